@@ -1,0 +1,35 @@
+project(
+  'encsim',
+  'c',
+  version: '1.0.0',
+  meson_version: '>= 1.0',
+  default_options: ['c_std=gnu11', 'warning_level=2', 'buildtype=debugoptimized'],
+)
+
+cc = meson.get_compiler('c')
+add_project_arguments(
+  '-D_GNU_SOURCE',
+  '-DENCSIM_VERSION="@0@"'.format(meson.project_version()),
+  cc.get_supported_arguments(
+    '-fno-math-errno',
+    '-Wcast-qual',
+    '-Wconversion',
+    '-Wformat=2',
+    '-Wmissing-prototypes',
+    '-Wshadow',
+    '-Wstrict-prototypes',
+    '-Wundef',
+    '-Wvla',
+    '-Wwrite-strings',
+  ),
+  language: 'c',
+)
+
+libm = cc.find_library('m')
+libconfig = dependency('libconfig')
+libev = cc.find_library('ev', has_headers: 'ev.h') # Debian ships no pkg-config file for it.
+libsocketcan = dependency('libsocketcan')
+threads = dependency('threads')
+
+subdir('src')
+subdir('tests')

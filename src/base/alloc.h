@@ -1,0 +1,22 @@
+/* Allocation that cannot fail: every input is bounded, so running out of memory ends the process. */
+#pragma once
+
+#include <stddef.h>
+
+#define COUNT_OF(array) (sizeof(array) / sizeof((array)[0]))
+
+/* Zeroed. */
+void *xcalloc(size_t count, size_t size) __attribute__((returns_nonnull, malloc));
+void *xreallocarray(void *memory, size_t count, size_t size) __attribute__((returns_nonnull));
+/* The copy is followed by a 0 byte. */
+void *xmemdup(const void *data, size_t size) __attribute__((returns_nonnull));
+/* NULL stays NULL. */
+char *xstrdup(const char *text);
+char *xasprintf(const char *format, ...) __attribute__((format(printf, 1, 2), returns_nonnull));
+
+/* Makes room for element `count` of an array that only this function has sized, and zeroes it. */
+void *array_grow(void *array, size_t count, size_t size) __attribute__((returns_nonnull));
+
+/* Appends a zeroed element and gives its address. */
+#define ARRAY_APPEND(array, count) \
+    ((array) = array_grow((array), (count), sizeof(__typeof__(*(array)))), &(array)[(count)++])

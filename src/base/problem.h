@@ -1,0 +1,19 @@
+/* Why something failed, in words for the user. The setters return false, to end a function with. */
+#pragma once
+
+#include <stdbool.h>
+
+struct problem {
+    char text[1024];
+    bool located; /* the text begins with FILE:LINE: */
+};
+
+/* The arguments may include the problem's own text. */
+bool problem_set(struct problem *problem, const char *format, ...) __attribute__((format(printf, 2, 3)));
+
+/* "FILE:LINE: text", or "FILE: text" for line 0. */
+bool problem_at(struct problem *problem, const char *file, unsigned line, const char *format, ...)
+    __attribute__((format(printf, 4, 5)));
+
+/* Puts FILE:LINE: before a text that has no place yet. Does nothing if `file` is NULL. */
+bool problem_locate(struct problem *problem, const char *file, unsigned line);

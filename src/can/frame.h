@@ -1,0 +1,51 @@
+/* A classic CAN frame. */
+#pragma once
+
+#include <stdbool.h>
+#include <stddef.h>
+#include <stdint.h>
+
+/* The flags stand in the id where SocketCAN has them, so 29-bit 00000601h never equals 601h. */
+#define FRAME_EXTENDED UINT32_C(0x80000000)
+#define FRAME_REMOTE UINT32_C(0x40000000)
+#define FRAME_STANDARD_MASK UINT32_C(0x7FF)
+#define FRAME_EXTENDED_MASK UINT32_C(0x1FFFFFFF)
+
+enum {
+    FRAME_BYTES = 8,
+};
+
+struct frame {
+    uint32_t id;
+    uint8_t length; /* 0 to 8; in a remote frame, the length asked for */
+    uint8_t data[FRAME_BYTES];
+};
+
+/* What a frame is for, which decides what may be dropped when a bus cannot take everything. */
+enum traffic {
+    TRAFFIC_FOREIGN,    /* from outside the rig */
+    TRAFFIC_SERVICE,    /* boot-up, SDO, EMCY, LSS, guarding: must arrive, in order */
+    TRAFFIC_CYCLIC,     /* PDO, heartbeat, SYNC: a fresh one replaces a stale one of the same id */
+    TRAFFIC_PAIR_FIRST, /* half of an SRDO; the other follows at once */
+    TRAFFIC_PAIR_SECOND,
+};
+
+/* Bits on the wire, with the gap that follows and without stuff bits. */
+static inline unsigned frame_bits(const struct frame *frame)
+{
+    return (frame->id & FRAME_EXTENDED ? 67U : 47U) + (frame->id & FRAME_REMOTE ? 0U : 8U * frame->length);
+}
+
+static inline uint64_t get_le(const uint8_t *bytes, size_t size)
+{
+    uint64_t value = 0;
+    while (size--)
+        value = value << 8 | bytes[size];
+    return value;
+}
+
+static inline void put_le(uint8_t *bytes, size_t size, uint64_t value)
+{
+    for (size_t i = 0; i < size; i++, value >>= 8)
+        bytes[i] = (uint8_t)value;
+}

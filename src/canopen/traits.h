@@ -1,0 +1,66 @@
+/*
+ * How a device's CANopen services behave where devices differ. What an object switches on needs no trait:
+ * RPDOs, PDO mapping and inhibit time (when writable), 1006h, 1015h, 1016h, 1019h, 1029h, 1F80h and the SRDOs
+ * work wherever the dictionary has them.
+ */
+#pragma once
+
+#include <stdbool.h>
+#include <stdint.h>
+
+#include "base/nanos.h"
+
+enum lss_support {
+    LSS_NONE,
+    LSS_BASIC, /* switch, configure, store and inquire; activating a bit rate ends in a boot-up */
+    LSS_FULL,  /* CiA 305: also identify, fastscan and unconfigured nodes (id 255) */
+};
+
+/* What "load" to 1011h does. */
+enum restore_style {
+    RESTORE_PERMANENT, /* CiA 301: the defaults hold from the next reset on */
+    RESTORE_ONE_RESET, /* they show at the next reset, and last only if a "save" follows */
+    RESTORE_AT_ONCE,
+};
+
+enum {
+    BITRATES_MAX = 9,
+    NODE_ID_MAX = 127,
+    NODE_ID_UNCONFIGURED = 255,
+};
+
+struct traits {
+    uint8_t highest_id;
+    uint32_t bitrates[BITRATES_MAX]; /* ascending, in bit/s */
+    uint8_t bitrate_count;
+    uint32_t factory_bitrate;
+    enum lss_support lss;
+
+    bool sdo_segmented;
+    bool sdo_block;
+    bool sdo_unsized_replies;  /* reads are answered 42h */
+    bool sdo_four_byte_writes; /* 23h fits every object */
+    uint32_t sdo_size_abort;   /* for a write of the wrong size */
+    nanos sdo_timeout;         /* of an open transfer; 0 for none */
+
+    bool guarding;             /* answers a guarding RTR */
+    bool guarding_emcy;        /* a life time that runs out is error 8130h, not only a blinking LED */
+    bool reset_is_always_full; /* 82h does what 81h does */
+
+    bool cob_id_changes_directly; /* with no invalid id in between */
+    bool restricted_cob_ids;      /* refuses the ids that CiA 301 7.3.5 reserves */
+    bool pdo_on_change;           /* type FFh sends on a change too; so does FEh while its timer is 0 */
+    bool pdo_timer_restarts;      /* a new period starts at once, not at the next expiry */
+    bool rtr_needs_rtr_type;      /* only types FCh and FDh answer an RTR */
+
+    uint8_t error_register_bits; /* the bits of 1001h that the device uses */
+    bool history_stored;         /* 1003h survives resets and power-off */
+    bool history_empty_aborts;   /* an empty entry is 08000024h, not 0 */
+    bool bus_off_resets;         /* recovery from bus-off is a reset */
+
+    bool stores_at_once; /* every write, with no "save" */
+    enum restore_style restore;
+};
+
+/* A device that does all that CiA 301 and 305 describe, the way they describe it. */
+struct traits traits_standard(void);

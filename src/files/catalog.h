@@ -1,0 +1,17 @@
+/* Finds a device's profile by its name or path. */
+#pragma once
+
+#include "base/report.h"
+#include "encoder/profile.h"
+
+/*
+ * `name` is a shipped profile, in any letter case, or the path of a profile, EDS or DCF file, relative to the
+ * file `named_in` unless that is NULL. Harmless flaws go to `warnings`. The profile is finished; the caller
+ * frees it.
+ */
+struct profile *catalog_load(const char *name, const char *named_in, const struct reporter *warnings,
+                             struct problem *problem);
+
+/* Calls `visit` for each name of a shipped profile, in order. */
+bool catalog_list(void (*visit)(void *context, const char *name, const char *description), void *context,
+                  struct problem *problem);

@@ -1,0 +1,15 @@
+/* Electronic data sheets and device configuration files (CiA 306). */
+#pragma once
+
+#include "base/report.h"
+#include "encoder/profile.h"
+
+/*
+ * `text` is what text_read() gives. The profile is not finished yet, so that a profile file can take it as
+ * its base; profile_finish() succeeds on it as it is.
+ */
+struct profile *eds_parse(const char *file, const char *text, const struct reporter *warnings,
+                          struct problem *problem);
+
+/* The EDS of a finished profile, with CRLF. */
+void eds_write(const struct profile *profile, struct strbuf *out);

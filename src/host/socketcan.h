@@ -1,0 +1,20 @@
+/* Joins a bus to a SocketCAN interface, and stays with it while it comes and goes. */
+#pragma once
+
+#include "host/live.h"
+
+struct socketcan_options {
+    const char *interface;
+    bool set_up;   /* give a real interface the bus's bit rate and bring it up; needs CAP_NET_ADMIN */
+    nanos restart; /* after bus-off, restart the controller this much later; 0 leaves that to others */
+};
+
+struct socketcan;
+
+/*
+ * An interface that is absent or down is no failure: the log says once how to mend that, and the bus waits
+ * for it. A kernel without CAN, or an interface that is not CAN, is one.
+ */
+struct socketcan *socketcan_open(struct live *live, struct bus *bus, const struct socketcan_options *options,
+                                 struct problem *problem);
+void socketcan_close(struct socketcan *can);

@@ -1,0 +1,34 @@
+/* What lies between a shaft and one sensor: a gear, a mounting offset, and mechanical faults. */
+#pragma once
+
+#include "motion/shaft.h"
+
+/* Amounts are the sensor's turns. */
+enum coupling_fault {
+    COUPLING_FREEZE,
+    COUPLING_JUMP,     /* by the amount */
+    COUPLING_SLIP,     /* the amount is the fraction of each movement that is lost */
+    COUPLING_NOISE,    /* up to the amount either way, new each millisecond */
+    COUPLING_BACKLASH, /* the amount is the whole play */
+    COUPLING_FAULTS,
+};
+
+struct coupling;
+
+/* The sensor is at `gear` times the shaft's position plus `offset`. Free it before its shaft. */
+struct coupling *coupling_new(struct shaft *shaft, long double gear, turns offset, uint64_t seed);
+void coupling_free(struct coupling *coupling);
+
+/* A fault that is set again takes the new amount. Clearing puts the position right. */
+void coupling_set_fault(struct coupling *coupling, nanos now, enum coupling_fault fault, long double amount);
+void coupling_clear_fault(struct coupling *coupling, nanos now, enum coupling_fault fault);
+
+/*
+ * What the sensor sees, or saw: `time` is at most SHAFT_HISTORY before the latest time given. The answer does
+ * not depend on how often it was asked before.
+ */
+turns coupling_position(struct coupling *coupling, nanos time);
+struct outlook coupling_outlook(struct coupling *coupling, nanos now, nanos window);
+
+/* Millimetres of wire for a turn of the sensor: the shaft's lead. */
+long double coupling_lead(const struct coupling *coupling);

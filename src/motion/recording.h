@@ -1,0 +1,17 @@
+/* Positions at given times, to be joined by straight lines. Shared by counting references. */
+#pragma once
+
+#include <stddef.h>
+
+#include "base/nanos.h"
+#include "motion/units.h"
+
+struct recording;
+
+/* Its positions are millimetres if `linear`, else turns. The caller holds the one reference. */
+struct recording *recording_new(bool linear);
+struct recording *recording_ref(struct recording *recording);
+void recording_unref(struct recording *recording);
+
+/* `time` counts from the first row and does not decrease. */
+void recording_append(struct recording *recording, nanos time, long double position);

@@ -1,0 +1,82 @@
+/* One node of a rig, with its encoder, its coupling to a shaft, and its faults. Commands call it "node". */
+#pragma once
+
+#include "canopen/inspect.h"
+#include "canopen/memory.h"
+#include "encoder/reading.h"
+#include "rig/rig.h"
+
+#define DEVICE_DEFAULT_BOOT_TIME (50 * MILLISECOND)
+
+/* A value that the node starts with, as if it had been written and saved earlier. */
+struct setting {
+    uint16_t index;
+    uint8_t sub;
+    const char *value; /* as value_parse() takes it */
+    const char *file;  /* where it was given, or the option; for messages */
+    unsigned line;
+};
+
+/* Where a node's memory is kept beyond the process. */
+struct keeper {
+    /*
+     * Makes `image` durable; the keeper may move its contents out. After STORE_PENDING it calls
+     * device_stored() later. A newer image may replace one that is still waiting: only the newest ticket
+     * needs an answer.
+     */
+    enum store_result (*store)(void *context, struct device *device, struct memory_image *image,
+                               uint64_t ticket);
+    void *context;
+};
+
+/* One node: a profile with two channels takes two plans. Only the profile must outlive rig_add_device(). */
+struct device_plan {
+    const struct profile *profile;
+    struct bus *bus;
+    struct axis *axis;
+    uint8_t id;
+    const char *name; /* or NULL */
+    bool has_serial;
+    uint32_t serial;
+    long double gear; /* the sensor's turns for one of the shaft; 0 counts as 1 */
+    turns offset;
+    nanos boot_time;
+    bool autostart;
+    bool arm_safety;
+    const struct setting *settings;
+    size_t setting_count;
+    const struct memory_image *memory; /* what a master saved in an earlier run, or NULL */
+    struct keeper keeper;              /* with no `store`, memory lasts as long as the device */
+};
+
+/* Checks the plan, also against the devices already there, and switches the device on at `now`. */
+struct device *rig_add_device(struct rig *rig, nanos now, const struct device_plan *plan,
+                              struct problem *problem);
+void rig_remove_device(struct rig *rig, struct device *device);
+
+/* What rig_find_device() knows it by: "hoist", "3" or "can1/3". */
+const char *device_name(const struct device *device);
+uint8_t device_start_id(const struct device *device);
+const struct profile *device_profile(const struct device *device);
+struct bus *device_bus(const struct device *device);
+struct axis *device_axis(const struct device *device);
+const struct node *device_node(const struct device *device);
+
+void device_power(struct device *device, nanos now, bool on);
+
+/*
+ * By the rules of an SDO transfer, but with no frame, and also while the node boots or is Stopped. A refusal
+ * says why in `problem`. Bytes that were read hold until the next write.
+ */
+abort_code device_read(struct device *device, nanos now, uint16_t index, uint8_t sub, struct value *value,
+                       struct problem *problem);
+abort_code device_write(struct device *device, nanos now, uint16_t index, uint8_t sub,
+                        const struct value *value, struct problem *problem);
+
+/* False while it is off, and for a node that is no encoder. */
+bool device_reading(struct device *device, nanos now, struct reading *reading);
+/* Gives their number. */
+size_t device_leds(const struct device *device, struct led leds[LED_KINDS]);
+
+/* The keeper's answer for `ticket` and all before it. */
+void device_stored(struct device *device, nanos now, uint64_t ticket, bool durable);

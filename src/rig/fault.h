@@ -1,0 +1,38 @@
+/* The faults that a device can be given, by name. */
+#pragma once
+
+#include "rig/device.h"
+
+enum fault_group {
+    FAULTS_DEVICE,
+    FAULTS_MECHANICAL,
+    FAULTS_PROTOCOL,
+    FAULTS_SAFETY,
+};
+
+struct fault_info {
+    const char *name;
+    enum fault_group group;
+    const char *example; /* an argument such as "5deg", or NULL if it takes none */
+    const char *effect;  /* one line */
+};
+
+/* Those that this device has, numbered from 0. */
+size_t device_fault_count(const struct device *device);
+struct fault_info device_fault_info(const struct device *device, size_t number);
+
+/* In any letter case. A failure lists the faults that the device has. */
+bool device_find_fault(const struct device *device, const char *name, size_t *number,
+                       struct problem *problem);
+
+/* Checks `argument`, which is NULL if none was given, and changes nothing. */
+bool device_check_fault(const struct device *device, size_t number, const char *argument,
+                        struct problem *problem);
+
+/* The argument has been checked. It lasts for `duration`, or until cleared if that is NEVER. */
+void device_set_fault(struct device *device, nanos now, size_t number, const char *argument, nanos duration);
+void device_clear_fault(struct device *device, nanos now, size_t number);
+void device_clear_faults(struct device *device, nanos now);
+
+/* NULL if the fault is not set; else its argument, which may be empty. */
+const char *device_fault_argument(const struct device *device, size_t number);

@@ -1,0 +1,110 @@
+/*
+ * A rig: buses, shafts, and the devices on them. Frames and the time go in; frames and the next deadline come
+ * out. The live daemon, replay and the tests drive it alike. A time before rig_now() counts as rig_now().
+ */
+#pragma once
+
+#include "base/problem.h"
+#include "base/report.h"
+#include "can/frame.h"
+#include "motion/shaft.h"
+#include "rig/schedule.h"
+
+enum {
+    RIG_BUSES_MAX = 32,
+    BUS_NODES_MAX = 127,
+};
+
+#define RIG_DEFAULT_SEED 1
+
+struct rig;
+struct bus;
+struct device;
+struct axis;
+
+/* The reporter is copied. */
+struct rig *rig_new(const struct reporter *reporter, uint64_t seed);
+/* End its scripts first. */
+void rig_free(struct rig *rig);
+
+const struct reporter *rig_reporter(const struct rig *rig);
+struct schedule *rig_schedule(struct rig *rig);
+
+/* The latest time that the rig has reached. */
+nanos rig_now(const struct rig *rig);
+/* When rig_run() next has something to do; NEVER if nothing is armed. */
+nanos rig_deadline(const struct rig *rig);
+
+/* Does all that is due up to and at `now`, each thing at its own time. */
+void rig_run(struct rig *rig, nanos now);
+/* The same, but of what is due at `now` only the commands: incoming frames are next. */
+void rig_run_commands(struct rig *rig, nanos now);
+
+/* Cyclic frames that a live host is late for by less than this are still sent. */
+#define RIG_CATCH_UP (100 * MILLISECOND)
+
+/*
+ * rig_run() for a host on a real clock, before anything else that it does on waking. It records the lateness,
+ * and after a stall of more than RIG_CATCH_UP the cyclic frames go on in phase, with no burst.
+ */
+void rig_run_live(struct rig *rig, nanos now);
+
+/* How late the host has woken for deadlines, since the start. */
+struct lateness {
+    uint64_t samples;
+    nanos median;
+    nanos p99;
+    nanos worst;
+    uint64_t missed_periods;
+};
+
+struct lateness rig_lateness(const struct rig *rig);
+
+/* Ends the run at rig_now(): rig_run() does nothing further. The first status given stands. */
+void rig_quit(struct rig *rig, int status);
+/* `status` may be NULL. */
+bool rig_has_quit(const struct rig *rig, int *status);
+
+/* A frame on a bus. */
+struct bus_event {
+    struct bus *bus;
+    nanos time;
+    const struct frame *frame;
+    enum traffic traffic;
+    const struct device *sender; /* NULL for TRAFFIC_FOREIGN */
+    const void *source;          /* for TRAFFIC_FOREIGN, what bus_receive() was given */
+};
+
+/* Someone who listens. Any function may be NULL; none may call back into the rig, but to look or set an
+ * alarm. */
+struct tap {
+    /* Every frame, a request before its answers. */
+    void (*frame)(void *context, const struct bus_event *event);
+    /* Why a node refuses or ignores the frame that it is handling, before any abort; never throttled. */
+    void (*refusal)(void *context, const struct device *device, nanos time, const char *reason);
+    /* A node's NMT state, or a shaft's motion, has changed. */
+    void (*change)(void *context, nanos time);
+    void *context;
+};
+
+/* For all buses, present and future. The tap lives in the caller until it is removed. */
+void rig_add_tap(struct rig *rig, const struct tap *tap);
+void rig_remove_tap(struct rig *rig, const struct tap *tap);
+
+/* In the order added. */
+size_t rig_bus_count(const struct rig *rig);
+struct bus *rig_bus(const struct rig *rig, size_t number);
+size_t rig_axis_count(const struct rig *rig);
+struct axis *rig_axis(const struct rig *rig, size_t number);
+/* In node order: by bus, then by the id that each started with. */
+size_t rig_device_count(const struct rig *rig);
+struct device *rig_device(const struct rig *rig, size_t number);
+
+/* By name, in any letter case. A failure suggests the nearest. */
+struct bus *rig_find_bus(const struct rig *rig, const char *name, struct problem *problem);
+struct axis *rig_find_axis(const struct rig *rig, const char *name, struct problem *problem);
+/* By its own name, by the id that it started with, or by BUS/ID where several buses have that id. */
+struct device *rig_find_device(const struct rig *rig, const char *name, struct problem *problem);
+
+/* Grows with each bus, axis or device added or removed: pointers from before may be stale. */
+uint64_t rig_generation(const struct rig *rig);

@@ -1,0 +1,115 @@
+"""Starts the built programs for the end-to-end tests. ENCSIM_BUILD names the build folder."""
+
+import os
+import re
+import subprocess
+import threading
+from pathlib import Path
+
+import can
+
+ROOT = Path(__file__).resolve().parents[2]
+BUILD = Path(os.environ.get("ENCSIM_BUILD", ROOT / "build")).resolve()
+ENCSIMD = BUILD / "encsimd"
+ENCSIMCTL = BUILD / "encsimctl"
+PATIENCE = 60  # seconds: only a failing test waits this long
+
+
+def run(*args, stdin="", **options):
+    """Runs encsimd to its end."""
+    return subprocess.run(
+        [ENCSIMD, *map(str, args)], input=stdin, capture_output=True, text=True, timeout=PATIENCE, **options
+    )
+
+
+def replay(*args, log="", **options):
+    """The (seconds, "ID#DATA") that the nodes send in a replay that must succeed."""
+    done = run("--replay", "-", *args, stdin=log, **options)
+    assert done.returncode == 0, done.stderr
+    return [(float(line.split()[0].strip("()")), line.split()[2]) for line in done.stdout.splitlines()]
+
+
+def message(text):
+    """A python-can message from cansend's notation."""
+    name, data = text.split("#")
+    remote = data.startswith("R")
+    return can.Message(
+        arbitration_id=int(name, 16),
+        is_extended_id=len(name) > 3,
+        is_remote_frame=remote,
+        data=None if remote else bytes.fromhex(data),
+    )
+
+
+def receive(bus, frame_id):
+    """The data of the next frame with this id."""
+    for _ in range(1_000_000):
+        frame = bus.recv(PATIENCE)
+        assert frame is not None, f"no frame {frame_id:03X}"
+        if frame.arbitration_id == frame_id:
+            return bytes(frame.data)
+    raise AssertionError(f"no frame {frame_id:03X} among a million others")
+
+
+class Daemon:
+    """A live encsimd whose default control socket lies under `folder`."""
+
+    def __init__(self, folder, *args, env=None):
+        self.env = {**os.environ, "XDG_RUNTIME_DIR": str(folder), **(env or {})}
+        self.process = subprocess.Popen(
+            [ENCSIMD, *map(str, args)], stderr=subprocess.PIPE, text=True, errors="replace", env=self.env
+        )
+        self.log = ""
+        self._ended = False
+        self._buses = []
+        self._news = threading.Condition()
+        self._reader = threading.Thread(target=self._read, daemon=True)
+        self._reader.start()
+
+    def _read(self):
+        for line in self.process.stderr:
+            with self._news:
+                self.log += line
+                self._news.notify_all()
+        with self._news:
+            self._ended = True
+            self._news.notify_all()
+
+    def logged(self, pattern):
+        """Waits until the log matches, and gives the match."""
+        with self._news:
+            self._news.wait_for(lambda: self._ended or re.search(pattern, self.log), PATIENCE)
+            match = re.search(pattern, self.log)
+        assert match, f"no {pattern!r} in the log:\n{self.log}"
+        return match
+
+    @property
+    def port(self):
+        return int(self.logged(r"SLCAN on \S+:(\d+)")[1])
+
+    def connect(self):
+        """A python-can client of the built-in bus."""
+        bus = can.Bus(interface="slcan", channel=f"socket://127.0.0.1:{self.port}", sleep_after_open=0)
+        self._buses.append(bus)
+        return bus
+
+    def ctl(self, *words, stdin=""):
+        """Runs encsimctl once the daemon is up."""
+        self.logged(r"\bready\b")
+        return subprocess.run(
+            [ENCSIMCTL, *map(str, words)],
+            input=stdin,
+            capture_output=True,
+            text=True,
+            timeout=PATIENCE,
+            env=self.env,
+        )
+
+    def stop(self):
+        """Ends it, and gives its exit status."""
+        while self._buses:
+            self._buses.pop().serialPortOrig.close()
+        self.process.terminate()
+        status = self.process.wait(PATIENCE)
+        self._reader.join()
+        return status
