@@ -1,2 +1,5 @@
 sources += files(
+  'encoding.c',
+  'text.c',
+  'text_stream.c',
 )

@@ -23,9 +23,12 @@ struct text_stream;
 
 /* "-" is standard input. */
 struct text_stream *text_stream_open(const char *path, size_t line_limit, struct problem *problem);
+/* The bytes must outlive the stream. */
 struct text_stream *text_stream_from_memory(const char *name, const void *bytes, size_t size,
                                             size_t line_limit);
 void text_stream_close(struct text_stream *stream);
+/* Makes reading fail if the file has more than `limit` bytes. */
+void text_stream_limit_size(struct text_stream *stream, size_t limit);
 
 enum text_step {
     TEXT_LINE,
@@ -33,7 +36,10 @@ enum text_step {
     TEXT_FAILED,
 };
 
-/* `line` ends in a 0 byte instead of its newline; the caller may change it until the next call. */
+/*
+ * `line` ends in a 0 byte instead of its newline; the caller may change it until the next call. A signal
+ * whose handler lacks SA_RESTART ends a wait for a pipe with TEXT_FAILED.
+ */
 enum text_step text_stream_next(struct text_stream *stream, char **line, size_t *length,
                                 struct problem *problem);
 const char *text_stream_name(const struct text_stream *stream);

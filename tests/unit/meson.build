@@ -1,5 +1,6 @@
 unit_tests = [
   'base',
+  'text',
 ]
 
 foreach name : unit_tests
