@@ -1,2 +1,8 @@
 sources += files(
+  'behaviour.c',
+  'dictionary.c',
+  'memory.c',
+  'protocol.c',
+  'traits.c',
+  'value.c',
 )

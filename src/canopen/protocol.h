@@ -36,6 +36,7 @@ enum {
     INDEX_SYNC_COB_ID = 0x1005,
     INDEX_SYNC_PERIOD = 0x1006,
     INDEX_DEVICE_NAME = 0x1008,
+    INDEX_SOFTWARE_VERSION = 0x100A,
     INDEX_GUARD_TIME = 0x100C,
     INDEX_LIFE_TIME_FACTOR = 0x100D,
     INDEX_STORE = 0x1010,
@@ -170,3 +171,6 @@ const char *nmt_state_name(enum nmt_state state);
 const char *abort_meaning(abort_code code);
 /* In bit/s, by the index into CiA 305's table; 0 if it has none there. */
 uint32_t lss_bitrate(uint8_t index);
+
+/* Polynomial 1021h, start 0: for SDO block transfer and safety signatures. */
+uint16_t crc16(const uint8_t *bytes, size_t size);

@@ -52,6 +52,7 @@ struct traits {
     bool pdo_on_change;           /* type FFh sends on a change too; so does FEh while its timer is 0 */
     bool pdo_timer_restarts;      /* a new period starts at once, not at the next expiry */
     bool rtr_needs_rtr_type;      /* only types FCh and FDh answer an RTR */
+    bool rtr_samples_at_sync;     /* type FCh answers with the values of the last SYNC, not fresh ones */
 
     uint8_t error_register_bits; /* the bits of 1001h that the device uses */
     bool history_stored;         /* 1003h survives resets and power-off */
@@ -64,3 +65,6 @@ struct traits {
 
 /* A device that does all that CiA 301 and 305 describe, the way they describe it. */
 struct traits traits_standard(void);
+
+/* What ROLE_BITRATE holds for this rate; 0 if the device lacks it. */
+uint8_t traits_bitrate_code(const struct traits *traits, uint32_t bitrate);

@@ -148,6 +148,9 @@ void profile_free(struct profile *profile);
  */
 bool profile_finish(struct profile *profile, uint32_t *culprit, struct problem *problem);
 
+/* Whether the position arithmetic can hold a device of this size. */
+bool geometry_check(uint64_t resolution, uint64_t turn_count, struct problem *problem);
+
 /* Whether the entry does something, or only holds a value. */
 bool profile_entry_is_alive(const struct profile *profile, const struct entry *entry);
 

@@ -38,6 +38,7 @@ struct device_plan {
     const char *name; /* or NULL */
     bool has_serial;
     uint32_t serial;
+    uint32_t bitrate; /* its factory rate, or its DIP switches'; 0 for the bus's */
     long double gear; /* the sensor's turns for one of the shaft; 0 counts as 1 */
     turns offset;
     nanos boot_time;

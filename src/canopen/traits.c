@@ -1,0 +1,35 @@
+#include "canopen/traits.h"
+
+#include "canopen/protocol.h"
+
+struct traits traits_standard(void)
+{
+    return (struct traits){
+        .highest_id = NODE_ID_MAX,
+        .bitrates = {10000, 20000, 50000, 125000, 250000, 500000, 800000, 1000000},
+        .bitrate_count = 8,
+        .factory_bitrate = 250000,
+        .lss = LSS_FULL,
+        .sdo_segmented = true,
+        .sdo_block = true,
+        .sdo_size_abort = ABORT_SIZE,
+        .sdo_timeout = SECOND,
+        .guarding = true,
+        .guarding_emcy = true,
+        .restricted_cob_ids = true,
+        .pdo_on_change = true,
+        .pdo_timer_restarts = true,
+        .rtr_samples_at_sync = true,
+        .error_register_bits = 0xFF,
+        .history_empty_aborts = true,
+        .restore = RESTORE_PERMANENT,
+    };
+}
+
+uint8_t traits_bitrate_code(const struct traits *traits, uint32_t bitrate)
+{
+    for (uint8_t i = 0; i < traits->bitrate_count; i++)
+        if (traits->bitrates[i] == bitrate)
+            return i + 1;
+    return 0;
+}

@@ -1,0 +1,216 @@
+#include "encoder/profile.h"
+
+#include <stdlib.h>
+
+#include "base/alloc.h"
+#include "canopen/behaviour.h"
+#include "canopen/protocol.h"
+#include "encoder/roles.h"
+
+/* Which roles the dictionary's objects fill. */
+struct cast {
+    bool services[ROLE_COUNT];
+    bool encoder[ENCODER_ROLES];
+};
+
+struct profile *profile_new(void)
+{
+    struct profile *profile = xcalloc(1, sizeof *profile);
+    *profile = (struct profile){
+        .name = "",
+        .description = "",
+        .vendor = "",
+        .dictionary = dictionary_new(),
+        .traits = traits_standard(),
+        .channels = 1,
+        .default_id = 1,
+        .resolution = 4096,
+        .turn_count = 4096,
+    };
+    return profile;
+}
+
+void profile_free(struct profile *profile)
+{
+    if (profile)
+        dictionary_free(profile->dictionary);
+    free(profile);
+}
+
+static bool is_integer(const struct entry *entry)
+{
+    enum type_kind kind = type_info(entry->type)->kind;
+    return kind == KIND_UNSIGNED || kind == KIND_SIGNED;
+}
+
+static bool has_encoder_job(const struct entry *entry)
+{
+    return entry->application_role > ENCODER_INERT;
+}
+
+static bool bind_entry(const struct profile *profile, const struct object *object, struct entry *entry,
+                       struct cast *cast, struct problem *problem)
+{
+    if (entry->same_as)
+        return true;
+    if (profile->family != FAMILY_NONE && !entry->application_role && !entry->role && is_integer(entry))
+        entry->application_role = (uint8_t)standard_role(object, entry);
+    if (has_encoder_job(entry) && profile->family == FAMILY_NONE)
+        return problem_set(problem, "%04Xh:%X has the role %s, so the profile needs an encoder's family",
+                           entry->index, entry->sub, encoder_role_name(entry->application_role));
+    if (has_encoder_job(entry) && service_needs_number(entry))
+        return problem_set(problem,
+                           "%04Xh:%X belongs to the communication services and can have no other role",
+                           entry->index, entry->sub);
+    if ((has_encoder_job(entry) || entry->role) && !is_integer(entry))
+        return problem_set(problem, "%04Xh:%X has a role, so its type must be an integer", entry->index,
+                           entry->sub);
+    if (entry->role == ROLE_BITRATE)
+        entry->factory.bits = traits_bitrate_code(&profile->traits, profile->traits.factory_bitrate);
+    if (entry->role == ROLE_NODE_ID) {
+        entry->factory.bits = 0;
+        entry->id_factor = 1;
+    }
+    if (entry->application_role == ENCODER_ZERO)
+        entry->stored = true;
+    cast->services[entry->role] = true;
+    cast->encoder[entry->application_role] = true;
+    return true;
+}
+
+static void link_twin(struct dictionary *dictionary, uint16_t index, uint8_t sub, uint32_t address)
+{
+    const struct entry *twin = dictionary_find(dictionary, index, sub);
+    const struct entry *original = dictionary_find(dictionary, (uint16_t)(address >> 8), (uint8_t)address);
+    if (!twin || !original || twin->same_as || original->same_as || twin->application_role || twin->role ||
+        !is_integer(twin) || !is_integer(original) || type_mask(twin->type) != type_mask(original->type))
+        return;
+    /* Files often give a default under only one of the two names. */
+    if (!original->factory.bits && !original->id_factor && entry_writable(twin))
+        dictionary_put(dictionary, original->index, original->sub)->factory = twin->factory;
+    dictionary_put(dictionary, index, sub)->same_as = address;
+}
+
+static void link_twins(struct dictionary *dictionary)
+{
+    link_twin(dictionary, INDEX_CYCLE_TIMER, 0, ADDRESS(INDEX_TPDO, PDO_EVENT_TIMER));
+    link_twin(dictionary, INDEX_OPERATING_STATUS, 0, ADDRESS(INDEX_OPERATING, 0));
+    link_twin(dictionary, INDEX_SERIAL, 0, ADDRESS(INDEX_IDENTITY, IDENTITY_SERIAL));
+    link_twin(dictionary, INDEX_SENSOR_ZEROS, 1, ADDRESS(INDEX_ZERO, 0));
+}
+
+static void add_hidden_values(struct profile *profile, const struct cast *cast)
+{
+    struct dictionary *dictionary = profile->dictionary;
+    for (enum role role = ROLE_NODE_ID; role <= ROLE_BITRATE; role++)
+        if (!cast->services[role])
+            dictionary_put_hidden(dictionary, role_name(role), TYPE_U8, GROUP_LSS)->role = role;
+
+    static const enum encoder_role needed[] = {ENCODER_ZERO, ENCODER_CALIBRATED_PRESET};
+    bool wanted[] = {profile->family != FAMILY_NONE,
+                     profile->family == FAMILY_WV5800M || profile->family == FAMILY_CIA406};
+    for (size_t i = 0; i < COUNT_OF(needed); i++) {
+        if (wanted[i] && !cast->encoder[needed[i]])
+            dictionary_put_hidden(dictionary, encoder_role_name(needed[i]), TYPE_I64, GROUP_APPLICATION)
+                ->application_role = (uint8_t)needed[i];
+    }
+}
+
+static bool check_whole(const struct profile *profile, struct problem *problem)
+{
+    const struct traits *traits = &profile->traits;
+    if (!traits_bitrate_code(traits, traits->factory_bitrate))
+        return problem_set(problem, "the factory bit rate, %u bit/s, is not among the device's bit rates",
+                           traits->factory_bitrate);
+    if (!profile->channels || profile->channels > traits->highest_id || traits->highest_id > NODE_ID_MAX)
+        return problem_set(problem, "a device needs from 1 to %d ids, and at least one for each channel",
+                           NODE_ID_MAX);
+    return profile->family == FAMILY_NONE ||
+           geometry_check(profile->resolution, profile->turn_count, problem);
+}
+
+bool geometry_check(uint64_t resolution, uint64_t turn_count, struct problem *problem)
+{
+    const uint64_t most = UINT64_C(1) << 32;
+    if (!resolution || !turn_count || resolution > most || turn_count > most ||
+        resolution > (UINT64_C(1) << 60) / turn_count)
+        return problem_set(problem, "the resolution and the number of turns must each be from 1 to 2^32, and "
+                                    "their product at most 2^60");
+    return true;
+}
+
+bool profile_finish(struct profile *profile, uint32_t *culprit, struct problem *problem)
+{
+    *culprit = 0;
+    if (!check_whole(profile, problem))
+        return false;
+    if (profile->family != FAMILY_NONE)
+        link_twins(profile->dictionary);
+
+    struct cast cast = {0};
+    for (const struct object *object = dictionary_next(profile->dictionary, 0); object;
+         object = dictionary_next(profile->dictionary, object->index)) {
+        for (size_t i = 0; i < object->entry_count; i++) {
+            struct entry *entry = &object->entries[i];
+            if (!bind_entry(profile, object, entry, &cast, problem)) {
+                *culprit = ADDRESS(entry->index, entry->sub);
+                return false;
+            }
+        }
+    }
+    add_hidden_values(profile, &cast);
+    return dictionary_finish(profile->dictionary, culprit, problem);
+}
+
+bool profile_entry_is_alive(const struct profile *profile, const struct entry *entry)
+{
+    bool cycle_timer = profile->family != FAMILY_NONE && entry->index == INDEX_CYCLE_TIMER;
+    return entry->same_as || cycle_timer || has_encoder_job(entry) || service_uses(&profile->traits, entry);
+}
+
+bool profile_entry_is_computed(const struct profile *profile, const struct entry *entry)
+{
+    (void)profile;
+    return service_computes(entry) || role_is_computed(entry->application_role);
+}
+
+const char *family_name(enum family family)
+{
+    static const char *const names[FAMILY_COUNT] = {
+        [FAMILY_NONE] = "none",   [FAMILY_CIA406] = "cia406", [FAMILY_WV5800M] = "wv5800m",
+        [FAMILY_SGH10] = "sgh10", [FAMILY_WV58M] = "wv58m",
+    };
+    return names[family];
+}
+
+const char *speed_unit_name(enum speed_unit unit)
+{
+    static const char *const names[SPEED_UNITS] = {
+        [SPEED_STEPS_PER_SECOND] = "steps/s",
+        [SPEED_COUNTS_PER_MILLISECOND] = "counts/ms",
+        [SPEED_RPM] = "rpm",
+        [SPEED_MM_PER_SECOND] = "mm/s",
+    };
+    return names[unit];
+}
+
+const char *cause_name(enum cause cause)
+{
+    static const char *const names[CAUSE_COUNT] = {
+        [CAUSE_FAULT] = "fault",         [CAUSE_OVERSPEED] = "overspeed",
+        [CAUSE_SPEED_LOW] = "speed-low", [CAUSE_SPEED_HIGH] = "speed-high",
+        [CAUSE_AREA_1] = "area-1",       [CAUSE_AREA_2] = "area-2",
+        [CAUSE_ACK_ERROR] = "ack-error", [CAUSE_FORM_ERROR] = "form-error",
+        [CAUSE_CRC_ERROR] = "crc-error", [CAUSE_STUFF_ERROR] = "stuff-error",
+    };
+    return names[cause];
+}
+
+const char *led_name(enum led_kind kind)
+{
+    static const char *const names[LED_KINDS] = {
+        [LED_RUN] = "run",     [LED_ERROR] = "error",   [LED_OVERSPEED] = "overspeed",
+        [LED_POWER] = "power", [LED_STATUS] = "status",
+    };
+    return names[kind];
+}

@@ -1,0 +1,22 @@
+/* The objects of CiA 406, and what each role is. */
+#pragma once
+
+#include "encoder/profile.h"
+
+enum {
+    INDEX_OPERATING = 0x6000,
+    INDEX_SAFETY_POSITION = 0x6100,
+    INDEX_SAFETY_VALID = 0x61FE,
+    INDEX_SAFETY_SIGNATURE = 0x61FF,
+    INDEX_CYCLE_TIMER = 0x6200,
+    INDEX_OPERATING_STATUS = 0x6500,
+    INDEX_ZERO = 0x6509,
+    INDEX_SERIAL = 0x650B,
+    INDEX_SENSOR_ZEROS = 0x650C,
+};
+
+/* The role that its index gives an entry of `object`, if any. */
+enum encoder_role standard_role(const struct object *object, const struct entry *entry);
+
+/* Whether an entry with this role is worked out when it is read. */
+bool role_is_computed(enum encoder_role role);
