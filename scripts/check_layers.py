@@ -1,0 +1,87 @@
+"""Usage: check_layers.py BUILD FILE...
+
+Checks the layering of src/. A folder includes only the folders before it. The core, which is all before
+files/, opens no file or socket, reads no clock and keeps no state outside its objects. Calls and variables
+are read from the object files in BUILD, where no macro can hide them.
+"""
+
+import ctypes
+import json
+import re
+import subprocess
+import sys
+from collections.abc import Iterator
+from pathlib import Path
+
+CORE = ["base", "can", "canopen", "motion", "encoder", "rig"]
+LAYERS = [*CORE, "files", "host"]
+
+CORE_HEADERS = re.compile(
+    r"(assert|ctype|errno|float|inttypes|limits|math|std(align|arg|bool|def|int|io|lib)|strings?)\.h"
+)
+# What the core may take from the C library. Fortified builds call __NAME_chk.
+CORE_CALLS = re.compile(
+    r"(__)?(mem\w+|st[rp](?!ftime|ptime)\w+|v?(sn|as)printf|(m|c|re)alloc|reallocarray|free|abort"
+    r"|qsort(_r)?|bsearch|l*abs|to(lower|upper)|is[a-z]+(?<!isatty)"
+    r"|(ldexp|frexp|modf|copysign|scalbn)l?)(_chk)?"
+    r"|__(assert_fail|ctype_\w+|errno_location|stack_chk_fail|isoc\d+_(sscanf|strto\w+))"
+)
+# Its last words when memory runs out.
+EXCEPTIONS = {"src/base/alloc.c": {"stderr", "fputs", "fwrite"}}
+
+INCLUDE = re.compile(r'\s*#\s*include\s*([<"])(.+?)[>"]')
+WRITABLE_SECTION = re.compile(r"\.t?bss|\.t?data(?!\.rel\.ro)|\*COM\*")
+LIBC = ctypes.CDLL("libc.so.6")
+
+
+def include_faults(source: Path, layer: str) -> Iterator[str]:
+    for number, line in enumerate(source.read_text(encoding="utf-8").splitlines(), 1):
+        match = INCLUDE.match(line)
+        if not match:
+            continue
+        bracket, header = match.groups()
+        folder = header.split("/")[0]
+        if folder == ".." or folder in LAYERS[LAYERS.index(layer) + 1:]:
+            yield f"{source}:{number}: {layer}/ includes {header}, but may include only the folders before it"
+        elif bracket == "<" and layer in CORE and not CORE_HEADERS.fullmatch(header):
+            yield f"{source}:{number}: <{header}> belongs in files/ or host/"
+
+
+def symbol_faults(source: Path, object_file: Path) -> Iterator[str]:
+    if not object_file.exists():
+        yield f"{source}: not compiled, so its calls cannot be checked"
+        return
+    table = subprocess.run(["nm", "--format=sysv", object_file], capture_output=True, text=True, check=True)
+    for row in table.stdout.splitlines():
+        name, *_, section = (field.strip() for field in f"{row}|".split("|")[:7])
+        if WRITABLE_SECTION.match(section):
+            yield f"{source}: {name} is a writable global; make it const, or a member of an object"
+        elif section == "*UND*" and hasattr(LIBC, name):
+            if not CORE_CALLS.fullmatch(name) and name not in EXCEPTIONS.get(str(source), ()):
+                yield f"{source}: uses {name}, which belongs in files/ or host/ (or else in CORE_CALLS)"
+
+
+def faults(build: Path, sources: list[Path]) -> Iterator[str]:
+    commands = json.loads((build / "compile_commands.json").read_text(encoding="utf-8"))
+    objects = {(build / command["file"]).resolve(): build / command["output"] for command in commands}
+    for source in sources:
+        if source.parts[0] != "src" or len(source.parts) < 3:
+            continue
+        layer = source.parts[1]
+        if layer not in LAYERS:
+            yield f"{source}: {layer}/ is none of the layers: {', '.join(LAYERS)}"
+            continue
+        yield from include_faults(source, layer)
+        if layer in CORE and source.suffix == ".c":
+            yield from symbol_faults(source, objects.get(source.resolve(), build / "absent"))
+
+
+def main(arguments: list[str]) -> int:
+    found = list(faults(Path(arguments[0]), [Path(name) for name in arguments[1:]]))
+    for fault in found:
+        print(fault)
+    return 1 if found else 0
+
+
+if __name__ == "__main__":
+    sys.exit(main(sys.argv[1:]))
