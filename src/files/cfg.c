@@ -16,7 +16,7 @@ struct cfg {
 };
 
 /* Pairs libconfig's settings with ours, which are in the order of the text. Gives the next of ours. */
-static struct setting *attach(config_setting_t *value, struct setting *setting)
+static struct cfg_value *attach(config_setting_t *value, struct cfg_value *setting)
 {
     config_setting_set_hook(value, setting);
     setting++->value = value;
@@ -33,7 +33,7 @@ static bool build_tree(struct cfg *cfg, struct problem *problem)
     }
     /* A repeated key is the one mistake that a fair copy can still have. */
     size_t line = (size_t)config_error_line(&cfg->tree);
-    const struct setting *culprit = &cfg->copy.settings[line < cfg->copy.count ? line : 0];
+    const struct cfg_value *culprit = &cfg->copy.settings[line < cfg->copy.count ? line : 0];
     if (!culprit->key)
         return cfg_fail(culprit, problem, "%s", config_error_text(&cfg->tree));
     return cfg_fail(culprit, problem, "duplicate key: %.80s is set twice in one group; remove one",
@@ -84,49 +84,49 @@ void cfg_free(struct cfg *cfg)
     free(cfg);
 }
 
-const struct setting *cfg_root(const struct cfg *cfg)
+const struct cfg_value *cfg_root(const struct cfg *cfg)
 {
     return cfg->copy.settings;
 }
 
-enum setting_kind cfg_kind(const struct setting *setting)
+enum cfg_kind cfg_kind(const struct cfg_value *setting)
 {
     return setting->kind;
 }
 
-const char *cfg_key(const struct setting *setting)
+const char *cfg_key(const struct cfg_value *setting)
 {
     return setting->key;
 }
 
-const char *cfg_file(const struct setting *setting)
+const char *cfg_file(const struct cfg_value *setting)
 {
     return setting->file;
 }
 
-unsigned cfg_line(const struct setting *setting)
+unsigned cfg_line(const struct cfg_value *setting)
 {
     return setting->line;
 }
 
-size_t cfg_count(const struct setting *setting)
+size_t cfg_count(const struct cfg_value *setting)
 {
     return setting ? (size_t)config_setting_length(setting->value) : 0;
 }
 
-const struct setting *cfg_at(const struct setting *setting, size_t position)
+const struct cfg_value *cfg_at(const struct cfg_value *setting, size_t position)
 {
     if (position >= cfg_count(setting))
         return NULL;
     return config_setting_get_hook(config_setting_get_elem(setting->value, (unsigned)position));
 }
 
-size_t cfg_item_count(const struct setting *setting)
+size_t cfg_item_count(const struct cfg_value *setting)
 {
     return setting && setting->kind != SETTING_LIST ? 1 : cfg_count(setting);
 }
 
-const struct setting *cfg_item(const struct setting *setting, size_t position)
+const struct cfg_value *cfg_item(const struct cfg_value *setting, size_t position)
 {
     return setting && setting->kind != SETTING_LIST ? setting : cfg_at(setting, position);
 }
@@ -140,26 +140,26 @@ bool cfg_same_word(const char *a, const char *b)
     return !*a && !*b;
 }
 
-const struct setting *cfg_member(const struct setting *group, const char *key)
+const struct cfg_value *cfg_member(const struct cfg_value *group, const char *key)
 {
     size_t count = group && group->kind == SETTING_GROUP ? cfg_count(group) : 0;
     for (size_t i = 0; i < count; i++) {
-        const struct setting *member = cfg_at(group, i);
+        const struct cfg_value *member = cfg_at(group, i);
         if (cfg_same_word(member->key, key))
             return member;
     }
     return NULL;
 }
 
-const struct setting *cfg_require(const struct setting *group, const char *key, struct problem *problem)
+const struct cfg_value *cfg_require(const struct cfg_value *group, const char *key, struct problem *problem)
 {
-    const struct setting *member = cfg_member(group, key);
+    const struct cfg_value *member = cfg_member(group, key);
     if (!member)
         cfg_fail(group, problem, "\"%s\" is missing; add %s = ...;", key, key);
     return member;
 }
 
-bool cfg_fail(const struct setting *setting, struct problem *problem, const char *format, ...)
+bool cfg_fail(const struct cfg_value *setting, struct problem *problem, const char *format, ...)
 {
     char text[sizeof problem->text];
     va_list arguments;
@@ -169,12 +169,12 @@ bool cfg_fail(const struct setting *setting, struct problem *problem, const char
     return problem_at(problem, setting->file, setting->line, "%s", text);
 }
 
-bool cfg_locate(const struct setting *setting, struct problem *problem)
+bool cfg_locate(const struct cfg_value *setting, struct problem *problem)
 {
     if (problem->located)
         return false;
     /* An element goes by the key of its list. */
-    const struct setting *named = setting;
+    const struct cfg_value *named = setting;
     while (!named->key && config_setting_parent(named->value))
         named = config_setting_get_hook(config_setting_parent(named->value));
     if (!named->key)

@@ -94,7 +94,7 @@ static size_t count_digits(const char *text, int (*is_digit)(int))
 }
 
 /* Takes the word as the setting's number, if it is one. */
-static bool take_number(const struct cfg_token *token, struct setting *setting)
+static bool take_number(const struct cfg_token *token, struct cfg_value *setting)
 {
     const char *digits = token->text + (*token->text == '-' || *token->text == '+');
     bool hex = strncasecmp(digits, "0x", 2) == 0;
@@ -115,7 +115,7 @@ static bool take_number(const struct cfg_token *token, struct setting *setting)
     return true;
 }
 
-static bool copy_word(struct checker *checker, struct setting *setting)
+static bool copy_word(struct checker *checker, struct cfg_value *setting)
 {
     const struct cfg_token *token = &checker->token;
     if (is_bool(token)) {
@@ -130,7 +130,7 @@ static bool copy_word(struct checker *checker, struct setting *setting)
 }
 
 /* Strings that follow each other are one. */
-static bool copy_strings(struct checker *checker, struct setting *setting)
+static bool copy_strings(struct checker *checker, struct cfg_value *setting)
 {
     struct strbuf *text = &checker->copy->text;
     setting->kind = SETTING_STRING;
@@ -153,23 +153,23 @@ static bool copy_strings(struct checker *checker, struct setting *setting)
 }
 
 /* The setting's address holds until the next one begins. */
-static struct setting *begin_setting(struct checker *checker)
+static struct cfg_value *begin_setting(struct checker *checker)
 {
     struct fair_copy *copy = checker->copy;
     if (copy->count > 1)
         strbuf_add(&copy->text, "\n");
-    struct setting *setting = ARRAY_APPEND(copy->settings, copy->count);
+    struct cfg_value *setting = ARRAY_APPEND(copy->settings, copy->count);
     setting->file = checker->token.file;
     setting->line = checker->token.line;
     return setting;
 }
 
-static bool copy_value(struct checker *checker, struct setting *setting, unsigned depth);
+static bool copy_value(struct checker *checker, struct cfg_value *setting, unsigned depth);
 
 static bool copy_member(struct checker *checker, unsigned depth)
 {
     struct strbuf *text = &checker->copy->text;
-    struct setting *setting = begin_setting(checker);
+    struct cfg_value *setting = begin_setting(checker);
     setting->key = xmemdup(checker->token.text, checker->token.length);
     for (const char *c = setting->key; *c; c++)
         strbuf_add_bytes(text, &(char){cfg_fold(*c)}, 1);
@@ -220,7 +220,7 @@ static bool copy_elements(struct checker *checker, unsigned depth)
     return true;
 }
 
-static bool copy_aggregate(struct checker *checker, struct setting *setting, unsigned depth)
+static bool copy_aggregate(struct checker *checker, struct cfg_value *setting, unsigned depth)
 {
     const struct cfg_token opening = checker->token;
     const char opener = *opening.text;
@@ -246,7 +246,7 @@ static bool copy_aggregate(struct checker *checker, struct setting *setting, uns
     return advance(checker);
 }
 
-static bool copy_value(struct checker *checker, struct setting *setting, unsigned depth)
+static bool copy_value(struct checker *checker, struct cfg_value *setting, unsigned depth)
 {
     if (checker->token.kind == CFG_WORD)
         return copy_word(checker, setting);
@@ -261,7 +261,7 @@ bool cfg_make_fair_copy(struct cfg_scanner *scanner, struct fair_copy *copy, str
 {
     struct checker checker = {.scanner = scanner, .copy = copy, .problem = problem};
     *ARRAY_APPEND(copy->settings, copy->count) =
-        (struct setting){.file = scanner->files[0], .line = 1, .kind = SETTING_GROUP};
+        (struct cfg_value){.file = scanner->files[0], .line = 1, .kind = SETTING_GROUP};
     if (!advance(&checker) || !copy_members(&checker, 0))
         return false;
     return checker.token.kind == CFG_END || unexpected(&checker, "a setting, as in key = value;");

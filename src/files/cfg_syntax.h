@@ -8,18 +8,18 @@
 
 #include "files/cfg_scan.h"
 
-struct setting {
+struct cfg_value {
     const config_setting_t *value; /* its hook points back here */
     char *key;
     char *number; /* as it was typed, without an L */
     const char *file;
     unsigned line;
-    enum setting_kind kind;
+    enum cfg_kind kind;
 };
 
 struct fair_copy {
     struct strbuf text;
-    struct setting *settings; /* the root, and then the setting of each line */
+    struct cfg_value *settings; /* the root, and then the setting of each line */
     size_t count;
 };
 

@@ -6,7 +6,7 @@
 #include "base/spelling.h"
 #include "files/cfg_syntax.h"
 
-static bool wrong_kind(const struct setting *setting, const char *wanted, struct problem *problem)
+static bool wrong_kind(const struct cfg_value *setting, const char *wanted, struct problem *problem)
 {
     static const char *const kinds[] = {
         [SETTING_BOOL] = "true or false",
@@ -46,12 +46,12 @@ static void explain_unknown(const char *what, const char *word, const char *cons
     strbuf_free(&all);
 }
 
-bool cfg_list(const struct setting *setting, struct problem *problem)
+bool cfg_list(const struct cfg_value *setting, struct problem *problem)
 {
     return !setting || setting->kind == SETTING_LIST || wrong_kind(setting, "a list, ( ... )", problem);
 }
 
-bool cfg_group(const struct setting *setting, const char *const keys[], struct problem *problem)
+bool cfg_group(const struct cfg_value *setting, const char *const keys[], struct problem *problem)
 {
     if (setting && setting->kind != SETTING_GROUP)
         return wrong_kind(setting, "a group, { ... }", problem);
@@ -59,7 +59,7 @@ bool cfg_group(const struct setting *setting, const char *const keys[], struct p
     while (keys[count])
         count++;
     for (size_t i = 0; i < cfg_count(setting); i++) {
-        const struct setting *member = cfg_at(setting, i);
+        const struct cfg_value *member = cfg_at(setting, i);
         if (find_word(member->key, keys, count) == count) {
             explain_unknown("key", member->key, keys, count, problem);
             return problem_locate(problem, member->file, member->line);
@@ -68,12 +68,12 @@ bool cfg_group(const struct setting *setting, const char *const keys[], struct p
     return true;
 }
 
-static const char *text_of(const struct setting *setting)
+static const char *text_of(const struct cfg_value *setting)
 {
     return setting->number ? setting->number : config_setting_get_string(setting->value);
 }
 
-bool cfg_integer(const struct setting *setting, struct integer *value, struct problem *problem)
+bool cfg_integer(const struct cfg_value *setting, struct integer *value, struct problem *problem)
 {
     if (!setting)
         return true;
@@ -82,7 +82,7 @@ bool cfg_integer(const struct setting *setting, struct integer *value, struct pr
     return parse_integer(text_of(setting), value, problem) || cfg_locate(setting, problem);
 }
 
-bool cfg_unsigned(const struct setting *setting, uint64_t low, uint64_t high, uint64_t *value,
+bool cfg_unsigned(const struct cfg_value *setting, uint64_t low, uint64_t high, uint64_t *value,
                   struct problem *problem)
 {
     struct integer integer;
@@ -93,7 +93,7 @@ bool cfg_unsigned(const struct setting *setting, uint64_t low, uint64_t high, ui
            cfg_locate(setting, problem);
 }
 
-bool cfg_signed(const struct setting *setting, int64_t low, int64_t high, int64_t *value,
+bool cfg_signed(const struct cfg_value *setting, int64_t low, int64_t high, int64_t *value,
                 struct problem *problem)
 {
     struct integer integer = {0};
@@ -112,7 +112,7 @@ bool cfg_signed(const struct setting *setting, int64_t low, int64_t high, int64_
     return true;
 }
 
-bool cfg_real(const struct setting *setting, double *value, struct problem *problem)
+bool cfg_real(const struct cfg_value *setting, double *value, struct problem *problem)
 {
     if (!setting)
         return true;
@@ -133,7 +133,7 @@ bool cfg_real(const struct setting *setting, double *value, struct problem *prob
     return true;
 }
 
-bool cfg_bool(const struct setting *setting, bool *value, struct problem *problem)
+bool cfg_bool(const struct cfg_value *setting, bool *value, struct problem *problem)
 {
     if (!setting)
         return true;
@@ -143,14 +143,14 @@ bool cfg_bool(const struct setting *setting, bool *value, struct problem *proble
     return true;
 }
 
-bool cfg_string(const struct setting *setting, const char **value, struct problem *problem)
+bool cfg_string(const struct cfg_value *setting, const char **value, struct problem *problem)
 {
     if (setting && setting->kind != SETTING_STRING)
         return wrong_kind(setting, "text in quotes", problem);
     return cfg_text(setting, value, problem);
 }
 
-bool cfg_text(const struct setting *setting, const char **value, struct problem *problem)
+bool cfg_text(const struct cfg_value *setting, const char **value, struct problem *problem)
 {
     if (!setting)
         return true;
@@ -160,7 +160,7 @@ bool cfg_text(const struct setting *setting, const char **value, struct problem 
     return true;
 }
 
-bool cfg_duration(const struct setting *setting, nanos *value, struct problem *problem)
+bool cfg_duration(const struct cfg_value *setting, nanos *value, struct problem *problem)
 {
     if (!setting)
         return true;
@@ -169,7 +169,7 @@ bool cfg_duration(const struct setting *setting, nanos *value, struct problem *p
     return parse_duration(text_of(setting), value, problem) || cfg_locate(setting, problem);
 }
 
-bool cfg_choice(const struct setting *setting, const char *const words[], size_t count, size_t *value,
+bool cfg_choice(const struct cfg_value *setting, const char *const words[], size_t count, size_t *value,
                 struct problem *problem)
 {
     const char *word = "";

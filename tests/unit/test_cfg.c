@@ -20,9 +20,9 @@ static struct cfg *parse(const char *text)
     return cfg;
 }
 
-static const struct setting *get(const struct cfg *cfg, const char *key)
+static const struct cfg_value *get(const struct cfg *cfg, const char *key)
 {
-    const struct setting *setting = cfg_member(cfg_root(cfg), key);
+    const struct cfg_value *setting = cfg_member(cfg_root(cfg), key);
     assert_non_null(setting);
     return setting;
 }
