@@ -13,6 +13,12 @@ say() {
   echo "${0##*/}: $*" >&2
 }
 
+# usage STATUS: prints the comment at the head of the script, and exits.
+usage() {
+  sed -n '2,/^[^#]/s/^# \?//p' "$root/scripts/${0##*/}"
+  exit "$1"
+}
+
 apt_get() {
   local command=(env DEBIAN_FRONTEND=noninteractive apt-get -qq -o DPkg::Lock::Timeout=300 "$@")
   ((EUID == 0)) || command=(sudo "${command[@]}")
