@@ -15,3 +15,17 @@ void recording_unref(struct recording *recording);
 
 /* `time` counts from the first row and does not decrease. */
 void recording_append(struct recording *recording, nanos time, long double position);
+
+struct recording_rows {
+    size_t count;
+    nanos *times;
+    long double *positions;
+    bool linear;
+    long double slowest; /* of all its lines, per second */
+    long double fastest;
+};
+
+const struct recording_rows *recording_rows(const struct recording *recording);
+
+/* Per second, from `row` to the next; infinite if they differ in position alone. */
+long double recording_slope(const struct recording_rows *rows, size_t row);

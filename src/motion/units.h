@@ -30,6 +30,9 @@ struct quantity {
 bool parse_quantity(const char *word, enum dimension dimension, struct quantity *quantity,
                     struct problem *problem);
 
+/* What one `unit` is, for mm, deg, revolutions and the like, in any letter case. */
+bool find_distance_unit(const char *unit, struct quantity *one);
+
 /* `lead` is in millimetres a turn. */
 static inline turns quantity_turns(struct quantity quantity, long double lead)
 {
@@ -38,7 +41,7 @@ static inline turns quantity_turns(struct quantity quantity, long double lead)
 
 /*
  * Rounds down, but takes what falls short of a boundary by rounding error alone to be on it: 123.4 mm is 1234
- * steps of 0.1 mm.
+ * steps of 0.1 mm. The fixed part of the margin covers errors that add up over many relative moves.
  */
 static inline int64_t whole_steps(long double steps)
 {
@@ -47,5 +50,5 @@ static inline int64_t whole_steps(long double steps)
         steps = isfinite(steps) ? fmodl(steps, most) : 0;
     int64_t nearest = llrintl(steps);
     long double shortfall = (long double)nearest - steps;
-    return nearest - (shortfall > 1e-9L + fabsl(steps) * (8 * LDBL_EPSILON));
+    return nearest - (shortfall > 1e-7L + fabsl(steps) * (8 * LDBL_EPSILON));
 }

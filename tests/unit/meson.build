@@ -2,6 +2,8 @@ unit_tests = [
   'base',
   'cfg',
   'text',
+  'shaft',
+  'coupling',
 ]
 
 foreach name : unit_tests

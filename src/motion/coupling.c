@@ -1,0 +1,278 @@
+/*
+ * Faults act in this order, from the shaft to the sensor: backlash, slip, jump, noise, freeze. Each change of
+ * faults begins an epoch, and old epochs are kept for as long as the past can be asked for.
+ */
+#include "motion/coupling.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+#include "base/alloc.h"
+#include "base/random.h"
+#include "motion/outlook.h"
+#include "motion/shaft_watch.h"
+
+#define ALWAYS INT64_MIN
+
+/* Where the far side of the backlash is at a time, in the shaft's turns. */
+struct mark {
+    nanos time;
+    turns position;
+};
+
+struct epoch {
+    nanos begin;
+    bool active[COUPLING_FAULTS];
+    long double amount[COUPLING_FAULTS]; /* 0 unless active */
+    turns frozen_at;
+    turns slip_origin; /* the position before slip at which `slip_lost` had been lost */
+    turns slip_lost;
+    struct mark anchor;    /* nothing before it is asked for */
+    struct mark recent[2]; /* short cuts for the two ends of the speed window; not before the anchor */
+};
+
+struct coupling {
+    nanos faultless_since; /* NEVER while there is a fault */
+    struct shaft *shaft;
+    long double gear;
+    turns offset;
+    uint64_t seed;
+    struct shaft_watcher watcher;
+    struct epoch *epochs; /* at least one; the first also stands for the time before it */
+    size_t count;
+};
+
+static struct epoch *last_epoch(const struct coupling *coupling)
+{
+    return &coupling->epochs[coupling->count - 1];
+}
+
+static struct epoch *epoch_at(const struct coupling *coupling, nanos time)
+{
+    struct epoch *epoch = last_epoch(coupling);
+    while (epoch > coupling->epochs && epoch->begin > time)
+        epoch--;
+    return epoch;
+}
+
+static bool is_faultless(const struct epoch *epoch)
+{
+    return !memchr(epoch->active, true, sizeof epoch->active);
+}
+
+static struct backlash backlash_at(const struct coupling *coupling, const struct epoch *epoch, turns position)
+{
+    turns half_play = fabsl(epoch->amount[COUPLING_BACKLASH]) / 2;
+    return (struct backlash){position, coupling->gear == 0 ? 0 : half_play / fabsl(coupling->gear)};
+}
+
+static void advance(const struct coupling *coupling, const struct epoch *epoch, struct mark *mark, nanos time)
+{
+    if (time < mark->time)
+        return;
+    struct backlash backlash = backlash_at(coupling, epoch, mark->position);
+    shaft_drive(coupling->shaft, mark->time, time, &backlash);
+    *mark = (struct mark){time, backlash.position};
+}
+
+/* Starts the backlash anew from `position`, with the shaft at `driver`. */
+static void set_anchor(const struct coupling *coupling, struct epoch *epoch, nanos now, turns position,
+                       turns driver)
+{
+    struct backlash backlash = backlash_at(coupling, epoch, position);
+    backlash_drive(&backlash, driver);
+    epoch->anchor = epoch->recent[0] = epoch->recent[1] = (struct mark){now, backlash.position};
+}
+
+/* In the shaft's turns. */
+static turns behind_backlash(const struct coupling *coupling, struct epoch *epoch, nanos time)
+{
+    if (!epoch->active[COUPLING_BACKLASH])
+        return shaft_position(coupling->shaft, time);
+
+    size_t newer = epoch->recent[1].time > epoch->recent[0].time;
+    struct mark *mark = &epoch->recent[epoch->recent[newer].time <= time ? newer : !newer];
+    if (mark->time > time) {
+        advance(coupling, epoch, &epoch->anchor, time - SHAFT_HISTORY);
+        *mark = epoch->anchor;
+    }
+    advance(coupling, epoch, mark, time);
+    return mark->position;
+}
+
+static turns geared(const struct coupling *coupling, turns shaft_turns)
+{
+    return coupling->gear * shaft_turns + coupling->offset;
+}
+
+static turns lost_by_slip(const struct epoch *epoch, turns position)
+{
+    return epoch->slip_lost + epoch->amount[COUPLING_SLIP] * (position - epoch->slip_origin);
+}
+
+/* From -1 to 1. */
+static double noise_at(const struct coupling *coupling, nanos time)
+{
+    int64_t millisecond = time / MILLISECOND - (time % MILLISECOND < 0);
+    uint64_t state = coupling->seed + random_mix((uint64_t)millisecond);
+    return 2 * random_fraction(random_next(&state)) - 1;
+}
+
+__attribute__((noinline)) static turns position_with_faults(struct coupling *coupling, nanos time)
+{
+    struct epoch *epoch = epoch_at(coupling, time);
+    if (epoch->active[COUPLING_FREEZE])
+        return epoch->frozen_at;
+    turns position = geared(coupling, behind_backlash(coupling, epoch, time));
+    position += epoch->amount[COUPLING_JUMP] - lost_by_slip(epoch, position);
+    if (epoch->active[COUPLING_NOISE])
+        position += epoch->amount[COUPLING_NOISE] * noise_at(coupling, time);
+    return position;
+}
+
+turns coupling_position(struct coupling *coupling, nanos time)
+{
+    if (time < coupling->faultless_since)
+        return position_with_faults(coupling, time);
+    return geared(coupling, shaft_position(coupling->shaft, time));
+}
+
+static void drop_epochs_before(struct coupling *coupling, const struct epoch *first)
+{
+    if (first != coupling->epochs) {
+        coupling->count -= (size_t)(first - coupling->epochs);
+        memmove(coupling->epochs, first, coupling->count * sizeof *first);
+    }
+    coupling->epochs[0].begin = ALWAYS;
+    coupling->faultless_since = is_faultless(last_epoch(coupling)) ? last_epoch(coupling)->begin : NEVER;
+}
+
+static void on_changing(void *context, nanos now)
+{
+    struct coupling *coupling = context;
+    if (coupling->faultless_since == ALWAYS)
+        return;
+    drop_epochs_before(coupling, epoch_at(coupling, now - SHAFT_HISTORY));
+    for (struct epoch *epoch = coupling->epochs; epoch <= last_epoch(coupling); epoch++) {
+        if (!epoch->active[COUPLING_BACKLASH])
+            continue;
+        advance(coupling, epoch, &epoch->anchor, now - SHAFT_HISTORY);
+        for (struct mark *mark = epoch->recent; mark < epoch->recent + COUNT_OF(epoch->recent); mark++) {
+            if (mark->time < epoch->anchor.time || mark->time >= now)
+                *mark = epoch->anchor;
+        }
+    }
+}
+
+static void on_placing(void *context, nanos now, turns position)
+{
+    struct coupling *coupling = context;
+    struct epoch *epoch = last_epoch(coupling);
+    set_anchor(coupling, epoch, now, behind_backlash(coupling, epoch, now), position);
+    drop_epochs_before(coupling, epoch);
+}
+
+struct coupling *coupling_new(struct shaft *shaft, long double gear, turns offset, uint64_t seed)
+{
+    struct coupling *coupling = xcalloc(1, sizeof *coupling);
+    *coupling = (struct coupling){
+        .faultless_since = ALWAYS,
+        .shaft = shaft,
+        .gear = gear,
+        .offset = offset,
+        .seed = random_mix(seed),
+        .watcher = {.changing = on_changing, .placing = on_placing, .context = coupling},
+    };
+    ARRAY_APPEND(coupling->epochs, coupling->count)->begin = ALWAYS;
+    shaft_watch(shaft, &coupling->watcher);
+    return coupling;
+}
+
+void coupling_free(struct coupling *coupling)
+{
+    if (!coupling)
+        return;
+    shaft_unwatch(coupling->shaft, &coupling->watcher);
+    free(coupling->epochs);
+    free(coupling);
+}
+
+static void change_fault(struct coupling *coupling, nanos now, enum coupling_fault fault, bool active,
+                         long double amount)
+{
+    struct epoch *last = last_epoch(coupling);
+    turns follower = behind_backlash(coupling, last, now);
+    struct epoch next = *last;
+    next.begin = now;
+    next.frozen_at = coupling_position(coupling, now);
+    next.active[fault] = active;
+    next.amount[fault] = amount;
+    set_anchor(coupling, &next, now, follower, shaft_position(coupling->shaft, now));
+    next.slip_lost = next.active[COUPLING_SLIP] ? lost_by_slip(last, geared(coupling, follower)) : 0;
+    next.slip_origin = geared(coupling, next.anchor.position);
+
+    if (last->begin < now)
+        last = ARRAY_APPEND(coupling->epochs, coupling->count);
+    *last = next;
+    drop_epochs_before(coupling, epoch_at(coupling, now - SHAFT_HISTORY));
+}
+
+void coupling_set_fault(struct coupling *coupling, nanos now, enum coupling_fault fault, long double amount)
+{
+    change_fault(coupling, now, fault, true, amount);
+}
+
+void coupling_clear_fault(struct coupling *coupling, nanos now, enum coupling_fault fault)
+{
+    if (last_epoch(coupling)->active[fault])
+        change_fault(coupling, now, fault, false, 0);
+}
+
+/* While play is being taken up the sensor stands, whatever the shaft does. */
+static void allow_for_backlash(struct coupling *coupling, nanos now, nanos window, struct outlook *outlook)
+{
+    if (outlook->slowest <= 0 && outlook->fastest >= 0)
+        return;
+    struct epoch *epoch = last_epoch(coupling);
+    struct backlash backlash = backlash_at(coupling, epoch, behind_backlash(coupling, epoch, now - window));
+    turns engaged_at =
+        shaft_position(coupling->shaft, now - window) - copysignl(backlash.half_play, outlook->fastest);
+    if (backlash.position != engaged_at) {
+        outlook_widen(outlook, 0);
+        outlook->until = earlier(outlook->until, after(now, OUTLOOK_SPAN));
+    }
+}
+
+static struct outlook scaled(struct outlook outlook, long double factor)
+{
+    if (factor == 0)
+        return outlook_steady(0);
+    return (struct outlook){
+        .slowest = factor * (factor > 0 ? outlook.slowest : outlook.fastest),
+        .fastest = factor * (factor > 0 ? outlook.fastest : outlook.slowest),
+        .jitter = fabsl(factor) * outlook.jitter,
+        .until = outlook.until,
+    };
+}
+
+struct outlook coupling_outlook(struct coupling *coupling, nanos now, nanos window)
+{
+    const struct epoch *epoch = last_epoch(coupling);
+    if (epoch->begin > now - window)
+        return (struct outlook){
+            .slowest = -INFINITY, .fastest = INFINITY, .until = after(epoch->begin, window)};
+    if (epoch->active[COUPLING_FREEZE])
+        return outlook_steady(0);
+
+    struct outlook outlook = shaft_outlook(coupling->shaft, now, window);
+    if (epoch->active[COUPLING_BACKLASH])
+        allow_for_backlash(coupling, now, window, &outlook);
+    outlook = scaled(outlook, coupling->gear * (1 - epoch->amount[COUPLING_SLIP]));
+    outlook.jitter += 2 * fabsl(epoch->amount[COUPLING_NOISE]);
+    return outlook;
+}
+
+long double coupling_lead(const struct coupling *coupling)
+{
+    return shaft_lead(coupling->shaft);
+}

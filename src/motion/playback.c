@@ -1,0 +1,155 @@
+/* play: straight lines between the rows of a recording. */
+#include "motion/trajectory.h"
+
+#include <assert.h>
+
+enum {
+    OUTLOOK_ROWS_MAX = 1024, /* where rows lie denser, the bounds of the whole recording must do */
+};
+
+static const struct recording_rows *rows_of(const struct trajectory *trajectory)
+{
+    return recording_rows(trajectory->playback.recording);
+}
+
+static turns in_turns(const struct trajectory *trajectory, long double recorded)
+{
+    return recorded / trajectory->playback.per_turn;
+}
+
+static nanos fold(const struct trajectory *trajectory, nanos time)
+{
+    return trajectory->playback.period ? time % trajectory->playback.period : time;
+}
+
+/* The last row that is not after `time`. */
+static size_t row_at(const struct recording_rows *rows, nanos time)
+{
+    size_t low = 0;
+    for (size_t high = rows->count; high - low > 1;) {
+        size_t middle = low + (high - low) / 2;
+        if (rows->times[middle] <= time)
+            low = middle;
+        else
+            high = middle;
+    }
+    return low;
+}
+
+static turns speed_after_row(const struct trajectory *trajectory, size_t row)
+{
+    const struct recording_rows *rows = rows_of(trajectory);
+    return row + 1 < rows->count ? in_turns(trajectory, recording_slope(rows, row)) : 0;
+}
+
+static turns playback_position(const struct trajectory *trajectory, nanos time)
+{
+    const struct recording_rows *rows = rows_of(trajectory);
+    time = fold(trajectory, time);
+    size_t row = row_at(rows, time);
+    return in_turns(trajectory, rows->positions[row]) +
+           speed_after_row(trajectory, row) * in_seconds(time - rows->times[row]);
+}
+
+static turns playback_speed(const struct trajectory *trajectory, nanos time)
+{
+    return speed_after_row(trajectory, row_at(rows_of(trajectory), fold(trajectory, time)));
+}
+
+static struct outlook overall_until(const struct trajectory *trajectory, nanos until)
+{
+    struct outlook outlook = trajectory->overall;
+    outlook.until = until;
+    return outlook;
+}
+
+static struct outlook playback_outlook(const struct trajectory *trajectory, nanos from, nanos now)
+{
+    if (from >= trajectory->rests_after)
+        return outlook_steady(0);
+
+    const struct recording_rows *rows = rows_of(trajectory);
+    nanos period = trajectory->playback.period;
+    nanos lap_begin = now + 1 - fold(trajectory, now + 1);
+    if (from < lap_begin)
+        return overall_until(trajectory, lap_begin + (now - from));
+
+    nanos horizon = now - lap_begin + OUTLOOK_SPAN;
+    size_t first = row_at(rows, from - lap_begin);
+    size_t last = row_at(rows, period ? earlier(horizon, period - 1) : horizon);
+    if (last - first > OUTLOOK_ROWS_MAX)
+        return overall_until(trajectory, now + OUTLOOK_SPAN);
+
+    struct outlook outlook = outlook_steady(speed_after_row(trajectory, last));
+    for (size_t row = first; row < last; row++)
+        outlook_widen(&outlook, speed_after_row(trajectory, row));
+    if (isinf(outlook.slowest) || isinf(outlook.fastest))
+        outlook_allow_jump(&outlook);
+    if (last + 1 < rows->count)
+        outlook.until = lap_begin + rows->times[last + 1] - 1;
+    if (first != last) /* once the window lies on one line, the bounds are tighter */
+        outlook.until = earlier(outlook.until, now + OUTLOOK_SPAN);
+    return outlook;
+}
+
+static void drive_rows(const struct trajectory *trajectory, size_t first, size_t last,
+                       struct backlash *backlash)
+{
+    const struct recording_rows *rows = rows_of(trajectory);
+    for (size_t row = first; row <= last; row++)
+        backlash_drive(backlash, in_turns(trajectory, rows->positions[row]));
+}
+
+static void playback_drive(const struct trajectory *trajectory, nanos from, nanos to,
+                           struct backlash *backlash)
+{
+    const struct recording_rows *rows = rows_of(trajectory);
+    nanos period = trajectory->playback.period;
+    if (period)
+        from = later(from, to - period);
+    size_t first = row_at(rows, fold(trajectory, from)) + 1;
+    if (period && from / period != to / period) {
+        drive_rows(trajectory, first, rows->count - 1, backlash);
+        first = 0;
+    }
+    drive_rows(trajectory, first, row_at(rows, fold(trajectory, to)), backlash);
+}
+
+static void playback_release(struct trajectory *trajectory)
+{
+    recording_unref(trajectory->playback.recording);
+}
+
+static const struct trajectory_type playback_type = {
+    playback_position, playback_speed, playback_outlook, playback_drive, playback_release,
+};
+
+static nanos last_movement(const struct recording_rows *rows)
+{
+    size_t row = rows->count - 1;
+    while (row > 0 && rows->positions[row - 1] == rows->positions[row])
+        row--;
+    return rows->times[row];
+}
+
+struct trajectory playback_trajectory(const struct motion *motion, long double lead)
+{
+    const struct recording_rows *rows = recording_rows(motion->recording);
+    assert(rows->count > 0 && rows->times[0] == 0);
+    size_t last = rows->count - 1;
+    bool moves = rows->slowest != 0 || rows->fastest != 0;
+    nanos period = motion->loop && moves ? rows->times[last] : 0;
+    long double per_turn = rows->linear ? lead : 1;
+
+    struct trajectory trajectory = {
+        .type = &playback_type,
+        .rests_after = period ? NEVER : last_movement(rows),
+        .overall = outlook_steady(rows->slowest / per_turn),
+        .playback = {.recording = recording_ref(motion->recording), .per_turn = per_turn, .period = period},
+    };
+    outlook_widen(&trajectory.overall, rows->fastest / per_turn);
+    if (isinf(rows->slowest) || isinf(rows->fastest) ||
+        (period && rows->positions[last] != rows->positions[0]))
+        outlook_allow_jump(&trajectory.overall);
+    return trajectory;
+}

@@ -1,0 +1,64 @@
+/* What one command makes a shaft do, as a function of the time since that command. Only shafts use it. */
+#pragma once
+
+#include "motion/backlash.h"
+#include "motion/outlook.h"
+
+struct trajectory;
+
+/* All times count from the trajectory's start, and are not negative. */
+struct trajectory_type {
+    turns (*position)(const struct trajectory *trajectory, nanos time);
+    turns (*speed)(const struct trajectory *trajectory, nanos time);
+    /* Holds from `from` up to a time after `now`. */
+    struct outlook (*outlook)(const struct trajectory *trajectory, nanos from, nanos now);
+    /*
+     * Drives `backlash` to each turning point after `from` up to `to`. Of a periodic motion the last period
+     * is enough, since it leaves a follower where any number of periods would.
+     */
+    void (*drive)(const struct trajectory *trajectory, nanos from, nanos to, struct backlash *backlash);
+    void (*release)(struct trajectory *trajectory); /* may be NULL */
+};
+
+struct trajectory {
+    const struct trajectory_type *type;
+    nanos rests_after; /* or NEVER */
+    struct outlook overall;
+    union {
+        struct ramps *ramps;
+        struct {
+            turns centre;
+            turns amplitude;
+            nanos period;
+        } sine;
+        struct {
+            struct recording *recording;
+            long double per_turn; /* of the recording's unit */
+            nanos period;         /* 0 unless it loops */
+        } playback;
+        struct {
+            turns origin; /* it approaches the line origin + speed * time */
+            turns speed;
+            turns gap; /* from that line, at time 0 */
+            nanos time_constant;
+            nanos settles_after;
+        } lag;
+    };
+};
+
+/* Each takes over from a shaft's `position` and `speed`. */
+struct trajectory ramps_trajectory(const struct motion *motion, turns position, turns speed);
+struct trajectory sine_trajectory(const struct motion *motion, turns position);
+struct trajectory playback_trajectory(const struct motion *motion, long double lead);
+struct trajectory lag_trajectory(const struct motion *motion, turns position, turns speed);
+
+static inline long double in_seconds(long double nanoseconds)
+{
+    return nanoseconds / SECOND;
+}
+
+/* Rounds up; NEVER if it lies beyond the end of time. */
+static inline nanos whole_nanos(long double nanoseconds)
+{
+    return nanoseconds < 0x1p62L ? (nanos)ceill(nanoseconds) : NEVER;
+}
