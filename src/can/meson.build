@@ -1,2 +1,5 @@
 sources += files(
+  'candump.c',
+  'candump_parse.c',
+  'pcap.c',
 )

@@ -6,4 +6,10 @@ sources += files(
   'encoding.c',
   'text.c',
   'text_stream.c',
+  'config.c',
+  'memory_file.c',
+  'option_keys.c',
+  'options.c',
+  'candump_log.c',
+  'state_dir.c',
 )

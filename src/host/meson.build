@@ -1,2 +1,7 @@
 sources += files(
+  'logger.c',
+  'outlet.c',
+  'recorder.c',
+  'saver.c',
+  'worker.c',
 )

@@ -1,0 +1,276 @@
+/*
+ * Reads candump's lines. Each step takes the text and gives what follows its part, or NULL with a problem.
+ *
+ *     (1700000000.123456) can0 601#4004600000000000 T
+ *      (2023-11-14 22:13:20.123456)  can0  RX - -  601   [8]  40 04 60 00 00 00 00 00   '@.`.....'
+ */
+#include "can/candump.h"
+
+#include <string.h>
+#include <strings.h>
+
+#include "base/number.h"
+
+#define ERROR_FLAG UINT32_C(0x20000000)
+#define EXAMPLE "(1.000000) can0 601#4004600000000000"
+
+enum {
+    FD_BYTES = 64,
+    SECONDS_A_DAY = 86400,
+};
+
+static const char *refuse(struct problem *problem, const char *text, const char *wanted)
+{
+    if (*text)
+        problem_set(problem, "expected %s, but found \"%.40s\"; a line reads " EXAMPLE, wanted, text);
+    else
+        problem_set(problem, "expected %s, but the line ends; a line reads " EXAMPLE, wanted);
+    return NULL;
+}
+
+static bool is_blank(char c)
+{
+    return c == ' ' || c == '\t';
+}
+
+static bool ends_word(char c)
+{
+    return is_blank(c) || !c;
+}
+
+static bool is_digit(char c)
+{
+    return c >= '0' && c <= '9';
+}
+
+static const char *skip_blanks(const char *text)
+{
+    while (is_blank(*text))
+        text++;
+    return text;
+}
+
+static bool starts_with(const char *text, const char *word)
+{
+    return strncasecmp(text, word, strlen(word)) == 0;
+}
+
+static bool is_comment(const char *text)
+{
+    return *text == '#' || *text == ';' || (text[0] == '/' && text[1] == '/');
+}
+
+/* Gives NULL if there is no digit, or if the number is above `high`. */
+static const char *scan_number(const char *text, int64_t high, int64_t *value)
+{
+    const char *start = text;
+    int64_t number = 0;
+    for (; is_digit(*text); text++) {
+        number = number * 10 + (*text - '0');
+        if (number > high)
+            return NULL;
+    }
+    *value = number;
+    return text > start ? text : NULL;
+}
+
+static int64_t days_since_1970(int64_t year, int64_t month, int64_t day)
+{
+    /* Years that start in March have their leap day last. */
+    year -= month < 3;
+    int64_t day_of_year = (153 * ((month + 9) % 12) + 2) / 5 + day - 1;
+    return year * 365 + year / 4 - year / 100 + year / 400 + day_of_year - 719468;
+}
+
+/* What follows the year in 2023-11-14 22:13:20. */
+static const char *scan_date(const char *text, int64_t year, int64_t *seconds)
+{
+    static const char separators[] = "-- ::";
+    static const int64_t highest[] = {12, 31, 23, 59, 60};
+    int64_t parts[5];
+    for (size_t i = 0; i < 5; i++) {
+        if (*text != separators[i] || !(text = scan_number(text + 1, highest[i], &parts[i])))
+            return NULL;
+    }
+    if (year < 1970 || year > 2250 || !parts[0] || !parts[1])
+        return NULL;
+    *seconds = days_since_1970(year, parts[0], parts[1]) * SECONDS_A_DAY + parts[2] * 3600 + parts[3] * 60 +
+               parts[4];
+    return text;
+}
+
+static const char *read_time(const char *start, nanos *time, struct problem *problem)
+{
+    int64_t seconds = 0;
+    const char *text = scan_number(skip_blanks(start + 1), NEVER / SECOND - 1, &seconds);
+    if (text && *text == '-')
+        text = scan_date(text, seconds, &seconds);
+    nanos fraction = 0;
+    if (text && (*text == '.' || *text == ',')) {
+        static const nanos worth[] = {100000000, 10000000, 1000000, 100000, 10000, 1000, 100, 10, 1};
+        text++;
+        for (size_t place = 0; is_digit(*text); text++, place++)
+            fraction += place < 9 ? (*text - '0') * worth[place] : 0;
+    }
+    if (!text || *text != ')')
+        return refuse(problem, start, "a time in seconds, or a date, before the year 2250");
+    *time = seconds * SECOND + fraction;
+    return text + 1;
+}
+
+static const char *read_interface(const char *text, char *interface, struct problem *problem)
+{
+    size_t length = 0;
+    for (; length < CANDUMP_INTERFACE_MAX && text[length] > ' ' && text[length] < 0x7F; length++)
+        interface[length] = text[length];
+    interface[length] = '\0';
+    if (!length || !ends_word(text[length]) || (!text[length] && strchr(interface, '#')))
+        return refuse(problem, text, "the name of an interface");
+    return text + length;
+}
+
+/* With -x, "RX - -" or "TX B E" stands before the id. */
+static const char *skip_direction(const char *text)
+{
+    if (!text[0] || (text[1] | 0x20) != 'x' || !strchr("RTrt", text[0]) || !is_blank(text[2]))
+        return text;
+    text = skip_blanks(text + 2);
+    for (int i = 0; i < 2 && *text && strchr("-BEbe", *text) && is_blank(text[1]); i++)
+        text = skip_blanks(text + 1);
+    return text;
+}
+
+static const char *read_id(const char *start, struct candump_record *record, struct problem *problem)
+{
+    const char *text = start;
+    uint32_t id = 0;
+    for (int digit; (digit = hex_digit(*text)) >= 0; text++)
+        id = id << 4 | (uint32_t)digit;
+    ptrdiff_t length = text - start;
+    if (length == 5 && *text == '#' && strchr(text, ':'))
+        record->kind = CANDUMP_LONG_FRAME;
+    else if (length == 8 && (id & ~FRAME_EXTENDED_MASK) == ERROR_FLAG)
+        record->kind = CANDUMP_ERROR_FRAME;
+    else if (length == 8 && id <= FRAME_EXTENDED_MASK)
+        id |= FRAME_EXTENDED;
+    else if (!length || length > 3 || id > FRAME_STANDARD_MASK)
+        return refuse(problem, start, "an id of 3 hexadecimal digits up to 7FF, or of 8 up to 1FFFFFFF");
+    record->frame.id = id;
+    return text;
+}
+
+static bool scan_byte(const char *text, uint8_t *byte)
+{
+    int high = hex_digit(text[0]);
+    int low = high < 0 ? -1 : hex_digit(text[1]);
+    if (low >= 0)
+        *byte = (uint8_t)(high << 4 | low);
+    return low >= 0;
+}
+
+/* What follows the # of the log format. */
+static const char *read_log_data(const char *start, struct candump_record *record, struct problem *problem)
+{
+    struct frame *frame = &record->frame;
+    const char *text = start;
+    if (*text == '#')
+        record->kind = CANDUMP_LONG_FRAME;
+    if (record->kind == CANDUMP_LONG_FRAME || (*text && text[1] && text[2] == ':')) {
+        record->kind = CANDUMP_LONG_FRAME;
+        text += strspn(text, "0123456789ABCDEFabcdef#:.");
+    } else if ((*text | 0x20) == 'r') {
+        frame->id |= FRAME_REMOTE;
+        if (*++text >= '0' && *text <= '8')
+            frame->length = (uint8_t)(*text++ - '0');
+    } else {
+        uint8_t length = 0;
+        for (; length < FRAME_BYTES && scan_byte(text, &frame->data[length]); length++)
+            text += text[2] == '.' ? 3 : 2;
+        frame->length = length;
+    }
+    /* A length code above 8 still means 8 bytes. */
+    if (*text == '_' && frame->length == FRAME_BYTES && hex_digit(text[1]) > FRAME_BYTES)
+        text += 2;
+    if (!ends_word(*text))
+        return refuse(problem, start, "up to 8 pairs of hexadecimal digits, or R");
+
+    text = skip_blanks(text);
+    if (*text && strchr("RTrt", *text) && ends_word(text[1]))
+        text = skip_blanks(text + 1);
+    return text;
+}
+
+static const char *read_screen_bytes(const char *start, struct frame *frame, struct problem *problem)
+{
+    const char *text = start;
+    for (size_t i = 0; i < frame->length; i++) {
+        if (!scan_byte(text, &frame->data[i]) || !ends_word(text[2]))
+            return refuse(problem, start, "as many hexadecimal bytes as the length in brackets says");
+        text = skip_blanks(text + 2);
+    }
+    return text;
+}
+
+/* From "[8]" on. A length of two digits marks CAN FD, and one in braces is a raw length code. */
+static const char *read_screen_data(const char *start, struct candump_record *record, struct problem *problem)
+{
+    int64_t length = -1;
+    const char *text = NULL;
+    if (start[0] == '[' && (text = scan_number(start + 1, FD_BYTES, &length)) && *text != ']')
+        text = NULL;
+    if (start[0] == '{' && (length = hex_digit(start[1])) >= 0 && start[2] == '}') {
+        length = length < FRAME_BYTES ? length : FRAME_BYTES;
+        text = start + 2;
+    }
+    if (text && text - start > 2)
+        record->kind = CANDUMP_LONG_FRAME;
+    else if (!text || length > FRAME_BYTES)
+        return refuse(problem, start, "# and the data, or a length from [0] to [8], after the id");
+    if (record->kind != CANDUMP_FRAME)
+        return "";
+
+    record->frame.length = (uint8_t)length;
+    text = skip_blanks(text + 1);
+    if ((*text | 0x20) == 'r' && starts_with(text, "remote request")) {
+        record->frame.id |= FRAME_REMOTE;
+        return skip_blanks(text + strlen("remote request"));
+    }
+    text = read_screen_bytes(text, &record->frame, problem);
+    return text && *text == '\'' ? "" : text;
+}
+
+/* With -e the parts of an error frame follow it on lines of their own; with -d, the count of drops. */
+static bool is_remark(const char *line, const char *text)
+{
+    size_t word = strspn(text, "abcdefghijklmnopqrstuvwxyz-");
+    return (*line == '\t' && word && (!text[word] || text[word] == '{')) || starts_with(text, "DROPCOUNT:");
+}
+
+bool candump_parse(const char *line, struct candump_record *record, struct problem *problem)
+{
+    const char *text = skip_blanks(line);
+    if (*text != '(') {
+        record->kind = CANDUMP_NOTHING;
+        if (!*text || is_comment(text) || is_remark(line, text))
+            return true;
+        return problem_set(problem,
+                           "\"%.40s\" has no time before it; a line reads " EXAMPLE
+                           ", as candump -L writes it (-ta, -tz, -td and -tA also do)",
+                           text);
+    }
+    record->kind = CANDUMP_FRAME;
+    record->frame = (struct frame){0};
+    if (!(text = read_time(text, &record->time, problem)) ||
+        !(text = read_interface(skip_blanks(text), record->interface, problem)) ||
+        !(text = read_id(skip_direction(skip_blanks(text)), record, problem)))
+        return false;
+
+    record->screen = *text != '#';
+    if (record->screen)
+        text = read_screen_data(skip_blanks(text), record, problem);
+    else
+        text = read_log_data(text + 1, record, problem);
+    if (text && *text && !is_comment(text))
+        text = refuse(problem, text, "the end of the line");
+    return text != NULL;
+}

@@ -1,0 +1,164 @@
+/* What a user can choose. One table gives each key's flag, its place in a configuration, and its checks. */
+#pragma once
+
+#include <stddef.h>
+
+#include "base/number.h"
+#include "motion/units.h"
+
+/* In the order of --help. */
+enum key {
+    KEY_INTERFACE,
+    KEY_LISTEN,
+    KEY_BITRATE,
+    KEY_SET_UP,
+    KEY_RESTART,
+    KEY_MOTION,
+    KEY_SET,
+    KEY_ARM_SAFETY,
+    KEY_AUTOSTART,
+    KEY_BOOT_TIME,
+    KEY_STATE_DIR,
+    KEY_CONFIG,
+    KEY_SCENARIO,
+    KEY_REPLAY,
+    KEY_REPLAY_TIMES,
+    KEY_FOR,
+    KEY_SEED,
+    KEY_CONTROL,
+    KEY_PANEL,
+    KEY_LOG,
+    KEY_TRACE,
+    KEY_REALTIME,
+    KEY_CPU,
+    KEY_LOCK_MEMORY,
+    KEY_CHECK,
+    KEY_LIST_PROFILES,
+    KEY_EXPORT_EDS,
+    KEY_HELP,
+    KEY_VERSION,
+    KEY_COMMANDS,
+    KEY_NAME,
+    KEY_LEAD,
+    KEY_PROFILE,
+    KEY_ID,
+    KEY_SERIAL,
+    KEY_BUS,
+    KEY_SHAFT,
+    KEY_GEAR,
+    KEY_OFFSET,
+    KEY_COUNT,
+};
+
+/* Where a key may stand, as a mask. */
+enum place {
+    IN_FLAGS = 1,
+    IN_FILE = 2, /* the top of a configuration */
+    IN_BUS = 4,
+    IN_SHAFT = 8,
+    IN_NODE = 16,
+};
+
+/* Which member of a choice holds its value. The first four have only their text. */
+enum key_kind {
+    TAKES_TEXT,
+    TAKES_PATH, /* made relative to the working directory */
+    TAKES_NAME,
+    TAKES_INTERFACE,
+    TAKES_SWITCH,   /* on */
+    TAKES_NUMBER,   /* number */
+    TAKES_BITRATE,  /* number */
+    TAKES_DURATION, /* duration */
+    TAKES_RATIO,    /* ratio */
+    TAKES_DISTANCE, /* distance */
+    TAKES_IDS,      /* ids */
+};
+
+enum repetition {
+    LAST_WINS,
+    ONLY_ONCE, /* a second would look like a second bus or file, and silently replace the first */
+    ALL_COUNT,
+};
+
+struct key_info {
+    const char *name;
+    char letter; /* of its short flag, or 0 */
+    unsigned places;
+    enum key_kind kind;
+    const char *argument; /* this and the next are for --help */
+    const char *help;
+    const char *heading; /* of the part of --help that starts with this key */
+    enum repetition repetition;
+    bool needs_restart; /* a reload cannot change it */
+    uint64_t low;       /* of TAKES_NUMBER */
+    uint64_t high;
+};
+
+const struct key_info *key_info(enum key key);
+
+/* A value that the user gave. */
+struct choice {
+    char *text;
+    char *source;  /* the file that it stands in, or its flag */
+    unsigned line; /* 0 for a flag */
+    union {
+        bool on;
+        uint64_t number;
+        nanos duration;
+        long double ratio;
+        struct quantity distance;
+        struct {
+            uint8_t first;
+            uint8_t last;
+        } ids;
+    };
+};
+
+struct choices {
+    struct choice *items;
+    size_t count;
+};
+
+/* The flags, the top of a configuration, or one of its buses, shafts or nodes. */
+struct section {
+    struct choices keys[KEY_COUNT];
+    char *source; /* NULL on the command line */
+    unsigned line;
+};
+
+struct sections {
+    struct section *items;
+    size_t count;
+};
+
+/* Zeroed, nothing is chosen. */
+struct options {
+    struct section flags;
+    struct section file;
+    struct sections buses;
+    struct sections shafts;
+    struct sections nodes; /* those of the command line come first */
+};
+
+void options_clear(struct options *options);
+
+/* Checks `text` and adds it. A switch takes "true" or "false". A failure has its place. */
+bool section_add(struct section *section, enum key key, const char *text, const char *source, unsigned line,
+                 struct problem *problem);
+
+/* The last that was given, or NULL. `section` may be NULL. */
+const struct choice *section_get(const struct section *section, enum key key);
+
+/* What holds for `section`, which may be NULL: the flags win over it, and it wins over the file's top. */
+const struct choices *options_all(const struct options *options, const struct section *section, enum key key);
+/* The last of those, or NULL. */
+const struct choice *options_get(const struct options *options, const struct section *section, enum key key);
+
+/* For the whole daemon. The text is NULL if the key was not given. */
+const char *options_text(const struct options *options, enum key key);
+bool options_on(const struct options *options, enum key key);
+
+/* The file that paths in the choice are relative to, or NULL. */
+const char *choice_file(const struct choice *choice);
+/* Puts the choice's place before a problem that has none yet, and returns false. */
+bool choice_locate(const struct choice *choice, struct problem *problem);
