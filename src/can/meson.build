@@ -2,4 +2,5 @@ sources += files(
   'candump.c',
   'candump_parse.c',
   'pcap.c',
+  'slcan.c',
 )

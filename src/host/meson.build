@@ -4,4 +4,7 @@ sources += files(
   'recorder.c',
   'saver.c',
   'worker.c',
+  'builtin_bus.c',
+  'listener.c',
+  'live.c',
 )
