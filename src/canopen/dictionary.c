@@ -258,6 +258,7 @@ const char *role_name(enum role role)
         [ROLE_ERROR_RANKING] = "error-ranking",
         [ROLE_TPDO1_REPEAT] = "tpdo1-repeat",
         [ROLE_TPDO2_REPEAT] = "tpdo2-repeat",
+        [ROLE_TPDO1_TIMER] = "tpdo1-timer",
     };
     return names[role];
 }

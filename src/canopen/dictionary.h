@@ -31,6 +31,7 @@ enum role {
     ROLE_ERROR_RANKING,  /* a byte each for ack, form, CRC and stuff errors: 4 the most frequent, 0 none */
     ROLE_TPDO1_REPEAT,   /* while TPDO1's timer is 0, each change starts this many frames */
     ROLE_TPDO2_REPEAT,   /* TPDO2 rests after this many equal frames */
+    ROLE_TPDO1_TIMER, /* stands in for 1800h:5; finishing gives it to an encoder's 6200h if that is missing */
     ROLE_COUNT,
 };
 

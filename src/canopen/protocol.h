@@ -136,6 +136,10 @@ enum {
     EMCY_RPDO_TIMEOUT = 0x8250,
 };
 
+enum {
+    REGISTER_COMMUNICATION = 0x10, /* in 1001h */
+};
+
 /* 0 is success. A fault may send any other code. */
 typedef uint32_t abort_code;
 enum {

@@ -42,6 +42,11 @@ const struct type_info *type_info(unsigned type)
     return type < TYPE_LIMIT && types[type].name ? &types[type] : NULL;
 }
 
+bool type_is_integer(enum data_type type)
+{
+    return types[type].kind == KIND_UNSIGNED || types[type].kind == KIND_SIGNED;
+}
+
 uint64_t type_mask(enum data_type type)
 {
     if (type == TYPE_BOOLEAN)

@@ -66,6 +66,8 @@ struct value {
 /* NULL if no type has this index. */
 const struct type_info *type_info(unsigned type);
 
+bool type_is_integer(enum data_type type);
+
 /* The bits that a number of this type has. */
 uint64_t type_mask(enum data_type type);
 

@@ -37,12 +37,6 @@ void profile_free(struct profile *profile)
     free(profile);
 }
 
-static bool is_integer(const struct entry *entry)
-{
-    enum type_kind kind = type_info(entry->type)->kind;
-    return kind == KIND_UNSIGNED || kind == KIND_SIGNED;
-}
-
 static bool has_encoder_job(const struct entry *entry)
 {
     return entry->application_role > ENCODER_INERT;
@@ -53,7 +47,8 @@ static bool bind_entry(const struct profile *profile, const struct object *objec
 {
     if (entry->same_as)
         return true;
-    if (profile->family != FAMILY_NONE && !entry->application_role && !entry->role && is_integer(entry))
+    if (profile->family != FAMILY_NONE && !entry->application_role && !entry->role &&
+        type_is_integer(entry->type))
         entry->application_role = (uint8_t)standard_role(object, entry);
     if (has_encoder_job(entry) && profile->family == FAMILY_NONE)
         return problem_set(problem, "%04Xh:%X has the role %s, so the profile needs an encoder's family",
@@ -62,7 +57,7 @@ static bool bind_entry(const struct profile *profile, const struct object *objec
         return problem_set(problem,
                            "%04Xh:%X belongs to the communication services and can have no other role",
                            entry->index, entry->sub);
-    if ((has_encoder_job(entry) || entry->role) && !is_integer(entry))
+    if ((has_encoder_job(entry) || entry->role) && !type_is_integer(entry->type))
         return problem_set(problem, "%04Xh:%X has a role, so its type must be an integer", entry->index,
                            entry->sub);
     if (entry->role == ROLE_BITRATE)
@@ -83,7 +78,8 @@ static void link_twin(struct dictionary *dictionary, uint16_t index, uint8_t sub
     const struct entry *twin = dictionary_find(dictionary, index, sub);
     const struct entry *original = dictionary_find(dictionary, (uint16_t)(address >> 8), (uint8_t)address);
     if (!twin || !original || twin->same_as || original->same_as || twin->application_role || twin->role ||
-        !is_integer(twin) || !is_integer(original) || type_mask(twin->type) != type_mask(original->type))
+        !type_is_integer(twin->type) || !type_is_integer(original->type) ||
+        type_mask(twin->type) != type_mask(original->type))
         return;
     /* Files often give a default under only one of the two names. */
     if (!original->factory.bits && !original->id_factor && entry_writable(twin))
@@ -94,6 +90,9 @@ static void link_twin(struct dictionary *dictionary, uint16_t index, uint8_t sub
 static void link_twins(struct dictionary *dictionary)
 {
     link_twin(dictionary, INDEX_CYCLE_TIMER, 0, ADDRESS(INDEX_TPDO, PDO_EVENT_TIMER));
+    const struct entry *timer = dictionary_find(dictionary, INDEX_CYCLE_TIMER, 0);
+    if (timer && !timer->same_as && !timer->role && !timer->application_role && type_is_integer(timer->type))
+        dictionary_put(dictionary, INDEX_CYCLE_TIMER, 0)->role = ROLE_TPDO1_TIMER;
     link_twin(dictionary, INDEX_OPERATING_STATUS, 0, ADDRESS(INDEX_OPERATING, 0));
     link_twin(dictionary, INDEX_SERIAL, 0, ADDRESS(INDEX_IDENTITY, IDENTITY_SERIAL));
     link_twin(dictionary, INDEX_SENSOR_ZEROS, 1, ADDRESS(INDEX_ZERO, 0));
@@ -164,8 +163,7 @@ bool profile_finish(struct profile *profile, uint32_t *culprit, struct problem *
 
 bool profile_entry_is_alive(const struct profile *profile, const struct entry *entry)
 {
-    bool cycle_timer = profile->family != FAMILY_NONE && entry->index == INDEX_CYCLE_TIMER;
-    return entry->same_as || cycle_timer || has_encoder_job(entry) || service_uses(&profile->traits, entry);
+    return entry->same_as || has_encoder_job(entry) || service_uses(&profile->traits, entry);
 }
 
 bool profile_entry_is_computed(const struct profile *profile, const struct entry *entry)

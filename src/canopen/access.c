@@ -1,0 +1,267 @@
+/* The rules for reading and writing the dictionary: access first, then size, state and range. */
+#include <inttypes.h>
+#include <stdarg.h>
+#include <stdio.h>
+
+#include "canopen/services.h"
+
+abort_code refusal(struct problem *why, abort_code code, const char *format, ...)
+{
+    va_list arguments;
+    va_start(arguments, format);
+    vsnprintf(why->text, sizeof why->text, format, arguments);
+    va_end(arguments);
+    why->located = false;
+    return code;
+}
+
+static abort_code refuse_named(const struct node *node, const struct entry *entry, abort_code code,
+                               const char *verdict, struct problem *why)
+{
+    struct strbuf name = {0};
+    entry_format_name(node->dictionary, entry, &name);
+    refusal(why, code, "%04Xh:%X (%.120s) %s", entry->index, entry->sub, strbuf_text(&name), verdict);
+    strbuf_free(&name);
+    return code;
+}
+
+abort_code access_find(const struct node *node, uint16_t index, uint8_t sub, bool writing,
+                       const struct entry **entry, struct problem *why)
+{
+    *entry = dictionary_find(node->dictionary, index, sub);
+    if (!*entry && !dictionary_object(node->dictionary, index))
+        return refusal(why, ABORT_NO_OBJECT, "this device has no object %04Xh", index);
+    if (!*entry)
+        return refusal(why, ABORT_NO_SUB, "%04Xh has no sub-index %Xh on this device", index, sub);
+    if (writing && !entry_writable(*entry)) {
+        bool mapping = index >= INDEX_TPDO_MAPPING && index < INDEX_PDO_END;
+        return refuse_named(node, *entry, ABORT_READ_ONLY,
+                            mapping ? "is read-only: this device's mapping is fixed" : "is read-only", why);
+    }
+    if (!writing && (*entry)->access == ACCESS_WO)
+        return refuse_named(node, *entry, ABORT_WRITE_ONLY, "is write-only", why);
+    return ABORT_NONE;
+}
+
+abort_code access_check_size(const struct node *node, const struct entry *entry, size_t size,
+                             struct problem *why)
+{
+    const struct type_info *type = type_info(entry->type);
+    if (type->kind == KIND_BYTES && size > VALUE_MAX_BYTES)
+        return refusal(why, ABORT_MEMORY, "%04Xh:%X holds at most %d bytes", entry->index, entry->sub,
+                       VALUE_MAX_BYTES);
+    if (type->kind != KIND_BYTES && size != type->size)
+        return refusal(why, node->traits->sdo_size_abort,
+                       "%04Xh:%X is %s, of %u byte%s, but the request has %zu", entry->index, entry->sub,
+                       type->standard, type->size, type->size == 1 ? "" : "s", size);
+    return ABORT_NONE;
+}
+
+abort_code access_check_range(const struct entry *entry, uint64_t bits, struct problem *why)
+{
+    if (bits > type_mask(entry->type))
+        return refusal(why, ABORT_RANGE, "%04Xh:%X is %s, which cannot hold %" PRIu64, entry->index,
+                       entry->sub, type_info(entry->type)->standard, bits);
+    if (bits & entry->refused_bits)
+        return refusal(why, ABORT_RANGE, "bit %d of %04Xh:%X must be 0",
+                       __builtin_ctzll(bits & entry->refused_bits), entry->index, entry->sub);
+    for (size_t i = 0; i < entry->range_count; i++)
+        if (type_compare(entry->type, bits, entry->ranges[i].low) >= 0 &&
+            type_compare(entry->type, bits, entry->ranges[i].high) <= 0)
+            return ABORT_NONE;
+    if (!entry->range_count)
+        return ABORT_NONE;
+
+    struct strbuf text = {0};
+    entry_format_ranges(entry, &text);
+    strbuf_add(&text, ", not ");
+    value_format(entry->type, &(struct value){.bits = bits}, &text);
+    refusal(why, ABORT_RANGE, "%04Xh:%X takes %s", entry->index, entry->sub, strbuf_text(&text));
+    strbuf_free(&text);
+    return ABORT_RANGE;
+}
+
+uint64_t access_read_bits(struct node *node, const struct entry *entry)
+{
+    if (entry->application_role && node->application && type_is_integer(entry->type))
+        return node->application->read(node->application_context, entry, node->now);
+    struct value value = cell_value(node->values[entry->slot], entry);
+    if (!type_is_integer(entry->type))
+        return value.bytes ? get_le(value.bytes, value.size < 8 ? value.size : 8) : value.bits;
+    if (entry->index == INDEX_ERROR_REGISTER)
+        return node_error_register(node);
+    if (entry->index == INDEX_ERROR_HISTORY && entry->sub <= node->emcy.history_count)
+        return entry->sub ? node->emcy.history[entry->sub - 1] : node->emcy.history_count;
+    if (entry->role == ROLE_ERROR_RANKING)
+        return controller_error_ranking(node) & type_mask(entry->type);
+    if (entry->role == ROLE_ERROR_COUNTERS) {
+        struct controller controller = node_controller(node);
+        uint64_t counters = controller.receive_errors | (uint64_t)controller.transmit_errors << 8;
+        return (value.bits | counters) & type_mask(entry->type);
+    }
+    return entry->index == INDEX_ERROR_HISTORY ? 0 : value.bits;
+}
+
+abort_code access_read(struct node *node, const struct entry *entry, struct value *value, struct problem *why)
+{
+    if (entry->index == INDEX_ERROR_HISTORY && entry->sub > node->emcy.history_count &&
+        node->traits->history_empty_aborts)
+        return refusal(why, ABORT_NO_DATA, "1003h:%X is empty: the history has %zu entries", entry->sub,
+                       node->emcy.history_count);
+    if (type_is_integer(entry->type))
+        *value = (struct value){.bits = access_read_bits(node, entry)};
+    else
+        *value = cell_value(node->values[entry->slot], entry);
+    return ABORT_NONE;
+}
+
+static abort_code check_state(const struct node *node, const struct write *write, struct problem *why)
+{
+    const struct entry *entry = write->entry;
+    if (entry->preoperational_only && node->state != NMT_PREOPERATIONAL && node->state != NMT_INITIALISING)
+        return refusal(why, ABORT_STATE, "%04Xh:%X can change only in Pre-operational; node %u is %s",
+                       entry->index, entry->sub, node->id, nmt_state_name(node->state));
+    if (entry->application_role && node->application)
+        return node->application->permit(node->application_context, write, why);
+    return ABORT_NONE;
+}
+
+static abort_code check_service(const struct node *node, const struct write *write, struct problem *why)
+{
+    const struct entry *entry = write->entry;
+    if (entry->role == ROLE_NODE_ID && (!write->bits || write->bits > node->traits->highest_id))
+        return refusal(why, ABORT_RANGE, "a node id is from 1 to %u", node->traits->highest_id);
+    if (entry->role == ROLE_BITRATE && (!write->bits || write->bits > node->traits->bitrate_count))
+        return refusal(why, ABORT_RANGE, "a bit rate's code is from 1 to %u", node->traits->bitrate_count);
+    switch (entry->index) {
+    case INDEX_ERROR_HISTORY:
+        return write->bits ? refusal(why, ABORT_RANGE, "1003h:0 takes only 0, which empties the history")
+                           : ABORT_NONE;
+    case INDEX_EMCY_COB_ID:
+        return cob_id_check(node, write, why);
+    case INDEX_SYNC_COB_ID:
+    case INDEX_SYNC_OVERFLOW:
+        return sync_check(node, write, why);
+    case INDEX_HEARTBEAT_CONSUMER:
+        return heartbeat_check_consumer(node, write, why);
+    case INDEX_ERROR_BEHAVIOUR:
+        return write->bits > 2 && write->bits < 0x80
+                   ? refusal(why, ABORT_RANGE,
+                             "1029h takes 0 (Pre-operational), 1 (no change) or 2 (Stopped)")
+                   : ABORT_NONE;
+    default:
+        if (entry->index >= INDEX_SRDO && entry->index < INDEX_RPDO)
+            return srdo_check(node, write, why);
+        return entry->index >= INDEX_RPDO && entry->index < INDEX_PDO_END ? pdo_check(node, write, why)
+                                                                          : ABORT_NONE;
+    }
+}
+
+static abort_code check_write(const struct node *node, const struct write *write, struct problem *why)
+{
+    const struct entry *entry = write->entry;
+    abort_code code = write->is_setting ? ABORT_NONE : check_state(node, write, why);
+    if (code || type_info(entry->type)->kind == KIND_BYTES)
+        return code;
+    /* A read-only object's range says what the device has, not what a setting may correct it to. */
+    if (entry_writable(entry) || entry->same_as)
+        code = access_check_range(entry, write->bits, why);
+    if (code || !type_is_integer(entry->type))
+        return code;
+    if (entry->application_role && node->application)
+        return node->application->check(node->application_context, write, why);
+    return check_service(node, write, why);
+}
+
+static void tell_services(struct node *node, const struct entry *written)
+{
+    const struct entry *entry = dictionary_slots(node->dictionary)[written->slot].entry;
+    if (entry->index == INDEX_ERROR_HISTORY)
+        emcy_clear_history(node);
+    else if (entry->index == INDEX_HEARTBEAT_TIME)
+        heartbeat_start(node);
+    else if (entry->index == INDEX_HEARTBEAT_CONSUMER)
+        heartbeat_consumer_written(node, entry);
+    else if (entry->index == INDEX_SYNC_COB_ID || entry->index == INDEX_SYNC_PERIOD ||
+             entry->index == INDEX_SYNC_OVERFLOW)
+        sync_configure(node);
+    else if (entry->index >= INDEX_SRDO && entry->index < INDEX_RPDO)
+        srdo_configure(node);
+    else if (entry->index >= INDEX_RPDO && entry->index < INDEX_TPDO)
+        rpdo_written(node, entry);
+    else
+        tpdo_written(node, entry);
+
+    if (entry->index == INDEX_HEARTBEAT_TIME || entry->index == INDEX_GUARD_TIME ||
+        entry->index == INDEX_LIFE_TIME_FACTOR)
+        guarding_reconsider(node);
+    if (entry->index == INDEX_SYNC_COB_ID || entry->index == INDEX_EMCY_COB_ID ||
+        entry->index == INDEX_HEARTBEAT_CONSUMER ||
+        (entry->index >= INDEX_SRDO && entry->index < INDEX_PDO_END))
+        node_announce(node, CHANGED_CHANNELS);
+    tpdo_notice_change(node);
+}
+
+abort_code access_apply(struct node *node, struct write *write, const struct value *value,
+                        struct problem *why)
+{
+    const struct entry *entry = write->entry;
+    write->bits |= entry->forced_bits;
+    write->old_bits = cell_value(node->values[entry->slot], entry).bits;
+    abort_code code = check_write(node, write, why);
+    if (code)
+        return code;
+    if (node->traits->stores_at_once && node->faults.store_fail &&
+        dictionary_slots(node->dictionary)[entry->slot].stored)
+        return refusal(why, ABORT_NOT_STORED, "nothing can be stored while the fault store-fail is set");
+
+    value_put(node, entry, &(struct value){.bits = write->bits, .bytes = value->bytes, .size = value->size});
+    if (entry->application_role && node->application && type_is_integer(entry->type))
+        node->application->written(node->application_context, write, node->now);
+    return ABORT_NONE;
+}
+
+abort_code access_write(struct node *node, const struct entry *entry, const struct value *value,
+                        nanos *duration, struct problem *why)
+{
+    struct write write = {.entry = entry, .bits = value->bits};
+    if ((entry->index == INDEX_STORE || entry->index == INDEX_RESTORE) && type_is_integer(entry->type)) {
+        abort_code code = check_state(node, &write, why);
+        return code ? code : storage_command(node, &write, why);
+    }
+    if (duration)
+        write.duration = value->bits & entry->quick_bits ? entry->quick_time : entry->write_time;
+    abort_code code = access_apply(node, &write, value, why);
+    if (code)
+        return code;
+    if (duration)
+        *duration = write.duration;
+    tell_services(node, entry);
+    return node->traits->stores_at_once ? storage_save_changes(node, why) : ABORT_NONE;
+}
+
+static abort_code reach(struct node *node, nanos now, uint16_t index, uint8_t sub, bool writing,
+                        const struct entry **entry, struct problem *why)
+{
+    node->now = now;
+    abort_code code = access_find(node, index, sub, writing, entry, why);
+    return !code && node->state == NMT_OFF ? refusal(why, ABORT_STATE, "the node is switched off") : code;
+}
+
+abort_code node_read(struct node *node, nanos now, uint16_t index, uint8_t sub, struct value *value,
+                     struct problem *why)
+{
+    const struct entry *entry;
+    abort_code code = reach(node, now, index, sub, false, &entry, why);
+    return code ? code : access_read(node, entry, value, why);
+}
+
+abort_code node_write(struct node *node, nanos now, uint16_t index, uint8_t sub, const struct value *value,
+                      struct problem *why)
+{
+    const struct entry *entry;
+    abort_code code = reach(node, now, index, sub, true, &entry, why);
+    if (!code && type_info(entry->type)->kind == KIND_BYTES)
+        code = access_check_size(node, entry, value->size, why);
+    return code ? code : access_write(node, entry, value, NULL, why);
+}

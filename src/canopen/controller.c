@@ -1,0 +1,121 @@
+/* The node's own CAN controller: its bit rate, its error state, and what the node tells of them. */
+#include "canopen/services.h"
+
+enum {
+    PASSIVE_LIMIT = 128,
+};
+
+bool controller_on_bus_rate(const struct node *node)
+{
+    return !node->controller.bus_bitrate || node->controller.bus_bitrate == node->controller.bitrate;
+}
+
+static void review_connection(struct node *node)
+{
+    node->controller.cut_off = node->controller.state == CONTROLLER_BUS_OFF || !controller_on_bus_rate(node);
+}
+
+void controller_activate_bitrate(struct node *node)
+{
+    uint64_t code = node_get(node, node->roles[ROLE_BITRATE]);
+    if (code && code <= node->traits->bitrate_count)
+        node->controller.bitrate = node->traits->bitrates[code - 1];
+    review_connection(node);
+    node_announce(node, CHANGED_BITRATE);
+}
+
+void node_set_bus_bitrate(struct node *node, nanos now, uint32_t bitrate)
+{
+    node->now = now;
+    node->controller.bus_bitrate = bitrate;
+    review_connection(node);
+    if (node->state == NMT_INITIALISING && node->boot_at == NEVER && node->id != NODE_ID_UNCONFIGURED)
+        node->boot_at = now;
+    node_announce(node, CHANGED_BITRATE);
+}
+
+void node_adopt_bitrate(struct node *node, uint32_t bitrate)
+{
+    const struct entry *entry = node->roles[ROLE_BITRATE];
+    uint8_t code = traits_bitrate_code(node->traits, bitrate);
+    if (!code)
+        return;
+    node_put_factory(node, entry, code);
+    if (node->saved[entry->slot].origin == ORIGIN_FACTORY)
+        node->controller.bitrate = bitrate;
+}
+
+struct controller node_controller(const struct node *node)
+{
+    struct controller controller = node->controller.real;
+    controller.state = node->controller.state;
+    if (node->faults.bus_off)
+        controller.transmit_errors = UINT8_MAX;
+    else if (node->faults.error_passive && controller.transmit_errors < PASSIVE_LIMIT)
+        controller.transmit_errors = PASSIVE_LIMIT;
+    return controller;
+}
+
+static void report_state(struct node *node)
+{
+    struct controller_status *controller = &node->controller;
+    if (!node_is_up(node))
+        return;
+    if (controller->state == CONTROLLER_BUS_OFF) {
+        /* It shows in the register, though no frame can tell of it. */
+        node->emcy.codes[SOURCE_BUS_OFF] = EMCY_BUS_OFF_RECOVERED;
+        return;
+    }
+    if (controller->recovery_untold) {
+        controller->recovery_untold = false;
+        emcy_tell(node, SOURCE_BUS_OFF, EMCY_BUS_OFF_RECOVERED);
+        nmt_react_to_error(node, BEHAVIOUR_COMMUNICATION);
+    }
+    emcy_set(node, SOURCE_PASSIVE,
+             controller->state == CONTROLLER_PASSIVE ? EMCY_ERROR_PASSIVE : EMCY_NO_ERROR);
+}
+
+void controller_booted(struct node *node)
+{
+    report_state(node);
+}
+
+void node_set_controller(struct node *node, nanos now, struct controller real)
+{
+    struct controller_status *controller = &node->controller;
+    bool was_off = controller->state == CONTROLLER_BUS_OFF;
+    node->now = now;
+    controller->real = real;
+    controller->state = real.state;
+    if (node->faults.bus_off)
+        controller->state = CONTROLLER_BUS_OFF;
+    else if (node->faults.error_passive && real.state < CONTROLLER_PASSIVE)
+        controller->state = CONTROLLER_PASSIVE;
+    review_connection(node);
+
+    if (was_off && controller->state != CONTROLLER_BUS_OFF && node->state != NMT_OFF) {
+        controller->recovery_untold = true;
+        if (node->traits->bus_off_resets)
+            nmt_reset(node, true);
+    }
+    report_state(node);
+}
+
+void node_count_wire_error(struct node *node, enum wire_error error)
+{
+    if (node->state != NMT_OFF && node->controller.wire_errors[error] < UINT32_MAX)
+        node->controller.wire_errors[error]++;
+}
+
+uint32_t controller_error_ranking(const struct node *node)
+{
+    const uint32_t *counts = node->controller.wire_errors;
+    uint32_t ranking = 0;
+    for (unsigned kind = 0; kind < WIRE_ERROR_KINDS; kind++) {
+        uint32_t rank = counts[kind] ? WIRE_ERROR_KINDS : 0;
+        for (unsigned other = 0; rank && other < WIRE_ERROR_KINDS; other++)
+            rank -= counts[other] > counts[kind];
+        ranking |= rank << 8 * kind;
+    }
+    return ranking;
+}

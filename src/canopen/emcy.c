@@ -1,0 +1,120 @@
+/* Emergency messages, the error register (1001h) and the history (1003h): CiA 301 7.2.7. */
+#include <string.h>
+
+#include "base/alloc.h"
+#include "canopen/services.h"
+
+enum {
+    REGISTER_GENERIC = 0x01,
+    REGISTER_CURRENT = 0x02,
+    REGISTER_VOLTAGE = 0x04,
+    REGISTER_TEMPERATURE = 0x08,
+    REGISTER_MANUFACTURER = 0x80,
+};
+
+static uint8_t register_bit(uint16_t code)
+{
+    switch (code >> 12) {
+    case 0x2:
+        return REGISTER_CURRENT;
+    case 0x3:
+        return REGISTER_VOLTAGE;
+    case 0x4:
+        return REGISTER_TEMPERATURE;
+    case 0x8:
+        return code < 0x8300 ? REGISTER_COMMUNICATION : 0;
+    default:
+        return code >= 0xFF00 ? REGISTER_MANUFACTURER : 0;
+    }
+}
+
+uint8_t node_error_register(const struct node *node)
+{
+    unsigned bits = 0;
+    for (size_t i = 0; i < SOURCE_COUNT; i++)
+        if (node->emcy.codes[i])
+            bits |= REGISTER_GENERIC | register_bit(node->emcy.codes[i]);
+    return (uint8_t)(bits & node->traits->error_register_bits);
+}
+
+void emcy_init(struct node *node)
+{
+    struct emcy *emcy = &node->emcy;
+    while (find_number(node, INDEX_ERROR_HISTORY, (unsigned)emcy->history_capacity + 1))
+        emcy->history_capacity++;
+    emcy->history = xcalloc(emcy->history_capacity, sizeof *emcy->history);
+}
+
+void emcy_forget(struct node *node)
+{
+    memset(node->emcy.codes, 0, sizeof node->emcy.codes);
+    node->emcy.inhibited_until = 0;
+}
+
+uint32_t emcy_cob_id(const struct node *node)
+{
+    const struct entry *entry = find_number(node, INDEX_EMCY_COB_ID, 0);
+    return entry ? get_u32(node, entry) : COB_EMCY + (uint32_t)node->id;
+}
+
+static void send(struct node *node, uint16_t code)
+{
+    uint32_t cob_id = emcy_cob_id(node);
+    if (node->state == NMT_STOPPED || cob_id & COB_INVALID)
+        return;
+    struct frame frame = {.id = cob_frame_id(cob_id), .length = FRAME_BYTES};
+    put_le(frame.data, 2, code);
+    frame.data[2] = node_error_register(node);
+    if (node->application)
+        node->application->emcy_data(node->application_context, frame.data[2], frame.data + 3);
+
+    nanos time = later(node->now, node->emcy.inhibited_until);
+    node->emcy.inhibited_until = after(time, (uint16_t)number_at(node, INDEX_EMCY_INHIBIT, 0) * INHIBIT_STEP);
+    outbox_post(node, time, &frame, ERRAND_EMCY);
+}
+
+static void log_error(struct node *node, uint16_t code)
+{
+    struct emcy *emcy = &node->emcy;
+    if (!emcy->history_capacity)
+        return;
+    if (emcy->history_count < emcy->history_capacity)
+        emcy->history_count++;
+    memmove(emcy->history + 1, emcy->history, (emcy->history_count - 1) * sizeof *emcy->history);
+    emcy->history[0] = code;
+    storage_save_history(node);
+}
+
+void emcy_set(struct node *node, unsigned source, uint16_t code)
+{
+    if (!node_is_up(node) || node->emcy.codes[source] == code)
+        return;
+    node->emcy.codes[source] = code;
+    send(node, code);
+    if (code)
+        log_error(node, code);
+    tpdo_notice_change(node);
+}
+
+void emcy_tell(struct node *node, unsigned source, uint16_t code)
+{
+    node->emcy.codes[source] = EMCY_NO_ERROR;
+    emcy_set(node, source, code);
+    node->emcy.codes[source] = EMCY_NO_ERROR;
+}
+
+void node_set_error(struct node *node, nanos now, unsigned number, uint16_t code, bool active)
+{
+    node->now = now;
+    emcy_set(node, number, active ? code : EMCY_NO_ERROR);
+    if (active && code)
+        nmt_react_to_error(node, BEHAVIOUR_DEVICE);
+}
+
+void emcy_clear_history(struct node *node)
+{
+    if (!node->emcy.history_count)
+        return;
+    node->emcy.history_count = 0;
+    storage_save_history(node);
+}

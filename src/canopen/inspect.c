@@ -1,0 +1,96 @@
+#include "canopen/inspect.h"
+
+#include "canopen/services.h"
+
+const struct dictionary *node_dictionary(const struct node *node)
+{
+    return node->dictionary;
+}
+
+enum nmt_state node_state(const struct node *node)
+{
+    return node->state;
+}
+
+uint8_t node_id(const struct node *node)
+{
+    return node->id;
+}
+
+uint32_t node_bitrate(const struct node *node)
+{
+    return node->controller.bitrate;
+}
+
+bool node_in_lss_configuration(const struct node *node)
+{
+    return node->lss.configuring;
+}
+
+bool node_misses_partner(const struct node *node)
+{
+    return node->guarding.expired || node->emcy.codes[SOURCE_HEARTBEAT];
+}
+
+static bool describe(struct channel *channel, enum channel_kind kind, unsigned number, uint32_t cob_id,
+                     const struct layout *layout)
+{
+    channel->kind = kind;
+    channel->number = number;
+    channel->frame_id = cob_frame_id(cob_id);
+    channel->transmits = kind != CHANNEL_RPDO;
+    channel->period = 0;
+    channel->length = layout ? layout->length : 0;
+    channel->field_count = layout ? layout->count : 0;
+    for (size_t i = 0; i < channel->field_count; i++) {
+        channel->fields[i].entry = layout->fields[i].entry;
+        channel->fields[i].bits = layout->fields[i].bits;
+    }
+    return !(cob_id & COB_INVALID);
+}
+
+/* Whether the channel with this number is valid. */
+static bool describe_numbered(const struct node *node, size_t number, struct channel *channel)
+{
+    if (number == 0) {
+        describe(channel, CHANNEL_SYNC, 0, 0, NULL);
+        channel->frame_id = node->sync.frame_id;
+        channel->transmits = node->sync.period > 0;
+        channel->period = node->sync.period;
+        channel->length = node->sync.overflow ? 1 : 0;
+        return true;
+    }
+    if (number == 1) {
+        bool valid = describe(channel, CHANNEL_EMCY, 0, emcy_cob_id(node), NULL);
+        channel->length = FRAME_BYTES;
+        return valid;
+    }
+    number -= 2;
+    if (number < node->tpdo_count) {
+        const struct pdo *pdo = &node->tpdos[number].pdo;
+        bool valid = describe(channel, CHANNEL_TPDO, pdo->index - INDEX_TPDO + 1U, pdo->cob_id, &pdo->layout);
+        channel->period = pdo->type >= TRANSMIT_MANUFACTURER_EVENT ? pdo->period : 0;
+        return valid;
+    }
+    number -= node->tpdo_count;
+    if (number < node->rpdo_count) {
+        const struct pdo *pdo = &node->rpdos[number].pdo;
+        return describe(channel, CHANNEL_RPDO, pdo->index - INDEX_RPDO + 1U, pdo->cob_id, &pdo->layout);
+    }
+    number -= node->rpdo_count;
+    const struct srdo *srdo = &node->srdos[number / 2];
+    size_t half = number % 2;
+    bool valid = describe(channel, half ? CHANNEL_SRDO_INVERTED : CHANNEL_SRDO, srdo->index - INDEX_SRDO + 1U,
+                          srdo->cob_ids[half], &srdo->layouts[half]);
+    channel->period = srdo->period;
+    return valid && srdo->transmits;
+}
+
+bool node_next_channel(const struct node *node, size_t *cursor, struct channel *channel)
+{
+    size_t count = 2 + node->tpdo_count + node->rpdo_count + 2 * node->srdo_count;
+    while (node->id != NODE_ID_UNCONFIGURED && *cursor < count)
+        if (describe_numbered(node, (*cursor)++, channel))
+            return true;
+    return false;
+}

@@ -1,0 +1,214 @@
+/* A node's life, and the way from a frame or a deadline to the service that it is for. */
+#include <stdarg.h>
+#include <stdio.h>
+#include <stdlib.h>
+
+#include "base/alloc.h"
+#include "canopen/services.h"
+
+struct node *node_new(const struct node_setup *setup)
+{
+    struct node *node = xcalloc(1, sizeof *node);
+    *node = (struct node){
+        .dictionary = setup->dictionary,
+        .traits = setup->traits,
+        .ports = setup->ports,
+        .state = NMT_OFF,
+        .id = setup->id,
+        .start_id = setup->id,
+        .boot_time = setup->boot_time,
+        .boot_at = NEVER,
+        .autostart = setup->autostart,
+        .chance = setup->seed,
+        .controller.bitrate = setup->bitrate,
+        .guarding.expires_at = NEVER,
+        .sdo.timeout_at = NEVER,
+        .sync.at = NEVER,
+    };
+    values_init(node, setup);
+    emcy_init(node);
+    heartbeat_init(node);
+    tpdo_init(node);
+    rpdo_init(node);
+    srdo_init(node);
+    return node;
+}
+
+void node_free(struct node *node)
+{
+    if (!node)
+        return;
+    for (size_t i = 0; i < node->tpdo_count; i++)
+        free(node->tpdos[i].pdo.layout.fields);
+    for (size_t i = 0; i < node->rpdo_count; i++)
+        free(node->rpdos[i].pdo.layout.fields);
+    for (size_t i = 0; i < node->srdo_count; i++) {
+        free(node->srdos[i].layouts[0].fields);
+        free(node->srdos[i].layouts[1].fields);
+    }
+    free(node->tpdos);
+    free(node->rpdos);
+    free(node->srdos);
+    free(node->heartbeat.consumers);
+    free(node->emcy.history);
+    free(node->outbox.letters);
+    strbuf_free(&node->sdo.data);
+    storage_free(node);
+    values_free(node);
+    free(node);
+}
+
+void node_attach(struct node *node, const struct application *application, void *context)
+{
+    node->application = application;
+    node->application_context = context;
+}
+
+void node_refuse(struct node *node, const char *format, ...)
+{
+    char reason[sizeof(struct problem)];
+    va_list arguments;
+    va_start(arguments, format);
+    vsnprintf(reason, sizeof reason, format, arguments);
+    va_end(arguments);
+    node->ports.refuse(node->ports.context, reason);
+}
+
+void node_announce(struct node *node, enum node_change change)
+{
+    node->ports.changed(node->ports.context, change);
+}
+
+void node_configure_services(struct node *node)
+{
+    tpdo_reset(node);
+    rpdo_reset(node);
+    srdo_configure(node);
+    sync_configure(node);
+    heartbeat_start(node);
+    node_announce(node, CHANGED_CHANNELS);
+}
+
+void node_list_listened(const struct node *node, void (*add)(void *context, uint32_t frame_id), void *context)
+{
+    add(context, COB_NMT);
+    add(context, COB_LSS_REQUEST);
+    if (node->id == NODE_ID_UNCONFIGURED)
+        return;
+    add(context, COB_SDO_REQUEST + node->id);
+    add(context, (COB_HEARTBEAT + node->id) | FRAME_REMOTE);
+    add(context, node->sync.frame_id);
+    for (size_t i = 0; i < node->tpdo_count; i++)
+        add(context, cob_frame_id(node->tpdos[i].pdo.cob_id) | FRAME_REMOTE);
+    for (size_t i = 0; i < node->rpdo_count; i++)
+        if (!(node->rpdos[i].pdo.cob_id & COB_INVALID))
+            add(context, cob_frame_id(node->rpdos[i].pdo.cob_id));
+    for (size_t i = 0; i < node->heartbeat.consumer_count; i++) {
+        uint8_t producer = consumer_node_id(node, &node->heartbeat.consumers[i]);
+        if (producer)
+            add(context, COB_HEARTBEAT + producer);
+    }
+}
+
+void node_receive(struct node *node, nanos now, const struct frame *frame)
+{
+    node->now = now;
+    if (node->controller.cut_off || now < node->lss.silent_until || storage_defers(node, frame))
+        return;
+    if (frame->id == COB_NMT) {
+        nmt_receive(node, frame);
+    } else if (frame->id == COB_LSS_REQUEST) {
+        lss_receive(node, frame);
+    } else if (frame->id == COB_SDO_REQUEST + (uint32_t)node->id) {
+        sdo_receive(node, frame);
+    } else if (!node_is_up(node)) {
+        return;
+    } else if (frame->id == ((COB_HEARTBEAT + node->id) | FRAME_REMOTE)) {
+        guarding_receive(node);
+    } else if (frame->id & FRAME_REMOTE) {
+        tpdo_receive_rtr(node, frame);
+    } else if (frame->id == node->sync.frame_id) {
+        sync_receive(node, frame);
+    } else {
+        heartbeat_receive(node, frame);
+        rpdo_receive(node, frame);
+    }
+}
+
+/* Within one instant, in the order that the default ids would win the bus. */
+void node_run(struct node *node, nanos now)
+{
+    node->now = now;
+    if (node->boot_at <= now)
+        nmt_boot(node);
+    if (node->sync.at <= now)
+        sync_run(node);
+    if (node->guarding.expires_at <= now)
+        guarding_run(node);
+    if (node->rpdo_count)
+        rpdo_run(node);
+    if (node->outbox.count)
+        outbox_run(node);
+    if (node->srdo_count)
+        srdo_run(node);
+    tpdo_run(node);
+    if (node->sdo.timeout_at <= now)
+        sdo_run(node);
+    if (earlier(node->heartbeat.at, node->heartbeat.first_overdue_at) <= now)
+        heartbeat_run(node);
+}
+
+nanos node_deadline(const struct node *node)
+{
+    nanos next = earlier(earlier(node->boot_at, node->sync.at), node->guarding.expires_at);
+    next = earlier(earlier(next, node->sdo.timeout_at), node->heartbeat.at);
+    next = earlier(next, node->heartbeat.first_overdue_at);
+    if (node->outbox.count)
+        next = earlier(next, node->outbox.letters[0].time);
+    if (node->state != NMT_OPERATIONAL)
+        return next;
+    for (size_t i = 0; i < node->tpdo_count; i++)
+        next = earlier(next, tpdo_deadline(&node->tpdos[i]));
+    for (size_t i = 0; i < node->rpdo_count; i++)
+        next = earlier(next, node->rpdos[i].overdue_at);
+    for (size_t i = 0; i < node->srdo_count; i++)
+        next = earlier(next, node->srdos[i].at);
+    return next;
+}
+
+static uint64_t skip(nanos *at, nanos period, nanos now)
+{
+    if (*at >= now || period <= 0)
+        return 0;
+    nanos periods = (now - *at + period - 1) / period;
+    *at += periods * period;
+    return (uint64_t)periods;
+}
+
+uint64_t node_skip_cycles(struct node *node, nanos now)
+{
+    uint64_t missed =
+        skip(&node->heartbeat.at, node->heartbeat.period, now) + skip(&node->sync.at, node->sync.period, now);
+    for (size_t i = 0; i < node->tpdo_count; i++) {
+        missed += skip(&node->tpdos[i].timer_at, node->tpdos[i].pdo.period, now);
+        node->tpdos[i].poll_at = later(node->tpdos[i].poll_at, now);
+    }
+    for (size_t i = 0; i < node->srdo_count; i++)
+        missed += skip(&node->srdos[i].at, node->srdos[i].period, now);
+    return missed;
+}
+
+void node_values_changed(struct node *node, nanos now)
+{
+    node->now = now;
+    tpdo_notice_change(node);
+}
+
+void node_set_faults(struct node *node, nanos now, const struct node_faults *faults)
+{
+    if (faults->error_passive && !node->faults.error_passive)
+        node_count_wire_error(node, WIRE_ACK); /* the usual way to a transmit error counter of 128 */
+    node->faults = *faults;
+    node_set_controller(node, now, node->controller.real);
+    emcy_set(node, SOURCE_INJECTED, faults->emcy);
+}

@@ -1,0 +1,160 @@
+/*
+ * A CANopen slave. It owns no socket and no clock: frames and the time go in, and frames come out through its
+ * ports. After any call, node_deadline() says when node_run() is next due.
+ */
+#pragma once
+
+#include "can/controller.h"
+#include "canopen/inspect.h"
+#include "canopen/memory.h"
+#include "canopen/traits.h"
+
+enum node_change {
+    CHANGED_STATE,
+    CHANGED_CHANNELS, /* the ids that it listens to or sends on */
+    CHANGED_BITRATE,
+};
+
+/* To whoever hosts the node. */
+struct node_ports {
+    void (*send)(void *context, const struct frame *frame, enum traffic traffic);
+    /* Why it refuses or ignores a request. */
+    void (*refuse)(void *context, const char *reason);
+    void (*changed)(void *context, enum node_change change);
+    /* Its memory has changed. After STORE_PENDING the answer comes through node_stored(). */
+    enum store_result (*store)(void *context, uint64_t ticket);
+    void *context;
+};
+
+enum {
+    EMCY_DATA_BYTES = 5,
+};
+
+/* A write on its way into the dictionary. */
+struct write {
+    const struct entry *entry;
+    uint64_t bits;
+    uint64_t old_bits;
+    bool is_setting; /* ranges hold, but no rules of state or sequence */
+    nanos duration;  /* until the master gets its reply */
+};
+
+/* The device profile's part. Its hooks see the entries that have an `application_role`. */
+struct application {
+    uint64_t (*read)(void *context, const struct entry *entry, nanos now);
+    /* Rules of state, which come before the entry's own ranges; and ranges that depend on other values. */
+    abort_code (*permit)(void *context, const struct write *write, struct problem *why);
+    abort_code (*check)(void *context, const struct write *write, struct problem *why);
+    void (*written)(void *context, const struct write *write, nanos now);
+    /* Values have come from memory. */
+    void (*reloaded)(void *context, nanos now);
+    /* The boot-up has been sent, and no error is active. */
+    void (*booted)(void *context, nanos now);
+    /* When a value that it works out may next differ; after `now`. */
+    nanos (*next_change)(void *context, nanos now);
+    void (*emcy_data)(void *context, uint8_t error_register, uint8_t data[EMCY_DATA_BYTES]);
+};
+
+struct node_setup {
+    const struct dictionary *dictionary;
+    const struct traits *traits;
+    struct node_ports ports;
+    uint8_t id;
+    uint32_t bitrate; /* one of the traits' */
+    nanos boot_time;
+    bool autostart;
+    uint64_t seed;
+};
+
+/* It is off, with factory values. */
+struct node *node_new(const struct node_setup *setup);
+void node_free(struct node *node);
+void node_attach(struct node *node, const struct application *application, void *context);
+
+/* Before the first power-on: as if written and saved earlier. A read-only entry gets a new factory value. */
+bool node_apply_setting(struct node *node, uint16_t index, uint8_t sub, const struct value *value,
+                        struct problem *problem);
+/* Likewise, with no check and no side effect. */
+void node_put_setting(struct node *node, const struct entry *entry, uint64_t bits);
+/* Takes up the id and values that it would boot with, and stays off. */
+void node_preview_memory(struct node *node);
+
+enum recall {
+    RECALL_TAKEN,
+    RECALL_OVERRIDES_SETTING,
+    RECALL_MISFIT, /* no such stored value, or out of its range */
+};
+
+/* Puts what a master saved in an earlier run back into memory. */
+enum recall node_recall(struct node *node, const struct memory_item *item);
+void node_recall_history(struct node *node, const uint16_t *codes, size_t count);
+void node_export_memory(const struct node *node, struct memory_image *image);
+void node_stored(struct node *node, nanos now, uint64_t ticket, bool durable);
+
+void node_power(struct node *node, nanos now, bool on);
+void node_receive(struct node *node, nanos now, const struct frame *frame);
+void node_run(struct node *node, nanos now);
+nanos node_deadline(const struct node *node);
+
+/* Moves each cyclic timer that is overdue to its next turn from `now` on. Gives the periods left out. */
+uint64_t node_skip_cycles(struct node *node, nanos now);
+
+/* Calls `add` with each frame id, flags included, that node_receive() has a use for. */
+void node_list_listened(const struct node *node, void (*add)(void *context, uint32_t frame_id),
+                        void *context);
+
+/* As an SDO would, but in any state in which the node is on. */
+abort_code node_read(struct node *node, nanos now, uint16_t index, uint8_t sub, struct value *value,
+                     struct problem *why);
+abort_code node_write(struct node *node, nanos now, uint16_t index, uint8_t sub, const struct value *value,
+                      struct problem *why);
+
+/* For the application: the bits that an entry holds, with no rules and no hooks. */
+uint64_t node_get(const struct node *node, const struct entry *entry);
+void node_put(struct node *node, const struct entry *entry, uint64_t bits);
+void node_put_factory(struct node *node, const struct entry *entry, uint64_t bits);
+/* A value that the application works out may have changed. */
+void node_values_changed(struct node *node, nanos now);
+
+/* The application numbers its errors from 0 to APPLICATION_ERRORS - 1. A reset forgets them. */
+enum {
+    APPLICATION_ERRORS = 32,
+};
+void node_set_error(struct node *node, nanos now, unsigned number, uint16_t code, bool active);
+
+/* The wire and the controller. */
+void node_set_bus_bitrate(struct node *node, nanos now, uint32_t bitrate);
+/* Makes this the factory rate, and the active one unless a master has chosen another. */
+void node_adopt_bitrate(struct node *node, uint32_t bitrate);
+void node_set_controller(struct node *node, nanos now, struct controller controller);
+void node_count_wire_error(struct node *node, enum wire_error error);
+struct controller node_controller(const struct node *node);
+
+bool node_in_lss_configuration(const struct node *node);
+/* Whether this is an LSS request that only a node in that state acts on. */
+bool lss_needs_configuration_state(const struct frame *request);
+/* Whether a guarding master or a heartbeat producer is overdue. */
+bool node_misses_partner(const struct node *node);
+
+/* How the services misbehave. Zeroed, they do not. */
+struct node_faults {
+    bool error_passive;
+    bool bus_off;
+    bool store_fail;
+    bool mute;
+    bool no_heartbeat;
+    bool bad_toggle;
+    bool sdo_drop;
+    abort_code sdo_abort;
+    nanos sdo_delay;
+    double pdo_drop; /* the chance, from 0 to 1 */
+    bool pdo_resized;
+    uint8_t pdo_length;
+    uint16_t emcy;
+    bool srdo_mismatch;
+    bool srdo_missing;
+    bool srdo_order;
+    nanos srdo_late;
+};
+
+void node_set_faults(struct node *node, nanos now, const struct node_faults *faults);

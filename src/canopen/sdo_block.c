@@ -1,0 +1,162 @@
+/* SDO block transfer, both ways: CiA 301 7.2.4.3.8 to 7.2.4.3.16. */
+#include <string.h>
+
+#include "canopen/sdo.h"
+
+enum {
+    WITH_CRC = 0x04,
+    SIZE_GIVEN = 0x02,
+    LAST_SEGMENT = 0x80,
+    BLOCK_MAX = 127,
+    REPLY_BLOCK_DOWNLOAD = 0xA0,
+    REPLY_BLOCK_UPLOAD = 0xC0,
+};
+
+/* The low bits of byte 0. */
+enum block_step {
+    STEP_INITIATE,
+    STEP_END,
+    STEP_CONFIRM,
+    STEP_START,
+};
+
+static uint16_t data_crc(const struct sdo *sdo)
+{
+    return sdo->with_crc ? crc16((const uint8_t *)strbuf_text(&sdo->data), sdo->data.length) : 0;
+}
+
+static abort_code take_block_size(struct sdo *sdo, uint8_t size, struct problem *why)
+{
+    if (!size || size > BLOCK_MAX)
+        return refusal(why, ABORT_BLOCK_SIZE, "a block has from 1 to %d segments, not %u", BLOCK_MAX, size);
+    sdo->block_size = size;
+    return ABORT_NONE;
+}
+
+static abort_code initiate_upload(struct node *node, const uint8_t *request, struct problem *why)
+{
+    struct sdo *sdo = &node->sdo;
+    abort_code code = sdo_open(node, request, false, why);
+    if (!code)
+        code = take_block_size(sdo, request[4], why);
+    if (!code)
+        code = sdo_fetch(node, why);
+    if (code)
+        return code;
+    uint8_t switch_threshold = request[5];
+    if (switch_threshold && sdo->data.length <= switch_threshold) {
+        sdo_offer(node);
+        return ABORT_NONE;
+    }
+    sdo->with_crc = request[0] & WITH_CRC;
+    sdo->phase = SDO_BLOCK_UPLOAD_READY;
+    sdo_send_addressed(node, REPLY_BLOCK_UPLOAD | WITH_CRC | SIZE_GIVEN, (uint32_t)sdo->data.length);
+    return ABORT_NONE;
+}
+
+static void send_block(struct node *node)
+{
+    struct sdo *sdo = &node->sdo;
+    sdo->phase = SDO_BLOCK_UPLOADING;
+    sdo->sequence = 0;
+    bool last = false;
+    for (size_t offset = sdo->offset; !last && sdo->sequence < sdo->block_size; offset += SEGMENT_BYTES) {
+        size_t left = sdo->data.length - offset;
+        last = left <= SEGMENT_BYTES;
+        uint8_t segment[FRAME_BYTES] = {(uint8_t)(++sdo->sequence | (last ? LAST_SEGMENT : 0))};
+        memcpy(segment + 1, strbuf_text(&sdo->data) + offset, last ? left : SEGMENT_BYTES);
+        sdo_send(node, segment);
+    }
+}
+
+static abort_code confirm_block(struct node *node, const uint8_t *request, struct problem *why)
+{
+    struct sdo *sdo = &node->sdo;
+    if (request[1] > sdo->sequence)
+        return refusal(why, ABORT_SEQUENCE, "segment %u was confirmed, but only %u were sent", request[1],
+                       sdo->sequence);
+    sdo->offset += (size_t)request[1] * SEGMENT_BYTES;
+    if (!request[1] || sdo->offset < sdo->data.length) {
+        abort_code code = take_block_size(sdo, request[2], why);
+        if (!code)
+            send_block(node);
+        return code;
+    }
+    size_t unused = sdo->offset - sdo->data.length;
+    uint8_t end[FRAME_BYTES] = {(uint8_t)(REPLY_BLOCK_UPLOAD | unused << 2 | STEP_END)};
+    put_le(end + 1, 2, data_crc(sdo));
+    sdo->phase = SDO_BLOCK_UPLOAD_ENDING;
+    sdo_send(node, end);
+    return ABORT_NONE;
+}
+
+abort_code sdo_block_upload(struct node *node, const uint8_t *request, struct problem *why)
+{
+    enum block_step step = request[0] & 3;
+    enum sdo_phase phase = node->sdo.phase;
+    if (step == STEP_INITIATE)
+        return initiate_upload(node, request, why);
+    if (step == STEP_CONFIRM && phase == SDO_BLOCK_UPLOADING)
+        return confirm_block(node, request, why);
+    if (step == STEP_START && phase == SDO_BLOCK_UPLOAD_READY)
+        send_block(node);
+    else if (step == STEP_END && phase == SDO_BLOCK_UPLOAD_ENDING)
+        sdo_close(node);
+    else
+        return sdo_out_of_turn(request, why);
+    return ABORT_NONE;
+}
+
+static abort_code initiate_download(struct node *node, const uint8_t *request, struct problem *why)
+{
+    struct sdo *sdo = &node->sdo;
+    abort_code code = sdo_open(node, request, true, why);
+    if (!code)
+        code = sdo_announce_size(node, request[0] & SIZE_GIVEN, (uint32_t)get_le(request + 4, 4), why);
+    if (code)
+        return code;
+    sdo->with_crc = request[0] & WITH_CRC;
+    sdo->sequence = 0;
+    sdo->phase = SDO_BLOCK_DOWNLOADING;
+    sdo_send_addressed(node, REPLY_BLOCK_DOWNLOAD | WITH_CRC, BLOCK_MAX);
+    return ABORT_NONE;
+}
+
+abort_code sdo_block_segment(struct node *node, const uint8_t *request, struct problem *why)
+{
+    struct sdo *sdo = &node->sdo;
+    uint8_t number = request[0] & BLOCK_MAX;
+    bool last = request[0] & LAST_SEGMENT;
+    if (!number)
+        return refusal(why, ABORT_SEQUENCE, "the segments of a block are numbered from 1");
+    /* After a gap the rest is dropped, and the confirmation says where to go on. */
+    if (number == sdo->sequence + 1) {
+        if (sdo->data.length > sdo_room(sdo))
+            return refusal(why, node->traits->sdo_size_abort, "%04Xh:%X was sent more than %zu bytes",
+                           sdo->index, sdo->sub, sdo_room(sdo));
+        strbuf_add_bytes(&sdo->data, request + 1, SEGMENT_BYTES);
+        sdo->sequence = number;
+        if (last)
+            sdo->phase = SDO_BLOCK_DOWNLOAD_ENDING;
+    }
+    if (last || number == BLOCK_MAX) {
+        sdo_send(node,
+                 (const uint8_t[FRAME_BYTES]){REPLY_BLOCK_DOWNLOAD | STEP_CONFIRM, sdo->sequence, BLOCK_MAX});
+        sdo->sequence = 0;
+    }
+    return ABORT_NONE;
+}
+
+abort_code sdo_block_download(struct node *node, const uint8_t *request, struct problem *why)
+{
+    struct sdo *sdo = &node->sdo;
+    if (!(request[0] & STEP_END))
+        return initiate_download(node, request, why);
+    if (sdo->phase != SDO_BLOCK_DOWNLOAD_ENDING)
+        return sdo_out_of_turn(request, why);
+    sdo->data.length -= request[0] >> 2 & 7U;
+    if (sdo->with_crc && get_le(request + 1, 2) != data_crc(sdo))
+        return refusal(why, ABORT_CRC, "the data for %04Xh:%X has the CRC %04Xh, not %04Xh", sdo->index,
+                       sdo->sub, data_crc(sdo), (unsigned)get_le(request + 1, 2));
+    return sdo_deliver(node, (const uint8_t[FRAME_BYTES]){REPLY_BLOCK_DOWNLOAD | STEP_END}, why);
+}

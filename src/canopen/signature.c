@@ -1,0 +1,77 @@
+#include "canopen/signature.h"
+
+#include "canopen/services.h"
+
+void signature_add(struct strbuf *bytes, const struct entry *entry, uint64_t bits)
+{
+    uint8_t number[sizeof bits];
+    put_le(number, sizeof number, bits);
+    strbuf_add_bytes(bytes, number, entry ? type_info(entry->type)->size : 0);
+}
+
+/* With `covered`, also the bytes in hexadecimal. */
+static uint16_t right_signature(const struct handshake *handshake, const struct node *node,
+                                const void *context, uint8_t sub, struct strbuf *covered)
+{
+    struct strbuf bytes = {0};
+    handshake->cover(node, context, sub, &bytes);
+    const uint8_t *data = (const uint8_t *)strbuf_text(&bytes);
+    uint16_t signature = crc16(data, bytes.length);
+    for (size_t i = 0; covered && i < bytes.length; i++)
+        strbuf_addf(covered, i ? " %02X" : "%02X", data[i]);
+    strbuf_free(&bytes);
+    return signature;
+}
+
+static const struct entry *first_wrong(const struct handshake *handshake, const struct node *node,
+                                       const void *context)
+{
+    const struct entry *entry;
+    for (unsigned sub = 1; (entry = find_number(node, handshake->signature_index, sub)); sub++)
+        if (node_get(node, entry) != right_signature(handshake, node, context, entry->sub, NULL))
+            return entry;
+    return NULL;
+}
+
+abort_code handshake_check(const struct handshake *handshake, const struct node *node, const void *context,
+                           const struct write *write, struct problem *why)
+{
+    bool declares = write->entry->index == handshake->valid_index;
+    if (write->is_setting || (declares ? write->bits != CONFIGURATION_VALID : !write->entry->sub))
+        return ABORT_NONE;
+    const struct entry *entry = declares ? first_wrong(handshake, node, context) : write->entry;
+    if (!entry)
+        return ABORT_NONE;
+
+    struct strbuf covered = {0};
+    uint16_t right = right_signature(handshake, node, context, entry->sub, &covered);
+    uint64_t given = declares ? node_get(node, entry) : write->bits;
+    abort_code code = ABORT_NONE;
+    if (given != right)
+        code = refusal(why, ABORT_RANGE, "%s%04Xh:%X must be %04Xh, not %04Xh; that is the CRC-16 of %s",
+                       declares ? "the configuration is not valid yet: the signature " : "the signature ",
+                       entry->index, entry->sub, right, (unsigned)given, strbuf_text(&covered));
+    strbuf_free(&covered);
+    return code;
+}
+
+bool handshake_review(const struct handshake *handshake, struct node *node, const void *context)
+{
+    const struct entry *valid = find_number(node, handshake->valid_index, 0);
+    if (get_u32(node, valid) != CONFIGURATION_VALID)
+        return false;
+    if (!first_wrong(handshake, node, context))
+        return true;
+    node_put(node, valid, 0);
+    return false;
+}
+
+void handshake_arm(const struct handshake *handshake, struct node *node, const void *context)
+{
+    const struct entry *entry;
+    for (unsigned sub = 1; (entry = find_number(node, handshake->signature_index, sub)); sub++)
+        node_put_setting(node, entry, right_signature(handshake, node, context, entry->sub, NULL));
+    entry = find_number(node, handshake->valid_index, 0);
+    if (entry)
+        node_put_setting(node, entry, CONFIGURATION_VALID);
+}

@@ -1,0 +1,34 @@
+/*
+ * The handshake of EN 50325-5: a master proves that it knows a safety configuration by writing its
+ * signatures, and then declares it valid.
+ */
+#pragma once
+
+#include "canopen/node.h"
+
+enum {
+    CONFIGURATION_VALID = 0xA5,
+};
+
+struct handshake {
+    uint16_t valid_index;
+    uint16_t signature_index;
+    /* Appends the bytes that the signature at `sub` covers. */
+    void (*cover)(const struct node *node, const void *context, uint8_t sub, struct strbuf *bytes);
+};
+
+/* 13FEh and 13FFh. It needs no context. */
+const struct handshake *srdo_handshake(void);
+
+/* Appends an entry's bits, low byte first, in its own size. */
+void signature_add(struct strbuf *bytes, const struct entry *entry, uint64_t bits);
+
+/* For a write to either of its two objects. */
+abort_code handshake_check(const struct handshake *handshake, const struct node *node, const void *context,
+                           const struct write *write, struct problem *why);
+
+/* Withdraws "valid" if a signature is no longer right. Gives whether it stands. */
+bool handshake_review(const struct handshake *handshake, struct node *node, const void *context);
+
+/* Sets the right signatures and "valid", as settings. */
+void handshake_arm(const struct handshake *handshake, struct node *node, const void *context);

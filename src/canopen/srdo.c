@@ -1,0 +1,117 @@
+/* Safety-related data objects, as a producer: EN 50325-5. Each is a plain frame and its inverted twin. */
+#include "base/alloc.h"
+#include "canopen/services.h"
+#include "canopen/signature.h"
+
+enum {
+    SRDO_DIRECTION = 1,
+    SRDO_REFRESH_TIME = 2,
+    SRDO_VALIDATION_TIME = 3,
+    SRDO_COB_ID = 5,
+    SRDO_INVERTED_COB_ID = 6,
+    DIRECTION_TRANSMIT = 1,
+};
+
+static unsigned mapping_of(unsigned index)
+{
+    return index + (INDEX_SRDO_MAPPING - INDEX_SRDO);
+}
+
+static void cover_entry(const struct node *node, unsigned index, unsigned sub, struct strbuf *bytes)
+{
+    signature_add(bytes, find_number(node, index, sub), number_at(node, index, sub));
+}
+
+static void cover(const struct node *node, const void *context, uint8_t number, struct strbuf *bytes)
+{
+    (void)context;
+    static const uint8_t parameters[] = {SRDO_DIRECTION, SRDO_REFRESH_TIME, SRDO_VALIDATION_TIME, SRDO_COB_ID,
+                                         SRDO_INVERTED_COB_ID};
+    unsigned index = INDEX_SRDO + number - 1U;
+    for (size_t i = 0; i < COUNT_OF(parameters); i++)
+        cover_entry(node, index, parameters[i], bytes);
+    cover_entry(node, mapping_of(index), 0, bytes);
+    for (unsigned sub = 1; sub <= (uint8_t)number_at(node, mapping_of(index), 0); sub++) {
+        strbuf_add_bytes(bytes, &(uint8_t){(uint8_t)sub}, 1);
+        cover_entry(node, mapping_of(index), sub, bytes);
+    }
+}
+
+const struct handshake *srdo_handshake(void)
+{
+    static const struct handshake handshake = {INDEX_SRDO_VALID, INDEX_SRDO_SIGNATURE, cover};
+    return &handshake;
+}
+
+void srdo_init(struct node *node)
+{
+    for (const struct object *object = dictionary_next(node->dictionary, INDEX_SRDO - 1);
+         object && object->index <= INDEX_SRDO_LAST;
+         object = dictionary_next(node->dictionary, object->index))
+        *ARRAY_APPEND(node->srdos, node->srdo_count) = (struct srdo){.index = object->index, .at = NEVER};
+}
+
+void srdo_configure(struct node *node)
+{
+    bool valid = node->srdo_count && handshake_review(srdo_handshake(), node, NULL);
+    for (size_t i = 0; i < node->srdo_count; i++) {
+        struct srdo *srdo = &node->srdos[i];
+        for (unsigned half = 0; half < 2; half++) {
+            srdo->cob_ids[half] = number_at(node, srdo->index, SRDO_COB_ID + half);
+            layout_build(node, &srdo->layouts[half], mapping_of(srdo->index), 1 + half, 2);
+        }
+        srdo->transmits = number_at(node, srdo->index, SRDO_DIRECTION) == DIRECTION_TRANSMIT &&
+                          !((srdo->cob_ids[0] | srdo->cob_ids[1]) & COB_INVALID) && srdo->layouts[0].length;
+        srdo->period =
+            valid && srdo->transmits ? number_at(node, srdo->index, SRDO_REFRESH_TIME) * MILLISECOND : 0;
+        if (!srdo->period || node->state != NMT_OPERATIONAL)
+            srdo->at = NEVER;
+        else if (srdo->at == NEVER)
+            srdo->at = after(node->now, srdo->period);
+    }
+    if (node->state != NMT_OPERATIONAL)
+        outbox_cancel(node, ERRAND_SRDO);
+}
+
+static void transmit(struct node *node, const struct srdo *srdo)
+{
+    const struct node_faults *faults = &node->faults;
+    struct frame frames[2];
+    for (size_t half = 0; half < 2; half++) {
+        frames[half] =
+            (struct frame){.id = cob_frame_id(srdo->cob_ids[half]), .length = srdo->layouts[half].length};
+        put_le(frames[half].data, FRAME_BYTES, layout_pack(node, &srdo->layouts[half]));
+    }
+    if (faults->srdo_mismatch)
+        frames[1].data[0] ^= 1;
+
+    if (faults->srdo_missing || faults->srdo_late) {
+        node_send(node, &frames[0], TRAFFIC_CYCLIC);
+        if (!faults->srdo_missing)
+            outbox_post(node, after(node->now, faults->srdo_late), &frames[1], ERRAND_SRDO);
+        return;
+    }
+    node_send(node, &frames[faults->srdo_order], TRAFFIC_PAIR_FIRST);
+    node_send(node, &frames[!faults->srdo_order], TRAFFIC_PAIR_SECOND);
+}
+
+void srdo_run(struct node *node)
+{
+    for (size_t i = 0; i < node->srdo_count; i++) {
+        struct srdo *srdo = &node->srdos[i];
+        if (srdo->at <= node->now) {
+            srdo->at = after(srdo->at, srdo->period);
+            transmit(node, srdo);
+        }
+    }
+}
+
+abort_code srdo_check(const struct node *node, const struct write *write, struct problem *why)
+{
+    const struct entry *entry = write->entry;
+    if (entry->index == INDEX_SRDO_VALID || entry->index == INDEX_SRDO_SIGNATURE)
+        return handshake_check(srdo_handshake(), node, NULL, write, why);
+    if (entry->index <= INDEX_SRDO_LAST && (entry->sub == SRDO_COB_ID || entry->sub == SRDO_INVERTED_COB_ID))
+        return cob_id_check_form(node, write, false, why);
+    return ABORT_NONE;
+}

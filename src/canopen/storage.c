@@ -1,0 +1,208 @@
+/* Non-volatile memory: "save" (1010h), "load" (1011h), and what a reset reloads. */
+#include <stdlib.h>
+
+#include "base/alloc.h"
+#include "canopen/services.h"
+
+static void reload_slot(struct node *node, const struct slot *slot, unsigned groups)
+{
+    bool restored = slot->stored && (slot->groups & groups & node->storage.restored_groups);
+    struct value value =
+        restored ? node_factory_value(node, slot->entry) : node_saved_value(node, slot->entry);
+    value.bits |= slot->entry->reset_bits;
+    value_put(node, slot->entry, &value);
+}
+
+static void activate_id(struct node *node)
+{
+    uint64_t id = node_get(node, node->roles[ROLE_NODE_ID]);
+    bool usable = (id >= 1 && id <= node->traits->highest_id) ||
+                  (id == NODE_ID_UNCONFIGURED && node->traits->lss == LSS_FULL);
+    node->id = usable ? (uint8_t)id : node->start_id;
+}
+
+void storage_reload(struct node *node, unsigned groups)
+{
+    const struct slot *slots = dictionary_slots(node->dictionary);
+    /* The id comes first: COB-IDs follow it. */
+    const struct slot *id = &slots[node->roles[ROLE_NODE_ID]->slot];
+    if (id->groups & groups)
+        reload_slot(node, id, groups);
+    activate_id(node);
+    for (size_t i = 0; i < dictionary_slot_count(node->dictionary); i++)
+        if (slots[i].groups & groups)
+            reload_slot(node, &slots[i], groups);
+    node->storage.restored_groups &= (uint8_t)~groups;
+    if (node->application)
+        node->application->reloaded(node->application_context, node->now);
+}
+
+static void end_save(struct node *node, bool durable)
+{
+    struct storage *storage = &node->storage;
+    saved_free(node, durable ? storage->before : node->saved);
+    if (!durable)
+        node->saved = storage->before;
+    storage->before = NULL;
+    storage->awaited = 0;
+    if (durable || !node->traits->stores_at_once)
+        return;
+
+    /* Such a device holds nothing that it has not stored. */
+    const struct slot *slots = dictionary_slots(node->dictionary);
+    for (size_t i = 0; i < dictionary_slot_count(node->dictionary); i++) {
+        struct value value = node_saved_value(node, slots[i].entry);
+        if (slots[i].stored && !slots[i].entry->reset_bits)
+            value_put(node, slots[i].entry, &value);
+    }
+    if (node->application)
+        node->application->reloaded(node->application_context, node->now);
+    node_configure_services(node);
+}
+
+static void begin_save(struct node *node)
+{
+    if (!node->storage.before)
+        node->storage.before = saved_copy(node);
+}
+
+static abort_code commit_save(struct node *node, struct problem *why)
+{
+    struct storage *storage = &node->storage;
+    enum store_result result = node->ports.store(node->ports.context, ++storage->tickets);
+    if (result == STORE_PENDING)
+        storage->awaited = storage->tickets;
+    else
+        end_save(node, result == STORE_DONE);
+    if (result == STORE_FAILED)
+        return refusal(why, ABORT_NOT_STORED, "its memory could not be written to the state directory");
+    return ABORT_NONE;
+}
+
+static abort_code store_groups(struct node *node, unsigned groups, unsigned as_delivered, struct problem *why)
+{
+    if (node->faults.store_fail)
+        return refusal(why, ABORT_NOT_STORED, "nothing can be stored while the fault store-fail is set");
+    begin_save(node);
+    const struct slot *slots = dictionary_slots(node->dictionary);
+    for (size_t i = 0; i < dictionary_slot_count(node->dictionary); i++) {
+        const struct entry *entry = slots[i].entry;
+        /* Read-only objects that are stored are the application's; the serial number is not a master's to
+         * save. */
+        bool changeable = entry_writable(entry) || entry->application_role || entry->role;
+        if (!slots[i].stored || !changeable || !(slots[i].groups & groups))
+            continue;
+        struct value value = slots[i].groups & groups & as_delivered ? node_factory_value(node, entry)
+                                                                     : cell_value(node->values[i], entry);
+        saved_set(node, entry, &value, ORIGIN_MASTER);
+    }
+    return commit_save(node, why);
+}
+
+abort_code storage_save(struct node *node, unsigned groups, struct problem *why)
+{
+    return store_groups(node, groups, node->storage.restored_groups, why);
+}
+
+abort_code storage_save_changes(struct node *node, struct problem *why)
+{
+    const struct slot *slots = dictionary_slots(node->dictionary);
+    bool changed = false;
+    for (size_t i = 0; i < dictionary_slot_count(node->dictionary); i++) {
+        const struct entry *entry = slots[i].entry;
+        struct value value = cell_value(node->values[i], entry);
+        struct value saved = node_saved_value(node, entry);
+        if (!slots[i].stored || value_equal(entry->type, &value, &saved))
+            continue;
+        begin_save(node);
+        saved_set(node, entry, &value, ORIGIN_MASTER);
+        changed = true;
+    }
+    return changed ? commit_save(node, why) : ABORT_NONE;
+}
+
+void storage_save_history(struct node *node)
+{
+    /* No master waits for this, so a failure is only the keeper's to report. */
+    if (node->traits->history_stored && !node->faults.store_fail)
+        node->ports.store(node->ports.context, ++node->storage.tickets);
+}
+
+static abort_code restore(struct node *node, unsigned groups, struct problem *why)
+{
+    if (node->traits->restore == RESTORE_ONE_RESET) {
+        node->storage.restored_groups |= (uint8_t)groups;
+        return ABORT_NONE;
+    }
+    abort_code code = store_groups(node, groups, groups, why);
+    if (code || node->traits->restore == RESTORE_PERMANENT)
+        return code;
+    storage_reload(node, groups);
+    node_configure_services(node);
+    return ABORT_NONE;
+}
+
+abort_code storage_command(struct node *node, const struct write *write, struct problem *why)
+{
+    static const uint8_t by_sub[] = {0, GROUP_COMMUNICATION | GROUP_APPLICATION | GROUP_MANUFACTURER,
+                                     GROUP_COMMUNICATION, GROUP_APPLICATION};
+    const struct entry *entry = write->entry;
+    unsigned groups =
+        entry->sub < COUNT_OF(by_sub) ? by_sub[entry->sub ? entry->sub : 1] : GROUP_MANUFACTURER;
+    bool saving = entry->index == INDEX_STORE;
+    uint32_t signature = saving ? SIGNATURE_SAVE : SIGNATURE_LOAD;
+    if (write->bits != signature)
+        return refusal(why, ABORT_NOT_STORED, "%04Xh:%X takes only \"%s\" in lower case, which is %08Xh",
+                       entry->index, entry->sub, saving ? "save" : "load", signature);
+    return saving ? storage_save(node, groups, why) : restore(node, groups, why);
+}
+
+bool storage_defers(struct node *node, const struct frame *frame)
+{
+    struct storage *storage = &node->storage;
+    bool request = frame->id == COB_NMT || frame->id == COB_LSS_REQUEST ||
+                   frame->id == COB_SDO_REQUEST + (uint32_t)node->id;
+    if (!storage->awaited || !request)
+        return false;
+    if (frame->id == COB_NMT && frame->data[1] && frame->data[1] != node->id)
+        return true;
+    if (storage->backlog_count < BACKLOG_MAX)
+        *ARRAY_APPEND(storage->backlog, storage->backlog_count) = *frame;
+    else
+        node_refuse(node, "a request is ignored: %d are already waiting for a save to reach the disk",
+                    BACKLOG_MAX);
+    return true;
+}
+
+void node_stored(struct node *node, nanos now, uint64_t ticket, bool durable)
+{
+    struct storage *storage = &node->storage;
+    node->now = now;
+    if (!storage->awaited || ticket < storage->awaited)
+        return;
+    end_save(node, durable);
+    /* A later image, made while this save was still hoped for, must not be the last word. */
+    if (!durable && storage->tickets > ticket)
+        storage_save_history(node);
+
+    enum store_client client = storage->client;
+    storage->client = STORE_FOR_NOBODY;
+    if (client == STORE_FOR_SDO)
+        sdo_stored(node, durable);
+    else if (client == STORE_FOR_LSS)
+        lss_stored(node, durable);
+
+    struct frame *backlog = storage->backlog;
+    size_t count = storage->backlog_count;
+    storage->backlog = NULL;
+    storage->backlog_count = 0;
+    for (size_t i = 0; i < count; i++)
+        node_receive(node, now, &backlog[i]);
+    free(backlog);
+}
+
+void storage_free(struct node *node)
+{
+    saved_free(node, node->storage.before);
+    free(node->storage.backlog);
+}

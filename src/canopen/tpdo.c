@@ -1,0 +1,244 @@
+/* Transmit PDOs, by timer, SYNC, RTR and change of value: CiA 301 7.2.2. */
+#include "base/alloc.h"
+#include "base/random.h"
+#include "canopen/services.h"
+
+/* How often a device looks for a change. */
+#define POLL_TIME MILLISECOND
+
+void tpdo_init(struct node *node)
+{
+    for (const struct object *object = dictionary_next(node->dictionary, INDEX_TPDO - 1);
+         object && object->index < INDEX_TPDO_MAPPING;
+         object = dictionary_next(node->dictionary, object->index)) {
+        struct tpdo *tpdo = ARRAY_APPEND(node->tpdos, node->tpdo_count);
+        tpdo->pdo.index = object->index;
+        tpdo->timer = find_number(node, object->index, PDO_EVENT_TIMER);
+        if (object->index == INDEX_TPDO) {
+            tpdo->repeat_counter = node->roles[ROLE_TPDO1_REPEAT];
+            if (node->roles[ROLE_TPDO1_TIMER])
+                tpdo->timer = node->roles[ROLE_TPDO1_TIMER];
+        } else if (object->index == INDEX_TPDO + 1) {
+            tpdo->repeat_counter = node->roles[ROLE_TPDO2_REPEAT];
+        }
+    }
+    tpdo_reset(node);
+}
+
+static bool is_event_driven(const struct tpdo *tpdo)
+{
+    return tpdo->pdo.type >= TRANSMIT_MANUFACTURER_EVENT;
+}
+
+/* How many frames a change of its data starts. */
+static uint8_t frames_for_change(const struct node *node, const struct tpdo *tpdo)
+{
+    if (!pdo_is_live(node, &tpdo->pdo) || !is_event_driven(tpdo))
+        return 0;
+    if (tpdo->repeat_counter)
+        return tpdo->pdo.period ? 0 : (uint8_t)get_u32(node, tpdo->repeat_counter);
+    return node->traits->pdo_on_change && (tpdo->pdo.type == TRANSMIT_PROFILE_EVENT || !tpdo->pdo.period);
+}
+
+static void arm(struct node *node, struct tpdo *tpdo)
+{
+    if (!pdo_is_live(node, &tpdo->pdo) || !is_event_driven(tpdo) || !tpdo->pdo.period)
+        tpdo->timer_at = NEVER;
+    else if (tpdo->timer_at == NEVER)
+        tpdo->timer_at = after(node->now, tpdo->pdo.period);
+
+    bool watched = tpdo->watches;
+    tpdo->watches = frames_for_change(node, tpdo) > 0;
+    if (tpdo->watches == watched)
+        return;
+    tpdo->poll_at = tpdo->watches ? node->now : NEVER;
+    tpdo->repeats = 0;
+    /* By CiA 301 the first value is news; a repeat counter waits for a change. */
+    tpdo->has_sample = tpdo->watches && tpdo->repeat_counter;
+    if (tpdo->has_sample)
+        tpdo->sample = layout_pack(node, &tpdo->pdo.layout);
+}
+
+static void load(const struct node *node, struct tpdo *tpdo)
+{
+    pdo_load(node, &tpdo->pdo);
+    tpdo->pdo.period = get_u32(node, tpdo->timer) * MILLISECOND;
+    tpdo->inhibit_time = (uint16_t)number_at(node, tpdo->pdo.index, PDO_INHIBIT_TIME) * INHIBIT_STEP;
+    tpdo->sync_start = (uint8_t)number_at(node, tpdo->pdo.index, PDO_SYNC_START);
+}
+
+static void restart_sync_count(struct tpdo *tpdo)
+{
+    tpdo->syncs = 0;
+    tpdo->awaits_sync_start = tpdo->sync_start != 0;
+    /* A repeat counter's rest ends only with a reset or a change. */
+    if (!tpdo->repeat_counter)
+        tpdo->has_sample = false;
+}
+
+void tpdo_reset(struct node *node)
+{
+    for (struct tpdo *tpdo = node->tpdos; tpdo && tpdo < node->tpdos + node->tpdo_count; tpdo++) {
+        load(node, tpdo);
+        tpdo->timer_at = NEVER;
+        tpdo->poll_at = NEVER;
+        tpdo->watches = false;
+        tpdo->has_sample = false;
+    }
+    tpdo_restart(node);
+}
+
+void tpdo_restart(struct node *node)
+{
+    for (size_t i = 0; i < node->tpdo_count; i++) {
+        node->tpdos[i].inhibited_until = 0;
+        restart_sync_count(&node->tpdos[i]);
+        arm(node, &node->tpdos[i]);
+    }
+}
+
+void tpdo_written(struct node *node, const struct entry *entry)
+{
+    for (size_t i = 0; i < node->tpdo_count; i++) {
+        struct tpdo *tpdo = &node->tpdos[i];
+        bool timer = tpdo->timer && tpdo->timer->slot == entry->slot;
+        if (!timer && entry != tpdo->repeat_counter && !pdo_is_described_by(&tpdo->pdo, entry))
+            continue;
+        struct pdo before = tpdo->pdo;
+        load(node, tpdo);
+        if (timer && node->traits->pdo_timer_restarts)
+            tpdo->timer_at = NEVER;
+        if (before.type != tpdo->pdo.type || before.cob_id != tpdo->pdo.cob_id)
+            restart_sync_count(tpdo);
+        if (entry == tpdo->repeat_counter)
+            tpdo->repeats = 0;
+        arm(node, tpdo);
+    }
+}
+
+static void transmit(struct node *node, const struct tpdo *tpdo, uint64_t data)
+{
+    const struct node_faults *faults = &node->faults;
+    if (faults->pdo_drop > 0 && random_fraction(random_next(&node->chance)) < faults->pdo_drop)
+        return;
+    struct frame frame = {.id = cob_frame_id(tpdo->pdo.cob_id), .length = tpdo->pdo.layout.length};
+    if (faults->pdo_resized) {
+        frame.length = faults->pdo_length;
+        if (frame.length < FRAME_BYTES)
+            data &= (UINT64_C(1) << 8 * frame.length) - 1;
+    }
+    put_le(frame.data, FRAME_BYTES, data);
+    node_send(node, &frame, TRAFFIC_CYCLIC);
+}
+
+/* Whether the data differs from the last sample, which it replaces. */
+static bool resample(struct node *node, struct tpdo *tpdo)
+{
+    uint64_t data = layout_pack(node, &tpdo->pdo.layout);
+    bool changed = !tpdo->has_sample || data != tpdo->sample;
+    tpdo->sample = data;
+    tpdo->has_sample = true;
+    return changed;
+}
+
+static void run_events(struct node *node, struct tpdo *tpdo)
+{
+    nanos now = node->now;
+    bool expired = tpdo->timer_at <= now;
+    if (resample(node, tpdo) && tpdo->watches)
+        tpdo->repeats = frames_for_change(node, tpdo);
+    if (expired || tpdo->repeats) {
+        transmit(node, tpdo, tpdo->sample);
+        tpdo->inhibited_until =
+            after(now, tpdo->watches ? later(tpdo->inhibit_time, POLL_TIME) : tpdo->inhibit_time);
+        /* The event timer counts from the last frame, which is on time unless it was held back. */
+        if (tpdo->timer_at != NEVER)
+            tpdo->timer_at = after(now, tpdo->pdo.period);
+        if (tpdo->repeats)
+            tpdo->repeats--;
+    }
+    if (!tpdo->watches)
+        return;
+    nanos change = node->application ? node->application->next_change(node->application_context, now) : NEVER;
+    tpdo->poll_at = later(after(now, POLL_TIME), tpdo->repeats ? now : change);
+}
+
+void tpdo_run(struct node *node)
+{
+    for (size_t i = 0; i < node->tpdo_count; i++)
+        if (tpdo_deadline(&node->tpdos[i]) <= node->now)
+            run_events(node, &node->tpdos[i]);
+}
+
+void tpdo_notice_change(struct node *node)
+{
+    for (size_t i = 0; i < node->tpdo_count; i++)
+        if (node->tpdos[i].watches)
+            node->tpdos[i].poll_at = earlier(node->tpdos[i].poll_at, node->now);
+}
+
+static bool is_sync_turn(struct tpdo *tpdo, uint8_t counter)
+{
+    if (tpdo->awaits_sync_start && counter) {
+        tpdo->awaits_sync_start = counter != tpdo->sync_start;
+        return !tpdo->awaits_sync_start;
+    }
+    if (++tpdo->syncs < tpdo->pdo.type)
+        return false;
+    tpdo->syncs = 0;
+    return true;
+}
+
+static void sync_cyclic(struct node *node, struct tpdo *tpdo)
+{
+    if (resample(node, tpdo))
+        tpdo->repeats = 0;
+    uint32_t most = get_u32(node, tpdo->repeat_counter);
+    if (most && tpdo->repeats >= most)
+        return;
+    tpdo->repeats += most != 0;
+    transmit(node, tpdo, tpdo->sample);
+}
+
+void tpdo_sync(struct node *node, uint8_t counter)
+{
+    for (size_t i = 0; i < node->tpdo_count; i++) {
+        struct tpdo *tpdo = &node->tpdos[i];
+        uint8_t type = tpdo->pdo.type;
+        if (type > TRANSMIT_SYNC_RTR || !pdo_is_live(node, &tpdo->pdo))
+            continue;
+        if (type == TRANSMIT_SYNC_RTR)
+            resample(node, tpdo);
+        else if (type == TRANSMIT_ACYCLIC && resample(node, tpdo))
+            transmit(node, tpdo, tpdo->sample);
+        else if (type != TRANSMIT_ACYCLIC && type <= TRANSMIT_LAST_SYNC && is_sync_turn(tpdo, counter))
+            sync_cyclic(node, tpdo);
+    }
+}
+
+static void answer_rtr(struct node *node, struct tpdo *tpdo)
+{
+    const struct pdo *pdo = &tpdo->pdo;
+    unsigned number = pdo->index - INDEX_TPDO + 1U;
+    if (pdo->cob_id & (COB_INVALID | COB_NO_RTR))
+        node_refuse(node, "an RTR for TPDO%u is ignored while bit %d of %04Xh:1 is set", number,
+                    pdo->cob_id & COB_INVALID ? 31 : 30, pdo->index);
+    else if (node->state != NMT_OPERATIONAL)
+        node_refuse(node, "an RTR for TPDO%u is answered only in Operational; node %u is %s", number,
+                    node->id, nmt_state_name(node->state));
+    else if (node->traits->rtr_needs_rtr_type && pdo->type != TRANSMIT_RTR && pdo->type != TRANSMIT_SYNC_RTR)
+        node_refuse(node, "an RTR for TPDO%u is answered only while %04Xh:2 is FDh", number, pdo->index);
+    else if (!pdo->layout.length)
+        node_refuse(node, "an RTR for TPDO%u is ignored: nothing is mapped", number);
+    else if (pdo->type == TRANSMIT_SYNC_RTR && node->traits->rtr_samples_at_sync && tpdo->has_sample)
+        transmit(node, tpdo, tpdo->sample);
+    else
+        transmit(node, tpdo, layout_pack(node, &pdo->layout));
+}
+
+void tpdo_receive_rtr(struct node *node, const struct frame *frame)
+{
+    for (size_t i = 0; i < node->tpdo_count; i++)
+        if (frame->id == (cob_frame_id(node->tpdos[i].pdo.cob_id) | FRAME_REMOTE))
+            answer_rtr(node, &node->tpdos[i]);
+}
