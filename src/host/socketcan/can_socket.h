@@ -1,0 +1,31 @@
+/* A raw CAN socket that reads and writes in batches. It gets error frames, and never sees CAN FD frames. */
+#pragma once
+
+#include <linux/can.h>
+
+#include "can/frame.h"
+
+enum {
+    CAN_READ_MAX = 32,
+    CAN_WRITE_MAX = 128,
+};
+
+struct can_socket;
+
+/* NULL, with errno, if the kernel gives none. It hears nothing until it is bound. */
+struct can_socket *can_socket_new(void);
+void can_socket_free(struct can_socket *socket);
+
+int can_socket_fd(const struct can_socket *socket);
+
+/* To the interface with this index, also in place of one that is gone. */
+bool can_socket_bind(struct can_socket *socket, unsigned index);
+
+/*
+ * Gives the number of frames, which hold until the next read, or -1 with errno. Adds the frames that the
+ * kernel had no room for to `*dropped`.
+ */
+int can_socket_read(struct can_socket *socket, const struct can_frame **frames, uint64_t *dropped);
+
+/* Gives how many of the frames the kernel took; if none, errno says why. */
+size_t can_socket_write(struct can_socket *socket, const struct frame *frames, size_t count);

@@ -1,0 +1,16 @@
+/* What SocketCAN's error frames mean (linux/can/error.h). */
+#pragma once
+
+#include <linux/can.h>
+#include <stdbool.h>
+
+#include "can/controller.h"
+
+struct error_news {
+    struct controller controller;
+    bool wire_errors[WIRE_ERROR_KINDS];
+    bool overrun; /* the controller lost a frame that it had received */
+};
+
+/* `controller` is how it stood before this frame. */
+struct error_news error_frame_decode(const struct can_frame *frame, struct controller controller);

@@ -1,0 +1,43 @@
+/*
+ * Frames that wait for a CAN interface. They leave in the order that arbitration would give them, except that
+ * nothing a node sends passes its own boot-up, and that a client of the built-in bus keeps its own order.
+ * The queue owns no socket and no clock.
+ */
+#pragma once
+
+#include "can/frame.h"
+
+enum {
+    TX_QUEUE_CAPACITY = 2048, /* an SRDO counts as one */
+};
+
+struct outgoing {
+    struct frame frame;
+    enum traffic traffic;
+    const void *sender; /* only ever compared */
+};
+
+struct tx_queue;
+
+/* It adds each frame that it gives up to `*dropped`. */
+struct tx_queue *tx_queue_new(uint64_t *dropped);
+void tx_queue_free(struct tx_queue *queue);
+
+bool tx_queue_is_empty(const struct tx_queue *queue);
+
+/*
+ * A cyclic frame or SRDO takes the place of its sender's stale one. In a full queue, foreign frames give way
+ * first, then cyclic ones, then, for a boot-up only, other service frames.
+ */
+void tx_queue_push(struct tx_queue *queue, const struct outgoing *outgoing);
+
+/* Copies the next frames, at most `limit`, and gives their number. */
+size_t tx_queue_peek(const struct tx_queue *queue, struct frame *frames, size_t limit);
+/* Takes off that many of the frames just peeked at. */
+void tx_queue_pop(struct tx_queue *queue, size_t count);
+
+/*
+ * While the link is away, only what is still news on its return is kept: each node's latest boot-up, and its
+ * EMCYs since. Old positions, answers that nobody waits for and a master's old commands would do harm.
+ */
+void tx_queue_set_away(struct tx_queue *queue, bool away);
