@@ -8,7 +8,7 @@
 #include "base/alloc.h"
 #include "canopen/protocol.h"
 #include "encoder/roles.h"
-#include "files/eds_import.h"
+#include "files/eds/import.h"
 
 static const char *text_or(struct import *import, const struct ini_section *section, const char *name,
                            const char *otherwise)

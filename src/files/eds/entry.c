@@ -5,8 +5,8 @@
 
 #include "base/alloc.h"
 #include "canopen/protocol.h"
-#include "files/eds_import.h"
-#include "files/eds_value.h"
+#include "files/eds/import.h"
+#include "files/eds/value.h"
 #include "files/text.h"
 
 struct entry_keys eds_entry_keys(struct import *import, const struct ini_section *section)

@@ -4,8 +4,8 @@
 #include <strings.h>
 
 #include "base/alloc.h"
-#include "files/eds_import.h"
-#include "files/eds_value.h"
+#include "files/eds/import.h"
+#include "files/eds/value.h"
 
 static void check_list(struct import *import, const struct ini_section *list, bool *listed)
 {

@@ -7,8 +7,8 @@
 #include "base/alloc.h"
 #include "canopen/protocol.h"
 #include "files/eds.h"
-#include "files/eds_ini.h"
-#include "files/eds_value.h"
+#include "files/eds/ini.h"
+#include "files/eds/value.h"
 
 #define EOL "\r\n"
 

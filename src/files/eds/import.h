@@ -2,7 +2,7 @@
 #pragma once
 
 #include "encoder/profile.h"
-#include "files/eds_ini.h"
+#include "files/eds/ini.h"
 
 enum {
     /* Compact arrays let a short file describe far more than it spells out. */

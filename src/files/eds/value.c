@@ -1,4 +1,4 @@
-#include "files/eds_value.h"
+#include "files/eds/value.h"
 
 #include <ctype.h>
 #include <errno.h>

@@ -1,8 +1,8 @@
-#include "files/eds_import.h"
+#include "files/eds/import.h"
 
 #include <string.h>
 
-#include "files/eds_value.h"
+#include "files/eds/value.h"
 
 const char *eds_keep_name(struct import *import, const char *text)
 {

@@ -4,8 +4,8 @@
 #include "base/alloc.h"
 #include "canopen/protocol.h"
 #include "encoder/roles.h"
-#include "files/eds_import.h"
-#include "files/eds_value.h"
+#include "files/eds/import.h"
+#include "files/eds/value.h"
 
 enum {
     ENCODER_PROFILE = 406,

@@ -1,6 +1,6 @@
 /* The PDOs of an EDS: those that it only implies, and flaws in their mappings. */
 #include "canopen/protocol.h"
-#include "files/eds_import.h"
+#include "files/eds/import.h"
 
 enum {
     PDOS_MAX = 512,

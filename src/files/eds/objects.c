@@ -6,8 +6,8 @@
 
 #include "base/alloc.h"
 #include "canopen/protocol.h"
-#include "files/eds_import.h"
-#include "files/eds_value.h"
+#include "files/eds/import.h"
+#include "files/eds/value.h"
 
 enum {
     FIRST_OBJECT = 0x1000, /* below it lie the definitions of types */

@@ -1,4 +1,4 @@
-#include "files/eds_ini.h"
+#include "files/eds/ini.h"
 
 #include <ctype.h>
 #include <stdarg.h>

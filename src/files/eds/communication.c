@@ -3,7 +3,7 @@
 
 #include "base/alloc.h"
 #include "canopen/protocol.h"
-#include "files/eds_import.h"
+#include "files/eds/import.h"
 
 enum {
     PREDEFINED_PDOS = 4,
