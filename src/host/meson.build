@@ -15,3 +15,4 @@ sources += files(
   'socketcan/transmitter.c',
   'socketcan/tx_queue.c',
 )
+subdir('panel')

@@ -4,10 +4,6 @@
 #include "base/alloc.h"
 #include "rig/trace_parts.h"
 
-enum {
-    REGISTER_COMMUNICATION = 0x10,
-};
-
 /* CiA 301 7.2.7. A code is looked up as it is, then by its high byte, then by its first digit. */
 static const struct {
     uint16_t code;

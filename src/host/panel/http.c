@@ -1,0 +1,326 @@
+#include "host/panel/http.h"
+
+#include <errno.h>
+#include <ev.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#include <unistd.h>
+
+#include "base/alloc.h"
+#include "host/panel/microhttpd.h"
+
+enum {
+    IDLE_SECONDS = 10, /* a connection on which nothing moves for this long is closed */
+};
+
+/* On every reply: the page runs only its own files, and no other site may frame or embed anything. */
+static const char *const safety_headers[][2] = {
+    {"Content-Security-Policy",
+     "default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self'; connect-src 'self'; "
+     "base-uri 'none'; form-action 'none'; frame-ancestors 'none'; require-trusted-types-for 'script'"},
+    {"X-Frame-Options", "DENY"},
+    {"X-Content-Type-Options", "nosniff"},
+    {"Cross-Origin-Resource-Policy", "same-origin"},
+    {"Referrer-Policy", "same-origin"},
+    {"Cache-Control", "no-store"},
+};
+
+struct http {
+    struct microhttpd mhd;
+    struct MHD_Daemon *daemon;
+    struct ev_loop *loop;
+    ev_io door;
+    ev_timer door_rest;
+    ev_io traffic;
+    ev_timer timeout;
+    http_handler *handle;
+    void *context;
+    unsigned clients;
+    bool answered;                               /* in this turn of the loop */
+    struct MHD_Connection *waiting[CLIENTS_MAX]; /* for a turn of their own, oldest first */
+    size_t waiting_count;
+};
+
+struct http_exchange {
+    struct http *http;
+    struct MHD_Connection *connection;
+    struct strbuf body;
+    bool too_large;
+};
+
+const char *http_header(const struct http_request *request, const char *name)
+{
+    const struct http_exchange *exchange = request->exchange;
+    return exchange->http->mhd.lookup_connection_value(exchange->connection, MHD_HEADER_KIND, name);
+}
+
+const char *http_query(const struct http_request *request, const char *name)
+{
+    const struct http_exchange *exchange = request->exchange;
+    return exchange->http->mhd.lookup_connection_value(exchange->connection, MHD_GET_ARGUMENT_KIND, name);
+}
+
+bool http_refuse(struct http_reply *reply, enum http_status status, const char *reason)
+{
+    reply->status = status;
+    reply->type = NULL;
+    strbuf_clear(&reply->body);
+    strbuf_addf(&reply->body, "%s\n", reason);
+    return false;
+}
+
+/* The library may ask for less than a block at a time. */
+struct transmission {
+    struct http_download download;
+    size_t sent;
+    size_t filled;
+    char block[HTTP_BLOCK];
+};
+
+static ssize_t transmit(void *context, uint64_t position, char *out, size_t room)
+{
+    struct transmission *transmission = context;
+    (void)position;
+    if (transmission->sent == transmission->filled) {
+        ssize_t size = transmission->download.read(transmission->download.state, transmission->block);
+        if (size <= 0)
+            return size ? MHD_CONTENT_READER_END_WITH_ERROR : MHD_CONTENT_READER_END_OF_STREAM;
+        transmission->sent = 0;
+        transmission->filled = (size_t)size;
+    }
+    size_t left = transmission->filled - transmission->sent;
+    size_t size = left < room ? left : room;
+    memcpy(out, transmission->block + transmission->sent, size);
+    transmission->sent += size;
+    return (ssize_t)size;
+}
+
+static void end_transmission(void *context)
+{
+    struct transmission *transmission = context;
+    free(transmission->download.state);
+    free(transmission);
+}
+
+static struct MHD_Response *download_response(const struct microhttpd *mhd,
+                                              const struct http_download *download)
+{
+    struct transmission *transmission = xcalloc(1, sizeof *transmission);
+    transmission->download = *download;
+    struct MHD_Response *response = mhd->create_response_from_callback(MHD_SIZE_UNKNOWN, HTTP_BLOCK, transmit,
+                                                                       transmission, end_transmission);
+    if (!response) {
+        end_transmission(transmission);
+        return NULL;
+    }
+    char disposition[128];
+    snprintf(disposition, sizeof disposition, "attachment; filename=\"%s\"", download->filename);
+    mhd->add_response_header(response, "Content-Disposition", disposition);
+    return response;
+}
+
+static enum MHD_Result send_reply(const struct http_exchange *exchange, struct http_reply *reply)
+{
+    const struct microhttpd *mhd = &exchange->http->mhd;
+    struct MHD_Response *response =
+        reply->download.read
+            ? download_response(mhd, &reply->download)
+            : mhd->create_response_from_buffer(reply->body.length, reply->body.data, MHD_RESPMEM_MUST_COPY);
+    strbuf_free(&reply->body);
+    if (!response)
+        return MHD_NO;
+    mhd->add_response_header(response, "Content-Type",
+                             reply->type ? reply->type : "text/plain; charset=utf-8");
+    for (size_t i = 0; i < COUNT_OF(safety_headers); i++)
+        mhd->add_response_header(response, safety_headers[i][0], safety_headers[i][1]);
+    enum MHD_Result result = mhd->queue_response(exchange->connection, reply->status, response);
+    mhd->destroy_response(response);
+    return result;
+}
+
+/* Called with the headers, with each piece of the body, and once more at its end. */
+static enum MHD_Result on_request(void *context, struct MHD_Connection *connection, const char *path,
+                                  const char *method, const char *version, const char *piece,
+                                  size_t *piece_size, void **state)
+{
+    struct http *http = context;
+    struct http_exchange *exchange = *state;
+    (void)version;
+    if (!exchange) {
+        *state = exchange = xcalloc(1, sizeof *exchange);
+        *exchange = (struct http_exchange){.http = http, .connection = connection};
+        return MHD_YES;
+    }
+    if (*piece_size) {
+        exchange->too_large |= exchange->body.length + *piece_size > HTTP_BODY_MAX;
+        if (!exchange->too_large)
+            strbuf_add_bytes(&exchange->body, piece, *piece_size);
+        *piece_size = 0;
+        return MHD_YES;
+    }
+    if (http->answered && http->waiting_count < CLIENTS_MAX) {
+        http->waiting[http->waiting_count++] = connection;
+        http->mhd.suspend_connection(connection);
+        return MHD_YES;
+    }
+    http->answered = true;
+    struct http_reply reply = {.status = HTTP_OK};
+    if (exchange->too_large)
+        http_refuse(&reply, HTTP_TOO_LARGE, "a command is at most 4 KiB long");
+    else
+        http->handle(http->context, &(struct http_request){method, path, &exchange->body, exchange}, &reply);
+    return send_reply(exchange, &reply);
+}
+
+static void on_request_ended(void *context, struct MHD_Connection *connection, void **state,
+                             enum MHD_RequestTerminationCode why)
+{
+    struct http_exchange *exchange = *state;
+    (void)context, (void)connection, (void)why;
+    if (exchange)
+        strbuf_free(&exchange->body);
+    free(exchange);
+    *state = NULL;
+}
+
+static void on_connection(void *context, struct MHD_Connection *connection, void **state,
+                          enum MHD_ConnectionNotificationCode event)
+{
+    struct http *http = context;
+    (void)connection, (void)state;
+    if (event == MHD_CONNECTION_NOTIFY_STARTED)
+        http->clients++;
+    else
+        http->clients--;
+}
+
+static void resume_oldest(struct http *http)
+{
+    http->mhd.resume_connection(http->waiting[0]);
+    http->waiting_count--;
+    for (size_t i = 0; i < http->waiting_count; i++)
+        http->waiting[i] = http->waiting[i + 1];
+}
+
+/* With no connection the library names no time-out, so nothing wakes the loop. */
+static void take_turn(struct http *http)
+{
+    http->answered = false;
+    http->mhd.run(http->daemon);
+    MHD_UNSIGNED_LONG_LONG milliseconds = 0;
+    ev_timer_stop(http->loop, &http->timeout);
+    if (http->waiting_count)
+        resume_oldest(http);
+    else if (http->mhd.get_timeout(http->daemon, &milliseconds) != MHD_YES)
+        return;
+    ev_timer_set(&http->timeout, (double)milliseconds / 1000, 0);
+    ev_timer_start(http->loop, &http->timeout);
+}
+
+static void on_traffic(struct ev_loop *loop, ev_io *watcher, int events)
+{
+    (void)loop, (void)events;
+    take_turn(watcher->data);
+}
+
+static void on_timeout(struct ev_loop *loop, ev_timer *watcher, int events)
+{
+    (void)loop, (void)events;
+    take_turn(watcher->data);
+}
+
+static void turn_away(int client)
+{
+    char text[256];
+    int length =
+        snprintf(text, sizeof text,
+                 "HTTP/1.1 503 Service Unavailable\r\nContent-Type: text/plain\r\nConnection: close\r\n\r\n"
+                 "the panel takes at most %d connections\n",
+                 CLIENTS_MAX);
+    send(client, text, (size_t)length, MSG_NOSIGNAL);
+    /* Closing over an unread request would reset the connection, and the client might lose the answer. */
+    shutdown(client, SHUT_WR);
+    recv(client, NULL, HTTP_BLOCK, MSG_TRUNC);
+    close(client);
+}
+
+/* The library's own listener would leave a client past the limit waiting, with no word. */
+static void on_knock(struct ev_loop *loop, ev_io *watcher, int events)
+{
+    struct http *http = watcher->data;
+    struct endpoint peer = {.size = sizeof peer.address};
+    (void)events;
+    int client =
+        accept4(watcher->fd, (struct sockaddr *)&peer.address, &peer.size, SOCK_NONBLOCK | SOCK_CLOEXEC);
+    if (client >= 0 && http->clients >= CLIENTS_MAX) {
+        turn_away(client);
+    } else if (client >= 0) {
+        http->mhd.add_connection(http->daemon, client, (struct sockaddr *)&peer.address, peer.size);
+        take_turn(http);
+    } else if (errno == EMFILE || errno == ENFILE || errno == ENOMEM || errno == ENOBUFS) {
+        /* The client stays in the backlog, and would make the loop spin. */
+        ev_io_stop(loop, &http->door);
+        ev_timer_set(&http->door_rest, 1, 0);
+        ev_timer_start(loop, &http->door_rest);
+    }
+}
+
+static void on_door_rested(struct ev_loop *loop, ev_timer *watcher, int events)
+{
+    struct http *http = watcher->data;
+    (void)events;
+    ev_io_start(loop, &http->door);
+}
+
+static void watch(struct http *http, int listener)
+{
+    int epoll = http->mhd.get_daemon_info(http->daemon, MHD_DAEMON_INFO_EPOLL_FD)->epoll_fd;
+    ev_io_init(&http->door, on_knock, listener, EV_READ);
+    ev_io_init(&http->traffic, on_traffic, epoll, EV_READ);
+    ev_init(&http->door_rest, on_door_rested);
+    ev_init(&http->timeout, on_timeout);
+    http->door.data = http->traffic.data = http->door_rest.data = http->timeout.data = http;
+    ev_set_priority(&http->door, EV_MINPRI);
+    ev_set_priority(&http->traffic, EV_MINPRI);
+    ev_set_priority(&http->timeout, EV_MINPRI);
+    ev_io_start(http->loop, &http->door);
+    ev_io_start(http->loop, &http->traffic);
+}
+
+struct http *http_open(struct ev_loop *loop, struct endpoint *endpoint, http_handler *handle, void *context,
+                       struct problem *problem)
+{
+    struct http *http = xcalloc(1, sizeof *http);
+    *http = (struct http){.loop = loop, .handle = handle, .context = context};
+    int listener = microhttpd_load(&http->mhd, problem) ? listener_open(endpoint, problem) : -1;
+    if (listener < 0)
+        goto fail;
+    http->daemon = http->mhd.start_daemon(
+        MHD_USE_EPOLL | MHD_USE_NO_LISTEN_SOCKET | MHD_ALLOW_SUSPEND_RESUME, 0, NULL, NULL, on_request, http,
+        MHD_OPTION_NOTIFY_COMPLETED, on_request_ended, NULL, MHD_OPTION_NOTIFY_CONNECTION, on_connection,
+        http, MHD_OPTION_CONNECTION_TIMEOUT, (unsigned)IDLE_SECONDS, MHD_OPTION_END);
+    if (!http->daemon) {
+        problem_set(problem, "cannot start the panel's HTTP server: %s", strerror(errno));
+        close(listener);
+        goto fail;
+    }
+    watch(http, listener);
+    return http;
+fail:
+    free(http);
+    return NULL;
+}
+
+void http_close(struct http *http)
+{
+    ev_io_stop(http->loop, &http->door);
+    ev_io_stop(http->loop, &http->traffic);
+    ev_timer_stop(http->loop, &http->door_rest);
+    ev_timer_stop(http->loop, &http->timeout);
+    close(http->door.fd);
+    while (http->waiting_count)
+        resume_oldest(http);
+    http->mhd.stop_daemon(http->daemon);
+    free(http);
+}

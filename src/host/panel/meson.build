@@ -1,0 +1,27 @@
+microhttpd = dependency('libmicrohttpd', required: get_option('panel'))
+
+page = files(
+  'page/icon.svg',
+)
+
+if microhttpd.found()
+  # Only its header: microhttpd.c loads the library when a panel is asked for.
+  libraries += [microhttpd.partial_dependency(compile_args: true), dependency('dl')]
+  sources += files(
+    'capture.c',
+    'guard.c',
+    'http.c',
+    'microhttpd.c',
+    'node_view.c',
+    'panel.c',
+    'session.c',
+    'trace_view.c',
+  )
+  sources += custom_target(
+    input: page,
+    output: 'assets.c',
+    command: [find_program('embed.py'), '@OUTPUT@', '@INPUT@'],
+  )
+else
+  sources += files('absent.c')
+endif
