@@ -25,11 +25,21 @@ add_project_arguments(
   language: 'c',
 )
 
+if get_option('fuzz')
+  sanitizers = '-fsanitize=fuzzer-no-link,address,undefined'
+  add_project_arguments(sanitizers, '-fno-sanitize-recover=all', language: 'c')
+  add_project_link_arguments(sanitizers, language: 'c')
+endif
+
 libm = cc.find_library('m')
 libconfig = dependency('libconfig')
 libev = cc.find_library('ev', has_headers: 'ev.h') # Debian ships no pkg-config file for it.
 libsocketcan = dependency('libsocketcan')
 threads = dependency('threads')
 
+pkgdatadir = get_option('datadir') / 'encsim'
+docdir = get_option('datadir') / 'doc' / 'encsim'
+
 subdir('src')
+subdir('systemd')
 subdir('tests')
