@@ -1,4 +1,4 @@
-#include "host/outlet.h"
+#include "host/output/outlet.h"
 
 #include <errno.h>
 #include <limits.h>

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "host/live.h"
-#include "host/logger.h"
+#include "host/output/logger.h"
 
 struct recorder;
 

@@ -1,4 +1,4 @@
-#include "host/recorder.h"
+#include "host/output/recorder.h"
 
 #include <errno.h>
 #include <ev.h>
@@ -12,7 +12,7 @@
 #include "base/alloc.h"
 #include "can/candump.h"
 #include "can/pcap.h"
-#include "host/outlet.h"
+#include "host/output/outlet.h"
 #include "rig/bus.h"
 #include "rig/device.h"
 #include "rig/trace.h"

@@ -1,4 +1,4 @@
-#include "host/logger.h"
+#include "host/output/logger.h"
 
 #include <errno.h>
 #include <inttypes.h>
@@ -10,7 +10,7 @@
 #include <unistd.h>
 
 #include "base/alloc.h"
-#include "host/outlet.h"
+#include "host/output/outlet.h"
 
 #define ERASE_LINE "\r\033[K"
 

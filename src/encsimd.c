@@ -1,0 +1,136 @@
+/* encsimd: virtual CANopen encoders on a CAN bus. */
+#include <errno.h>
+#include <fcntl.h>
+#include <signal.h>
+#include <stdio.h>
+#include <string.h>
+#include <unistd.h>
+
+#include "files/catalog.h"
+#include "files/eds.h"
+#include "host/plan/arguments.h"
+#include "host/plan/summary.h"
+#include "host/replay/replay.h"
+#include "host/service/service.h"
+
+static void stop_at_once(int number)
+{
+    (void)number;
+    _exit(STATUS_DONE);
+}
+
+static void prepare_process(void)
+{
+    /* A file that took the place of a closed stream would get that stream's output. */
+    for (int file = 0; file >= 0 && file <= STDERR_FILENO;) {
+        file = open("/dev/null", O_RDWR);
+        if (file > STDERR_FILENO)
+            close(file);
+    }
+    /* These two are better met as errors of write(). */
+    signal(SIGPIPE, SIG_IGN);
+    signal(SIGXFSZ, SIG_IGN);
+    /* Until the rig runs, there is nothing to finish. */
+    signal(SIGINT, stop_at_once);
+    signal(SIGTERM, stop_at_once);
+}
+
+static bool export_eds(const char *name, const struct reporter *reporter, struct strbuf *out,
+                       struct problem *problem)
+{
+    struct profile *profile = catalog_load(name, NULL, reporter, problem);
+    if (!profile)
+        return false;
+    eds_write(profile, out);
+    profile_free(profile);
+    return true;
+}
+
+static bool check(int argc, char *argv[], const struct reporter *reporter, struct strbuf *out,
+                  struct problem *problem)
+{
+    struct plan *plan = plan_load(argc, argv, NULL, reporter, problem);
+    bool good = plan && assembly_try(plan, options_text(&plan->options, KEY_STATE_DIR), reporter, problem) &&
+                (!options_text(&plan->options, KEY_REPLAY) || replay_check(plan, reporter, problem));
+    if (good)
+        summary_of_plan(plan, out);
+    plan_free(plan);
+    return good;
+}
+
+/* Answers the flags that print and exit. If there are none, `out` stays empty. */
+static bool answer(int argc, char *argv[], const struct reporter *reporter, struct strbuf *out,
+                   struct problem *problem)
+{
+    struct options flags = {0};
+    bool good = arguments_parse(argc, argv, &flags, problem);
+    if (good && options_on(&flags, KEY_HELP))
+        arguments_help(out);
+    else if (good && options_on(&flags, KEY_VERSION))
+        strbuf_add(out, "encsimd " ENCSIM_VERSION "\n");
+    else if (good && options_on(&flags, KEY_LIST_PROFILES))
+        good = summary_of_catalog(out, problem);
+    else if (good && options_text(&flags, KEY_EXPORT_EDS))
+        good = export_eds(options_text(&flags, KEY_EXPORT_EDS), reporter, out, problem);
+    else if (good && options_on(&flags, KEY_CHECK))
+        good = check(argc, argv, reporter, out, problem);
+    options_clear(&flags);
+    return good;
+}
+
+static int print(const struct strbuf *text, struct logger *logger)
+{
+    if ((fwrite(text->data, 1, text->length, stdout) == text->length && fflush(stdout) == 0) ||
+        errno == EPIPE)
+        return STATUS_DONE;
+    report(logger_reporter(logger), SEVERITY_ERROR, "cannot write to standard output: %s", strerror(errno));
+    return STATUS_FAILED;
+}
+
+static struct assembly *assemble(const struct plan *plan, struct logger *logger, struct problem *problem)
+{
+    const struct reporter *reporter = logger_reporter(logger);
+    const char *path = options_text(&plan->options, KEY_STATE_DIR);
+    struct state_dir *state = path ? state_dir_open(path, reporter, problem) : NULL;
+    if (path && !state)
+        return NULL;
+    struct assembly *assembly = assembly_new(plan->seed, state, reporter, logger);
+    struct changes changes;
+    if (assembly_apply(assembly, plan, 0, &changes, problem))
+        return assembly;
+    assembly_free(assembly);
+    return NULL;
+}
+
+static int run(int argc, char *argv[], struct logger *logger)
+{
+    struct problem problem;
+    struct plan *plan = plan_load(argc, argv, NULL, logger_reporter(logger), &problem);
+    struct assembly *assembly = plan ? assemble(plan, logger, &problem) : NULL;
+    int status = STATUS_BAD_INPUT;
+    if (!assembly)
+        logger_fail(logger, &problem);
+    else if (options_text(&plan->options, KEY_REPLAY))
+        status = replay_run(plan, assembly, logger);
+    else
+        status = service_run(argc, argv, &plan, assembly, logger);
+    assembly_free(assembly);
+    plan_free(plan);
+    return status;
+}
+
+int main(int argc, char *argv[])
+{
+    prepare_process();
+    struct logger *logger = logger_new();
+    struct strbuf text = {0};
+    struct problem problem;
+    int status = STATUS_BAD_INPUT;
+    if (!answer(argc, argv, logger_reporter(logger), &text, &problem))
+        logger_fail(logger, &problem);
+    else
+        status = text.length ? print(&text, logger) : run(argc, argv, logger);
+    strbuf_free(&text);
+    logger_free(logger);
+    return status;
+}
