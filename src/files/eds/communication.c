@@ -217,6 +217,6 @@ void eds_mend_communication(struct import *import)
     mend_storage(import, INDEX_STORE);
     mend_storage(import, INDEX_RESTORE);
     const struct entry *save_all = eds_integer(import, INDEX_STORE, 1);
-    import->profile->traits.stores_at_once =
-        save_all && (save_all->factory.bits & ~(uint64_t)STORES_ON_COMMAND) == STORES_BY_ITSELF;
+    /* A device that claims both ways stores only a few values of its own choice by itself. */
+    import->profile->traits.stores_at_once = save_all && save_all->factory.bits == STORES_BY_ITSELF;
 }

@@ -9,6 +9,7 @@
 
 enum {
     ENCODER_PROFILE = 406,
+    MOST_BITS = 32,
     ASSUMED_STEPS = 4096,
     ASSUMED_TURNS = 4096,
     ASSUMED_STEP_LENGTH = 100000, /* nm */
@@ -155,11 +156,23 @@ static void set_scaling(struct import *import, uint64_t per_turn)
     set_figure(total, range && range <= whole ? range : whole);
 }
 
+/* Some files give a number of bits there, or a 1 to fill the field. */
+static bool is_placeholder(struct import *import, const struct entry *resolution)
+{
+    uint64_t steps = given(import, resolution);
+    if (!steps || steps > MOST_BITS || given(import, variable(import, INDEX_STEPS_PER_TURN)) <= steps + 1)
+        return false;
+    ini_warn(&import->ini, eds_origin(import, resolution).line,
+             "%" PRIu64 " is too few steps for what 6001h says; 6501h and 6502h count as empty", steps);
+    return true;
+}
+
 static void measure_rotary(struct import *import, unsigned type, struct strbuf *remark)
 {
     struct entry *resolution = variable(import, INDEX_RESOLUTION);
     struct entry *turn_count = variable(import, INDEX_TURNS);
-    struct figure physical = counted(given(import, resolution), "6501h");
+    bool trusted = !is_placeholder(import, resolution);
+    struct figure physical = counted(trusted ? given(import, resolution) : 0, "6501h");
     struct figure scaled = counted(given(import, variable(import, INDEX_STEPS_PER_TURN)), "6001h");
     struct figure steps = either(physical, either(scaled, (struct figure){.value = ASSUMED_STEPS}));
     /* Below the resolution, any number of steps may be meant as it stands. */
@@ -167,7 +180,7 @@ static void measure_rotary(struct import *import, unsigned type, struct strbuf *
     if (scaled.value == steps.value)
         per_turn = steps.value;
 
-    struct figure stated = counted(given(import, turn_count), "6502h");
+    struct figure stated = counted(trusted ? given(import, turn_count) : 0, "6502h");
     struct figure implied =
         turns_in(given(import, variable(import, INDEX_TOTAL_RANGE)), per_turn ? per_turn : steps.value);
     /* 6502h has only 16 bits. */
@@ -259,26 +272,23 @@ static void require_geometry(struct import *import)
     }
 }
 
-/* A file that offers PDOs to map but marks no object as mappable has only left the marks out. */
-static void mend_mappability(struct import *import)
+static void check_position(struct import *import)
 {
-    const struct entry *mapping = dictionary_find(import->dictionary, INDEX_TPDO_MAPPING, 1);
-    if (!mapping || !entry_writable(mapping))
-        return;
-    const struct dictionary *dictionary = import->dictionary;
-    for (const struct object *object = dictionary_next(dictionary, 0); object;
-         object = dictionary_next(dictionary, object->index)) {
-        for (size_t i = 0; i < object->entry_count; i++) {
-            if (object->entries[i].mappable)
-                return;
-        }
+    const struct entry *positions[] = {variable(import, INDEX_POSITION), variable(import, INDEX_WIDE_POSITION),
+                                       eds_integer(import, INDEX_SENSOR_POSITIONS, 1)};
+    const struct entry *first = NULL;
+    for (size_t i = 0; i < COUNT_OF(positions); i++) {
+        if (positions[i] && positions[i]->mappable)
+            return;
+        first = first ? first : positions[i];
     }
-    ini_warn(&import->ini, 0, "no object is marked as mappable; position, speed and status are taken to be");
-    for (const struct object *object = dictionary_next(dictionary, 0); object;
-         object = dictionary_next(dictionary, object->index)) {
-        for (size_t i = 0; i < object->entry_count; i++)
-            object->entries[i].mappable = role_is_computed(standard_role(object, &object->entries[i]));
-    }
+    if (!first)
+        ini_warn(&import->ini, 0,
+                 "there is no position in 6004h, 6008h or 6020h; a profile with this file as its base can give "
+                 "another object the role \"position\"");
+    else if (dictionary_object(import->dictionary, INDEX_TPDO))
+        ini_warn(&import->ini, eds_origin(import, first).line,
+                 "no PDO can carry the position, since %04Xh:%X lacks PDOMapping=1", first->index, first->sub);
 }
 
 static void add_position_error(struct import *import)
@@ -306,7 +316,7 @@ void eds_recognise_encoder(struct import *import, struct strbuf *remark)
         measure_linear(import, remark);
     else
         measure_rotary(import, type, remark);
-    mend_mappability(import);
+    check_position(import);
     add_position_error(import);
 
     struct entry *stated = eds_integer(import, INDEX_DEVICE_TYPE, 0);

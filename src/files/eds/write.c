@@ -219,8 +219,8 @@ static void write_product(struct strbuf *out, const struct profile *profile, con
 {
     const struct entry *name = dictionary_find(profile->dictionary, INDEX_DEVICE_NAME, 0);
     struct strbuf text = {0};
-    bool named = name && name->type == TYPE_VISIBLE_STRING && spell_string(name, &text) && text.length;
-    write_text(out, key, named ? text.data : profile->description);
+    bool named = name && name->type == TYPE_VISIBLE_STRING && spell_string(name, &text);
+    write_text(out, key, named ? strbuf_text(&text) : profile->description);
     strbuf_free(&text);
 }
 
