@@ -121,8 +121,8 @@ void outlet_never_wait(struct outlet *outlet, bool sparse, struct outlet_alert a
     outlet_flush(outlet);
     outlet->waits = false;
     outlet->alert = alert;
-    /* A terminal calls itself writable with room for a single byte. */
-    if (!sparse || isatty(outlet->file))
+    /* A disk always calls itself writable, and a terminal does with room for a single byte. */
+    if (!sparse || outlet->is_disk || isatty(outlet->file))
         start_thread(outlet);
 }
 

@@ -126,13 +126,23 @@ static void alert(void *context)
     ev_async_send(live_loop(recorder->live), &recorder->alert);
 }
 
+/* Wireshark goes by the contents, so it opens a pcap capture under any of these names. */
+static bool names_capture(const char *path)
+{
+    static const char *const extensions[] = {".pcap", ".pcapng", ".cap"};
+    const char *extension = strrchr(path, '.');
+    for (size_t i = 0; extension && i < COUNT_OF(extensions); i++) {
+        if (strcasecmp(extension, extensions[i]) == 0)
+            return true;
+    }
+    return false;
+}
+
 static void start_log(struct recorder *recorder, const char *path, int file)
 {
-    const char *extension = strrchr(path, '.');
     recorder->path = xstrdup(file == STDOUT_FILENO ? "<stdout>" : path);
     recorder->file = file;
-    recorder->is_pcap =
-        extension && (strcasecmp(extension, ".pcap") == 0 || strcasecmp(extension, ".cap") == 0);
+    recorder->is_pcap = names_capture(path);
     recorder->log = outlet_new(file);
     if (recorder->is_pcap) {
         uint8_t header[PCAP_HEADER_SIZE];

@@ -124,7 +124,7 @@ static bool add_node(struct plan *plan, const struct planned_node *first, unsign
         node->name = count > 1 ? xasprintf("%s-%u", name->text, number + 1) : xstrdup(name->text);
         node->device.name = node->name;
         node->key = xstrdup(node->name);
-    } else if (node->bus) {
+    } else if (plan->options.buses.count) {
         node->key = xasprintf("%u@%s", node->device.id, plan->buses[node->bus].name);
     } else {
         node->key = xasprintf("%u", node->device.id);

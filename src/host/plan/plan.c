@@ -11,6 +11,13 @@
 #include "host/plan/arguments.h"
 #include "host/plan/steps.h"
 
+bool path_is_pipe(const char *path)
+{
+    struct stat status;
+    return strcmp(path, "-") == 0 ||
+           (stat(path, &status) == 0 && !S_ISREG(status.st_mode) && !S_ISDIR(status.st_mode));
+}
+
 size_t plan_find_bus(const struct plan *plan, const char *name)
 {
     size_t i = 0;
@@ -64,6 +71,14 @@ static bool check_bus(const struct plan *plan, const struct planned_bus *bus, st
     return true;
 }
 
+/* The file's nodes and the stored memory know a listed bus by this, so -i does not change it. */
+static const struct choice *bus_name_choice(const struct section *section, const struct choice *interface)
+{
+    if (!section)
+        return interface;
+    return section_get(section, section_get(section, KEY_NAME) ? KEY_NAME : KEY_INTERFACE);
+}
+
 /* `section` is NULL for the one bus of a configuration that lists none. */
 static bool add_bus(struct plan *plan, const struct section *section, struct problem *problem)
 {
@@ -73,7 +88,7 @@ static bool add_bus(struct plan *plan, const struct section *section, struct pro
         number ? section_get(section, KEY_INTERFACE) : options_get(options, section, KEY_INTERFACE);
     const struct choice *listen =
         number ? section_get(section, KEY_LISTEN) : options_get(options, section, KEY_LISTEN);
-    const struct choice *name = section_get(section, KEY_NAME) ? section_get(section, KEY_NAME) : interface;
+    const struct choice *name = bus_name_choice(section, interface);
     const struct choice *bitrate = options_get(options, section, KEY_BITRATE);
     const struct choice *set_up = options_get(options, section, KEY_SET_UP);
     const struct choice *restart = options_get(options, section, KEY_RESTART);
@@ -81,7 +96,7 @@ static bool add_bus(struct plan *plan, const struct section *section, struct pro
     struct planned_bus *bus = ARRAY_APPEND(plan->buses, plan->bus_count);
     *bus = (struct planned_bus){
         .name = name ? xstrdup(name->text) : xasprintf("can%zu", number),
-        .is_named = name,
+        .is_named = name || interface,
         .bitrate = bitrate ? (uint32_t)bitrate->number : 0,
         .can = {.interface = interface ? interface->text : NULL,
                 .set_up = set_up && set_up->on,
@@ -186,11 +201,14 @@ static bool plan_run(struct plan *plan, struct problem *problem)
            tuning_read(options, &plan->tuning, problem) && check_log(options, problem);
 }
 
-static bool read_options(int argc, char *const argv[], struct options *options, struct problem *problem)
+static bool read_options(int argc, char *const argv[], bool is_reload, struct options *options,
+                         struct problem *problem)
 {
     if (!arguments_parse(argc, argv, options, problem))
         return false;
     const char *config = options_text(options, KEY_CONFIG);
+    if (config && is_reload && path_is_pipe(config))
+        return problem_at(problem, config, 0, "a pipe cannot be read again; to reload, start with a file");
     if (config && !config_read(config, options, problem))
         return false;
     if (options->nodes.count)
@@ -207,10 +225,10 @@ struct plan *plan_load(int argc, char *const argv[], const struct plan *previous
                        const struct reporter *reporter, struct problem *problem)
 {
     struct plan *plan = xcalloc(1, sizeof *plan);
-    if (read_options(argc, argv, &plan->options, problem) && plan_run(plan, problem) &&
+    if (read_options(argc, argv, previous, &plan->options, problem) && plan_run(plan, problem) &&
         plan_buses(plan, problem) && plan_shafts(plan, problem) &&
-        plan_nodes(plan, previous, reporter, problem) && plan_settings(plan, problem) &&
-        plan_scenarios(plan, problem))
+        plan_nodes(plan, previous, reporter, problem) && plan_settings(plan, reporter, problem) &&
+        plan_scenarios(plan, previous, problem))
         return plan;
     plan_free(plan);
     return NULL;

@@ -79,6 +79,9 @@ struct plan *plan_load(int argc, char *const argv[], const struct plan *previous
                        const struct reporter *reporter, struct problem *problem);
 void plan_free(struct plan *plan);
 
+/* Whether reading the file uses it up, as with "-" or a FIFO. */
+bool path_is_pipe(const char *path);
+
 /* By name, in any letter case. They give the count if there is none. */
 size_t plan_find_bus(const struct plan *plan, const char *name);
 size_t plan_find_shaft(const struct plan *plan, const char *name);

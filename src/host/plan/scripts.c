@@ -42,14 +42,28 @@ bool plan_motion(struct planned_shaft *shaft, const struct choices *motions, str
     return true;
 }
 
-static bool add_file(struct plan *plan, const struct choice *path, struct problem *problem)
+/* What came through a pipe cannot be read again, so a reload takes it from the running plan. */
+static const char *piped_text(const struct plan *previous, const char *path)
+{
+    for (size_t i = 0; previous && path_is_pipe(path) && i < previous->scenario_count; i++) {
+        if (strcmp(previous->scenarios[i].file, path) == 0)
+            return previous->scenarios[i].text;
+    }
+    return NULL;
+}
+
+static bool add_file(struct plan *plan, const struct plan *previous, const struct choice *path,
+                     struct problem *problem)
 {
     const char *replay = options_text(&plan->options, KEY_REPLAY);
     if (strcmp(path->text, "-") == 0 && replay && strcmp(replay, "-") == 0)
         return problem_at(problem, path->source, path->line,
                           "standard input is taken by --replay; put the scenario in a file");
     struct strbuf text = {0};
-    bool good = text_read(path->text, TEXT_FILE_MAX, &text, problem);
+    const char *known = piped_text(previous, path->text);
+    if (known)
+        strbuf_add(&text, known);
+    bool good = known || text_read(path->text, TEXT_FILE_MAX, &text, problem);
     *ARRAY_APPEND(plan->scenarios, plan->scenario_count) =
         (struct planned_script){.text = strbuf_take(&text), .file = path->text, .first_line = 1};
     if (!good && choice_file(path))
@@ -57,15 +71,15 @@ static bool add_file(struct plan *plan, const struct choice *path, struct proble
     return good;
 }
 
-bool plan_scenarios(struct plan *plan, struct problem *problem)
+bool plan_scenarios(struct plan *plan, const struct plan *previous, struct problem *problem)
 {
     const struct options *options = &plan->options;
     const struct choices *commands = &options->file.keys[KEY_COMMANDS];
-    if (commands->count && !section_get(&options->flags, KEY_SCENARIO))
+    if (commands->count)
         *ARRAY_APPEND(plan->scenarios, plan->scenario_count) = join(commands, "");
     const struct choices *files = options_all(options, NULL, KEY_SCENARIO);
     for (size_t i = 0; i < files->count; i++) {
-        if (!add_file(plan, &files->items[i], problem))
+        if (!add_file(plan, previous, &files->items[i], problem))
             return false;
     }
     return true;

@@ -84,7 +84,7 @@ static bool is_addressed(const struct options *options, const struct section *fr
 }
 
 static bool give_to_all(struct plan *plan, const struct section *from, const struct setting *setting,
-                        struct problem *problem)
+                        const struct reporter *reporter, struct problem *problem)
 {
     size_t addressed = 0;
     size_t given = 0;
@@ -103,6 +103,9 @@ static bool give_to_all(struct plan *plan, const struct section *from, const str
             problem, "without ID@ this is for the nodes %s, and there are none; write, say, 1@%04X:%X=%.40s",
             setting->line ? "of this file" : "on the command line", setting->index, setting->sub,
             setting->value);
+    if (given && given < addressed)
+        report(reporter, SEVERITY_NOTICE, "%04Xh:%X is set on %zu of %zu nodes; the others do not have it",
+               setting->index, setting->sub, given, addressed);
     return given ||
            problem_set(problem,
                        "%s the object %04Xh:%X; encsimd --export-eds PROFILE lists a device's objects",
@@ -111,23 +114,24 @@ static bool give_to_all(struct plan *plan, const struct section *from, const str
 }
 
 static bool assign(struct plan *plan, const struct section *from, const struct assignment *assignment,
-                   struct problem *problem)
+                   const struct reporter *reporter, struct problem *problem)
 {
     if (!assignment->target)
-        return give_to_all(plan, from, &assignment->setting, problem);
+        return give_to_all(plan, from, &assignment->setting, reporter, problem);
     if (from != &plan->options.flags && from != &plan->options.file)
         return problem_set(
             problem, "a node's own `set` takes no ID@; leave that out, or move it to the top of the file");
     return give_to_target(plan, assignment, problem);
 }
 
-static bool assign_all(struct plan *plan, const struct section *from, struct problem *problem)
+static bool assign_all(struct plan *plan, const struct section *from, const struct reporter *reporter,
+                       struct problem *problem)
 {
     const struct choices *choices = &from->keys[KEY_SET];
     for (size_t i = 0; i < choices->count; i++) {
         struct assignment assignment = {0};
         bool good = parse_assignment(&choices->items[i], &assignment, problem) &&
-                    assign(plan, from, &assignment, problem);
+                    assign(plan, from, &assignment, reporter, problem);
         free(assignment.target);
         if (!good)
             return choice_locate(&choices->items[i], problem);
@@ -135,12 +139,12 @@ static bool assign_all(struct plan *plan, const struct section *from, struct pro
     return true;
 }
 
-bool plan_settings(struct plan *plan, struct problem *problem)
+bool plan_settings(struct plan *plan, const struct reporter *reporter, struct problem *problem)
 {
     /* The last to be applied wins. */
     const struct options *options = &plan->options;
-    bool good = assign_all(plan, &options->file, problem);
+    bool good = assign_all(plan, &options->file, reporter, problem);
     for (size_t i = 0; good && i < options->nodes.count; i++)
-        good = assign_all(plan, &options->nodes.items[i], problem);
-    return good && assign_all(plan, &options->flags, problem);
+        good = assign_all(plan, &options->nodes.items[i], reporter, problem);
+    return good && assign_all(plan, &options->flags, reporter, problem);
 }

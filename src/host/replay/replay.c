@@ -5,7 +5,6 @@
 #include <signal.h>
 #include <stdio.h>
 #include <string.h>
-#include <sys/stat.h>
 #include <unistd.h>
 
 #include "host/replay/lanes.h"
@@ -246,8 +245,7 @@ int replay_run(const struct plan *plan, struct assembly *assembly, struct logger
 bool replay_check(const struct plan *plan, const struct reporter *reporter, struct problem *problem)
 {
     const char *path = options_text(&plan->options, KEY_REPLAY);
-    struct stat status;
-    if (strcmp(path, "-") == 0 || (stat(path, &status) == 0 && S_ISFIFO(status.st_mode)))
+    if (path_is_pipe(path))
         return true;
     struct text_stream *input = text_stream_open(path, CANDUMP_LOG_LINE_MAX, problem);
     if (!input)
