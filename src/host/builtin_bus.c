@@ -29,6 +29,7 @@ struct client {
     struct slcan slcan;
     ev_io readable;
     ev_io writable;   /* active while the kernel takes no more */
+    bool newcomer;    /* it has yet to open its channel */
     bool owed_ack;    /* it has sent something since we last did */
     bool gone;        /* it takes no output, but what it sent before it left is still to be read */
     bool lost_latest; /* it lost the frame before this one */
@@ -195,13 +196,28 @@ static bool act(struct client *client, nanos now, const struct slcan_event *even
     return true;
 }
 
+/*
+ * A program that opens two clients and sends on one expects the other to hear it, even if we wake only after
+ * all that. So a newcomer is read before the others, but only as far as the command that opens its channel.
+ */
+static void set_newcomer(struct client *client, bool newcomer)
+{
+    struct ev_loop *loop = live_loop(client->builtin->live);
+    client->newcomer = newcomer;
+    ev_io_stop(loop, &client->readable);
+    ev_set_priority(&client->readable, newcomer ? EV_MAXPRI : 0);
+    ev_io_start(loop, &client->readable);
+    if (newcomer)
+        ev_feed_event(loop, &client->readable, EV_READ);
+}
+
 static void on_readable(struct ev_loop *loop, ev_io *watcher, int events)
 {
     (void)loop, (void)events;
     struct client *client = watcher->data;
     struct builtin_bus *builtin = client->builtin;
     char input[READ_MAX];
-    ssize_t size = recv(watcher->fd, input, sizeof input, 0);
+    ssize_t size = recv(watcher->fd, input, sizeof input, client->newcomer ? MSG_PEEK : 0);
     if (size < 0 && errno == EAGAIN)
         return;
     nanos now = live_wake(builtin->live);
@@ -211,14 +227,20 @@ static void on_readable(struct ev_loop *loop, ev_io *watcher, int events)
         return;
     }
     client->owed_ack = true;
-    for (size_t used = 0; used < (size_t)size;) {
+    size_t used = 0;
+    bool stays = true, opened = false;
+    while (used < (size_t)size && !opened) {
         struct slcan_event event;
         used += slcan_read(&client->slcan, input + used, (size_t)size - used, &event);
-        if (!act(client, now, &event)) {
-            remove_client(client);
-            return;
-        }
+        stays &= act(client, now, &event);
+        opened = client->newcomer && client->slcan.channel != SLCAN_CLOSED;
     }
+    if (client->newcomer)
+        recv(watcher->fd, input, used, 0);
+    if (!stays)
+        remove_client(client);
+    else if (opened)
+        set_newcomer(client, false);
 }
 
 /* The flusher does the writing. */
@@ -254,7 +276,7 @@ static void on_accepted(void *context, int fd, const struct endpoint *peer)
     ev_io_init(&client->readable, on_readable, fd, EV_READ);
     ev_io_init(&client->writable, on_writable, fd, EV_WRITE);
     client->readable.data = client;
-    ev_io_start(live_loop(builtin->live), &client->readable);
+    set_newcomer(client, true);
     say(builtin, &builtin->visits, SEVERITY_INFO, name, "joined", "");
 }
 

@@ -10,6 +10,10 @@
 
 #define STARVED_PAUSE 0.5 /* seconds */
 
+enum {
+    ACCEPT_MAX = 16, /* in one turn of the loop */
+};
+
 static const struct sockaddr_in *as_ipv4(const struct endpoint *endpoint)
 {
     return endpoint->address.ss_family == AF_INET ? (const struct sockaddr_in *)&endpoint->address : NULL;
@@ -145,24 +149,32 @@ static void on_pause_over(struct ev_loop *loop, ev_timer *watcher, int events)
     ev_io_start(loop, &acceptor->ready);
 }
 
-static void on_connection(struct ev_loop *loop, ev_io *watcher, int events)
+static bool accept_one(struct acceptor *acceptor)
 {
-    (void)loop, (void)events;
-    struct acceptor *acceptor = watcher->data;
     struct endpoint peer = {.size = sizeof peer.address};
-    int fd = accept4(watcher->fd, (struct sockaddr *)&peer.address, &peer.size, SOCK_NONBLOCK | SOCK_CLOEXEC);
+    int fd = accept4(acceptor->ready.fd, (struct sockaddr *)&peer.address, &peer.size,
+                     SOCK_NONBLOCK | SOCK_CLOEXEC);
     if (fd >= 0) {
         acceptor->starved = false;
         acceptor->accepted(acceptor->context, fd, &peer);
     } else if (errno == EMFILE || errno == ENFILE || errno == ENOBUFS || errno == ENOMEM) {
         starve(acceptor, errno);
     }
+    return fd >= 0;
+}
+
+static void on_connection(struct ev_loop *loop, ev_io *watcher, int events)
+{
+    (void)loop, (void)events;
+    for (int taken = 0; taken < ACCEPT_MAX && accept_one(watcher->data); taken++)
+        continue;
 }
 
 void acceptor_start(struct acceptor *acceptor, struct live *live, int fd)
 {
     acceptor->live = live;
     ev_io_init(&acceptor->ready, on_connection, fd, EV_READ);
+    ev_set_priority(&acceptor->ready, EV_MAXPRI);
     ev_init(&acceptor->pause, on_pause_over);
     acceptor->ready.data = acceptor->pause.data = acceptor;
     ev_io_start(live_loop(live), &acceptor->ready);

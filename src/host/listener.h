@@ -30,9 +30,9 @@ void endpoint_format(const struct endpoint *endpoint, char *text, size_t size);
 int listener_open(struct endpoint *endpoint, struct problem *problem);
 
 /*
- * Takes the connections of any listening socket. While the process has no descriptor to spare, it says so
- * once and looks again now and then. It lives in its owner, who sets the first two members and zeroes the
- * rest.
+ * Takes the connections of any listening socket, ahead of the loop's other work. While the process has no
+ * descriptor to spare, it says so once and looks again now and then. It lives in its owner, who sets the
+ * first two members and zeroes the rest.
  */
 struct acceptor {
     /* `fd` is non-blocking, and the callee's to close. */

@@ -110,7 +110,8 @@ static void set_controller(struct socketcan *can, nanos now, struct controller c
     can->controller = controller;
     if (changed) {
         show_state(can);
-        tell_controller(can, now);
+        if (is_started(can->link.state))
+            tell_controller(can, now);
         plan_recovery(can);
     }
     bus_set_controller(can->bus, now, controller);
@@ -233,6 +234,9 @@ static void on_frames(struct ev_loop *loop, ev_io *watcher, int events)
     /* A frame can be here before netlink's word that the link is up, and its answer must not be dropped. */
     if (link_failed || (count > 0 && !is_started(can->link.state)))
         look_at_link(can, now, false);
+    /* A renamed interface keeps its sockets, but is no longer the one that was asked for. */
+    if (can->link.state < LINK_DOWN)
+        return;
 
     for (int i = 0; i < count; i++)
         (frames[i].can_id & CAN_ERR_FLAG ? take_error_frame : take_frame)(can, now, &frames[i]);
@@ -276,6 +280,8 @@ static bool open_sockets(struct socketcan *can, struct problem *problem)
         return false;
     }
     ev_io_init(&can->changes, on_link_change, changes, EV_READ);
+    /* Error frames tell what led up to the state that netlink gives, so they go first. */
+    ev_set_priority(&can->changes, -1);
     ev_io_init(&can->frames, on_frames, can_socket_fd(can->socket), EV_READ);
     return true;
 }

@@ -4,6 +4,7 @@
 #include <math.h>
 #include <string.h>
 
+#include "rig/trace.h"
 #include "rig/trace_parts.h"
 
 enum {
@@ -78,9 +79,10 @@ static bool add_measure(const struct subject *subject, const struct entry *entry
     }
 }
 
-/* Identifiers, mappings, signatures and bit fields, which manuals print in hexadecimal. */
-static bool is_pattern(const struct entry *entry)
+bool trace_shows_in_hex(const struct entry *entry)
 {
+    if (type_info(entry->type)->kind != KIND_UNSIGNED)
+        return false;
     switch (entry->application_role) {
     case ENCODER_OPERATING:
     case ENCODER_AREA_STATE:
@@ -117,7 +119,7 @@ void trace_value(const struct subject *subject, const struct entry *entry, const
         strbuf_add(out, "\"");
         strbuf_add_printable(out, text, strnlen(text, value->size));
         strbuf_add(out, "\"");
-    } else if (kind == KIND_UNSIGNED && is_pattern(entry)) {
+    } else if (trace_shows_in_hex(entry)) {
         add_pattern(entry, value->bits, out);
     } else if (kind == KIND_REAL || kind == KIND_BYTES || !add_measure(subject, entry, value->bits, out)) {
         value_format(entry->type, value, out);
@@ -126,4 +128,10 @@ void trace_value(const struct subject *subject, const struct entry *entry, const
             add_text(entry->unit, out);
         }
     }
+}
+
+void trace_describe_value(struct device *device, nanos now, const struct entry *entry,
+                          const struct value *value, struct strbuf *out)
+{
+    trace_value(&(struct subject){.device = device, .time = now}, entry, value, out);
 }

@@ -1,5 +1,8 @@
 unit_tests = [
   'base',
+  'slcan',
+  'error_frame',
+  'tx_queue',
   'cfg',
   'text',
   'shaft',

@@ -8,36 +8,55 @@
 #include <sys/random.h>
 #include <unistd.h>
 
-bool guard_init(struct guard *guard, const struct endpoint *endpoint, struct problem *problem)
+enum {
+    RANDOM_BYTES = 16,
+    DOMAIN_NAME_MAX = 253,
+};
+
+static bool make_token(struct guard *guard, struct problem *problem)
 {
-    *guard = (struct guard){0};
-    if (endpoint_is_loopback(endpoint))
-        return true;
-    uint8_t token[TOKEN_BYTES];
+    uint8_t token[RANDOM_BYTES];
     if (getrandom(token, sizeof token, 0) != sizeof token)
         return problem_set(problem, "cannot make a token for the panel: %s", strerror(errno));
     guard->prefix[0] = '/';
     for (size_t i = 0; i < sizeof token; i++)
         snprintf(guard->prefix + 1 + 2 * i, 3, "%02x", token[i]);
-    if (gethostname(guard->hostname, sizeof guard->hostname - 1))
-        guard->hostname[0] = '\0';
     return true;
 }
 
+static bool take_token(struct guard *guard, const char *token, struct problem *problem)
+{
+    size_t length = strspn(token, "abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789-_");
+    if (token[length] || length < TOKEN_MIN || length > TOKEN_MAX)
+        return problem_set(problem, TOKEN_VARIABLE " must be %d to %d letters, digits, - or _", TOKEN_MIN,
+                           TOKEN_MAX);
+    snprintf(guard->prefix, sizeof guard->prefix, "/%s", token);
+    return true;
+}
+
+bool guard_init(struct guard *guard, bool loopback, const char *token, struct problem *problem)
+{
+    *guard = (struct guard){.loopback = loopback};
+    if (gethostname(guard->hostname, sizeof guard->hostname - 1))
+        guard->hostname[0] = '\0';
+    guard->hostname[strcspn(guard->hostname, ".")] = '\0';
+    return token ? take_token(guard, token, problem) : loopback || make_token(guard, problem);
+}
+
+/* In any domain: there is always a token as well. */
 static bool is_own_name(const struct guard *guard, const char *name)
 {
-    size_t length = strlen(guard->hostname);
-    return length && !strncasecmp(name, guard->hostname, length) &&
-           (!name[length] || !strcasecmp(name + length, ".local"));
+    size_t length = strcspn(name, ".");
+    return length && length == strlen(guard->hostname) && !strncasecmp(name, guard->hostname, length);
 }
 
 /*
- * Another site can point a name of its own at us (DNS rebinding), but not an address, localhost or this
- * machine's name. The port may be any, since a tunnel changes it.
+ * Another site can point a name of its own at us (DNS rebinding), but not an address or localhost. The port
+ * may be any, since a tunnel changes it.
  */
 static bool host_is_ours(const struct guard *guard, const char *host)
 {
-    char name[HOST_NAME_MAX + sizeof ".local"];
+    char name[DOMAIN_NAME_MAX + 1];
     bool bracketed = host[0] == '[';
     size_t length = strcspn(host + bracketed, bracketed ? "]" : ":");
     if (length >= sizeof name)
@@ -45,25 +64,25 @@ static bool host_is_ours(const struct guard *guard, const char *host)
     memcpy(name, host + bracketed, length);
     name[length] = '\0';
 
-    bool anywhere = guard->prefix[0];
+    bool anywhere = !guard->loopback;
     struct in6_addr six;
     struct in_addr four;
     if (bracketed)
         return inet_pton(AF_INET6, name, &six) == 1 && (anywhere || IN6_IS_ADDR_LOOPBACK(&six));
     if (inet_pton(AF_INET, name, &four) == 1)
         return anywhere || ntohl(four.s_addr) >> IN_CLASSA_NSHIFT == IN_LOOPBACKNET;
-    return !strcasecmp(name, "localhost") || is_own_name(guard, name);
+    return !strcasecmp(name, "localhost") || (anywhere && is_own_name(guard, name));
 }
 
-static bool comes_from_our_page(const struct http_request *request, const char *host)
+static bool comes_from_our_page(const struct visit *visit)
 {
-    static const char scheme[] = "http://";
-    const char *origin = http_header(request, "Origin");
-    const char *site = http_header(request, "Sec-Fetch-Site");
-    if (origin &&
-        (strncmp(origin, scheme, strlen(scheme)) != 0 || strcasecmp(origin + strlen(scheme), host) != 0))
-        return false;
-    return !site || !strcmp(site, "same-origin") || !strcmp(site, "none");
+    if (visit->origin) {
+        /* A proxy may have added TLS. */
+        const char *host = strstr(visit->origin, "://");
+        if (!host || strcasecmp(host + strlen("://"), visit->host) != 0)
+            return false;
+    }
+    return !visit->site || !strcmp(visit->site, "same-origin") || !strcmp(visit->site, "none");
 }
 
 /* Takes as long for a nearly right token as for a wrong one. */
@@ -78,23 +97,21 @@ static bool has_token(const struct guard *guard, const char *path)
     return !difference;
 }
 
-const char *guard_admit(const struct guard *guard, const struct http_request *request,
-                        struct http_reply *reply)
+const char *guard_admit(const struct guard *guard, const struct visit *visit, const char **refusal)
 {
-    const char *host = http_header(request, "Host");
-    const char *refusal = NULL;
-    if (!host || !host_is_ours(guard, host)) {
-        refusal = "the panel does not answer to that host name; open the address that encsimd logged";
-    } else if (!has_token(guard, request->path)) {
-        refusal = "the token is missing or wrong; open the address that encsimd logged when it last started";
-    } else {
-        const char *path = request->path + strlen(guard->prefix);
-        /* Any site may link to the page itself, which holds no data. */
-        bool is_link = !strcmp(path, "/") && !http_header(request, "Origin");
-        if (is_link || comes_from_our_page(request, host))
-            return path;
-        refusal = "the panel takes no requests from other sites";
+    if (!visit->host || !host_is_ours(guard, visit->host)) {
+        *refusal = "the panel does not answer to that host name; open the address that encsimd logged";
+        return NULL;
     }
-    http_refuse(reply, HTTP_FORBIDDEN, refusal);
+    if (!has_token(guard, visit->path)) {
+        *refusal = "the token is missing or wrong; open the address that encsimd logged when it last started";
+        return NULL;
+    }
+    const char *path = visit->path + strlen(guard->prefix);
+    /* Any site may link to the page itself, which holds no data. */
+    bool is_link = !strcmp(path, "/") && !visit->origin;
+    if (is_link || comes_from_our_page(visit))
+        return path;
+    *refusal = "the panel takes no requests from other sites";
     return NULL;
 }

@@ -3,19 +3,31 @@
 
 #include <limits.h>
 
-#include "host/panel/http.h"
+#include "base/problem.h"
+
+#define TOKEN_VARIABLE "ENCSIM_PANEL_TOKEN"
 
 enum {
-    TOKEN_BYTES = 16,
+    TOKEN_MIN = 16,
+    TOKEN_MAX = 128,
 };
 
 struct guard {
-    char prefix[1 + 2 * TOKEN_BYTES + 1]; /* "/TOKEN", with which every path must begin; empty on loopback */
+    char prefix[1 + TOKEN_MAX + 1]; /* "/TOKEN", with which every path must begin; empty for no token */
+    bool loopback;
     char hostname[HOST_NAME_MAX + 1];
 };
 
-bool guard_init(struct guard *guard, const struct endpoint *endpoint, struct problem *problem);
+/* With `token` NULL, one is made up unless the panel listens on `loopback`. */
+bool guard_init(struct guard *guard, bool loopback, const char *token, struct problem *problem);
 
-/* Gives the request's path without the token; or NULL, with a refusal in `reply`. */
-const char *guard_admit(const struct guard *guard, const struct http_request *request,
-                        struct http_reply *reply);
+/* A request's path and headers; NULL for a header that it lacks. */
+struct visit {
+    const char *path;
+    const char *host;
+    const char *origin;
+    const char *site; /* Sec-Fetch-Site */
+};
+
+/* Gives the path without the token; or NULL, and why in `refusal`. */
+const char *guard_admit(const struct guard *guard, const struct visit *visit, const char **refusal);

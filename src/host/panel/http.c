@@ -26,20 +26,27 @@ static const char *const safety_headers[][2] = {
     {"Cache-Control", "no-store"},
 };
 
+/* Suspended connections, oldest first. */
+struct queue {
+    struct MHD_Connection *connections[CLIENTS_MAX];
+    size_t count;
+};
+
 struct http {
     struct microhttpd mhd;
     struct MHD_Daemon *daemon;
     struct ev_loop *loop;
-    ev_io door;
-    ev_timer door_rest;
+    struct acceptor door;
+    ev_check woken;
     ev_io traffic;
     ev_timer timeout;
     http_handler *handle;
     void *context;
     unsigned clients;
-    bool answered;                               /* in this turn of the loop */
-    struct MHD_Connection *waiting[CLIENTS_MAX]; /* for a turn of their own, oldest first */
-    size_t waiting_count;
+    uint64_t stirs;
+    bool answered;        /* in this turn of the loop */
+    struct queue waiting; /* for a turn of their own */
+    struct queue held;    /* for a stir */
 };
 
 struct http_exchange {
@@ -139,6 +146,21 @@ static enum MHD_Result send_reply(const struct http_exchange *exchange, struct h
     return result;
 }
 
+static enum MHD_Result suspend(const struct http_exchange *exchange, struct queue *queue)
+{
+    queue->connections[queue->count++] = exchange->connection;
+    exchange->http->mhd.suspend_connection(exchange->connection);
+    return MHD_YES;
+}
+
+static void resume_oldest(const struct http *http, struct queue *queue)
+{
+    http->mhd.resume_connection(queue->connections[0]);
+    queue->count--;
+    for (size_t i = 0; i < queue->count; i++)
+        queue->connections[i] = queue->connections[i + 1];
+}
+
 /* Called with the headers, with each piece of the body, and once more at its end. */
 static enum MHD_Result on_request(void *context, struct MHD_Connection *connection, const char *path,
                                   const char *method, const char *version, const char *piece,
@@ -159,18 +181,15 @@ static enum MHD_Result on_request(void *context, struct MHD_Connection *connecti
         *piece_size = 0;
         return MHD_YES;
     }
-    if (http->answered && http->waiting_count < CLIENTS_MAX) {
-        http->waiting[http->waiting_count++] = connection;
-        http->mhd.suspend_connection(connection);
-        return MHD_YES;
-    }
+    if (http->answered)
+        return suspend(exchange, &http->waiting);
     http->answered = true;
     struct http_reply reply = {.status = HTTP_OK};
     if (exchange->too_large)
         http_refuse(&reply, HTTP_TOO_LARGE, "a command is at most 4 KiB long");
     else
         http->handle(http->context, &(struct http_request){method, path, &exchange->body, exchange}, &reply);
-    return send_reply(exchange, &reply);
+    return reply.hold ? suspend(exchange, &http->held) : send_reply(exchange, &reply);
 }
 
 static void on_request_ended(void *context, struct MHD_Connection *connection, void **state,
@@ -195,14 +214,6 @@ static void on_connection(void *context, struct MHD_Connection *connection, void
         http->clients--;
 }
 
-static void resume_oldest(struct http *http)
-{
-    http->mhd.resume_connection(http->waiting[0]);
-    http->waiting_count--;
-    for (size_t i = 0; i < http->waiting_count; i++)
-        http->waiting[i] = http->waiting[i + 1];
-}
-
 /* With no connection the library names no time-out, so nothing wakes the loop. */
 static void take_turn(struct http *http)
 {
@@ -210,8 +221,8 @@ static void take_turn(struct http *http)
     http->mhd.run(http->daemon);
     MHD_UNSIGNED_LONG_LONG milliseconds = 0;
     ev_timer_stop(http->loop, &http->timeout);
-    if (http->waiting_count)
-        resume_oldest(http);
+    if (http->waiting.count)
+        resume_oldest(http, &http->waiting);
     else if (http->mhd.get_timeout(http->daemon, &milliseconds) != MHD_YES)
         return;
     ev_timer_set(&http->timeout, (double)milliseconds / 1000, 0);
@@ -230,6 +241,28 @@ static void on_timeout(struct ev_loop *loop, ev_timer *watcher, int events)
     take_turn(watcher->data);
 }
 
+void http_stir(struct http *http)
+{
+    http->stirs++;
+    while (http->held.count)
+        resume_oldest(http, &http->held);
+}
+
+uint64_t http_stirs(const struct http *http)
+{
+    return http->stirs;
+}
+
+/* A new connection stirs too, which clears out the held requests of browsers that are gone. */
+static void on_woken(struct ev_loop *loop, ev_check *watcher, int events)
+{
+    struct http *http = watcher->data;
+    (void)events;
+    unsigned own = (ev_is_pending(&http->traffic) ? 1U : 0U) + (ev_is_pending(&http->timeout) ? 1U : 0U);
+    if (ev_pending_count(loop) > own)
+        http_stir(http);
+}
+
 static void turn_away(int client)
 {
     char text[256];
@@ -246,53 +279,39 @@ static void turn_away(int client)
 }
 
 /* The library's own listener would leave a client past the limit waiting, with no word. */
-static void on_knock(struct ev_loop *loop, ev_io *watcher, int events)
+static void on_client(void *context, int client, const struct endpoint *peer)
 {
-    struct http *http = watcher->data;
-    struct endpoint peer = {.size = sizeof peer.address};
-    (void)events;
-    int client =
-        accept4(watcher->fd, (struct sockaddr *)&peer.address, &peer.size, SOCK_NONBLOCK | SOCK_CLOEXEC);
-    if (client >= 0 && http->clients >= CLIENTS_MAX) {
+    struct http *http = context;
+    if (http->clients >= CLIENTS_MAX) {
         turn_away(client);
-    } else if (client >= 0) {
-        http->mhd.add_connection(http->daemon, client, (struct sockaddr *)&peer.address, peer.size);
-        take_turn(http);
-    } else if (errno == EMFILE || errno == ENFILE || errno == ENOMEM || errno == ENOBUFS) {
-        /* The client stays in the backlog, and would make the loop spin. */
-        ev_io_stop(loop, &http->door);
-        ev_timer_set(&http->door_rest, 1, 0);
-        ev_timer_start(loop, &http->door_rest);
+        return;
     }
+    http->mhd.add_connection(http->daemon, client, (const struct sockaddr *)&peer->address, peer->size);
+    take_turn(http);
 }
 
-static void on_door_rested(struct ev_loop *loop, ev_timer *watcher, int events)
-{
-    struct http *http = watcher->data;
-    (void)events;
-    ev_io_start(loop, &http->door);
-}
-
-static void watch(struct http *http, int listener)
+static void watch(struct http *http)
 {
     int epoll = http->mhd.get_daemon_info(http->daemon, MHD_DAEMON_INFO_EPOLL_FD)->epoll_fd;
-    ev_io_init(&http->door, on_knock, listener, EV_READ);
     ev_io_init(&http->traffic, on_traffic, epoll, EV_READ);
-    ev_init(&http->door_rest, on_door_rested);
     ev_init(&http->timeout, on_timeout);
-    http->door.data = http->traffic.data = http->door_rest.data = http->timeout.data = http;
-    ev_set_priority(&http->door, EV_MINPRI);
+    ev_check_init(&http->woken, on_woken);
+    http->traffic.data = http->timeout.data = http->woken.data = http;
     ev_set_priority(&http->traffic, EV_MINPRI);
     ev_set_priority(&http->timeout, EV_MINPRI);
-    ev_io_start(http->loop, &http->door);
+    ev_set_priority(&http->woken, EV_MAXPRI);
     ev_io_start(http->loop, &http->traffic);
+    ev_check_start(http->loop, &http->woken);
 }
 
-struct http *http_open(struct ev_loop *loop, struct endpoint *endpoint, http_handler *handle, void *context,
+struct http *http_open(struct live *live, struct endpoint *endpoint, http_handler *handle, void *context,
                        struct problem *problem)
 {
     struct http *http = xcalloc(1, sizeof *http);
-    *http = (struct http){.loop = loop, .handle = handle, .context = context};
+    *http = (struct http){.loop = live_loop(live),
+                          .door = {.accepted = on_client, .context = http},
+                          .handle = handle,
+                          .context = context};
     int listener = microhttpd_load(&http->mhd, problem) ? listener_open(endpoint, problem) : -1;
     if (listener < 0)
         goto fail;
@@ -305,7 +324,8 @@ struct http *http_open(struct ev_loop *loop, struct endpoint *endpoint, http_han
         close(listener);
         goto fail;
     }
-    watch(http, listener);
+    watch(http);
+    acceptor_start(&http->door, live, listener);
     return http;
 fail:
     free(http);
@@ -314,13 +334,13 @@ fail:
 
 void http_close(struct http *http)
 {
-    ev_io_stop(http->loop, &http->door);
+    acceptor_stop(&http->door);
     ev_io_stop(http->loop, &http->traffic);
-    ev_timer_stop(http->loop, &http->door_rest);
     ev_timer_stop(http->loop, &http->timeout);
-    close(http->door.fd);
-    while (http->waiting_count)
-        resume_oldest(http);
+    ev_check_stop(http->loop, &http->woken);
+    http_stir(http);
+    while (http->waiting.count)
+        resume_oldest(http, &http->waiting);
     http->mhd.stop_daemon(http->daemon);
     free(http);
 }

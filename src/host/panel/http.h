@@ -21,7 +21,6 @@ enum {
     HTTP_BLOCK = 16384, /* what a download sends in one turn of the loop */
 };
 
-struct ev_loop;
 struct http;
 struct http_exchange;
 
@@ -50,6 +49,7 @@ struct http_reply {
     const char *type;
     struct strbuf body;
     struct http_download download; /* in place of `body`, if it has a `read` */
+    bool hold;                     /* no reply yet: the handler is asked again after the next stir */
 };
 
 /* Makes the reply one line of plain text. Gives false, to end a function with. */
@@ -58,6 +58,10 @@ bool http_refuse(struct http_reply *reply, enum http_status status, const char *
 typedef void http_handler(void *context, const struct http_request *request, struct http_reply *reply);
 
 /* Updates `endpoint` to what was bound. */
-struct http *http_open(struct ev_loop *loop, struct endpoint *endpoint, http_handler *handle, void *context,
+struct http *http_open(struct live *live, struct endpoint *endpoint, http_handler *handle, void *context,
                        struct problem *problem);
 void http_close(struct http *http);
+
+/* A stir is anything that may have changed the rig. Whatever wakes the loop, other than a request, is one. */
+void http_stir(struct http *http);
+uint64_t http_stirs(const struct http *http);

@@ -14,6 +14,7 @@ if microhttpd.found()
     'microhttpd.c',
     'node_view.c',
     'panel.c',
+    'rig_view.c',
     'session.c',
     'trace_view.c',
   )

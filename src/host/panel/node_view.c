@@ -1,6 +1,9 @@
 #include "host/panel/node_view.h"
 
+#include <inttypes.h>
+
 #include "rig/fault.h"
+#include "rig/trace.h"
 
 enum {
     ENTRIES_AT_ONCE = 64,
@@ -43,13 +46,30 @@ void node_view_json(const struct device *device, struct strbuf *out)
     strbuf_add(out, "}");
 }
 
-static void add_value(const char *name, enum data_type type, struct value value, struct strbuf *out)
+/* As `node N set` takes it. */
+static void add_value(const char *name, const struct entry *entry, const struct value *value,
+                      struct strbuf *out)
 {
     struct strbuf words = {0};
-    if (value.size > BYTES_SHOWN)
-        value.size = BYTES_SHOWN;
-    value_format(type, &value, &words);
+    struct value shown = *value;
+    if (shown.size > BYTES_SHOWN)
+        shown.size = BYTES_SHOWN;
+    if (trace_shows_in_hex(entry))
+        strbuf_addf(&words, "%0*" PRIX64 "h", 2 * type_info(entry->type)->size, shown.bits);
+    else
+        value_format(entry->type, &shown, &words);
     add_words(name, &words, out);
+}
+
+/* With its unit, or what it is in degrees or millimetres. */
+static void add_meaning(struct device *device, nanos now, const struct entry *entry,
+                        const struct value *value, struct strbuf *out)
+{
+    struct strbuf words = {0};
+    if (type_info(entry->type)->kind == KIND_BYTES)
+        return;
+    trace_describe_value(device, now, entry, value, &words);
+    add_words("words", &words, out);
 }
 
 /* Only a setting can differ from the factory's or be unsaved: not a measurement, nor a command like "save".
@@ -68,7 +88,8 @@ static void add_values(struct device *device, nanos now, const struct entry *ent
         add_member("unreadable", problem.text, out);
         return;
     }
-    add_value("value", entry->type, value, out);
+    add_value("value", entry, &value, out);
+    add_meaning(device, now, entry, &value, out);
     if (value.size > BYTES_SHOWN)
         strbuf_add(out, ",\"cut\":true");
     if (!is_setting(device_profile(device), entry))
@@ -76,9 +97,9 @@ static void add_values(struct device *device, nanos now, const struct entry *ent
     struct value factory = node_factory_value(device_node(device), entry);
     struct value saved = node_saved_value(device_node(device), entry);
     if (!value_equal(entry->type, &value, &factory))
-        add_value("factory", entry->type, factory, out);
+        add_value("factory", entry, &factory, out);
     if (entry_writable(entry) && !value_equal(entry->type, &value, &saved))
-        add_value("saved", entry->type, saved, out);
+        add_value("saved", entry, &saved, out);
 }
 
 static void add_entry(struct device *device, nanos now, const struct entry *entry, struct strbuf *out)
@@ -88,7 +109,6 @@ static void add_entry(struct device *device, nanos now, const struct entry *entr
                 type_info(entry->type)->name, access_name(entry->access));
     entry_format_name(device_profile(device)->dictionary, entry, &words);
     add_words("name", &words, out);
-    add_member("unit", entry->unit, out);
     if (entry->range_count) {
         entry_format_ranges(entry, &words);
         add_words("range", &words, out);

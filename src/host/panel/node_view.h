@@ -1,4 +1,4 @@
-/* One node for a browser, in JSON: what the rig's status leaves out. */
+/* One node for a browser, in JSON: what the views of the whole rig leave out. */
 #pragma once
 
 #include "base/strbuf.h"

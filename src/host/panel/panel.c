@@ -9,10 +9,11 @@
 #include "base/number.h"
 #include "host/panel/assets.h"
 #include "host/panel/guard.h"
+#include "host/panel/http.h"
 #include "host/panel/node_view.h"
+#include "host/panel/rig_view.h"
 #include "host/panel/session.h"
 #include "host/panel/trace_view.h"
-#include "rig/status.h"
 
 #define JSON "application/json"
 
@@ -23,31 +24,47 @@ struct panel {
     struct guard guard;
     struct session session;
     struct trace_view frames;
-    nanos started; /* by the wall clock: it tells a page that this is another run */
+    nanos started; /* by the wall clock */
 };
 
-static void get_about(struct panel *panel, const struct http_request *request, struct http_reply *reply)
+/* Opens an object with what tells a page that the daemon has been restarted or reloaded. */
+static void begin_view(const struct panel *panel, struct strbuf *out)
 {
-    (void)panel, (void)request;
-    strbuf_add(&reply->body, "{\"version\":\"" ENCSIM_VERSION "\",\"blinks\":{");
-    for (enum blink blink = BLINK_OFF; blink <= BLINK_FAST; blink++) {
-        const struct blink_pattern *pattern = blink_pattern(blink);
-        const uint16_t *times = pattern->milliseconds;
-        strbuf_addf(&reply->body, "%s\"%s\":[%u,%u,%u,%u]", blink == BLINK_OFF ? "" : ",", pattern->name,
-                    times[0], times[1], times[2], times[3]);
-    }
-    strbuf_add(&reply->body, "}}");
+    strbuf_addf(out, "{\"run\":\"%" PRId64 "\",\"generation\":%" PRIu64 ",", panel->started,
+                rig_generation(panel->rig));
 }
 
-static void get_state(struct panel *panel, const struct http_request *request, struct http_reply *reply)
+static void get_rig(struct panel *panel, const struct http_request *request, struct http_reply *reply)
 {
     (void)request;
-    strbuf_addf(&reply->body,
-                "{\"run\":\"%" PRId64 "\",\"generation\":%" PRIu64
-                ",\"recorded\":%zu,\"recording\":%s,\"status\":",
-                panel->started, rig_generation(panel->rig), panel->session.commands,
-                panel->session.full ? "false" : "true");
-    status_json(panel->rig, rig_now(panel->rig), &reply->body);
+    begin_view(panel, &reply->body);
+    rig_view_layout(panel->rig, &reply->body);
+    strbuf_add(&reply->body, "}");
+}
+
+/* Leaves `value` as it is if the request does not name it. */
+static bool query_number(const struct http_request *request, const char *name, uint64_t *value,
+                         struct http_reply *reply)
+{
+    const char *text = http_query(request, name);
+    struct problem problem;
+    return !text || parse_unsigned(text, 0, UINT64_MAX, value, &problem) ||
+           http_refuse(reply, HTTP_BAD_REQUEST, problem.text);
+}
+
+/* With "?after=STIRS", the answer waits while nothing happens: an open page lets an idle daemon sleep. */
+static void get_state(struct panel *panel, const struct http_request *request, struct http_reply *reply)
+{
+    uint64_t seen = UINT64_MAX;
+    if (!query_number(request, "after", &seen, reply))
+        return;
+    reply->hold = seen == http_stirs(panel->http) && rig_view_is_still(panel->rig);
+    if (reply->hold)
+        return;
+    begin_view(panel, &reply->body);
+    strbuf_addf(&reply->body, "\"stirs\":%" PRIu64 ",\"recorded\":%zu,\"recording\":%s,",
+                http_stirs(panel->http), panel->session.commands, panel->session.full ? "false" : "true");
+    rig_view_state(panel->rig, &reply->body);
     strbuf_add(&reply->body, "}");
 }
 
@@ -87,14 +104,10 @@ static void get_dictionary(struct panel *panel, const struct http_request *reque
 
 static void get_trace(struct panel *panel, const struct http_request *request, struct http_reply *reply)
 {
-    const char *from = http_query(request, "from");
     const char *cyclic = http_query(request, "cyclic");
     struct trace_query query = {.cyclic = !cyclic || strcmp(cyclic, "0") != 0};
-    struct problem problem;
-    if (from && !parse_unsigned(from, 0, UINT64_MAX, &query.from, &problem)) {
-        http_refuse(reply, HTTP_BAD_REQUEST, problem.text);
+    if (!query_number(request, "from", &query.from, reply))
         return;
-    }
     if (http_query(request, "node") && !(query.only = find_device(panel, request, reply)))
         return;
     trace_view_json(&panel->frames, &query, live_epoch(panel->live), &reply->body);
@@ -117,6 +130,7 @@ static void post_command(struct panel *panel, const struct http_request *request
     struct problem problem;
     if (!session_run(&panel->session, panel->rig, request->body, &reply->body, &problem))
         http_refuse(reply, HTTP_UNPROCESSABLE, problem.text);
+    http_stir(panel->http);
 }
 
 static const struct route {
@@ -125,7 +139,7 @@ static const struct route {
     const char *type; /* NULL for plain text */
     void (*answer)(struct panel *panel, const struct http_request *request, struct http_reply *reply);
 } routes[] = {
-    {"GET", "/api/about", JSON, get_about},       {"GET", "/api/state", JSON, get_state},
+    {"GET", "/api/rig", JSON, get_rig},           {"GET", "/api/state", JSON, get_state},
     {"GET", "/api/node", JSON, get_node},         {"GET", "/api/dictionary", JSON, get_dictionary},
     {"GET", "/api/trace", JSON, get_trace},       {"GET", "/api/log", NULL, get_log},
     {"GET", "/api/scenario", NULL, get_scenario}, {"POST", "/api/command", NULL, post_command},
@@ -155,9 +169,16 @@ static void serve_asset(const char *path, const struct http_request *request, st
 static void handle(void *context, const struct http_request *request, struct http_reply *reply)
 {
     struct panel *panel = context;
-    const char *path = guard_admit(&panel->guard, request, reply);
-    if (!path)
+    const struct visit visit = {.path = request->path,
+                                .host = http_header(request, "Host"),
+                                .origin = http_header(request, "Origin"),
+                                .site = http_header(request, "Sec-Fetch-Site")};
+    const char *refusal = NULL;
+    const char *path = guard_admit(&panel->guard, &visit, &refusal);
+    if (!path) {
+        http_refuse(reply, HTTP_FORBIDDEN, refusal);
         return;
+    }
     for (const struct route *route = routes; route < routes + COUNT_OF(routes); route++) {
         if (strcmp(route->path, path) != 0)
             continue;
@@ -171,23 +192,36 @@ static void handle(void *context, const struct http_request *request, struct htt
     serve_asset(path, request, reply);
 }
 
+/* A token that the user chose stays out of the log. */
+static void announce(const struct panel *panel, const struct endpoint *bound, bool token_is_given)
+{
+    char address[ENDPOINT_TEXT_SIZE];
+    endpoint_format(bound, address, sizeof address);
+    const char *prefix = token_is_given ? "/$" TOKEN_VARIABLE : panel->guard.prefix;
+    const struct reporter *reporter = rig_reporter(panel->rig);
+    /* Browsers do not open 0.0.0.0 or [::]. */
+    if (!strncmp(address, "0.0.0.0:", strlen("0.0.0.0:")) || !strncmp(address, "[::]:", strlen("[::]:")))
+        report(reporter, SEVERITY_NOTICE, "panel on http://%s:%u%s/ and on this machine's other addresses",
+               address[0] == '[' ? "[::1]" : "127.0.0.1", endpoint_port(bound), prefix);
+    else
+        report(reporter, SEVERITY_NOTICE, "panel on http://%s%s/", address, prefix);
+}
+
 struct panel *panel_open(struct live *live, const struct endpoint *endpoint, struct problem *problem)
 {
     struct rig *rig = live_rig(live);
     struct endpoint bound = *endpoint;
     struct panel *panel = xcalloc(1, sizeof *panel);
     *panel = (struct panel){.live = live, .rig = rig, .started = live_epoch(live)};
-    if (guard_init(&panel->guard, endpoint, problem))
-        panel->http = http_open(live_loop(live), &bound, handle, panel, problem);
+    const char *token = getenv(TOKEN_VARIABLE);
+    if (guard_init(&panel->guard, endpoint_is_loopback(endpoint), token, problem))
+        panel->http = http_open(live, &bound, handle, panel, problem);
     if (!panel->http) {
         free(panel);
         return NULL;
     }
     panel->frames = (struct trace_view){.rig = rig, .capture = capture_new(rig), .trace = trace_new(rig)};
-
-    char address[64];
-    endpoint_format(&bound, address, sizeof address);
-    report(rig_reporter(rig), SEVERITY_NOTICE, "panel on http://%s%s/", address, panel->guard.prefix);
+    announce(panel, &bound, token);
     return panel;
 }
 

@@ -74,6 +74,8 @@ int can_socket_fd(const struct can_socket *socket)
 
 bool can_socket_bind(struct can_socket *socket, unsigned index)
 {
+    /* The kernel forgets a socket's filter when its interface goes, and would then deliver nothing. */
+    setsockopt(socket->fd, SOL_CAN_RAW, CAN_RAW_FILTER, &(struct can_filter){0}, sizeof(struct can_filter));
     struct sockaddr_can address = {.can_family = AF_CAN, .can_ifindex = (int)index};
     return !bind(socket->fd, (struct sockaddr *)&address, sizeof address);
 }

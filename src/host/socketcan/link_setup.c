@@ -109,7 +109,9 @@ bool link_set_up(const char *name, uint32_t bitrate, nanos restart, struct probl
 bool link_restart(const char *name, struct problem *problem)
 {
     FILE *real = hush();
-    bool restarted = !can_do_restart(name);
+    /* Some drivers, such as slcan, know no restart but that of the whole link. */
+    bool restarted =
+        !can_do_restart(name) || (errno == EOPNOTSUPP && !can_do_stop(name) && !can_do_start(name));
     unhush(real);
     return restarted || failed("restart", name, problem);
 }

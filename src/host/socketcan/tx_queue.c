@@ -27,6 +27,7 @@ struct entry {
     uint32_t key; /* entries are sorted by it, and by age where it is equal */
     enum kind kind;
     const void *sender;
+    uint64_t due; /* the queue's `departed` at which it has waited long enough */
     bool barrier; /* the sender's later frames stay behind it */
     uint8_t count;
     struct frame frames[2];
@@ -34,6 +35,7 @@ struct entry {
 
 struct tx_queue {
     uint64_t *dropped;
+    uint64_t departed;
     bool away;
     struct outgoing previous;
     bool previous_dropped;
@@ -144,6 +146,17 @@ static void keep_senders_order(const struct tx_queue *queue, struct entry *entry
     }
 }
 
+/* Moves the entry at `from` forward to where its key belongs. */
+static void advance(struct tx_queue *queue, size_t from)
+{
+    struct entry entry = queue->entries[from];
+    size_t place = from;
+    while (place && queue->entries[place - 1].key > entry.key)
+        place--;
+    memmove(&queue->entries[place + 1], &queue->entries[place], (from - place) * sizeof entry);
+    queue->entries[place] = entry;
+}
+
 static bool insert(struct tx_queue *queue, const struct outgoing *outgoing, enum kind kind)
 {
     if (!make_room(queue, kind))
@@ -151,6 +164,7 @@ static bool insert(struct tx_queue *queue, const struct outgoing *outgoing, enum
     struct entry entry = {
         .kind = kind,
         .sender = outgoing->sender,
+        .due = queue->departed + TX_QUEUE_PATIENCE,
         .barrier = kind == KIND_BOOT_UP || kind == KIND_FOREIGN,
         .count = 1,
         .frames = {outgoing->frame},
@@ -158,13 +172,8 @@ static bool insert(struct tx_queue *queue, const struct outgoing *outgoing, enum
     if (kind != KIND_PAIR_REST)
         entry.key = arbitration_key(outgoing->frame.id);
     keep_senders_order(queue, &entry);
-
-    size_t place = queue->count;
-    while (place && queue->entries[place - 1].key > entry.key)
-        place--;
-    memmove(&queue->entries[place + 1], &queue->entries[place], (queue->count - place) * sizeof entry);
-    queue->entries[place] = entry;
-    queue->count++;
+    queue->entries[queue->count] = entry;
+    advance(queue, queue->count++);
     return true;
 }
 
@@ -232,8 +241,21 @@ size_t tx_queue_peek(const struct tx_queue *queue, struct frame *frames, size_t 
     return count;
 }
 
+/* On a bus that PDOs keep full, arbitration alone would never let an SDO reply or a boot-up out. */
+static void advance_overdue(struct tx_queue *queue)
+{
+    for (size_t i = 0; i < queue->count; i++) {
+        struct entry *entry = &queue->entries[i];
+        if (entry->key && entry->due <= queue->departed && (entry->kind != KIND_CYCLIC || entry->barrier)) {
+            entry->key = 0;
+            advance(queue, i);
+        }
+    }
+}
+
 void tx_queue_pop(struct tx_queue *queue, size_t count)
 {
+    queue->departed += count;
     size_t whole = 0;
     while (count && queue->entries[whole].count <= count)
         count -= queue->entries[whole++].count;
@@ -243,6 +265,7 @@ void tx_queue_pop(struct tx_queue *queue, size_t count)
         *pair = (struct entry){
             .kind = KIND_PAIR_REST, .sender = pair->sender, .count = 1, .frames = {pair->frames[1]}};
     }
+    advance_overdue(queue);
 }
 
 static bool boots_later(const struct tx_queue *queue, size_t place)

@@ -9,6 +9,8 @@
 
 enum {
     TX_QUEUE_CAPACITY = 2048, /* an SRDO counts as one */
+    TX_QUEUE_PATIENCE =
+        256, /* frames that may leave, two PDOs of each node, before a service frame is next */
 };
 
 struct outgoing {
@@ -27,7 +29,8 @@ bool tx_queue_is_empty(const struct tx_queue *queue);
 
 /*
  * A cyclic frame or SRDO takes the place of its sender's stale one. In a full queue, foreign frames give way
- * first, then cyclic ones, then, for a boot-up only, other service frames.
+ * first, then cyclic ones, then answers, then EMCYs; each only to a frame later in this list, or to a
+ * boot-up.
  */
 void tx_queue_push(struct tx_queue *queue, const struct outgoing *outgoing);
 
