@@ -20,3 +20,14 @@ void *array_grow(void *array, size_t count, size_t size) __attribute__((returns_
 /* Appends a zeroed element and gives its address. */
 #define ARRAY_APPEND(array, count) \
     ((array) = array_grow((array), (count), sizeof(__typeof__(*(array)))), &(array)[(count)++])
+
+/* Takes `element` out of an array of pointers, and keeps the order of the rest. */
+#define ARRAY_REMOVE(array, count, element)          \
+    do {                                             \
+        size_t kept_ = 0;                            \
+        for (size_t at_ = 0; at_ < (count); at_++) { \
+            if ((array)[at_] != (element))           \
+                (array)[kept_++] = (array)[at_];     \
+        }                                            \
+        (count) = kept_;                             \
+    } while (0)

@@ -132,5 +132,6 @@ void node_preview_memory(struct node *node)
 void node_put_setting(struct node *node, const struct entry *entry, uint64_t bits)
 {
     node_put(node, entry, bits);
-    remember_setting(node, entry);
+    if (node_saved_value(node, entry).bits != bits)
+        remember_setting(node, entry);
 }

@@ -196,7 +196,8 @@ static void sync_cyclic(struct node *node, struct tpdo *tpdo)
     uint32_t most = get_u32(node, tpdo->repeat_counter);
     if (most && tpdo->repeats >= most)
         return;
-    tpdo->repeats += most != 0;
+    if (most)
+        tpdo->repeats++;
     transmit(node, tpdo, tpdo->sample);
 }
 

@@ -1,4 +1,15 @@
 sources += files(
+  'cia406.c',
+  'encoder.c',
+  'errors.c',
+  'leds.c',
+  'limits.c',
+  'position.c',
   'profile.c',
   'roles.c',
+  'safety.c',
+  'settings.c',
+  'sgh10.c',
+  'wv5800m.c',
+  'wv58m.c',
 )

@@ -237,6 +237,8 @@ static bool add_hardware(struct assembly *assembly, nanos now, struct problem *p
             !add_member(assembly, &plan->nodes[i], &parts->members[i], now, problem))
             return false;
     }
+    for (size_t i = 0; i < plan->bus_count; i++)
+        bus_survey(parts->buses[i]);
     return true;
 }
 

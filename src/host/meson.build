@@ -1,5 +1,8 @@
 sources += files(
   'assembly.c',
+  'builtin_bus.c',
+  'listener.c',
+  'live.c',
   'output/logger.c',
   'output/outlet.c',
   'output/recorder.c',
@@ -15,14 +18,10 @@ sources += files(
   'replay/lanes.c',
   'replay/own_frames.c',
   'replay/replay.c',
+  'saver.c',
   'service/links.c',
   'service/notify.c',
   'service/service.c',
-  'saver.c',
-  'worker.c',
-  'builtin_bus.c',
-  'listener.c',
-  'live.c',
   'socketcan.c',
   'socketcan/can_socket.c',
   'socketcan/error_frame.c',
@@ -30,5 +29,6 @@ sources += files(
   'socketcan/link_watch.c',
   'socketcan/transmitter.c',
   'socketcan/tx_queue.c',
+  'worker.c',
 )
 subdir('panel')

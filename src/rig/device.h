@@ -62,6 +62,8 @@ const struct profile *device_profile(const struct device *device);
 struct bus *device_bus(const struct device *device);
 struct axis *device_axis(const struct device *device);
 const struct node *device_node(const struct device *device);
+long double device_gear(const struct device *device);
+turns device_offset(const struct device *device);
 
 void device_power(struct device *device, nanos now, bool on);
 

@@ -29,6 +29,8 @@ void rig_free(struct rig *rig);
 
 const struct reporter *rig_reporter(const struct rig *rig);
 struct schedule *rig_schedule(struct rig *rig);
+/* For a script's alarm, so that scripts run in the order they started. */
+uint32_t rig_next_script_rank(struct rig *rig);
 
 /* The latest time that the rig has reached. */
 nanos rig_now(const struct rig *rig);

@@ -1,0 +1,266 @@
+/* The encoder's objects, as the node reads and writes them. */
+#include <stdlib.h>
+#include <string.h>
+
+#include "base/alloc.h"
+#include "encoder/parts.h"
+#include "encoder/roles.h"
+
+/* The size of the speed in 6124h. */
+#define SAFETY_SPEED_TYPE TYPE_I16
+
+/* A speed that its object cannot hold reads as the most that it can. */
+static int64_t saturate(enum data_type type, int64_t number)
+{
+    int64_t most = (int64_t)(type_mask(type) >> 1);
+    if (type_info(type)->kind == KIND_UNSIGNED && number > most)
+        return (uint64_t)number < type_mask(type) ? number : (int64_t)type_mask(type);
+    return number > most ? most : number < -most - 1 ? -most - 1 : number;
+}
+
+static int64_t byte_of(int64_t number, const struct entry *entry)
+{
+    return entry->sub >= 1 && entry->sub <= sizeof number ? number >> 8 * (entry->sub - 1) : 0;
+}
+
+static int64_t highest(const struct encoder *encoder)
+{
+    /* A singleturn WV58M states its number of steps here, as its manual prints. */
+    bool states_span = encoder->profile->family == FAMILY_WV58M && encoder->geometry.turn_count == 1;
+    return encoder->scale.lowest + encoder->scale.span - !states_span;
+}
+
+static int64_t read_area_state(struct encoder *encoder, const struct entry *entry, nanos now)
+{
+    struct work_area area =
+        work_area(encoder, (uint8_t)(entry->sub - encoder->roles[ENCODER_AREA_STATE]->sub));
+    return area_state(&area, position_at(encoder, now));
+}
+
+static int64_t read_number(struct encoder *encoder, const struct entry *entry, nanos now)
+{
+    switch (entry->application_role) {
+    case ENCODER_POSITION:
+        return position_at(encoder, now);
+    case ENCODER_SPEED:
+        return saturate(entry->type, speed_at(encoder, now));
+    case ENCODER_RAW_POSITION:
+        return raw_position(encoder, count_at(encoder, now));
+    case ENCODER_AREA_STATE:
+        return read_area_state(encoder, entry, now);
+    case ENCODER_ALARMS:
+        return active_alarms(encoder);
+    case ENCODER_WARNINGS:
+        return active_warnings(encoder);
+    case ENCODER_LOWEST:
+        return encoder->scale.lowest;
+    case ENCODER_HIGHEST:
+        return highest(encoder);
+    case ENCODER_CODE_SEQUENCE:
+        return code_sequence(encoder);
+    case ENCODER_POSITION_BYTE:
+        return byte_of(position_at(encoder, now), entry);
+    case ENCODER_POSITION_BYTE_INVERTED:
+        return ~byte_of(position_at(encoder, now), entry);
+    case ENCODER_SPEED_BYTE:
+        return byte_of(saturate(SAFETY_SPEED_TYPE, speed_at(encoder, now)), entry);
+    case ENCODER_SPEED_BYTE_INVERTED:
+        return ~byte_of(saturate(SAFETY_SPEED_TYPE, speed_at(encoder, now)), entry);
+    default:
+        return (int64_t)node_get(encoder->node, entry);
+    }
+}
+
+static uint64_t on_read(void *context, const struct entry *entry, nanos now)
+{
+    return (uint64_t)read_number(context, entry, now) & type_mask(entry->type);
+}
+
+static abort_code on_permit(void *context, const struct write *write, struct problem *why)
+{
+    const struct encoder *encoder = context;
+    return encoder->family->permit ? encoder->family->permit(encoder, write, why) : ABORT_NONE;
+}
+
+/* The sensor that a setting of 6501h or 6502h asks for. */
+static struct geometry corrected_geometry(const struct encoder *encoder, const struct write *write)
+{
+    struct geometry geometry = encoder->geometry;
+    enum encoder_role role = write->entry->application_role;
+    if (role == ENCODER_RESOLUTION && is_linear(encoder))
+        geometry.step_length = write->bits && write->bits <= UINT32_MAX ? (uint32_t)write->bits : 1;
+    else if (role == ENCODER_RESOLUTION)
+        geometry.resolution = (int64_t)write->bits;
+    else if (role == ENCODER_TURNS && !is_linear(encoder))
+        geometry.turn_count = (int64_t)write->bits;
+    return geometry;
+}
+
+static abort_code on_check(void *context, const struct write *write, struct problem *why)
+{
+    const struct encoder *encoder = context;
+    const struct entry *entry = write->entry;
+    enum encoder_role role = entry->application_role;
+    if (write->is_setting && role_is_computed(role) && role != ENCODER_CODE_SEQUENCE) {
+        problem_set(why, "%04Xh:%X follows from the shaft and from other objects, so it cannot be set",
+                    entry->index, entry->sub);
+        return ABORT_READ_ONLY;
+    }
+    if (write->is_setting) {
+        struct geometry geometry = corrected_geometry(encoder, write);
+        if (!geometry_check((uint64_t)geometry.resolution, (uint64_t)geometry.turn_count, why))
+            return ABORT_RANGE;
+    }
+    if (role == ENCODER_SAFETY_VALID || role == ENCODER_SAFETY_SIGNATURE)
+        return safety_check(encoder, write, why);
+    return encoder->family->check ? encoder->family->check(encoder, write, why) : ABORT_NONE;
+}
+
+static void put_factory(struct encoder *encoder, enum encoder_role role, int64_t number)
+{
+    if (encoder->roles[role])
+        node_put_factory(encoder->node, encoder->roles[role], (uint64_t)number);
+}
+
+static void on_written(void *context, const struct write *write, nanos now)
+{
+    struct encoder *encoder = context;
+    enum encoder_role role = write->entry->application_role;
+    if (write->duration) {
+        encoder->held_position = position_at(encoder, now);
+        encoder->held_until = after(now, write->duration);
+    }
+    if (write->is_setting && (role == ENCODER_RESOLUTION || role == ENCODER_TURNS)) {
+        encoder->geometry = corrected_geometry(encoder, write);
+        if (!is_linear(encoder)) {
+            put_factory(encoder, ENCODER_STEPS_PER_TURN, encoder->geometry.resolution);
+            put_factory(encoder, ENCODER_TOTAL_RANGE,
+                        encoder->geometry.resolution * encoder->geometry.turn_count);
+        }
+    }
+    if (role == ENCODER_CODE_SEQUENCE)
+        role_put(encoder, ENCODER_OPERATING,
+                 (role_get(encoder, ENCODER_OPERATING, 0) & ~OPERATING_REVERSED) | (write->bits != 0));
+    encoder->family->written(encoder, write, now);
+    settings_changed(encoder);
+    /* Settings may come in any order; they are reviewed at power-on. */
+    if (!write->is_setting)
+        safety_review(encoder);
+}
+
+static void on_reloaded(void *context, nanos now)
+{
+    (void)now;
+    struct encoder *encoder = context;
+    encoder->held_until = 0;
+    settings_changed(encoder);
+    safety_review(encoder);
+}
+
+static void on_booted(void *context, nanos now)
+{
+    struct encoder *encoder = context;
+    encoder->active = 0;
+    encoder_run(encoder, now);
+}
+
+static nanos next_change(void *context, nanos now)
+{
+    struct encoder *encoder = context;
+    if (now < encoder->held_until)
+        return encoder->held_until;
+    if (encoder->stands_still || encoder->profile->family == FAMILY_NONE)
+        return NEVER;
+    nanos window = encoder->roles[ENCODER_SPEED] ? encoder->tachometer.window : 0;
+    struct outlook outlook = coupling_outlook(encoder->coupling, now, window);
+    return outlook.slowest == 0 && outlook.fastest == 0 && outlook.jitter == 0 ? outlook.until : now + 1;
+}
+
+static void emcy_data(void *context, uint8_t error_register, uint8_t data[EMCY_DATA_BYTES])
+{
+    const struct encoder *encoder = context;
+    if (!encoder->profile->emcy_carries_status)
+        return;
+    if (error_register & REGISTER_COMMUNICATION) {
+        struct controller controller = node_controller(encoder->node);
+        data[0] = controller.transmit_errors;
+        data[1] = controller.receive_errors;
+    } else {
+        put_le(data, 2, active_alarms(encoder));
+        put_le(data + 2, 2, active_warnings(encoder));
+    }
+}
+
+static const struct family_rules *rules_of(enum family family)
+{
+    switch (family) {
+    case FAMILY_WV5800M:
+        return wv5800m_rules();
+    case FAMILY_SGH10:
+        return sgh10_rules();
+    case FAMILY_WV58M:
+        return wv58m_rules();
+    default:
+        return cia406_rules();
+    }
+}
+
+struct encoder *encoder_new(const struct profile *profile, struct node *node, struct coupling *coupling,
+                            turns mounting)
+{
+    static const struct application application = {
+        on_read, on_permit, on_check, on_written, on_reloaded, on_booted, next_change, emcy_data,
+    };
+    struct encoder *encoder = xcalloc(1, sizeof *encoder);
+    *encoder = (struct encoder){
+        .profile = profile,
+        .family = rules_of(profile->family),
+        .node = node,
+        .coupling = coupling,
+        .mounting = mounting,
+        .geometry = {(int64_t)profile->resolution, (int64_t)profile->turn_count, profile->step_length},
+    };
+    const struct slot *slots = dictionary_slots(profile->dictionary);
+    for (size_t i = dictionary_slot_count(profile->dictionary); i--;)
+        encoder->roles[slots[i].entry->application_role] = slots[i].entry;
+    for (size_t i = 0; i < profile->error_count; i++)
+        if (profile->errors[i].position == POSITION_INVALID)
+            encoder->invalidating |= UINT32_C(1) << i;
+    settings_changed(encoder);
+    node_attach(node, &application, encoder);
+    return encoder;
+}
+
+void encoder_free(struct encoder *encoder)
+{
+    free(encoder);
+}
+
+void encoder_moved(struct encoder *encoder, nanos now)
+{
+    if (!encoder->stands_still)
+        encoder->sampled_at = NEVER;
+    encoder->deadline = 0;
+    node_values_changed(encoder->node, now);
+}
+
+void encoder_reading(struct encoder *encoder, nanos now, struct reading *reading)
+{
+    const struct scale *scale = &encoder->scale;
+    const struct entry *speed = encoder->roles[ENCODER_SPEED];
+    bool linear = is_linear(encoder);
+    double sign = scale->reversed ? -1 : 1;
+    double count = linear ? encoder->geometry.step_length / 1e6 : 60 / (double)encoder->counts_per_turn;
+    const struct tachometer *tachometer = &encoder->tachometer;
+    *reading = (struct reading){
+        .position = position_at(encoder, now),
+        .lowest = linear ? scaled_position(encoder, 0) : scale->lowest,
+        .highest = linear ? scaled_position(encoder, scale->span - 1) : scale->lowest + scale->span - 1,
+        .step = sign * (linear ? count : 360 / (double)scale->steps_per_turn),
+        .linear = linear,
+        .speed = saturate(speed ? speed->type : TYPE_I64, speed_at(encoder, now)),
+        .speed_step =
+            sign * count * tachometer->divisor / tachometer->gain * SECOND / (double)tachometer->window,
+    };
+    memcpy(reading->areas, encoder->areas, sizeof reading->areas);
+}

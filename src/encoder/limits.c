@@ -1,0 +1,145 @@
+/*
+ * Speed limits and work areas. A crossing is noticed within a millisecond, yet nothing is polled while the
+ * bounds of the shaft's speed show that no limit is within reach.
+ */
+#include "encoder/parts.h"
+
+#define LOOK_TIME MILLISECOND
+/* So that a speed typed at the limit stays within it, whatever the rounding. */
+#define RPM_MARGIN 1e-4L
+
+enum area_state area_state(const struct work_area *area, int64_t position)
+{
+    if (!area->on)
+        return AREA_INSIDE;
+    return position > area->high ? AREA_ABOVE : position < area->low ? AREA_BELOW : AREA_INSIDE;
+}
+
+/* With the speeds signed as the position counts. */
+static struct outlook look_ahead(struct encoder *encoder, nanos now, nanos window)
+{
+    if (encoder->stands_still)
+        return (struct outlook){.until = NEVER};
+    struct outlook outlook = coupling_outlook(encoder->coupling, now, window);
+    if (encoder->scale.reversed)
+        return (struct outlook){-outlook.fastest, -outlook.slowest, outlook.jitter, outlook.until};
+    return outlook;
+}
+
+static long double seconds(nanos time)
+{
+    return (long double)time / SECOND;
+}
+
+static bool is_overspeed(struct encoder *encoder, nanos now, nanos *next_look)
+{
+    nanos window = encoder->tachometer.window;
+    turns most = (encoder->profile->overspeed_rpm + RPM_MARGIN) / 60 * seconds(window);
+    struct outlook outlook = look_ahead(encoder, now, window);
+    turns least_change = outlook.slowest * seconds(window) - outlook.jitter;
+    turns most_change = outlook.fastest * seconds(window) + outlook.jitter;
+    bool never = least_change >= -most && most_change <= most;
+    bool always = least_change > most || most_change < -most;
+    *next_look = earlier(*next_look, never || always ? outlook.until : now + LOOK_TIME);
+    if (never || always)
+        return always;
+    return fabsl(coupling_position(encoder->coupling, now) -
+                 coupling_position(encoder->coupling, now - window)) > most;
+}
+
+/* The speed that the device would report for this change of the sensor's count. */
+static int64_t reported_speed(const struct encoder *encoder, long double change)
+{
+    return speed_of_change(encoder, (int64_t)fminl(fmaxl(change, -0x1p62L), 0x1p62L));
+}
+
+static bool is_beyond(int64_t speed, int64_t limit, enum cause cause)
+{
+    return cause == CAUSE_SPEED_LOW ? speed < limit : speed > limit;
+}
+
+static bool is_beyond_speed_limit(struct encoder *encoder, enum cause cause, nanos now, nanos *next_look)
+{
+    int64_t low = role_get(encoder, ENCODER_SPEED_LOW, 0);
+    int64_t high = role_get(encoder, ENCODER_SPEED_HIGH, 0);
+    if (!low && !high)
+        return false;
+    int64_t limit = cause == CAUSE_SPEED_LOW ? low : high;
+    long double span = seconds(encoder->tachometer.window);
+    struct outlook outlook = look_ahead(encoder, now, encoder->tachometer.window);
+    long double least = floorl((outlook.slowest * span - outlook.jitter) * encoder->counts_per_turn);
+    long double most = ceill((outlook.fastest * span + outlook.jitter) * encoder->counts_per_turn);
+    if (is_linear(encoder)) {
+        least = fminl(least, 0);
+        most = fmaxl(most, 0);
+    }
+    bool settled = is_beyond(reported_speed(encoder, least), limit, cause) ==
+                   is_beyond(reported_speed(encoder, most), limit, cause);
+    *next_look = earlier(*next_look, settled ? outlook.until : now + LOOK_TIME);
+    return is_beyond(speed_at(encoder, now), limit, cause);
+}
+
+/* How many counts the sensor can move up, or down, before the area's state can change. */
+static long double room_in_area(const struct encoder *encoder, const struct work_area *area, int64_t raw,
+                                bool upwards)
+{
+    const struct scale *scale = &encoder->scale;
+    long double position = (long double)scaled_position(encoder, raw);
+    /* Each edge lies just below the step that it names. A position that wraps has two more. */
+    const long double edges[] = {(long double)area->low, (long double)area->high + 1,
+                                 (long double)scale->lowest, (long double)(scale->lowest + scale->span)};
+    long double steps = INFINITY;
+    for (size_t i = 0; i < (is_linear(encoder) ? 2 : 4); i++) {
+        long double distance = upwards ? edges[i] - 1 - position : position - edges[i];
+        if (distance >= 0)
+            steps = fminl(steps, distance);
+    }
+    int64_t range = encoder->geometry.resolution * encoder->geometry.turn_count;
+    if (is_linear(encoder))
+        return steps < (long double)(upwards ? range - 1 - raw : raw) ? steps : INFINITY;
+    /* The position also jumps where the sensor's own range ends, unless the scaled range divides it. */
+    int64_t since_zero = ((raw - scale->zero) % range + range) % range;
+    long double counts = floorl(steps * encoder->counts_per_turn / (long double)scale->steps_per_turn);
+    return fminl(counts, (long double)(upwards ? range - 1 - since_zero : since_zero));
+}
+
+static nanos time_to_cover(turns room, turns speed, turns jitter)
+{
+    if (isinf(room) || (speed <= 0 && jitter <= room))
+        return NEVER;
+    long double time = room > jitter ? (room - jitter) / speed * SECOND : 0;
+    return time < (long double)LONGEST_TIME ? later((nanos)time, LOOK_TIME) : LONGEST_TIME;
+}
+
+static bool is_outside_area(struct encoder *encoder, const struct work_area *area, nanos now,
+                            nanos *next_look)
+{
+    if (!area->on)
+        return false;
+    struct outlook outlook = look_ahead(encoder, now, 0);
+    int64_t raw = raw_position(encoder, count_at(encoder, now));
+    turns above = room_in_area(encoder, area, raw, true) / encoder->counts_per_turn;
+    turns below = room_in_area(encoder, area, raw, false) / encoder->counts_per_turn;
+    nanos safe = earlier(time_to_cover(above, outlook.fastest, outlook.jitter),
+                         time_to_cover(below, -outlook.slowest, outlook.jitter));
+    *next_look = earlier(*next_look, earlier(after(now, safe), outlook.until));
+    if (now < encoder->held_until)
+        *next_look = earlier(*next_look, encoder->held_until);
+    return area_state(area, position_at(encoder, now)) != AREA_INSIDE;
+}
+
+bool limit_is_crossed(struct encoder *encoder, enum cause cause, nanos now, nanos *next_look)
+{
+    switch (cause) {
+    case CAUSE_OVERSPEED:
+        return encoder->profile->overspeed_rpm && is_overspeed(encoder, now, next_look);
+    case CAUSE_SPEED_LOW:
+    case CAUSE_SPEED_HIGH:
+        return is_beyond_speed_limit(encoder, cause, now, next_look);
+    case CAUSE_AREA_1:
+    case CAUSE_AREA_2:
+        return is_outside_area(encoder, &encoder->areas[cause - CAUSE_AREA_1], now, next_look);
+    default:
+        return false;
+    }
+}

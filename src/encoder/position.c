@@ -1,0 +1,88 @@
+/* Position and speed, from what the sensor sees. docs/design.md has the formulas. */
+#include "encoder/parts.h"
+
+/* Never negative. Most ranges are powers of two, and a division costs more than the rest of a PDO. */
+static int64_t modulo(int64_t number, int64_t range)
+{
+    if (!(range & (range - 1)))
+        return number & (range - 1);
+    int64_t rest = number % range;
+    return rest < 0 ? rest + range : rest;
+}
+
+/* A wire has end stops. */
+static int64_t sense(const struct encoder *encoder, turns position)
+{
+    int64_t count = whole_steps(position * encoder->counts_per_turn);
+    if (!is_linear(encoder))
+        return count;
+    return count < 0 ? 0 : earlier(count, encoder->geometry.resolution - 1);
+}
+
+static int64_t directed(const struct encoder *encoder, int64_t count)
+{
+    return encoder->scale.reversed ? -count : count;
+}
+
+int64_t count_at(struct encoder *encoder, nanos time)
+{
+    if (time != encoder->sampled_at && !encoder->stands_still) {
+        encoder->sample = sense(encoder, coupling_position(encoder->coupling, time));
+        encoder->sampled_at = time;
+    }
+    return directed(encoder, encoder->sample);
+}
+
+int64_t raw_position(const struct encoder *encoder, int64_t count)
+{
+    const struct geometry *geometry = &encoder->geometry;
+    if (is_linear(encoder))
+        return encoder->scale.reversed ? geometry->resolution - 1 + count : count;
+    return modulo(count, geometry->resolution * geometry->turn_count);
+}
+
+int64_t scaled_position(const struct encoder *encoder, int64_t raw)
+{
+    const struct scale *scale = &encoder->scale;
+    if (is_linear(encoder))
+        return (int64_t)((uint64_t)(raw - scale->zero) + (uint64_t)scale->shift);
+    uint64_t resolution = (uint64_t)encoder->geometry.resolution;
+    uint64_t per_turn = (uint64_t)scale->steps_per_turn;
+    uint64_t steps =
+        (uint64_t)modulo(raw - scale->zero, encoder->geometry.resolution * encoder->geometry.turn_count);
+    if (per_turn != resolution)
+        steps = steps / resolution * per_turn + steps % resolution * per_turn / resolution;
+    return scale->lowest + modulo((int64_t)steps + scale->shift - scale->lowest, scale->span);
+}
+
+int64_t position_at(struct encoder *encoder, nanos now)
+{
+    if (encoder->active & encoder->invalidating)
+        return INT32_MAX;
+    if (now < encoder->held_until)
+        return encoder->held_position;
+    return scaled_position(encoder, raw_position(encoder, count_at(encoder, now)));
+}
+
+int64_t speed_of_change(const struct encoder *encoder, int64_t change)
+{
+    const double most = 0x1p62;
+    double speed = (double)change * encoder->tachometer.gain / encoder->tachometer.divisor;
+    if (!(fabs(speed) < most))
+        return (int64_t)copysign(most, speed);
+    return (int64_t)(speed + copysign(0.5, speed));
+}
+
+int64_t speed_at(struct encoder *encoder, nanos now)
+{
+    if (encoder->stands_still)
+        return 0;
+    turns before = coupling_position(encoder->coupling, now - encoder->tachometer.window);
+    return speed_of_change(encoder, count_at(encoder, now) - directed(encoder, sense(encoder, before)));
+}
+
+int64_t raw_position_for(struct encoder *encoder, const struct write *write, nanos now)
+{
+    return raw_position(encoder, write->is_setting ? directed(encoder, sense(encoder, encoder->mounting))
+                                                   : count_at(encoder, now));
+}

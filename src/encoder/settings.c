@@ -1,0 +1,121 @@
+/* From the values in the dictionary to the numbers that the arithmetic needs. Any value gives usable ones. */
+#include <inttypes.h>
+
+#include "encoder/parts.h"
+
+enum {
+    DEFAULT_WINDOW_MS = 100,
+};
+
+static int64_t number_in(const struct encoder *encoder, const struct entry *entry, int64_t absent)
+{
+    return entry ? type_integer(entry->type, node_get(encoder->node, entry)) : absent;
+}
+
+int64_t role_get(const struct encoder *encoder, enum encoder_role role, int64_t absent)
+{
+    return number_in(encoder, encoder->roles[role], absent);
+}
+
+void role_put(struct encoder *encoder, enum encoder_role role, int64_t number)
+{
+    if (encoder->roles[role])
+        node_put(encoder->node, encoder->roles[role], (uint64_t)number);
+}
+
+int64_t steps_per_turn(const struct encoder *encoder)
+{
+    int64_t steps = role_get(encoder, ENCODER_STEPS_PER_TURN, 0);
+    struct problem ignored;
+    return geometry_check((uint64_t)steps, (uint64_t)encoder->geometry.turn_count, &ignored)
+               ? steps
+               : encoder->geometry.resolution;
+}
+
+static int64_t area_limit(const struct encoder *encoder, enum encoder_role role, unsigned number)
+{
+    const struct entry *first = encoder->roles[role];
+    if (!first || first->sub + number > UINT8_MAX)
+        return 0;
+    const struct entry *entry =
+        dictionary_find(encoder->profile->dictionary, first->index, (uint8_t)(first->sub + number));
+    return entry && entry->application_role == role ? number_in(encoder, entry, 0) : 0;
+}
+
+struct work_area work_area(const struct encoder *encoder, unsigned number)
+{
+    int64_t low = area_limit(encoder, ENCODER_AREA_LOW, number);
+    int64_t high = area_limit(encoder, ENCODER_AREA_HIGH, number);
+    return (struct work_area){.on = low || high, .low = low, .high = high};
+}
+
+static double factor(const struct encoder *encoder, enum encoder_role role)
+{
+    int64_t number = role_get(encoder, role, 1);
+    return number > 0 ? (double)number : 1;
+}
+
+static struct tachometer tachometer(const struct encoder *encoder)
+{
+    int64_t window_ms = role_get(encoder, ENCODER_SPEED_WINDOW, 0);
+    window_ms = window_ms > 0 ? earlier(window_ms, SHAFT_HISTORY / MILLISECOND) : DEFAULT_WINDOW_MS;
+    double gain = factor(encoder, ENCODER_SPEED_MULTIPLIER);
+    double divisor = factor(encoder, ENCODER_SPEED_DIVISOR) * (double)window_ms;
+    double counts_per_turn = (double)encoder->counts_per_turn;
+    switch (encoder->profile->speed_unit) {
+    case SPEED_STEPS_PER_SECOND:
+        gain *= 1000 * (is_linear(encoder) ? 1 : (double)encoder->scale.steps_per_turn);
+        divisor *= is_linear(encoder) ? 1 : counts_per_turn;
+        break;
+    case SPEED_RPM:
+        gain *= 60000;
+        divisor *= counts_per_turn;
+        break;
+    case SPEED_MM_PER_SECOND:
+        gain *= is_linear(encoder) ? encoder->geometry.step_length
+                                   : 1e6 * (double)coupling_lead(encoder->coupling);
+        divisor *= 1000 * (is_linear(encoder) ? 1 : counts_per_turn);
+        break;
+    default:
+        break;
+    }
+    return (struct tachometer){window_ms * MILLISECOND, gain, divisor};
+}
+
+void settings_changed(struct encoder *encoder)
+{
+    const struct geometry *geometry = &encoder->geometry;
+    encoder->counts_per_turn = is_linear(encoder)
+                                   ? coupling_lead(encoder->coupling) * 1e6L / geometry->step_length
+                                   : (long double)geometry->resolution;
+    int64_t range = geometry->resolution * geometry->turn_count;
+    struct scale scale = {
+        .steps_per_turn = geometry->resolution,
+        .span = range,
+        .zero = role_get(encoder, ENCODER_ZERO, 0) % range,
+    };
+    encoder->family->scale(encoder, &scale);
+    if (!is_linear(encoder))
+        scale.shift %= scale.span;
+    encoder->scale = scale;
+    encoder->tachometer = tachometer(encoder);
+    for (unsigned i = 0; i < WORK_AREAS; i++)
+        encoder->areas[i] = work_area(encoder, i);
+    if (!encoder->stands_still)
+        encoder->sampled_at = NEVER;
+    encoder->deadline = 0;
+}
+
+abort_code check_within(const struct write *write, int64_t low, int64_t high, struct problem *why)
+{
+    int64_t number = written_number(write);
+    if (number >= low && number <= high)
+        return ABORT_NONE;
+    if (low == high)
+        problem_set(why, "with the present scaling, %04Xh:%X takes only %" PRId64 ", not %" PRId64,
+                    write->entry->index, write->entry->sub, low, number);
+    else
+        problem_set(why, "with the present scaling, %04Xh:%X takes %" PRId64 " to %" PRId64 ", not %" PRId64,
+                    write->entry->index, write->entry->sub, low, high, number);
+    return ABORT_RANGE;
+}

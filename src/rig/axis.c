@@ -1,0 +1,112 @@
+#include <stdlib.h>
+#include <string.h>
+
+#include "base/alloc.h"
+#include "rig/parts.h"
+
+struct axis *rig_add_axis(struct rig *rig, const char *name, long double lead, struct problem *problem)
+{
+    if (!check_name("shaft", name, problem))
+        return NULL;
+    if (rig_find_axis(rig, name, problem)) {
+        problem_set(problem, "there are two shafts named \"%s\"; rename one", name);
+        return NULL;
+    }
+    struct axis *axis = xcalloc(1, sizeof *axis);
+    *axis = (struct axis){.rig = rig, .name = xstrdup(name), .shaft = shaft_new(lead)};
+    *ARRAY_APPEND(rig->axes, rig->axis_count) = axis;
+    rig->generation++;
+    return axis;
+}
+
+static void set_following(struct axis *axis, bool on)
+{
+    axis->rig->following += (size_t)on - (size_t)axis->is_following;
+    axis->is_following = on;
+}
+
+void rig_remove_axis(struct rig *rig, struct axis *axis)
+{
+    set_following(axis, false);
+    ARRAY_REMOVE(rig->axes, rig->axis_count, axis);
+    rig->generation++;
+    shaft_free(axis->shaft);
+    free(axis->roster.devices);
+    free(axis->name);
+    free(axis);
+}
+
+const char *axis_name(const struct axis *axis)
+{
+    return axis->name;
+}
+
+struct shaft *axis_shaft(const struct axis *axis)
+{
+    return axis->shaft;
+}
+
+bool axis_is_following(const struct axis *axis)
+{
+    return axis->is_following;
+}
+
+static void move(struct axis *axis, const struct motion *motion)
+{
+    shaft_start(axis->shaft, axis->rig->now, motion);
+    /* All know of it before any acts on it. */
+    for (size_t i = 0; i < axis->roster.count; i++)
+        encoder_moved(axis->roster.devices[i]->encoder, axis->rig->now);
+    for (size_t i = 0; i < axis->roster.count; i++)
+        device_settle(axis->roster.devices[i]);
+    rig_tell_change(axis->rig);
+}
+
+void axis_start(struct axis *axis, nanos now, const struct motion *motion)
+{
+    rig_reach(axis->rig, now);
+    set_following(axis, false);
+    move(axis, motion);
+    rig_deliver_echoes(axis->rig);
+}
+
+void axis_follow(struct axis *axis, nanos now, const struct follow *follow)
+{
+    axis_start(axis, now, &(struct motion){.kind = MOTION_STOP});
+    axis->follow = *follow;
+    set_following(axis, true);
+}
+
+static long double value_in(const struct follow *follow, const struct frame *frame)
+{
+    uint64_t bits = get_le(frame->data + follow->offset, follow->size);
+    if (follow->is_real && follow->size == sizeof(float)) {
+        float real;
+        memcpy(&real, &(uint32_t){(uint32_t)bits}, sizeof real);
+        return real;
+    }
+    if (follow->is_real) {
+        double real;
+        memcpy(&real, &bits, sizeof real);
+        return real;
+    }
+    bool negative = follow->is_signed && frame->data[follow->offset + follow->size - 1] >> 7;
+    return (long double)bits - (negative ? ldexpl(1, 8 * follow->size) : 0);
+}
+
+void axis_hear(struct axis *axis, const struct bus *bus, const struct frame *frame)
+{
+    /* Turns, or turns a second. A drive that says more, or no number at all, is not believed. */
+    const turns most = 1e15L;
+    const struct follow *follow = &axis->follow;
+    if (!axis->is_following || frame->id != follow->frame_id || (follow->bus && follow->bus != bus) ||
+        frame->length < follow->offset + follow->size)
+        return;
+    turns value = value_in(follow, frame) * follow->worth;
+    if (!(fabsl(value) < most))
+        return;
+    if (follow->is_position)
+        move(axis, &(struct motion){.kind = MOTION_FOLLOW_POSITION, .position = value, .lag = follow->lag});
+    else
+        move(axis, &(struct motion){.kind = MOTION_FOLLOW_SPEED, .speed = value, .lag = follow->lag});
+}

@@ -1,0 +1,206 @@
+#include <stdlib.h>
+#include <strings.h>
+
+#include "base/alloc.h"
+#include "rig/parts.h"
+
+/* A master that renumbers nodes passes through clashes that it mends at once. */
+#define SURVEY_DELAY (100 * MILLISECOND)
+
+enum {
+    ECHOES_MAX = 2048,
+    BUS_ORDERS = 1 << 14,
+};
+
+static void on_survey(void *context, nanos now)
+{
+    (void)now;
+    bus_survey(context);
+}
+
+struct bus *rig_add_bus(struct rig *rig, const char *name, uint32_t bitrate, struct problem *problem)
+{
+    if (!check_name("bus", name, problem))
+        return NULL;
+    if (rig->bus_count == RIG_BUSES_MAX) {
+        problem_set(problem, "too many buses: the limit is %d", RIG_BUSES_MAX);
+        return NULL;
+    }
+    if (rig_find_bus(rig, name, problem)) {
+        problem_set(problem, "there are two buses named \"%s\"; rename one", name);
+        return NULL;
+    }
+    struct bus *bus = xcalloc(1, sizeof *bus);
+    *bus = (struct bus){
+        .rig = rig,
+        .name = xstrdup(name),
+        .order = rig->bus_count ? (rig->buses[rig->bus_count - 1]->order + 1) % BUS_ORDERS : 0,
+        .bitrate = bitrate,
+        .bitrate_is_given = bitrate != 0,
+        .survey = {.ring = on_survey, .context = bus, .rank = UINT32_MAX - 1},
+    };
+    *ARRAY_APPEND(rig->buses, rig->bus_count) = bus;
+    rig->generation++;
+    return bus;
+}
+
+void rig_remove_bus(struct rig *rig, struct bus *bus)
+{
+    for (size_t i = 0; i < rig->axis_count; i++)
+        if (rig->axes[i]->is_following && rig->axes[i]->follow.bus == bus)
+            axis_start(rig->axes[i], rig->now, &(struct motion){.kind = MOTION_STOP});
+    schedule_set(rig->schedule, &bus->survey, NEVER);
+    ARRAY_REMOVE(rig->buses, rig->bus_count, bus);
+    rig->generation++;
+    free(bus->dispatch.listenings);
+    free(bus->roster.devices);
+    free(bus->taps.items);
+    free(bus->clashes);
+    free(bus->name);
+    free(bus);
+}
+
+const char *bus_name(const struct bus *bus)
+{
+    return bus->name;
+}
+
+uint32_t bus_bitrate(const struct bus *bus)
+{
+    return bus->bitrate;
+}
+
+struct bus_health *bus_health(struct bus *bus)
+{
+    return &bus->health;
+}
+
+void bus_add_tap(struct bus *bus, const struct tap *tap)
+{
+    taps_add(&bus->taps, tap);
+}
+
+void bus_remove_tap(struct bus *bus, const struct tap *tap)
+{
+    taps_remove(&bus->taps, tap);
+}
+
+struct device *bus_device_with_id(const struct bus *bus, uint8_t id)
+{
+    for (size_t i = 0; i < bus->roster.count; i++)
+        if (node_id(bus->roster.devices[i]->node) == id)
+            return bus->roster.devices[i];
+    return NULL;
+}
+
+void bus_channels_changed(struct bus *bus)
+{
+    bus->dispatch.is_stale = true;
+    if (bus->survey.place == ALARM_IDLE)
+        schedule_set(bus->rig->schedule, &bus->survey, bus->rig->now + SURVEY_DELAY);
+}
+
+static void show(const struct taps *taps, const struct bus_event *event)
+{
+    for (size_t i = 0; i < taps->count; i++)
+        if (taps->items[i]->frame)
+            taps->items[i]->frame(taps->items[i]->context, event);
+}
+
+static void carry(struct bus *bus, const struct bus_event *event)
+{
+    load_count(bus, event->frame);
+    show(&bus->taps, event);
+    show(&bus->rig->taps, event);
+}
+
+static void deliver(struct bus *bus, const struct frame *frame, const struct device *sender)
+{
+    for (size_t i = 0; bus->rig->following && i < bus->rig->axis_count; i++)
+        axis_hear(bus->rig->axes[i], bus, frame);
+    dispatch_frame(bus, frame, sender);
+}
+
+static bool is_followed(const struct rig *rig, uint32_t frame_id)
+{
+    for (size_t i = 0; rig->following && i < rig->axis_count; i++)
+        if (rig->axes[i]->is_following && rig->axes[i]->follow.frame_id == frame_id)
+            return true;
+    return false;
+}
+
+void bus_send(struct bus *bus, const struct device *sender, const struct frame *frame, enum traffic traffic)
+{
+    struct rig *rig = bus->rig;
+    carry(bus, &(struct bus_event){bus, rig->now, frame, traffic, sender, NULL});
+    if (!dispatch_may_be_heard(&bus->dispatch, frame->id) && !is_followed(rig, frame->id))
+        return;
+    if (rig->echoes_at_once++ < ECHOES_MAX * rig->bus_count)
+        *ARRAY_APPEND(rig->echoes, rig->echo_count) = (struct echo){bus, sender, *frame};
+    else if (throttle_pass(&rig->loop_warnings, rig->now, 1, 60 * SECOND))
+        report(&rig->reporter, SEVERITY_WARNING,
+               "%s: nodes answer each other without end, on COB-ID %03Xh; the loop was cut", bus->name,
+               frame->id & FRAME_EXTENDED_MASK);
+}
+
+void rig_deliver_echoes(struct rig *rig)
+{
+    for (size_t i = 0; i < rig->echo_count; i++) {
+        struct echo echo = rig->echoes[i];
+        deliver(echo.bus, &echo.frame, echo.sender);
+    }
+    rig->echo_count = 0;
+}
+
+void bus_receive(struct bus *bus, nanos now, const struct frame *frame, const void *source)
+{
+    struct rig *rig = bus->rig;
+    if (rig->has_quit)
+        return;
+    rig->echoes_at_once = 0;
+    carry(bus, &(struct bus_event){bus, rig_reach(rig, now), frame, TRAFFIC_FOREIGN, NULL, source});
+    if (frame->id == COB_LSS_REQUEST)
+        log_unheard_lss(bus, frame);
+    deliver(bus, frame, NULL);
+    rig_deliver_echoes(rig);
+}
+
+void bus_set_bitrate(struct bus *bus, nanos now, uint32_t bitrate)
+{
+    now = rig_reach(bus->rig, now);
+    bool is_first = !bus->bitrate;
+    bus->bitrate = bitrate;
+    for (size_t i = 0; i < bus->roster.count; i++) {
+        struct device *device = bus->roster.devices[i];
+        if (is_first && !device->has_own_bitrate) {
+            node_adopt_bitrate(device->node, bitrate);
+            device->told_bitrate = node_bitrate(device->node);
+        }
+        node_set_bus_bitrate(device->node, now, bitrate);
+        device_settle(device);
+    }
+    rig_deliver_echoes(bus->rig);
+}
+
+void bus_set_controller(struct bus *bus, nanos now, struct controller controller)
+{
+    now = rig_reach(bus->rig, now);
+    bus->controller = controller;
+    for (size_t i = 0; i < bus->roster.count; i++) {
+        node_set_controller(bus->roster.devices[i]->node, now, controller);
+        device_settle(bus->roster.devices[i]);
+    }
+    rig_deliver_echoes(bus->rig);
+}
+
+void bus_wire_error(struct bus *bus, nanos now, enum wire_error error)
+{
+    now = rig_reach(bus->rig, now);
+    for (size_t i = 0; i < bus->roster.count; i++) {
+        struct device *device = bus->roster.devices[i];
+        node_count_wire_error(device->node, error);
+        encoder_wire_error(device->encoder, now, error);
+        device_settle(device);
+    }
+    rig_deliver_echoes(bus->rig);
+}

@@ -1,0 +1,146 @@
+/* A device at work: it joins a node and its encoder to a bus, a shaft and the schedule. */
+#include "rig/parts.h"
+
+void device_settle(struct device *device)
+{
+    struct rig *rig = device->rig;
+    if (encoder_deadline(device->encoder) <= rig->now)
+        encoder_run(device->encoder, rig->now);
+    nanos deadline = earlier(node_deadline(device->node), encoder_deadline(device->encoder));
+    schedule_set(rig->schedule, &device->alarm, later(deadline, rig->now));
+}
+
+/* An EMCY wins the bus over the PDOs of the same instant. */
+static void on_alarm(void *context, nanos now)
+{
+    struct device *device = context;
+    struct rig *rig = device->rig;
+    if (rig->stalled_until)
+        rig->missed_periods += node_skip_cycles(device->node, rig->stalled_until);
+    if (encoder_deadline(device->encoder) <= now)
+        encoder_run(device->encoder, now);
+    node_run(device->node, now);
+    device_settle(device);
+}
+
+static void on_send(void *context, const struct frame *frame, enum traffic traffic)
+{
+    const struct device *device = context;
+    bus_send(device->bus, device, frame, traffic);
+}
+
+static void on_refuse(void *context, const char *reason)
+{
+    log_refusal(context, reason);
+}
+
+static void on_changed(void *context, enum node_change change)
+{
+    struct device *device = context;
+    if (change == CHANGED_STATE)
+        rig_tell_change(device->rig);
+    else if (change == CHANGED_CHANNELS)
+        bus_channels_changed(device->bus);
+    else
+        log_bitrate(device);
+}
+
+static enum store_result on_store(void *context, uint64_t ticket)
+{
+    struct device *device = context;
+    if (!device->keeper.store)
+        return STORE_DONE;
+    struct memory_image image = {0};
+    node_export_memory(device->node, &image);
+    enum store_result result = device->keeper.store(device->keeper.context, device, &image, ticket);
+    memory_image_clear(&image);
+    return result;
+}
+
+struct node_ports device_wire(struct device *device)
+{
+    device->alarm.ring = on_alarm;
+    device->alarm.context = device;
+    return (struct node_ports){on_send, on_refuse, on_changed, on_store, device};
+}
+
+uint8_t device_start_id(const struct device *device)
+{
+    return device->start_id;
+}
+
+const struct profile *device_profile(const struct device *device)
+{
+    return device->profile;
+}
+
+struct bus *device_bus(const struct device *device)
+{
+    return device->bus;
+}
+
+struct axis *device_axis(const struct device *device)
+{
+    return device->axis;
+}
+
+const struct node *device_node(const struct device *device)
+{
+    return device->node;
+}
+
+long double device_gear(const struct device *device)
+{
+    return device->gear;
+}
+
+turns device_offset(const struct device *device)
+{
+    return device->offset;
+}
+
+void device_conclude(struct device *device)
+{
+    device_settle(device);
+    rig_deliver_echoes(device->rig);
+}
+
+void device_power(struct device *device, nanos now, bool on)
+{
+    node_power(device->node, rig_reach(device->rig, now), on);
+    encoder_moved(device->encoder, device->rig->now);
+    device_conclude(device);
+}
+
+abort_code device_read(struct device *device, nanos now, uint16_t index, uint8_t sub, struct value *value,
+                       struct problem *problem)
+{
+    return node_read(device->node, later(now, device->rig->now), index, sub, value, problem);
+}
+
+abort_code device_write(struct device *device, nanos now, uint16_t index, uint8_t sub,
+                        const struct value *value, struct problem *problem)
+{
+    abort_code code = node_write(device->node, rig_reach(device->rig, now), index, sub, value, problem);
+    device_conclude(device);
+    return code;
+}
+
+bool device_reading(struct device *device, nanos now, struct reading *reading)
+{
+    if (node_state(device->node) == NMT_OFF || device->profile->family == FAMILY_NONE)
+        return false;
+    encoder_reading(device->encoder, later(now, device->rig->now), reading);
+    return true;
+}
+
+size_t device_leds(const struct device *device, struct led leds[LED_KINDS])
+{
+    return encoder_leds(device->encoder, leds);
+}
+
+void device_stored(struct device *device, nanos now, uint64_t ticket, bool durable)
+{
+    node_stored(device->node, rig_reach(device->rig, now), ticket, durable);
+    device_conclude(device);
+}

@@ -1,0 +1,81 @@
+/* What the log hears of a node: why it refuses a request, and why it has gone silent. It cannot flood. */
+#include "base/random.h"
+#include "rig/parts.h"
+
+#define REPEAT_SILENCE (60 * SECOND)
+#define REFUSAL_INTERVAL (5 * SECOND)
+
+enum {
+    REFUSAL_BURST = 30,
+};
+
+static uint64_t fingerprint(const char *text)
+{
+    uint64_t sum = 0;
+    for (; *text; text++)
+        sum = sum * 1099511628211U + (unsigned char)*text;
+    return random_mix(sum);
+}
+
+static void say(struct rig *rig, const char *prefix, const char *name, const char *reason)
+{
+    if (!throttle_pass(&rig->refusals, rig->now, REFUSAL_BURST, REFUSAL_INTERVAL))
+        return;
+    if (rig->refusals.held_back)
+        report(&rig->reporter, SEVERITY_NOTICE, "%lu more refusals were not logged; --trace shows them all",
+               rig->refusals.held_back);
+    rig->refusals.held_back = 0;
+    report(&rig->reporter, SEVERITY_NOTICE, "%s%s: %s", prefix, name, reason);
+}
+
+void log_refusal(struct device *device, const char *reason)
+{
+    struct rig *rig = device->rig;
+    for (size_t i = 0; i < rig->taps.count; i++)
+        if (rig->taps.items[i]->refusal)
+            rig->taps.items[i]->refusal(rig->taps.items[i]->context, device, rig->now, reason);
+    uint64_t mark = fingerprint(reason);
+    if (mark == device->last_refusal && rig->now < device->refused_at + REPEAT_SILENCE) {
+        rig->refusals.held_back++;
+        return;
+    }
+    device->last_refusal = mark;
+    device->refused_at = rig->now;
+    say(rig, "node ", device_name(device), reason);
+}
+
+void log_unheard_lss(struct bus *bus, const struct frame *request)
+{
+    bool has_lss = false;
+    for (size_t i = 0; i < bus->roster.count; i++) {
+        if (node_in_lss_configuration(bus->roster.devices[i]->node))
+            return;
+        has_lss |= bus->roster.devices[i]->profile->traits.lss != LSS_NONE;
+    }
+    if (has_lss && lss_needs_configuration_state(request))
+        say(bus->rig, "", bus->name,
+            "an LSS request is ignored: no node is in the configuration state; send 7E5#0401000000000000 "
+            "first, or select one with 40h to 43h");
+}
+
+void log_bitrate(struct device *device)
+{
+    const struct bus *bus = device->bus;
+    uint32_t rate = node_bitrate(device->node);
+    bool deaf = bus->bitrate && rate != bus->bitrate;
+    const struct reporter *reporter = &device->rig->reporter;
+    if (deaf && (!device->told_deaf || rate != device->told_bitrate))
+        report(reporter, SEVERITY_WARNING,
+               "node %s has the bit rate %u kbit/s, but %s has %u kbit/s: it is deaf and silent until they "
+               "agree",
+               device_name(device), rate / 1000, bus->name, bus->bitrate / 1000);
+    else if (!deaf && device->told_deaf)
+        report(reporter, SEVERITY_NOTICE, "node %s and %s agree on the bit rate again: %u kbit/s",
+               device_name(device), bus->name, rate / 1000);
+    else if (!bus->bitrate && rate != device->told_bitrate)
+        report(reporter, SEVERITY_NOTICE,
+               "node %s now has the bit rate %u kbit/s; it is still heard, since %s has none (see --bitrate)",
+               device_name(device), rate / 1000, bus->name);
+    device->told_deaf = deaf;
+    device->told_bitrate = rate;
+}

@@ -1,0 +1,36 @@
+/* The faults that are the same on every device, and their arguments. */
+#pragma once
+
+#include "rig/fault.h"
+
+/* The mechanical ones are in the order of enum coupling_fault. */
+enum common_fault {
+    FAULT_ERROR_PASSIVE,
+    FAULT_BUS_OFF,
+    FAULT_STORE_FAIL,
+    FAULT_FREEZE,
+    FAULT_JUMP,
+    FAULT_SLIP,
+    FAULT_NOISE,
+    FAULT_BACKLASH,
+    FAULT_MUTE,
+    FAULT_NO_HEARTBEAT,
+    FAULT_BAD_TOGGLE,
+    FAULT_SDO_DROP,
+    FAULT_SDO_ABORT,
+    FAULT_SDO_DELAY,
+    FAULT_PDO_DROP,
+    FAULT_PDO_LENGTH,
+    FAULT_EMCY,
+    FAULT_SRDO_MISMATCH,
+    FAULT_SRDO_MISSING,
+    FAULT_SRDO_LATE,
+    FAULT_SRDO_ORDER,
+    COMMON_FAULTS,
+};
+
+const struct fault_info *common_fault_info(enum common_fault fault);
+
+/* In turns, nanoseconds, a fraction or a number, as the fault takes it. `lead` is the shaft's. */
+bool parse_fault_argument(enum common_fault fault, const char *argument, long double lead,
+                          long double *amount, struct problem *problem);

@@ -1,0 +1,117 @@
+/* What buses, shafts and nodes are called, and how to find them by that. */
+#include <ctype.h>
+#include <string.h>
+#include <strings.h>
+
+#include "base/number.h"
+#include "base/spelling.h"
+#include "rig/parts.h"
+
+enum {
+    NAME_LENGTH_MAX = 64,
+    NAMES_LISTED = 12,
+};
+
+bool check_name(const char *kind, const char *name, struct problem *problem)
+{
+    bool good = *name && strlen(name) <= NAME_LENGTH_MAX;
+    for (const char *letter = name; *letter; letter++)
+        good &= (unsigned char)*letter > ' ' && !strchr("#\"',;/\x7F", *letter);
+    return good ||
+           problem_set(problem,
+                       "\"%.80s\" cannot be a %s's name: that is one word of at most %d bytes, without "
+                       "quotes or any of # , ; /",
+                       name, kind, NAME_LENGTH_MAX);
+}
+
+/* Collects what there is, for the message about a name that there is not. */
+struct search {
+    struct spelling spelling;
+    struct strbuf names;
+    size_t count;
+};
+
+static void offer(struct search *search, const char *name)
+{
+    spelling_offer(&search->spelling, name);
+    if (search->count <= NAMES_LISTED)
+        strbuf_addf(&search->names, "%s%s", search->count ? ", " : "",
+                    search->count < NAMES_LISTED ? name : "...");
+    search->count++;
+}
+
+static void give_up(struct search *search, const char *kind, struct problem *problem)
+{
+    const char *word = search->spelling.word;
+    if (search->spelling.nearest && !isdigit((unsigned char)*word))
+        problem_set(problem, "there is no %s \"%.80s\"; did you mean \"%s\"?", kind, word,
+                    search->spelling.nearest);
+    else
+        problem_set(problem, "there is no %s \"%.80s\"; the rig has %s", kind, word,
+                    search->count ? strbuf_text(&search->names) : "none");
+    strbuf_free(&search->names);
+}
+
+struct bus *rig_find_bus(const struct rig *rig, const char *name, struct problem *problem)
+{
+    for (size_t i = 0; i < rig->bus_count; i++)
+        if (strcasecmp(rig->buses[i]->name, name) == 0)
+            return rig->buses[i];
+    struct search search = {.spelling.word = name};
+    for (size_t i = 0; i < rig->bus_count; i++)
+        offer(&search, rig->buses[i]->name);
+    give_up(&search, "bus", problem);
+    return NULL;
+}
+
+struct axis *rig_find_axis(const struct rig *rig, const char *name, struct problem *problem)
+{
+    for (size_t i = 0; i < rig->axis_count; i++)
+        if (strcasecmp(rig->axes[i]->name, name) == 0)
+            return rig->axes[i];
+    struct search search = {.spelling.word = name};
+    for (size_t i = 0; i < rig->axis_count; i++)
+        offer(&search, rig->axes[i]->name);
+    give_up(&search, "shaft", problem);
+    return NULL;
+}
+
+const char *device_name(const struct device *device)
+{
+    if (device->own_name)
+        return device->own_name;
+    return device->rig->bus_count > 1 ? device->address : strrchr(device->address, '/') + 1;
+}
+
+static bool is_on_bus(const struct device *device, const char *name, size_t length)
+{
+    return strlen(device->bus->name) == length && strncasecmp(device->bus->name, name, length) == 0;
+}
+
+struct device *rig_find_device(const struct rig *rig, const char *name, struct problem *problem)
+{
+    const char *slash = strrchr(name, '/');
+    uint64_t id;
+    if (!parse_unsigned(slash ? slash + 1 : name, 1, UINT8_MAX, &id, problem))
+        id = 0;
+    struct device *found[2] = {NULL, NULL};
+    for (size_t i = 0; i < rig->roster.count; i++) {
+        struct device *device = rig->roster.devices[i];
+        if (device->own_name && strcasecmp(device->own_name, name) == 0)
+            return device;
+        if (device->start_id == id && (!slash || is_on_bus(device, name, (size_t)(slash - name))))
+            found[found[0] != NULL] = device;
+    }
+    if (found[1]) {
+        problem_set(problem, "several nodes have the id %u; say which, such as %s or %s", (unsigned)id,
+                    device_name(found[0]), device_name(found[1]));
+        return NULL;
+    }
+    if (found[0])
+        return found[0];
+    struct search search = {.spelling.word = name};
+    for (size_t i = 0; i < rig->roster.count; i++)
+        offer(&search, device_name(rig->roster.devices[i]));
+    give_up(&search, "node", problem);
+    return NULL;
+}

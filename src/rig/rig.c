@@ -1,0 +1,219 @@
+/* The rig's life and its time. */
+#include <stdlib.h>
+#include <string.h>
+
+#include "base/alloc.h"
+#include "rig/parts.h"
+
+struct rig *rig_new(const struct reporter *reporter, uint64_t seed)
+{
+    struct rig *rig = xcalloc(1, sizeof *rig);
+    if (reporter)
+        rig->reporter = *reporter;
+    rig->seed = seed;
+    rig->schedule = schedule_new();
+    return rig;
+}
+
+void rig_free(struct rig *rig)
+{
+    if (!rig)
+        return;
+    while (rig->roster.count)
+        rig_remove_device(rig, rig->roster.devices[rig->roster.count - 1]);
+    while (rig->axis_count)
+        rig_remove_axis(rig, rig->axes[rig->axis_count - 1]);
+    while (rig->bus_count)
+        rig_remove_bus(rig, rig->buses[rig->bus_count - 1]);
+    schedule_free(rig->schedule);
+    free(rig->roster.devices);
+    free(rig->axes);
+    free(rig->buses);
+    free(rig->taps.items);
+    free(rig->echoes);
+    free(rig);
+}
+
+const struct reporter *rig_reporter(const struct rig *rig)
+{
+    return &rig->reporter;
+}
+
+struct schedule *rig_schedule(struct rig *rig)
+{
+    return rig->schedule;
+}
+
+uint32_t rig_next_script_rank(struct rig *rig)
+{
+    return RANK_COMMAND + rig->script_serial++ % (RANK_NODE - RANK_COMMAND);
+}
+
+nanos rig_now(const struct rig *rig)
+{
+    return rig->now;
+}
+
+nanos rig_deadline(const struct rig *rig)
+{
+    const struct alarm *first = schedule_first(rig->schedule);
+    return first && !rig->has_quit ? later(first->time, rig->now) : NEVER;
+}
+
+nanos rig_reach(struct rig *rig, nanos now)
+{
+    if (now > rig->now) {
+        rig->now = now;
+        rig->echoes_at_once = 0;
+    }
+    return rig->now;
+}
+
+/* Of the alarms at `end`, those from `rank` on are left. */
+static void run(struct rig *rig, nanos end, uint32_t rank)
+{
+    end = later(end, rig->now);
+    while (!rig->has_quit) {
+        struct alarm *alarm = schedule_first(rig->schedule);
+        if (!alarm || alarm->time > end || (alarm->time == end && alarm->rank >= rank)) {
+            rig_reach(rig, end);
+            return;
+        }
+        nanos now = rig_reach(rig, alarm->time);
+        schedule_set(rig->schedule, alarm, NEVER);
+        alarm->ring(alarm->context, now);
+        if (rig->echo_count)
+            rig_deliver_echoes(rig);
+    }
+}
+
+void rig_run(struct rig *rig, nanos now)
+{
+    run(rig, now, UINT32_MAX);
+}
+
+void rig_run_commands(struct rig *rig, nanos now)
+{
+    run(rig, now, RANK_NODE);
+}
+
+void rig_run_live(struct rig *rig, nanos now)
+{
+    nanos deadline = rig_deadline(rig);
+    /* What the host itself has just made due is no deadline that it woke for. */
+    if (deadline > rig->now && deadline <= now)
+        histogram_add(&rig->lateness, now - deadline);
+    if (deadline > now - RIG_CATCH_UP) {
+        rig_run(rig, now);
+        return;
+    }
+    uint64_t missed = rig->missed_periods;
+    rig->stalled_until = now;
+    rig_run(rig, now);
+    rig->stalled_until = 0;
+    if (rig->missed_periods > missed && throttle_pass(&rig->stall_warnings, now, 3, 60 * SECOND))
+        report(&rig->reporter, SEVERITY_WARNING,
+               "this process was held up for %.3f s; %llu cyclic frames were left out, and the rest go on in "
+               "phase",
+               (double)(now - deadline) / SECOND, (unsigned long long)(rig->missed_periods - missed));
+}
+
+struct lateness rig_lateness(const struct rig *rig)
+{
+    return (struct lateness){
+        .samples = rig->lateness.total,
+        .median = histogram_percentile(&rig->lateness, 50),
+        .p99 = histogram_percentile(&rig->lateness, 99),
+        .worst = rig->lateness.longest,
+        .missed_periods = rig->missed_periods,
+    };
+}
+
+void rig_quit(struct rig *rig, int status)
+{
+    if (!rig->has_quit)
+        rig->status = status;
+    rig->has_quit = true;
+}
+
+bool rig_has_quit(const struct rig *rig, int *status)
+{
+    if (status && rig->has_quit)
+        *status = rig->status;
+    return rig->has_quit;
+}
+
+void taps_add(struct taps *taps, const struct tap *tap)
+{
+    *ARRAY_APPEND(taps->items, taps->count) = tap;
+}
+
+void taps_remove(struct taps *taps, const struct tap *tap)
+{
+    ARRAY_REMOVE(taps->items, taps->count, tap);
+}
+
+void rig_add_tap(struct rig *rig, const struct tap *tap)
+{
+    taps_add(&rig->taps, tap);
+}
+
+void rig_remove_tap(struct rig *rig, const struct tap *tap)
+{
+    taps_remove(&rig->taps, tap);
+}
+
+void rig_tell_change(const struct rig *rig)
+{
+    for (size_t i = 0; i < rig->taps.count; i++)
+        if (rig->taps.items[i]->change)
+            rig->taps.items[i]->change(rig->taps.items[i]->context, rig->now);
+}
+
+void roster_add(struct roster *roster, struct device *device)
+{
+    struct device **place = ARRAY_APPEND(roster->devices, roster->count);
+    for (; place > roster->devices && place[-1]->alarm.rank > device->alarm.rank; place--)
+        place[0] = place[-1];
+    *place = device;
+}
+
+void roster_remove(struct roster *roster, const struct device *device)
+{
+    ARRAY_REMOVE(roster->devices, roster->count, device);
+}
+
+size_t rig_bus_count(const struct rig *rig)
+{
+    return rig->bus_count;
+}
+
+struct bus *rig_bus(const struct rig *rig, size_t number)
+{
+    return rig->buses[number];
+}
+
+size_t rig_axis_count(const struct rig *rig)
+{
+    return rig->axis_count;
+}
+
+struct axis *rig_axis(const struct rig *rig, size_t number)
+{
+    return rig->axes[number];
+}
+
+size_t rig_device_count(const struct rig *rig)
+{
+    return rig->roster.count;
+}
+
+struct device *rig_device(const struct rig *rig, size_t number)
+{
+    return rig->roster.devices[number];
+}
+
+uint64_t rig_generation(const struct rig *rig)
+{
+    return rig->generation;
+}
