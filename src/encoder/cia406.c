@@ -1,24 +1,14 @@
 /* An encoder as CiA 406 describes it: the rules for `cia406` and for other vendors' EDS files. */
 #include "encoder/parts.h"
 
-/* Many files state the highest value where the number of steps belongs. */
-static int64_t mend_off_by_one(const struct encoder *encoder, enum encoder_role role, int64_t number,
-                               int64_t whole)
-{
-    const struct entry *entry = encoder->roles[role];
-    return entry && number == whole - 1 && (uint64_t)number == entry->factory.bits ? whole : number;
-}
-
 static void scale(const struct encoder *encoder, struct scale *scale)
 {
     int64_t operating = role_get(encoder, ENCODER_OPERATING, OPERATING_SCALING);
     scale->reversed = operating & (OPERATING_REVERSED | (is_linear(encoder) ? OPERATING_REVERSED_LINEAR : 0));
     if (operating & OPERATING_SCALING && !is_linear(encoder)) {
-        scale->steps_per_turn = mend_off_by_one(encoder, ENCODER_STEPS_PER_TURN, steps_per_turn(encoder),
-                                                encoder->geometry.resolution);
+        scale->steps_per_turn = steps_per_turn(encoder);
         int64_t whole = scale->steps_per_turn * encoder->geometry.turn_count;
-        int64_t total =
-            mend_off_by_one(encoder, ENCODER_TOTAL_RANGE, role_get(encoder, ENCODER_TOTAL_RANGE, 0), whole);
+        int64_t total = role_get(encoder, ENCODER_TOTAL_RANGE, 0);
         scale->span = total > 0 && total < whole ? total : whole;
     }
     scale->shift = (int64_t)((uint64_t)role_get(encoder, ENCODER_CALIBRATED_PRESET, 0) +

@@ -12,6 +12,9 @@
 struct profile *catalog_load(const char *name, const char *named_in, const struct reporter *warnings,
                              struct problem *problem);
 
+/* The same for a profile's bytes in memory. It opens no file, so only a shipped profile can be its base. */
+struct profile *catalog_parse(const char *file, const void *bytes, size_t size, struct problem *problem);
+
 /* Calls `visit` for each name of a shipped profile, in order. */
 bool catalog_list(void (*visit)(void *context, const char *name, const char *description), void *context,
                   struct problem *problem);
