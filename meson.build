@@ -40,6 +40,13 @@ threads = dependency('threads')
 pkgdatadir = get_option('datadir') / 'encsim'
 docdir = get_option('datadir') / 'doc' / 'encsim'
 
+embed = find_program('scripts/embed.py')
+
+subdir('profiles')
 subdir('src')
+
+encsimd = executable('encsimd', 'src/encsimd.c', dependencies: encsim, install: true)
+encsimctl = executable('encsimctl', 'src/encsimctl.c', dependencies: encsim, install: true)
+
 subdir('systemd')
 subdir('tests')

@@ -1,5 +1,5 @@
 includes = include_directories('.')
-sources = []
+sources = [shipped_profiles]
 libraries = [libm, libconfig, libev, libsocketcan, threads]
 
 # A folder includes only the folders above it.

@@ -313,3 +313,14 @@ nanos assembly_scripts_ended(const struct assembly *assembly)
 {
     return assembly->running ? NEVER : assembly->last_end;
 }
+
+nanos assembly_waits_blindly_since(const struct assembly *assembly)
+{
+    nanos since = 0;
+    for (size_t i = 0; i < assembly->parts.plan->scenario_count; i++) {
+        const struct run *run = assembly->parts.scenarios[i];
+        if (run && run->is_running)
+            since = later(since, script_waits_blindly_since(run->script));
+    }
+    return since;
+}

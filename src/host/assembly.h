@@ -42,5 +42,7 @@ struct bus *assembly_bus(const struct assembly *assembly, size_t number);
 /* NULL without a state directory. */
 struct saver *assembly_saver(const struct assembly *assembly);
 
+/* If all that still runs is a `wait until` with no end in sight: when the last of those began. Else NEVER. */
+nanos assembly_waits_blindly_since(const struct assembly *assembly);
 /* When the last of its scripts ended; NEVER while one runs. */
 nanos assembly_scripts_ended(const struct assembly *assembly);

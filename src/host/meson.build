@@ -1,6 +1,10 @@
 sources += files(
   'assembly.c',
   'builtin_bus.c',
+  'control/client.c',
+  'control/fetch.c',
+  'control/place.c',
+  'control/socket.c',
   'listener.c',
   'live.c',
   'output/logger.c',

@@ -17,6 +17,7 @@ struct recording_request {
     const char *position_unit; /* likewise */
     const char *time_column;   /* likewise */
     const char *position_column;
+    void *context; /* the source's */
 };
 
 typedef struct recording *recording_loader(const struct recording_request *request, struct problem *problem);
@@ -26,6 +27,7 @@ struct program_source {
     const char *file; /* for messages and relative paths; NULL for a typed command */
     unsigned first_line;
     recording_loader *load; /* NULL refuses `play` */
+    void *context;
 };
 
 struct program;
@@ -49,5 +51,7 @@ struct script_sink {
  */
 struct script *script_start(struct rig *rig, nanos now, struct program *program,
                             const struct script_sink *sink);
+/* When it began a `wait until` that has no `within` and no end in sight; NEVER if it is in none. */
+nanos script_waits_blindly_since(const struct script *script);
 /* Stops it if it still runs, without calling `done`. */
 void script_free(struct script *script);

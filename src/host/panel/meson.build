@@ -20,8 +20,8 @@ if microhttpd.found()
   )
   sources += custom_target(
     input: page,
-    output: 'assets.c',
-    command: [find_program('embed.py'), '@OUTPUT@', '@INPUT@'],
+    output: 'panel_page.c',
+    command: [embed, '@OUTPUT@', 'panel_page', '@INPUT@'],
   )
 else
   sources += files('absent.c')

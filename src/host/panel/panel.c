@@ -6,8 +6,8 @@
 #include <string.h>
 
 #include "base/alloc.h"
+#include "base/embedded.h"
 #include "base/number.h"
-#include "host/panel/assets.h"
 #include "host/panel/guard.h"
 #include "host/panel/http.h"
 #include "host/panel/node_view.h"
@@ -152,16 +152,27 @@ static bool check_method(const struct http_request *request, const char *method,
            http_refuse(reply, HTTP_METHOD_NOT_ALLOWED, strcmp(method, "GET") != 0 ? "use POST" : "use GET");
 }
 
+static const char *media_type(const char *name)
+{
+    const char *suffix = strrchr(name, '.');
+    if (strcmp(suffix, ".html") == 0)
+        return "text/html; charset=utf-8";
+    if (strcmp(suffix, ".css") == 0)
+        return "text/css; charset=utf-8";
+    return strcmp(suffix, ".js") == 0 ? "text/javascript; charset=utf-8" : "image/svg+xml";
+}
+
 static void serve_asset(const char *path, const struct http_request *request, struct http_reply *reply)
 {
-    const struct asset *asset = panel_assets;
-    while (asset->path && strcmp(asset->path, path) != 0)
+    const char *name = strcmp(path, "/") == 0 ? "index.html" : path + (*path == '/');
+    const struct embedded *asset = panel_page;
+    while (asset->name && strcmp(asset->name, name) != 0)
         asset++;
-    if (!asset->path) {
+    if (!asset->name) {
         http_refuse(reply, HTTP_NOT_FOUND,
                     *path ? "the panel has no such page" : "the address must end in /");
     } else if (check_method(request, "GET", reply)) {
-        reply->type = asset->type;
+        reply->type = media_type(name);
         strbuf_add_bytes(&reply->body, asset->bytes, asset->size);
     }
 }

@@ -11,6 +11,8 @@
 
 /* How long the run goes on after the last frame or command. */
 #define AFTERMATH SECOND
+/* How long a `wait until` with no `within` may still take once the log has ended. */
+#define PATIENCE (600 * SECOND)
 /* How much virtual time passes, at most, before it looks at the real world again. */
 #define STRIDE (50 * MILLISECOND)
 /* In real time: how often it hands over its output, and when it starts to show its progress. */
@@ -139,18 +141,21 @@ static bool play_log(struct replay *replay, struct candump_log *log, struct lane
     return step != TEXT_FAILED || interrupted;
 }
 
-static bool finish_scripts(struct replay *replay)
+static bool finish_scripts(struct replay *replay, nanos last_frame)
 {
     while (assembly_scripts_ended(replay->assembly) == NEVER) {
         if (!goes_on(replay))
             return false;
         nanos deadline = rig_deadline(replay->rig);
-        if (deadline > LONGEST_TIME) {
+        nanos given_up = after(later(assembly_waits_blindly_since(replay->assembly), last_frame), PATIENCE);
+        if (deadline > earlier(given_up, LONGEST_TIME)) {
             struct problem problem;
-            problem_set(&problem,
-                        deadline == NEVER
-                            ? "the log has ended, and the scenario waits for what can no longer happen"
-                            : "the scenario has not ended after 100 years, which is the limit");
+            problem_set(
+                &problem,
+                given_up != NEVER
+                    ? "the log has ended, and a \"wait until\" is still not met ten minutes later; add "
+                      "\"within TIME\" to see which, or to wait longer"
+                    : "the scenario has not ended after 100 years, which is the limit");
             logger_fail(replay->logger, &problem);
             rig_quit(replay->rig, STATUS_FAILED);
             return false;
@@ -164,7 +169,7 @@ static void play_out(struct replay *replay, nanos last_frame)
 {
     nanos end = replay->plan->end;
     if (end == NEVER) {
-        if (!finish_scripts(replay))
+        if (!finish_scripts(replay, last_frame))
             return;
         end = later(last_frame, assembly_scripts_ended(replay->assembly)) + AFTERMATH;
     }

@@ -6,7 +6,7 @@
 
 #include "base/alloc.h"
 #include "rig/bus.h"
-#include "rig/trace_parts.h"
+#include "rig/trace/parts.h"
 
 enum {
     NODE_ID_BITS = 0x7F, /* of a frame id in the pre-defined connection set */

@@ -11,7 +11,7 @@ struct subject {
     nanos time;
 };
 
-/* trace_value.c */
+/* value.c */
 
 /* "node 3", or "node 3 (hoist)". */
 void trace_node(const struct subject *subject, struct strbuf *out);
@@ -23,18 +23,18 @@ void trace_value(const struct subject *subject, const struct entry *entry, const
 void trace_position(const struct subject *subject, int64_t steps, struct strbuf *out);
 void trace_speed(const struct subject *subject, int64_t steps, struct strbuf *out);
 
-/* trace_pdo.c: a PDO or SRDO, or the request for one. */
+/* pdo.c: a PDO or SRDO, or the request for one. */
 void trace_pdo(const struct subject *subject, const struct channel *channel, const struct frame *frame,
                struct strbuf *out);
 
-/* trace_emcy.c */
+/* emcy.c */
 void trace_emcy(const struct subject *subject, const struct frame *frame, struct strbuf *out);
 
-/* trace_lss.c */
+/* lss.c */
 void trace_lss_request(const struct frame *frame, struct strbuf *out);
 void trace_lss_reply(const struct frame *frame, struct strbuf *out);
 
-/* trace_sdo.c */
+/* sdo.c */
 
 enum {
     TRANSFER_SHOWN = 56, /* bytes of a long value */

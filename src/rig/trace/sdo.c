@@ -2,7 +2,7 @@
 #include <inttypes.h>
 #include <string.h>
 
-#include "rig/trace_parts.h"
+#include "rig/trace/parts.h"
 
 /* The top three bits of the first byte. */
 enum {

@@ -1,5 +1,5 @@
 /* PDOs and SRDOs in words, by the node's present mapping. */
-#include "rig/trace_parts.h"
+#include "rig/trace/parts.h"
 
 /* Safety encoders map a value byte by byte, as sub-indices 1, 2, ... of an array. */
 struct gathered {

@@ -1,7 +1,7 @@
 /* The layer setting services of CiA 305 in words. */
 #include <inttypes.h>
 
-#include "rig/trace_parts.h"
+#include "rig/trace/parts.h"
 
 enum {
     FASTSCAN_RESTART = 0x80,

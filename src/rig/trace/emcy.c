@@ -2,7 +2,7 @@
 #include <string.h>
 
 #include "base/alloc.h"
-#include "rig/trace_parts.h"
+#include "rig/trace/parts.h"
 
 /* CiA 301 7.2.7. A code is looked up as it is, then by its high byte, then by its first digit. */
 static const struct {

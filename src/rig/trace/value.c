@@ -5,7 +5,7 @@
 #include <string.h>
 
 #include "rig/trace.h"
-#include "rig/trace_parts.h"
+#include "rig/trace/parts.h"
 
 enum {
     INDEX_COMMUNICATION_END = 0x2000,

@@ -1,0 +1,246 @@
+/* encsimctl: sends commands to a running encsimd. host/control/client.h has the protocol. */
+#include <errno.h>
+#include <getopt.h>
+#include <signal.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#include <strings.h>
+#include <sys/ioctl.h>
+#include <sys/stat.h>
+#include <time.h>
+#include <unistd.h>
+
+#include "base/number.h"
+#include "files/text.h"
+#include "host/control/place.h"
+#include "rig/commands/words.h"
+
+static const char usage[] =
+    "Usage: encsimctl [-s PATH] [--json] COMMAND...\n"
+    "Sends one command to a running encsimd and waits for its end. With none, reads commands from standard "
+    "input.\n"
+    "\n"
+    "  -s, --socket PATH  the daemon's control socket, or its first bus: vcan0, 28600. The default is\n"
+    "                     $ENCSIM_CONTROL, or else the one daemon that runs\n"
+    "      --json         print JSON\n"
+    "\n"
+    "Examples:\n"
+    "  encsimctl status\n"
+    "  encsimctl watch                      status, kept live; an interval such as 1s may follow\n"
+    "  encsimctl shaft main spin 60rpm\n"
+    "  encsimctl node 1 fault mute for 2s\n"
+    "  encsimctl node 1 get 6004:0\n"
+    "  encsimctl help                       all commands; more in: man encsim-commands\n";
+
+struct session {
+    FILE *to;
+    FILE *from;
+    bool json;
+    bool is_lost;
+};
+
+static bool fail(const struct problem *problem)
+{
+    fprintf(stderr, problem->located ? "%s\n" : "encsimctl: %s\n", problem->text);
+    return false;
+}
+
+/* Reads one command's answer. What it prints goes to `out`, or with NULL to standard output. */
+static bool await(struct session *session, struct strbuf *out)
+{
+    fflush(session->to);
+    struct problem problem;
+    problem_set(&problem, "the daemon has closed the connection");
+    char *line = NULL;
+    size_t capacity = 0;
+    while (!(session->is_lost = getline(&line, &capacity, session->from) < 0) &&
+           strncmp(line, "out ", 4) == 0) {
+        if (out)
+            strbuf_add(out, line + 4);
+        else if (fputs(line + 4, stdout) < 0 || fflush(stdout) != 0)
+            exit(errno == EPIPE ? EXIT_SUCCESS : EXIT_FAILURE);
+    }
+    bool good = !session->is_lost && strcmp(line, "ok\n") == 0;
+    if (!session->is_lost && !good) {
+        const char *reason = line + (strncmp(line, "error ", 6) == 0 ? 6 : 0);
+        problem_set(&problem, "%.*s", (int)strcspn(reason, "\n"), reason);
+        problem.located = strncmp(reason, "stdin:", 6) == 0;
+    }
+    free(line);
+    return good || fail(&problem);
+}
+
+/* The shell has taken the quotes off a word that needs them; a command given as one word stays as it is. */
+static bool run_arguments(struct session *session, int count, char *const words[])
+{
+    struct strbuf line = {0};
+    for (int i = 0; i < count; i++) {
+        bool is_value = i >= 3 && (!*words[i] || strpbrk(words[i], " \t#;"));
+        const char *quote = !is_value ? "" : strchr(words[i], '"') ? "'" : "\"";
+        strbuf_addf(&line, " %s%s%s", quote, words[i], quote);
+    }
+    struct problem problem;
+    bool good = !strchr(line.data, '\n') ||
+                problem_set(&problem, "a command is one line; give several on standard input") ||
+                fail(&problem);
+    if (good)
+        fprintf(session->to, "%s\n", line.data + 1 + strspn(line.data + 1, "@"));
+    strbuf_free(&line);
+    return good && await(session, NULL);
+}
+
+static int nesting_change(const char *line)
+{
+    struct words words;
+    struct problem ignored;
+    if (!words_split(&words, line, &ignored))
+        return 0;
+    return words_accept(&words, "repeat") ? 1 : -words_accept(&words, "end");
+}
+
+static void prompt(bool is_typed, int depth)
+{
+    if (is_typed)
+        fputs(depth > 0 ? "...> " : "encsim> ", stderr);
+}
+
+/* A file is checked whole before any of it runs. From a pipe or a terminal, each command runs as it comes. */
+static bool run_input(struct session *session)
+{
+    struct stat status;
+    bool is_file = fstat(STDIN_FILENO, &status) == 0 && S_ISREG(status.st_mode);
+    bool is_typed = isatty(STDIN_FILENO);
+    struct problem problem;
+    prompt(is_typed, 0);
+    struct text_stream *input = text_stream_open("-", COMMAND_LINE_MAX, &problem);
+    if (!input)
+        return fail(&problem);
+    bool good = true;
+    bool is_open = false;
+    int depth = 0;
+    char *line;
+    size_t length;
+    enum text_step step = TEXT_END;
+    while ((good || is_typed) && !session->is_lost &&
+           (step = text_stream_next(input, &line, &length, &problem)) == TEXT_LINE) {
+        if (!is_open)
+            fprintf(session->to, "@begin %u\n", text_stream_line_number(input));
+        fprintf(session->to, "%s%s\n", *line == '@' ? " " : "", line);
+        depth = (int)later(depth + nesting_change(line), 0);
+        if (!(is_open = is_file || depth > 0)) {
+            fputs("@end\n", session->to);
+            good = await(session, NULL);
+        }
+        prompt(is_typed, depth);
+    }
+    text_stream_close(input);
+    if (step == TEXT_FAILED)
+        return fail(&problem);
+    if (is_open)
+        fputs("@end\n", session->to);
+    return is_open ? await(session, NULL) : good;
+}
+
+/* Cuts the table to the window, so that the lines below it, on shafts and buses, stay in view. */
+static void draw(const char *text)
+{
+    struct winsize window = {0};
+    ioctl(STDOUT_FILENO, TIOCGWINSZ, &window);
+    int lines = 0;
+    for (const char *at = text; *at; at++)
+        lines += *at == '\n';
+    int hidden = window.ws_row && lines >= window.ws_row ? lines - window.ws_row + 2 : 0;
+    int rows = 0;
+    for (const char *at = text; *at && (at == text || at[-1] != '\n' || *at != '\n'); at++)
+        rows += *at == '\n';
+    hidden = hidden < rows ? hidden : rows - 1;
+    fputs("\033[H\033[?7l", stdout);
+    for (int line = 0; *text; line++, text += strcspn(text, "\n") + 1) {
+        if (line < rows - hidden || line >= rows)
+            printf("%.*s\033[K\n", (int)strcspn(text, "\n"), text);
+        else if (line == rows - 1)
+            printf("(%d more nodes)\033[K\n", hidden);
+    }
+    fputs("\033[J\033[?7h", stdout);
+}
+
+static void stop_watching(int number)
+{
+    (void)number;
+    _exit(EXIT_SUCCESS);
+}
+
+static bool watch(struct session *session, int count, char *const words[])
+{
+    nanos interval = 200 * MILLISECOND;
+    struct problem problem;
+    problem_set(&problem, "watch takes only an interval of 10ms or more, such as 1s");
+    if (count > 1 ||
+        (count && (!parse_duration(words[0], &interval, &problem) || interval < 10 * MILLISECOND)))
+        return fail(&problem);
+    signal(SIGINT, stop_watching);
+    signal(SIGTERM, stop_watching);
+    struct strbuf text = {0};
+    while (fputs("status\n", session->to) >= 0 && await(session, &text)) {
+        if (isatty(STDOUT_FILENO) && !session->json)
+            draw(strbuf_text(&text));
+        else
+            printf("%s%s", strbuf_text(&text), session->json ? "" : "\n");
+        strbuf_free(&text);
+        if (fflush(stdout) != 0)
+            return errno == EPIPE;
+        nanosleep(&(struct timespec){interval / SECOND, interval % SECOND}, NULL);
+    }
+    strbuf_free(&text);
+    return false;
+}
+
+static bool converse(int fd, bool json, int count, char *const words[])
+{
+    struct session session = {fdopen(fd, "w"), fdopen(dup(fd), "r"), json, false};
+    if (!session.to || !session.from)
+        abort();
+    char *folder = get_current_dir_name();
+    if (folder && !strchr(folder, '\n'))
+        fprintf(session.to, "@folder %s\n", folder);
+    free(folder);
+    fputs(json ? "@json\n" : "", session.to);
+    bool good = !count                               ? run_input(&session)
+                : strcasecmp(words[0], "watch") == 0 ? watch(&session, count - 1, words + 1)
+                                                     : run_arguments(&session, count, words);
+    fclose(session.to);
+    fclose(session.from);
+    return good;
+}
+
+int main(int argc, char *argv[])
+{
+    static const struct option options[] = {{"socket", required_argument, NULL, 's'},
+                                            {"json", no_argument, NULL, 'j'},
+                                            {"help", no_argument, NULL, 'h'},
+                                            {"version", no_argument, NULL, 'V'},
+                                            {0}};
+    const char *wanted = getenv("ENCSIM_CONTROL");
+    bool json = false;
+    /* The + leaves a command's own words alone, such as -60rpm. */
+    for (int option; (option = getopt_long(argc, argv, "+s:h", options, NULL)) != -1;) {
+        if (option == 's') {
+            wanted = optarg;
+        } else if (option == 'j') {
+            json = true;
+        } else {
+            fputs(option == 'V' ? "encsimctl " ENCSIM_VERSION "\n" : usage, option == '?' ? stderr : stdout);
+            return option == '?' ? EXIT_FAILURE : EXIT_SUCCESS;
+        }
+    }
+    if (argc > optind && strcmp(argv[argc - 1], "--json") == 0) {
+        json = true;
+        argc--;
+    }
+    signal(SIGPIPE, SIG_IGN);
+    struct problem problem;
+    int fd = control_find(wanted && *wanted ? wanted : NULL, &problem);
+    bool good = fd >= 0 ? converse(fd, json, argc - optind, argv + optind) : fail(&problem);
+    return good ? EXIT_SUCCESS : EXIT_FAILURE;
+}

@@ -1,0 +1,156 @@
+/* `status` for people. */
+#include <inttypes.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "base/alloc.h"
+#include "rig/axis.h"
+#include "rig/bus.h"
+#include "rig/fault.h"
+#include "rig/status.h"
+
+enum column {
+    NAME,
+    DEVICE,
+    STATE,
+    POSITION,
+    TRAVEL,
+    SPEED,
+    LEDS,
+    FAULTS,
+    COLUMNS,
+};
+
+struct row {
+    struct strbuf cells[COLUMNS];
+};
+
+static void add_printable(struct strbuf *out, const char *text)
+{
+    strbuf_add_printable(out, text, strlen(text));
+}
+
+static void add_reading(const struct reading *reading, struct row *row)
+{
+    double travel = (double)reading->position * fabs(reading->step);
+    strbuf_addf(&row->cells[POSITION], "%" PRId64, reading->position);
+    strbuf_addf(&row->cells[TRAVEL], reading->linear ? "%.1f mm" : "%.3f rev",
+                reading->linear ? travel : travel / 360);
+    strbuf_addf(&row->cells[SPEED], "%.1f %s", (double)reading->speed * fabs(reading->speed_step),
+                reading->linear ? "mm/s" : "rpm");
+}
+
+static void fill_row(struct device *device, nanos now, struct row *row)
+{
+    const struct node *node = device_node(device);
+    add_printable(&row->cells[NAME], device_name(device));
+    const char *last = strrchr(device_name(device), '/');
+    if (strtoul(last ? last + 1 : device_name(device), NULL, 10) != node_id(node))
+        strbuf_addf(&row->cells[NAME], " (id %u)", node_id(node));
+    add_printable(&row->cells[DEVICE], device_profile(device)->name);
+    strbuf_add(&row->cells[STATE], nmt_state_name(node_state(node)));
+    struct reading reading;
+    if (device_reading(device, now, &reading))
+        add_reading(&reading, row);
+    struct led leds[LED_KINDS];
+    struct strbuf *cell = &row->cells[LEDS];
+    for (size_t i = 0, count = device_leds(device, leds); i < count; i++)
+        if (leds[i].blink != BLINK_OFF)
+            strbuf_addf(cell, "%s%s %s", cell->length ? ", " : "", leds[i].colour,
+                        blink_pattern(leds[i].blink)->name);
+    cell = &row->cells[FAULTS];
+    for (size_t i = 0, count = device_fault_count(device); i < count; i++) {
+        const char *argument = device_fault_argument(device, i);
+        if (argument)
+            strbuf_addf(cell, "%s%s%s%s", cell->length ? ", " : "", device_fault_info(device, i).name,
+                        *argument ? " " : "", argument);
+    }
+}
+
+static int width_of(const struct strbuf *cell)
+{
+    int width = 0;
+    for (size_t i = 0; i < cell->length; i++)
+        width += (cell->data[i] & 0xC0) != 0x80;
+    return width;
+}
+
+static void add_table(struct row *rows, size_t count, struct strbuf *out)
+{
+    int widths[COLUMNS] = {0};
+    for (size_t i = 0; i < count * COLUMNS; i++) {
+        struct strbuf *cell = &rows[i / COLUMNS].cells[i % COLUMNS];
+        strbuf_add(cell, cell->length ? "" : "-");
+        if (width_of(cell) > widths[i % COLUMNS])
+            widths[i % COLUMNS] = width_of(cell);
+    }
+    for (size_t i = 0; i < count * COLUMNS; i++) {
+        size_t column = i % COLUMNS;
+        struct strbuf *cell = &rows[i / COLUMNS].cells[column];
+        int gap = widths[column] - width_of(cell);
+        if (column == FAULTS)
+            strbuf_addf(out, "%s\n", cell->data);
+        else if (column >= POSITION && column <= SPEED)
+            strbuf_addf(out, "%*s%s  ", gap, "", cell->data);
+        else
+            strbuf_addf(out, "%s%*s  ", cell->data, gap, "");
+        strbuf_free(cell);
+    }
+}
+
+static void add_nodes(struct rig *rig, nanos now, struct strbuf *out)
+{
+    static const char *const headings[COLUMNS] = {"NODE",   "DEVICE", "STATE", "POSITION",
+                                                  "TRAVEL", "SPEED",  "LEDS",  "FAULTS"};
+    size_t count = rig_device_count(rig) + 1;
+    struct row *rows = xcalloc(count, sizeof *rows);
+    for (size_t column = 0; column < COLUMNS; column++)
+        strbuf_add(&rows[0].cells[column], headings[column]);
+    for (size_t i = 1; i < count; i++)
+        fill_row(rig_device(rig, i - 1), now, &rows[i]);
+    add_table(rows, count, out);
+    free(rows);
+}
+
+static void add_bus(struct bus *bus, nanos now, struct strbuf *out)
+{
+    const struct bus_health *health = bus_health(bus);
+    struct bus_load load = bus_load(bus, now);
+    strbuf_add(out, "bus ");
+    add_printable(out, bus_name(bus));
+    strbuf_addf(out, ": load %.1f%% of %" PRIu32 " kbit/s, %" PRIu64 " frames/s", load.fraction * 100,
+                load.bitrate / 1000, load.frames_per_second);
+    if (health->link)
+        strbuf_addf(out, "; %s is %s, dropped %" PRIu64 " out and %" PRIu64 " in", health->interface,
+                    health->link, health->dropped_output, health->dropped_input);
+    if (*health->listen)
+        strbuf_addf(out, "; %u client%s on %s, dropped %" PRIu64, health->clients,
+                    health->clients == 1 ? "" : "s", health->listen, health->dropped_clients);
+    strbuf_add(out, "\n");
+}
+
+void status_text(struct rig *rig, nanos now, struct strbuf *out)
+{
+    add_nodes(rig, now, out);
+    strbuf_add(out, "\n");
+    for (size_t i = 0; i < rig_axis_count(rig); i++) {
+        const struct axis *axis = rig_axis(rig, i);
+        struct shaft *shaft = axis_shaft(axis);
+        turns position = shaft_position(shaft, now);
+        strbuf_add(out, "shaft ");
+        add_printable(out, axis_name(axis));
+        strbuf_addf(out, ": %.3Lf rev (%.1Lf mm), %.1Lf rpm%s\n", position, position * shaft_lead(shaft),
+                    shaft_speed(shaft, now) * 60, axis_is_following(axis) ? ", following" : "");
+    }
+    for (size_t i = 0; i < rig_bus_count(rig); i++)
+        add_bus(rig_bus(rig, i), now, out);
+    struct lateness lateness = rig_lateness(rig);
+    strbuf_addf(out, "time %.3f s", (double)now / SECOND);
+    if (lateness.samples)
+        strbuf_addf(out,
+                    "; lateness p50 %" PRId64 " us, p99 %" PRId64 " us, worst %" PRId64 " us; %" PRIu64
+                    " missed periods",
+                    lateness.median / MICROSECOND, lateness.p99 / MICROSECOND, lateness.worst / MICROSECOND,
+                    lateness.missed_periods);
+    strbuf_add(out, "\n");
+}
