@@ -1,7 +1,21 @@
 microhttpd = dependency('libmicrohttpd', required: get_option('panel'))
 
 page = files(
+  'page/api.js',
+  'page/details.js',
+  'page/dial.js',
+  'page/dictionary.js',
+  'page/dom.js',
   'page/icon.svg',
+  'page/index.html',
+  'page/led.js',
+  'page/main.js',
+  'page/nodes.js',
+  'page/panel.css',
+  'page/plot.js',
+  'page/shaft.js',
+  'page/theme.css',
+  'page/trace.js',
 )
 
 if microhttpd.found()

@@ -1,0 +1,93 @@
+// The decoded frames. Cyclic ones are kept apart, so that a flood of them pushes no event out.
+import { get, paced } from "./api.js";
+import { byId, inputById, make, setText } from "./dom.js";
+
+const KEPT = { events: 1000, cyclic: 200 };
+
+export class Trace {
+  constructor() {
+    this.element = byId("trace");
+    this.next = 0;
+    this.node = "";
+    this.showsBus = false;
+    this.paused = false;
+    /** @type {{events: HTMLElement[], cyclic: HTMLElement[]}} */
+    this.kept = { events: [], cyclic: [] };
+    this.refresh = paced(() => this.load(), 200);
+    byId("trace-filter").addEventListener("input", () => {
+      for (const row of [...this.kept.events, ...this.kept.cyclic]) this.filter(row);
+      this.element.scrollTop = this.element.scrollHeight;
+    });
+    for (const id of ["trace-cyclic", "trace-own"]) byId(id).addEventListener("input", () => this.restart());
+    byId("trace-pause").addEventListener("click", () => {
+      this.paused = !this.paused;
+      byId("trace-pause").ariaPressed = String(this.paused);
+      this.refresh();
+    });
+  }
+
+  /** @returns {void} */
+  restart() {
+    this.next = 0;
+    this.kept = { events: [], cyclic: [] };
+    this.element.replaceChildren();
+    this.refresh();
+  }
+
+  /**
+   * @param {string} node
+   * @returns {void}
+   */
+  follow(node) {
+    this.node = node;
+    if (inputById("trace-own").checked) this.restart();
+  }
+
+  /**
+   * @param {HTMLElement} row
+   * @returns {void}
+   */
+  filter(row) {
+    const text = row.textContent?.toLowerCase() ?? "";
+    row.hidden = !text.includes(inputById("trace-filter").value.trim().toLowerCase());
+  }
+
+  /**
+   * @param {TraceRow} frame
+   * @returns {void}
+   */
+  add(frame) {
+    const kind = frame.reason || /\b(EMCY|abort)/.test(frame.text) ? "alarm" : frame.foreign ? "foreign" : "";
+    const words = make("span", { class: "words" }, frame.text);
+    if (frame.reason && !frame.text.includes(frame.reason)) words.append(make("em", {}, frame.reason));
+    const row = make(
+      "div",
+      { class: `row ${kind}` },
+      make("span", { class: "time" }, `${frame.time.toFixed(3)} `),
+      make("span", { class: "frame" }, `${this.showsBus ? `${frame.bus} ` : ""}${frame.frame} `),
+      words,
+    );
+    this.filter(row);
+    this.element.append(row);
+    const shelf = frame.cyclic ? "cyclic" : "events";
+    if (this.kept[shelf].push(row) > KEPT[shelf]) this.kept[shelf].shift()?.remove();
+  }
+
+  /** @returns {Promise<void>} */
+  async load() {
+    const { kept, element } = this;
+    if (this.paused && this.next) return;
+    /** @type {Record<string, string>} */
+    const query = { from: String(this.next), cyclic: inputById("trace-cyclic").checked ? "1" : "0" };
+    if (inputById("trace-own").checked && this.node) query.node = this.node;
+    /** @type {TracePage} */
+    const page = await get("trace", query);
+    if (kept !== this.kept || (this.paused && this.next)) return;
+    const atEnd = element.scrollTop + element.clientHeight >= element.scrollHeight - 30;
+    for (const frame of page.rows) this.add(frame);
+    if (atEnd) element.scrollTop = element.scrollHeight;
+    if (this.next) setText(byId("trace-note"), page.skipped ? "The bus is busy: not every frame is shown. The log has them all." : "");
+    this.next = page.next;
+    if (page.more) this.refresh();
+  }
+}
