@@ -24,6 +24,9 @@ add_project_arguments(
   ),
   language: 'c',
 )
+if cc.get_id() == 'clang'
+  add_project_arguments('-Wno-missing-field-initializers', language: 'c') # See .clang-tidy.
+endif
 
 if get_option('fuzz')
   sanitizers = '-fsanitize=fuzzer-no-link,address,undefined'

@@ -81,11 +81,11 @@ static bool run_arguments(struct session *session, int count, char *const words[
         strbuf_addf(&line, " %s%s%s", quote, words[i], quote);
     }
     struct problem problem;
-    bool good = !strchr(line.data, '\n') ||
+    bool good = !strchr(strbuf_text(&line), '\n') ||
                 problem_set(&problem, "a command is one line; give several on standard input") ||
                 fail(&problem);
     if (good)
-        fprintf(session->to, "%s\n", line.data + 1 + strspn(line.data + 1, "@"));
+        fprintf(session->to, "%s\n", strbuf_text(&line));
     strbuf_free(&line);
     return good && await(session, NULL);
 }

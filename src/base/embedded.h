@@ -1,4 +1,5 @@
-/* Files that the build puts into the program, so that it runs from anywhere. scripts/embed.py makes the tables. */
+/* Files that the build puts into the program, so that it runs from anywhere. scripts/embed.py makes the
+ * tables. */
 #pragma once
 
 #include <stddef.h>

@@ -126,7 +126,7 @@ void node_set_error(struct node *node, nanos now, unsigned number, uint16_t code
 void node_set_bus_bitrate(struct node *node, nanos now, uint32_t bitrate);
 /* Makes this the factory rate, and the active one unless a master has chosen another. */
 void node_adopt_bitrate(struct node *node, uint32_t bitrate);
-void node_set_controller(struct node *node, nanos now, struct controller controller);
+void node_set_controller(struct node *node, nanos now, struct controller real);
 void node_count_wire_error(struct node *node, enum wire_error error);
 struct controller node_controller(const struct node *node);
 

@@ -78,7 +78,8 @@ static void restart_sync_count(struct tpdo *tpdo)
 
 void tpdo_reset(struct node *node)
 {
-    for (struct tpdo *tpdo = node->tpdos; tpdo && tpdo < node->tpdos + node->tpdo_count; tpdo++) {
+    for (size_t i = 0; i < node->tpdo_count; i++) {
+        struct tpdo *tpdo = &node->tpdos[i];
         load(node, tpdo);
         tpdo->timer_at = NEVER;
         tpdo->poll_at = NEVER;
@@ -102,7 +103,8 @@ void tpdo_written(struct node *node, const struct entry *entry)
     for (size_t i = 0; i < node->tpdo_count; i++) {
         struct tpdo *tpdo = &node->tpdos[i];
         bool timer = tpdo->timer && tpdo->timer->slot == entry->slot;
-        if (!timer && entry != tpdo->repeat_counter && !pdo_is_described_by(&tpdo->pdo, entry))
+        bool repeat = tpdo->repeat_counter && tpdo->repeat_counter->slot == entry->slot;
+        if (!timer && !repeat && !pdo_is_described_by(&tpdo->pdo, entry))
             continue;
         struct pdo before = tpdo->pdo;
         load(node, tpdo);
@@ -110,7 +112,7 @@ void tpdo_written(struct node *node, const struct entry *entry)
             tpdo->timer_at = NEVER;
         if (before.type != tpdo->pdo.type || before.cob_id != tpdo->pdo.cob_id)
             restart_sync_count(tpdo);
-        if (entry == tpdo->repeat_counter)
+        if (repeat)
             tpdo->repeats = 0;
         arm(node, tpdo);
     }

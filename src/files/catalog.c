@@ -13,9 +13,10 @@
 #include "files/text.h"
 
 #define SUFFIX ".cfg"
-#define DEVICE_KEYS                                                                                         \
-    "description", "vendor", "channels", "family", "resolution", "turns", "step_length", "speed_unit",      \
-        "overspeed_rpm", "preset_acts_at_once", "emcy_carries_status", "leds", "canopen", "errors", "objects"
+#define DEVICE_KEYS                                                                                    \
+    "description", "vendor", "channels", "family", "resolution", "turns", "step_length", "speed_unit", \
+        "overspeed_rpm", "preset_acts_at_once", "emcy_carries_status", "leds", "canopen", "errors",    \
+        "objects"
 
 enum {
     FORMAT = 1,
@@ -75,9 +76,10 @@ static bool check_format(const struct cfg_value *root, struct problem *problem)
     uint64_t format = FORMAT;
     if (!cfg_unsigned(cfg_member(root, "format"), 1, UINT32_MAX, &format, problem))
         return false;
-    return format == FORMAT || cfg_fail(cfg_member(root, "format"), problem,
-                                        "this profile has format %u, from a newer encsim; this one reads format %d",
-                                        (unsigned)format, FORMAT);
+    return format == FORMAT ||
+           cfg_fail(cfg_member(root, "format"), problem,
+                    "this profile has format %u, from a newer encsim; this one reads format %d",
+                    (unsigned)format, FORMAT);
 }
 
 /* Takes `cfg`, which is NULL after a failure. */
@@ -97,7 +99,8 @@ static bool read_file(struct loader *loader, struct cfg *cfg)
     if (!base)
         reader->profile = profile_new();
     else if (loader->file_count > BASES_MAX)
-        return cfg_fail(base, reader->problem, "bases are nested too deep, or in a circle: the limit is %d", BASES_MAX);
+        return cfg_fail(base, reader->problem, "bases are nested too deep, or in a circle: the limit is %d",
+                        BASES_MAX);
     else if (!load(loader, base_name, cfg_file(base)))
         return cfg_locate(base, reader->problem);
     return profile_read_device(reader, root) && read_variants(loader, cfg_member(root, "variants"));
@@ -157,9 +160,11 @@ static bool fail_unknown(const char *name, struct problem *problem)
 {
     struct suggestion suggestion = {.spelling.word = name};
     catalog_list(suggest, &suggestion, problem);
-    problem_set(problem, "there is no profile \"%.80s\"; %s%s%s--list-profiles names them all, and a file needs a . or / in its name",
-                name, suggestion.nearest ? "did you mean \"" : "", suggestion.nearest ? suggestion.nearest : "",
-                suggestion.nearest ? "\"? " : "");
+    problem_set(problem,
+                "there is no profile \"%.80s\"; %s%s%s--list-profiles names them all, and a file needs a . "
+                "or / in its name",
+                name, suggestion.nearest ? "did you mean \"" : "",
+                suggestion.nearest ? suggestion.nearest : "", suggestion.nearest ? "\"? " : "");
     free(suggestion.nearest);
     return false;
 }
@@ -206,10 +211,12 @@ static bool name_profile(struct loader *loader, const char *name)
     const struct embedded *file = is_path(name) ? NULL : split_name(name, &variant);
     if (!file) {
         profile->name = keep(profile, xstrdup(strrchr(name, '/') ? strrchr(name, '/') + 1 : name));
-        return profile_read_text(&loader->reader, cfg_member(cfg_root(loader->files[0]), "name"), &profile->name);
+        return profile_read_text(&loader->reader, cfg_member(cfg_root(loader->files[0]), "name"),
+                                 &profile->name);
     }
-    profile->name = keep(profile, xasprintf("%.*s%s%s", (int)stem_length(file), file->name,
-                                            loader->variants ? "-" : "", loader->variants ? loader->variant : ""));
+    profile->name =
+        keep(profile, xasprintf("%.*s%s%s", (int)stem_length(file), file->name, loader->variants ? "-" : "",
+                                loader->variants ? loader->variant : ""));
     if (loader->label)
         profile->description = keep(profile, xasprintf("%s, %s", profile->description, loader->label));
     return true;
@@ -219,14 +226,15 @@ static bool finish(struct loader *loader, const char *name)
 {
     struct reader *reader = &loader->reader;
     uint32_t culprit;
-    if (loader->file_count && !name_profile(loader, name))
+    if (!reader->profile || (loader->file_count && !name_profile(loader, name)))
         return false;
     if (profile_finish(reader->profile, &culprit, reader->problem))
         return true;
     for (size_t i = reader->mention_count; i--;)
         if (reader->mentions[i].address == culprit)
             return cfg_fail(reader->mentions[i].group, reader->problem, "%s", reader->problem->text);
-    return problem_locate(reader->problem, loader->file_count ? cfg_file(cfg_root(loader->files[0])) : name, 1);
+    return problem_locate(reader->problem, loader->file_count ? cfg_file(cfg_root(loader->files[0])) : name,
+                          1);
 }
 
 static struct profile *conclude(struct loader *loader, bool good)
@@ -250,11 +258,13 @@ struct profile *catalog_load(const char *name, const char *named_in, const struc
 struct profile *catalog_parse(const char *file, const void *bytes, size_t size, struct problem *problem)
 {
     struct loader loader = {.reader.problem = problem};
-    return conclude(&loader, read_file(&loader, cfg_parse(file, bytes, size, problem)) && finish(&loader, file));
+    return conclude(&loader,
+                    read_file(&loader, cfg_parse(file, bytes, size, problem)) && finish(&loader, file));
 }
 
-static bool list_file(const char *stem, void (*visit)(void *context, const char *name, const char *description),
-                      void *context, struct problem *problem)
+static bool list_file(const char *stem,
+                      void (*visit)(void *context, const char *name, const char *description), void *context,
+                      struct problem *problem)
 {
     struct loader loader = {.reader.problem = problem};
     bool good = load(&loader, stem, NULL) && finish(&loader, stem);

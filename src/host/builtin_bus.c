@@ -312,8 +312,10 @@ void builtin_bus_close(struct builtin_bus *builtin)
     if (!builtin)
         return;
     flush(builtin);
-    while (builtin->clients)
-        remove_client(builtin->clients);
+    for (struct client *client = builtin->clients, *next; client; client = next) {
+        next = client->next;
+        remove_client(client);
+    }
     live_remove_flusher(builtin->live, &builtin->flusher);
     bus_remove_tap(builtin->bus, &builtin->tap);
     acceptor_stop(&builtin->acceptor);

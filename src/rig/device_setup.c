@@ -25,7 +25,8 @@ static bool check_id(const struct device_plan *plan, struct problem *problem)
 {
     const struct profile *profile = plan->profile;
     const struct roster *roster = &plan->bus->roster;
-    if (!plan->id || plan->id > profile->traits.highest_id)
+    bool is_unconfigured = plan->id == NODE_ID_UNCONFIGURED && profile->traits.lss == LSS_FULL;
+    if (!plan->id || (plan->id > profile->traits.highest_id && !is_unconfigured))
         return problem_set(problem, "%s takes the ids 1 to %u, not %u", profile->name,
                            profile->traits.highest_id, plan->id);
     for (size_t i = 0; i < roster->count; i++) {

@@ -44,5 +44,6 @@ static inline void require_place(const struct problem *problem)
 
 static inline bool same_frame(const struct frame *a, const struct frame *b)
 {
-    return a->id == b->id && a->length == b->length && (a->id & FRAME_REMOTE || !memcmp(a->data, b->data, a->length));
+    return a->id == b->id && a->length == b->length &&
+           (a->id & FRAME_REMOTE || !memcmp(a->data, b->data, a->length));
 }

@@ -56,7 +56,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
         struct testbed bed;
         testbed_open(&bed);
         testbed_add_families(&bed);
-        struct program_source source = {strbuf_text(&text), INPUT_NAME, 1, load_stroke};
+        struct program_source source = {strbuf_text(&text), INPUT_NAME, 1, load_stroke, NULL};
         struct program *program = program_parse(bed.rig, &source, &problem);
         if (program)
             run(&bed, program, size & 1);

@@ -93,7 +93,8 @@ static void save_or_load(struct run *run)
     uint64_t choice = take(run, 1);
     uint64_t index = choice & 1 ? INDEX_RESTORE : INDEX_STORE;
     uint64_t signature = choice & 1 ? SIGNATURE_LOAD : SIGNATURE_SAVE;
-    send_data(run, sdo_id(run), FRAME_BYTES, 0x23 | index << 8 | (choice / 2 % 5 + 1) << 24 | signature << 32);
+    send_data(run, sdo_id(run), FRAME_BYTES,
+              0x23 | index << 8 | (choice / 2 % 5 + 1) << 24 | signature << 32);
 }
 
 static void nmt(struct run *run)
@@ -146,7 +147,8 @@ static void clear_fault(struct run *run)
 static void controller(struct run *run)
 {
     uint64_t bits = take(run, 3);
-    struct controller state = {(enum controller_state)(bits & 3), (uint8_t)(bits >> 8), (uint8_t)(bits >> 16)};
+    struct controller state = {(enum controller_state)(bits & 3), (uint8_t)(bits >> 8),
+                               (uint8_t)(bits >> 16)};
     if (bits & 4)
         bus_wire_error(run->bed.bus, run->now, (enum wire_error)(bits & 3));
     else

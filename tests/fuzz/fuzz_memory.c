@@ -30,7 +30,8 @@ static void boot_with(const struct memory_image *image)
         struct testbed bed;
         struct problem problem = {0};
         testbed_open(&bed);
-        struct device_plan plan = {.profile = shipped_profile(names[i]), .id = 1, .autostart = true, .memory = image};
+        struct device_plan plan = {
+            .profile = shipped_profile(names[i]), .id = 1, .autostart = true, .memory = image};
         if (testbed_add(&bed, plan, &problem)) {
             testbed_run(&bed, SECOND, 4);
             testbed_send(&bed, (struct frame){.id = COB_SYNC});

@@ -1,24 +1,16 @@
-/* An EDS or DCF file. What loads is run. */
-#include "files/eds.h"
-#include "files/text.h"
+/* A profile. What loads is run. */
+#include "files/catalog.h"
 #include "fuzz.h"
 #include "testbed.h"
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 {
-    struct strbuf text = {0};
     struct problem problem = {0};
-    struct profile *profile = NULL;
-    if (text_decode(INPUT_NAME, data, size, &text, &problem))
-        profile = eds_parse(INPUT_NAME, strbuf_text(&text), &checked_log, &problem);
-    if (profile) {
-        uint32_t culprit;
-        REQUIRE(profile_finish(profile, &culprit, &problem), "%s", problem.text);
+    struct profile *profile = catalog_parse(INPUT_NAME, data, size, &problem);
+    if (profile)
         testbed_try_profile(profile);
-        profile_free(profile);
-    } else {
+    else
         require_place(&problem);
-    }
-    strbuf_free(&text);
+    profile_free(profile);
     return 0;
 }

@@ -9,7 +9,8 @@ static void add_frame(const struct frame *frame, struct strbuf *events)
     char text[SLCAN_TEXT_MAX];
     struct frame again;
     size_t length = slcan_format(frame, text);
-    REQUIRE(slcan_parse_frame(text, length - 1, &again) && same_frame(frame, &again), "%.*s", (int)length, text);
+    REQUIRE(slcan_parse_frame(text, length - 1, &again) && same_frame(frame, &again), "%.*s", (int)length,
+            text);
     strbuf_add_bytes(events, text, slcan_stamp(text, length, (nanos)frame->id * MILLISECOND));
 }
 
@@ -49,7 +50,8 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
     struct strbuf cut = {0};
     converse((const char *)data, size, size, &whole);
     converse((const char *)data, size, size % 7 + 1, &cut);
-    REQUIRE(!strcmp(strbuf_text(&whole), strbuf_text(&cut)), "\n%s\n%s", strbuf_text(&whole), strbuf_text(&cut));
+    REQUIRE(!strcmp(strbuf_text(&whole), strbuf_text(&cut)), "\n%s\n%s", strbuf_text(&whole),
+            strbuf_text(&cut));
     strbuf_free(&cut);
     strbuf_free(&whole);
     return 0;

@@ -23,7 +23,8 @@ static void on_frame(void *context, const struct bus_event *event)
     bed->last_frame_at = event->time;
 
     if (event->sender && event->sender == bed->asked)
-        bed->answered |= frame->id == COB_SDO_REPLY + node_id(device_node(bed->asked)) && frame->data[0] >> 5 == 2;
+        bed->answered |=
+            frame->id == COB_SDO_REPLY + node_id(device_node(bed->asked)) && frame->data[0] >> 5 == 2;
 
     strbuf_clear(&bed->words);
     trace_describe(bed->trace, event, &bed->words);
@@ -152,7 +153,8 @@ void testbed_require_recovery(struct testbed *bed)
         /* A node may stop itself, by 1029h. */
         testbed_nmt(bed, NMT_ENTER_PREOPERATIONAL, node_id(node));
         testbed_upload(bed, bed->asked, INDEX_DEVICE_TYPE, 0);
-        REQUIRE(bed->answered, "node %s is %s and silent", device_name(bed->asked), nmt_state_name(node_state(node)));
+        REQUIRE(bed->answered, "node %s is %s and silent", device_name(bed->asked),
+                nmt_state_name(node_state(node)));
     }
 }
 

@@ -7,10 +7,11 @@ from commands import must
 from harness import ROOT
 
 UNITS = ROOT / "systemd"
+DROP_INS = ["net-admin.conf", "realtime.conf"]
 
 
 @pytest.mark.parametrize("unit", ["encsim.service", "encsim@.service"])
-@pytest.mark.parametrize("drop_ins", [[], ["net-admin.conf"], ["realtime.conf"], ["net-admin.conf", "realtime.conf"]])
+@pytest.mark.parametrize("drop_ins", [[], DROP_INS[:1], DROP_INS[1:], DROP_INS])
 def test_exposure_is_at_most_2(tmp_path, unit, drop_ins):
     parts = [UNITS / unit, *(UNITS / "drop-ins" / name for name in drop_ins)]
     (tmp_path / unit).write_text("".join(part.read_text() for part in parts))

@@ -160,7 +160,8 @@ const char *scan_cell(const char *cell, char mark, long double *value)
     size_t length = 0;
     bool negative;
     const char *at = skip_sign(cell, &negative);
-    for (bool may_group = *at != '0' && digits_at(at) <= 3; length < NUMBER_MAX && isdigit((unsigned char)*at);) {
+    for (bool may_group = *at != '0' && digits_at(at) <= 3;
+         length < NUMBER_MAX && isdigit((unsigned char)*at);) {
         plain[length++] = *at++;
         at += may_group && !isdigit((unsigned char)*at) ? group_mark_at(at, mark) : 0;
     }

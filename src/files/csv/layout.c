@@ -126,8 +126,8 @@ static int fit(const struct guess *guess, size_t column, enum role_in_csv role)
 {
     static const char *const names[CSV_ROLES][16] = {
         {"time", "t", "timestamp", "elapsed", "zeit", "zeitstempel", "temps", "tiempo", "tempo", "datetime"},
-        {"position", "pos", "x", "angle", "distance", "stroke", "travel", "displacement", "winkel", "weg", "hub",
-         "lage"},
+        {"position", "pos", "x", "angle", "distance", "stroke", "travel", "displacement", "winkel", "weg",
+         "hub", "lage"},
     };
     struct heading heading = heading_of(guess, column);
     const char *wanted = guess->wanted[role];
@@ -171,10 +171,11 @@ static bool choose_column(struct guess *guess, enum role_in_csv role)
     }
     if (rival == NO_COLUMN)
         return true;
-    return problem_at(&guess->problem, guess->head->file, guess->layout.header_line,
-                      "both \"%.60s\" and \"%.60s\" could be the %s; choose one on the command, as in %s-column %zu",
-                      guess->header.cells.items[*chosen], guess->header.cells.items[rival], csv_role_name(role),
-                      csv_role_name(role), *chosen + 1);
+    return problem_at(
+        &guess->problem, guess->head->file, guess->layout.header_line,
+        "both \"%.60s\" and \"%.60s\" could be the %s; choose one on the command, as in %s-column %zu",
+        guess->header.cells.items[*chosen], guess->header.cells.items[rival], csv_role_name(role),
+        csv_role_name(role), *chosen + 1);
 }
 
 static size_t count_values(const struct cells *cells)
@@ -267,9 +268,10 @@ static enum verdict try_without_header(struct guess *guess, size_t row)
     fill_in_columns(guess, &guess->data.cells);
     if (judge(guess, true) == FOUND)
         return FOUND;
-    problem_at(&guess->problem, guess->head->file, layout->header_line,
-               "cannot tell which columns are the time and the position; head them like \"time [s]\" and "
-               "\"position [mm]\", or give their numbers on the command, as in time-column 1 position-column 2");
+    problem_at(
+        &guess->problem, guess->head->file, layout->header_line,
+        "cannot tell which columns are the time and the position; head them like \"time [s]\" and "
+        "\"position [mm]\", or give their numbers on the command, as in time-column 1 position-column 2");
     return AMBIGUOUS;
 }
 
@@ -293,8 +295,8 @@ static enum verdict search(struct guess *guess, struct csv_layout *bad_table)
     return bad_table->separator ? BAD_TABLE : NO_TABLE;
 }
 
-bool csv_find_layout(const struct head *head, const struct recording_request *request, struct csv_layout *layout,
-                     struct problem *problem)
+bool csv_find_layout(const struct head *head, const struct recording_request *request,
+                     struct csv_layout *layout, struct problem *problem)
 {
     struct guess *guess = xcalloc(1, sizeof *guess);
     guess->head = head;
@@ -309,7 +311,8 @@ bool csv_find_layout(const struct head *head, const struct recording_request *re
         *problem = guess->problem;
     else if (verdict == NO_TABLE)
         problem_at(problem, head->file, head->count ? head->rows[0].line : 1,
-                   "found no table of times and positions; it needs a header such as \"time [s],position [mm]\", and "
+                   "found no table of times and positions; it needs a header such as \"time [s],position "
+                   "[mm]\", and "
                    "rows of numbers below it");
     free(guess->header.text);
     free(guess->units.text);

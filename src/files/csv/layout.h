@@ -35,8 +35,8 @@ struct csv_layout {
     } columns[CSV_ROLES];
 };
 
-bool csv_find_layout(const struct head *head, const struct recording_request *request, struct csv_layout *layout,
-                     struct problem *problem);
+bool csv_find_layout(const struct head *head, const struct recording_request *request,
+                     struct csv_layout *layout, struct problem *problem);
 
 /* "time" or "position". */
 const char *csv_role_name(enum role_in_csv role);

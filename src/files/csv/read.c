@@ -45,7 +45,8 @@ static bool settle_unit(struct table *table, enum role_in_csv role, const char *
     if (asked && !find_unit(role, asked, &column->unit))
         return problem_set(table->problem, "\"%.40s\" is no unit of %s; write %s", asked, csv_role_name(role),
                            some_units(role));
-    if (asked && is_headed && (by_header.value != column->unit.value || by_header.linear != column->unit.linear))
+    if (asked && is_headed &&
+        (by_header.value != column->unit.value || by_header.linear != column->unit.linear))
         return problem_set(table->problem, "the header gives the %s in %s, but the command says %s; drop one",
                            csv_role_name(role), headed, asked);
     return true;
@@ -60,8 +61,8 @@ static bool fail_without_unit(const struct table *table, enum role_in_csv role)
         return problem_at(table->problem, table->head.file, table->layout.header_line,
                           "\"%s\" is no unit of %s; use %s", headed, name, some_units(role));
     return problem_at(table->problem, table->head.file, table->layout.header_line,
-                      "the %s has no unit; head its column \"%s [%s]\", or add \"%s %s\" to the command", name, name,
-                      example, name, example);
+                      "the %s has no unit; head its column \"%s [%s]\", or add \"%s %s\" to the command",
+                      name, name, example, name, example);
 }
 
 /* Whether 1,234 is above a thousand may show only in another row. */
@@ -104,7 +105,8 @@ static bool read_cell(struct table *table, enum role_in_csv role, const char *ce
     const char *rest = scan_cell(cell, (char)(column->mark ? column->mark : '.'), value);
     struct quantity unit = column->unit;
     if (rest && (*rest == '.' || *rest == ',') && decimal_mark_of(cell) == *rest && *rest != column->mark)
-        return problem_set(table->problem, "the %s \"%.40s\" has another decimal mark than the rows before it",
+        return problem_set(table->problem,
+                           "the %s \"%.40s\" has another decimal mark than the rows before it",
                            csv_role_name(role), cell);
     if (!rest || (*rest && !find_unit(role, rest, &unit)))
         return problem_set(table->problem, "the %s \"%.40s\" is not a number", csv_role_name(role), cell);
@@ -127,17 +129,18 @@ static bool read_row(struct table *table, char *row)
     const char *time_cell = cell_at(&table->cells, table->columns[CSV_TIME].number);
     const char *position_cell = cell_at(&table->cells, table->columns[CSV_POSITION].number);
     if (table->cells.count > table->layout.width && cell_is_value(table->cells.items[table->layout.width]))
-        return problem_set(table->problem, "this row has %zu cells, but the table has %zu columns%s",
-                           table->cells.count, table->layout.width,
-                           table->layout.separator == ','
-                               ? "; with decimal commas, separate the cells by semicolons"
-                               : "");
+        return problem_set(
+            table->problem, "this row has %zu cells, but the table has %zu columns%s", table->cells.count,
+            table->layout.width,
+            table->layout.separator == ',' ? "; with decimal commas, separate the cells by semicolons" : "");
     /* Another channel was sampled, or a note was made. A row that is cut short is an error. */
-    if (!*position_cell && (!*time_cell || cell_is_value(time_cell)) && table->cells.total >= table->layout.width)
+    if (!*position_cell && (!*time_cell || cell_is_value(time_cell)) &&
+        table->cells.total >= table->layout.width)
         return true;
     long double time = 0;
     long double position = 0;
-    if (!read_cell(table, CSV_TIME, time_cell, &time) || !read_cell(table, CSV_POSITION, position_cell, &position))
+    if (!read_cell(table, CSV_TIME, time_cell, &time) ||
+        !read_cell(table, CSV_POSITION, position_cell, &position))
         return false;
     size_t count = recording_rows(table->recording)->count;
     if (count == CSV_ROWS_MAX)
@@ -146,16 +149,18 @@ static bool read_row(struct table *table, char *row)
         table->first_time = time;
     long double elapsed = (time - table->first_time) * SECOND;
     if (elapsed > (long double)LONGEST_TIME)
-        return problem_set(table->problem, "the time \"%.40s\" is more than 100 years after the first", time_cell);
+        return problem_set(table->problem, "the time \"%.40s\" is more than 100 years after the first",
+                           time_cell);
     if (elapsed < -1 || llrintl(elapsed) < table->last_time)
-        return problem_set(table->problem, "the time runs backwards, to \"%.40s\"; sort the rows by time", time_cell);
+        return problem_set(table->problem, "the time runs backwards, to \"%.40s\"; sort the rows by time",
+                           time_cell);
     table->last_time = llrintl(elapsed);
     recording_append(table->recording, table->last_time, position);
     return true;
 }
 
-static bool read_table(struct table *table, struct text_stream *stream, const struct recording_request *request,
-                       struct strbuf *joined)
+static bool read_table(struct table *table, struct text_stream *stream,
+                       const struct recording_request *request, struct strbuf *joined)
 {
     struct head *head = &table->head;
     struct problem *problem = table->problem;
@@ -167,7 +172,8 @@ static bool read_table(struct table *table, struct text_stream *stream, const st
     }
     if (step == TEXT_FAILED || !csv_find_layout(head, request, &table->layout, problem))
         return false;
-    if (!settle_unit(table, CSV_TIME, request->time_unit) || !settle_unit(table, CSV_POSITION, request->position_unit))
+    if (!settle_unit(table, CSV_TIME, request->time_unit) ||
+        !settle_unit(table, CSV_POSITION, request->position_unit))
         return problem_locate(problem, head->file, table->layout.header_line);
     settle_marks(table);
     for (size_t i = table->layout.first_row; i < head->count; i++)
@@ -176,9 +182,8 @@ static bool read_table(struct table *table, struct text_stream *stream, const st
     while (step == TEXT_LINE && (step = csv_next_row(stream, &row, joined, problem)) == TEXT_LINE)
         if (!read_row(table, row))
             return problem_locate(problem, head->file, text_stream_line_number(stream));
-    return step == TEXT_END &&
-           (table->recording ||
-            problem_at(problem, head->file, table->layout.header_line, "no row below this header has a position"));
+    return step == TEXT_END && (table->recording || problem_at(problem, head->file, table->layout.header_line,
+                                                               "no row below this header has a position"));
 }
 
 struct recording *csv_read(struct text_stream *stream, const struct recording_request *request,

@@ -91,7 +91,7 @@ static void mend_identity(struct import *import)
     /* LSS addresses a node by all four. */
     uint8_t needed = import->profile->traits.lss == LSS_NONE ? IDENTITY_VENDOR : IDENTITY_SERIAL;
     bool absent = !dictionary_object(import->dictionary, INDEX_IDENTITY);
-    for (uint8_t sub = IDENTITY_VENDOR; sub <= IDENTITY_SERIAL; sub++) {
+    for (uint8_t sub = IDENTITY_VENDOR; sub <= (uint8_t)IDENTITY_SERIAL; sub++) {
         struct entry model = {.index = INDEX_IDENTITY, .sub = sub, .name = parts[sub].name, .type = TYPE_U32};
         if (absent && sub > IDENTITY_VENDOR)
             eds_add(import, "Identity object", model);
@@ -186,7 +186,7 @@ static void mend_cob_ids(struct import *import)
     mend_cob_id(import, eds_integer(import, INDEX_EMCY_COB_ID, 0), home);
     mend_cob_id(import, eds_integer(import, INDEX_SDO_SERVER, 1), home);
     mend_cob_id(import, eds_integer(import, INDEX_SDO_SERVER, 2), home);
-    for (uint16_t index = INDEX_RPDO; index < INDEX_TPDO_MAPPING; index++) {
+    for (uint16_t index = INDEX_RPDO; index < (uint16_t)INDEX_TPDO_MAPPING; index++) {
         if (is_pdo(index))
             mend_cob_id(import, eds_integer(import, index, PDO_COB_ID), home);
     }

@@ -274,7 +274,8 @@ static void require_geometry(struct import *import)
 
 static void check_position(struct import *import)
 {
-    const struct entry *positions[] = {variable(import, INDEX_POSITION), variable(import, INDEX_WIDE_POSITION),
+    const struct entry *positions[] = {variable(import, INDEX_POSITION),
+                                       variable(import, INDEX_WIDE_POSITION),
                                        eds_integer(import, INDEX_SENSOR_POSITIONS, 1)};
     const struct entry *first = NULL;
     for (size_t i = 0; i < COUNT_OF(positions); i++) {
@@ -283,12 +284,14 @@ static void check_position(struct import *import)
         first = first ? first : positions[i];
     }
     if (!first)
-        ini_warn(&import->ini, 0,
-                 "there is no position in 6004h, 6008h or 6020h; a profile with this file as its base can give "
-                 "another object the role \"position\"");
+        ini_warn(
+            &import->ini, 0,
+            "there is no position in 6004h, 6008h or 6020h; a profile with this file as its base can give "
+            "another object the role \"position\"");
     else if (dictionary_object(import->dictionary, INDEX_TPDO))
         ini_warn(&import->ini, eds_origin(import, first).line,
-                 "no PDO can carry the position, since %04Xh:%X lacks PDOMapping=1", first->index, first->sub);
+                 "no PDO can carry the position, since %04Xh:%X lacks PDOMapping=1", first->index,
+                 first->sub);
 }
 
 static void add_position_error(struct import *import)

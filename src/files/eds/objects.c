@@ -289,7 +289,7 @@ static bool import_object(struct import *import, struct draft *draft)
             code = compact ? OBJECT_ARRAY : OBJECT_RECORD;
         return import_structure(import, draft, code, compact < COMPACT_MAX ? compact : COMPACT_MAX);
     }
-    if (!draft->sections[0] && !head->key_count) {
+    if (!draft->sections[0] && (!head || !head->key_count)) {
         ini_warn(&import->ini, draft->line, "[%04X] is empty; it is skipped", draft->index);
         return true;
     }

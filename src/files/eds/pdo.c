@@ -19,7 +19,7 @@ static void add_pdo(struct import *import, uint16_t index, uint32_t subs, unsign
         [PDO_SYNC_START] = "SYNC start value",
     };
     bool transmits = index >= INDEX_TPDO;
-    for (uint8_t sub = PDO_COB_ID; sub <= (transmits ? PDO_SYNC_START : PDO_EVENT_TIMER); sub++) {
+    for (uint8_t sub = PDO_COB_ID; sub <= (uint8_t)(transmits ? PDO_SYNC_START : PDO_EVENT_TIMER); sub++) {
         if (names[sub] && (sub <= PDO_TYPE || subs >> (sub - 1) & 1))
             eds_add(import, transmits ? "TPDO communication parameter" : "RPDO communication parameter",
                     (struct entry){.index = index,
@@ -31,7 +31,7 @@ static void add_pdo(struct import *import, uint16_t index, uint32_t subs, unsign
     index += MAPPING_OFFSET;
     if (dictionary_object(import->dictionary, index))
         return;
-    for (uint8_t sub = 1; sub <= mapping_size; sub++)
+    for (uint8_t sub = 1; sub <= (uint8_t)mapping_size; sub++)
         eds_add(
             import, transmits ? "TPDO mapping parameter" : "RPDO mapping parameter",
             (struct entry){
@@ -43,7 +43,7 @@ static void add_pdo(struct import *import, uint16_t index, uint32_t subs, unsign
 static void add_implied_pdos(struct import *import, uint16_t first, const char *count_key)
 {
     uint32_t described = 0;
-    for (uint16_t index = first; index < first + PDOS_MAX; index++)
+    for (uint16_t index = first; index < (uint16_t)(first + PDOS_MAX); index++)
         described += dictionary_object(import->dictionary, index) != NULL;
     uint32_t declared = eds_key_number(import, import->device_info, count_key, PDOS_MAX, described);
     uint32_t subs = eds_key_number(import, import->device_info, "CompactPDO", UINT8_MAX, 0);
@@ -112,7 +112,7 @@ static void mend_mapping(struct import *import, uint16_t index)
 static void mend_pdos(struct import *import, uint16_t first, const char *count_key)
 {
     add_implied_pdos(import, first, count_key);
-    for (uint16_t index = first; index < first + PDOS_MAX; index++) {
+    for (uint16_t index = first; index < (uint16_t)(first + PDOS_MAX); index++) {
         struct entry *type = eds_integer(import, index, PDO_TYPE);
         if (type && eds_origin(import, type).source == SOURCE_NONE)
             type->factory.bits = TRANSMIT_MANUFACTURER_EVENT;

@@ -33,7 +33,8 @@ static struct device_error *find_error(struct reader *reader, const struct cfg_v
     for (size_t i = 0; i < profile->error_count; i++)
         if (strcasecmp(profile->errors[i].name, name) == 0)
             return &profile->errors[i];
-    if (!*name || strspn(name, "abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789-_") < strlen(name)) {
+    if (!*name ||
+        strspn(name, "abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789-_") < strlen(name)) {
         cfg_fail(setting, reader->problem, "an error's name is one word of letters, digits, - and _");
         return NULL;
     }
@@ -49,8 +50,9 @@ static bool read_error(struct reader *reader, const struct cfg_value *group)
 {
     static const char *const keys[] = {"name",     "meaning",  "cause",  "code", "alarms",
                                        "warnings", "position", "remove", NULL};
-    static const char *const effects[] = {
-        [POSITION_GOES_ON] = "goes-on", [POSITION_STANDS_STILL] = "stands-still", [POSITION_INVALID] = "invalid"};
+    static const char *const effects[] = {[POSITION_GOES_ON] = "goes-on",
+                                          [POSITION_STANDS_STILL] = "stands-still",
+                                          [POSITION_INVALID] = "invalid"};
     struct problem *problem = reader->problem;
     struct device_error *error = cfg_group(group, keys, problem) ? find_error(reader, group) : NULL;
     if (!error)
@@ -113,7 +115,8 @@ static void resize_objects(struct profile *profile)
         if (!found || !type_is_integer(found->type))
             continue;
         struct entry *entry = dictionary_put(profile->dictionary, figures[i].index, 0);
-        entry->factory.bits = figures[i].value < type_mask(entry->type) ? figures[i].value : type_mask(entry->type);
+        entry->factory.bits =
+            figures[i].value < type_mask(entry->type) ? figures[i].value : type_mask(entry->type);
         if (entry->range_count && entry->factory.bits > entry->ranges[entry->range_count - 1].high)
             entry->range_count = 0;
     }

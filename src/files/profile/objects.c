@@ -6,10 +6,10 @@
 #include "files/eds/value.h"
 #include "files/profile/reader.h"
 
-#define ENTRY_KEYS                                                                                           \
-    "name", "type", "access", "default", "range", "unit", "mappable", "stored", "preoperational_only", "role", \
-        "same_as", "refused_bits", "forced_bits", "reset_bits", "write_time", "quick_time", "quick_bits",    \
-        "remove"
+#define ENTRY_KEYS                                                                                     \
+    "name", "type", "access", "default", "range", "unit", "mappable", "stored", "preoperational_only", \
+        "role", "same_as", "refused_bits", "forced_bits", "reset_bits", "write_time", "quick_time",    \
+        "quick_bits", "remove"
 
 /* An entry's keys, which the object may give for all of its entries. */
 struct keys {
@@ -131,7 +131,8 @@ static bool read_role(const struct cfg_value *setting, struct entry *entry, stru
 {
     const char *roles[ROLE_COUNT + ENCODER_ROLES];
     for (size_t i = 0; i < COUNT_OF(roles); i++)
-        roles[i] = i < ROLE_COUNT ? role_name((enum role)i) : encoder_role_name((enum encoder_role)(i - ROLE_COUNT));
+        roles[i] =
+            i < ROLE_COUNT ? role_name((enum role)i) : encoder_role_name((enum encoder_role)(i - ROLE_COUNT));
     size_t role = 0;
     if (!setting || !cfg_choice(setting, roles, COUNT_OF(roles), &role, problem))
         return !setting;
@@ -159,7 +160,8 @@ static bool read_entry(struct reader *reader, const struct keys *keys, struct en
     struct problem *problem = reader->problem;
     *ARRAY_APPEND(reader->mentions, reader->mention_count) =
         (struct mention){ADDRESS(entry->index, entry->sub), keys->own};
-    if (!read_type(keys, entry, problem) || !profile_read_text(reader, cfg_member(keys->own, "name"), &entry->name))
+    if (!read_type(keys, entry, problem) ||
+        !profile_read_text(reader, cfg_member(keys->own, "name"), &entry->name))
         return false;
     if (keys->count > 1 && cfg_member(keys->own, "name")) {
         char *numbered = xasprintf("%s %u", entry->name, entry->sub);
@@ -168,7 +170,8 @@ static bool read_entry(struct reader *reader, const struct keys *keys, struct en
     }
     uint64_t mask = type_is_integer(entry->type) ? type_mask(entry->type) : 0;
     return read_default(reader, keys, entry) && read_ranges(reader, key(keys, "range"), entry) &&
-           read_role(key(keys, "role"), entry, problem) && read_same_as(key(keys, "same_as"), entry, problem) &&
+           read_role(key(keys, "role"), entry, problem) &&
+           read_same_as(key(keys, "same_as"), entry, problem) &&
            profile_read_text(reader, key(keys, "unit"), &entry->unit) &&
            cfg_bool(key(keys, "mappable"), &entry->mappable, problem) &&
            cfg_bool(key(keys, "stored"), &entry->stored, problem) &&
@@ -182,12 +185,13 @@ static bool read_entry(struct reader *reader, const struct keys *keys, struct en
 }
 
 /* A new entry has no type to inherit. */
-static bool put_entry(struct reader *reader, const struct keys *keys, uint16_t index, uint8_t sub, bool is_count)
+static bool put_entry(struct reader *reader, const struct keys *keys, uint16_t index, uint8_t sub,
+                      bool is_count)
 {
     struct dictionary *dictionary = reader->profile->dictionary;
     if (!is_count && !dictionary_find(dictionary, index, sub) && !key(keys, "type"))
-        return cfg_fail(keys->own, reader->problem, "%04Xh:%X is new, so it needs a type; add type = \"u32\"; or the like",
-                        index, sub);
+        return cfg_fail(keys->own, reader->problem,
+                        "%04Xh:%X is new, so it needs a type; add type = \"u32\"; or the like", index, sub);
     return read_entry(reader, keys, dictionary_put(dictionary, index, sub));
 }
 
@@ -202,7 +206,8 @@ static bool read_subs(const struct cfg_value *group, struct range *subs, struct 
     if (good && count == 1)
         *subs = *ranges;
     free(ranges);
-    return good && (count == 1 || cfg_fail(setting, problem, "sub: give one sub-index, or a run such as \"1..8\""));
+    return good &&
+           (count == 1 || cfg_fail(setting, problem, "sub: give one sub-index, or a run such as \"1..8\""));
 }
 
 static bool read_entries(struct reader *reader, const struct cfg_value *object, const struct cfg_value *group,
@@ -231,7 +236,8 @@ static bool read_compound(struct reader *reader, const struct cfg_value *group, 
     struct dictionary *dictionary = reader->profile->dictionary;
     const struct cfg_value *entries = cfg_member(group, "entries");
     const struct object *object = dictionary_object(dictionary, index);
-    bool count_is_given = object && object->entries[0].factory.bits != object->entries[object->entry_count - 1].sub;
+    bool count_is_given =
+        object && object->entries[0].factory.bits != object->entries[object->entry_count - 1].sub;
     if (!object)
         dictionary_put(dictionary, index, 0)->name = "Highest sub-index supported";
     for (size_t i = 0; i < cfg_item_count(entries); i++)
@@ -239,15 +245,18 @@ static bool read_compound(struct reader *reader, const struct cfg_value *group, 
             return false;
     object = dictionary_object(dictionary, index);
     if (object && !count_is_given && !object->entries[0].sub && type_is_integer(object->entries[0].type))
-        object->entries[0].factory.bits = object->entries[object->entry_count - 1].sub & type_mask(object->entries[0].type);
+        object->entries[0].factory.bits =
+            object->entries[object->entry_count - 1].sub & type_mask(object->entries[0].type);
     return true;
 }
 
 static bool read_object(struct reader *reader, const struct cfg_value *group)
 {
     static const char *const known[] = {"index", "kind", "entries", ENTRY_KEYS, NULL};
-    static const char *const kinds[] = {
-        [OBJECT_DOMAIN] = "domain", [OBJECT_VAR] = "variable", [OBJECT_ARRAY] = "array", [OBJECT_RECORD] = "record"};
+    static const char *const kinds[] = {[OBJECT_DOMAIN] = "domain",
+                                        [OBJECT_VAR] = "variable",
+                                        [OBJECT_ARRAY] = "array",
+                                        [OBJECT_RECORD] = "record"};
     struct problem *problem = reader->problem;
     struct dictionary *dictionary = reader->profile->dictionary;
     uint64_t number = 0;
@@ -259,7 +268,8 @@ static bool read_object(struct reader *reader, const struct cfg_value *group)
     const char *typed = "";
     cfg_text(cfg_member(group, "index"), &typed, problem);
     if (number < 0x1000 || !strpbrk(typed, "xXhH"))
-        return cfg_fail(group, problem, "index: write it in hexadecimal, from 0x1000 on, as in index = 0x6004;");
+        return cfg_fail(group, problem,
+                        "index: write it in hexadecimal, from 0x1000 on, as in index = 0x6004;");
     uint16_t index = (uint16_t)number;
     if (remove) {
         dictionary_remove_object(dictionary, index);
@@ -273,8 +283,8 @@ static bool read_object(struct reader *reader, const struct cfg_value *group)
         return false;
     bool is_compound = kind >= OBJECT_ARRAY;
     if (old && is_compound != (old->code >= OBJECT_ARRAY))
-        return cfg_fail(group, problem, "%04Xh is a %s in the base; remove it first, with remove = true;", index,
-                        kinds[old->code]);
+        return cfg_fail(group, problem, "%04Xh is a %s in the base; remove it first, with remove = true;",
+                        index, kinds[old->code]);
     if (is_compound != has_entries)
         return cfg_fail(group, problem,
                         is_compound ? "%04Xh has sub-indices; say which, as in entries = ({ sub = 1; ... });"

@@ -4,7 +4,10 @@
 #include "base/alloc.h"
 #include "files/profile/reader.h"
 
-#define SWITCH(member) {#member, offsetof(struct traits, member)}
+#define SWITCH(member)                           \
+    {                                            \
+#member, offsetof(struct traits, member) \
+    }
 
 static const struct {
     const char *key;
@@ -69,7 +72,8 @@ bool profile_read_traits(struct reader *reader, const struct cfg_value *group)
     if (!cfg_group(group, keys, problem))
         return false;
     for (size_t i = 0; i < COUNT_OF(switches); i++)
-        if (!cfg_bool(cfg_member(group, switches[i].key), (bool *)((char *)traits + switches[i].offset), problem))
+        if (!cfg_bool(cfg_member(group, switches[i].key), (bool *)((char *)traits + switches[i].offset),
+                      problem))
             return false;
 
     uint64_t highest_id = traits->highest_id;

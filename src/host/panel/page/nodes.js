@@ -6,7 +6,7 @@ import { Led } from "./led.js";
 const ROOMY_UP_TO = 16;
 
 /** @type {Record<string, string>} */
-const SHORT_STATES = { Operational: "Op", "Pre-operational": "Pre", Stopped: "Stop", Initialising: "Init" };
+const SHORT_STATES = { Operational: "Op", "Pre-operational": "Pre", Stopped: "Stp", Initialising: "Init" };
 
 class Tile {
   /**

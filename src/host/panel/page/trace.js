@@ -11,6 +11,12 @@ export class Trace {
     this.node = "";
     this.showsBus = false;
     this.paused = false;
+    /** It keeps the newest frame in view until the user scrolls away from it. */
+    this.sticks = true;
+    for (const type of ["wheel", "touchend", "pointerup", "keyup"])
+      this.element.addEventListener(type, () => setTimeout(() => this.noteScroll(), 150), { passive: true });
+    for (const type of ["wheel", "pointerdown", "keydown"])
+      this.element.addEventListener(type, () => (this.sticks = false), { passive: true });
     /** @type {{events: HTMLElement[], cyclic: HTMLElement[]}} */
     this.kept = { events: [], cyclic: [] };
     this.refresh = paced(() => this.load(), 200);
@@ -27,7 +33,14 @@ export class Trace {
   }
 
   /** @returns {void} */
+  noteScroll() {
+    const { scrollTop, clientHeight, scrollHeight } = this.element;
+    this.sticks = scrollTop + clientHeight >= scrollHeight - 30;
+  }
+
+  /** @returns {void} */
   restart() {
+    this.sticks = true;
     this.next = 0;
     this.kept = { events: [], cyclic: [] };
     this.element.replaceChildren();
@@ -83,10 +96,9 @@ export class Trace {
     /** @type {TracePage} */
     const page = await get("trace", query);
     if (kept !== this.kept || (this.paused && this.next)) return;
-    const atEnd = element.scrollTop + element.clientHeight >= element.scrollHeight - 30;
     for (const frame of page.rows) this.add(frame);
-    if (atEnd) element.scrollTop = element.scrollHeight;
-    if (this.next) setText(byId("trace-note"), page.skipped ? "The bus is busy: not every frame is shown. The log has them all." : "");
+    if (this.next) setText(byId("trace-note"), page.skipped ? "The bus is busy, so not every frame is shown. The saved log has no gaps." : "");
+    if (this.sticks) element.scrollTop = element.scrollHeight;
     this.next = page.next;
     if (page.more) this.refresh();
   }
