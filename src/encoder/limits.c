@@ -95,12 +95,12 @@ static long double room_in_area(const struct encoder *encoder, const struct work
             steps = fminl(steps, distance);
     }
     int64_t range = encoder->geometry.resolution * encoder->geometry.turn_count;
+    long double to_end = (long double)(upwards ? range - 1 - raw : raw);
     if (is_linear(encoder))
-        return steps < (long double)(upwards ? range - 1 - raw : raw) ? steps : INFINITY;
+        return steps < to_end ? steps : INFINITY;
     /* The position also jumps where the sensor's own range ends, unless the scaled range divides it. */
-    int64_t since_zero = ((raw - scale->zero) % range + range) % range;
     long double counts = floorl(steps * encoder->counts_per_turn / (long double)scale->steps_per_turn);
-    return fminl(counts, (long double)(upwards ? range - 1 - since_zero : since_zero));
+    return fminl(counts, to_end);
 }
 
 static nanos time_to_cover(turns room, turns speed, turns jitter)

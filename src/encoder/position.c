@@ -46,13 +46,14 @@ int64_t scaled_position(const struct encoder *encoder, int64_t raw)
     const struct scale *scale = &encoder->scale;
     if (is_linear(encoder))
         return (int64_t)((uint64_t)(raw - scale->zero) + (uint64_t)scale->shift);
-    uint64_t resolution = (uint64_t)encoder->geometry.resolution;
-    uint64_t per_turn = (uint64_t)scale->steps_per_turn;
-    uint64_t steps =
-        (uint64_t)modulo(raw - scale->zero, encoder->geometry.resolution * encoder->geometry.turn_count);
-    if (per_turn != resolution)
-        steps = steps / resolution * per_turn + steps % resolution * per_turn / resolution;
-    return scale->lowest + modulo((int64_t)steps + scale->shift - scale->lowest, scale->span);
+    int64_t resolution = encoder->geometry.resolution;
+    int64_t steps = raw - scale->zero;
+    if (scale->steps_per_turn != resolution) {
+        int64_t within_turn = modulo(steps, resolution);
+        steps = (steps - within_turn) / resolution * scale->steps_per_turn +
+                (int64_t)((uint64_t)within_turn * (uint64_t)scale->steps_per_turn / (uint64_t)resolution);
+    }
+    return scale->lowest + modulo(steps + scale->shift - scale->lowest, scale->span);
 }
 
 int64_t position_at(struct encoder *encoder, nanos now)
