@@ -53,3 +53,18 @@ encsimctl = executable('encsimctl', 'src/encsimctl.c', dependencies: encsim, ins
 
 subdir('systemd')
 subdir('tests')
+subdir('bench')
+
+install_man('man/encsim-commands.7', 'man/encsim.conf.5', 'man/encsimctl.1', 'man/encsimd.8')
+install_data(
+  'completion/encsimctl',
+  'completion/encsimd',
+  install_dir: get_option('datadir') / 'bash-completion' / 'completions',
+)
+install_data('README.md', install_dir: docdir)
+install_subdir('conf', install_dir: docdir)
+install_subdir('docs', install_dir: docdir)
+install_subdir('examples', install_dir: docdir, exclude_directories: ['__pycache__', '.pytest_cache'])
+
+# The units read /etc/encsim whatever the prefix, and an installation must not replace a rig's configuration.
+meson.add_install_script('scripts/install-conf', files('conf/encsim.conf'), '/etc/encsim/encsim.conf')

@@ -8,6 +8,7 @@
 
 #include "files/catalog.h"
 #include "files/eds.h"
+#include "files/object_table.h"
 #include "host/plan/arguments.h"
 #include "host/plan/summary.h"
 #include "host/replay/replay.h"
@@ -35,13 +36,13 @@ static void prepare_process(void)
     signal(SIGTERM, stop_at_once);
 }
 
-static bool export_eds(const char *name, const struct reporter *reporter, struct strbuf *out,
-                       struct problem *problem)
+static bool describe(const char *name, void (*write)(const struct profile *, struct strbuf *),
+                     const struct reporter *reporter, struct strbuf *out, struct problem *problem)
 {
     struct profile *profile = catalog_load(name, NULL, reporter, problem);
     if (!profile)
         return false;
-    eds_write(profile, out);
+    write(profile, out);
     profile_free(profile);
     return true;
 }
@@ -71,7 +72,9 @@ static bool answer(int argc, char *argv[], const struct reporter *reporter, stru
     else if (good && options_on(&flags, KEY_LIST_PROFILES))
         good = summary_of_catalog(out, problem);
     else if (good && options_text(&flags, KEY_EXPORT_EDS))
-        good = export_eds(options_text(&flags, KEY_EXPORT_EDS), reporter, out, problem);
+        good = describe(options_text(&flags, KEY_EXPORT_EDS), eds_write, reporter, out, problem);
+    else if (good && options_text(&flags, KEY_LIST_OBJECTS))
+        good = describe(options_text(&flags, KEY_LIST_OBJECTS), object_table_write, reporter, out, problem);
     else if (good && options_on(&flags, KEY_CHECK))
         good = check(argc, argv, reporter, out, problem);
     options_clear(&flags);

@@ -22,6 +22,7 @@ sources += files(
   'eds/write.c',
   'encoding.c',
   'memory_file.c',
+  'object_table.c',
   'option_keys.c',
   'options.c',
   'profile/device.c',
