@@ -57,12 +57,23 @@ def side_by_side(where: str, nodes: int, kind: str, count: int) -> None:
     for run in range(RUNS):
         for side in (run % 2, 1 - run % 2):
             results[side].append(probe(commands[side], where, nodes, words))
-    names = {"sdo": "SDO round trip", "sync": "SYNC to last PDO", "pdo": "10 ms PDO", "heartbeat": "10 ms heartbeat"}
+    names = {
+        "sdo": "SDO round trip",
+        "sync": "SYNC to last PDO",
+        "pdo": "10 ms PDO",
+        "heartbeat": "10 ms heartbeat",
+    }
     for key, label in {"cpu": "CPU, %", "p99": "p99 lateness, us"}.items() if period else [("median", "us")]:
         bare, ours = ([result[key] for result in side] for side in results)
         ratio = statistics.median(ours) / statistics.median(bare)
         digits = 2 if key == "cpu" else 0 if period else 1
-        cells = [f"{names[kind]}, {label}", nodes, summary(bare, digits), summary(ours, digits), f"{ratio:.2f}"]
+        cells = [
+            f"{names[kind]}, {label}",
+            nodes,
+            summary(bare, digits),
+            summary(ours, digits),
+            f"{ratio:.2f}",
+        ]
         print("|", " | ".join(map(str, cells)), "|", flush=True)
 
 
@@ -81,12 +92,18 @@ def full() -> None:
         control = f"{folder}/control"
         command = [ENCSIMD, "-l", "0", "--control", control, *MOVING, "--set", "6200:0=1", "wv5800m:1-127"]
         with serving(command) as (pid, port):
-            output = subprocess.check_output([BUILD / "bench/probe", port, "127", "cyclic", "60000", "1", str(pid)])
-            status = json.loads(subprocess.check_output([BUILD / "encsimctl", "-s", control, "--json", "status"]))
+            output = subprocess.check_output(
+                [BUILD / "bench/probe", port, "127", "cyclic", "60000", "1", str(pid)]
+            )
+            status = json.loads(
+                subprocess.check_output([BUILD / "encsimctl", "-s", control, "--json", "status"])
+            )
     figures = json.loads(output)
     print(f"7,620,000 frames: {figures['cpu']:.1f}% of a core, p99 lateness {figures['p99']:.0f} us")
     print(f"drift from the first tenth to the last: {figures['drift']:.0f} us (a missing frame adds 1000)")
-    print(f"dropped: {status['buses'][0]['dropped']['clients']}; missed periods: {status['lateness']['missed_periods']}")
+    print(
+        f"dropped: {status['buses'][0]['dropped']['clients']}; missed periods: {status['lateness']['missed_periods']}"
+    )
 
 
 def proc_figure(pid: int, file: str, pattern: str) -> int:
@@ -131,10 +148,16 @@ def cost_of_a_frame(folder: Path) -> None:
         for buses, nodes in costs:
             names = ",".join(f'{{name="b{bus}";}}' for bus in range(buses))
             groups = ",".join(f'{{profile="wv5800m"; id="1-{nodes}"; bus="b{bus}";}}' for bus in range(buses))
-            (folder / "rig.conf").write_text(f'buses=({names}); nodes=({groups}); set="6200:0=1"; autostart=true;')
+            (folder / "rig.conf").write_text(
+                f'buses=({names}); nodes=({groups}); set="6200:0=1"; autostart=true;'
+            )
             words = ["-c", f"{folder}/rig.conf", *MOVING, "--boot-time", "0ms", "--replay", "/dev/null"]
-            costs[buses, nodes].append(seconds_of(*words, "--for", f"{frames // buses // nodes}ms") / frames * 1e9)
-    print(f"127 moving nodes at 1 ms: {summary([1e3 / cost for cost in costs[1, 127]])} million frames a second")
+            costs[buses, nodes].append(
+                seconds_of(*words, "--for", f"{frames // buses // nodes}ms") / frames * 1e9
+            )
+    print(
+        f"127 moving nodes at 1 ms: {summary([1e3 / cost for cost in costs[1, 127]])} million frames a second"
+    )
     for (buses, nodes), values in costs.items():
         ratio = statistics.median(values) / statistics.median(costs[1, 12])
         print(f"a frame at {buses * nodes} nodes: {summary(values)} ns, ratio {ratio:.2f}")
@@ -161,11 +184,23 @@ def replay() -> None:
         folder = Path(name)
         cost_of_a_frame(folder)
         for count in (500_000, 5_000_000):
-            log = write_lines(folder / "log", "", count, lambda i: f"({1 + i / 1e3:.6f}) can0 {0x601 + i % 127:X}#4004600000000000\n")
+            log = write_lines(
+                folder / "log",
+                "",
+                count,
+                lambda i: f"({1 + i / 1e3:.6f}) can0 {0x601 + i % 127:X}#4004600000000000\n",
+            )
             words = ["--replay", log, *MOVING, "wv5800m:1-127"]
             rates = [count / seconds_of(*words) / 1e6 for _ in range(RUNS)]
-            print(f"a log of {count:,} SDO reads: {summary(rates)} million lines a second, {peak_memory(*words)} KiB at most")
-        csv = write_lines(folder / "long.csv", "time [s],position [mm]\n", 1_000_000, lambda i: f"{i / 1e3},{i % 9973 / 10}\n")
+            print(
+                f"a log of {count:,} SDO reads: {summary(rates)} million lines a second, {peak_memory(*words)} KiB at most"
+            )
+        csv = write_lines(
+            folder / "long.csv",
+            "time [s],position [mm]\n",
+            1_000_000,
+            lambda i: f"{i / 1e3},{i % 9973 / 10}\n",
+        )
         times = [seconds_of("--check", "-m", f"play {csv}", "sgh10") for _ in range(RUNS)]
         print(f"a recording of a million rows: {summary(times, 2)} s")
 

@@ -1,0 +1,72 @@
+"""From a clone and from the Debian package, outside the checkout."""
+
+import os
+import subprocess
+
+import pytest
+from commands import must
+from harness import ROOT
+
+MAIN_JOB = ["--replay", "-", "-m", "hold 90deg", "wv5800m"]
+INSTALLED = [
+    "bin/encsimctl",
+    "share/encsim/profiles/wv5800m.cfg",
+    "share/bash-completion/completions/encsimctl",
+    "share/doc/encsim/examples/press-stroke.scn",
+    "lib/sysusers.d/encsim.conf",
+]
+
+
+def assert_main_job(program):
+    request = "(1.0) can0 601#4004600000000000"
+    answer = subprocess.run([program, *MAIN_JOB], input=request, capture_output=True, text=True, cwd="/")
+    assert answer.stdout.endswith("581#4304600000100000\n"), answer.stderr
+
+
+@pytest.fixture(scope="module")
+def clone(origin, tmp_path_factory):
+    folder = tmp_path_factory.mktemp("clone") / "encsim"
+    must("git", "clone", origin, folder)
+    return folder
+
+
+@pytest.fixture(scope="module")
+def package(clone):
+    environment = {**os.environ, "DEB_BUILD_OPTIONS": f"nocheck noautodbgsym parallel={os.cpu_count()}"}
+    must("dpkg-buildpackage", "--build=binary", "--no-sign", cwd=clone, env=environment)
+    return next(clone.parent.glob("encsim_*.deb"))
+
+
+def test_the_demo_runs_from_a_fresh_clone(clone):
+    output = must(clone / "scripts/demo", "--for", "3s", cwd="/")
+    assert "panel on http://127.0.0.1:" in output
+    assert "node 1 TPDO1: position" in output and "node 2 TPDO1: position" in output
+
+
+def test_meson_install_keeps_a_configuration(clone, tmp_path):
+    must(
+        "meson", "setup", "--prefix=/usr", "-Dpanel=disabled", "--buildtype=plain", tmp_path / "build", clone
+    )
+    (tmp_path / "etc/encsim").mkdir(parents=True)
+    (tmp_path / "etc/encsim/encsim.conf").write_text("mine")
+    must("meson", "install", "-C", tmp_path / "build", "--destdir", tmp_path)
+    assert [name for name in INSTALLED if not (tmp_path / "usr" / name).exists()] == []
+    assert (tmp_path / "etc/encsim/encsim.conf").read_text() == "mine"
+    assert_main_job(tmp_path / "usr/bin/encsimd")
+    words = [tmp_path / "usr/bin/encsimd", "-l", "0", "--panel", "0", "--for", "0s", "sgh10"]
+    refusal = subprocess.run(words, capture_output=True, text=True)
+    assert refusal.returncode == 1 and "panel" in refusal.stderr
+
+
+def test_the_package_is_whole_and_runs(package, tmp_path):
+    must("dpkg-deb", "--extract", package, tmp_path)
+    names = [*INSTALLED, "share/man/man7/encsim-commands.7.gz", "../lib/systemd/system/encsim@.service"]
+    assert [name for name in names if not (tmp_path / "usr" / name).exists()] == []
+    assert_main_job(tmp_path / "usr/bin/encsimd")
+    must("lintian", "--allow-root", "--fail-on", "error", "--suppress-tags", "bogus-mail-host", package)
+
+
+def test_systemd_runs_the_installed_service(package):
+    words = [ROOT / "tests/guest/run", "tests/install/boot", package, "tests/install/checks"]
+    report = must(*words, cwd=ROOT, env={**os.environ, "GUEST_SHARE": str(package.parent)})
+    assert "\nall checks passed\n" in report, report
