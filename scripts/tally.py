@@ -45,8 +45,8 @@ def count_pytest(report: Path) -> Counter[str]:
 def count_part(folder: Path, part: str, succeeded: bool) -> Counter[str]:
     counts: Counter[str] = Counter()
     for suffix, count in ((".json", count_meson), (".xml", count_pytest)):
-        if (folder / (part + suffix)).exists():
-            counts += count(folder / (part + suffix))
+        for report in folder.glob(f"{part}*{suffix}"):
+            counts += count(report)
     # A part that did not build, or ran nothing, has failed without a test to show for it.
     if not succeeded or not counts:
         counts["failed"] = max(counts["failed"], 1)

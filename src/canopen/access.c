@@ -212,7 +212,7 @@ abort_code access_apply(struct node *node, struct write *write, const struct val
     if (code)
         return code;
     if (node->traits->stores_at_once && node->faults.store_fail &&
-        dictionary_slots(node->dictionary)[entry->slot].stored)
+        (dictionary_slots(node->dictionary)[entry->slot].stored || entry->application_role))
         return refusal(why, ABORT_NOT_STORED, "nothing can be stored while the fault store-fail is set");
 
     value_put(node, entry, &(struct value){.bits = write->bits, .bytes = value->bytes, .size = value->size});

@@ -4,9 +4,15 @@
 #include "base/alloc.h"
 #include "canopen/services.h"
 
+/* Whether a "load" of these groups covers it. An id and bit rate that LSS has stored since are spared. */
+static bool is_restored(const struct slot *slot, unsigned groups, unsigned restored)
+{
+    return slot->stored && slot->groups & groups & restored && !(slot->groups & GROUP_LSS & ~restored);
+}
+
 static void reload_slot(struct node *node, const struct slot *slot, unsigned groups)
 {
-    bool restored = slot->stored && (slot->groups & groups & node->storage.restored_groups);
+    bool restored = is_restored(slot, groups, node->storage.restored_groups);
     struct value value =
         restored ? node_factory_value(node, slot->entry) : node_saved_value(node, slot->entry);
     value.bits |= slot->entry->reset_bits;
@@ -92,8 +98,9 @@ static abort_code store_groups(struct node *node, unsigned groups, unsigned as_d
         bool changeable = entry_writable(entry) || entry->application_role || entry->role;
         if (!slots[i].stored || !changeable || !(slots[i].groups & groups))
             continue;
-        struct value value = slots[i].groups & groups & as_delivered ? node_factory_value(node, entry)
-                                                                     : cell_value(node->values[i], entry);
+        struct value value = is_restored(&slots[i], groups, as_delivered)
+                                 ? node_factory_value(node, entry)
+                                 : cell_value(node->values[i], entry);
         saved_set(node, entry, &value, ORIGIN_MASTER);
     }
     return commit_save(node, why);
@@ -101,6 +108,8 @@ static abort_code store_groups(struct node *node, unsigned groups, unsigned as_d
 
 abort_code storage_save(struct node *node, unsigned groups, struct problem *why)
 {
+    if (groups == GROUP_LSS)
+        node->storage.restored_groups &= (uint8_t)~GROUP_LSS;
     return store_groups(node, groups, node->storage.restored_groups, why);
 }
 
@@ -130,11 +139,13 @@ void storage_save_history(struct node *node)
 
 static abort_code restore(struct node *node, unsigned groups, struct problem *why)
 {
+    /* An id and bit rate that are objects go with the manufacturer's group. */
+    unsigned covered = groups & GROUP_MANUFACTURER ? groups | GROUP_LSS : groups;
     if (node->traits->restore == RESTORE_ONE_RESET) {
-        node->storage.restored_groups |= (uint8_t)groups;
+        node->storage.restored_groups |= (uint8_t)covered;
         return ABORT_NONE;
     }
-    abort_code code = store_groups(node, groups, groups, why);
+    abort_code code = store_groups(node, groups, covered, why);
     if (code || node->traits->restore == RESTORE_PERMANENT)
         return code;
     storage_reload(node, groups);

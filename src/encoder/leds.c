@@ -11,6 +11,9 @@ const struct blink_pattern *blink_pattern(enum blink blink)
         [BLINK_FLASHING] = {"flashing", {200, 200}},
         [BLINK_SINGLE_FLASH] = {"single-flash", {200, 1000}},
         [BLINK_DOUBLE_FLASH] = {"double-flash", {200, 200, 200, 1000}},
+        [BLINK_FIRST_OF_THREE] = {"starting", {100, 200}},
+        [BLINK_SECOND_OF_THREE] = {"starting", {0, 100, 100, 100}},
+        [BLINK_THIRD_OF_THREE] = {"starting", {0, 200, 100, 0}},
         [BLINK_ONE_TO_FOUR] = {"blinking", {200, 800}},
         [BLINK_FAST] = {"fast-blinking", {100, 100}},
     };
@@ -81,6 +84,9 @@ size_t encoder_leds(const struct encoder *encoder, struct led leds[LED_KINDS])
         leds[i] = led(encoder, encoder->profile->leds[i]);
         if (node_state(encoder->node) == NMT_OFF)
             leds[i].blink = BLINK_OFF;
+        else if (node_state(encoder->node) == NMT_INITIALISING && leds[i].kind <= LED_OVERSPEED &&
+                 !node_in_lss_configuration(encoder->node))
+            leds[i].blink = (enum blink)(BLINK_FIRST_OF_THREE + leds[i].kind);
     }
     return encoder->profile->led_count;
 }

@@ -32,6 +32,9 @@ enum blink {
     BLINK_FLASHING,
     BLINK_SINGLE_FLASH,
     BLINK_DOUBLE_FLASH,
+    BLINK_FIRST_OF_THREE, /* at start-up, one after the other */
+    BLINK_SECOND_OF_THREE,
+    BLINK_THIRD_OF_THREE,
     BLINK_ONE_TO_FOUR,
     BLINK_FAST,
 };

@@ -40,9 +40,11 @@ static abort_code check_total_range(const struct encoder *encoder, const struct 
                                     struct problem *why)
 {
     int64_t steps = encoder->scale.steps_per_turn;
-    for (int64_t count = is_singleturn(encoder) ? 1 : 2; count <= encoder->geometry.turn_count; count *= 2)
+    for (int64_t count = 2; count <= encoder->geometry.turn_count; count *= 2)
         if (written_number(write) == steps * count)
             return ABORT_NONE;
+    if (is_singleturn(encoder))
+        return check_within(write, steps, steps, why);
     problem_set(why, "%04Xh must be %" PRId64 " (6001h) times a power of two up to %" PRId64 ", not %" PRId64,
                 write->entry->index, steps, encoder->geometry.turn_count, written_number(write));
     return ABORT_INCOMPATIBLE;

@@ -35,7 +35,7 @@ def test_bad_arguments_exit_with_2(words, complaint):
         ('nodes = ({ profile = "sgh10"; shaft = "mian"; });', "main"),
         ('nodes = ({ profile = "sgh10"; set = "6010:1=99999"; });', "10239"),
         ('nodes = ({ profile = "sgh10"; }); commands = ["node 2 power off"];', "no node"),
-        ('@include "rig.conf"', "16"),
+        ('@include "rig.conf"', "includes itself"),
         ("buses = (" + ",".join(f'{{ name = "b{i}"; }}' for i in range(33)) + ");", "32"),
     ],
 )

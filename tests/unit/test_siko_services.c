@@ -6,6 +6,7 @@ static void boots_after_the_boot_time(void **state)
     (void)state;
     assert_null(stand_try("--boot-time 1500ms wv5800m:7"));
     assert_send("607#4000100000000000", "");
+    assert_string_equal(stand_leds(), "run=starting error=starting overspeed=starting");
     assert_after(499.999, "");
     assert_after(0.001, "707#00");
 }
@@ -281,6 +282,21 @@ static void a_node_at_another_rate_is_deaf_and_silent(void **state)
     assert_contains(stand_log(), "agree");
 }
 
+static void an_id_stored_by_lss_outlasts_an_earlier_load(void **state)
+{
+    (void)state;
+    stand_up("--set 5F0A:1=4 sgh10");
+    stand_address(4);
+    assert_writes(0x1011, 1, LOAD);
+    assert_send("000#8104", "");
+    assert_after(50, "701#00");
+    stand_address(1);
+    assert_writes(0x1011, 1, LOAD);
+    assert_send("7E5#0401000000000000 7E5#1109000000000000 7E5#1700000000000000 000#8101",
+                "7E4#1100000000000000 7E4#1700000000000000");
+    assert_after(50, "709#00");
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -301,6 +317,7 @@ int main(void)
         stand_test(a_new_id_moves_the_default_cob_ids),
         stand_test(lss),
         stand_test(a_node_at_another_rate_is_deaf_and_silent),
+        stand_test(an_id_stored_by_lss_outlasts_an_earlier_load),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

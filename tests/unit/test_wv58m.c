@@ -199,6 +199,17 @@ static void its_leds(void **state)
     assert_string_equal(stand_leds(), "power=off status=off");
 }
 
+static void nothing_is_taken_that_cannot_be_stored(void **state)
+{
+    (void)state;
+    stand_up("-m 'hold 1rev' wv58m");
+    assert_command("node 1 fault store-fail", "");
+    assert_refuses(0x6200, 0, 5, 0x08000020);
+    assert_refuses(0x2002, 0, 1, 0x08000020);
+    assert_refuses(0x1011, 1, LOAD, 0x08000020);
+    assert_reads(0x6004, 0, 4096);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -214,6 +225,7 @@ int main(void)
         stand_test(its_own_faults),
         stand_test(bus_errors),
         stand_test(its_leds),
+        stand_test(nothing_is_taken_that_cannot_be_stored),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }
