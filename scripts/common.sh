@@ -64,7 +64,8 @@ configure() {
   local folder=$root/$1 output
   shift
   [[ -e $folder/meson-private/coredata.dat ]] && set -- --reconfigure "$@"
-  if ! output=$(meson setup "$@" "$folder" "$root" 2>&1); then
+  # The second step is the one that ninja would take after --reconfigure, with much output.
+  if ! output=$(meson setup "$@" "$folder" "$root" 2>&1 && ninja -C "$folder" build.ninja 2>&1); then
     echo "$output" >&2
     return 1
   fi

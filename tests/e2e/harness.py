@@ -181,6 +181,9 @@ class Daemon:
         while self._clients:
             self._clients.pop().close()
         self.process.terminate()
-        status = self.process.wait(PATIENCE)
+        try:
+            status = self.process.wait(PATIENCE)
+        finally:
+            self.process.kill()
         self._reader.join()
         return status

@@ -2,6 +2,7 @@
 
 import subprocess
 
+from harness import eventually
 from wire import Wire, sh
 
 READ_TYPE = "601#4000100000000000"
@@ -70,6 +71,15 @@ def test_it_waits_for_an_interface_that_comes_and_goes(start):
                 assert wire.ask(READ_TYPE) == TYPE
     sh("ip link delete vcan7")
     assert daemon.log.count("is up") == 3
+
+
+def test_an_interface_that_goes_while_it_is_looked_at_does_not_hang_the_daemon(start):
+    daemon = start("-i", "vcan6", "wv5800m").booted()
+    sh("for _ in $(seq 40); do ip link add vcan6 up type vcan && ip link delete vcan6; done")
+    sh("ip link add vcan6 up type vcan")
+    eventually(lambda: daemon.status()["buses"][0]["link"] == "up")
+    with Wire("vcan6") as wire:
+        assert wire.ask(READ_TYPE) == TYPE
 
 
 def test_error_frames_reach_the_nodes(start):

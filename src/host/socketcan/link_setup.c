@@ -2,8 +2,10 @@
 
 #include <errno.h>
 #include <libsocketcan.h>
+#include <signal.h>
 #include <stdio.h>
 #include <string.h>
+#include <sys/time.h>
 
 #include "base/alloc.h"
 
@@ -11,12 +13,22 @@ enum {
     EXAMPLE_BITRATE = 250000,
 };
 
-/*
- * libsocketcan prints its complaints on stderr, even those that are no error, such as vcan having no bit
- * rate. Between these two calls, stderr is a stream that discards them.
- */
-static FILE *hush(void)
+static void interrupt(int number)
 {
+    (void)number;
+}
+
+/*
+ * Every call of libsocketcan stands between these two, for two of its habits. It prints complaints on stderr,
+ * even those that are no error, such as vcan having no bit rate: stderr becomes a stream that discards them.
+ * And if the interface goes while it asks, it ignores the kernel's refusal and waits for ever: a signal ends
+ * that wait. A real answer is there before the wait begins, so none is lost.
+ */
+static FILE *enter_library(void)
+{
+    const struct timeval patience = {.tv_usec = 5000};
+    sigaction(SIGALRM, &(struct sigaction){.sa_handler = interrupt}, NULL);
+    setitimer(ITIMER_REAL, &(struct itimerval){patience, patience}, NULL);
     FILE *real = stderr;
     FILE *sink = fopencookie(NULL, "w", (cookie_io_functions_t){0});
     if (sink)
@@ -24,9 +36,10 @@ static FILE *hush(void)
     return real;
 }
 
-static void unhush(FILE *real)
+static void leave_library(FILE *real)
 {
     int error = errno;
+    setitimer(ITIMER_REAL, &(struct itimerval){0}, NULL);
     FILE *sink = stderr;
     stderr = real;
     if (sink != real)
@@ -61,14 +74,14 @@ struct link_hardware link_read_hardware(const char *name)
     struct can_berr_counter errors = {0};
     uint32_t restart_ms = 0;
 
-    FILE *real = hush();
+    FILE *real = enter_library();
     bool present = !can_get_state(name, &state);
     if (present) {
         can_get_bittiming(name, &timing);
         can_get_berr_counter(name, &errors);
         can_get_restart_ms(name, &restart_ms);
     }
-    unhush(real);
+    leave_library(real);
     return (struct link_hardware){
         .present = present,
         .bitrate = timing.bitrate == UINT32_MAX ? 0 : timing.bitrate, /* slcan's word for "unknown" */
@@ -99,20 +112,20 @@ bool link_set_up(const char *name, uint32_t bitrate, nanos restart, struct probl
     struct link_hardware hardware = link_read_hardware(name);
     if (hardware.present && !bitrate && !hardware.bitrate)
         return problem_set(problem, "cannot set up %s: neither it nor its bus has a bit rate", name);
-    FILE *real = hush();
+    FILE *real = enter_library();
     bool up =
         (!hardware.present || configure(name, bitrate, hardware.bitrate, restart)) && !can_do_start(name);
-    unhush(real);
+    leave_library(real);
     return up || failed("set up", name, problem);
 }
 
 bool link_restart(const char *name, struct problem *problem)
 {
-    FILE *real = hush();
+    FILE *real = enter_library();
     /* Some drivers, such as slcan, know no restart but that of the whole link. */
     bool restarted =
         !can_do_restart(name) || (errno == EOPNOTSUPP && !can_do_stop(name) && !can_do_start(name));
-    unhush(real);
+    leave_library(real);
     return restarted || failed("restart", name, problem);
 }
 
