@@ -13,7 +13,7 @@ from pathlib import Path
 
 BUILD = Path(__file__).resolve().parents[1] / "build"
 ENCSIMD = str(BUILD / "encsimd")
-RUNS = 7
+RUNS = 11
 MOVING = ["-m", "spin 60rpm"]
 
 
@@ -84,7 +84,7 @@ def against_the_bare_loop(where: str, trips: int) -> None:
         for nodes in (1, 127):
             side_by_side(where, nodes, kind, trips)
     for kind in ("heartbeat", "pdo"):
-        side_by_side(where, 127, kind, 400)
+        side_by_side(where, 127, kind, 200)
 
 
 def full() -> None:
@@ -206,8 +206,8 @@ def replay() -> None:
 
 
 PARTS: dict[str, Callable[[], None]] = {
-    "builtin": lambda: against_the_bare_loop("0", 3000),
-    "socketcan": lambda: against_the_bare_loop("vcan0", 500),
+    "builtin": lambda: against_the_bare_loop("0", 1500),
+    "socketcan": lambda: against_the_bare_loop("vcan0", 200),
     "full": full,
     "process": process,
     "replay": replay,

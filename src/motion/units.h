@@ -45,6 +45,14 @@ static inline turns quantity_turns(struct quantity quantity, long double lead)
  */
 static inline int64_t whole_steps(long double steps)
 {
+    /* Well between two boundaries, a double is exact enough, and much quicker. */
+    double rough = (double)steps;
+    if (fabs(rough) < 0x1p40) {
+        int64_t truncated = (int64_t)rough;
+        double rest = fabs(rough - (double)truncated);
+        if (rest > 0.001 && rest < 0.999)
+            return truncated - (rough < 0);
+    }
     const long double most = 0x1p61L;
     if (!(fabsl(steps) < most))
         steps = isfinite(steps) ? fmodl(steps, most) : 0;

@@ -1,6 +1,7 @@
 #include "host/service/service.h"
 
 #include <ev.h>
+#include <malloc.h>
 #include <signal.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -202,6 +203,7 @@ static int serve(struct service *service)
     report(rig_reporter(rig), SEVERITY_NOTICE, "ready: %zu node%s on %zu bus%s", nodes, nodes == 1 ? "" : "s",
            buses, buses == 1 ? "" : "es");
     notify_ready(service->notifier, NULL);
+    malloc_trim(0); /* what reading the files took */
 
     live_run(service->live, service->plan->end);
 
