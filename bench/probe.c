@@ -24,7 +24,8 @@ static int compare(const void *a, const void *b)
 static double percentile(int64_t *times, size_t count, size_t percent)
 {
     qsort(times, count, sizeof *times, compare);
-    return (double)times[(count - 1) * percent / 100] / 1e3;
+    size_t place = (count - 1) * percent / 100;
+    return (double)times[place] / 1e3;
 }
 
 static int64_t *new_times(size_t count)

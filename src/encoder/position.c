@@ -1,4 +1,4 @@
-/* Position and speed, from what the sensor sees. docs/design.md has the formulas. */
+/* Position and speed, from what the sensor sees. The pages in docs/devices have the formulas. */
 #include "encoder/parts.h"
 
 /* Never negative. Most ranges are powers of two, and a division costs more than the rest of a PDO. */
