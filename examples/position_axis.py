@@ -10,7 +10,9 @@ Usage: position_axis.py MILLIMETRES [PORT]
 import struct
 import sys
 
-import can
+from can.bus import BusABC
+from can.interface import Bus
+from can.message import Message
 
 DRIVE = 0x205  # its first two bytes are the speed, in 0.1 mm/s
 GAIN = 5.0  # mm/s for each mm that is left
@@ -18,18 +20,18 @@ TOP_SPEED = 500.0  # mm/s
 CYCLES = 3000  # of 10 ms, before it gives up
 
 
-def send(bus: can.BusABC, frame_id: int, data: bytes) -> None:
-    bus.send(can.Message(arbitration_id=frame_id, is_extended_id=False, data=data))
+def send(bus: BusABC, frame_id: int, data: bytes) -> None:
+    bus.send(Message(arbitration_id=frame_id, is_extended_id=False, data=data))
 
 
-def receive(bus: can.BusABC, frame_id: int) -> bytes:
+def receive(bus: BusABC, frame_id: int) -> bytes:
     while frame := bus.recv(5):
         if frame.arbitration_id == frame_id:
             return bytes(frame.data)
     sys.exit("the encoder does not answer")
 
 
-def move(bus: can.BusABC, target: float) -> float:
+def move(bus: BusABC, target: float) -> float:
     send(bus, 0x601, bytes.fromhex("2B0062000A000000"))  # 6200h: a PDO every 10 ms
     receive(bus, 0x581)
     send(bus, 0x000, b"\x01\x01")  # NMT: start node 1
@@ -50,7 +52,7 @@ def main() -> None:
     if len(sys.argv) not in (2, 3):
         sys.exit(__doc__)
     port = sys.argv[2] if len(sys.argv) > 2 else "28600"
-    with can.Bus(interface="slcan", channel=f"socket://127.0.0.1:{port}", sleep_after_open=0) as bus:
+    with Bus(interface="slcan", channel=f"socket://127.0.0.1:{port}", sleep_after_open=0) as bus:
         print(f"arrived at {move(bus, float(sys.argv[1])):.1f} mm")
 
 

@@ -89,6 +89,12 @@ static uint64_t real_to_bits(enum data_type type, long double real)
     return bits;
 }
 
+uint64_t type_saturate(enum data_type type, uint64_t count)
+{
+    uint64_t most = type_mask(type) >> (type_info(type)->kind == KIND_SIGNED);
+    return count < most ? count : most;
+}
+
 int type_compare(enum data_type type, uint64_t a, uint64_t b)
 {
     if (types[type].kind == KIND_REAL) {

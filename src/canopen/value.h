@@ -74,6 +74,9 @@ uint64_t type_mask(enum data_type type);
 /* An integer's bits as a number, sign-extended if the type is signed. */
 int64_t type_integer(enum data_type type, uint64_t bits);
 
+/* `count`, or the most that an integer of this type holds. */
+uint64_t type_saturate(enum data_type type, uint64_t count);
+
 /* Orders two numbers of one type: below, at or above 0. */
 int type_compare(enum data_type type, uint64_t a, uint64_t b);
 

@@ -9,7 +9,11 @@ static void scale(const struct encoder *encoder, struct scale *scale)
         scale->steps_per_turn = steps_per_turn(encoder);
         int64_t whole = scale->steps_per_turn * encoder->geometry.turn_count;
         int64_t total = role_get(encoder, ENCODER_TOTAL_RANGE, 0);
-        scale->span = total > 0 && total < whole ? total : whole;
+        /* A 6002h that is too narrow for the whole range holds the most that it can. */
+        bool is_part =
+            total > 0 && total < whole &&
+            (uint64_t)total != type_saturate(encoder->roles[ENCODER_TOTAL_RANGE]->type, (uint64_t)whole);
+        scale->span = is_part ? total : whole;
     }
     scale->shift = (int64_t)((uint64_t)role_get(encoder, ENCODER_CALIBRATED_PRESET, 0) +
                              (uint64_t)role_get(encoder, ENCODER_OFFSET, 0));
@@ -21,7 +25,13 @@ static struct geometry geometry_after(const struct encoder *encoder, const struc
     struct geometry geometry = encoder->geometry;
     enum encoder_role role = write->entry->application_role;
     int64_t number = written_number(write);
-    if (!write->is_setting || is_linear(encoder) || number <= 0)
+    if (!write->is_setting || number <= 0)
+        return geometry;
+    if (is_linear(encoder) && role == ENCODER_TOTAL_RANGE) {
+        geometry.resolution = number;
+        geometry.length = (uint64_t)number * geometry.step_length;
+    }
+    if (is_linear(encoder))
         return geometry;
     if (role == ENCODER_STEPS_PER_TURN &&
         (!encoder->roles[ENCODER_RESOLUTION] || number > geometry.resolution))
@@ -38,7 +48,15 @@ static abort_code check(const struct encoder *encoder, const struct write *write
     if (!geometry_check((uint64_t)geometry.resolution, (uint64_t)geometry.turn_count, why))
         return ABORT_RANGE;
     /* A master may write back what it has read, even where the file's default is no valid value. */
-    if (is_linear(encoder) || write->bits == write->entry->factory.bits)
+    if (write->bits == node_factory_value(encoder->node, write->entry).bits)
+        return ABORT_NONE;
+    if (write->entry->application_role == ENCODER_POSITION_STEP &&
+        !step_fits(&geometry, written_number(write))) {
+        problem_set(why, "%04Xh:%X must divide the device's length into 1 to 2^32 steps", write->entry->index,
+                    write->entry->sub);
+        return ABORT_RANGE;
+    }
+    if (is_linear(encoder))
         return ABORT_NONE;
     bool has_own_limits = write->entry->range_count > 0;
     switch (write->entry->application_role) {
@@ -56,7 +74,7 @@ static abort_code check(const struct encoder *encoder, const struct write *write
     }
 }
 
-static void calibrate(struct encoder *encoder, int64_t raw, int64_t preset)
+static void calibrate(struct encoder *encoder, int64_t raw, int64_t position)
 {
     role_put(encoder, ENCODER_ZERO, raw);
     role_put(encoder, ENCODER_CALIBRATED_PRESET, 0);
@@ -64,19 +82,31 @@ static void calibrate(struct encoder *encoder, int64_t raw, int64_t preset)
     /* What 6509h is too narrow to hold goes into the preset. */
     uint64_t rest = (uint64_t)scaled_position(encoder, raw) - (uint64_t)encoder->scale.shift;
     role_put(encoder, ENCODER_CALIBRATED_PRESET,
-             (int64_t)((uint64_t)preset - (encoder->scale.zero == raw ? 0 : rest)));
+             (int64_t)((uint64_t)position - (encoder->scale.zero == raw ? 0 : rest)));
+}
+
+static void preset(struct encoder *encoder, const struct write *write, int64_t raw)
+{
+    const struct entry *shift = sensor_shift(encoder, write->entry);
+    if (shift)
+        node_put(encoder->node, shift,
+                 (uint64_t)written_number(write) - (uint64_t)shifted_position(encoder, raw, 0));
+    else
+        calibrate(encoder, raw, written_number(write));
 }
 
 static void written(struct encoder *encoder, const struct write *write, nanos now)
 {
     enum encoder_role role = write->entry->application_role;
     struct geometry geometry = geometry_after(encoder, write);
-    const struct entry *total = encoder->roles[ENCODER_TOTAL_RANGE];
-    if (geometry.resolution != encoder->geometry.resolution && total)
-        node_put_factory(encoder->node, total, (uint64_t)(geometry.resolution * geometry.turn_count));
+    if (geometry.resolution != encoder->geometry.resolution)
+        role_put_factory(encoder, ENCODER_TOTAL_RANGE, geometry.resolution * geometry.turn_count);
     encoder->geometry = geometry;
     if (role == ENCODER_PRESET)
-        calibrate(encoder, raw_position_for(encoder, write, now), written_number(write));
+        preset(encoder, write, raw_position_for(encoder, write, now));
+    /* The zero point was counted in the old steps. */
+    if (role == ENCODER_POSITION_STEP && write->bits != write->old_bits)
+        calibrate(encoder, 0, 0);
     if (role == ENCODER_CALIBRATE && write->bits)
         calibrate(encoder, raw_position_for(encoder, write, now), role_get(encoder, ENCODER_PRESET, 0));
 }

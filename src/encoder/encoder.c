@@ -12,10 +12,8 @@
 /* A speed that its object cannot hold reads as the most that it can. */
 static int64_t saturate(enum data_type type, int64_t number)
 {
-    int64_t most = (int64_t)(type_mask(type) >> 1);
-    if (type_info(type)->kind == KIND_UNSIGNED && number > most)
-        return (uint64_t)number < type_mask(type) ? number : (int64_t)type_mask(type);
-    return number > most ? most : number < -most - 1 ? -most - 1 : number;
+    int64_t least = -(int64_t)(type_mask(type) >> 1) - 1;
+    return number < 0 ? later(number, least) : (int64_t)type_saturate(type, (uint64_t)number);
 }
 
 static int64_t byte_of(int64_t number, const struct entry *entry)
@@ -37,11 +35,20 @@ static int64_t read_area_state(struct encoder *encoder, const struct entry *entr
     return area_state(&area, position_at(encoder, now));
 }
 
+static int64_t read_position(struct encoder *encoder, const struct entry *entry, nanos now)
+{
+    const struct entry *shift = entry->sub > 1 ? sensor_shift(encoder, entry) : NULL;
+    if (!shift || encoder->active & encoder->invalidating)
+        return position_at(encoder, now);
+    return shifted_position(encoder, raw_position(encoder, count_at(encoder, now)),
+                            (int64_t)node_get(encoder->node, shift));
+}
+
 static int64_t read_number(struct encoder *encoder, const struct entry *entry, nanos now)
 {
     switch (entry->application_role) {
     case ENCODER_POSITION:
-        return position_at(encoder, now);
+        return read_position(encoder, entry, now);
     case ENCODER_SPEED:
         return saturate(entry->type, speed_at(encoder, now));
     case ENCODER_RAW_POSITION:
@@ -93,6 +100,7 @@ static struct geometry corrected_geometry(const struct encoder *encoder, const s
         geometry.resolution = (int64_t)write->bits;
     else if (role == ENCODER_TURNS && !is_linear(encoder))
         geometry.turn_count = (int64_t)write->bits;
+    geometry.length = (uint64_t)geometry.resolution * geometry.step_length;
     return geometry;
 }
 
@@ -116,12 +124,6 @@ static abort_code on_check(void *context, const struct write *write, struct prob
     return encoder->family->check ? encoder->family->check(encoder, write, why) : ABORT_NONE;
 }
 
-static void put_factory(struct encoder *encoder, enum encoder_role role, int64_t number)
-{
-    if (encoder->roles[role])
-        node_put_factory(encoder->node, encoder->roles[role], (uint64_t)number);
-}
-
 static void on_written(void *context, const struct write *write, nanos now)
 {
     struct encoder *encoder = context;
@@ -132,10 +134,12 @@ static void on_written(void *context, const struct write *write, nanos now)
     }
     if (write->is_setting && (role == ENCODER_RESOLUTION || role == ENCODER_TURNS)) {
         encoder->geometry = corrected_geometry(encoder, write);
-        if (!is_linear(encoder)) {
-            put_factory(encoder, ENCODER_STEPS_PER_TURN, encoder->geometry.resolution);
-            put_factory(encoder, ENCODER_TOTAL_RANGE,
-                        encoder->geometry.resolution * encoder->geometry.turn_count);
+        if (is_linear(encoder)) {
+            role_put_factory(encoder, ENCODER_POSITION_STEP, encoder->geometry.step_length);
+        } else {
+            role_put_factory(encoder, ENCODER_STEPS_PER_TURN, encoder->geometry.resolution);
+            role_put_factory(encoder, ENCODER_TOTAL_RANGE,
+                             encoder->geometry.resolution * encoder->geometry.turn_count);
         }
     }
     if (role == ENCODER_CODE_SEQUENCE)
@@ -218,7 +222,8 @@ struct encoder *encoder_new(const struct profile *profile, struct node *node, st
         .node = node,
         .coupling = coupling,
         .mounting = mounting,
-        .geometry = {(int64_t)profile->resolution, (int64_t)profile->turn_count, profile->step_length},
+        .geometry = {(int64_t)profile->resolution, (int64_t)profile->turn_count, profile->step_length,
+                     profile->resolution * profile->step_length},
     };
     const struct slot *slots = dictionary_slots(profile->dictionary);
     for (size_t i = dictionary_slot_count(profile->dictionary); i--;)

@@ -15,6 +15,7 @@ struct geometry {
     int64_t resolution;
     int64_t turn_count;
     uint32_t step_length;
+    uint64_t length; /* of a linear device, in nm; 6005h:1 divides it anew into steps */
 };
 
 /* How the position follows from the sensor's count, by the present settings. */
@@ -90,10 +91,16 @@ static inline int64_t written_number(const struct write *write)
 /* settings.c: the values that the roles hold. A role that the device lacks reads as `absent`. */
 int64_t role_get(const struct encoder *encoder, enum encoder_role role, int64_t absent);
 void role_put(struct encoder *encoder, enum encoder_role role, int64_t number);
+/* Makes `number` the role's factory value, or the most that its object holds. */
+void role_put_factory(struct encoder *encoder, enum encoder_role role, int64_t number);
+/* Where a further channel of a multi-sensor device keeps its calibration; NULL for any other entry. */
+const struct entry *sensor_shift(const struct encoder *encoder, const struct entry *entry);
 /* 6001h, or the sensor's resolution if that holds nothing usable. */
 int64_t steps_per_turn(const struct encoder *encoder);
 /* Areas are numbered from 0. */
 struct work_area work_area(const struct encoder *encoder, unsigned number);
+/* Whether a linear device can count its length in such steps. */
+bool step_fits(const struct geometry *geometry, int64_t step_length);
 /* Works the scale, the tachometer and the areas out anew. */
 void settings_changed(struct encoder *encoder);
 abort_code check_within(const struct write *write, int64_t low, int64_t high, struct problem *why);
@@ -103,6 +110,8 @@ int64_t count_at(struct encoder *encoder, nanos time);
 int64_t raw_position(const struct encoder *encoder, int64_t count);
 int64_t scaled_position(const struct encoder *encoder, int64_t raw);
 int64_t position_at(struct encoder *encoder, nanos now);
+/* The same without any calibration, and then shifted. */
+int64_t shifted_position(const struct encoder *encoder, int64_t raw, int64_t shift);
 int64_t speed_of_change(const struct encoder *encoder, int64_t change);
 int64_t speed_at(struct encoder *encoder, nanos now);
 /* The raw position that a write calibrates on. A setting was made with the shaft at 0. */

@@ -41,9 +41,8 @@ int64_t raw_position(const struct encoder *encoder, int64_t count)
     return modulo(count, geometry->resolution * geometry->turn_count);
 }
 
-int64_t scaled_position(const struct encoder *encoder, int64_t raw)
+static int64_t apply_scale(const struct encoder *encoder, const struct scale *scale, int64_t raw)
 {
-    const struct scale *scale = &encoder->scale;
     if (is_linear(encoder))
         return (int64_t)((uint64_t)(raw - scale->zero) + (uint64_t)scale->shift);
     int64_t resolution = encoder->geometry.resolution;
@@ -54,6 +53,19 @@ int64_t scaled_position(const struct encoder *encoder, int64_t raw)
                 (int64_t)((uint64_t)within_turn * (uint64_t)scale->steps_per_turn / (uint64_t)resolution);
     }
     return scale->lowest + modulo(steps + scale->shift - scale->lowest, scale->span);
+}
+
+int64_t scaled_position(const struct encoder *encoder, int64_t raw)
+{
+    return apply_scale(encoder, &encoder->scale, raw);
+}
+
+int64_t shifted_position(const struct encoder *encoder, int64_t raw, int64_t shift)
+{
+    struct scale scale = encoder->scale;
+    scale.zero = 0;
+    scale.shift = is_linear(encoder) ? shift : shift % scale.span;
+    return apply_scale(encoder, &scale, raw);
 }
 
 int64_t position_at(struct encoder *encoder, nanos now)

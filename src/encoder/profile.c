@@ -50,6 +50,9 @@ static bool bind_entry(const struct profile *profile, const struct object *objec
     if (profile->family != FAMILY_NONE && !entry->application_role && !entry->role &&
         type_is_integer(entry->type))
         entry->application_role = (uint8_t)standard_role(object, entry);
+    if (!profile->step_length &&
+        (entry->application_role == ENCODER_POSITION_STEP || entry->application_role == ENCODER_SPEED_STEP))
+        entry->application_role = ENCODER_INERT;
     if (has_encoder_job(entry) && profile->family == FAMILY_NONE)
         return problem_set(problem, "%04Xh:%X has the role %s, so the profile needs an encoder's family",
                            entry->index, entry->sub, encoder_role_name(entry->application_role));
@@ -98,21 +101,42 @@ static void link_twins(struct dictionary *dictionary)
     link_twin(dictionary, INDEX_SENSOR_ZEROS, 1, ADDRESS(INDEX_ZERO, 0));
 }
 
+static struct entry *add_hidden(struct profile *profile, const char *name, enum encoder_role role)
+{
+    struct entry *entry = dictionary_put_hidden(profile->dictionary, name, TYPE_I64, GROUP_APPLICATION);
+    entry->application_role = (uint8_t)role;
+    return entry;
+}
+
+/* The first channel of a multi-sensor device is calibrated like any encoder. */
+static void add_sensor_shifts(struct profile *profile)
+{
+    const struct object *presets = dictionary_object(profile->dictionary, INDEX_SENSOR_PRESETS);
+    for (size_t i = 0; presets && i < presets->entry_count; i++) {
+        const struct entry *preset = &presets->entries[i];
+        if (preset->sub < 2 || preset->application_role != ENCODER_PRESET)
+            continue;
+        char *name = xasprintf("%s-%u", encoder_role_name(ENCODER_SENSOR_SHIFT), preset->sub);
+        add_hidden(profile, dictionary_keep_text(profile->dictionary, name), ENCODER_SENSOR_SHIFT)->sub =
+            preset->sub;
+        free(name);
+    }
+}
+
 static void add_hidden_values(struct profile *profile, const struct cast *cast)
 {
-    struct dictionary *dictionary = profile->dictionary;
     for (enum role role = ROLE_NODE_ID; role <= ROLE_BITRATE; role++)
         if (!cast->services[role])
-            dictionary_put_hidden(dictionary, role_name(role), TYPE_U8, GROUP_LSS)->role = role;
+            dictionary_put_hidden(profile->dictionary, role_name(role), TYPE_U8, GROUP_LSS)->role = role;
 
-    static const enum encoder_role needed[] = {ENCODER_ZERO, ENCODER_CALIBRATED_PRESET};
-    bool wanted[] = {profile->family != FAMILY_NONE,
-                     profile->family == FAMILY_WV5800M || profile->family == FAMILY_CIA406};
-    for (size_t i = 0; i < COUNT_OF(needed); i++) {
-        if (wanted[i] && !cast->encoder[needed[i]])
-            dictionary_put_hidden(dictionary, encoder_role_name(needed[i]), TYPE_I64, GROUP_APPLICATION)
-                ->application_role = (uint8_t)needed[i];
-    }
+    enum family family = profile->family;
+    if (family != FAMILY_NONE && !cast->encoder[ENCODER_ZERO])
+        add_hidden(profile, encoder_role_name(ENCODER_ZERO), ENCODER_ZERO);
+    if ((family == FAMILY_WV5800M || family == FAMILY_CIA406) && !cast->encoder[ENCODER_CALIBRATED_PRESET])
+        add_hidden(profile, encoder_role_name(ENCODER_CALIBRATED_PRESET), ENCODER_CALIBRATED_PRESET)
+            ->factory.bits = (uint64_t)profile->delivered_preset;
+    if (family == FAMILY_CIA406)
+        add_sensor_shifts(profile);
 }
 
 static bool check_whole(const struct profile *profile, struct problem *problem)
@@ -124,6 +148,8 @@ static bool check_whole(const struct profile *profile, struct problem *problem)
     if (!profile->channels || profile->channels > traits->highest_id || traits->highest_id > NODE_ID_MAX)
         return problem_set(problem, "a device needs from 1 to %d ids, and at least one for each channel",
                            NODE_ID_MAX);
+    if (!dictionary_next(profile->dictionary, 0))
+        return problem_set(problem, "this profile has no objects; give it a `base`, or a list of `objects`");
     return profile->family == FAMILY_NONE ||
            geometry_check(profile->resolution, profile->turn_count, problem);
 }

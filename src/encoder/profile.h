@@ -26,6 +26,8 @@ enum encoder_role {
     ENCODER_OPERATING,              /* 6000h */
     ENCODER_STEPS_PER_TURN,         /* 6001h */
     ENCODER_TOTAL_RANGE,            /* 6002h */
+    ENCODER_POSITION_STEP,          /* 6005h:1, of a linear device, in nm */
+    ENCODER_SPEED_STEP,             /* 6005h:2, likewise, in 0.01 mm/s */
     ENCODER_PRESET,                 /* 6003h, 6009h, 6010h:n */
     ENCODER_POSITION,               /* 6004h, 6008h, 6020h:n */
     ENCODER_RAW_POSITION,           /* 600Bh, 600Ch */
@@ -46,6 +48,7 @@ enum encoder_role {
     ENCODER_OFFSET,                 /* added to the position */
     ENCODER_CALIBRATE,              /* writing 1 sets the zero point */
     ENCODER_CALIBRATED_PRESET,      /* the preset at the last calibration; hidden unless bound */
+    ENCODER_SENSOR_SHIFT,           /* hidden: what the preset 6010h:n adds to 6020h:n, from n = 2 on */
     ENCODER_SPEED_LOW,              /* a limit, in the speed's unit */
     ENCODER_SPEED_HIGH,             /* likewise */
     ENCODER_CODE_SEQUENCE,          /* 6100h:1, 6101h:1: the direction bit of 6000h as 0 or 1 */
@@ -117,16 +120,17 @@ struct profile {
     const char *name;        /* "wv5800m-12", or a file's name; stored memory is tied to it */
     const char *description; /* one line */
     const char *vendor;
-    const char *remark; /* what the user should hear once at start, such as an assumed resolution; or NULL */
+    const char *remark; /* of a device from an EDS, what it was taken for and why; else NULL */
     struct dictionary *dictionary;
     struct traits traits;
     uint8_t channels;   /* nodes in one housing, with consecutive ids */
     uint8_t default_id; /* 1, or what a DCF says */
 
     enum family family;
-    uint64_t resolution;  /* physical steps in a turn; of a linear device, in its whole range */
-    uint64_t turn_count;  /* distinguishable turns; 1 for a linear device */
-    uint32_t step_length; /* of a linear device, in nm; 0 for a rotary one */
+    uint64_t resolution;      /* physical steps in a turn; of a linear device, in its whole range */
+    uint64_t turn_count;      /* distinguishable turns; 1 for a linear device */
+    uint32_t step_length;     /* of a linear device, in nm; 0 for a rotary one */
+    int64_t delivered_preset; /* FAMILY_CIA406 only: it comes calibrated to this, at the sensor's 0 */
     enum speed_unit speed_unit;
     uint32_t overspeed_rpm;   /* for CAUSE_OVERSPEED */
     bool preset_acts_at_once; /* FAMILY_WV5800M only: writing 6003h calibrates, as in the other families */

@@ -2,9 +2,11 @@
 #include <inttypes.h>
 
 #include "encoder/parts.h"
+#include "encoder/roles.h"
 
 enum {
     DEFAULT_WINDOW_MS = 100,
+    SPEED_STEPS_PER_MM = 100, /* the unit of 6005h:2 is 0.01 mm/s */
 };
 
 static int64_t number_in(const struct encoder *encoder, const struct entry *entry, int64_t absent)
@@ -21,6 +23,25 @@ void role_put(struct encoder *encoder, enum encoder_role role, int64_t number)
 {
     if (encoder->roles[role])
         node_put(encoder->node, encoder->roles[role], (uint64_t)number);
+}
+
+void role_put_factory(struct encoder *encoder, enum encoder_role role, int64_t number)
+{
+    const struct entry *entry = encoder->roles[role];
+    if (entry)
+        node_put_factory(encoder->node, entry, type_saturate(entry->type, (uint64_t)number));
+}
+
+const struct entry *sensor_shift(const struct encoder *encoder, const struct entry *entry)
+{
+    if (entry->sub < 2 || (entry->index != INDEX_SENSOR_PRESETS && entry->index != INDEX_SENSOR_POSITIONS))
+        return NULL;
+    /* Hidden values have the last slots. */
+    const struct slot *slots = dictionary_slots(encoder->profile->dictionary);
+    for (size_t i = dictionary_slot_count(encoder->profile->dictionary); i-- && !slots[i].entry->index;)
+        if (slots[i].entry->sub == entry->sub)
+            return slots[i].entry;
+    return NULL;
 }
 
 int64_t steps_per_turn(const struct encoder *encoder)
@@ -75,6 +96,10 @@ static struct tachometer tachometer(const struct encoder *encoder)
         gain *= is_linear(encoder) ? encoder->geometry.step_length
                                    : 1e6 * (double)coupling_lead(encoder->coupling);
         divisor *= 1000 * (is_linear(encoder) ? 1 : counts_per_turn);
+        if (role_get(encoder, ENCODER_SPEED_STEP, 0) > 0) {
+            gain *= SPEED_STEPS_PER_MM;
+            divisor *= factor(encoder, ENCODER_SPEED_STEP);
+        }
         break;
     default:
         break;
@@ -82,9 +107,21 @@ static struct tachometer tachometer(const struct encoder *encoder)
     return (struct tachometer){window_ms * MILLISECOND, gain, divisor};
 }
 
+bool step_fits(const struct geometry *geometry, int64_t step_length)
+{
+    struct problem ignored;
+    return step_length > 0 && step_length <= UINT32_MAX &&
+           geometry_check(geometry->length / (uint64_t)step_length, 1, &ignored);
+}
+
 void settings_changed(struct encoder *encoder)
 {
-    const struct geometry *geometry = &encoder->geometry;
+    struct geometry *geometry = &encoder->geometry;
+    int64_t step_length = role_get(encoder, ENCODER_POSITION_STEP, 0);
+    if (step_fits(geometry, step_length)) {
+        geometry->step_length = (uint32_t)step_length;
+        geometry->resolution = (int64_t)(geometry->length / geometry->step_length);
+    }
     encoder->counts_per_turn = is_linear(encoder)
                                    ? coupling_lead(encoder->coupling) * 1e6L / geometry->step_length
                                    : (long double)geometry->resolution;

@@ -10,6 +10,7 @@ sources += files(
   'output/logger.c',
   'output/outlet.c',
   'output/recorder.c',
+  'plan/aliveness.c',
   'plan/arguments.c',
   'plan/change.c',
   'plan/nodes.c',

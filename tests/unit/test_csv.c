@@ -32,8 +32,7 @@ static void all_dialects_give_the_same(void **state)
         "time [s],position [mm]\n0,0\n0.5,1234.5\n2,-3\n",
         "\xEF\xBB\xBFTIME [S],POSITION [MM]\r\n0,0\r\n0.5,1234.5\r\n2,-3",
         "time [s];position [mm]\n0;0\n0,5;1234,5\n2;-3\n",
-        "time (s)\tposition (mm)\n0\t0\n0,5\t1.234,5\n2\t\xE2\x88\x92"
-        "3\n",
+        "time (s)\tposition (mm)\n0\t0\n0,5\t1.234,5\n2\t\u22123\n",
         "\"time [s]\",\"position [mm]\"\n\"0\",\"0\"\n\"0,5\",\"1234,5\"\n\"2\",\"-3\"\n",
         "time [s],position [mm]\n0,0\n0.5,\"1,234.5\"\n2,-3\n",
         "sep=;\nTime study, position of axis 2\n5\" cylinder;;\nRate;100;200\n;;\nZeit [ms];Kraft [N];Weg "

@@ -12,6 +12,15 @@
     "[" index "]\nParameterName=x\nDataType=" type "\nAccessType=" access "\nDefaultValue=" value "\n"
 #define ENCODER VARIABLE("1000", "7", "ro", "0x20196") VARIABLE("6004", "7", "ro", "")
 
+#define CONFIGURED(index, type, value, configured) \
+    VARIABLE(index, type, "rw", value) "ParameterValue=" configured "\n"
+#define ARRAY(index, type, access, first, second)                                                      \
+    "[" index "]\nParameterName=x\nObjectType=8\nSubNumber=3\n" VARIABLE(index "sub0", "5", "ro", "2") \
+        VARIABLE(index "sub1", type, access, first) VARIABLE(index "sub2", type, access, second)
+#define TPDO(cob_id)                                                                            \
+    "[1800]\nParameterName=x\nObjectType=9\nSubNumber=3\n" VARIABLE("1800sub0", "5", "ro", "5") \
+        VARIABLE("1800sub1", "7", "rw", cob_id) VARIABLE("1800sub5", "6", "rw", "100")
+
 static void assert_same_entry(const struct entry *a, const struct entry *b)
 {
     assert_string_equal(a->name, b->name);
@@ -155,6 +164,100 @@ static void a_profile_corrects_an_eds_and_binds_its_objects(void **state)
     assert_reads(0x6004, 0, 720);
     assert_reads(0x6501, 0, 360);
     assert_reads(0x2100, 0, 120);
+    assert_contains(stand_log(), "a rotary encoder of 360 steps by 4096 turns; alive: position, speed, NMT");
+}
+
+static void a_range_beyond_32_bits_saturates_6002h(void **state)
+{
+    (void)state;
+    stand_up("--set 6501:0=1048576 -m 'hold -1deg' cia406");
+    assert_reads(0x6002, 0, 0xFFFFFFFF);
+    assert_writes(0x6002, 0, 0xFFFFFFFF);
+    assert_writes(0x6003, 0, 0xFFFFFFFF);
+    assert_reads(0x6004, 0, 0xFFFFFFFF);
+}
+
+static void what_a_dcf_configures_acts(void **state)
+{
+    (void)state;
+    scratch_write("in.dcf",
+                  ENCODER TPDO("$NODEID+0x180") CONFIGURED("6200", "6", "100", "50")
+                      CONFIGURED("6001", "7", "8192", "360") CONFIGURED("6002", "7", "33554432", "3600")
+                          CONFIGURED("6003", "7", "0", "1000"));
+    stand_up("-m 'hold 90deg' in.dcf");
+    assert_reads(0x1800, 5, 50);
+    assert_reads(0x6501, 0, 8192);
+    assert_reads(0x6502, 0, 4096);
+    assert_reads(0x6004, 0, 1090);
+    assert_writes(0x6001, 0, 8192);
+
+    scratch_write("in.dcf", ENCODER TPDO("$NODEID+0x180") "ParameterValue=0\n" VARIABLE(
+                                "6200", "6", "rw", "100") CONFIGURED("6003", "7", "0", "0xFFFFFFFF"));
+    stand_up("in.dcf");
+    assert_reads(0x6200, 0, 0);
+    assert_reads(0x6004, 0, 0);
+}
+
+static void each_sensor_has_its_own_preset(void **state)
+{
+    (void)state;
+    scratch_write("in.eds", ENCODER ARRAY("1010", "7", "rw", "1", "1") ARRAY("6010", "4", "rw", "", "")
+                                ARRAY("6020", "4", "ro", "", ""));
+    stand_up("-m 'hold 1rev' in.eds");
+    assert_writes(0x6010, 2, 200);
+    assert_reads(0x6020, 1, 4096);
+    assert_writes(0x6010, 1, 100);
+    assert_writes(0x1010, 1, SAVE);
+    stand_restart("000#8101");
+    assert_command("shaft main hold 2rev", "");
+    assert_reads(0x6020, 1, 4196);
+    assert_reads(0x6020, 2, 4296);
+}
+
+static void a_linear_encoder_scales_by_6005h(void **state)
+{
+    (void)state;
+    scratch_write("in.eds", VARIABLE("1000", "7", "ro", "0x80196") VARIABLE("6004", "4", "ro", "")
+                                ARRAY("6005", "7", "rw", "1000", "10") ARRAY("6030", "3", "ro", "", ""));
+    stand_up("-m 'hold 1900mm' -m 'spin 100mm/s' in.eds");
+    assert_reads(0x6004, 0, 2000000);
+    assert_reads(0x6030, 1, 1000);
+    assert_writes(0x6005, 1, 100000);
+    assert_writes(0x6005, 2, 100);
+    assert_reads(0x6004, 0, 20000);
+    assert_reads(0x6030, 1, 100);
+    assert_refuses(0x6005, 1, 0, 0x06090030);
+
+    stand_up("--set 6501:0=50000 -m 'hold 1mm' in.eds");
+    assert_reads(0x6005, 1, 50000);
+    assert_reads(0x6004, 0, 20);
+}
+
+static void the_objects_outweigh_a_wrong_device_type(void **state)
+{
+    (void)state;
+    scratch_write("in.eds", VARIABLE("1000", "7", "ro", "0x406") VARIABLE("6000", "6", "rw", "")
+                                VARIABLE("6004", "7", "ro", "") VARIABLE("6501", "7", "ro", "100"));
+    stand_up("-m 'hold 1rev' in.eds");
+    assert_contains(stand_log(), "in.eds:5: 1000h does not end in 0196h");
+    assert_reads(0x6004, 0, 100);
+
+    scratch_write("in.eds", VARIABLE("1000", "7", "ro", "0xA0196") VARIABLE("6001", "7", "rw", "100")
+                                VARIABLE("6004", "7", "ro", "") ARRAY("6005", "7", "rw", "0", "0"));
+    stand_up("-m 'hold 1rev' in.eds");
+    assert_reads(0x6004, 0, 100);
+}
+
+static void a_flawed_tpdo_is_mended_or_named(void **state)
+{
+    (void)state;
+    static const char *const files[] = {TPDO("$NODEID"), TPDO("$NODEID+0x180h")};
+    for (size_t i = 0; i < COUNT_OF(files); i++) {
+        scratch_write("in.eds", files[i]);
+        stand_up("in.eds:3");
+        assert_contains(stand_log(), "TPDO1 can never be sent, since 1A00h:0 is missing");
+        assert_reads(0x1800, 1, 0x183);
+    }
 }
 
 static void a_dcf_names_its_node(void **state)
@@ -182,6 +285,12 @@ int main(void)
         stand_test(every_basic_type_goes_both_ways),
         stand_test(the_resolution_comes_from_the_best_source),
         stand_test(a_profile_corrects_an_eds_and_binds_its_objects),
+        stand_test(a_range_beyond_32_bits_saturates_6002h),
+        stand_test(what_a_dcf_configures_acts),
+        stand_test(each_sensor_has_its_own_preset),
+        stand_test(a_linear_encoder_scales_by_6005h),
+        stand_test(the_objects_outweigh_a_wrong_device_type),
+        stand_test(a_flawed_tpdo_is_mended_or_named),
         stand_test(a_dcf_names_its_node),
         stand_test(a_fatal_flaw_names_its_line),
     };

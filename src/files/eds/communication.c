@@ -167,7 +167,7 @@ static void mend_cob_id(struct import *import, struct entry *entry, int home)
         entry->range_count = 0;
     struct origin origin = eds_origin(import, entry);
     uint32_t base = predefined_id(entry);
-    bool unset = origin.source == SOURCE_NONE || (!entry->factory.bits && !entry->id_factor);
+    bool unset = origin.source == SOURCE_NONE || !entry->factory.bits;
     if (unset || entry->index == INDEX_SDO_SERVER) {
         entry->factory.bits = base ? base : COB_INVALID;
         entry->id_factor = base != 0;

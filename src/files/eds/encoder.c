@@ -13,7 +13,6 @@ enum {
     ASSUMED_STEPS = 4096,
     ASSUMED_TURNS = 4096,
     ASSUMED_STEP_LENGTH = 100000, /* nm */
-    ASSUMED_LINEAR_RANGE = 1 << 20,
     EMCY_POSITION_ERROR = 0xFF05,
     ALARM_POSITION_ERROR = 1,
 };
@@ -30,18 +29,20 @@ enum encoder_type {
 enum {
     INDEX_STEPS_PER_TURN = 0x6001,
     INDEX_TOTAL_RANGE = 0x6002,
+    INDEX_PRESET = 0x6003,
     INDEX_POSITION = 0x6004,
     INDEX_LINEAR_STEPS = 0x6005,
     INDEX_WIDE_POSITION = 0x6008,
-    INDEX_SENSOR_POSITIONS = 0x6020,
     INDEX_DRIVE_STATUS = 0x6041, /* CiA 402 */
     INDEX_RESOLUTION = 0x6501,
     INDEX_TURNS = 0x6502,
     INDEX_SUPPORTED_ALARMS = 0x6504,
     INDEX_MODULE = 0x650A,
+    INDEX_WIDE_TURNS = 0x6510,
 };
 
 #define FIGURE_MAX (UINT64_C(1) << 32)
+#define ASSUMED_LENGTH UINT64_C(100000000000) /* nm: longer than any wire, so that no end stop is met */
 
 /* One figure of the geometry, and where it comes from. */
 struct figure {
@@ -63,10 +64,33 @@ static uint64_t given(const struct import *import, const struct entry *entry)
     return entry && eds_origin(import, entry).source != SOURCE_NONE ? entry->factory.bits : 0;
 }
 
+static bool is_configured(const struct import *import, const struct entry *entry)
+{
+    return entry && eds_origin(import, entry).source == SOURCE_CONFIGURED;
+}
+
+/* What a DCF configures is a scaling; its default tells the sensor's size. */
+static uint64_t delivered(const struct import *import, const struct entry *entry)
+{
+    uint64_t bits = entry ? eds_origin(import, entry).default_bits : 0;
+    return bits ? bits : given(import, entry);
+}
+
+/* No other device profile has these three as variables. */
+static bool belies_its_type(struct import *import)
+{
+    if (!variable(import, INDEX_OPERATING) || !variable(import, INDEX_POSITION) ||
+        !variable(import, INDEX_RESOLUTION))
+        return false;
+    ini_warn(&import->ini, eds_origin(import, eds_integer(import, INDEX_DEVICE_TYPE, 0)).line,
+             "1000h does not end in 0196h, but the objects are an encoder's; it runs as one");
+    return true;
+}
+
 static bool is_encoder(struct import *import, uint32_t device_type)
 {
     if ((uint16_t)device_type)
-        return (uint16_t)device_type == ENCODER_PROFILE;
+        return (uint16_t)device_type == ENCODER_PROFILE || belies_its_type(import);
     bool has_position = variable(import, INDEX_POSITION) || variable(import, INDEX_WIDE_POSITION) ||
                         (eds_integer(import, INDEX_SENSOR_POSITIONS, 1) && variable(import, INDEX_OPERATING));
     return has_position && !variable(import, INDEX_DRIVE_STATUS);
@@ -76,9 +100,9 @@ static bool is_linear(struct import *import, unsigned type)
 {
     if (type && type < MULTI_SENSOR)
         return type >= FIRST_LINEAR;
-    bool has_step = eds_integer(import, INDEX_LINEAR_STEPS, 1);
+    const struct entry *step = eds_integer(import, INDEX_LINEAR_STEPS, 1);
     bool has_turn = variable(import, INDEX_STEPS_PER_TURN);
-    return type == MULTI_SENSOR ? has_step || !has_turn : has_step && !has_turn;
+    return type == MULTI_SENSOR ? given(import, step) || !has_turn : step && !has_turn;
 }
 
 static bool is_power_of_two(uint64_t number)
@@ -116,7 +140,7 @@ static void set_figure(struct entry *entry, uint64_t value)
 {
     if (!entry)
         return;
-    uint64_t bits = value < eds_type_highest(entry->type) ? value : eds_type_highest(entry->type);
+    uint64_t bits = type_saturate(entry->type, value);
     if (entry->range_count && bits != entry->factory.bits &&
         (type_compare(entry->type, bits, entry->ranges->low) < 0 ||
          type_compare(entry->type, bits, entry->ranges[entry->range_count - 1].high) > 0))
@@ -143,7 +167,7 @@ static void set_scaling(struct import *import, uint64_t per_turn)
     if (per_turn > profile->resolution)
         ini_warn(&import->ini, eds_origin(import, steps).line,
                  "6001h is above the resolution in 6501h; it is taken as %" PRIu64, profile->resolution);
-    if (!per_turn || per_turn > profile->resolution)
+    if (per_turn > profile->resolution)
         per_turn = profile->resolution;
     uint64_t whole = per_turn * profile->turn_count;
     uint64_t range = given(import, total);
@@ -167,22 +191,25 @@ static bool is_placeholder(struct import *import, const struct entry *resolution
     return true;
 }
 
+/* Below the resolution, any number of steps may be meant as it stands. */
+static uint64_t steps_meant(uint64_t steps, uint64_t resolution)
+{
+    return !steps || counted(steps, NULL).value == resolution ? resolution : steps;
+}
+
 static void measure_rotary(struct import *import, unsigned type, struct strbuf *remark)
 {
     struct entry *resolution = variable(import, INDEX_RESOLUTION);
     struct entry *turn_count = variable(import, INDEX_TURNS);
     bool trusted = !is_placeholder(import, resolution);
     struct figure physical = counted(trusted ? given(import, resolution) : 0, "6501h");
-    struct figure scaled = counted(given(import, variable(import, INDEX_STEPS_PER_TURN)), "6001h");
+    const struct entry *scaling = variable(import, INDEX_STEPS_PER_TURN);
+    struct figure scaled = counted(delivered(import, scaling), "6001h");
     struct figure steps = either(physical, either(scaled, (struct figure){.value = ASSUMED_STEPS}));
-    /* Below the resolution, any number of steps may be meant as it stands. */
-    uint64_t per_turn = given(import, variable(import, INDEX_STEPS_PER_TURN));
-    if (scaled.value == steps.value)
-        per_turn = steps.value;
+    uint64_t per_turn = steps_meant(delivered(import, scaling), steps.value);
 
     struct figure stated = counted(trusted ? given(import, turn_count) : 0, "6502h");
-    struct figure implied =
-        turns_in(given(import, variable(import, INDEX_TOTAL_RANGE)), per_turn ? per_turn : steps.value);
+    struct figure implied = turns_in(delivered(import, variable(import, INDEX_TOTAL_RANGE)), per_turn);
     /* 6502h has only 16 bits. */
     if (stated.value && given(import, turn_count) == type_mask(turn_count->type) &&
         implied.value > stated.value)
@@ -198,9 +225,11 @@ static void measure_rotary(struct import *import, unsigned type, struct strbuf *
     }
     import->profile->resolution = steps.value;
     import->profile->turn_count = turns.value;
-    set_scaling(import, per_turn);
+    set_scaling(import, steps_meant(given(import, scaling), steps.value));
     set_figure(resolution, steps.value);
     set_figure(turn_count, turns.value);
+    if (!given(import, variable(import, INDEX_WIDE_TURNS)))
+        set_figure(variable(import, INDEX_WIDE_TURNS), turns.value);
 
     strbuf_add(remark, "a rotary encoder of ");
     describe(remark, steps, "steps");
@@ -227,8 +256,8 @@ static void measure_linear(struct import *import, struct strbuf *remark)
         either(step_length_in(import, physical, "6501h"), (struct figure){.value = ASSUMED_STEP_LENGTH}));
     uint64_t highest = given(import, eds_integer(import, INDEX_MODULE, 3));
     struct figure span = {highest && highest < FIGURE_MAX ? highest + 1 : 0, "650Ah:3", false};
-    struct figure range = either(counted(given(import, total), "6002h"),
-                                 either(span, (struct figure){.value = ASSUMED_LINEAR_RANGE}));
+    struct figure usual = {.value = type_saturate(TYPE_I32, ASSUMED_LENGTH / step.value)};
+    struct figure range = either(counted(given(import, total), "6002h"), either(span, usual));
 
     struct profile *profile = import->profile;
     profile->step_length = (uint32_t)step.value;
@@ -254,7 +283,8 @@ static void measure_linear(struct import *import, struct strbuf *remark)
     describe(remark, range, "steps");
     strbuf_add(remark, " of ");
     describe(remark, step, "nm");
-    strbuf_add(remark, ", which --set 6501:0=NANOMETRES corrects");
+    strbuf_add(remark, total ? ", which --set 6002:0=STEPS --set 6501:0=NANOMETRES corrects"
+                             : ", which --set 6501:0=NANOMETRES corrects");
 }
 
 /* CiA 406 demands both, and --set needs them to correct the geometry. */
@@ -306,6 +336,30 @@ static void add_position_error(struct import *import)
         supported->factory.bits = ALARM_POSITION_ERROR;
 }
 
+/* Two names of one value: what a DCF configures under either holds for both. */
+static void reconcile(struct import *import, struct entry *twin, struct entry *original)
+{
+    if (!twin || !original)
+        return;
+    if (is_configured(import, twin) && entry_writable(twin) &&
+        (!is_configured(import, original) || !original->factory.bits))
+        set_figure(original, twin->factory.bits);
+    else if (is_configured(import, original))
+        set_figure(twin, original->factory.bits);
+}
+
+static void take_configuration(struct import *import)
+{
+    reconcile(import, variable(import, INDEX_CYCLE_TIMER), eds_integer(import, INDEX_TPDO, PDO_EVENT_TIMER));
+    reconcile(import, variable(import, INDEX_OPERATING_STATUS), variable(import, INDEX_OPERATING));
+    const struct entry *preset = variable(import, INDEX_PRESET);
+    if (!is_configured(import, preset))
+        preset = eds_integer(import, INDEX_SENSOR_PRESETS, 1);
+    /* All ones is how some devices say that they have no preset. */
+    if (is_configured(import, preset) && preset->factory.bits != type_mask(preset->type))
+        import->profile->delivered_preset = type_integer(preset->type, preset->factory.bits);
+}
+
 void eds_recognise_encoder(struct import *import, struct strbuf *remark)
 {
     uint32_t device_type = (uint32_t)given(import, eds_integer(import, INDEX_DEVICE_TYPE, 0));
@@ -314,11 +368,12 @@ void eds_recognise_encoder(struct import *import, struct strbuf *remark)
     struct profile *profile = import->profile;
     profile->family = FAMILY_CIA406;
     require_geometry(import);
-    unsigned type = (uint8_t)(device_type >> 16);
+    unsigned type = (uint16_t)device_type == ENCODER_PROFILE ? (uint8_t)(device_type >> 16) : 0;
     if (is_linear(import, type))
         measure_linear(import, remark);
     else
         measure_rotary(import, type, remark);
+    take_configuration(import);
     check_position(import);
     add_position_error(import);
 

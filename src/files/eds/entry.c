@@ -190,7 +190,7 @@ static bool read_number(struct import *import, const struct ini_key *key, struct
         ini_warn(&import->ini, key->line, "%.40s does not fit type %s; %04Xh:%X is %s", key->value, type,
                  entry->index, entry->sub, strbuf_text(&taken));
         strbuf_free(&taken);
-    } else if (!entry->id_factor && !within_limits(entry)) {
+    } else if (!entry->id_factor && entry->access != ACCESS_WO && !within_limits(entry)) {
         ini_warn(&import->ini, key->line,
                  "%.40s lies outside the limits of %04Xh:%X; they hold for writes only", key->value,
                  entry->index, entry->sub);
@@ -229,7 +229,10 @@ bool eds_read_value(struct import *import, const struct entry_keys *keys, struct
     const struct ini_key *key = keys->configured ? keys->configured
                                 : keys->value    ? keys->value
                                                  : keys->exact_value;
-    struct origin origin = {ADDRESS(entry->index, entry->sub), keys->line, SOURCE_NONE};
+    struct origin origin = {.address = ADDRESS(entry->index, entry->sub), .line = keys->line};
+    if (keys->configured && keys->value && type_is_integer(entry->type) &&
+        eds_parse_bits(entry->type, keys->value->value, &origin.default_bits, &(uint8_t){0}) != READING_EXACT)
+        origin.default_bits = 0;
     if (key) {
         origin.line = key->line;
         origin.source = key == keys->configured ? SOURCE_CONFIGURED : SOURCE_DEFAULT;

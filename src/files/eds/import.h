@@ -21,6 +21,7 @@ struct origin {
     uint32_t address;
     unsigned line; /* of the value, else of the entry's section, else 0 */
     enum value_source source;
+    uint64_t default_bits; /* of a configured number; 0 if it has no default */
 };
 
 struct import {

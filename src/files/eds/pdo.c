@@ -109,6 +109,17 @@ static void mend_mapping(struct import *import, uint16_t index)
     }
 }
 
+static void check_sendable(struct import *import, uint16_t index)
+{
+    const struct entry *cob_id = eds_integer(import, index, PDO_COB_ID);
+    const struct entry *count = eds_integer(import, index + MAPPING_OFFSET, 0);
+    if (cob_id && !(cob_id->factory.bits & COB_INVALID) &&
+        (!count || (!count->factory.bits && !entry_writable(count))))
+        ini_warn(&import->ini, eds_origin(import, count ? count : cob_id).line,
+                 "TPDO%d can never be sent, since %04Xh:0 is %s", index - INDEX_TPDO + 1,
+                 index + MAPPING_OFFSET, count ? "0 and read-only" : "missing");
+}
+
 static void mend_pdos(struct import *import, uint16_t first, const char *count_key)
 {
     add_implied_pdos(import, first, count_key);
@@ -117,6 +128,8 @@ static void mend_pdos(struct import *import, uint16_t first, const char *count_k
         if (type && eds_origin(import, type).source == SOURCE_NONE)
             type->factory.bits = TRANSMIT_MANUFACTURER_EVENT;
         mend_mapping(import, index + MAPPING_OFFSET);
+        if (first == INDEX_TPDO)
+            check_sendable(import, index);
     }
 }
 

@@ -7,7 +7,6 @@
 
 #include "base/alloc.h"
 #include "canopen/protocol.h"
-#include "encoder/roles.h"
 #include "files/eds/import.h"
 
 static const char *text_or(struct import *import, const struct ini_section *section, const char *name,
@@ -89,69 +88,6 @@ static void mark_stored(struct dictionary *dictionary)
     }
 }
 
-static unsigned count_objects(const struct dictionary *dictionary, uint16_t first, uint16_t end)
-{
-    unsigned count = 0;
-    for (uint16_t index = first; index < end; index++)
-        count += dictionary_object(dictionary, index) != NULL;
-    return count;
-}
-
-static void name_encoder_jobs(const struct dictionary *dictionary, struct strbuf *remark)
-{
-    static const struct {
-        enum encoder_role role;
-        const char *name;
-    } jobs[] = {
-        {ENCODER_POSITION, "position"},   {ENCODER_PRESET, "preset"}, {ENCODER_TOTAL_RANGE, "scaling"},
-        {ENCODER_OPERATING, "direction"}, {ENCODER_SPEED, "speed"},   {ENCODER_AREA_STATE, "work areas"},
-        {ENCODER_ALARMS, "alarms"},
-    };
-    bool present[ENCODER_ROLES] = {false};
-    for (const struct object *object = dictionary_next(dictionary, 0); object;
-         object = dictionary_next(dictionary, object->index)) {
-        for (size_t i = 0; i < object->entry_count; i++)
-            present[standard_role(object, &object->entries[i])] = true;
-    }
-    for (size_t i = 0; i < COUNT_OF(jobs); i++) {
-        if (present[jobs[i].role])
-            strbuf_addf(remark, "%s, ", jobs[i].name);
-    }
-    if (dictionary_object(dictionary, INDEX_CYCLE_TIMER))
-        strbuf_add(remark, "cycle timer, ");
-}
-
-static void name_services(const struct profile *profile, struct strbuf *remark)
-{
-    static const struct {
-        uint16_t first;
-        uint16_t count;
-        const char *name;
-    } services[] = {
-        {INDEX_TPDO, INDEX_TPDO_MAPPING - INDEX_TPDO, "TPDO"},
-        {INDEX_RPDO, INDEX_RPDO_MAPPING - INDEX_RPDO, "RPDO"},
-        {INDEX_SRDO, INDEX_SRDO_LAST - INDEX_SRDO + 1, "SRDO"},
-        {INDEX_HEARTBEAT_TIME, 1, "heartbeat"},
-        {INDEX_HEARTBEAT_CONSUMER, 1, "heartbeat consumer"},
-        {INDEX_GUARD_TIME, 1, "guarding"},
-        {INDEX_EMCY_COB_ID, 1, "EMCY"},
-        {INDEX_ERROR_BEHAVIOUR, 1, "error behaviour"},
-        {INDEX_NMT_STARTUP, 1, "self-start"},
-        {INDEX_STORE, 1, "storage"},
-    };
-    strbuf_add(remark, "NMT, SDO");
-    for (size_t i = 0; i < COUNT_OF(services); i++) {
-        unsigned count =
-            count_objects(profile->dictionary, services[i].first, services[i].first + services[i].count);
-        if (count && services[i].count > 1)
-            strbuf_addf(remark, ", %u %s%s", count, services[i].name, count > 1 ? "s" : "");
-        else if (count)
-            strbuf_addf(remark, ", %s", services[i].name);
-    }
-    if (profile->traits.lss != LSS_NONE)
-        strbuf_add(remark, ", LSS");
-}
-
 static bool import_all(struct import *import)
 {
     read_device(import);
@@ -166,10 +102,6 @@ static bool import_all(struct import *import)
 
     if (import->profile->family == FAMILY_NONE)
         strbuf_add(&remark, "a plain CANopen node, not an encoder");
-    strbuf_add(&remark, "; alive: ");
-    if (import->profile->family != FAMILY_NONE)
-        name_encoder_jobs(import->dictionary, &remark);
-    name_services(import->profile, &remark);
     import->profile->remark = dictionary_keep_text(import->dictionary, strbuf_text(&remark));
     strbuf_free(&remark);
     return true;

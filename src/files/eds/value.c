@@ -50,7 +50,7 @@ static bool take_literal(const char **text, uint64_t *value, struct eds_number *
         return false;
     if (*end == '.')
         end += 1 + strspn(end + 1, "0");
-    *text = skip_spaces(end + (suffixed && !prefixed));
+    *text = skip_spaces(end + ((suffixed || prefixed) && tolower((unsigned char)*end) == 'h'));
     return true;
 }
 

@@ -1,4 +1,6 @@
 /* What a profile says of the device as a whole: its sensor, its errors and its LEDs. */
+#include <inttypes.h>
+#include <stdlib.h>
 #include <string.h>
 #include <strings.h>
 
@@ -98,29 +100,44 @@ static bool read_leds(struct reader *reader, const struct cfg_value *list)
     return true;
 }
 
+static void resize_entry(struct profile *profile, uint16_t index, uint8_t sub, uint64_t figure)
+{
+    const struct entry *found = dictionary_find(profile->dictionary, index, sub);
+    if (!found || !type_is_integer(found->type))
+        return;
+    struct entry *entry = dictionary_put(profile->dictionary, index, sub);
+    entry->factory.bits = type_saturate(entry->type, figure);
+    if (entry->range_count &&
+        (type_compare(entry->type, entry->factory.bits, entry->ranges->low) < 0 ||
+         type_compare(entry->type, entry->factory.bits, entry->ranges[entry->range_count - 1].high) > 0))
+        entry->range_count = 0;
+}
+
 /* The objects that a base already has follow the new size. */
 static void resize_objects(struct profile *profile)
 {
-    const struct {
-        uint16_t index;
-        uint64_t value;
-    } figures[] = {
-        {0x6001, profile->resolution},
-        {0x6002, profile->resolution * profile->turn_count},
-        {0x6501, profile->resolution},
-        {0x6502, profile->turn_count},
-    };
-    for (size_t i = 0; i < COUNT_OF(figures) && !profile->step_length; i++) {
-        const struct entry *found = dictionary_find(profile->dictionary, figures[i].index, 0);
-        if (!found || !type_is_integer(found->type))
-            continue;
-        struct entry *entry = dictionary_put(profile->dictionary, figures[i].index, 0);
-        entry->factory.bits =
-            figures[i].value < type_mask(entry->type) ? figures[i].value : type_mask(entry->type);
-        if (entry->range_count && entry->factory.bits > entry->ranges[entry->range_count - 1].high)
-            entry->range_count = 0;
+    if (profile->step_length) {
+        resize_entry(profile, 0x6005, 1, profile->step_length);
+        resize_entry(profile, 0x6501, 0, profile->step_length);
+        return;
     }
-    profile->remark = NULL;
+    resize_entry(profile, 0x6001, 0, profile->resolution);
+    resize_entry(profile, 0x6002, 0, profile->resolution * profile->turn_count);
+    resize_entry(profile, 0x6501, 0, profile->resolution);
+    resize_entry(profile, 0x6502, 0, profile->turn_count);
+}
+
+/* What was said of an EDS gives way to what the profile says. */
+static void renew_remark(struct profile *profile)
+{
+    char *remark = profile->family == FAMILY_NONE ? xstrdup("a plain CANopen node, not an encoder")
+                   : profile->step_length
+                       ? xasprintf("a linear encoder of %" PRIu64 " steps of %" PRIu32 " nm",
+                                   profile->resolution, profile->step_length)
+                       : xasprintf("a rotary encoder of %" PRIu64 " steps by %" PRIu64 " turns",
+                                   profile->resolution, profile->turn_count);
+    profile->remark = dictionary_keep_text(profile->dictionary, remark);
+    free(remark);
 }
 
 static bool read_sensor(struct reader *reader, const struct cfg_value *group)
@@ -154,8 +171,11 @@ static bool read_sensor(struct reader *reader, const struct cfg_value *group)
     const struct cfg_value *size = cfg_member(group, cfg_member(group, "turns") ? "turns" : "resolution");
     if (size && !geometry_check(profile->resolution, profile->turn_count, problem))
         return cfg_locate(size, problem);
-    if (size)
+    bool is_resized = size || cfg_member(group, "step_length");
+    if (is_resized)
         resize_objects(profile);
+    if (profile->remark && (is_resized || cfg_member(group, "family")))
+        renew_remark(profile);
     return true;
 }
 

@@ -9,6 +9,7 @@
 #include "files/catalog.h"
 #include "files/eds.h"
 #include "files/text.h"
+#include "host/plan/aliveness.h"
 
 static struct shelved *find(const struct shelf *shelf, const char *key, bool is_file)
 {
@@ -54,6 +55,14 @@ static bool is_unchanged(const struct shelved *old, const struct shelved *fresh)
     return same;
 }
 
+static void introduce(const struct profile *profile, const struct reporter *reporter)
+{
+    struct strbuf alive = {0};
+    aliveness_list_alive(profile, &alive);
+    report(reporter, SEVERITY_NOTICE, "%s: %s; alive: %s", profile->name, profile->remark, alive.data);
+    strbuf_free(&alive);
+}
+
 static struct shelved *load(struct shelved *old, const char *key, bool is_file,
                             const struct reporter *reporter, struct problem *problem)
 {
@@ -68,7 +77,7 @@ static struct shelved *load(struct shelved *old, const char *key, bool is_file,
         return old;
     }
     if (profile->remark)
-        report(reporter, SEVERITY_NOTICE, "%s: %s", profile->name, profile->remark);
+        introduce(profile, reporter);
     return fresh;
 }
 

@@ -5,6 +5,7 @@
 
 #include "base/alloc.h"
 #include "files/catalog.h"
+#include "host/plan/aliveness.h"
 
 static void add_text(struct strbuf *out, const char *before, const char *text)
 {
@@ -71,40 +72,10 @@ static void describe_node(const struct plan *plan, const struct planned_node *no
     strbuf_add(out, "\n");
 }
 
-static bool is_only_stored(const struct profile *profile, const struct object *object, size_t number)
-{
-    bool is_count = object->entries[number].sub == 0 && object->entry_count > 1;
-    return !is_count && !profile_entry_is_alive(profile, &object->entries[number]);
-}
-
-static void list_if_only_stored(const struct profile *profile, const struct object *object,
-                                struct strbuf *out)
-{
-    size_t stored = 0;
-    for (size_t i = 0; i < object->entry_count; i++)
-        stored += is_only_stored(profile, object, i);
-    if (stored && stored + 1 >= object->entry_count) {
-        strbuf_addf(out, "  %04Xh", object->index);
-        add_text(out, " ", object->name);
-        strbuf_add(out, "\n");
-        return;
-    }
-    for (size_t i = 0; i < object->entry_count; i++) {
-        if (is_only_stored(profile, object, i)) {
-            strbuf_addf(out, "  %04Xh:%X", object->index, object->entries[i].sub);
-            add_text(out, " ", object->name);
-            add_text(out, ": ", object->entries[i].name);
-            strbuf_add(out, "\n");
-        }
-    }
-}
-
 static void describe_profile(const struct profile *profile, struct strbuf *out)
 {
     struct strbuf list = {0};
-    const struct object *object = dictionary_next(profile->dictionary, 0);
-    for (; object; object = dictionary_next(profile->dictionary, object->index))
-        list_if_only_stored(profile, object, &list);
+    aliveness_list_stored(profile, &list);
     add_text(out, "\n", profile->name);
     strbuf_addf(out, list.length ? ": these objects are only stored\n%s" : ": no object is only stored\n%s",
                 strbuf_text(&list));
