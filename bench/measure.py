@@ -101,9 +101,8 @@ def full() -> None:
     figures = json.loads(output)
     print(f"7,620,000 frames: {figures['cpu']:.1f}% of a core, p99 lateness {figures['p99']:.0f} us")
     print(f"drift from the first tenth to the last: {figures['drift']:.0f} us (a missing frame adds 1000)")
-    print(
-        f"dropped: {status['buses'][0]['dropped']['clients']}; missed periods: {status['lateness']['missed_periods']}"
-    )
+    dropped = status["buses"][0]["dropped"]["clients"]
+    print(f"dropped: {dropped}; missed periods: {status['lateness']['missed_periods']}")
 
 
 def proc_figure(pid: int, file: str, pattern: str) -> int:
@@ -192,9 +191,8 @@ def replay() -> None:
             )
             words = ["--replay", log, *MOVING, "wv5800m:1-127"]
             rates = [count / seconds_of(*words) / 1e6 for _ in range(RUNS)]
-            print(
-                f"a log of {count:,} SDO reads: {summary(rates)} million lines a second, {peak_memory(*words)} KiB at most"
-            )
+            peak = peak_memory(*words)
+            print(f"a log of {count:,} SDO reads: {summary(rates)} million lines a second, {peak} KiB")
         csv = write_lines(
             folder / "long.csv",
             "time [s],position [mm]\n",

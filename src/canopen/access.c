@@ -237,7 +237,7 @@ abort_code access_write(struct node *node, const struct entry *entry, const stru
     if (duration)
         *duration = write.duration;
     tell_services(node, entry);
-    return node->traits->stores_at_once ? storage_save_changes(node, why) : ABORT_NONE;
+    return node->traits->stores_at_once ? storage_save_write(node, entry, why) : ABORT_NONE;
 }
 
 static abort_code reach(struct node *node, nanos now, uint16_t index, uint8_t sub, bool writing,

@@ -5,14 +5,18 @@ enum {
     PASSIVE_LIMIT = 128,
 };
 
-bool controller_on_bus_rate(const struct node *node)
-{
-    return !node->controller.bus_bitrate || node->controller.bus_bitrate == node->controller.bitrate;
-}
-
 static void review_connection(struct node *node)
 {
-    node->controller.cut_off = node->controller.state == CONTROLLER_BUS_OFF || !controller_on_bus_rate(node);
+    struct controller_status *controller = &node->controller;
+    controller->cut_off = controller->state == CONTROLLER_BUS_OFF ||
+                          (controller->bus_bitrate && controller->bus_bitrate != controller->bitrate);
+}
+
+/* For a boot-up that could not be sent when it was due. */
+static void retry_boot(struct node *node)
+{
+    if (node->state == NMT_INITIALISING && node->boot_at == NEVER && node->id != NODE_ID_UNCONFIGURED)
+        node->boot_at = node->now;
 }
 
 void controller_activate_bitrate(struct node *node)
@@ -29,8 +33,7 @@ void node_set_bus_bitrate(struct node *node, nanos now, uint32_t bitrate)
     node->now = now;
     node->controller.bus_bitrate = bitrate;
     review_connection(node);
-    if (node->state == NMT_INITIALISING && node->boot_at == NEVER && node->id != NODE_ID_UNCONFIGURED)
-        node->boot_at = now;
+    retry_boot(node);
     node_announce(node, CHANGED_BITRATE);
 }
 
@@ -97,6 +100,7 @@ void node_set_controller(struct node *node, nanos now, struct controller real)
         controller->recovery_untold = true;
         if (node->traits->bus_off_resets)
             nmt_reset(node, true);
+        retry_boot(node);
     }
     report_state(node);
 }

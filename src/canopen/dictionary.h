@@ -66,6 +66,7 @@ struct entry {
     bool mappable;
     bool stored;              /* saved with the group that its index lies in */
     bool preoperational_only; /* for writes */
+    bool derived;             /* it follows other objects, also to values that no write could set */
 
     /* The reply to a write comes this late; `quick_time` holds instead if the value has a `quick_bits` bit.
      */

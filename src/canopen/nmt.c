@@ -64,8 +64,8 @@ static bool starts_itself(const struct node *node)
 void nmt_boot(struct node *node)
 {
     node->boot_at = NEVER;
-    /* Initialisation ends once the boot-up has been sent, which it cannot be on another rate. */
-    if (!controller_on_bus_rate(node))
+    /* Initialisation ends once the boot-up has been sent, which it cannot be while the node is cut off. */
+    if (node->controller.cut_off)
         return;
     node_send(node, &(struct frame){.id = COB_HEARTBEAT + node->id, .length = 1}, TRAFFIC_SERVICE);
     nmt_enter(node, NMT_PREOPERATIONAL);

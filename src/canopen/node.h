@@ -74,8 +74,8 @@ void node_attach(struct node *node, const struct application *application, void 
 /* Before the first power-on: as if written and saved earlier. A read-only entry gets a new factory value. */
 bool node_apply_setting(struct node *node, uint16_t index, uint8_t sub, const struct value *value,
                         struct problem *problem);
-/* Likewise, with no check and no side effect. */
-void node_put_setting(struct node *node, const struct entry *entry, uint64_t bits);
+/* Likewise, with no check and no side effect. Gives whether this replaces what a master saved. */
+bool node_put_setting(struct node *node, const struct entry *entry, uint64_t bits);
 /* Takes up the id and values that it would boot with, and stays off. */
 void node_preview_memory(struct node *node);
 

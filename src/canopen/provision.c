@@ -71,7 +71,7 @@ static bool item_fits(const struct node *node, const struct entry *entry, const 
         return item->size <= VALUE_MAX_BYTES;
     struct problem why;
     return item->bits <= type_mask(entry->type) &&
-           (item->follows_id || item->bits == node_factory_value(node, entry).bits ||
+           (item->follows_id || entry->derived || item->bits == node_factory_value(node, entry).bits ||
             !access_check_range(entry, item->bits, &why));
 }
 
@@ -129,9 +129,12 @@ void node_preview_memory(struct node *node)
     storage_reload(node, GROUP_ALL);
 }
 
-void node_put_setting(struct node *node, const struct entry *entry, uint64_t bits)
+bool node_put_setting(struct node *node, const struct entry *entry, uint64_t bits)
 {
     node_put(node, entry, bits);
-    if (node_saved_value(node, entry).bits != bits)
-        remember_setting(node, entry);
+    if (node_saved_value(node, entry).bits == bits)
+        return false;
+    bool overrules = node->saved[entry->slot].origin == ORIGIN_MASTER;
+    remember_setting(node, entry);
+    return overrules;
 }

@@ -70,7 +70,7 @@ struct storage {
 void storage_reload(struct node *node, unsigned groups);
 abort_code storage_command(struct node *node, const struct write *write, struct problem *why);
 abort_code storage_save(struct node *node, unsigned groups, struct problem *why);
-abort_code storage_save_changes(struct node *node, struct problem *why);
+abort_code storage_save_write(struct node *node, const struct entry *written, struct problem *why);
 void storage_save_history(struct node *node);
 /* Whether the frame has to wait for the save in progress. */
 bool storage_defers(struct node *node, const struct frame *frame);
@@ -256,7 +256,6 @@ struct controller_status {
 
 void controller_booted(struct node *node);
 void controller_activate_bitrate(struct node *node);
-bool controller_on_bus_rate(const struct node *node);
 uint32_t controller_error_ranking(const struct node *node);
 
 /* sync.c */

@@ -66,12 +66,15 @@ bool handshake_review(const struct handshake *handshake, struct node *node, cons
     return false;
 }
 
-void handshake_arm(const struct handshake *handshake, struct node *node, const void *context)
+bool handshake_arm(const struct handshake *handshake, struct node *node, const void *context)
 {
+    bool overrules = false;
     const struct entry *entry;
     for (unsigned sub = 1; (entry = find_number(node, handshake->signature_index, sub)); sub++)
-        node_put_setting(node, entry, right_signature(handshake, node, context, entry->sub, NULL));
+        overrules |=
+            node_put_setting(node, entry, right_signature(handshake, node, context, entry->sub, NULL));
     entry = find_number(node, handshake->valid_index, 0);
     if (entry)
-        node_put_setting(node, entry, CONFIGURATION_VALID);
+        overrules |= node_put_setting(node, entry, CONFIGURATION_VALID);
+    return overrules;
 }

@@ -30,5 +30,5 @@ abort_code handshake_check(const struct handshake *handshake, const struct node 
 /* Withdraws "valid" if a signature is no longer right. Gives whether it stands. */
 bool handshake_review(const struct handshake *handshake, struct node *node, const void *context);
 
-/* Sets the right signatures and "valid", as settings. */
-void handshake_arm(const struct handshake *handshake, struct node *node, const void *context);
+/* Sets the right signatures and "valid", as settings. Gives whether a master had saved others. */
+bool handshake_arm(const struct handshake *handshake, struct node *node, const void *context);

@@ -98,7 +98,7 @@ static abort_code store_groups(struct node *node, unsigned groups, unsigned as_d
         bool changeable = entry_writable(entry) || entry->application_role || entry->role;
         if (!slots[i].stored || !changeable || !(slots[i].groups & groups))
             continue;
-        struct value value = is_restored(&slots[i], groups, as_delivered)
+        struct value value = is_restored(&slots[i], GROUP_ALL, as_delivered)
                                  ? node_factory_value(node, entry)
                                  : cell_value(node->values[i], entry);
         saved_set(node, entry, &value, ORIGIN_MASTER);
@@ -113,7 +113,8 @@ abort_code storage_save(struct node *node, unsigned groups, struct problem *why)
     return store_groups(node, groups, node->storage.restored_groups, why);
 }
 
-abort_code storage_save_changes(struct node *node, struct problem *why)
+/* The application's values depend on each other, so they are stored together. */
+abort_code storage_save_write(struct node *node, const struct entry *written, struct problem *why)
 {
     const struct slot *slots = dictionary_slots(node->dictionary);
     bool changed = false;
@@ -121,7 +122,10 @@ abort_code storage_save_changes(struct node *node, struct problem *why)
         const struct entry *entry = slots[i].entry;
         struct value value = cell_value(node->values[i], entry);
         struct value saved = node_saved_value(node, entry);
-        if (!slots[i].stored || value_equal(entry->type, &value, &saved))
+        bool is_meant = i == written->slot || (written->application_role && entry->application_role);
+        bool is_held =
+            value_equal(entry->type, &value, &saved) && (!is_meant || node->saved[i].origin == ORIGIN_MASTER);
+        if (!slots[i].stored || is_held)
             continue;
         begin_save(node);
         saved_set(node, entry, &value, ORIGIN_MASTER);

@@ -143,6 +143,21 @@ static bool resample(struct node *node, struct tpdo *tpdo)
     return changed;
 }
 
+static nanos next_change(const struct node *node)
+{
+    nanos change =
+        node->application ? node->application->next_change(node->application_context, node->now) : NEVER;
+    return later(change, after(node->now, POLL_TIME));
+}
+
+/* A change starts the count of equal frames again, even one that no SYNC sees. */
+static void watch_between_syncs(struct node *node, struct tpdo *tpdo)
+{
+    if (tpdo->repeats && resample(node, tpdo))
+        tpdo->repeats = 0;
+    tpdo->poll_at = tpdo->repeats ? next_change(node) : NEVER;
+}
+
 static void run_events(struct node *node, struct tpdo *tpdo)
 {
     nanos now = node->now;
@@ -159,23 +174,26 @@ static void run_events(struct node *node, struct tpdo *tpdo)
         if (tpdo->repeats)
             tpdo->repeats--;
     }
-    if (!tpdo->watches)
-        return;
-    nanos change = node->application ? node->application->next_change(node->application_context, now) : NEVER;
-    tpdo->poll_at = later(after(now, POLL_TIME), tpdo->repeats ? now : change);
+    tpdo->poll_at = !tpdo->watches ? NEVER : tpdo->repeats ? after(now, POLL_TIME) : next_change(node);
 }
 
 void tpdo_run(struct node *node)
 {
-    for (size_t i = 0; i < node->tpdo_count; i++)
-        if (tpdo_deadline(&node->tpdos[i]) <= node->now)
-            run_events(node, &node->tpdos[i]);
+    for (size_t i = 0; i < node->tpdo_count; i++) {
+        struct tpdo *tpdo = &node->tpdos[i];
+        if (tpdo_deadline(tpdo) > node->now)
+            continue;
+        if (tpdo->watches || tpdo->timer_at != NEVER)
+            run_events(node, tpdo);
+        else
+            watch_between_syncs(node, tpdo);
+    }
 }
 
 void tpdo_notice_change(struct node *node)
 {
     for (size_t i = 0; i < node->tpdo_count; i++)
-        if (node->tpdos[i].watches)
+        if (node->tpdos[i].watches || node->tpdos[i].repeats)
             node->tpdos[i].poll_at = earlier(node->tpdos[i].poll_at, node->now);
 }
 
@@ -198,8 +216,10 @@ static void sync_cyclic(struct node *node, struct tpdo *tpdo)
     uint32_t most = get_u32(node, tpdo->repeat_counter);
     if (most && tpdo->repeats >= most)
         return;
-    if (most)
+    if (most) {
         tpdo->repeats++;
+        tpdo->poll_at = next_change(node);
+    }
     transmit(node, tpdo, tpdo->sample);
 }
 

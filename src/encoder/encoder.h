@@ -13,8 +13,11 @@ struct encoder *encoder_new(const struct profile *profile, struct node *node, st
                             turns mounting);
 void encoder_free(struct encoder *encoder);
 
-/* Before the first power-on: the right signatures and a valid configuration, where the device has them. */
-void encoder_arm_safety(struct encoder *encoder);
+/*
+ * Before the first power-on: the right signatures and a valid configuration, where the device has them. Gives
+ * whether a master had saved others.
+ */
+bool encoder_arm_safety(struct encoder *encoder);
 
 /* Raises and clears the errors that the limits cause. It is next due at encoder_deadline(). */
 void encoder_run(struct encoder *encoder, nanos now);

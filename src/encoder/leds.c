@@ -85,7 +85,8 @@ size_t encoder_leds(const struct encoder *encoder, struct led leds[LED_KINDS])
         if (node_state(encoder->node) == NMT_OFF)
             leds[i].blink = BLINK_OFF;
         else if (node_state(encoder->node) == NMT_INITIALISING && leds[i].kind <= LED_OVERSPEED &&
-                 !node_in_lss_configuration(encoder->node))
+                 !node_in_lss_configuration(encoder->node) &&
+                 node_controller(encoder->node).state != CONTROLLER_BUS_OFF)
             leds[i].blink = (enum blink)(BLINK_FIRST_OF_THREE + leds[i].kind);
     }
     return encoder->profile->led_count;

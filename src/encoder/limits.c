@@ -44,7 +44,7 @@ static bool is_overspeed(struct encoder *encoder, nanos now, nanos *next_look)
     if (never || always)
         return always;
     return fabsl(coupling_position(encoder->coupling, now) -
-                 coupling_position(encoder->coupling, now - window)) > most;
+                 coupling_came_from(encoder->coupling, now - window)) > most;
 }
 
 /* The speed that the device would report for this change of the sensor's count. */

@@ -90,7 +90,7 @@ int64_t speed_at(struct encoder *encoder, nanos now)
 {
     if (encoder->stands_still)
         return 0;
-    turns before = coupling_position(encoder->coupling, now - encoder->tachometer.window);
+    turns before = coupling_came_from(encoder->coupling, now - encoder->tachometer.window);
     return speed_of_change(encoder, count_at(encoder, now) - directed(encoder, sense(encoder, before)));
 }
 

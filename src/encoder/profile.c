@@ -71,6 +71,7 @@ static bool bind_entry(const struct profile *profile, const struct object *objec
     }
     if (entry->application_role == ENCODER_ZERO)
         entry->stored = true;
+    entry->derived = entry->application_role == ENCODER_TOTAL_RANGE;
     cast->services[entry->role] = true;
     cast->encoder[entry->application_role] = true;
     return true;

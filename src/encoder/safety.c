@@ -37,9 +37,9 @@ void safety_review(struct encoder *encoder)
         handshake_review(&handshake, encoder->node, encoder);
 }
 
-void encoder_arm_safety(struct encoder *encoder)
+bool encoder_arm_safety(struct encoder *encoder)
 {
     node_preview_memory(encoder->node);
-    handshake_arm(srdo_handshake(), encoder->node, NULL);
-    handshake_arm(&handshake, encoder->node, encoder);
+    bool overrules = handshake_arm(srdo_handshake(), encoder->node, NULL);
+    return handshake_arm(&handshake, encoder->node, encoder) || overrules;
 }

@@ -76,10 +76,12 @@ void memory_file_write(const char *device, const struct memory_image *image, str
     strbuf_addf(out, "checksum %08" PRIX32 "\n", checksum(out->data + start, out->length - start));
 }
 
-/* Cuts the next word off the line; it is empty at the end. */
+/* Cuts the next word off the line; it is empty at the end, and at a comment. */
 static char *next_word(char **line)
 {
     char *word = *line + strspn(*line, " \t");
+    if (*word == '#')
+        *word = '\0';
     *line = word + strcspn(word, " \t");
     if (**line)
         *(*line)++ = '\0';
@@ -163,30 +165,43 @@ static bool read_history(char **line, struct memory_image *image, struct problem
 }
 
 struct reader {
-    const char *text; /* as it was before any line was cut into words */
+    struct strbuf covered; /* the lines so far, as they were written */
     struct strbuf *device;
     struct memory_image *image;
     uint64_t format; /* 0 until the first line */
     bool ended;
 };
 
-static bool read_checksum(struct reader *reader, const char *word, size_t covered, struct problem *problem)
+static bool read_checksum(struct reader *reader, const char *word, struct problem *problem)
 {
     reader->ended = true;
     uint32_t stated;
     if (!reader->device->length)
         return problem_set(problem, "no line before this one names the device");
     return strcmp(word, "none") == 0 ||
-           (parse_hex(word, UINT32_MAX, &stated, problem) && stated == checksum(reader->text, covered)) ||
+           (parse_hex(word, UINT32_MAX, &stated, problem) &&
+            stated == checksum(reader->covered.data, reader->covered.length)) ||
            problem_set(problem, "the checksum does not match (after an edit, write \"checksum none\")");
 }
 
-static bool read_line(struct reader *reader, char *line, size_t offset, struct problem *problem)
+/* An editor may change blanks, and a user add comments, with no harm to the checksum. */
+static void cover(struct reader *reader, const char *line)
+{
+    char *copy = xmemdup(line, strcspn(line, "\n"));
+    char *rest = copy;
+    for (const char *word = next_word(&rest), *next; *word; word = next) {
+        next = next_word(&rest);
+        strbuf_addf(&reader->covered, *next ? "%s " : "%s\n", word);
+    }
+    free(copy);
+}
+
+static bool read_line(struct reader *reader, char *line, struct problem *problem)
 {
     const char *key = next_word(&line);
     struct memory_image *image = reader->image;
     bool good;
-    if (!*key || *key == '#')
+    if (!*key)
         return true;
     if (reader->ended)
         good = problem_set(problem, "text follows the checksum");
@@ -199,20 +214,22 @@ static bool read_line(struct reader *reader, char *line, size_t offset, struct p
     else if (strcmp(key, "history") == 0)
         good = read_history(&line, image, problem);
     else if (strcmp(key, "checksum") == 0)
-        good = read_checksum(reader, next_word(&line), offset, problem);
+        good = read_checksum(reader, next_word(&line), problem);
     else
         good = read_item(key, &line, ARRAY_APPEND(image->items, image->item_count), problem);
     return good && (!*next_word(&line) || problem_set(problem, "the line has too many words"));
 }
 
-static enum memory_verdict read_lines(const char *name, struct reader *reader, struct problem *problem)
+static enum memory_verdict read_lines(const char *name, const char *text, struct reader *reader,
+                                      struct problem *problem)
 {
-    char *copy = xstrdup(reader->text);
+    char *copy = xstrdup(text);
     unsigned number = 0;
     bool good = true;
     for (char *rest = copy; good && rest && *rest && reader->format <= MEMORY_FORMAT; number++) {
         char *line = strsep(&rest, "\n");
-        good = read_line(reader, line, (size_t)(line - copy), problem);
+        good = read_line(reader, line, problem);
+        cover(reader, text + (line - copy));
     }
     free(copy);
 
@@ -237,8 +254,9 @@ enum memory_verdict memory_file_parse(const char *name, const void *bytes, size_
     struct strbuf text = {0};
     enum memory_verdict verdict = MEMORY_DAMAGED;
     if (text_decode(name, bytes, size, &text, problem)) {
-        struct reader reader = {.text = strbuf_text(&text), .device = device, .image = image};
-        verdict = read_lines(name, &reader, problem);
+        struct reader reader = {.device = device, .image = image};
+        verdict = read_lines(name, strbuf_text(&text), &reader, problem);
+        strbuf_free(&reader.covered);
     }
     strbuf_free(&text);
     return verdict;

@@ -230,6 +230,19 @@ static char *file_name(const char *key, const char *device)
     return name;
 }
 
+/* A user who adds a list of buses to a configuration would otherwise find the nodes new, with no word why. */
+static void mention_unlisted(const struct state_dir *dir, const char *key, const char *file)
+{
+    char *id = xmemdup(key, strcspn(key, "@"));
+    char *unlisted = file_name(id, "");
+    if (exists(dir, unlisted))
+        report(dir->reporter, SEVERITY_NOTICE,
+               "%s/%s is not applied, since the configuration lists its buses; to use it, rename it to %s",
+               dir->path, unlisted, file);
+    free(unlisted);
+    free(id);
+}
+
 bool state_dir_recall(struct state_dir *dir, const char *key, const char *device, struct recollection *result,
                       struct problem *problem)
 {
@@ -241,6 +254,8 @@ bool state_dir_recall(struct state_dir *dir, const char *key, const char *device
         choice = 1;
         finding = FOUND_NOTHING;
     }
+    if (finding == FOUND_NOTHING && strchr(key, '@'))
+        mention_unlisted(dir, key, names[choice]);
     result->found = finding == FOUND_MEMORY;
     if (finding == FOUND_MEMORY || finding == FOUND_NOTHING)
         result->file = xstrdup(names[choice]);

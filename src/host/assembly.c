@@ -324,3 +324,25 @@ nanos assembly_waits_blindly_since(const struct assembly *assembly)
     }
     return since;
 }
+
+static void tell_scenarios(struct assembly *assembly, void (*tell)(struct script *script, nanos now))
+{
+    for (size_t i = 0; i < assembly->parts.plan->scenario_count; i++) {
+        const struct run *run = assembly->parts.scenarios[i];
+        if (run && run->is_running)
+            tell(run->script, rig_now(assembly->rig));
+    }
+}
+
+void assembly_give_up(struct assembly *assembly)
+{
+    tell_scenarios(assembly, script_give_up);
+}
+
+void assembly_time_is_up(struct assembly *assembly)
+{
+    if (rig_has_quit(assembly->rig, NULL) || !assembly->running)
+        return;
+    report(rig_reporter(assembly->rig), SEVERITY_WARNING, "--for ends the run before the scenario's end");
+    tell_scenarios(assembly, script_time_is_up);
+}

@@ -44,5 +44,9 @@ struct saver *assembly_saver(const struct assembly *assembly);
 
 /* If all that still runs is a `wait until` with no end in sight: when the last of those began. Else NEVER. */
 nanos assembly_waits_blindly_since(const struct assembly *assembly);
+/* Fails each `wait until` that is still unmet. */
+void assembly_give_up(struct assembly *assembly);
+/* --for has run out. An unmet `wait until` fails the run, and a scenario that is cut short is reported. */
+void assembly_time_is_up(struct assembly *assembly);
 /* When the last of its scripts ended; NEVER while one runs. */
 nanos assembly_scripts_ended(const struct assembly *assembly);

@@ -253,12 +253,12 @@ static bool explain_no_socket(const char *name, struct problem *problem)
     if (errno != EAFNOSUPPORT && errno != EPROTONOSUPPORT)
         return problem_set(problem, "cannot open a CAN socket for %s: %s", name, strerror(errno));
     char *advice = link_advice_absent(name, 0);
-    problem_set(problem,
-                "cannot use %s: this kernel has no SocketCAN loaded. To load it: sudo modprobe can_raw\n"
-                "%s may be missing too. %s\n"
-                "Containers, WSL and hosted CI often have no such module. There, use the built-in bus: "
-                "--listen 28600 in place of --interface",
-                name, name, advice);
+    problem_set(
+        problem,
+        "cannot use %s: this kernel has no SocketCAN loaded. To load it: sudo modprobe can_raw; "
+        "the interface may be missing too. %s; containers, WSL and hosted CI often have no such module. "
+        "There, use the built-in bus: --listen 28600 in place of --interface",
+        name, advice);
     free(advice);
     return false;
 }

@@ -22,6 +22,7 @@ struct mark {
 
 struct epoch {
     nanos begin;
+    turns correction; /* of the position, by the faults that were cleared as it began */
     bool active[COUPLING_FAULTS];
     long double amount[COUPLING_FAULTS]; /* 0 unless active */
     turns frozen_at;
@@ -137,6 +138,16 @@ turns coupling_position(struct coupling *coupling, nanos time)
     return geared(coupling, shaft_position(coupling->shaft, time));
 }
 
+turns coupling_came_from(struct coupling *coupling, nanos time)
+{
+    if (time >= coupling->faultless_since)
+        return coupling_position(coupling, time);
+    turns position = position_with_faults(coupling, time);
+    for (const struct epoch *epoch = last_epoch(coupling); epoch->begin > time; epoch--)
+        position += epoch->correction;
+    return position;
+}
+
 static void drop_epochs_before(struct coupling *coupling, const struct epoch *first)
 {
     if (first != coupling->epochs) {
@@ -213,7 +224,10 @@ static void change_fault(struct coupling *coupling, nanos now, enum coupling_fau
 
     if (last->begin < now)
         last = ARRAY_APPEND(coupling->epochs, coupling->count);
+    next.correction = last->correction;
     *last = next;
+    if (!active)
+        last->correction += position_with_faults(coupling, now) - next.frozen_at;
     drop_epochs_before(coupling, epoch_at(coupling, now - SHAFT_HISTORY));
 }
 

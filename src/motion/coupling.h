@@ -28,6 +28,8 @@ void coupling_clear_fault(struct coupling *coupling, nanos now, enum coupling_fa
  * not depend on how often it was asked before.
  */
 turns coupling_position(struct coupling *coupling, nanos time);
+/* The same, to work out a speed from: clearing a fault is set-up, as `hold` is, and gives no spike. */
+turns coupling_came_from(struct coupling *coupling, nanos time);
 struct outlook coupling_outlook(struct coupling *coupling, nanos now, nanos window);
 
 /* Millimetres of wire for a turn of the sensor: the shaft's lead. */

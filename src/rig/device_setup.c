@@ -108,8 +108,10 @@ static bool provision(struct device *device, const struct device_plan *plan, str
             return false;
     if (plan->memory)
         recall(device, plan->memory);
-    if (plan->arm_safety)
-        encoder_arm_safety(device->encoder);
+    if (plan->arm_safety && encoder_arm_safety(device->encoder))
+        report(&device->rig->reporter, SEVERITY_WARNING,
+               "node %s: a master saved a safety configuration that is not valid; --arm-safety signs it anew",
+               device_name(device));
     return true;
 }
 

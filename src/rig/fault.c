@@ -144,6 +144,11 @@ static void update_node(struct device *device)
     node_set_faults(device->node, device->rig->now, &faults);
 }
 
+static bool is_mechanical(const struct fault *fault)
+{
+    return info_of(*fault).group == FAULTS_MECHANICAL;
+}
+
 /* The device's list already shows the change. */
 static void apply(const struct active_fault *active, bool on)
 {
@@ -154,7 +159,7 @@ static void apply(const struct active_fault *active, bool on)
         if (on && fault->error->cause >= CAUSE_ACK_ERROR)
             node_count_wire_error(device->node, (enum wire_error)(fault->error->cause - CAUSE_ACK_ERROR));
         encoder_set_fault(device->encoder, now, (size_t)(fault->error - device->profile->errors), on);
-    } else if (common_fault_info(fault->common)->group == FAULTS_MECHANICAL) {
+    } else if (is_mechanical(fault)) {
         enum coupling_fault mechanical = (enum coupling_fault)(fault->common - FAULT_FREEZE);
         if (on)
             coupling_set_fault(device->coupling, now, mechanical, active->amount);
@@ -164,7 +169,6 @@ static void apply(const struct active_fault *active, bool on)
     } else {
         update_node(device);
     }
-    device_conclude(device);
 }
 
 /* The link to it, or to the end of the list. */
@@ -207,34 +211,47 @@ void device_set_fault(struct device *device, nanos now, size_t number, const cha
     active->argument = xstrdup(argument ? argument : "");
     schedule_set(device->rig->schedule, &active->expiry, after(now, duration));
     apply(active, true);
+    device_conclude(device);
+}
+
+static void withdraw(struct active_fault **link)
+{
+    struct active_fault *active = *link;
+    *link = active->next;
+    apply(active, false);
+    release(active);
 }
 
 void device_clear_fault(struct device *device, nanos now, size_t number)
 {
     rig_reach(device->rig, now);
     struct active_fault **link = find_active(device, number);
-    struct active_fault *active = *link;
-    if (!active)
-        return;
-    *link = active->next;
-    apply(active, false);
-    release(active);
+    if (*link)
+        withdraw(link);
+    device_conclude(device);
 }
 
-static bool silences(const struct fault *fault)
+/* First those that would keep the master from hearing of the others, and last the mechanical ones. */
+static int turn_to_clear(const struct fault *fault)
 {
-    return !fault->error && (fault->common == FAULT_MUTE || fault->common == FAULT_BUS_OFF);
+    if (!fault->error && (fault->common == FAULT_MUTE || fault->common == FAULT_BUS_OFF))
+        return fault->common == FAULT_BUS_OFF;
+    return 2 + is_mechanical(fault);
 }
 
-/* In the order they were set; but first those that would keep the master from hearing of the others. */
+/* Otherwise in the order they were set. The limits never see a position that is only partly put right. */
 void device_clear_faults(struct device *device, nanos now)
 {
+    rig_reach(device->rig, now);
     while (device->faults) {
-        const struct active_fault *first = device->faults;
-        for (const struct active_fault *active = first; active; active = active->next)
-            if (silences(&active->fault) && (!silences(&first->fault) || active->fault.common == FAULT_MUTE))
-                first = active;
-        device_clear_fault(device, now, first->number);
+        struct active_fault **first = &device->faults;
+        for (struct active_fault **link = first; *link; link = &(*link)->next)
+            if (turn_to_clear(&(*link)->fault) < turn_to_clear(&(*first)->fault))
+                first = link;
+        bool is_partial = is_mechanical(&(*first)->fault) && device->faults->next;
+        withdraw(first);
+        if (!is_partial)
+            device_conclude(device);
     }
 }
 

@@ -45,6 +45,7 @@ struct script_sink {
     void (*done)(void *context, nanos now, const struct problem *failure);
     void *context;
     bool json;
+    bool is_paced; /* a long run of commands is spread over time, so that it holds up no frame */
 };
 
 /* Takes the program. Its first command is due at `now`, and runs in the next rig_run() or rig_run_commands().
@@ -53,5 +54,10 @@ struct script *script_start(struct rig *rig, nanos now, struct program *program,
                             const struct script_sink *sink);
 /* When it began a `wait until` that has no `within` and no end in sight; NEVER if it is in none. */
 nanos script_waits_blindly_since(const struct script *script);
+/* The run is over. A `wait until` fails, unless it stands in a `repeat` without end, which only this can
+ * stop. */
+void script_time_is_up(struct script *script, nanos now);
+/* Fails any `wait until` that it is in. */
+void script_give_up(struct script *script, nanos now);
 /* Stops it if it still runs, without calling `done`. */
 void script_free(struct script *script);

@@ -105,6 +105,13 @@ def test_rude_and_waiting_clients_hold_nothing_up(start):
         assert waiting.recv(100) == b"ok\n"
 
 
+def test_a_long_run_of_commands_is_spread_over_time(start):
+    daemon = start("-l", 0, "wv5800m:1-127").booted()
+    lines = daemon.ctl("--json", stdin="repeat 30\nstatus\nend\n").stdout.splitlines()
+    times = [json.loads(line)["time"] for line in lines]
+    assert len(times) == 30 and max(map(times.count, times)) <= 3
+
+
 def test_a_client_that_leaves_takes_its_script_along(start):
     daemon = start("-l", 0, "wv5800m").booted()
     clients = [connect(daemon) for _ in range(64)]

@@ -34,7 +34,7 @@ def upload_all(profile, addresses):
         elif first[0] == 0x41:
             yield b"".join(segment[1:] for segment in segments)[: first[4]]
         else:
-            yield first[4 : 8 - (first[0] >> 2 & 3)]
+            yield first[4:][: 4 - (first[0] >> 2 & 3)]
 
 
 @pytest.mark.parametrize("profile", PROFILES)

@@ -133,3 +133,33 @@ def test_format_1_opens_whole(tmp_path):
         "589#4300180189010080",
         "589#4F0A5F0204000000",
     ]
+
+
+def test_a_wv58m_keeps_its_whole_scaling(tmp_path):
+    talk(tmp_path, write(0x6002, 8192), write(0x6001, 360), device="wv58m", words=["--set", "6000:0=4"])
+    assert read(tmp_path, 0x6000, 0x6001, 0x6002, device="wv58m") == [4, 360, 720]
+
+
+def test_a_wv58m_stores_a_write_that_changes_nothing(tmp_path):
+    talk(tmp_path, write(0x6200, 0), device="wv58m")
+    assert read(tmp_path, 0x6200, device="wv58m", words=["--set", "6200:0=10"]) == [0]
+
+
+def test_arm_safety_says_when_it_overrules_a_master(tmp_path):
+    armed = {"device": "wv58mr", "words": ["--arm-safety"]}
+    talk(tmp_path, SAVE, **armed)
+    assert "signs it anew" not in talk(tmp_path, "601#2B01130232000000", SAVE, **armed).stderr
+    assert "node 1: a master saved a safety configuration that is not" in talk(tmp_path, **armed).stderr
+
+
+def test_blanks_and_comments_are_no_damage(tmp_path):
+    talk(tmp_path, write(0x6003, 77), SAVE)
+    file = tmp_path / "node-1.state"
+    file.write_text("# mine\n" + file.read_text().replace("\n", " \n\n").replace(" 77", "\t77 # preset"))
+    assert read(tmp_path, 0x6003) == [77]
+
+
+def test_memory_from_before_a_list_of_buses_is_mentioned(tmp_path):
+    talk(tmp_path, SAVE)
+    (tmp_path / "rig.conf").write_text('buses = ({ name = "plc"; });')
+    assert "rename it to node-1@plc.state" in talk(tmp_path, words=["-c", tmp_path / "rig.conf"]).stderr

@@ -41,6 +41,20 @@ def test_it_ends_a_second_after_the_last_frame():
     assert replay("--set", "1017:0=50", "wv5800m", log="(2.0) can0 080#")[-1] == (3.0, "701#7F")
 
 
+@pytest.mark.parametrize(
+    "words", [["--replay", "/dev/null"], ["--replay", "/dev/null", "--for", "5s"], ["-l", 0, "--for", "0s"]]
+)
+def test_a_wait_that_is_unmet_at_the_end_fails(tmp_path, words):
+    (tmp_path / "story.scn").write_text("\nwait until node 1 state operational\nquit\n")
+    done = run(*words, "--scenario", "story.scn", "wv5800m", cwd=tmp_path)
+    assert done.returncode == 1 and "story.scn:2: wait until gave up" in done.stderr
+
+
+def test_for_ends_an_endless_scenario_well(tmp_path):
+    (tmp_path / "story.scn").write_text("repeat\nwait until node 1 state operational\nend\n")
+    assert replay("--for", "5s", "--scenario", tmp_path / "story.scn", "wv5800m") == [(0.05, "701#00")]
+
+
 def test_the_interface_is_printed_as_it_came():
     done = run("--replay", "-", "sgh10", stdin="(1.0) vcan7 701#R")
     assert done.stdout == "(0.050000) vcan7 701#00\n(1.000000) vcan7 701#7F\n"
@@ -55,7 +69,8 @@ def test_the_trace_has_names_units_and_reasons():
 
 
 def test_wireshark_reads_our_capture(tmp_path):
-    log = "(1.0) can0 000#0103\n(1.1) can0 080#\n(1.2) can0 603#4004600000000000\n(1.3) can0 603#4099990000000000"
+    log = "(1.0) can0 000#0103\n(1.1) can0 080#\n"
+    log += "(1.2) can0 603#4004600000000000\n(1.3) can0 603#4099990000000000"
     replay("--log", tmp_path / "both.pcap", "--set", "6401:1=1", "--set", "6402:1=2", "wv5800m:3", log=log)
     fields = ["frame.time_epoch", "canopen.node_id", "canopen.em.err_code", "canopen.sdo.main_idx"]
     fields += ["canopen.sdo.abort_code", "_ws.malformed"]

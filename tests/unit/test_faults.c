@@ -157,6 +157,41 @@ static void chance_follows_the_seed(void **state)
     free(other);
 }
 
+static void clearing_a_fault_gives_no_spike_of_speed(void **state)
+{
+    (void)state;
+    stand_up("--set 2003:0=-5 --set 2004:0=200 -m 'spin 600rpm' wv5800m");
+    assert_command("node 1 fault freeze for 5s", "");
+    assert_after(5050, "");
+    assert_reads(0x6030, 1, 82);
+    assert_command("node 1 fault slip 50% for 10s", "");
+    assert_after(11000, "");
+    assert_command("node 1 fault jump 1rev", "081#14FF810000000000");
+}
+
+static void faults_that_cancel_each_other_are_cleared_as_one(void **state)
+{
+    (void)state;
+    stand_up("wv5800m");
+    assert_command("node 1 fault slip 50%\nshaft main move 1rev at 600rpm", "");
+    assert_after(200, "");
+    assert_command(
+        "node 1 fault jump 180deg\nnode 1 fault sdo-drop\nnode 1 set 6402:1 20000\nnode 1 set 6401:1 15000",
+        "");
+    assert_command("node 1 clear", "");
+    assert_reads(0x6004, 0, 16384);
+}
+
+static void a_boot_up_waits_for_the_end_of_bus_off(void **state)
+{
+    (void)state;
+    stand_up("wv5800m");
+    assert_command("node 1 fault bus-off\nnode 1 power cycle", "");
+    assert_after(2000, "");
+    assert_contains(stand_leds(), "error=on");
+    assert_command("node 1 clear", "701#00 081#4081110000000000");
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -171,6 +206,9 @@ int main(void)
         stand_test(sdo_faults),
         stand_test(pdo_length),
         stand_test(chance_follows_the_seed),
+        stand_test(clearing_a_fault_gives_no_spike_of_speed),
+        stand_test(faults_that_cancel_each_other_are_cleared_as_one),
+        stand_test(a_boot_up_waits_for_the_end_of_bus_off),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -297,6 +297,17 @@ static void an_id_stored_by_lss_outlasts_an_earlier_load(void **state)
     assert_after(50, "709#00");
 }
 
+static void either_save_keeps_the_loaded_cycle_timer(void **state)
+{
+    (void)state;
+    stand_up("wv5800m");
+    assert_writes(0x6200, 0, 50);
+    assert_writes(0x1011, 3, LOAD);
+    assert_writes(0x1010, 2, SAVE);
+    stand_restart("000#8201");
+    assert_reads(0x6200, 0, 0);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -318,6 +329,7 @@ int main(void)
         stand_test(lss),
         stand_test(a_node_at_another_rate_is_deaf_and_silent),
         stand_test(an_id_stored_by_lss_outlasts_an_earlier_load),
+        stand_test(either_save_keeps_the_loaded_cycle_timer),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

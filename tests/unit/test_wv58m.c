@@ -210,6 +210,20 @@ static void nothing_is_taken_that_cannot_be_stored(void **state)
     assert_reads(0x6004, 0, 4096);
 }
 
+static void a_change_between_syncs_ends_the_rest(void **state)
+{
+    (void)state;
+    stand_up("--set 2801:0=1 wv58m");
+    assert_writes(0x1801, 1, 0x281);
+    assert_send("000#0101 080# 080#", "281#00000000");
+    assert_command("shaft main sine 90deg period 1s", "");
+    assert_after(1000, "");
+    assert_command("shaft main hold 0rev", "");
+    assert_send("080# 080#", "281#00000000");
+    assert_after(1000, "");
+    assert_true(rig_deadline(stand_rig()) == NEVER);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -226,6 +240,7 @@ int main(void)
         stand_test(bus_errors),
         stand_test(its_leds),
         stand_test(nothing_is_taken_that_cannot_be_stored),
+        stand_test(a_change_between_syncs_ends_the_rest),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

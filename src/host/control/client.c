@@ -91,8 +91,8 @@ static void start(void *context)
         answer(client, &problem);
         return;
     }
-    client->script =
-        script_start(rig, now, program, &(struct script_sink){on_print, on_done, client, client->json});
+    client->script = script_start(
+        rig, now, program, &(struct script_sink){on_print, on_done, client, client->json, .is_paced = true});
     rig_run_commands(rig, now);
 }
 

@@ -154,9 +154,10 @@ static bool finish_scripts(struct replay *replay, nanos last_frame)
                 &problem,
                 given_up != NEVER
                     ? "the log has ended, and a \"wait until\" is still not met ten minutes later; add "
-                      "\"within TIME\" to see which, or to wait longer"
+                      "\"within TIME\" to wait longer"
                     : "the scenario has not ended after 100 years, which is the limit");
             logger_fail(replay->logger, &problem);
+            assembly_give_up(replay->assembly);
             rig_quit(replay->rig, STATUS_FAILED);
             return false;
         }
@@ -176,8 +177,7 @@ static void play_out(struct replay *replay, nanos last_frame)
     if (!run_until(replay, end))
         return;
     rig_run(replay->rig, end);
-    if (assembly_scripts_ended(replay->assembly) == NEVER && !rig_has_quit(replay->rig, NULL))
-        report(rig_reporter(replay->rig), SEVERITY_NOTICE, "--for ends the run before the scenario's end");
+    assembly_time_is_up(replay->assembly);
 }
 
 static int play(struct replay *replay)

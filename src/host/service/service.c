@@ -211,8 +211,8 @@ static int serve(struct service *service)
     notifier_free(service->notifier);
     live_remove_flusher(service->live, &service->flusher);
     int status = STATUS_DONE;
-    if (!rig_has_quit(rig, &status) && assembly_scripts_ended(service->assembly) == NEVER)
-        report(rig_reporter(rig), SEVERITY_NOTICE, "--for ends the run before the scenario's end");
+    assembly_time_is_up(service->assembly);
+    rig_has_quit(rig, &status);
     return status;
 }
 

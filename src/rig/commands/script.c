@@ -11,7 +11,12 @@
 enum {
     /* Of commands that loops may run while no time passes. The nodes get no turn meanwhile. */
     REPEATED_AT_ONCE_MAX = 200000,
+    /* Of a paced script. Each command counts once, and once more for each node that it concerns. */
+    WORK_AT_ONCE_MAX = 256,
 };
+
+/* Several times what a unit of that work takes. */
+#define PAUSE_FOR_WORK (20 * MICROSECOND)
 
 static const char help[] =
     "shaft NAME hold POSITION | spin SPEED | stop | sine AMPLITUDE period TIME\n"
@@ -41,6 +46,7 @@ struct script {
     nanos ran_at;
     bool has_looped; /* at that instant */
     uint32_t repeated;
+    size_t work;
 
     struct command command; /* the step before `next` */
     uint64_t generation;    /* of the rig, when that was parsed */
@@ -195,6 +201,13 @@ static enum progress look_again(struct script *script, nanos now, bool is_last_l
     return WAITS;
 }
 
+static size_t work_of(const struct script *script)
+{
+    enum verb verb = script->command.verb;
+    bool concerns_all = verb == VERB_STATUS || verb == VERB_MOVE || verb == VERB_FOLLOW;
+    return 1 + (concerns_all ? rig_device_count(script->rig) : script->command.device_count);
+}
+
 static void run(struct script *script, nanos now, bool is_last_look)
 {
     struct problem problem;
@@ -202,10 +215,16 @@ static void run(struct script *script, nanos now, bool is_last_look)
         script->ran_at = now;
         script->has_looped = false;
         script->repeated = 0;
+        script->work = 0;
     }
     enum progress progress =
         script->waits_since == NEVER ? GOES_ON : look_again(script, now, is_last_look, &problem);
     while (progress == GOES_ON && script->next < script->program->step_count) {
+        if (script->sink.is_paced && script->work > WORK_AT_ONCE_MAX) {
+            schedule_set(rig_schedule(script->rig), &script->alarm,
+                         now + (nanos)script->work * PAUSE_FOR_WORK);
+            return;
+        }
         script->next++;
         script->repeated += script->has_looped;
         if (script->repeated > REPEATED_AT_ONCE_MAX) {
@@ -215,6 +234,7 @@ static void run(struct script *script, nanos now, bool is_last_look)
             progress = FAILED;
         } else {
             progress = load_step(script, &problem) ? run_step(script, now, &problem) : FAILED;
+            script->work += work_of(script);
         }
     }
     if (progress != WAITS)
@@ -251,6 +271,20 @@ nanos script_waits_blindly_since(const struct script *script)
     bool end_in_sight = script->patience.place != ALARM_IDLE ||
                         (script->command.condition == CONDITION_STOPPED && script->alarm.place != ALARM_IDLE);
     return end_in_sight ? NEVER : script->waits_since;
+}
+
+void script_give_up(struct script *script, nanos now)
+{
+    if (script->waits_since != NEVER)
+        run(script, now, true);
+}
+
+void script_time_is_up(struct script *script, nanos now)
+{
+    for (size_t i = 0; i < script->depth; i++)
+        if (script->loops[i].rounds_left == UINT64_MAX)
+            return;
+    script_give_up(script, now);
 }
 
 void script_free(struct script *script)
