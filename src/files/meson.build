@@ -7,6 +7,7 @@ sources += files(
   'cfg_values.c',
   'config.c',
   'csv/cells.c',
+  'csv/clock.c',
   'csv/layout.c',
   'csv/read.c',
   'eds/communication.c',

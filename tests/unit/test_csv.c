@@ -35,18 +35,24 @@ static void all_dialects_give_the_same(void **state)
         "time (s)\tposition (mm)\n0\t0\n0,5\t1.234,5\n2\t\u22123\n",
         "\"time [s]\",\"position [mm]\"\n\"0\",\"0\"\n\"0,5\",\"1234,5\"\n\"2\",\"-3\"\n",
         "time [s],position [mm]\n0,0\n0.5,\"1,234.5\"\n2,-3\n",
-        "sep=;\nTime study, position of axis 2\n5\" cylinder;;\nRate;100;200\n;;\nZeit [ms];Kraft [N];Weg "
-        "[m]\n"
-        "0;1;0\n\n500;2;1,2345\n;;\n2000;3;-0,003\n",
+        ("sep=;\nTime study, position of axis 2\n5\" cylinder;;\nRate;100;200\n;;\n"
+         "Zeit [ms];Kraft [N];Weg [m]\n0;1;0\n\n500;2;1,2345\n;;\n2000;3;-0,003\n"),
         "index,pos_mm,speed_mm_s,note,t_ms\n1,0,0,,10\n2,1234.5,7,\"a,\nb\",510\n3,,1,,600\n4,-3,0,,2010\n",
         "Time;Position\ns;mm\n0;0\n5e-1;1,2345E+03\n2;-3\n",
         "\"time\n[s]\",\"position\n[mm]\"\n0,0\n.5,+1234.5\n2.,-3\n",
         "# time/s  position/mm\n  0   0\n# halfway\n 0.5  1234.5\n 2 -3\n",
         "time in s | position in mm\n0 | 0\n0.5 | 1 234.5\n2 | -3\n",
-        "timestamp,position "
-        "[mm]\n2026-12-31T23:59:59.5Z,0\n2027-01-01T00:00:00Z,1234.5\n2027-01-01T01:00:01.5+01:00,-3\n",
+        ("timestamp,position [mm]\n2026-12-31T23:59:59.5Z,0\n2027-01-01T00:00:00Z,1234.5\n"
+         "2027-01-01T01:00:01.5+01:00,-3\n"),
         "Zeit;Hub [mm]\n21.12.2026 10:00:00,0;0\n21.12.2026 10:00:00,5;1234,5\n21.12.2026 10:00:02,0;-3\n",
         "time [s],position [mm],\n1700000000.25,0,\n1700000000.75,1234.5,\n1700000002.25,-3,\n",
+        "time [s] position [mm]\n0 0\n0.5 1234.5\n2 -3\n",
+        "Time stamp [s]  Position [mm]  Force\n0 0 5\n0.5 1234.5 5\n2 -3 5\n",
+        "row,time [s],position [mm]\n1,0,0\n2,0.5,1234.5\n3,2,-3\nTotal,2.5,1231.5\n",
+        "Date;Time;Weg [mm]\n21.12.2026;23:59:59,5;0\n22.12.2026;0:00:00;1234,5\n22.12.2026;0:00:01,5;-3\n",
+        "time,x [mm]\n1/2/2026 11:59:59.5 PM,0\n1/3/2026 12:00:00 AM,1234.5\n1/3/2026 12:00:01.5 AM,-3\n",
+        "time,x [mm]\n01/02/2026 23:59:59.5,0\n02/02/2026 00:00,1234.5\n02/02/2026 00:00:01.5,-3\n",
+        "time,x [mm]\n21 Dec 2026 10:00:00,0\n21 Dec 2026 10:00:00.5,1234.5\n21 Dec 2026 10:00:02,-3\n",
         "0 s,0 mm\n500 ms,1.2345 m\n2 s,-3 mm\n",
         "time [s],target position [mm],position [mm]\n0,9,0\n0.5,9,1234.5\n2,9,-3\n",
     };
@@ -68,6 +74,13 @@ static void the_command_gives_units_and_columns(void **state)
     assert_string_equal(read_with("0,7,0\n90,7,10\n", request), "rev 0=0 10=0.25");
     request.position_column = "axis b";
     assert_string_equal(read_with("Axis A,Axis B,tick\n7,0,0\n7,90,10\n", request), "rev 0=0 10=0.25");
+}
+
+static void a_heading_has_units_of_its_own(void **state)
+{
+    (void)state;
+    assert_string_equal(read_text("Zeit [s];Winkel [Grad]\n0;90\n"), "rev 0=0.25");
+    assert_string_equal(read_text("time (s),stroke (in)\n0,2\n"), "mm 0=50.8");
 }
 
 static void three_decimals_are_no_thousands(void **state)
@@ -94,6 +107,13 @@ static void what_cannot_be_read_names_its_line(void **state)
         {"time [s],left [mm],right [mm]\n0,0,0\n", "in.csv:1: both \"left [mm]\" and \"right [mm]\""},
         {"time [s],position [mm]\n0,\"1\n", "in.csv:2: a quote opens here"},
         {"time [s],position [mm]\n", "in.csv:1: no row"},
+        {"Zeit [s];Weg [mm]\n0;0\n1;1.500\n", "in.csv:3: the point in \"1.500\" could mark"},
+        {"time [s],position error [mm],axis 1 [mm]\n0,0,0\n", "in.csv:1: both \"position error"},
+        {"time [s],position x 0.1 mm\n0,0\n", "in.csv:1: \"0.1 mm\" is no unit of position"},
+        {"time [hh:mm],position [mm]\n10:00,0\n", "in.csv:2: the time \"10:00\" is not a number, nor"},
+        {"time,x [mm]\n1/2/2026 10:00,0\n5/4/2026 10:00,0\n", "in.csv:3: cannot tell whether the day"},
+        {"Time stamp Position Force\n0 0 5\n", "in.csv:2: cannot tell which columns"},
+        {"time [s],position [mm]\n0,0\n#DIV/0!,1\n", "in.csv:3: the time \"#DIV/0!\" is not"},
         {"1,2,3\n", "in.csv:1: cannot tell which columns"},
         {"", "in.csv:1: found no table"},
     };
@@ -106,6 +126,7 @@ int main(void)
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(all_dialects_give_the_same),
         cmocka_unit_test(the_command_gives_units_and_columns),
+        cmocka_unit_test(a_heading_has_units_of_its_own),
         cmocka_unit_test(three_decimals_are_no_thousands),
         cmocka_unit_test(what_cannot_be_read_names_its_line),
     };

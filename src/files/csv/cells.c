@@ -3,10 +3,10 @@
 #include <ctype.h>
 #include <string.h>
 #include <strings.h>
-#include <time.h>
 
 #include "base/alloc.h"
 #include "base/number.h"
+#include "files/csv/clock.h"
 #include "motion/units.h"
 
 enum {
@@ -93,14 +93,6 @@ void csv_split(char *row, char separator, struct cells *cells)
     }
 }
 
-static size_t digits_at(const char *text)
-{
-    size_t count = 0;
-    while (text[count] >= '0' && text[count] <= '9')
-        count++;
-    return count;
-}
-
 static const char *skip_sign(const char *text, bool *negative)
 {
     static const char minus[] = "\xE2\x88\x92";
@@ -185,58 +177,6 @@ const char *scan_cell(const char *cell, char mark, long double *value)
     return at + strspn(at, " ");
 }
 
-/* A date whose order of day and month is beyond doubt. */
-static const char *scan_date(const char *cell, long double *seconds)
-{
-    static const char *const formats[] = {"%Y-%m-%d", "%Y/%m/%d", "%d.%m.%Y"};
-    *seconds = 0;
-    for (size_t i = 0; i < COUNT_OF(formats) && strpbrk(cell, " T"); i++) {
-        struct tm date = {0};
-        const char *rest = (*formats[i] == '%' && formats[i][1] == 'Y') == (digits_at(cell) == 4)
-                               ? strptime(cell, formats[i], &date)
-                               : NULL;
-        if (rest && (*rest == ' ' || *rest == 'T')) {
-            *seconds = (long double)timegm(&date);
-            return rest + 1;
-        }
-    }
-    return cell;
-}
-
-/* Z, +01:00 or -0500, in seconds ahead of UTC. */
-static bool parse_zone(const char *text, long *ahead)
-{
-    struct tm zone = {0};
-    const char *rest = *text ? strptime(text, "%z", &zone) : text;
-    *ahead = zone.tm_gmtoff;
-    return rest && !*rest;
-}
-
-bool parse_clock(const char *cell, long double *seconds)
-{
-    if (!strchr(cell, ':'))
-        return false;
-    const char *at = scan_date(cell, seconds);
-    long double minutes = 0;
-    int parts = 0;
-    for (size_t digits; parts < 2 && (digits = digits_at(at)) && digits < 7 && at[digits] == ':'; parts++) {
-        long double part = 0;
-        scan_cell(at, '.', &part);
-        minutes = minutes * 60 + part;
-        at += digits + 1;
-    }
-    char mark = at[digits_at(at)];
-    bool has_fraction = mark == '.' || mark == ',';
-    long double second = 0;
-    long ahead = 0;
-    /* 12:30 could be hours and minutes. */
-    if (!parts || (parts == 1 && !has_fraction) || !digits_at(at) || digits_at(at) > 2 ||
-        !(at = scan_cell(at, (char)(has_fraction ? mark : '.'), &second)) || !parse_zone(at, &ahead))
-        return false;
-    *seconds += minutes * 60 + second - (long double)ahead;
-    return true;
-}
-
 long double seconds_in(const char *unit)
 {
     static const struct {
@@ -263,5 +203,5 @@ bool cell_is_value(const char *cell)
     struct quantity one;
     const char *unit = scan_cell(cell, decimal_mark_of(cell) == ',' ? ',' : '.', &value);
     return (unit && (!*unit || seconds_in(unit) != 0 || find_distance_unit(unit, &one))) ||
-           parse_clock(cell, &value);
+           parse_clock(cell, &(struct moment){0});
 }

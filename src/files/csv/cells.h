@@ -26,14 +26,19 @@ static inline const char *cell_at(const struct cells *cells, size_t column)
     return column < cells->count ? cells->items[column] : "";
 }
 
+static inline size_t digits_at(const char *text)
+{
+    size_t count = 0;
+    while (text[count] >= '0' && text[count] <= '9')
+        count++;
+    return count;
+}
+
 /* The decimal mark that a cell proves: '.' or ','; '?' if it may as well group thousands; 0 without one. */
 char decimal_mark_of(const char *cell);
 
 /* With this decimal mark; the other may group thousands. Gives what follows the number, or NULL. */
 const char *scan_cell(const char *cell, char mark, long double *value);
-
-/* 12:30:01.25, 30:01.25, or a date and a time of day; in seconds. */
-bool parse_clock(const char *cell, long double *seconds);
 
 /* A number, maybe with a unit, or a time of day. */
 bool cell_is_value(const char *cell);

@@ -10,7 +10,6 @@
 #include "base/number.h"
 
 #define SEPARATORS "\t;,| "
-#define NO_COLUMN SIZE_MAX
 
 /* How well a heading fits. */
 enum {
@@ -60,6 +59,27 @@ static void split_row(const struct guess *guess, size_t number, struct row *row)
     csv_split(row->text + strspn(row->text, "#%"), guess->layout.separator, &row->cells);
 }
 
+/* Where blanks separate the cells, they also stand within headings: before a unit, and between words. */
+static void split_blank_header(struct guess *guess, size_t number, size_t width)
+{
+    struct row *row = &guess->header;
+    const char *text = guess->head->rows[number].text;
+    text += strspn(text, "#% \t");
+    for (size_t least_gap = 1; least_gap <= 2 && row->cells.count > width; least_gap++) {
+        struct strbuf tabbed = {0};
+        for (const char *at = text; *at;) {
+            size_t word = strcspn(at, " \t");
+            size_t gap = strspn(at + word, " \t");
+            strbuf_add_bytes(&tabbed, at, word);
+            at += word + gap;
+            strbuf_add(&tabbed, gap >= least_gap && !strchr("[(", *at) ? "\t" : " ");
+        }
+        free(row->text);
+        row->text = strbuf_take(&tabbed);
+        csv_split(row->text, '\t', &row->cells);
+    }
+}
+
 static bool is_unit(const char *word, enum role_in_csv role)
 {
     struct quantity one;
@@ -102,12 +122,18 @@ static struct heading read_heading(const char *cell)
     if (strncasecmp(heading.unit, "in ", 3) == 0)
         memmove(heading.unit, heading.unit + 3, sizeof heading.unit - 3);
     copy_trimmed(heading.name, sizeof heading.name, cell, length);
+    /* Words that are units only in a heading. In English, a grad is not a degree. */
+    if (strcmp(heading.unit, "Grad") == 0 || strcmp(heading.unit, "in") == 0)
+        snprintf(heading.unit, sizeof heading.unit, *heading.unit == 'G' ? "deg" : "inch");
     /* In "speed mm/s", the s is no column's unit. */
     const char *last = heading.name + strlen(heading.name);
     while (last > heading.name && !strchr(" _", last[-1]))
         last--;
     if (is_unit(heading.unit, CSV_TIME) && is_unit(last, CSV_POSITION))
         snprintf(heading.unit, sizeof heading.unit, "speed");
+    /* "position x 0.1 mm" does not count millimetres. */
+    if (*heading.unit && *last == '0' && last[1] && strchr(".,", last[1]))
+        snprintf(heading.unit, sizeof heading.unit, "%s", cell + (last - heading.name));
     return heading;
 }
 
@@ -139,11 +165,12 @@ static int fit(const struct guess *guess, size_t column, enum role_in_csv role)
         return strcasecmp(wanted, cell_at(&guess->header.cells, column)) == 0
                    ? FITS_BY_REQUEST + 1
                    : FITS_BY_REQUEST * (strcasecmp(wanted, heading.name) == 0);
+    bool is_deviation = strcasestr(heading.name, "err") || strcasestr(heading.name, "fehler");
     int by_name = 0;
     for (const char *const *name = names[role]; *name && by_name < FITS_BY_NAME; name++) {
         if (strcasecmp(heading.name, *name) == 0)
             by_name = FITS_BY_NAME;
-        else if (strlen(*name) > 2 && strcasestr(heading.name, *name))
+        else if (strlen(*name) > 2 && strcasestr(heading.name, *name) && !is_deviation)
             by_name = FITS_BY_PART;
     }
     if (is_unit(heading.unit, role))
@@ -239,8 +266,13 @@ static enum verdict try_header(struct guess *guess, size_t row, bool by_place)
         guess->units.cells.count = 0;
     layout->header_line = guess->head->rows[row].line;
     layout->first_row = row + 1 + (guess->units.cells.count > 0);
-    layout->width = guess->header.cells.count;
     split_row(guess, layout->first_row, &guess->data);
+    if (layout->separator == ' ' && guess->header.cells.count > guess->data.cells.count) {
+        split_blank_header(guess, row, guess->data.cells.count);
+        if (guess->header.cells.count != guess->data.cells.count)
+            return NO_TABLE;
+    }
+    layout->width = guess->header.cells.count;
     bool unique = choose_column(guess, CSV_TIME);
     unique &= choose_column(guess, CSV_POSITION);
     if (by_place)

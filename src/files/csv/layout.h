@@ -4,6 +4,8 @@
 #include "files/csv/cells.h"
 #include "rig/script.h"
 
+#define NO_COLUMN SIZE_MAX
+
 enum {
     HEAD_ROWS = 256,
     UNIT_MAX = 32,

@@ -1,15 +1,22 @@
 /* Turns a table's rows into a recording. */
+#include <ctype.h>
 #include <stdlib.h>
 #include <string.h>
+#include <strings.h>
 
 #include "base/alloc.h"
 #include "files/csv.h"
+#include "files/csv/clock.h"
 #include "files/csv/layout.h"
+
+/* Where a date has two readings, a step shorter than this tells the right one. */
+#define NEXT_DAY (48 * 3600 * SECOND)
 
 struct column {
     size_t number;
     struct quantity unit; /* in seconds, turns or millimetres; 0 while it is unknown */
     char mark;            /* the decimal mark; 0 while it is unknown */
+    bool has_integers;
 };
 
 struct table {
@@ -18,7 +25,8 @@ struct table {
     struct column columns[CSV_ROLES];
     struct cells cells;
     struct recording *recording;
-    long double first_time;
+    size_t date_column; /* beside a time of day; or NO_COLUMN */
+    struct moment first_time;
     nanos last_time;
     struct problem *problem;
 };
@@ -72,7 +80,9 @@ static void settle_marks(struct table *table)
         char *text = xstrdup(table->head.rows[row].text);
         csv_split(text, table->layout.separator, &table->cells);
         for (struct column *column = table->columns; column < table->columns + CSV_ROLES; column++) {
-            char mark = decimal_mark_of(cell_at(&table->cells, column->number));
+            const char *cell = cell_at(&table->cells, column->number);
+            char mark = decimal_mark_of(cell);
+            column->has_integers |= *cell && !mark;
             if (!column->mark && mark != '?')
                 column->mark = mark;
         }
@@ -80,26 +90,34 @@ static void settle_marks(struct table *table)
     }
 }
 
+/* Among whole numbers, 1.500 looks like thousands: a decimal would have lost its zeros. */
+static bool may_be_thousands(const struct table *table, enum role_in_csv role, const char *cell)
+{
+    const char *mark = strpbrk(cell, ".,");
+    char separator = table->layout.separator;
+    bool is_usual = (separator == ',' && *mark == '.') || (separator == ';' && *mark == ',');
+    return *mark == separator || (!is_usual && table->columns[role].has_integers && mark[3] == '0');
+}
+
 static bool settle_mark(struct table *table, enum role_in_csv role, const char *cell)
 {
     char mark = decimal_mark_of(cell);
-    if (mark == '?' && !(mark = table->columns[!role].mark))
-        mark = *strpbrk(cell, ".,");
-    if (mark == table->layout.separator && decimal_mark_of(cell) == '?' && !table->columns[!role].mark)
-        return problem_set(table->problem,
-                           "the comma in \"%.40s\" could mark decimals or thousands; save the file without "
-                           "thousands separators, and with decimal points",
-                           cell);
-    table->columns[role].mark = mark;
-    return true;
+    if (mark != '?' || table->columns[!role].mark) {
+        table->columns[role].mark = (char)(mark == '?' ? table->columns[!role].mark : mark);
+        return true;
+    }
+    table->columns[role].mark = *strpbrk(cell, ".,");
+    return !may_be_thousands(table, role, cell) ||
+           problem_set(table->problem,
+                       "the %s in \"%.40s\" could mark decimals or thousands; save the file without "
+                       "thousands separators, or with another number of decimals than three",
+                       table->columns[role].mark == ',' ? "comma" : "point", cell);
 }
 
 /* `value` is in seconds, turns or millimetres. */
 static bool read_cell(struct table *table, enum role_in_csv role, const char *cell, long double *value)
 {
     struct column *column = &table->columns[role];
-    if (role == CSV_TIME && parse_clock(cell, value))
-        return true;
     if (!column->mark && !settle_mark(table, role, cell))
         return false;
     const char *rest = scan_cell(cell, (char)(column->mark ? column->mark : '.'), value);
@@ -109,7 +127,8 @@ static bool read_cell(struct table *table, enum role_in_csv role, const char *ce
                            "the %s \"%.40s\" has another decimal mark than the rows before it",
                            csv_role_name(role), cell);
     if (!rest || (*rest && !find_unit(role, rest, &unit)))
-        return problem_set(table->problem, "the %s \"%.40s\" is not a number", csv_role_name(role), cell);
+        return problem_set(table->problem, "the %s \"%.40s\" is not a number%s", csv_role_name(role), cell,
+                           role == CSV_TIME ? ", nor a time such as 12:30:01.25 or 2026-12-21 12:30:01" : "");
     if (unit.value == 0)
         return fail_without_unit(table, role);
     if (role == CSV_POSITION && !table->recording)
@@ -121,11 +140,87 @@ static bool read_cell(struct table *table, enum role_in_csv role, const char *ce
            problem_set(table->problem, "the %s \"%.40s\" is too large", csv_role_name(role), cell);
 }
 
+static size_t find_date_column(const struct cells *cells)
+{
+    for (size_t column = 0; column < cells->count; column++)
+        if (parse_date(cells->items[column], &(struct moment){0}))
+            return column;
+    return NO_COLUMN;
+}
+
+static bool read_time(struct table *table, const char *cell, struct moment *time)
+{
+    if (!parse_clock(cell, time)) {
+        long double seconds = 0;
+        bool good = read_cell(table, CSV_TIME, cell, &seconds);
+        *time = (struct moment){.seconds = {seconds, seconds}};
+        return good;
+    }
+    if (!table->recording)
+        table->date_column = time->has_date ? NO_COLUMN : find_date_column(&table->cells);
+    if (table->date_column == NO_COLUMN)
+        return true;
+    struct moment date;
+    const char *date_cell = cell_at(&table->cells, table->date_column);
+    if (!parse_date(date_cell, &date))
+        return problem_set(table->problem, "\"%.40s\" is not a date such as 2026-12-21", date_cell);
+    for (enum date_order order = 0; order < DATE_ORDERS; order++)
+        time->seconds[order] += date.seconds[order];
+    return true;
+}
+
+/* In nanoseconds, or NAN. A reading of the dates that a row rules out stays ruled out. */
+static long double since_first_row(struct table *table, const struct moment *time)
+{
+    long double elapsed[DATE_ORDERS];
+    bool follows[DATE_ORDERS];
+    for (enum date_order order = 0; order < DATE_ORDERS; order++) {
+        elapsed[order] = (time->seconds[order] - table->first_time.seconds[order]) * SECOND;
+        follows[order] = elapsed[order] >= table->last_time && elapsed[order] < table->last_time + NEXT_DAY;
+    }
+    if (elapsed[DAY_FIRST] == elapsed[MONTH_FIRST])
+        return elapsed[DAY_FIRST];
+    for (enum date_order order = 0; order < DATE_ORDERS; order++) {
+        if (follows[order] || isnan(elapsed[!order])) {
+            table->first_time.seconds[!order] = NAN;
+            return elapsed[order];
+        }
+    }
+    return NAN;
+}
+
+/* What a spreadsheet puts below a table. */
+static bool is_summary(const struct cells *cells)
+{
+    static const char *const labels[] = {"total",  "totals",  "sum",  "summe",
+                                         "gesamt", "average", "mean", "mittelwert"};
+    const char *label = "";
+    for (size_t column = 0; !*label && column < cells->count; column++)
+        label = cells->items[column];
+    size_t length = isalpha((unsigned char)*label) ? strcspn(label, ":") : 0;
+    for (size_t i = 0; length && i < COUNT_OF(labels); i++)
+        if (strlen(labels[i]) == length && strncasecmp(label, labels[i], length) == 0)
+            return true;
+    return false;
+}
+
+/* A spreadsheet's #DIV/0! or #N/A is none. */
+static bool is_comment(const char *row)
+{
+    if (*row != '#')
+        return false;
+    size_t length = 1 + strspn(row + 1, "ABCDEFGHIJKLMNOPQRSTUVWXYZ/0");
+    return !(length > 2 && (row[length] == '!' || row[length] == '?')) && strncmp(row, "#N/A", 4) != 0 &&
+           strncmp(row, "#NV", 3) != 0;
+}
+
 static bool read_row(struct table *table, char *row)
 {
-    if (*row == '#')
+    if (is_comment(row))
         return true;
     csv_split(row, table->layout.separator, &table->cells);
+    if (is_summary(&table->cells))
+        return true;
     const char *time_cell = cell_at(&table->cells, table->columns[CSV_TIME].number);
     const char *position_cell = cell_at(&table->cells, table->columns[CSV_POSITION].number);
     if (table->cells.count > table->layout.width && cell_is_value(table->cells.items[table->layout.width]))
@@ -137,23 +232,26 @@ static bool read_row(struct table *table, char *row)
     if (!*position_cell && (!*time_cell || cell_is_value(time_cell)) &&
         table->cells.total >= table->layout.width)
         return true;
-    long double time = 0;
+    struct moment time;
     long double position = 0;
-    if (!read_cell(table, CSV_TIME, time_cell, &time) ||
-        !read_cell(table, CSV_POSITION, position_cell, &position))
+    if (!read_time(table, time_cell, &time) || !read_cell(table, CSV_POSITION, position_cell, &position))
         return false;
     size_t count = recording_rows(table->recording)->count;
     if (count == CSV_ROWS_MAX)
         return problem_set(table->problem, "too many rows: the limit is %d million", CSV_ROWS_MAX / 1000000);
     if (!count)
         table->first_time = time;
-    long double elapsed = (time - table->first_time) * SECOND;
+    long double elapsed = since_first_row(table, &time);
+    if (isnan(elapsed))
+        return problem_set(table->problem, "cannot tell whether the day or the month comes first in these "
+                                           "dates; write them like 2026-12-21");
     if (elapsed > (long double)LONGEST_TIME)
         return problem_set(table->problem, "the time \"%.40s\" is more than 100 years after the first",
                            time_cell);
     if (elapsed < -1 || llrintl(elapsed) < table->last_time)
-        return problem_set(table->problem, "the time runs backwards, to \"%.40s\"; sort the rows by time",
-                           time_cell);
+        return problem_set(table->problem, "the time runs backwards, to \"%.40s\"; sort the rows by time%s",
+                           time_cell,
+                           strchr(time_cell, ':') ? ", or add the dates if it passes midnight" : "");
     table->last_time = llrintl(elapsed);
     recording_append(table->recording, table->last_time, position);
     return true;
@@ -192,6 +290,7 @@ struct recording *csv_read(struct text_stream *stream, const struct recording_re
     struct table *table = xcalloc(1, sizeof *table);
     table->head.file = text_stream_name(stream);
     table->problem = problem;
+    table->date_column = NO_COLUMN;
     struct strbuf joined = {0};
     bool good = read_table(table, stream, request, &joined);
     struct recording *recording = table->recording;
