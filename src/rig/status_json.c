@@ -42,7 +42,7 @@ static void add_shaft(const struct axis *axis, nanos now, struct strbuf *out)
         shaft_rests_at(shaft) <= now ? "true" : "false", axis_is_following(axis) ? "true" : "false");
 }
 
-static void add_faults(const struct device *device, struct strbuf *out)
+void status_json_faults(const struct device *device, struct strbuf *out)
 {
     strbuf_add(out, ",\"faults\":[");
     for (size_t i = 0, shown = 0, count = device_fault_count(device); i < count; i++) {
@@ -77,7 +77,7 @@ static void add_node(struct device *device, nanos now, struct strbuf *out)
         strbuf_addf(out, "%s\"%s\":\"%s\"", i ? "," : "", led_name(leds[i].kind),
                     blink_pattern(leds[i].blink)->name);
     strbuf_add(out, "}");
-    add_faults(device, out);
+    status_json_faults(device, out);
     strbuf_add(out, "}");
 }
 

@@ -2,11 +2,12 @@
 
 import os
 import pty
+import select
 import signal
 import subprocess
 
 import pytest
-from harness import eventually
+from harness import PATIENCE, eventually
 from wire import Wire, sh
 
 pytestmark = pytest.mark.skipif(
@@ -45,7 +46,7 @@ def test_nodes_take_the_interfaces_rate_and_fall_silent_at_another(start, contro
 
 
 def test_a_controller_that_is_bus_off_gets_a_restart(start):
-    # The emulated SJA1000 cannot go bus-off. A serial adapter can, though its driver may refuse the restart.
+    # The emulated SJA1000 cannot go bus-off. A serial adapter can.
     adapter, line = pty.openpty()
     with subprocess.Popen(["slcand", "-F", os.ttyname(line), "slcan0"], stdout=subprocess.DEVNULL) as slcand:
         try:
@@ -53,7 +54,11 @@ def test_a_controller_that_is_bus_off_gets_a_restart(start):
             sh("ip link set slcan0 up")
             daemon = start("-i", "slcan0", "--restart", "100ms", "wv5800m").booted()
             os.write(adapter, b"sb256256\r")
-            daemon.logged(r"slcan0 is bus-off[\s\S]*(error-active again|cannot restart)")
+            daemon.logged(r"slcan0 is bus-off[\s\S]*error-active again")
+            on_the_wire = b""
+            while b"t08184081110000000000" not in on_the_wire:
+                assert select.select([adapter], [], [], PATIENCE)[0], on_the_wire
+                on_the_wire += os.read(adapter, 4096)
         finally:
             slcand.terminate()
 

@@ -268,11 +268,14 @@ static void a_dcf_names_its_node(void **state)
     assert_frames("712#00");
 }
 
-static void a_fatal_flaw_names_its_line(void **state)
+static void a_flaw_names_its_line(void **state)
 {
     (void)state;
     scratch_write("in.eds", "\n" VARIABLE("2000", "7", "rw", "twelve"));
-    assert_contains(stand_try("in.eds") ? stand_try("in.eds") : stand_log(), "in.eds:6:");
+    stand_up("in.eds");
+    assert_contains(stand_log(), "in.eds:6: \"twelve\" is not a value of type");
+    scratch_write("in.eds", "\n" VARIABLE("1017", "6", "rw", "twelve"));
+    assert_contains(stand_try("in.eds"), "in.eds:6: \"twelve\" is not a value for 1017h:0");
     scratch_write("in.eds", "[FileInfo]\n");
     assert_contains(stand_try("in.eds"), "in.eds:");
 }
@@ -292,7 +295,7 @@ int main(void)
         stand_test(the_objects_outweigh_a_wrong_device_type),
         stand_test(a_flawed_tpdo_is_mended_or_named),
         stand_test(a_dcf_names_its_node),
-        stand_test(a_fatal_flaw_names_its_line),
+        stand_test(a_flaw_names_its_line),
     };
     return cmocka_run_group_tests(tests, scratch_enter, scratch_leave);
 }

@@ -38,6 +38,7 @@ static void mistakes_have_a_place_and_a_remedy(void **state)
         {"\nbase = \"wv5800\";",
          "bad.cfg:2: base: there is no profile \"wv5800\"; did you mean \"wv5800m\"?"},
         {"base = \"wv5800m-9\";", "there is no profile \"wv5800m-9\""},
+        {"", "bad.cfg:1: this profile has no objects"},
         {"base = \"bad.cfg\";", "the limit is 16"},
         {"\nbase = \"absent.cfg\";", "bad.cfg:2:"},
         {"objects = ({ index = 6004; });", "hexadecimal"},

@@ -4,7 +4,8 @@
 
 #include "rig/axis.h"
 #include "rig/bus.h"
-#include "rig/fault.h"
+#include "rig/device.h"
+#include "rig/status.h"
 
 /* Opens the next object of a list, with a first member that is text. */
 static void begin_item(size_t number, const char *member, const char *text, struct strbuf *out)
@@ -103,21 +104,6 @@ static void add_reading(const struct reading *reading, struct strbuf *out)
     strbuf_add(out, "]}");
 }
 
-static void add_faults(const struct device *device, struct strbuf *out)
-{
-    strbuf_add(out, ",\"faults\":[");
-    for (size_t i = 0, shown = 0, count = device_fault_count(device); i < count; i++) {
-        const char *argument = device_fault_argument(device, i);
-        if (!argument)
-            continue;
-        begin_item(shown++, "name", device_fault_info(device, i).name, out);
-        strbuf_add(out, ",\"argument\":");
-        strbuf_add_json(out, argument);
-        strbuf_add(out, "}");
-    }
-    strbuf_add(out, "]");
-}
-
 static void add_node_state(size_t number, struct device *device, nanos now, struct strbuf *out)
 {
     const struct node *node = device_node(device);
@@ -127,7 +113,7 @@ static void add_node_state(size_t number, struct device *device, nanos now, stru
     for (size_t i = 0, count = device_leds(device, leds); i < count; i++)
         strbuf_addf(out, i ? ",%d" : "%d", leds[i].blink);
     strbuf_add(out, "]");
-    add_faults(device, out);
+    status_json_faults(device, out);
     struct reading reading;
     if (device_reading(device, now, &reading))
         add_reading(&reading, out);

@@ -1,3 +1,4 @@
+/* Joins a bus to an interface, and follows that interface as it comes, goes and falls ill. */
 #include "host/socketcan.h"
 
 #include <errno.h>
