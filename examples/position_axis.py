@@ -52,7 +52,8 @@ def main() -> None:
     if len(sys.argv) not in (2, 3):
         sys.exit(__doc__)
     port = sys.argv[2] if len(sys.argv) > 2 else "28600"
-    with Bus(interface="slcan", channel=f"socket://127.0.0.1:{port}", sleep_after_open=0) as bus:
+    channel = f"socket://127.0.0.1:{port}"
+    with Bus(interface="slcan", channel=channel, sleep_after_open=0) as bus:  # type: ignore[abstract]
         print(f"arrived at {move(bus, float(sys.argv[1])):.1f} mm")
 
 

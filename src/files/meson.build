@@ -8,6 +8,7 @@ sources += files(
   'config.c',
   'csv/cells.c',
   'csv/clock.c',
+  'csv/heading.c',
   'csv/layout.c',
   'csv/read.c',
   'eds/communication.c',

@@ -42,11 +42,6 @@ struct guess {
     struct problem problem;
 };
 
-struct heading {
-    char name[128];
-    char unit[UNIT_MAX];
-};
-
 const char *csv_role_name(enum role_in_csv role)
 {
     return role == CSV_TIME ? "time" : "position";
@@ -80,69 +75,12 @@ static void split_blank_header(struct guess *guess, size_t number, size_t width)
     }
 }
 
-static bool is_unit(const char *word, enum role_in_csv role)
-{
-    struct quantity one;
-    return role == CSV_TIME ? seconds_in(word) != 0 : find_distance_unit(word, &one);
-}
-
-static bool is_any_unit(const char *word)
-{
-    return is_unit(word, CSV_TIME) || is_unit(word, CSV_POSITION);
-}
-
-static void copy_trimmed(char *to, size_t size, const char *from, size_t length)
-{
-    for (; length && *from == ' '; length--)
-        from++;
-    while (length && strchr(" _-/,:", from[length - 1]))
-        length--;
-    snprintf(to, size, "%.*s", (int)(length < size ? length : size), from);
-}
-
-/* "time [s]", "time (s)", "time in s", "time/s" or "time_s". */
-static struct heading read_heading(const char *cell)
-{
-    struct heading heading = {"", ""};
-    size_t length = strlen(cell);
-    size_t start = length;
-    if (length && strchr("])}", cell[length - 1])) {
-        while (start && !strchr("[({", cell[start - 1]))
-            start--;
-        copy_trimmed(heading.unit, sizeof heading.unit, cell + start, length - 1 - start);
-        length = start ? start - 1 : length;
-    } else {
-        while (start && !strchr(" _-/,:", cell[start - 1]))
-            start--;
-        if (is_any_unit(cell + start)) {
-            copy_trimmed(heading.unit, sizeof heading.unit, cell + start, length - start);
-            length = start - (start > 4 && strncasecmp(cell + start - 4, " in ", 4) == 0 ? 4 : 0);
-        }
-    }
-    if (strncasecmp(heading.unit, "in ", 3) == 0)
-        memmove(heading.unit, heading.unit + 3, sizeof heading.unit - 3);
-    copy_trimmed(heading.name, sizeof heading.name, cell, length);
-    /* Words that are units only in a heading. In English, a grad is not a degree. */
-    if (strcmp(heading.unit, "Grad") == 0 || strcmp(heading.unit, "in") == 0)
-        snprintf(heading.unit, sizeof heading.unit, *heading.unit == 'G' ? "deg" : "inch");
-    /* In "speed mm/s", the s is no column's unit. */
-    const char *last = heading.name + strlen(heading.name);
-    while (last > heading.name && !strchr(" _", last[-1]))
-        last--;
-    if (is_unit(heading.unit, CSV_TIME) && is_unit(last, CSV_POSITION))
-        snprintf(heading.unit, sizeof heading.unit, "speed");
-    /* "position x 0.1 mm" does not count millimetres. */
-    if (*heading.unit && *last == '0' && last[1] && strchr(".,", last[1]))
-        snprintf(heading.unit, sizeof heading.unit, "%s", cell + (last - heading.name));
-    return heading;
-}
-
 static struct heading heading_of(const struct guess *guess, size_t column)
 {
-    struct heading heading = read_heading(cell_at(&guess->header.cells, column));
+    struct heading heading = csv_read_heading(cell_at(&guess->header.cells, column));
     const char *below = cell_at(&guess->units.cells, column);
     if (*below && !*heading.unit) {
-        struct heading unit = read_heading(below);
+        struct heading unit = csv_read_heading(below);
         snprintf(heading.unit, sizeof heading.unit, "%.31s", *unit.name ? below : unit.unit);
     }
     return heading;
@@ -173,7 +111,7 @@ static int fit(const struct guess *guess, size_t column, enum role_in_csv role)
         else if (strlen(*name) > 2 && strcasestr(heading.name, *name) && !is_deviation)
             by_name = FITS_BY_PART;
     }
-    if (is_unit(heading.unit, role))
+    if (csv_is_unit(heading.unit, role))
         return by_name + FITS_BY_UNIT;
     return *heading.unit && !strchr(heading.unit, ':') ? by_name > 0 : by_name;
 }
@@ -248,8 +186,8 @@ static bool is_row_of_units(const struct cells *cells)
 {
     bool has_unit = false;
     for (size_t i = 0; i < cells->count; i++) {
-        struct heading heading = read_heading(cells->items[i]);
-        has_unit |= !*heading.name && is_any_unit(heading.unit);
+        struct heading heading = csv_read_heading(cells->items[i]);
+        has_unit |= !*heading.name && csv_is_any_unit(heading.unit);
     }
     return has_unit && !count_values(cells);
 }

@@ -2,19 +2,13 @@
 #pragma once
 
 #include "files/csv/cells.h"
+#include "files/csv/heading.h"
 #include "rig/script.h"
 
 #define NO_COLUMN SIZE_MAX
 
 enum {
     HEAD_ROWS = 256,
-    UNIT_MAX = 32,
-};
-
-enum role_in_csv {
-    CSV_TIME,
-    CSV_POSITION,
-    CSV_ROLES,
 };
 
 struct head {
