@@ -161,7 +161,7 @@ static abort_code check_write(const struct node *node, const struct write *write
 {
     const struct entry *entry = write->entry;
     abort_code code = write->is_setting ? ABORT_NONE : check_state(node, write, why);
-    if (code || type_info(entry->type)->kind == KIND_BYTES)
+    if (code || entry_holds_bytes(entry))
         return code;
     /* A read-only object's range says what the device has, not what a setting may correct it to. */
     if (entry_writable(entry) || entry->same_as)
@@ -261,7 +261,7 @@ abort_code node_write(struct node *node, nanos now, uint16_t index, uint8_t sub,
 {
     const struct entry *entry;
     abort_code code = reach(node, now, index, sub, true, &entry, why);
-    if (!code && type_info(entry->type)->kind == KIND_BYTES)
+    if (!code && entry_holds_bytes(entry))
         code = access_check_size(node, entry, value->size, why);
     return code ? code : access_write(node, entry, value, NULL, why);
 }

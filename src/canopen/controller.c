@@ -44,7 +44,7 @@ void node_adopt_bitrate(struct node *node, uint32_t bitrate)
     if (!code)
         return;
     node_put_factory(node, entry, code);
-    if (node->saved[entry->slot].origin == ORIGIN_FACTORY)
+    if (saved_origin(node, entry) == ORIGIN_FACTORY)
         node->controller.bitrate = bitrate;
 }
 

@@ -157,6 +157,11 @@ static inline bool entry_writable(const struct entry *entry)
     return entry->access == ACCESS_RW || entry->access == ACCESS_WO;
 }
 
+static inline bool entry_holds_bytes(const struct entry *entry)
+{
+    return type_info(entry->type)->kind == KIND_BYTES;
+}
+
 /* "0, 10 to 65535": the entry's ranges in words. */
 void entry_format_ranges(const struct entry *entry, struct strbuf *out);
 /* "Identity object: Vendor-ID", or the one name of a plain variable. */

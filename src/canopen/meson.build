@@ -14,6 +14,7 @@ sources += files(
   'nmt.c',
   'node.c',
   'outbox.c',
+  'overlay.c',
   'pdo.c',
   'protocol.c',
   'provision.c',

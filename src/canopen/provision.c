@@ -42,7 +42,7 @@ bool node_apply_setting(struct node *node, uint16_t index, uint8_t sub, const st
     if (access_apply(node, &write, value, problem))
         return false;
     if (!parameter)
-        cell_set(&node->factory[entry->slot], entry, value);
+        factory_set(node, entry, value);
     else if (slot->stored || !entry->application_role)
         remember_setting(node, entry);
     else
@@ -67,7 +67,7 @@ static bool item_fits(const struct node *node, const struct entry *entry, const 
     if (!entry || entry->type != item->type || !dictionary_slots(node->dictionary)[entry->slot].stored ||
         (item->follows_id && !entry_follows_id(entry)))
         return false;
-    if (type_info(entry->type)->kind == KIND_BYTES)
+    if (entry_holds_bytes(entry))
         return item->size <= VALUE_MAX_BYTES;
     struct problem why;
     return item->bits <= type_mask(entry->type) &&
@@ -80,7 +80,7 @@ enum recall node_recall(struct node *node, const struct memory_item *item)
     const struct entry *entry = find_item(node, item);
     if (!item_fits(node, entry, item))
         return RECALL_MISFIT;
-    struct saved *saved = &node->saved[entry->slot];
+    struct kept *saved = overlay_put(&node->saved, entry);
     struct value value = {.bits = item->bits, .bytes = item->bytes, .size = item->size};
     struct value before = cell_value(saved->cell, entry);
     bool overrides = saved->origin == ORIGIN_SETTING &&
@@ -102,11 +102,12 @@ void node_recall_history(struct node *node, const uint16_t *codes, size_t count)
 void node_export_memory(const struct node *node, struct memory_image *image)
 {
     const struct slot *slots = dictionary_slots(node->dictionary);
-    for (size_t i = 0; i < dictionary_slot_count(node->dictionary); i++) {
-        if (node->saved[i].origin != ORIGIN_MASTER)
+    for (size_t i = 0; i < node->saved.count; i++) {
+        const struct kept *saved = &node->saved.items[i];
+        if (saved->origin != ORIGIN_MASTER)
             continue;
-        const struct entry *entry = slots[i].entry;
-        struct value value = cell_value(node->saved[i].cell, entry);
+        const struct entry *entry = slots[saved->entry->slot].entry;
+        struct value value = cell_value(saved->cell, entry);
         struct strbuf name = {0};
         entry_format_name(node->dictionary, entry, &name);
         *ARRAY_APPEND(image->items, image->item_count) = (struct memory_item){
@@ -115,9 +116,9 @@ void node_export_memory(const struct node *node, struct memory_image *image)
             .name = strbuf_take(&name),
             .type = entry->type,
             .bits = value.bits,
-            .bytes = type_info(entry->type)->kind == KIND_BYTES ? xmemdup(value.bytes, value.size) : NULL,
+            .bytes = entry_holds_bytes(entry) ? xmemdup(value.bytes, value.size) : NULL,
             .size = value.size,
-            .follows_id = node->saved[i].follows_id,
+            .follows_id = saved->follows_id,
         };
     }
     for (size_t i = 0; node->traits->history_stored && i < node->emcy.history_count; i++)
@@ -134,7 +135,7 @@ bool node_put_setting(struct node *node, const struct entry *entry, uint64_t bit
     node_put(node, entry, bits);
     if (node_saved_value(node, entry).bits == bits)
         return false;
-    bool overrules = node->saved[entry->slot].origin == ORIGIN_MASTER;
+    bool overrules = saved_origin(node, entry) == ORIGIN_MASTER;
     remember_setting(node, entry);
     return overrules;
 }

@@ -2,43 +2,20 @@
 #pragma once
 
 #include "canopen/node.h"
+#include "canopen/overlay.h"
 
 /* The unit of 1015h and of a TPDO's inhibit time. */
 #define INHIBIT_STEP (100 * MICROSECOND)
 
 /* values.c: each slot's present, saved and factory value. */
 
-struct blob {
-    size_t size;
-    uint8_t bytes[];
-};
-
-union cell {
-    uint64_t bits;
-    struct blob *blob; /* for KIND_BYTES; NULL stands for the dictionary's default */
-};
-
-enum origin {
-    ORIGIN_FACTORY,
-    ORIGIN_SETTING,
-    ORIGIN_MASTER,
-};
-
-struct saved {
-    union cell cell;
-    enum origin origin;
-    bool follows_id; /* the cell is the value for id 0 */
-};
-
 void values_init(struct node *node, const struct node_setup *setup);
 void values_free(struct node *node);
-void cell_set(union cell *cell, const struct entry *entry, const struct value *value);
-struct value cell_value(union cell cell, const struct entry *entry);
 void value_put(struct node *node, const struct entry *entry, const struct value *value);
 bool entry_follows_id(const struct entry *entry);
 void saved_set(struct node *node, const struct entry *entry, const struct value *value, enum origin origin);
-struct saved *saved_copy(const struct node *node);
-void saved_free(const struct node *node, struct saved *saved);
+enum origin saved_origin(const struct node *node, const struct entry *entry);
+void factory_set(struct node *node, const struct entry *entry, const struct value *value);
 /* NULL unless it is an integer: a data sheet may put anything at a standard index. */
 const struct entry *find_number(const struct node *node, unsigned index, unsigned sub);
 /* 0 for NULL. */
@@ -60,8 +37,9 @@ enum store_client {
 struct storage {
     uint8_t restored_groups; /* "load" was written, and no reset has shown it yet */
     uint64_t tickets;
-    uint64_t awaited;     /* the ticket of the save in progress, or 0 */
-    struct saved *before; /* to go back to if it fails */
+    uint64_t awaited; /* the ticket of the save in progress, or 0 */
+    bool has_before;
+    struct overlay before; /* to go back to if it fails */
     enum store_client client;
     struct frame *backlog; /* requests that came meanwhile */
     size_t backlog_count;
@@ -417,14 +395,14 @@ struct node {
     struct controller_status controller;
     struct node_faults faults;
     struct sdo sdo;
-    struct emcy emcy;
     struct storage storage;
+    struct emcy emcy;
 
     const struct dictionary *dictionary;
     const struct traits *traits;
     const struct entry *roles[ROLE_COUNT];
-    union cell *factory; /* for node id 0 */
-    struct saved *saved;
+    struct overlay factory; /* for node id 0 */
+    struct overlay saved;
     uint8_t start_id;
     nanos boot_time;
     bool autostart;

@@ -46,10 +46,11 @@ void storage_reload(struct node *node, unsigned groups)
 static void end_save(struct node *node, bool durable)
 {
     struct storage *storage = &node->storage;
-    saved_free(node, durable ? storage->before : node->saved);
+    overlay_clear(durable ? &storage->before : &node->saved);
     if (!durable)
         node->saved = storage->before;
-    storage->before = NULL;
+    storage->before = (struct overlay){0};
+    storage->has_before = false;
     storage->awaited = 0;
     if (durable || !node->traits->stores_at_once)
         return;
@@ -68,8 +69,9 @@ static void end_save(struct node *node, bool durable)
 
 static void begin_save(struct node *node)
 {
-    if (!node->storage.before)
-        node->storage.before = saved_copy(node);
+    if (!node->storage.has_before)
+        node->storage.before = overlay_copy(&node->saved);
+    node->storage.has_before = true;
 }
 
 static abort_code commit_save(struct node *node, struct problem *why)
@@ -123,8 +125,8 @@ abort_code storage_save_write(struct node *node, const struct entry *written, st
         struct value value = cell_value(node->values[i], entry);
         struct value saved = node_saved_value(node, entry);
         bool is_meant = i == written->slot || (written->application_role && entry->application_role);
-        bool is_held =
-            value_equal(entry->type, &value, &saved) && (!is_meant || node->saved[i].origin == ORIGIN_MASTER);
+        bool is_held = value_equal(entry->type, &value, &saved) &&
+                       (!is_meant || saved_origin(node, entry) == ORIGIN_MASTER);
         if (!slots[i].stored || is_held)
             continue;
         begin_save(node);
@@ -218,6 +220,6 @@ void node_stored(struct node *node, nanos now, uint64_t ticket, bool durable)
 
 void storage_free(struct node *node)
 {
-    saved_free(node, node->storage.before);
+    overlay_clear(&node->storage.before);
     free(node->storage.backlog);
 }

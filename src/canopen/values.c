@@ -1,14 +1,8 @@
 /* Each slot's present, saved and factory value. */
 #include <stdlib.h>
-#include <string.h>
 
 #include "base/alloc.h"
 #include "canopen/services.h"
-
-static bool holds_bytes(const struct entry *entry)
-{
-    return type_info(entry->type)->kind == KIND_BYTES;
-}
 
 static bool is_serial(const struct entry *entry)
 {
@@ -18,36 +12,12 @@ static bool is_serial(const struct entry *entry)
 
 bool entry_follows_id(const struct entry *entry)
 {
-    return entry->id_factor && entry->role != ROLE_NODE_ID && !is_serial(entry) && !holds_bytes(entry);
+    return entry->id_factor && entry->role != ROLE_NODE_ID && !is_serial(entry) && !entry_holds_bytes(entry);
 }
 
 static uint64_t for_id(const struct entry *entry, uint64_t bits, int id)
 {
     return (bits + (uint64_t)(entry->id_factor * id)) & type_mask(entry->type);
-}
-
-void cell_set(union cell *cell, const struct entry *entry, const struct value *value)
-{
-    if (!holds_bytes(entry)) {
-        cell->bits = value->bits;
-        return;
-    }
-    struct blob *blob = NULL;
-    if (!value_equal(entry->type, value, &entry->factory)) {
-        blob = xcalloc(1, sizeof *blob + value->size);
-        blob->size = value->size;
-        if (value->size)
-            memcpy(blob->bytes, value->bytes, value->size);
-    }
-    free(cell->blob);
-    cell->blob = blob;
-}
-
-struct value cell_value(union cell cell, const struct entry *entry)
-{
-    if (!holds_bytes(entry))
-        return (struct value){.bits = cell.bits};
-    return cell.blob ? (struct value){.bytes = cell.blob->bytes, .size = cell.blob->size} : entry->factory;
 }
 
 void value_put(struct node *node, const struct entry *entry, const struct value *value)
@@ -65,25 +35,37 @@ void node_put(struct node *node, const struct entry *entry, uint64_t bits)
     node->values[entry->slot].bits = bits & type_mask(entry->type);
 }
 
+void factory_set(struct node *node, const struct entry *entry, const struct value *value)
+{
+    cell_set(&overlay_put(&node->factory, entry)->cell, entry, value);
+}
+
 void node_put_factory(struct node *node, const struct entry *entry, uint64_t bits)
 {
-    node->factory[entry->slot].bits = bits & type_mask(entry->type);
-    if (node->saved[entry->slot].origin == ORIGIN_FACTORY)
+    factory_set(node, entry, &(struct value){.bits = bits & type_mask(entry->type)});
+    if (saved_origin(node, entry) == ORIGIN_FACTORY)
         node_put(node, entry, bits);
 }
 
 struct value node_factory_value(const struct node *node, const struct entry *entry)
 {
-    struct value value = cell_value(node->factory[entry->slot], entry);
+    const struct kept *own = overlay_find(&node->factory, entry);
+    struct value value = own ? cell_value(own->cell, entry) : entry->factory;
     if (entry_follows_id(entry))
         value.bits = for_id(entry, value.bits, node->id);
     return value;
 }
 
+enum origin saved_origin(const struct node *node, const struct entry *entry)
+{
+    const struct kept *saved = overlay_find(&node->saved, entry);
+    return saved ? saved->origin : ORIGIN_FACTORY;
+}
+
 struct value node_saved_value(const struct node *node, const struct entry *entry)
 {
-    const struct saved *saved = &node->saved[entry->slot];
-    if (saved->origin == ORIGIN_FACTORY)
+    const struct kept *saved = overlay_find(&node->saved, entry);
+    if (!saved)
         return node_factory_value(node, entry);
     struct value value = cell_value(saved->cell, entry);
     if (saved->follows_id)
@@ -93,7 +75,7 @@ struct value node_saved_value(const struct node *node, const struct entry *entry
 
 void saved_set(struct node *node, const struct entry *entry, const struct value *value, enum origin origin)
 {
-    struct saved *saved = &node->saved[entry->slot];
+    struct kept *saved = overlay_put(&node->saved, entry);
     /* A COB-ID left at its default, valid or not, follows the node id. */
     saved->follows_id =
         entry_follows_id(entry) && !((value->bits ^ node_factory_value(node, entry).bits) & COB_ID_BITS);
@@ -103,61 +85,36 @@ void saved_set(struct node *node, const struct entry *entry, const struct value 
         saved->cell.bits = for_id(entry, value->bits, -node->id);
 }
 
-struct saved *saved_copy(const struct node *node)
-{
-    size_t count = dictionary_slot_count(node->dictionary);
-    const struct slot *slots = dictionary_slots(node->dictionary);
-    struct saved *copy = xmemdup(node->saved, count * sizeof *copy);
-    for (size_t i = 0; i < count; i++)
-        if (holds_bytes(slots[i].entry) && copy[i].cell.blob)
-            copy[i].cell.blob = xmemdup(copy[i].cell.blob, sizeof(struct blob) + copy[i].cell.blob->size);
-    return copy;
-}
-
-void saved_free(const struct node *node, struct saved *saved)
-{
-    const struct slot *slots = dictionary_slots(node->dictionary);
-    for (size_t i = 0; saved && i < dictionary_slot_count(node->dictionary); i++)
-        if (holds_bytes(slots[i].entry))
-            free(saved[i].cell.blob);
-    free(saved);
-}
-
 void values_init(struct node *node, const struct node_setup *setup)
 {
     size_t count = dictionary_slot_count(node->dictionary);
     const struct slot *slots = dictionary_slots(node->dictionary);
     node->values = xcalloc(count, sizeof *node->values);
-    node->factory = xcalloc(count, sizeof *node->factory);
-    node->saved = xcalloc(count, sizeof *node->saved);
     for (size_t i = 0; i < count; i++) {
         const struct entry *entry = slots[i].entry;
-        if (holds_bytes(entry))
+        if (entry_holds_bytes(entry))
             continue;
         if (entry->role != ROLE_NONE)
             node->roles[entry->role] = entry;
         if (entry->role == ROLE_NODE_ID)
-            node->factory[i].bits = setup->id;
+            node_put_factory(node, entry, setup->id);
         else if (entry->role == ROLE_BITRATE)
-            node->factory[i].bits = traits_bitrate_code(node->traits, setup->bitrate);
+            node_put_factory(node, entry, traits_bitrate_code(node->traits, setup->bitrate));
+        else if (is_serial(entry))
+            node_put_factory(node, entry, for_id(entry, entry->factory.bits, setup->id));
         else
-            node->factory[i].bits = for_id(entry, entry->factory.bits, is_serial(entry) ? setup->id : 0);
-        node->values[i].bits = node_factory_value(node, entry).bits;
+            node_put(node, entry, node_factory_value(node, entry).bits);
     }
 }
 
 void values_free(struct node *node)
 {
     const struct slot *slots = dictionary_slots(node->dictionary);
-    for (size_t i = 0; i < dictionary_slot_count(node->dictionary); i++) {
-        if (holds_bytes(slots[i].entry)) {
-            free(node->values[i].blob);
-            free(node->factory[i].blob);
-        }
-    }
+    for (size_t i = 0; i < dictionary_slot_count(node->dictionary); i++)
+        cell_clear(&node->values[i], slots[i].entry);
     free(node->values);
-    free(node->factory);
-    saved_free(node, node->saved);
+    overlay_clear(&node->factory);
+    overlay_clear(&node->saved);
 }
 
 const struct entry *find_number(const struct node *node, unsigned index, unsigned sub)

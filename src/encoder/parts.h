@@ -35,32 +35,33 @@ struct tachometer {
     double divisor;
 };
 
+/* What a PDO needs comes first, in few cache lines. */
 struct encoder {
-    const struct profile *profile;
-    const struct family_rules *family;
-    struct node *node;
+    nanos deadline;
     struct coupling *coupling;
-    turns mounting;
-    const struct entry *roles[ENCODER_ROLES]; /* the first of each */
-
-    struct geometry geometry;
     long double counts_per_turn;
+    struct geometry geometry;
     struct scale scale;
     struct tachometer tachometer;
-    struct work_area areas[WORK_AREAS];
 
     nanos sampled_at;
     int64_t sample;
-    bool stands_still; /* by a fault: `sample` stays */
-    nanos held_until;  /* by a slow write */
+    nanos held_until; /* by a slow write */
     int64_t held_position;
+    bool stands_still; /* by a fault: `sample` stays */
 
     /* Masks of the profile's errors. */
     uint32_t faults;
     uint32_t active;
     uint32_t invalidating;
+
+    const struct profile *profile;
+    const struct family_rules *family;
+    struct node *node;
+    turns mounting;
+    const struct entry *roles[ENCODER_ROLES]; /* the first of each */
+    struct work_area areas[WORK_AREAS];
     nanos wire_error_until[WIRE_ERROR_KINDS];
-    nanos deadline;
 };
 
 /* One device family's own rules. `permit` and `check` may be NULL. */

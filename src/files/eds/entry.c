@@ -237,7 +237,7 @@ bool eds_read_value(struct import *import, const struct entry_keys *keys, struct
         origin.line = key->line;
         origin.source = key == keys->configured ? SOURCE_CONFIGURED : SOURCE_DEFAULT;
         bool good =
-            type_info(entry->type)->kind == KIND_BYTES
+            entry_holds_bytes(entry)
                 ? read_bytes(import, key, key == keys->exact_value ? TYPE_OCTET_STRING : entry->type, entry)
                 : read_number(import, key, entry, &origin);
         if (!good)

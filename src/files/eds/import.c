@@ -27,7 +27,7 @@ uint32_t eds_key_number(struct import *import, const struct ini_section *section
 struct entry *eds_integer(struct import *import, uint16_t index, uint8_t sub)
 {
     const struct entry *entry = dictionary_find(import->dictionary, index, sub);
-    if (!entry || type_info(entry->type)->kind == KIND_REAL || type_info(entry->type)->kind == KIND_BYTES)
+    if (!entry || type_info(entry->type)->kind == KIND_REAL || entry_holds_bytes(entry))
         return NULL;
     return dictionary_put(import->dictionary, index, sub);
 }

@@ -121,7 +121,7 @@ static void write_bytes(struct strbuf *out, const struct entry *entry)
 static void write_default(struct strbuf *out, const struct profile *profile, const struct entry *entry)
 {
     uint64_t bits = entry->factory.bits;
-    if (type_info(entry->type)->kind == KIND_BYTES) {
+    if (entry_holds_bytes(entry)) {
         write_bytes(out, entry);
     } else if (entry->id_factor > 1) {
         /* CiA 306 can add the node id only once. Other tools get no default rather than a wrong one. */

@@ -67,7 +67,7 @@ static bool read_default(struct reader *reader, const struct keys *keys, struct 
     struct strbuf storage = {0};
     struct value value;
     bool good = value_parse(entry->type, text, &value, &storage, problem) || cfg_locate(setting, problem);
-    if (good && type_info(entry->type)->kind == KIND_BYTES)
+    if (good && entry_holds_bytes(entry))
         value.bytes = dictionary_keep(reader->profile->dictionary, value.bytes, value.size);
     if (good)
         entry->factory = value;
@@ -114,7 +114,7 @@ static bool read_ranges(struct reader *reader, const struct cfg_value *setting, 
     struct problem *problem = reader->problem;
     if (!setting)
         return true;
-    if (type_info(entry->type)->kind == KIND_BYTES)
+    if (entry_holds_bytes(entry))
         return cfg_fail(setting, problem, "range: only a number can have one");
     const char *text = "";
     struct range *ranges = NULL;

@@ -66,7 +66,7 @@ static void add_meaning(struct device *device, nanos now, const struct entry *en
                         const struct value *value, struct strbuf *out)
 {
     struct strbuf words = {0};
-    if (type_info(entry->type)->kind == KIND_BYTES)
+    if (entry_holds_bytes(entry))
         return;
     trace_describe_value(device, now, entry, value, &words);
     add_words("words", &words, out);
