@@ -95,7 +95,7 @@ void strbuf_add_json(struct strbuf *buffer, const char *text)
     strbuf_add(buffer, "\"");
 }
 
-void strbuf_add_printable(struct strbuf *buffer, const char *text, size_t size)
+void strbuf_add_printable_bytes(struct strbuf *buffer, const char *text, size_t size)
 {
     while (size) {
         size_t length = utf8_length(text, size);
@@ -110,6 +110,11 @@ void strbuf_add_printable(struct strbuf *buffer, const char *text, size_t size)
         text += length;
         size -= length;
     }
+}
+
+void strbuf_add_printable(struct strbuf *buffer, const char *text)
+{
+    strbuf_add_printable_bytes(buffer, text, strlen(text));
 }
 
 const char *strbuf_text(const struct strbuf *buffer)

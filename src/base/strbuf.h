@@ -17,7 +17,8 @@ void strbuf_addf(struct strbuf *buffer, const char *format, ...) __attribute__((
 void strbuf_add_json(struct strbuf *buffer, const char *text);
 
 /* For a terminal or log: control characters and bytes that are not UTF-8 become \xNN. */
-void strbuf_add_printable(struct strbuf *buffer, const char *text, size_t size);
+void strbuf_add_printable(struct strbuf *buffer, const char *text);
+void strbuf_add_printable_bytes(struct strbuf *buffer, const char *text, size_t size);
 
 /* Never NULL. */
 const char *strbuf_text(const struct strbuf *buffer);

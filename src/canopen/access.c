@@ -65,11 +65,7 @@ abort_code access_check_range(const struct entry *entry, uint64_t bits, struct p
     if (bits & entry->refused_bits)
         return refusal(why, ABORT_RANGE, "bit %d of %04Xh:%X must be 0",
                        __builtin_ctzll(bits & entry->refused_bits), entry->index, entry->sub);
-    for (size_t i = 0; i < entry->range_count; i++)
-        if (type_compare(entry->type, bits, entry->ranges[i].low) >= 0 &&
-            type_compare(entry->type, bits, entry->ranges[i].high) <= 0)
-            return ABORT_NONE;
-    if (!entry->range_count)
+    if (entry_in_range(entry, bits))
         return ABORT_NONE;
 
     struct strbuf text = {0};

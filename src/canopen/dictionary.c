@@ -270,6 +270,25 @@ const char *access_name(enum access access)
     return names[access];
 }
 
+bool entry_in_range(const struct entry *entry, uint64_t bits)
+{
+    for (size_t i = 0; i < entry->range_count; i++)
+        if (type_compare(entry->type, bits, entry->ranges[i].low) >= 0 &&
+            type_compare(entry->type, bits, entry->ranges[i].high) <= 0)
+            return true;
+    return !entry->range_count;
+}
+
+void entry_set_figure(struct entry *entry, uint64_t figure)
+{
+    uint64_t bits = type_saturate(entry->type, figure);
+    if (entry->range_count &&
+        (type_compare(entry->type, bits, entry->ranges->low) < 0 ||
+         type_compare(entry->type, bits, entry->ranges[entry->range_count - 1].high) > 0))
+        entry->range_count = 0;
+    entry->factory.bits = bits;
+}
+
 void entry_format_ranges(const struct entry *entry, struct strbuf *out)
 {
     for (size_t i = 0; i < entry->range_count; i++) {

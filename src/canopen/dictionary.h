@@ -162,6 +162,12 @@ static inline bool entry_holds_bytes(const struct entry *entry)
     return type_info(entry->type)->kind == KIND_BYTES;
 }
 
+/* Whether one of its ranges has the number, or it has none. */
+bool entry_in_range(const struct entry *entry, uint64_t bits);
+/* The default becomes as much of the device's own figure as the type holds. Limits that it exceeds are
+ * dropped. */
+void entry_set_figure(struct entry *entry, uint64_t figure);
+
 /* "0, 10 to 65535": the entry's ranges in words. */
 void entry_format_ranges(const struct entry *entry, struct strbuf *out);
 /* "Identity object: Vendor-ID", or the one name of a plain variable. */

@@ -50,17 +50,21 @@ static size_t place_of(const struct overlay *overlay, uint32_t slot)
     return low;
 }
 
+static bool is_at(const struct overlay *overlay, size_t place, uint32_t slot)
+{
+    return place < overlay->count && overlay->items[place].entry->slot == slot;
+}
+
 const struct kept *overlay_find(const struct overlay *overlay, const struct entry *entry)
 {
     size_t place = place_of(overlay, entry->slot);
-    return place < overlay->count && overlay->items[place].entry->slot == entry->slot ? &overlay->items[place]
-                                                                                      : NULL;
+    return is_at(overlay, place, entry->slot) ? &overlay->items[place] : NULL;
 }
 
 struct kept *overlay_put(struct overlay *overlay, const struct entry *entry)
 {
     size_t place = place_of(overlay, entry->slot);
-    if (!overlay_find(overlay, entry)) {
+    if (!is_at(overlay, place, entry->slot)) {
         overlay->items = array_grow(overlay->items, overlay->count, sizeof *overlay->items);
         memmove(overlay->items + place + 1, overlay->items + place,
                 (overlay->count++ - place) * sizeof *overlay->items);

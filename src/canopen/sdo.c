@@ -166,7 +166,7 @@ static abort_code write_and_reply(struct node *node, const uint8_t *bytes, size_
 {
     struct sdo *sdo = &node->sdo;
     struct value value = {.bytes = bytes, .size = size};
-    if (type_info(sdo->entry->type)->kind != KIND_BYTES)
+    if (!entry_holds_bytes(sdo->entry))
         value = (struct value){.bits = get_le(bytes, size)};
     sdo_close(node);
     nanos duration = 0;

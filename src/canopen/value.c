@@ -206,7 +206,7 @@ void value_format(enum data_type type, const struct value *value, struct strbuf 
         break;
     case KIND_BYTES:
         if (type == TYPE_VISIBLE_STRING)
-            strbuf_add_printable(out, (const char *)value->bytes, value->size);
+            strbuf_add_printable_bytes(out, (const char *)value->bytes, value->size);
         else
             for (size_t i = 0; i < value->size; i++)
                 strbuf_addf(out, "%02X", value->bytes[i]);

@@ -13,7 +13,9 @@
 static int64_t saturate(enum data_type type, int64_t number)
 {
     int64_t least = -(int64_t)(type_mask(type) >> 1) - 1;
-    return number < 0 ? later(number, least) : (int64_t)type_saturate(type, (uint64_t)number);
+    if (number >= 0)
+        return (int64_t)type_saturate(type, (uint64_t)number);
+    return number < least ? least : number;
 }
 
 static int64_t byte_of(int64_t number, const struct entry *entry)

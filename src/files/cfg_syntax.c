@@ -78,7 +78,7 @@ static bool unexpected(struct checker *checker, const char *expected)
         return problem_at(checker->problem, token->file, token->line,
                           "these quotes are curly or single; a string takes straight double quotes (\")");
     struct strbuf found = {0};
-    strbuf_add_printable(&found, token->text, token->length < SHOWN_MAX ? token->length : SHOWN_MAX);
+    strbuf_add_printable_bytes(&found, token->text, token->length < SHOWN_MAX ? token->length : SHOWN_MAX);
     problem_at(checker->problem, token->file, token->line, "syntax error at %s: expected %s",
                token->kind == CFG_END ? "the end of the file" : strbuf_text(&found), expected);
     strbuf_free(&found);

@@ -8,7 +8,7 @@
 static void add_cell_text(const char *text, struct strbuf *out)
 {
     struct strbuf plain = {0};
-    strbuf_add_printable(&plain, text, strlen(text));
+    strbuf_add_printable(&plain, text);
     for (const char *at = strbuf_text(&plain); *at; at++)
         strbuf_addf(out, strchr("|<", *at) ? "\\%c" : "%c", *at);
     strbuf_free(&plain);

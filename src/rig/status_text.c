@@ -25,11 +25,6 @@ struct row {
     struct strbuf cells[COLUMNS];
 };
 
-static void add_printable(struct strbuf *out, const char *text)
-{
-    strbuf_add_printable(out, text, strlen(text));
-}
-
 static void add_reading(const struct reading *reading, struct row *row)
 {
     double travel = (double)reading->position * fabs(reading->step);
@@ -43,11 +38,11 @@ static void add_reading(const struct reading *reading, struct row *row)
 static void fill_row(struct device *device, nanos now, struct row *row)
 {
     const struct node *node = device_node(device);
-    add_printable(&row->cells[NAME], device_name(device));
+    strbuf_add_printable(&row->cells[NAME], device_name(device));
     const char *last = strrchr(device_name(device), '/');
     if (strtoul(last ? last + 1 : device_name(device), NULL, 10) != node_id(node))
         strbuf_addf(&row->cells[NAME], " (id %u)", node_id(node));
-    add_printable(&row->cells[DEVICE], device_profile(device)->name);
+    strbuf_add_printable(&row->cells[DEVICE], device_profile(device)->name);
     strbuf_add(&row->cells[STATE], nmt_state_name(node_state(node)));
     struct reading reading;
     if (device_reading(device, now, &reading))
@@ -117,7 +112,7 @@ static void add_bus(struct bus *bus, nanos now, struct strbuf *out)
     const struct bus_health *health = bus_health(bus);
     struct bus_load load = bus_load(bus, now);
     strbuf_add(out, "bus ");
-    add_printable(out, bus_name(bus));
+    strbuf_add_printable(out, bus_name(bus));
     strbuf_addf(out, ": load %.1f%% of %" PRIu32 " kbit/s, %" PRIu64 " frames/s", load.fraction * 100,
                 load.bitrate / 1000, load.frames_per_second);
     if (health->link)
@@ -138,7 +133,7 @@ void status_text(struct rig *rig, nanos now, struct strbuf *out)
         struct shaft *shaft = axis_shaft(axis);
         turns position = shaft_position(shaft, now);
         strbuf_add(out, "shaft ");
-        add_printable(out, axis_name(axis));
+        strbuf_add_printable(out, axis_name(axis));
         strbuf_addf(out, ": %.3Lf rev (%.1Lf mm), %.1Lf rpm%s\n", position, position * shaft_lead(shaft),
                     shaft_speed(shaft, now) * 60, axis_is_following(axis) ? ", following" : "");
     }

@@ -135,17 +135,13 @@ static struct figure turns_in(uint64_t total, uint64_t steps)
     return (struct figure){turns <= FIGURE_MAX ? turns : 0, "6002h", one_over || (rest && rest == steps - 1)};
 }
 
-/* As much of `value` as the entry's type holds. Limits that refuse the device's own figure are dropped. */
+/* A figure that the file itself states keeps the file's limits. */
 static void set_figure(struct entry *entry, uint64_t value)
 {
     if (!entry)
         return;
-    uint64_t bits = type_saturate(entry->type, value);
-    if (entry->range_count && bits != entry->factory.bits &&
-        (type_compare(entry->type, bits, entry->ranges->low) < 0 ||
-         type_compare(entry->type, bits, entry->ranges[entry->range_count - 1].high) > 0))
-        entry->range_count = 0;
-    entry->factory.bits = bits;
+    if (type_saturate(entry->type, value) != entry->factory.bits)
+        entry_set_figure(entry, value);
     entry->id_factor = 0;
 }
 

@@ -151,16 +151,6 @@ void eds_read_limits(struct import *import, const struct entry_keys *keys, struc
         keep_ranges(import, entry, &range, 1);
 }
 
-static bool within_limits(const struct entry *entry)
-{
-    for (size_t i = 0; i < entry->range_count; i++) {
-        if (type_compare(entry->type, entry->ranges[i].low, entry->factory.bits) <= 0 &&
-            type_compare(entry->type, entry->factory.bits, entry->ranges[i].high) <= 0)
-            return true;
-    }
-    return !entry->range_count;
-}
-
 /* Whether the value decides what the node is or sends, so that a guess would put wrong frames on the bus. */
 static bool is_vital(uint16_t index)
 {
@@ -190,7 +180,8 @@ static bool read_number(struct import *import, const struct ini_key *key, struct
         ini_warn(&import->ini, key->line, "%.40s does not fit type %s; %04Xh:%X is %s", key->value, type,
                  entry->index, entry->sub, strbuf_text(&taken));
         strbuf_free(&taken);
-    } else if (!entry->id_factor && entry->access != ACCESS_WO && !within_limits(entry)) {
+    } else if (!entry->id_factor && entry->access != ACCESS_WO &&
+               !entry_in_range(entry, entry->factory.bits)) {
         ini_warn(&import->ini, key->line,
                  "%.40s lies outside the limits of %04Xh:%X; they hold for writes only", key->value,
                  entry->index, entry->sub);
@@ -243,7 +234,7 @@ bool eds_read_value(struct import *import, const struct entry_keys *keys, struct
         if (!good)
             return false;
     }
-    if (origin.source == SOURCE_NONE && !within_limits(entry)) {
+    if (origin.source == SOURCE_NONE && !entry_in_range(entry, entry->factory.bits)) {
         bool above_zero = type_compare(entry->type, entry->ranges->low, 0) > 0;
         entry->factory.bits = above_zero ? entry->ranges->low : entry->ranges->high;
     }

@@ -103,14 +103,8 @@ static bool read_leds(struct reader *reader, const struct cfg_value *list)
 static void resize_entry(struct profile *profile, uint16_t index, uint8_t sub, uint64_t figure)
 {
     const struct entry *found = dictionary_find(profile->dictionary, index, sub);
-    if (!found || !type_is_integer(found->type))
-        return;
-    struct entry *entry = dictionary_put(profile->dictionary, index, sub);
-    entry->factory.bits = type_saturate(entry->type, figure);
-    if (entry->range_count &&
-        (type_compare(entry->type, entry->factory.bits, entry->ranges->low) < 0 ||
-         type_compare(entry->type, entry->factory.bits, entry->ranges[entry->range_count - 1].high) > 0))
-        entry->range_count = 0;
+    if (found && type_is_integer(found->type))
+        entry_set_figure(dictionary_put(profile->dictionary, index, sub), figure);
 }
 
 /* The objects that a base already has follow the new size. */

@@ -47,7 +47,7 @@ static void answer(struct control_client *client, const struct problem *failure)
 {
     strbuf_add(&client->output, failure ? "error " : "ok");
     if (failure)
-        strbuf_add_printable(&client->output, failure->text, strlen(failure->text));
+        strbuf_add_printable(&client->output, failure->text);
     strbuf_add(&client->output, "\n");
     client->is_busy = false;
 }

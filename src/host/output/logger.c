@@ -88,7 +88,7 @@ static void write_report(struct logger *logger, enum severity severity, const ch
     tell_held_back(logger);
     struct strbuf *line = begin(logger, severity);
     strbuf_add(line, prefix);
-    strbuf_add_printable(line, text, strlen(text));
+    strbuf_add_printable(line, text);
     logger_flush(logger);
 }
 
@@ -145,7 +145,7 @@ void logger_print(struct logger *logger, const char *text)
 {
     while (*text) {
         size_t length = strcspn(text, "\n");
-        strbuf_add_printable(begin(logger, SEVERITY_INFO), text, length);
+        strbuf_add_printable_bytes(begin(logger, SEVERITY_INFO), text, length);
         text += length + (text[length] == '\n');
     }
     close_line(logger);

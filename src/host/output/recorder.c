@@ -108,7 +108,7 @@ static void on_refusal(void *context, const struct device *device, nanos time, c
         line = logger_begin_line(recorder->logger);
     if (line->length < TRACE_LINE_ENOUGH) {
         strbuf_add(line, "  <- ");
-        strbuf_add_printable(line, reason, strlen(reason));
+        strbuf_add_printable(line, reason);
     }
 }
 

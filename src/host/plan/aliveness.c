@@ -1,7 +1,5 @@
 #include "host/plan/aliveness.h"
 
-#include <string.h>
-
 #include "base/alloc.h"
 #include "canopen/protocol.h"
 #include "encoder/roles.h"
@@ -77,12 +75,6 @@ void aliveness_list_alive(const struct profile *profile, struct strbuf *out)
     name_services(profile, out);
 }
 
-static void add_name(struct strbuf *out, const char *before, const char *name)
-{
-    strbuf_add(out, before);
-    strbuf_add_printable(out, name, strlen(name));
-}
-
 static bool is_only_stored(const struct profile *profile, const struct object *object, size_t number)
 {
     bool is_count = object->entries[number].sub == 0 && object->entry_count > 1;
@@ -96,16 +88,17 @@ static void list_if_only_stored(const struct profile *profile, const struct obje
     for (size_t i = 0; i < object->entry_count; i++)
         stored += is_only_stored(profile, object, i);
     if (stored && stored + 1 >= object->entry_count) {
-        strbuf_addf(out, "  %04Xh", object->index);
-        add_name(out, " ", object->name);
+        strbuf_addf(out, "  %04Xh ", object->index);
+        strbuf_add_printable(out, object->name);
         strbuf_add(out, "\n");
         return;
     }
     for (size_t i = 0; i < object->entry_count; i++) {
         if (is_only_stored(profile, object, i)) {
-            strbuf_addf(out, "  %04Xh:%X", object->index, object->entries[i].sub);
-            add_name(out, " ", object->name);
-            add_name(out, ": ", object->entries[i].name);
+            strbuf_addf(out, "  %04Xh:%X ", object->index, object->entries[i].sub);
+            strbuf_add_printable(out, object->name);
+            strbuf_add(out, ": ");
+            strbuf_add_printable(out, object->entries[i].name);
             strbuf_add(out, "\n");
         }
     }

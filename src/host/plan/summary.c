@@ -11,7 +11,7 @@ static void add_text(struct strbuf *out, const char *before, const char *text)
 {
     strbuf_add(out, before);
     if (text)
-        strbuf_add_printable(out, text, strlen(text));
+        strbuf_add_printable(out, text);
 }
 
 static void describe_bus(const struct planned_bus *bus, struct strbuf *out)
@@ -39,7 +39,7 @@ static void describe_shaft(const struct planned_shaft *shaft, struct strbuf *out
     for (const char *line = shaft->motion.text; *(line += strspn(line, "\n"));) {
         size_t length = strcspn(line, "\n");
         strbuf_add(out, ", ");
-        strbuf_add_printable(out, line + prefix, length - prefix);
+        strbuf_add_printable_bytes(out, line + prefix, length - prefix);
         line += length;
     }
     strbuf_add(out, "\n");

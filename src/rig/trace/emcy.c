@@ -1,5 +1,4 @@
 /* Emergency messages in words. */
-#include <string.h>
 
 #include "base/alloc.h"
 #include "rig/trace/parts.h"
@@ -83,7 +82,7 @@ void trace_emcy(const struct subject *subject, const struct frame *frame, struct
     uint16_t code = (uint16_t)get_le(frame->data, 2);
     const char *meaning = meaning_of(profile, code);
     strbuf_addf(out, " EMCY %04Xh: ", code);
-    strbuf_add_printable(out, meaning, strlen(meaning));
+    strbuf_add_printable(out, meaning);
     strbuf_addf(out, "; error register %02Xh", frame->data[2]);
     if (profile && profile->emcy_carries_status)
         add_status(frame->data, out);

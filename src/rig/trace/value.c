@@ -11,11 +11,6 @@ enum {
     INDEX_COMMUNICATION_END = 0x2000,
 };
 
-static void add_text(const char *text, struct strbuf *out)
-{
-    strbuf_add_printable(out, text, strlen(text));
-}
-
 void trace_node(const struct subject *subject, struct strbuf *out)
 {
     strbuf_addf(out, "node %u", subject->id);
@@ -23,7 +18,7 @@ void trace_node(const struct subject *subject, struct strbuf *out)
     bool has_own_name = !isdigit((unsigned char)name[0]) && !strchr(name, '/');
     if (has_own_name) {
         strbuf_add(out, " (");
-        add_text(name, out);
+        strbuf_add_printable(out, name);
         strbuf_add(out, ")");
     }
 }
@@ -32,7 +27,7 @@ void trace_name(const struct subject *subject, const struct entry *entry, struct
 {
     struct strbuf name = {0};
     entry_format_name(device_profile(subject->device)->dictionary, entry, &name);
-    add_text(strbuf_text(&name), out);
+    strbuf_add_printable(out, strbuf_text(&name));
     strbuf_free(&name);
 }
 
@@ -117,7 +112,7 @@ void trace_value(const struct subject *subject, const struct entry *entry, const
     if (entry->type == TYPE_VISIBLE_STRING) {
         const char *text = (const char *)value->bytes;
         strbuf_add(out, "\"");
-        strbuf_add_printable(out, text, strnlen(text, value->size));
+        strbuf_add_printable_bytes(out, text, strnlen(text, value->size));
         strbuf_add(out, "\"");
     } else if (trace_shows_in_hex(entry)) {
         add_pattern(entry, value->bits, out);
@@ -125,7 +120,7 @@ void trace_value(const struct subject *subject, const struct entry *entry, const
         value_format(entry->type, value, out);
         if (entry->unit) {
             strbuf_add(out, " ");
-            add_text(entry->unit, out);
+            strbuf_add_printable(out, entry->unit);
         }
     }
 }
