@@ -13,9 +13,7 @@
 static int64_t saturate(enum data_type type, int64_t number)
 {
     int64_t least = -(int64_t)(type_mask(type) >> 1) - 1;
-    if (number >= 0)
-        return (int64_t)type_saturate(type, (uint64_t)number);
-    return number < least ? least : number;
+    return number < 0 ? later(number, least) : (int64_t)type_saturate(type, (uint64_t)number);
 }
 
 static int64_t byte_of(int64_t number, const struct entry *entry)

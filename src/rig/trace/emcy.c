@@ -1,5 +1,4 @@
 /* Emergency messages in words. */
-
 #include "base/alloc.h"
 #include "rig/trace/parts.h"
 
