@@ -6,6 +6,7 @@ project(
   default_options: ['c_std=gnu11', 'warning_level=2', 'buildtype=debugoptimized'],
 )
 
+fs = import('fs')
 cc = meson.get_compiler('c')
 add_project_arguments(
   '-D_GNU_SOURCE',
@@ -38,6 +39,7 @@ libm = cc.find_library('m')
 libconfig = dependency('libconfig')
 libev = cc.find_library('ev', has_headers: 'ev.h') # Debian ships no pkg-config file for it.
 libsocketcan = dependency('libsocketcan')
+jansson = dependency('jansson')
 threads = dependency('threads')
 
 pkgdatadir = get_option('datadir') / 'encsim'

@@ -5,10 +5,10 @@
 #include <stdlib.h>
 
 #include "base/alloc.h"
-#include "host/assembly.h"
 #include "hostile.h"
 #include "rig/bus.h"
-#include "rig/script.h"
+#include "run/assembly.h"
+#include "script/script.h"
 
 #define HOUR (3600 * SECOND)
 

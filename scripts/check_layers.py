@@ -1,7 +1,7 @@
 """Usage: check_layers.py BUILD FILE...
 
 Checks the layering of src/. A folder includes only the folders before it. The core, which is all before
-files/, opens no file or socket, reads no clock and keeps no state outside its objects. Calls and variables
+formats/, opens no file or socket, reads no clock and keeps no state outside its objects. Calls and variables
 are read from the object files in BUILD, where no macro can hide them.
 """
 
@@ -13,11 +13,11 @@ import sys
 from collections.abc import Iterator
 from pathlib import Path
 
-CORE = ["base", "can", "canopen", "motion", "encoder", "rig"]
-LAYERS = [*CORE, "files", "host"]
+CORE = ["base", "can", "canopen", "motion", "encoder", "rig", "trace", "script"]
+LAYERS = [*CORE, "formats", "io", "config", "run", "links", "control", "panel", "replay", "daemon", "preload"]
 
 CORE_HEADERS = re.compile(
-    r"(assert|ctype|errno|float|inttypes|limits|math|std(align|arg|bool|def|int|io|lib)|strings?)\.h"
+    r"(assert|ctype|errno|float|inttypes|jansson|limits|math|std(align|arg|bool|def|int|io|lib)|strings?)\.h"
 )
 # What the core may take from the C library. Fortified builds call __NAME_chk.
 CORE_CALLS = re.compile(
@@ -44,7 +44,7 @@ def include_faults(source: Path, layer: str) -> Iterator[str]:
         if folder == ".." or folder in LAYERS[LAYERS.index(layer) + 1:]:
             yield f"{source}:{number}: {layer}/ includes {header}, but may include only the folders before it"
         elif bracket == "<" and layer in CORE and not CORE_HEADERS.fullmatch(header):
-            yield f"{source}:{number}: <{header}> belongs in files/ or host/"
+            yield f"{source}:{number}: <{header}> belongs outside the core"
 
 
 def symbol_faults(source: Path, object_file: Path) -> Iterator[str]:
@@ -58,7 +58,7 @@ def symbol_faults(source: Path, object_file: Path) -> Iterator[str]:
             yield f"{source}: {name} is a writable global; make it const, or a member of an object"
         elif section == "*UND*" and hasattr(LIBC, name):
             if not CORE_CALLS.fullmatch(name) and name not in EXCEPTIONS.get(str(source), ()):
-                yield f"{source}: uses {name}, which belongs in files/ or host/ (or else in CORE_CALLS)"
+                yield f"{source}: uses {name}, which belongs outside the core (or else in CORE_CALLS)"
 
 
 def faults(build: Path, sources: list[Path]) -> Iterator[str]:

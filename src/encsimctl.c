@@ -1,4 +1,4 @@
-/* encsimctl: sends commands to a running encsimd. host/control/client.h has the protocol. */
+/* encsimctl: sends commands to a running encsimd. control/client.h has the protocol. */
 #include <errno.h>
 #include <getopt.h>
 #include <signal.h>
@@ -12,9 +12,9 @@
 #include <unistd.h>
 
 #include "base/number.h"
-#include "files/text.h"
-#include "host/control/place.h"
-#include "rig/commands/words.h"
+#include "control/socket_path.h"
+#include "formats/text.h"
+#include "script/words.h"
 
 static const char usage[] =
     "Usage: encsimctl [-s PATH] [--json] COMMAND...\n"
@@ -177,7 +177,7 @@ static bool watch(struct session *session, int count, char *const words[])
     struct problem problem;
     problem_set(&problem, "watch takes only an interval of 10ms or more, such as 1s");
     if (count > 1 ||
-        (count && (!parse_duration(words[0], &interval, &problem) || interval < 10 * MILLISECOND)))
+        (count && (!number_parse_duration(words[0], &interval, &problem) || interval < 10 * MILLISECOND)))
         return fail(&problem);
     signal(SIGINT, stop_watching);
     signal(SIGTERM, stop_watching);

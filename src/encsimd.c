@@ -6,13 +6,13 @@
 #include <string.h>
 #include <unistd.h>
 
-#include "files/catalog.h"
-#include "files/eds.h"
-#include "files/object_table.h"
-#include "host/plan/arguments.h"
-#include "host/plan/summary.h"
-#include "host/replay/replay.h"
-#include "host/service/service.h"
+#include "config/arguments.h"
+#include "config/summary.h"
+#include "daemon/service.h"
+#include "formats/eds/eds.h"
+#include "formats/profile/catalog.h"
+#include "formats/profile/object_table.h"
+#include "replay/replay.h"
 
 static void stop_at_once(int number)
 {

@@ -1,6 +1,6 @@
 includes = include_directories('.')
 sources = [shipped_profiles]
-libraries = [libm, libconfig, libev, libsocketcan, threads]
+libraries = [jansson, libm, libconfig, libev, libsocketcan, threads]
 
 # A folder includes only the folders above it.
 subdir('base')
@@ -9,8 +9,17 @@ subdir('canopen')
 subdir('motion')
 subdir('encoder')
 subdir('rig')
-subdir('files')
-subdir('host')
+subdir('trace')
+subdir('script')
+subdir('formats')
+subdir('io')
+subdir('config')
+subdir('run')
+subdir('links')
+subdir('control')
+subdir('panel')
+subdir('replay')
+subdir('daemon')
 
 encsim = declare_dependency(
   link_with: static_library('encsim', sources, include_directories: includes, dependencies: libraries),

@@ -50,7 +50,7 @@ static bool read_hex(const char *text, size_t length, uint64_t high, uint64_t *v
     return read_digits(text, length, 16, value) == DIGITS_GOOD && *value <= high;
 }
 
-bool parse_integer(const char *word, struct integer *integer, struct problem *problem)
+bool number_parse_integer(const char *word, struct integer *integer, struct problem *problem)
 {
     const char *digits = word + (*word == '-' || *word == '+');
     size_t length = strlen(digits);
@@ -64,10 +64,11 @@ bool parse_integer(const char *word, struct integer *integer, struct problem *pr
     return true;
 }
 
-bool parse_unsigned(const char *word, uint64_t low, uint64_t high, uint64_t *value, struct problem *problem)
+bool number_parse_unsigned(const char *word, uint64_t low, uint64_t high, uint64_t *value,
+                           struct problem *problem)
 {
     struct integer integer;
-    if (!parse_integer(word, &integer, problem))
+    if (!number_parse_integer(word, &integer, problem))
         return false;
     if (integer.negative || integer.magnitude < low || integer.magnitude > high)
         return problem_set(problem, "%.80s is out of range; it must be from %" PRIu64 " to %" PRIu64, word,
@@ -76,7 +77,7 @@ bool parse_unsigned(const char *word, uint64_t low, uint64_t high, uint64_t *val
     return true;
 }
 
-const char *scan_decimal(const char *text, long double *value)
+const char *number_scan_decimal(const char *text, long double *value)
 {
     /* strtold would also take hexadecimal, "inf" and "nan". */
     const char *digits = text + (*text == '-' || *text == '+');
@@ -94,7 +95,7 @@ struct scale {
 
 static bool read_scaled(const char *word, const struct scale *scales, size_t count, long double *value)
 {
-    const char *unit = scan_decimal(word, value);
+    const char *unit = number_scan_decimal(word, value);
     if (!unit)
         return false;
     unit += strspn(unit, " ");
@@ -107,7 +108,7 @@ static bool read_scaled(const char *word, const struct scale *scales, size_t cou
     return false;
 }
 
-bool parse_duration(const char *word, nanos *duration, struct problem *problem)
+bool number_parse_duration(const char *word, nanos *duration, struct problem *problem)
 {
     static const struct scale scales[] = {{"us", 1e3L}, {"µs", 1e3L},   {"ms", 1e6L},
                                           {"s", 1e9L},  {"min", 60e9L}, {"h", 3600e9L}};
@@ -121,7 +122,7 @@ bool parse_duration(const char *word, nanos *duration, struct problem *problem)
     return true;
 }
 
-bool parse_bitrate(const char *word, uint32_t *bitrate, struct problem *problem)
+bool number_parse_bitrate(const char *word, uint32_t *bitrate, struct problem *problem)
 {
     static const struct scale scales[] = {{"", 1},        {"k", 1e3L},      {"kbit", 1e3L},
                                           {"kbps", 1e3L}, {"kbit/s", 1e3L}, {"m", 1e6L},
@@ -134,7 +135,7 @@ bool parse_bitrate(const char *word, uint32_t *bitrate, struct problem *problem)
     return true;
 }
 
-bool parse_address(const char *word, uint16_t *index, uint8_t *sub, struct problem *problem)
+bool number_parse_address(const char *word, uint16_t *index, uint8_t *sub, struct problem *problem)
 {
     size_t length = strcspn(word, ":");
     const char *rest = word[length] ? word + length + 1 : "0";
@@ -148,7 +149,7 @@ bool parse_address(const char *word, uint16_t *index, uint8_t *sub, struct probl
     return true;
 }
 
-bool parse_hex(const char *word, uint32_t high, uint32_t *value, struct problem *problem)
+bool number_parse_hex(const char *word, uint32_t high, uint32_t *value, struct problem *problem)
 {
     uint64_t number;
     if (!read_hex(word, strlen(word), high, &number))

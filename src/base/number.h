@@ -14,23 +14,24 @@ struct integer {
 };
 
 /* 255, -3, 0xFF or FFh. */
-bool parse_integer(const char *word, struct integer *integer, struct problem *problem);
-bool parse_unsigned(const char *word, uint64_t low, uint64_t high, uint64_t *value, struct problem *problem);
+bool number_parse_integer(const char *word, struct integer *integer, struct problem *problem);
+bool number_parse_unsigned(const char *word, uint64_t low, uint64_t high, uint64_t *value,
+                           struct problem *problem);
 
 /* A decimal number with a point and maybe an exponent. Gives what follows it, or NULL if there is none. */
-const char *scan_decimal(const char *text, long double *value);
+const char *number_scan_decimal(const char *text, long double *value);
 
 /* 1.5s, in us, ms, s, min or h; from 0 to LONGEST_TIME. */
-bool parse_duration(const char *word, nanos *duration, struct problem *problem);
+bool number_parse_duration(const char *word, nanos *duration, struct problem *problem);
 
 /* 250k, 1M, 250kbit/s or 250000; from 10k to 1M. */
-bool parse_bitrate(const char *word, uint32_t *bitrate, struct problem *problem);
+bool number_parse_bitrate(const char *word, uint32_t *bitrate, struct problem *problem);
 
 /* INDEX:SUB, hexadecimal, such as 6004:0, 1800h:5 or 0x1A00:0x01. A missing sub-index is 0. */
-bool parse_address(const char *word, uint16_t *index, uint8_t *sub, struct problem *problem);
+bool number_parse_address(const char *word, uint16_t *index, uint8_t *sub, struct problem *problem);
 
 /* A hexadecimal number such as a frame id: 205, 0x205 or 205h. */
-bool parse_hex(const char *word, uint32_t high, uint32_t *value, struct problem *problem);
+bool number_parse_hex(const char *word, uint32_t high, uint32_t *value, struct problem *problem);
 
 /* 0 to 15, or -1. */
 static inline int hex_digit(char c)

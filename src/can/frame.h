@@ -36,7 +36,7 @@ static inline unsigned frame_bits(const struct frame *frame)
     return (frame->id & FRAME_EXTENDED ? 67U : 47U) + (frame->id & FRAME_REMOTE ? 0U : 8U * frame->length);
 }
 
-static inline uint64_t get_le(const uint8_t *bytes, size_t size)
+static inline uint64_t le_get(const uint8_t *bytes, size_t size)
 {
     uint64_t value = 0;
     while (size--)
@@ -44,7 +44,7 @@ static inline uint64_t get_le(const uint8_t *bytes, size_t size)
     return value;
 }
 
-static inline void put_le(uint8_t *bytes, size_t size, uint64_t value)
+static inline void le_put(uint8_t *bytes, size_t size, uint64_t value)
 {
     for (size_t i = 0; i < size; i++, value >>= 8)
         bytes[i] = (uint8_t)value;

@@ -83,7 +83,7 @@ uint64_t access_read_bits(struct node *node, const struct entry *entry)
         return node->application->read(node->application_context, entry, node->now);
     struct value value = cell_value(node->values[entry->slot], entry);
     if (!type_is_integer(entry->type))
-        return value.bytes ? get_le(value.bytes, value.size < 8 ? value.size : 8) : value.bits;
+        return value.bytes ? le_get(value.bytes, value.size < 8 ? value.size : 8) : value.bits;
     if (entry->index == INDEX_ERROR_REGISTER)
         return node_error_register(node);
     if (entry->index == INDEX_ERROR_HISTORY && entry->sub <= node->emcy.history_count)

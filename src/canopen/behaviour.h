@@ -1,7 +1,7 @@
 /* Which entries the communication services act on. */
 #pragma once
 
-#include "canopen/dictionary.h"
+#include "canopen/od/dictionary.h"
 #include "canopen/traits.h"
 
 /* Whether a service uses the entry, or it only holds a value. */

@@ -63,7 +63,7 @@ static void send(struct node *node, uint16_t code)
     if (node->state == NMT_STOPPED || cob_id & COB_INVALID)
         return;
     struct frame frame = {.id = cob_frame_id(cob_id), .length = FRAME_BYTES};
-    put_le(frame.data, 2, code);
+    le_put(frame.data, 2, code);
     frame.data[2] = node_error_register(node);
     if (node->application)
         node->application->emcy_data(node->application_context, frame.data[2], frame.data + 3);

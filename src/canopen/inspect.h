@@ -1,7 +1,7 @@
 /* What can be seen of a node from outside, without changing it. */
 #pragma once
 
-#include "canopen/dictionary.h"
+#include "canopen/od/dictionary.h"
 #include "canopen/protocol.h"
 
 struct node;

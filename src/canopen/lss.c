@@ -15,7 +15,7 @@ enum {
 static void reply(struct node *node, uint8_t command, uint32_t value)
 {
     struct frame frame = {.id = COB_LSS_REPLY, .length = FRAME_BYTES, .data = {command}};
-    put_le(frame.data + 1, 4, value);
+    le_put(frame.data + 1, 4, value);
     node_send(node, &frame, TRAFFIC_SERVICE);
 }
 
@@ -86,7 +86,7 @@ static void fastscan(struct node *node, const uint8_t *request)
         node->lss.fastscan_part = 0;
     } else {
         if (lowest_bit > 31 || next >= ADDRESS_PARTS || part != node->lss.fastscan_part ||
-            (address_part(node, part) ^ get_le(request + 1, 4)) >> lowest_bit)
+            (address_part(node, part) ^ le_get(request + 1, 4)) >> lowest_bit)
             return;
         node->lss.fastscan_part = next;
         node->lss.configuring = !lowest_bit && next < part;
@@ -151,7 +151,7 @@ static void configure(struct node *node, const uint8_t *request)
     else if (command == LSS_CONFIGURE_BIT_TIMING)
         configure_bit_timing(node, request[1], request[2]);
     else if (command == LSS_ACTIVATE_BIT_TIMING)
-        activate_bit_timing(node, (nanos)get_le(request + 1, 2) * MILLISECOND);
+        activate_bit_timing(node, (nanos)le_get(request + 1, 2) * MILLISECOND);
     else if (command == LSS_STORE)
         store(node);
     else if (command >= LSS_INQUIRE_VENDOR && command <= LSS_INQUIRE_SERIAL)
@@ -170,7 +170,7 @@ static void search(struct node *node, const uint8_t *request)
     else if (request[0] == LSS_FASTSCAN)
         fastscan(node, request);
     else if (request[0] != LSS_IDENTIFY_UNCONFIGURED)
-        identify(node, request[0] - (unsigned)LSS_IDENTIFY_VENDOR, (uint32_t)get_le(request + 1, 4));
+        identify(node, request[0] - (unsigned)LSS_IDENTIFY_VENDOR, (uint32_t)le_get(request + 1, 4));
     else if (is_unconfigured(node))
         reply(node, LSS_IDENTIFIED_UNCONFIGURED, 0);
 }
@@ -187,7 +187,7 @@ void lss_receive(struct node *node, const struct frame *request)
     else if (command == LSS_SWITCH_GLOBAL)
         switch_global(node, request->data[1]);
     else if (command >= LSS_SELECT_VENDOR && command <= LSS_SELECT_SERIAL)
-        switch_selective(node, command - (unsigned)LSS_SELECT_VENDOR, (uint32_t)get_le(request->data + 1, 4));
+        switch_selective(node, command - (unsigned)LSS_SELECT_VENDOR, (uint32_t)le_get(request->data + 1, 4));
     else if ((command >= LSS_IDENTIFY_VENDOR && command <= LSS_IDENTIFY_UNCONFIGURED) ||
              command == LSS_FASTSCAN)
         search(node, request->data);

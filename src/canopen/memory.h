@@ -1,7 +1,7 @@
 /* A node's non-volatile memory as it leaves the core to be kept, and comes back. */
 #pragma once
 
-#include "canopen/value.h"
+#include "canopen/od/value.h"
 
 /* A value that a master saved. Factory values and the rig's own settings are not among them. */
 struct memory_item {

@@ -52,7 +52,7 @@ static void unpack(struct node *node, const struct rpdo *rpdo, uint64_t data)
     for (size_t i = 0; i < layout->count; i++) {
         struct field field = layout->fields[i];
         uint8_t bytes[FRAME_BYTES];
-        put_le(bytes, sizeof bytes, data);
+        le_put(bytes, sizeof bytes, data);
         struct value value = {.bits = data & field_mask(&field), .bytes = bytes, .size = field.bits / 8U};
         data = data >> 1 >> (field.bits - 1);
         struct problem why;
@@ -71,7 +71,7 @@ static void take(struct node *node, struct rpdo *rpdo, const struct frame *frame
     } else {
         rpdo->overdue = false;
         rpdo->overdue_at = pdo->period ? after(node->now, pdo->period) : NEVER;
-        rpdo->data = get_le(frame->data, frame->length);
+        rpdo->data = le_get(frame->data, frame->length);
         rpdo->buffered = pdo->type <= TRANSMIT_LAST_SYNC;
         if (!rpdo->buffered)
             unpack(node, rpdo, rpdo->data);

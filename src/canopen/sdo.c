@@ -36,7 +36,7 @@ void sdo_send(struct node *node, const uint8_t reply[FRAME_BYTES])
 
 static void address_reply(const struct sdo *sdo, uint8_t command, uint32_t data, uint8_t reply[FRAME_BYTES])
 {
-    put_le(reply, FRAME_BYTES,
+    le_put(reply, FRAME_BYTES,
            command | (uint64_t)sdo->index << 8 | (uint64_t)sdo->sub << 24 | (uint64_t)data << 32);
 }
 
@@ -62,7 +62,7 @@ static void send_abort(struct node *node, abort_code code, const char *reason)
 
 static void take_address(struct sdo *sdo, const uint8_t *request)
 {
-    sdo->index = (uint16_t)get_le(request + 1, 2);
+    sdo->index = (uint16_t)le_get(request + 1, 2);
     sdo->sub = request[3];
 }
 
@@ -86,7 +86,7 @@ abort_code sdo_fetch(struct node *node, struct problem *why)
     if (code)
         return code;
     uint8_t number[sizeof value.bits];
-    put_le(number, sizeof number, value.bits);
+    le_put(number, sizeof number, value.bits);
     const struct type_info *type = type_info(sdo->entry->type);
     if (type->kind == KIND_BYTES)
         strbuf_add_bytes(&sdo->data, value.bytes, value.size);
@@ -108,7 +108,7 @@ void sdo_offer(struct node *node)
     size_t sizing =
         node->traits->sdo_unsized_replies || !size ? 0 : (EXPEDITED_BYTES - size) << 2 | SIZE_GIVEN;
     sdo_send_addressed(node, (uint8_t)(REPLY_UPLOAD | EXPEDITED | sizing),
-                       (uint32_t)get_le((const uint8_t *)sdo->data.data, size));
+                       (uint32_t)le_get((const uint8_t *)sdo->data.data, size));
 }
 
 static abort_code initiate_upload(struct node *node, const uint8_t *request, struct problem *why)
@@ -167,7 +167,7 @@ static abort_code write_and_reply(struct node *node, const uint8_t *bytes, size_
     struct sdo *sdo = &node->sdo;
     struct value value = {.bytes = bytes, .size = size};
     if (!entry_holds_bytes(sdo->entry))
-        value = (struct value){.bits = get_le(bytes, size)};
+        value = (struct value){.bits = le_get(bytes, size)};
     sdo_close(node);
     nanos duration = 0;
     abort_code code = access_write(node, sdo->entry, &value, &duration, why);
@@ -224,7 +224,7 @@ static abort_code download_expedited(struct node *node, const uint8_t *request, 
 
     if (node->traits->sdo_four_byte_writes && size == EXPEDITED_BYTES && own && own < size) {
         /* A short negative number comes sign-extended; other surplus bits put the value out of range. */
-        uint64_t bits = get_le(request + 4, size);
+        uint64_t bits = le_get(request + 4, size);
         if ((uint32_t)type_integer(entry->type, bits & type_mask(entry->type)) == bits)
             size = own;
     } else {
@@ -246,7 +246,7 @@ static abort_code initiate_download(struct node *node, const uint8_t *request, s
         return code;
     if (request[0] & EXPEDITED)
         return download_expedited(node, request, why);
-    code = sdo_announce_size(node, request[0] & SIZE_GIVEN, (uint32_t)get_le(request + 4, 4), why);
+    code = sdo_announce_size(node, request[0] & SIZE_GIVEN, (uint32_t)le_get(request + 4, 4), why);
     if (code)
         return code;
     node->sdo.phase = SDO_DOWNLOADING;

@@ -84,7 +84,7 @@ static abort_code confirm_block(struct node *node, const uint8_t *request, struc
     }
     size_t unused = sdo->offset - sdo->data.length;
     uint8_t end[FRAME_BYTES] = {(uint8_t)(REPLY_BLOCK_UPLOAD | unused << 2 | STEP_END)};
-    put_le(end + 1, 2, data_crc(sdo));
+    le_put(end + 1, 2, data_crc(sdo));
     sdo->phase = SDO_BLOCK_UPLOAD_ENDING;
     sdo_send(node, end);
     return ABORT_NONE;
@@ -112,7 +112,7 @@ static abort_code initiate_download(struct node *node, const uint8_t *request, s
     struct sdo *sdo = &node->sdo;
     abort_code code = sdo_open(node, request, true, why);
     if (!code)
-        code = sdo_announce_size(node, request[0] & SIZE_GIVEN, (uint32_t)get_le(request + 4, 4), why);
+        code = sdo_announce_size(node, request[0] & SIZE_GIVEN, (uint32_t)le_get(request + 4, 4), why);
     if (code)
         return code;
     sdo->with_crc = request[0] & WITH_CRC;
@@ -155,8 +155,8 @@ abort_code sdo_block_download(struct node *node, const uint8_t *request, struct 
     if (sdo->phase != SDO_BLOCK_DOWNLOAD_ENDING)
         return sdo_out_of_turn(request, why);
     sdo->data.length -= request[0] >> 2 & 7U;
-    if (sdo->with_crc && get_le(request + 1, 2) != data_crc(sdo))
+    if (sdo->with_crc && le_get(request + 1, 2) != data_crc(sdo))
         return refusal(why, ABORT_CRC, "the data for %04Xh:%X has the CRC %04Xh, not %04Xh", sdo->index,
-                       sdo->sub, data_crc(sdo), (unsigned)get_le(request + 1, 2));
+                       sdo->sub, data_crc(sdo), (unsigned)le_get(request + 1, 2));
     return sdo_deliver(node, (const uint8_t[FRAME_BYTES]){REPLY_BLOCK_DOWNLOAD | STEP_END}, why);
 }

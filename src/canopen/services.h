@@ -2,7 +2,7 @@
 #pragma once
 
 #include "canopen/node.h"
-#include "canopen/overlay.h"
+#include "canopen/od/stored_values.h"
 
 /* The unit of 1015h and of a TPDO's inhibit time. */
 #define INHIBIT_STEP (100 * MICROSECOND)

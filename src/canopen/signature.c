@@ -5,7 +5,7 @@
 void signature_add(struct strbuf *bytes, const struct entry *entry, uint64_t bits)
 {
     uint8_t number[sizeof bits];
-    put_le(number, sizeof number, bits);
+    le_put(number, sizeof number, bits);
     strbuf_add_bytes(bytes, number, entry ? type_info(entry->type)->size : 0);
 }
 

@@ -80,7 +80,7 @@ static void transmit(struct node *node, const struct srdo *srdo)
     for (size_t half = 0; half < 2; half++) {
         frames[half] =
             (struct frame){.id = cob_frame_id(srdo->cob_ids[half]), .length = srdo->layouts[half].length};
-        put_le(frames[half].data, FRAME_BYTES, layout_pack(node, &srdo->layouts[half]));
+        le_put(frames[half].data, FRAME_BYTES, layout_pack(node, &srdo->layouts[half]));
     }
     if (faults->srdo_mismatch)
         frames[1].data[0] ^= 1;

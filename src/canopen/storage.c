@@ -138,7 +138,7 @@ abort_code storage_save_write(struct node *node, const struct entry *written, st
 
 void storage_save_history(struct node *node)
 {
-    /* No master waits for this, so a failure is only the keeper's to report. */
+    /* No master waits for this, so a failure is only the backend's to report. */
     if (node->traits->history_stored && !node->faults.store_fail)
         node->ports.store(node->ports.context, ++node->storage.tickets);
 }

@@ -129,7 +129,7 @@ static void transmit(struct node *node, const struct tpdo *tpdo, uint64_t data)
         if (frame.length < FRAME_BYTES)
             data &= (UINT64_C(1) << 8 * frame.length) - 1;
     }
-    put_le(frame.data, FRAME_BYTES, data);
+    le_put(frame.data, FRAME_BYTES, data);
     node_send(node, &frame, TRAFFIC_CYCLIC);
 }
 

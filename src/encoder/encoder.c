@@ -176,8 +176,8 @@ static nanos next_change(void *context, nanos now)
     if (encoder->stands_still || encoder->profile->family == FAMILY_NONE)
         return NEVER;
     nanos window = encoder->roles[ENCODER_SPEED] ? encoder->tachometer.window : 0;
-    struct outlook outlook = coupling_outlook(encoder->coupling, now, window);
-    return outlook.slowest == 0 && outlook.fastest == 0 && outlook.jitter == 0 ? outlook.until : now + 1;
+    struct speed_bounds bounds = coupling_speed_bounds(encoder->coupling, now, window);
+    return bounds.slowest == 0 && bounds.fastest == 0 && bounds.jitter == 0 ? bounds.until : now + 1;
 }
 
 static void emcy_data(void *context, uint8_t error_register, uint8_t data[EMCY_DATA_BYTES])
@@ -190,8 +190,8 @@ static void emcy_data(void *context, uint8_t error_register, uint8_t data[EMCY_D
         data[0] = controller.transmit_errors;
         data[1] = controller.receive_errors;
     } else {
-        put_le(data, 2, active_alarms(encoder));
-        put_le(data + 2, 2, active_warnings(encoder));
+        le_put(data, 2, active_alarms(encoder));
+        le_put(data + 2, 2, active_warnings(encoder));
     }
 }
 

@@ -16,14 +16,14 @@ enum area_state area_state(const struct work_area *area, int64_t position)
 }
 
 /* With the speeds signed as the position counts. */
-static struct outlook look_ahead(struct encoder *encoder, nanos now, nanos window)
+static struct speed_bounds look_ahead(struct encoder *encoder, nanos now, nanos window)
 {
     if (encoder->stands_still)
-        return (struct outlook){.until = NEVER};
-    struct outlook outlook = coupling_outlook(encoder->coupling, now, window);
+        return (struct speed_bounds){.until = NEVER};
+    struct speed_bounds bounds = coupling_speed_bounds(encoder->coupling, now, window);
     if (encoder->scale.reversed)
-        return (struct outlook){-outlook.fastest, -outlook.slowest, outlook.jitter, outlook.until};
-    return outlook;
+        return (struct speed_bounds){-bounds.fastest, -bounds.slowest, bounds.jitter, bounds.until};
+    return bounds;
 }
 
 static long double seconds(nanos time)
@@ -35,12 +35,12 @@ static bool is_overspeed(struct encoder *encoder, nanos now, nanos *next_look)
 {
     nanos window = encoder->tachometer.window;
     turns most = (encoder->profile->overspeed_rpm + RPM_MARGIN) / 60 * seconds(window);
-    struct outlook outlook = look_ahead(encoder, now, window);
-    turns least_change = outlook.slowest * seconds(window) - outlook.jitter;
-    turns most_change = outlook.fastest * seconds(window) + outlook.jitter;
+    struct speed_bounds bounds = look_ahead(encoder, now, window);
+    turns least_change = bounds.slowest * seconds(window) - bounds.jitter;
+    turns most_change = bounds.fastest * seconds(window) + bounds.jitter;
     bool never = least_change >= -most && most_change <= most;
     bool always = least_change > most || most_change < -most;
-    *next_look = earlier(*next_look, never || always ? outlook.until : now + LOOK_TIME);
+    *next_look = earlier(*next_look, never || always ? bounds.until : now + LOOK_TIME);
     if (never || always)
         return always;
     return fabsl(coupling_position(encoder->coupling, now) -
@@ -66,16 +66,16 @@ static bool is_beyond_speed_limit(struct encoder *encoder, enum cause cause, nan
         return false;
     int64_t limit = cause == CAUSE_SPEED_LOW ? low : high;
     long double span = seconds(encoder->tachometer.window);
-    struct outlook outlook = look_ahead(encoder, now, encoder->tachometer.window);
-    long double least = floorl((outlook.slowest * span - outlook.jitter) * encoder->counts_per_turn);
-    long double most = ceill((outlook.fastest * span + outlook.jitter) * encoder->counts_per_turn);
+    struct speed_bounds bounds = look_ahead(encoder, now, encoder->tachometer.window);
+    long double least = floorl((bounds.slowest * span - bounds.jitter) * encoder->counts_per_turn);
+    long double most = ceill((bounds.fastest * span + bounds.jitter) * encoder->counts_per_turn);
     if (is_linear(encoder)) {
         least = fminl(least, 0);
         most = fmaxl(most, 0);
     }
     bool settled = is_beyond(reported_speed(encoder, least), limit, cause) ==
                    is_beyond(reported_speed(encoder, most), limit, cause);
-    *next_look = earlier(*next_look, settled ? outlook.until : now + LOOK_TIME);
+    *next_look = earlier(*next_look, settled ? bounds.until : now + LOOK_TIME);
     return is_beyond(speed_at(encoder, now), limit, cause);
 }
 
@@ -116,13 +116,13 @@ static bool is_outside_area(struct encoder *encoder, const struct work_area *are
 {
     if (!area->on)
         return false;
-    struct outlook outlook = look_ahead(encoder, now, 0);
+    struct speed_bounds bounds = look_ahead(encoder, now, 0);
     int64_t raw = raw_position(encoder, count_at(encoder, now));
     turns above = room_in_area(encoder, area, raw, true) / encoder->counts_per_turn;
     turns below = room_in_area(encoder, area, raw, false) / encoder->counts_per_turn;
-    nanos safe = earlier(time_to_cover(above, outlook.fastest, outlook.jitter),
-                         time_to_cover(below, -outlook.slowest, outlook.jitter));
-    *next_look = earlier(*next_look, earlier(after(now, safe), outlook.until));
+    nanos safe = earlier(time_to_cover(above, bounds.fastest, bounds.jitter),
+                         time_to_cover(below, -bounds.slowest, bounds.jitter));
+    *next_look = earlier(*next_look, earlier(after(now, safe), bounds.until));
     if (now < encoder->held_until)
         *next_look = earlier(*next_look, encoder->held_until);
     return area_state(area, position_at(encoder, now)) != AREA_INSIDE;

@@ -1,7 +1,11 @@
 sources += files(
-  'cia406.c',
   'encoder.c',
   'errors.c',
+  'families/cia406.c',
+  'families/sgh10.c',
+  'families/wv5800m.c',
+  'families/wv58m.c',
+  'implemented.c',
   'leds.c',
   'limits.c',
   'position.c',
@@ -9,7 +13,4 @@ sources += files(
   'roles.c',
   'safety.c',
   'settings.c',
-  'sgh10.c',
-  'wv5800m.c',
-  'wv58m.c',
 )

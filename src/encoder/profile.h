@@ -1,7 +1,7 @@
 /* Everything that makes one kind of device. A reader fills it in and finishes it; nodes share it. */
 #pragma once
 
-#include "canopen/dictionary.h"
+#include "canopen/od/dictionary.h"
 #include "canopen/traits.h"
 
 /* Whose position arithmetic and rules for writes apply. */

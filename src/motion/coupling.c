@@ -9,8 +9,8 @@
 
 #include "base/alloc.h"
 #include "base/random.h"
-#include "motion/outlook.h"
 #include "motion/shaft_watch.h"
+#include "motion/speed_bounds.h"
 
 #define ALWAYS INT64_MIN
 
@@ -243,47 +243,48 @@ void coupling_clear_fault(struct coupling *coupling, nanos now, enum coupling_fa
 }
 
 /* While play is being taken up the sensor stands, whatever the shaft does. */
-static void allow_for_backlash(struct coupling *coupling, nanos now, nanos window, struct outlook *outlook)
+static void allow_for_backlash(struct coupling *coupling, nanos now, nanos window,
+                               struct speed_bounds *bounds)
 {
-    if (outlook->slowest <= 0 && outlook->fastest >= 0)
+    if (bounds->slowest <= 0 && bounds->fastest >= 0)
         return;
     struct epoch *epoch = last_epoch(coupling);
     struct backlash backlash = backlash_at(coupling, epoch, behind_backlash(coupling, epoch, now - window));
     turns engaged_at =
-        shaft_position(coupling->shaft, now - window) - copysignl(backlash.half_play, outlook->fastest);
+        shaft_position(coupling->shaft, now - window) - copysignl(backlash.half_play, bounds->fastest);
     if (backlash.position != engaged_at) {
-        outlook_widen(outlook, 0);
-        outlook->until = earlier(outlook->until, after(now, OUTLOOK_SPAN));
+        speed_bounds_widen(bounds, 0);
+        bounds->until = earlier(bounds->until, after(now, SPEED_BOUNDS_SPAN));
     }
 }
 
-static struct outlook scaled(struct outlook outlook, long double factor)
+static struct speed_bounds scaled(struct speed_bounds bounds, long double factor)
 {
     if (factor == 0)
-        return outlook_steady(0);
-    return (struct outlook){
-        .slowest = factor * (factor > 0 ? outlook.slowest : outlook.fastest),
-        .fastest = factor * (factor > 0 ? outlook.fastest : outlook.slowest),
-        .jitter = fabsl(factor) * outlook.jitter,
-        .until = outlook.until,
+        return speed_bounds_steady(0);
+    return (struct speed_bounds){
+        .slowest = factor * (factor > 0 ? bounds.slowest : bounds.fastest),
+        .fastest = factor * (factor > 0 ? bounds.fastest : bounds.slowest),
+        .jitter = fabsl(factor) * bounds.jitter,
+        .until = bounds.until,
     };
 }
 
-struct outlook coupling_outlook(struct coupling *coupling, nanos now, nanos window)
+struct speed_bounds coupling_speed_bounds(struct coupling *coupling, nanos now, nanos window)
 {
     const struct epoch *epoch = last_epoch(coupling);
     if (epoch->begin > now - window)
-        return (struct outlook){
+        return (struct speed_bounds){
             .slowest = -INFINITY, .fastest = INFINITY, .until = after(epoch->begin, window)};
     if (epoch->active[COUPLING_FREEZE])
-        return outlook_steady(0);
+        return speed_bounds_steady(0);
 
-    struct outlook outlook = shaft_outlook(coupling->shaft, now, window);
+    struct speed_bounds bounds = shaft_speed_bounds(coupling->shaft, now, window);
     if (epoch->active[COUPLING_BACKLASH])
-        allow_for_backlash(coupling, now, window, &outlook);
-    outlook = scaled(outlook, coupling->gear * (1 - epoch->amount[COUPLING_SLIP]));
-    outlook.jitter += 2 * fabsl(epoch->amount[COUPLING_NOISE]);
-    return outlook;
+        allow_for_backlash(coupling, now, window, &bounds);
+    bounds = scaled(bounds, coupling->gear * (1 - epoch->amount[COUPLING_SLIP]));
+    bounds.jitter += 2 * fabsl(epoch->amount[COUPLING_NOISE]);
+    return bounds;
 }
 
 long double coupling_lead(const struct coupling *coupling)

@@ -30,7 +30,7 @@ void coupling_clear_fault(struct coupling *coupling, nanos now, enum coupling_fa
 turns coupling_position(struct coupling *coupling, nanos time);
 /* The same, to work out a speed from: clearing a fault is set-up, as `hold` is, and gives no spike. */
 turns coupling_came_from(struct coupling *coupling, nanos time);
-struct outlook coupling_outlook(struct coupling *coupling, nanos now, nanos window);
+struct speed_bounds coupling_speed_bounds(struct coupling *coupling, nanos now, nanos window);
 
 /* Millimetres of wire for a turn of the sensor: the shaft's lead. */
 long double coupling_lead(const struct coupling *coupling);

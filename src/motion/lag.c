@@ -23,16 +23,16 @@ static turns lag_speed(const struct trajectory *trajectory, nanos time)
     return trajectory->lag.speed - gap_at(trajectory, time) / in_seconds(trajectory->lag.time_constant);
 }
 
-static struct outlook lag_outlook(const struct trajectory *trajectory, nanos from, nanos now)
+static struct speed_bounds lag_outlook(const struct trajectory *trajectory, nanos from, nanos now)
 {
-    struct outlook outlook = outlook_steady(trajectory->lag.speed);
+    struct speed_bounds bounds = speed_bounds_steady(trajectory->lag.speed);
     if (from < trajectory->lag.settles_after) {
-        outlook_widen(&outlook, lag_speed(trajectory, from));
-        outlook.jitter = SETTLED_GAP;
-        outlook.until = earlier(after(now, later(OUTLOOK_SPAN, trajectory->lag.time_constant)),
-                                after(trajectory->lag.settles_after, now - from));
+        speed_bounds_widen(&bounds, lag_speed(trajectory, from));
+        bounds.jitter = SETTLED_GAP;
+        bounds.until = earlier(after(now, later(SPEED_BOUNDS_SPAN, trajectory->lag.time_constant)),
+                               after(trajectory->lag.settles_after, now - from));
     }
-    return outlook;
+    return bounds;
 }
 
 static void lag_drive(const struct trajectory *trajectory, nanos from, nanos to, struct backlash *backlash)
@@ -62,13 +62,13 @@ struct trajectory lag_trajectory(const struct motion *motion, turns position, tu
         trajectory.lag.origin = position - trajectory.lag.gap;
     }
 
-    trajectory.overall = outlook_steady(trajectory.lag.speed);
+    trajectory.overall = speed_bounds_steady(trajectory.lag.speed);
     if (motion->lag && trajectory.lag.gap != 0) {
         long double lags = logl(fabsl(trajectory.lag.gap) / SETTLED_GAP);
         trajectory.lag.settles_after = lags > 0 ? whole_nanos(lags * motion->lag) : 1;
         trajectory.overall.jitter = SETTLED_GAP;
-        outlook_widen(&trajectory.overall,
-                      trajectory.lag.speed - trajectory.lag.gap / in_seconds(motion->lag));
+        speed_bounds_widen(&trajectory.overall,
+                           trajectory.lag.speed - trajectory.lag.gap / in_seconds(motion->lag));
     }
     trajectory.rests_after = trajectory.lag.speed == 0 ? trajectory.lag.settles_after : NEVER;
     return trajectory;

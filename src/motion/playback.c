@@ -56,17 +56,17 @@ static turns playback_speed(const struct trajectory *trajectory, nanos time)
     return speed_after_row(trajectory, row_at(rows_of(trajectory), fold(trajectory, time)));
 }
 
-static struct outlook overall_until(const struct trajectory *trajectory, nanos until)
+static struct speed_bounds overall_until(const struct trajectory *trajectory, nanos until)
 {
-    struct outlook outlook = trajectory->overall;
-    outlook.until = until;
-    return outlook;
+    struct speed_bounds bounds = trajectory->overall;
+    bounds.until = until;
+    return bounds;
 }
 
-static struct outlook playback_outlook(const struct trajectory *trajectory, nanos from, nanos now)
+static struct speed_bounds playback_outlook(const struct trajectory *trajectory, nanos from, nanos now)
 {
     if (from >= trajectory->rests_after)
-        return outlook_steady(0);
+        return speed_bounds_steady(0);
 
     const struct recording_rows *rows = rows_of(trajectory);
     nanos period = trajectory->playback.period;
@@ -74,22 +74,22 @@ static struct outlook playback_outlook(const struct trajectory *trajectory, nano
     if (from < lap_begin)
         return overall_until(trajectory, lap_begin + (now - from));
 
-    nanos horizon = now - lap_begin + OUTLOOK_SPAN;
+    nanos horizon = now - lap_begin + SPEED_BOUNDS_SPAN;
     size_t first = row_at(rows, from - lap_begin);
     size_t last = row_at(rows, period ? earlier(horizon, period - 1) : horizon);
     if (last - first > OUTLOOK_ROWS_MAX)
-        return overall_until(trajectory, now + OUTLOOK_SPAN);
+        return overall_until(trajectory, now + SPEED_BOUNDS_SPAN);
 
-    struct outlook outlook = outlook_steady(speed_after_row(trajectory, last));
+    struct speed_bounds bounds = speed_bounds_steady(speed_after_row(trajectory, last));
     for (size_t row = first; row < last; row++)
-        outlook_widen(&outlook, speed_after_row(trajectory, row));
-    if (isinf(outlook.slowest) || isinf(outlook.fastest))
-        outlook_allow_jump(&outlook);
+        speed_bounds_widen(&bounds, speed_after_row(trajectory, row));
+    if (isinf(bounds.slowest) || isinf(bounds.fastest))
+        speed_bounds_allow_jump(&bounds);
     if (last + 1 < rows->count)
-        outlook.until = lap_begin + rows->times[last + 1] - 1;
+        bounds.until = lap_begin + rows->times[last + 1] - 1;
     if (first != last) /* once the window lies on one line, the bounds are tighter */
-        outlook.until = earlier(outlook.until, now + OUTLOOK_SPAN);
-    return outlook;
+        bounds.until = earlier(bounds.until, now + SPEED_BOUNDS_SPAN);
+    return bounds;
 }
 
 static void drive_rows(const struct trajectory *trajectory, size_t first, size_t last,
@@ -144,12 +144,12 @@ struct trajectory playback_trajectory(const struct motion *motion, long double l
     struct trajectory trajectory = {
         .type = &playback_type,
         .rests_after = period ? NEVER : last_movement(rows),
-        .overall = outlook_steady(rows->slowest / per_turn),
+        .overall = speed_bounds_steady(rows->slowest / per_turn),
         .playback = {.recording = recording_ref(motion->recording), .per_turn = per_turn, .period = period},
     };
-    outlook_widen(&trajectory.overall, rows->fastest / per_turn);
+    speed_bounds_widen(&trajectory.overall, rows->fastest / per_turn);
     if (isinf(rows->slowest) || isinf(rows->fastest) ||
         (period && rows->positions[last] != rows->positions[0]))
-        outlook_allow_jump(&trajectory.overall);
+        speed_bounds_allow_jump(&trajectory.overall);
     return trajectory;
 }

@@ -68,7 +68,7 @@ static turns ramps_speed(const struct trajectory *trajectory, nanos time)
     return piece_speed(piece_at(trajectory->ramps, folded), folded);
 }
 
-static struct outlook ramps_outlook(const struct trajectory *trajectory, nanos from, nanos now)
+static struct speed_bounds ramps_outlook(const struct trajectory *trajectory, nanos from, nanos now)
 {
     long double folded = fold(trajectory->ramps, now);
     const struct piece *piece = piece_at(trajectory->ramps, folded);
@@ -77,18 +77,18 @@ static struct outlook ramps_outlook(const struct trajectory *trajectory, nanos f
     long double ahead = piece->end - folded;
     if (behind < window || ahead < 1) {
         /* A corner is in the window, or about to enter it. */
-        struct outlook outlook = trajectory->overall;
-        outlook.until = after(now, ahead < 1 ? window + 1 : whole_nanos(window - behind));
-        return outlook;
+        struct speed_bounds bounds = trajectory->overall;
+        bounds.until = after(now, ahead < 1 ? window + 1 : whole_nanos(window - behind));
+        return bounds;
     }
 
-    struct outlook outlook = outlook_steady(piece_speed(piece, folded - window));
+    struct speed_bounds bounds = speed_bounds_steady(piece_speed(piece, folded - window));
     if (piece->acceleration != 0) {
-        ahead = fminl(ahead, fmaxl(OUTLOOK_SPAN, (piece->end - piece->begin) / 64));
-        outlook_widen(&outlook, piece_speed(piece, folded + ahead));
+        ahead = fminl(ahead, fmaxl(SPEED_BOUNDS_SPAN, (piece->end - piece->begin) / 64));
+        speed_bounds_widen(&bounds, piece_speed(piece, folded + ahead));
     }
-    outlook.until = after(now, whole_nanos(floorl(ahead)));
-    return outlook;
+    bounds.until = after(now, whole_nanos(floorl(ahead)));
+    return bounds;
 }
 
 static void drive_pieces(const struct ramps *ramps, size_t first, long double from, long double to,
@@ -132,7 +132,7 @@ struct planner {
     turns position;
     turns speed;
     turns acceleration; /* the command's */
-    struct outlook overall;
+    struct speed_bounds overall;
 };
 
 static void add_piece(struct planner *planner, long double seconds, turns acceleration)
@@ -145,7 +145,7 @@ static void add_piece(struct planner *planner, long double seconds, turns accele
     planner->ramps->pieces[planner->ramps->count++] =
         (struct piece){planner->time, end, planner->position, planner->speed, acceleration};
     planner->time = end;
-    outlook_widen(&planner->overall, planner->speed);
+    speed_bounds_widen(&planner->overall, planner->speed);
 }
 
 /* `speed` is not opposite to the present one. */
@@ -158,7 +158,7 @@ static void ramp_to(struct planner *planner, turns speed)
         planner->position += (planner->speed + speed) / 2 * seconds;
     }
     planner->speed = speed;
-    outlook_widen(&planner->overall, speed);
+    speed_bounds_widen(&planner->overall, speed);
 }
 
 static void keep_speed(struct planner *planner, turns speed)

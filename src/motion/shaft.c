@@ -26,7 +26,7 @@ struct shaft {
     turns remembered_positions[REMEMBERED];
     unsigned remember_next;
 
-    struct outlook outlook;
+    struct speed_bounds bounds;
     nanos outlook_now; /* NEVER if there is none */
     nanos outlook_window;
 
@@ -231,47 +231,47 @@ turns shaft_speed(struct shaft *shaft, nanos time)
     return time < leg->start ? 0 : leg->trajectory.type->speed(&leg->trajectory, time - leg->start);
 }
 
-static struct outlook leg_outlook(const struct leg *leg, nanos from, nanos now)
+static struct speed_bounds leg_outlook(const struct leg *leg, nanos from, nanos now)
 {
-    struct outlook outlook =
-        leg->trajectory.type->outlook(&leg->trajectory, from - leg->start, now - leg->start);
-    outlook.until = after(leg->start, outlook.until);
-    return outlook;
+    struct speed_bounds bounds =
+        leg->trajectory.type->bounds(&leg->trajectory, from - leg->start, now - leg->start);
+    bounds.until = after(leg->start, bounds.until);
+    return bounds;
 }
 
 /* For a window that begins at `from`, before the last command. */
-static struct outlook outlook_across_legs(const struct shaft *shaft, nanos from, nanos window)
+static struct speed_bounds outlook_across_legs(const struct shaft *shaft, nanos from, nanos window)
 {
     const struct leg *last = last_leg(shaft);
     const struct leg *leg = leg_at(shaft, from);
-    struct outlook outlook = outlook_steady(0);
+    struct speed_bounds bounds = speed_bounds_steady(0);
     if (leg->start <= from) {
-        outlook = leg_outlook(leg, from, leg[1].start - 1);
+        bounds = leg_outlook(leg, from, leg[1].start - 1);
         leg++;
     }
     for (; leg <= last; leg++) {
-        outlook_widen(&outlook, leg->trajectory.overall.slowest);
-        outlook_widen(&outlook, leg->trajectory.overall.fastest);
-        outlook.jitter += leg->trajectory.overall.jitter;
+        speed_bounds_widen(&bounds, leg->trajectory.overall.slowest);
+        speed_bounds_widen(&bounds, leg->trajectory.overall.fastest);
+        bounds.jitter += leg->trajectory.overall.jitter;
         if (leg->jumps_in)
-            outlook_allow_jump(&outlook);
+            speed_bounds_allow_jump(&bounds);
     }
-    bool is_tight = outlook.slowest == outlook.fastest && outlook.jitter == 0;
-    outlook.until = is_tight ? NEVER : after(last->start, window);
-    return outlook;
+    bool is_tight = bounds.slowest == bounds.fastest && bounds.jitter == 0;
+    bounds.until = is_tight ? NEVER : after(last->start, window);
+    return bounds;
 }
 
-struct outlook shaft_outlook(struct shaft *shaft, nanos now, nanos window)
+struct speed_bounds shaft_speed_bounds(struct shaft *shaft, nanos now, nanos window)
 {
     if (now != shaft->outlook_now || window != shaft->outlook_window) {
         nanos from = now - window;
         const struct leg *last = last_leg(shaft);
-        shaft->outlook =
+        shaft->bounds =
             from >= last->start ? leg_outlook(last, from, now) : outlook_across_legs(shaft, from, window);
         shaft->outlook_now = now;
         shaft->outlook_window = window;
     }
-    return shaft->outlook;
+    return shaft->bounds;
 }
 
 nanos shaft_rests_at(const struct shaft *shaft)

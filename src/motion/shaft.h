@@ -40,7 +40,7 @@ struct motion {
  * or take `jitter` turns. A position that jumps within that span gives infinite speeds. `until` lies after
  * now, and is NEVER if the bounds hold until the next command.
  */
-struct outlook {
+struct speed_bounds {
     turns slowest;
     turns fastest;
     turns jitter;
@@ -60,7 +60,7 @@ void shaft_start(struct shaft *shaft, nanos now, const struct motion *motion);
 /* Cheap when many nodes ask in turn for the same two times. `time` may be negative. */
 turns shaft_position(struct shaft *shaft, nanos time);
 turns shaft_speed(struct shaft *shaft, nanos time);
-struct outlook shaft_outlook(struct shaft *shaft, nanos now, nanos window);
+struct speed_bounds shaft_speed_bounds(struct shaft *shaft, nanos now, nanos window);
 
 /* From when on it stands still for good, unless commanded again; NEVER if it will not. */
 nanos shaft_rests_at(const struct shaft *shaft);

@@ -24,7 +24,7 @@ static turns sine_speed(const struct trajectory *trajectory, nanos time)
 }
 
 /* Every period reaches both peak speeds, so a sensor that these let sleep may sleep for good. */
-static struct outlook sine_outlook(const struct trajectory *trajectory, nanos from, nanos now)
+static struct speed_bounds sine_outlook(const struct trajectory *trajectory, nanos from, nanos now)
 {
     (void)from;
     (void)now;

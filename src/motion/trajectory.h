@@ -2,7 +2,7 @@
 #pragma once
 
 #include "motion/backlash.h"
-#include "motion/outlook.h"
+#include "motion/speed_bounds.h"
 
 struct trajectory;
 
@@ -11,7 +11,7 @@ struct trajectory_type {
     turns (*position)(const struct trajectory *trajectory, nanos time);
     turns (*speed)(const struct trajectory *trajectory, nanos time);
     /* Holds from `from` up to a time after `now`. */
-    struct outlook (*outlook)(const struct trajectory *trajectory, nanos from, nanos now);
+    struct speed_bounds (*bounds)(const struct trajectory *trajectory, nanos from, nanos now);
     /*
      * Drives `backlash` to each turning point after `from` up to `to`. Of a periodic motion the last period
      * is enough, since it leaves a follower where any number of periods would.
@@ -23,7 +23,7 @@ struct trajectory_type {
 struct trajectory {
     const struct trajectory_type *type;
     nanos rests_after; /* or NEVER */
-    struct outlook overall;
+    struct speed_bounds overall;
     union {
         struct ramps *ramps;
         struct {

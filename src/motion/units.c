@@ -71,7 +71,7 @@ static const struct rate *rate_named(const char *name)
     return NULL;
 }
 
-bool find_distance_unit(const char *unit, struct quantity *one)
+bool quantity_find_distance_unit(const char *unit, struct quantity *one)
 {
     const struct distance_unit *found = distance_named(unit, strlen(unit));
     if (found)
@@ -79,13 +79,13 @@ bool find_distance_unit(const char *unit, struct quantity *one)
     return found;
 }
 
-bool parse_quantity(const char *word, enum dimension dimension, struct quantity *quantity,
+bool quantity_parse(const char *word, enum dimension dimension, struct quantity *quantity,
                     struct problem *problem)
 {
     const char *wanted = dimensions[dimension].name;
     const char *units = dimensions[dimension].units;
     long double value;
-    const char *unit = scan_decimal(word, &value);
+    const char *unit = number_scan_decimal(word, &value);
     if (!unit)
         return problem_set(problem, "\"%.80s\" is not %s; write a number and %s", word, wanted, units);
     unit += strspn(unit, " ");

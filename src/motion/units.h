@@ -27,11 +27,11 @@ struct quantity {
 };
 
 /* 90deg, 200mm/s, 120rpm/s, in any letter case. */
-bool parse_quantity(const char *word, enum dimension dimension, struct quantity *quantity,
+bool quantity_parse(const char *word, enum dimension dimension, struct quantity *quantity,
                     struct problem *problem);
 
 /* What one `unit` is, for mm, deg, revolutions and the like, in any letter case. */
-bool find_distance_unit(const char *unit, struct quantity *one);
+bool quantity_find_distance_unit(const char *unit, struct quantity *one);
 
 /* `lead` is in millimetres a turn. */
 static inline turns quantity_turns(struct quantity quantity, long double lead)

@@ -31,7 +31,7 @@ void rig_remove_axis(struct rig *rig, struct axis *axis)
     ARRAY_REMOVE(rig->axes, rig->axis_count, axis);
     rig->generation++;
     shaft_free(axis->shaft);
-    free(axis->roster.devices);
+    free(axis->nodes.devices);
     free(axis->name);
     free(axis);
 }
@@ -55,10 +55,10 @@ static void move(struct axis *axis, const struct motion *motion)
 {
     shaft_start(axis->shaft, axis->rig->now, motion);
     /* All know of it before any acts on it. */
-    for (size_t i = 0; i < axis->roster.count; i++)
-        encoder_moved(axis->roster.devices[i]->encoder, axis->rig->now);
-    for (size_t i = 0; i < axis->roster.count; i++)
-        device_settle(axis->roster.devices[i]);
+    for (size_t i = 0; i < axis->nodes.count; i++)
+        encoder_moved(axis->nodes.devices[i]->encoder, axis->rig->now);
+    for (size_t i = 0; i < axis->nodes.count; i++)
+        device_settle(axis->nodes.devices[i]);
     rig_tell_change(axis->rig);
 }
 
@@ -67,7 +67,7 @@ void axis_start(struct axis *axis, nanos now, const struct motion *motion)
     rig_reach(axis->rig, now);
     set_following(axis, false);
     move(axis, motion);
-    rig_deliver_echoes(axis->rig);
+    rig_deliver_loopback(axis->rig);
 }
 
 void axis_follow(struct axis *axis, nanos now, const struct follow *follow)
@@ -79,7 +79,7 @@ void axis_follow(struct axis *axis, nanos now, const struct follow *follow)
 
 static long double value_in(const struct follow *follow, const struct frame *frame)
 {
-    uint64_t bits = get_le(frame->data + follow->offset, follow->size);
+    uint64_t bits = le_get(frame->data + follow->offset, follow->size);
     if (follow->is_real && follow->size == sizeof(float)) {
         float real;
         memcpy(&real, &(uint32_t){(uint32_t)bits}, sizeof real);

@@ -5,17 +5,17 @@
 #include "rig/parts.h"
 
 /* A master that renumbers nodes passes through clashes that it mends at once. */
-#define SURVEY_DELAY (100 * MILLISECOND)
+#define CONFLICT_CHECK_DELAY (100 * MILLISECOND)
 
 enum {
-    ECHOES_MAX = 2048,
+    LOOPBACK_MAX = 2048,
     BUS_ORDERS = 1 << 14,
 };
 
-static void on_survey(void *context, nanos now)
+static void on_conflict_check(void *context, nanos now)
 {
     (void)now;
-    bus_survey(context);
+    bus_check_cob_conflicts(context);
 }
 
 struct bus *rig_add_bus(struct rig *rig, const char *name, uint32_t bitrate, struct problem *problem)
@@ -37,7 +37,7 @@ struct bus *rig_add_bus(struct rig *rig, const char *name, uint32_t bitrate, str
         .order = rig->bus_count ? (rig->buses[rig->bus_count - 1]->order + 1) % BUS_ORDERS : 0,
         .bitrate = bitrate,
         .bitrate_is_given = bitrate != 0,
-        .survey = {.ring = on_survey, .context = bus, .rank = UINT32_MAX - 1},
+        .conflict_check = {.callback = on_conflict_check, .context = bus, .rank = UINT32_MAX - 1},
     };
     *ARRAY_APPEND(rig->buses, rig->bus_count) = bus;
     rig->generation++;
@@ -49,11 +49,11 @@ void rig_remove_bus(struct rig *rig, struct bus *bus)
     for (size_t i = 0; i < rig->axis_count; i++)
         if (rig->axes[i]->is_following && rig->axes[i]->follow.bus == bus)
             axis_start(rig->axes[i], rig->now, &(struct motion){.kind = MOTION_STOP});
-    schedule_set(rig->schedule, &bus->survey, NEVER);
+    schedule_set(rig->schedule, &bus->conflict_check, NEVER);
     ARRAY_REMOVE(rig->buses, rig->bus_count, bus);
     rig->generation++;
     free(bus->dispatch.listenings);
-    free(bus->roster.devices);
+    free(bus->nodes.devices);
     free(bus->taps.items);
     free(bus->clashes);
     free(bus->name);
@@ -87,17 +87,17 @@ void bus_remove_tap(struct bus *bus, const struct tap *tap)
 
 struct device *bus_device_with_id(const struct bus *bus, uint8_t id)
 {
-    for (size_t i = 0; i < bus->roster.count; i++)
-        if (node_id(bus->roster.devices[i]->node) == id)
-            return bus->roster.devices[i];
+    for (size_t i = 0; i < bus->nodes.count; i++)
+        if (node_id(bus->nodes.devices[i]->node) == id)
+            return bus->nodes.devices[i];
     return NULL;
 }
 
 void bus_channels_changed(struct bus *bus)
 {
     bus->dispatch.is_stale = true;
-    if (bus->survey.place == ALARM_IDLE)
-        schedule_set(bus->rig->schedule, &bus->survey, bus->rig->now + SURVEY_DELAY);
+    if (bus->conflict_check.place == TIMER_IDLE)
+        schedule_set(bus->rig->schedule, &bus->conflict_check, bus->rig->now + CONFLICT_CHECK_DELAY);
 }
 
 static void show(const struct taps *taps, const struct bus_event *event)
@@ -135,21 +135,21 @@ void bus_send(struct bus *bus, const struct device *sender, const struct frame *
     carry(bus, &(struct bus_event){bus, rig->now, frame, traffic, sender, NULL});
     if (!dispatch_may_be_heard(&bus->dispatch, frame->id) && !is_followed(rig, frame->id))
         return;
-    if (rig->echoes_at_once++ < ECHOES_MAX * rig->bus_count)
-        *ARRAY_APPEND(rig->echoes, rig->echo_count) = (struct echo){bus, sender, *frame};
+    if (rig->loopback_at_once++ < LOOPBACK_MAX * rig->bus_count)
+        *ARRAY_APPEND(rig->loopback, rig->loopback_count) = (struct loopback_frame){bus, sender, *frame};
     else if (throttle_pass(&rig->loop_warnings, rig->now, 1, 60 * SECOND))
         report(&rig->reporter, SEVERITY_WARNING,
                "%s: nodes answer each other without end, on COB-ID %03Xh; the loop was cut", bus->name,
                frame->id & FRAME_EXTENDED_MASK);
 }
 
-void rig_deliver_echoes(struct rig *rig)
+void rig_deliver_loopback(struct rig *rig)
 {
-    for (size_t i = 0; i < rig->echo_count; i++) {
-        struct echo echo = rig->echoes[i];
-        deliver(echo.bus, &echo.frame, echo.sender);
+    for (size_t i = 0; i < rig->loopback_count; i++) {
+        struct loopback_frame sent = rig->loopback[i];
+        deliver(sent.bus, &sent.frame, sent.sender);
     }
-    rig->echo_count = 0;
+    rig->loopback_count = 0;
 }
 
 void bus_receive(struct bus *bus, nanos now, const struct frame *frame, const void *source)
@@ -157,12 +157,12 @@ void bus_receive(struct bus *bus, nanos now, const struct frame *frame, const vo
     struct rig *rig = bus->rig;
     if (rig->has_quit)
         return;
-    rig->echoes_at_once = 0;
+    rig->loopback_at_once = 0;
     carry(bus, &(struct bus_event){bus, rig_reach(rig, now), frame, TRAFFIC_FOREIGN, NULL, source});
     if (frame->id == COB_LSS_REQUEST)
         log_unheard_lss(bus, frame);
     deliver(bus, frame, NULL);
-    rig_deliver_echoes(rig);
+    rig_deliver_loopback(rig);
 }
 
 void bus_set_bitrate(struct bus *bus, nanos now, uint32_t bitrate)
@@ -170,8 +170,8 @@ void bus_set_bitrate(struct bus *bus, nanos now, uint32_t bitrate)
     now = rig_reach(bus->rig, now);
     bool is_first = !bus->bitrate;
     bus->bitrate = bitrate;
-    for (size_t i = 0; i < bus->roster.count; i++) {
-        struct device *device = bus->roster.devices[i];
+    for (size_t i = 0; i < bus->nodes.count; i++) {
+        struct device *device = bus->nodes.devices[i];
         if (is_first && !device->has_own_bitrate) {
             node_adopt_bitrate(device->node, bitrate);
             device->told_bitrate = node_bitrate(device->node);
@@ -179,28 +179,28 @@ void bus_set_bitrate(struct bus *bus, nanos now, uint32_t bitrate)
         node_set_bus_bitrate(device->node, now, bitrate);
         device_settle(device);
     }
-    rig_deliver_echoes(bus->rig);
+    rig_deliver_loopback(bus->rig);
 }
 
 void bus_set_controller(struct bus *bus, nanos now, struct controller controller)
 {
     now = rig_reach(bus->rig, now);
     bus->controller = controller;
-    for (size_t i = 0; i < bus->roster.count; i++) {
-        node_set_controller(bus->roster.devices[i]->node, now, controller);
-        device_settle(bus->roster.devices[i]);
+    for (size_t i = 0; i < bus->nodes.count; i++) {
+        node_set_controller(bus->nodes.devices[i]->node, now, controller);
+        device_settle(bus->nodes.devices[i]);
     }
-    rig_deliver_echoes(bus->rig);
+    rig_deliver_loopback(bus->rig);
 }
 
 void bus_wire_error(struct bus *bus, nanos now, enum wire_error error)
 {
     now = rig_reach(bus->rig, now);
-    for (size_t i = 0; i < bus->roster.count; i++) {
-        struct device *device = bus->roster.devices[i];
+    for (size_t i = 0; i < bus->nodes.count; i++) {
+        struct device *device = bus->nodes.devices[i];
         node_count_wire_error(device->node, error);
         encoder_wire_error(device->encoder, now, error);
         device_settle(device);
     }
-    rig_deliver_echoes(bus->rig);
+    rig_deliver_loopback(bus->rig);
 }

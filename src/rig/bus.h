@@ -27,7 +27,7 @@ void bus_set_controller(struct bus *bus, nanos now, struct controller controller
 void bus_wire_error(struct bus *bus, nanos now, enum wire_error error);
 
 /* Warns of two senders on one frame id. The bus does this by itself shortly after each change. */
-void bus_survey(struct bus *bus);
+void bus_check_cob_conflicts(struct bus *bus);
 
 /* The first node that now has this id, or NULL. */
 struct device *bus_device_with_id(const struct bus *bus, uint8_t id);

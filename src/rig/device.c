@@ -7,11 +7,11 @@ void device_settle(struct device *device)
     if (encoder_deadline(device->encoder) <= rig->now)
         encoder_run(device->encoder, rig->now);
     nanos deadline = earlier(node_deadline(device->node), encoder_deadline(device->encoder));
-    schedule_set(rig->schedule, &device->alarm, later(deadline, rig->now));
+    schedule_set(rig->schedule, &device->timer, later(deadline, rig->now));
 }
 
 /* An EMCY wins the bus over the PDOs of the same instant. */
-static void on_alarm(void *context, nanos now)
+static void on_timer(void *context, nanos now)
 {
     struct device *device = context;
     struct rig *rig = device->rig;
@@ -48,19 +48,19 @@ static void on_changed(void *context, enum node_change change)
 static enum store_result on_store(void *context, uint64_t ticket)
 {
     struct device *device = context;
-    if (!device->keeper.store)
+    if (!device->backend.store)
         return STORE_DONE;
     struct memory_image image = {0};
     node_export_memory(device->node, &image);
-    enum store_result result = device->keeper.store(device->keeper.context, device, &image, ticket);
+    enum store_result result = device->backend.store(device->backend.context, device, &image, ticket);
     memory_image_clear(&image);
     return result;
 }
 
 struct node_ports device_wire(struct device *device)
 {
-    device->alarm.ring = on_alarm;
-    device->alarm.context = device;
+    device->timer.callback = on_timer;
+    device->timer.context = device;
     return (struct node_ports){on_send, on_refuse, on_changed, on_store, device};
 }
 
@@ -102,7 +102,7 @@ turns device_offset(const struct device *device)
 void device_conclude(struct device *device)
 {
     device_settle(device);
-    rig_deliver_echoes(device->rig);
+    rig_deliver_loopback(device->rig);
 }
 
 void device_power(struct device *device, nanos now, bool on)

@@ -18,9 +18,9 @@ struct setting {
 };
 
 /* Where a node's memory is kept beyond the process. */
-struct keeper {
+struct storage_backend {
     /*
-     * Makes `image` durable; the keeper may move its contents out. After STORE_PENDING it calls
+     * Makes `image` durable; the backend may move its contents out. After STORE_PENDING it calls
      * device_stored() later. A newer image may replace one that is still waiting: only the newest ticket
      * needs an answer.
      */
@@ -47,7 +47,7 @@ struct device_plan {
     const struct setting *settings;
     size_t setting_count;
     const struct memory_image *memory; /* what a master saved in an earlier run, or NULL */
-    struct keeper keeper;              /* with no `store`, memory lasts as long as the device */
+    struct storage_backend backend;    /* with no `store`, memory lasts as long as the device */
 };
 
 /* Checks the plan, also against the devices already there, and switches the device on at `now`. */
@@ -81,5 +81,5 @@ bool device_reading(struct device *device, nanos now, struct reading *reading);
 /* Gives their number. */
 size_t device_leds(const struct device *device, struct led leds[LED_KINDS]);
 
-/* The keeper's answer for `ticket` and all before it. */
+/* The backend's answer for `ticket` and all before it. */
 void device_stored(struct device *device, nanos now, uint64_t ticket, bool durable);

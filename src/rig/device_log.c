@@ -47,10 +47,10 @@ void log_refusal(struct device *device, const char *reason)
 void log_unheard_lss(struct bus *bus, const struct frame *request)
 {
     bool has_lss = false;
-    for (size_t i = 0; i < bus->roster.count; i++) {
-        if (node_in_lss_configuration(bus->roster.devices[i]->node))
+    for (size_t i = 0; i < bus->nodes.count; i++) {
+        if (node_in_lss_configuration(bus->nodes.devices[i]->node))
             return;
-        has_lss |= bus->roster.devices[i]->profile->traits.lss != LSS_NONE;
+        has_lss |= bus->nodes.devices[i]->profile->traits.lss != LSS_NONE;
     }
     if (has_lss && lss_needs_configuration_state(request))
         say(bus->rig, "", bus->name,

@@ -15,8 +15,8 @@ static bool check_own_name(const struct rig *rig, const char *name, struct probl
     if (strchr("0123456789", *name) || strcasecmp(name, "all") == 0)
         return problem_set(
             problem, "\"%s\" cannot be a node's name: it would be taken for an id, or for all nodes", name);
-    for (size_t i = 0; i < rig->roster.count; i++)
-        if (rig->roster.devices[i]->own_name && strcasecmp(rig->roster.devices[i]->own_name, name) == 0)
+    for (size_t i = 0; i < rig->nodes.count; i++)
+        if (rig->nodes.devices[i]->own_name && strcasecmp(rig->nodes.devices[i]->own_name, name) == 0)
             return problem_set(problem, "there are two nodes named \"%s\"; rename one", name);
     return true;
 }
@@ -24,20 +24,20 @@ static bool check_own_name(const struct rig *rig, const char *name, struct probl
 static bool check_id(const struct device_plan *plan, struct problem *problem)
 {
     const struct profile *profile = plan->profile;
-    const struct roster *roster = &plan->bus->roster;
+    const struct device_list *nodes = &plan->bus->nodes;
     bool is_unconfigured = plan->id == NODE_ID_UNCONFIGURED && profile->traits.lss == LSS_FULL;
     if (!plan->id || (plan->id > profile->traits.highest_id && !is_unconfigured))
         return problem_set(problem, "%s takes the ids 1 to %u, not %u", profile->name,
                            profile->traits.highest_id, plan->id);
-    for (size_t i = 0; i < roster->count; i++) {
-        const struct device *other = roster->devices[i];
+    for (size_t i = 0; i < nodes->count; i++) {
+        const struct device *other = nodes->devices[i];
         if (other->start_id == plan->id && !(other->may_share_id && plan->name && plan->has_serial))
             return problem_set(problem,
                                "two nodes on %s have the id %u (%s and %s); give one another id, or each a "
                                "name and a serial number of its own in a configuration",
                                plan->bus->name, plan->id, other->profile->name, profile->name);
     }
-    return roster->count < BUS_NODES_MAX ||
+    return nodes->count < BUS_NODES_MAX ||
            problem_set(problem, "too many nodes on %s: the limit is %d", plan->bus->name, BUS_NODES_MAX);
 }
 
@@ -118,8 +118,8 @@ static bool provision(struct device *device, const struct device_plan *plan, str
 static uint32_t rank_for(const struct device_plan *plan)
 {
     uint32_t namesakes = 0;
-    for (size_t i = 0; i < plan->bus->roster.count; i++)
-        namesakes += plan->bus->roster.devices[i]->start_id == plan->id;
+    for (size_t i = 0; i < plan->bus->nodes.count; i++)
+        namesakes += plan->bus->nodes.devices[i]->start_id == plan->id;
     return RANK_NODE + (plan->bus->order << 16 | (uint32_t)plan->id << 8 | namesakes);
 }
 
@@ -127,12 +127,12 @@ static struct device *build(struct rig *rig, const struct device_plan *plan, uin
 {
     struct device *device = xcalloc(1, sizeof *device);
     *device = (struct device){
-        .alarm.rank = rank_for(plan),
+        .timer.rank = rank_for(plan),
         .rig = rig,
         .bus = plan->bus,
         .axis = plan->axis,
         .profile = plan->profile,
-        .keeper = plan->keeper,
+        .backend = plan->backend,
         .own_name = xstrdup(plan->name),
         .address = xasprintf("%s/%u", plan->bus->name, plan->id),
         .start_id = plan->id,
@@ -142,7 +142,7 @@ static struct device *build(struct rig *rig, const struct device_plan *plan, uin
         .offset = plan->offset,
         .told_bitrate = bitrate,
     };
-    uint64_t seed = random_mix(random_mix(rig->seed) + device->alarm.rank);
+    uint64_t seed = random_mix(random_mix(rig->seed) + device->timer.rank);
     device->coupling = coupling_new(plan->axis->shaft, device->gear, plan->offset, seed);
     device->node = node_new(&(struct node_setup){
         .dictionary = plan->profile->dictionary,
@@ -182,9 +182,9 @@ struct device *rig_add_device(struct rig *rig, nanos now, const struct device_pl
         destroy(device);
         return NULL;
     }
-    roster_add(&rig->roster, device);
-    roster_add(&plan->bus->roster, device);
-    roster_add(&plan->axis->roster, device);
+    device_list_add(&rig->nodes, device);
+    device_list_add(&plan->bus->nodes, device);
+    device_list_add(&plan->axis->nodes, device);
     rig->generation++;
 
     now = rig_reach(rig, now);
@@ -197,10 +197,10 @@ struct device *rig_add_device(struct rig *rig, nanos now, const struct device_pl
 
 void rig_remove_device(struct rig *rig, struct device *device)
 {
-    schedule_set(rig->schedule, &device->alarm, NEVER);
-    roster_remove(&rig->roster, device);
-    roster_remove(&device->bus->roster, device);
-    roster_remove(&device->axis->roster, device);
+    schedule_set(rig->schedule, &device->timer, NEVER);
+    device_list_remove(&rig->nodes, device);
+    device_list_remove(&device->bus->nodes, device);
+    device_list_remove(&device->axis->nodes, device);
     bus_channels_changed(device->bus);
     rig->generation++;
     destroy(device);

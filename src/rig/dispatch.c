@@ -7,7 +7,7 @@
 
 struct listening {
     uint32_t frame_id;
-    uint32_t place; /* in the bus's roster */
+    uint32_t place; /* in the bus's nodes */
 };
 
 struct census {
@@ -49,8 +49,8 @@ static void rebuild(struct bus *bus)
     struct dispatch *dispatch = &bus->dispatch;
     free(dispatch->listenings);
     *dispatch = (struct dispatch){0};
-    for (uint32_t place = 0; place < bus->roster.count; place++)
-        node_list_listened(bus->roster.devices[place]->node, add, &(struct census){dispatch, place});
+    for (uint32_t place = 0; place < bus->nodes.count; place++)
+        node_list_listened(bus->nodes.devices[place]->node, add, &(struct census){dispatch, place});
     if (dispatch->count)
         qsort(dispatch->listenings, dispatch->count, sizeof *dispatch->listenings, compare);
 }
@@ -73,7 +73,7 @@ void dispatch_frame(struct bus *bus, const struct frame *frame, const struct dev
     const struct device *previous = NULL;
     for (size_t i = first_with_id(dispatch, frame->id);
          i < dispatch->count && dispatch->listenings[i].frame_id == frame->id; i++) {
-        struct device *device = bus->roster.devices[dispatch->listenings[i].place];
+        struct device *device = bus->nodes.devices[dispatch->listenings[i].place];
         /* A node may have two uses for one id. */
         if (device != sender && device != previous) {
             node_receive(device->node, bus->rig->now, frame);

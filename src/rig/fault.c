@@ -19,7 +19,7 @@ struct active_fault {
     struct fault fault;
     char *argument;
     long double amount;
-    struct alarm expiry;
+    struct timer expiry;
     struct active_fault *next;
 };
 
@@ -199,10 +199,11 @@ void device_set_fault(struct device *device, nanos now, size_t number, const cha
     struct active_fault **link = find_active(device, number);
     if (!*link) {
         *link = xcalloc(1, sizeof **link);
-        **link = (struct active_fault){.device = device,
-                                       .number = number,
-                                       .fault = fault_at(device, number),
-                                       .expiry = {.ring = on_expiry, .context = *link, .rank = RANK_FAULT}};
+        **link =
+            (struct active_fault){.device = device,
+                                  .number = number,
+                                  .fault = fault_at(device, number),
+                                  .expiry = {.callback = on_expiry, .context = *link, .rank = RANK_FAULT}};
     }
     struct active_fault *active = *link;
     struct problem checked_before;

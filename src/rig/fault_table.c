@@ -34,7 +34,7 @@ const struct fault_info *common_fault_info(enum common_fault fault)
 
 static bool parse_share(const char *word, long double *fraction, struct problem *problem)
 {
-    const char *unit = scan_decimal(word, fraction);
+    const char *unit = number_scan_decimal(word, fraction);
     if (!unit || strcmp(unit, "%") != 0 || !(*fraction >= 0 && *fraction <= 100))
         return problem_set(problem, "\"%.80s\" is no share; write one from 0%% to 100%%", word);
     *fraction /= 100;
@@ -45,7 +45,7 @@ static bool parse_distance(const char *word, bool is_signed, long double lead, l
                            struct problem *problem)
 {
     struct quantity distance;
-    if (!parse_quantity(word, DIMENSION_DISTANCE, &distance, problem))
+    if (!quantity_parse(word, DIMENSION_DISTANCE, &distance, problem))
         return false;
     *amount = quantity_turns(distance, lead);
     return is_signed || *amount >= 0 || problem_set(problem, "%.80s must not be negative", word);
@@ -59,8 +59,8 @@ static bool parse_code(const char *word, uint32_t highest, long double *amount, 
                        (strspn(word, "0123456789") < length || (*word == '0' && length == 8));
     uint32_t hex = 0;
     uint64_t code = 0;
-    if (is_bare_hex ? !parse_hex(word, highest, &hex, problem)
-                    : !parse_unsigned(word, 0, highest, &code, problem))
+    if (is_bare_hex ? !number_parse_hex(word, highest, &hex, problem)
+                    : !number_parse_unsigned(word, 0, highest, &code, problem))
         return false;
     *amount = (long double)(hex | code);
     return *amount > 0 || problem_set(problem, "the code 0 means no error; give another");
@@ -85,11 +85,11 @@ bool parse_fault_argument(enum common_fault fault, const char *argument, long do
         return parse_code(argument, fault == FAULT_EMCY ? UINT16_MAX : UINT32_MAX, amount, problem);
     case FAULT_SDO_DELAY:
     case FAULT_SRDO_LATE:
-        good = parse_duration(argument, &duration, problem);
+        good = number_parse_duration(argument, &duration, problem);
         *amount = (long double)duration;
         return good;
     case FAULT_PDO_LENGTH:
-        good = parse_unsigned(argument, 0, FRAME_BYTES, &length, problem);
+        good = number_parse_unsigned(argument, 0, FRAME_BYTES, &length, problem);
         *amount = (long double)length;
         return good;
     default:

@@ -3,7 +3,7 @@
 
 static uint32_t rate_of(const struct bus *bus)
 {
-    return bus->bitrate || !bus->roster.count ? bus->bitrate : node_bitrate(bus->roster.devices[0]->node);
+    return bus->bitrate || !bus->nodes.count ? bus->bitrate : node_bitrate(bus->nodes.devices[0]->node);
 }
 
 static void start_second(struct bus *bus, nanos now)

@@ -92,11 +92,11 @@ struct device *rig_find_device(const struct rig *rig, const char *name, struct p
 {
     const char *slash = strrchr(name, '/');
     uint64_t id;
-    if (!parse_unsigned(slash ? slash + 1 : name, 1, UINT8_MAX, &id, problem))
+    if (!number_parse_unsigned(slash ? slash + 1 : name, 1, UINT8_MAX, &id, problem))
         id = 0;
     struct device *found[2] = {NULL, NULL};
-    for (size_t i = 0; i < rig->roster.count; i++) {
-        struct device *device = rig->roster.devices[i];
+    for (size_t i = 0; i < rig->nodes.count; i++) {
+        struct device *device = rig->nodes.devices[i];
         if (device->own_name && strcasecmp(device->own_name, name) == 0)
             return device;
         if (device->start_id == id && (!slash || is_on_bus(device, name, (size_t)(slash - name))))
@@ -110,8 +110,8 @@ struct device *rig_find_device(const struct rig *rig, const char *name, struct p
     if (found[0])
         return found[0];
     struct search search = {.spelling.word = name};
-    for (size_t i = 0; i < rig->roster.count; i++)
-        offer(&search, device_name(rig->roster.devices[i]));
+    for (size_t i = 0; i < rig->nodes.count; i++)
+        offer(&search, device_name(rig->nodes.devices[i]));
     give_up(&search, "node", problem);
     return NULL;
 }

@@ -8,7 +8,7 @@
 #include "rig/histogram.h"
 
 /* Devices in node order. */
-struct roster {
+struct device_list {
     struct device **devices;
     size_t count;
 };
@@ -19,7 +19,7 @@ struct taps {
 };
 
 /* A node's frame, waiting to be heard by the other nodes. */
-struct echo {
+struct loopback_frame {
     struct bus *bus;
     const struct device *sender;
     struct frame frame;
@@ -39,12 +39,12 @@ struct rig {
     struct axis **axes;
     size_t axis_count;
     size_t following; /* axes that listen to frames */
-    struct roster roster;
+    struct device_list nodes;
     struct taps taps;
 
-    struct echo *echoes;
-    size_t echo_count;
-    size_t echoes_at_once; /* since time last passed, or a frame came from outside */
+    struct loopback_frame *loopback;
+    size_t loopback_count;
+    size_t loopback_at_once; /* since time last passed, or a frame came from outside */
     struct throttle loop_warnings;
 
     nanos stalled_until; /* while the rig catches up after a stall */
@@ -83,13 +83,13 @@ struct bus {
     uint32_t bitrate;
     bool bitrate_is_given;
     struct controller controller;
-    struct roster roster;
+    struct device_list nodes;
     struct taps taps;
     struct dispatch dispatch;
     struct load_meter meter;
     struct bus_health health;
 
-    struct alarm survey;
+    struct timer conflict_check;
     uint32_t *clashes; /* the frame ids with two senders that have been reported */
     size_t clash_count;
     struct throttle clash_warnings;
@@ -99,13 +99,13 @@ struct axis {
     struct rig *rig;
     char *name;
     struct shaft *shaft;
-    struct roster roster;
+    struct device_list nodes;
     bool is_following;
     struct follow follow;
 };
 
 struct device {
-    struct alarm alarm;
+    struct timer timer;
     struct node *node;
     struct encoder *encoder;
     struct bus *bus;
@@ -113,7 +113,7 @@ struct device {
     struct axis *axis;
     struct coupling *coupling;
     const struct profile *profile;
-    struct keeper keeper;
+    struct storage_backend backend;
 
     char *own_name;
     char *address; /* BUS/ID */
@@ -133,8 +133,8 @@ struct device {
 };
 
 /* rig.c */
-void roster_add(struct roster *roster, struct device *device);
-void roster_remove(struct roster *roster, const struct device *device);
+void device_list_add(struct device_list *nodes, struct device *device);
+void device_list_remove(struct device_list *nodes, const struct device *device);
 void taps_add(struct taps *taps, const struct tap *tap);
 void taps_remove(struct taps *taps, const struct tap *tap);
 /* Moves the rig's time on to `now`, and gives the time to act at. */
@@ -147,7 +147,7 @@ bool check_name(const char *kind, const char *name, struct problem *problem);
 /* bus.c */
 void bus_send(struct bus *bus, const struct device *sender, const struct frame *frame, enum traffic traffic);
 /* Lets the nodes hear what other nodes have sent. Every way into the rig ends with it. */
-void rig_deliver_echoes(struct rig *rig);
+void rig_deliver_loopback(struct rig *rig);
 /* A node has come or gone, or has other frame ids. */
 void bus_channels_changed(struct bus *bus);
 
@@ -161,7 +161,7 @@ void load_count(struct bus *bus, const struct frame *frame);
 /* axis.c */
 void axis_hear(struct axis *axis, const struct bus *bus, const struct frame *frame);
 
-/* device.c. Sets up its alarm, and gives the ports for its node. */
+/* device.c. Sets up its timer, and gives the ports for its node. */
 struct node_ports device_wire(struct device *device);
 /* After any call into its node or encoder. */
 void device_settle(struct device *device);

@@ -19,18 +19,18 @@ void rig_free(struct rig *rig)
 {
     if (!rig)
         return;
-    while (rig->roster.count)
-        rig_remove_device(rig, rig->roster.devices[rig->roster.count - 1]);
+    while (rig->nodes.count)
+        rig_remove_device(rig, rig->nodes.devices[rig->nodes.count - 1]);
     while (rig->axis_count)
         rig_remove_axis(rig, rig->axes[rig->axis_count - 1]);
     while (rig->bus_count)
         rig_remove_bus(rig, rig->buses[rig->bus_count - 1]);
     schedule_free(rig->schedule);
-    free(rig->roster.devices);
+    free(rig->nodes.devices);
     free(rig->axes);
     free(rig->buses);
     free(rig->taps.items);
-    free(rig->echoes);
+    free(rig->loopback);
     free(rig);
 }
 
@@ -56,7 +56,7 @@ nanos rig_now(const struct rig *rig)
 
 nanos rig_deadline(const struct rig *rig)
 {
-    const struct alarm *first = schedule_first(rig->schedule);
+    const struct timer *first = schedule_first(rig->schedule);
     return first && !rig->has_quit ? later(first->time, rig->now) : NEVER;
 }
 
@@ -64,26 +64,26 @@ nanos rig_reach(struct rig *rig, nanos now)
 {
     if (now > rig->now) {
         rig->now = now;
-        rig->echoes_at_once = 0;
+        rig->loopback_at_once = 0;
     }
     return rig->now;
 }
 
-/* Of the alarms at `end`, those from `rank` on are left. */
+/* Of the timers at `end`, those from `rank` on are left. */
 static void run(struct rig *rig, nanos end, uint32_t rank)
 {
     end = later(end, rig->now);
     while (!rig->has_quit) {
-        struct alarm *alarm = schedule_first(rig->schedule);
-        if (!alarm || alarm->time > end || (alarm->time == end && alarm->rank >= rank)) {
+        struct timer *timer = schedule_first(rig->schedule);
+        if (!timer || timer->time > end || (timer->time == end && timer->rank >= rank)) {
             rig_reach(rig, end);
             return;
         }
-        nanos now = rig_reach(rig, alarm->time);
-        schedule_set(rig->schedule, alarm, NEVER);
-        alarm->ring(alarm->context, now);
-        if (rig->echo_count)
-            rig_deliver_echoes(rig);
+        nanos now = rig_reach(rig, timer->time);
+        schedule_set(rig->schedule, timer, NEVER);
+        timer->callback(timer->context, now);
+        if (rig->loopback_count)
+            rig_deliver_loopback(rig);
     }
 }
 
@@ -170,17 +170,17 @@ void rig_tell_change(const struct rig *rig)
             rig->taps.items[i]->change(rig->taps.items[i]->context, rig->now);
 }
 
-void roster_add(struct roster *roster, struct device *device)
+void device_list_add(struct device_list *nodes, struct device *device)
 {
-    struct device **place = ARRAY_APPEND(roster->devices, roster->count);
-    for (; place > roster->devices && place[-1]->alarm.rank > device->alarm.rank; place--)
+    struct device **place = ARRAY_APPEND(nodes->devices, nodes->count);
+    for (; place > nodes->devices && place[-1]->timer.rank > device->timer.rank; place--)
         place[0] = place[-1];
     *place = device;
 }
 
-void roster_remove(struct roster *roster, const struct device *device)
+void device_list_remove(struct device_list *nodes, const struct device *device)
 {
-    ARRAY_REMOVE(roster->devices, roster->count, device);
+    ARRAY_REMOVE(nodes->devices, nodes->count, device);
 }
 
 size_t rig_bus_count(const struct rig *rig)
@@ -205,12 +205,12 @@ struct axis *rig_axis(const struct rig *rig, size_t number)
 
 size_t rig_device_count(const struct rig *rig)
 {
-    return rig->roster.count;
+    return rig->nodes.count;
 }
 
 struct device *rig_device(const struct rig *rig, size_t number)
 {
-    return rig->roster.devices[number];
+    return rig->nodes.devices[number];
 }
 
 uint64_t rig_generation(const struct rig *rig)

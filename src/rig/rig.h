@@ -29,7 +29,7 @@ void rig_free(struct rig *rig);
 
 const struct reporter *rig_reporter(const struct rig *rig);
 struct schedule *rig_schedule(struct rig *rig);
-/* For a script's alarm, so that scripts run in the order they started. */
+/* For a script's timer, so that scripts run in the order they started. */
 uint32_t rig_next_script_rank(struct rig *rig);
 
 /* The latest time that the rig has reached. */
@@ -78,7 +78,7 @@ struct bus_event {
 };
 
 /* Someone who listens. Any function may be NULL; none may call back into the rig, but to look or set an
- * alarm. */
+ * timer. */
 struct tap {
     /* Every frame, a request before its answers. */
     void (*frame)(void *context, const struct bus_event *event);

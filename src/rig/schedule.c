@@ -9,9 +9,9 @@
 #include "base/alloc.h"
 
 struct schedule {
-    struct alarm *head;
-    struct alarm *tail;
-    struct alarm **heap;
+    struct timer *head;
+    struct timer *tail;
+    struct timer **heap;
     size_t heap_count;
     size_t heap_capacity;
 };
@@ -28,83 +28,83 @@ void schedule_free(struct schedule *schedule)
     free(schedule);
 }
 
-static bool rings_before(const struct alarm *a, const struct alarm *b)
+static bool rings_before(const struct timer *a, const struct timer *b)
 {
     return a->time != b->time ? a->time < b->time : a->rank < b->rank;
 }
 
-static void put(struct schedule *schedule, size_t index, struct alarm *alarm)
+static void put(struct schedule *schedule, size_t index, struct timer *timer)
 {
-    schedule->heap[index] = alarm;
-    alarm->heap_index = index;
+    schedule->heap[index] = timer;
+    timer->heap_index = index;
 }
 
-/* Finds `alarm` its place, starting from the gap at `index`. */
-static void sift(struct schedule *schedule, size_t index, struct alarm *alarm)
+/* Finds `timer` its place, starting from the gap at `index`. */
+static void sift(struct schedule *schedule, size_t index, struct timer *timer)
 {
-    struct alarm **heap = schedule->heap;
-    for (; index && rings_before(alarm, heap[(index - 1) / 2]); index = (index - 1) / 2)
+    struct timer **heap = schedule->heap;
+    for (; index && rings_before(timer, heap[(index - 1) / 2]); index = (index - 1) / 2)
         put(schedule, index, heap[(index - 1) / 2]);
     for (size_t child; (child = 2 * index + 1) < schedule->heap_count; index = child) {
         if (child + 1 < schedule->heap_count && rings_before(heap[child + 1], heap[child]))
             child++;
-        if (!rings_before(heap[child], alarm))
+        if (!rings_before(heap[child], timer))
             break;
         put(schedule, index, heap[child]);
     }
-    put(schedule, index, alarm);
+    put(schedule, index, timer);
 }
 
-static void take_off(struct schedule *schedule, struct alarm *alarm)
+static void take_off(struct schedule *schedule, struct timer *timer)
 {
-    if (alarm->place == ALARM_QUEUED) {
-        *(alarm->previous ? &alarm->previous->next : &schedule->head) = alarm->next;
-        *(alarm->next ? &alarm->next->previous : &schedule->tail) = alarm->previous;
-    } else if (alarm->place == ALARM_HEAPED) {
-        struct alarm *last = schedule->heap[--schedule->heap_count];
-        if (last != alarm)
-            sift(schedule, alarm->heap_index, last);
+    if (timer->place == TIMER_QUEUED) {
+        *(timer->previous ? &timer->previous->next : &schedule->head) = timer->next;
+        *(timer->next ? &timer->next->previous : &schedule->tail) = timer->previous;
+    } else if (timer->place == TIMER_HEAPED) {
+        struct timer *last = schedule->heap[--schedule->heap_count];
+        if (last != timer)
+            sift(schedule, timer->heap_index, last);
     }
-    alarm->place = ALARM_IDLE;
+    timer->place = TIMER_IDLE;
 }
 
-static void push(struct schedule *schedule, struct alarm *alarm)
+static void push(struct schedule *schedule, struct timer *timer)
 {
     if (schedule->heap_count == schedule->heap_capacity) {
         schedule->heap_capacity = 2 * schedule->heap_capacity + 16;
-        schedule->heap = xreallocarray(schedule->heap, schedule->heap_capacity, sizeof(struct alarm *));
+        schedule->heap = xreallocarray(schedule->heap, schedule->heap_capacity, sizeof(struct timer *));
     }
-    alarm->place = ALARM_HEAPED;
-    sift(schedule, schedule->heap_count++, alarm);
+    timer->place = TIMER_HEAPED;
+    sift(schedule, schedule->heap_count++, timer);
 }
 
-void schedule_set(struct schedule *schedule, struct alarm *alarm, nanos time)
+void schedule_set(struct schedule *schedule, struct timer *timer, nanos time)
 {
-    if (alarm->place != ALARM_IDLE && alarm->time == time)
+    if (timer->place != TIMER_IDLE && timer->time == time)
         return;
-    take_off(schedule, alarm);
-    alarm->time = time;
+    take_off(schedule, timer);
+    timer->time = time;
     if (time == NEVER)
         return;
-    struct alarm *tail = schedule->tail;
-    if (tail && rings_before(alarm, tail)) {
-        /* The tail gives way, so that a few distant alarms cannot keep all others out of the queue. */
+    struct timer *tail = schedule->tail;
+    if (tail && rings_before(timer, tail)) {
+        /* The tail gives way, so that a few distant timers cannot keep all others out of the queue. */
         take_off(schedule, tail);
         push(schedule, tail);
         tail = schedule->tail;
     }
-    if (tail && rings_before(alarm, tail)) {
-        push(schedule, alarm);
+    if (tail && rings_before(timer, tail)) {
+        push(schedule, timer);
         return;
     }
-    alarm->place = ALARM_QUEUED;
-    alarm->previous = tail;
-    alarm->next = NULL;
-    *(tail ? &tail->next : &schedule->head) = alarm;
-    schedule->tail = alarm;
+    timer->place = TIMER_QUEUED;
+    timer->previous = tail;
+    timer->next = NULL;
+    *(tail ? &tail->next : &schedule->head) = timer;
+    schedule->tail = timer;
 }
 
-struct alarm *schedule_first(const struct schedule *schedule)
+struct timer *schedule_first(const struct schedule *schedule)
 {
     if (schedule->heap_count && (!schedule->head || rings_before(schedule->heap[0], schedule->head)))
         return schedule->heap[0];

@@ -6,7 +6,7 @@
 
 #include "base/nanos.h"
 
-/* At one instant, alarms ring by rank. Incoming frames come between the commands and the nodes. */
+/* At one instant, timers ring by rank. Incoming frames come between the commands and the nodes. */
 enum {
     RANK_FAULT = 0,
     RANK_COMMAND = 1, /* a script adds its number, so that scripts run in the order they started */
@@ -14,20 +14,20 @@ enum {
 };
 
 /* Lives in its owner. Set the first three members and zero the rest. */
-struct alarm {
-    void (*ring)(void *context, nanos now);
+struct timer {
+    void (*callback)(void *context, nanos now);
     void *context;
     uint32_t rank;
 
     nanos time;
     enum {
-        ALARM_IDLE,
-        ALARM_QUEUED,
-        ALARM_HEAPED,
+        TIMER_IDLE,
+        TIMER_QUEUED,
+        TIMER_HEAPED,
     } place;
     size_t heap_index;
-    struct alarm *previous;
-    struct alarm *next;
+    struct timer *previous;
+    struct timer *next;
 };
 
 struct schedule;
@@ -35,8 +35,8 @@ struct schedule;
 struct schedule *schedule_new(void);
 void schedule_free(struct schedule *schedule);
 
-/* Sets or moves the alarm; NEVER takes it off. It rings once. */
-void schedule_set(struct schedule *schedule, struct alarm *alarm, nanos time);
+/* Sets or moves the timer; NEVER takes it off. It rings once. */
+void schedule_set(struct schedule *schedule, struct timer *timer, nanos time);
 
-/* The alarm that rings next, or NULL. */
-struct alarm *schedule_first(const struct schedule *schedule);
+/* The timer that rings next, or NULL. */
+struct timer *schedule_first(const struct schedule *schedule);

@@ -1,5 +1,5 @@
 /* A log for --replay. Each frame that is read must be read the same once we have written it. */
-#include "files/candump_log.h"
+#include "formats/captures/candump_log.h"
 #include "fuzz.h"
 
 static void require_round_trip(const struct candump_record *record)

@@ -1,7 +1,7 @@
 /* A scenario. What passes the check is run, on a bus with every family. */
-#include "files/text.h"
+#include "formats/text.h"
 #include "fuzz.h"
-#include "rig/script.h"
+#include "script/script.h"
 #include "testbed.h"
 
 static struct recording *load_stroke(const struct recording_request *request, struct problem *problem)

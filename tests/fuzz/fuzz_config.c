@@ -1,5 +1,5 @@
 /* A configuration file. */
-#include "files/config.h"
+#include "config/config_file.h"
 #include "fuzz.h"
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)

@@ -1,6 +1,6 @@
 /* Recorded motion, with and without units on the command. What loads is played. */
 #include "base/alloc.h"
-#include "files/csv.h"
+#include "formats/csv/csv.h"
 #include "fuzz.h"
 
 static void play(struct recording *recording, bool loop)
@@ -11,7 +11,7 @@ static void play(struct recording *recording, bool loop)
         turns position = shaft_position(shaft, time);
         turns speed = shaft_speed(shaft, time);
         REQUIRE(isfinite(position) && isfinite(speed), "%Lg at %Lg", position, speed);
-        REQUIRE(shaft_outlook(shaft, time, 100 * MILLISECOND).until > time, "no outlook");
+        REQUIRE(shaft_speed_bounds(shaft, time, 100 * MILLISECOND).until > time, "no outlook");
     }
     shaft_free(shaft);
 }

@@ -1,6 +1,6 @@
 /* An EDS or DCF file. What loads is run. */
-#include "files/eds.h"
-#include "files/text.h"
+#include "formats/eds/eds.h"
+#include "formats/text.h"
 #include "fuzz.h"
 #include "testbed.h"
 

@@ -18,7 +18,7 @@ struct run {
 static uint64_t take(struct run *run, size_t size)
 {
     size = size < run->left ? size : run->left;
-    uint64_t value = get_le(run->input, size);
+    uint64_t value = le_get(run->input, size);
     run->input += size;
     run->left -= size;
     return value;
@@ -28,7 +28,7 @@ static void send_data(struct run *run, uint32_t id, uint64_t length, uint64_t da
 {
     struct frame frame = {.id = id, .length = (uint8_t)length};
     if (!(id & FRAME_REMOTE))
-        put_le(frame.data, frame.length, data);
+        le_put(frame.data, frame.length, data);
     testbed_send(&run->bed, frame);
 }
 

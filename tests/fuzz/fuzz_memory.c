@@ -1,6 +1,6 @@
 /* A node's stored memory. What is read must survive being written again, and must not wedge a node. */
 #include "base/alloc.h"
-#include "files/memory_file.h"
+#include "formats/memory_file.h"
 #include "fuzz.h"
 #include "testbed.h"
 

@@ -1,5 +1,5 @@
 /* A profile. What loads is run. */
-#include "files/catalog.h"
+#include "formats/profile/catalog.h"
 #include "fuzz.h"
 #include "testbed.h"
 

@@ -1,8 +1,8 @@
 #include "testbed.h"
 
 #include "base/alloc.h"
-#include "files/catalog.h"
-#include "files/eds.h"
+#include "formats/eds/eds.h"
+#include "formats/profile/catalog.h"
 #include "fuzz.h"
 #include "rig/axis.h"
 #include "rig/bus.h"

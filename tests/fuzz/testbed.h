@@ -2,7 +2,7 @@
 #pragma once
 
 #include "rig/device.h"
-#include "rig/trace.h"
+#include "trace/trace.h"
 
 struct testbed {
     struct rig *rig;

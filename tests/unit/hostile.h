@@ -23,12 +23,12 @@ static inline struct frame hostile_frame(struct rig *rig, uint64_t *seed)
     uint64_t dice = random_next(seed);
     uint64_t choice = dice >> 8;
     struct frame frame = {.length = FRAME_BYTES};
-    put_le(frame.data, FRAME_BYTES, random_next(seed));
+    le_put(frame.data, FRAME_BYTES, random_next(seed));
     if (dice % 64 < 3) {
         frame = (struct frame){COB_NMT, 2, {nmt[choice % 8], node_id(node)}};
     } else if (dice % 64 < 4) {
         frame.id = COB_LSS_REQUEST;
-        put_le(frame.data, 2, lss[choice % 8] | hostile_value(choice >> 3) << 8);
+        le_put(frame.data, 2, lss[choice % 8] | hostile_value(choice >> 3) << 8);
     } else if (dice % 64 < 6) {
         frame = (struct frame){.id = COB_SYNC};
     } else if (dice % 64 < 16) {
@@ -36,7 +36,7 @@ static inline struct frame hostile_frame(struct rig *rig, uint64_t *seed)
         frame.length = (uint8_t)((choice >> 5) % 9);
     } else {
         frame.id = COB_SDO_REQUEST + node_id(node);
-        put_le(frame.data, FRAME_BYTES,
+        le_put(frame.data, FRAME_BYTES,
                sdo[choice % 12] | (uint64_t)entry->index << 8 | (uint64_t)entry->sub << 24 |
                    (uint64_t)hostile_value(random_next(seed)) << 32);
     }

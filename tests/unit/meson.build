@@ -1,36 +1,22 @@
-unit_tests = [
-  'base',
-  'cfg',
-  'cia406',
-  'commands',
-  'coupling',
-  'csv',
-  'eds',
-  'error_frame',
-  'faults',
-  'profiles',
-  'properties',
-  'sgh10',
-  'shaft',
-  'siko_services',
-  'slcan',
-  'text',
-  'tx_queue',
-  'wv5800m',
-  'wv58m',
-  'wv58mr',
-]
+unit_tests = []
+subdir('base')
+subdir('canopen')
+subdir('captures')
+subdir('encoder')
+subdir('links')
+subdir('motion')
+subdir('script')
 
 stand = static_library('stand', 'stand.c', dependencies: [encsim, cmocka], build_by_default: false)
 
-foreach name : unit_tests
+foreach source : unit_tests
   program = executable(
-    'test_' + name,
-    'test_' + name + '.c',
+    fs.stem(source),
+    source,
     c_args: '-DSOURCE_ROOT="@0@"'.format(meson.project_source_root()),
     link_with: stand,
     dependencies: [encsim, cmocka],
     build_by_default: false,
   )
-  test(name, program, suite: 'unit', timeout: 300)
+  test(fs.stem(source).substring(5), program, suite: 'unit', timeout: 300)
 endforeach

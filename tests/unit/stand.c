@@ -5,9 +5,9 @@
 
 #include "base/alloc.h"
 #include "can/candump.h"
-#include "files/csv.h"
-#include "host/assembly.h"
-#include "rig/script.h"
+#include "formats/csv/csv.h"
+#include "run/assembly.h"
+#include "script/script.h"
 
 static struct {
     char *words;
@@ -196,7 +196,7 @@ const char *stand_log(void)
 static uint32_t exchange(uint8_t command, uint16_t index, uint8_t sub, uint32_t data, struct frame *reply)
 {
     struct frame request = {.id = 0x600U + stand.id, .length = 8};
-    put_le(request.data, 8, command | (uint64_t)index << 8 | (uint64_t)sub << 24 | (uint64_t)data << 32);
+    le_put(request.data, 8, command | (uint64_t)index << 8 | (uint64_t)sub << 24 | (uint64_t)data << 32);
     size_t seen = stand.frame_count;
     send_frame(&request);
     for (int waited = 0; waited < 1000; waited++, stand_pass(MILLISECOND)) {
@@ -207,7 +207,7 @@ static uint32_t exchange(uint8_t command, uint16_t index, uint8_t sub, uint32_t 
             memmove(&stand.frames[seen], &stand.frames[seen + 1],
                     (--stand.frame_count - seen) * sizeof *reply);
             assert_memory_equal(reply->data + 1, request.data + 1, 3);
-            return reply->data[0] == 0x80 ? (uint32_t)get_le(reply->data + 4, 4) : 0;
+            return reply->data[0] == 0x80 ? (uint32_t)le_get(reply->data + 4, 4) : 0;
         }
     }
     fail_msg("no reply for %04X:%X", index, sub);
@@ -224,7 +224,7 @@ uint32_t stand_read(uint16_t index, uint8_t sub, int64_t *value)
 {
     struct frame reply = {0};
     uint32_t code = exchange(0x40, index, sub, 0, &reply);
-    *value = type_integer(type_of(index, sub), get_le(reply.data + 4, 4));
+    *value = type_integer(type_of(index, sub), le_get(reply.data + 4, 4));
     bool unsized = device_profile(stand_device())->traits.sdo_unsized_replies;
     if (!code)
         assert_int_equal(reply.data[0], unsized ? 0x42 : 0x53 - 4 * type_info(type_of(index, sub))->size);
@@ -238,7 +238,7 @@ uint32_t stand_write(uint16_t index, uint8_t sub, int64_t value)
     uint32_t code = exchange((uint8_t)(0x33 - 4 * type_info(type)->size), index, sub,
                              (uint32_t)((uint64_t)value & type_mask(type)), &reply);
     if (!code)
-        assert_int_equal(reply.data[0] | get_le(reply.data + 4, 4) << 8, 0x60);
+        assert_int_equal(reply.data[0] | le_get(reply.data + 4, 4) << 8, 0x60);
     return code;
 }
 

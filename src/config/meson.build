@@ -1,0 +1,14 @@
+sources += files(
+  'arguments.c',
+  'change.c',
+  'config_file.c',
+  'nodes.c',
+  'option_keys.c',
+  'options.c',
+  'plan.c',
+  'profile_cache.c',
+  'scripts.c',
+  'settings.c',
+  'summary.c',
+  'tuning.c',
+)

@@ -1,0 +1,167 @@
+/* Turns each PROFILE:ID-ID, and each group under `nodes`, into single nodes. */
+#include <string.h>
+#include <strings.h>
+
+#include "base/alloc.h"
+#include "base/spelling.h"
+#include "config/steps.h"
+
+static bool refuse_name(const struct choice *choice, const char *what, const char *list,
+                        const struct spelling *spelling, struct problem *problem)
+{
+    if (spelling->nearest)
+        return problem_at(problem, choice->source, choice->line,
+                          "there is no %s \"%.80s\"; did you mean \"%s\"?", what, choice->text,
+                          spelling->nearest);
+    return problem_at(problem, choice->source, choice->line,
+                      "there is no %s \"%.80s\"; add it, as in: %s = ({ name = \"%.80s\"; });", what,
+                      choice->text, list, choice->text);
+}
+
+static bool find_bus(const struct plan *plan, const struct choice *choice, size_t *bus,
+                     struct problem *problem)
+{
+    *bus = choice ? plan_find_bus(plan, choice->text) : 0;
+    if (!choice || *bus < plan->bus_count)
+        return true;
+    struct spelling spelling = {.word = choice->text};
+    for (*bus = 0; *bus < plan->bus_count; ++*bus) {
+        if (strcmp(planned_bus_label(&plan->buses[*bus]), choice->text) == 0)
+            return true;
+        spelling_offer(&spelling, plan->buses[*bus].name);
+    }
+    return refuse_name(choice, "bus", "buses", &spelling, problem);
+}
+
+static bool find_shaft(const struct plan *plan, const struct choice *choice, size_t *shaft,
+                       struct problem *problem)
+{
+    *shaft = plan_find_shaft(plan, choice ? choice->text : MAIN_SHAFT);
+    if (!choice || *shaft < plan->shaft_count)
+        return true;
+    struct spelling spelling = {.word = choice->text};
+    spelling_offer(&spelling, MAIN_SHAFT);
+    for (size_t i = 0; i < plan->shaft_count; i++)
+        spelling_offer(&spelling, plan->shafts[i].name);
+    return refuse_name(choice, "shaft", "shafts", &spelling, problem);
+}
+
+/* Fills in what all nodes of the section have in common, and the first one's id and serial number. */
+static void describe_device(const struct plan *plan, struct planned_node *node)
+{
+    const struct section *section = node->section;
+    const struct choice *id = section_get(section, KEY_ID);
+    const struct choice *serial = section_get(section, KEY_SERIAL);
+    const struct choice *bitrate = section_get(section, KEY_BITRATE);
+    const struct choice *gear = section_get(section, KEY_GEAR);
+    const struct choice *offset = section_get(section, KEY_OFFSET);
+    const struct choice *boot_time = options_get(&plan->options, section, KEY_BOOT_TIME);
+    const struct choice *autostart = options_get(&plan->options, section, KEY_AUTOSTART);
+    const struct choice *arm_safety = options_get(&plan->options, section, KEY_ARM_SAFETY);
+
+    struct device_plan *device = &node->device;
+    device->id = id ? id->ids.first : device->profile->default_id;
+    device->has_serial = serial;
+    device->serial = serial ? (uint32_t)serial->number : 0;
+    device->bitrate = bitrate ? (uint32_t)bitrate->number : 0;
+    device->gear = gear ? gear->ratio : 1;
+    device->offset = offset ? quantity_turns(offset->distance, plan->shafts[node->shaft].lead) : 0;
+    device->boot_time = boot_time ? boot_time->duration : DEVICE_DEFAULT_BOOT_TIME;
+    device->autostart = autostart && autostart->on;
+    device->arm_safety = arm_safety && arm_safety->on;
+}
+
+static bool count_nodes(const struct planned_node *first, unsigned *count, struct problem *problem)
+{
+    const struct choice *id = section_get(first->section, KEY_ID);
+    const struct profile *profile = first->device.profile;
+    unsigned channels = profile->channels;
+    *count = id && id->ids.last > id->ids.first ? id->ids.last - id->ids.first + 1U : channels;
+    if (*count % channels)
+        return problem_set(problem,
+                           "each %s takes %u consecutive ids, so a range needs a multiple of %u; %u is none",
+                           profile->name, channels, channels, *count);
+    unsigned last = first->device.id + *count - 1;
+    if (first->device.id != NODE_ID_UNCONFIGURED && last > profile->traits.highest_id)
+        return problem_set(problem, "%s takes node ids from 1 to %u, not %u%s", profile->name,
+                           profile->traits.highest_id, last, channels > 1 ? " (each channel takes one)" : "");
+    if (first->device.has_serial && first->device.serial > UINT32_MAX - (*count - 1))
+        return problem_set(problem, "the %u serial numbers from this one on do not fit into 32 bits", *count);
+    return true;
+}
+
+static bool check_room(const struct plan *plan, const struct planned_node *node, struct problem *problem)
+{
+    size_t neighbours = 0;
+    for (const struct planned_node *other = plan->nodes; other < node; other++) {
+        neighbours += other->bus == node->bus;
+        if (strcasecmp(other->key, node->key) != 0)
+            continue;
+        if (node->name)
+            return problem_set(problem, "two nodes are called %s; give each a name of its own", node->name);
+        return problem_set(
+            problem,
+            "two nodes on one bus have the id %u; give each its own (nodes may share an id only "
+            "if a configuration gives each a name and a serial number)",
+            node->device.id);
+    }
+    return neighbours < BUS_NODES_MAX ||
+           problem_set(problem, "the bus %s has too many nodes; the limit is %d", plan->buses[node->bus].name,
+                       BUS_NODES_MAX);
+}
+
+static bool add_node(struct plan *plan, const struct planned_node *first, unsigned number, unsigned count,
+                     struct problem *problem)
+{
+    const struct choice *name = section_get(first->section, KEY_NAME);
+    struct planned_node *node = ARRAY_APPEND(plan->nodes, plan->node_count);
+    *node = *first;
+    if (node->device.id != NODE_ID_UNCONFIGURED)
+        node->device.id = (uint8_t)(node->device.id + number);
+    if (node->device.has_serial)
+        node->device.serial += number;
+    if (name) {
+        node->name = count > 1 ? xasprintf("%s-%u", name->text, number + 1) : xstrdup(name->text);
+        node->device.name = node->name;
+        node->key = xstrdup(node->name);
+    } else if (plan->options.buses.count) {
+        node->key = xasprintf("%u@%s", node->device.id, plan->buses[node->bus].name);
+    } else {
+        node->key = xasprintf("%u", node->device.id);
+    }
+    return check_room(plan, node, problem);
+}
+
+static bool add_section(struct plan *plan, const struct section *section, const struct profile *profile,
+                        struct problem *problem)
+{
+    const struct choice *place = section_get(section, section_get(section, KEY_ID) ? KEY_ID : KEY_PROFILE);
+    struct planned_node first = {
+        .device.profile = profile, .section = section, .origin = {place->source, place->line}};
+    if (!find_bus(plan, section_get(section, KEY_BUS), &first.bus, problem) ||
+        !find_shaft(plan, section_get(section, KEY_SHAFT), &first.shaft, problem))
+        return false;
+    describe_device(plan, &first);
+    unsigned count;
+    bool good = count_nodes(&first, &count, problem);
+    for (unsigned number = 0; good && number < count; number++)
+        good = add_node(plan, &first, number, count, problem);
+    return good || choice_locate(place, problem);
+}
+
+bool plan_nodes(struct plan *plan, const struct plan *previous, const struct reporter *reporter,
+                struct problem *problem)
+{
+    for (size_t i = 0; i < plan->options.nodes.count; i++) {
+        const struct section *section = &plan->options.nodes.items[i];
+        const struct choice *name = section_get(section, KEY_PROFILE);
+        const struct profile *profile =
+            profile_cache_load(&plan->profiles, previous ? &previous->profiles : NULL, name->text,
+                               choice_file(name), reporter, problem);
+        if (!profile)
+            return problem_locate(problem, choice_file(name), name->line);
+        if (!add_section(plan, section, profile, problem))
+            return false;
+    }
+    return true;
+}

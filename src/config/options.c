@@ -1,0 +1,206 @@
+#include "config/options.h"
+
+#include <ctype.h>
+#include <net/if.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "base/alloc.h"
+#include "canopen/traits.h"
+#include "formats/text.h"
+
+enum {
+    NAME_LENGTH_MAX = 28, /* which leaves room for the number of one node among several */
+};
+
+/* Names are words in commands and parts of file names, and must not look like a node id. */
+static bool check_name(const char *text, struct problem *problem)
+{
+    size_t length = 0;
+    while (isalnum((unsigned char)text[length]) || (text[length] && strchr("-_.", text[length])))
+        length++;
+    struct integer number;
+    if (isalpha((unsigned char)*text) && !text[length] && length <= NAME_LENGTH_MAX)
+        return !number_parse_integer(text, &number, problem) ||
+               problem_set(problem, "the name \"%s\" reads as a hexadecimal number; choose another", text);
+    return problem_set(problem,
+                       "\"%.80s\" cannot be a name; write a letter and then letters, digits, - _ or . "
+                       "(%d in all, at most)",
+                       text, NAME_LENGTH_MAX);
+}
+
+static bool check_interface(const char *text, struct problem *problem)
+{
+    size_t length = 0;
+    while (isgraph((unsigned char)text[length]) && !strchr("/:,", text[length]))
+        length++;
+    return (!text[length] && length < IF_NAMESIZE) ||
+           problem_set(problem,
+                       "\"%.80s\" cannot be an interface; write one name such as vcan0, of at most %d "
+                       "characters",
+                       text, IF_NAMESIZE - 1);
+}
+
+/* 2.5, -1, or 1/3 and 1:3, which no decimal says exactly. */
+static bool parse_ratio(const char *text, long double *ratio, struct problem *problem)
+{
+    long double divisor = 1;
+    const char *rest = number_scan_decimal(text, ratio);
+    if (rest && (*rest == '/' || *rest == ':'))
+        rest = number_scan_decimal(rest + 1, &divisor);
+    if (!rest || *rest || divisor == 0)
+        return problem_set(problem, "\"%.80s\" is not a ratio; write a number such as 2.5, or \"1/3\"", text);
+    *ratio /= divisor;
+    return (fabsl(*ratio) >= 1e-9L && fabsl(*ratio) <= 1e9L) ||
+           problem_set(problem, "the ratio %.80s is out of range; its size must be from 1e-9 to 1e9", text);
+}
+
+static bool parse_ids(const char *text, struct choice *choice, struct problem *problem)
+{
+    char *first = xstrdup(text);
+    char *last = strchr(first, '-');
+    if (last)
+        *last++ = '\0';
+    uint64_t low = 0;
+    uint64_t high = 0;
+    bool good = number_parse_unsigned(first, 1, NODE_ID_UNCONFIGURED, &low, problem) &&
+                number_parse_unsigned(last ? last : first, low, NODE_ID_UNCONFIGURED, &high, problem) &&
+                (high <= NODE_ID_MAX || low == NODE_ID_UNCONFIGURED);
+    free(first);
+    choice->ids.first = (uint8_t)low;
+    choice->ids.last = (uint8_t)high;
+    return good ||
+           problem_set(problem, "\"%.80s\" is not a node id; write one from 1 to %d, or a range such as 1-4",
+                       text, NODE_ID_MAX);
+}
+
+static bool parse_value(const struct key_info *info, const char *text, struct choice *choice,
+                        struct problem *problem)
+{
+    uint32_t bitrate = 0;
+    if (!*text && info->repetition != ALL_COUNT)
+        return problem_set(problem, "the value is empty");
+    switch (info->kind) {
+    case TAKES_TEXT:
+        return true;
+    case TAKES_PATH:
+        return *text || problem_set(problem, "the path is empty");
+    case TAKES_NAME:
+        return check_name(text, problem);
+    case TAKES_INTERFACE:
+        return check_interface(text, problem);
+    case TAKES_SWITCH:
+        choice->on = strcmp(text, "true") == 0;
+        return true;
+    case TAKES_NUMBER:
+        return number_parse_unsigned(text, info->low, info->high, &choice->number, problem);
+    case TAKES_BITRATE:
+        if (!number_parse_bitrate(text, &bitrate, problem))
+            return false;
+        choice->number = bitrate;
+        return true;
+    case TAKES_DURATION:
+        return number_parse_duration(text, &choice->duration, problem);
+    case TAKES_RATIO:
+        return parse_ratio(text, &choice->ratio, problem);
+    case TAKES_DISTANCE:
+        return quantity_parse(text, DIMENSION_DISTANCE, &choice->distance, problem);
+    case TAKES_IDS:
+        return parse_ids(text, choice, problem);
+    }
+    return false;
+}
+
+bool section_add(struct section *section, enum key key, const char *text, const char *source, unsigned line,
+                 struct problem *problem)
+{
+    const struct key_info *info = key_info(key);
+    struct choices *choices = &section->keys[key];
+    if (choices->count && info->repetition == ONLY_ONCE)
+        return problem_at(problem, source, line, "it is given twice, but takes one value%s",
+                          info->places & IN_BUS ? "; a configuration (-c) can name several buses" : "");
+    struct choice choice = {.line = line};
+    if (!parse_value(info, text, &choice, problem))
+        return line ? problem_at(problem, source, line, "%s: %s", info->name, problem->text)
+                    : problem_locate(problem, source, 0);
+
+    choice.source = xstrdup(source);
+    bool is_path = info->kind == TAKES_PATH && strcmp(text, "-") != 0;
+    choice.text = is_path ? path_relative_to(choice_file(&choice), text) : xstrdup(text);
+    *ARRAY_APPEND(choices->items, choices->count) = choice;
+    return true;
+}
+
+static const struct choice *last_of(const struct choices *choices)
+{
+    return choices->count ? &choices->items[choices->count - 1] : NULL;
+}
+
+const struct choice *section_get(const struct section *section, enum key key)
+{
+    return section ? last_of(&section->keys[key]) : NULL;
+}
+
+const struct choices *options_all(const struct options *options, const struct section *section, enum key key)
+{
+    if (options->flags.keys[key].count)
+        return &options->flags.keys[key];
+    return section && section->keys[key].count ? &section->keys[key] : &options->file.keys[key];
+}
+
+const struct choice *options_get(const struct options *options, const struct section *section, enum key key)
+{
+    return last_of(options_all(options, section, key));
+}
+
+const char *options_text(const struct options *options, enum key key)
+{
+    const struct choice *choice = options_get(options, NULL, key);
+    return choice ? choice->text : NULL;
+}
+
+bool options_on(const struct options *options, enum key key)
+{
+    const struct choice *choice = options_get(options, NULL, key);
+    return choice && choice->on;
+}
+
+const char *choice_file(const struct choice *choice)
+{
+    return choice->line ? choice->source : NULL;
+}
+
+bool choice_locate(const struct choice *choice, struct problem *problem)
+{
+    return problem_locate(problem, choice->source, choice->line);
+}
+
+static void section_clear(struct section *section)
+{
+    for (size_t key = 0; key < KEY_COUNT; key++) {
+        struct choices *choices = &section->keys[key];
+        for (size_t i = 0; i < choices->count; i++) {
+            free(choices->items[i].text);
+            free(choices->items[i].source);
+        }
+        free(choices->items);
+    }
+    free(section->source);
+}
+
+static void sections_clear(struct sections *sections)
+{
+    for (size_t i = 0; i < sections->count; i++)
+        section_clear(&sections->items[i]);
+    free(sections->items);
+}
+
+void options_clear(struct options *options)
+{
+    section_clear(&options->flags);
+    section_clear(&options->file);
+    sections_clear(&options->buses);
+    sections_clear(&options->shafts);
+    sections_clear(&options->nodes);
+    *options = (struct options){0};
+}

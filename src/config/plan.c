@@ -1,0 +1,259 @@
+#include "config/plan.h"
+
+#include <stdlib.h>
+#include <string.h>
+#include <strings.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+#include "base/alloc.h"
+#include "config/arguments.h"
+#include "config/config_file.h"
+#include "config/steps.h"
+
+bool path_is_pipe(const char *path)
+{
+    struct stat status;
+    return strcmp(path, "-") == 0 ||
+           (stat(path, &status) == 0 && !S_ISREG(status.st_mode) && !S_ISDIR(status.st_mode));
+}
+
+size_t plan_find_bus(const struct plan *plan, const char *name)
+{
+    size_t i = 0;
+    while (i < plan->bus_count && strcasecmp(plan->buses[i].name, name) != 0)
+        i++;
+    return i;
+}
+
+size_t plan_find_shaft(const struct plan *plan, const char *name)
+{
+    size_t i = 0;
+    while (i < plan->shaft_count && strcasecmp(plan->shafts[i].name, name) != 0)
+        i++;
+    return i;
+}
+
+bool planned_bus_same_port(const struct planned_bus *a, const struct planned_bus *b)
+{
+    return a->listens && b->listens && a->endpoint.size == b->endpoint.size &&
+           memcmp(&a->endpoint.address, &b->endpoint.address, a->endpoint.size) == 0;
+}
+
+const char *planned_bus_label(const struct planned_bus *bus)
+{
+    return bus->can.interface ? bus->can.interface : bus->name;
+}
+
+static struct origin origin_of(const struct section *section)
+{
+    return section ? (struct origin){section->source, section->line} : (struct origin){0};
+}
+
+static bool read_endpoint(const struct choice *choice, struct endpoint *endpoint, struct problem *problem)
+{
+    return !choice || endpoint_parse(choice->text, endpoint, problem) || choice_locate(choice, problem);
+}
+
+static bool check_bus(const struct plan *plan, const struct planned_bus *bus, struct problem *problem)
+{
+    for (const struct planned_bus *other = plan->buses; other < bus; other++) {
+        if (bus->can.interface && other->can.interface &&
+            strcmp(bus->can.interface, other->can.interface) == 0)
+            return problem_set(problem, "two buses have the interface %s; put their nodes on one bus",
+                               bus->can.interface);
+        if (strcasecmp(bus->name, other->name) == 0)
+            return problem_set(problem, "two buses are called %s; give each a name of its own", bus->name);
+        if (planned_bus_same_port(bus, other) && endpoint_port(&bus->endpoint))
+            return problem_set(problem, "two buses listen on port %u; give each its own",
+                               endpoint_port(&bus->endpoint));
+    }
+    return true;
+}
+
+/* The file's nodes and the stored memory know a listed bus by this, so -i does not change it. */
+static const struct choice *bus_name_choice(const struct section *section, const struct choice *interface)
+{
+    if (!section)
+        return interface;
+    return section_get(section, section_get(section, KEY_NAME) ? KEY_NAME : KEY_INTERFACE);
+}
+
+/* `section` is NULL for the one bus of a configuration that lists none. */
+static bool add_bus(struct plan *plan, const struct section *section, struct problem *problem)
+{
+    const struct options *options = &plan->options;
+    size_t number = plan->bus_count;
+    const struct choice *interface =
+        number ? section_get(section, KEY_INTERFACE) : options_get(options, section, KEY_INTERFACE);
+    const struct choice *listen =
+        number ? section_get(section, KEY_LISTEN) : options_get(options, section, KEY_LISTEN);
+    const struct choice *name = bus_name_choice(section, interface);
+    const struct choice *bitrate = options_get(options, section, KEY_BITRATE);
+    const struct choice *set_up = options_get(options, section, KEY_SET_UP);
+    const struct choice *restart = options_get(options, section, KEY_RESTART);
+
+    struct planned_bus *bus = ARRAY_APPEND(plan->buses, plan->bus_count);
+    *bus = (struct planned_bus){
+        .name = name ? xstrdup(name->text) : xasprintf("can%zu", number),
+        .is_named = name || interface,
+        .bitrate = bitrate ? (uint32_t)bitrate->number : 0,
+        .can = {.interface = interface ? interface->text : NULL,
+                .set_up = set_up && set_up->on,
+                .restart = restart ? restart->duration : 0},
+        .listens = listen,
+        .origin = origin_of(section),
+    };
+    if (!section && !interface && !listen)
+        bus->listens = endpoint_parse(DEFAULT_PORT, &bus->endpoint, problem);
+    return read_endpoint(listen, &bus->endpoint, problem) &&
+           (check_bus(plan, bus, problem) || problem_locate(problem, bus->origin.source, bus->origin.line));
+}
+
+static bool plan_buses(struct plan *plan, struct problem *problem)
+{
+    const struct sections *buses = &plan->options.buses;
+    for (size_t i = 0; i < buses->count; i++) {
+        if (!add_bus(plan, &buses->items[i], problem))
+            return false;
+    }
+    return buses->count || add_bus(plan, NULL, problem);
+}
+
+/* The flags and the top of the file speak of the main shaft only. */
+static bool add_shaft(struct plan *plan, const char *name, const struct section *section,
+                      struct problem *problem)
+{
+    const struct options *options = &plan->options;
+    bool is_main = strcasecmp(name, MAIN_SHAFT) == 0;
+    const struct choice *lead =
+        is_main ? options_get(options, section, KEY_LEAD) : section_get(section, KEY_LEAD);
+    struct origin origin = origin_of(section);
+    if (plan_find_shaft(plan, name) < plan->shaft_count)
+        return problem_at(problem, origin.source, origin.line,
+                          "two shafts are called %s; give each a name of its own", name);
+    if (lead && (!lead->distance.linear || lead->distance.value < 1e-6L))
+        return problem_at(problem, lead->source, lead->line,
+                          "the lead is the length of one turn; write one above 0, such as \"100mm\"");
+
+    struct planned_shaft *shaft = ARRAY_APPEND(plan->shafts, plan->shaft_count);
+    *shaft = (struct planned_shaft){name, lead ? lead->distance.value : SHAFT_DEFAULT_LEAD, .origin = origin};
+    return plan_motion(
+        shaft, is_main ? options_all(options, section, KEY_MOTION) : &section->keys[KEY_MOTION], problem);
+}
+
+static bool needs_main_shaft(const struct options *options)
+{
+    for (size_t i = 0; i < options->nodes.count; i++) {
+        const struct choice *shaft = section_get(&options->nodes.items[i], KEY_SHAFT);
+        if (!shaft || strcasecmp(shaft->text, MAIN_SHAFT) == 0)
+            return true;
+    }
+    return options_get(options, NULL, KEY_MOTION);
+}
+
+static bool plan_shafts(struct plan *plan, struct problem *problem)
+{
+    const struct sections *shafts = &plan->options.shafts;
+    for (size_t i = 0; i < shafts->count; i++) {
+        if (!add_shaft(plan, section_get(&shafts->items[i], KEY_NAME)->text, &shafts->items[i], problem))
+            return false;
+    }
+    return plan_find_shaft(plan, MAIN_SHAFT) < plan->shaft_count || !needs_main_shaft(&plan->options) ||
+           add_shaft(plan, MAIN_SHAFT, NULL, problem);
+}
+
+static bool is_same_file(const struct stat *file, const char *path)
+{
+    struct stat status;
+    if (!path || (strcmp(path, "-") == 0 ? fstat(STDIN_FILENO, &status) : stat(path, &status)) < 0)
+        return false;
+    return status.st_dev == file->st_dev && status.st_ino == file->st_ino;
+}
+
+static bool check_log(const struct options *options, struct problem *problem)
+{
+    static const enum key inputs[] = {KEY_REPLAY, KEY_CONFIG, KEY_SCENARIO};
+    const struct choice *log = options_get(options, NULL, KEY_LOG);
+    struct stat status;
+    if (!log || strcmp(log->text, "-") == 0 || stat(log->text, &status) < 0 || !S_ISREG(status.st_mode))
+        return true;
+    for (size_t i = 0; i < COUNT_OF(inputs); i++) {
+        if (is_same_file(&status, options_text(options, inputs[i])))
+            return problem_at(problem, log->source, log->line,
+                              "the log would overwrite %s, which --%s reads; name another file", log->text,
+                              key_info(inputs[i])->name);
+    }
+    return true;
+}
+
+static bool plan_run(struct plan *plan, struct problem *problem)
+{
+    const struct options *options = &plan->options;
+    const struct choice *end = options_get(options, NULL, KEY_FOR);
+    const struct choice *seed = options_get(options, NULL, KEY_SEED);
+    const struct choice *times = options_get(options, NULL, KEY_REPLAY_TIMES);
+    plan->end = end ? end->duration : NEVER;
+    plan->seed = seed ? seed->number : RIG_DEFAULT_SEED;
+    if (times && !parse_log_times(times->text, &plan->replay_times, problem))
+        return choice_locate(times, problem);
+    return read_endpoint(options_get(options, NULL, KEY_PANEL), &plan->panel, problem) &&
+           tuning_read(options, &plan->tuning, problem) && check_log(options, problem);
+}
+
+static bool read_options(int argc, char *const argv[], bool is_reload, struct options *options,
+                         struct problem *problem)
+{
+    if (!arguments_parse(argc, argv, options, problem))
+        return false;
+    const char *config = options_text(options, KEY_CONFIG);
+    if (config && is_reload && path_is_pipe(config))
+        return problem_at(problem, config, 0, "a pipe cannot be read again; to reload, start with a file");
+    if (config && !config_read(config, options, problem))
+        return false;
+    if (options->nodes.count)
+        return true;
+    if (config)
+        return problem_at(
+            problem, config, 1,
+            "there are no nodes; add some, as in: nodes = ({ profile = \"wv5800m\"; id = 1; });");
+    return problem_set(problem,
+                       "no nodes; name a device, as in \"encsimd wv5800m:1\", or see encsimd --help");
+}
+
+struct plan *plan_load(int argc, char *const argv[], const struct plan *previous,
+                       const struct reporter *reporter, struct problem *problem)
+{
+    struct plan *plan = xcalloc(1, sizeof *plan);
+    if (read_options(argc, argv, previous, &plan->options, problem) && plan_run(plan, problem) &&
+        plan_buses(plan, problem) && plan_shafts(plan, problem) &&
+        plan_nodes(plan, previous, reporter, problem) && plan_settings(plan, reporter, problem) &&
+        plan_scenarios(plan, previous, problem))
+        return plan;
+    plan_free(plan);
+    return NULL;
+}
+
+void plan_free(struct plan *plan)
+{
+    if (!plan)
+        return;
+    for (size_t i = 0; i < plan->bus_count; i++)
+        free(plan->buses[i].name);
+    for (size_t i = 0; i < plan->shaft_count; i++)
+        free(plan->shafts[i].motion.text);
+    for (size_t i = 0; i < plan->node_count; i++) {
+        free(plan->nodes[i].name);
+        free(plan->nodes[i].key);
+        free(plan->nodes[i].settings);
+    }
+    for (size_t i = 0; i < plan->scenario_count; i++)
+        free(plan->scenarios[i].text);
+    free(plan->buses);
+    free(plan->shafts);
+    free(plan->nodes);
+    free(plan->scenarios);
+    profile_cache_clear(&plan->profiles);
+    options_clear(&plan->options);
+    free(plan);
+}

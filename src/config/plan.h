@@ -1,0 +1,98 @@
+/* What is to run: the flags and the configuration, merged, with names resolved and files loaded. */
+#pragma once
+
+#include "config/options.h"
+#include "config/profile_cache.h"
+#include "config/tuning.h"
+#include "formats/captures/candump_log.h"
+#include "io/listener.h"
+#include "rig/device.h"
+
+#define DEFAULT_PORT "28600"
+#define MAIN_SHAFT "main"
+
+/* Where something was asked for, as problem_locate() takes it. */
+struct origin {
+    const char *source;
+    unsigned line;
+};
+
+struct socketcan_options {
+    const char *interface;
+    bool set_up;   /* give a real interface the bus's bit rate and bring it up; needs CAP_NET_ADMIN */
+    nanos restart; /* after bus-off, restart the controller this much later; 0 leaves that to others */
+};
+
+struct planned_bus {
+    char *name;
+    bool is_named; /* by the user, or after its interface */
+    uint32_t bitrate;
+    struct socketcan_options can; /* with no `interface`, there is none */
+    bool listens;
+    struct endpoint endpoint;
+    struct origin origin;
+};
+
+/* Commands, as program_parse() takes them. */
+struct planned_script {
+    char *text;
+    const char *file;
+    unsigned first_line;
+    const char *flag; /* what gave them, if no file did */
+};
+
+struct planned_shaft {
+    const char *name;
+    long double lead;
+    struct planned_script motion; /* its text may be empty */
+    struct origin origin;
+};
+
+struct planned_node {
+    /* Without its bus, axis, memory and backend. The plan owns its name and settings. */
+    struct device_plan device;
+    char *name;
+    struct setting *settings;
+    char *key; /* what its memory is filed under, and what a reload knows it by */
+    size_t bus;
+    size_t shaft;
+    const struct section *section;
+    struct origin origin;
+};
+
+struct plan {
+    struct options options;
+    struct profile_cache profiles;
+    struct planned_bus *buses;
+    size_t bus_count;
+    struct planned_shaft *shafts;
+    size_t shaft_count;
+    struct planned_node *nodes;
+    size_t node_count;
+    struct planned_script *scenarios;
+    size_t scenario_count;
+
+    nanos end; /* NEVER without --for */
+    uint64_t seed;
+    enum log_times replay_times;
+    struct endpoint panel;
+    struct tuning tuning;
+};
+
+/* Reads the command line and all files that it leads to. For a reload, `previous` is the running plan. */
+struct plan *plan_load(int argc, char *const argv[], const struct plan *previous,
+                       const struct reporter *reporter, struct problem *problem);
+void plan_free(struct plan *plan);
+
+/* Whether reading the file uses it up, as with "-" or a FIFO. */
+bool path_is_pipe(const char *path);
+
+/* By name, in any letter case. They give the count if there is none. */
+size_t plan_find_bus(const struct plan *plan, const char *name);
+size_t plan_find_shaft(const struct plan *plan, const char *name);
+
+/* Whether both listen, and on the same address and port. */
+bool planned_bus_same_port(const struct planned_bus *a, const struct planned_bus *b);
+
+/* What a bus is called in a live log: its interface, or else its name. */
+const char *planned_bus_label(const struct planned_bus *bus);

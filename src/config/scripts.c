@@ -1,0 +1,86 @@
+/* Gathers the commands that a run starts with: the shafts' motions and the scenarios. */
+#include <string.h>
+
+#include "base/alloc.h"
+#include "config/steps.h"
+
+/* Puts each choice on the line that it has in its file, as far as that can be, for the sake of messages. */
+static struct planned_script join(const struct choices *choices, const char *prefix)
+{
+    struct planned_script script = {0};
+    struct strbuf text = {0};
+    unsigned line = 0;
+    for (size_t i = 0; i < choices->count; i++) {
+        const struct choice *choice = &choices->items[i];
+        if (i == 0) {
+            script.file = choice_file(choice);
+            script.flag = script.file ? NULL : choice->source;
+            script.first_line = line = script.file ? choice->line : 1;
+        }
+        for (; line < choice->line; line++)
+            strbuf_add(&text, "\n");
+        strbuf_addf(&text, "%s%s\n", prefix, choice->text);
+        for (const char *rest = choice->text; rest; rest = strchr(rest, '\n'), rest += rest != NULL)
+            line++;
+    }
+    script.text = strbuf_take(&text);
+    return script;
+}
+
+bool plan_motion(struct planned_shaft *shaft, const struct choices *motions, struct problem *problem)
+{
+    for (size_t i = 0; i < motions->count; i++) {
+        const struct choice *motion = &motions->items[i];
+        if (strpbrk(motion->text, "\r\n"))
+            return problem_at(problem, motion->source, motion->line,
+                              "a motion is one line, such as \"spin 60rpm\"; more belongs in a scenario");
+    }
+    struct strbuf prefix = {0};
+    strbuf_addf(&prefix, "shaft %s ", shaft->name);
+    shaft->motion = join(motions, prefix.data);
+    strbuf_free(&prefix);
+    return true;
+}
+
+/* What came through a pipe cannot be read again, so a reload takes it from the running plan. */
+static const char *piped_text(const struct plan *previous, const char *path)
+{
+    for (size_t i = 0; previous && path_is_pipe(path) && i < previous->scenario_count; i++) {
+        if (strcmp(previous->scenarios[i].file, path) == 0)
+            return previous->scenarios[i].text;
+    }
+    return NULL;
+}
+
+static bool add_file(struct plan *plan, const struct plan *previous, const struct choice *path,
+                     struct problem *problem)
+{
+    const char *replay = options_text(&plan->options, KEY_REPLAY);
+    if (strcmp(path->text, "-") == 0 && replay && strcmp(replay, "-") == 0)
+        return problem_at(problem, path->source, path->line,
+                          "standard input is taken by --replay; put the scenario in a file");
+    struct strbuf text = {0};
+    const char *known = piped_text(previous, path->text);
+    if (known)
+        strbuf_add(&text, known);
+    bool good = known || text_read(path->text, TEXT_FILE_MAX, &text, problem);
+    *ARRAY_APPEND(plan->scenarios, plan->scenario_count) =
+        (struct planned_script){.text = strbuf_take(&text), .file = path->text, .first_line = 1};
+    if (!good && choice_file(path))
+        problem_at(problem, path->source, path->line, "scenario: %s", problem->text);
+    return good;
+}
+
+bool plan_scenarios(struct plan *plan, const struct plan *previous, struct problem *problem)
+{
+    const struct options *options = &plan->options;
+    const struct choices *commands = &options->file.keys[KEY_COMMANDS];
+    if (commands->count)
+        *ARRAY_APPEND(plan->scenarios, plan->scenario_count) = join(commands, "");
+    const struct choices *files = options_all(options, NULL, KEY_SCENARIO);
+    for (size_t i = 0; i < files->count; i++) {
+        if (!add_file(plan, previous, &files->items[i], problem))
+            return false;
+    }
+    return true;
+}

@@ -1,0 +1,18 @@
+/* What the kernel can do for our timing: real-time priority, a choice of CPUs, and locked memory. */
+#pragma once
+
+#include <sched.h>
+
+#include "config/options.h"
+
+struct tuning {
+    int priority; /* 0 for the ordinary scheduler */
+    bool has_cpus;
+    cpu_set_t cpus;
+    bool lock_memory;
+};
+
+bool tuning_read(const struct options *options, struct tuning *tuning, struct problem *problem);
+
+/* Priority and CPUs are for the calling thread alone, so that those which write to disks do not compete. */
+bool tuning_apply(const struct tuning *tuning, struct problem *problem);

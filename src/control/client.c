@@ -1,0 +1,276 @@
+#include "control/client.h"
+
+#include <errno.h>
+#include <ev.h>
+#include <poll.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/socket.h>
+#include <unistd.h>
+
+#include "base/alloc.h"
+#include "control/loader.h"
+#include "formats/text.h"
+
+/* Seconds between looks at whether a client that has stopped sending is still there. */
+#define HANGUP_CHECK 1.0
+
+enum {
+    OUTPUT_MAX = 8 << 20,
+    LINES_IN_A_TURN = 256,
+};
+
+struct control_client {
+    struct live *live;
+    ev_io reading;
+    ev_io writing;
+    ev_idle backlog; /* lines are waiting: one command runs in each turn of the loop, and frames go between */
+    ev_timer hangup;
+    char input[COMMAND_LINE_MAX + 2];
+    size_t input_size;
+    struct strbuf output;
+    size_t sent;
+    bool has_ended; /* its input */
+    bool is_broken;
+
+    bool json;
+    char *folder;
+    bool in_block;
+    unsigned first_line; /* 0 for a single command */
+    struct strbuf text;
+    struct loader *loader;
+    struct script *script;
+    bool is_busy;
+};
+
+static void answer(struct control_client *client, const struct problem *failure)
+{
+    strbuf_add(&client->output, failure ? "error " : "ok");
+    if (failure)
+        strbuf_add_printable(&client->output, failure->text);
+    strbuf_add(&client->output, "\n");
+    client->is_busy = false;
+}
+
+static void on_print(void *context, const char *text)
+{
+    struct control_client *client = context;
+    for (size_t length; *text && !client->is_broken; text += length + 1) {
+        length = strcspn(text, "\n");
+        strbuf_addf(&client->output, "out %.*s\n", (int)length, text);
+        client->is_broken = client->output.length > OUTPUT_MAX;
+    }
+}
+
+static void on_done(void *context, nanos now, const struct problem *failure)
+{
+    (void)now;
+    answer(context, failure);
+}
+
+/* It is called again once the recordings that the program needs have been read. */
+static void start(void *context)
+{
+    struct control_client *client = context;
+    struct rig *rig = live_rig(client->live);
+    nanos now = live_wake(client->live);
+    struct program_source source = {strbuf_text(&client->text), client->first_line ? "stdin" : NULL,
+                                    client->first_line, loader_load, client->loader};
+    struct problem problem;
+    struct program *program = program_parse(rig, &source, &problem);
+    if (program && loader_is_wanting(client->loader)) {
+        program_free(program);
+        if (loader_start(client->loader, client->live, start, client, &problem))
+            return;
+        program = NULL;
+    }
+    loader_free(client->loader);
+    client->loader = NULL;
+    strbuf_free(&client->text);
+    if (!program) {
+        answer(client, &problem);
+        return;
+    }
+    client->script = script_start(
+        rig, now, program, &(struct script_sink){on_print, on_done, client, client->json, .is_paced = true});
+    rig_run_commands(rig, now);
+}
+
+static void run(struct control_client *client)
+{
+    script_free(client->script);
+    client->script = NULL;
+    client->is_busy = true;
+    client->loader = loader_new(client->folder);
+    start(client);
+}
+
+static void refuse(struct control_client *client, const char *reason)
+{
+    struct problem problem;
+    problem_set(&problem, "%s", reason);
+    answer(client, &problem);
+    client->has_ended = true;
+    client->in_block = false;
+    client->input_size = 0;
+}
+
+static const char *argument_of(const char *line, const char *word)
+{
+    return strncmp(line, word, strlen(word)) == 0 ? line + strlen(word) : NULL;
+}
+
+/* Gives whether it has started a command. */
+static bool take_line(struct control_client *client, const char *line)
+{
+    const char *argument;
+    if (client->in_block && strcmp(line, "@end") == 0) {
+        client->in_block = false;
+    } else if (client->in_block || *line != '@') {
+        strbuf_addf(&client->text, "%s\n", line);
+        client->first_line = client->in_block ? client->first_line : 0;
+    } else if (strcmp(line, "@json") == 0) {
+        client->json = true;
+        return false;
+    } else if ((argument = argument_of(line, "@folder "))) {
+        free(client->folder);
+        client->folder = xstrdup(argument);
+        return false;
+    } else if ((argument = argument_of(line, "@begin "))) {
+        client->in_block = true;
+        client->first_line = (unsigned)later(earlier(strtol(argument, NULL, 10), INT32_MAX), 1);
+    } else {
+        strbuf_addf(&client->text, "%s\n", line);
+    }
+    if (client->text.length > TEXT_FILE_MAX)
+        refuse(client, "the commands are too long: the limit is 16 MiB");
+    else if (!client->in_block)
+        run(client);
+    return !client->in_block;
+}
+
+static bool has_line(const struct control_client *client)
+{
+    return memchr(client->input, '\n', client->input_size) || client->input_size == sizeof client->input ||
+           (client->has_ended && client->input_size);
+}
+
+static bool takes_lines(const struct control_client *client)
+{
+    return !client->is_busy && !client->output.length && has_line(client);
+}
+
+static void take_lines(struct control_client *client)
+{
+    for (int lines = 0; lines < LINES_IN_A_TURN && takes_lines(client); lines++) {
+        const char *newline = memchr(client->input, '\n', client->input_size);
+        size_t length = newline ? (size_t)(newline - client->input) : client->input_size;
+        if (length > COMMAND_LINE_MAX || memchr(client->input, '\0', length)) {
+            refuse(client, length > COMMAND_LINE_MAX ? "the line is too long: the limit is 4096 bytes"
+                                                     : "the line is not text");
+            return;
+        }
+        char *line = xmemdup(client->input, length);
+        client->input_size -= length + (newline != NULL);
+        memmove(client->input, client->input + length + (newline != NULL), client->input_size);
+        bool has_started = take_line(client, line);
+        free(line);
+        if (has_started)
+            return;
+    }
+}
+
+static void on_readable(struct ev_loop *loop, ev_io *watcher, int events)
+{
+    (void)loop, (void)events;
+    struct control_client *client = watcher->data;
+    ssize_t size =
+        read(watcher->fd, client->input + client->input_size, sizeof client->input - client->input_size);
+    if (size > 0)
+        client->input_size += (size_t)size;
+    else if (size == 0 || (errno != EAGAIN && errno != EINTR))
+        client->has_ended = true;
+    take_lines(client);
+}
+
+static void on_backlog(struct ev_loop *loop, ev_idle *watcher, int events)
+{
+    (void)loop, (void)events;
+    take_lines(watcher->data);
+}
+
+/* These two only wake the loop: the flush does the work. */
+static void on_writable(struct ev_loop *loop, ev_io *watcher, int events)
+{
+    (void)loop, (void)watcher, (void)events;
+}
+
+static void on_hangup_check(struct ev_loop *loop, ev_timer *watcher, int events)
+{
+    (void)loop, (void)watcher, (void)events;
+}
+
+struct control_client *control_client_new(struct live *live, int fd)
+{
+    struct control_client *client = xcalloc(1, sizeof *client);
+    client->live = live;
+    ev_io_init(&client->reading, on_readable, fd, EV_READ);
+    ev_io_init(&client->writing, on_writable, fd, EV_WRITE);
+    ev_idle_init(&client->backlog, on_backlog);
+    ev_set_priority(&client->backlog, EV_MAXPRI); /* or it would wait for a turn with no other event */
+    ev_timer_init(&client->hangup, on_hangup_check, HANGUP_CHECK, HANGUP_CHECK);
+    client->reading.data = client->backlog.data = client;
+    ev_io_start(live_loop(live), &client->reading);
+    return client;
+}
+
+static void send_output(struct control_client *client)
+{
+    if (!client->output.length)
+        return;
+    ssize_t size = send(client->writing.fd, client->output.data + client->sent,
+                        client->output.length - client->sent, MSG_NOSIGNAL);
+    if (size < 0)
+        client->is_broken |= errno != EAGAIN && errno != EINTR;
+    else if ((client->sent += (size_t)size) == client->output.length) {
+        strbuf_free(&client->output);
+        client->sent = 0;
+    }
+}
+
+/* One that has only shut down its sending side still waits for its answers. */
+static bool has_hung_up(const struct control_client *client)
+{
+    struct pollfd peer = {.fd = client->reading.fd};
+    return poll(&peer, 1, 0) > 0;
+}
+
+bool control_client_flush(struct control_client *client)
+{
+    struct ev_loop *loop = live_loop(client->live);
+    send_output(client);
+    bool reads = !client->has_ended && client->input_size < sizeof client->input;
+    (reads ? ev_io_start : ev_io_stop)(loop, &client->reading);
+    (client->output.length ? ev_io_start : ev_io_stop)(loop, &client->writing);
+    (takes_lines(client) ? ev_idle_start : ev_idle_stop)(loop, &client->backlog);
+    (!reads && client->is_busy ? ev_timer_start : ev_timer_stop)(loop, &client->hangup);
+    if (client->is_broken || (!reads && client->is_busy && has_hung_up(client)))
+        return false;
+    return !client->has_ended || client->is_busy || client->output.length || has_line(client);
+}
+
+void control_client_free(struct control_client *client)
+{
+    struct ev_loop *loop = live_loop(client->live);
+    ev_io_stop(loop, &client->reading);
+    ev_io_stop(loop, &client->writing);
+    ev_idle_stop(loop, &client->backlog);
+    ev_timer_stop(loop, &client->hangup);
+    close(client->reading.fd);
+    script_free(client->script);
+    loader_free(client->loader);
+    strbuf_free(&client->text);
+    strbuf_free(&client->output);
+    free(client->folder);
+    free(client);
+}

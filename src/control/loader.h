@@ -1,0 +1,22 @@
+/*
+ * Reads the recordings that a client's commands name, on a thread, so that a long file delays no frame. The
+ * commands are parsed twice: first to learn the files, and again once those have been read.
+ */
+#pragma once
+
+#include "io/live.h"
+#include "script/script.h"
+
+struct loader;
+
+/* Paths are relative to `folder`, or with NULL to the daemon's own. */
+struct loader *loader_new(const char *folder);
+/* Also while the thread runs; `done` is then never called. */
+void loader_free(struct loader *loader);
+
+/* A recording_loader whose context is the loader. Until the files have been read, it gives stand-ins. */
+struct recording *loader_load(const struct recording_request *request, struct problem *problem);
+
+bool loader_is_wanting(const struct loader *loader);
+bool loader_start(struct loader *loader, struct live *live, void (*done)(void *context), void *context,
+                  struct problem *problem);

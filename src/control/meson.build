@@ -1,0 +1,6 @@
+sources += files(
+  'client.c',
+  'loader.c',
+  'socket.c',
+  'socket_path.c',
+)

@@ -1,0 +1,4 @@
+sources += files(
+  'notify.c',
+  'service.c',
+)

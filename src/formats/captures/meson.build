@@ -1,0 +1,3 @@
+sources += files(
+  'candump_log.c',
+)

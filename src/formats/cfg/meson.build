@@ -1,0 +1,6 @@
+sources += files(
+  'cfg.c',
+  'scan.c',
+  'syntax.c',
+  'values.c',
+)

@@ -1,0 +1,105 @@
+#include "formats/csv/clock.h"
+
+#include <math.h>
+#include <string.h>
+#include <strings.h>
+#include <time.h>
+
+#include "base/alloc.h"
+#include "formats/csv/cells.h"
+
+enum {
+    MINUTE_SECONDS = 60,
+    HALF_DAY_SECONDS = 12 * 3600,
+};
+
+/* Gives what follows the date, or NULL. */
+static const char *scan_format(const char *cell, const char *format, long double *seconds)
+{
+    struct tm date = {0};
+    const char *rest = strptime(cell, format, &date);
+    if (!rest || (*rest && !strchr(" T,", *rest)))
+        return NULL;
+    *seconds = (long double)timegm(&date);
+    return rest;
+}
+
+static const char *scan_date(const char *cell, struct moment *moment)
+{
+    static const char *const year_first[] = {"%Y-%m-%d", "%Y/%m/%d", "%Y.%m.%d"};
+    static const char *const year_last[] = {"%d.%m.%Y", "%d %b %Y", "%d-%b-%Y", "%b %d, %Y"};
+    static const char *const in_doubt[][DATE_ORDERS] = {{"%d/%m/%Y", "%m/%d/%Y"}, {"%d-%m-%Y", "%m-%d-%Y"}};
+    *moment = (struct moment){{NAN, NAN}, true};
+    bool has_year = digits_at(cell) == 4;
+    const char *rest = NULL;
+    for (size_t i = 0; !rest && i < (has_year ? COUNT_OF(year_first) : COUNT_OF(year_last)); i++)
+        rest = scan_format(cell, has_year ? year_first[i] : year_last[i], &moment->seconds[DAY_FIRST]);
+    moment->seconds[MONTH_FIRST] = moment->seconds[DAY_FIRST];
+    for (size_t i = 0; !rest && i < COUNT_OF(in_doubt); i++) {
+        for (enum date_order order = 0; order < DATE_ORDERS; order++) {
+            const char *end = scan_format(cell, in_doubt[i][order], &moment->seconds[order]);
+            rest = end ? end : rest;
+        }
+    }
+    return rest;
+}
+
+bool parse_date(const char *cell, struct moment *moment)
+{
+    const char *rest = scan_date(cell, moment);
+    return rest && !*rest;
+}
+
+/* Hours or minutes first. 12:30 alone could be either, unless a date stands before it. */
+static const char *scan_time(const char *at, bool is_time_of_day, long double *seconds)
+{
+    long double minutes = 0;
+    int parts = 0;
+    for (size_t digits; parts < 2 && (digits = digits_at(at)) && digits < 7 && at[digits] == ':'; parts++) {
+        long double part = 0;
+        scan_cell(at, '.', &part);
+        minutes = minutes * MINUTE_SECONDS + part;
+        at += digits + 1;
+    }
+    char mark = at[digits_at(at)];
+    bool has_fraction = mark == '.' || mark == ',';
+    bool lacks_seconds = parts == 1 && !has_fraction;
+    long double last = 0;
+    if (!parts || (lacks_seconds && !is_time_of_day) || !digits_at(at) || digits_at(at) > 2 ||
+        !(at = scan_cell(at, (char)(has_fraction ? mark : '.'), &last)))
+        return NULL;
+    *seconds = (minutes * MINUTE_SECONDS + last) * (lacks_seconds ? MINUTE_SECONDS : 1);
+    return at;
+}
+
+/* AM or PM; or Z, UTC, +01:00 or -0500. */
+static bool parse_suffix(const char *text, long double *seconds)
+{
+    if (!*text || strcasecmp(text, "UTC") == 0)
+        return true;
+    bool is_pm = strcasecmp(text, "PM") == 0;
+    if (is_pm || strcasecmp(text, "AM") == 0) {
+        *seconds = fmodl(*seconds, HALF_DAY_SECONDS) + (is_pm ? HALF_DAY_SECONDS : 0);
+        return true;
+    }
+    struct tm zone = {0};
+    const char *rest = strptime(text, "%z", &zone);
+    *seconds -= (long double)zone.tm_gmtoff;
+    return rest && !*rest;
+}
+
+bool parse_clock(const char *cell, struct moment *moment)
+{
+    if (!strchr(cell, ':'))
+        return false;
+    const char *at = cell[digits_at(cell)] == ':' ? NULL : scan_date(cell, moment);
+    if (!at)
+        *moment = (struct moment){0};
+    long double seconds = 0;
+    at = scan_time(at ? at + strspn(at, " T,") : cell, moment->has_date, &seconds);
+    if (!at || !parse_suffix(at, &seconds))
+        return false;
+    for (enum date_order order = 0; order < DATE_ORDERS; order++)
+        moment->seconds[order] += seconds;
+    return true;
+}

@@ -1,0 +1,70 @@
+#include "formats/csv/heading.h"
+
+#include <stdio.h>
+#include <string.h>
+#include <strings.h>
+
+#include "formats/csv/cells.h"
+#include "motion/units.h"
+
+bool csv_is_unit(const char *word, enum role_in_csv role)
+{
+    struct quantity one;
+    return role == CSV_TIME ? seconds_in(word) != 0 : quantity_find_distance_unit(word, &one);
+}
+
+bool csv_is_any_unit(const char *word)
+{
+    return csv_is_unit(word, CSV_TIME) || csv_is_unit(word, CSV_POSITION);
+}
+
+static void copy_trimmed(char *to, size_t size, const char *from, size_t length)
+{
+    for (; length && *from == ' '; length--)
+        from++;
+    while (length && strchr(" _-/,:", from[length - 1]))
+        length--;
+    snprintf(to, size, "%.*s", (int)(length < size ? length : size), from);
+}
+
+static struct heading split_heading(const char *cell)
+{
+    struct heading heading = {"", ""};
+    size_t length = strlen(cell);
+    size_t start = length;
+    if (length && strchr("])}", cell[length - 1])) {
+        while (start && !strchr("[({", cell[start - 1]))
+            start--;
+        copy_trimmed(heading.unit, sizeof heading.unit, cell + start, length - 1 - start);
+        length = start ? start - 1 : length;
+    } else {
+        while (start && !strchr(" _-/,:", cell[start - 1]))
+            start--;
+        if (csv_is_any_unit(cell + start)) {
+            copy_trimmed(heading.unit, sizeof heading.unit, cell + start, length - start);
+            length = start - (start > 4 && strncasecmp(cell + start - 4, " in ", 4) == 0 ? 4 : 0);
+        }
+    }
+    if (strncasecmp(heading.unit, "in ", 3) == 0)
+        memmove(heading.unit, heading.unit + 3, sizeof heading.unit - 3);
+    copy_trimmed(heading.name, sizeof heading.name, cell, length);
+    return heading;
+}
+
+struct heading csv_read_heading(const char *cell)
+{
+    struct heading heading = split_heading(cell);
+    /* Words that are units only in a heading. In English, a grad is not a degree. */
+    if (strcmp(heading.unit, "Grad") == 0 || strcmp(heading.unit, "in") == 0)
+        snprintf(heading.unit, sizeof heading.unit, *heading.unit == 'G' ? "deg" : "inch");
+    /* In "speed mm/s", the s is no column's unit. */
+    const char *last = heading.name + strlen(heading.name);
+    while (last > heading.name && !strchr(" _", last[-1]))
+        last--;
+    if (csv_is_unit(heading.unit, CSV_TIME) && csv_is_unit(last, CSV_POSITION))
+        snprintf(heading.unit, sizeof heading.unit, "speed");
+    /* "position x 0.1 mm" does not count millimetres. */
+    if (*heading.unit && *last == '0' && last[1] && strchr(".,", last[1]))
+        snprintf(heading.unit, sizeof heading.unit, "%s", cell + (last - heading.name));
+    return heading;
+}

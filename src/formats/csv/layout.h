@@ -1,0 +1,38 @@
+/* Works out from a file's first rows what separates its cells, and where the time and the position stand. */
+#pragma once
+
+#include "formats/csv/cells.h"
+#include "formats/csv/heading.h"
+#include "script/script.h"
+
+#define NO_COLUMN SIZE_MAX
+
+enum {
+    HEAD_ROWS = 256,
+};
+
+struct head {
+    const char *file;
+    struct {
+        char *text;
+        unsigned line;
+    } rows[HEAD_ROWS];
+    size_t count;
+};
+
+struct csv_layout {
+    char separator;
+    size_t first_row; /* of the data, within the head */
+    size_t width;     /* the most cells that a row may have */
+    unsigned header_line;
+    struct {
+        size_t number;
+        char unit[UNIT_MAX]; /* by the header; may be empty */
+    } columns[CSV_ROLES];
+};
+
+bool csv_find_layout(const struct head *head, const struct recording_request *request,
+                     struct csv_layout *layout, struct problem *problem);
+
+/* "time" or "position". */
+const char *csv_role_name(enum role_in_csv role);

@@ -1,0 +1,7 @@
+sources += files(
+  'cells.c',
+  'clock.c',
+  'heading.c',
+  'layout.c',
+  'read.c',
+)

@@ -1,0 +1,319 @@
+/* Turns a table's rows into a recording. */
+#include <ctype.h>
+#include <stdlib.h>
+#include <string.h>
+#include <strings.h>
+
+#include "base/alloc.h"
+#include "formats/csv/clock.h"
+#include "formats/csv/csv.h"
+#include "formats/csv/layout.h"
+
+/* Where a date has two readings, a step shorter than this tells the right one. */
+#define NEXT_DAY (48 * 3600 * SECOND)
+
+struct column {
+    size_t number;
+    struct quantity unit; /* in seconds, turns or millimetres; 0 while it is unknown */
+    char mark;            /* the decimal mark; 0 while it is unknown */
+    bool has_integers;
+};
+
+struct table {
+    struct head head;
+    struct csv_layout layout;
+    struct column columns[CSV_ROLES];
+    struct cells cells;
+    struct recording *recording;
+    size_t date_column; /* beside a time of day; or NO_COLUMN */
+    struct moment first_time;
+    nanos last_time;
+    struct problem *problem;
+};
+
+static bool find_unit(enum role_in_csv role, const char *word, struct quantity *one)
+{
+    *one = (struct quantity){.value = role == CSV_TIME ? seconds_in(word) : 0};
+    return role == CSV_TIME ? one->value != 0 : quantity_find_distance_unit(word, one);
+}
+
+static const char *some_units(enum role_in_csv role)
+{
+    return role == CSV_TIME ? "us, ms, s, min or h" : "rev, deg, rad, mm or m";
+}
+
+static bool settle_unit(struct table *table, enum role_in_csv role, const char *asked)
+{
+    struct column *column = &table->columns[role];
+    const char *headed = table->layout.columns[role].unit;
+    struct quantity by_header;
+    bool is_headed = find_unit(role, headed, &by_header);
+    column->number = table->layout.columns[role].number;
+    column->unit = by_header;
+    if (asked && !find_unit(role, asked, &column->unit))
+        return problem_set(table->problem, "\"%.40s\" is no unit of %s; write %s", asked, csv_role_name(role),
+                           some_units(role));
+    if (asked && is_headed &&
+        (by_header.value != column->unit.value || by_header.linear != column->unit.linear))
+        return problem_set(table->problem, "the header gives the %s in %s, but the command says %s; drop one",
+                           csv_role_name(role), headed, asked);
+    return true;
+}
+
+static bool fail_without_unit(const struct table *table, enum role_in_csv role)
+{
+    const char *name = csv_role_name(role);
+    const char *headed = table->layout.columns[role].unit;
+    const char *example = role == CSV_TIME ? "s" : "mm";
+    if (*headed)
+        return problem_at(table->problem, table->head.file, table->layout.header_line,
+                          "\"%s\" is no unit of %s; use %s", headed, name, some_units(role));
+    return problem_at(table->problem, table->head.file, table->layout.header_line,
+                      "the %s has no unit; head its column \"%s [%s]\", or add \"%s %s\" to the command",
+                      name, name, example, name, example);
+}
+
+/* Whether 1,234 is above a thousand may show only in another row. */
+static void settle_marks(struct table *table)
+{
+    for (size_t row = table->layout.first_row; row < table->head.count; row++) {
+        char *text = xstrdup(table->head.rows[row].text);
+        csv_split(text, table->layout.separator, &table->cells);
+        for (struct column *column = table->columns; column < table->columns + CSV_ROLES; column++) {
+            const char *cell = cell_at(&table->cells, column->number);
+            char mark = decimal_mark_of(cell);
+            column->has_integers |= *cell && !mark;
+            if (!column->mark && mark != '?')
+                column->mark = mark;
+        }
+        free(text);
+    }
+}
+
+/* Among whole numbers, 1.500 looks like thousands: a decimal would have lost its zeros. */
+static bool may_be_thousands(const struct table *table, enum role_in_csv role, const char *cell)
+{
+    const char *mark = strpbrk(cell, ".,");
+    char separator = table->layout.separator;
+    bool is_usual = (separator == ',' && *mark == '.') || (separator == ';' && *mark == ',');
+    return *mark == separator || (!is_usual && table->columns[role].has_integers && mark[3] == '0');
+}
+
+static bool settle_mark(struct table *table, enum role_in_csv role, const char *cell)
+{
+    char mark = decimal_mark_of(cell);
+    if (mark != '?' || table->columns[!role].mark) {
+        table->columns[role].mark = (char)(mark == '?' ? table->columns[!role].mark : mark);
+        return true;
+    }
+    table->columns[role].mark = *strpbrk(cell, ".,");
+    return !may_be_thousands(table, role, cell) ||
+           problem_set(table->problem,
+                       "the %s in \"%.40s\" could mark decimals or thousands; save the file without "
+                       "thousands separators, or with another number of decimals than three",
+                       table->columns[role].mark == ',' ? "comma" : "point", cell);
+}
+
+/* `value` is in seconds, turns or millimetres. */
+static bool read_cell(struct table *table, enum role_in_csv role, const char *cell, long double *value)
+{
+    struct column *column = &table->columns[role];
+    if (!column->mark && !settle_mark(table, role, cell))
+        return false;
+    const char *rest = scan_cell(cell, (char)(column->mark ? column->mark : '.'), value);
+    struct quantity unit = column->unit;
+    if (rest && (*rest == '.' || *rest == ',') && decimal_mark_of(cell) == *rest && *rest != column->mark)
+        return problem_set(table->problem,
+                           "the %s \"%.40s\" has another decimal mark than the rows before it",
+                           csv_role_name(role), cell);
+    if (!rest || (*rest && !find_unit(role, rest, &unit)))
+        return problem_set(table->problem, "the %s \"%.40s\" is not a number%s", csv_role_name(role), cell,
+                           role == CSV_TIME ? ", nor a time such as 12:30:01.25 or 2026-12-21 12:30:01" : "");
+    if (unit.value == 0)
+        return fail_without_unit(table, role);
+    if (role == CSV_POSITION && !table->recording)
+        table->recording = recording_new(unit.linear);
+    if (role == CSV_POSITION && unit.linear != recording_rows(table->recording)->linear)
+        return problem_set(table->problem, "lengths and angles are mixed in one column");
+    *value *= unit.value;
+    return fabsl(*value) < 1e15L ||
+           problem_set(table->problem, "the %s \"%.40s\" is too large", csv_role_name(role), cell);
+}
+
+static size_t find_date_column(const struct cells *cells)
+{
+    for (size_t column = 0; column < cells->count; column++)
+        if (parse_date(cells->items[column], &(struct moment){0}))
+            return column;
+    return NO_COLUMN;
+}
+
+static bool read_time(struct table *table, const char *cell, struct moment *time)
+{
+    if (!parse_clock(cell, time)) {
+        long double seconds = 0;
+        bool good = read_cell(table, CSV_TIME, cell, &seconds);
+        *time = (struct moment){.seconds = {seconds, seconds}};
+        return good;
+    }
+    if (!table->recording)
+        table->date_column = time->has_date ? NO_COLUMN : find_date_column(&table->cells);
+    if (table->date_column == NO_COLUMN)
+        return true;
+    struct moment date;
+    const char *date_cell = cell_at(&table->cells, table->date_column);
+    if (!parse_date(date_cell, &date))
+        return problem_set(table->problem, "\"%.40s\" is not a date such as 2026-12-21", date_cell);
+    for (enum date_order order = 0; order < DATE_ORDERS; order++)
+        time->seconds[order] += date.seconds[order];
+    return true;
+}
+
+/* In nanoseconds, or NAN. A reading of the dates that a row rules out stays ruled out. */
+static long double since_first_row(struct table *table, const struct moment *time)
+{
+    long double elapsed[DATE_ORDERS];
+    bool follows[DATE_ORDERS];
+    for (enum date_order order = 0; order < DATE_ORDERS; order++) {
+        elapsed[order] = (time->seconds[order] - table->first_time.seconds[order]) * SECOND;
+        follows[order] = elapsed[order] >= table->last_time && elapsed[order] < table->last_time + NEXT_DAY;
+    }
+    if (elapsed[DAY_FIRST] == elapsed[MONTH_FIRST])
+        return elapsed[DAY_FIRST];
+    for (enum date_order order = 0; order < DATE_ORDERS; order++) {
+        if (follows[order] || isnan(elapsed[!order])) {
+            table->first_time.seconds[!order] = NAN;
+            return elapsed[order];
+        }
+    }
+    return NAN;
+}
+
+/* What a spreadsheet puts below a table. */
+static bool is_summary(const struct cells *cells)
+{
+    static const char *const labels[] = {"total",  "totals",  "sum",  "summe",
+                                         "gesamt", "average", "mean", "mittelwert"};
+    const char *label = "";
+    for (size_t column = 0; !*label && column < cells->count; column++)
+        label = cells->items[column];
+    size_t length = isalpha((unsigned char)*label) ? strcspn(label, ":") : 0;
+    for (size_t i = 0; length && i < COUNT_OF(labels); i++)
+        if (strlen(labels[i]) == length && strncasecmp(label, labels[i], length) == 0)
+            return true;
+    return false;
+}
+
+/* A spreadsheet's #DIV/0! or #N/A is none. */
+static bool is_comment(const char *row)
+{
+    if (*row != '#')
+        return false;
+    size_t length = 1 + strspn(row + 1, "ABCDEFGHIJKLMNOPQRSTUVWXYZ/0");
+    return !(length > 2 && (row[length] == '!' || row[length] == '?')) && strncmp(row, "#N/A", 4) != 0 &&
+           strncmp(row, "#NV", 3) != 0;
+}
+
+static bool read_row(struct table *table, char *row)
+{
+    if (is_comment(row))
+        return true;
+    csv_split(row, table->layout.separator, &table->cells);
+    if (is_summary(&table->cells))
+        return true;
+    const char *time_cell = cell_at(&table->cells, table->columns[CSV_TIME].number);
+    const char *position_cell = cell_at(&table->cells, table->columns[CSV_POSITION].number);
+    if (table->cells.count > table->layout.width && cell_is_value(table->cells.items[table->layout.width]))
+        return problem_set(
+            table->problem, "this row has %zu cells, but the table has %zu columns%s", table->cells.count,
+            table->layout.width,
+            table->layout.separator == ',' ? "; with decimal commas, separate the cells by semicolons" : "");
+    /* Another channel was sampled, or a note was made. A row that is cut short is an error. */
+    if (!*position_cell && (!*time_cell || cell_is_value(time_cell)) &&
+        table->cells.total >= table->layout.width)
+        return true;
+    struct moment time;
+    long double position = 0;
+    if (!read_time(table, time_cell, &time) || !read_cell(table, CSV_POSITION, position_cell, &position))
+        return false;
+    size_t count = recording_rows(table->recording)->count;
+    if (count == CSV_ROWS_MAX)
+        return problem_set(table->problem, "too many rows: the limit is %d million", CSV_ROWS_MAX / 1000000);
+    if (!count)
+        table->first_time = time;
+    long double elapsed = since_first_row(table, &time);
+    if (isnan(elapsed))
+        return problem_set(table->problem, "cannot tell whether the day or the month comes first in these "
+                                           "dates; write them like 2026-12-21");
+    if (elapsed > (long double)LONGEST_TIME)
+        return problem_set(table->problem, "the time \"%.40s\" is more than 100 years after the first",
+                           time_cell);
+    if (elapsed < -1 || llrintl(elapsed) < table->last_time)
+        return problem_set(table->problem, "the time runs backwards, to \"%.40s\"; sort the rows by time%s",
+                           time_cell,
+                           strchr(time_cell, ':') ? ", or add the dates if it passes midnight" : "");
+    table->last_time = llrintl(elapsed);
+    recording_append(table->recording, table->last_time, position);
+    return true;
+}
+
+static bool read_table(struct table *table, struct text_stream *stream,
+                       const struct recording_request *request, struct strbuf *joined)
+{
+    struct head *head = &table->head;
+    struct problem *problem = table->problem;
+    char *row;
+    enum text_step step = TEXT_LINE;
+    while (head->count < HEAD_ROWS && (step = csv_next_row(stream, &row, joined, problem)) == TEXT_LINE) {
+        head->rows[head->count].text = xstrdup(row);
+        head->rows[head->count++].line = text_stream_line_number(stream);
+    }
+    if (step == TEXT_FAILED || !csv_find_layout(head, request, &table->layout, problem))
+        return false;
+    if (!settle_unit(table, CSV_TIME, request->time_unit) ||
+        !settle_unit(table, CSV_POSITION, request->position_unit))
+        return problem_locate(problem, head->file, table->layout.header_line);
+    settle_marks(table);
+    for (size_t i = table->layout.first_row; i < head->count; i++)
+        if (!read_row(table, head->rows[i].text))
+            return problem_locate(problem, head->file, head->rows[i].line);
+    while (step == TEXT_LINE && (step = csv_next_row(stream, &row, joined, problem)) == TEXT_LINE)
+        if (!read_row(table, row))
+            return problem_locate(problem, head->file, text_stream_line_number(stream));
+    return step == TEXT_END && (table->recording || problem_at(problem, head->file, table->layout.header_line,
+                                                               "no row below this header has a position"));
+}
+
+struct recording *csv_read(struct text_stream *stream, const struct recording_request *request,
+                           struct problem *problem)
+{
+    struct table *table = xcalloc(1, sizeof *table);
+    table->head.file = text_stream_name(stream);
+    table->problem = problem;
+    table->date_column = NO_COLUMN;
+    struct strbuf joined = {0};
+    bool good = read_table(table, stream, request, &joined);
+    struct recording *recording = table->recording;
+    for (size_t i = 0; i < table->head.count; i++)
+        free(table->head.rows[i].text);
+    strbuf_free(&joined);
+    free(table);
+    if (good)
+        return recording;
+    recording_unref(recording);
+    return NULL;
+}
+
+struct recording *csv_load(const struct recording_request *request, struct problem *problem)
+{
+    char *path = path_relative_to(request->named_in, request->path);
+    struct text_stream *stream = text_stream_open(strcmp(path, "-") ? path : "./-", CSV_LINE_MAX, problem);
+    /* A file that cannot be opened is the command's fault. */
+    if (!stream)
+        problem_set(problem, "%s", problem->text);
+    struct recording *recording = stream ? csv_read(stream, request, problem) : NULL;
+    if (stream)
+        text_stream_close(stream);
+    free(path);
+    return recording;
+}

@@ -1,0 +1,380 @@
+/* Whether an EDS describes a CiA 406 encoder, and what that encoder measures. */
+#include <inttypes.h>
+
+#include "base/alloc.h"
+#include "canopen/protocol.h"
+#include "encoder/roles.h"
+#include "formats/eds/import.h"
+#include "formats/eds/value.h"
+
+enum {
+    ENCODER_PROFILE = 406,
+    MOST_BITS = 32,
+    ASSUMED_STEPS = 4096,
+    ASSUMED_TURNS = 4096,
+    ASSUMED_STEP_LENGTH = 100000, /* nm */
+    EMCY_POSITION_ERROR = 0xFF05,
+    ALARM_POSITION_ERROR = 1,
+};
+
+/* Byte 2 of 1000h. */
+enum encoder_type {
+    SINGLETURN = 1,
+    MULTITURN = 2,
+    FIRST_LINEAR = 6,
+    ABSOLUTE_LINEAR = 8,
+    MULTI_SENSOR = 10,
+};
+
+enum {
+    INDEX_STEPS_PER_TURN = 0x6001,
+    INDEX_TOTAL_RANGE = 0x6002,
+    INDEX_PRESET = 0x6003,
+    INDEX_POSITION = 0x6004,
+    INDEX_LINEAR_STEPS = 0x6005,
+    INDEX_WIDE_POSITION = 0x6008,
+    INDEX_DRIVE_STATUS = 0x6041, /* CiA 402 */
+    INDEX_RESOLUTION = 0x6501,
+    INDEX_TURNS = 0x6502,
+    INDEX_SUPPORTED_ALARMS = 0x6504,
+    INDEX_MODULE = 0x650A,
+    INDEX_WIDE_TURNS = 0x6510,
+};
+
+#define FIGURE_MAX (UINT64_C(1) << 32)
+#define ASSUMED_LENGTH UINT64_C(100000000000) /* nm: longer than any wire, so that no end stop is met */
+
+/* One figure of the geometry, and where it comes from. */
+struct figure {
+    uint64_t value;
+    const char *source; /* NULL if it is assumed */
+    bool off_by_one;
+};
+
+/* A variable that holds an integer, or NULL. Other device profiles have arrays at the same indices. */
+static struct entry *variable(struct import *import, uint16_t index)
+{
+    const struct object *object = dictionary_object(import->dictionary, index);
+    return object && object->entry_count == 1 ? eds_integer(import, index, 0) : NULL;
+}
+
+/* 0 unless the file gives it. */
+static uint64_t given(const struct import *import, const struct entry *entry)
+{
+    return entry && eds_origin(import, entry).source != SOURCE_NONE ? entry->factory.bits : 0;
+}
+
+static bool is_configured(const struct import *import, const struct entry *entry)
+{
+    return entry && eds_origin(import, entry).source == SOURCE_CONFIGURED;
+}
+
+/* What a DCF configures is a scaling; its default tells the sensor's size. */
+static uint64_t delivered(const struct import *import, const struct entry *entry)
+{
+    uint64_t bits = entry ? eds_origin(import, entry).default_bits : 0;
+    return bits ? bits : given(import, entry);
+}
+
+/* No other device profile has these three as variables. */
+static bool belies_its_type(struct import *import)
+{
+    if (!variable(import, INDEX_OPERATING) || !variable(import, INDEX_POSITION) ||
+        !variable(import, INDEX_RESOLUTION))
+        return false;
+    ini_warn(&import->ini, eds_origin(import, eds_integer(import, INDEX_DEVICE_TYPE, 0)).line,
+             "1000h does not end in 0196h, but the objects are an encoder's; it runs as one");
+    return true;
+}
+
+static bool is_encoder(struct import *import, uint32_t device_type)
+{
+    if ((uint16_t)device_type)
+        return (uint16_t)device_type == ENCODER_PROFILE || belies_its_type(import);
+    bool has_position = variable(import, INDEX_POSITION) || variable(import, INDEX_WIDE_POSITION) ||
+                        (eds_integer(import, INDEX_SENSOR_POSITIONS, 1) && variable(import, INDEX_OPERATING));
+    return has_position && !variable(import, INDEX_DRIVE_STATUS);
+}
+
+static bool is_linear(struct import *import, unsigned type)
+{
+    if (type && type < MULTI_SENSOR)
+        return type >= FIRST_LINEAR;
+    const struct entry *step = eds_integer(import, INDEX_LINEAR_STEPS, 1);
+    bool has_turn = variable(import, INDEX_STEPS_PER_TURN);
+    return type == MULTI_SENSOR ? given(import, step) || !has_turn : step && !has_turn;
+}
+
+static bool is_power_of_two(uint64_t number)
+{
+    return number && !(number & (number - 1));
+}
+
+/* Files often give the highest value where the count belongs: 8191 for 8192. */
+static struct figure counted(uint64_t value, const char *source)
+{
+    if (value > FIGURE_MAX)
+        return (struct figure){0};
+    if (value >= 15 && is_power_of_two(value + 1))
+        return (struct figure){value + 1, source, true};
+    if (value > 1024 && is_power_of_two(value - 1))
+        return (struct figure){value - 1, source, true};
+    return (struct figure){value, source, false};
+}
+
+static struct figure either(struct figure first, struct figure second)
+{
+    return first.value ? first : second;
+}
+
+static struct figure turns_in(uint64_t total, uint64_t steps)
+{
+    uint64_t rest = total % steps;
+    bool one_over = rest == 1 && total > steps && steps > 2;
+    uint64_t turns = total / steps + (rest && !one_over);
+    return (struct figure){turns <= FIGURE_MAX ? turns : 0, "6002h", one_over || (rest && rest == steps - 1)};
+}
+
+/* A figure that the file itself states keeps the file's limits. */
+static void set_figure(struct entry *entry, uint64_t value)
+{
+    if (!entry)
+        return;
+    if (type_saturate(entry->type, value) != entry->factory.bits)
+        entry_set_figure(entry, value);
+    entry->id_factor = 0;
+}
+
+static void describe(struct strbuf *remark, struct figure figure, const char *unit)
+{
+    strbuf_addf(remark, "%" PRIu64 " %s (", figure.value, unit);
+    if (figure.source)
+        strbuf_addf(remark, "from %s%s)", figure.source, figure.off_by_one ? ", which is off by one" : "");
+    else
+        strbuf_add(remark, "assumed)");
+}
+
+/* 6001h and 6002h keep the file's scaling if the sensor can give it. */
+static void set_scaling(struct import *import, uint64_t per_turn)
+{
+    const struct profile *profile = import->profile;
+    struct entry *steps = variable(import, INDEX_STEPS_PER_TURN);
+    struct entry *total = variable(import, INDEX_TOTAL_RANGE);
+    if (per_turn > profile->resolution)
+        ini_warn(&import->ini, eds_origin(import, steps).line,
+                 "6001h is above the resolution in 6501h; it is taken as %" PRIu64, profile->resolution);
+    if (per_turn > profile->resolution)
+        per_turn = profile->resolution;
+    uint64_t whole = per_turn * profile->turn_count;
+    uint64_t range = given(import, total);
+    if (turns_in(range, per_turn).off_by_one)
+        range = turns_in(range, per_turn).value * per_turn;
+    if (range > whole)
+        ini_warn(&import->ini, eds_origin(import, total).line,
+                 "6002h is above 6001h times the turns in 6502h; it is taken as %" PRIu64, whole);
+    set_figure(steps, per_turn);
+    set_figure(total, range && range <= whole ? range : whole);
+}
+
+/* Some files give a number of bits there, or a 1 to fill the field. */
+static bool is_placeholder(struct import *import, const struct entry *resolution)
+{
+    uint64_t steps = given(import, resolution);
+    if (!steps || steps > MOST_BITS || given(import, variable(import, INDEX_STEPS_PER_TURN)) <= steps + 1)
+        return false;
+    ini_warn(&import->ini, eds_origin(import, resolution).line,
+             "%" PRIu64 " is too few steps for what 6001h says; 6501h and 6502h count as empty", steps);
+    return true;
+}
+
+/* Below the resolution, any number of steps may be meant as it stands. */
+static uint64_t steps_meant(uint64_t steps, uint64_t resolution)
+{
+    return !steps || counted(steps, NULL).value == resolution ? resolution : steps;
+}
+
+static void measure_rotary(struct import *import, unsigned type, struct strbuf *remark)
+{
+    struct entry *resolution = variable(import, INDEX_RESOLUTION);
+    struct entry *turn_count = variable(import, INDEX_TURNS);
+    bool trusted = !is_placeholder(import, resolution);
+    struct figure physical = counted(trusted ? given(import, resolution) : 0, "6501h");
+    const struct entry *scaling = variable(import, INDEX_STEPS_PER_TURN);
+    struct figure scaled = counted(delivered(import, scaling), "6001h");
+    struct figure steps = either(physical, either(scaled, (struct figure){.value = ASSUMED_STEPS}));
+    uint64_t per_turn = steps_meant(delivered(import, scaling), steps.value);
+
+    struct figure stated = counted(trusted ? given(import, turn_count) : 0, "6502h");
+    struct figure implied = turns_in(delivered(import, variable(import, INDEX_TOTAL_RANGE)), per_turn);
+    /* 6502h has only 16 bits. */
+    if (stated.value && given(import, turn_count) == type_mask(turn_count->type) &&
+        implied.value > stated.value)
+        stated.value = 0;
+    struct figure usual =
+        type == SINGLETURN ? (struct figure){1, "1000h", false} : (struct figure){.value = ASSUMED_TURNS};
+    struct figure turns = either(stated, either(implied, usual));
+
+    struct problem too_fine;
+    if (!geometry_check(steps.value, turns.value, &too_fine)) {
+        ini_warn(&import->ini, 0, "%s", too_fine.text);
+        turns = usual;
+    }
+    import->profile->resolution = steps.value;
+    import->profile->turn_count = turns.value;
+    set_scaling(import, steps_meant(given(import, scaling), steps.value));
+    set_figure(resolution, steps.value);
+    set_figure(turn_count, turns.value);
+    if (!given(import, variable(import, INDEX_WIDE_TURNS)))
+        set_figure(variable(import, INDEX_WIDE_TURNS), turns.value);
+
+    strbuf_add(remark, "a rotary encoder of ");
+    describe(remark, steps, "steps");
+    strbuf_add(remark, " by ");
+    describe(remark, turns, turns.value == 1 ? "turn" : "turns");
+    strbuf_add(remark, ", which --set 6501:0=STEPS --set 6502:0=TURNS corrects");
+}
+
+static struct figure step_length_in(const struct import *import, const struct entry *entry,
+                                    const char *source)
+{
+    uint64_t length = given(import, entry);
+    return (struct figure){length <= UINT32_MAX ? length : 0, source, false};
+}
+
+/* On a linear device, 6501h and 6005h:1 are the length of a step in nm. */
+static void measure_linear(struct import *import, struct strbuf *remark)
+{
+    struct entry *physical = variable(import, INDEX_RESOLUTION);
+    struct entry *setting = eds_integer(import, INDEX_LINEAR_STEPS, 1);
+    struct entry *total = variable(import, INDEX_TOTAL_RANGE);
+    struct figure step = either(
+        step_length_in(import, setting, "6005h:1"),
+        either(step_length_in(import, physical, "6501h"), (struct figure){.value = ASSUMED_STEP_LENGTH}));
+    uint64_t highest = given(import, eds_integer(import, INDEX_MODULE, 3));
+    struct figure span = {highest && highest < FIGURE_MAX ? highest + 1 : 0, "650Ah:3", false};
+    struct figure usual = {.value = type_saturate(TYPE_I32, ASSUMED_LENGTH / step.value)};
+    struct figure range = either(counted(given(import, total), "6002h"), either(span, usual));
+
+    struct profile *profile = import->profile;
+    profile->step_length = (uint32_t)step.value;
+    profile->resolution = range.value;
+    profile->turn_count = 1;
+    profile->speed_unit = SPEED_MM_PER_SECOND;
+    const struct {
+        struct entry *entry;
+        uint64_t value;
+    } figures[] = {
+        {physical, step.value},
+        {setting, step.value},
+        {variable(import, INDEX_STEPS_PER_TURN), range.value},
+        {variable(import, INDEX_TURNS), 1},
+    };
+    for (size_t i = 0; i < COUNT_OF(figures); i++) {
+        if (!given(import, figures[i].entry))
+            set_figure(figures[i].entry, figures[i].value);
+    }
+    set_figure(total, range.value);
+
+    strbuf_add(remark, "a linear encoder of ");
+    describe(remark, range, "steps");
+    strbuf_add(remark, " of ");
+    describe(remark, step, "nm");
+    strbuf_add(remark, total ? ", which --set 6002:0=STEPS --set 6501:0=NANOMETRES corrects"
+                             : ", which --set 6501:0=NANOMETRES corrects");
+}
+
+/* CiA 406 demands both, and --set needs them to correct the geometry. */
+static void require_geometry(struct import *import)
+{
+    static const struct entry needed[] = {
+        {.index = INDEX_RESOLUTION, .name = "Singleturn resolution", .type = TYPE_U32},
+        {.index = INDEX_TURNS, .name = "Number of distinguishable revolutions", .type = TYPE_U16},
+    };
+    for (size_t i = 0; i < COUNT_OF(needed); i++) {
+        if (dictionary_object(import->dictionary, needed[i].index))
+            continue;
+        ini_warn(&import->ini, 0, "the mandatory entry %04Xh:0 is missing; it is added", needed[i].index);
+        eds_add(import, NULL, needed[i]);
+    }
+}
+
+static void check_position(struct import *import)
+{
+    const struct entry *positions[] = {variable(import, INDEX_POSITION),
+                                       variable(import, INDEX_WIDE_POSITION),
+                                       eds_integer(import, INDEX_SENSOR_POSITIONS, 1)};
+    const struct entry *first = NULL;
+    for (size_t i = 0; i < COUNT_OF(positions); i++) {
+        if (positions[i] && positions[i]->mappable)
+            return;
+        first = first ? first : positions[i];
+    }
+    if (!first)
+        ini_warn(
+            &import->ini, 0,
+            "there is no position in 6004h, 6008h or 6020h; a profile with this file as its base can give "
+            "another object the role \"position\"");
+    else if (dictionary_object(import->dictionary, INDEX_TPDO))
+        ini_warn(&import->ini, eds_origin(import, first).line,
+                 "no PDO can carry the position, since %04Xh:%X lacks PDOMapping=1", first->index,
+                 first->sub);
+}
+
+static void add_position_error(struct import *import)
+{
+    struct profile *profile = import->profile;
+    profile->errors[profile->error_count++] = (struct device_error){.name = "position",
+                                                                    .meaning = "position error",
+                                                                    .code = EMCY_POSITION_ERROR,
+                                                                    .alarms = ALARM_POSITION_ERROR};
+    struct entry *supported = variable(import, INDEX_SUPPORTED_ALARMS);
+    if (supported && eds_origin(import, supported).source == SOURCE_NONE)
+        supported->factory.bits = ALARM_POSITION_ERROR;
+}
+
+/* Two names of one value: what a DCF configures under either holds for both. */
+static void reconcile(struct import *import, struct entry *twin, struct entry *original)
+{
+    if (!twin || !original)
+        return;
+    if (is_configured(import, twin) && entry_writable(twin) &&
+        (!is_configured(import, original) || !original->factory.bits))
+        set_figure(original, twin->factory.bits);
+    else if (is_configured(import, original))
+        set_figure(twin, original->factory.bits);
+}
+
+static void take_configuration(struct import *import)
+{
+    reconcile(import, variable(import, INDEX_CYCLE_TIMER), eds_integer(import, INDEX_TPDO, PDO_EVENT_TIMER));
+    reconcile(import, variable(import, INDEX_OPERATING_STATUS), variable(import, INDEX_OPERATING));
+    const struct entry *preset = variable(import, INDEX_PRESET);
+    if (!is_configured(import, preset))
+        preset = eds_integer(import, INDEX_SENSOR_PRESETS, 1);
+    /* All ones is how some devices say that they have no preset. */
+    if (is_configured(import, preset) && preset->factory.bits != type_mask(preset->type))
+        import->profile->delivered_preset = type_integer(preset->type, preset->factory.bits);
+}
+
+void eds_recognise_encoder(struct import *import, struct strbuf *remark)
+{
+    uint32_t device_type = (uint32_t)given(import, eds_integer(import, INDEX_DEVICE_TYPE, 0));
+    if (!is_encoder(import, device_type))
+        return;
+    struct profile *profile = import->profile;
+    profile->family = FAMILY_CIA406;
+    require_geometry(import);
+    unsigned type = (uint16_t)device_type == ENCODER_PROFILE ? (uint8_t)(device_type >> 16) : 0;
+    if (is_linear(import, type))
+        measure_linear(import, remark);
+    else
+        measure_rotary(import, type, remark);
+    take_configuration(import);
+    check_position(import);
+    add_position_error(import);
+
+    struct entry *stated = eds_integer(import, INDEX_DEVICE_TYPE, 0);
+    type = profile->step_length ? ABSOLUTE_LINEAR : profile->turn_count > 1 ? MULTITURN : SINGLETURN;
+    if (eds_origin(import, stated).source == SOURCE_NONE)
+        set_figure(stated, type << 16 | ENCODER_PROFILE);
+}

@@ -1,0 +1,91 @@
+/* What the steps of reading an EDS share. eds_parse() runs them in the order in which they stand here. */
+#pragma once
+
+#include "encoder/profile.h"
+#include "formats/eds/ini.h"
+
+enum {
+    /* Compact arrays let a short file describe far more than it spells out. */
+    EDS_ENTRIES_MAX = 1000000,
+    EDS_NAME_MAX = 241, /* CiA 306 */
+};
+
+enum value_source {
+    SOURCE_NONE,       /* the file leaves it empty, or lacks the entry */
+    SOURCE_DEFAULT,    /* DefaultValue */
+    SOURCE_CONFIGURED, /* ParameterValue */
+};
+
+/* Where an entry's factory value comes from. */
+struct origin {
+    uint32_t address;
+    unsigned line; /* of the value, else of the entry's section, else 0 */
+    enum value_source source;
+    uint64_t default_bits; /* of a configured number; 0 if it has no default */
+};
+
+struct import {
+    struct ini ini;
+    struct profile *profile;
+    struct dictionary *dictionary;
+    const struct ini_section *device_info;   /* or NULL */
+    const struct ini_section *commissioning; /* or NULL */
+    bool has_node_id;                        /* the profile's default id is the file's */
+
+    struct origin *origins; /* by address */
+    size_t origin_count;
+    size_t value_bytes; /* of all strings and domains */
+};
+
+/* Every object, as the file has it. */
+bool eds_import_objects(struct import *import);
+/* Warns where the lists of objects and the sections disagree. */
+void eds_check_lists(struct import *import);
+/* Adds the PDOs that CompactPDO implies, and checks the mappings. */
+void eds_mend_pdos(struct import *import);
+/* Adds mandatory objects, and fills in the values that CiA 301 fixes. */
+void eds_mend_communication(struct import *import);
+/* Makes an encoder of it if it is one, and then says in `remark` which geometry it took, and from where. */
+void eds_recognise_encoder(struct import *import, struct strbuf *remark);
+
+/* The keys that describe an entry, or all entries of a compact array. Each may be NULL. */
+struct entry_keys {
+    unsigned line;
+    const struct ini_key *name;
+    const struct ini_key *type;
+    const struct ini_key *access;
+    const struct ini_key *mappable;
+    const struct ini_key *low;
+    const struct ini_key *high;
+    const struct ini_key *value;
+    const struct ini_key *configured;
+    const struct ini_key *exact_value; /* the private keys that eds_write() adds */
+    const struct ini_key *exact_ranges;
+};
+
+struct entry_keys eds_entry_keys(struct import *import, const struct ini_section *section);
+/* These fill in an entry. The type comes first. */
+bool eds_read_access(struct import *import, const struct entry_keys *keys, struct entry *entry);
+void eds_read_limits(struct import *import, const struct entry_keys *keys, struct entry *entry);
+/* Entries must come in the order of their addresses. */
+bool eds_read_value(struct import *import, const struct entry_keys *keys, struct entry *entry);
+
+struct origin eds_origin(const struct import *import, const struct entry *entry);
+
+/* A name or other text from the file, cut to a sane length. */
+const char *eds_keep_name(struct import *import, const char *text);
+
+/* A key's number, or `otherwise` if it is absent or, with a warning, not a number up to `high`. */
+uint32_t eds_key_number(struct import *import, const struct ini_section *section, const char *name,
+                        uint32_t high, uint32_t otherwise);
+
+/* The entry if it is there and holds an integer, else NULL. */
+struct entry *eds_integer(struct import *import, uint16_t index, uint8_t sub);
+
+/* Adds an entry that the file lacks. For a sub-index above 0, also what its object and sub-index 0 need. */
+struct entry *eds_add(struct import *import, const char *object_name, struct entry model);
+
+/* The type that CiA 301 gives a communication entry on which a service depends; 0 for all others. */
+enum data_type eds_standard_type(uint16_t index, uint8_t sub);
+/* Whether sub-index 0 counts the entries in use, not those that exist. */
+bool eds_counts_used_entries(uint16_t index);

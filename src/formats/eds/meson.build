@@ -1,0 +1,13 @@
+sources += files(
+  'communication.c',
+  'encoder.c',
+  'entry.c',
+  'import.c',
+  'ini.c',
+  'lists.c',
+  'objects.c',
+  'pdo.c',
+  'read.c',
+  'value.c',
+  'write.c',
+)

@@ -1,0 +1,126 @@
+/* Reads an EDS or DCF: the device as a whole, and the order of the steps. */
+#include "formats/eds/eds.h"
+
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "base/alloc.h"
+#include "canopen/protocol.h"
+#include "formats/eds/import.h"
+
+static const char *text_or(struct import *import, const struct ini_section *section, const char *name,
+                           const char *otherwise)
+{
+    const struct ini_key *key = ini_key(&import->ini, section, name);
+    return key ? eds_keep_name(import, key->value) : otherwise;
+}
+
+static void read_names(struct import *import)
+{
+    struct profile *profile = import->profile;
+    /* Without the folder, so that stored memory still fits after the file has moved. */
+    const char *slash = strrchr(import->ini.file, '/');
+    profile->name = dictionary_keep_text(import->dictionary, slash ? slash + 1 : import->ini.file);
+    profile->vendor = text_or(import, import->device_info, "VendorName", "");
+    profile->description = text_or(import, ini_section(&import->ini, "FileInfo"), "Description",
+                                   text_or(import, import->device_info, "ProductName", "CANopen device"));
+}
+
+/* A file that names no rate gets them all. A DCF's own rate counts as named. */
+static void read_bitrates(struct import *import)
+{
+    static const uint32_t known[BITRATES_MAX] = {10, 20, 50, 100, 125, 250, 500, 800, 1000};
+    struct traits *traits = &import->profile->traits;
+    uint32_t configured = eds_key_number(import, import->commissioning, "Baudrate", UINT32_MAX, 0);
+    bool is_known = false;
+    uint8_t count = 0;
+    for (size_t i = 0; i < COUNT_OF(known); i++) {
+        char key[32];
+        snprintf(key, sizeof key, "BaudRate_%u", known[i]);
+        bool is_configured = configured == known[i] || configured == known[i] * 1000;
+        if (is_configured)
+            traits->factory_bitrate = known[i] * 1000;
+        if (eds_key_number(import, import->device_info, key, 1, 0) || is_configured)
+            traits->bitrates[count++] = known[i] * 1000;
+        is_known |= is_configured;
+    }
+    if (configured && !is_known)
+        ini_warn(&import->ini, import->commissioning->line,
+                 "Baudrate %u is no CANopen bit rate; it is skipped", configured);
+    if (count)
+        traits->bitrate_count = count;
+    /* Else the fastest below the usual one, or the slowest of all. */
+    uint32_t usual = traits->factory_bitrate;
+    traits->factory_bitrate = traits->bitrates[0];
+    for (size_t i = 0; i < traits->bitrate_count && traits->bitrates[i] <= usual; i++)
+        traits->factory_bitrate = traits->bitrates[i];
+}
+
+static void read_device(struct import *import)
+{
+    import->device_info = ini_section(&import->ini, "DeviceInfo");
+    /* CiA 306 spells it with one m. */
+    import->commissioning = ini_section(&import->ini, "DeviceComissioning");
+    if (!import->commissioning)
+        import->commissioning = ini_section(&import->ini, "DeviceCommissioning");
+    read_names(import);
+    read_bitrates(import);
+    bool lss = eds_key_number(import, import->device_info, "LSS_Supported", UINT8_MAX, 0);
+    import->profile->traits.lss = lss ? LSS_FULL : LSS_NONE;
+    uint32_t id = eds_key_number(import, import->commissioning, "NodeID", NODE_ID_MAX, 0);
+    import->has_node_id = id;
+    import->profile->default_id = id ? (uint8_t)id : 1;
+    import->profile->leds[import->profile->led_count++] = LED_RUN;
+    import->profile->leds[import->profile->led_count++] = LED_ERROR;
+}
+
+static void mark_stored(struct dictionary *dictionary)
+{
+    if (!dictionary_object(dictionary, INDEX_STORE))
+        return;
+    for (const struct object *object = dictionary_next(dictionary, 0); object;
+         object = dictionary_next(dictionary, object->index)) {
+        bool is_parameter = object->index != INDEX_ERROR_HISTORY && object->index != INDEX_STORE &&
+                            object->index != INDEX_RESTORE;
+        for (size_t i = 0; is_parameter && i < object->entry_count; i++)
+            object->entries[i].stored = entry_writable(&object->entries[i]);
+    }
+}
+
+static bool import_all(struct import *import)
+{
+    read_device(import);
+    if (!eds_import_objects(import))
+        return false;
+    eds_check_lists(import);
+    eds_mend_pdos(import);
+    eds_mend_communication(import);
+    struct strbuf remark = {0};
+    eds_recognise_encoder(import, &remark);
+    mark_stored(import->dictionary);
+
+    if (import->profile->family == FAMILY_NONE)
+        strbuf_add(&remark, "a plain CANopen node, not an encoder");
+    import->profile->remark = dictionary_keep_text(import->dictionary, strbuf_text(&remark));
+    strbuf_free(&remark);
+    return true;
+}
+
+struct profile *eds_parse(const char *file, const char *text, const struct reporter *warnings,
+                          struct problem *problem)
+{
+    struct profile *profile = profile_new();
+    struct import import = {
+        .ini = {.file = file, .warnings = warnings, .problem = problem},
+        .profile = profile,
+        .dictionary = profile->dictionary,
+    };
+    bool good = ini_read(&import.ini, text) && import_all(&import);
+    ini_close(&import.ini);
+    free(import.origins);
+    if (good)
+        return profile;
+    profile_free(profile);
+    return NULL;
+}

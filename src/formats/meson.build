@@ -1,0 +1,12 @@
+sources += files(
+  'encoding.c',
+  'memory_file.c',
+  'state_dir.c',
+  'text.c',
+  'text_stream.c',
+)
+subdir('captures')
+subdir('cfg')
+subdir('csv')
+subdir('eds')
+subdir('profile')

@@ -1,0 +1,302 @@
+/* Resolves names, bases and variants. The files in profile/ read what each file says. */
+#include "formats/profile/catalog.h"
+
+#include <stdlib.h>
+#include <string.h>
+#include <strings.h>
+
+#include "base/alloc.h"
+#include "base/embedded.h"
+#include "base/spelling.h"
+#include "formats/eds/eds.h"
+#include "formats/profile/reader.h"
+#include "formats/text.h"
+
+#define SUFFIX ".cfg"
+#define DEVICE_KEYS                                                                                    \
+    "description", "vendor", "channels", "family", "resolution", "turns", "step_length", "speed_unit", \
+        "overspeed_rpm", "preset_acts_at_once", "emcy_carries_status", "leds", "canopen", "errors",    \
+        "objects"
+
+enum {
+    FORMAT = 1,
+    BASES_MAX = 16,
+};
+
+struct loader {
+    struct reader reader;
+    const struct reporter *warnings;
+    bool may_open_files;
+    struct cfg *files[BASES_MAX + 1]; /* from the one asked for down to its last base */
+    size_t file_count;
+    const char *variant;              /* NULL until one is chosen */
+    const struct cfg_value *variants; /* the list that it was found in */
+    const char *label;
+};
+
+static bool load(struct loader *loader, const char *name, const char *named_in);
+
+static size_t stem_length(const struct embedded *file)
+{
+    return strlen(file->name) - strlen(SUFFIX);
+}
+
+static const struct embedded *find_shipped(const char *name, size_t length)
+{
+    const struct embedded *file = shipped_profiles;
+    while (file->name && (stem_length(file) != length || strncasecmp(file->name, name, length) != 0))
+        file++;
+    return file->name ? file : NULL;
+}
+
+/* The first variant of the lowest base is the default. */
+static bool read_variants(struct loader *loader, const struct cfg_value *list)
+{
+    static const char *const keys[] = {"name", "label", DEVICE_KEYS, NULL};
+    struct reader *reader = &loader->reader;
+    for (size_t i = 0; i < cfg_item_count(list); i++) {
+        const struct cfg_value *variant = cfg_item(list, i);
+        const char *name = "";
+        if (!cfg_group(variant, keys, reader->problem) || !cfg_require(variant, "name", reader->problem) ||
+            !cfg_string(cfg_member(variant, "name"), &name, reader->problem))
+            return false;
+        if (loader->variant && strcasecmp(loader->variant, name) != 0)
+            continue;
+        loader->variant = name;
+        loader->variants = list;
+        if (!cfg_string(cfg_member(variant, "label"), &loader->label, reader->problem) ||
+            !profile_read_device(reader, variant))
+            return false;
+    }
+    return true;
+}
+
+static bool check_format(const struct cfg_value *root, struct problem *problem)
+{
+    uint64_t format = FORMAT;
+    if (!cfg_unsigned(cfg_member(root, "format"), 1, UINT32_MAX, &format, problem))
+        return false;
+    return format == FORMAT ||
+           cfg_fail(cfg_member(root, "format"), problem,
+                    "this profile has format %u, from a newer encsim; this one reads format %d",
+                    (unsigned)format, FORMAT);
+}
+
+/* Takes `cfg`, which is NULL after a failure. */
+static bool read_file(struct loader *loader, struct cfg *cfg)
+{
+    static const char *const keys[] = {"format", "name", "base", "variants", DEVICE_KEYS, NULL};
+    struct reader *reader = &loader->reader;
+    if (!cfg)
+        return false;
+    loader->files[loader->file_count++] = cfg;
+    const struct cfg_value *root = cfg_root(cfg);
+    const struct cfg_value *base = cfg_member(root, "base");
+    const char *base_name = NULL;
+    if (!check_format(root, reader->problem) || !cfg_group(root, keys, reader->problem) ||
+        !cfg_string(base, &base_name, reader->problem))
+        return false;
+    if (!base)
+        reader->profile = profile_new();
+    else if (loader->file_count > BASES_MAX)
+        return cfg_fail(base, reader->problem, "bases are nested too deep, or in a circle: the limit is %d",
+                        BASES_MAX);
+    else if (!load(loader, base_name, cfg_file(base)))
+        return cfg_locate(base, reader->problem);
+    return profile_read_device(reader, root) && read_variants(loader, cfg_member(root, "variants"));
+}
+
+static bool has_suffix(const char *name, const char *suffix)
+{
+    return strlen(name) >= strlen(suffix) && strcasecmp(name + strlen(name) - strlen(suffix), suffix) == 0;
+}
+
+/* An EDS begins with a section, whatever it is called. */
+static bool is_eds(const char *path, const char *text)
+{
+    for (text += strspn(text, " \t\n"); *text == ';' || *text == '#'; text += strspn(text, " \t\n"))
+        text += strcspn(text, "\n");
+    return has_suffix(path, ".eds") || has_suffix(path, ".dcf") || *text == '[';
+}
+
+static bool load_path(struct loader *loader, const char *name, const char *named_in)
+{
+    struct problem *problem = loader->reader.problem;
+    if (!loader->may_open_files)
+        return problem_set(problem, "only a shipped profile can be the base here");
+    char *path = path_relative_to(named_in, name);
+    struct strbuf text = {0};
+    bool good = text_read(path, TEXT_FILE_MAX, &text, problem);
+    if (!good && named_in)
+        problem_set(problem, "%s", problem->text);
+    if (good && is_eds(path, strbuf_text(&text)))
+        good = (loader->reader.profile = eds_parse(path, strbuf_text(&text), loader->warnings, problem));
+    else if (good)
+        good = read_file(loader, strcasestr(strbuf_text(&text), "@include")
+                                     ? cfg_read(path, problem)
+                                     : cfg_parse(path, strbuf_text(&text), text.length, problem));
+    strbuf_free(&text);
+    free(path);
+    return good;
+}
+
+struct suggestion {
+    struct spelling spelling;
+    char *nearest;
+};
+
+static void suggest(void *context, const char *name, const char *description)
+{
+    (void)description;
+    struct suggestion *suggestion = context;
+    spelling_offer(&suggestion->spelling, name);
+    if (suggestion->spelling.nearest == name) {
+        free(suggestion->nearest);
+        suggestion->spelling.nearest = suggestion->nearest = xstrdup(name);
+    }
+}
+
+static bool fail_unknown(const char *name, struct problem *problem)
+{
+    struct suggestion suggestion = {.spelling.word = name};
+    catalog_list(suggest, &suggestion, problem);
+    problem_set(problem,
+                "there is no profile \"%.80s\"; %s%s%s--list-profiles names them all, and a file needs a . "
+                "or / in its name",
+                name, suggestion.nearest ? "did you mean \"" : "",
+                suggestion.nearest ? suggestion.nearest : "", suggestion.nearest ? "\"? " : "");
+    free(suggestion.nearest);
+    return false;
+}
+
+static bool is_path(const char *name)
+{
+    return strpbrk(name, "./") != NULL;
+}
+
+/* A shipped profile is FILE or FILE-VARIANT. */
+static const struct embedded *split_name(const char *name, const char **variant)
+{
+    const char *dash = strrchr(name, '-');
+    const struct embedded *file = find_shipped(name, strlen(name));
+    *variant = !file && dash ? dash + 1 : NULL;
+    return *variant ? find_shipped(name, (size_t)(dash - name)) : file;
+}
+
+static bool load(struct loader *loader, const char *name, const char *named_in)
+{
+    struct problem *problem = loader->reader.problem;
+    if (is_path(name))
+        return load_path(loader, name, named_in);
+    const char *variant;
+    const struct embedded *file = split_name(name, &variant);
+    if (variant)
+        loader->variant = variant;
+    if (file && !read_file(loader, cfg_parse(file->name, file->bytes, file->size, problem)))
+        return false;
+    return (file && (!variant || loader->variants)) || fail_unknown(name, problem);
+}
+
+static const char *keep(const struct profile *profile, char *text)
+{
+    const char *kept = dictionary_keep_text(profile->dictionary, text);
+    free(text);
+    return kept;
+}
+
+static bool name_profile(struct loader *loader, const char *name)
+{
+    struct profile *profile = loader->reader.profile;
+    const char *variant;
+    const struct embedded *file = is_path(name) ? NULL : split_name(name, &variant);
+    if (!file) {
+        profile->name = keep(profile, xstrdup(strrchr(name, '/') ? strrchr(name, '/') + 1 : name));
+        return profile_read_text(&loader->reader, cfg_member(cfg_root(loader->files[0]), "name"),
+                                 &profile->name);
+    }
+    profile->name =
+        keep(profile, xasprintf("%.*s%s%s", (int)stem_length(file), file->name, loader->variants ? "-" : "",
+                                loader->variants ? loader->variant : ""));
+    if (loader->label)
+        profile->description = keep(profile, xasprintf("%s, %s", profile->description, loader->label));
+    return true;
+}
+
+static bool finish(struct loader *loader, const char *name)
+{
+    struct reader *reader = &loader->reader;
+    uint32_t culprit;
+    if (!reader->profile || (loader->file_count && !name_profile(loader, name)))
+        return false;
+    if (profile_finish(reader->profile, &culprit, reader->problem))
+        return true;
+    for (size_t i = reader->mention_count; i--;)
+        if (reader->mentions[i].address == culprit)
+            return cfg_fail(reader->mentions[i].group, reader->problem, "%s", reader->problem->text);
+    return problem_locate(reader->problem, loader->file_count ? cfg_file(cfg_root(loader->files[0])) : name,
+                          1);
+}
+
+static struct profile *conclude(struct loader *loader, bool good)
+{
+    for (size_t i = 0; i < loader->file_count; i++)
+        cfg_free(loader->files[i]);
+    free(loader->reader.mentions);
+    if (good)
+        return loader->reader.profile;
+    profile_free(loader->reader.profile);
+    return NULL;
+}
+
+struct profile *catalog_load(const char *name, const char *named_in, const struct reporter *warnings,
+                             struct problem *problem)
+{
+    struct loader loader = {.reader.problem = problem, .warnings = warnings, .may_open_files = true};
+    return conclude(&loader, load(&loader, name, named_in) && finish(&loader, name));
+}
+
+struct profile *catalog_parse(const char *file, const void *bytes, size_t size, struct problem *problem)
+{
+    struct loader loader = {.reader.problem = problem};
+    return conclude(&loader,
+                    read_file(&loader, cfg_parse(file, bytes, size, problem)) && finish(&loader, file));
+}
+
+static bool list_file(const char *stem,
+                      void (*visit)(void *context, const char *name, const char *description), void *context,
+                      struct problem *problem)
+{
+    struct loader loader = {.reader.problem = problem};
+    bool good = load(&loader, stem, NULL) && finish(&loader, stem);
+    /* A file with no description holds only what others share. */
+    if (good && *loader.reader.profile->description) {
+        const struct profile *profile = loader.reader.profile;
+        char *same = xasprintf("the same as %s", profile->name);
+        visit(context, stem, loader.variants ? same : profile->description);
+        free(same);
+    }
+    for (size_t i = 0; good && i < cfg_item_count(loader.variants); i++) {
+        const char *variant = "";
+        cfg_string(cfg_member(cfg_item(loader.variants, i), "name"), &variant, problem);
+        char *name = xasprintf("%s-%s", stem, variant);
+        struct profile *profile = catalog_load(name, NULL, NULL, problem);
+        if ((good = profile))
+            visit(context, name, profile->description);
+        profile_free(profile);
+        free(name);
+    }
+    conclude(&loader, false);
+    return good;
+}
+
+bool catalog_list(void (*visit)(void *context, const char *name, const char *description), void *context,
+                  struct problem *problem)
+{
+    bool good = true;
+    for (const struct embedded *file = shipped_profiles; good && file->name; file++) {
+        char *stem = xmemdup(file->name, stem_length(file));
+        good = list_file(stem, visit, context, problem);
+        free(stem);
+    }
+    return good;
+}

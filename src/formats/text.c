@@ -1,0 +1,47 @@
+#include "formats/text.h"
+
+#include <stdint.h>
+#include <string.h>
+
+#include "base/alloc.h"
+
+/* Closes the stream. */
+static bool read_all(struct text_stream *stream, struct strbuf *text, struct problem *problem)
+{
+    char *line;
+    size_t length;
+    enum text_step step;
+    while ((step = text_stream_next(stream, &line, &length, problem)) == TEXT_LINE) {
+        line[length] = '\n';
+        strbuf_add_bytes(text, line, length + 1);
+    }
+    text_stream_close(stream);
+    if (step == TEXT_FAILED)
+        strbuf_free(text);
+    else if (!text->length)
+        strbuf_add(text, "\n");
+    return step == TEXT_END;
+}
+
+bool text_read(const char *path, size_t limit, struct strbuf *text, struct problem *problem)
+{
+    struct text_stream *stream = text_stream_open(path, SIZE_MAX, problem);
+    if (!stream)
+        return false;
+    text_stream_limit_size(stream, limit);
+    return read_all(stream, text, problem);
+}
+
+bool text_decode(const char *name, const void *bytes, size_t size, struct strbuf *text,
+                 struct problem *problem)
+{
+    return read_all(text_stream_from_memory(name, bytes, size, SIZE_MAX), text, problem);
+}
+
+char *path_relative_to(const char *named_in, const char *path)
+{
+    const char *slash = named_in && *path != '/' ? strrchr(named_in, '/') : NULL;
+    if (!slash)
+        return xstrdup(path);
+    return xasprintf("%.*s/%s", (int)(slash - named_in), named_in, path);
+}

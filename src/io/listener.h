@@ -1,0 +1,50 @@
+/* TCP ports to listen on. */
+#pragma once
+
+#include <ev.h>
+#include <stdint.h>
+#include <sys/socket.h>
+
+#include "base/problem.h"
+#include "io/live.h"
+
+enum {
+    CLIENTS_MAX = 64, /* on each listening socket */
+    ENDPOINT_TEXT_SIZE = 64,
+};
+
+struct endpoint {
+    struct sockaddr_storage address;
+    socklen_t size;
+};
+
+/* PORT, ADDR:PORT, localhost:PORT or [IPV6]:PORT. The address defaults to 127.0.0.1; port 0 is any free one.
+ */
+bool endpoint_parse(const char *text, struct endpoint *endpoint, struct problem *problem);
+bool endpoint_is_loopback(const struct endpoint *endpoint);
+uint16_t endpoint_port(const struct endpoint *endpoint);
+/* ADDR:PORT */
+void endpoint_format(const struct endpoint *endpoint, char *text, size_t size);
+
+/* Gives a non-blocking listening socket and updates `endpoint` to what was bound; or -1. */
+int listener_open(struct endpoint *endpoint, struct problem *problem);
+
+/*
+ * Takes the connections of any listening socket, ahead of the loop's other work. While the process has no
+ * descriptor to spare, it says so once and looks again now and then. It lives in its owner, who sets the
+ * first two members and zeroes the rest.
+ */
+struct acceptor {
+    /* `fd` is non-blocking, and the callee's to close. */
+    void (*accepted)(void *context, int fd, const struct endpoint *peer);
+    void *context;
+
+    struct live *live;
+    ev_io ready;
+    ev_timer pause;
+    bool starved;
+};
+
+void acceptor_start(struct acceptor *acceptor, struct live *live, int fd);
+/* Closes the listening socket. */
+void acceptor_stop(struct acceptor *acceptor);

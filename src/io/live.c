@@ -1,0 +1,171 @@
+#include "io/live.h"
+
+#include <errno.h>
+#include <ev.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/timerfd.h>
+#include <time.h>
+#include <unistd.h>
+
+#include "base/alloc.h"
+
+/* For `armed`: the timer has rung, and stays readable until it is set again. */
+#define EXPIRED INT64_C(-1)
+
+struct live {
+    struct rig *rig;
+    struct ev_loop *loop;
+    ev_io timer; /* a timerfd: unlike libev's timers it is not rounded to milliseconds, and has no slack */
+    ev_prepare before_sleep;
+    nanos origin; /* the rig's time 0 on the monotonic clock */
+    nanos armed;
+    nanos end;
+    const struct flusher **flushers;
+    size_t flusher_count;
+    size_t next_flusher;
+    bool flushing;
+};
+
+static nanos read_clock(clockid_t clock)
+{
+    struct timespec time;
+    clock_gettime(clock, &time);
+    return time.tv_sec * SECOND + time.tv_nsec;
+}
+
+nanos live_wake(struct live *live)
+{
+    /* Frames made now would miss the flushers that have had their turn. */
+    if (live->flushing)
+        return rig_now(live->rig);
+    nanos now = earlier(read_clock(CLOCK_MONOTONIC) - live->origin, live->end);
+    rig_run_live(live->rig, now);
+    return now;
+}
+
+nanos live_epoch(const struct live *live)
+{
+    return read_clock(CLOCK_REALTIME) - (read_clock(CLOCK_MONOTONIC) - live->origin);
+}
+
+static void set_timer(struct live *live, nanos deadline)
+{
+    if (deadline == live->armed)
+        return;
+    live->armed = deadline;
+    struct itimerspec setting = {0};
+    nanos time = after(live->origin, deadline);
+    if (time != NEVER)
+        setting.it_value = (struct timespec){.tv_sec = time / SECOND, .tv_nsec = time % SECOND};
+    timerfd_settime(live->timer.fd, TFD_TIMER_ABSTIME, &setting, NULL);
+}
+
+/* Setting a timerfd clears it, so it is never read. */
+static void on_timer(struct ev_loop *loop, ev_io *watcher, int events)
+{
+    (void)loop, (void)events;
+    struct live *live = watcher->data;
+    live->armed = EXPIRED;
+}
+
+static void flush(struct live *live)
+{
+    live->flushing = true;
+    for (live->next_flusher = 0; live->next_flusher < live->flusher_count;) {
+        const struct flusher *flusher = live->flushers[live->next_flusher++];
+        flusher->flush(flusher->context);
+    }
+    live->flushing = false;
+}
+
+static void before_sleep(struct ev_loop *loop, ev_prepare *watcher, int events)
+{
+    (void)events;
+    struct live *live = watcher->data;
+    nanos now = live_wake(live);
+    flush(live);
+    if (now >= live->end || rig_has_quit(live->rig, NULL))
+        ev_break(loop, EVBREAK_ALL);
+    else
+        set_timer(live, earlier(rig_deadline(live->rig), live->end));
+}
+
+/*
+ * libev wakes every minute to look for jumps of the wall clock. Once a loop has seen a periodic watcher, it
+ * has the kernel report them instead, and sleeps for weeks.
+ */
+static void stop_minute_wakeups(struct ev_loop *loop)
+{
+    ev_periodic periodic;
+    ev_periodic_init(&periodic, NULL, 0, 0, NULL);
+    ev_periodic_start(loop, &periodic);
+    ev_periodic_stop(loop, &periodic);
+}
+
+struct live *live_new(struct rig *rig, struct problem *problem)
+{
+    int timer = timerfd_create(CLOCK_MONOTONIC, TFD_NONBLOCK | TFD_CLOEXEC);
+    struct ev_loop *loop = timer < 0 ? NULL : ev_loop_new(EVFLAG_NOENV);
+    if (!loop) {
+        problem_set(problem, "cannot start the event loop: %s", strerror(errno));
+        if (timer >= 0)
+            close(timer);
+        return NULL;
+    }
+    stop_minute_wakeups(loop);
+
+    struct live *live = xcalloc(1, sizeof *live);
+    *live = (struct live){
+        .rig = rig, .loop = loop, .origin = read_clock(CLOCK_MONOTONIC), .armed = NEVER, .end = NEVER};
+    ev_io_init(&live->timer, on_timer, timer, EV_READ);
+    ev_prepare_init(&live->before_sleep, before_sleep);
+    ev_set_priority(&live->before_sleep, EV_MINPRI);
+    live->timer.data = live->before_sleep.data = live;
+    ev_io_start(loop, &live->timer);
+    ev_prepare_start(loop, &live->before_sleep);
+    return live;
+}
+
+void live_free(struct live *live)
+{
+    if (!live)
+        return;
+    ev_loop_destroy(live->loop);
+    close(live->timer.fd);
+    free(live->flushers);
+    free(live);
+}
+
+struct ev_loop *live_loop(const struct live *live)
+{
+    return live->loop;
+}
+
+struct rig *live_rig(const struct live *live)
+{
+    return live->rig;
+}
+
+void live_add_flusher(struct live *live, const struct flusher *flusher)
+{
+    *ARRAY_APPEND(live->flushers, live->flusher_count) = flusher;
+}
+
+void live_remove_flusher(struct live *live, const struct flusher *flusher)
+{
+    size_t kept = 0;
+    for (size_t i = 0; i < live->flusher_count; i++) {
+        if (live->flushers[i] != flusher)
+            live->flushers[kept++] = live->flushers[i];
+        else if (i < live->next_flusher)
+            live->next_flusher--;
+    }
+    live->flusher_count = kept;
+}
+
+void live_run(struct live *live, nanos end)
+{
+    live->end = end;
+    ev_run(live->loop, 0);
+}

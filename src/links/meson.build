@@ -1,0 +1,11 @@
+sources += files(
+  'builtin_bus.c',
+  'links.c',
+  'socketcan/can_socket.c',
+  'socketcan/error_frame.c',
+  'socketcan/interface.c',
+  'socketcan/link_setup.c',
+  'socketcan/link_watch.c',
+  'socketcan/transmitter.c',
+  'socketcan/tx_queue.c',
+)

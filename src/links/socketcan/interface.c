@@ -1,0 +1,340 @@
+/* Joins a bus to an interface, and follows that interface as it comes, goes and falls ill. */
+#include "links/socketcan/socketcan.h"
+
+#include <errno.h>
+#include <ev.h>
+#include <net/if.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#include <unistd.h>
+
+#include "base/alloc.h"
+#include "links/socketcan/error_frame.h"
+#include "links/socketcan/link_setup.h"
+#include "links/socketcan/link_watch.h"
+#include "links/socketcan/transmitter.h"
+#include "rig/bus.h"
+
+enum {
+    LOG_BURST = 20,
+};
+
+#define LOG_INTERVAL (10 * SECOND)
+#define RECOVERY_CHECK SECOND
+
+struct socketcan {
+    struct live *live;
+    struct bus *bus;
+    struct bus_health *health;
+    char name[IFNAMSIZ];
+    bool set_up;
+    nanos restart;
+    uint32_t wanted_bitrate; /* the bus's own, before the interface had its say */
+
+    struct can_socket *socket;
+    struct transmitter *transmitter;
+    ev_io frames;
+    ev_io changes;
+    ev_timer recovery;
+
+    struct link link;
+    bool has_controller;
+    struct controller controller;
+    struct throttle log;
+    struct throttle overruns;
+};
+
+/* A loose cable can change the state many times a second. */
+#define SAY(can, now, severity, ...)                                            \
+    do {                                                                        \
+        if (throttle_pass(&(can)->log, now, LOG_BURST, LOG_INTERVAL))           \
+            report(rig_reporter(live_rig((can)->live)), severity, __VA_ARGS__); \
+    } while (0)
+
+static bool is_started(enum link_state state)
+{
+    return state == LINK_UP || state == LINK_NO_CARRIER;
+}
+
+static const char *link_word(const struct socketcan *can)
+{
+    static const char *const links[] = {
+        [LINK_ABSENT] = "absent",         [LINK_NOT_CAN] = "absent", [LINK_DOWN] = "down",
+        [LINK_NO_CARRIER] = "no-carrier", [LINK_UP] = "up",
+    };
+    static const char *const controllers[] = {
+        [CONTROLLER_WARNING] = "error-warning",
+        [CONTROLLER_PASSIVE] = "error-passive",
+        [CONTROLLER_BUS_OFF] = "bus-off",
+    };
+    enum controller_state state = can->controller.state;
+    return state == CONTROLLER_ACTIVE ? links[can->link.state] : controllers[state];
+}
+
+static void show_state(struct socketcan *can)
+{
+    can->health->link = link_word(can);
+    transmitter_set_away(can->transmitter,
+                         can->link.state != LINK_UP || can->controller.state == CONTROLLER_BUS_OFF);
+}
+
+/* Restarts after bus-off; and looks for the end of lesser trouble, which not every driver announces. */
+static void plan_recovery(struct socketcan *can)
+{
+    nanos delay = can->controller.state == CONTROLLER_BUS_OFF ? can->restart : RECOVERY_CHECK;
+    bool needed = can->has_controller && can->controller.state != CONTROLLER_ACTIVE;
+    can->recovery.repeat = needed ? (double)delay / SECOND : 0;
+    ev_timer_again(live_loop(can->live), &can->recovery);
+}
+
+static void tell_controller(struct socketcan *can, nanos now)
+{
+    if (can->controller.state == CONTROLLER_ACTIVE)
+        SAY(can, now, SEVERITY_NOTICE, "%s is error-active again", can->name);
+    else if (can->controller.state == CONTROLLER_BUS_OFF && can->has_controller && !can->restart)
+        SAY(can, now, SEVERITY_WARNING,
+            "%s is bus-off: check wiring, termination and bit rate. Unless it has restart-ms, restart it: "
+            "sudo ip link set %s type can restart",
+            can->name, can->name);
+    else
+        SAY(can, now, SEVERITY_WARNING, "%s is %s: check wiring, termination and bit rate", can->name,
+            link_word(can));
+}
+
+static void set_controller(struct socketcan *can, nanos now, struct controller controller)
+{
+    bool changed = controller.state != can->controller.state;
+    if (!changed && controller.transmit_errors == can->controller.transmit_errors &&
+        controller.receive_errors == can->controller.receive_errors)
+        return;
+    can->controller = controller;
+    if (changed) {
+        show_state(can);
+        if (is_started(can->link.state))
+            tell_controller(can, now);
+        plan_recovery(can);
+    }
+    bus_set_controller(can->bus, now, controller);
+}
+
+static void tell_link(struct socketcan *can, nanos now)
+{
+    if (is_started(can->link.state)) {
+        if (can->has_controller && bus_bitrate(can->bus))
+            SAY(can, now, SEVERITY_INFO, "%s is up at %g kbit/s", can->name, bus_bitrate(can->bus) / 1e3);
+        else
+            SAY(can, now, SEVERITY_INFO, "%s is up", can->name);
+        return;
+    }
+    bool down = can->link.state == LINK_DOWN;
+    char *advice = (down ? link_advice_down : link_advice_absent)(can->name, can->wanted_bitrate);
+    SAY(can, now, SEVERITY_WARNING, "%s %s; waiting for it. %s", can->name,
+        down ? "is down" : "does not exist", advice);
+    free(advice);
+}
+
+static void take_bitrate(struct socketcan *can, nanos now, uint32_t bitrate)
+{
+    if (!bitrate || bitrate == bus_bitrate(can->bus))
+        return;
+    if (can->wanted_bitrate && bitrate != can->wanted_bitrate)
+        SAY(can, now, SEVERITY_WARNING,
+            "%s runs at %g kbit/s, not at the %g kbit/s asked for. To change it: sudo ip link set %s down && "
+            "sudo ip link set %s up type can bitrate %u",
+            can->name, bitrate / 1e3, can->wanted_bitrate / 1e3, can->name, can->name, can->wanted_bitrate);
+    bus_set_bitrate(can->bus, now, bitrate);
+}
+
+/* Only when the interface appears: whoever takes it down later means to. */
+static struct link adopt(struct socketcan *can, nanos now, struct link link)
+{
+    struct problem problem;
+    if (can->set_up && !link_set_up(can->name, can->wanted_bitrate, can->restart, &problem))
+        SAY(can, now, SEVERITY_WARNING, "%s", problem.text);
+    if (!can_socket_bind(can->socket, link.index))
+        return (struct link){.state = LINK_ABSENT}; /* gone again, and netlink will say so */
+    struct link fresh = link_watch_look(can->changes.fd, can->name);
+    return fresh.index == link.index || fresh.state < LINK_DOWN ? fresh : adopt(can, now, fresh);
+}
+
+static void look_at_link(struct socketcan *can, nanos now, bool first)
+{
+    struct link before = can->link;
+    struct link link = link_watch_look(can->changes.fd, can->name);
+    bool appeared = link.state >= LINK_DOWN && link.index != before.index;
+    can->link = appeared ? adopt(can, now, link) : link;
+
+    bool started = is_started(can->link.state);
+    struct link_hardware hardware = started ? link_read_hardware(can->name) : (struct link_hardware){0};
+    can->has_controller = hardware.present;
+    take_bitrate(can, now, hardware.bitrate);
+    if (first || appeared || (can->link.state != before.state && !(started && is_started(before.state))))
+        tell_link(can, now);
+    show_state(can);
+    /* On vcan, only error frames that someone sends speak for a controller. */
+    if (hardware.present || !started || appeared)
+        set_controller(can, now, hardware.controller);
+}
+
+static void on_link_change(struct ev_loop *loop, ev_io *watcher, int events)
+{
+    (void)loop, (void)events;
+    struct socketcan *can = watcher->data;
+    look_at_link(can, live_wake(can->live), false);
+}
+
+static void on_recovery_due(struct ev_loop *loop, ev_timer *watcher, int events)
+{
+    (void)events;
+    struct socketcan *can = watcher->data;
+    nanos now = live_wake(can->live);
+    struct link_hardware hardware = link_read_hardware(can->name);
+    struct problem problem;
+    if (can->controller.state == CONTROLLER_BUS_OFF && hardware.controller.state == CONTROLLER_BUS_OFF) {
+        if (hardware.restarts_itself) {
+            ev_timer_stop(loop, watcher);
+        } else if (!link_restart(can->name, &problem)) {
+            ev_timer_stop(loop, watcher);
+            SAY(can, now, SEVERITY_ERROR, "%s. To restart it: sudo ip link set %s type can restart",
+                problem.text, can->name);
+        }
+    }
+    look_at_link(can, now, false);
+}
+
+static void take_error_frame(struct socketcan *can, nanos now, const struct can_frame *frame)
+{
+    struct error_news news = error_frame_decode(frame, can->controller);
+    can->health->dropped_input += news.overrun;
+    for (enum wire_error error = 0; error < WIRE_ERROR_KINDS; error++)
+        if (news.wire_errors[error])
+            bus_wire_error(can->bus, now, error);
+    set_controller(can, now, news.controller);
+}
+
+static void take_frame(struct socketcan *can, nanos now, const struct can_frame *wire)
+{
+    struct frame frame = {.id = wire->can_id, .length = wire->len < FRAME_BYTES ? wire->len : FRAME_BYTES};
+    if (!(frame.id & FRAME_EXTENDED))
+        frame.id &= FRAME_REMOTE | FRAME_STANDARD_MASK;
+    if (!(frame.id & FRAME_REMOTE))
+        memcpy(frame.data, wire->data, frame.length);
+    bus_receive(can->bus, now, &frame, can->socket);
+}
+
+static void on_frames(struct ev_loop *loop, ev_io *watcher, int events)
+{
+    (void)loop, (void)events;
+    struct socketcan *can = watcher->data;
+    const struct can_frame *frames;
+    uint64_t dropped = 0;
+    int count = can_socket_read(can->socket, &frames, &dropped);
+    bool link_failed = count < 0 && errno != EAGAIN;
+    nanos now = live_wake(can->live);
+    /* A frame can be here before netlink's word that the link is up, and its answer must not be dropped. */
+    if (link_failed || (count > 0 && !is_started(can->link.state)))
+        look_at_link(can, now, false);
+    /* A renamed interface keeps its sockets, but is no longer the one that was asked for. */
+    if (can->link.state < LINK_DOWN)
+        return;
+
+    for (int i = 0; i < count; i++)
+        (frames[i].can_id & CAN_ERR_FLAG ? take_error_frame : take_frame)(can, now, &frames[i]);
+    can->health->dropped_input += dropped;
+    if (dropped && throttle_pass(&can->overruns, now, 1, 6 * LOG_INTERVAL))
+        SAY(can, now, SEVERITY_WARNING,
+            "%s: the kernel dropped frames before they were read; `encsimctl status` counts them. For a "
+            "larger buffer: sudo sysctl net.core.rmem_max=1048576",
+            can->name);
+}
+
+static bool explain_no_socket(const char *name, struct problem *problem)
+{
+    if (errno != EAFNOSUPPORT && errno != EPROTONOSUPPORT)
+        return problem_set(problem, "cannot open a CAN socket for %s: %s", name, strerror(errno));
+    char *advice = link_advice_absent(name, 0);
+    problem_set(
+        problem,
+        "cannot use %s: this kernel has no SocketCAN loaded. To load it: sudo modprobe can_raw; "
+        "the interface may be missing too. %s; containers, WSL and hosted CI often have no such module. "
+        "There, use the built-in bus: --listen 28600 in place of --interface",
+        name, advice);
+    free(advice);
+    return false;
+}
+
+static bool open_sockets(struct socketcan *can, struct problem *problem)
+{
+    int changes = link_watch_open();
+    if (changes < 0)
+        return problem_set(problem, "cannot watch %s through netlink: %s", can->name, strerror(errno));
+    if (link_watch_look(changes, can->name).state == LINK_NOT_CAN)
+        problem_set(problem,
+                    "%s is not a CAN interface; `ip link show type can` and `ip link show type vcan` list "
+                    "those that are",
+                    can->name);
+    else if (!(can->socket = can_socket_new()))
+        explain_no_socket(can->name, problem);
+    if (!can->socket) {
+        close(changes);
+        return false;
+    }
+    ev_io_init(&can->changes, on_link_change, changes, EV_READ);
+    /* Error frames tell what led up to the state that netlink gives, so they go first. */
+    ev_set_priority(&can->changes, -1);
+    ev_io_init(&can->frames, on_frames, can_socket_fd(can->socket), EV_READ);
+    return true;
+}
+
+struct socketcan *socketcan_open(struct live *live, struct bus *bus, const struct socketcan_options *options,
+                                 struct problem *problem)
+{
+    const char *name = options->interface;
+    if (!name[0] || strlen(name) >= IFNAMSIZ || strpbrk(name, "/: \t\r\n")) {
+        problem_set(problem, "'%s' cannot name an interface: that takes 1 to 15 characters, such as vcan0",
+                    name);
+        return NULL;
+    }
+    struct socketcan *can = xcalloc(1, sizeof *can);
+    *can = (struct socketcan){
+        .live = live,
+        .bus = bus,
+        .health = bus_health(bus),
+        .set_up = options->set_up,
+        .restart = options->restart,
+        .wanted_bitrate = bus_bitrate(bus),
+    };
+    snprintf(can->name, sizeof can->name, "%s", name);
+    if (!open_sockets(can, problem)) {
+        free(can);
+        return NULL;
+    }
+    snprintf(can->health->interface, sizeof can->health->interface, "%s", name);
+    can->transmitter = transmitter_new(live, bus, can->socket);
+    ev_init(&can->recovery, on_recovery_due);
+    can->frames.data = can->changes.data = can->recovery.data = can;
+    ev_io_start(live_loop(live), &can->frames);
+    ev_io_start(live_loop(live), &can->changes);
+    look_at_link(can, rig_now(live_rig(live)), true);
+    return can;
+}
+
+void socketcan_close(struct socketcan *can)
+{
+    if (!can)
+        return;
+    /* The bus may live on without the interface, and must not stay bus-off for it. */
+    if (can->controller.state != CONTROLLER_ACTIVE)
+        bus_set_controller(can->bus, rig_now(live_rig(can->live)), (struct controller){0});
+    struct ev_loop *loop = live_loop(can->live);
+    ev_timer_stop(loop, &can->recovery);
+    ev_io_stop(loop, &can->changes);
+    ev_io_stop(loop, &can->frames);
+    close(can->changes.fd);
+    transmitter_free(can->transmitter);
+    can_socket_free(can->socket);
+    can->health->interface[0] = '\0';
+    can->health->link = NULL;
+    free(can);
+}

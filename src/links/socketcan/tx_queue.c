@@ -1,0 +1,287 @@
+#include "links/socketcan/tx_queue.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+#include "base/alloc.h"
+
+/* The predefined identifiers of CiA 301 and 305. */
+enum {
+    NODE_ID_MASK = 0x7F,
+    SDO_REPLY = 0x580,
+    ERROR_CONTROL = 0x700,
+    LSS_REPLY = 0x7E4,
+};
+
+/* In rising order of what it takes to lose one. */
+enum kind {
+    KIND_FOREIGN,
+    KIND_CYCLIC,
+    KIND_PAIR_REST, /* the half of an SRDO whose other half has left */
+    KIND_ANSWER,
+    KIND_EMCY,
+    KIND_BOOT_UP,
+};
+
+struct entry {
+    uint32_t key; /* entries are sorted by it, and by age where it is equal */
+    enum kind kind;
+    const void *sender;
+    uint64_t due; /* the queue's `departed` at which it has waited long enough */
+    bool barrier; /* the sender's later frames stay behind it */
+    uint8_t count;
+    struct frame frames[2];
+};
+
+struct tx_queue {
+    uint64_t *dropped;
+    uint64_t departed;
+    bool away;
+    struct outgoing previous;
+    bool previous_dropped;
+    size_t count;
+    struct entry entries[TX_QUEUE_CAPACITY];
+};
+
+struct tx_queue *tx_queue_new(uint64_t *dropped)
+{
+    struct tx_queue *queue = xcalloc(1, sizeof *queue);
+    queue->dropped = dropped;
+    return queue;
+}
+
+void tx_queue_free(struct tx_queue *queue)
+{
+    free(queue);
+}
+
+bool tx_queue_is_empty(const struct tx_queue *queue)
+{
+    return !queue->count;
+}
+
+/* The arbitration field as it goes on the wire: base id, RTR or SRR, IDE, id extension, RTR. */
+static uint32_t arbitration_key(uint32_t id)
+{
+    uint32_t remote = id & FRAME_REMOTE ? 1 : 0;
+    if (!(id & FRAME_EXTENDED))
+        return (id & FRAME_STANDARD_MASK) << 21 | remote << 20;
+    id &= FRAME_EXTENDED_MASK;
+    return id >> 18 << 21 | UINT32_C(3) << 19 | (id & 0x3FFFF) << 1 | remote;
+}
+
+static enum kind service_kind(const struct frame *frame)
+{
+    uint32_t function = frame->id & ~(uint32_t)NODE_ID_MASK;
+    if (function == ERROR_CONTROL)
+        return frame->length == 1 && frame->data[0] == 0 ? KIND_BOOT_UP : KIND_ANSWER;
+    return function == SDO_REPLY || frame->id == LSS_REPLY ? KIND_ANSWER : KIND_EMCY;
+}
+
+static enum kind kind_of(const struct outgoing *outgoing)
+{
+    switch (outgoing->traffic) {
+    case TRAFFIC_FOREIGN:
+        return KIND_FOREIGN;
+    case TRAFFIC_SERVICE:
+        return service_kind(&outgoing->frame);
+    case TRAFFIC_PAIR_SECOND:
+        return KIND_PAIR_REST;
+    case TRAFFIC_CYCLIC:
+    case TRAFFIC_PAIR_FIRST:
+        break;
+    }
+    return KIND_CYCLIC;
+}
+
+static void cut(struct tx_queue *queue, size_t place, size_t count)
+{
+    queue->count -= count;
+    memmove(&queue->entries[place], &queue->entries[place + count],
+            (queue->count - place) * sizeof(struct entry));
+}
+
+static void drop(struct tx_queue *queue, size_t place)
+{
+    *queue->dropped += queue->entries[place].count;
+    cut(queue, place, 1);
+}
+
+/* What a node sampled before its boot-up is stale, and a fresh sample must not take a place ahead of it. */
+static void drop_before_boot_up(struct tx_queue *queue, const void *sender)
+{
+    for (size_t i = queue->count; i--;)
+        if (queue->entries[i].sender == sender && (queue->away || queue->entries[i].kind == KIND_CYCLIC))
+            drop(queue, i);
+}
+
+static bool make_room(struct tx_queue *queue, enum kind kind)
+{
+    if (queue->count < TX_QUEUE_CAPACITY)
+        return true;
+    size_t victim = queue->count;
+    for (size_t i = queue->count; i--;) {
+        if (queue->entries[i].kind < kind && queue->entries[i].kind != KIND_PAIR_REST) {
+            kind = queue->entries[i].kind;
+            victim = i;
+        }
+    }
+    if (victim == queue->count)
+        return false;
+    drop(queue, victim);
+    return true;
+}
+
+/* A barrier queues behind all of its sender's frames, and a frame that follows a barrier becomes one. */
+static void keep_senders_order(const struct tx_queue *queue, struct entry *entry)
+{
+    for (size_t i = queue->count; i--;) {
+        const struct entry *older = &queue->entries[i];
+        if (older->sender == entry->sender && (entry->barrier || older->barrier)) {
+            entry->barrier = true;
+            if (entry->key < older->key)
+                entry->key = older->key;
+            return;
+        }
+    }
+}
+
+/* Moves the entry at `from` forward to where its key belongs. */
+static void advance(struct tx_queue *queue, size_t from)
+{
+    struct entry entry = queue->entries[from];
+    size_t place = from;
+    while (place && queue->entries[place - 1].key > entry.key)
+        place--;
+    memmove(&queue->entries[place + 1], &queue->entries[place], (from - place) * sizeof entry);
+    queue->entries[place] = entry;
+}
+
+static bool insert(struct tx_queue *queue, const struct outgoing *outgoing, enum kind kind)
+{
+    if (!make_room(queue, kind))
+        return false;
+    struct entry entry = {
+        .kind = kind,
+        .sender = outgoing->sender,
+        .due = queue->departed + TX_QUEUE_PATIENCE,
+        .barrier = kind == KIND_BOOT_UP || kind == KIND_FOREIGN,
+        .count = 1,
+        .frames = {outgoing->frame},
+    };
+    if (kind != KIND_PAIR_REST)
+        entry.key = arbitration_key(outgoing->frame.id);
+    keep_senders_order(queue, &entry);
+    queue->entries[queue->count] = entry;
+    advance(queue, queue->count++);
+    return true;
+}
+
+static struct entry *find_cyclic(struct tx_queue *queue, const struct outgoing *like)
+{
+    for (struct entry *entry = queue->entries; entry < queue->entries + queue->count; entry++)
+        if (entry->sender == like->sender && entry->kind == KIND_CYCLIC &&
+            entry->frames[0].id == like->frame.id)
+            return entry;
+    return NULL;
+}
+
+static bool admit_cyclic(struct tx_queue *queue, const struct outgoing *outgoing)
+{
+    struct entry *stale = find_cyclic(queue, outgoing);
+    if (!stale)
+        return insert(queue, outgoing, KIND_CYCLIC);
+    *queue->dropped += stale->count;
+    stale->frames[0] = outgoing->frame;
+    stale->count = 1;
+    return true;
+}
+
+/* It shares the fate of the first half: dropped, waiting, or gone ahead. */
+static bool admit_second_half(struct tx_queue *queue, const struct outgoing *outgoing)
+{
+    if (queue->previous.traffic != TRAFFIC_PAIR_FIRST || queue->previous.sender != outgoing->sender)
+        return insert(queue, outgoing, KIND_PAIR_REST);
+    if (queue->previous_dropped)
+        return false;
+    struct entry *first = find_cyclic(queue, &queue->previous);
+    if (!first)
+        return insert(queue, outgoing, KIND_PAIR_REST);
+    first->frames[first->count++] = outgoing->frame;
+    return true;
+}
+
+static bool admit(struct tx_queue *queue, const struct outgoing *outgoing)
+{
+    enum kind kind = kind_of(outgoing);
+    if (queue->away && kind < KIND_EMCY)
+        return false;
+    if (kind == KIND_CYCLIC)
+        return admit_cyclic(queue, outgoing);
+    if (kind == KIND_PAIR_REST)
+        return admit_second_half(queue, outgoing);
+    if (kind == KIND_BOOT_UP)
+        drop_before_boot_up(queue, outgoing->sender);
+    return insert(queue, outgoing, kind);
+}
+
+void tx_queue_push(struct tx_queue *queue, const struct outgoing *outgoing)
+{
+    queue->previous_dropped = !admit(queue, outgoing);
+    queue->previous = *outgoing;
+    *queue->dropped += queue->previous_dropped;
+}
+
+size_t tx_queue_peek(const struct tx_queue *queue, struct frame *frames, size_t limit)
+{
+    size_t count = 0;
+    for (size_t i = 0; i < queue->count && count < limit; i++)
+        for (size_t half = 0; half < queue->entries[i].count && count < limit; half++)
+            frames[count++] = queue->entries[i].frames[half];
+    return count;
+}
+
+/* On a bus that PDOs keep full, arbitration alone would never let an SDO reply or a boot-up out. */
+static void advance_overdue(struct tx_queue *queue)
+{
+    for (size_t i = 0; i < queue->count; i++) {
+        struct entry *entry = &queue->entries[i];
+        if (entry->key && entry->due <= queue->departed && (entry->kind != KIND_CYCLIC || entry->barrier)) {
+            entry->key = 0;
+            advance(queue, i);
+        }
+    }
+}
+
+void tx_queue_pop(struct tx_queue *queue, size_t count)
+{
+    queue->departed += count;
+    size_t whole = 0;
+    while (count && queue->entries[whole].count <= count)
+        count -= queue->entries[whole++].count;
+    cut(queue, 0, whole);
+    if (count) {
+        struct entry *pair = &queue->entries[0];
+        *pair = (struct entry){
+            .kind = KIND_PAIR_REST, .sender = pair->sender, .count = 1, .frames = {pair->frames[1]}};
+    }
+    advance_overdue(queue);
+}
+
+static bool boots_later(const struct tx_queue *queue, size_t place)
+{
+    for (size_t i = place + 1; i < queue->count; i++)
+        if (queue->entries[i].kind == KIND_BOOT_UP &&
+            queue->entries[i].sender == queue->entries[place].sender)
+            return true;
+    return false;
+}
+
+void tx_queue_set_away(struct tx_queue *queue, bool away)
+{
+    if (away && !queue->away)
+        for (size_t i = queue->count; i--;)
+            if (queue->entries[i].kind < KIND_EMCY || boots_later(queue, i))
+                drop(queue, i);
+    queue->away = away;
+}

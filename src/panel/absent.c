@@ -1,0 +1,15 @@
+/* Takes the panel's place in a build without it. */
+#include "panel/panel.h"
+
+struct panel *panel_open(struct live *live, const struct endpoint *endpoint, struct problem *problem)
+{
+    (void)live, (void)endpoint;
+    problem_set(problem, "this encsimd was built without the panel; install libmicrohttpd-dev and build it "
+                         "with -Dpanel=enabled");
+    return NULL;
+}
+
+void panel_close(struct panel *panel)
+{
+    (void)panel;
+}

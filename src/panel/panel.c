@@ -1,0 +1,248 @@
+/* The panel's routes. The page asks and the daemon answers, so a browser that stops asking costs nothing. */
+#include "panel/panel.h"
+
+#include <inttypes.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "base/alloc.h"
+#include "base/embedded.h"
+#include "base/number.h"
+#include "panel/guard.h"
+#include "panel/http.h"
+#include "panel/node_view.h"
+#include "panel/rig_view.h"
+#include "panel/session.h"
+#include "panel/trace_view.h"
+
+#define JSON "application/json"
+
+struct panel {
+    struct live *live;
+    struct rig *rig;
+    struct http *http;
+    struct guard guard;
+    struct session session;
+    struct trace_view frames;
+    nanos started; /* by the wall clock */
+};
+
+/* Opens an object with what tells a page that the daemon has been restarted or reloaded. */
+static void begin_view(const struct panel *panel, struct strbuf *out)
+{
+    strbuf_addf(out, "{\"run\":\"%" PRId64 "\",\"generation\":%" PRIu64 ",", panel->started,
+                rig_generation(panel->rig));
+}
+
+static void get_rig(struct panel *panel, const struct http_request *request, struct http_reply *reply)
+{
+    (void)request;
+    begin_view(panel, &reply->body);
+    rig_view_layout(panel->rig, &reply->body);
+    strbuf_add(&reply->body, "}");
+}
+
+/* Leaves `value` as it is if the request does not name it. */
+static bool query_number(const struct http_request *request, const char *name, uint64_t *value,
+                         struct http_reply *reply)
+{
+    const char *text = http_query(request, name);
+    struct problem problem;
+    return !text || number_parse_unsigned(text, 0, UINT64_MAX, value, &problem) ||
+           http_refuse(reply, HTTP_BAD_REQUEST, problem.text);
+}
+
+/* With "?after=STIRS", the answer waits while nothing happens: an open page lets an idle daemon sleep. */
+static void get_state(struct panel *panel, const struct http_request *request, struct http_reply *reply)
+{
+    uint64_t seen = UINT64_MAX;
+    if (!query_number(request, "after", &seen, reply))
+        return;
+    reply->hold = seen == http_stirs(panel->http) && rig_view_is_still(panel->rig);
+    if (reply->hold)
+        return;
+    begin_view(panel, &reply->body);
+    strbuf_addf(&reply->body, "\"stirs\":%" PRIu64 ",\"recorded\":%zu,\"recording\":%s,",
+                http_stirs(panel->http), panel->session.commands, panel->session.full ? "false" : "true");
+    rig_view_state(panel->rig, &reply->body);
+    strbuf_add(&reply->body, "}");
+}
+
+/* The one that "?node=NAME" names; or NULL, with a refusal in `reply`. */
+static struct device *find_device(const struct panel *panel, const struct http_request *request,
+                                  struct http_reply *reply)
+{
+    const char *name = http_query(request, "node");
+    struct problem problem;
+    struct device *device = name ? rig_find_device(panel->rig, name, &problem) : NULL;
+    if (!name)
+        http_refuse(reply, HTTP_BAD_REQUEST, "name a node, as in ?node=3");
+    else if (!device)
+        http_refuse(reply, HTTP_NOT_FOUND, problem.text);
+    return device;
+}
+
+static void get_node(struct panel *panel, const struct http_request *request, struct http_reply *reply)
+{
+    const struct device *device = find_device(panel, request, reply);
+    if (device)
+        node_view_json(device, &reply->body);
+}
+
+static void get_dictionary(struct panel *panel, const struct http_request *request, struct http_reply *reply)
+{
+    struct device *device = find_device(panel, request, reply);
+    const char *from = http_query(request, "from");
+    uint16_t index = 0;
+    uint8_t sub = 0;
+    struct problem problem;
+    if (from && !number_parse_address(from, &index, &sub, &problem))
+        http_refuse(reply, HTTP_BAD_REQUEST, problem.text);
+    else if (device)
+        node_view_dictionary_json(device, rig_now(panel->rig), ADDRESS(index, sub), &reply->body);
+}
+
+static void get_trace(struct panel *panel, const struct http_request *request, struct http_reply *reply)
+{
+    const char *cyclic = http_query(request, "cyclic");
+    struct trace_query query = {.cyclic = !cyclic || strcmp(cyclic, "0") != 0};
+    if (!query_number(request, "from", &query.from, reply))
+        return;
+    if (http_query(request, "node") && !(query.only = find_device(panel, request, reply)))
+        return;
+    trace_view_json(&panel->frames, &query, live_epoch(panel->live), &reply->body);
+}
+
+static void get_log(struct panel *panel, const struct http_request *request, struct http_reply *reply)
+{
+    (void)request;
+    reply->download = trace_view_download(&panel->frames, live_epoch(panel->live));
+}
+
+static void get_scenario(struct panel *panel, const struct http_request *request, struct http_reply *reply)
+{
+    (void)request;
+    reply->download = session_download(&panel->session);
+}
+
+static void post_command(struct panel *panel, const struct http_request *request, struct http_reply *reply)
+{
+    struct problem problem;
+    if (!session_run(&panel->session, panel->rig, request->body, &reply->body, &problem))
+        http_refuse(reply, HTTP_UNPROCESSABLE, problem.text);
+    http_stir(panel->http);
+}
+
+static const struct route {
+    const char *method;
+    const char *path;
+    const char *type; /* NULL for plain text */
+    void (*answer)(struct panel *panel, const struct http_request *request, struct http_reply *reply);
+} routes[] = {
+    {"GET", "/api/rig", JSON, get_rig},           {"GET", "/api/state", JSON, get_state},
+    {"GET", "/api/node", JSON, get_node},         {"GET", "/api/dictionary", JSON, get_dictionary},
+    {"GET", "/api/trace", JSON, get_trace},       {"GET", "/api/log", NULL, get_log},
+    {"GET", "/api/scenario", NULL, get_scenario}, {"POST", "/api/command", NULL, post_command},
+};
+
+static bool check_method(const struct http_request *request, const char *method, struct http_reply *reply)
+{
+    const char *given = strcmp(request->method, "HEAD") != 0 ? request->method : "GET";
+    return !strcmp(given, method) ||
+           http_refuse(reply, HTTP_METHOD_NOT_ALLOWED, strcmp(method, "GET") != 0 ? "use POST" : "use GET");
+}
+
+static const char *media_type(const char *name)
+{
+    const char *suffix = strrchr(name, '.');
+    if (strcmp(suffix, ".html") == 0)
+        return "text/html; charset=utf-8";
+    if (strcmp(suffix, ".css") == 0)
+        return "text/css; charset=utf-8";
+    return strcmp(suffix, ".js") == 0 ? "text/javascript; charset=utf-8" : "image/svg+xml";
+}
+
+static void serve_asset(const char *path, const struct http_request *request, struct http_reply *reply)
+{
+    const char *name = strcmp(path, "/") == 0 ? "index.html" : path + (*path == '/');
+    const struct embedded *asset = panel_page;
+    while (asset->name && strcmp(asset->name, name) != 0)
+        asset++;
+    if (!asset->name) {
+        http_refuse(reply, HTTP_NOT_FOUND,
+                    *path ? "the panel has no such page" : "the address must end in /");
+    } else if (check_method(request, "GET", reply)) {
+        reply->type = media_type(name);
+        strbuf_add_bytes(&reply->body, asset->bytes, asset->size);
+    }
+}
+
+static void handle(void *context, const struct http_request *request, struct http_reply *reply)
+{
+    struct panel *panel = context;
+    const struct visit visit = {.path = request->path,
+                                .host = http_header(request, "Host"),
+                                .origin = http_header(request, "Origin"),
+                                .site = http_header(request, "Sec-Fetch-Site")};
+    const char *refusal = NULL;
+    const char *path = guard_admit(&panel->guard, &visit, &refusal);
+    if (!path) {
+        http_refuse(reply, HTTP_FORBIDDEN, refusal);
+        return;
+    }
+    for (const struct route *route = routes; route < routes + COUNT_OF(routes); route++) {
+        if (strcmp(route->path, path) != 0)
+            continue;
+        if (check_method(request, route->method, reply)) {
+            live_wake(panel->live);
+            reply->type = route->type;
+            route->answer(panel, request, reply);
+        }
+        return;
+    }
+    serve_asset(path, request, reply);
+}
+
+/* A token that the user chose stays out of the log. */
+static void announce(const struct panel *panel, const struct endpoint *bound, bool token_is_given)
+{
+    char address[ENDPOINT_TEXT_SIZE];
+    endpoint_format(bound, address, sizeof address);
+    const char *prefix = token_is_given ? "/$" TOKEN_VARIABLE : panel->guard.prefix;
+    const struct reporter *reporter = rig_reporter(panel->rig);
+    /* Browsers do not open 0.0.0.0 or [::]. */
+    if (!strncmp(address, "0.0.0.0:", strlen("0.0.0.0:")) || !strncmp(address, "[::]:", strlen("[::]:")))
+        report(reporter, SEVERITY_NOTICE, "panel on http://%s:%u%s/ and on this machine's other addresses",
+               address[0] == '[' ? "[::1]" : "127.0.0.1", endpoint_port(bound), prefix);
+    else
+        report(reporter, SEVERITY_NOTICE, "panel on http://%s%s/", address, prefix);
+}
+
+struct panel *panel_open(struct live *live, const struct endpoint *endpoint, struct problem *problem)
+{
+    struct rig *rig = live_rig(live);
+    struct endpoint bound = *endpoint;
+    struct panel *panel = xcalloc(1, sizeof *panel);
+    *panel = (struct panel){.live = live, .rig = rig, .started = live_epoch(live)};
+    const char *token = getenv(TOKEN_VARIABLE);
+    if (guard_init(&panel->guard, endpoint_is_loopback(endpoint), token, problem))
+        panel->http = http_open(live, &bound, handle, panel, problem);
+    if (!panel->http) {
+        free(panel);
+        return NULL;
+    }
+    panel->frames = (struct trace_view){.rig = rig, .capture = capture_new(rig), .trace = trace_new(rig)};
+    announce(panel, &bound, token);
+    return panel;
+}
+
+void panel_close(struct panel *panel)
+{
+    if (!panel)
+        return;
+    http_close(panel->http);
+    trace_free(panel->frames.trace);
+    capture_free(panel->frames.capture);
+    session_clear(&panel->session);
+    free(panel);
+}

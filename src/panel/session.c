@@ -1,0 +1,139 @@
+#include "panel/session.h"
+
+#include <inttypes.h>
+#include <stdio.h>
+#include <string.h>
+#include <strings.h>
+
+#include "base/alloc.h"
+#include "script/script.h"
+
+enum {
+    SCENARIO_MAX = 15 << 20, /* with a last command and remark, still a file that encsimd loads */
+};
+
+static const char heading[] =
+    "# What was done on encsim's front panel. To repeat it, add --scenario and this file to the same\n"
+    "# encsimd command. The first wait counts from power-on.\n";
+
+void session_clear(struct session *session)
+{
+    strbuf_free(&session->scenario);
+    *session = (struct session){0};
+}
+
+static void record(struct session *session, nanos time, const char *command)
+{
+    if (session->full)
+        return;
+    int64_t microseconds = (time - session->last_command) / MICROSECOND;
+    if (microseconds)
+        strbuf_addf(&session->scenario, "wait %" PRId64 ".%06" PRId64 "s\n", microseconds / 1000000,
+                    microseconds % 1000000);
+    strbuf_add(&session->scenario, command);
+    session->last_command = time;
+    session->commands++;
+    session->full = session->scenario.length >= SCENARIO_MAX;
+    if (session->full)
+        strbuf_add(&session->scenario, "# The recording ends here, at 15 MiB.\n");
+}
+
+struct outcome {
+    struct strbuf *output;
+    struct problem *problem;
+    bool succeeded;
+};
+
+static void on_print(void *context, const char *text)
+{
+    struct outcome *outcome = context;
+    strbuf_add(outcome->output, text);
+}
+
+static void on_done(void *context, nanos now, const struct problem *failure)
+{
+    struct outcome *outcome = context;
+    (void)now;
+    outcome->succeeded = !failure;
+    if (failure)
+        *outcome->problem = *failure;
+}
+
+/* Waiting, repeating and quitting belong to scenarios. Gives the command with one newline after it. */
+static bool check_line(const struct strbuf *line, struct strbuf *command, struct problem *problem)
+{
+    const char *text = strbuf_text(line);
+    size_t length = strcspn(text, "\r\n");
+    if (length + strspn(text + length, "\r\n") != line->length)
+        return problem_set(problem, "the panel takes one line of text at a time");
+    for (size_t i = 0, step; i < length; i += step)
+        if (!(step = utf8_length(text + i, length - i)))
+            return problem_set(problem, "the command is not UTF-8 text");
+    char word[8] = "";
+    sscanf(text, "%7s", word);
+    if (strcasecmp(word, "shaft") != 0 && strcasecmp(word, "node") != 0)
+        return problem_set(problem, "the panel takes commands that begin with \"shaft\" or \"node\"; "
+                                    "encsimctl takes the others");
+    strbuf_add_bytes(command, text, length);
+    strbuf_add(command, "\n");
+    return true;
+}
+
+static bool run(struct rig *rig, nanos time, const char *command, struct outcome *outcome)
+{
+    /* With no loader, no command can name a file. */
+    const struct program_source source = {.text = command, .first_line = 1};
+    struct program *program = program_parse(rig, &source, outcome->problem);
+    if (!program)
+        return false;
+    problem_set(outcome->problem, "the rig has stopped");
+    const struct script_sink sink = {.print = on_print, .done = on_done, .context = outcome};
+    struct script *script = script_start(rig, time, program, &sink);
+    rig_run_commands(rig, time);
+    script_free(script);
+    return outcome->succeeded;
+}
+
+bool session_run(struct session *session, struct rig *rig, const struct strbuf *line, struct strbuf *output,
+                 struct problem *problem)
+{
+    /* The next whole microsecond: the scenario can name it exactly, and nothing has run at it yet. */
+    nanos time = (rig_now(rig) / MICROSECOND + 1) * MICROSECOND;
+    struct strbuf command = {0};
+    struct outcome outcome = {.output = output, .problem = problem};
+    size_t printed = output->length;
+    bool succeeded = check_line(line, &command, problem) && run(rig, time, command.data, &outcome);
+    bool only_read = output->length > printed;
+    if (succeeded && !only_read)
+        record(session, time, command.data);
+    strbuf_free(&command);
+    return succeeded;
+}
+
+struct scenario_reader {
+    const struct session *session;
+    bool begun;
+    size_t offset;
+    size_t end;
+};
+
+static ssize_t read_scenario(void *state, char *block)
+{
+    struct scenario_reader *reader = state;
+    if (!reader->begun) {
+        reader->begun = true;
+        return snprintf(block, HTTP_BLOCK, "%s", heading);
+    }
+    size_t left = reader->end - reader->offset;
+    size_t size = left < HTTP_BLOCK ? left : HTTP_BLOCK;
+    memcpy(block, strbuf_text(&reader->session->scenario) + reader->offset, size);
+    reader->offset += size;
+    return (ssize_t)size;
+}
+
+struct http_download session_download(const struct session *session)
+{
+    struct scenario_reader *reader = xcalloc(1, sizeof *reader);
+    *reader = (struct scenario_reader){.session = session, .end = session->scenario.length};
+    return (struct http_download){.filename = "panel.scenario", .read = read_scenario, .state = reader};
+}

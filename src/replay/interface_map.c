@@ -1,0 +1,159 @@
+#include "replay/interface_map.h"
+
+#include <inttypes.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "base/alloc.h"
+#include "replay/own_frames.h"
+#include "rig/bus.h"
+
+struct lane {
+    struct bus *bus;
+    const struct planned_bus *planned;
+    bool is_in_log; /* else the writer's interface is only what to print */
+    struct writer *output;
+    struct candump_writer writer;
+    struct tap tap;
+    struct own_frames own;
+};
+
+struct interface_map {
+    struct rig *rig;
+    struct recorder *recorder;
+    struct lane *items;
+    size_t count;
+    struct lane *last;
+
+    uint64_t own_frames;
+    uint64_t error_frames;
+    uint64_t long_frames;
+    uint64_t strays;
+};
+
+static void on_frame(void *context, const struct bus_event *event)
+{
+    struct lane *lane = context;
+    if (!event->sender)
+        return;
+    own_frames_note(&lane->own, event);
+    if (lane->output) {
+        char *out = writer_reserve(lane->output, CANDUMP_LINE_ROOM);
+        writer_commit(lane->output, candump_put_line(&lane->writer, out, event->time, event->frame));
+    }
+}
+
+static void name_lane(struct interface_map *map, struct lane *lane, const char *interface, bool is_in_log)
+{
+    candump_writer_init(&lane->writer, interface);
+    lane->is_in_log = is_in_log;
+    recorder_watch(map->recorder, lane->bus, interface);
+}
+
+/* A bus answers to its interface and to its name, but keeps to the one that the log uses first. */
+static struct lane *find_lane(struct interface_map *map, const char *interface)
+{
+    struct lane *end = map->items + map->count;
+    for (struct lane *lane = map->items; lane < end; lane++) {
+        if (lane->is_in_log && strcmp(lane->writer.interface, interface) == 0)
+            return lane;
+    }
+    for (int by_name = 0; by_name < 2; by_name++) {
+        for (struct lane *lane = map->items; lane < end; lane++) {
+            const char *name = by_name ? lane->planned->name : planned_bus_label(lane->planned);
+            if (!lane->is_in_log && strcmp(name, interface) == 0) {
+                name_lane(map, lane, interface, true);
+                return lane;
+            }
+        }
+    }
+    return NULL;
+}
+
+/* The boot-ups come before the first frame of the log, and must already carry its names. */
+static void match_interfaces(struct interface_map *map, struct candump_log *log)
+{
+    bool is_alone = map->count == 1;
+    size_t matched = 0;
+    const char *interface;
+    if (!is_alone || map->items[0].planned->is_named) {
+        for (size_t i = 0; matched < map->count && (interface = candump_log_peek_interface(log, i)); i++) {
+            find_lane(map, interface);
+            matched = 0;
+            for (size_t k = 0; k < map->count; k++)
+                matched += map->items[k].is_in_log;
+        }
+    }
+    if (is_alone && !matched) {
+        interface = candump_log_peek_interface(log, 0);
+        name_lane(map, map->items, interface ? interface : "can0", true);
+    }
+}
+
+struct interface_map *interface_map_new(const struct plan *plan, struct assembly *assembly,
+                                        struct candump_log *log, struct recorder *recorder,
+                                        struct writer *output)
+{
+    struct interface_map *map = xcalloc(1, sizeof *map);
+    map->rig = assembly_rig(assembly);
+    map->recorder = recorder;
+    map->count = plan->bus_count;
+    map->items = xcalloc(map->count, sizeof *map->items);
+    for (size_t i = 0; i < map->count; i++) {
+        struct lane *lane = &map->items[i];
+        lane->bus = assembly_bus(assembly, i);
+        lane->planned = &plan->buses[i];
+        lane->output = output;
+        lane->tap = (struct tap){.frame = on_frame, .context = lane};
+        bus_add_tap(lane->bus, &lane->tap);
+        own_frames_init(&lane->own, map->rig, lane->bus);
+        name_lane(map, lane, planned_bus_label(lane->planned), false);
+    }
+    match_interfaces(map, log);
+    return map;
+}
+
+static void skip_stray(struct interface_map *map, const char *interface)
+{
+    if (!map->strays++)
+        report(rig_reporter(map->rig), SEVERITY_WARNING,
+               "the log's interface %s is none of the buses, so its frames are skipped; %s", interface,
+               map->count == 1 ? "-i chooses the interface to replay"
+                               : "give a bus that name or interface in the configuration");
+}
+
+void interface_map_deliver(struct interface_map *map, const struct candump_record *record)
+{
+    struct lane *lane = map->last;
+    if (!lane || strcmp(lane->writer.interface, record->interface) != 0)
+        lane = map->last = find_lane(map, record->interface);
+    if (!lane)
+        skip_stray(map, record->interface);
+    else if (record->kind == CANDUMP_ERROR_FRAME)
+        map->error_frames++;
+    else if (record->kind == CANDUMP_LONG_FRAME)
+        map->long_frames++;
+    else if (own_frames_sender(&lane->own, &record->frame))
+        map->own_frames++;
+    else
+        bus_receive(lane->bus, record->time, &record->frame, map);
+}
+
+static void report_skipped(const struct interface_map *map, uint64_t count, const char *kind, const char *why)
+{
+    if (count)
+        report(rig_reporter(map->rig), SEVERITY_INFO, "skipped %" PRIu64 " %sframe%s%s", count, kind,
+               count == 1 ? "" : "s", why);
+}
+
+void interface_map_free(struct interface_map *map)
+{
+    report_skipped(map, map->own_frames, "", " of the log on ids that the nodes send themselves");
+    report_skipped(map, map->error_frames, "error ", "");
+    report_skipped(map, map->long_frames, "CAN FD or XL ", "");
+    report_skipped(map, map->strays, "", " of other interfaces");
+    for (size_t i = 0; i < map->count; i++)
+        bus_remove_tap(map->items[i].bus, &map->items[i].tap);
+    free(map->items);
+    free(map);
+}

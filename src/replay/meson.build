@@ -1,0 +1,5 @@
+sources += files(
+  'interface_map.c',
+  'own_frames.c',
+  'replay.c',
+)

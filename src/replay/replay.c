@@ -1,0 +1,268 @@
+#include "replay/replay.h"
+
+#include <errno.h>
+#include <poll.h>
+#include <signal.h>
+#include <stdio.h>
+#include <string.h>
+#include <unistd.h>
+
+#include "replay/interface_map.h"
+
+/* How long the run goes on after the last frame or command. */
+#define AFTERMATH SECOND
+/* How long a `wait until` with no `within` may still take once the log has ended. */
+#define PATIENCE (600 * SECOND)
+/* How much virtual time passes, at most, before it looks at the real world again. */
+#define STRIDE (50 * MILLISECOND)
+/* In real time: how often it hands over its output, and when it starts to show its progress. */
+#define TICK (100 * MILLISECOND)
+#define PROGRESS_DELAY SECOND
+
+enum {
+    STEPS_BETWEEN_CLOCK_READS = 16,
+    GRACE_SECONDS = 2,
+};
+
+struct replay {
+    const struct plan *plan;
+    struct assembly *assembly;
+    struct rig *rig;
+    struct logger *logger;
+    struct text_stream *input;
+    struct recorder *recorder;
+    struct writer *output;
+    bool output_is_terminal;
+
+    bool output_ended;
+    unsigned steps;
+    nanos started;
+    nanos next_tick;
+};
+
+static volatile sig_atomic_t interrupted;
+
+static void on_signal(int number)
+{
+    /* The alarm ends a run that is stuck, as on a reader that takes nothing. */
+    if (number == SIGALRM)
+        _exit(STATUS_DONE);
+    if (!interrupted)
+        alarm(GRACE_SECONDS);
+    interrupted = true;
+}
+
+/* Without SA_RESTART, a signal also ends a wait for input. */
+static void catch_signals(void)
+{
+    struct sigaction action = {.sa_handler = on_signal};
+    sigaction(SIGINT, &action, NULL);
+    sigaction(SIGTERM, &action, NULL);
+    sigaction(SIGALRM, &action, NULL);
+}
+
+static void hand_over(void *context)
+{
+    struct replay *replay = context;
+    if (replay->output_is_terminal)
+        logger_progress(replay->logger, NULL);
+    writer_flush(replay->output);
+    recorder_flush(replay->recorder);
+    logger_flush(replay->logger);
+    if (writer_error(replay->output) || recorder_reader_gone(replay->recorder))
+        replay->output_ended = true;
+}
+
+static void show_progress(const struct replay *replay, nanos elapsed)
+{
+    nanos now = rig_now(replay->rig);
+    double share = replay->plan->end != NEVER ? (double)now / (double)later(replay->plan->end, 1)
+                                              : text_stream_progress(replay->input);
+    char percent[16] = "";
+    if (share >= 0 && share < 1)
+        snprintf(percent, sizeof percent, " (%d%%)", (int)(share * 100));
+    long long seconds = now / SECOND;
+    char text[96];
+    snprintf(text, sizeof text, "replayed %lld:%02lld:%02lld%s, at %.0f times real time", seconds / 3600,
+             seconds / 60 % 60, seconds % 60, percent, (double)now / (double)elapsed);
+    logger_progress(replay->logger, text);
+}
+
+static void tick(struct replay *replay)
+{
+    nanos now = monotonic_time();
+    if (now < replay->next_tick)
+        return;
+    replay->next_tick = now + TICK;
+    hand_over(replay);
+    /* Silent nodes would never find out by writing that the reader has gone. */
+    struct pollfd output = {.fd = STDOUT_FILENO};
+    if (poll(&output, 1, 0) > 0 && output.revents & POLLERR)
+        replay->output_ended = true;
+    if (now - replay->started >= PROGRESS_DELAY)
+        show_progress(replay, now - replay->started);
+}
+
+static bool goes_on(struct replay *replay)
+{
+    if (replay->output_is_terminal && replay->steps % STEPS_BETWEEN_CLOCK_READS == 0)
+        logger_progress(replay->logger, NULL);
+    if (++replay->steps % STEPS_BETWEEN_CLOCK_READS == 0)
+        tick(replay);
+    return !interrupted && !replay->output_ended && !rig_has_quit(replay->rig, NULL);
+}
+
+/* Does all that is due before `time`, in strides, and says whether the run goes on. */
+static bool run_until(struct replay *replay, nanos time)
+{
+    while (goes_on(replay)) {
+        nanos stop = after(rig_deadline(replay->rig), STRIDE);
+        if (stop >= time) {
+            rig_run_commands(replay->rig, time);
+            return !rig_has_quit(replay->rig, NULL);
+        }
+        rig_run(replay->rig, stop);
+    }
+    return false;
+}
+
+/* Gives false for a bad log. `last` is the time of its last frame. */
+static bool play_log(struct replay *replay, struct candump_log *log, struct interface_map *map, nanos *last,
+                     struct problem *problem)
+{
+    struct candump_record record;
+    enum text_step step;
+    while ((step = candump_log_next(log, &record, problem)) == TEXT_LINE) {
+        if (record.time > replay->plan->end || !run_until(replay, record.time))
+            break;
+        interface_map_deliver(map, &record);
+        *last = record.time;
+    }
+    return step != TEXT_FAILED || interrupted;
+}
+
+static bool finish_scripts(struct replay *replay, nanos last_frame)
+{
+    while (assembly_scripts_ended(replay->assembly) == NEVER) {
+        if (!goes_on(replay))
+            return false;
+        nanos deadline = rig_deadline(replay->rig);
+        nanos given_up = after(later(assembly_waits_blindly_since(replay->assembly), last_frame), PATIENCE);
+        if (deadline > earlier(given_up, LONGEST_TIME)) {
+            struct problem problem;
+            problem_set(
+                &problem,
+                given_up != NEVER
+                    ? "the log has ended, and a \"wait until\" is still not met ten minutes later; add "
+                      "\"within TIME\" to wait longer"
+                    : "the scenario has not ended after 100 years, which is the limit");
+            logger_fail(replay->logger, &problem);
+            assembly_give_up(replay->assembly);
+            rig_quit(replay->rig, STATUS_FAILED);
+            return false;
+        }
+        rig_run(replay->rig, after(deadline, STRIDE));
+    }
+    return true;
+}
+
+static void play_out(struct replay *replay, nanos last_frame)
+{
+    nanos end = replay->plan->end;
+    if (end == NEVER) {
+        if (!finish_scripts(replay, last_frame))
+            return;
+        end = later(last_frame, assembly_scripts_ended(replay->assembly)) + AFTERMATH;
+    }
+    if (!run_until(replay, end))
+        return;
+    rig_run(replay->rig, end);
+    assembly_time_is_up(replay->assembly);
+}
+
+static int play(struct replay *replay)
+{
+    /* A log on standard output has the nodes' frames already. */
+    const char *log_path = options_text(&replay->plan->options, KEY_LOG);
+    struct writer *output = log_path && strcmp(log_path, "-") == 0 ? NULL : replay->output;
+    struct candump_log *log =
+        candump_log_new(replay->input, replay->plan->replay_times, rig_reporter(replay->rig));
+    struct interface_map *map =
+        interface_map_new(replay->plan, replay->assembly, log, replay->recorder, output);
+
+    int status = STATUS_DONE;
+    nanos last_frame = 0;
+    struct problem problem;
+    if (play_log(replay, log, map, &last_frame, &problem)) {
+        play_out(replay, last_frame);
+        rig_has_quit(replay->rig, &status);
+        hand_over(replay);
+    } else {
+        hand_over(replay);
+        logger_fail(replay->logger, &problem);
+        status = STATUS_BAD_INPUT;
+    }
+    logger_reset_rate_limit(replay->logger);
+    interface_map_free(map);
+    candump_log_free(log);
+    return status;
+}
+
+static void mention_unused_flags(const struct options *options, const struct reporter *reporter)
+{
+    for (enum key key = KEY_CONTROL; key <= KEY_PANEL; key++) {
+        if (section_get(&options->flags, key))
+            report(reporter, SEVERITY_NOTICE, "a replay opens no socket, so --%s has no effect",
+                   key_info(key)->name);
+    }
+}
+
+int replay_run(const struct plan *plan, struct assembly *assembly, struct logger *logger)
+{
+    const struct options *options = &plan->options;
+    struct replay replay = {
+        .plan = plan, .assembly = assembly, .rig = assembly_rig(assembly), .logger = logger};
+    struct problem problem;
+    replay.input = text_stream_open(options_text(options, KEY_REPLAY), CANDUMP_LOG_LINE_MAX, &problem);
+    if (replay.input)
+        replay.recorder = recorder_open(replay.rig, NULL, logger, options_text(options, KEY_LOG),
+                                        options_on(options, KEY_TRACE), &problem);
+    if (!replay.recorder) {
+        logger_fail(logger, &problem);
+        text_stream_close(replay.input);
+        return STATUS_BAD_INPUT;
+    }
+    mention_unused_flags(options, logger_reporter(logger));
+    replay.output = writer_new(STDOUT_FILENO);
+    replay.output_is_terminal = isatty(STDOUT_FILENO);
+    replay.started = monotonic_time();
+    catch_signals();
+
+    int status = play(&replay);
+    text_stream_close(replay.input);
+    int error = writer_close(replay.output, NULL);
+    if (error && error != EPIPE)
+        report(logger_reporter(logger), SEVERITY_ERROR, "cannot write to standard output: %s",
+               strerror(error));
+    bool written = recorder_close(replay.recorder) && (!error || error == EPIPE);
+    return status == STATUS_DONE && !written ? STATUS_FAILED : status;
+}
+
+bool replay_check(const struct plan *plan, const struct reporter *reporter, struct problem *problem)
+{
+    const char *path = options_text(&plan->options, KEY_REPLAY);
+    if (path_is_pipe(path))
+        return true;
+    struct text_stream *input = text_stream_open(path, CANDUMP_LOG_LINE_MAX, problem);
+    if (!input)
+        return false;
+    struct candump_log *log = candump_log_new(input, plan->replay_times, reporter);
+    struct candump_record record;
+    enum text_step step;
+    do
+        step = candump_log_next(log, &record, problem);
+    while (step == TEXT_LINE);
+    candump_log_free(log);
+    text_stream_close(input);
+    return step == TEXT_END;
+}

@@ -1,0 +1,4 @@
+sources += files(
+  'assembly.c',
+  'saver.c',
+)

@@ -1,0 +1,5 @@
+unit_tests += files(
+  'test_base.c',
+  'test_cfg.c',
+  'test_text.c',
+)

@@ -1,0 +1,10 @@
+unit_tests += files(
+  'test_cia406.c',
+  'test_eds.c',
+  'test_profiles.c',
+  'test_properties.c',
+  'test_sgh10.c',
+  'test_wv5800m.c',
+  'test_wv58m.c',
+  'test_wv58mr.c',
+)

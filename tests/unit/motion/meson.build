@@ -1,0 +1,4 @@
+unit_tests += files(
+  'test_coupling.c',
+  'test_shaft.c',
+)

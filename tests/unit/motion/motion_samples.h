@@ -1,0 +1,107 @@
+/* Motions for tests: typed ones and random ones. */
+#pragma once
+
+#include "unit.h"
+
+#include "base/random.h"
+#include "motion/shaft.h"
+
+#define YEAR (SECOND * 3600 * 24 * 365)
+#define WINDOW (100 * MILLISECOND)
+
+#define START(shaft, now, ...) shaft_start(shaft, now, &(struct motion){.kind = __VA_ARGS__})
+
+#define assert_near(actual, expected, margin)                                  \
+    do {                                                                       \
+        long double actual_ = (actual);                                        \
+        long double expected_ = (expected);                                    \
+        if (!(fabsl(actual_ - expected_) <= (margin)))                         \
+            fail_msg("%s is %.18Lg, not %.18Lg", #actual, actual_, expected_); \
+    } while (0)
+
+static inline turns typed(const char *word, enum dimension dimension)
+{
+    struct quantity quantity;
+    struct problem problem;
+    if (!quantity_parse(word, dimension, &quantity, &problem))
+        fail_msg("%s", problem.text);
+    return quantity_turns(quantity, SHAFT_DEFAULT_LEAD);
+}
+
+static inline long double random_between(uint64_t *seed, long double low, long double high)
+{
+    return low + (high - low) * random_fraction(random_next(seed));
+}
+
+static inline int64_t random_below(uint64_t *seed, int64_t count)
+{
+    return (int64_t)(random_next(seed) % (uint64_t)count);
+}
+
+/* Rows lie on whole milliseconds. Unless `smooth`, it may have steps, and need not end where it begins. */
+static inline struct recording *random_recording(uint64_t *seed, turns first, bool smooth)
+{
+    struct recording *recording = recording_new(false);
+    nanos time = 0;
+    recording_append(recording, time, first);
+    for (int64_t rows = random_below(seed, 8); rows > 0; rows--) {
+        if (smooth || random_below(seed, 6))
+            time += (20 + random_below(seed, 300)) * MILLISECOND;
+        recording_append(recording, time, first + random_between(seed, -0.1L, 0.1L));
+    }
+    if (smooth)
+        recording_append(recording, time + 50 * MILLISECOND, first);
+    return recording;
+}
+
+/* Starts any motion at up to about 10 turns a second; if `smooth`, one whose position never jumps. */
+static inline struct motion start_random_motion(struct shaft *shaft, nanos now, uint64_t *seed, bool smooth)
+{
+    turns here = shaft_position(shaft, now);
+    struct motion motion = {0};
+    motion.kind = (enum motion_kind)(smooth + random_below(seed, MOTION_FOLLOW_POSITION + 1 - smooth));
+    motion.position = random_between(seed, -0.3L, 0.3L);
+    motion.far_end = here + random_between(seed, -0.3L, 0.3L);
+    motion.speed = random_between(seed, 0.1L, 3);
+    motion.acceleration = random_below(seed, 3) ? random_between(seed, 1, 40) : 0;
+    motion.period = 200 * MILLISECOND + random_below(seed, SECOND);
+    motion.lag = smooth || random_below(seed, 3) ? 30 * MILLISECOND + random_below(seed, WINDOW) : 0;
+    motion.loop = random_below(seed, 2);
+
+    if (motion.kind != MOTION_SINE && motion.kind != MOTION_MOVE_BY)
+        motion.position += here;
+    if (motion.kind == MOTION_SPIN || motion.kind == MOTION_FOLLOW_SPEED)
+        motion.speed *= random_below(seed, 3) - 1;
+    if (motion.kind == MOTION_PLAY)
+        motion.recording =
+            random_recording(seed, smooth || random_below(seed, 2) ? here : motion.position, smooth);
+    shaft_start(shaft, now, &motion);
+    recording_unref(motion.recording);
+    motion.recording = NULL;
+    return motion;
+}
+
+/* A time in the span of `bounds`, often at one of its ends. */
+static inline nanos random_time_in(uint64_t *seed, nanos now, const struct speed_bounds *bounds)
+{
+    nanos end = earlier(bounds->until, now + 5 * SECOND);
+    switch (random_below(seed, 4)) {
+    case 0:
+        return now - WINDOW;
+    case 1:
+        return end;
+    default:
+        return now - WINDOW + random_below(seed, end - now + WINDOW);
+    }
+}
+
+static inline void assert_within_outlook(const struct speed_bounds *bounds, nanos duration, turns change)
+{
+    if (!duration)
+        return;
+    long double seconds = (long double)duration / SECOND;
+    turns margin = bounds->jitter + 1e-12L;
+    if (!(change >= bounds->slowest * seconds - margin && change <= bounds->fastest * seconds + margin))
+        fail_msg("%.15Lg turns in %.9Lf s lie outside %.15Lg to %.15Lg a second", change, seconds,
+                 bounds->slowest, bounds->fastest);
+}

@@ -1,0 +1,4 @@
+unit_tests += files(
+  'test_commands.c',
+  'test_faults.c',
+)
