@@ -56,7 +56,6 @@ def mask_status(line):
     """Hides the figures of a live daemon's status that depend on the clock or on the free port."""
     if not line.startswith("{"):
         if line.startswith("time "):
-            line = re.sub(r"missed period$", "missed periods", line)
             return re.sub(r"(?<= )[\d.]+( (us|ms|s)\b)?", VARIES, line)
         return re.sub(r"(?<=127\.0\.0\.1:)\d+|(?<=load )[\d.]+|\d+(?= frames/s)", VARIES, line)
     result = json.loads(line)
