@@ -7,6 +7,7 @@
 #include "base/alloc.h"
 #include "config/change.h"
 #include "links/builtin_bus.h"
+#include "links/socketcan/socketcan.h"
 
 struct link {
     struct socketcan *can;

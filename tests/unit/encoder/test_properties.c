@@ -149,15 +149,15 @@ static void no_frames_wedge_a_node(void **state)
 static void the_schedule_rings_in_order(void **state)
 {
     (void)state;
-    struct alarm alarms[50] = {0};
+    struct timer timers[50] = {0};
     struct schedule *schedule = schedule_new();
     uint64_t seed = 4;
     for (int round = 0; round < 50000; round++) {
-        struct alarm *alarm = &alarms[below(&seed, 50)];
-        alarm->rank = (uint32_t)(alarm - alarms);
-        schedule_set(schedule, alarm, below(&seed, 4) ? round / 10 + below(&seed, 6) : NEVER);
-        const struct alarm *first = NULL;
-        for (const struct alarm *other = alarms; other < alarms + 50; other++)
+        struct timer *timer = &timers[below(&seed, 50)];
+        timer->rank = (uint32_t)(timer - timers);
+        schedule_set(schedule, timer, below(&seed, 4) ? round / 10 + below(&seed, 6) : NEVER);
+        const struct timer *first = NULL;
+        for (const struct timer *other = timers; other < timers + 50; other++)
             if (other->place != TIMER_IDLE && (!first || other->time < first->time))
                 first = other;
         assert_ptr_equal(schedule_first(schedule), first);
