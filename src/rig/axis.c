@@ -2,11 +2,12 @@
 #include <string.h>
 
 #include "base/alloc.h"
-#include "rig/parts.h"
+#include "rig/axis_state.h"
+#include "rig/device_state.h"
 
 struct axis *rig_add_axis(struct rig *rig, const char *name, long double lead, struct problem *problem)
 {
-    if (!check_name("shaft", name, problem))
+    if (!rig_check_name("shaft", name, problem))
         return NULL;
     if (rig_find_axis(rig, name, problem)) {
         problem_set(problem, "there are two shafts named \"%s\"; rename one", name);

@@ -2,7 +2,9 @@
 #include <strings.h>
 
 #include "base/alloc.h"
-#include "rig/parts.h"
+#include "rig/axis_state.h"
+#include "rig/bus_state.h"
+#include "rig/device_state.h"
 
 /* A master that renumbers nodes passes through clashes that it mends at once. */
 #define CONFLICT_CHECK_DELAY (100 * MILLISECOND)
@@ -10,6 +12,13 @@
 enum {
     LOOPBACK_MAX = 2048,
     BUS_ORDERS = 1 << 14,
+};
+
+/* A node's frame, waiting to be heard by the other nodes. */
+struct loopback_frame {
+    struct bus *bus;
+    const struct device *sender;
+    struct frame frame;
 };
 
 static void on_conflict_check(void *context, nanos now)
@@ -20,7 +29,7 @@ static void on_conflict_check(void *context, nanos now)
 
 struct bus *rig_add_bus(struct rig *rig, const char *name, uint32_t bitrate, struct problem *problem)
 {
-    if (!check_name("bus", name, problem))
+    if (!rig_check_name("bus", name, problem))
         return NULL;
     if (rig->bus_count == RIG_BUSES_MAX) {
         problem_set(problem, "too many buses: the limit is %d", RIG_BUSES_MAX);
@@ -135,9 +144,10 @@ void bus_send(struct bus *bus, const struct device *sender, const struct frame *
     carry(bus, &(struct bus_event){bus, rig->now, frame, traffic, sender, NULL});
     if (!dispatch_may_be_heard(&bus->dispatch, frame->id) && !is_followed(rig, frame->id))
         return;
-    if (rig->loopback_at_once++ < LOOPBACK_MAX * rig->bus_count)
-        *ARRAY_APPEND(rig->loopback, rig->loopback_count) = (struct loopback_frame){bus, sender, *frame};
-    else if (throttle_pass(&rig->loop_warnings, rig->now, 1, 60 * SECOND))
+    if (rig->loopback.at_once++ < LOOPBACK_MAX * rig->bus_count)
+        *ARRAY_APPEND(rig->loopback.frames, rig->loopback.count) =
+            (struct loopback_frame){bus, sender, *frame};
+    else if (throttle_pass(&rig->loopback.warnings, rig->now, 1, 60 * SECOND))
         report(&rig->reporter, SEVERITY_WARNING,
                "%s: nodes answer each other without end, on COB-ID %03Xh; the loop was cut", bus->name,
                frame->id & FRAME_EXTENDED_MASK);
@@ -145,11 +155,11 @@ void bus_send(struct bus *bus, const struct device *sender, const struct frame *
 
 void rig_deliver_loopback(struct rig *rig)
 {
-    for (size_t i = 0; i < rig->loopback_count; i++) {
-        struct loopback_frame sent = rig->loopback[i];
+    for (size_t i = 0; i < rig->loopback.count; i++) {
+        struct loopback_frame sent = rig->loopback.frames[i];
         deliver(sent.bus, &sent.frame, sent.sender);
     }
-    rig->loopback_count = 0;
+    rig->loopback.count = 0;
 }
 
 void bus_receive(struct bus *bus, nanos now, const struct frame *frame, const void *source)
@@ -157,10 +167,10 @@ void bus_receive(struct bus *bus, nanos now, const struct frame *frame, const vo
     struct rig *rig = bus->rig;
     if (rig->has_quit)
         return;
-    rig->loopback_at_once = 0;
+    rig->loopback.at_once = 0;
     carry(bus, &(struct bus_event){bus, rig_reach(rig, now), frame, TRAFFIC_FOREIGN, NULL, source});
     if (frame->id == COB_LSS_REQUEST)
-        log_unheard_lss(bus, frame);
+        device_log_unheard_lss(bus, frame);
     deliver(bus, frame, NULL);
     rig_deliver_loopback(rig);
 }
@@ -174,7 +184,7 @@ void bus_set_bitrate(struct bus *bus, nanos now, uint32_t bitrate)
         struct device *device = bus->nodes.devices[i];
         if (is_first && !device->has_own_bitrate) {
             node_adopt_bitrate(device->node, bitrate);
-            device->told_bitrate = node_bitrate(device->node);
+            device->log.bitrate = node_bitrate(device->node);
         }
         node_set_bus_bitrate(device->node, now, bitrate);
         device_settle(device);

@@ -3,7 +3,8 @@
 #include <stdlib.h>
 
 #include "base/alloc.h"
-#include "rig/parts.h"
+#include "rig/bus_state.h"
+#include "rig/device_state.h"
 
 struct sender {
     uint32_t frame_id;

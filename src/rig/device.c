@@ -1,5 +1,6 @@
 /* A device at work: it joins a node and its encoder to a bus, a shaft and the schedule. */
-#include "rig/parts.h"
+#include "rig/bus_state.h"
+#include "rig/device_state.h"
 
 void device_settle(struct device *device)
 {
@@ -31,7 +32,7 @@ static void on_send(void *context, const struct frame *frame, enum traffic traff
 
 static void on_refuse(void *context, const char *reason)
 {
-    log_refusal(context, reason);
+    device_log_refusal(context, reason);
 }
 
 static void on_changed(void *context, enum node_change change)
@@ -42,7 +43,7 @@ static void on_changed(void *context, enum node_change change)
     else if (change == CHANGED_CHANNELS)
         bus_channels_changed(device->bus);
     else
-        log_bitrate(device);
+        device_log_bitrate(device);
 }
 
 static enum store_result on_store(void *context, uint64_t ticket)
@@ -57,7 +58,7 @@ static enum store_result on_store(void *context, uint64_t ticket)
     return result;
 }
 
-struct node_ports device_wire(struct device *device)
+struct node_ports device_ports(struct device *device)
 {
     device->timer.callback = on_timer;
     device->timer.context = device;

@@ -1,6 +1,6 @@
-/* What the log hears of a node: why it refuses a request, and why it has gone silent. It cannot flood. */
 #include "base/random.h"
-#include "rig/parts.h"
+#include "rig/bus_state.h"
+#include "rig/device_state.h"
 
 #define REPEAT_SILENCE (60 * SECOND)
 #define REFUSAL_INTERVAL (5 * SECOND)
@@ -28,23 +28,23 @@ static void say(struct rig *rig, const char *prefix, const char *name, const cha
     report(&rig->reporter, SEVERITY_NOTICE, "%s%s: %s", prefix, name, reason);
 }
 
-void log_refusal(struct device *device, const char *reason)
+void device_log_refusal(struct device *device, const char *reason)
 {
     struct rig *rig = device->rig;
     for (size_t i = 0; i < rig->taps.count; i++)
         if (rig->taps.items[i]->refusal)
             rig->taps.items[i]->refusal(rig->taps.items[i]->context, device, rig->now, reason);
     uint64_t mark = fingerprint(reason);
-    if (mark == device->last_refusal && rig->now < device->refused_at + REPEAT_SILENCE) {
+    if (mark == device->log.last_refusal && rig->now < device->log.refused_at + REPEAT_SILENCE) {
         rig->refusals.held_back++;
         return;
     }
-    device->last_refusal = mark;
-    device->refused_at = rig->now;
+    device->log.last_refusal = mark;
+    device->log.refused_at = rig->now;
     say(rig, "node ", device_name(device), reason);
 }
 
-void log_unheard_lss(struct bus *bus, const struct frame *request)
+void device_log_unheard_lss(struct bus *bus, const struct frame *request)
 {
     bool has_lss = false;
     for (size_t i = 0; i < bus->nodes.count; i++) {
@@ -58,24 +58,24 @@ void log_unheard_lss(struct bus *bus, const struct frame *request)
             "first, or select one with 40h to 43h");
 }
 
-void log_bitrate(struct device *device)
+void device_log_bitrate(struct device *device)
 {
     const struct bus *bus = device->bus;
     uint32_t rate = node_bitrate(device->node);
     bool deaf = bus->bitrate && rate != bus->bitrate;
     const struct reporter *reporter = &device->rig->reporter;
-    if (deaf && (!device->told_deaf || rate != device->told_bitrate))
+    if (deaf && (!device->log.is_deaf || rate != device->log.bitrate))
         report(reporter, SEVERITY_WARNING,
                "node %s has the bit rate %u kbit/s, but %s has %u kbit/s: it is deaf and silent until they "
                "agree",
                device_name(device), rate / 1000, bus->name, bus->bitrate / 1000);
-    else if (!deaf && device->told_deaf)
+    else if (!deaf && device->log.is_deaf)
         report(reporter, SEVERITY_NOTICE, "node %s and %s agree on the bit rate again: %u kbit/s",
                device_name(device), bus->name, rate / 1000);
-    else if (!bus->bitrate && rate != device->told_bitrate)
+    else if (!bus->bitrate && rate != device->log.bitrate)
         report(reporter, SEVERITY_NOTICE,
                "node %s now has the bit rate %u kbit/s; it is still heard, since %s has none (see --bitrate)",
                device_name(device), rate / 1000, bus->name);
-    device->told_deaf = deaf;
-    device->told_bitrate = rate;
+    device->log.is_deaf = deaf;
+    device->log.bitrate = rate;
 }

@@ -6,11 +6,13 @@
 #include "base/alloc.h"
 #include "base/number.h"
 #include "base/random.h"
-#include "rig/parts.h"
+#include "rig/axis_state.h"
+#include "rig/bus_state.h"
+#include "rig/device_state.h"
 
 static bool check_own_name(const struct rig *rig, const char *name, struct problem *problem)
 {
-    if (!check_name("node", name, problem))
+    if (!rig_check_name("node", name, problem))
         return false;
     if (strchr("0123456789", *name) || strcasecmp(name, "all") == 0)
         return problem_set(
@@ -140,14 +142,14 @@ static struct device *build(struct rig *rig, const struct device_plan *plan, uin
         .has_own_bitrate = plan->bitrate != 0,
         .gear = plan->gear != 0 ? plan->gear : 1,
         .offset = plan->offset,
-        .told_bitrate = bitrate,
+        .log.bitrate = bitrate,
     };
     uint64_t seed = random_mix(random_mix(rig->seed) + device->timer.rank);
     device->coupling = coupling_new(plan->axis->shaft, device->gear, plan->offset, seed);
     device->node = node_new(&(struct node_setup){
         .dictionary = plan->profile->dictionary,
         .traits = &plan->profile->traits,
-        .ports = device_wire(device),
+        .ports = device_ports(device),
         .id = plan->id,
         .bitrate = bitrate,
         .boot_time = plan->boot_time,

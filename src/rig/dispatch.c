@@ -1,16 +1,16 @@
-/* Hands a frame to the nodes that listen to its id, without asking the others. */
 #include <stdlib.h>
 #include <string.h>
 
 #include "base/alloc.h"
-#include "rig/parts.h"
+#include "rig/bus_state.h"
+#include "rig/device_state.h"
 
 struct listening {
     uint32_t frame_id;
     uint32_t place; /* in the bus's nodes */
 };
 
-struct census {
+struct dispatch_builder {
     struct dispatch *dispatch;
     uint32_t place;
 };
@@ -29,9 +29,9 @@ bool dispatch_may_be_heard(const struct dispatch *dispatch, uint32_t frame_id)
 
 static void add(void *context, uint32_t frame_id)
 {
-    const struct census *census = context;
-    struct dispatch *dispatch = census->dispatch;
-    *ARRAY_APPEND(dispatch->listenings, dispatch->count) = (struct listening){frame_id, census->place};
+    const struct dispatch_builder *builder = context;
+    struct dispatch *dispatch = builder->dispatch;
+    *ARRAY_APPEND(dispatch->listenings, dispatch->count) = (struct listening){frame_id, builder->place};
     dispatch->heard[bit_of(frame_id) / 64] |= UINT64_C(1) << bit_of(frame_id) % 64;
 }
 
@@ -50,7 +50,7 @@ static void rebuild(struct bus *bus)
     free(dispatch->listenings);
     *dispatch = (struct dispatch){0};
     for (uint32_t place = 0; place < bus->nodes.count; place++)
-        node_list_listened(bus->nodes.devices[place]->node, add, &(struct census){dispatch, place});
+        node_list_listened(bus->nodes.devices[place]->node, add, &(struct dispatch_builder){dispatch, place});
     if (dispatch->count)
         qsort(dispatch->listenings, dispatch->count, sizeof *dispatch->listenings, compare);
 }

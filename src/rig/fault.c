@@ -4,8 +4,9 @@
 
 #include "base/alloc.h"
 #include "base/spelling.h"
+#include "rig/axis_state.h"
+#include "rig/device_state.h"
 #include "rig/fault_table.h"
-#include "rig/parts.h"
 
 /* One of the profile's errors, or else a common fault. */
 struct fault {

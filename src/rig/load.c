@@ -1,5 +1,5 @@
-/* How much of a real bus the traffic would take, second by second. */
-#include "rig/parts.h"
+#include "rig/bus_state.h"
+#include "rig/device_state.h"
 
 static uint32_t rate_of(const struct bus *bus)
 {

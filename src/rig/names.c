@@ -5,14 +5,16 @@
 
 #include "base/number.h"
 #include "base/spelling.h"
-#include "rig/parts.h"
+#include "rig/axis_state.h"
+#include "rig/bus_state.h"
+#include "rig/device_state.h"
 
 enum {
     NAME_LENGTH_MAX = 64,
     NAMES_LISTED = 12,
 };
 
-bool check_name(const char *kind, const char *name, struct problem *problem)
+bool rig_check_name(const char *kind, const char *name, struct problem *problem)
 {
     bool good = *name && strlen(name) <= NAME_LENGTH_MAX;
     for (const char *letter = name; *letter; letter++)
@@ -25,13 +27,13 @@ bool check_name(const char *kind, const char *name, struct problem *problem)
 }
 
 /* Collects what there is, for the message about a name that there is not. */
-struct search {
+struct name_search {
     struct spelling spelling;
     struct strbuf names;
     size_t count;
 };
 
-static void offer(struct search *search, const char *name)
+static void offer(struct name_search *search, const char *name)
 {
     spelling_offer(&search->spelling, name);
     if (search->count <= NAMES_LISTED)
@@ -40,7 +42,7 @@ static void offer(struct search *search, const char *name)
     search->count++;
 }
 
-static void give_up(struct search *search, const char *kind, struct problem *problem)
+static void give_up(struct name_search *search, const char *kind, struct problem *problem)
 {
     const char *word = search->spelling.word;
     if (search->spelling.nearest && !isdigit((unsigned char)*word))
@@ -57,7 +59,7 @@ struct bus *rig_find_bus(const struct rig *rig, const char *name, struct problem
     for (size_t i = 0; i < rig->bus_count; i++)
         if (strcasecmp(rig->buses[i]->name, name) == 0)
             return rig->buses[i];
-    struct search search = {.spelling.word = name};
+    struct name_search search = {.spelling.word = name};
     for (size_t i = 0; i < rig->bus_count; i++)
         offer(&search, rig->buses[i]->name);
     give_up(&search, "bus", problem);
@@ -69,7 +71,7 @@ struct axis *rig_find_axis(const struct rig *rig, const char *name, struct probl
     for (size_t i = 0; i < rig->axis_count; i++)
         if (strcasecmp(rig->axes[i]->name, name) == 0)
             return rig->axes[i];
-    struct search search = {.spelling.word = name};
+    struct name_search search = {.spelling.word = name};
     for (size_t i = 0; i < rig->axis_count; i++)
         offer(&search, rig->axes[i]->name);
     give_up(&search, "shaft", problem);
@@ -109,7 +111,7 @@ struct device *rig_find_device(const struct rig *rig, const char *name, struct p
     }
     if (found[0])
         return found[0];
-    struct search search = {.spelling.word = name};
+    struct name_search search = {.spelling.word = name};
     for (size_t i = 0; i < rig->nodes.count; i++)
         offer(&search, device_name(rig->nodes.devices[i]));
     give_up(&search, "node", problem);

@@ -3,7 +3,10 @@
 #include <string.h>
 
 #include "base/alloc.h"
-#include "rig/parts.h"
+#include "rig/axis.h"
+#include "rig/bus.h"
+#include "rig/device_state.h"
+#include "rig/rig_state.h"
 
 struct rig *rig_new(const struct reporter *reporter, uint64_t seed)
 {
@@ -30,7 +33,7 @@ void rig_free(struct rig *rig)
     free(rig->axes);
     free(rig->buses);
     free(rig->taps.items);
-    free(rig->loopback);
+    free(rig->loopback.frames);
     free(rig);
 }
 
@@ -64,7 +67,7 @@ nanos rig_reach(struct rig *rig, nanos now)
 {
     if (now > rig->now) {
         rig->now = now;
-        rig->loopback_at_once = 0;
+        rig->loopback.at_once = 0;
     }
     return rig->now;
 }
@@ -82,7 +85,7 @@ static void run(struct rig *rig, nanos end, uint32_t rank)
         nanos now = rig_reach(rig, timer->time);
         schedule_set(rig->schedule, timer, NEVER);
         timer->callback(timer->context, now);
-        if (rig->loopback_count)
+        if (rig->loopback.count)
             rig_deliver_loopback(rig);
     }
 }

@@ -1,5 +1,5 @@
 /*
- * Alarms that come in order, as those of many nodes with one period do, wait in a queue at constant cost. The
+ * Timers that come in order, as those of many nodes with one period do, wait in a queue at constant cost. The
  * others go into a heap.
  */
 #include "rig/schedule.h"
@@ -28,7 +28,7 @@ void schedule_free(struct schedule *schedule)
     free(schedule);
 }
 
-static bool rings_before(const struct timer *a, const struct timer *b)
+static bool expires_before(const struct timer *a, const struct timer *b)
 {
     return a->time != b->time ? a->time < b->time : a->rank < b->rank;
 }
@@ -43,12 +43,12 @@ static void put(struct schedule *schedule, size_t index, struct timer *timer)
 static void sift(struct schedule *schedule, size_t index, struct timer *timer)
 {
     struct timer **heap = schedule->heap;
-    for (; index && rings_before(timer, heap[(index - 1) / 2]); index = (index - 1) / 2)
+    for (; index && expires_before(timer, heap[(index - 1) / 2]); index = (index - 1) / 2)
         put(schedule, index, heap[(index - 1) / 2]);
     for (size_t child; (child = 2 * index + 1) < schedule->heap_count; index = child) {
-        if (child + 1 < schedule->heap_count && rings_before(heap[child + 1], heap[child]))
+        if (child + 1 < schedule->heap_count && expires_before(heap[child + 1], heap[child]))
             child++;
-        if (!rings_before(heap[child], timer))
+        if (!expires_before(heap[child], timer))
             break;
         put(schedule, index, heap[child]);
     }
@@ -87,13 +87,13 @@ void schedule_set(struct schedule *schedule, struct timer *timer, nanos time)
     if (time == NEVER)
         return;
     struct timer *tail = schedule->tail;
-    if (tail && rings_before(timer, tail)) {
+    if (tail && expires_before(timer, tail)) {
         /* The tail gives way, so that a few distant timers cannot keep all others out of the queue. */
         take_off(schedule, tail);
         push(schedule, tail);
         tail = schedule->tail;
     }
-    if (tail && rings_before(timer, tail)) {
+    if (tail && expires_before(timer, tail)) {
         push(schedule, timer);
         return;
     }
@@ -106,7 +106,7 @@ void schedule_set(struct schedule *schedule, struct timer *timer, nanos time)
 
 struct timer *schedule_first(const struct schedule *schedule)
 {
-    if (schedule->heap_count && (!schedule->head || rings_before(schedule->heap[0], schedule->head)))
+    if (schedule->heap_count && (!schedule->head || expires_before(schedule->heap[0], schedule->head)))
         return schedule->heap[0];
     return schedule->head;
 }

@@ -6,7 +6,7 @@
 
 #include "base/nanos.h"
 
-/* At one instant, timers ring by rank. Incoming frames come between the commands and the nodes. */
+/* At one instant, timers expire by rank. Incoming frames come between the commands and the nodes. */
 enum {
     RANK_FAULT = 0,
     RANK_COMMAND = 1, /* a script adds its number, so that scripts run in the order they started */
@@ -35,8 +35,8 @@ struct schedule;
 struct schedule *schedule_new(void);
 void schedule_free(struct schedule *schedule);
 
-/* Sets or moves the timer; NEVER takes it off. It rings once. */
+/* Sets or moves the timer; NEVER takes it off. It expires once. */
 void schedule_set(struct schedule *schedule, struct timer *timer, nanos time);
 
-/* The timer that rings next, or NULL. */
+/* The timer that expires next, or NULL. */
 struct timer *schedule_first(const struct schedule *schedule);

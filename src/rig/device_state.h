@@ -1,0 +1,39 @@
+/* A device's state, for the files of this folder. Everything else uses device.h. */
+#pragma once
+
+#include "encoder/encoder.h"
+#include "rig/device.h"
+#include "rig/device_log.h"
+
+struct device {
+    struct timer timer;
+    struct node *node;
+    struct encoder *encoder;
+    struct bus *bus;
+    struct rig *rig;
+    struct axis *axis;
+    struct coupling *coupling;
+    const struct profile *profile;
+    struct storage_backend backend;
+
+    char *own_name;
+    char *address; /* BUS/ID */
+    uint8_t start_id;
+    bool may_share_id;
+    bool has_own_bitrate;
+    long double gear;
+    turns offset;
+
+    struct active_fault *faults;
+
+    struct device_log log;
+};
+
+/* Sets up the device's timer, and returns the callbacks for its node. */
+struct node_ports device_ports(struct device *device);
+/* Sets the timer to the next deadline. Call it after any call into the node or the encoder. */
+void device_settle(struct device *device);
+/* Does the same and delivers the loopback frames. It ends a call from outside the rig. */
+void device_conclude(struct device *device);
+
+void device_free_faults(struct device *device);
