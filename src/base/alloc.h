@@ -21,13 +21,15 @@ void *array_grow(void *array, size_t count, size_t size) __attribute__((returns_
 #define ARRAY_APPEND(array, count) \
     ((array) = array_grow((array), (count), sizeof(__typeof__(*(array)))), &(array)[(count)++])
 
-/* Takes `element` out of an array of pointers, and keeps the order of the rest. */
-#define ARRAY_REMOVE(array, count, element)          \
-    do {                                             \
-        size_t kept_ = 0;                            \
-        for (size_t at_ = 0; at_ < (count); at_++) { \
-            if ((array)[at_] != (element))           \
-                (array)[kept_++] = (array)[at_];     \
-        }                                            \
-        (count) = kept_;                             \
+/*
+ * Takes `element` out of an array of pointers, if it is there, and keeps the order of the rest. The search
+ * starts at the end, since things are mostly removed in the reverse order of their making.
+ */
+#define ARRAY_REMOVE(array, count, element)                    \
+    do {                                                       \
+        size_t at_ = (count);                                  \
+        while (at_ && (array)[at_ - 1] != (element))           \
+            at_--;                                             \
+        for ((count) -= at_ > 0; at_ && at_ <= (count); at_++) \
+            (array)[at_ - 1] = (array)[at_];                   \
     } while (0)

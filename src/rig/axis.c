@@ -9,13 +9,14 @@ struct axis *rig_add_axis(struct rig *rig, const char *name, long double lead, s
 {
     if (!rig_check_name("shaft", name, problem))
         return NULL;
-    if (rig_find_axis(rig, name, problem)) {
+    if (name_index_find(&rig->axis_names, name)) {
         problem_set(problem, "there are two shafts named \"%s\"; rename one", name);
         return NULL;
     }
     struct axis *axis = xcalloc(1, sizeof *axis);
     *axis = (struct axis){.rig = rig, .name = xstrdup(name), .shaft = shaft_new(lead)};
     *ARRAY_APPEND(rig->axes, rig->axis_count) = axis;
+    name_index_add(&rig->axis_names, axis->name, axis);
     rig->generation++;
     return axis;
 }
@@ -29,6 +30,7 @@ static void set_following(struct axis *axis, bool on)
 void rig_remove_axis(struct rig *rig, struct axis *axis)
 {
     set_following(axis, false);
+    name_index_remove(&rig->axis_names, axis->name);
     ARRAY_REMOVE(rig->axes, rig->axis_count, axis);
     rig->generation++;
     shaft_free(axis->shaft);

@@ -17,10 +17,8 @@ static bool check_own_name(const struct rig *rig, const char *name, struct probl
     if (strchr("0123456789", *name) || strcasecmp(name, "all") == 0)
         return problem_set(
             problem, "\"%s\" cannot be a node's name: it would be taken for an id, or for all nodes", name);
-    for (size_t i = 0; i < rig->nodes.count; i++)
-        if (rig->nodes.devices[i]->own_name && strcasecmp(rig->nodes.devices[i]->own_name, name) == 0)
-            return problem_set(problem, "there are two nodes named \"%s\"; rename one", name);
-    return true;
+    return !name_index_find(&rig->node_names, name) ||
+           problem_set(problem, "there are two nodes named \"%s\"; rename one", name);
 }
 
 static bool check_id(const struct device_plan *plan, struct problem *problem)
@@ -184,6 +182,8 @@ struct device *rig_add_device(struct rig *rig, nanos now, const struct device_pl
         destroy(device);
         return NULL;
     }
+    if (device->own_name)
+        name_index_add(&rig->node_names, device->own_name, device);
     device_list_add(&rig->nodes, device);
     device_list_add(&plan->bus->nodes, device);
     device_list_add(&plan->axis->nodes, device);
@@ -200,6 +200,8 @@ struct device *rig_add_device(struct rig *rig, nanos now, const struct device_pl
 void rig_remove_device(struct rig *rig, struct device *device)
 {
     schedule_set(rig->schedule, &device->timer, NEVER);
+    if (device->own_name)
+        name_index_remove(&rig->node_names, device->own_name);
     device_list_remove(&rig->nodes, device);
     device_list_remove(&device->bus->nodes, device);
     device_list_remove(&device->axis->nodes, device);

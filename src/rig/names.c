@@ -68,9 +68,9 @@ struct bus *rig_find_bus(const struct rig *rig, const char *name, struct problem
 
 struct axis *rig_find_axis(const struct rig *rig, const char *name, struct problem *problem)
 {
-    for (size_t i = 0; i < rig->axis_count; i++)
-        if (strcasecmp(rig->axes[i]->name, name) == 0)
-            return rig->axes[i];
+    struct axis *axis = name_index_find(&rig->axis_names, name);
+    if (axis)
+        return axis;
     struct name_search search = {.spelling.word = name};
     for (size_t i = 0; i < rig->axis_count; i++)
         offer(&search, rig->axes[i]->name);
@@ -92,6 +92,9 @@ static bool is_on_bus(const struct device *device, const char *name, size_t leng
 
 struct device *rig_find_device(const struct rig *rig, const char *name, struct problem *problem)
 {
+    struct device *named = name_index_find(&rig->node_names, name);
+    if (named)
+        return named;
     const char *slash = strrchr(name, '/');
     uint64_t id;
     if (!number_parse_unsigned(slash ? slash + 1 : name, 1, UINT8_MAX, &id, problem))
@@ -99,8 +102,6 @@ struct device *rig_find_device(const struct rig *rig, const char *name, struct p
     struct device *found[2] = {NULL, NULL};
     for (size_t i = 0; i < rig->nodes.count; i++) {
         struct device *device = rig->nodes.devices[i];
-        if (device->own_name && strcasecmp(device->own_name, name) == 0)
-            return device;
         if (device->start_id == id && (!slash || is_on_bus(device, name, (size_t)(slash - name))))
             found[found[0] != NULL] = device;
     }

@@ -30,6 +30,8 @@ void rig_free(struct rig *rig)
         rig_remove_bus(rig, rig->buses[rig->bus_count - 1]);
     schedule_free(rig->schedule);
     free(rig->nodes.devices);
+    name_index_clear(&rig->node_names);
+    name_index_clear(&rig->axis_names);
     free(rig->axes);
     free(rig->buses);
     free(rig->taps.items);

@@ -1,6 +1,7 @@
 /* The rig's own state, for the files of this folder. Everything else uses rig.h. */
 #pragma once
 
+#include "base/name_index.h"
 #include "rig/histogram.h"
 #include "rig/rig.h"
 
@@ -42,8 +43,10 @@ struct rig {
     size_t bus_count;
     struct axis **axes;
     size_t axis_count;
+    struct name_index axis_names;
     size_t following; /* axes that listen to frames */
     struct device_list nodes;
+    struct name_index node_names; /* of the nodes that have a name of their own */
     struct taps taps;
 
     struct loopback loopback;

@@ -119,7 +119,7 @@ static size_t dismantle(struct rig *rig, struct parts *parts)
         }
         saver_remove(parts->members[i].slot);
     }
-    for (size_t i = 0; i < plan->shaft_count; i++) {
+    for (size_t i = plan->shaft_count; i--;) {
         run_free(parts->drives[i].motion);
         if (parts->drives[i].axis)
             rig_remove_axis(rig, parts->drives[i].axis);
