@@ -1,5 +1,4 @@
 sources += files(
-  'builtin_bus.c',
   'links.c',
   'socketcan/can_socket.c',
   'socketcan/error_frame.c',
@@ -8,4 +7,6 @@ sources += files(
   'socketcan/link_watch.c',
   'socketcan/transmitter.c',
   'socketcan/tx_queue.c',
+  'tcp/server.c',
+  'tcp/slcan_link.c',
 )

@@ -287,9 +287,9 @@ static bool open_sockets(struct socketcan *can, struct problem *problem)
     return true;
 }
 
-struct socketcan *socketcan_open(struct live *live, struct bus *bus, const struct socketcan_options *options,
-                                 struct problem *problem)
+static void *open_link(struct live *live, struct link_plan plan, struct bus *bus, struct problem *problem)
 {
+    const struct socketcan_options *options = &plan.bus->can;
     const char *name = options->interface;
     if (!name[0] || strlen(name) >= IFNAMSIZ || strpbrk(name, "/: \t\r\n")) {
         problem_set(problem, "'%s' cannot name an interface: that takes 1 to 15 characters, such as vcan0",
@@ -320,10 +320,9 @@ struct socketcan *socketcan_open(struct live *live, struct bus *bus, const struc
     return can;
 }
 
-void socketcan_close(struct socketcan *can)
+static void close_link(void *link)
 {
-    if (!can)
-        return;
+    struct socketcan *can = link;
     /* The bus may live on without the interface, and must not stay bus-off for it. */
     if (can->controller.state != CONTROLLER_ACTIVE)
         bus_set_controller(can->bus, rig_now(live_rig(can->live)), (struct controller){0});
@@ -338,3 +337,21 @@ void socketcan_close(struct socketcan *can)
     can->health->link = NULL;
     free(can);
 }
+
+static bool is_wanted(struct link_plan plan)
+{
+    return plan.bus->can.interface;
+}
+
+static bool is_same(struct link_plan before, struct link_plan after)
+{
+    const struct socketcan_options *a = &before.bus->can, *b = &after.bus->can;
+    return strcmp(a->interface, b->interface) == 0 && a->set_up == b->set_up && a->restart == b->restart;
+}
+
+const struct link_ops socketcan_link = {
+    .is_wanted = is_wanted,
+    .is_same = is_same,
+    .open = open_link,
+    .close = close_link,
+};
