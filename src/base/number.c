@@ -9,19 +9,55 @@
 
 #include "base/alloc.h"
 
-/* Takes 0x or h off, and says whether there was one. */
-static bool strip_hex_mark(const char **text, size_t *length)
+/* The characters of a word that are still to be read. */
+struct span {
+    const char *start;
+    size_t length;
+};
+
+static bool skip_prefix(struct span *span, const char *prefix)
 {
-    if (*length > 2 && strncasecmp(*text, "0x", 2) == 0) {
-        *text += 2;
-        *length -= 2;
-        return true;
+    size_t length = strlen(prefix);
+    if (span->length <= length || strncasecmp(span->start, prefix, length) != 0)
+        return false;
+    *span = (struct span){span->start + length, span->length - length};
+    return true;
+}
+
+/* Returns whether the sign is a minus. Documents and spreadsheets write it as U+2212 or as an en dash. */
+static bool skip_sign(struct span *span)
+{
+    return !skip_prefix(span, "+") &&
+           (skip_prefix(span, "-") || skip_prefix(span, "\u2212") || skip_prefix(span, "\u2013"));
+}
+
+/* Takes off IEC 61131-3's mark of a base, with any type before it, as in W#16#. Returns the base, or 0. */
+static unsigned skip_iec_base(struct span *span)
+{
+    static const char *const types[] = {"B#",     "W#",     "DW#",    "LW#",   "BYTE#", "WORD#",
+                                        "DWORD#", "LWORD#", "SINT#",  "INT#",  "DINT#", "LINT#",
+                                        "USINT#", "UINT#",  "UDINT#", "ULINT#"};
+    struct span rest = *span;
+    for (size_t i = 0; i < COUNT_OF(types) && !skip_prefix(&rest, types[i]); i++)
+        continue;
+    unsigned base = skip_prefix(&rest, "16#")  ? 16
+                    : skip_prefix(&rest, "8#") ? 8
+                    : skip_prefix(&rest, "2#") ? 2
+                                               : 0;
+    if (base)
+        *span = rest;
+    return base;
+}
+
+/* Takes off 0x, h or an IEC mark, and returns the base that it names; without one, `plain`. */
+static unsigned strip_base(struct span *span, unsigned plain)
+{
+    unsigned base = skip_prefix(span, "0x") ? 16 : skip_iec_base(span);
+    if (!base && span->length > 1 && tolower((unsigned char)span->start[span->length - 1]) == 'h') {
+        span->length--;
+        return 16;
     }
-    if (*length > 1 && tolower((unsigned char)(*text)[*length - 1]) == 'h') {
-        --*length;
-        return true;
-    }
-    return false;
+    return base ? base : plain;
 }
 
 enum digits {
@@ -30,12 +66,14 @@ enum digits {
     DIGITS_TOO_MANY,
 };
 
-static enum digits read_digits(const char *text, size_t length, unsigned base, uint64_t *value)
+/* An underscore may stand between two digits. */
+static enum digits read_digits(struct span span, unsigned base, uint64_t *value)
 {
-    enum digits result = length ? DIGITS_GOOD : DIGITS_BAD;
+    enum digits result = span.length ? DIGITS_GOOD : DIGITS_BAD;
     *value = 0;
-    for (size_t i = 0; i < length; i++) {
-        int digit = hex_digit(text[i]);
+    for (size_t i = 0; i < span.length; i++) {
+        i += i && i + 1 < span.length && span.start[i] == '_';
+        int digit = hex_digit(span.start[i]);
         if (digit < 0 || (unsigned)digit >= base)
             return DIGITS_BAD;
         if (__builtin_mul_overflow(*value, base, value) || __builtin_add_overflow(*value, digit, value))
@@ -46,21 +84,38 @@ static enum digits read_digits(const char *text, size_t length, unsigned base, u
 
 static bool read_hex(const char *text, size_t length, uint64_t high, uint64_t *value)
 {
-    strip_hex_mark(&text, &length);
-    return read_digits(text, length, 16, value) == DIGITS_GOOD && *value <= high;
+    struct span span = {text, length};
+    unsigned base = strip_base(&span, 16);
+    return read_digits(span, base, value) == DIGITS_GOOD && *value <= high;
+}
+
+static bool skip_iec_time(struct span *span)
+{
+    return skip_prefix(span, "T#") || skip_prefix(span, "TIME#") || skip_prefix(span, "LTIME#");
+}
+
+bool number_is_iec_literal(const char *word, size_t length)
+{
+    struct span span = {word, length};
+    if (skip_iec_time(&span))
+        return isdigit((unsigned char)*span.start);
+    skip_sign(&span);
+    unsigned base = skip_iec_base(&span);
+    uint64_t value;
+    return base && (isdigit((unsigned char)*span.start) || read_digits(span, base, &value) != DIGITS_BAD);
 }
 
 bool number_parse_integer(const char *word, struct integer *integer, struct problem *problem)
 {
-    const char *digits = word + (*word == '-' || *word == '+');
-    size_t length = strlen(digits);
-    unsigned base = strip_hex_mark(&digits, &length) ? 16 : 10;
-    enum digits result = read_digits(digits, length, base, &integer->magnitude);
-    integer->negative = *word == '-' && integer->magnitude;
+    struct span digits = {word, strlen(word)};
+    bool has_minus = skip_sign(&digits);
+    unsigned base = strip_base(&digits, 10);
+    enum digits result = read_digits(digits, base, &integer->magnitude);
+    integer->negative = has_minus && integer->magnitude;
     if (result == DIGITS_TOO_MANY)
         return problem_set(problem, "%.80s does not fit into 64 bits", word);
     if (result == DIGITS_BAD)
-        return problem_set(problem, "\"%.80s\" is not a whole number; write 255, 0xFF or FFh", word);
+        return problem_set(problem, "\"%.80s\" is not a whole number; write 255, 0xFF, FFh or 16#FF", word);
     return true;
 }
 
@@ -80,40 +135,75 @@ bool number_parse_unsigned(const char *word, uint64_t low, uint64_t high, uint64
 const char *number_scan_decimal(const char *text, long double *value)
 {
     /* strtold would also take hexadecimal, "inf" and "nan". */
-    const char *digits = text + (*text == '-' || *text == '+');
+    struct span span = {text, strnlen(text, 4)};
+    bool has_minus = skip_sign(&span);
+    const char *digits = span.start;
     if (!isdigit((unsigned char)digits[*digits == '.']) || strncasecmp(digits, "0x", 2) == 0)
         return NULL;
     char *end;
-    *value = strtold(text, &end);
+    *value = has_minus ? -strtold(digits, &end) : strtold(digits, &end);
     return isfinite(*value) ? end : NULL;
 }
 
-struct scale {
+struct unit_factor {
     const char *unit;
-    long double factor;
+    int64_t factor;
 };
 
-static bool read_scaled(const char *word, const struct scale *scales, size_t count, long double *value)
+static const struct unit_factor *find_unit(struct span unit, const struct unit_factor *units, size_t count)
 {
-    const char *unit = number_scan_decimal(word, value);
-    if (!unit)
+    for (size_t i = 0; i < count; i++)
+        if (strlen(units[i].unit) == unit.length && strncasecmp(unit.start, units[i].unit, unit.length) == 0)
+            return &units[i];
+    return NULL;
+}
+
+static bool read_scaled(const char *word, const struct unit_factor *units, size_t count, long double *value)
+{
+    const char *rest = number_scan_decimal(word, value);
+    if (!rest)
         return false;
-    unit += strspn(unit, " ");
-    for (size_t i = 0; i < count; i++) {
-        if (strcasecmp(unit, scales[i].unit) == 0) {
-            *value *= scales[i].factor;
-            return true;
-        }
+    rest += strspn(rest, " ");
+    const struct unit_factor *unit = find_unit((struct span){rest, strlen(rest)}, units, count);
+    if (unit)
+        *value *= (long double)unit->factor;
+    return unit;
+}
+
+/* What follows T#: numbers with falling units, as in 1m30s or 1h_15m. Here m is the minute. */
+static bool read_iec_time(const char *text, long double *value)
+{
+    static const struct unit_factor units[] = {
+        {"d", 86400 * SECOND}, {"h", 3600 * SECOND}, {"m", 60 * SECOND}, {"s", SECOND},
+        {"ms", MILLISECOND},   {"us", MICROSECOND},  {"ns", 1}};
+    *value = 0;
+    for (const struct unit_factor *unit = units; *text; unit++) {
+        long double part;
+        if (!isdigit((unsigned char)*text) || !(text = number_scan_decimal(text, &part)))
+            return false;
+        struct span name = {text, strcspn(text, "0123456789_")};
+        if (!(unit = find_unit(name, unit, (size_t)(units + COUNT_OF(units) - unit))))
+            return false;
+        *value += part * (long double)unit->factor;
+        text += name.length + (text[name.length] == '_');
     }
-    return false;
+    return true;
 }
 
 bool number_parse_duration(const char *word, nanos *duration, struct problem *problem)
 {
-    static const struct scale scales[] = {{"us", 1e3L}, {"µs", 1e3L},   {"ms", 1e6L},
-                                          {"s", 1e9L},  {"min", 60e9L}, {"h", 3600e9L}};
+    /* The micro sign and the Greek letter look alike. */
+    static const struct unit_factor units[] = {
+        {"us", MICROSECOND},   {"\u00B5s", MICROSECOND}, {"\u03BCs", MICROSECOND},
+        {"usec", MICROSECOND}, {"ms", MILLISECOND},      {"msec", MILLISECOND},
+        {"s", SECOND},         {"sec", SECOND},          {"secs", SECOND},
+        {"second", SECOND},    {"seconds", SECOND},      {"min", 60 * SECOND},
+        {"mins", 60 * SECOND}, {"minute", 60 * SECOND},  {"minutes", 60 * SECOND},
+        {"h", 3600 * SECOND},  {"hour", 3600 * SECOND},  {"hours", 3600 * SECOND}};
+    struct span span = {word, strlen(word)};
     long double value;
-    if (!read_scaled(word, scales, COUNT_OF(scales), &value))
+    if (skip_iec_time(&span) ? !read_iec_time(span.start, &value)
+                             : !read_scaled(word, units, COUNT_OF(units), &value))
         return problem_set(
             problem, "\"%.80s\" is not a time; write a number and us, ms, s, min or h, as in 1.5s", word);
     if (value < 0 || value > (long double)LONGEST_TIME)
@@ -124,9 +214,11 @@ bool number_parse_duration(const char *word, nanos *duration, struct problem *pr
 
 bool number_parse_bitrate(const char *word, uint32_t *bitrate, struct problem *problem)
 {
-    static const struct scale scales[] = {{"", 1},        {"k", 1e3L},      {"kbit", 1e3L},
-                                          {"kbps", 1e3L}, {"kbit/s", 1e3L}, {"m", 1e6L},
-                                          {"mbit", 1e6L}, {"mbps", 1e6L},   {"mbit/s", 1e6L}};
+    static const struct unit_factor scales[] = {
+        {"", 1},           {"bit/s", 1},      {"bps", 1},         {"baud", 1},       {"bd", 1},
+        {"k", 1000},       {"kbit", 1000},    {"kbit/s", 1000},   {"kb/s", 1000},    {"kbps", 1000},
+        {"kbaud", 1000},   {"kbd", 1000},     {"m", 1000000},     {"mbit", 1000000}, {"mbit/s", 1000000},
+        {"mb/s", 1000000}, {"mbps", 1000000}, {"mbaud", 1000000}, {"mbd", 1000000}};
     long double value;
     if (!read_scaled(word, scales, COUNT_OF(scales), &value) || value < 1e4L || value > 1e6L)
         return problem_set(problem, "\"%.80s\" is not a CAN bit rate; write one from 10k to 1M, such as 250k",
@@ -137,8 +229,9 @@ bool number_parse_bitrate(const char *word, uint32_t *bitrate, struct problem *p
 
 bool number_parse_address(const char *word, uint16_t *index, uint8_t *sub, struct problem *problem)
 {
-    size_t length = strcspn(word, ":");
-    const char *rest = word[length] ? word + length + 1 : "0";
+    const char *spelled = strcasestr(word, "sub"); /* as in an EDS */
+    size_t length = spelled ? (size_t)(spelled - word) : strcspn(word, ":.");
+    const char *rest = word[length] ? word + length + (spelled ? strlen("sub") : 1) : "0";
     uint64_t high;
     uint64_t low;
     if (!read_hex(word, length, UINT16_MAX, &high) || !read_hex(rest, strlen(rest), UINT8_MAX, &low))

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <stdbool.h>
+#include <stddef.h>
 #include <stdint.h>
 
 #include "base/nanos.h"
@@ -13,7 +14,13 @@ struct integer {
     bool negative;
 };
 
-/* 255, -3, 0xFF or FFh. */
+/*
+ * Returns whether the word is written as in IEC 61131-3, such as 16#FF, 2#1010_0001 or T#500ms, so that its #
+ * starts no comment. A slip in it, as in 16#1G, is left for the parsers below to refuse.
+ */
+bool number_is_iec_literal(const char *word, size_t length);
+
+/* 255, -3, 0xFF, FFh, 16#FF or 2#1010_0001. */
 bool number_parse_integer(const char *word, struct integer *integer, struct problem *problem);
 bool number_parse_unsigned(const char *word, uint64_t low, uint64_t high, uint64_t *value,
                            struct problem *problem);
@@ -21,13 +28,13 @@ bool number_parse_unsigned(const char *word, uint64_t low, uint64_t high, uint64
 /* A decimal number with a point and maybe an exponent. Gives what follows it, or NULL if there is none. */
 const char *number_scan_decimal(const char *text, long double *value);
 
-/* 1.5s, in us, ms, s, min or h; from 0 to LONGEST_TIME. */
+/* 1.5s, in us, ms, s, min or h, or T#1m30s; from 0 to LONGEST_TIME. */
 bool number_parse_duration(const char *word, nanos *duration, struct problem *problem);
 
-/* 250k, 1M, 250kbit/s or 250000; from 10k to 1M. */
+/* 250k, 1M, 250kbit/s, 250kBaud or 250000; from 10k to 1M. */
 bool number_parse_bitrate(const char *word, uint32_t *bitrate, struct problem *problem);
 
-/* INDEX:SUB, hexadecimal, such as 6004:0, 1800h:5 or 0x1A00:0x01. A missing sub-index is 0. */
+/* INDEX:SUB, hexadecimal, such as 6004:0, 1800h:5, 6004sub0 or 0x6004.0. A missing sub-index is 0. */
 bool number_parse_address(const char *word, uint16_t *index, uint8_t *sub, struct problem *problem);
 
 /* A hexadecimal number such as a frame id: 205, 0x205 or 205h. */
