@@ -3,8 +3,11 @@
 #include <string.h>
 
 #include "base/alloc.h"
-#include "encoder/parts.h"
+#include "base/minmax.h"
+#include "encoder/families/family.h"
+#include "encoder/limits.h"
 #include "encoder/roles.h"
+#include "encoder/safety.h"
 
 /* The size of the speed in 6124h. */
 #define SAFETY_SPEED_TYPE TYPE_I16
@@ -13,7 +16,7 @@
 static int64_t saturate(enum data_type type, int64_t number)
 {
     int64_t least = -(int64_t)(type_mask(type) >> 1) - 1;
-    return number < 0 ? later(number, least) : (int64_t)type_saturate(type, (uint64_t)number);
+    return number < 0 ? max_i64(number, least) : (int64_t)type_saturate(type, (uint64_t)number);
 }
 
 static int64_t byte_of(int64_t number, const struct entry *entry)
@@ -31,16 +34,16 @@ static int64_t highest(const struct encoder *encoder)
 static int64_t read_area_state(struct encoder *encoder, const struct entry *entry, nanos now)
 {
     struct work_area area =
-        work_area(encoder, (uint8_t)(entry->sub - encoder->roles[ENCODER_AREA_STATE]->sub));
-    return area_state(&area, position_at(encoder, now));
+        settings_work_area(encoder, (uint8_t)(entry->sub - encoder->roles[ENCODER_AREA_STATE]->sub));
+    return limits_area_state(&area, position_at(encoder, now));
 }
 
 static int64_t read_position(struct encoder *encoder, const struct entry *entry, nanos now)
 {
-    const struct entry *shift = entry->sub > 1 ? sensor_shift(encoder, entry) : NULL;
-    if (!shift || encoder->active & encoder->invalidating)
+    const struct entry *shift = entry->sub > 1 ? settings_sensor_shift(encoder, entry) : NULL;
+    if (!shift || encoder->errors.active & encoder->errors.invalidating)
         return position_at(encoder, now);
-    return shifted_position(encoder, raw_position(encoder, count_at(encoder, now)),
+    return position_shifted(encoder, position_raw(encoder, position_count(encoder, now)),
                             (int64_t)node_get(encoder->node, shift));
 }
 
@@ -50,29 +53,29 @@ static int64_t read_number(struct encoder *encoder, const struct entry *entry, n
     case ENCODER_POSITION:
         return read_position(encoder, entry, now);
     case ENCODER_SPEED:
-        return saturate(entry->type, speed_at(encoder, now));
+        return saturate(entry->type, position_speed(encoder, now));
     case ENCODER_RAW_POSITION:
-        return raw_position(encoder, count_at(encoder, now));
+        return position_raw(encoder, position_count(encoder, now));
     case ENCODER_AREA_STATE:
         return read_area_state(encoder, entry, now);
     case ENCODER_ALARMS:
-        return active_alarms(encoder);
+        return errors_alarms(encoder);
     case ENCODER_WARNINGS:
-        return active_warnings(encoder);
+        return errors_warnings(encoder);
     case ENCODER_LOWEST:
         return encoder->scale.lowest;
     case ENCODER_HIGHEST:
         return highest(encoder);
     case ENCODER_CODE_SEQUENCE:
-        return code_sequence(encoder);
+        return settings_code_sequence(encoder);
     case ENCODER_POSITION_BYTE:
         return byte_of(position_at(encoder, now), entry);
     case ENCODER_POSITION_BYTE_INVERTED:
         return ~byte_of(position_at(encoder, now), entry);
     case ENCODER_SPEED_BYTE:
-        return byte_of(saturate(SAFETY_SPEED_TYPE, speed_at(encoder, now)), entry);
+        return byte_of(saturate(SAFETY_SPEED_TYPE, position_speed(encoder, now)), entry);
     case ENCODER_SPEED_BYTE_INVERTED:
-        return ~byte_of(saturate(SAFETY_SPEED_TYPE, speed_at(encoder, now)), entry);
+        return ~byte_of(saturate(SAFETY_SPEED_TYPE, position_speed(encoder, now)), entry);
     default:
         return (int64_t)node_get(encoder->node, entry);
     }
@@ -89,16 +92,16 @@ static abort_code on_permit(void *context, const struct write *write, struct pro
     return encoder->family->permit ? encoder->family->permit(encoder, write, why) : ABORT_NONE;
 }
 
-/* The sensor that a setting of 6501h or 6502h asks for. */
+/* Returns the sensor that --set asks for with a value for 6501h or 6502h. */
 static struct geometry corrected_geometry(const struct encoder *encoder, const struct write *write)
 {
     struct geometry geometry = encoder->geometry;
     enum encoder_role role = write->entry->application_role;
-    if (role == ENCODER_RESOLUTION && is_linear(encoder))
+    if (role == ENCODER_RESOLUTION && encoder_is_linear(encoder))
         geometry.step_length = write->bits && write->bits <= UINT32_MAX ? (uint32_t)write->bits : 1;
     else if (role == ENCODER_RESOLUTION)
         geometry.resolution = (int64_t)write->bits;
-    else if (role == ENCODER_TURNS && !is_linear(encoder))
+    else if (role == ENCODER_TURNS && !encoder_is_linear(encoder))
         geometry.turn_count = (int64_t)write->bits;
     geometry.length = (uint64_t)geometry.resolution * geometry.step_length;
     return geometry;
@@ -109,14 +112,14 @@ static abort_code on_check(void *context, const struct write *write, struct prob
     const struct encoder *encoder = context;
     const struct entry *entry = write->entry;
     enum encoder_role role = entry->application_role;
-    if (write->is_setting && role_is_computed(role) && role != ENCODER_CODE_SEQUENCE) {
+    if (write->is_setting && encoder_role_is_computed(role) && role != ENCODER_CODE_SEQUENCE) {
         problem_set(why, "%04Xh:%X follows from the shaft and from other objects, so it cannot be set",
                     entry->index, entry->sub);
         return ABORT_READ_ONLY;
     }
     if (write->is_setting) {
         struct geometry geometry = corrected_geometry(encoder, write);
-        if (!geometry_check((uint64_t)geometry.resolution, (uint64_t)geometry.turn_count, why))
+        if (!profile_check_geometry((uint64_t)geometry.resolution, (uint64_t)geometry.turn_count, why))
             return ABORT_RANGE;
     }
     if (role == ENCODER_SAFETY_VALID || role == ENCODER_SAFETY_SIGNATURE)
@@ -128,23 +131,22 @@ static void on_written(void *context, const struct write *write, nanos now)
 {
     struct encoder *encoder = context;
     enum encoder_role role = write->entry->application_role;
-    if (write->duration) {
-        encoder->held_position = position_at(encoder, now);
-        encoder->held_until = after(now, write->duration);
-    }
+    if (write->duration)
+        position_hold(encoder, now, after(now, write->duration));
     if (write->is_setting && (role == ENCODER_RESOLUTION || role == ENCODER_TURNS)) {
-        encoder->geometry = corrected_geometry(encoder, write);
-        if (is_linear(encoder)) {
-            role_put_factory(encoder, ENCODER_POSITION_STEP, encoder->geometry.step_length);
+        settings_set_geometry(encoder, corrected_geometry(encoder, write));
+        if (encoder_is_linear(encoder)) {
+            settings_put_factory(encoder, ENCODER_POSITION_STEP, encoder->geometry.step_length);
         } else {
-            role_put_factory(encoder, ENCODER_STEPS_PER_TURN, encoder->geometry.resolution);
-            role_put_factory(encoder, ENCODER_TOTAL_RANGE,
-                             encoder->geometry.resolution * encoder->geometry.turn_count);
+            settings_put_factory(encoder, ENCODER_STEPS_PER_TURN, encoder->geometry.resolution);
+            settings_put_factory(encoder, ENCODER_TOTAL_RANGE,
+                                 encoder->geometry.resolution * encoder->geometry.turn_count);
         }
     }
     if (role == ENCODER_CODE_SEQUENCE)
-        role_put(encoder, ENCODER_OPERATING,
-                 (role_get(encoder, ENCODER_OPERATING, 0) & ~OPERATING_REVERSED) | (write->bits != 0));
+        settings_put(encoder, ENCODER_OPERATING,
+                     (settings_get(encoder, ENCODER_OPERATING, 0) & ~OPERATING_REVERSED) |
+                         (write->bits != 0));
     encoder->family->written(encoder, write, now);
     settings_changed(encoder);
     /* Settings may come in any order; they are reviewed at power-on. */
@@ -154,9 +156,8 @@ static void on_written(void *context, const struct write *write, nanos now)
 
 static void on_reloaded(void *context, nanos now)
 {
-    (void)now;
     struct encoder *encoder = context;
-    encoder->held_until = 0;
+    position_hold(encoder, now, 0);
     settings_changed(encoder);
     safety_review(encoder);
 }
@@ -164,16 +165,16 @@ static void on_reloaded(void *context, nanos now)
 static void on_booted(void *context, nanos now)
 {
     struct encoder *encoder = context;
-    encoder->active = 0;
+    errors_reset(encoder);
     encoder_run(encoder, now);
 }
 
 static nanos next_change(void *context, nanos now)
 {
     struct encoder *encoder = context;
-    if (now < encoder->held_until)
-        return encoder->held_until;
-    if (encoder->stands_still || encoder->profile->family == FAMILY_NONE)
+    if (now < encoder->position.held_until)
+        return encoder->position.held_until;
+    if (encoder->position.stands_still || encoder->profile->family == FAMILY_NONE)
         return NEVER;
     nanos window = encoder->roles[ENCODER_SPEED] ? encoder->tachometer.window : 0;
     struct speed_bounds bounds = coupling_speed_bounds(encoder->coupling, now, window);
@@ -190,8 +191,8 @@ static void emcy_data(void *context, uint8_t error_register, uint8_t data[EMCY_D
         data[0] = controller.transmit_errors;
         data[1] = controller.receive_errors;
     } else {
-        le_put(data, 2, active_alarms(encoder));
-        le_put(data + 2, 2, active_warnings(encoder));
+        le_put(data, 2, errors_alarms(encoder));
+        le_put(data + 2, 2, errors_warnings(encoder));
     }
 }
 
@@ -228,9 +229,7 @@ struct encoder *encoder_new(const struct profile *profile, struct node *node, st
     const struct slot *slots = dictionary_slots(profile->dictionary);
     for (size_t i = dictionary_slot_count(profile->dictionary); i--;)
         encoder->roles[slots[i].entry->application_role] = slots[i].entry;
-    for (size_t i = 0; i < profile->error_count; i++)
-        if (profile->errors[i].position == POSITION_INVALID)
-            encoder->invalidating |= UINT32_C(1) << i;
+    errors_init(encoder);
     settings_changed(encoder);
     node_attach(node, &application, encoder);
     return encoder;
@@ -241,29 +240,38 @@ void encoder_free(struct encoder *encoder)
     free(encoder);
 }
 
+void encoder_run(struct encoder *encoder, nanos now)
+{
+    errors_run(encoder, now);
+}
+
+nanos encoder_deadline(const struct encoder *encoder)
+{
+    return encoder->errors.deadline;
+}
+
 void encoder_moved(struct encoder *encoder, nanos now)
 {
-    if (!encoder->stands_still)
-        encoder->sampled_at = NEVER;
-    encoder->deadline = 0;
+    position_invalidate(encoder);
+    errors_recheck(encoder);
     node_values_changed(encoder->node, now);
 }
 
 void encoder_reading(struct encoder *encoder, nanos now, struct reading *reading)
 {
-    const struct scale *scale = &encoder->scale;
+    const struct position_scale *scale = &encoder->scale;
     const struct entry *speed = encoder->roles[ENCODER_SPEED];
-    bool linear = is_linear(encoder);
+    bool linear = encoder_is_linear(encoder);
     double sign = scale->reversed ? -1 : 1;
     double count = linear ? encoder->geometry.step_length / 1e6 : 60 / (double)encoder->counts_per_turn;
     const struct tachometer *tachometer = &encoder->tachometer;
     *reading = (struct reading){
         .position = position_at(encoder, now),
-        .lowest = linear ? scaled_position(encoder, 0) : scale->lowest,
-        .highest = linear ? scaled_position(encoder, scale->span - 1) : scale->lowest + scale->span - 1,
+        .lowest = linear ? position_scaled(encoder, 0) : scale->lowest,
+        .highest = linear ? position_scaled(encoder, scale->span - 1) : scale->lowest + scale->span - 1,
         .step = sign * (linear ? count : 360 / (double)scale->steps_per_turn),
         .linear = linear,
-        .speed = saturate(speed ? speed->type : TYPE_I64, speed_at(encoder, now)),
+        .speed = saturate(speed ? speed->type : TYPE_I64, position_speed(encoder, now)),
         .speed_step =
             sign * count * tachometer->divisor / tachometer->gain * SECOND / (double)tachometer->window,
     };

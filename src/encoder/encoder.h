@@ -8,29 +8,29 @@
 
 struct encoder;
 
-/* It becomes the node's application. `mounting` is what the sensor sees while its shaft is at 0. */
+/* The encoder becomes the node's application. `mounting` is what the sensor sees while its shaft is at 0. */
 struct encoder *encoder_new(const struct profile *profile, struct node *node, struct coupling *coupling,
                             turns mounting);
 void encoder_free(struct encoder *encoder);
 
 /*
- * Before the first power-on: the right signatures and a valid configuration, where the device has them. Gives
- * whether a master had saved others.
+ * Stores the right safety signatures and marks the configuration as valid, if the device has such objects.
+ * Call it before the first power-on. Returns whether this replaces values that a master saved.
  */
 bool encoder_arm_safety(struct encoder *encoder);
 
 /* Raises and clears the errors that the limits cause. It is next due at encoder_deadline(). */
 void encoder_run(struct encoder *encoder, nanos now);
-/* It may lie in the past, after a write or a new motion. */
+/* After a write or a new motion, the deadline may lie in the past. */
 nanos encoder_deadline(const struct encoder *encoder);
 
-/* The shaft has a new motion, or the coupling a new fault. */
+/* Tells the encoder that its shaft has a new motion, or its coupling a new fault. */
 void encoder_moved(struct encoder *encoder, nanos now);
 
-/* `error` is its place among the profile's errors. */
+/* Sets or clears a fault. `error` is an index into the profile's errors. */
 void encoder_set_fault(struct encoder *encoder, nanos now, size_t error, bool active);
 void encoder_wire_error(struct encoder *encoder, nanos now, enum wire_error error);
 
 void encoder_reading(struct encoder *encoder, nanos now, struct reading *reading);
-/* Gives their number. */
+/* Fills in the LEDs that the device has, and returns their number. */
 size_t encoder_leds(const struct encoder *encoder, struct led leds[LED_KINDS]);

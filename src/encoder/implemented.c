@@ -12,12 +12,12 @@ static unsigned count_objects(const struct dictionary *dictionary, uint16_t firs
     return count;
 }
 
-static void name_encoder_jobs(const struct dictionary *dictionary, struct strbuf *out)
+static void name_encoder_functions(const struct dictionary *dictionary, struct strbuf *out)
 {
     static const struct {
         enum encoder_role role;
         const char *name;
-    } jobs[] = {
+    } functions[] = {
         {ENCODER_POSITION, "position"},     {ENCODER_PRESET, "preset"},
         {ENCODER_TOTAL_RANGE, "scaling"},   {ENCODER_POSITION_STEP, "step length"},
         {ENCODER_OPERATING, "direction"},   {ENCODER_SPEED, "speed"},
@@ -29,9 +29,9 @@ static void name_encoder_jobs(const struct dictionary *dictionary, struct strbuf
         for (size_t i = 0; i < object->entry_count; i++)
             present[object->entries[i].application_role] = true;
     }
-    for (size_t i = 0; i < COUNT_OF(jobs); i++) {
-        if (present[jobs[i].role])
-            strbuf_addf(out, "%s, ", jobs[i].name);
+    for (size_t i = 0; i < COUNT_OF(functions); i++) {
+        if (present[functions[i].role])
+            strbuf_addf(out, "%s, ", functions[i].name);
     }
     if (dictionary_object(dictionary, INDEX_CYCLE_TIMER))
         strbuf_add(out, "cycle timer, ");
@@ -71,14 +71,14 @@ static void name_services(const struct profile *profile, struct strbuf *out)
 void implemented_list(const struct profile *profile, struct strbuf *out)
 {
     if (profile->family != FAMILY_NONE)
-        name_encoder_jobs(profile->dictionary, out);
+        name_encoder_functions(profile->dictionary, out);
     name_services(profile, out);
 }
 
 static bool is_only_stored(const struct profile *profile, const struct object *object, size_t number)
 {
     bool is_count = object->entries[number].sub == 0 && object->entry_count > 1;
-    return !is_count && !profile_entry_is_alive(profile, &object->entries[number]);
+    return !is_count && !profile_entry_is_implemented(profile, &object->entries[number]);
 }
 
 static void list_if_only_stored(const struct profile *profile, const struct object *object,

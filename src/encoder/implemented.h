@@ -3,8 +3,8 @@
 
 #include "encoder/profile.h"
 
-/* "position, preset, NMT, SDO, 2 TPDOs" */
+/* Appends what the device does, such as "position, preset, NMT, SDO, 2 TPDOs". */
 void implemented_list(const struct profile *profile, struct strbuf *out);
 
-/* A line for each object. */
+/* Appends a line for each object that only holds a value. */
 void implemented_list_only_stored(const struct profile *profile, struct strbuf *out);

@@ -1,5 +1,5 @@
 /* What the LEDs show: CiA 303-3, and the devices' own. */
-#include "encoder/parts.h"
+#include "encoder/state.h"
 
 const struct blink_pattern *blink_pattern(enum blink blink)
 {
@@ -70,7 +70,8 @@ static struct led led(const struct encoder *encoder, enum led_kind kind)
     case LED_ERROR:
         return (struct led){kind, "red", error_led(encoder->node)};
     case LED_OVERSPEED:
-        return (struct led){kind, "yellow", cause_is_active(encoder, CAUSE_OVERSPEED) ? BLINK_ON : BLINK_OFF};
+        return (struct led){kind, "yellow",
+                            errors_has_cause(encoder, CAUSE_OVERSPEED) ? BLINK_ON : BLINK_OFF};
     case LED_POWER:
         return (struct led){kind, "green", BLINK_ON};
     default:

@@ -1,24 +1,22 @@
-/*
- * Speed limits and work areas. A crossing is noticed within a millisecond, yet nothing is polled while the
- * bounds of the shaft's speed show that no limit is within reach.
- */
-#include "encoder/parts.h"
+#include "encoder/limits.h"
 
-#define LOOK_TIME MILLISECOND
-/* So that a speed typed at the limit stays within it, whatever the rounding. */
+#include "encoder/state.h"
+
+#define CHECK_PERIOD MILLISECOND
+/* This margin keeps a speed that is typed at the limit within it, whatever the rounding. */
 #define RPM_MARGIN 1e-4L
 
-enum area_state area_state(const struct work_area *area, int64_t position)
+enum area_state limits_area_state(const struct work_area *area, int64_t position)
 {
     if (!area->on)
         return AREA_INSIDE;
     return position > area->high ? AREA_ABOVE : position < area->low ? AREA_BELOW : AREA_INSIDE;
 }
 
-/* With the speeds signed as the position counts. */
-static struct speed_bounds look_ahead(struct encoder *encoder, nanos now, nanos window)
+/* Returns the bounds of the speed, signed by the counting direction. */
+static struct speed_bounds directed_bounds(struct encoder *encoder, nanos now, nanos window)
 {
-    if (encoder->stands_still)
+    if (encoder->position.stands_still)
         return (struct speed_bounds){.until = NEVER};
     struct speed_bounds bounds = coupling_speed_bounds(encoder->coupling, now, window);
     if (encoder->scale.reversed)
@@ -31,16 +29,16 @@ static long double seconds(nanos time)
     return (long double)time / SECOND;
 }
 
-static bool is_overspeed(struct encoder *encoder, nanos now, nanos *next_look)
+static bool is_overspeed(struct encoder *encoder, nanos now, nanos *next_check)
 {
     nanos window = encoder->tachometer.window;
     turns most = (encoder->profile->overspeed_rpm + RPM_MARGIN) / 60 * seconds(window);
-    struct speed_bounds bounds = look_ahead(encoder, now, window);
+    struct speed_bounds bounds = directed_bounds(encoder, now, window);
     turns least_change = bounds.slowest * seconds(window) - bounds.jitter;
     turns most_change = bounds.fastest * seconds(window) + bounds.jitter;
     bool never = least_change >= -most && most_change <= most;
     bool always = least_change > most || most_change < -most;
-    *next_look = earlier(*next_look, never || always ? bounds.until : now + LOOK_TIME);
+    *next_check = earlier(*next_check, never || always ? bounds.until : now + CHECK_PERIOD);
     if (never || always)
         return always;
     return fabsl(coupling_position(encoder->coupling, now) -
@@ -50,7 +48,7 @@ static bool is_overspeed(struct encoder *encoder, nanos now, nanos *next_look)
 /* The speed that the device would report for this change of the sensor's count. */
 static int64_t reported_speed(const struct encoder *encoder, long double change)
 {
-    return speed_of_change(encoder, (int64_t)fminl(fmaxl(change, -0x1p62L), 0x1p62L));
+    return position_speed_of_change(encoder, (int64_t)fminl(fmaxl(change, -0x1p62L), 0x1p62L));
 }
 
 static bool is_beyond(int64_t speed, int64_t limit, enum cause cause)
@@ -58,45 +56,45 @@ static bool is_beyond(int64_t speed, int64_t limit, enum cause cause)
     return cause == CAUSE_SPEED_LOW ? speed < limit : speed > limit;
 }
 
-static bool is_beyond_speed_limit(struct encoder *encoder, enum cause cause, nanos now, nanos *next_look)
+static bool is_beyond_speed_limit(struct encoder *encoder, enum cause cause, nanos now, nanos *next_check)
 {
-    int64_t low = role_get(encoder, ENCODER_SPEED_LOW, 0);
-    int64_t high = role_get(encoder, ENCODER_SPEED_HIGH, 0);
+    int64_t low = settings_get(encoder, ENCODER_SPEED_LOW, 0);
+    int64_t high = settings_get(encoder, ENCODER_SPEED_HIGH, 0);
     if (!low && !high)
         return false;
     int64_t limit = cause == CAUSE_SPEED_LOW ? low : high;
     long double span = seconds(encoder->tachometer.window);
-    struct speed_bounds bounds = look_ahead(encoder, now, encoder->tachometer.window);
+    struct speed_bounds bounds = directed_bounds(encoder, now, encoder->tachometer.window);
     long double least = floorl((bounds.slowest * span - bounds.jitter) * encoder->counts_per_turn);
     long double most = ceill((bounds.fastest * span + bounds.jitter) * encoder->counts_per_turn);
-    if (is_linear(encoder)) {
+    if (encoder_is_linear(encoder)) {
         least = fminl(least, 0);
         most = fmaxl(most, 0);
     }
     bool settled = is_beyond(reported_speed(encoder, least), limit, cause) ==
                    is_beyond(reported_speed(encoder, most), limit, cause);
-    *next_look = earlier(*next_look, settled ? bounds.until : now + LOOK_TIME);
-    return is_beyond(speed_at(encoder, now), limit, cause);
+    *next_check = earlier(*next_check, settled ? bounds.until : now + CHECK_PERIOD);
+    return is_beyond(position_speed(encoder, now), limit, cause);
 }
 
 /* How many counts the sensor can move up, or down, before the area's state can change. */
 static long double room_in_area(const struct encoder *encoder, const struct work_area *area, int64_t raw,
                                 bool upwards)
 {
-    const struct scale *scale = &encoder->scale;
-    long double position = (long double)scaled_position(encoder, raw);
+    const struct position_scale *scale = &encoder->scale;
+    long double position = (long double)position_scaled(encoder, raw);
     /* Each edge lies just below the step that it names. A position that wraps has two more. */
     const long double edges[] = {(long double)area->low, (long double)area->high + 1,
                                  (long double)scale->lowest, (long double)(scale->lowest + scale->span)};
     long double steps = INFINITY;
-    for (size_t i = 0; i < (is_linear(encoder) ? 2 : 4); i++) {
+    for (size_t i = 0; i < (encoder_is_linear(encoder) ? 2 : 4); i++) {
         long double distance = upwards ? edges[i] - 1 - position : position - edges[i];
         if (distance >= 0)
             steps = fminl(steps, distance);
     }
     int64_t range = encoder->geometry.resolution * encoder->geometry.turn_count;
     long double to_end = (long double)(upwards ? range - 1 - raw : raw);
-    if (is_linear(encoder))
+    if (encoder_is_linear(encoder))
         return steps < to_end ? steps : INFINITY;
     /* The position also jumps where the sensor's own range ends, unless the scaled range divides it. */
     long double counts = floorl(steps * encoder->counts_per_turn / (long double)scale->steps_per_turn);
@@ -108,37 +106,37 @@ static nanos time_to_cover(turns room, turns speed, turns jitter)
     if (isinf(room) || (speed <= 0 && jitter <= room))
         return NEVER;
     long double time = room > jitter ? (room - jitter) / speed * SECOND : 0;
-    return time < (long double)LONGEST_TIME ? later((nanos)time, LOOK_TIME) : LONGEST_TIME;
+    return time < (long double)LONGEST_TIME ? later((nanos)time, CHECK_PERIOD) : LONGEST_TIME;
 }
 
 static bool is_outside_area(struct encoder *encoder, const struct work_area *area, nanos now,
-                            nanos *next_look)
+                            nanos *next_check)
 {
     if (!area->on)
         return false;
-    struct speed_bounds bounds = look_ahead(encoder, now, 0);
-    int64_t raw = raw_position(encoder, count_at(encoder, now));
+    struct speed_bounds bounds = directed_bounds(encoder, now, 0);
+    int64_t raw = position_raw(encoder, position_count(encoder, now));
     turns above = room_in_area(encoder, area, raw, true) / encoder->counts_per_turn;
     turns below = room_in_area(encoder, area, raw, false) / encoder->counts_per_turn;
     nanos safe = earlier(time_to_cover(above, bounds.fastest, bounds.jitter),
                          time_to_cover(below, -bounds.slowest, bounds.jitter));
-    *next_look = earlier(*next_look, earlier(after(now, safe), bounds.until));
-    if (now < encoder->held_until)
-        *next_look = earlier(*next_look, encoder->held_until);
-    return area_state(area, position_at(encoder, now)) != AREA_INSIDE;
+    *next_check = earlier(*next_check, earlier(after(now, safe), bounds.until));
+    if (now < encoder->position.held_until)
+        *next_check = earlier(*next_check, encoder->position.held_until);
+    return limits_area_state(area, position_at(encoder, now)) != AREA_INSIDE;
 }
 
-bool limit_is_crossed(struct encoder *encoder, enum cause cause, nanos now, nanos *next_look)
+bool limits_crossed(struct encoder *encoder, enum cause cause, nanos now, nanos *next_check)
 {
     switch (cause) {
     case CAUSE_OVERSPEED:
-        return encoder->profile->overspeed_rpm && is_overspeed(encoder, now, next_look);
+        return encoder->profile->overspeed_rpm && is_overspeed(encoder, now, next_check);
     case CAUSE_SPEED_LOW:
     case CAUSE_SPEED_HIGH:
-        return is_beyond_speed_limit(encoder, cause, now, next_look);
+        return is_beyond_speed_limit(encoder, cause, now, next_check);
     case CAUSE_AREA_1:
     case CAUSE_AREA_2:
-        return is_outside_area(encoder, &encoder->areas[cause - CAUSE_AREA_1], now, next_look);
+        return is_outside_area(encoder, &encoder->areas[cause - CAUSE_AREA_1], now, next_check);
     default:
         return false;
     }

@@ -8,7 +8,7 @@
 #include "encoder/roles.h"
 
 /* Which roles the dictionary's objects fill. */
-struct cast {
+struct bound_roles {
     bool services[ROLE_COUNT];
     bool encoder[ENCODER_ROLES];
 };
@@ -37,30 +37,30 @@ void profile_free(struct profile *profile)
     free(profile);
 }
 
-static bool has_encoder_job(const struct entry *entry)
+static bool has_encoder_role(const struct entry *entry)
 {
     return entry->application_role > ENCODER_INERT;
 }
 
 static bool bind_entry(const struct profile *profile, const struct object *object, struct entry *entry,
-                       struct cast *cast, struct problem *problem)
+                       struct bound_roles *bound, struct problem *problem)
 {
     if (entry->same_as)
         return true;
     if (profile->family != FAMILY_NONE && !entry->application_role && !entry->role &&
         type_is_integer(entry->type))
-        entry->application_role = (uint8_t)standard_role(object, entry);
+        entry->application_role = (uint8_t)encoder_role_by_index(object, entry);
     if (!profile->step_length &&
         (entry->application_role == ENCODER_POSITION_STEP || entry->application_role == ENCODER_SPEED_STEP))
         entry->application_role = ENCODER_INERT;
-    if (has_encoder_job(entry) && profile->family == FAMILY_NONE)
+    if (has_encoder_role(entry) && profile->family == FAMILY_NONE)
         return problem_set(problem, "%04Xh:%X has the role %s, so the profile needs an encoder's family",
                            entry->index, entry->sub, encoder_role_name(entry->application_role));
-    if (has_encoder_job(entry) && service_needs_number(entry))
+    if (has_encoder_role(entry) && service_needs_number(entry))
         return problem_set(problem,
                            "%04Xh:%X belongs to the communication services and can have no other role",
                            entry->index, entry->sub);
-    if ((has_encoder_job(entry) || entry->role) && !type_is_integer(entry->type))
+    if ((has_encoder_role(entry) || entry->role) && !type_is_integer(entry->type))
         return problem_set(problem, "%04Xh:%X has a role, so its type must be an integer", entry->index,
                            entry->sub);
     if (entry->role == ROLE_BITRATE)
@@ -72,34 +72,34 @@ static bool bind_entry(const struct profile *profile, const struct object *objec
     if (entry->application_role == ENCODER_ZERO)
         entry->stored = true;
     entry->derived = entry->application_role == ENCODER_TOTAL_RANGE;
-    cast->services[entry->role] = true;
-    cast->encoder[entry->application_role] = true;
+    bound->services[entry->role] = true;
+    bound->encoder[entry->application_role] = true;
     return true;
 }
 
-static void link_twin(struct dictionary *dictionary, uint16_t index, uint8_t sub, uint32_t address)
+static void link_alias(struct dictionary *dictionary, uint16_t index, uint8_t sub, uint32_t address)
 {
-    const struct entry *twin = dictionary_find(dictionary, index, sub);
+    const struct entry *alias = dictionary_find(dictionary, index, sub);
     const struct entry *original = dictionary_find(dictionary, (uint16_t)(address >> 8), (uint8_t)address);
-    if (!twin || !original || twin->same_as || original->same_as || twin->application_role || twin->role ||
-        !type_is_integer(twin->type) || !type_is_integer(original->type) ||
-        type_mask(twin->type) != type_mask(original->type))
+    if (!alias || !original || alias->same_as || original->same_as || alias->application_role ||
+        alias->role || !type_is_integer(alias->type) || !type_is_integer(original->type) ||
+        type_mask(alias->type) != type_mask(original->type))
         return;
     /* Files often give a default under only one of the two names. */
-    if (!original->factory.bits && !original->id_factor && entry_writable(twin))
-        dictionary_put(dictionary, original->index, original->sub)->factory = twin->factory;
+    if (!original->factory.bits && !original->id_factor && entry_writable(alias))
+        dictionary_put(dictionary, original->index, original->sub)->factory = alias->factory;
     dictionary_put(dictionary, index, sub)->same_as = address;
 }
 
-static void link_twins(struct dictionary *dictionary)
+static void link_aliases(struct dictionary *dictionary)
 {
-    link_twin(dictionary, INDEX_CYCLE_TIMER, 0, ADDRESS(INDEX_TPDO, PDO_EVENT_TIMER));
+    link_alias(dictionary, INDEX_CYCLE_TIMER, 0, ADDRESS(INDEX_TPDO, PDO_EVENT_TIMER));
     const struct entry *timer = dictionary_find(dictionary, INDEX_CYCLE_TIMER, 0);
     if (timer && !timer->same_as && !timer->role && !timer->application_role && type_is_integer(timer->type))
         dictionary_put(dictionary, INDEX_CYCLE_TIMER, 0)->role = ROLE_TPDO1_TIMER;
-    link_twin(dictionary, INDEX_OPERATING_STATUS, 0, ADDRESS(INDEX_OPERATING, 0));
-    link_twin(dictionary, INDEX_SERIAL, 0, ADDRESS(INDEX_IDENTITY, IDENTITY_SERIAL));
-    link_twin(dictionary, INDEX_SENSOR_ZEROS, 1, ADDRESS(INDEX_ZERO, 0));
+    link_alias(dictionary, INDEX_OPERATING_STATUS, 0, ADDRESS(INDEX_OPERATING, 0));
+    link_alias(dictionary, INDEX_SERIAL, 0, ADDRESS(INDEX_IDENTITY, IDENTITY_SERIAL));
+    link_alias(dictionary, INDEX_SENSOR_ZEROS, 1, ADDRESS(INDEX_ZERO, 0));
 }
 
 static struct entry *add_hidden(struct profile *profile, const char *name, enum encoder_role role)
@@ -124,16 +124,16 @@ static void add_sensor_shifts(struct profile *profile)
     }
 }
 
-static void add_hidden_values(struct profile *profile, const struct cast *cast)
+static void add_hidden_values(struct profile *profile, const struct bound_roles *bound)
 {
     for (enum role role = ROLE_NODE_ID; role <= ROLE_BITRATE; role++)
-        if (!cast->services[role])
+        if (!bound->services[role])
             dictionary_put_hidden(profile->dictionary, role_name(role), TYPE_U8, GROUP_LSS)->role = role;
 
     enum family family = profile->family;
-    if (family != FAMILY_NONE && !cast->encoder[ENCODER_ZERO])
+    if (family != FAMILY_NONE && !bound->encoder[ENCODER_ZERO])
         add_hidden(profile, encoder_role_name(ENCODER_ZERO), ENCODER_ZERO);
-    if ((family == FAMILY_WV5800M || family == FAMILY_CIA406) && !cast->encoder[ENCODER_CALIBRATED_PRESET])
+    if ((family == FAMILY_WV5800M || family == FAMILY_CIA406) && !bound->encoder[ENCODER_CALIBRATED_PRESET])
         add_hidden(profile, encoder_role_name(ENCODER_CALIBRATED_PRESET), ENCODER_CALIBRATED_PRESET)
             ->factory.bits = (uint64_t)profile->delivered_preset;
     if (family == FAMILY_CIA406)
@@ -152,10 +152,10 @@ static bool check_whole(const struct profile *profile, struct problem *problem)
     if (!dictionary_next(profile->dictionary, 0))
         return problem_set(problem, "this profile has no objects; give it a `base`, or a list of `objects`");
     return profile->family == FAMILY_NONE ||
-           geometry_check(profile->resolution, profile->turn_count, problem);
+           profile_check_geometry(profile->resolution, profile->turn_count, problem);
 }
 
-bool geometry_check(uint64_t resolution, uint64_t turn_count, struct problem *problem)
+bool profile_check_geometry(uint64_t resolution, uint64_t turn_count, struct problem *problem)
 {
     const uint64_t most = UINT64_C(1) << 32;
     if (!resolution || !turn_count || resolution > most || turn_count > most ||
@@ -171,35 +171,35 @@ bool profile_finish(struct profile *profile, uint32_t *culprit, struct problem *
     if (!check_whole(profile, problem))
         return false;
     if (profile->family != FAMILY_NONE)
-        link_twins(profile->dictionary);
+        link_aliases(profile->dictionary);
 
-    struct cast cast = {0};
+    struct bound_roles bound = {0};
     for (const struct object *object = dictionary_next(profile->dictionary, 0); object;
          object = dictionary_next(profile->dictionary, object->index)) {
         for (size_t i = 0; i < object->entry_count; i++) {
             struct entry *entry = &object->entries[i];
-            if (!bind_entry(profile, object, entry, &cast, problem)) {
+            if (!bind_entry(profile, object, entry, &bound, problem)) {
                 *culprit = ADDRESS(entry->index, entry->sub);
                 return false;
             }
         }
     }
-    add_hidden_values(profile, &cast);
+    add_hidden_values(profile, &bound);
     return dictionary_finish(profile->dictionary, culprit, problem);
 }
 
-bool profile_entry_is_alive(const struct profile *profile, const struct entry *entry)
+bool profile_entry_is_implemented(const struct profile *profile, const struct entry *entry)
 {
-    return entry->same_as || has_encoder_job(entry) || service_uses(&profile->traits, entry);
+    return entry->same_as || has_encoder_role(entry) || service_uses(&profile->traits, entry);
 }
 
 bool profile_entry_is_computed(const struct profile *profile, const struct entry *entry)
 {
     (void)profile;
-    return service_computes(entry) || role_is_computed(entry->application_role);
+    return service_computes(entry) || encoder_role_is_computed(entry->application_role);
 }
 
-const char *family_name(enum family family)
+const char *profile_family_name(enum family family)
 {
     static const char *const names[FAMILY_COUNT] = {
         [FAMILY_NONE] = "none",   [FAMILY_CIA406] = "cia406", [FAMILY_WV5800M] = "wv5800m",
@@ -208,7 +208,7 @@ const char *family_name(enum family family)
     return names[family];
 }
 
-const char *speed_unit_name(enum speed_unit unit)
+const char *profile_speed_unit_name(enum speed_unit unit)
 {
     static const char *const names[SPEED_UNITS] = {
         [SPEED_STEPS_PER_SECOND] = "steps/s",
@@ -219,7 +219,7 @@ const char *speed_unit_name(enum speed_unit unit)
     return names[unit];
 }
 
-const char *cause_name(enum cause cause)
+const char *profile_cause_name(enum cause cause)
 {
     static const char *const names[CAUSE_COUNT] = {
         [CAUSE_FAULT] = "fault",         [CAUSE_OVERSPEED] = "overspeed",

@@ -142,7 +142,7 @@ struct profile {
     size_t led_count;
 };
 
-/* A plain node with standard traits and an empty dictionary. */
+/* Makes a plain node with standard traits and an empty dictionary. */
 struct profile *profile_new(void);
 void profile_free(struct profile *profile);
 
@@ -153,17 +153,17 @@ void profile_free(struct profile *profile);
 bool profile_finish(struct profile *profile, uint32_t *culprit, struct problem *problem);
 
 /* Whether the position arithmetic can hold a device of this size. */
-bool geometry_check(uint64_t resolution, uint64_t turn_count, struct problem *problem);
+bool profile_check_geometry(uint64_t resolution, uint64_t turn_count, struct problem *problem);
 
 /* Whether the entry does something, or only holds a value. */
-bool profile_entry_is_alive(const struct profile *profile, const struct entry *entry);
+bool profile_entry_is_implemented(const struct profile *profile, const struct entry *entry);
 
 /* Whether its value is worked out when it is read, so that it has no default worth comparing. */
 bool profile_entry_is_computed(const struct profile *profile, const struct entry *entry);
 
-/* The words for these in profiles. The NONE role has none and gives NULL. */
-const char *family_name(enum family family);
+/* These return the words that profile files use. ENCODER_NONE has no word and gives NULL. */
+const char *profile_family_name(enum family family);
 const char *encoder_role_name(enum encoder_role role);
-const char *speed_unit_name(enum speed_unit unit);
-const char *cause_name(enum cause cause);
+const char *profile_speed_unit_name(enum speed_unit unit);
+const char *profile_cause_name(enum cause cause);
 const char *led_name(enum led_kind kind);

@@ -92,7 +92,7 @@ static const struct {
     [ENCODER_SAFETY_SIGNATURE] = {"safety-signature", false},
 };
 
-enum encoder_role standard_role(const struct object *object, const struct entry *entry)
+enum encoder_role encoder_role_by_index(const struct object *object, const struct entry *entry)
 {
     for (size_t i = 0; i < COUNT_OF(standard_objects); i++) {
         int sub = standard_objects[i].sub;
@@ -105,7 +105,7 @@ enum encoder_role standard_role(const struct object *object, const struct entry 
     return ENCODER_NONE;
 }
 
-bool role_is_computed(enum encoder_role role)
+bool encoder_role_is_computed(enum encoder_role role)
 {
     return roles[role].computed;
 }

@@ -17,8 +17,8 @@ enum {
     INDEX_SENSOR_ZEROS = 0x650C,
 };
 
-/* The role that its index gives an entry of `object`, if any. */
-enum encoder_role standard_role(const struct object *object, const struct entry *entry);
+/* Returns the role that CiA 406 gives this entry of `object`, or ENCODER_NONE. */
+enum encoder_role encoder_role_by_index(const struct object *object, const struct entry *entry);
 
 /* Whether an entry with this role is worked out when it is read. */
-bool role_is_computed(enum encoder_role role);
+bool encoder_role_is_computed(enum encoder_role role);

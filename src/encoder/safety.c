@@ -1,14 +1,10 @@
-/* The safety parameters of CiA 406 (6100h, 6101h) and their handshake (61FEh, 61FFh). */
+#include "encoder/safety.h"
+
 #include "canopen/signature.h"
-#include "encoder/parts.h"
 #include "encoder/roles.h"
+#include "encoder/state.h"
 
-bool code_sequence(const struct encoder *encoder)
-{
-    return role_get(encoder, ENCODER_OPERATING, 0) & OPERATING_REVERSED;
-}
-
-/* Sub-index 0's value, then each entry's sub-index and value. */
+/* A signature covers the value of sub-index 0, and then each entry's sub-index and value. */
 static void cover(const struct node *node, const void *context, uint8_t sub, struct strbuf *bytes)
 {
     const struct object *object =
@@ -20,7 +16,7 @@ static void cover(const struct node *node, const void *context, uint8_t sub, str
         if (entry->sub)
             strbuf_add_bytes(bytes, &entry->sub, 1);
         bool is_sequence = entry->application_role == ENCODER_CODE_SEQUENCE;
-        signature_add(bytes, entry, is_sequence ? code_sequence(context) : node_get(node, entry));
+        signature_add(bytes, entry, is_sequence ? settings_code_sequence(context) : node_get(node, entry));
     }
 }
 

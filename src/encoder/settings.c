@@ -1,7 +1,10 @@
-/* From the values in the dictionary to the numbers that the arithmetic needs. Any value gives usable ones. */
+#include "encoder/settings.h"
+
+#include <assert.h>
 #include <inttypes.h>
 
-#include "encoder/parts.h"
+#include "base/minmax.h"
+#include "encoder/families/family.h"
 #include "encoder/roles.h"
 
 enum {
@@ -14,25 +17,25 @@ static int64_t number_in(const struct encoder *encoder, const struct entry *entr
     return entry ? type_integer(entry->type, node_get(encoder->node, entry)) : absent;
 }
 
-int64_t role_get(const struct encoder *encoder, enum encoder_role role, int64_t absent)
+int64_t settings_get(const struct encoder *encoder, enum encoder_role role, int64_t absent)
 {
     return number_in(encoder, encoder->roles[role], absent);
 }
 
-void role_put(struct encoder *encoder, enum encoder_role role, int64_t number)
+void settings_put(struct encoder *encoder, enum encoder_role role, int64_t number)
 {
     if (encoder->roles[role])
         node_put(encoder->node, encoder->roles[role], (uint64_t)number);
 }
 
-void role_put_factory(struct encoder *encoder, enum encoder_role role, int64_t number)
+void settings_put_factory(struct encoder *encoder, enum encoder_role role, int64_t number)
 {
     const struct entry *entry = encoder->roles[role];
     if (entry)
         node_put_factory(encoder->node, entry, type_saturate(entry->type, (uint64_t)number));
 }
 
-const struct entry *sensor_shift(const struct encoder *encoder, const struct entry *entry)
+const struct entry *settings_sensor_shift(const struct encoder *encoder, const struct entry *entry)
 {
     if (entry->sub < 2 || (entry->index != INDEX_SENSOR_PRESETS && entry->index != INDEX_SENSOR_POSITIONS))
         return NULL;
@@ -44,13 +47,18 @@ const struct entry *sensor_shift(const struct encoder *encoder, const struct ent
     return NULL;
 }
 
-int64_t steps_per_turn(const struct encoder *encoder)
+int64_t settings_steps_per_turn(const struct encoder *encoder)
 {
-    int64_t steps = role_get(encoder, ENCODER_STEPS_PER_TURN, 0);
+    int64_t steps = settings_get(encoder, ENCODER_STEPS_PER_TURN, 0);
     struct problem ignored;
-    return geometry_check((uint64_t)steps, (uint64_t)encoder->geometry.turn_count, &ignored)
+    return profile_check_geometry((uint64_t)steps, (uint64_t)encoder->geometry.turn_count, &ignored)
                ? steps
                : encoder->geometry.resolution;
+}
+
+bool settings_code_sequence(const struct encoder *encoder)
+{
+    return settings_get(encoder, ENCODER_OPERATING, 0) & OPERATING_REVERSED;
 }
 
 static int64_t area_limit(const struct encoder *encoder, enum encoder_role role, unsigned number)
@@ -63,7 +71,7 @@ static int64_t area_limit(const struct encoder *encoder, enum encoder_role role,
     return entry && entry->application_role == role ? number_in(encoder, entry, 0) : 0;
 }
 
-struct work_area work_area(const struct encoder *encoder, unsigned number)
+struct work_area settings_work_area(const struct encoder *encoder, unsigned number)
 {
     int64_t low = area_limit(encoder, ENCODER_AREA_LOW, number);
     int64_t high = area_limit(encoder, ENCODER_AREA_HIGH, number);
@@ -72,31 +80,31 @@ struct work_area work_area(const struct encoder *encoder, unsigned number)
 
 static double factor(const struct encoder *encoder, enum encoder_role role)
 {
-    int64_t number = role_get(encoder, role, 1);
+    int64_t number = settings_get(encoder, role, 1);
     return number > 0 ? (double)number : 1;
 }
 
 static struct tachometer tachometer(const struct encoder *encoder)
 {
-    int64_t window_ms = role_get(encoder, ENCODER_SPEED_WINDOW, 0);
-    window_ms = window_ms > 0 ? earlier(window_ms, SHAFT_HISTORY / MILLISECOND) : DEFAULT_WINDOW_MS;
+    int64_t window_ms = settings_get(encoder, ENCODER_SPEED_WINDOW, 0);
+    window_ms = window_ms > 0 ? min_i64(window_ms, SHAFT_HISTORY / MILLISECOND) : DEFAULT_WINDOW_MS;
     double gain = factor(encoder, ENCODER_SPEED_MULTIPLIER);
     double divisor = factor(encoder, ENCODER_SPEED_DIVISOR) * (double)window_ms;
     double counts_per_turn = (double)encoder->counts_per_turn;
     switch (encoder->profile->speed_unit) {
     case SPEED_STEPS_PER_SECOND:
-        gain *= 1000 * (is_linear(encoder) ? 1 : (double)encoder->scale.steps_per_turn);
-        divisor *= is_linear(encoder) ? 1 : counts_per_turn;
+        gain *= 1000 * (encoder_is_linear(encoder) ? 1 : (double)encoder->scale.steps_per_turn);
+        divisor *= encoder_is_linear(encoder) ? 1 : counts_per_turn;
         break;
     case SPEED_RPM:
         gain *= 60000;
         divisor *= counts_per_turn;
         break;
     case SPEED_MM_PER_SECOND:
-        gain *= is_linear(encoder) ? encoder->geometry.step_length
-                                   : 1e6 * (double)coupling_lead(encoder->coupling);
-        divisor *= 1000 * (is_linear(encoder) ? 1 : counts_per_turn);
-        if (role_get(encoder, ENCODER_SPEED_STEP, 0) > 0) {
+        gain *= encoder_is_linear(encoder) ? encoder->geometry.step_length
+                                           : 1e6 * (double)coupling_lead(encoder->coupling);
+        divisor *= 1000 * (encoder_is_linear(encoder) ? 1 : counts_per_turn);
+        if (settings_get(encoder, ENCODER_SPEED_STEP, 0) > 0) {
             gain *= SPEED_STEPS_PER_MM;
             divisor *= factor(encoder, ENCODER_SPEED_STEP);
         }
@@ -107,45 +115,50 @@ static struct tachometer tachometer(const struct encoder *encoder)
     return (struct tachometer){window_ms * MILLISECOND, gain, divisor};
 }
 
-bool step_fits(const struct geometry *geometry, int64_t step_length)
+bool settings_step_fits(const struct geometry *geometry, int64_t step_length)
 {
     struct problem ignored;
     return step_length > 0 && step_length <= UINT32_MAX &&
-           geometry_check(geometry->length / (uint64_t)step_length, 1, &ignored);
+           profile_check_geometry(geometry->length / (uint64_t)step_length, 1, &ignored);
 }
 
 void settings_changed(struct encoder *encoder)
 {
     struct geometry *geometry = &encoder->geometry;
-    int64_t step_length = role_get(encoder, ENCODER_POSITION_STEP, 0);
-    if (step_fits(geometry, step_length)) {
+    int64_t step_length = settings_get(encoder, ENCODER_POSITION_STEP, 0);
+    if (settings_step_fits(geometry, step_length)) {
         geometry->step_length = (uint32_t)step_length;
         geometry->resolution = (int64_t)(geometry->length / geometry->step_length);
     }
-    encoder->counts_per_turn = is_linear(encoder)
+    encoder->counts_per_turn = encoder_is_linear(encoder)
                                    ? coupling_lead(encoder->coupling) * 1e6L / geometry->step_length
                                    : (long double)geometry->resolution;
     int64_t range = geometry->resolution * geometry->turn_count;
-    struct scale scale = {
+    struct position_scale scale = {
         .steps_per_turn = geometry->resolution,
         .span = range,
-        .zero = role_get(encoder, ENCODER_ZERO, 0) % range,
+        .zero = settings_get(encoder, ENCODER_ZERO, 0) % range,
     };
     encoder->family->scale(encoder, &scale);
-    if (!is_linear(encoder))
+    assert(scale.span > 0 && scale.steps_per_turn > 0);
+    if (!encoder_is_linear(encoder))
         scale.shift %= scale.span;
     encoder->scale = scale;
     encoder->tachometer = tachometer(encoder);
     for (unsigned i = 0; i < WORK_AREAS; i++)
-        encoder->areas[i] = work_area(encoder, i);
-    if (!encoder->stands_still)
-        encoder->sampled_at = NEVER;
-    encoder->deadline = 0;
+        encoder->areas[i] = settings_work_area(encoder, i);
+    position_invalidate(encoder);
+    errors_recheck(encoder);
 }
 
-abort_code check_within(const struct write *write, int64_t low, int64_t high, struct problem *why)
+void settings_set_geometry(struct encoder *encoder, struct geometry geometry)
 {
-    int64_t number = written_number(write);
+    encoder->geometry = geometry;
+}
+
+abort_code settings_check_within(const struct write *write, int64_t low, int64_t high, struct problem *why)
+{
+    int64_t number = settings_written_number(write);
     if (number >= low && number <= high)
         return ABORT_NONE;
     if (low == high)

@@ -164,7 +164,7 @@ static bool read_history(char **line, struct memory_image *image, struct problem
     return true;
 }
 
-struct reader {
+struct memory_reader {
     struct strbuf covered; /* the lines so far, as they were written */
     struct strbuf *device;
     struct memory_image *image;
@@ -172,7 +172,7 @@ struct reader {
     bool ended;
 };
 
-static bool read_checksum(struct reader *reader, const char *word, struct problem *problem)
+static bool read_checksum(struct memory_reader *reader, const char *word, struct problem *problem)
 {
     reader->ended = true;
     uint32_t stated;
@@ -185,7 +185,7 @@ static bool read_checksum(struct reader *reader, const char *word, struct proble
 }
 
 /* An editor may change blanks, and a user add comments, with no harm to the checksum. */
-static void cover(struct reader *reader, const char *line)
+static void cover(struct memory_reader *reader, const char *line)
 {
     char *copy = xmemdup(line, strcspn(line, "\n"));
     char *rest = copy;
@@ -196,7 +196,7 @@ static void cover(struct reader *reader, const char *line)
     free(copy);
 }
 
-static bool read_line(struct reader *reader, char *line, struct problem *problem)
+static bool read_line(struct memory_reader *reader, char *line, struct problem *problem)
 {
     const char *key = next_word(&line);
     struct memory_image *image = reader->image;
@@ -220,7 +220,7 @@ static bool read_line(struct reader *reader, char *line, struct problem *problem
     return good && (!*next_word(&line) || problem_set(problem, "the line has too many words"));
 }
 
-static enum memory_verdict read_lines(const char *name, const char *text, struct reader *reader,
+static enum memory_verdict read_lines(const char *name, const char *text, struct memory_reader *reader,
                                       struct problem *problem)
 {
     char *copy = xstrdup(text);
@@ -254,7 +254,7 @@ enum memory_verdict memory_file_parse(const char *name, const void *bytes, size_
     struct strbuf text = {0};
     enum memory_verdict verdict = MEMORY_DAMAGED;
     if (text_decode(name, bytes, size, &text, problem)) {
-        struct reader reader = {.device = device, .image = image};
+        struct memory_reader reader = {.device = device, .image = image};
         verdict = read_lines(name, strbuf_text(&text), &reader, problem);
         strbuf_free(&reader.covered);
     }

@@ -44,7 +44,7 @@ static void make_folder(const char *path)
     free(copy);
 }
 
-/* Gives the reason why the last of them could not be made. */
+/* Makes a folder and its parents. Returns the errno of the last attempt. */
 static int make_folders(const char *path)
 {
     char *copy = xstrdup(path);

@@ -8,7 +8,7 @@ struct state_dir;
 
 /* Makes the folder if need be, and locks it against other daemons. The reporter must outlive it. */
 struct state_dir *state_dir_open(const char *path, const struct reporter *reporter, struct problem *problem);
-/* The same only to look: it takes no lock, and neither it nor state_dir_recall() changes anything. */
+/* Opens the folder only for reading. It takes no lock, and state_dir_recall() then changes nothing. */
 struct state_dir *state_dir_inspect(const char *path, const struct reporter *reporter,
                                     struct problem *problem);
 void state_dir_close(struct state_dir *dir);

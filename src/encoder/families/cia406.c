@@ -1,22 +1,23 @@
 /* An encoder as CiA 406 describes it: the rules for `cia406` and for other vendors' EDS files. */
-#include "encoder/parts.h"
+#include "encoder/families/family.h"
 
-static void scale(const struct encoder *encoder, struct scale *scale)
+static void scale(const struct encoder *encoder, struct position_scale *scale)
 {
-    int64_t operating = role_get(encoder, ENCODER_OPERATING, OPERATING_SCALING);
-    scale->reversed = operating & (OPERATING_REVERSED | (is_linear(encoder) ? OPERATING_REVERSED_LINEAR : 0));
-    if (operating & OPERATING_SCALING && !is_linear(encoder)) {
-        scale->steps_per_turn = steps_per_turn(encoder);
+    int64_t operating = settings_get(encoder, ENCODER_OPERATING, OPERATING_SCALING);
+    scale->reversed =
+        operating & (OPERATING_REVERSED | (encoder_is_linear(encoder) ? OPERATING_REVERSED_LINEAR : 0));
+    if (operating & OPERATING_SCALING && !encoder_is_linear(encoder)) {
+        scale->steps_per_turn = settings_steps_per_turn(encoder);
         int64_t whole = scale->steps_per_turn * encoder->geometry.turn_count;
-        int64_t total = role_get(encoder, ENCODER_TOTAL_RANGE, 0);
+        int64_t total = settings_get(encoder, ENCODER_TOTAL_RANGE, 0);
         /* A 6002h that is too narrow for the whole range holds the most that it can. */
         bool is_part =
             total > 0 && total < whole &&
             (uint64_t)total != type_saturate(encoder->roles[ENCODER_TOTAL_RANGE]->type, (uint64_t)whole);
         scale->span = is_part ? total : whole;
     }
-    scale->shift = (int64_t)((uint64_t)role_get(encoder, ENCODER_CALIBRATED_PRESET, 0) +
-                             (uint64_t)role_get(encoder, ENCODER_OFFSET, 0));
+    scale->shift = (int64_t)((uint64_t)settings_get(encoder, ENCODER_CALIBRATED_PRESET, 0) +
+                             (uint64_t)settings_get(encoder, ENCODER_OFFSET, 0));
 }
 
 /* Where a file has no 6501h and 6502h, or wrong ones, a setting of 6001h or 6002h corrects the sensor. */
@@ -24,19 +25,19 @@ static struct geometry geometry_after(const struct encoder *encoder, const struc
 {
     struct geometry geometry = encoder->geometry;
     enum encoder_role role = write->entry->application_role;
-    int64_t number = written_number(write);
+    int64_t number = settings_written_number(write);
     if (!write->is_setting || number <= 0)
         return geometry;
-    if (is_linear(encoder) && role == ENCODER_TOTAL_RANGE) {
+    if (encoder_is_linear(encoder) && role == ENCODER_TOTAL_RANGE) {
         geometry.resolution = number;
         geometry.length = (uint64_t)number * geometry.step_length;
     }
-    if (is_linear(encoder))
+    if (encoder_is_linear(encoder))
         return geometry;
     if (role == ENCODER_STEPS_PER_TURN &&
         (!encoder->roles[ENCODER_RESOLUTION] || number > geometry.resolution))
         geometry.resolution = number;
-    int64_t turn_count = (number - 1) / steps_per_turn(encoder) + 1;
+    int64_t turn_count = (number - 1) / settings_steps_per_turn(encoder) + 1;
     if (role == ENCODER_TOTAL_RANGE && (!encoder->roles[ENCODER_TURNS] || turn_count > geometry.turn_count))
         geometry.turn_count = turn_count;
     return geometry;
@@ -45,30 +46,31 @@ static struct geometry geometry_after(const struct encoder *encoder, const struc
 static abort_code check(const struct encoder *encoder, const struct write *write, struct problem *why)
 {
     struct geometry geometry = geometry_after(encoder, write);
-    if (!geometry_check((uint64_t)geometry.resolution, (uint64_t)geometry.turn_count, why))
+    if (!profile_check_geometry((uint64_t)geometry.resolution, (uint64_t)geometry.turn_count, why))
         return ABORT_RANGE;
     /* A master may write back what it has read, even where the file's default is no valid value. */
     if (write->bits == node_factory_value(encoder->node, write->entry).bits)
         return ABORT_NONE;
     if (write->entry->application_role == ENCODER_POSITION_STEP &&
-        !step_fits(&geometry, written_number(write))) {
+        !settings_step_fits(&geometry, settings_written_number(write))) {
         problem_set(why, "%04Xh:%X must divide the device's length into 1 to 2^32 steps", write->entry->index,
                     write->entry->sub);
         return ABORT_RANGE;
     }
-    if (is_linear(encoder))
+    if (encoder_is_linear(encoder))
         return ABORT_NONE;
     bool has_own_limits = write->entry->range_count > 0;
     switch (write->entry->application_role) {
     case ENCODER_STEPS_PER_TURN:
-        return has_own_limits ? ABORT_NONE : check_within(write, 1, geometry.resolution, why);
+        return has_own_limits ? ABORT_NONE : settings_check_within(write, 1, geometry.resolution, why);
     case ENCODER_TOTAL_RANGE:
-        return has_own_limits ? ABORT_NONE
-                              : check_within(write, 1, geometry.resolution * geometry.turn_count, why);
+        return has_own_limits
+                   ? ABORT_NONE
+                   : settings_check_within(write, 1, geometry.resolution * geometry.turn_count, why);
     case ENCODER_PRESET:
-        return check_within(write,
-                            type_info(write->entry->type)->kind == KIND_SIGNED ? -encoder->scale.span : 0,
-                            encoder->scale.span - 1, why);
+        return settings_check_within(
+            write, type_info(write->entry->type)->kind == KIND_SIGNED ? -encoder->scale.span : 0,
+            encoder->scale.span - 1, why);
     default:
         return ABORT_NONE;
     }
@@ -76,23 +78,23 @@ static abort_code check(const struct encoder *encoder, const struct write *write
 
 static void calibrate(struct encoder *encoder, int64_t raw, int64_t position)
 {
-    role_put(encoder, ENCODER_ZERO, raw);
-    role_put(encoder, ENCODER_CALIBRATED_PRESET, 0);
+    settings_put(encoder, ENCODER_ZERO, raw);
+    settings_put(encoder, ENCODER_CALIBRATED_PRESET, 0);
     settings_changed(encoder);
     /* What 6509h is too narrow to hold goes into the preset. */
-    uint64_t rest = (uint64_t)scaled_position(encoder, raw) - (uint64_t)encoder->scale.shift;
-    role_put(encoder, ENCODER_CALIBRATED_PRESET,
-             (int64_t)((uint64_t)position - (encoder->scale.zero == raw ? 0 : rest)));
+    uint64_t rest = (uint64_t)position_scaled(encoder, raw) - (uint64_t)encoder->scale.shift;
+    settings_put(encoder, ENCODER_CALIBRATED_PRESET,
+                 (int64_t)((uint64_t)position - (encoder->scale.zero == raw ? 0 : rest)));
 }
 
 static void preset(struct encoder *encoder, const struct write *write, int64_t raw)
 {
-    const struct entry *shift = sensor_shift(encoder, write->entry);
+    const struct entry *shift = settings_sensor_shift(encoder, write->entry);
     if (shift)
         node_put(encoder->node, shift,
-                 (uint64_t)written_number(write) - (uint64_t)shifted_position(encoder, raw, 0));
+                 (uint64_t)settings_written_number(write) - (uint64_t)position_shifted(encoder, raw, 0));
     else
-        calibrate(encoder, raw, written_number(write));
+        calibrate(encoder, raw, settings_written_number(write));
 }
 
 static void written(struct encoder *encoder, const struct write *write, nanos now)
@@ -100,15 +102,15 @@ static void written(struct encoder *encoder, const struct write *write, nanos no
     enum encoder_role role = write->entry->application_role;
     struct geometry geometry = geometry_after(encoder, write);
     if (geometry.resolution != encoder->geometry.resolution)
-        role_put_factory(encoder, ENCODER_TOTAL_RANGE, geometry.resolution * geometry.turn_count);
-    encoder->geometry = geometry;
+        settings_put_factory(encoder, ENCODER_TOTAL_RANGE, geometry.resolution * geometry.turn_count);
+    settings_set_geometry(encoder, geometry);
     if (role == ENCODER_PRESET)
-        preset(encoder, write, raw_position_for(encoder, write, now));
+        preset(encoder, write, position_raw_for(encoder, write, now));
     /* The zero point was counted in the old steps. */
     if (role == ENCODER_POSITION_STEP && write->bits != write->old_bits)
         calibrate(encoder, 0, 0);
     if (role == ENCODER_CALIBRATE && write->bits)
-        calibrate(encoder, raw_position_for(encoder, write, now), role_get(encoder, ENCODER_PRESET, 0));
+        calibrate(encoder, position_raw_for(encoder, write, now), settings_get(encoder, ENCODER_PRESET, 0));
 }
 
 const struct family_rules *cia406_rules(void)

@@ -1,13 +1,13 @@
 /* The WV5800M family, to which each channel of a WV58MR belongs: always scaled, and calibrated by 2002h. */
-#include "encoder/parts.h"
+#include "encoder/families/family.h"
 
-static void scale(const struct encoder *encoder, struct scale *scale)
+static void scale(const struct encoder *encoder, struct position_scale *scale)
 {
-    scale->reversed = code_sequence(encoder);
-    scale->steps_per_turn = steps_per_turn(encoder);
+    scale->reversed = settings_code_sequence(encoder);
+    scale->steps_per_turn = settings_steps_per_turn(encoder);
     scale->span = scale->steps_per_turn * encoder->geometry.turn_count;
-    scale->shift = role_get(encoder, ENCODER_CALIBRATED_PRESET, 0) % scale->span +
-                   role_get(encoder, ENCODER_OFFSET, 0) % scale->span;
+    scale->shift = settings_get(encoder, ENCODER_CALIBRATED_PRESET, 0) % scale->span +
+                   settings_get(encoder, ENCODER_OFFSET, 0) % scale->span;
 }
 
 static abort_code check(const struct encoder *encoder, const struct write *write, struct problem *why)
@@ -15,11 +15,11 @@ static abort_code check(const struct encoder *encoder, const struct write *write
     int64_t span = encoder->scale.span;
     switch (write->entry->application_role) {
     case ENCODER_TOTAL_RANGE:
-        return check_within(write, span, span, why);
+        return settings_check_within(write, span, span, why);
     case ENCODER_PRESET:
     case ENCODER_AREA_LOW:
     case ENCODER_AREA_HIGH:
-        return check_within(write, 0, span - 1, why);
+        return settings_check_within(write, 0, span - 1, why);
     default:
         return ABORT_NONE;
     }
@@ -29,11 +29,12 @@ static void written(struct encoder *encoder, const struct write *write, nanos no
 {
     enum encoder_role role = write->entry->application_role;
     if (role == ENCODER_STEPS_PER_TURN)
-        role_put(encoder, ENCODER_TOTAL_RANGE, steps_per_turn(encoder) * encoder->geometry.turn_count);
+        settings_put(encoder, ENCODER_TOTAL_RANGE,
+                     settings_steps_per_turn(encoder) * encoder->geometry.turn_count);
     if ((role == ENCODER_CALIBRATE && write->bits == 1) ||
         (role == ENCODER_PRESET && encoder->profile->preset_acts_at_once)) {
-        role_put(encoder, ENCODER_ZERO, raw_position_for(encoder, write, now));
-        role_put(encoder, ENCODER_CALIBRATED_PRESET, role_get(encoder, ENCODER_PRESET, 0));
+        settings_put(encoder, ENCODER_ZERO, position_raw_for(encoder, write, now));
+        settings_put(encoder, ENCODER_CALIBRATED_PRESET, settings_get(encoder, ENCODER_PRESET, 0));
     }
 }
 

@@ -1,23 +1,24 @@
 /* The WV58M family: a signed position, and scaling that must be switched on. Manual 5.2.18 to 5.2.26. */
 #include <inttypes.h>
 
-#include "encoder/parts.h"
+#include "base/minmax.h"
+#include "encoder/families/family.h"
 
 static bool is_singleturn(const struct encoder *encoder)
 {
     return encoder->geometry.turn_count == 1;
 }
 
-static void scale(const struct encoder *encoder, struct scale *scale)
+static void scale(const struct encoder *encoder, struct position_scale *scale)
 {
-    scale->reversed = code_sequence(encoder);
-    scale->steps_per_turn = steps_per_turn(encoder);
+    scale->reversed = settings_code_sequence(encoder);
+    scale->steps_per_turn = settings_steps_per_turn(encoder);
     int64_t whole = scale->steps_per_turn * encoder->geometry.turn_count;
-    int64_t total = role_get(encoder, ENCODER_TOTAL_RANGE, whole);
+    int64_t total = settings_get(encoder, ENCODER_TOTAL_RANGE, whole);
     scale->span = total > 0 && total < whole ? total : whole;
     scale->lowest = is_singleturn(encoder) ? 0 : -scale->span / 2;
-    scale->shift = role_get(encoder, ENCODER_PRESET, 0) % scale->span +
-                   role_get(encoder, ENCODER_OFFSET, 0) % scale->span;
+    scale->shift = settings_get(encoder, ENCODER_PRESET, 0) % scale->span +
+                   settings_get(encoder, ENCODER_OFFSET, 0) % scale->span;
 }
 
 static abort_code permit(const struct encoder *encoder, const struct write *write, struct problem *why)
@@ -30,7 +31,7 @@ static abort_code permit(const struct encoder *encoder, const struct write *writ
     }
     bool scales = role == ENCODER_STEPS_PER_TURN || role == ENCODER_TOTAL_RANGE || role == ENCODER_PRESET ||
                   role == ENCODER_OFFSET;
-    if (!scales || role_get(encoder, ENCODER_OPERATING, OPERATING_SCALING) & OPERATING_SCALING)
+    if (!scales || settings_get(encoder, ENCODER_OPERATING, OPERATING_SCALING) & OPERATING_SCALING)
         return ABORT_NONE;
     problem_set(why, "%04Xh can change only while scaling is on; set bit 2 of 6000h first", entry->index);
     return ABORT_STATE;
@@ -41,12 +42,12 @@ static abort_code check_total_range(const struct encoder *encoder, const struct 
 {
     int64_t steps = encoder->scale.steps_per_turn;
     for (int64_t count = 2; count <= encoder->geometry.turn_count; count *= 2)
-        if (written_number(write) == steps * count)
+        if (settings_written_number(write) == steps * count)
             return ABORT_NONE;
     if (is_singleturn(encoder))
-        return check_within(write, steps, steps, why);
+        return settings_check_within(write, steps, steps, why);
     problem_set(why, "%04Xh must be %" PRId64 " (6001h) times a power of two up to %" PRId64 ", not %" PRId64,
-                write->entry->index, steps, encoder->geometry.turn_count, written_number(write));
+                write->entry->index, steps, encoder->geometry.turn_count, settings_written_number(write));
     return ABORT_INCOMPATIBLE;
 }
 
@@ -58,9 +59,9 @@ static abort_code check(const struct encoder *encoder, const struct write *write
     case ENCODER_TOTAL_RANGE:
         return check_total_range(encoder, write, why);
     case ENCODER_PRESET:
-        return check_within(write, lowest, highest, why);
+        return settings_check_within(write, lowest, highest, why);
     case ENCODER_OFFSET:
-        return check_within(write, lowest + 1, highest - 1, why);
+        return settings_check_within(write, lowest + 1, highest - 1, why);
     default:
         return ABORT_NONE;
     }
@@ -68,15 +69,16 @@ static abort_code check(const struct encoder *encoder, const struct write *write
 
 static void clear_shift(struct encoder *encoder)
 {
-    role_put(encoder, ENCODER_PRESET, 0);
-    role_put(encoder, ENCODER_OFFSET, 0);
+    settings_put(encoder, ENCODER_PRESET, 0);
+    settings_put(encoder, ENCODER_OFFSET, 0);
 }
 
 static void operating_written(struct encoder *encoder, const struct write *write)
 {
     if (!(write->bits & OPERATING_SCALING)) {
-        role_put(encoder, ENCODER_STEPS_PER_TURN, encoder->geometry.resolution);
-        role_put(encoder, ENCODER_TOTAL_RANGE, encoder->geometry.resolution * encoder->geometry.turn_count);
+        settings_put(encoder, ENCODER_STEPS_PER_TURN, encoder->geometry.resolution);
+        settings_put(encoder, ENCODER_TOTAL_RANGE,
+                     encoder->geometry.resolution * encoder->geometry.turn_count);
     } else if (!(write->old_bits & OPERATING_SCALING)) {
         clear_shift(encoder);
     }
@@ -89,12 +91,13 @@ static void written(struct encoder *encoder, const struct write *write, nanos no
     if (role == ENCODER_OPERATING)
         operating_written(encoder, write);
     if (role == ENCODER_STEPS_PER_TURN)
-        role_put(encoder, ENCODER_TOTAL_RANGE,
-                 steps_per_turn(encoder) * later(encoder->scale.span / encoder->scale.steps_per_turn, 1));
+        settings_put(encoder, ENCODER_TOTAL_RANGE,
+                     settings_steps_per_turn(encoder) *
+                         max_i64(encoder->scale.span / encoder->scale.steps_per_turn, 1));
     if (changed && (role == ENCODER_STEPS_PER_TURN || role == ENCODER_TOTAL_RANGE))
         clear_shift(encoder);
     if (role == ENCODER_PRESET || (role == ENCODER_CALIBRATE && write->bits == 1 && changed))
-        role_put(encoder, ENCODER_ZERO, raw_position_for(encoder, write, now));
+        settings_put(encoder, ENCODER_ZERO, position_raw_for(encoder, write, now));
 }
 
 const struct family_rules *wv58m_rules(void)

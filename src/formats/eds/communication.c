@@ -62,12 +62,12 @@ enum data_type eds_standard_type(uint16_t index, uint8_t sub)
     }
 }
 
-static bool is_empty(const struct import *import, const struct entry *entry)
+static bool is_empty(const struct eds_import *import, const struct entry *entry)
 {
     return entry && eds_origin(import, entry).source == SOURCE_NONE;
 }
 
-static void require(struct import *import, const char *object_name, struct entry model)
+static void require(struct eds_import *import, const char *object_name, struct entry model)
 {
     if (dictionary_find(import->dictionary, model.index, model.sub))
         return;
@@ -77,7 +77,7 @@ static void require(struct import *import, const char *object_name, struct entry
 }
 
 /* [DeviceInfo] often has what the objects leave empty. */
-static void mend_identity(struct import *import)
+static void repair_identity(struct eds_import *import)
 {
     static const struct {
         const char *name;
@@ -108,7 +108,7 @@ static void mend_identity(struct import *import)
         serial->id_factor = 1;
 }
 
-static void mend_device_name(struct import *import)
+static void repair_device_name(struct eds_import *import)
 {
     const struct entry *name = dictionary_find(import->dictionary, INDEX_DEVICE_NAME, 0);
     const struct ini_key *product = ini_key(&import->ini, import->device_info, "ProductName");
@@ -131,7 +131,7 @@ static uint32_t predefined_id(const struct entry *entry)
     return number < PREDEFINED_PDOS ? (transmits ? 0x180 : 0x200) + 0x100 * number : 0;
 }
 
-/* The node whose pre-defined id a fixed COB-ID is, from 0; else -1. */
+/* Returns the node id, from 0 on, for which a fixed COB-ID is the pre-defined one; or -1 if there is none. */
 static int owner_of(const struct entry *entry)
 {
     if (!entry || entry->id_factor || !predefined_id(entry))
@@ -141,14 +141,14 @@ static int owner_of(const struct entry *entry)
 }
 
 /* The node that a file with fixed COB-IDs was written for, or 0. */
-static int home_id(struct import *import)
+static int written_for_id(struct eds_import *import)
 {
     if (import->has_node_id)
         return import->profile->default_id;
     const struct entry *server = eds_integer(import, INDEX_SDO_SERVER, 1);
     if (owner_of(server) > 0)
         return owner_of(server);
-    /* A configured id may be anybody's, but a default is the node's own. */
+    /* A ParameterValue may be another node's COB-ID, so only a DefaultValue tells whose file it is. */
     const struct entry *others[] = {eds_integer(import, INDEX_EMCY_COB_ID, 0),
                                     eds_integer(import, INDEX_TPDO, PDO_COB_ID)};
     for (size_t i = 0; i < COUNT_OF(others); i++) {
@@ -158,20 +158,20 @@ static int home_id(struct import *import)
     return 0;
 }
 
-static void mend_cob_id(struct import *import, struct entry *entry, int home)
+static void repair_cob_id(struct eds_import *import, struct entry *entry, int file_id)
 {
     if (!entry)
         return;
     /* Limits that span only the ids would keep a master from switching it off. */
     if (entry->range_count == 1 && entry->ranges->high < COB_INVALID)
         entry->range_count = 0;
-    struct origin origin = eds_origin(import, entry);
+    struct eds_origin origin = eds_origin(import, entry);
     uint32_t base = predefined_id(entry);
     bool unset = origin.source == SOURCE_NONE || !entry->factory.bits;
     if (unset || entry->index == INDEX_SDO_SERVER) {
         entry->factory.bits = base ? base : COB_INVALID;
         entry->id_factor = base != 0;
-    } else if (owner_of(entry) == 0 || owner_of(entry) == home) {
+    } else if (owner_of(entry) == 0 || owner_of(entry) == file_id) {
         if (origin.source == SOURCE_DEFAULT)
             ini_warn(&import->ini, origin.line, "%04Xh:%X lacks $NODEID; it follows the node id all the same",
                      entry->index, entry->sub);
@@ -180,15 +180,15 @@ static void mend_cob_id(struct import *import, struct entry *entry, int home)
     }
 }
 
-static void mend_cob_ids(struct import *import)
+static void repair_cob_ids(struct eds_import *import)
 {
-    int home = home_id(import);
-    mend_cob_id(import, eds_integer(import, INDEX_EMCY_COB_ID, 0), home);
-    mend_cob_id(import, eds_integer(import, INDEX_SDO_SERVER, 1), home);
-    mend_cob_id(import, eds_integer(import, INDEX_SDO_SERVER, 2), home);
+    int file_id = written_for_id(import);
+    repair_cob_id(import, eds_integer(import, INDEX_EMCY_COB_ID, 0), file_id);
+    repair_cob_id(import, eds_integer(import, INDEX_SDO_SERVER, 1), file_id);
+    repair_cob_id(import, eds_integer(import, INDEX_SDO_SERVER, 2), file_id);
     for (uint16_t index = INDEX_RPDO; index < (uint16_t)INDEX_TPDO_MAPPING; index++) {
         if (is_pdo(index))
-            mend_cob_id(import, eds_integer(import, index, PDO_COB_ID), home);
+            repair_cob_id(import, eds_integer(import, index, PDO_COB_ID), file_id);
     }
     struct entry *sync = eds_integer(import, INDEX_SYNC_COB_ID, 0);
     if (sync && (is_empty(import, sync) || !sync->factory.bits))
@@ -196,7 +196,7 @@ static void mend_cob_ids(struct import *import)
 }
 
 /* What is written to 1010h and 1011h is a signature, whatever the limits say of what is read. */
-static void mend_storage(struct import *import, uint16_t index)
+static void repair_storage(struct eds_import *import, uint16_t index)
 {
     for (unsigned sub = 1; sub <= UINT8_MAX; sub++) {
         struct entry *entry = eds_integer(import, index, (uint8_t)sub);
@@ -207,15 +207,15 @@ static void mend_storage(struct import *import, uint16_t index)
     }
 }
 
-void eds_mend_communication(struct import *import)
+void eds_repair_communication(struct eds_import *import)
 {
     require(import, NULL, (struct entry){.index = INDEX_DEVICE_TYPE, .name = "Device type"});
     require(import, NULL, (struct entry){.index = INDEX_ERROR_REGISTER, .name = "Error register"});
-    mend_identity(import);
-    mend_device_name(import);
-    mend_cob_ids(import);
-    mend_storage(import, INDEX_STORE);
-    mend_storage(import, INDEX_RESTORE);
+    repair_identity(import);
+    repair_device_name(import);
+    repair_cob_ids(import);
+    repair_storage(import, INDEX_STORE);
+    repair_storage(import, INDEX_RESTORE);
     const struct entry *save_all = eds_integer(import, INDEX_STORE, 1);
     /* A device that claims both ways stores only a few values of its own choice by itself. */
     import->profile->traits.stores_at_once = save_all && save_all->factory.bits == STORES_BY_ITSELF;

@@ -11,5 +11,5 @@
 struct profile *eds_parse(const char *file, const char *text, const struct reporter *warnings,
                           struct problem *problem);
 
-/* The EDS of a finished profile, with CRLF. */
+/* Appends the EDS of a finished profile, with CRLF line ends. */
 void eds_write(const struct profile *profile, struct strbuf *out);

@@ -45,39 +45,39 @@ enum {
 #define ASSUMED_LENGTH UINT64_C(100000000000) /* nm: longer than any wire, so that no end stop is met */
 
 /* One figure of the geometry, and where it comes from. */
-struct figure {
+struct geometry_figure {
     uint64_t value;
     const char *source; /* NULL if it is assumed */
     bool off_by_one;
 };
 
 /* A variable that holds an integer, or NULL. Other device profiles have arrays at the same indices. */
-static struct entry *variable(struct import *import, uint16_t index)
+static struct entry *variable(struct eds_import *import, uint16_t index)
 {
     const struct object *object = dictionary_object(import->dictionary, index);
     return object && object->entry_count == 1 ? eds_integer(import, index, 0) : NULL;
 }
 
-/* 0 unless the file gives it. */
-static uint64_t given(const struct import *import, const struct entry *entry)
+/* Returns the entry's value if the file states one, and 0 if not. */
+static uint64_t given(const struct eds_import *import, const struct entry *entry)
 {
     return entry && eds_origin(import, entry).source != SOURCE_NONE ? entry->factory.bits : 0;
 }
 
-static bool is_configured(const struct import *import, const struct entry *entry)
+static bool is_configured(const struct eds_import *import, const struct entry *entry)
 {
     return entry && eds_origin(import, entry).source == SOURCE_CONFIGURED;
 }
 
 /* What a DCF configures is a scaling; its default tells the sensor's size. */
-static uint64_t delivered(const struct import *import, const struct entry *entry)
+static uint64_t delivered(const struct eds_import *import, const struct entry *entry)
 {
     uint64_t bits = entry ? eds_origin(import, entry).default_bits : 0;
     return bits ? bits : given(import, entry);
 }
 
-/* No other device profile has these three as variables. */
-static bool belies_its_type(struct import *import)
+/* These three variables mark an encoder whatever 1000h says, because no other device profile has them. */
+static bool has_encoder_objects(struct eds_import *import)
 {
     if (!variable(import, INDEX_OPERATING) || !variable(import, INDEX_POSITION) ||
         !variable(import, INDEX_RESOLUTION))
@@ -87,16 +87,16 @@ static bool belies_its_type(struct import *import)
     return true;
 }
 
-static bool is_encoder(struct import *import, uint32_t device_type)
+static bool is_encoder(struct eds_import *import, uint32_t device_type)
 {
     if ((uint16_t)device_type)
-        return (uint16_t)device_type == ENCODER_PROFILE || belies_its_type(import);
+        return (uint16_t)device_type == ENCODER_PROFILE || has_encoder_objects(import);
     bool has_position = variable(import, INDEX_POSITION) || variable(import, INDEX_WIDE_POSITION) ||
                         (eds_integer(import, INDEX_SENSOR_POSITIONS, 1) && variable(import, INDEX_OPERATING));
     return has_position && !variable(import, INDEX_DRIVE_STATUS);
 }
 
-static bool is_linear(struct import *import, unsigned type)
+static bool is_linear(struct eds_import *import, unsigned type)
 {
     if (type && type < MULTI_SENSOR)
         return type >= FIRST_LINEAR;
@@ -111,28 +111,29 @@ static bool is_power_of_two(uint64_t number)
 }
 
 /* Files often give the highest value where the count belongs: 8191 for 8192. */
-static struct figure counted(uint64_t value, const char *source)
+static struct geometry_figure counted(uint64_t value, const char *source)
 {
     if (value > FIGURE_MAX)
-        return (struct figure){0};
+        return (struct geometry_figure){0};
     if (value >= 15 && is_power_of_two(value + 1))
-        return (struct figure){value + 1, source, true};
+        return (struct geometry_figure){value + 1, source, true};
     if (value > 1024 && is_power_of_two(value - 1))
-        return (struct figure){value - 1, source, true};
-    return (struct figure){value, source, false};
+        return (struct geometry_figure){value - 1, source, true};
+    return (struct geometry_figure){value, source, false};
 }
 
-static struct figure either(struct figure first, struct figure second)
+static struct geometry_figure either(struct geometry_figure first, struct geometry_figure second)
 {
     return first.value ? first : second;
 }
 
-static struct figure turns_in(uint64_t total, uint64_t steps)
+static struct geometry_figure turns_in(uint64_t total, uint64_t steps)
 {
     uint64_t rest = total % steps;
     bool one_over = rest == 1 && total > steps && steps > 2;
     uint64_t turns = total / steps + (rest && !one_over);
-    return (struct figure){turns <= FIGURE_MAX ? turns : 0, "6002h", one_over || (rest && rest == steps - 1)};
+    return (struct geometry_figure){turns <= FIGURE_MAX ? turns : 0, "6002h",
+                                    one_over || (rest && rest == steps - 1)};
 }
 
 /* A figure that the file itself states keeps the file's limits. */
@@ -145,7 +146,7 @@ static void set_figure(struct entry *entry, uint64_t value)
     entry->id_factor = 0;
 }
 
-static void describe(struct strbuf *remark, struct figure figure, const char *unit)
+static void describe(struct strbuf *remark, struct geometry_figure figure, const char *unit)
 {
     strbuf_addf(remark, "%" PRIu64 " %s (", figure.value, unit);
     if (figure.source)
@@ -155,7 +156,7 @@ static void describe(struct strbuf *remark, struct figure figure, const char *un
 }
 
 /* 6001h and 6002h keep the file's scaling if the sensor can give it. */
-static void set_scaling(struct import *import, uint64_t per_turn)
+static void set_scaling(struct eds_import *import, uint64_t per_turn)
 {
     const struct profile *profile = import->profile;
     struct entry *steps = variable(import, INDEX_STEPS_PER_TURN);
@@ -177,7 +178,7 @@ static void set_scaling(struct import *import, uint64_t per_turn)
 }
 
 /* Some files give a number of bits there, or a 1 to fill the field. */
-static bool is_placeholder(struct import *import, const struct entry *resolution)
+static bool is_placeholder(struct eds_import *import, const struct entry *resolution)
 {
     uint64_t steps = given(import, resolution);
     if (!steps || steps > MOST_BITS || given(import, variable(import, INDEX_STEPS_PER_TURN)) <= steps + 1)
@@ -193,29 +194,31 @@ static uint64_t steps_meant(uint64_t steps, uint64_t resolution)
     return !steps || counted(steps, NULL).value == resolution ? resolution : steps;
 }
 
-static void measure_rotary(struct import *import, unsigned type, struct strbuf *remark)
+static void measure_rotary(struct eds_import *import, unsigned type, struct strbuf *remark)
 {
     struct entry *resolution = variable(import, INDEX_RESOLUTION);
     struct entry *turn_count = variable(import, INDEX_TURNS);
     bool trusted = !is_placeholder(import, resolution);
-    struct figure physical = counted(trusted ? given(import, resolution) : 0, "6501h");
+    struct geometry_figure physical = counted(trusted ? given(import, resolution) : 0, "6501h");
     const struct entry *scaling = variable(import, INDEX_STEPS_PER_TURN);
-    struct figure scaled = counted(delivered(import, scaling), "6001h");
-    struct figure steps = either(physical, either(scaled, (struct figure){.value = ASSUMED_STEPS}));
+    struct geometry_figure scaled = counted(delivered(import, scaling), "6001h");
+    struct geometry_figure steps =
+        either(physical, either(scaled, (struct geometry_figure){.value = ASSUMED_STEPS}));
     uint64_t per_turn = steps_meant(delivered(import, scaling), steps.value);
 
-    struct figure stated = counted(trusted ? given(import, turn_count) : 0, "6502h");
-    struct figure implied = turns_in(delivered(import, variable(import, INDEX_TOTAL_RANGE)), per_turn);
+    struct geometry_figure stated = counted(trusted ? given(import, turn_count) : 0, "6502h");
+    struct geometry_figure implied =
+        turns_in(delivered(import, variable(import, INDEX_TOTAL_RANGE)), per_turn);
     /* 6502h has only 16 bits. */
     if (stated.value && given(import, turn_count) == type_mask(turn_count->type) &&
         implied.value > stated.value)
         stated.value = 0;
-    struct figure usual =
-        type == SINGLETURN ? (struct figure){1, "1000h", false} : (struct figure){.value = ASSUMED_TURNS};
-    struct figure turns = either(stated, either(implied, usual));
+    struct geometry_figure usual = type == SINGLETURN ? (struct geometry_figure){1, "1000h", false}
+                                                      : (struct geometry_figure){.value = ASSUMED_TURNS};
+    struct geometry_figure turns = either(stated, either(implied, usual));
 
     struct problem too_fine;
-    if (!geometry_check(steps.value, turns.value, &too_fine)) {
+    if (!profile_check_geometry(steps.value, turns.value, &too_fine)) {
         ini_warn(&import->ini, 0, "%s", too_fine.text);
         turns = usual;
     }
@@ -234,26 +237,26 @@ static void measure_rotary(struct import *import, unsigned type, struct strbuf *
     strbuf_add(remark, ", which --set 6501:0=STEPS --set 6502:0=TURNS corrects");
 }
 
-static struct figure step_length_in(const struct import *import, const struct entry *entry,
-                                    const char *source)
+static struct geometry_figure step_length_in(const struct eds_import *import, const struct entry *entry,
+                                             const char *source)
 {
     uint64_t length = given(import, entry);
-    return (struct figure){length <= UINT32_MAX ? length : 0, source, false};
+    return (struct geometry_figure){length <= UINT32_MAX ? length : 0, source, false};
 }
 
 /* On a linear device, 6501h and 6005h:1 are the length of a step in nm. */
-static void measure_linear(struct import *import, struct strbuf *remark)
+static void measure_linear(struct eds_import *import, struct strbuf *remark)
 {
     struct entry *physical = variable(import, INDEX_RESOLUTION);
     struct entry *setting = eds_integer(import, INDEX_LINEAR_STEPS, 1);
     struct entry *total = variable(import, INDEX_TOTAL_RANGE);
-    struct figure step = either(
-        step_length_in(import, setting, "6005h:1"),
-        either(step_length_in(import, physical, "6501h"), (struct figure){.value = ASSUMED_STEP_LENGTH}));
+    struct geometry_figure step = either(step_length_in(import, setting, "6005h:1"),
+                                         either(step_length_in(import, physical, "6501h"),
+                                                (struct geometry_figure){.value = ASSUMED_STEP_LENGTH}));
     uint64_t highest = given(import, eds_integer(import, INDEX_MODULE, 3));
-    struct figure span = {highest && highest < FIGURE_MAX ? highest + 1 : 0, "650Ah:3", false};
-    struct figure usual = {.value = type_saturate(TYPE_I32, ASSUMED_LENGTH / step.value)};
-    struct figure range = either(counted(given(import, total), "6002h"), either(span, usual));
+    struct geometry_figure span = {highest && highest < FIGURE_MAX ? highest + 1 : 0, "650Ah:3", false};
+    struct geometry_figure usual = {.value = type_saturate(TYPE_I32, ASSUMED_LENGTH / step.value)};
+    struct geometry_figure range = either(counted(given(import, total), "6002h"), either(span, usual));
 
     struct profile *profile = import->profile;
     profile->step_length = (uint32_t)step.value;
@@ -284,7 +287,7 @@ static void measure_linear(struct import *import, struct strbuf *remark)
 }
 
 /* CiA 406 demands both, and --set needs them to correct the geometry. */
-static void require_geometry(struct import *import)
+static void require_geometry(struct eds_import *import)
 {
     static const struct entry needed[] = {
         {.index = INDEX_RESOLUTION, .name = "Singleturn resolution", .type = TYPE_U32},
@@ -298,7 +301,7 @@ static void require_geometry(struct import *import)
     }
 }
 
-static void check_position(struct import *import)
+static void check_position(struct eds_import *import)
 {
     const struct entry *positions[] = {variable(import, INDEX_POSITION),
                                        variable(import, INDEX_WIDE_POSITION),
@@ -320,7 +323,7 @@ static void check_position(struct import *import)
                  first->sub);
 }
 
-static void add_position_error(struct import *import)
+static void add_position_error(struct eds_import *import)
 {
     struct profile *profile = import->profile;
     profile->errors[profile->error_count++] = (struct device_error){.name = "position",
@@ -333,18 +336,18 @@ static void add_position_error(struct import *import)
 }
 
 /* Two names of one value: what a DCF configures under either holds for both. */
-static void reconcile(struct import *import, struct entry *twin, struct entry *original)
+static void reconcile(struct eds_import *import, struct entry *alias, struct entry *original)
 {
-    if (!twin || !original)
+    if (!alias || !original)
         return;
-    if (is_configured(import, twin) && entry_writable(twin) &&
+    if (is_configured(import, alias) && entry_writable(alias) &&
         (!is_configured(import, original) || !original->factory.bits))
-        set_figure(original, twin->factory.bits);
+        set_figure(original, alias->factory.bits);
     else if (is_configured(import, original))
-        set_figure(twin, original->factory.bits);
+        set_figure(alias, original->factory.bits);
 }
 
-static void take_configuration(struct import *import)
+static void take_configuration(struct eds_import *import)
 {
     reconcile(import, variable(import, INDEX_CYCLE_TIMER), eds_integer(import, INDEX_TPDO, PDO_EVENT_TIMER));
     reconcile(import, variable(import, INDEX_OPERATING_STATUS), variable(import, INDEX_OPERATING));
@@ -356,7 +359,7 @@ static void take_configuration(struct import *import)
         import->profile->delivered_preset = type_integer(preset->type, preset->factory.bits);
 }
 
-void eds_recognise_encoder(struct import *import, struct strbuf *remark)
+void eds_recognise_encoder(struct eds_import *import, struct strbuf *remark)
 {
     uint32_t device_type = (uint32_t)given(import, eds_integer(import, INDEX_DEVICE_TYPE, 0));
     if (!is_encoder(import, device_type))

@@ -9,10 +9,10 @@
 #include "formats/eds/value.h"
 #include "formats/text.h"
 
-struct entry_keys eds_entry_keys(struct import *import, const struct ini_section *section)
+struct eds_entry_keys eds_entry_keys(struct eds_import *import, const struct ini_section *section)
 {
     struct ini *ini = &import->ini;
-    return (struct entry_keys){
+    return (struct eds_entry_keys){
         .line = section ? section->line : 0,
         .name = ini_key(ini, section, "ParameterName"),
         .type = ini_key(ini, section, "DataType"),
@@ -43,7 +43,7 @@ static bool says_mappable(const struct ini_key *key)
     return !starts_with_word(key->value, "no") && !starts_with_word(key->value, "false");
 }
 
-bool eds_read_access(struct import *import, const struct entry_keys *keys, struct entry *entry)
+bool eds_read_access(struct eds_import *import, const struct eds_entry_keys *keys, struct entry *entry)
 {
     static const struct {
         const char *word;
@@ -73,7 +73,8 @@ bool eds_read_access(struct import *import, const struct entry_keys *keys, struc
 }
 
 /* False if the limit cannot be used. A limit beyond the type's own is the type's. */
-static bool read_limit(struct import *import, const struct ini_key *key, enum data_type type, uint64_t *bits)
+static bool read_limit(struct eds_import *import, const struct ini_key *key, enum data_type type,
+                       uint64_t *bits)
 {
     if (!key)
         return true;
@@ -87,8 +88,8 @@ static bool read_limit(struct import *import, const struct ini_key *key, enum da
     return reading != READING_FAILED && !id_factor;
 }
 
-/* 0 to 0, or all bit patterns of a signed type from 0x0000 to 0xFFFF. */
-static bool means_no_limit(const struct entry_keys *keys, enum data_type type, struct range range)
+/* Files say "no limit" with 0 to 0, or for a signed type with all bit patterns, such as 0x0000 to 0xFFFF. */
+static bool means_no_limit(const struct eds_entry_keys *keys, enum data_type type, struct range range)
 {
     if (range.low == 0 && range.high == 0)
         return true;
@@ -96,14 +97,15 @@ static bool means_no_limit(const struct entry_keys *keys, enum data_type type, s
     return type_info(type)->kind == KIND_SIGNED && all_ones && (!keys->low || range.low == 0);
 }
 
-static void keep_ranges(struct import *import, struct entry *entry, const struct range *ranges, size_t count)
+static void keep_ranges(struct eds_import *import, struct entry *entry, const struct range *ranges,
+                        size_t count)
 {
     entry->ranges = dictionary_keep(import->dictionary, ranges, count * sizeof *ranges);
     entry->range_count = count;
 }
 
 /* "0,10..65535" */
-static bool read_exact_ranges(struct import *import, const struct ini_key *key, struct entry *entry)
+static bool read_exact_ranges(struct eds_import *import, const struct ini_key *key, struct entry *entry)
 {
     struct range *ranges = NULL;
     size_t count = 0;
@@ -131,7 +133,7 @@ static bool read_exact_ranges(struct import *import, const struct ini_key *key, 
     return good;
 }
 
-void eds_read_limits(struct import *import, const struct entry_keys *keys, struct entry *entry)
+void eds_read_limits(struct eds_import *import, const struct eds_entry_keys *keys, struct entry *entry)
 {
     enum data_type type = entry->type;
     if (type_info(type)->kind == KIND_BYTES)
@@ -158,8 +160,8 @@ static bool is_vital(uint16_t index)
            index == INDEX_HEARTBEAT_TIME || (index >= INDEX_RPDO && index < INDEX_PDO_END);
 }
 
-static bool read_number(struct import *import, const struct ini_key *key, struct entry *entry,
-                        struct origin *origin)
+static bool read_number(struct eds_import *import, const struct ini_key *key, struct entry *entry,
+                        struct eds_origin *origin)
 {
     const char *type = type_info(entry->type)->standard;
     enum eds_reading reading =
@@ -189,7 +191,7 @@ static bool read_number(struct import *import, const struct ini_key *key, struct
     return true;
 }
 
-static bool read_bytes(struct import *import, const struct ini_key *key, enum data_type spelling,
+static bool read_bytes(struct eds_import *import, const struct ini_key *key, enum data_type spelling,
                        struct entry *entry)
 {
     struct strbuf bytes = {0};
@@ -204,7 +206,7 @@ static bool read_bytes(struct import *import, const struct ini_key *key, enum da
                                                  entry->index, entry->sub, size, VALUE_MAX_BYTES);
 }
 
-static bool note_origin(struct import *import, struct origin origin, const struct ini_key *key)
+static bool note_origin(struct eds_import *import, struct eds_origin origin, const struct ini_key *key)
 {
     import->value_bytes += key ? strlen(key->value) : 0;
     if (import->origin_count == EDS_ENTRIES_MAX || import->value_bytes > TEXT_FILE_MAX)
@@ -215,12 +217,12 @@ static bool note_origin(struct import *import, struct origin origin, const struc
     return true;
 }
 
-bool eds_read_value(struct import *import, const struct entry_keys *keys, struct entry *entry)
+bool eds_read_value(struct eds_import *import, const struct eds_entry_keys *keys, struct entry *entry)
 {
     const struct ini_key *key = keys->configured ? keys->configured
                                 : keys->value    ? keys->value
                                                  : keys->exact_value;
-    struct origin origin = {.address = ADDRESS(entry->index, entry->sub), .line = keys->line};
+    struct eds_origin origin = {.address = ADDRESS(entry->index, entry->sub), .line = keys->line};
     if (keys->configured && keys->value && type_is_integer(entry->type) &&
         eds_parse_bits(entry->type, keys->value->value, &origin.default_bits, &(uint8_t){0}) != READING_EXACT)
         origin.default_bits = 0;
@@ -243,15 +245,15 @@ bool eds_read_value(struct import *import, const struct entry_keys *keys, struct
 
 static int compare_origins(const void *left, const void *right)
 {
-    uint32_t a = ((const struct origin *)left)->address;
-    uint32_t b = ((const struct origin *)right)->address;
+    uint32_t a = ((const struct eds_origin *)left)->address;
+    uint32_t b = ((const struct eds_origin *)right)->address;
     return (a > b) - (a < b);
 }
 
-struct origin eds_origin(const struct import *import, const struct entry *entry)
+struct eds_origin eds_origin(const struct eds_import *import, const struct entry *entry)
 {
-    struct origin absent = {.address = ADDRESS(entry->index, entry->sub)};
-    const struct origin *origin =
+    struct eds_origin absent = {.address = ADDRESS(entry->index, entry->sub)};
+    const struct eds_origin *origin =
         bsearch(&absent, import->origins, import->origin_count, sizeof absent, compare_origins);
     return origin ? *origin : absent;
 }

@@ -1,10 +1,13 @@
 #include "formats/eds/import.h"
 
+#include <stdlib.h>
 #include <string.h>
+#include <strings.h>
 
+#include "base/alloc.h"
 #include "formats/eds/value.h"
 
-const char *eds_keep_name(struct import *import, const char *text)
+const char *eds_keep_name(struct eds_import *import, const char *text)
 {
     size_t length = strnlen(text, EDS_NAME_MAX);
     /* Cut between characters, and leave no space at the end. */
@@ -13,7 +16,7 @@ const char *eds_keep_name(struct import *import, const char *text)
     return dictionary_keep(import->dictionary, text, length);
 }
 
-uint32_t eds_key_number(struct import *import, const struct ini_section *section, const char *name,
+uint32_t eds_key_number(struct eds_import *import, const struct ini_section *section, const char *name,
                         uint32_t high, uint32_t otherwise)
 {
     const struct ini_key *key = ini_key(&import->ini, section, name);
@@ -24,7 +27,7 @@ uint32_t eds_key_number(struct import *import, const struct ini_section *section
     return number;
 }
 
-struct entry *eds_integer(struct import *import, uint16_t index, uint8_t sub)
+struct entry *eds_integer(struct eds_import *import, uint16_t index, uint8_t sub)
 {
     const struct entry *entry = dictionary_find(import->dictionary, index, sub);
     if (!entry || type_info(entry->type)->kind == KIND_REAL || entry_holds_bytes(entry))
@@ -32,7 +35,7 @@ struct entry *eds_integer(struct import *import, uint16_t index, uint8_t sub)
     return dictionary_put(import->dictionary, index, sub);
 }
 
-struct entry *eds_add(struct import *import, const char *object_name, struct entry model)
+struct entry *eds_add(struct eds_import *import, const char *object_name, struct entry model)
 {
     struct object *object = dictionary_put_object(import->dictionary, model.index);
     bool is_new = !object->entry_count;
@@ -50,4 +53,49 @@ struct entry *eds_add(struct import *import, const char *object_name, struct ent
     struct entry *entry = dictionary_put(import->dictionary, model.index, model.sub);
     *entry = model;
     return entry;
+}
+
+/* The sections decide which objects exist, so a list that disagrees with them gets only a warning. */
+static void check_list(struct eds_import *import, const struct ini_section *list, bool *listed)
+{
+    const struct ini_key *stated = NULL;
+    uint32_t count = 0;
+    for (size_t i = 0; i < list->key_count; i++) {
+        const struct ini_key *key = &list->keys[i];
+        uint32_t index;
+        if (strcasecmp(key->name, "SupportedObjects") == 0) {
+            stated = key;
+        } else if (eds_parse_unsigned(key->value, UINT16_MAX, &index)) {
+            count++;
+            listed[index] = true;
+            if (index >= 0x1000 && !dictionary_object(import->dictionary, (uint16_t)index))
+                ini_warn(&import->ini, key->line, "%04Xh is listed but has no section; it does not exist",
+                         index);
+        }
+    }
+    uint32_t number;
+    if (stated && (!eds_parse_unsigned(stated->value, UINT32_MAX, &number) || number != count))
+        ini_warn(&import->ini, stated->line, "[%s] says %.20s objects but lists %u", list->name,
+                 stated->value, count);
+}
+
+void eds_check_lists(struct eds_import *import)
+{
+    static const char *const names[] = {"MandatoryObjects", "OptionalObjects", "ManufacturerObjects"};
+    bool *listed = xcalloc(UINT16_MAX + 1, sizeof *listed);
+    bool has_lists = false;
+    for (size_t i = 0; i < COUNT_OF(names); i++) {
+        const struct ini_section *list = ini_section(&import->ini, names[i]);
+        if (list)
+            check_list(import, list, listed);
+        has_lists |= list != NULL;
+    }
+    for (size_t i = 0; has_lists && i < import->origin_count; i++) {
+        uint32_t index = import->origins[i].address >> 8;
+        if (!listed[index])
+            ini_warn(&import->ini, import->origins[i].line,
+                     "%04Xh is in no list of objects; it exists all the same", index);
+        listed[index] = true;
+    }
+    free(listed);
 }

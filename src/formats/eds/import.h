@@ -10,21 +10,21 @@ enum {
     EDS_NAME_MAX = 241, /* CiA 306 */
 };
 
-enum value_source {
+enum eds_source {
     SOURCE_NONE,       /* the file leaves it empty, or lacks the entry */
     SOURCE_DEFAULT,    /* DefaultValue */
     SOURCE_CONFIGURED, /* ParameterValue */
 };
 
 /* Where an entry's factory value comes from. */
-struct origin {
+struct eds_origin {
     uint32_t address;
     unsigned line; /* of the value, else of the entry's section, else 0 */
-    enum value_source source;
+    enum eds_source source;
     uint64_t default_bits; /* of a configured number; 0 if it has no default */
 };
 
-struct import {
+struct eds_import {
     struct ini ini;
     struct profile *profile;
     struct dictionary *dictionary;
@@ -32,24 +32,24 @@ struct import {
     const struct ini_section *commissioning; /* or NULL */
     bool has_node_id;                        /* the profile's default id is the file's */
 
-    struct origin *origins; /* by address */
+    struct eds_origin *origins; /* by address */
     size_t origin_count;
     size_t value_bytes; /* of all strings and domains */
 };
 
-/* Every object, as the file has it. */
-bool eds_import_objects(struct import *import);
+/* Puts every object into the dictionary, as the file has it. */
+bool eds_import_objects(struct eds_import *import);
 /* Warns where the lists of objects and the sections disagree. */
-void eds_check_lists(struct import *import);
+void eds_check_lists(struct eds_import *import);
 /* Adds the PDOs that CompactPDO implies, and checks the mappings. */
-void eds_mend_pdos(struct import *import);
+void eds_repair_pdos(struct eds_import *import);
 /* Adds mandatory objects, and fills in the values that CiA 301 fixes. */
-void eds_mend_communication(struct import *import);
+void eds_repair_communication(struct eds_import *import);
 /* Makes an encoder of it if it is one, and then says in `remark` which geometry it took, and from where. */
-void eds_recognise_encoder(struct import *import, struct strbuf *remark);
+void eds_recognise_encoder(struct eds_import *import, struct strbuf *remark);
 
 /* The keys that describe an entry, or all entries of a compact array. Each may be NULL. */
-struct entry_keys {
+struct eds_entry_keys {
     unsigned line;
     const struct ini_key *name;
     const struct ini_key *type;
@@ -63,27 +63,28 @@ struct entry_keys {
     const struct ini_key *exact_ranges;
 };
 
-struct entry_keys eds_entry_keys(struct import *import, const struct ini_section *section);
+struct eds_entry_keys eds_entry_keys(struct eds_import *import, const struct ini_section *section);
 /* These fill in an entry. The type comes first. */
-bool eds_read_access(struct import *import, const struct entry_keys *keys, struct entry *entry);
-void eds_read_limits(struct import *import, const struct entry_keys *keys, struct entry *entry);
+bool eds_read_access(struct eds_import *import, const struct eds_entry_keys *keys, struct entry *entry);
+void eds_read_limits(struct eds_import *import, const struct eds_entry_keys *keys, struct entry *entry);
 /* Entries must come in the order of their addresses. */
-bool eds_read_value(struct import *import, const struct entry_keys *keys, struct entry *entry);
+bool eds_read_value(struct eds_import *import, const struct eds_entry_keys *keys, struct entry *entry);
 
-struct origin eds_origin(const struct import *import, const struct entry *entry);
+struct eds_origin eds_origin(const struct eds_import *import, const struct entry *entry);
 
-/* A name or other text from the file, cut to a sane length. */
-const char *eds_keep_name(struct import *import, const char *text);
+/* Copies a name or other text from the file into the profile, cut to EDS_NAME_MAX bytes. */
+const char *eds_keep_name(struct eds_import *import, const char *text);
 
-/* A key's number, or `otherwise` if it is absent or, with a warning, not a number up to `high`. */
-uint32_t eds_key_number(struct import *import, const struct ini_section *section, const char *name,
+/* Returns a key's number, or `otherwise` if the key is absent. Anything but 0 to `high` is warned of and
+ * skipped. */
+uint32_t eds_key_number(struct eds_import *import, const struct ini_section *section, const char *name,
                         uint32_t high, uint32_t otherwise);
 
-/* The entry if it is there and holds an integer, else NULL. */
-struct entry *eds_integer(struct import *import, uint16_t index, uint8_t sub);
+/* Returns the entry if it exists and holds an integer, and NULL if not. */
+struct entry *eds_integer(struct eds_import *import, uint16_t index, uint8_t sub);
 
-/* Adds an entry that the file lacks. For a sub-index above 0, also what its object and sub-index 0 need. */
-struct entry *eds_add(struct import *import, const char *object_name, struct entry model);
+/* Adds an entry that the file lacks. For a sub-index above 0, it also adds the object and sub-index 0. */
+struct entry *eds_add(struct eds_import *import, const char *object_name, struct entry model);
 
 /* The type that CiA 301 gives a communication entry on which a service depends; 0 for all others. */
 enum data_type eds_standard_type(uint16_t index, uint8_t sub);

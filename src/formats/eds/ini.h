@@ -40,10 +40,11 @@ bool ini_read(struct ini *ini, const char *text);
 /* Says how many warnings were held back, and frees the contents. */
 void ini_close(struct ini *ini);
 
-/* The first of that name, in any letter case, or NULL. A key with an empty value counts as absent. */
+/* These return the first of that name, in any letter case, or NULL. A key with an empty value counts as
+ * absent. */
 const struct ini_section *ini_section(const struct ini *ini, const char *name);
 /* `section` may be NULL. */
 const struct ini_key *ini_key(struct ini *ini, const struct ini_section *section, const char *name);
 
-/* A harmless flaw. Line 0 stands for the whole file. Only the first few are reported. */
+/* Warns of a harmless flaw. Line 0 stands for the whole file. Only the first few are reported. */
 void ini_warn(struct ini *ini, unsigned line, const char *format, ...) __attribute__((format(printf, 3, 4)));

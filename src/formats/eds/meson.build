@@ -4,7 +4,6 @@ sources += files(
   'entry.c',
   'import.c',
   'ini.c',
-  'lists.c',
   'objects.c',
   'pdo.c',
   'read.c',

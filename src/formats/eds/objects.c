@@ -26,12 +26,12 @@ struct placed_section {
 };
 
 /* All that the file says of one object. */
-struct draft {
+struct object_sections {
     uint16_t index;
     const struct ini_section *sections[PLACES];
     int highest_sub; /* that has a section; -1 for none */
     unsigned line;
-    struct entry_keys head;
+    struct eds_entry_keys head;
     const uint8_t *custom_types; /* by index: the basic type behind a manufacturer's type, or 0 */
 };
 
@@ -82,16 +82,16 @@ static enum data_type type_by_name(const char *name)
     return 0;
 }
 
-static bool parse_type(struct import *import, const struct draft *draft, const struct ini_key *key,
-                       struct entry *entry)
+static bool parse_type(struct eds_import *import, const struct object_sections *parts,
+                       const struct ini_key *key, struct entry *entry)
 {
     uint32_t number = type_by_name(key->value);
     if (!number && !eds_parse_unsigned(key->value, UINT16_MAX, &number))
         return problem_at(import->ini.problem, import->ini.file, key->line,
                           "\"%.40s\" is not a DataType; write its index, such as 0x0007 for UNSIGNED32",
                           key->value);
-    if (number < FIRST_OBJECT && draft->custom_types[number])
-        number = draft->custom_types[number];
+    if (number < FIRST_OBJECT && parts->custom_types[number])
+        number = parts->custom_types[number];
     if (type_info(number)) {
         entry->type = number;
     } else {
@@ -103,8 +103,8 @@ static bool parse_type(struct import *import, const struct draft *draft, const s
 }
 
 /* `entry` comes with the type to fall back on. */
-static bool read_type(struct import *import, const struct draft *draft, const struct entry_keys *keys,
-                      struct entry *entry)
+static bool read_type(struct eds_import *import, const struct object_sections *parts,
+                      const struct eds_entry_keys *keys, struct entry *entry)
 {
     enum data_type standard = eds_standard_type(entry->index, entry->sub);
     if (!keys->type) {
@@ -114,7 +114,7 @@ static bool read_type(struct import *import, const struct draft *draft, const st
                      entry->sub, type_info(entry->type)->standard);
         return true;
     }
-    if (!parse_type(import, draft, keys->type, entry))
+    if (!parse_type(import, parts, keys->type, entry))
         return false;
     /* A wider type serves as well, and may be what the real device answers with. */
     const struct type_info *info = type_info(entry->type);
@@ -127,7 +127,7 @@ static bool read_type(struct import *import, const struct draft *draft, const st
     return true;
 }
 
-static const char *keep_name(struct import *import, const struct ini_key *name, const char *word,
+static const char *keep_name(struct eds_import *import, const struct ini_key *name, const char *word,
                              unsigned number)
 {
     char made[32];
@@ -136,45 +136,47 @@ static const char *keep_name(struct import *import, const struct ini_key *name, 
 }
 
 /* `entry` comes with its address, and the type and access to fall back on. */
-static bool read_entry(struct import *import, const struct draft *draft, const struct entry_keys *keys,
-                       struct entry *entry)
+static bool read_entry(struct eds_import *import, const struct object_sections *parts,
+                       const struct eds_entry_keys *keys, struct entry *entry)
 {
-    if (!read_type(import, draft, keys, entry) || !eds_read_access(import, keys, entry))
+    if (!read_type(import, parts, keys, entry) || !eds_read_access(import, keys, entry))
         return false;
     eds_read_limits(import, keys, entry);
     return true;
 }
 
-static bool import_variable(struct import *import, struct draft *draft, enum object_code code)
+static bool import_variable(struct eds_import *import, struct object_sections *parts, enum object_code code)
 {
-    struct entry_keys keys = draft->sections[0] ? eds_entry_keys(import, draft->sections[0]) : draft->head;
-    struct object *object = dictionary_put_object(import->dictionary, draft->index);
+    struct eds_entry_keys keys =
+        parts->sections[0] ? eds_entry_keys(import, parts->sections[0]) : parts->head;
+    struct object *object = dictionary_put_object(import->dictionary, parts->index);
     object->code = code;
-    object->name = keep_name(import, draft->head.name ? draft->head.name : keys.name, "Object", draft->index);
+    object->name = keep_name(import, parts->head.name ? parts->head.name : keys.name, "Object", parts->index);
     const char *name = object->name;
-    struct entry *entry = dictionary_put(import->dictionary, draft->index, 0);
+    struct entry *entry = dictionary_put(import->dictionary, parts->index, 0);
     entry->name = name;
     entry->type = code == OBJECT_DOMAIN ? TYPE_DOMAIN : TYPE_U32;
-    bool status = draft->index == INDEX_DEVICE_TYPE || draft->index == INDEX_ERROR_REGISTER;
+    bool status = parts->index == INDEX_DEVICE_TYPE || parts->index == INDEX_ERROR_REGISTER;
     entry->access = status ? ACCESS_RO : ACCESS_RW;
-    return read_entry(import, draft, &keys, entry) && eds_read_value(import, &keys, entry);
+    return read_entry(import, parts, &keys, entry) && eds_read_value(import, &keys, entry);
 }
 
 /* `before` is the entry before it, whose type an array's next element shares. */
-static bool import_sub(struct import *import, const struct draft *draft, uint8_t sub, enum data_type before)
+static bool import_sub(struct eds_import *import, const struct object_sections *parts, uint8_t sub,
+                       enum data_type before)
 {
-    struct entry_keys keys = eds_entry_keys(import, draft->sections[sub]);
-    struct entry *entry = dictionary_put(import->dictionary, draft->index, sub);
+    struct eds_entry_keys keys = eds_entry_keys(import, parts->sections[sub]);
+    struct entry *entry = dictionary_put(import->dictionary, parts->index, sub);
     entry->name = keep_name(import, keys.name, "Sub-index", sub);
     entry->type = sub ? before : TYPE_U8;
-    bool fixed = draft->index == INDEX_IDENTITY || (!sub && !eds_counts_used_entries(draft->index));
+    bool fixed = parts->index == INDEX_IDENTITY || (!sub && !eds_counts_used_entries(parts->index));
     entry->access = fixed ? ACCESS_RO : ACCESS_RW;
-    if (sub && !keys.type && draft->head.type) {
+    if (sub && !keys.type && parts->head.type) {
         uint32_t number;
-        if (eds_parse_unsigned(draft->head.type->value, UINT16_MAX, &number) && type_info(number))
-            keys.type = draft->head.type;
+        if (eds_parse_unsigned(parts->head.type->value, UINT16_MAX, &number) && type_info(number))
+            keys.type = parts->head.type;
     }
-    return read_entry(import, draft, &keys, entry) && eds_read_value(import, &keys, entry);
+    return read_entry(import, parts, &keys, entry) && eds_read_value(import, &keys, entry);
 }
 
 /* [2000Name] and [2000Value] have a key for each sub-index that they speak of. */
@@ -188,160 +190,162 @@ static void index_list(const struct ini_section *list, const struct ini_key *key
 }
 
 /* The elements that CompactSubObj stands for. */
-struct compact {
+struct compact_array {
     unsigned count;
     struct entry model;
     const struct ini_key *names[UINT8_MAX + 1];
     const struct ini_key *values[UINT8_MAX + 1];
 };
 
-static bool import_element(struct import *import, const struct draft *draft, const struct compact *compact,
-                           uint8_t sub)
+static bool import_element(struct eds_import *import, const struct object_sections *parts,
+                           const struct compact_array *compact, uint8_t sub)
 {
-    struct entry *entry = dictionary_put(import->dictionary, draft->index, sub);
+    struct entry *entry = dictionary_put(import->dictionary, parts->index, sub);
     *entry = compact->model;
     entry->sub = sub;
     entry->name = keep_name(import, compact->names[sub], "Sub-index", sub);
-    enum data_type standard = eds_standard_type(draft->index, sub);
+    enum data_type standard = eds_standard_type(parts->index, sub);
     if (standard && standard != entry->type) {
         entry->type = standard;
         entry->range_count = 0;
     }
-    struct entry_keys keys = draft->head;
+    struct eds_entry_keys keys = parts->head;
     if (compact->values[sub])
         keys.configured = compact->values[sub];
     return eds_read_value(import, &keys, entry);
 }
 
 /* Sub-index 0 says how many entries follow. A mapping's is worked out with its PDO. */
-static void mend_count(struct import *import, const struct draft *draft, const struct compact *compact)
+static void repair_count(struct eds_import *import, const struct object_sections *parts,
+                         const struct compact_array *compact)
 {
-    const struct object *object = dictionary_object(import->dictionary, draft->index);
+    const struct object *object = dictionary_object(import->dictionary, parts->index);
     uint8_t highest = object->entry_count ? object->entries[object->entry_count - 1].sub : 0;
-    bool counts_used = eds_counts_used_entries(draft->index);
-    if (!draft->sections[0]) {
+    bool counts_used = eds_counts_used_entries(parts->index);
+    if (!parts->sections[0]) {
         if (!compact->count)
-            ini_warn(&import->ini, draft->line, "%04Xh has no [%04Xsub0]; it is added", draft->index,
-                     draft->index);
-        bool writable = draft->index == INDEX_ERROR_HISTORY || (highest && entry_writable(object->entries));
-        struct entry *count = dictionary_put(import->dictionary, draft->index, 0);
+            ini_warn(&import->ini, parts->line, "%04Xh has no [%04Xsub0]; it is added", parts->index,
+                     parts->index);
+        bool writable = parts->index == INDEX_ERROR_HISTORY || (highest && entry_writable(object->entries));
+        struct entry *count = dictionary_put(import->dictionary, parts->index, 0);
         count->name = counts_used ? "Number of entries" : "Highest sub-index supported";
         count->access = counts_used && writable ? ACCESS_RW : ACCESS_RO;
     }
-    struct entry *count = eds_integer(import, draft->index, 0);
+    struct entry *count = eds_integer(import, parts->index, 0);
     if (!count || counts_used || entry_writable(count) || count->factory.bits >= highest)
         return;
-    struct origin origin = eds_origin(import, count);
+    struct eds_origin origin = eds_origin(import, count);
     if (origin.source != SOURCE_NONE)
         ini_warn(&import->ini, origin.line, "%04Xh has sub-indices up to %u, but its sub-index 0 says %u%s",
-                 draft->index, highest, (unsigned)count->factory.bits,
+                 parts->index, highest, (unsigned)count->factory.bits,
                  count->factory.bits ? "" : "; it is corrected");
     if (origin.source == SOURCE_NONE || !count->factory.bits)
         count->factory.bits = highest & type_mask(count->type);
 }
 
-static bool import_structure(struct import *import, struct draft *draft, enum object_code code,
+static bool import_structure(struct eds_import *import, struct object_sections *parts, enum object_code code,
                              unsigned compact_count)
 {
-    struct object *object = dictionary_put_object(import->dictionary, draft->index);
+    struct object *object = dictionary_put_object(import->dictionary, parts->index);
     object->code = code;
-    object->name = keep_name(import, draft->head.name, "Object", draft->index);
+    object->name = keep_name(import, parts->head.name, "Object", parts->index);
 
-    struct compact compact = {
+    struct compact_array compact = {
         .count = compact_count,
-        .model = {.index = draft->index, .sub = 1, .type = TYPE_U32, .access = ACCESS_RW},
+        .model = {.index = parts->index, .sub = 1, .type = TYPE_U32, .access = ACCESS_RW},
     };
-    if (compact.count && !read_entry(import, draft, &draft->head, &compact.model))
+    if (compact.count && !read_entry(import, parts, &parts->head, &compact.model))
         return false;
-    index_list(draft->sections[PLACE_NAMES], compact.names);
-    index_list(draft->sections[PLACE_VALUES], compact.values);
+    index_list(parts->sections[PLACE_NAMES], compact.names);
+    index_list(parts->sections[PLACE_VALUES], compact.values);
 
     enum data_type before = TYPE_U32;
-    for (int sub = 0; sub <= draft->highest_sub || sub <= (int)compact.count; sub++) {
-        if (draft->sections[sub]) {
-            if (!import_sub(import, draft, (uint8_t)sub, before))
+    for (int sub = 0; sub <= parts->highest_sub || sub <= (int)compact.count; sub++) {
+        if (parts->sections[sub]) {
+            if (!import_sub(import, parts, (uint8_t)sub, before))
                 return false;
-            before = sub ? dictionary_find(import->dictionary, draft->index, (uint8_t)sub)->type : before;
+            before = sub ? dictionary_find(import->dictionary, parts->index, (uint8_t)sub)->type : before;
         } else if (sub && sub <= (int)compact.count &&
-                   !import_element(import, draft, &compact, (uint8_t)sub)) {
+                   !import_element(import, parts, &compact, (uint8_t)sub)) {
             return false;
         }
     }
-    mend_count(import, draft, &compact);
+    repair_count(import, parts, &compact);
     return true;
 }
 
 /* What the object has decides its kind; ObjectType is often missing or wrong. */
-static bool import_object(struct import *import, struct draft *draft)
+static bool import_object(struct eds_import *import, struct object_sections *parts)
 {
-    const struct ini_section *head = draft->sections[PLACE_HEAD];
-    if (!head && draft->highest_sub < 0)
+    const struct ini_section *head = parts->sections[PLACE_HEAD];
+    if (!head && parts->highest_sub < 0)
         return true;
     if (!head)
-        ini_warn(&import->ini, draft->line, "there is no [%04X] for this sub-index; it is added",
-                 draft->index);
-    draft->head = eds_entry_keys(import, head);
+        ini_warn(&import->ini, parts->line, "there is no [%04X] for this sub-index; it is added",
+                 parts->index);
+    parts->head = eds_entry_keys(import, head);
     uint32_t code = eds_key_number(import, head, "ObjectType", UINT8_MAX, OBJECT_VAR);
     uint32_t compact = eds_key_number(import, head, "CompactSubObj", UINT8_MAX, 0);
     bool structured = code == OBJECT_ARRAY || code == OBJECT_RECORD;
-    if (compact || draft->highest_sub > 0 || (structured && (draft->sections[0] || !draft->head.type))) {
+    if (compact || parts->highest_sub > 0 || (structured && (parts->sections[0] || !parts->head.type))) {
         if (!structured)
             code = compact ? OBJECT_ARRAY : OBJECT_RECORD;
-        return import_structure(import, draft, code, compact < COMPACT_MAX ? compact : COMPACT_MAX);
+        return import_structure(import, parts, code, compact < COMPACT_MAX ? compact : COMPACT_MAX);
     }
-    if (!draft->sections[0] && (!head || !head->key_count)) {
-        ini_warn(&import->ini, draft->line, "[%04X] is empty; it is skipped", draft->index);
+    if (!parts->sections[0] && (!head || !head->key_count)) {
+        ini_warn(&import->ini, parts->line, "[%04X] is empty; it is skipped", parts->index);
         return true;
     }
-    return import_variable(import, draft, code == OBJECT_DOMAIN ? OBJECT_DOMAIN : OBJECT_VAR);
+    return import_variable(import, parts, code == OBJECT_DOMAIN ? OBJECT_DOMAIN : OBJECT_VAR);
 }
 
 /* A manufacturer's structure of one member is that member's type, whose index is the member's value. */
-static uint8_t custom_type(struct import *import, const struct draft *draft)
+static uint8_t custom_type(struct eds_import *import, const struct object_sections *parts)
 {
-    if (draft->index < TYPE_LIMIT || draft->highest_sub != 1)
+    if (parts->index < TYPE_LIMIT || parts->highest_sub != 1)
         return 0;
-    uint32_t type = eds_key_number(import, draft->sections[1], "DefaultValue", UINT32_MAX, 0);
+    uint32_t type = eds_key_number(import, parts->sections[1], "DefaultValue", UINT32_MAX, 0);
     return type_info(type) ? (uint8_t)type : 0;
 }
 
 /* Gives how many sections belong to the first one's object. */
-static size_t gather(struct import *import, const struct placed_section *sections, size_t count,
-                     struct draft *draft)
+static size_t gather(struct eds_import *import, const struct placed_section *sections, size_t count,
+                     struct object_sections *parts)
 {
-    *draft = (struct draft){.index = sections->index, .highest_sub = -1, .line = sections->section->line};
+    *parts = (struct object_sections){
+        .index = sections->index, .highest_sub = -1, .line = sections->section->line};
     size_t i = 0;
-    for (; i < count && sections[i].index == draft->index; i++) {
+    for (; i < count && sections[i].index == parts->index; i++) {
         const struct ini_section *section = sections[i].section;
         uint16_t place = sections[i].place;
-        if (draft->sections[place]) {
+        if (parts->sections[place]) {
             ini_warn(&import->ini, section->line, "[%.40s] comes twice; the one on line %u holds",
-                     section->name, draft->sections[place]->line);
+                     section->name, parts->sections[place]->line);
             continue;
         }
-        draft->sections[place] = section;
-        if (place < PLACE_HEAD && place > draft->highest_sub)
-            draft->highest_sub = place;
+        parts->sections[place] = section;
+        if (place < PLACE_HEAD && place > parts->highest_sub)
+            parts->highest_sub = place;
     }
     return i;
 }
 
-static bool import_sorted(struct import *import, const struct placed_section *sections, size_t count)
+static bool import_sorted(struct eds_import *import, const struct placed_section *sections, size_t count)
 {
     uint8_t custom_types[FIRST_OBJECT] = {0};
     for (size_t at = 0; at < count;) {
-        struct draft draft;
-        at += gather(import, sections + at, count - at, &draft);
-        draft.custom_types = custom_types;
-        if (draft.index < FIRST_OBJECT)
-            custom_types[draft.index] = custom_type(import, &draft);
-        else if (!import_object(import, &draft))
+        struct object_sections parts;
+        at += gather(import, sections + at, count - at, &parts);
+        parts.custom_types = custom_types;
+        if (parts.index < FIRST_OBJECT)
+            custom_types[parts.index] = custom_type(import, &parts);
+        else if (!import_object(import, &parts))
             return false;
     }
     return true;
 }
 
-bool eds_import_objects(struct import *import)
+bool eds_import_objects(struct eds_import *import)
 {
     struct ini *ini = &import->ini;
     struct placed_section *sections = xcalloc(ini->section_count, sizeof *sections);

@@ -9,7 +9,7 @@ enum {
 };
 
 /* `subs` is CompactPDO: bit 0 stands for sub-index 1. */
-static void add_pdo(struct import *import, uint16_t index, uint32_t subs, unsigned mapping_size)
+static void add_pdo(struct eds_import *import, uint16_t index, uint32_t subs, unsigned mapping_size)
 {
     static const char *const names[] = {
         [PDO_COB_ID] = "COB-ID",
@@ -40,7 +40,7 @@ static void add_pdo(struct import *import, uint16_t index, uint32_t subs, unsign
 }
 
 /* With CompactPDO, a file need not describe all the PDOs that it counts. */
-static void add_implied_pdos(struct import *import, uint16_t first, const char *count_key)
+static void add_implied_pdos(struct eds_import *import, uint16_t first, const char *count_key)
 {
     uint32_t described = 0;
     for (uint16_t index = first; index < (uint16_t)(first + PDOS_MAX); index++)
@@ -60,7 +60,7 @@ static void add_implied_pdos(struct import *import, uint16_t first, const char *
 }
 
 /* What is wrong with an entry of a mapping, and what the node makes of it; NULL if nothing is. */
-static const char *mapping_flaw(struct import *import, uint64_t mapping, unsigned *room)
+static const char *mapping_flaw(struct eds_import *import, uint64_t mapping, unsigned *room)
 {
     uint16_t index = (uint16_t)(mapping >> 16);
     uint8_t sub = (uint8_t)(mapping >> 8);
@@ -80,18 +80,18 @@ static const char *mapping_flaw(struct import *import, uint64_t mapping, unsigne
     return type->size && bits > type->size * 8 ? "is longer than its object; its bits stay unused" : NULL;
 }
 
-static uint64_t mapped(struct import *import, uint16_t index, unsigned sub)
+static uint64_t mapped(struct eds_import *import, uint16_t index, unsigned sub)
 {
     const struct entry *entry = sub <= UINT8_MAX ? eds_integer(import, index, (uint8_t)sub) : NULL;
     return entry ? entry->factory.bits : 0;
 }
 
-static void mend_mapping(struct import *import, uint16_t index)
+static void repair_mapping(struct eds_import *import, uint16_t index)
 {
     struct entry *count = eds_integer(import, index, 0);
     if (!count)
         return;
-    struct origin origin = eds_origin(import, count);
+    struct eds_origin origin = eds_origin(import, count);
     if (origin.source == SOURCE_NONE) {
         count->factory.bits = 0;
         while (mapped(import, index, (unsigned)count->factory.bits + 1))
@@ -109,7 +109,7 @@ static void mend_mapping(struct import *import, uint16_t index)
     }
 }
 
-static void check_sendable(struct import *import, uint16_t index)
+static void check_sendable(struct eds_import *import, uint16_t index)
 {
     const struct entry *cob_id = eds_integer(import, index, PDO_COB_ID);
     const struct entry *count = eds_integer(import, index + MAPPING_OFFSET, 0);
@@ -120,21 +120,21 @@ static void check_sendable(struct import *import, uint16_t index)
                  index + MAPPING_OFFSET, count ? "0 and read-only" : "missing");
 }
 
-static void mend_pdos(struct import *import, uint16_t first, const char *count_key)
+static void repair_pdos(struct eds_import *import, uint16_t first, const char *count_key)
 {
     add_implied_pdos(import, first, count_key);
     for (uint16_t index = first; index < (uint16_t)(first + PDOS_MAX); index++) {
         struct entry *type = eds_integer(import, index, PDO_TYPE);
         if (type && eds_origin(import, type).source == SOURCE_NONE)
             type->factory.bits = TRANSMIT_MANUFACTURER_EVENT;
-        mend_mapping(import, index + MAPPING_OFFSET);
+        repair_mapping(import, index + MAPPING_OFFSET);
         if (first == INDEX_TPDO)
             check_sendable(import, index);
     }
 }
 
-void eds_mend_pdos(struct import *import)
+void eds_repair_pdos(struct eds_import *import)
 {
-    mend_pdos(import, INDEX_RPDO, "NrOfRXPDO");
-    mend_pdos(import, INDEX_TPDO, "NrOfTXPDO");
+    repair_pdos(import, INDEX_RPDO, "NrOfRXPDO");
+    repair_pdos(import, INDEX_TPDO, "NrOfTXPDO");
 }

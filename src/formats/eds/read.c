@@ -9,17 +9,17 @@
 #include "canopen/protocol.h"
 #include "formats/eds/import.h"
 
-static const char *text_or(struct import *import, const struct ini_section *section, const char *name,
+static const char *text_or(struct eds_import *import, const struct ini_section *section, const char *name,
                            const char *otherwise)
 {
     const struct ini_key *key = ini_key(&import->ini, section, name);
     return key ? eds_keep_name(import, key->value) : otherwise;
 }
 
-static void read_names(struct import *import)
+static void read_names(struct eds_import *import)
 {
     struct profile *profile = import->profile;
-    /* Without the folder, so that stored memory still fits after the file has moved. */
+    /* The name leaves out the folder, so that stored memory still fits after the file has moved. */
     const char *slash = strrchr(import->ini.file, '/');
     profile->name = dictionary_keep_text(import->dictionary, slash ? slash + 1 : import->ini.file);
     profile->vendor = text_or(import, import->device_info, "VendorName", "");
@@ -28,7 +28,7 @@ static void read_names(struct import *import)
 }
 
 /* A file that names no rate gets them all. A DCF's own rate counts as named. */
-static void read_bitrates(struct import *import)
+static void read_bitrates(struct eds_import *import)
 {
     static const uint32_t known[BITRATES_MAX] = {10, 20, 50, 100, 125, 250, 500, 800, 1000};
     struct traits *traits = &import->profile->traits;
@@ -50,14 +50,14 @@ static void read_bitrates(struct import *import)
                  "Baudrate %u is no CANopen bit rate; it is skipped", configured);
     if (count)
         traits->bitrate_count = count;
-    /* Else the fastest below the usual one, or the slowest of all. */
+    /* A device that lacks the usual rate starts at the fastest one below it, or else at its slowest. */
     uint32_t usual = traits->factory_bitrate;
     traits->factory_bitrate = traits->bitrates[0];
     for (size_t i = 0; i < traits->bitrate_count && traits->bitrates[i] <= usual; i++)
         traits->factory_bitrate = traits->bitrates[i];
 }
 
-static void read_device(struct import *import)
+static void read_device(struct eds_import *import)
 {
     import->device_info = ini_section(&import->ini, "DeviceInfo");
     /* CiA 306 spells it with one m. */
@@ -88,14 +88,14 @@ static void mark_stored(struct dictionary *dictionary)
     }
 }
 
-static bool import_all(struct import *import)
+static bool import_all(struct eds_import *import)
 {
     read_device(import);
     if (!eds_import_objects(import))
         return false;
     eds_check_lists(import);
-    eds_mend_pdos(import);
-    eds_mend_communication(import);
+    eds_repair_pdos(import);
+    eds_repair_communication(import);
     struct strbuf remark = {0};
     eds_recognise_encoder(import, &remark);
     mark_stored(import->dictionary);
@@ -111,7 +111,7 @@ struct profile *eds_parse(const char *file, const char *text, const struct repor
                           struct problem *problem)
 {
     struct profile *profile = profile_new();
-    struct import import = {
+    struct eds_import import = {
         .ini = {.file = file, .warnings = warnings, .problem = problem},
         .profile = profile,
         .dictionary = profile->dictionary,

@@ -135,7 +135,7 @@ uint64_t eds_type_highest(enum data_type type)
     return kind == KIND_SIGNED ? type_mask(type) / 2 : type_mask(type);
 }
 
-/* 0xFFFF8000 for an INTEGER16. */
+/* Files write a negative number with more bits than its type has, such as 0xFFFF8000 for an INTEGER16. */
 static bool is_sign_extended(uint64_t bits, uint64_t highest)
 {
     uint64_t filled = bits | highest;

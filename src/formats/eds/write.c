@@ -12,7 +12,7 @@
 
 #define EOL "\r\n"
 
-enum list {
+enum object_list {
     LIST_MANDATORY,
     LIST_OPTIONAL,
     LIST_MANUFACTURER,
@@ -166,14 +166,14 @@ static void write_object(struct strbuf *out, const struct profile *profile, cons
     }
 }
 
-static enum list list_of(uint16_t index)
+static enum object_list list_of(uint16_t index)
 {
     if (index == INDEX_DEVICE_TYPE || index == INDEX_ERROR_REGISTER || index == INDEX_IDENTITY)
         return LIST_MANDATORY;
     return index >= 0x2000 && index < 0x6000 ? LIST_MANUFACTURER : LIST_OPTIONAL;
 }
 
-static void write_list(struct strbuf *out, const struct profile *profile, enum list list)
+static void write_list(struct strbuf *out, const struct profile *profile, enum object_list list)
 {
     static const char *const names[LISTS] = {"MandatoryObjects", "OptionalObjects", "ManufacturerObjects"};
     struct strbuf indices = {0};
@@ -279,6 +279,6 @@ void eds_write(const struct profile *profile, struct strbuf *out)
     write_device_info(out, profile);
     strbuf_add(out, EOL "[Comments]" EOL "Lines=2" EOL "Line1=This file describes a simulation by encsim." EOL
                         "Line2=encsim is not affiliated with the vendor of the real device." EOL);
-    for (enum list list = 0; list < LISTS; list++)
+    for (enum object_list list = 0; list < LISTS; list++)
         write_list(out, profile, list);
 }

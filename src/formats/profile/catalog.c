@@ -23,8 +23,8 @@ enum {
     BASES_MAX = 16,
 };
 
-struct loader {
-    struct reader reader;
+struct catalog_loader {
+    struct profile_reader reader;
     const struct reporter *warnings;
     bool may_open_files;
     struct cfg *files[BASES_MAX + 1]; /* from the one asked for down to its last base */
@@ -34,7 +34,7 @@ struct loader {
     const char *label;
 };
 
-static bool load(struct loader *loader, const char *name, const char *named_in);
+static bool load(struct catalog_loader *loader, const char *name, const char *named_in);
 
 static size_t stem_length(const struct embedded *file)
 {
@@ -50,10 +50,10 @@ static const struct embedded *find_shipped(const char *name, size_t length)
 }
 
 /* The first variant of the lowest base is the default. */
-static bool read_variants(struct loader *loader, const struct cfg_value *list)
+static bool read_variants(struct catalog_loader *loader, const struct cfg_value *list)
 {
     static const char *const keys[] = {"name", "label", DEVICE_KEYS, NULL};
-    struct reader *reader = &loader->reader;
+    struct profile_reader *reader = &loader->reader;
     for (size_t i = 0; i < cfg_item_count(list); i++) {
         const struct cfg_value *variant = cfg_item(list, i);
         const char *name = "";
@@ -82,11 +82,11 @@ static bool check_format(const struct cfg_value *root, struct problem *problem)
                     (unsigned)format, FORMAT);
 }
 
-/* Takes `cfg`, which is NULL after a failure. */
-static bool read_file(struct loader *loader, struct cfg *cfg)
+/* Takes ownership of `cfg`, which is NULL if the file could not be parsed. */
+static bool read_file(struct catalog_loader *loader, struct cfg *cfg)
 {
     static const char *const keys[] = {"format", "name", "base", "variants", DEVICE_KEYS, NULL};
-    struct reader *reader = &loader->reader;
+    struct profile_reader *reader = &loader->reader;
     if (!cfg)
         return false;
     loader->files[loader->file_count++] = cfg;
@@ -119,7 +119,7 @@ static bool is_eds(const char *path, const char *text)
     return has_suffix(path, ".eds") || has_suffix(path, ".dcf") || *text == '[';
 }
 
-static bool load_path(struct loader *loader, const char *name, const char *named_in)
+static bool load_path(struct catalog_loader *loader, const char *name, const char *named_in)
 {
     struct problem *problem = loader->reader.problem;
     if (!loader->may_open_files)
@@ -140,7 +140,7 @@ static bool load_path(struct loader *loader, const char *name, const char *named
     return good;
 }
 
-struct suggestion {
+struct profile_suggestion {
     struct spelling spelling;
     char *nearest;
 };
@@ -148,7 +148,7 @@ struct suggestion {
 static void suggest(void *context, const char *name, const char *description)
 {
     (void)description;
-    struct suggestion *suggestion = context;
+    struct profile_suggestion *suggestion = context;
     spelling_offer(&suggestion->spelling, name);
     if (suggestion->spelling.nearest == name) {
         free(suggestion->nearest);
@@ -158,7 +158,7 @@ static void suggest(void *context, const char *name, const char *description)
 
 static bool fail_unknown(const char *name, struct problem *problem)
 {
-    struct suggestion suggestion = {.spelling.word = name};
+    struct profile_suggestion suggestion = {.spelling.word = name};
     catalog_list(suggest, &suggestion, problem);
     problem_set(problem,
                 "there is no profile \"%.80s\"; %s%s%s--list-profiles names them all, and a file needs a . "
@@ -183,7 +183,7 @@ static const struct embedded *split_name(const char *name, const char **variant)
     return *variant ? find_shipped(name, (size_t)(dash - name)) : file;
 }
 
-static bool load(struct loader *loader, const char *name, const char *named_in)
+static bool load(struct catalog_loader *loader, const char *name, const char *named_in)
 {
     struct problem *problem = loader->reader.problem;
     if (is_path(name))
@@ -204,7 +204,7 @@ static const char *keep(const struct profile *profile, char *text)
     return kept;
 }
 
-static bool name_profile(struct loader *loader, const char *name)
+static bool name_profile(struct catalog_loader *loader, const char *name)
 {
     struct profile *profile = loader->reader.profile;
     const char *variant;
@@ -222,26 +222,26 @@ static bool name_profile(struct loader *loader, const char *name)
     return true;
 }
 
-static bool finish(struct loader *loader, const char *name)
+static bool finish(struct catalog_loader *loader, const char *name)
 {
-    struct reader *reader = &loader->reader;
+    struct profile_reader *reader = &loader->reader;
     uint32_t culprit;
     if (!reader->profile || (loader->file_count && !name_profile(loader, name)))
         return false;
     if (profile_finish(reader->profile, &culprit, reader->problem))
         return true;
-    for (size_t i = reader->mention_count; i--;)
-        if (reader->mentions[i].address == culprit)
-            return cfg_fail(reader->mentions[i].group, reader->problem, "%s", reader->problem->text);
+    for (size_t i = reader->location_count; i--;)
+        if (reader->locations[i].address == culprit)
+            return cfg_fail(reader->locations[i].group, reader->problem, "%s", reader->problem->text);
     return problem_locate(reader->problem, loader->file_count ? cfg_file(cfg_root(loader->files[0])) : name,
                           1);
 }
 
-static struct profile *conclude(struct loader *loader, bool good)
+static struct profile *conclude(struct catalog_loader *loader, bool good)
 {
     for (size_t i = 0; i < loader->file_count; i++)
         cfg_free(loader->files[i]);
-    free(loader->reader.mentions);
+    free(loader->reader.locations);
     if (good)
         return loader->reader.profile;
     profile_free(loader->reader.profile);
@@ -251,13 +251,13 @@ static struct profile *conclude(struct loader *loader, bool good)
 struct profile *catalog_load(const char *name, const char *named_in, const struct reporter *warnings,
                              struct problem *problem)
 {
-    struct loader loader = {.reader.problem = problem, .warnings = warnings, .may_open_files = true};
+    struct catalog_loader loader = {.reader.problem = problem, .warnings = warnings, .may_open_files = true};
     return conclude(&loader, load(&loader, name, named_in) && finish(&loader, name));
 }
 
 struct profile *catalog_parse(const char *file, const void *bytes, size_t size, struct problem *problem)
 {
-    struct loader loader = {.reader.problem = problem};
+    struct catalog_loader loader = {.reader.problem = problem};
     return conclude(&loader,
                     read_file(&loader, cfg_parse(file, bytes, size, problem)) && finish(&loader, file));
 }
@@ -266,7 +266,7 @@ static bool list_file(const char *stem,
                       void (*visit)(void *context, const char *name, const char *description), void *context,
                       struct problem *problem)
 {
-    struct loader loader = {.reader.problem = problem};
+    struct catalog_loader loader = {.reader.problem = problem};
     bool good = load(&loader, stem, NULL) && finish(&loader, stem);
     /* A file with no description holds only what others share. */
     if (good && *loader.reader.profile->description) {

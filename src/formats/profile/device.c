@@ -7,7 +7,7 @@
 #include "base/alloc.h"
 #include "formats/profile/reader.h"
 
-bool profile_read_text(struct reader *reader, const struct cfg_value *setting, const char **text)
+bool profile_read_text(struct profile_reader *reader, const struct cfg_value *setting, const char **text)
 {
     const char *given = NULL;
     if (!cfg_string(setting, &given, reader->problem))
@@ -25,7 +25,7 @@ static bool read_u16(const struct cfg_value *setting, uint16_t *value, struct pr
     return good;
 }
 
-static struct device_error *find_error(struct reader *reader, const struct cfg_value *group)
+static struct device_error *find_error(struct profile_reader *reader, const struct cfg_value *group)
 {
     struct profile *profile = reader->profile;
     const struct cfg_value *setting = cfg_require(group, "name", reader->problem);
@@ -48,7 +48,7 @@ static struct device_error *find_error(struct reader *reader, const struct cfg_v
     return &profile->errors[profile->error_count++];
 }
 
-static bool read_error(struct reader *reader, const struct cfg_value *group)
+static bool read_error(struct profile_reader *reader, const struct cfg_value *group)
 {
     static const char *const keys[] = {"name",     "meaning",  "cause",  "code", "alarms",
                                        "warnings", "position", "remove", NULL};
@@ -61,7 +61,7 @@ static bool read_error(struct reader *reader, const struct cfg_value *group)
         return false;
     const char *causes[CAUSE_COUNT];
     for (enum cause cause = 0; cause < CAUSE_COUNT; cause++)
-        causes[cause] = cause_name(cause);
+        causes[cause] = profile_cause_name(cause);
     size_t cause = error->cause;
     size_t effect = error->position;
     bool remove = false;
@@ -83,7 +83,7 @@ static bool read_error(struct reader *reader, const struct cfg_value *group)
     return true;
 }
 
-static bool read_leds(struct reader *reader, const struct cfg_value *list)
+static bool read_leds(struct profile_reader *reader, const struct cfg_value *list)
 {
     const char *names[LED_KINDS];
     for (enum led_kind kind = 0; kind < LED_KINDS; kind++)
@@ -121,7 +121,7 @@ static void resize_objects(struct profile *profile)
     resize_entry(profile, 0x6502, 0, profile->turn_count);
 }
 
-/* What was said of an EDS gives way to what the profile says. */
+/* A profile that resizes an EDS replaces the remark on where the size came from. */
 static void renew_remark(struct profile *profile)
 {
     char *remark = profile->family == FAMILY_NONE ? xstrdup("a plain CANopen node, not an encoder")
@@ -134,16 +134,16 @@ static void renew_remark(struct profile *profile)
     free(remark);
 }
 
-static bool read_sensor(struct reader *reader, const struct cfg_value *group)
+static bool read_sensor(struct profile_reader *reader, const struct cfg_value *group)
 {
     struct profile *profile = reader->profile;
     struct problem *problem = reader->problem;
     const char *families[FAMILY_COUNT];
     const char *units[SPEED_UNITS];
     for (enum family family = 0; family < FAMILY_COUNT; family++)
-        families[family] = family_name(family);
+        families[family] = profile_family_name(family);
     for (enum speed_unit unit = 0; unit < SPEED_UNITS; unit++)
-        units[unit] = speed_unit_name(unit);
+        units[unit] = profile_speed_unit_name(unit);
     size_t family = profile->family;
     size_t unit = profile->speed_unit;
     uint64_t step_length = profile->step_length;
@@ -163,7 +163,7 @@ static bool read_sensor(struct reader *reader, const struct cfg_value *group)
     if (step_length)
         profile->turn_count = 1;
     const struct cfg_value *size = cfg_member(group, cfg_member(group, "turns") ? "turns" : "resolution");
-    if (size && !geometry_check(profile->resolution, profile->turn_count, problem))
+    if (size && !profile_check_geometry(profile->resolution, profile->turn_count, problem))
         return cfg_locate(size, problem);
     bool is_resized = size || cfg_member(group, "step_length");
     if (is_resized)
@@ -173,7 +173,7 @@ static bool read_sensor(struct reader *reader, const struct cfg_value *group)
     return true;
 }
 
-bool profile_read_device(struct reader *reader, const struct cfg_value *group)
+bool profile_read_device(struct profile_reader *reader, const struct cfg_value *group)
 {
     struct profile *profile = reader->profile;
     struct problem *problem = reader->problem;

@@ -12,20 +12,20 @@
         "quick_bits", "remove"
 
 /* An entry's keys, which the object may give for all of its entries. */
-struct keys {
+struct entry_settings {
     const struct cfg_value *own;
     const struct cfg_value *shared; /* or NULL */
     size_t position;                /* among the sub-indices that `own` describes */
     size_t count;
 };
 
-static const struct cfg_value *key(const struct keys *keys, const char *name)
+static const struct cfg_value *key(const struct entry_settings *keys, const char *name)
 {
     const struct cfg_value *own = cfg_member(keys->own, name);
     return own ? own : cfg_member(keys->shared, name);
 }
 
-static bool read_type(const struct keys *keys, struct entry *entry, struct problem *problem)
+static bool read_type(const struct entry_settings *keys, struct entry *entry, struct problem *problem)
 {
     const char *types[TYPE_LIMIT];
     for (unsigned type = 0; type < TYPE_LIMIT; type++)
@@ -50,7 +50,8 @@ static bool read_type(const struct keys *keys, struct entry *entry, struct probl
     return true;
 }
 
-static bool read_default(struct reader *reader, const struct keys *keys, struct entry *entry)
+static bool read_default(struct profile_reader *reader, const struct entry_settings *keys,
+                         struct entry *entry)
 {
     const struct cfg_value *setting = key(keys, "default");
     struct problem *problem = reader->problem;
@@ -109,7 +110,7 @@ static bool parse_ranges(enum data_type type, const char *text, struct range **r
     return true;
 }
 
-static bool read_ranges(struct reader *reader, const struct cfg_value *setting, struct entry *entry)
+static bool read_ranges(struct profile_reader *reader, const struct cfg_value *setting, struct entry *entry)
 {
     struct problem *problem = reader->problem;
     if (!setting)
@@ -155,11 +156,11 @@ static bool read_same_as(const struct cfg_value *setting, struct entry *entry, s
     return true;
 }
 
-static bool read_entry(struct reader *reader, const struct keys *keys, struct entry *entry)
+static bool read_entry(struct profile_reader *reader, const struct entry_settings *keys, struct entry *entry)
 {
     struct problem *problem = reader->problem;
-    *ARRAY_APPEND(reader->mentions, reader->mention_count) =
-        (struct mention){ADDRESS(entry->index, entry->sub), keys->own};
+    *ARRAY_APPEND(reader->locations, reader->location_count) =
+        (struct entry_location){ADDRESS(entry->index, entry->sub), keys->own};
     if (!read_type(keys, entry, problem) ||
         !profile_read_text(reader, cfg_member(keys->own, "name"), &entry->name))
         return false;
@@ -185,8 +186,8 @@ static bool read_entry(struct reader *reader, const struct keys *keys, struct en
 }
 
 /* A new entry has no type to inherit. */
-static bool put_entry(struct reader *reader, const struct keys *keys, uint16_t index, uint8_t sub,
-                      bool is_count)
+static bool put_entry(struct profile_reader *reader, const struct entry_settings *keys, uint16_t index,
+                      uint8_t sub, bool is_count)
 {
     struct dictionary *dictionary = reader->profile->dictionary;
     if (!is_count && !dictionary_find(dictionary, index, sub) && !key(keys, "type"))
@@ -210,8 +211,8 @@ static bool read_subs(const struct cfg_value *group, struct range *subs, struct 
            (count == 1 || cfg_fail(setting, problem, "sub: give one sub-index, or a run such as \"1..8\""));
 }
 
-static bool read_entries(struct reader *reader, const struct cfg_value *object, const struct cfg_value *group,
-                         uint16_t index, bool *count_is_given)
+static bool read_entries(struct profile_reader *reader, const struct cfg_value *object,
+                         const struct cfg_value *group, uint16_t index, bool *count_is_given)
 {
     static const char *const known[] = {"sub", ENTRY_KEYS, NULL};
     struct range subs = {0};
@@ -220,7 +221,7 @@ static bool read_entries(struct reader *reader, const struct cfg_value *object, 
         !cfg_bool(cfg_member(group, "remove"), &remove, reader->problem))
         return false;
     for (uint64_t sub = subs.low; sub <= subs.high; sub++) {
-        struct keys keys = {group, sub ? object : NULL, sub - subs.low, subs.high - subs.low + 1};
+        struct entry_settings keys = {group, sub ? object : NULL, sub - subs.low, subs.high - subs.low + 1};
         *count_is_given |= !sub && (remove || cfg_member(group, "default"));
         if (remove)
             dictionary_remove(reader->profile->dictionary, index, (uint8_t)sub);
@@ -231,7 +232,7 @@ static bool read_entries(struct reader *reader, const struct cfg_value *object, 
 }
 
 /* Sub-index 0 states the highest one, unless it is given another value. */
-static bool read_compound(struct reader *reader, const struct cfg_value *group, uint16_t index)
+static bool read_compound(struct profile_reader *reader, const struct cfg_value *group, uint16_t index)
 {
     struct dictionary *dictionary = reader->profile->dictionary;
     const struct cfg_value *entries = cfg_member(group, "entries");
@@ -250,7 +251,7 @@ static bool read_compound(struct reader *reader, const struct cfg_value *group, 
     return true;
 }
 
-static bool read_object(struct reader *reader, const struct cfg_value *group)
+static bool read_object(struct profile_reader *reader, const struct cfg_value *group)
 {
     static const char *const known[] = {"index", "kind", "entries", ENTRY_KEYS, NULL};
     static const char *const kinds[] = {[OBJECT_DOMAIN] = "domain",
@@ -291,7 +292,7 @@ static bool read_object(struct reader *reader, const struct cfg_value *group)
                                     : "%04Xh is a plain variable, so it has no entries",
                         index);
     if (is_compound ? !read_compound(reader, group, index)
-                    : !put_entry(reader, &(struct keys){.own = group, .count = 1}, index, 0, false))
+                    : !put_entry(reader, &(struct entry_settings){.own = group, .count = 1}, index, 0, false))
         return false;
     if (!dictionary_object(dictionary, index))
         return true;
@@ -300,14 +301,15 @@ static bool read_object(struct reader *reader, const struct cfg_value *group)
     return profile_read_text(reader, cfg_member(group, "name"), &object->name);
 }
 
-bool profile_read_objects(struct reader *reader, const struct cfg_value *list)
+bool profile_read_objects(struct profile_reader *reader, const struct cfg_value *list)
 {
-    /* Of entries described; more than any dictionary has. It bounds what runs such as "1..255" can cost. */
+    /* No real dictionary has this many entries. The limit bounds the work that runs such as "1..255" cause.
+     */
     const size_t most = 1 << 20;
     for (size_t i = 0; i < cfg_item_count(list); i++) {
         if (!read_object(reader, cfg_item(list, i)))
             return false;
-        if (reader->mention_count > most)
+        if (reader->location_count > most)
             return cfg_fail(cfg_item(list, i), reader->problem, "too many entries: the limit is %zu", most);
     }
     return true;

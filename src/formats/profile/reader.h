@@ -5,22 +5,22 @@
 #include "formats/cfg/cfg.h"
 
 /* Where an entry was last described, for a message about the finished whole. */
-struct mention {
+struct entry_location {
     uint32_t address;
     const struct cfg_value *group;
 };
 
-struct reader {
+struct profile_reader {
     struct profile *profile;
-    struct mention *mentions;
-    size_t mention_count;
+    struct entry_location *locations;
+    size_t location_count;
     struct problem *problem;
 };
 
-/* Each lays what `group` says over the profile so far. */
-bool profile_read_device(struct reader *reader, const struct cfg_value *group);
-bool profile_read_traits(struct reader *reader, const struct cfg_value *group);
-bool profile_read_objects(struct reader *reader, const struct cfg_value *list);
+/* Each of these applies a part of a file to the profile. What the file does not mention stays as it was. */
+bool profile_read_device(struct profile_reader *reader, const struct cfg_value *group);
+bool profile_read_traits(struct profile_reader *reader, const struct cfg_value *group);
+bool profile_read_objects(struct profile_reader *reader, const struct cfg_value *list);
 
 /* Copies a string into the profile. Like cfg_string(), it leaves `text` alone for a NULL setting. */
-bool profile_read_text(struct reader *reader, const struct cfg_value *setting, const char **text);
+bool profile_read_text(struct profile_reader *reader, const struct cfg_value *setting, const char **text);

@@ -59,7 +59,7 @@ static bool read_bitrates(const struct cfg_value *list, struct traits *traits, s
     return true;
 }
 
-bool profile_read_traits(struct reader *reader, const struct cfg_value *group)
+bool profile_read_traits(struct profile_reader *reader, const struct cfg_value *group)
 {
     static const char *const lss_words[] = {[LSS_NONE] = "none", [LSS_BASIC] = "basic", [LSS_FULL] = "full"};
     static const char *const restore_words[] = {
