@@ -1,0 +1,42 @@
+/*
+ * The program of --exec. The daemon adopts its orphans, so every process that the program ever starts stays a
+ * descendant of the daemon until it ends.
+ */
+#pragma once
+
+#include <sys/types.h>
+
+#include "io/live.h"
+
+struct exec;
+
+struct exec_owner {
+    /* The command has ended by itself, with this exit status, or 128 plus the number of a signal. */
+    void (*ended)(void *context, int status);
+    /* Called again and again while exec_free() waits for the processes to end. It may be NULL. */
+    void (*waiting)(void *context);
+    void *context;
+};
+
+/* Checks that the library is there and can serve the command. It starts nothing yet. */
+struct exec *exec_new(struct live *live, const char *command, const char *control_path,
+                      struct exec_owner owner, struct problem *problem);
+/* Sends SIGTERM to all the program's processes, and SIGKILL to those that are left after two seconds. */
+void exec_free(struct exec *exec);
+
+/* Adds a variable to the environment of each later start. */
+void exec_set_variable(struct exec *exec, const char *name, const char *value);
+
+/* Starts the command. If it has run before, exec_kill() comes first. */
+bool exec_start(struct exec *exec, struct problem *problem);
+/* Kills all the program's processes and waits until they are gone. The owner's `ended` is not called. */
+void exec_kill(struct exec *exec);
+
+/* Collects the processes that have ended, as the event loop does on SIGCHLD. It may call `ended`. */
+void exec_reap(struct exec *exec);
+
+/* The command's own process, or 0 if it has ended. */
+pid_t exec_pid(const struct exec *exec);
+
+/* All the program's processes, orphans included, each before its children. The caller frees the array. */
+pid_t *exec_processes(const struct exec *exec, size_t *count);

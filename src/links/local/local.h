@@ -1,0 +1,36 @@
+/*
+ * Offers a rig's buses to the programs on this machine that run with the preloaded library. Each of their CAN
+ * sockets is one connection to a Unix socket. links/local/protocol.h says what passes over it.
+ */
+#pragma once
+
+#include "io/live.h"
+
+struct local;
+
+/* Listens beside the control socket, which the caller must hold, and with the same permissions. */
+struct local *local_open(struct live *live, const char *control_path, struct problem *problem);
+void local_close(struct local *local);
+
+/* Call the first before a reload changes the rig's buses, and the second after it. */
+void local_detach_buses(struct local *local);
+void local_attach_buses(struct local *local);
+
+/*
+ * Takes new connections, and then all that the programs have sent, socket by socket in the order of their
+ * creation. It answers the calls that wait for the daemon. Gives whether there was anything to take.
+ */
+bool local_drain(struct local *local);
+
+/*
+ * For virtual time. From now on the event loop neither reads nor writes the sockets, so that the caller alone
+ * decides, with local_drain() and local_feed(), when a program is heard and when it is woken.
+ */
+void local_step_by_hand(struct local *local);
+
+/* Writes the waiting frames of the oldest socket that can take any. Gives false if there is no such socket.
+ */
+bool local_feed(struct local *local);
+
+/* A descriptor that is readable while local_drain() has something to take. */
+int local_descriptor(const struct local *local);
