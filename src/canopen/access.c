@@ -3,6 +3,7 @@
 #include <stdarg.h>
 #include <stdio.h>
 
+#include "canopen/behaviour.h"
 #include "canopen/services.h"
 
 abort_code refusal(struct problem *why, abort_code code, const char *format, ...)
@@ -260,4 +261,32 @@ abort_code node_write(struct node *node, nanos now, uint16_t index, uint8_t sub,
     if (!code && entry_holds_bytes(entry))
         code = access_check_size(node, entry, value->size, why);
     return code ? code : access_write(node, entry, value, NULL, why);
+}
+
+abort_code node_force(struct node *node, nanos now, uint16_t index, uint8_t sub, const struct value *value,
+                      struct problem *why)
+{
+    const struct entry *entry = dictionary_find(node->dictionary, index, sub);
+    abort_code code = reach(node, now, index, sub, entry && entry_writable(entry), &entry, why);
+    if (!code && entry_holds_bytes(entry))
+        code = access_check_size(node, entry, value->size, why);
+    if (code)
+        return code;
+    if (service_computes(entry) || index == INDEX_STORE || index == INDEX_RESTORE)
+        return refusal(why, ABORT_ACCESS, "%04Xh:%X holds no value that could be forced", index, sub);
+    struct write write = {entry, value->bits, cell_value(node->values[entry->slot], entry).bits, true, 0};
+    code = check_write(node, &write, why);
+    if (code)
+        return code;
+
+    value_put(node, entry, value);
+    write.is_setting = false;
+    if (entry->application_role && node->application && type_is_integer(entry->type)) {
+        if (entry_writable(entry))
+            node->application->written(node->application_context, &write, now);
+        else
+            node->application->reloaded(node->application_context, now);
+    }
+    tell_services(node, entry);
+    return ABORT_NONE;
 }

@@ -22,6 +22,11 @@ uint32_t node_bitrate(const struct node *node)
     return node->controller.bitrate;
 }
 
+uint64_t node_refusal_count(const struct node *node)
+{
+    return node->refusal_count;
+}
+
 bool node_in_lss_configuration(const struct node *node)
 {
     return node->lss.configuring;

@@ -13,6 +13,10 @@ uint8_t node_id(const struct node *node);
 /* The active rate, in bit/s. */
 uint32_t node_bitrate(const struct node *node);
 uint8_t node_error_register(const struct node *node);
+/* Counts the requests from the bus that the node has refused or ignored. Resets do not clear it. */
+uint64_t node_refusal_count(const struct node *node);
+/* Counts the entries whose values a Reset Node would lose. */
+size_t node_unsaved_count(const struct node *node);
 
 /* What an entry is in the factory state, and what a power cycle would bring. Bytes hold until the next write.
  */

@@ -71,6 +71,8 @@ void node_refuse(struct node *node, const char *format, ...)
     va_start(arguments, format);
     vsnprintf(reason, sizeof reason, format, arguments);
     va_end(arguments);
+    node->refusal_count += !node->refusal_counted;
+    node->refusal_counted = true;
     node->ports.refuse(node->ports.context, reason);
 }
 
@@ -113,6 +115,7 @@ void node_list_listened(const struct node *node, void (*add)(void *context, uint
 void node_receive(struct node *node, nanos now, const struct frame *frame)
 {
     node->now = now;
+    node->refusal_counted = false;
     if (node->controller.cut_off || now < node->lss.silent_until || storage_defers(node, frame))
         return;
     if (frame->id == COB_NMT) {
@@ -139,6 +142,7 @@ void node_receive(struct node *node, nanos now, const struct frame *frame)
 void node_run(struct node *node, nanos now)
 {
     node->now = now;
+    node->refusal_counted = false;
     if (node->boot_at <= now)
         nmt_boot(node);
     if (node->sync.at <= now)

@@ -4,6 +4,7 @@
  */
 #pragma once
 
+#include "base/report.h"
 #include "can/controller.h"
 #include "canopen/inspect.h"
 #include "canopen/memory.h"
@@ -24,6 +25,8 @@ struct node_ports {
     /* Its memory has changed. After STORE_PENDING the answer comes through node_stored(). */
     enum store_result (*store)(void *context, uint64_t ticket);
     void *context;
+    /* Takes a line for the log about a request that the node has accepted. It may be NULL. */
+    void (*remark)(void *context, enum severity severity, const char *text);
 };
 
 enum {
@@ -53,6 +56,8 @@ struct application {
     /* When a value that it works out may next differ; after `now`. */
     nanos (*next_change)(void *context, nanos now);
     void (*emcy_data)(void *context, uint8_t error_register, uint8_t data[EMCY_DATA_BYTES]);
+    /* Gives the time after `now` at which this entry may next differ. If set, it replaces `next_change`. */
+    nanos (*next_change_of)(void *context, const struct entry *entry, nanos now);
 };
 
 struct node_setup {
@@ -107,6 +112,14 @@ void node_list_listened(const struct node *node, void (*add)(void *context, uint
 abort_code node_read(struct node *node, nanos now, uint16_t index, uint8_t sub, struct value *value,
                      struct problem *why);
 abort_code node_write(struct node *node, nanos now, uint16_t index, uint8_t sub, const struct value *value,
+                      struct problem *why);
+
+/*
+ * Sets the value that an entry holds, whatever its access and the node's state, until the next write or
+ * reset. The services take it up, and event PDOs follow. It refuses values that the node works out when they
+ * are read.
+ */
+abort_code node_force(struct node *node, nanos now, uint16_t index, uint8_t sub, const struct value *value,
                       struct problem *why);
 
 /* For the application: the bits that an entry holds, with no rules and no hooks. */

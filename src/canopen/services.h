@@ -407,6 +407,8 @@ struct node {
     nanos boot_time;
     bool autostart;
     uint64_t chance;
+    uint64_t refusal_count;
+    bool refusal_counted; /* for the request that is being handled */
 };
 
 void node_refuse(struct node *node, const char *format, ...) __attribute__((format(printf, 2, 3)));

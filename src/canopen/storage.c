@@ -2,6 +2,7 @@
 #include <stdlib.h>
 
 #include "base/alloc.h"
+#include "canopen/behaviour.h"
 #include "canopen/services.h"
 
 /* Whether a "load" of these groups covers it. An id and bit rate that LSS has stored since are spared. */
@@ -10,13 +11,54 @@ static bool is_restored(const struct slot *slot, unsigned groups, unsigned resto
     return slot->stored && slot->groups & groups & restored && !(slot->groups & GROUP_LSS & ~restored);
 }
 
-static void reload_slot(struct node *node, const struct slot *slot, unsigned groups)
+static struct value value_after_reset(const struct node *node, const struct slot *slot, unsigned groups)
 {
     bool restored = is_restored(slot, groups, node->storage.restored_groups);
     struct value value =
         restored ? node_factory_value(node, slot->entry) : node_saved_value(node, slot->entry);
     value.bits |= slot->entry->reset_bits;
+    return value;
+}
+
+static void reload_slot(struct node *node, const struct slot *slot, unsigned groups)
+{
+    struct value value = value_after_reset(node, slot, groups);
     value_put(node, slot->entry, &value);
+}
+
+/* Commands such as "calibrate" and the emptying of 1003h are written, but leave nothing to lose. */
+static bool is_parameter(const struct node *node, const struct slot *slot)
+{
+    const struct entry *entry = slot->entry;
+    if (entry->role == ROLE_NODE_ID || entry->role == ROLE_BITRATE)
+        return true;
+    if (slot->stored)
+        return entry_writable(entry);
+    return entry->access == ACCESS_RW && !service_computes(entry) &&
+           !(entry->application_role && dictionary_object(node->dictionary, INDEX_STORE));
+}
+
+size_t node_unsaved_count(const struct node *node)
+{
+    const struct slot *slots = dictionary_slots(node->dictionary);
+    size_t count = 0;
+    bool application_parameter = false;
+    bool side_effect = false;
+    for (size_t i = 0; node->state != NMT_OFF && i < dictionary_slot_count(node->dictionary); i++) {
+        const struct entry *entry = slots[i].entry;
+        struct value value = cell_value(node->values[i], entry);
+        struct value reloaded = value_after_reset(node, &slots[i], GROUP_ALL);
+        if (value_equal(entry->type, &value, &reloaded))
+            continue;
+        if (is_parameter(node, &slots[i])) {
+            count++;
+            application_parameter |= entry->application_role != 0;
+        } else {
+            side_effect |= slots[i].stored && entry->application_role;
+        }
+    }
+    /* What a write changed besides its own entry, such as a calibration's offset, counts only on its own. */
+    return count + (side_effect && !application_parameter);
 }
 
 static void activate_id(struct node *node)
@@ -197,6 +239,7 @@ void node_stored(struct node *node, nanos now, uint64_t ticket, bool durable)
     node->now = now;
     if (!storage->awaited || ticket < storage->awaited)
         return;
+    node->refusal_counted = false;
     end_save(node, durable);
     /* A later image, made while this save was still hoped for, must not be the last word. */
     if (!durable && storage->tickets > ticket)

@@ -143,10 +143,18 @@ static bool resample(struct node *node, struct tpdo *tpdo)
     return changed;
 }
 
-static nanos next_change(const struct node *node)
+static nanos next_change(const struct node *node, const struct tpdo *tpdo)
 {
-    nanos change =
-        node->application ? node->application->next_change(node->application_context, node->now) : NEVER;
+    const struct application *application = node->application;
+    nanos change = NEVER;
+    if (application && !application->next_change_of)
+        change = application->next_change(node->application_context, node->now);
+    for (size_t i = 0; application && application->next_change_of && i < tpdo->pdo.layout.count; i++) {
+        const struct entry *entry = tpdo->pdo.layout.fields[i].entry;
+        if (entry && entry->application_role)
+            change =
+                earlier(change, application->next_change_of(node->application_context, entry, node->now));
+    }
     return later(change, after(node->now, POLL_TIME));
 }
 
@@ -155,7 +163,7 @@ static void watch_between_syncs(struct node *node, struct tpdo *tpdo)
 {
     if (tpdo->repeats && resample(node, tpdo))
         tpdo->repeats = 0;
-    tpdo->poll_at = tpdo->repeats ? next_change(node) : NEVER;
+    tpdo->poll_at = tpdo->repeats ? next_change(node, tpdo) : NEVER;
 }
 
 static void run_events(struct node *node, struct tpdo *tpdo)
@@ -174,7 +182,7 @@ static void run_events(struct node *node, struct tpdo *tpdo)
         if (tpdo->repeats)
             tpdo->repeats--;
     }
-    tpdo->poll_at = !tpdo->watches ? NEVER : tpdo->repeats ? after(now, POLL_TIME) : next_change(node);
+    tpdo->poll_at = !tpdo->watches ? NEVER : tpdo->repeats ? after(now, POLL_TIME) : next_change(node, tpdo);
 }
 
 void tpdo_run(struct node *node)
@@ -218,7 +226,7 @@ static void sync_cyclic(struct node *node, struct tpdo *tpdo)
         return;
     if (most) {
         tpdo->repeats++;
-        tpdo->poll_at = next_change(node);
+        tpdo->poll_at = next_change(node, tpdo);
     }
     transmit(node, tpdo, tpdo->sample);
 }

@@ -20,6 +20,7 @@ struct traits traits_standard(void)
         .pdo_on_change = true,
         .pdo_timer_restarts = true,
         .rtr_samples_at_sync = true,
+        .rpdo_dummies = UINT32_MAX,
         .error_register_bits = 0xFF,
         .history_empty_aborts = true,
         .restore = RESTORE_PERMANENT,
@@ -32,4 +33,19 @@ uint8_t traits_bitrate_code(const struct traits *traits, uint32_t bitrate)
         if (traits->bitrates[i] == bitrate)
             return i + 1;
     return 0;
+}
+
+uint8_t traits_bitrate_to_value(const struct traits *traits, uint32_t bitrate)
+{
+    for (uint8_t code = 0; code < traits->bitrate_code_count; code++)
+        if (traits->bitrate_codes[code] == bitrate)
+            return code;
+    return traits_bitrate_code(traits, bitrate);
+}
+
+uint32_t traits_value_to_bitrate(const struct traits *traits, uint64_t value)
+{
+    if (traits->bitrate_code_count)
+        return value < traits->bitrate_code_count ? traits->bitrate_codes[value] : 0;
+    return value && value <= traits->bitrate_count ? traits->bitrates[value - 1] : 0;
 }

@@ -25,6 +25,7 @@ enum restore_style {
 
 enum {
     BITRATES_MAX = 9,
+    BITRATE_CODES_MAX = 16,
     NODE_ID_MAX = 127,
     NODE_ID_UNCONFIGURED = 255,
 };
@@ -34,6 +35,13 @@ struct traits {
     uint32_t bitrates[BITRATES_MAX]; /* ascending, in bit/s */
     uint8_t bitrate_count;
     uint32_t factory_bitrate;
+    /*
+     * The rate that each value of the ROLE_BITRATE object stands for, from 0 on, with 0 for an unused code.
+     * It names each of `bitrates` and no other. Without this table, the codes count `bitrates` from 1.
+     */
+    uint32_t bitrate_codes[BITRATE_CODES_MAX];
+    uint8_t bitrate_code_count;
+    uint8_t node_id_offset; /* the node id is the value of the ROLE_NODE_ID object plus this */
     enum lss_support lss;
 
     bool sdo_segmented;
@@ -47,12 +55,18 @@ struct traits {
     bool guarding_emcy;        /* a life time that runs out is error 8130h, not only a blinking LED */
     bool reset_is_always_full; /* 82h does what 81h does */
 
-    bool cob_id_changes_directly; /* with no invalid id in between */
-    bool restricted_cob_ids;      /* refuses the ids that CiA 301 7.3.5 reserves */
-    bool pdo_on_change;           /* type FFh sends on a change too; so does FEh while its timer is 0 */
-    bool pdo_timer_restarts;      /* a new period starts at once, not at the next expiry */
-    bool rtr_needs_rtr_type;      /* only types FCh and FDh answer an RTR */
-    bool rtr_samples_at_sync;     /* type FCh answers with the values of the last SYNC, not fresh ones */
+    bool cob_id_changes_directly;    /* with no invalid id in between */
+    bool restricted_cob_ids;         /* refuses the ids that CiA 301 7.3.5 reserves, and bit 30 of 1014h */
+    bool sync_producer_needs_period; /* refuses bit 30 of 1005h unless the device has 1006h */
+    bool pdo_on_change;              /* type FFh sends on a change too; so does FEh while its timer is 0 */
+    bool pdo_timer_restarts;         /* a new period starts at once, not at the next expiry */
+    bool rtr_needs_rtr_type;         /* only types FCh and FDh answer an RTR */
+    bool rtr_samples_at_sync;        /* type FCh answers with the values of the last SYNC, not fresh ones */
+
+    bool remaps_valid_pdo; /* a mapping may change while its PDO is valid */
+    uint8_t granularity;   /* a master may map only multiples of this many bits; 0 for any length */
+    uint32_t rpdo_dummies; /* bit n lets a master map the data type with index n as a dummy */
+    uint32_t tpdo_dummies;
 
     uint8_t error_register_bits; /* the bits of 1001h that the device uses */
     bool history_stored;         /* 1003h survives resets and power-off */
@@ -66,5 +80,11 @@ struct traits {
 /* A device that does all that CiA 301 and 305 describe, the way they describe it. */
 struct traits traits_standard(void);
 
-/* What ROLE_BITRATE holds for this rate; 0 if the device lacks it. */
+/* Gives the rate's place in `bitrates`, counted from 1, or 0 if the device lacks it. */
 uint8_t traits_bitrate_code(const struct traits *traits, uint32_t bitrate);
+
+/* Gives what the ROLE_BITRATE object holds for one of the device's rates. */
+uint8_t traits_bitrate_to_value(const struct traits *traits, uint32_t bitrate);
+
+/* Gives the rate that a value of the ROLE_BITRATE object stands for, or 0 if it stands for none. */
+uint32_t traits_value_to_bitrate(const struct traits *traits, uint64_t value);

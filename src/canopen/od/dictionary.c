@@ -259,6 +259,7 @@ const char *role_name(enum role role)
         [ROLE_TPDO1_REPEAT] = "tpdo1-repeat",
         [ROLE_TPDO2_REPEAT] = "tpdo2-repeat",
         [ROLE_TPDO1_TIMER] = "tpdo1-timer",
+        [ROLE_SAVE] = "save",
     };
     return names[role];
 }

@@ -32,6 +32,8 @@ enum role {
     ROLE_TPDO1_REPEAT,   /* while TPDO1's timer is 0, each change starts this many frames */
     ROLE_TPDO2_REPEAT,   /* TPDO2 rests after this many equal frames */
     ROLE_TPDO1_TIMER, /* stands in for 1800h:5; finishing gives it to an encoder's 6200h if that is missing */
+    ROLE_SAVE, /* writing "save" to it stores the node id and bit rate, which 1010h and 1011h then leave alone
+                */
     ROLE_COUNT,
 };
 
@@ -56,6 +58,12 @@ struct entry {
      * (1018h:4) that is the id the node starts with; for all others, the active one.
      */
     uint8_t id_factor;
+    /*
+     * A DCF's ParameterValue, or NULL. A node starts as if it had been saved, so "load" replaces it with the
+     * factory value. With `configured_follows_id`, the active node id is added to it.
+     */
+    const struct value *configured;
+    bool configured_follows_id;
 
     const struct range *ranges; /* what a write may set; anything if there are none */
     size_t range_count;
@@ -67,6 +75,7 @@ struct entry {
     bool stored;              /* saved with the group that its index lies in */
     bool preoperational_only; /* for writes */
     bool derived;             /* it follows other objects, also to values that no write could set */
+    bool inert;               /* it only holds a value, which the log may say at the first write */
 
     /* The reply to a write comes this late; `quick_time` holds instead if the value has a `quick_bits` bit.
      */
@@ -82,6 +91,7 @@ struct entry {
     uint32_t same_as;
 
     enum role role;
+    bool role_guessed; /* only the entry's name gave it ROLE_NODE_ID, so stored memory knows it by the role */
     uint8_t application_role; /* opaque here; 0 for none */
 
     uint32_t slot; /* where a node keeps the value; set by finishing */
