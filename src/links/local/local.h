@@ -4,17 +4,15 @@
  */
 #pragma once
 
-#include "io/live.h"
+#include "links/link.h"
+
+/* Its state, as links_find() gives it, is a struct local. Every rig has one. */
+extern const struct link_ops local_link;
 
 struct local;
 
 /* Listens beside the control socket, which the caller must hold, and with the same permissions. */
-struct local *local_open(struct live *live, const char *control_path, struct problem *problem);
-void local_close(struct local *local);
-
-/* Call the first before a reload changes the rig's buses, and the second after it. */
-void local_detach_buses(struct local *local);
-void local_attach_buses(struct local *local);
+bool local_listen(struct local *local, const char *control_path, struct problem *problem);
 
 /*
  * Takes new connections, and then all that the programs have sent, socket by socket in the order of their
