@@ -33,7 +33,7 @@ static const char usage[] =
     "  encsimctl node 1 get 6004:0\n"
     "  encsimctl help                       all commands; more in: man encsim-commands\n";
 
-struct session {
+struct ctl_session {
     FILE *to;
     FILE *from;
     bool json;
@@ -47,7 +47,7 @@ static bool fail(const struct problem *problem)
 }
 
 /* Reads one command's answer. What it prints goes to `out`, or with NULL to standard output. */
-static bool await(struct session *session, struct strbuf *out)
+static bool await(struct ctl_session *session, struct strbuf *out)
 {
     fflush(session->to);
     struct problem problem;
@@ -72,7 +72,7 @@ static bool await(struct session *session, struct strbuf *out)
 }
 
 /* The shell has taken the quotes off a word that needs them; a command given as one word stays as it is. */
-static bool run_arguments(struct session *session, int count, char *const words[])
+static bool run_arguments(struct ctl_session *session, int count, char *const words[])
 {
     struct strbuf line = {0};
     for (int i = 0; i < count; i++) {
@@ -106,7 +106,7 @@ static void prompt(bool is_typed, int depth)
 }
 
 /* A file is checked whole before any of it runs. From a pipe or a terminal, each command runs as it comes. */
-static bool run_input(struct session *session)
+static bool run_input(struct ctl_session *session)
 {
     struct stat status;
     bool is_file = fstat(STDIN_FILENO, &status) == 0 && S_ISREG(status.st_mode);
@@ -171,7 +171,7 @@ static void stop_watching(int number)
     _exit(EXIT_SUCCESS);
 }
 
-static bool watch(struct session *session, int count, char *const words[])
+static bool watch(struct ctl_session *session, int count, char *const words[])
 {
     nanos interval = 200 * MILLISECOND;
     struct problem problem;
@@ -198,7 +198,7 @@ static bool watch(struct session *session, int count, char *const words[])
 
 static bool converse(int fd, bool json, int count, char *const words[])
 {
-    struct session session = {fdopen(fd, "w"), fdopen(dup(fd), "r"), json, false};
+    struct ctl_session session = {fdopen(fd, "w"), fdopen(dup(fd), "r"), json, false};
     if (!session.to || !session.from)
         abort();
     char *folder = get_current_dir_name();

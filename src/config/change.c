@@ -2,6 +2,8 @@
 
 #include <string.h>
 
+#include "config/node_options.h"
+
 size_t plan_kept_bus(const struct plan *old, const struct plan *plan, size_t bus)
 {
     const struct planned_bus *now = &plan->buses[bus];
@@ -33,9 +35,7 @@ static bool same_settings(const struct device_plan *a, const struct device_plan 
 static bool same_device(const struct device_plan *a, const struct device_plan *b)
 {
     return a->profile == b->profile && a->id == b->id && a->has_serial == b->has_serial &&
-           a->serial == b->serial && a->bitrate == b->bitrate && a->gear == b->gear &&
-           a->offset == b->offset && a->boot_time == b->boot_time && a->autostart == b->autostart &&
-           a->arm_safety == b->arm_safety && same_settings(a, b);
+           a->serial == b->serial && node_options_equal(a, b) && same_settings(a, b);
 }
 
 size_t plan_kept_node(const struct plan *old, const struct plan *plan, size_t node)

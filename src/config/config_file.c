@@ -8,15 +8,15 @@ enum {
     RIG_NODES_MAX = RIG_BUSES_MAX * BUS_NODES_MAX,
 };
 
-struct list {
+struct section_list {
     const char *key;
     enum place place;
     size_t limit;
 };
 
-static const struct list buses = {"buses", IN_BUS, RIG_BUSES_MAX};
-static const struct list shafts = {"shafts", IN_SHAFT, RIG_NODES_MAX};
-static const struct list nodes = {"nodes", IN_NODE, RIG_NODES_MAX};
+static const struct section_list buses = {"buses", IN_BUS, RIG_BUSES_MAX};
+static const struct section_list shafts = {"shafts", IN_SHAFT, RIG_NODES_MAX};
+static const struct section_list nodes = {"nodes", IN_NODE, RIG_NODES_MAX};
 
 static bool check_keys(const struct cfg_value *group, enum place place, struct problem *problem)
 {
@@ -70,8 +70,8 @@ static bool read_section(const struct cfg_value *group, enum place place, struct
            (place != IN_SHAFT || cfg_require(group, key_info(KEY_NAME)->name, problem));
 }
 
-static bool read_list(const struct cfg_value *root, const struct list *list, struct sections *sections,
-                      struct problem *problem)
+static bool read_list(const struct cfg_value *root, const struct section_list *list,
+                      struct sections *sections, struct problem *problem)
 {
     const struct cfg_value *groups = cfg_member(root, list->key);
     if (!groups)

@@ -3,7 +3,7 @@ sources += files(
   'change.c',
   'config_file.c',
   'nodes.c',
-  'option_keys.c',
+  'node_options.c',
   'options.c',
   'plan.c',
   'profile_cache.c',

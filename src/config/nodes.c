@@ -4,6 +4,7 @@
 
 #include "base/alloc.h"
 #include "base/spelling.h"
+#include "config/node_options.h"
 #include "config/steps.h"
 
 static bool refuse_name(const struct choice *choice, const char *what, const char *list,
@@ -52,23 +53,12 @@ static void describe_device(const struct plan *plan, struct planned_node *node)
     const struct section *section = node->section;
     const struct choice *id = section_get(section, KEY_ID);
     const struct choice *serial = section_get(section, KEY_SERIAL);
-    const struct choice *bitrate = section_get(section, KEY_BITRATE);
-    const struct choice *gear = section_get(section, KEY_GEAR);
-    const struct choice *offset = section_get(section, KEY_OFFSET);
-    const struct choice *boot_time = options_get(&plan->options, section, KEY_BOOT_TIME);
-    const struct choice *autostart = options_get(&plan->options, section, KEY_AUTOSTART);
-    const struct choice *arm_safety = options_get(&plan->options, section, KEY_ARM_SAFETY);
 
     struct device_plan *device = &node->device;
     device->id = id ? id->ids.first : device->profile->default_id;
     device->has_serial = serial;
     device->serial = serial ? (uint32_t)serial->number : 0;
-    device->bitrate = bitrate ? (uint32_t)bitrate->number : 0;
-    device->gear = gear ? gear->ratio : 1;
-    device->offset = offset ? quantity_turns(offset->distance, plan->shafts[node->shaft].lead) : 0;
-    device->boot_time = boot_time ? boot_time->duration : DEVICE_DEFAULT_BOOT_TIME;
-    device->autostart = autostart && autostart->on;
-    device->arm_safety = arm_safety && arm_safety->on;
+    node_options_fill(device, &plan->options, section, plan->shafts[node->shaft].lead);
 }
 
 static bool count_nodes(const struct planned_node *first, unsigned *count, struct problem *problem)

@@ -8,10 +8,26 @@
 #include "base/alloc.h"
 #include "canopen/traits.h"
 #include "formats/text.h"
+#include "rig/device.h"
 
 enum {
     NAME_LENGTH_MAX = 28, /* which leaves room for the number of one node among several */
+    DAEMON = IN_FLAGS | IN_FILE,
 };
+
+#define NODE_FIELD(member) \
+    .node_offset = offsetof(struct device_plan, member), .node_size = sizeof((struct device_plan){0}.member)
+
+static const struct key_info keys[KEY_COUNT] = {
+#define OPTION(key, ...) [key] = {__VA_ARGS__},
+#include "config/option_table.h"
+#undef OPTION
+};
+
+const struct key_info *key_info(enum key key)
+{
+    return &keys[key];
+}
 
 /* Names are words in commands and parts of file names, and must not look like a node id. */
 static bool check_name(const char *text, struct problem *problem)
@@ -74,9 +90,9 @@ static bool parse_ids(const char *text, struct choice *choice, struct problem *p
                        text, NODE_ID_MAX);
 }
 
-static bool parse_value(const struct key_info *info, const char *text, struct choice *choice,
-                        struct problem *problem)
+bool choice_parse(enum key key, const char *text, struct choice *choice, struct problem *problem)
 {
+    const struct key_info *info = key_info(key);
     uint32_t bitrate = 0;
     if (!*text && info->repetition != ALL_COUNT)
         return problem_set(problem, "the value is empty");
@@ -120,7 +136,7 @@ bool section_add(struct section *section, enum key key, const char *text, const 
         return problem_at(problem, source, line, "it is given twice, but takes one value%s",
                           info->places & IN_BUS ? "; a configuration (-c) can name several buses" : "");
     struct choice choice = {.line = line};
-    if (!parse_value(info, text, &choice, problem))
+    if (!choice_parse(key, text, &choice, problem))
         return line ? problem_at(problem, source, line, "%s: %s", info->name, problem->text)
                     : problem_locate(problem, source, 0);
 

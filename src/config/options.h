@@ -1,4 +1,4 @@
-/* What a user can choose. One table gives each key's flag, its place in a configuration, and its checks. */
+/* The options that a user has given. option_table.h says which there are. */
 #pragma once
 
 #include <stddef.h>
@@ -6,48 +6,10 @@
 #include "base/number.h"
 #include "motion/units.h"
 
-/* In the order of --help. */
 enum key {
-    KEY_INTERFACE,
-    KEY_LISTEN,
-    KEY_BITRATE,
-    KEY_SET_UP,
-    KEY_RESTART,
-    KEY_MOTION,
-    KEY_SET,
-    KEY_ARM_SAFETY,
-    KEY_AUTOSTART,
-    KEY_BOOT_TIME,
-    KEY_STATE_DIR,
-    KEY_CONFIG,
-    KEY_SCENARIO,
-    KEY_REPLAY,
-    KEY_REPLAY_TIMES,
-    KEY_FOR,
-    KEY_SEED,
-    KEY_CONTROL,
-    KEY_PANEL,
-    KEY_LOG,
-    KEY_TRACE,
-    KEY_REALTIME,
-    KEY_CPU,
-    KEY_LOCK_MEMORY,
-    KEY_CHECK,
-    KEY_LIST_PROFILES,
-    KEY_LIST_OBJECTS,
-    KEY_EXPORT_EDS,
-    KEY_HELP,
-    KEY_VERSION,
-    KEY_COMMANDS,
-    KEY_NAME,
-    KEY_LEAD,
-    KEY_PROFILE,
-    KEY_ID,
-    KEY_SERIAL,
-    KEY_BUS,
-    KEY_SHAFT,
-    KEY_GEAR,
-    KEY_OFFSET,
+#define OPTION(key, ...) key,
+#include "config/option_table.h"
+#undef OPTION
     KEY_COUNT,
 };
 
@@ -93,6 +55,13 @@ struct key_info {
     bool needs_restart; /* a reload cannot change it */
     uint64_t low;       /* of TAKES_NUMBER */
     uint64_t high;
+
+    /* For a node's option: its member of `struct device_plan`. The size is 0 for other keys. */
+    size_t node_offset;
+    size_t node_size;
+    const char *preset; /* its value if none is given; NULL for 0 or off */
+    const char *label;  /* what --check puts before its value, or NULL */
+    bool is_own;        /* only the node's own group sets it, since elsewhere the key means something else */
 };
 
 const struct key_info *key_info(enum key key);
@@ -146,6 +115,9 @@ void options_clear(struct options *options);
 /* Checks `text` and adds it. A switch takes "true" or "false". A failure has its place. */
 bool section_add(struct section *section, enum key key, const char *text, const char *source, unsigned line,
                  struct problem *problem);
+
+/* Parses a value into `choice`, whose strings it does not set. */
+bool choice_parse(enum key key, const char *text, struct choice *choice, struct problem *problem);
 
 /* The last that was given, or NULL. `section` may be NULL. */
 const struct choice *section_get(const struct section *section, enum key key);

@@ -45,9 +45,9 @@ const char *planned_bus_label(const struct planned_bus *bus)
     return bus->can.interface ? bus->can.interface : bus->name;
 }
 
-static struct origin origin_of(const struct section *section)
+static struct plan_origin origin_of(const struct section *section)
 {
-    return section ? (struct origin){section->source, section->line} : (struct origin){0};
+    return section ? (struct plan_origin){section->source, section->line} : (struct plan_origin){0};
 }
 
 static bool read_endpoint(const struct choice *choice, struct endpoint *endpoint, struct problem *problem)
@@ -128,7 +128,7 @@ static bool add_shaft(struct plan *plan, const char *name, const struct section 
     bool is_main = strcasecmp(name, MAIN_SHAFT) == 0;
     const struct choice *lead =
         is_main ? options_get(options, section, KEY_LEAD) : section_get(section, KEY_LEAD);
-    struct origin origin = origin_of(section);
+    struct plan_origin origin = origin_of(section);
     if (plan_find_shaft(plan, name) < plan->shaft_count)
         return problem_at(problem, origin.source, origin.line,
                           "two shafts are called %s; give each a name of its own", name);

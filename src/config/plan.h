@@ -12,7 +12,7 @@
 #define MAIN_SHAFT "main"
 
 /* Where something was asked for, as problem_locate() takes it. */
-struct origin {
+struct plan_origin {
     const char *source;
     unsigned line;
 };
@@ -30,7 +30,7 @@ struct planned_bus {
     struct socketcan_options can; /* with no `interface`, there is none */
     bool listens;
     struct endpoint endpoint;
-    struct origin origin;
+    struct plan_origin origin;
 };
 
 /* Commands, as program_parse() takes them. */
@@ -45,7 +45,7 @@ struct planned_shaft {
     const char *name;
     long double lead;
     struct planned_script motion; /* its text may be empty */
-    struct origin origin;
+    struct plan_origin origin;
 };
 
 struct planned_node {
@@ -57,7 +57,7 @@ struct planned_node {
     size_t bus;
     size_t shaft;
     const struct section *section;
-    struct origin origin;
+    struct plan_origin origin;
 };
 
 struct plan {

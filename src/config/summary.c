@@ -4,6 +4,7 @@
 #include <string.h>
 
 #include "base/alloc.h"
+#include "config/node_options.h"
 #include "encoder/implemented.h"
 #include "formats/profile/catalog.h"
 
@@ -55,16 +56,7 @@ static void describe_node(const struct plan *plan, const struct planned_node *no
     strbuf_addf(out, ", bus %s, shaft %s", plan->buses[node->bus].name, plan->shafts[node->shaft].name);
     if (device->has_serial)
         strbuf_addf(out, ", serial %" PRIu32, device->serial);
-    if (device->bitrate)
-        strbuf_addf(out, ", %g kbit/s", device->bitrate / 1e3);
-    if (device->gear != 1)
-        strbuf_addf(out, ", gear %Lg", device->gear);
-    if (device->offset != 0)
-        strbuf_addf(out, ", offset %Lg rev", device->offset);
-    if (device->boot_time != DEVICE_DEFAULT_BOOT_TIME)
-        strbuf_addf(out, ", boots in %g ms", (double)device->boot_time / MILLISECOND);
-    strbuf_addf(out, "%s%s", device->autostart ? ", autostart" : "",
-                device->arm_safety ? ", arm-safety" : "");
+    node_options_describe(device, out);
     for (size_t i = 0; i < device->setting_count; i++) {
         strbuf_addf(out, ", %04X:%X", device->settings[i].index, device->settings[i].sub);
         add_text(out, "=", device->settings[i].value);

@@ -57,14 +57,14 @@ int control_connect(const struct sockaddr_un *address, int flags)
     return -1;
 }
 
-struct search {
+struct daemon_search {
     const char *label; /* "*" for any */
     int fd;            /* of the first daemon found */
     size_t count;
     struct strbuf paths;
 };
 
-static void search_folders(struct search *search, const char *folders)
+static void search_folders(struct daemon_search *search, const char *folders)
 {
     char *pattern = xasprintf("%s/%s" CONTROL_SUFFIX, folders, search->label);
     glob_t found;
@@ -88,7 +88,7 @@ static void search_folders(struct search *search, const char *folders)
 /* The user's own daemons come before the system's. */
 static int search_all(const char *label, struct problem *problem)
 {
-    struct search search = {.label = label, .fd = -1};
+    struct daemon_search search = {.label = label, .fd = -1};
     char *folders[] = {control_folder(), fallback_folder()};
     for (size_t i = 0; i < COUNT_OF(folders); i++) {
         if (!search.count && control_folder_is_safe(folders[i]))

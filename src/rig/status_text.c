@@ -9,7 +9,7 @@
 #include "rig/fault.h"
 #include "rig/status.h"
 
-enum column {
+enum status_column {
     NAME,
     DEVICE,
     STATE,
@@ -21,11 +21,11 @@ enum column {
     COLUMNS,
 };
 
-struct row {
+struct status_row {
     struct strbuf cells[COLUMNS];
 };
 
-static void add_reading(const struct reading *reading, struct row *row)
+static void add_reading(const struct reading *reading, struct status_row *row)
 {
     double travel = (double)reading->position * fabs(reading->step);
     strbuf_addf(&row->cells[POSITION], "%" PRId64, reading->position);
@@ -35,7 +35,7 @@ static void add_reading(const struct reading *reading, struct row *row)
                 reading->linear ? "mm/s" : "rpm");
 }
 
-static void fill_row(struct device *device, nanos now, struct row *row)
+static void fill_row(struct device *device, nanos now, struct status_row *row)
 {
     const struct node *node = device_node(device);
     strbuf_add_printable(&row->cells[NAME], device_name(device));
@@ -70,7 +70,7 @@ static int width_of(const struct strbuf *cell)
     return width;
 }
 
-static void add_table(struct row *rows, size_t count, struct strbuf *out)
+static void add_table(struct status_row *rows, size_t count, struct strbuf *out)
 {
     int widths[COLUMNS] = {0};
     for (size_t i = 0; i < count * COLUMNS; i++) {
@@ -98,7 +98,7 @@ static void add_nodes(struct rig *rig, nanos now, struct strbuf *out)
     static const char *const headings[COLUMNS] = {"NODE",   "DEVICE", "STATE", "POSITION",
                                                   "TRAVEL", "SPEED",  "LEDS",  "FAULTS"};
     size_t count = rig_device_count(rig) + 1;
-    struct row *rows = xcalloc(count, sizeof *rows);
+    struct status_row *rows = xcalloc(count, sizeof *rows);
     for (size_t column = 0; column < COLUMNS; column++)
         strbuf_add(&rows[0].cells[column], headings[column]);
     for (size_t i = 1; i < count; i++)

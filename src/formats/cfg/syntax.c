@@ -10,7 +10,7 @@ enum {
     SHOWN_MAX = 60,
 };
 
-struct checker {
+struct cfg_checker {
     struct cfg_scanner *scanner;
     struct cfg_token token;
     struct fair_copy *copy;
@@ -18,7 +18,7 @@ struct checker {
     struct cfg_token long_string; /* the place of the last token if it was a string of several lines */
 };
 
-static bool advance(struct checker *checker)
+static bool advance(struct cfg_checker *checker)
 {
     const struct cfg_token *last = &checker->token;
     if (last->kind == CFG_STRING && memchr(last->text, '\n', last->length))
@@ -31,7 +31,7 @@ static bool advance(struct checker *checker)
                        "this string runs on past its line; is its closing quote (\") missing?"));
 }
 
-static bool at_mark(const struct checker *checker, const char *marks)
+static bool at_mark(const struct cfg_checker *checker, const char *marks)
 {
     return checker->token.kind == CFG_MARK && strchr(marks, *checker->token.text);
 }
@@ -68,7 +68,7 @@ static bool begins_with_wrong_quote(const struct cfg_token *token)
 }
 
 /* Says what was `expected` in place of the present token, unless a likelier cause shows. */
-static bool unexpected(struct checker *checker, const char *expected)
+static bool unexpected(struct cfg_checker *checker, const char *expected)
 {
     const struct cfg_token *token = &checker->token;
     if (checker->long_string.file)
@@ -115,7 +115,7 @@ static bool take_number(const struct cfg_token *token, struct cfg_value *setting
     return true;
 }
 
-static bool copy_word(struct checker *checker, struct cfg_value *setting)
+static bool copy_word(struct cfg_checker *checker, struct cfg_value *setting)
 {
     const struct cfg_token *token = &checker->token;
     if (is_bool(token)) {
@@ -130,7 +130,7 @@ static bool copy_word(struct checker *checker, struct cfg_value *setting)
 }
 
 /* Strings that follow each other are one. */
-static bool copy_strings(struct checker *checker, struct cfg_value *setting)
+static bool copy_strings(struct cfg_checker *checker, struct cfg_value *setting)
 {
     struct strbuf *text = &checker->copy->text;
     setting->kind = SETTING_STRING;
@@ -153,7 +153,7 @@ static bool copy_strings(struct checker *checker, struct cfg_value *setting)
 }
 
 /* The setting's address holds until the next one begins. */
-static struct cfg_value *begin_setting(struct checker *checker)
+static struct cfg_value *begin_setting(struct cfg_checker *checker)
 {
     struct fair_copy *copy = checker->copy;
     if (copy->count > 1)
@@ -164,9 +164,9 @@ static struct cfg_value *begin_setting(struct checker *checker)
     return setting;
 }
 
-static bool copy_value(struct checker *checker, struct cfg_value *setting, unsigned depth);
+static bool copy_value(struct cfg_checker *checker, struct cfg_value *setting, unsigned depth);
 
-static bool copy_member(struct checker *checker, unsigned depth)
+static bool copy_member(struct cfg_checker *checker, unsigned depth)
 {
     struct strbuf *text = &checker->copy->text;
     struct cfg_value *setting = begin_setting(checker);
@@ -187,7 +187,7 @@ static bool copy_member(struct checker *checker, unsigned depth)
     return true;
 }
 
-static bool copy_members(struct checker *checker, unsigned depth)
+static bool copy_members(struct cfg_checker *checker, unsigned depth)
 {
     for (size_t count = 0; is_key(&checker->token); count++) {
         if (count == CFG_KEYS_MAX)
@@ -206,7 +206,7 @@ static bool copy_members(struct checker *checker, unsigned depth)
     return true;
 }
 
-static bool copy_elements(struct checker *checker, unsigned depth)
+static bool copy_elements(struct cfg_checker *checker, unsigned depth)
 {
     for (bool first = true; checker->token.kind != CFG_END && !at_mark(checker, ")]"); first = false) {
         strbuf_add(&checker->copy->text, first ? "" : ",");
@@ -220,7 +220,7 @@ static bool copy_elements(struct checker *checker, unsigned depth)
     return true;
 }
 
-static bool copy_aggregate(struct checker *checker, struct cfg_value *setting, unsigned depth)
+static bool copy_aggregate(struct cfg_checker *checker, struct cfg_value *setting, unsigned depth)
 {
     const struct cfg_token opening = checker->token;
     const char opener = *opening.text;
@@ -246,7 +246,7 @@ static bool copy_aggregate(struct checker *checker, struct cfg_value *setting, u
     return advance(checker);
 }
 
-static bool copy_value(struct checker *checker, struct cfg_value *setting, unsigned depth)
+static bool copy_value(struct cfg_checker *checker, struct cfg_value *setting, unsigned depth)
 {
     if (checker->token.kind == CFG_WORD)
         return copy_word(checker, setting);
@@ -259,7 +259,7 @@ static bool copy_value(struct checker *checker, struct cfg_value *setting, unsig
 
 bool cfg_make_fair_copy(struct cfg_scanner *scanner, struct fair_copy *copy, struct problem *problem)
 {
-    struct checker checker = {.scanner = scanner, .copy = copy, .problem = problem};
+    struct cfg_checker checker = {.scanner = scanner, .copy = copy, .problem = problem};
     *ARRAY_APPEND(copy->settings, copy->count) =
         (struct cfg_value){.file = scanner->files[0], .line = 1, .kind = SETTING_GROUP};
     if (!advance(&checker) || !copy_members(&checker, 0))
