@@ -26,8 +26,6 @@ CORE_CALLS = re.compile(
     r"|(ldexp|frexp|modf|copysign|scalbn)l?)(_chk)?"
     r"|__(assert_fail|ctype_\w+|errno_location|stack_chk_fail|isoc\d+_(sscanf|strto\w+))"
 )
-# Its last words when memory runs out.
-EXCEPTIONS = {"src/base/alloc.c": {"stderr", "fputs", "fwrite"}}
 
 INCLUDE = re.compile(r'\s*#\s*include\s*([<"])(.+?)[>"]')
 WRITABLE_SECTION = re.compile(r"\.t?bss|\.t?data(?!\.rel\.ro)|\*COM\*")
@@ -57,7 +55,7 @@ def symbol_faults(source: Path, object_file: Path) -> Iterator[str]:
         if WRITABLE_SECTION.match(section):
             yield f"{source}: {name} is a writable global; make it const, or a member of an object"
         elif section == "*UND*" and hasattr(LIBC, name):
-            if not CORE_CALLS.fullmatch(name) and name not in EXCEPTIONS.get(str(source), ()):
+            if not CORE_CALLS.fullmatch(name):
                 yield f"{source}: uses {name}, which belongs outside the core (or else in CORE_CALLS)"
 
 

@@ -7,7 +7,8 @@ root=$(dirname "$(dirname "$(readlink -f "${BASH_SOURCE[0]}")")")
 python=/usr/bin/python3
 PATH=$PATH:/usr/sbin:/sbin
 
-build_packages=(gcc libc6-dev meson ninja-build pkgconf libconfig-dev libev-dev libjansson-dev libmicrohttpd-dev libsocketcan-dev)
+build_packages=(gcc libc6-dev meson ninja-build pkgconf libconfig-dev libev-dev libjansson-dev libmicrohttpd-dev
+  libpcap-dev libsocketcan-dev zlib1g-dev)
 
 say() {
   echo "${0##*/}: $*" >&2

@@ -1,11 +1,14 @@
 /* encsimd: virtual CANopen encoders on a CAN bus. */
 #include <errno.h>
 #include <fcntl.h>
+#include <jansson.h>
 #include <signal.h>
 #include <stdio.h>
+#include <stdlib.h>
 #include <string.h>
 #include <unistd.h>
 
+#include "base/alloc.h"
 #include "config/arguments.h"
 #include "config/summary.h"
 #include "daemon/service.h"
@@ -20,6 +23,11 @@ static void stop_at_once(int number)
     _exit(STATUS_DONE);
 }
 
+static void *allocate_for_json(size_t size)
+{
+    return xreallocarray(NULL, size, 1);
+}
+
 static void prepare_process(void)
 {
     /* A file that took the place of a closed stream would get that stream's output. */
@@ -28,6 +36,7 @@ static void prepare_process(void)
         if (file > STDERR_FILENO)
             close(file);
     }
+    json_set_alloc_funcs(allocate_for_json, free);
     /* These two are better met as errors of write(). */
     signal(SIGPIPE, SIG_IGN);
     signal(SIGXFSZ, SIG_IGN);
@@ -52,6 +61,7 @@ static bool check(int argc, char *argv[], const struct reporter *reporter, struc
 {
     struct plan *plan = plan_load(argc, argv, NULL, reporter, problem);
     bool good = plan && assembly_try(plan, options_text(&plan->options, KEY_STATE_DIR), reporter, problem) &&
+                plan_check_outputs(plan, problem) &&
                 (!options_text(&plan->options, KEY_REPLAY) || replay_check(plan, reporter, problem));
     if (good)
         summary_of_plan(plan, out);
@@ -99,7 +109,7 @@ static struct assembly *assemble(const struct plan *plan, struct logger *logger,
         return NULL;
     struct assembly *assembly = assembly_new(plan->seed, state, reporter, logger);
     struct changes changes;
-    if (assembly_apply(assembly, plan, 0, &changes, problem))
+    if (assembly_apply(assembly, plan, 0, &changes, problem) && plan_check_outputs(plan, problem))
         return assembly;
     assembly_free(assembly);
     return NULL;

@@ -20,6 +20,7 @@ subdir('control')
 subdir('panel')
 subdir('replay')
 subdir('daemon')
+subdir('preload')
 
 encsim = declare_dependency(
   link_with: static_library('encsim', sources, include_directories: includes, dependencies: libraries),

@@ -7,10 +7,8 @@
 
 static void *checked(void *memory)
 {
-    if (!memory) {
-        fputs("encsim: out of memory\n", stderr);
-        abort();
-    }
+    if (!memory)
+        alloc_failed();
     return memory;
 }
 

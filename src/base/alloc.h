@@ -5,6 +5,10 @@
 
 #define COUNT_OF(array) (sizeof(array) / sizeof((array)[0]))
 
+/* Says that memory has run out, and ends the process. It is defined outside the core, which prints nothing.
+ */
+_Noreturn void alloc_failed(void);
+
 /* Zeroed. */
 void *xcalloc(size_t count, size_t size) __attribute__((returns_nonnull, malloc));
 void *xreallocarray(void *memory, size_t count, size_t size) __attribute__((returns_nonnull));

@@ -81,29 +81,38 @@ static bool refuse_flag(const char *typed, struct problem *problem)
     return problem_set(problem, "unknown option %.80s; encsimd --help lists them", typed);
 }
 
-static void describe_flags(struct option *longs, struct strbuf *shorts)
+static bool is_spelled_out(const char *argument, const char *name)
 {
-    strbuf_add(shorts, "-:");
+    return argument && strncmp(argument, "--", 2) == 0 && strcspn(argument + 2, "=") == strlen(name) &&
+           strncmp(argument + 2, name, strlen(name)) == 0;
+}
+
+/* Returns what getopt_long() does, which sees a flag that needs its full name only where that is typed. */
+static int next_flag(int argc, char *const argv[], int at)
+{
+    struct option longs[KEY_COUNT + 1] = {{0}};
+    size_t count = 0;
+    struct strbuf shorts = {0};
+    strbuf_add(&shorts, "-:");
     for (enum key key = 0; key < KEY_COUNT; key++) {
         const struct key_info *info = key_info(key);
-        if (is_flag(key))
-            *longs++ = (struct option){info->name, info->argument ? required_argument : no_argument, NULL,
-                                       FIRST_CODE + (int)key};
+        if (is_flag(key) &&
+            (!info->needs_full_name || is_spelled_out(at < argc ? argv[at] : NULL, info->name)))
+            longs[count++] = (struct option){info->name, info->argument ? required_argument : no_argument,
+                                             NULL, FIRST_CODE + (int)key};
         if (info->letter)
-            strbuf_addf(shorts, "%c%s", info->letter, info->argument ? ":" : "");
+            strbuf_addf(&shorts, "%c%s", info->letter, info->argument ? ":" : "");
     }
+    int code = getopt_long(argc, argv, shorts.data, longs, NULL);
+    strbuf_free(&shorts);
+    return code;
 }
 
 bool arguments_parse(int argc, char *const argv[], struct options *options, struct problem *problem)
 {
-    struct option longs[KEY_COUNT + 1] = {{0}};
-    struct strbuf shorts = {0};
-    describe_flags(longs, &shorts);
-
     bool good = true;
     optind = 0;
-    for (int at = 1, code; good && (code = getopt_long(argc, argv, shorts.data, longs, NULL)) >= 0;
-         at = optind) {
+    for (int at = 1, code; good && (code = next_flag(argc, argv, at)) >= 0; at = optind) {
         if (code == OPERAND)
             good = add_node(optarg, options, problem);
         else if (key_of(code) < KEY_COUNT)
@@ -113,7 +122,6 @@ bool arguments_parse(int argc, char *const argv[], struct options *options, stru
     }
     for (int i = optind; good && i < argc; i++)
         good = add_node(argv[i], options, problem);
-    strbuf_free(&shorts);
     return good;
 }
 
@@ -150,7 +158,9 @@ void arguments_help(struct strbuf *out)
                     "    encsimd --autostart --set 6200:0=100 --trace -m \"spin 10rpm\" wv5800m\n"
                     "  One question and its answer, in virtual time\n"
                     "    echo '(1.0) can0 601#4004600000000000' | encsimd --replay - wv5800m\n"
+                    "  A master's tests, with no kernel CAN and faster than real time\n"
+                    "    encsimd --exec \"./plc can0\" --virtual-time --scenario plc.scn wv5800m\n"
                     "\n"
-                    "Exit status: 0 done or stopped; 1 a failure while running, or a failed expect;\n"
+                    "Exit status: 0 done or stopped; 1 a failure while running, or a failed test;\n"
                     "2 bad arguments or files. See encsimd(8), encsim.conf(5) and encsimctl(1).\n");
 }

@@ -5,6 +5,7 @@ sources += files(
   'nodes.c',
   'node_options.c',
   'options.c',
+  'outputs.c',
   'plan.c',
   'profile_cache.c',
   'scripts.c',

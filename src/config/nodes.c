@@ -80,13 +80,9 @@ static bool count_nodes(const struct planned_node *first, unsigned *count, struc
     return true;
 }
 
-static bool check_room(const struct plan *plan, const struct planned_node *node, struct problem *problem)
+static bool check_room(struct plan *plan, const struct planned_node *node, struct problem *problem)
 {
-    size_t neighbours = 0;
-    for (const struct planned_node *other = plan->nodes; other < node; other++) {
-        neighbours += other->bus == node->bus;
-        if (strcasecmp(other->key, node->key) != 0)
-            continue;
+    if (name_index_find(&plan->node_keys, node->key)) {
         if (node->name)
             return problem_set(problem, "two nodes are called %s; give each a name of its own", node->name);
         return problem_set(
@@ -95,9 +91,10 @@ static bool check_room(const struct plan *plan, const struct planned_node *node,
             "if a configuration gives each a name and a serial number)",
             node->device.id);
     }
-    return neighbours < BUS_NODES_MAX ||
-           problem_set(problem, "the bus %s has too many nodes; the limit is %d", plan->buses[node->bus].name,
-                       BUS_NODES_MAX);
+    name_index_add(&plan->node_keys, node->key, node->key);
+    struct planned_bus *bus = &plan->buses[node->bus];
+    return ++bus->node_count <= BUS_NODES_MAX ||
+           problem_set(problem, "the bus %s has too many nodes; the limit is %d", bus->name, BUS_NODES_MAX);
 }
 
 static bool add_node(struct plan *plan, const struct planned_node *first, unsigned number, unsigned count,

@@ -12,8 +12,13 @@ OPTION(KEY_INTERFACE, "interface", 'i', DAEMON | IN_BUS, TAKES_INTERFACE, "IFACE
        "join this SocketCAN interface", .heading = "The bus", .repetition = ONLY_ONCE)
 OPTION(KEY_LISTEN, "listen", 'l', DAEMON | IN_BUS, TAKES_TEXT, "[ADDR:]PORT",
        "offer it as SLCAN over TCP (default without -i: 28600)", .repetition = ONLY_ONCE)
+OPTION(KEY_SOCKETCAND, "socketcand", 0, DAEMON, TAKES_TEXT, "[ADDR:]PORT",
+       "offer every bus in socketcand's protocol", .repetition = ONLY_ONCE, .needs_restart = true,
+       .needs_full_name = true)
 OPTION(KEY_BITRATE, "bitrate", 0, DAEMON | IN_BUS | IN_NODE, TAKES_BITRATE, "RATE",
        "its rate and the nodes' factory rate, such as 250k", NODE_FIELD(bitrate), .is_own = true)
+OPTION(KEY_WIRE, "wire", 0, DAEMON | IN_BUS, TAKES_SWITCH, NULL,
+       "give frames their time on the wire, and arbitration")
 OPTION(KEY_SET_UP, "set-up", 0, DAEMON | IN_BUS, TAKES_SWITCH, NULL,
        "give the interface that rate and bring it up")
 OPTION(KEY_RESTART, "restart", 0, DAEMON | IN_BUS, TAKES_DURATION, "TIME",
@@ -39,20 +44,35 @@ OPTION(KEY_CONFIG, "config", 'c', IN_FLAGS, TAKES_PATH, "FILE", "read buses, sha
        .heading = "The run", .repetition = ONLY_ONCE)
 OPTION(KEY_SCENARIO, "scenario", 0, DAEMON, TAKES_PATH, "FILE", "run these commands from time 0",
        .repetition = ALL_COUNT)
-OPTION(KEY_REPLAY, "replay", 0, DAEMON, TAKES_PATH, "FILE",
-       "answer a candump log in virtual time; - is stdin", .repetition = ONLY_ONCE, .needs_restart = true)
+OPTION(KEY_REPLAY, "replay", 0, DAEMON, TAKES_PATH, "FILE", "answer a capture in virtual time; - is stdin",
+       .repetition = ONLY_ONCE, .needs_restart = true)
 OPTION(KEY_REPLAY_TIMES, "replay-times", 0, DAEMON, TAKES_TEXT, "KIND",
-       "that log's times: power-on, shifted or delta")
+       "that capture's times: power-on, shifted or delta")
+OPTION(KEY_COMPARE, "compare", 0, DAEMON, TAKES_SWITCH, NULL,
+       "hold the real device's replies in it against ours", .needs_restart = true, .needs_full_name = true)
 OPTION(KEY_FOR, "for", 0, DAEMON, TAKES_DURATION, "TIME", "exit after this long", .needs_restart = true)
 OPTION(KEY_SEED, "seed", 0, DAEMON, TAKES_NUMBER, "N", "for the faults that use chance (default: 1)",
        .needs_restart = true, .high = UINT64_MAX)
+
+OPTION(KEY_EXEC, "exec", 0, DAEMON, TAKES_TEXT, "COMMAND", "run a program with the buses as its SocketCAN",
+       .heading = "Testing a master", .repetition = ONLY_ONCE, .needs_restart = true, .needs_full_name = true)
+OPTION(KEY_VIRTUAL_TIME, "virtual-time", 0, DAEMON, TAKES_SWITCH, NULL,
+       "run that program on the rig's time; implies --wire", .needs_restart = true, .needs_full_name = true)
+OPTION(KEY_START_DATE, "start-date", 0, DAEMON, TAKES_TEXT, "DATE",
+       "where its wall clock starts in virtual time", .needs_restart = true, .needs_full_name = true)
+OPTION(KEY_MAX_PACE, "max-pace", 0, DAEMON, TAKES_RATIO, "N", "at most N virtual seconds in a real one",
+       .needs_restart = true, .needs_full_name = true)
+OPTION(KEY_JUNIT, "junit", 0, DAEMON, TAKES_PATH, "FILE", "write the tests' results as JUnit XML",
+       .repetition = ONLY_ONCE, .needs_restart = true, .is_output = true)
+OPTION(KEY_ONLY, "only", 0, DAEMON, TAKES_TEXT, "TEXT", "run only the tests whose titles hold TEXT",
+       .repetition = ALL_COUNT, .needs_restart = true)
 
 OPTION(KEY_CONTROL, "control", 0, DAEMON, TAKES_PATH, "PATH", "the Unix socket for encsimctl",
        .heading = "Watching and driving", .needs_restart = true)
 OPTION(KEY_PANEL, "panel", 0, DAEMON, TAKES_TEXT, "[ADDR:]PORT", "serve the front panel",
        .needs_restart = true)
 OPTION(KEY_LOG, "log", 0, DAEMON, TAKES_PATH, "FILE", "write a candump log, or a .pcap; - is stdout",
-       .repetition = ONLY_ONCE, .needs_restart = true)
+       .repetition = ONLY_ONCE, .needs_restart = true, .is_output = true)
 OPTION(KEY_TRACE, "trace", 0, DAEMON, TAKES_SWITCH, NULL, "print every frame in words, on stderr",
        .needs_restart = true)
 

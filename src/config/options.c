@@ -169,6 +169,12 @@ const struct choice *options_get(const struct options *options, const struct sec
     return last_of(options_all(options, section, key));
 }
 
+const struct choice *options_active(const struct options *options, enum key key)
+{
+    const struct choice *choice = options_get(options, NULL, key);
+    return choice && (key_info(key)->kind != TAKES_SWITCH || choice->on) ? choice : NULL;
+}
+
 const char *options_text(const struct options *options, enum key key)
 {
     const struct choice *choice = options_get(options, NULL, key);

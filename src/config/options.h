@@ -52,8 +52,10 @@ struct key_info {
     const char *help;
     const char *heading; /* of the part of --help that starts with this key */
     enum repetition repetition;
-    bool needs_restart; /* a reload cannot change it */
-    uint64_t low;       /* of TAKES_NUMBER */
+    bool needs_restart;   /* a reload cannot change it */
+    bool is_output;       /* the run writes to this path */
+    bool needs_full_name; /* its abbreviations already mean another flag, in users' scripts */
+    uint64_t low;         /* of TAKES_NUMBER */
     uint64_t high;
 
     /* For a node's option: its member of `struct device_plan`. The size is 0 for other keys. */
@@ -127,7 +129,9 @@ const struct choices *options_all(const struct options *options, const struct se
 /* The last of those, or NULL. */
 const struct choice *options_get(const struct options *options, const struct section *section, enum key key);
 
-/* For the whole daemon. The text is NULL if the key was not given. */
+/* For the whole daemon. Returns NULL if the key was not given, or is switched off. */
+const struct choice *options_active(const struct options *options, enum key key);
+/* The text is NULL if the key was not given. */
 const char *options_text(const struct options *options, enum key key);
 bool options_on(const struct options *options, enum key key);
 

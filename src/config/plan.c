@@ -4,7 +4,6 @@
 #include <string.h>
 #include <strings.h>
 #include <sys/stat.h>
-#include <unistd.h>
 
 #include "base/alloc.h"
 #include "config/arguments.h"
@@ -28,10 +27,8 @@ size_t plan_find_bus(const struct plan *plan, const char *name)
 
 size_t plan_find_shaft(const struct plan *plan, const char *name)
 {
-    size_t i = 0;
-    while (i < plan->shaft_count && strcasecmp(plan->shafts[i].name, name) != 0)
-        i++;
-    return i;
+    const struct planned_shaft *shaft = name_index_find(&plan->shaft_names, name);
+    return shaft ? (size_t)(shaft - plan->shafts) : plan->shaft_count;
 }
 
 bool planned_bus_same_port(const struct planned_bus *a, const struct planned_bus *b)
@@ -45,9 +42,9 @@ const char *planned_bus_label(const struct planned_bus *bus)
     return bus->can.interface ? bus->can.interface : bus->name;
 }
 
-static struct plan_origin origin_of(const struct section *section)
+static struct origin origin_of(const struct section *section)
 {
-    return section ? (struct plan_origin){section->source, section->line} : (struct plan_origin){0};
+    return section ? (struct origin){section->source, section->line} : (struct origin){0};
 }
 
 static bool read_endpoint(const struct choice *choice, struct endpoint *endpoint, struct problem *problem)
@@ -91,6 +88,7 @@ static bool add_bus(struct plan *plan, const struct section *section, struct pro
     const struct choice *name = bus_name_choice(section, interface);
     const struct choice *bitrate = options_get(options, section, KEY_BITRATE);
     const struct choice *set_up = options_get(options, section, KEY_SET_UP);
+    const struct choice *wire = options_get(options, section, KEY_WIRE);
     const struct choice *restart = options_get(options, section, KEY_RESTART);
 
     struct planned_bus *bus = ARRAY_APPEND(plan->buses, plan->bus_count);
@@ -98,13 +96,14 @@ static bool add_bus(struct plan *plan, const struct section *section, struct pro
         .name = name ? xstrdup(name->text) : xasprintf("can%zu", number),
         .is_named = name || interface,
         .bitrate = bitrate ? (uint32_t)bitrate->number : 0,
+        .has_wire = (wire && wire->on) || options_on(options, KEY_VIRTUAL_TIME),
         .can = {.interface = interface ? interface->text : NULL,
                 .set_up = set_up && set_up->on,
                 .restart = restart ? restart->duration : 0},
         .listens = listen,
         .origin = origin_of(section),
     };
-    if (!section && !interface && !listen)
+    if (!section && !interface && !listen && !options_active(options, KEY_EXEC))
         bus->listens = endpoint_parse(DEFAULT_PORT, &bus->endpoint, problem);
     return read_endpoint(listen, &bus->endpoint, problem) &&
            (check_bus(plan, bus, problem) || problem_locate(problem, bus->origin.source, bus->origin.line));
@@ -128,7 +127,7 @@ static bool add_shaft(struct plan *plan, const char *name, const struct section 
     bool is_main = strcasecmp(name, MAIN_SHAFT) == 0;
     const struct choice *lead =
         is_main ? options_get(options, section, KEY_LEAD) : section_get(section, KEY_LEAD);
-    struct plan_origin origin = origin_of(section);
+    struct origin origin = origin_of(section);
     if (plan_find_shaft(plan, name) < plan->shaft_count)
         return problem_at(problem, origin.source, origin.line,
                           "two shafts are called %s; give each a name of its own", name);
@@ -136,7 +135,8 @@ static bool add_shaft(struct plan *plan, const char *name, const struct section 
         return problem_at(problem, lead->source, lead->line,
                           "the lead is the length of one turn; write one above 0, such as \"100mm\"");
 
-    struct planned_shaft *shaft = ARRAY_APPEND(plan->shafts, plan->shaft_count);
+    struct planned_shaft *shaft = &plan->shafts[plan->shaft_count++];
+    name_index_add(&plan->shaft_names, name, shaft);
     *shaft = (struct planned_shaft){name, lead ? lead->distance.value : SHAFT_DEFAULT_LEAD, .origin = origin};
     return plan_motion(
         shaft, is_main ? options_all(options, section, KEY_MOTION) : &section->keys[KEY_MOTION], problem);
@@ -155,6 +155,7 @@ static bool needs_main_shaft(const struct options *options)
 static bool plan_shafts(struct plan *plan, struct problem *problem)
 {
     const struct sections *shafts = &plan->options.shafts;
+    plan->shafts = xcalloc(shafts->count + 1, sizeof *plan->shafts); /* the main shaft may be one more */
     for (size_t i = 0; i < shafts->count; i++) {
         if (!add_shaft(plan, section_get(&shafts->items[i], KEY_NAME)->text, &shafts->items[i], problem))
             return false;
@@ -163,28 +164,23 @@ static bool plan_shafts(struct plan *plan, struct problem *problem)
            add_shaft(plan, MAIN_SHAFT, NULL, problem);
 }
 
-static bool is_same_file(const struct stat *file, const char *path)
+/* The first of these options is of no use without the second. */
+static bool check_companions(const struct options *options, struct problem *problem)
 {
-    struct stat status;
-    if (!path || (strcmp(path, "-") == 0 ? fstat(STDIN_FILENO, &status) : stat(path, &status)) < 0)
-        return false;
-    return status.st_dev == file->st_dev && status.st_ino == file->st_ino;
-}
-
-static bool check_log(const struct options *options, struct problem *problem)
-{
-    static const enum key inputs[] = {KEY_REPLAY, KEY_CONFIG, KEY_SCENARIO};
-    const struct choice *log = options_get(options, NULL, KEY_LOG);
-    struct stat status;
-    if (!log || strcmp(log->text, "-") == 0 || stat(log->text, &status) < 0 || !S_ISREG(status.st_mode))
-        return true;
-    for (size_t i = 0; i < COUNT_OF(inputs); i++) {
-        if (is_same_file(&status, options_text(options, inputs[i])))
-            return problem_at(problem, log->source, log->line,
-                              "the log would overwrite %s, which --%s reads; name another file", log->text,
-                              key_info(inputs[i])->name);
+    static const enum key pairs[][2] = {{KEY_VIRTUAL_TIME, KEY_EXEC},
+                                        {KEY_START_DATE, KEY_VIRTUAL_TIME},
+                                        {KEY_MAX_PACE, KEY_VIRTUAL_TIME},
+                                        {KEY_COMPARE, KEY_REPLAY}};
+    for (size_t i = 0; i < COUNT_OF(pairs); i++) {
+        const struct choice *choice = options_active(options, pairs[i][0]);
+        if (choice && !options_active(options, pairs[i][1]))
+            return problem_at(problem, choice->source, choice->line, "%s works only together with --%s",
+                              choice->line ? key_info(pairs[i][0])->name : "it", key_info(pairs[i][1])->name);
     }
-    return true;
+    const struct choice *exec = options_active(options, KEY_EXEC);
+    return !exec || !options_active(options, KEY_REPLAY) ||
+           problem_at(problem, exec->source, exec->line,
+                      "the master is either a program or a capture; leave out --exec or --replay");
 }
 
 static bool plan_run(struct plan *plan, struct problem *problem)
@@ -198,7 +194,8 @@ static bool plan_run(struct plan *plan, struct problem *problem)
     if (times && !parse_log_times(times->text, &plan->replay_times, problem))
         return choice_locate(times, problem);
     return read_endpoint(options_get(options, NULL, KEY_PANEL), &plan->panel, problem) &&
-           tuning_read(options, &plan->tuning, problem) && check_log(options, problem);
+           read_endpoint(options_get(options, NULL, KEY_SOCKETCAND), &plan->socketcand, problem) &&
+           tuning_read(options, &plan->tuning, problem) && check_companions(options, problem);
 }
 
 static bool read_options(int argc, char *const argv[], bool is_reload, struct options *options,
@@ -249,6 +246,8 @@ void plan_free(struct plan *plan)
     }
     for (size_t i = 0; i < plan->scenario_count; i++)
         free(plan->scenarios[i].text);
+    name_index_clear(&plan->shaft_names);
+    name_index_clear(&plan->node_keys);
     free(plan->buses);
     free(plan->shafts);
     free(plan->nodes);

@@ -1,6 +1,7 @@
 /* What is to run: the flags and the configuration, merged, with names resolved and files loaded. */
 #pragma once
 
+#include "base/name_index.h"
 #include "config/options.h"
 #include "config/profile_cache.h"
 #include "config/tuning.h"
@@ -12,7 +13,7 @@
 #define MAIN_SHAFT "main"
 
 /* Where something was asked for, as problem_locate() takes it. */
-struct plan_origin {
+struct origin {
     const char *source;
     unsigned line;
 };
@@ -26,11 +27,13 @@ struct socketcan_options {
 struct planned_bus {
     char *name;
     bool is_named; /* by the user, or after its interface */
+    size_t node_count;
     uint32_t bitrate;
+    bool has_wire;
     struct socketcan_options can; /* with no `interface`, there is none */
     bool listens;
     struct endpoint endpoint;
-    struct plan_origin origin;
+    struct origin origin;
 };
 
 /* Commands, as program_parse() takes them. */
@@ -45,7 +48,7 @@ struct planned_shaft {
     const char *name;
     long double lead;
     struct planned_script motion; /* its text may be empty */
-    struct plan_origin origin;
+    struct origin origin;
 };
 
 struct planned_node {
@@ -57,7 +60,7 @@ struct planned_node {
     size_t bus;
     size_t shaft;
     const struct section *section;
-    struct plan_origin origin;
+    struct origin origin;
 };
 
 struct plan {
@@ -67,8 +70,10 @@ struct plan {
     size_t bus_count;
     struct planned_shaft *shafts;
     size_t shaft_count;
+    struct name_index shaft_names;
     struct planned_node *nodes;
     size_t node_count;
+    struct name_index node_keys; /* only to find a key that is given twice */
     struct planned_script *scenarios;
     size_t scenario_count;
 
@@ -76,6 +81,7 @@ struct plan {
     uint64_t seed;
     enum log_times replay_times;
     struct endpoint panel;
+    struct endpoint socketcand;
     struct tuning tuning;
 };
 
@@ -83,6 +89,12 @@ struct plan {
 struct plan *plan_load(int argc, char *const argv[], const struct plan *previous,
                        const struct reporter *reporter, struct problem *problem);
 void plan_free(struct plan *plan);
+
+/*
+ * Refuses an output that would replace a file that the run reads, or another output. Call it when the files
+ * have been read, that is, once the plan has been applied or tried.
+ */
+bool plan_check_outputs(const struct plan *plan, struct problem *problem);
 
 /* Whether reading the file uses it up, as with "-" or a FIFO. */
 bool path_is_pipe(const char *path);

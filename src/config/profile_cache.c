@@ -3,11 +3,10 @@
 #include <stdlib.h>
 #include <string.h>
 #include <strings.h>
-#include <sys/stat.h>
 
 #include "base/alloc.h"
 #include "encoder/implemented.h"
-#include "formats/eds/eds.h"
+#include "formats/input_files.h"
 #include "formats/profile/catalog.h"
 #include "formats/text.h"
 
@@ -26,33 +25,8 @@ static void release(struct cached_profile *item)
     if (--item->references)
         return;
     profile_free(item->profile);
-    free(item->text);
     free(item->key);
     free(item);
-}
-
-/* Empty for a pipe, which cannot be read a second time. */
-static char *read_again(const char *path)
-{
-    struct strbuf text = {0};
-    struct problem ignored;
-    struct stat status;
-    if (stat(path, &status) == 0 && S_ISREG(status.st_mode))
-        text_read(path, TEXT_FILE_MAX, &text, &ignored);
-    return strbuf_take(&text);
-}
-
-/* The objects are compared too, since the file may take them from another. */
-static bool is_unchanged(const struct cached_profile *old, const struct cached_profile *fresh)
-{
-    struct strbuf before = {0};
-    struct strbuf now = {0};
-    eds_write(old->profile, &before);
-    eds_write(fresh->profile, &now);
-    bool same = strcmp(old->text, fresh->text) == 0 && strcmp(strbuf_text(&before), strbuf_text(&now)) == 0;
-    strbuf_free(&before);
-    strbuf_free(&now);
-    return same;
 }
 
 static void introduce(const struct profile *profile, const struct reporter *reporter)
@@ -66,17 +40,18 @@ static void introduce(const struct profile *profile, const struct reporter *repo
 static struct cached_profile *load(struct cached_profile *old, const char *key, bool is_file,
                                    const struct reporter *reporter, struct problem *problem)
 {
+    input_files_take_hash();
     struct profile *profile = catalog_load(key, NULL, reporter, problem);
     if (!profile)
         return NULL;
-    struct cached_profile *fresh = xcalloc(1, sizeof *fresh);
-    *fresh =
-        (struct cached_profile){xstrdup(key), is_file, profile, is_file ? read_again(key) : xstrdup(""), 1};
-    if (old && is_unchanged(old, fresh)) {
-        release(fresh);
+    uint64_t text_hash = input_files_take_hash();
+    if (old && old->text_hash == text_hash) {
+        profile_free(profile);
         old->references++;
         return old;
     }
+    struct cached_profile *fresh = xcalloc(1, sizeof *fresh);
+    *fresh = (struct cached_profile){xstrdup(key), is_file, profile, text_hash, 1};
     if (profile->remark)
         introduce(profile, reporter);
     return fresh;

@@ -8,7 +8,8 @@ struct cached_profile {
     char *key; /* a shipped profile's name, or a path */
     bool is_file;
     struct profile *profile;
-    char *text; /* of the file, to tell at a reload whether it has changed */
+    uint64_t
+        text_hash; /* of the file with its bases and includes, to tell at a reload whether it has changed */
     unsigned references;
 };
 
@@ -19,7 +20,7 @@ struct profile_cache {
 };
 
 /*
- * Takes `name` and `named_in` as catalog_load() does. A profile that is on `previous` and has not changed
+ * Takes `name` and `named_in` as catalog_load() does. A profile that is in `previous` and has not changed
  * since is shared with it, so equal pointers mean equal devices. `previous` may be NULL.
  */
 const struct profile *profile_cache_load(struct profile_cache *profiles, const struct profile_cache *previous,

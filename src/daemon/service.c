@@ -11,6 +11,7 @@
 #include "base/alloc.h"
 #include "control/control.h"
 #include "daemon/notify.h"
+#include "formats/input_files.h"
 #include "links/links.h"
 #include "panel/panel.h"
 #include "rig/bus.h"
@@ -51,8 +52,9 @@ static void watch_buses(struct service *service, bool on)
 /* NULL for a key that is absent, or switched off. */
 static const char *fixed_text(const struct plan *plan, enum key key)
 {
-    bool is_off = key_info(key)->kind == TAKES_SWITCH && !options_on(&plan->options, key);
-    return key_info(key)->needs_restart && !is_off ? options_text(&plan->options, key) : NULL;
+    return key_info(key)->needs_restart && options_active(&plan->options, key)
+               ? options_text(&plan->options, key)
+               : NULL;
 }
 
 static void mention_restart(const struct service *service)
@@ -118,6 +120,7 @@ static void on_signal(struct ev_loop *loop, ev_signal *watcher, int events)
     if (watcher->signum == SIGHUP && (!service->has_terminal || isatty(STDERR_FILENO))) {
         notify_reloading(service->notifier);
         notify_ready(service->notifier, reload(service));
+        input_files_done();
     } else {
         service->was_stopped = true;
         rig_quit(live_rig(service->live), STATUS_DONE);
@@ -203,6 +206,7 @@ static int serve(struct service *service)
     report(rig_reporter(rig), SEVERITY_NOTICE, "ready: %zu node%s on %zu bus%s", nodes, nodes == 1 ? "" : "s",
            buses, buses == 1 ? "" : "es");
     notify_ready(service->notifier, NULL);
+    input_files_done();
     malloc_trim(0); /* what reading the files took */
 
     live_run(service->live, service->plan->end);

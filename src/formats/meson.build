@@ -1,5 +1,6 @@
 sources += files(
   'encoding.c',
+  'input_files.c',
   'memory_file.c',
   'state_dir.c',
   'text.c',

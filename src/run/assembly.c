@@ -191,7 +191,7 @@ static size_t carry_over(struct parts *old, struct parts *parts, nanos now)
     return nodes;
 }
 
-static bool fail_at(struct plan_origin origin, struct problem *problem)
+static bool fail_at(struct origin origin, struct problem *problem)
 {
     return problem_locate(problem, origin.source, origin.line);
 }

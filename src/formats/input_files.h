@@ -1,0 +1,23 @@
+/*
+ * Remembers the files that this process has read, so that no output replaces one, a reload can tell whether
+ * they have changed, and running out of memory can name one. Any thread may call these functions.
+ */
+#pragma once
+
+#include <stddef.h>
+#include <stdint.h>
+#include <sys/stat.h>
+
+/* Every reader calls this when it has opened a file. */
+void input_files_add(const char *name, const struct stat *status);
+
+/* Returns the name by which the regular file at `path` was read, to be freed; or NULL if it was not. */
+char *input_files_find(const char *path);
+
+/* text_read() adds each text to a hash. The second function returns this thread's hash and starts a new one.
+ */
+void input_files_hash_text(const char *text, size_t length);
+uint64_t input_files_take_hash(void);
+
+/* The files have been taken in: if memory runs out on this thread from now on, none of them is the cause. */
+void input_files_done(void);
