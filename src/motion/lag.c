@@ -23,7 +23,7 @@ static turns lag_speed(const struct trajectory *trajectory, nanos time)
     return trajectory->lag.speed - gap_at(trajectory, time) / in_seconds(trajectory->lag.time_constant);
 }
 
-static struct speed_bounds lag_outlook(const struct trajectory *trajectory, nanos from, nanos now)
+static struct speed_bounds lag_bounds(const struct trajectory *trajectory, nanos from, nanos now)
 {
     struct speed_bounds bounds = speed_bounds_steady(trajectory->lag.speed);
     if (from < trajectory->lag.settles_after) {
@@ -48,7 +48,7 @@ static void lag_drive(const struct trajectory *trajectory, nanos from, nanos to,
         backlash_drive(backlash, trajectory->lag.origin + lead * (lags + 1));
 }
 
-static const struct trajectory_type lag_type = {lag_position, lag_speed, lag_outlook, lag_drive, NULL};
+static const struct trajectory_type lag_type = {lag_position, lag_speed, lag_bounds, lag_drive, NULL};
 
 struct trajectory lag_trajectory(const struct motion *motion, turns position, turns speed)
 {

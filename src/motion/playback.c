@@ -4,7 +4,7 @@
 #include <assert.h>
 
 enum {
-    OUTLOOK_ROWS_MAX = 1024, /* where rows lie denser, the bounds of the whole recording must do */
+    BOUNDS_ROWS_MAX = 1024, /* where rows lie denser, the bounds of the whole recording must do */
 };
 
 static const struct recording_rows *rows_of(const struct trajectory *trajectory)
@@ -63,7 +63,7 @@ static struct speed_bounds overall_until(const struct trajectory *trajectory, na
     return bounds;
 }
 
-static struct speed_bounds playback_outlook(const struct trajectory *trajectory, nanos from, nanos now)
+static struct speed_bounds playback_bounds(const struct trajectory *trajectory, nanos from, nanos now)
 {
     if (from >= trajectory->rests_after)
         return speed_bounds_steady(0);
@@ -77,7 +77,7 @@ static struct speed_bounds playback_outlook(const struct trajectory *trajectory,
     nanos horizon = now - lap_begin + SPEED_BOUNDS_SPAN;
     size_t first = row_at(rows, from - lap_begin);
     size_t last = row_at(rows, period ? earlier(horizon, period - 1) : horizon);
-    if (last - first > OUTLOOK_ROWS_MAX)
+    if (last - first > BOUNDS_ROWS_MAX)
         return overall_until(trajectory, now + SPEED_BOUNDS_SPAN);
 
     struct speed_bounds bounds = speed_bounds_steady(speed_after_row(trajectory, last));
@@ -121,7 +121,7 @@ static void playback_release(struct trajectory *trajectory)
 }
 
 static const struct trajectory_type playback_type = {
-    playback_position, playback_speed, playback_outlook, playback_drive, playback_release,
+    playback_position, playback_speed, playback_bounds, playback_drive, playback_release,
 };
 
 static nanos last_movement(const struct recording_rows *rows)

@@ -68,7 +68,7 @@ static turns ramps_speed(const struct trajectory *trajectory, nanos time)
     return piece_speed(piece_at(trajectory->ramps, folded), folded);
 }
 
-static struct speed_bounds ramps_outlook(const struct trajectory *trajectory, nanos from, nanos now)
+static struct speed_bounds ramps_bounds(const struct trajectory *trajectory, nanos from, nanos now)
 {
     long double folded = fold(trajectory->ramps, now);
     const struct piece *piece = piece_at(trajectory->ramps, folded);
@@ -122,7 +122,7 @@ static void ramps_release(struct trajectory *trajectory)
 }
 
 static const struct trajectory_type ramps_type = {
-    ramps_position, ramps_speed, ramps_outlook, ramps_drive, ramps_release,
+    ramps_position, ramps_speed, ramps_bounds, ramps_drive, ramps_release,
 };
 
 /* Where the pieces so far end. */

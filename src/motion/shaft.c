@@ -8,7 +8,7 @@
 #include "motion/trajectory.h"
 
 enum {
-    REMEMBERED = 4, /* now, and the starts of a few speed windows */
+    CACHE_SLOTS = 4, /* now, and the starts of a few speed windows */
 };
 
 /* A recording that starts this near to where the shaft is continues its motion. */
@@ -22,13 +22,13 @@ struct leg {
 };
 
 struct shaft {
-    nanos remembered_times[REMEMBERED]; /* NEVER where there is none */
-    turns remembered_positions[REMEMBERED];
-    unsigned remember_next;
+    nanos cached_times[CACHE_SLOTS]; /* NEVER where there is none */
+    turns cached_positions[CACHE_SLOTS];
+    unsigned next_slot;
 
     struct speed_bounds bounds;
-    nanos outlook_now; /* NEVER if there is none */
-    nanos outlook_window;
+    nanos bounds_now; /* NEVER if there is none */
+    nanos bounds_window;
 
     struct leg *legs; /* at least one, with rising starts */
     size_t count;
@@ -97,9 +97,9 @@ static void add_leg(struct shaft *shaft, const struct leg *leg)
 {
     make_room(shaft, leg->start);
     shaft->legs[shaft->count++] = *leg;
-    for (size_t i = 0; i < REMEMBERED; i++)
-        shaft->remembered_times[i] = NEVER;
-    shaft->outlook_now = NEVER;
+    for (size_t i = 0; i < CACHE_SLOTS; i++)
+        shaft->cached_times[i] = NEVER;
+    shaft->bounds_now = NEVER;
 }
 
 struct shaft *shaft_new(long double lead)
@@ -207,22 +207,22 @@ void shaft_start(struct shaft *shaft, nanos now, const struct motion *motion)
         take_over(shaft, &leg);
 }
 
-__attribute__((noinline)) static turns work_out_position(struct shaft *shaft, nanos time)
+__attribute__((noinline)) static turns compute_position(struct shaft *shaft, nanos time)
 {
     const struct leg *leg = leg_at(shaft, time);
-    unsigned slot = shaft->remember_next++ % REMEMBERED;
-    shaft->remembered_times[slot] = time;
-    shaft->remembered_positions[slot] = time < leg->start ? shaft->origin : leg_position(leg, time);
-    return shaft->remembered_positions[slot];
+    unsigned slot = shaft->next_slot++ % CACHE_SLOTS;
+    shaft->cached_times[slot] = time;
+    shaft->cached_positions[slot] = time < leg->start ? shaft->origin : leg_position(leg, time);
+    return shaft->cached_positions[slot];
 }
 
 turns shaft_position(struct shaft *shaft, nanos time)
 {
-    for (size_t i = 0; i < REMEMBERED; i++) {
-        if (shaft->remembered_times[i] == time)
-            return shaft->remembered_positions[i];
+    for (size_t i = 0; i < CACHE_SLOTS; i++) {
+        if (shaft->cached_times[i] == time)
+            return shaft->cached_positions[i];
     }
-    return work_out_position(shaft, time);
+    return compute_position(shaft, time);
 }
 
 turns shaft_speed(struct shaft *shaft, nanos time)
@@ -231,7 +231,7 @@ turns shaft_speed(struct shaft *shaft, nanos time)
     return time < leg->start ? 0 : leg->trajectory.type->speed(&leg->trajectory, time - leg->start);
 }
 
-static struct speed_bounds leg_outlook(const struct leg *leg, nanos from, nanos now)
+static struct speed_bounds leg_bounds(const struct leg *leg, nanos from, nanos now)
 {
     struct speed_bounds bounds =
         leg->trajectory.type->bounds(&leg->trajectory, from - leg->start, now - leg->start);
@@ -240,13 +240,13 @@ static struct speed_bounds leg_outlook(const struct leg *leg, nanos from, nanos 
 }
 
 /* For a window that begins at `from`, before the last command. */
-static struct speed_bounds outlook_across_legs(const struct shaft *shaft, nanos from, nanos window)
+static struct speed_bounds bounds_across_legs(const struct shaft *shaft, nanos from, nanos window)
 {
     const struct leg *last = last_leg(shaft);
     const struct leg *leg = leg_at(shaft, from);
     struct speed_bounds bounds = speed_bounds_steady(0);
     if (leg->start <= from) {
-        bounds = leg_outlook(leg, from, leg[1].start - 1);
+        bounds = leg_bounds(leg, from, leg[1].start - 1);
         leg++;
     }
     for (; leg <= last; leg++) {
@@ -263,13 +263,13 @@ static struct speed_bounds outlook_across_legs(const struct shaft *shaft, nanos 
 
 struct speed_bounds shaft_speed_bounds(struct shaft *shaft, nanos now, nanos window)
 {
-    if (now != shaft->outlook_now || window != shaft->outlook_window) {
+    if (now != shaft->bounds_now || window != shaft->bounds_window) {
         nanos from = now - window;
         const struct leg *last = last_leg(shaft);
         shaft->bounds =
-            from >= last->start ? leg_outlook(last, from, now) : outlook_across_legs(shaft, from, window);
-        shaft->outlook_now = now;
-        shaft->outlook_window = window;
+            from >= last->start ? leg_bounds(last, from, now) : bounds_across_legs(shaft, from, window);
+        shaft->bounds_now = now;
+        shaft->bounds_window = window;
     }
     return shaft->bounds;
 }

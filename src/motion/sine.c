@@ -24,7 +24,7 @@ static turns sine_speed(const struct trajectory *trajectory, nanos time)
 }
 
 /* Every period reaches both peak speeds, so a sensor that these let sleep may sleep for good. */
-static struct speed_bounds sine_outlook(const struct trajectory *trajectory, nanos from, nanos now)
+static struct speed_bounds sine_bounds(const struct trajectory *trajectory, nanos from, nanos now)
 {
     (void)from;
     (void)now;
@@ -45,7 +45,7 @@ static void sine_drive(const struct trajectory *trajectory, nanos from, nanos to
     }
 }
 
-static const struct trajectory_type sine_type = {sine_position, sine_speed, sine_outlook, sine_drive, NULL};
+static const struct trajectory_type sine_type = {sine_position, sine_speed, sine_bounds, sine_drive, NULL};
 
 struct trajectory sine_trajectory(const struct motion *motion, turns position)
 {

@@ -3,7 +3,7 @@
 
 #include "motion/shaft.h"
 
-/* How far an bounds reaches at least while the speed keeps changing. */
+/* How far ahead bounds hold at least while the speed keeps changing. */
 #define SPEED_BOUNDS_SPAN (100 * MILLISECOND)
 
 static inline struct speed_bounds speed_bounds_steady(turns speed)

@@ -95,7 +95,7 @@ static inline nanos random_time_in(uint64_t *seed, nanos now, const struct speed
     }
 }
 
-static inline void assert_within_outlook(const struct speed_bounds *bounds, nanos duration, turns change)
+static inline void assert_within_bounds(const struct speed_bounds *bounds, nanos duration, turns change)
 {
     if (!duration)
         return;

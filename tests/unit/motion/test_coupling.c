@@ -2,25 +2,25 @@
 
 #include "motion/coupling.h"
 
-struct bench {
+struct fixture {
     struct shaft *shaft;
     struct coupling *coupling;
 };
 
-static int new_bench(void **state)
+static int new_fixture(void **state)
 {
-    static struct bench bench;
-    bench.shaft = shaft_new(SHAFT_DEFAULT_LEAD);
-    bench.coupling = coupling_new(bench.shaft, 1, 0, 1);
-    *state = &bench;
+    static struct fixture fixture;
+    fixture.shaft = shaft_new(SHAFT_DEFAULT_LEAD);
+    fixture.coupling = coupling_new(fixture.shaft, 1, 0, 1);
+    *state = &fixture;
     return 0;
 }
 
-static int free_bench(void **state)
+static int free_fixture(void **state)
 {
-    struct bench *bench = *state;
-    coupling_free(bench->coupling);
-    shaft_free(bench->shaft);
+    struct fixture *fixture = *state;
+    coupling_free(fixture->coupling);
+    shaft_free(fixture->shaft);
     return 0;
 }
 
@@ -35,9 +35,9 @@ static void assert_stands_at(struct coupling *coupling, nanos now, turns positio
 
 static void gear_and_offset_apply(void **state)
 {
-    struct bench *bench = *state;
-    struct coupling *geared = coupling_new(bench->shaft, -2.5L, 0.25L, 1);
-    START(bench->shaft, 0, MOTION_SPIN, .speed = 2);
+    struct fixture *fixture = *state;
+    struct coupling *geared = coupling_new(fixture->shaft, -2.5L, 0.25L, 1);
+    START(fixture->shaft, 0, MOTION_SPIN, .speed = 2);
     assert_near(coupling_position(geared, SECOND), -4.75L, 0);
     assert_near(coupling_speed_bounds(geared, 0, WINDOW).slowest, -5, 0);
     assert_near(coupling_speed_bounds(geared, 0, WINDOW).fastest, 0, 0);
@@ -46,7 +46,7 @@ static void gear_and_offset_apply(void **state)
 
 static void a_hold_under_a_fault_shows_no_speed(void **state)
 {
-    struct bench *bench = *state;
+    struct fixture *fixture = *state;
     const struct {
         enum coupling_fault fault;
         long double amount;
@@ -59,19 +59,19 @@ static void a_hold_under_a_fault_shows_no_speed(void **state)
         {COUPLING_BACKLASH, 0.1L, 0.95L, 0.05L},
     };
     for (nanos i = 0, now = 0; i < 4; i++, now += SECOND) {
-        coupling_set_fault(bench->coupling, now, cases[i].fault, cases[i].amount);
-        START(bench->shaft, now, MOTION_HOLD, .position = 1);
-        assert_stands_at(bench->coupling, now, cases[i].seen_at_one);
-        START(bench->shaft, now + 1, MOTION_HOLD, .position = 0);
-        assert_stands_at(bench->coupling, now + 1, cases[i].seen_back_at_zero);
-        coupling_clear_fault(bench->coupling, now + 2, cases[i].fault);
-        assert_stands_at(bench->coupling, now + 2 + WINDOW, 0);
+        coupling_set_fault(fixture->coupling, now, cases[i].fault, cases[i].amount);
+        START(fixture->shaft, now, MOTION_HOLD, .position = 1);
+        assert_stands_at(fixture->coupling, now, cases[i].seen_at_one);
+        START(fixture->shaft, now + 1, MOTION_HOLD, .position = 0);
+        assert_stands_at(fixture->coupling, now + 1, cases[i].seen_back_at_zero);
+        coupling_clear_fault(fixture->coupling, now + 2, cases[i].fault);
+        assert_stands_at(fixture->coupling, now + 2 + WINDOW, 0);
     }
 }
 
 static void a_jump_is_a_real_step(void **state)
 {
-    struct coupling *coupling = ((struct bench *)*state)->coupling;
+    struct coupling *coupling = ((struct fixture *)*state)->coupling;
     coupling_set_fault(coupling, 0, COUPLING_JUMP, 0.5L);
     assert_near(coupling_position(coupling, 0), 0.5L, 0);
     assert_near(coupling_position(coupling, -1), 0, 0);
@@ -85,9 +85,9 @@ static void a_jump_is_a_real_step(void **state)
 
 static void faults_combine_and_clear_one_by_one(void **state)
 {
-    struct bench *bench = *state;
-    struct coupling *coupling = bench->coupling;
-    START(bench->shaft, 0, MOTION_SPIN, .speed = 1);
+    struct fixture *fixture = *state;
+    struct coupling *coupling = fixture->coupling;
+    START(fixture->shaft, 0, MOTION_SPIN, .speed = 1);
     coupling_set_fault(coupling, SECOND, COUPLING_SLIP, 0.5L);
     coupling_set_fault(coupling, SECOND, COUPLING_BACKLASH, 2);
     assert_near(coupling_position(coupling, 2 * SECOND), 1, 0);
@@ -109,16 +109,16 @@ static void faults_combine_and_clear_one_by_one(void **state)
 
 static void noise_is_bounded_seeded_and_new_each_millisecond(void **state)
 {
-    struct bench *bench = *state;
-    struct coupling *same = coupling_new(bench->shaft, 1, 0, 1);
-    struct coupling *other = coupling_new(bench->shaft, 1, 0, 2);
-    coupling_set_fault(bench->coupling, 0, COUPLING_NOISE, 0.5L);
+    struct fixture *fixture = *state;
+    struct coupling *same = coupling_new(fixture->shaft, 1, 0, 1);
+    struct coupling *other = coupling_new(fixture->shaft, 1, 0, 2);
+    coupling_set_fault(fixture->coupling, 0, COUPLING_NOISE, 0.5L);
     coupling_set_fault(same, 0, COUPLING_NOISE, 0.5L);
     coupling_set_fault(other, 0, COUPLING_NOISE, 0.5L);
     turns lowest = 0;
     turns highest = 0;
     for (nanos now = 0; now < 2 * SECOND; now += MILLISECOND) {
-        turns seen = coupling_position(bench->coupling, now);
+        turns seen = coupling_position(fixture->coupling, now);
         assert_true(seen == coupling_position(same, now + MILLISECOND - 1));
         assert_true(seen != coupling_position(same, now + MILLISECOND));
         assert_true(seen != coupling_position(other, now));
@@ -133,33 +133,34 @@ static void noise_is_bounded_seeded_and_new_each_millisecond(void **state)
 
 static void backlash_agrees_with_a_stepwise_model_however_often_it_is_read(void **state)
 {
-    struct bench *bench = *state;
-    struct coupling *seldom = coupling_new(bench->shaft, 1, 0, 1);
+    struct fixture *fixture = *state;
+    struct coupling *seldom = coupling_new(fixture->shaft, 1, 0, 1);
     const nanos step = 250 * MICROSECOND;
     uint64_t seed = 3;
     nanos now = 0;
     for (int round = 0; round < 40; round++) {
         turns half_play = random_between(&seed, 0.01L, 0.3L);
-        turns model = shaft_position(bench->shaft, now);
-        coupling_set_fault(bench->coupling, now, COUPLING_BACKLASH, 2 * half_play);
+        turns model = shaft_position(fixture->shaft, now);
+        coupling_set_fault(fixture->coupling, now, COUPLING_BACKLASH, 2 * half_play);
         coupling_set_fault(seldom, now, COUPLING_BACKLASH, 2 * half_play);
         int64_t steps_per_command = round % 4 ? 6000 : 40;
         for (nanos end = now + 6 * SECOND; now < end;) {
             if (random_below(&seed, steps_per_command) == 0)
-                start_random_motion(bench->shaft, now, &seed, true);
+                start_random_motion(fixture->shaft, now, &seed, true);
             now += step;
-            turns driver = shaft_position(bench->shaft, now);
+            turns driver = shaft_position(fixture->shaft, now);
             model = fminl(fmaxl(model, driver - half_play), driver + half_play);
             /* The model misses a turning point between two of its steps. */
-            assert_near(coupling_position(bench->coupling, now), model, 5.0L * step / SECOND);
+            assert_near(coupling_position(fixture->coupling, now), model, 5.0L * step / SECOND);
             if (random_below(&seed, 8000) == 0 || now == end) {
                 nanos past = now - random_below(&seed, SHAFT_HISTORY);
-                assert_near(coupling_position(seldom, now), coupling_position(bench->coupling, now), 1e-14L);
-                assert_near(coupling_position(seldom, past), coupling_position(bench->coupling, past),
+                assert_near(coupling_position(seldom, now), coupling_position(fixture->coupling, now),
+                            1e-14L);
+                assert_near(coupling_position(seldom, past), coupling_position(fixture->coupling, past),
                             1e-14L);
             }
         }
-        coupling_clear_fault(bench->coupling, now, COUPLING_BACKLASH);
+        coupling_clear_fault(fixture->coupling, now, COUPLING_BACKLASH);
         coupling_clear_fault(seldom, now, COUPLING_BACKLASH);
     }
     coupling_free(seldom);
@@ -168,7 +169,7 @@ static void backlash_agrees_with_a_stepwise_model_however_often_it_is_read(void 
 /* Each has billions of turning points in a year, so a walk through them all would not end. */
 static void backlash_is_exact_after_a_year_unread(void **state)
 {
-    struct bench *bench = *state;
+    struct fixture *fixture = *state;
     struct recording *zigzag = recording_new(false);
     recording_append(zigzag, 0, 0);
     recording_append(zigzag, MICROSECOND, 1);
@@ -180,24 +181,24 @@ static void backlash_is_exact_after_a_year_unread(void **state)
         {.kind = MOTION_PLAY, .recording = zigzag, .loop = true},
     };
     for (nanos i = 0, now = 0; i < 3; i++, now += 2 * YEAR) {
-        START(bench->shaft, now, MOTION_HOLD);
-        coupling_set_fault(bench->coupling, now, COUPLING_BACKLASH, 0.5L);
-        shaft_start(bench->shaft, now, &motions[i]);
-        assert_near(coupling_position(bench->coupling, now + YEAR + 1100), 0.75L, 1e-15L);
-        assert_near(coupling_position(bench->coupling, now + YEAR - 900), -0.75L, 1e-15L);
+        START(fixture->shaft, now, MOTION_HOLD);
+        coupling_set_fault(fixture->coupling, now, COUPLING_BACKLASH, 0.5L);
+        shaft_start(fixture->shaft, now, &motions[i]);
+        assert_near(coupling_position(fixture->coupling, now + YEAR + 1100), 0.75L, 1e-15L);
+        assert_near(coupling_position(fixture->coupling, now + YEAR - 900), -0.75L, 1e-15L);
     }
     recording_unref(zigzag);
 }
 
-static void the_outlook_is_never_wrong_under_faults(void **state)
+static void the_speed_bounds_are_never_wrong_under_faults(void **state)
 {
-    struct bench *bench = *state;
-    struct coupling *coupling = coupling_new(bench->shaft, -1.5L, 3, 1);
+    struct fixture *fixture = *state;
+    struct coupling *coupling = coupling_new(fixture->shaft, -1.5L, 3, 1);
     uint64_t seed = 4;
     nanos now = 0;
     for (int round = 0; round < 40000; round++) {
         if (random_below(&seed, 8) == 0)
-            start_random_motion(bench->shaft, now, &seed, false);
+            start_random_motion(fixture->shaft, now, &seed, false);
         enum coupling_fault fault = (enum coupling_fault)random_below(&seed, COUPLING_FAULTS);
         if (random_below(&seed, 20) == 0)
             coupling_set_fault(coupling, now, fault, random_between(&seed, 0, 0.3L));
@@ -211,27 +212,27 @@ static void the_outlook_is_never_wrong_under_faults(void **state)
             nanos a = random_time_in(&seed, now, &bounds);
             nanos b = random_time_in(&seed, now, &bounds);
             turns first = coupling_position(coupling, earlier(a, b));
-            assert_within_outlook(&bounds, later(a, b) - earlier(a, b),
-                                  coupling_position(coupling, later(a, b)) - first);
+            assert_within_bounds(&bounds, later(a, b) - earlier(a, b),
+                                 coupling_position(coupling, later(a, b)) - first);
         }
         now = earlier(bounds.until, now + random_below(&seed, 4) * random_below(&seed, 2 * WINDOW));
     }
     coupling_free(coupling);
 }
 
-#define BENCH_TEST(name) cmocka_unit_test_setup_teardown(name, new_bench, free_bench)
+#define COUPLING_TEST(name) cmocka_unit_test_setup_teardown(name, new_fixture, free_fixture)
 
 int main(void)
 {
     const struct CMUnitTest tests[] = {
-        BENCH_TEST(gear_and_offset_apply),
-        BENCH_TEST(a_hold_under_a_fault_shows_no_speed),
-        BENCH_TEST(a_jump_is_a_real_step),
-        BENCH_TEST(faults_combine_and_clear_one_by_one),
-        BENCH_TEST(noise_is_bounded_seeded_and_new_each_millisecond),
-        BENCH_TEST(backlash_agrees_with_a_stepwise_model_however_often_it_is_read),
-        BENCH_TEST(backlash_is_exact_after_a_year_unread),
-        BENCH_TEST(the_outlook_is_never_wrong_under_faults),
+        COUPLING_TEST(gear_and_offset_apply),
+        COUPLING_TEST(a_hold_under_a_fault_shows_no_speed),
+        COUPLING_TEST(a_jump_is_a_real_step),
+        COUPLING_TEST(faults_combine_and_clear_one_by_one),
+        COUPLING_TEST(noise_is_bounded_seeded_and_new_each_millisecond),
+        COUPLING_TEST(backlash_agrees_with_a_stepwise_model_however_often_it_is_read),
+        COUPLING_TEST(backlash_is_exact_after_a_year_unread),
+        COUPLING_TEST(the_speed_bounds_are_never_wrong_under_faults),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

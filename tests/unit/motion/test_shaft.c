@@ -258,7 +258,7 @@ static void a_command_takes_over_without_a_jump(void **state)
     }
 }
 
-static void the_outlook_is_never_wrong(void **state)
+static void the_speed_bounds_are_never_wrong(void **state)
 {
     struct shaft *shaft = *state;
     uint64_t seed = 2;
@@ -273,8 +273,8 @@ static void the_outlook_is_never_wrong(void **state)
         for (int pair = 0; pair < 8; pair++) {
             nanos a = random_time_in(&seed, now, &bounds);
             nanos b = random_time_in(&seed, now, &bounds);
-            assert_within_outlook(&bounds, later(a, b) - earlier(a, b),
-                                  shaft_position(shaft, later(a, b)) - shaft_position(shaft, earlier(a, b)));
+            assert_within_bounds(&bounds, later(a, b) - earlier(a, b),
+                                 shaft_position(shaft, later(a, b)) - shaft_position(shaft, earlier(a, b)));
         }
         now = earlier(bounds.until, now + random_below(&seed, 4) * random_below(&seed, 2 * WINDOW));
     }
@@ -297,7 +297,7 @@ int main(void)
         SHAFT_TEST(a_second_of_history_outlasts_a_flood_of_frames),
         SHAFT_TEST(after_a_year_every_count_is_right),
         SHAFT_TEST(a_command_takes_over_without_a_jump),
-        SHAFT_TEST(the_outlook_is_never_wrong),
+        SHAFT_TEST(the_speed_bounds_are_never_wrong),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }
