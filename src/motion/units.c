@@ -30,16 +30,29 @@ static const struct distance_unit distance_units[] = {
     {{"inch", "inches"}, 254, 10, true},
 };
 
-/* What follows the distance in a unit. */
-static const struct rate {
-    const char *name;
+/* Spellings that count only in a typed quantity. In a table's heading, U or r could be anything. */
+static const struct {
+    const char *names[8];
+    const char *meaning;
+} abbreviations[] = {
+    {{"rpm", "upm", "min-1", "min^-1", "min⁻¹"}, "rev/min"},
+    {{"rps"}, "rev/s"},
+    {{"u", "umdr", "r", "tr"}, "rev"},
+};
+
+static const struct time_unit {
+    const char *names[8];
+    int seconds;
+} time_units[] = {
+    {{"s", "sec", "secs", "second", "seconds", "sek"}, 1},
+    {{"min", "minute", "minutes"}, 60},
+    {{"h", "hour"}, 3600},
+};
+
+/* What follows the distance in a unit, such as /min/s. */
+struct rate {
     enum dimension dimension;
-    long double per;
-} rates[] = {
-    {"", DIMENSION_DISTANCE, 1},         {"/s", DIMENSION_SPEED, 1},
-    {"/min", DIMENSION_SPEED, 60},       {"/s2", DIMENSION_ACCELERATION, 1},
-    {"/s^2", DIMENSION_ACCELERATION, 1}, {"/s²", DIMENSION_ACCELERATION, 1},
-    {"/s/s", DIMENSION_ACCELERATION, 1}, {"/min/s", DIMENSION_ACCELERATION, 60},
+    int per;
 };
 
 static const struct {
@@ -51,24 +64,63 @@ static const struct {
     [DIMENSION_ACCELERATION] = {"an acceleration", "a speed per second, as in 120rpm/s or 500mm/s2"},
 };
 
+static bool is_among(const char *const *names, const char *text, size_t length)
+{
+    for (; *names; names++) {
+        if (strlen(*names) == length && strncasecmp(text, *names, length) == 0)
+            return true;
+    }
+    return false;
+}
+
 static const struct distance_unit *distance_named(const char *name, size_t length)
 {
     for (size_t i = 0; i < COUNT_OF(distance_units); i++) {
-        for (const char *const *known = distance_units[i].names; *known; known++) {
-            if (strlen(*known) == length && strncasecmp(name, *known, length) == 0)
-                return &distance_units[i];
-        }
+        if (is_among(distance_units[i].names, name, length))
+            return &distance_units[i];
     }
     return NULL;
 }
 
-static const struct rate *rate_named(const char *name)
+/* Returns the seconds in that unit, or 0 if it is none. */
+static int seconds_named(const char *name, size_t length)
 {
-    for (size_t i = 0; i < COUNT_OF(rates); i++) {
-        if (strcasecmp(name, rates[i].name) == 0)
-            return &rates[i];
+    for (size_t i = 0; i < COUNT_OF(time_units); i++) {
+        if (is_among(time_units[i].names, name, length))
+            return time_units[i].seconds;
     }
-    return NULL;
+    return 0;
+}
+
+static bool parse_rate(const char *text, struct rate *rate)
+{
+    static const char *const squares[] = {"2", "^2", "²", "**2", NULL};
+    *rate = (struct rate){DIMENSION_DISTANCE, 1};
+    while (*text == '/' && rate->dimension < DIMENSION_ACCELERATION) {
+        size_t length = strcspn(++text, "/^*2²");
+        int seconds = seconds_named(text, length);
+        text += length;
+        rate->dimension++;
+        rate->per *= seconds;
+        if (rate->dimension == DIMENSION_SPEED && is_among(squares, text, strlen(text))) {
+            *rate = (struct rate){DIMENSION_ACCELERATION, seconds * seconds};
+            text += strlen(text);
+        }
+    }
+    return !*text && rate->per;
+}
+
+/* Returns `unit`, or else `buffer` with the abbreviation at the start of the unit written out. */
+static const char *write_out(const char *unit, char *buffer, size_t size)
+{
+    size_t length = strcspn(unit, "/");
+    for (size_t i = 0; i < COUNT_OF(abbreviations); i++) {
+        if (is_among(abbreviations[i].names, unit, length)) {
+            snprintf(buffer, size, "%s%.24s", abbreviations[i].meaning, unit + length);
+            return buffer;
+        }
+    }
+    return unit;
 }
 
 bool quantity_find_distance_unit(const char *unit, struct quantity *one)
@@ -95,22 +147,19 @@ bool quantity_parse(const char *word, enum dimension dimension, struct quantity 
         return problem_set(problem, "\"%.80s\" is not %s; write decimals with a point, not a comma", word,
                            wanted);
 
-    char spelt_out[32];
-    if (strncasecmp(unit, "rpm", 3) == 0) {
-        snprintf(spelt_out, sizeof spelt_out, "rev/min%.16s", unit + 3);
-        unit = spelt_out;
-    }
+    char written_out[40];
+    unit = write_out(unit, written_out, sizeof written_out);
     size_t length = strcspn(unit, "/");
     const struct distance_unit *distance = distance_named(unit, length);
-    const struct rate *rate = rate_named(unit + length);
-    if (!distance || !rate)
+    struct rate rate;
+    if (!distance || !parse_rate(unit + length, &rate))
         return problem_set(problem, "\"%.80s\" is not %s; write a number and %s", word, wanted, units);
-    if (rate->dimension != dimension)
+    if (rate.dimension != dimension)
         return problem_set(problem, "\"%.80s\" is %s, not %s; write a number and %s", word,
-                           dimensions[rate->dimension].name, wanted, units);
+                           dimensions[rate.dimension].name, wanted, units);
     if (value != 0 && (fabsl(value) > LARGEST || fabsl(value) < SMALLEST))
         return problem_set(problem, "%.80s is out of range; its size must be 0 or from 1e-15 to 1e15", word);
 
-    *quantity = (struct quantity){value * distance->times / (distance->per * rate->per), distance->linear};
+    *quantity = (struct quantity){value * distance->times / (distance->per * rate.per), distance->linear};
     return true;
 }

@@ -66,6 +66,29 @@ static void units_convert_and_errors_say_what_is_right(void **state)
     }
 }
 
+static void units_are_taken_as_people_spell_them(void **state)
+{
+    (void)state;
+    const char *one_turn_a_second[] = {"60U/min",  "60 u/min",  "60UpM",     "60r/min",
+                                       "60min-1",  "60 min⁻¹",  "1rps",      "1U/s",
+                                       "1rev/sec", "100mm/sek", "6m/minute", "360m/h"};
+    for (size_t i = 0; i < COUNT_OF(one_turn_a_second); i++)
+        assert_near(typed(one_turn_a_second[i], DIMENSION_SPEED), 1, 0);
+    const char *one_turn_a_second_squared[] = {"60U/min/s",  "60rpm/sec",    "100mm/sec2",
+                                               "100mm/s**2", "1rev/sec/sec", "360m/min²"};
+    for (size_t i = 0; i < COUNT_OF(one_turn_a_second_squared); i++)
+        assert_near(typed(one_turn_a_second_squared[i], DIMENSION_ACCELERATION), 1, 0);
+    assert_near(typed("2U", DIMENSION_DISTANCE), 2, 0);
+
+    const char *wrong[] = {"60/min", "1m/",     "1m//s", "1m/s/s/s", "1m/s/s2",
+                           "1m/s3",  "1m/s2/s", "1m/2",  "1rpm2"};
+    for (size_t i = 0; i < COUNT_OF(wrong); i++) {
+        for (enum dimension dimension = 0; dimension <= DIMENSION_ACCELERATION; dimension++)
+            assert_false(quantity_parse(wrong[i], dimension, &(struct quantity){0}, &(struct problem){0}));
+    }
+    assert_false(quantity_find_distance_unit("U", &(struct quantity){0}));
+}
+
 static void a_position_typed_on_a_boundary_is_that_step(void **state)
 {
     for (int step = -10240; step <= 10240; step++) {
@@ -286,6 +309,7 @@ int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(units_convert_and_errors_say_what_is_right),
+        cmocka_unit_test(units_are_taken_as_people_spell_them),
         SHAFT_TEST(a_position_typed_on_a_boundary_is_that_step),
         SHAFT_TEST(many_relative_moves_stay_on_their_steps),
         SHAFT_TEST(hold_has_no_past),
