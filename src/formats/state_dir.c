@@ -13,6 +13,7 @@
 #include <unistd.h>
 
 #include "base/alloc.h"
+#include "formats/input_files.h"
 #include "formats/memory_file.h"
 #include "formats/text.h"
 
@@ -141,6 +142,9 @@ static int read_bytes(const struct state_dir *dir, const char *file, struct strb
     int input = openat(dir->folder, file, O_RDONLY | O_CLOEXEC | O_NONBLOCK | O_NOCTTY);
     if (input < 0)
         return errno;
+    struct stat status;
+    if (fstat(input, &status) == 0)
+        input_files_add(file, &status);
     char piece[4096];
     ssize_t count = 0;
     while (bytes->length <= TEXT_FILE_MAX && (count = read(input, piece, sizeof piece)) > 0)
