@@ -42,7 +42,6 @@ static void the_handshake(void **state)
                     "must be 976Ch, not 250Dh; that is the CRC-16 of 01 19 00 14 03 01 00 00 04 01");
     assert_writes(0x13FF, 1, 0x976C);
     assert_writes(0x13FF, 2, 0x600B);
-    assert_refuses(0x13FE, 0, 1, 0x06090030);
     assert_writes(0x13FE, 0, 0xA5);
     assert_send("000#0100", "");
     assert_after(24, "");
@@ -53,6 +52,21 @@ static void the_handshake(void **state)
     assert_reads(0x13FE, 0, 0);
     assert_send("000#0100", "");
     assert_after(100, "");
+}
+
+static void any_value_but_a5_means_not_valid(void **state)
+{
+    (void)state;
+    stand_up("--arm-safety wv58mr");
+    assert_writes(0x13FE, 0, 1);
+    assert_reads(0x13FE, 0, 1);
+    assert_writes(0x61FE, 0, 0xFF);
+    assert_reads(0x61FE, 0, 0xFF);
+    assert_send("000#0101", "");
+    assert_after(100, "");
+    assert_send("000#8001", "");
+    assert_writes(0x13FE, 0, 0xA5);
+    assert_writes(0x61FE, 0, 0xA5);
 }
 
 static void both_frames_come_from_one_sample(void **state)
@@ -142,6 +156,7 @@ int main(void)
         stand_test(the_published_check_value),
         stand_test(two_nodes_with_their_own_memory),
         stand_test(the_handshake),
+        stand_test(any_value_but_a5_means_not_valid),
         stand_test(both_frames_come_from_one_sample),
         stand_test(arming_follows_the_settings),
         stand_test(a_new_id_withdraws_the_configuration),
