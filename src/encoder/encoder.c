@@ -240,6 +240,11 @@ void encoder_free(struct encoder *encoder)
     free(encoder);
 }
 
+enum recall encoder_recall(struct encoder *encoder, const struct memory_item *item)
+{
+    return node_recall(encoder->node, item);
+}
+
 void encoder_run(struct encoder *encoder, nanos now)
 {
     errors_run(encoder, now);

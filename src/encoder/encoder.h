@@ -13,6 +13,9 @@ struct encoder *encoder_new(const struct profile *profile, struct node *node, st
                             turns mounting);
 void encoder_free(struct encoder *encoder);
 
+/* Does what node_recall() does, and also takes the items in which earlier versions kept the calibration. */
+enum recall encoder_recall(struct encoder *encoder, const struct memory_item *item);
+
 /*
  * Stores the right safety signatures and marks the configuration as valid, if the device has such objects.
  * Call it before the first power-on. Returns whether this replaces values that a master saved.
