@@ -8,7 +8,7 @@
 #include "replay/own_frames.h"
 #include "rig/bus.h"
 
-struct lane {
+struct mapped_bus {
     struct bus *bus;
     const struct planned_bus *planned;
     bool is_in_log; /* else the writer's interface is only what to print */
@@ -21,49 +21,50 @@ struct lane {
 struct interface_map {
     struct rig *rig;
     struct recorder *recorder;
-    struct lane *items;
+    struct mapped_bus *items;
     size_t count;
-    struct lane *last;
+    struct mapped_bus *last;
 
     uint64_t own_frames;
     uint64_t error_frames;
     uint64_t long_frames;
-    uint64_t strays;
+    uint64_t other_interface_frames;
 };
 
 static void on_frame(void *context, const struct bus_event *event)
 {
-    struct lane *lane = context;
+    struct mapped_bus *mapped = context;
     if (!event->sender)
         return;
-    own_frames_note(&lane->own, event);
-    if (lane->output) {
-        char *out = writer_reserve(lane->output, CANDUMP_LINE_ROOM);
-        writer_commit(lane->output, candump_put_line(&lane->writer, out, event->time, event->frame));
+    own_frames_note(&mapped->own, event);
+    if (mapped->output) {
+        char *out = writer_reserve(mapped->output, CANDUMP_LINE_ROOM);
+        writer_commit(mapped->output, candump_put_line(&mapped->writer, out, event->time, event->frame));
     }
 }
 
-static void name_lane(struct interface_map *map, struct lane *lane, const char *interface, bool is_in_log)
+static void set_interface(struct interface_map *map, struct mapped_bus *mapped, const char *interface,
+                          bool is_in_log)
 {
-    candump_writer_init(&lane->writer, interface);
-    lane->is_in_log = is_in_log;
-    recorder_watch(map->recorder, lane->bus, interface);
+    candump_writer_init(&mapped->writer, interface);
+    mapped->is_in_log = is_in_log;
+    recorder_watch(map->recorder, mapped->bus, interface);
 }
 
 /* A bus answers to its interface and to its name, but keeps to the one that the log uses first. */
-static struct lane *find_lane(struct interface_map *map, const char *interface)
+static struct mapped_bus *find_bus(struct interface_map *map, const char *interface)
 {
-    struct lane *end = map->items + map->count;
-    for (struct lane *lane = map->items; lane < end; lane++) {
-        if (lane->is_in_log && strcmp(lane->writer.interface, interface) == 0)
-            return lane;
+    struct mapped_bus *end = map->items + map->count;
+    for (struct mapped_bus *mapped = map->items; mapped < end; mapped++) {
+        if (mapped->is_in_log && strcmp(mapped->writer.interface, interface) == 0)
+            return mapped;
     }
     for (int by_name = 0; by_name < 2; by_name++) {
-        for (struct lane *lane = map->items; lane < end; lane++) {
-            const char *name = by_name ? lane->planned->name : planned_bus_label(lane->planned);
-            if (!lane->is_in_log && strcmp(name, interface) == 0) {
-                name_lane(map, lane, interface, true);
-                return lane;
+        for (struct mapped_bus *mapped = map->items; mapped < end; mapped++) {
+            const char *name = by_name ? mapped->planned->name : planned_bus_label(mapped->planned);
+            if (!mapped->is_in_log && strcmp(name, interface) == 0) {
+                set_interface(map, mapped, interface, true);
+                return mapped;
             }
         }
     }
@@ -78,7 +79,7 @@ static void match_interfaces(struct interface_map *map, struct candump_log *log)
     const char *interface;
     if (!is_alone || map->items[0].planned->is_named) {
         for (size_t i = 0; matched < map->count && (interface = candump_log_peek_interface(log, i)); i++) {
-            find_lane(map, interface);
+            find_bus(map, interface);
             matched = 0;
             for (size_t k = 0; k < map->count; k++)
                 matched += map->items[k].is_in_log;
@@ -86,7 +87,7 @@ static void match_interfaces(struct interface_map *map, struct candump_log *log)
     }
     if (is_alone && !matched) {
         interface = candump_log_peek_interface(log, 0);
-        name_lane(map, map->items, interface ? interface : "can0", true);
+        set_interface(map, map->items, interface ? interface : "can0", true);
     }
 }
 
@@ -100,22 +101,22 @@ struct interface_map *interface_map_new(const struct plan *plan, struct assembly
     map->count = plan->bus_count;
     map->items = xcalloc(map->count, sizeof *map->items);
     for (size_t i = 0; i < map->count; i++) {
-        struct lane *lane = &map->items[i];
-        lane->bus = assembly_bus(assembly, i);
-        lane->planned = &plan->buses[i];
-        lane->output = output;
-        lane->tap = (struct tap){.frame = on_frame, .context = lane};
-        bus_add_tap(lane->bus, &lane->tap);
-        own_frames_init(&lane->own, map->rig, lane->bus);
-        name_lane(map, lane, planned_bus_label(lane->planned), false);
+        struct mapped_bus *mapped = &map->items[i];
+        mapped->bus = assembly_bus(assembly, i);
+        mapped->planned = &plan->buses[i];
+        mapped->output = output;
+        mapped->tap = (struct tap){.frame = on_frame, .context = mapped};
+        bus_add_tap(mapped->bus, &mapped->tap);
+        own_frames_init(&mapped->own, map->rig, mapped->bus);
+        set_interface(map, mapped, planned_bus_label(mapped->planned), false);
     }
     match_interfaces(map, log);
     return map;
 }
 
-static void skip_stray(struct interface_map *map, const char *interface)
+static void skip_other_interface(struct interface_map *map, const char *interface)
 {
-    if (!map->strays++)
+    if (!map->other_interface_frames++)
         report(rig_reporter(map->rig), SEVERITY_WARNING,
                "the log's interface %s is none of the buses, so its frames are skipped; %s", interface,
                map->count == 1 ? "-i chooses the interface to replay"
@@ -124,19 +125,19 @@ static void skip_stray(struct interface_map *map, const char *interface)
 
 void interface_map_deliver(struct interface_map *map, const struct candump_record *record)
 {
-    struct lane *lane = map->last;
-    if (!lane || strcmp(lane->writer.interface, record->interface) != 0)
-        lane = map->last = find_lane(map, record->interface);
-    if (!lane)
-        skip_stray(map, record->interface);
+    struct mapped_bus *mapped = map->last;
+    if (!mapped || strcmp(mapped->writer.interface, record->interface) != 0)
+        mapped = map->last = find_bus(map, record->interface);
+    if (!mapped)
+        skip_other_interface(map, record->interface);
     else if (record->kind == CANDUMP_ERROR_FRAME)
         map->error_frames++;
     else if (record->kind == CANDUMP_LONG_FRAME)
         map->long_frames++;
-    else if (own_frames_sender(&lane->own, &record->frame))
+    else if (own_frames_sender(&mapped->own, &record->frame))
         map->own_frames++;
     else
-        bus_receive(lane->bus, record->time, &record->frame, map);
+        bus_receive(mapped->bus, record->time, &record->frame, map);
 }
 
 static void report_skipped(const struct interface_map *map, uint64_t count, const char *kind, const char *why)
@@ -151,7 +152,7 @@ void interface_map_free(struct interface_map *map)
     report_skipped(map, map->own_frames, "", " of the log on ids that the nodes send themselves");
     report_skipped(map, map->error_frames, "error ", "");
     report_skipped(map, map->long_frames, "CAN FD or XL ", "");
-    report_skipped(map, map->strays, "", " of other interfaces");
+    report_skipped(map, map->other_interface_frames, "", " of other interfaces");
     for (size_t i = 0; i < map->count; i++)
         bus_remove_tap(map->items[i].bus, &map->items[i].tap);
     free(map->items);

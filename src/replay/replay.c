@@ -10,13 +10,13 @@
 #include "replay/interface_map.h"
 
 /* How long the run goes on after the last frame or command. */
-#define AFTERMATH SECOND
+#define RUN_OUT_TIME SECOND
 /* How long a `wait until` with no `within` may still take once the log has ended. */
-#define PATIENCE (600 * SECOND)
-/* How much virtual time passes, at most, before it looks at the real world again. */
-#define STRIDE (50 * MILLISECOND)
-/* In real time: how often it hands over its output, and when it starts to show its progress. */
-#define TICK (100 * MILLISECOND)
+#define WAIT_TIMEOUT (600 * SECOND)
+/* The most virtual time that passes between two checks for a signal or a closed output. */
+#define STEP_MAX (50 * MILLISECOND)
+/* These two are real time: how often the output is flushed, and when the progress starts to show. */
+#define FLUSH_INTERVAL (100 * MILLISECOND)
 #define PROGRESS_DELAY SECOND
 
 enum {
@@ -37,7 +37,7 @@ struct replay {
     bool output_ended;
     unsigned steps;
     nanos started;
-    nanos next_tick;
+    nanos next_flush;
 };
 
 static volatile sig_atomic_t interrupted;
@@ -61,7 +61,7 @@ static void catch_signals(void)
     sigaction(SIGALRM, &action, NULL);
 }
 
-static void hand_over(void *context)
+static void flush_output(void *context)
 {
     struct replay *replay = context;
     if (replay->output_is_terminal)
@@ -88,13 +88,13 @@ static void show_progress(const struct replay *replay, nanos elapsed)
     logger_progress(replay->logger, text);
 }
 
-static void tick(struct replay *replay)
+static void flush_if_due(struct replay *replay)
 {
     nanos now = monotonic_time();
-    if (now < replay->next_tick)
+    if (now < replay->next_flush)
         return;
-    replay->next_tick = now + TICK;
-    hand_over(replay);
+    replay->next_flush = now + FLUSH_INTERVAL;
+    flush_output(replay);
     /* Silent nodes would never find out by writing that the reader has gone. */
     struct pollfd output = {.fd = STDOUT_FILENO};
     if (poll(&output, 1, 0) > 0 && output.revents & POLLERR)
@@ -108,15 +108,15 @@ static bool goes_on(struct replay *replay)
     if (replay->output_is_terminal && replay->steps % STEPS_BETWEEN_CLOCK_READS == 0)
         logger_progress(replay->logger, NULL);
     if (++replay->steps % STEPS_BETWEEN_CLOCK_READS == 0)
-        tick(replay);
+        flush_if_due(replay);
     return !interrupted && !replay->output_ended && !rig_has_quit(replay->rig, NULL);
 }
 
-/* Does all that is due before `time`, in strides, and says whether the run goes on. */
+/* Does all that is due before `time`, step by step, and says whether the run goes on. */
 static bool run_until(struct replay *replay, nanos time)
 {
     while (goes_on(replay)) {
-        nanos stop = after(rig_deadline(replay->rig), STRIDE);
+        nanos stop = after(rig_deadline(replay->rig), STEP_MAX);
         if (stop >= time) {
             rig_run_commands(replay->rig, time);
             return !rig_has_quit(replay->rig, NULL);
@@ -147,7 +147,8 @@ static bool finish_scripts(struct replay *replay, nanos last_frame)
         if (!goes_on(replay))
             return false;
         nanos deadline = rig_deadline(replay->rig);
-        nanos given_up = after(later(assembly_waits_blindly_since(replay->assembly), last_frame), PATIENCE);
+        nanos given_up =
+            after(later(assembly_waits_blindly_since(replay->assembly), last_frame), WAIT_TIMEOUT);
         if (deadline > earlier(given_up, LONGEST_TIME)) {
             struct problem problem;
             problem_set(
@@ -161,18 +162,18 @@ static bool finish_scripts(struct replay *replay, nanos last_frame)
             rig_quit(replay->rig, STATUS_FAILED);
             return false;
         }
-        rig_run(replay->rig, after(deadline, STRIDE));
+        rig_run(replay->rig, after(deadline, STEP_MAX));
     }
     return true;
 }
 
-static void play_out(struct replay *replay, nanos last_frame)
+static void finish_run(struct replay *replay, nanos last_frame)
 {
     nanos end = replay->plan->end;
     if (end == NEVER) {
         if (!finish_scripts(replay, last_frame))
             return;
-        end = later(last_frame, assembly_scripts_ended(replay->assembly)) + AFTERMATH;
+        end = later(last_frame, assembly_scripts_ended(replay->assembly)) + RUN_OUT_TIME;
     }
     if (!run_until(replay, end))
         return;
@@ -194,11 +195,11 @@ static int play(struct replay *replay)
     nanos last_frame = 0;
     struct problem problem;
     if (play_log(replay, log, map, &last_frame, &problem)) {
-        play_out(replay, last_frame);
+        finish_run(replay, last_frame);
         rig_has_quit(replay->rig, &status);
-        hand_over(replay);
+        flush_output(replay);
     } else {
-        hand_over(replay);
+        flush_output(replay);
         logger_fail(replay->logger, &problem);
         status = STATUS_BAD_INPUT;
     }

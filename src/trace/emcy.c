@@ -1,6 +1,6 @@
-/* Emergency messages in words. */
+#include "trace/emcy.h"
+
 #include "base/alloc.h"
-#include "trace/parts.h"
 
 /* CiA 301 7.2.7. A code is looked up as it is, then by its high byte, then by its first digit. */
 static const struct {
@@ -70,7 +70,7 @@ static void add_status(const uint8_t data[FRAME_BYTES], struct strbuf *out)
                     (unsigned)le_get(data + 5, 2));
 }
 
-void trace_emcy(const struct subject *subject, const struct frame *frame, struct strbuf *out)
+void trace_emcy(const struct trace_subject *subject, const struct frame *frame, struct strbuf *out)
 {
     trace_node(subject, out);
     if (frame->length != FRAME_BYTES) {

@@ -1,7 +1,8 @@
-/* The layer setting services of CiA 305 in words. */
+#include "trace/lss.h"
+
 #include <inttypes.h>
 
-#include "trace/parts.h"
+#include "canopen/protocol.h"
 
 enum {
     FASTSCAN_RESTART = 0x80,
@@ -35,7 +36,7 @@ static void add_fastscan(const uint8_t *data, struct strbuf *out)
                     data[6] < 4 ? address_parts[data[6]] : "unknown part", word_of(data), data[5]);
 }
 
-/* The requests that come as one command for each part of the LSS address. */
+/* Select, identify and inquire have one command for each part of the LSS address. */
 static void add_address_request(const uint8_t *data, struct strbuf *out)
 {
     uint8_t command = data[0];

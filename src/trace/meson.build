@@ -1,8 +1,8 @@
 sources += files(
   'emcy.c',
-  'frame.c',
   'lss.c',
   'pdo.c',
   'sdo.c',
+  'trace.c',
   'value.c',
 )

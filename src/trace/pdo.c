@@ -1,96 +1,98 @@
-/* PDOs and SRDOs in words, by the node's present mapping. */
-#include "trace/parts.h"
+#include "trace/pdo.h"
+
+#include <assert.h>
 
 /* Safety encoders map a value byte by byte, as sub-indices 1, 2, ... of an array. */
-struct gathered {
+struct split_value {
     uint64_t bits;
     unsigned size;
 };
 
-struct listing {
-    const struct subject *subject;
+/* The description of one PDO while it is being written. */
+struct pdo_text {
+    const struct trace_subject *subject;
     struct strbuf *out;
     size_t items;
-    struct gathered position;
-    struct gathered speed;
+    struct split_value position;
+    struct split_value speed;
 };
 
-static void begin_item(struct listing *listing, const char *name)
+static void begin_item(struct pdo_text *text, const char *name)
 {
-    strbuf_add(listing->out, listing->items++ ? ", " : ": ");
-    strbuf_add(listing->out, name);
+    strbuf_add(text->out, text->items++ ? ", " : ": ");
+    strbuf_add(text->out, name);
 }
 
-static void gather(struct gathered *gathered, const struct entry *entry, uint64_t byte)
+static void collect_byte(struct split_value *value, const struct entry *entry, uint64_t byte)
 {
-    if (entry->sub < 1 || entry->sub > sizeof gathered->bits)
+    if (entry->sub < 1 || entry->sub > sizeof value->bits)
         return;
-    gathered->bits |= (byte & UINT8_MAX) << 8 * (entry->sub - 1);
-    if (entry->sub > gathered->size)
-        gathered->size = entry->sub;
+    value->bits |= (byte & UINT8_MAX) << 8 * (entry->sub - 1);
+    if (entry->sub > value->size)
+        value->size = entry->sub;
 }
 
 static int64_t as_signed(uint64_t bits, unsigned width)
 {
+    assert(width >= 1 && width <= 64);
     uint64_t sign = UINT64_C(1) << (width - 1);
     return (int64_t)((bits ^ sign) - sign);
 }
 
-static void add_plain_field(struct listing *listing, const struct entry *entry, uint64_t bits, unsigned width)
+static void add_plain_field(struct pdo_text *text, const struct entry *entry, uint64_t bits, unsigned width)
 {
     uint8_t bytes[FRAME_BYTES];
     le_put(bytes, sizeof bytes, bits);
     struct value value = {.bits = bits, .bytes = bytes, .size = width / 8};
     if (entry->application_role == ENCODER_POSITION) {
-        begin_item(listing, "position ");
+        begin_item(text, "position ");
     } else if (entry->application_role == ENCODER_SPEED) {
-        begin_item(listing, "speed ");
+        begin_item(text, "speed ");
     } else {
-        begin_item(listing, "");
-        trace_name(listing->subject, entry, listing->out);
-        strbuf_add(listing->out, " = ");
+        begin_item(text, "");
+        trace_name(text->subject, entry, text->out);
+        strbuf_add(text->out, " = ");
     }
-    trace_value(listing->subject, entry, &value, listing->out);
+    trace_value(text->subject, entry, &value, text->out);
 }
 
-static void add_field(struct listing *listing, const struct entry *entry, uint64_t bits, unsigned width)
+static void add_field(struct pdo_text *text, const struct entry *entry, uint64_t bits, unsigned width)
 {
     switch (entry->application_role) {
     case ENCODER_POSITION_BYTE:
-        gather(&listing->position, entry, bits);
+        collect_byte(&text->position, entry, bits);
         break;
     case ENCODER_POSITION_BYTE_INVERTED:
-        gather(&listing->position, entry, ~bits);
+        collect_byte(&text->position, entry, ~bits);
         break;
     case ENCODER_SPEED_BYTE:
-        gather(&listing->speed, entry, bits);
+        collect_byte(&text->speed, entry, bits);
         break;
     case ENCODER_SPEED_BYTE_INVERTED:
-        gather(&listing->speed, entry, ~bits);
+        collect_byte(&text->speed, entry, ~bits);
         break;
     default:
-        add_plain_field(listing, entry, bits, width);
+        add_plain_field(text, entry, bits, width);
     }
 }
 
-static void add_gathered(struct listing *listing)
+static void add_split_values(struct pdo_text *text)
 {
-    if (listing->position.size) {
-        begin_item(listing, "position ");
-        trace_position(listing->subject, as_signed(listing->position.bits, 8 * listing->position.size),
-                       listing->out);
+    if (text->position.size) {
+        begin_item(text, "position ");
+        trace_position(text->subject, as_signed(text->position.bits, 8 * text->position.size), text->out);
     }
-    if (listing->speed.size) {
-        begin_item(listing, "speed ");
-        trace_speed(listing->subject, as_signed(listing->speed.bits, 8 * listing->speed.size), listing->out);
+    if (text->speed.size) {
+        begin_item(text, "speed ");
+        trace_speed(text->subject, as_signed(text->speed.bits, 8 * text->speed.size), text->out);
     }
 }
 
-/* Those that the frame holds in full. */
-static void add_fields(const struct subject *subject, const struct channel *channel,
+/* Adds the mapped fields that the frame holds in full. */
+static void add_fields(const struct trace_subject *subject, const struct channel *channel,
                        const struct frame *frame, struct strbuf *out)
 {
-    struct listing listing = {.subject = subject, .out = out};
+    struct pdo_text text = {.subject = subject, .out = out};
     uint64_t data = le_get(frame->data, frame->length);
     unsigned offset = 0;
     for (size_t i = 0; i < channel->field_count; i++) {
@@ -98,13 +100,13 @@ static void add_fields(const struct subject *subject, const struct channel *chan
         if (offset + width > 8U * frame->length)
             break;
         if (width && channel->fields[i].entry)
-            add_field(&listing, channel->fields[i].entry, data >> offset & UINT64_MAX >> (64 - width), width);
+            add_field(&text, channel->fields[i].entry, data >> offset & UINT64_MAX >> (64 - width), width);
         offset += width;
     }
-    add_gathered(&listing);
+    add_split_values(&text);
 }
 
-void trace_pdo(const struct subject *subject, const struct channel *channel, const struct frame *frame,
+void trace_pdo(const struct trace_subject *subject, const struct channel *channel, const struct frame *frame,
                struct strbuf *out)
 {
     const char *kind = channel->kind == CHANNEL_TPDO   ? "TPDO"

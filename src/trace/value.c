@@ -1,17 +1,18 @@
-/* Nodes and the values of their objects, as a trace shows them. */
+#include "trace/value.h"
+
+#include <assert.h>
 #include <ctype.h>
 #include <inttypes.h>
 #include <math.h>
 #include <string.h>
 
-#include "trace/parts.h"
 #include "trace/trace.h"
 
 enum {
     INDEX_COMMUNICATION_END = 0x2000,
 };
 
-void trace_node(const struct subject *subject, struct strbuf *out)
+void trace_node(const struct trace_subject *subject, struct strbuf *out)
 {
     strbuf_addf(out, "node %u", subject->id);
     const char *name = subject->device ? device_name(subject->device) : "0";
@@ -23,15 +24,16 @@ void trace_node(const struct subject *subject, struct strbuf *out)
     }
 }
 
-void trace_name(const struct subject *subject, const struct entry *entry, struct strbuf *out)
+void trace_name(const struct trace_subject *subject, const struct entry *entry, struct strbuf *out)
 {
+    assert(subject->device);
     struct strbuf name = {0};
     entry_format_name(device_profile(subject->device)->dictionary, entry, &name);
     strbuf_add_printable(out, strbuf_text(&name));
     strbuf_free(&name);
 }
 
-void trace_position(const struct subject *subject, int64_t steps, struct strbuf *out)
+void trace_position(const struct trace_subject *subject, int64_t steps, struct strbuf *out)
 {
     struct reading reading;
     strbuf_addf(out, "%" PRId64, steps);
@@ -43,7 +45,7 @@ void trace_position(const struct subject *subject, int64_t steps, struct strbuf 
         strbuf_addf(out, reading.linear ? " (%.1f mm)" : " (%.2f deg)", (double)steps * fabs(reading.step));
 }
 
-void trace_speed(const struct subject *subject, int64_t steps, struct strbuf *out)
+void trace_speed(const struct trace_subject *subject, int64_t steps, struct strbuf *out)
 {
     struct reading reading;
     strbuf_addf(out, "%" PRId64, steps);
@@ -53,7 +55,7 @@ void trace_speed(const struct subject *subject, int64_t steps, struct strbuf *ou
 }
 
 /* False for an entry that is neither a position nor a speed. */
-static bool add_measure(const struct subject *subject, const struct entry *entry, uint64_t bits,
+static bool add_measure(const struct trace_subject *subject, const struct entry *entry, uint64_t bits,
                         struct strbuf *out)
 {
     switch (entry->application_role) {
@@ -105,7 +107,7 @@ static void add_pattern(const struct entry *entry, uint64_t bits, struct strbuf 
         strbuf_addf(out, "%0*" PRIX64 "h", 2 * type_info(entry->type)->size, bits);
 }
 
-void trace_value(const struct subject *subject, const struct entry *entry, const struct value *value,
+void trace_value(const struct trace_subject *subject, const struct entry *entry, const struct value *value,
                  struct strbuf *out)
 {
     enum type_kind kind = type_info(entry->type)->kind;
@@ -128,5 +130,5 @@ void trace_value(const struct subject *subject, const struct entry *entry, const
 void trace_describe_value(struct device *device, nanos now, const struct entry *entry,
                           const struct value *value, struct strbuf *out)
 {
-    trace_value(&(struct subject){.device = device, .time = now}, entry, value, out);
+    trace_value(&(struct trace_subject){.device = device, .time = now}, entry, value, out);
 }

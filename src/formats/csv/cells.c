@@ -70,7 +70,7 @@ static char *unquote(char *text, char **end)
     return text;
 }
 
-void csv_split(char *row, char separator, struct cells *cells)
+void csv_split(char *row, char separator, struct csv_cells *cells)
 {
     cells->count = 0;
     for (size_t column = 0; column < CSV_COLUMNS_MAX; column++) {
@@ -101,7 +101,7 @@ static const char *skip_sign(const char *text, bool *negative)
     return text + (is_typeset ? strlen(minus) : *text == '-' || *text == '+');
 }
 
-char decimal_mark_of(const char *cell)
+char csv_decimal_mark_of(const char *cell)
 {
     bool negative;
     const char *number = skip_sign(cell, &negative);
@@ -146,7 +146,7 @@ static bool convert(const char *plain, size_t digits, size_t decimals, long doub
     return true;
 }
 
-const char *scan_cell(const char *cell, char mark, long double *value)
+const char *csv_scan_cell(const char *cell, char mark, long double *value)
 {
     char plain[NUMBER_MAX + 8];
     size_t length = 0;
@@ -177,7 +177,7 @@ const char *scan_cell(const char *cell, char mark, long double *value)
     return at + strspn(at, " ");
 }
 
-long double seconds_in(const char *unit)
+long double csv_seconds_in(const char *unit)
 {
     static const struct {
         const char *names[7];
@@ -197,11 +197,11 @@ long double seconds_in(const char *unit)
     return 0;
 }
 
-bool cell_is_value(const char *cell)
+bool csv_cell_is_value(const char *cell)
 {
     long double value;
     struct quantity one;
-    const char *unit = scan_cell(cell, decimal_mark_of(cell) == ',' ? ',' : '.', &value);
-    return (unit && (!*unit || seconds_in(unit) != 0 || quantity_find_distance_unit(unit, &one))) ||
-           parse_clock(cell, &(struct moment){0});
+    const char *unit = csv_scan_cell(cell, csv_decimal_mark_of(cell) == ',' ? ',' : '.', &value);
+    return (unit && (!*unit || csv_seconds_in(unit) != 0 || quantity_find_distance_unit(unit, &one))) ||
+           csv_parse_clock(cell, &(struct csv_moment){0});
 }

@@ -24,12 +24,12 @@ static const char *scan_format(const char *cell, const char *format, long double
     return rest;
 }
 
-static const char *scan_date(const char *cell, struct moment *moment)
+static const char *scan_date(const char *cell, struct csv_moment *moment)
 {
     static const char *const year_first[] = {"%Y-%m-%d", "%Y/%m/%d", "%Y.%m.%d"};
     static const char *const year_last[] = {"%d.%m.%Y", "%d %b %Y", "%d-%b-%Y", "%b %d, %Y"};
     static const char *const in_doubt[][DATE_ORDERS] = {{"%d/%m/%Y", "%m/%d/%Y"}, {"%d-%m-%Y", "%m-%d-%Y"}};
-    *moment = (struct moment){{NAN, NAN}, true};
+    *moment = (struct csv_moment){{NAN, NAN}, true};
     bool has_year = digits_at(cell) == 4;
     const char *rest = NULL;
     for (size_t i = 0; !rest && i < (has_year ? COUNT_OF(year_first) : COUNT_OF(year_last)); i++)
@@ -44,7 +44,7 @@ static const char *scan_date(const char *cell, struct moment *moment)
     return rest;
 }
 
-bool parse_date(const char *cell, struct moment *moment)
+bool csv_parse_date(const char *cell, struct csv_moment *moment)
 {
     const char *rest = scan_date(cell, moment);
     return rest && !*rest;
@@ -57,7 +57,7 @@ static const char *scan_time(const char *at, bool is_time_of_day, long double *s
     int parts = 0;
     for (size_t digits; parts < 2 && (digits = digits_at(at)) && digits < 7 && at[digits] == ':'; parts++) {
         long double part = 0;
-        scan_cell(at, '.', &part);
+        csv_scan_cell(at, '.', &part);
         minutes = minutes * MINUTE_SECONDS + part;
         at += digits + 1;
     }
@@ -66,7 +66,7 @@ static const char *scan_time(const char *at, bool is_time_of_day, long double *s
     bool lacks_seconds = parts == 1 && !has_fraction;
     long double last = 0;
     if (!parts || (lacks_seconds && !is_time_of_day) || !digits_at(at) || digits_at(at) > 2 ||
-        !(at = scan_cell(at, (char)(has_fraction ? mark : '.'), &last)))
+        !(at = csv_scan_cell(at, (char)(has_fraction ? mark : '.'), &last)))
         return NULL;
     *seconds = (minutes * MINUTE_SECONDS + last) * (lacks_seconds ? MINUTE_SECONDS : 1);
     return at;
@@ -88,13 +88,13 @@ static bool parse_suffix(const char *text, long double *seconds)
     return rest && !*rest;
 }
 
-bool parse_clock(const char *cell, struct moment *moment)
+bool csv_parse_clock(const char *cell, struct csv_moment *moment)
 {
     if (!strchr(cell, ':'))
         return false;
     const char *at = cell[digits_at(cell)] == ':' ? NULL : scan_date(cell, moment);
     if (!at)
-        *moment = (struct moment){0};
+        *moment = (struct csv_moment){0};
     long double seconds = 0;
     at = scan_time(at ? at + strspn(at, " T,") : cell, moment->has_date, &seconds);
     if (!at || !parse_suffix(at, &seconds))

@@ -10,13 +10,13 @@ enum date_order {
 };
 
 /* A date such as 01/02/2026 has two readings; any other cell reads the same in both. */
-struct moment {
+struct csv_moment {
     long double seconds[DATE_ORDERS]; /* NAN for a reading that is no date */
     bool has_date;
 };
 
 /* A date alone: 2026-12-21, 21.12.2026, 21/12/2026, 12/21/2026 or 21 Dec 2026. */
-bool parse_date(const char *cell, struct moment *moment);
+bool csv_parse_date(const char *cell, struct csv_moment *moment);
 
 /* 12:30:01.25, 30:01.25 or 1:30:00 PM, maybe with a date before it and a zone after it. */
-bool parse_clock(const char *cell, struct moment *moment);
+bool csv_parse_clock(const char *cell, struct csv_moment *moment);

@@ -6,9 +6,9 @@
 
 #define CSV_ROWS_MAX 20000000
 
-/* A recording_loader. */
+/* Loads the file that a `play` command names. This is a recording_loader. */
 struct recording *csv_load(const struct recording_request *request, struct problem *problem);
 
-/* The same from an open stream; the request's paths are not used. */
+/* Does the same from an open stream; the request's paths are not used. */
 struct recording *csv_read(struct text_stream *stream, const struct recording_request *request,
                            struct problem *problem);

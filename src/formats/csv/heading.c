@@ -7,10 +7,10 @@
 #include "formats/csv/cells.h"
 #include "motion/units.h"
 
-bool csv_is_unit(const char *word, enum role_in_csv role)
+bool csv_is_unit(const char *word, enum csv_role role)
 {
     struct quantity one;
-    return role == CSV_TIME ? seconds_in(word) != 0 : quantity_find_distance_unit(word, &one);
+    return role == CSV_TIME ? csv_seconds_in(word) != 0 : quantity_find_distance_unit(word, &one);
 }
 
 bool csv_is_any_unit(const char *word)
@@ -27,9 +27,9 @@ static void copy_trimmed(char *to, size_t size, const char *from, size_t length)
     snprintf(to, size, "%.*s", (int)(length < size ? length : size), from);
 }
 
-static struct heading split_heading(const char *cell)
+static struct csv_heading split_heading(const char *cell)
 {
-    struct heading heading = {"", ""};
+    struct csv_heading heading = {"", ""};
     size_t length = strlen(cell);
     size_t start = length;
     if (length && strchr("])}", cell[length - 1])) {
@@ -51,9 +51,9 @@ static struct heading split_heading(const char *cell)
     return heading;
 }
 
-struct heading csv_read_heading(const char *cell)
+struct csv_heading csv_read_heading(const char *cell)
 {
-    struct heading heading = split_heading(cell);
+    struct csv_heading heading = split_heading(cell);
     /* Words that are units only in a heading. In English, a grad is not a degree. */
     if (strcmp(heading.unit, "Grad") == 0 || strcmp(heading.unit, "in") == 0)
         snprintf(heading.unit, sizeof heading.unit, *heading.unit == 'G' ? "deg" : "inch");

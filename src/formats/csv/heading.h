@@ -7,19 +7,19 @@ enum {
     UNIT_MAX = 32,
 };
 
-enum role_in_csv {
+enum csv_role {
     CSV_TIME,
     CSV_POSITION,
     CSV_ROLES,
 };
 
-struct heading {
+struct csv_heading {
     char name[128];
     char unit[UNIT_MAX];
 };
 
 /* "time [s]", "time (s)", "time in s", "time/s" or "time_s". */
-struct heading csv_read_heading(const char *cell);
+struct csv_heading csv_read_heading(const char *cell);
 
-bool csv_is_unit(const char *word, enum role_in_csv role);
+bool csv_is_unit(const char *word, enum csv_role role);
 bool csv_is_any_unit(const char *word);

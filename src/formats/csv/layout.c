@@ -19,35 +19,35 @@ enum {
     FITS_BY_REQUEST = 100,
 };
 
-enum verdict {
+enum layout_verdict {
     NO_TABLE,
     BAD_TABLE, /* a header with no usable row below it */
     AMBIGUOUS,
     FOUND,
 };
 
-struct row {
+struct csv_row {
     char *text;
-    struct cells cells;
+    struct csv_cells cells;
 };
 
 /* One guess: this separator, and a header in this row. */
-struct guess {
-    const struct head *head;
+struct layout_guess {
+    const struct csv_head *head;
     const char *wanted[CSV_ROLES];
-    struct row header;
-    struct row units;
-    struct row data;
+    struct csv_row header;
+    struct csv_row units;
+    struct csv_row data;
     struct csv_layout layout;
     struct problem problem;
 };
 
-const char *csv_role_name(enum role_in_csv role)
+const char *csv_role_name(enum csv_role role)
 {
     return role == CSV_TIME ? "time" : "position";
 }
 
-static void split_row(const struct guess *guess, size_t number, struct row *row)
+static void split_row(const struct layout_guess *guess, size_t number, struct csv_row *row)
 {
     free(row->text);
     row->text = xstrdup(number < guess->head->count ? guess->head->rows[number].text : "");
@@ -55,9 +55,9 @@ static void split_row(const struct guess *guess, size_t number, struct row *row)
 }
 
 /* Where blanks separate the cells, they also stand within headings: before a unit, and between words. */
-static void split_blank_header(struct guess *guess, size_t number, size_t width)
+static void split_blank_header(struct layout_guess *guess, size_t number, size_t width)
 {
-    struct row *row = &guess->header;
+    struct csv_row *row = &guess->header;
     const char *text = guess->head->rows[number].text;
     text += strspn(text, "#% \t");
     for (size_t least_gap = 1; least_gap <= 2 && row->cells.count > width; least_gap++) {
@@ -75,25 +75,25 @@ static void split_blank_header(struct guess *guess, size_t number, size_t width)
     }
 }
 
-static struct heading heading_of(const struct guess *guess, size_t column)
+static struct csv_heading heading_of(const struct layout_guess *guess, size_t column)
 {
-    struct heading heading = csv_read_heading(cell_at(&guess->header.cells, column));
+    struct csv_heading heading = csv_read_heading(cell_at(&guess->header.cells, column));
     const char *below = cell_at(&guess->units.cells, column);
     if (*below && !*heading.unit) {
-        struct heading unit = csv_read_heading(below);
+        struct csv_heading unit = csv_read_heading(below);
         snprintf(heading.unit, sizeof heading.unit, "%.31s", *unit.name ? below : unit.unit);
     }
     return heading;
 }
 
-static int fit(const struct guess *guess, size_t column, enum role_in_csv role)
+static int fit(const struct layout_guess *guess, size_t column, enum csv_role role)
 {
     static const char *const names[CSV_ROLES][16] = {
         {"time", "t", "timestamp", "elapsed", "zeit", "zeitstempel", "temps", "tiempo", "tempo", "datetime"},
         {"position", "pos", "x", "angle", "distance", "stroke", "travel", "displacement", "winkel", "weg",
          "hub", "lage"},
     };
-    struct heading heading = heading_of(guess, column);
+    struct csv_heading heading = heading_of(guess, column);
     const char *wanted = guess->wanted[role];
     uint64_t number;
     struct problem ignored;
@@ -117,7 +117,7 @@ static int fit(const struct guess *guess, size_t column, enum role_in_csv role)
 }
 
 /* Gives false if two columns fit equally well. */
-static bool choose_column(struct guess *guess, enum role_in_csv role)
+static bool choose_column(struct layout_guess *guess, enum csv_role role)
 {
     size_t *chosen = &guess->layout.columns[role].number;
     size_t rival = NO_COLUMN;
@@ -143,57 +143,57 @@ static bool choose_column(struct guess *guess, enum role_in_csv role)
         csv_role_name(role), *chosen + 1);
 }
 
-static size_t count_values(const struct cells *cells)
+static size_t count_values(const struct csv_cells *cells)
 {
     size_t values = 0;
     for (size_t i = 0; i < cells->count; i++)
-        values += cell_is_value(cells->items[i]);
+        values += csv_cell_is_value(cells->items[i]);
     return values;
 }
 
 /* Where only two cells are filled, they are the time and then the position, unless one is known. */
-static void fill_in_columns(struct guess *guess, const struct cells *cells)
+static void fill_in_columns(struct layout_guess *guess, const struct csv_cells *cells)
 {
     size_t filled[3];
     size_t count = 0;
     for (size_t i = 0; i < cells->count && count < COUNT_OF(filled); i++)
         if (*cells->items[i])
             filled[count++] = i;
-    for (enum role_in_csv role = 0; role < CSV_ROLES && count == 2; role++) {
+    for (enum csv_role role = 0; role < CSV_ROLES && count == 2; role++) {
         size_t other = guess->layout.columns[!role].number;
         if (guess->layout.columns[role].number == NO_COLUMN && !guess->wanted[role])
             guess->layout.columns[role].number = filled[other == filled[role] ? !role : role];
     }
 }
 
-static enum verdict judge(struct guess *guess, bool unique)
+static enum layout_verdict judge(struct layout_guess *guess, bool unique)
 {
     struct csv_layout *layout = &guess->layout;
     size_t time = layout->columns[CSV_TIME].number;
     size_t position = layout->columns[CSV_POSITION].number;
     if (time == NO_COLUMN || position == NO_COLUMN || time == position)
         return NO_TABLE;
-    for (enum role_in_csv role = 0; role < CSV_ROLES; role++)
+    for (enum csv_role role = 0; role < CSV_ROLES; role++)
         memcpy(layout->columns[role].unit, heading_of(guess, layout->columns[role].number).unit, UNIT_MAX);
     /* A logger leaves a cell empty while that channel has no sample. */
     const char *value = cell_at(&guess->data.cells, position);
-    if (!cell_is_value(cell_at(&guess->data.cells, time)) || (*value && !cell_is_value(value)))
+    if (!csv_cell_is_value(cell_at(&guess->data.cells, time)) || (*value && !csv_cell_is_value(value)))
         return BAD_TABLE;
     return unique ? FOUND : AMBIGUOUS;
 }
 
-static bool is_row_of_units(const struct cells *cells)
+static bool is_row_of_units(const struct csv_cells *cells)
 {
     bool has_unit = false;
     for (size_t i = 0; i < cells->count; i++) {
-        struct heading heading = csv_read_heading(cells->items[i]);
+        struct csv_heading heading = csv_read_heading(cells->items[i]);
         has_unit |= !*heading.name && csv_is_any_unit(heading.unit);
     }
     return has_unit && !count_values(cells);
 }
 
-/* With `by_place`, headings that say nothing do too. */
-static enum verdict try_header(struct guess *guess, size_t row, bool by_place)
+/* Tries this row as the header. With `by_place`, two columns count as time and position by their order. */
+static enum layout_verdict try_header(struct layout_guess *guess, size_t row, bool by_place)
 {
     struct csv_layout *layout = &guess->layout;
     split_row(guess, row, &guess->header);
@@ -215,11 +215,11 @@ static enum verdict try_header(struct guess *guess, size_t row, bool by_place)
     unique &= choose_column(guess, CSV_POSITION);
     if (by_place)
         fill_in_columns(guess, &guess->header.cells);
-    enum verdict verdict = judge(guess, unique);
+    enum layout_verdict verdict = judge(guess, unique);
     return by_place && verdict == BAD_TABLE ? NO_TABLE : verdict;
 }
 
-static enum verdict try_without_header(struct guess *guess, size_t row)
+static enum layout_verdict try_without_header(struct layout_guess *guess, size_t row)
 {
     struct csv_layout *layout = &guess->layout;
     split_row(guess, row, &guess->data);
@@ -229,7 +229,7 @@ static enum verdict try_without_header(struct guess *guess, size_t row)
     layout->header_line = guess->head->rows[row].line;
     layout->first_row = row;
     layout->width = guess->data.cells.count;
-    for (enum role_in_csv role = 0; role < CSV_ROLES; role++) {
+    for (enum csv_role role = 0; role < CSV_ROLES; role++) {
         uint64_t number = 0;
         if (guess->wanted[role])
             number_parse_unsigned(guess->wanted[role], 1, layout->width, &number, &guess->problem);
@@ -245,14 +245,14 @@ static enum verdict try_without_header(struct guess *guess, size_t row)
     return AMBIGUOUS;
 }
 
-/* A header that names both columns comes before one that only stands above two of them, or none at all. */
-static enum verdict search(struct guess *guess, struct csv_layout *bad_table)
+/* The first pass looks for a header that names both columns; the second takes any header, or none. */
+static enum layout_verdict search(struct layout_guess *guess, struct csv_layout *bad_table)
 {
     for (int pass = 0; pass < 2 && !bad_table->separator; pass++) {
         for (size_t row = 0; row < guess->head->count; row++) {
             for (const char *separator = SEPARATORS; *separator; separator++) {
                 guess->layout = (struct csv_layout){.separator = *separator};
-                enum verdict verdict = try_header(guess, row, pass == 1);
+                enum layout_verdict verdict = try_header(guess, row, pass == 1);
                 if (verdict == BAD_TABLE && *separator != ' ' && *guess->layout.columns[CSV_POSITION].unit)
                     *bad_table = guess->layout;
                 if (verdict == NO_TABLE && pass == 1)
@@ -265,16 +265,16 @@ static enum verdict search(struct guess *guess, struct csv_layout *bad_table)
     return bad_table->separator ? BAD_TABLE : NO_TABLE;
 }
 
-bool csv_find_layout(const struct head *head, const struct recording_request *request,
+bool csv_find_layout(const struct csv_head *head, const struct recording_request *request,
                      struct csv_layout *layout, struct problem *problem)
 {
-    struct guess *guess = xcalloc(1, sizeof *guess);
+    struct layout_guess *guess = xcalloc(1, sizeof *guess);
     guess->head = head;
     guess->wanted[CSV_TIME] = request->time_column;
     guess->wanted[CSV_POSITION] = request->position_column;
     *layout = (struct csv_layout){0};
     /* Reading a bad table's rows finds the line that is wrong. */
-    enum verdict verdict = search(guess, layout);
+    enum layout_verdict verdict = search(guess, layout);
     if (verdict == FOUND)
         *layout = guess->layout;
     else if (verdict == AMBIGUOUS)

@@ -11,7 +11,8 @@ enum {
     HEAD_ROWS = 256,
 };
 
-struct head {
+/* The first rows of a file, which are read before its layout is known. */
+struct csv_head {
     const char *file;
     struct {
         char *text;
@@ -31,8 +32,8 @@ struct csv_layout {
     } columns[CSV_ROLES];
 };
 
-bool csv_find_layout(const struct head *head, const struct recording_request *request,
+bool csv_find_layout(const struct csv_head *head, const struct recording_request *request,
                      struct csv_layout *layout, struct problem *problem);
 
 /* "time" or "position". */
-const char *csv_role_name(enum role_in_csv role);
+const char *csv_role_name(enum csv_role role);

@@ -12,39 +12,39 @@
 /* Where a date has two readings, a step shorter than this tells the right one. */
 #define NEXT_DAY (48 * 3600 * SECOND)
 
-struct column {
+struct csv_column {
     size_t number;
     struct quantity unit; /* in seconds, turns or millimetres; 0 while it is unknown */
     char mark;            /* the decimal mark; 0 while it is unknown */
     bool has_integers;
 };
 
-struct table {
-    struct head head;
+struct csv_table {
+    struct csv_head head;
     struct csv_layout layout;
-    struct column columns[CSV_ROLES];
-    struct cells cells;
+    struct csv_column columns[CSV_ROLES];
+    struct csv_cells cells;
     struct recording *recording;
     size_t date_column; /* beside a time of day; or NO_COLUMN */
-    struct moment first_time;
+    struct csv_moment first_time;
     nanos last_time;
     struct problem *problem;
 };
 
-static bool find_unit(enum role_in_csv role, const char *word, struct quantity *one)
+static bool find_unit(enum csv_role role, const char *word, struct quantity *one)
 {
-    *one = (struct quantity){.value = role == CSV_TIME ? seconds_in(word) : 0};
+    *one = (struct quantity){.value = role == CSV_TIME ? csv_seconds_in(word) : 0};
     return role == CSV_TIME ? one->value != 0 : quantity_find_distance_unit(word, one);
 }
 
-static const char *some_units(enum role_in_csv role)
+static const char *some_units(enum csv_role role)
 {
     return role == CSV_TIME ? "us, ms, s, min or h" : "rev, deg, rad, mm or m";
 }
 
-static bool settle_unit(struct table *table, enum role_in_csv role, const char *asked)
+static bool choose_unit(struct csv_table *table, enum csv_role role, const char *asked)
 {
-    struct column *column = &table->columns[role];
+    struct csv_column *column = &table->columns[role];
     const char *headed = table->layout.columns[role].unit;
     struct quantity by_header;
     bool is_headed = find_unit(role, headed, &by_header);
@@ -60,7 +60,7 @@ static bool settle_unit(struct table *table, enum role_in_csv role, const char *
     return true;
 }
 
-static bool fail_without_unit(const struct table *table, enum role_in_csv role)
+static bool fail_without_unit(const struct csv_table *table, enum csv_role role)
 {
     const char *name = csv_role_name(role);
     const char *headed = table->layout.columns[role].unit;
@@ -73,15 +73,15 @@ static bool fail_without_unit(const struct table *table, enum role_in_csv role)
                       name, name, example, name, example);
 }
 
-/* Whether 1,234 is above a thousand may show only in another row. */
-static void settle_marks(struct table *table)
+/* Finds each column's decimal mark in the first rows, since a cell such as 1,234 does not show it. */
+static void choose_marks(struct csv_table *table)
 {
     for (size_t row = table->layout.first_row; row < table->head.count; row++) {
         char *text = xstrdup(table->head.rows[row].text);
         csv_split(text, table->layout.separator, &table->cells);
-        for (struct column *column = table->columns; column < table->columns + CSV_ROLES; column++) {
+        for (struct csv_column *column = table->columns; column < table->columns + CSV_ROLES; column++) {
             const char *cell = cell_at(&table->cells, column->number);
-            char mark = decimal_mark_of(cell);
+            char mark = csv_decimal_mark_of(cell);
             column->has_integers |= *cell && !mark;
             if (!column->mark && mark != '?')
                 column->mark = mark;
@@ -91,7 +91,7 @@ static void settle_marks(struct table *table)
 }
 
 /* Among whole numbers, 1.500 looks like thousands: a decimal would have lost its zeros. */
-static bool may_be_thousands(const struct table *table, enum role_in_csv role, const char *cell)
+static bool may_be_thousands(const struct csv_table *table, enum csv_role role, const char *cell)
 {
     const char *mark = strpbrk(cell, ".,");
     char separator = table->layout.separator;
@@ -99,9 +99,9 @@ static bool may_be_thousands(const struct table *table, enum role_in_csv role, c
     return *mark == separator || (!is_usual && table->columns[role].has_integers && mark[3] == '0');
 }
 
-static bool settle_mark(struct table *table, enum role_in_csv role, const char *cell)
+static bool choose_mark(struct csv_table *table, enum csv_role role, const char *cell)
 {
-    char mark = decimal_mark_of(cell);
+    char mark = csv_decimal_mark_of(cell);
     if (mark != '?' || table->columns[!role].mark) {
         table->columns[role].mark = (char)(mark == '?' ? table->columns[!role].mark : mark);
         return true;
@@ -115,14 +115,14 @@ static bool settle_mark(struct table *table, enum role_in_csv role, const char *
 }
 
 /* `value` is in seconds, turns or millimetres. */
-static bool read_cell(struct table *table, enum role_in_csv role, const char *cell, long double *value)
+static bool read_cell(struct csv_table *table, enum csv_role role, const char *cell, long double *value)
 {
-    struct column *column = &table->columns[role];
-    if (!column->mark && !settle_mark(table, role, cell))
+    struct csv_column *column = &table->columns[role];
+    if (!column->mark && !choose_mark(table, role, cell))
         return false;
-    const char *rest = scan_cell(cell, (char)(column->mark ? column->mark : '.'), value);
+    const char *rest = csv_scan_cell(cell, (char)(column->mark ? column->mark : '.'), value);
     struct quantity unit = column->unit;
-    if (rest && (*rest == '.' || *rest == ',') && decimal_mark_of(cell) == *rest && *rest != column->mark)
+    if (rest && (*rest == '.' || *rest == ',') && csv_decimal_mark_of(cell) == *rest && *rest != column->mark)
         return problem_set(table->problem,
                            "the %s \"%.40s\" has another decimal mark than the rows before it",
                            csv_role_name(role), cell);
@@ -140,37 +140,37 @@ static bool read_cell(struct table *table, enum role_in_csv role, const char *ce
            problem_set(table->problem, "the %s \"%.40s\" is too large", csv_role_name(role), cell);
 }
 
-static size_t find_date_column(const struct cells *cells)
+static size_t find_date_column(const struct csv_cells *cells)
 {
     for (size_t column = 0; column < cells->count; column++)
-        if (parse_date(cells->items[column], &(struct moment){0}))
+        if (csv_parse_date(cells->items[column], &(struct csv_moment){0}))
             return column;
     return NO_COLUMN;
 }
 
-static bool read_time(struct table *table, const char *cell, struct moment *time)
+static bool read_time(struct csv_table *table, const char *cell, struct csv_moment *time)
 {
-    if (!parse_clock(cell, time)) {
+    if (!csv_parse_clock(cell, time)) {
         long double seconds = 0;
         bool good = read_cell(table, CSV_TIME, cell, &seconds);
-        *time = (struct moment){.seconds = {seconds, seconds}};
+        *time = (struct csv_moment){.seconds = {seconds, seconds}};
         return good;
     }
     if (!table->recording)
         table->date_column = time->has_date ? NO_COLUMN : find_date_column(&table->cells);
     if (table->date_column == NO_COLUMN)
         return true;
-    struct moment date;
+    struct csv_moment date;
     const char *date_cell = cell_at(&table->cells, table->date_column);
-    if (!parse_date(date_cell, &date))
+    if (!csv_parse_date(date_cell, &date))
         return problem_set(table->problem, "\"%.40s\" is not a date such as 2026-12-21", date_cell);
     for (enum date_order order = 0; order < DATE_ORDERS; order++)
         time->seconds[order] += date.seconds[order];
     return true;
 }
 
-/* In nanoseconds, or NAN. A reading of the dates that a row rules out stays ruled out. */
-static long double since_first_row(struct table *table, const struct moment *time)
+/* Gives nanoseconds, or NAN. Once a row has ruled out an order of day and month, it stays ruled out. */
+static long double since_first_row(struct csv_table *table, const struct csv_moment *time)
 {
     long double elapsed[DATE_ORDERS];
     bool follows[DATE_ORDERS];
@@ -189,8 +189,8 @@ static long double since_first_row(struct table *table, const struct moment *tim
     return NAN;
 }
 
-/* What a spreadsheet puts below a table. */
-static bool is_summary(const struct cells *cells)
+/* Whether this is a row of totals, as a spreadsheet puts below a table. */
+static bool is_summary(const struct csv_cells *cells)
 {
     static const char *const labels[] = {"total",  "totals",  "sum",  "summe",
                                          "gesamt", "average", "mean", "mittelwert"};
@@ -204,7 +204,7 @@ static bool is_summary(const struct cells *cells)
     return false;
 }
 
-/* A spreadsheet's #DIV/0! or #N/A is none. */
+/* A row that begins with # is a comment, unless it is a spreadsheet's error such as #DIV/0! or #N/A. */
 static bool is_comment(const char *row)
 {
     if (*row != '#')
@@ -214,7 +214,7 @@ static bool is_comment(const char *row)
            strncmp(row, "#NV", 3) != 0;
 }
 
-static bool read_row(struct table *table, char *row)
+static bool read_row(struct csv_table *table, char *row)
 {
     if (is_comment(row))
         return true;
@@ -223,16 +223,17 @@ static bool read_row(struct table *table, char *row)
         return true;
     const char *time_cell = cell_at(&table->cells, table->columns[CSV_TIME].number);
     const char *position_cell = cell_at(&table->cells, table->columns[CSV_POSITION].number);
-    if (table->cells.count > table->layout.width && cell_is_value(table->cells.items[table->layout.width]))
+    if (table->cells.count > table->layout.width &&
+        csv_cell_is_value(table->cells.items[table->layout.width]))
         return problem_set(
             table->problem, "this row has %zu cells, but the table has %zu columns%s", table->cells.count,
             table->layout.width,
             table->layout.separator == ',' ? "; with decimal commas, separate the cells by semicolons" : "");
     /* Another channel was sampled, or a note was made. A row that is cut short is an error. */
-    if (!*position_cell && (!*time_cell || cell_is_value(time_cell)) &&
+    if (!*position_cell && (!*time_cell || csv_cell_is_value(time_cell)) &&
         table->cells.total >= table->layout.width)
         return true;
-    struct moment time;
+    struct csv_moment time;
     long double position = 0;
     if (!read_time(table, time_cell, &time) || !read_cell(table, CSV_POSITION, position_cell, &position))
         return false;
@@ -257,10 +258,10 @@ static bool read_row(struct table *table, char *row)
     return true;
 }
 
-static bool read_table(struct table *table, struct text_stream *stream,
+static bool read_table(struct csv_table *table, struct text_stream *stream,
                        const struct recording_request *request, struct strbuf *joined)
 {
-    struct head *head = &table->head;
+    struct csv_head *head = &table->head;
     struct problem *problem = table->problem;
     char *row;
     enum text_step step = TEXT_LINE;
@@ -270,10 +271,10 @@ static bool read_table(struct table *table, struct text_stream *stream,
     }
     if (step == TEXT_FAILED || !csv_find_layout(head, request, &table->layout, problem))
         return false;
-    if (!settle_unit(table, CSV_TIME, request->time_unit) ||
-        !settle_unit(table, CSV_POSITION, request->position_unit))
+    if (!choose_unit(table, CSV_TIME, request->time_unit) ||
+        !choose_unit(table, CSV_POSITION, request->position_unit))
         return problem_locate(problem, head->file, table->layout.header_line);
-    settle_marks(table);
+    choose_marks(table);
     for (size_t i = table->layout.first_row; i < head->count; i++)
         if (!read_row(table, head->rows[i].text))
             return problem_locate(problem, head->file, head->rows[i].line);
@@ -287,7 +288,7 @@ static bool read_table(struct table *table, struct text_stream *stream,
 struct recording *csv_read(struct text_stream *stream, const struct recording_request *request,
                            struct problem *problem)
 {
-    struct table *table = xcalloc(1, sizeof *table);
+    struct csv_table *table = xcalloc(1, sizeof *table);
     table->head.file = text_stream_name(stream);
     table->problem = problem;
     table->date_column = NO_COLUMN;

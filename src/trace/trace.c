@@ -1,12 +1,16 @@
 /* Finds out which service and node a frame belongs to, and describes those of network management. */
 #include "trace/trace.h"
 
+#include <assert.h>
 #include <stdlib.h>
 #include <string.h>
 
 #include "base/alloc.h"
 #include "rig/bus.h"
-#include "trace/parts.h"
+#include "trace/emcy.h"
+#include "trace/lss.h"
+#include "trace/pdo.h"
+#include "trace/sdo.h"
 
 enum {
     NODE_ID_BITS = 0x7F, /* of a frame id in the pre-defined connection set */
@@ -17,7 +21,7 @@ enum {
 
 struct bus_transfers {
     const struct bus *bus;
-    struct transfer_record by_id[NODE_ID_MAX + 1];
+    struct trace_transfer by_id[NODE_ID_MAX + 1];
 };
 
 struct trace {
@@ -40,12 +44,13 @@ void trace_free(struct trace *trace)
     free(trace);
 }
 
-static struct transfer_record *transfer_of(struct trace *trace, const struct bus *bus, uint8_t id)
+static struct trace_transfer *transfer_of(struct trace *trace, const struct bus *bus, uint8_t id)
 {
+    assert(id <= NODE_ID_MAX);
     for (size_t i = 0; i < trace->bus_count; i++)
         if (trace->buses[i].bus == bus)
             return &trace->buses[i].by_id[id];
-    /* Only reloads bring more buses than a rig can have, so some of these are gone. */
+    /* The list can overflow only with buses that reloads have removed, so it starts afresh. */
     if (trace->bus_count == RIG_BUSES_MAX)
         trace->bus_count = 0;
     trace->buses = xreallocarray(trace->buses, trace->bus_count + 1, sizeof *trace->buses);
@@ -55,7 +60,7 @@ static struct transfer_record *transfer_of(struct trace *trace, const struct bus
     return &added->by_id[id];
 }
 
-/* A tap gets the sender to look at, but reading its sensor needs the rig's own pointer. */
+/* An event's sender is const, but reading its sensor changes it, so this finds the rig's own pointer. */
 static struct device *sender_of(const struct trace *trace, const struct bus_event *event)
 {
     if (!event->sender)
@@ -66,9 +71,9 @@ static struct device *sender_of(const struct trace *trace, const struct bus_even
     return device;
 }
 
-static struct subject subject_of(struct device *device, nanos time)
+static struct trace_subject subject_of(struct device *device, nanos time)
 {
-    return (struct subject){.device = device, .id = node_id(device_node(device)), .time = time};
+    return (struct trace_subject){.device = device, .id = node_id(device_node(device)), .time = time};
 }
 
 static const char *nmt_command_name(uint8_t command)
@@ -98,7 +103,7 @@ static void describe_nmt(const struct bus_event *event, struct strbuf *out)
     }
     uint8_t id = frame->data[1];
     if (id)
-        trace_node(&(struct subject){.device = bus_device_with_id(event->bus, id), .id = id}, out);
+        trace_node(&(struct trace_subject){.device = bus_device_with_id(event->bus, id), .id = id}, out);
     else
         strbuf_add(out, "all nodes");
     const char *name = nmt_command_name(frame->data[0]);
@@ -125,7 +130,7 @@ static void describe_state(uint8_t state, struct strbuf *out)
         strbuf_addf(out, "unknown state %02Xh", state);
 }
 
-static void describe_error_control(struct trace *trace, const struct subject *subject,
+static void describe_error_control(struct trace *trace, const struct trace_subject *subject,
                                    const struct bus_event *event, struct strbuf *out)
 {
     const struct frame *frame = event->frame;
@@ -137,7 +142,7 @@ static void describe_error_control(struct trace *trace, const struct subject *su
         strbuf_addf(out, " heartbeat of the wrong length: %u, not 1", frame->length);
     } else if (state == NMT_INITIALISING) {
         strbuf_add(out, " boot-up");
-        *transfer_of(trace, event->bus, subject->id) = (struct transfer_record){0};
+        *transfer_of(trace, event->bus, subject->id) = (struct trace_transfer){0};
     } else if (state & GUARDING_TOGGLE || event->traffic == TRAFFIC_SERVICE) {
         strbuf_add(out, " guarding reply: ");
         describe_state(state & (uint8_t)~GUARDING_TOGGLE, out);
@@ -148,13 +153,13 @@ static void describe_error_control(struct trace *trace, const struct subject *su
     }
 }
 
-/* The services whose frame id is a base plus the node id, for good. */
+/* Describes SDO and error control, whose frame ids are always a base plus the node id. */
 static bool describe_by_node_id(struct trace *trace, const struct bus_event *event, struct device *sender,
                                 struct strbuf *out)
 {
     const struct frame *frame = event->frame;
     uint32_t base = frame->id & ~(uint32_t)NODE_ID_BITS;
-    struct subject subject = {.id = frame->id & NODE_ID_BITS, .time = event->time};
+    struct trace_subject subject = {.id = frame->id & NODE_ID_BITS, .time = event->time};
     bool is_sdo = base == COB_SDO_REQUEST || base == COB_SDO_REPLY;
     if (!subject.id || (!is_sdo && (base & ~FRAME_REMOTE) != COB_HEARTBEAT))
         return false;
@@ -178,7 +183,7 @@ static bool describe_fixed_id(struct trace *trace, const struct bus_event *event
         return true;
     case COB_LSS_REPLY:
         if (sender) {
-            struct subject subject = subject_of(sender, event->time);
+            struct trace_subject subject = subject_of(sender, event->time);
             trace_node(&subject, out);
             strbuf_add(out, " ");
         }
@@ -194,7 +199,7 @@ static bool describe_channel(struct device *device, bool transmits, const struct
                              struct strbuf *out)
 {
     const struct frame *frame = event->frame;
-    struct subject subject = subject_of(device, event->time);
+    struct trace_subject subject = subject_of(device, event->time);
     struct channel channel;
     for (size_t cursor = 0; node_next_channel(device_node(device), &cursor, &channel);) {
         bool is_pdo = channel.kind != CHANNEL_SYNC && channel.kind != CHANNEL_EMCY;
@@ -212,7 +217,7 @@ static bool describe_channel(struct device *device, bool transmits, const struct
     return false;
 }
 
-/* A frame from outside that one of the rig's nodes takes in, or is asked for. */
+/* Describes a frame from outside that one of the rig's nodes receives, or a remote request to one. */
 static bool describe_received(const struct trace *trace, const struct bus_event *event, struct strbuf *out)
 {
     bool asks = event->frame->id & FRAME_REMOTE;
@@ -224,12 +229,12 @@ static bool describe_received(const struct trace *trace, const struct bus_event 
     return false;
 }
 
-/* No node of the rig uses the id: all that is left is CiA 301's pre-defined connection set. */
-static void describe_stranger(const struct bus_event *event, struct strbuf *out)
+/* No node of the rig uses the id, so this goes by CiA 301's pre-defined connection set. */
+static void describe_unknown(const struct bus_event *event, struct strbuf *out)
 {
     const struct frame *frame = event->frame;
     uint32_t id = frame->id & ~FRAME_REMOTE;
-    struct subject subject = {.id = id & NODE_ID_BITS};
+    struct trace_subject subject = {.id = id & NODE_ID_BITS};
     if (frame->id == COB_SYNC) {
         describe_sync(frame, out);
     } else if (frame->id == COB_TIME) {
@@ -253,5 +258,5 @@ void trace_describe(struct trace *trace, const struct bus_event *event, struct s
     if (sender && describe_channel(sender, true, event, out))
         return;
     if (!describe_fixed_id(trace, event, sender, out) && !describe_received(trace, event, out))
-        describe_stranger(event, out);
+        describe_unknown(event, out);
 }
