@@ -4,6 +4,7 @@
 #include <string.h>
 
 #include "base/alloc.h"
+#include "formats/input_files.h"
 
 /* Closes the stream. */
 static bool read_all(struct text_stream *stream, struct strbuf *text, struct problem *problem)
@@ -29,7 +30,9 @@ bool text_read(const char *path, size_t limit, struct strbuf *text, struct probl
     if (!stream)
         return false;
     text_stream_limit_size(stream, limit);
-    return read_all(stream, text, problem);
+    bool good = read_all(stream, text, problem);
+    input_files_hash_text(strbuf_text(text), text->length);
+    return good;
 }
 
 bool text_decode(const char *name, const void *bytes, size_t size, struct strbuf *text,

@@ -10,6 +10,7 @@
 
 #include "base/alloc.h"
 #include "formats/encoding.h"
+#include "formats/input_files.h"
 
 enum {
     PIECE_SIZE = 32768,
@@ -66,6 +67,7 @@ struct text_stream *text_stream_open(const char *path, size_t line_limit, struct
     } else if (S_ISDIR(status.st_mode)) {
         problem_at(problem, name, 0, "this is a directory; name a file");
     } else {
+        input_files_add(name, &status);
         uint64_t size = S_ISREG(status.st_mode) ? (uint64_t)status.st_size : 0;
         struct text_stream *stream = stream_new(name, file, size, line_limit);
         stream->owns_file = !is_input;
