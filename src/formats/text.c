@@ -1,7 +1,10 @@
 #include "formats/text.h"
 
+#include <ctype.h>
 #include <stdint.h>
+#include <stdlib.h>
 #include <string.h>
+#include <unistd.h>
 
 #include "base/alloc.h"
 #include "formats/input_files.h"
@@ -41,10 +44,34 @@ bool text_decode(const char *name, const void *bytes, size_t size, struct strbuf
     return read_all(text_stream_from_memory(name, bytes, size, SIZE_MAX), text, problem);
 }
 
-char *path_relative_to(const char *named_in, const char *path)
+static char *join_to_folder(const char *named_in, const char *path)
 {
     const char *slash = named_in && *path != '/' ? strrchr(named_in, '/') : NULL;
     if (!slash)
         return xstrdup(path);
     return xasprintf("%.*s/%s", (int)(slash - named_in), named_in, path);
+}
+
+/* Turns data\x.csv into data/x.csv, and C:\x.csv into /mnt/c/x.csv, which is where WSL has that drive. */
+static char *from_windows(const char *path)
+{
+    bool has_drive = isalpha((unsigned char)path[0]) && path[1] == ':' && (path[2] == '\\' || path[2] == '/');
+    char *converted =
+        has_drive ? xasprintf("/mnt/%c%s", tolower((unsigned char)path[0]), path + 2) : xstrdup(path);
+    for (char *at = converted; (at = strchr(at, '\\'));)
+        *at = '/';
+    return converted;
+}
+
+char *path_relative_to(const char *named_in, const char *path)
+{
+    char *as_typed = join_to_folder(named_in, path);
+    if (!strpbrk(path, "\\:") || access(as_typed, F_OK) == 0)
+        return as_typed;
+    char *converted = from_windows(path);
+    char *other = join_to_folder(named_in, converted);
+    free(converted);
+    bool exists = access(other, F_OK) == 0;
+    free(exists ? as_typed : other);
+    return exists ? other : as_typed;
 }

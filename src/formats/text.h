@@ -47,5 +47,8 @@ unsigned text_stream_line_number(const struct text_stream *stream);
 /* The share of the file that has been read, or below 0 if its size is unknown. */
 double text_stream_progress(const struct text_stream *stream);
 
-/* `path` as the file `named_in` means it: relative to that file's folder. `named_in` may be NULL. Free it. */
+/*
+ * Gives `path` as the file `named_in` means it: relative to that file's folder. `named_in` may be NULL. A
+ * Windows path is converted if only that finds a file. The caller frees the result.
+ */
 char *path_relative_to(const char *named_in, const char *path);
