@@ -9,6 +9,7 @@
 #include "rig/bus.h"
 
 struct mapped_bus {
+    const struct rig *rig;
     struct bus *bus;
     const struct planned_bus *planned;
     bool is_in_log; /* else the writer's interface is only what to print */
@@ -34,9 +35,10 @@ struct interface_map {
 static void on_frame(void *context, const struct bus_event *event)
 {
     struct mapped_bus *mapped = context;
-    if (!event->sender)
+    if (!event->sender && event->source != mapped->rig)
         return;
-    own_frames_note(&mapped->own, event);
+    if (event->sender)
+        own_frames_note(&mapped->own, event);
     if (mapped->output) {
         char *out = writer_reserve(mapped->output, CANDUMP_LINE_ROOM);
         writer_commit(mapped->output, candump_put_line(&mapped->writer, out, event->time, event->frame));
@@ -102,6 +104,7 @@ struct interface_map *interface_map_new(const struct plan *plan, struct assembly
     map->items = xcalloc(map->count, sizeof *map->items);
     for (size_t i = 0; i < map->count; i++) {
         struct mapped_bus *mapped = &map->items[i];
+        mapped->rig = map->rig;
         mapped->bus = assembly_bus(assembly, i);
         mapped->planned = &plan->buses[i];
         mapped->output = output;
