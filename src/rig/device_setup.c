@@ -78,7 +78,7 @@ static void recall(struct device *device, const struct memory_image *memory)
 {
     for (size_t i = 0; i < memory->item_count; i++) {
         const struct memory_item *item = &memory->items[i];
-        enum recall outcome = node_recall(device->node, item);
+        enum recall outcome = encoder_recall(device->encoder, item);
         if (outcome == RECALL_TAKEN)
             continue;
         char *what =
