@@ -35,6 +35,11 @@ static void on_refuse(void *context, const char *reason)
     device_log_refusal(context, reason);
 }
 
+static void on_remark(void *context, enum severity severity, const char *text)
+{
+    device_log_remark(context, severity, text);
+}
+
 static void on_changed(void *context, enum node_change change)
 {
     struct device *device = context;
@@ -62,7 +67,12 @@ struct node_ports device_ports(struct device *device)
 {
     device->timer.callback = on_timer;
     device->timer.context = device;
-    return (struct node_ports){on_send, on_refuse, on_changed, on_store, device};
+    return (struct node_ports){.send = on_send,
+                               .refuse = on_refuse,
+                               .changed = on_changed,
+                               .store = on_store,
+                               .context = device,
+                               .remark = on_remark};
 }
 
 uint8_t device_start_id(const struct device *device)

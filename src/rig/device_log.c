@@ -1,3 +1,5 @@
+#include <stdio.h>
+
 #include "base/random.h"
 #include "rig/bus_state.h"
 #include "rig/device_state.h"
@@ -17,7 +19,23 @@ static uint64_t fingerprint(const char *text)
     return random_mix(sum);
 }
 
-static void say(struct rig *rig, const char *prefix, const char *name, const char *reason)
+/* Commands know a node by the id that it started with, and the master by the one that it has now. */
+struct node_label {
+    char text[128];
+};
+
+static struct node_label label_of(const struct device *device)
+{
+    struct node_label label;
+    uint8_t id = node_id(device->node);
+    if (id == device->start_id)
+        snprintf(label.text, sizeof label.text, "node %s", device_name(device));
+    else
+        snprintf(label.text, sizeof label.text, "node %s (now id %u)", device_name(device), id);
+    return label;
+}
+
+static void say(struct rig *rig, enum severity severity, const char *subject, const char *reason)
 {
     if (!throttle_pass(&rig->refusals, rig->now, REFUSAL_BURST, REFUSAL_INTERVAL))
         return;
@@ -25,7 +43,7 @@ static void say(struct rig *rig, const char *prefix, const char *name, const cha
         report(&rig->reporter, SEVERITY_NOTICE, "%lu more refusals were not logged; --trace shows them all",
                rig->refusals.held_back);
     rig->refusals.held_back = 0;
-    report(&rig->reporter, SEVERITY_NOTICE, "%s%s: %s", prefix, name, reason);
+    report(&rig->reporter, severity, "%s: %s", subject, reason);
 }
 
 void device_log_refusal(struct device *device, const char *reason)
@@ -41,7 +59,12 @@ void device_log_refusal(struct device *device, const char *reason)
     }
     device->log.last_refusal = mark;
     device->log.refused_at = rig->now;
-    say(rig, "node ", device_name(device), reason);
+    say(rig, SEVERITY_NOTICE, label_of(device).text, reason);
+}
+
+void device_log_remark(struct device *device, enum severity severity, const char *text)
+{
+    say(device->rig, severity, label_of(device).text, text);
 }
 
 void device_log_unheard_lss(struct bus *bus, const struct frame *request)
@@ -53,7 +76,7 @@ void device_log_unheard_lss(struct bus *bus, const struct frame *request)
         has_lss |= bus->nodes.devices[i]->profile->traits.lss != LSS_NONE;
     }
     if (has_lss && lss_needs_configuration_state(request))
-        say(bus->rig, "", bus->name,
+        say(bus->rig, SEVERITY_NOTICE, bus->name,
             "an LSS request is ignored: no node is in the configuration state; send 7E5#0401000000000000 "
             "first, or select one with 40h to 43h");
 }
@@ -66,16 +89,16 @@ void device_log_bitrate(struct device *device)
     const struct reporter *reporter = &device->rig->reporter;
     if (deaf && (!device->log.is_deaf || rate != device->log.bitrate))
         report(reporter, SEVERITY_WARNING,
-               "node %s has the bit rate %u kbit/s, but %s has %u kbit/s: it is deaf and silent until they "
+               "%s has the bit rate %u kbit/s, but %s has %u kbit/s: it is deaf and silent until they "
                "agree",
-               device_name(device), rate / 1000, bus->name, bus->bitrate / 1000);
+               label_of(device).text, rate / 1000, bus->name, bus->bitrate / 1000);
     else if (!deaf && device->log.is_deaf)
-        report(reporter, SEVERITY_NOTICE, "node %s and %s agree on the bit rate again: %u kbit/s",
-               device_name(device), bus->name, rate / 1000);
+        report(reporter, SEVERITY_NOTICE, "%s and %s agree on the bit rate again: %u kbit/s",
+               label_of(device).text, bus->name, rate / 1000);
     else if (!bus->bitrate && rate != device->log.bitrate)
         report(reporter, SEVERITY_NOTICE,
-               "node %s now has the bit rate %u kbit/s; it is still heard, since %s has none (see --bitrate)",
-               device_name(device), rate / 1000, bus->name);
+               "%s now has the bit rate %u kbit/s; it is still heard, since %s has none (see --bitrate)",
+               label_of(device).text, rate / 1000, bus->name);
     device->log.is_deaf = deaf;
     device->log.bitrate = rate;
 }

@@ -12,6 +12,8 @@ struct device_log {
 };
 
 void device_log_refusal(struct device *device, const char *reason);
+/* Logs a note on a request that the node has accepted. */
+void device_log_remark(struct device *device, enum severity severity, const char *text);
 /* Explains an LSS request that no node acts on, since none is in the configuration state. */
 void device_log_unheard_lss(struct bus *bus, const struct frame *request);
 /* Logs that the node's bit rate has changed, or no longer agrees with the bus's. */
