@@ -74,8 +74,11 @@ static void start(void *context)
     struct control_client *client = context;
     struct rig *rig = live_rig(client->live);
     nanos now = live_wake(client->live);
-    struct program_source source = {strbuf_text(&client->text), client->first_line ? "stdin" : NULL,
-                                    client->first_line, loader_load, client->loader};
+    struct program_source source = {.text = strbuf_text(&client->text),
+                                    .file = client->first_line ? "stdin" : NULL,
+                                    .first_line = client->first_line,
+                                    .load = loader_load,
+                                    .context = client->loader};
     struct problem problem;
     struct program *program = program_parse(rig, &source, &problem);
     if (program && loader_is_wanting(client->loader)) {

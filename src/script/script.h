@@ -22,12 +22,19 @@ struct recording_request {
 
 typedef struct recording *recording_loader(const struct recording_request *request, struct problem *problem);
 
+/* Where a line was written. */
+struct line_origin {
+    const char *file;
+    unsigned line;
+};
+
 struct program_source {
     const char *text; /* UTF-8, lines ending in \n */
     const char *file; /* for messages and relative paths; NULL for a typed command */
     unsigned first_line;
     recording_loader *load; /* NULL refuses `play` */
     void *context;
+    const struct line_origin *origins; /* one for each line of the text; NULL counts from `first_line` */
 };
 
 struct program;

@@ -56,7 +56,8 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
         struct testbed bed;
         testbed_open(&bed);
         testbed_add_families(&bed);
-        struct program_source source = {strbuf_text(&text), INPUT_NAME, 1, load_stroke, NULL};
+        struct program_source source = {
+            .text = strbuf_text(&text), .file = INPUT_NAME, .first_line = 1, .load = load_stroke};
         struct program *program = program_parse(bed.rig, &source, &problem);
         if (program)
             run(&bed, program, size & 1);
