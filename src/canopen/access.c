@@ -1,12 +1,13 @@
-/* The rules for reading and writing the dictionary: access first, then size, state and range. */
+#include "canopen/access.h"
+
 #include <inttypes.h>
 #include <stdarg.h>
 #include <stdio.h>
 
-#include "canopen/behaviour.h"
-#include "canopen/services.h"
+#include "canopen/node_state.h"
+#include "canopen/service_table.h"
 
-abort_code refusal(struct problem *why, abort_code code, const char *format, ...)
+abort_code access_refuse(struct problem *why, abort_code code, const char *format, ...)
 {
     va_list arguments;
     va_start(arguments, format);
@@ -21,7 +22,7 @@ static abort_code refuse_named(const struct node *node, const struct entry *entr
 {
     struct strbuf name = {0};
     entry_format_name(node->dictionary, entry, &name);
-    refusal(why, code, "%04Xh:%X (%.120s) %s", entry->index, entry->sub, strbuf_text(&name), verdict);
+    access_refuse(why, code, "%04Xh:%X (%.120s) %s", entry->index, entry->sub, strbuf_text(&name), verdict);
     strbuf_free(&name);
     return code;
 }
@@ -31,9 +32,9 @@ abort_code access_find(const struct node *node, uint16_t index, uint8_t sub, boo
 {
     *entry = dictionary_find(node->dictionary, index, sub);
     if (!*entry && !dictionary_object(node->dictionary, index))
-        return refusal(why, ABORT_NO_OBJECT, "this device has no object %04Xh", index);
+        return access_refuse(why, ABORT_NO_OBJECT, "this device has no object %04Xh", index);
     if (!*entry)
-        return refusal(why, ABORT_NO_SUB, "%04Xh has no sub-index %Xh on this device", index, sub);
+        return access_refuse(why, ABORT_NO_SUB, "%04Xh has no sub-index %Xh on this device", index, sub);
     if (writing && !entry_writable(*entry)) {
         bool mapping = index >= INDEX_TPDO_MAPPING && index < INDEX_PDO_END;
         return refuse_named(node, *entry, ABORT_READ_ONLY,
@@ -49,23 +50,23 @@ abort_code access_check_size(const struct node *node, const struct entry *entry,
 {
     const struct type_info *type = type_info(entry->type);
     if (type->kind == KIND_BYTES && size > VALUE_MAX_BYTES)
-        return refusal(why, ABORT_MEMORY, "%04Xh:%X holds at most %d bytes", entry->index, entry->sub,
-                       VALUE_MAX_BYTES);
+        return access_refuse(why, ABORT_MEMORY, "%04Xh:%X holds at most %d bytes", entry->index, entry->sub,
+                             VALUE_MAX_BYTES);
     if (type->kind != KIND_BYTES && size != type->size)
-        return refusal(why, node->traits->sdo_size_abort,
-                       "%04Xh:%X is %s, of %u byte%s, but the request has %zu", entry->index, entry->sub,
-                       type->standard, type->size, type->size == 1 ? "" : "s", size);
+        return access_refuse(why, node->traits->sdo_size_abort,
+                             "%04Xh:%X is %s, of %u byte%s, but the request has %zu", entry->index,
+                             entry->sub, type->standard, type->size, type->size == 1 ? "" : "s", size);
     return ABORT_NONE;
 }
 
 abort_code access_check_range(const struct entry *entry, uint64_t bits, struct problem *why)
 {
     if (bits > type_mask(entry->type))
-        return refusal(why, ABORT_RANGE, "%04Xh:%X is %s, which cannot hold %" PRIu64, entry->index,
-                       entry->sub, type_info(entry->type)->standard, bits);
+        return access_refuse(why, ABORT_RANGE, "%04Xh:%X is %s, which cannot hold %" PRIu64, entry->index,
+                             entry->sub, type_info(entry->type)->standard, bits);
     if (bits & entry->refused_bits)
-        return refusal(why, ABORT_RANGE, "bit %d of %04Xh:%X must be 0",
-                       __builtin_ctzll(bits & entry->refused_bits), entry->index, entry->sub);
+        return access_refuse(why, ABORT_RANGE, "bit %d of %04Xh:%X must be 0",
+                             __builtin_ctzll(bits & entry->refused_bits), entry->index, entry->sub);
     if (entry_in_range(entry, bits))
         return ABORT_NONE;
 
@@ -73,16 +74,49 @@ abort_code access_check_range(const struct entry *entry, uint64_t bits, struct p
     entry_format_ranges(entry, &text);
     strbuf_add(&text, ", not ");
     value_format(entry->type, &(struct value){.bits = bits}, &text);
-    refusal(why, ABORT_RANGE, "%04Xh:%X takes %s", entry->index, entry->sub, strbuf_text(&text));
+    access_refuse(why, ABORT_RANGE, "%04Xh:%X takes %s", entry->index, entry->sub, strbuf_text(&text));
     strbuf_free(&text);
     return ABORT_RANGE;
+}
+
+/* CiA 301 7.3.5 reserves these ids. */
+static bool is_restricted(uint32_t id)
+{
+    return id <= 0x07F || (id >= 0x101 && id <= 0x180) || (id >= 0x581 && id <= 0x5FF) ||
+           (id >= 0x601 && id <= 0x67F) || (id >= 0x6E0 && id <= 0x6FF) || (id >= 0x701 && id <= 0x7FF);
+}
+
+abort_code access_check_cob_id_form(const struct node *node, const struct write *write, bool in_use,
+                                    struct problem *why)
+{
+    const struct entry *entry = write->entry;
+    uint32_t id = (uint32_t)write->bits & COB_ID_BITS;
+    if (!(id & COB_EXTENDED) && id > FRAME_STANDARD_MASK)
+        return access_refuse(why, ABORT_RANGE,
+                             "%04Xh:%X: the id %Xh has more than 11 bits, so bit 29 must be set",
+                             entry->index, entry->sub, id);
+    if (in_use && node->traits->restricted_cob_ids && is_restricted(id) && write->bits != write->old_bits)
+        return access_refuse(why, ABORT_RANGE, "%04Xh:%X: CiA 301 reserves the id %03Xh", entry->index,
+                             entry->sub, id);
+    return ABORT_NONE;
+}
+
+abort_code access_check_cob_id(const struct node *node, const struct write *write, struct problem *why)
+{
+    bool stays_valid = !((write->bits | write->old_bits) & COB_INVALID);
+    bool moves = (write->bits ^ write->old_bits) & COB_ID_BITS;
+    if (stays_valid && moves && !write->is_setting && !node->traits->cob_id_changes_directly)
+        return access_refuse(why, ABORT_RANGE,
+                             "%04Xh:%X cannot go from one valid id straight to another; write %08Xh first",
+                             write->entry->index, write->entry->sub, (uint32_t)write->old_bits | COB_INVALID);
+    return access_check_cob_id_form(node, write, !(write->bits & COB_INVALID), why);
 }
 
 uint64_t access_read_bits(struct node *node, const struct entry *entry)
 {
     if (entry->application_role && node->application && type_is_integer(entry->type))
         return node->application->read(node->application_context, entry, node->now);
-    struct value value = cell_value(node->values[entry->slot], entry);
+    struct value value = values_get(node, entry);
     if (!type_is_integer(entry->type))
         return value.bytes ? le_get(value.bytes, value.size < 8 ? value.size : 8) : value.bits;
     if (entry->index == INDEX_ERROR_REGISTER)
@@ -103,12 +137,12 @@ abort_code access_read(struct node *node, const struct entry *entry, struct valu
 {
     if (entry->index == INDEX_ERROR_HISTORY && entry->sub > node->emcy.history_count &&
         node->traits->history_empty_aborts)
-        return refusal(why, ABORT_NO_DATA, "1003h:%X is empty: the history has %zu entries", entry->sub,
-                       node->emcy.history_count);
+        return access_refuse(why, ABORT_NO_DATA, "1003h:%X is empty: the history has %zu entries", entry->sub,
+                             node->emcy.history_count);
     if (type_is_integer(entry->type))
         *value = (struct value){.bits = access_read_bits(node, entry)};
     else
-        *value = cell_value(node->values[entry->slot], entry);
+        *value = values_get(node, entry);
     return ABORT_NONE;
 }
 
@@ -116,42 +150,11 @@ static abort_code check_state(const struct node *node, const struct write *write
 {
     const struct entry *entry = write->entry;
     if (entry->preoperational_only && node->state != NMT_PREOPERATIONAL && node->state != NMT_INITIALISING)
-        return refusal(why, ABORT_STATE, "%04Xh:%X can change only in Pre-operational; node %u is %s",
-                       entry->index, entry->sub, node->id, nmt_state_name(node->state));
+        return access_refuse(why, ABORT_STATE, "%04Xh:%X can change only in Pre-operational; node %u is %s",
+                             entry->index, entry->sub, node->id, nmt_state_name(node->state));
     if (entry->application_role && node->application)
         return node->application->permit(node->application_context, write, why);
     return ABORT_NONE;
-}
-
-static abort_code check_service(const struct node *node, const struct write *write, struct problem *why)
-{
-    const struct entry *entry = write->entry;
-    if (entry->role == ROLE_NODE_ID && (!write->bits || write->bits > node->traits->highest_id))
-        return refusal(why, ABORT_RANGE, "a node id is from 1 to %u", node->traits->highest_id);
-    if (entry->role == ROLE_BITRATE && (!write->bits || write->bits > node->traits->bitrate_count))
-        return refusal(why, ABORT_RANGE, "a bit rate's code is from 1 to %u", node->traits->bitrate_count);
-    switch (entry->index) {
-    case INDEX_ERROR_HISTORY:
-        return write->bits ? refusal(why, ABORT_RANGE, "1003h:0 takes only 0, which empties the history")
-                           : ABORT_NONE;
-    case INDEX_EMCY_COB_ID:
-        return cob_id_check(node, write, why);
-    case INDEX_SYNC_COB_ID:
-    case INDEX_SYNC_OVERFLOW:
-        return sync_check(node, write, why);
-    case INDEX_HEARTBEAT_CONSUMER:
-        return heartbeat_check_consumer(node, write, why);
-    case INDEX_ERROR_BEHAVIOUR:
-        return write->bits > 2 && write->bits < 0x80
-                   ? refusal(why, ABORT_RANGE,
-                             "1029h takes 0 (Pre-operational), 1 (no change) or 2 (Stopped)")
-                   : ABORT_NONE;
-    default:
-        if (entry->index >= INDEX_SRDO && entry->index < INDEX_RPDO)
-            return srdo_check(node, write, why);
-        return entry->index >= INDEX_RPDO && entry->index < INDEX_PDO_END ? pdo_check(node, write, why)
-                                                                          : ABORT_NONE;
-    }
 }
 
 static abort_code check_write(const struct node *node, const struct write *write, struct problem *why)
@@ -160,43 +163,14 @@ static abort_code check_write(const struct node *node, const struct write *write
     abort_code code = write->is_setting ? ABORT_NONE : check_state(node, write, why);
     if (code || entry_holds_bytes(entry))
         return code;
-    /* A read-only object's range says what the device has, not what a setting may correct it to. */
+    /* A setting may correct a read-only object to a value outside its range. */
     if (entry_writable(entry) || entry->same_as)
         code = access_check_range(entry, write->bits, why);
     if (code || !type_is_integer(entry->type))
         return code;
     if (entry->application_role && node->application)
         return node->application->check(node->application_context, write, why);
-    return check_service(node, write, why);
-}
-
-static void tell_services(struct node *node, const struct entry *written)
-{
-    const struct entry *entry = dictionary_slots(node->dictionary)[written->slot].entry;
-    if (entry->index == INDEX_ERROR_HISTORY)
-        emcy_clear_history(node);
-    else if (entry->index == INDEX_HEARTBEAT_TIME)
-        heartbeat_start(node);
-    else if (entry->index == INDEX_HEARTBEAT_CONSUMER)
-        heartbeat_consumer_written(node, entry);
-    else if (entry->index == INDEX_SYNC_COB_ID || entry->index == INDEX_SYNC_PERIOD ||
-             entry->index == INDEX_SYNC_OVERFLOW)
-        sync_configure(node);
-    else if (entry->index >= INDEX_SRDO && entry->index < INDEX_RPDO)
-        srdo_configure(node);
-    else if (entry->index >= INDEX_RPDO && entry->index < INDEX_TPDO)
-        rpdo_written(node, entry);
-    else
-        tpdo_written(node, entry);
-
-    if (entry->index == INDEX_HEARTBEAT_TIME || entry->index == INDEX_GUARD_TIME ||
-        entry->index == INDEX_LIFE_TIME_FACTOR)
-        guarding_reconsider(node);
-    if (entry->index == INDEX_SYNC_COB_ID || entry->index == INDEX_EMCY_COB_ID ||
-        entry->index == INDEX_HEARTBEAT_CONSUMER ||
-        (entry->index >= INDEX_SRDO && entry->index < INDEX_PDO_END))
-        node_announce(node, CHANGED_CHANNELS);
-    tpdo_notice_change(node);
+    return service_check(node, write, why);
 }
 
 abort_code access_apply(struct node *node, struct write *write, const struct value *value,
@@ -204,15 +178,16 @@ abort_code access_apply(struct node *node, struct write *write, const struct val
 {
     const struct entry *entry = write->entry;
     write->bits |= entry->forced_bits;
-    write->old_bits = cell_value(node->values[entry->slot], entry).bits;
+    write->old_bits = values_get(node, entry).bits;
     abort_code code = check_write(node, write, why);
     if (code)
         return code;
     if (node->traits->stores_at_once && node->faults.store_fail &&
         (dictionary_slots(node->dictionary)[entry->slot].stored || entry->application_role))
-        return refusal(why, ABORT_NOT_STORED, "nothing can be stored while the fault store-fail is set");
+        return access_refuse(why, ABORT_NOT_STORED,
+                             "nothing can be stored while the fault store-fail is set");
 
-    value_put(node, entry, &(struct value){.bits = write->bits, .bytes = value->bytes, .size = value->size});
+    values_put(node, entry, &(struct value){.bits = write->bits, .bytes = value->bytes, .size = value->size});
     if (entry->application_role && node->application && type_is_integer(entry->type))
         node->application->written(node->application_context, write, node->now);
     return ABORT_NONE;
@@ -222,7 +197,7 @@ abort_code access_write(struct node *node, const struct entry *entry, const stru
                         nanos *duration, struct problem *why)
 {
     struct write write = {.entry = entry, .bits = value->bits};
-    if ((entry->index == INDEX_STORE || entry->index == INDEX_RESTORE) && type_is_integer(entry->type)) {
+    if (service_is_command(entry) && type_is_integer(entry->type)) {
         abort_code code = check_state(node, &write, why);
         return code ? code : storage_command(node, &write, why);
     }
@@ -233,23 +208,24 @@ abort_code access_write(struct node *node, const struct entry *entry, const stru
         return code;
     if (duration)
         *duration = write.duration;
-    tell_services(node, entry);
+    service_written(node, entry);
     return node->traits->stores_at_once ? storage_save_write(node, entry, why) : ABORT_NONE;
 }
 
-static abort_code reach(struct node *node, nanos now, uint16_t index, uint8_t sub, bool writing,
-                        const struct entry **entry, struct problem *why)
+static abort_code find_while_on(struct node *node, nanos now, uint16_t index, uint8_t sub, bool writing,
+                                const struct entry **entry, struct problem *why)
 {
     node->now = now;
     abort_code code = access_find(node, index, sub, writing, entry, why);
-    return !code && node->state == NMT_OFF ? refusal(why, ABORT_STATE, "the node is switched off") : code;
+    return !code && node->state == NMT_OFF ? access_refuse(why, ABORT_STATE, "the node is switched off")
+                                           : code;
 }
 
 abort_code node_read(struct node *node, nanos now, uint16_t index, uint8_t sub, struct value *value,
                      struct problem *why)
 {
     const struct entry *entry;
-    abort_code code = reach(node, now, index, sub, false, &entry, why);
+    abort_code code = find_while_on(node, now, index, sub, false, &entry, why);
     return code ? code : access_read(node, entry, value, why);
 }
 
@@ -257,7 +233,7 @@ abort_code node_write(struct node *node, nanos now, uint16_t index, uint8_t sub,
                       struct problem *why)
 {
     const struct entry *entry;
-    abort_code code = reach(node, now, index, sub, true, &entry, why);
+    abort_code code = find_while_on(node, now, index, sub, true, &entry, why);
     if (!code && entry_holds_bytes(entry))
         code = access_check_size(node, entry, value->size, why);
     return code ? code : access_write(node, entry, value, NULL, why);
@@ -267,19 +243,19 @@ abort_code node_force(struct node *node, nanos now, uint16_t index, uint8_t sub,
                       struct problem *why)
 {
     const struct entry *entry = dictionary_find(node->dictionary, index, sub);
-    abort_code code = reach(node, now, index, sub, entry && entry_writable(entry), &entry, why);
+    abort_code code = find_while_on(node, now, index, sub, entry && entry_writable(entry), &entry, why);
     if (!code && entry_holds_bytes(entry))
         code = access_check_size(node, entry, value->size, why);
     if (code)
         return code;
-    if (service_computes(entry) || index == INDEX_STORE || index == INDEX_RESTORE)
-        return refusal(why, ABORT_ACCESS, "%04Xh:%X holds no value that could be forced", index, sub);
-    struct write write = {entry, value->bits, cell_value(node->values[entry->slot], entry).bits, true, 0};
+    if (service_computes(entry) || service_is_command(entry))
+        return access_refuse(why, ABORT_ACCESS, "%04Xh:%X holds no value that could be forced", index, sub);
+    struct write write = {entry, value->bits, values_get(node, entry).bits, true, 0};
     code = check_write(node, &write, why);
     if (code)
         return code;
 
-    value_put(node, entry, value);
+    values_put(node, entry, value);
     write.is_setting = false;
     if (entry->application_role && node->application && type_is_integer(entry->type)) {
         if (entry_writable(entry))
@@ -287,6 +263,6 @@ abort_code node_force(struct node *node, nanos now, uint16_t index, uint8_t sub,
         else
             node->application->reloaded(node->application_context, now);
     }
-    tell_services(node, entry);
+    service_written(node, entry);
     return ABORT_NONE;
 }

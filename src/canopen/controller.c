@@ -1,5 +1,8 @@
-/* The node's own CAN controller: its bit rate, its error state, and what the node tells of them. */
-#include "canopen/services.h"
+#include "canopen/controller.h"
+
+#include <string.h>
+
+#include "canopen/node_state.h"
 
 enum {
     PASSIVE_LIMIT = 128,
@@ -10,13 +13,6 @@ static void review_connection(struct node *node)
     struct controller_status *controller = &node->controller;
     controller->cut_off = controller->state == CONTROLLER_BUS_OFF ||
                           (controller->bus_bitrate && controller->bus_bitrate != controller->bitrate);
-}
-
-/* For a boot-up that could not be sent when it was due. */
-static void retry_boot(struct node *node)
-{
-    if (node->state == NMT_INITIALISING && node->boot_at == NEVER && node->id != NODE_ID_UNCONFIGURED)
-        node->boot_at = node->now;
 }
 
 void controller_activate_bitrate(struct node *node)
@@ -33,7 +29,7 @@ void node_set_bus_bitrate(struct node *node, nanos now, uint32_t bitrate)
     node->now = now;
     node->controller.bus_bitrate = bitrate;
     review_connection(node);
-    retry_boot(node);
+    nmt_retry_boot(node);
     node_announce(node, CHANGED_BITRATE);
 }
 
@@ -44,7 +40,7 @@ void node_adopt_bitrate(struct node *node, uint32_t bitrate)
     if (!code)
         return;
     node_put_factory(node, entry, code);
-    if (saved_origin(node, entry) == ORIGIN_FACTORY)
+    if (values_saved_origin(node, entry) == ORIGIN_FACTORY)
         node->controller.bitrate = bitrate;
 }
 
@@ -59,28 +55,23 @@ struct controller node_controller(const struct node *node)
     return controller;
 }
 
-static void report_state(struct node *node)
+void controller_report_state(struct node *node)
 {
     struct controller_status *controller = &node->controller;
     if (!node_is_up(node))
         return;
     if (controller->state == CONTROLLER_BUS_OFF) {
-        /* It shows in the register, though no frame can tell of it. */
-        node->emcy.codes[SOURCE_BUS_OFF] = EMCY_BUS_OFF_RECOVERED;
+        /* Bus-off shows in the error register, though no EMCY can be sent. */
+        emcy_set_silently(node, ERROR_SOURCE_BUS_OFF, EMCY_BUS_OFF_RECOVERED);
         return;
     }
-    if (controller->recovery_untold) {
-        controller->recovery_untold = false;
-        emcy_tell(node, SOURCE_BUS_OFF, EMCY_BUS_OFF_RECOVERED);
+    if (controller->recovery_unreported) {
+        controller->recovery_unreported = false;
+        emcy_report_once(node, ERROR_SOURCE_BUS_OFF, EMCY_BUS_OFF_RECOVERED);
         nmt_react_to_error(node, BEHAVIOUR_COMMUNICATION);
     }
-    emcy_set(node, SOURCE_PASSIVE,
+    emcy_set(node, ERROR_SOURCE_PASSIVE,
              controller->state == CONTROLLER_PASSIVE ? EMCY_ERROR_PASSIVE : EMCY_NO_ERROR);
-}
-
-void controller_booted(struct node *node)
-{
-    report_state(node);
 }
 
 void node_set_controller(struct node *node, nanos now, struct controller real)
@@ -97,12 +88,18 @@ void node_set_controller(struct node *node, nanos now, struct controller real)
     review_connection(node);
 
     if (was_off && controller->state != CONTROLLER_BUS_OFF && node->state != NMT_OFF) {
-        controller->recovery_untold = true;
+        controller->recovery_unreported = true;
         if (node->traits->bus_off_resets)
             nmt_reset(node, true);
-        retry_boot(node);
+        nmt_retry_boot(node);
     }
-    report_state(node);
+    controller_report_state(node);
+}
+
+void controller_power_off(struct node *node)
+{
+    node->controller.recovery_unreported = false;
+    memset(node->controller.wire_errors, 0, sizeof node->controller.wire_errors);
 }
 
 void node_count_wire_error(struct node *node, enum wire_error error)
@@ -122,4 +119,12 @@ uint32_t controller_error_ranking(const struct node *node)
         ranking |= rank << 8 * kind;
     }
     return ranking;
+}
+
+abort_code controller_check_bitrate(const struct node *node, const struct write *write, struct problem *why)
+{
+    if (!write->bits || write->bits > node->traits->bitrate_count)
+        return access_refuse(why, ABORT_RANGE, "a bit rate's code is from 1 to %u",
+                             node->traits->bitrate_count);
+    return ABORT_NONE;
 }

@@ -1,8 +1,9 @@
-/* Emergency messages, the error register (1001h) and the history (1003h): CiA 301 7.2.7. */
+#include "canopen/emcy.h"
+
 #include <string.h>
 
 #include "base/alloc.h"
-#include "canopen/services.h"
+#include "canopen/node_state.h"
 
 enum {
     REGISTER_GENERIC = 0x01,
@@ -31,7 +32,7 @@ static uint8_t register_bit(uint16_t code)
 uint8_t node_error_register(const struct node *node)
 {
     unsigned bits = 0;
-    for (size_t i = 0; i < SOURCE_COUNT; i++)
+    for (size_t i = 0; i < ERROR_SOURCE_COUNT; i++)
         if (node->emcy.codes[i])
             bits |= REGISTER_GENERIC | register_bit(node->emcy.codes[i]);
     return (uint8_t)(bits & node->traits->error_register_bits);
@@ -40,12 +41,12 @@ uint8_t node_error_register(const struct node *node)
 void emcy_init(struct node *node)
 {
     struct emcy *emcy = &node->emcy;
-    while (find_number(node, INDEX_ERROR_HISTORY, (unsigned)emcy->history_capacity + 1))
+    while (values_find_integer(node, INDEX_ERROR_HISTORY, (unsigned)emcy->history_capacity + 1))
         emcy->history_capacity++;
     emcy->history = xcalloc(emcy->history_capacity, sizeof *emcy->history);
 }
 
-void emcy_forget(struct node *node)
+void emcy_reset(struct node *node)
 {
     memset(node->emcy.codes, 0, sizeof node->emcy.codes);
     node->emcy.inhibited_until = 0;
@@ -53,8 +54,8 @@ void emcy_forget(struct node *node)
 
 uint32_t emcy_cob_id(const struct node *node)
 {
-    const struct entry *entry = find_number(node, INDEX_EMCY_COB_ID, 0);
-    return entry ? get_u32(node, entry) : COB_EMCY + (uint32_t)node->id;
+    const struct entry *entry = values_find_integer(node, INDEX_EMCY_COB_ID, 0);
+    return entry ? values_u32(node, entry) : COB_EMCY + (uint32_t)node->id;
 }
 
 static void send(struct node *node, uint16_t code)
@@ -69,8 +70,9 @@ static void send(struct node *node, uint16_t code)
         node->application->emcy_data(node->application_context, frame.data[2], frame.data + 3);
 
     nanos time = later(node->now, node->emcy.inhibited_until);
-    node->emcy.inhibited_until = after(time, (uint16_t)number_at(node, INDEX_EMCY_INHIBIT, 0) * INHIBIT_STEP);
-    outbox_post(node, time, &frame, ERRAND_EMCY);
+    node->emcy.inhibited_until =
+        after(time, (uint16_t)values_u32_at(node, INDEX_EMCY_INHIBIT, 0) * INHIBIT_STEP);
+    send_queue_add(node, time, &frame, QUEUED_EMCY);
 }
 
 static void log_error(struct node *node, uint16_t code)
@@ -96,7 +98,12 @@ void emcy_set(struct node *node, unsigned source, uint16_t code)
     tpdo_notice_change(node);
 }
 
-void emcy_tell(struct node *node, unsigned source, uint16_t code)
+void emcy_set_silently(struct node *node, unsigned source, uint16_t code)
+{
+    node->emcy.codes[source] = code;
+}
+
+void emcy_report_once(struct node *node, unsigned source, uint16_t code)
 {
     node->emcy.codes[source] = EMCY_NO_ERROR;
     emcy_set(node, source, code);
@@ -105,6 +112,7 @@ void emcy_tell(struct node *node, unsigned source, uint16_t code)
 
 void node_set_error(struct node *node, nanos now, unsigned number, uint16_t code, bool active)
 {
+    assert(number < APPLICATION_ERRORS);
     node->now = now;
     emcy_set(node, number, active ? code : EMCY_NO_ERROR);
     if (active && code)
@@ -117,4 +125,25 @@ void emcy_clear_history(struct node *node)
         return;
     node->emcy.history_count = 0;
     storage_save_history(node);
+}
+
+abort_code emcy_check_history(const struct node *node, const struct write *write, struct problem *why)
+{
+    (void)node;
+    return write->bits ? access_refuse(why, ABORT_RANGE, "1003h:0 takes only 0, which empties the history")
+                       : ABORT_NONE;
+}
+
+void emcy_history_written(struct node *node, const struct entry *entry)
+{
+    (void)entry;
+    emcy_clear_history(node);
+}
+
+void node_recall_history(struct node *node, const uint16_t *codes, size_t count)
+{
+    struct emcy *emcy = &node->emcy;
+    for (emcy->history_count = 0; emcy->history_count < count && emcy->history_count < emcy->history_capacity;
+         emcy->history_count++)
+        emcy->history[emcy->history_count] = codes[emcy->history_count];
 }

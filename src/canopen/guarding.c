@@ -1,19 +1,25 @@
-/* Node guarding and life guarding: CiA 301 7.2.8.3.2.1. */
-#include "canopen/services.h"
+#include "canopen/guarding.h"
+
+#include "canopen/node_state.h"
 
 static nanos life_time(const struct node *node)
 {
     if (node->heartbeat.period)
         return 0;
-    return (uint16_t)number_at(node, INDEX_GUARD_TIME, 0) * MILLISECOND *
-           (uint8_t)number_at(node, INDEX_LIFE_TIME_FACTOR, 0);
+    return (uint16_t)values_u32_at(node, INDEX_GUARD_TIME, 0) * MILLISECOND *
+           (uint8_t)values_u32_at(node, INDEX_LIFE_TIME_FACTOR, 0);
 }
 
 static void watch_until(struct node *node, nanos time)
 {
     node->guarding.expires_at = time;
     node->guarding.expired = false;
-    emcy_set(node, SOURCE_LIFE_GUARD, EMCY_NO_ERROR);
+    emcy_set(node, ERROR_SOURCE_LIFE_GUARD, EMCY_NO_ERROR);
+}
+
+void guarding_reset(struct node *node)
+{
+    node->guarding = (struct guarding){.expires_at = NEVER};
 }
 
 void guarding_receive(struct node *node)
@@ -41,13 +47,14 @@ void guarding_run(struct node *node)
     node->guarding.expires_at = NEVER;
     node->guarding.expired = true;
     if (node->traits->guarding_emcy) {
-        emcy_set(node, SOURCE_LIFE_GUARD, EMCY_LIFE_GUARD);
+        emcy_set(node, ERROR_SOURCE_LIFE_GUARD, EMCY_LIFE_GUARD);
         nmt_react_to_error(node, BEHAVIOUR_COMMUNICATION);
     }
 }
 
-void guarding_reconsider(struct node *node)
+void guarding_written(struct node *node, const struct entry *entry)
 {
+    (void)entry;
     if (!life_time(node))
         watch_until(node, NEVER);
 }

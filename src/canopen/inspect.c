@@ -1,6 +1,6 @@
 #include "canopen/inspect.h"
 
-#include "canopen/services.h"
+#include "canopen/node_state.h"
 
 const struct dictionary *node_dictionary(const struct node *node)
 {
@@ -34,27 +34,27 @@ bool node_in_lss_configuration(const struct node *node)
 
 bool node_misses_partner(const struct node *node)
 {
-    return node->guarding.expired || node->emcy.codes[SOURCE_HEARTBEAT];
+    return node->guarding.expired || node->emcy.codes[ERROR_SOURCE_HEARTBEAT];
 }
 
 static bool describe(struct channel *channel, enum channel_kind kind, unsigned number, uint32_t cob_id,
-                     const struct layout *layout)
+                     const struct mapping *mapping)
 {
     channel->kind = kind;
     channel->number = number;
     channel->frame_id = cob_frame_id(cob_id);
     channel->transmits = kind != CHANNEL_RPDO;
     channel->period = 0;
-    channel->length = layout ? layout->length : 0;
-    channel->field_count = layout ? layout->count : 0;
+    channel->length = mapping ? mapping->length : 0;
+    channel->field_count = mapping ? mapping->count : 0;
     for (size_t i = 0; i < channel->field_count; i++) {
-        channel->fields[i].entry = layout->fields[i].entry;
-        channel->fields[i].bits = layout->fields[i].bits;
+        channel->fields[i].entry = mapping->fields[i].entry;
+        channel->fields[i].bits = mapping->fields[i].bits;
     }
     return !(cob_id & COB_INVALID);
 }
 
-/* Whether the channel with this number is valid. */
+/* Describes the channel with this number, and tells whether it is valid. */
 static bool describe_numbered(const struct node *node, size_t number, struct channel *channel)
 {
     if (number == 0) {
@@ -73,20 +73,21 @@ static bool describe_numbered(const struct node *node, size_t number, struct cha
     number -= 2;
     if (number < node->tpdo_count) {
         const struct pdo *pdo = &node->tpdos[number].pdo;
-        bool valid = describe(channel, CHANNEL_TPDO, pdo->index - INDEX_TPDO + 1U, pdo->cob_id, &pdo->layout);
+        bool valid =
+            describe(channel, CHANNEL_TPDO, pdo->index - INDEX_TPDO + 1U, pdo->cob_id, &pdo->mapping);
         channel->period = pdo->type >= TRANSMIT_MANUFACTURER_EVENT ? pdo->period : 0;
         return valid;
     }
     number -= node->tpdo_count;
     if (number < node->rpdo_count) {
         const struct pdo *pdo = &node->rpdos[number].pdo;
-        return describe(channel, CHANNEL_RPDO, pdo->index - INDEX_RPDO + 1U, pdo->cob_id, &pdo->layout);
+        return describe(channel, CHANNEL_RPDO, pdo->index - INDEX_RPDO + 1U, pdo->cob_id, &pdo->mapping);
     }
     number -= node->rpdo_count;
     const struct srdo *srdo = &node->srdos[number / 2];
     size_t half = number % 2;
     bool valid = describe(channel, half ? CHANNEL_SRDO_INVERTED : CHANNEL_SRDO, srdo->index - INDEX_SRDO + 1U,
-                          srdo->cob_ids[half], &srdo->layouts[half]);
+                          srdo->cob_ids[half], &srdo->mappings[half]);
     channel->period = srdo->period;
     return valid && srdo->transmits;
 }

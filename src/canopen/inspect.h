@@ -18,8 +18,7 @@ uint64_t node_refusal_count(const struct node *node);
 /* Counts the entries whose values a Reset Node would lose. */
 size_t node_unsaved_count(const struct node *node);
 
-/* What an entry is in the factory state, and what a power cycle would bring. Bytes hold until the next write.
- */
+/* These give an entry's factory value and its saved value. Bytes stay valid until the next write. */
 struct value node_factory_value(const struct node *node, const struct entry *entry);
 struct value node_saved_value(const struct node *node, const struct entry *entry);
 

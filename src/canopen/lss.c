@@ -1,5 +1,6 @@
-/* The layer setting services, as a slave: CiA 305. */
-#include "canopen/services.h"
+#include "canopen/lss.h"
+
+#include "canopen/node_state.h"
 
 enum lss_result {
     LSS_DONE,
@@ -19,15 +20,16 @@ static void reply(struct node *node, uint8_t command, uint32_t value)
     node_send(node, &frame, TRAFFIC_SERVICE);
 }
 
-/* 0 is the vendor, 3 the serial number. */
+/* Part 0 of the address is the vendor, and part 3 the serial number. */
 static uint32_t address_part(const struct node *node, unsigned part)
 {
-    return number_at(node, INDEX_IDENTITY, IDENTITY_VENDOR + part);
+    assert(part < ADDRESS_PARTS);
+    return values_u32_at(node, INDEX_IDENTITY, IDENTITY_VENDOR + part);
 }
 
 static uint32_t pending_id(const struct node *node)
 {
-    return get_u32(node, node->roles[ROLE_NODE_ID]);
+    return values_u32(node, node->roles[ROLE_NODE_ID]);
 }
 
 static bool is_unconfigured(const struct node *node)
@@ -66,7 +68,8 @@ static void switch_selective(struct node *node, unsigned part, uint32_t value)
     }
 }
 
-/* Vendor, product, then the low and high bound of the revision and of the serial number. */
+/* The steps are the vendor, the product, and then the low and high bound of the revision and of the serial
+ * number. */
 static void identify(struct node *node, unsigned step, uint32_t value)
 {
     uint32_t own = address_part(node, step < 2 ? step : 1 + step / 2);
@@ -129,9 +132,7 @@ static void store(struct node *node)
     if (storage_save(node, GROUP_LSS, &why)) {
         node_refuse(node, "LSS: %s", why.text);
         reply(node, LSS_STORE, LSS_STORE_FAILED);
-    } else if (node->storage.awaited) {
-        node->storage.client = STORE_FOR_LSS;
-    } else {
+    } else if (!storage_await(node, STORE_FOR_LSS)) {
         reply(node, LSS_STORE, LSS_DONE);
     }
 }
@@ -173,6 +174,11 @@ static void search(struct node *node, const uint8_t *request)
         identify(node, request[0] - (unsigned)LSS_IDENTIFY_VENDOR, (uint32_t)le_get(request + 1, 4));
     else if (is_unconfigured(node))
         reply(node, LSS_IDENTIFIED_UNCONFIGURED, 0);
+}
+
+void lss_reset(struct node *node)
+{
+    node->lss = (struct lss){0};
 }
 
 void lss_receive(struct node *node, const struct frame *request)

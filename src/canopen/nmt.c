@@ -1,15 +1,16 @@
-/* The NMT state machine: CiA 301 7.3.2. */
-#include "canopen/services.h"
+#include "canopen/nmt.h"
 
-void nmt_enter(struct node *node, enum nmt_state state)
+#include "canopen/node_state.h"
+
+static void enter(struct node *node, enum nmt_state state)
 {
     if (state == node->state)
         return;
     node->state = state;
     if (state != NMT_OPERATIONAL && state != NMT_PREOPERATIONAL) {
         sdo_close(node);
-        outbox_cancel(node, ERRAND_SDO);
-        outbox_cancel(node, ERRAND_EMCY);
+        send_queue_cancel(node, QUEUED_SDO);
+        send_queue_cancel(node, QUEUED_EMCY);
     }
     tpdo_restart(node);
     rpdo_reset(node);
@@ -18,21 +19,29 @@ void nmt_enter(struct node *node, enum nmt_state state)
     node_announce(node, CHANGED_STATE);
 }
 
-/* What neither a reset nor a loss of power lets a node remember. */
-static void fall_silent(struct node *node, enum nmt_state state)
+/* Stops the services, as every reset and a loss of power do. */
+static void stop_services(struct node *node, enum nmt_state state)
 {
-    nmt_enter(node, state);
+    enter(node, state);
     heartbeat_stop(node);
-    emcy_forget(node);
-    node->guarding = (struct guarding){.expires_at = NEVER};
-    node->sdo.busy_until = 0;
-    node->storage.client = STORE_FOR_NOBODY;
+    emcy_reset(node);
+    guarding_reset(node);
+    sdo_reset(node);
+    storage_reset(node);
     node->boot_at = NEVER;
+}
+
+void nmt_activate_id(struct node *node)
+{
+    uint64_t id = node_get(node, node->roles[ROLE_NODE_ID]);
+    bool usable = (id >= 1 && id <= node->traits->highest_id) ||
+                  (id == NODE_ID_UNCONFIGURED && node->traits->lss == LSS_FULL);
+    node->id = usable ? (uint8_t)id : node->start_id;
 }
 
 void nmt_reboot(struct node *node, nanos delay)
 {
-    fall_silent(node, NMT_INITIALISING);
+    stop_services(node, NMT_INITIALISING);
     if (node->id != NODE_ID_UNCONFIGURED)
         node->boot_at = after(node->now, delay);
 }
@@ -40,10 +49,10 @@ void nmt_reboot(struct node *node, nanos delay)
 void nmt_reset(struct node *node, bool full)
 {
     full |= node->traits->reset_is_always_full;
-    fall_silent(node, NMT_INITIALISING);
-    node->lss = (struct lss){0};
+    stop_services(node, NMT_INITIALISING);
+    lss_reset(node);
     if (!node->traits->history_stored)
-        node->emcy.history_count = 0;
+        emcy_clear_history(node);
     storage_reload(node, full ? GROUP_ALL : GROUP_COMMUNICATION);
     /* CiA 305 lets a new bit rate wait for its own command. */
     if (full || node->traits->lss != LSS_FULL)
@@ -52,12 +61,13 @@ void nmt_reset(struct node *node, bool full)
     nmt_reboot(node, node->boot_time);
 }
 
-/* CiA 302: bit 2 of 1F80h keeps a device from starting itself. Many that never do have 0 there. */
+/* CiA 302: bit 2 of 1F80h keeps a device from starting itself. Many devices that never do so have 0 there, so
+ * a factory value of 0 does not count. */
 static bool starts_itself(const struct node *node)
 {
     const uint32_t waits = 1U << 2;
-    const struct entry *startup = find_number(node, INDEX_NMT_STARTUP, 0);
-    uint32_t value = get_u32(node, startup);
+    const struct entry *startup = values_find_integer(node, INDEX_NMT_STARTUP, 0);
+    uint32_t value = values_u32(node, startup);
     return startup && !(value & waits) && (value || node_factory_value(node, startup).bits & waits);
 }
 
@@ -68,14 +78,20 @@ void nmt_boot(struct node *node)
     if (node->controller.cut_off)
         return;
     node_send(node, &(struct frame){.id = COB_HEARTBEAT + node->id, .length = 1}, TRAFFIC_SERVICE);
-    nmt_enter(node, NMT_PREOPERATIONAL);
+    enter(node, NMT_PREOPERATIONAL);
     heartbeat_start(node);
     if (node->autostart || starts_itself(node))
-        nmt_enter(node, NMT_OPERATIONAL);
-    controller_booted(node);
-    emcy_set(node, SOURCE_INJECTED, node->faults.emcy);
+        enter(node, NMT_OPERATIONAL);
+    controller_report_state(node);
+    emcy_set(node, ERROR_SOURCE_INJECTED, node->faults.emcy);
     if (node->application)
         node->application->booted(node->application_context, node->now);
+}
+
+void nmt_retry_boot(struct node *node)
+{
+    if (node->state == NMT_INITIALISING && node->boot_at == NEVER && node->id != NODE_ID_UNCONFIGURED)
+        node->boot_at = node->now;
 }
 
 void node_power(struct node *node, nanos now, bool on)
@@ -87,12 +103,9 @@ void node_power(struct node *node, nanos now, bool on)
         nmt_reset(node, true);
         return;
     }
-    fall_silent(node, NMT_OFF);
-    node->lss = (struct lss){0};
-    node->storage.backlog_count = 0;
-    node->controller.recovery_untold = false;
-    for (size_t i = 0; i < WIRE_ERROR_KINDS; i++)
-        node->controller.wire_errors[i] = 0;
+    stop_services(node, NMT_OFF);
+    lss_reset(node);
+    controller_power_off(node);
 }
 
 void nmt_receive(struct node *node, const struct frame *frame)
@@ -112,13 +125,13 @@ void nmt_receive(struct node *node, const struct frame *frame)
     }
     switch (frame->data[0]) {
     case NMT_START:
-        nmt_enter(node, NMT_OPERATIONAL);
+        enter(node, NMT_OPERATIONAL);
         break;
     case NMT_STOP:
-        nmt_enter(node, NMT_STOPPED);
+        enter(node, NMT_STOPPED);
         break;
     case NMT_ENTER_PREOPERATIONAL:
-        nmt_enter(node, NMT_PREOPERATIONAL);
+        enter(node, NMT_PREOPERATIONAL);
         break;
     case NMT_RESET_NODE:
     case NMT_RESET_COMMUNICATION:
@@ -130,18 +143,34 @@ void nmt_receive(struct node *node, const struct frame *frame)
 }
 
 /* CiA 301 7.5.2.32. Without 1029h, a communication error ends Operational on a device that reports them. */
-void nmt_react_to_error(struct node *node, unsigned behaviour_sub)
+void nmt_react_to_error(struct node *node, enum error_class error_class)
 {
     enum {
         GO_PREOPERATIONAL = 0,
         GO_STOPPED = 2,
     };
-    const struct entry *behaviour = find_number(node, INDEX_ERROR_BEHAVIOUR, behaviour_sub);
+    const struct entry *behaviour = values_find_integer(node, INDEX_ERROR_BEHAVIOUR, error_class);
     if (!node_is_up(node) ||
-        (!behaviour && (behaviour_sub != BEHAVIOUR_COMMUNICATION || !node->traits->guarding_emcy)))
+        (!behaviour && (error_class != BEHAVIOUR_COMMUNICATION || !node->traits->guarding_emcy)))
         return;
-    if (get_u32(node, behaviour) == GO_STOPPED)
-        nmt_enter(node, NMT_STOPPED);
-    else if (get_u32(node, behaviour) == GO_PREOPERATIONAL && node->state == NMT_OPERATIONAL)
-        nmt_enter(node, NMT_PREOPERATIONAL);
+    if (values_u32(node, behaviour) == GO_STOPPED)
+        enter(node, NMT_STOPPED);
+    else if (values_u32(node, behaviour) == GO_PREOPERATIONAL && node->state == NMT_OPERATIONAL)
+        enter(node, NMT_PREOPERATIONAL);
+}
+
+abort_code nmt_check_node_id(const struct node *node, const struct write *write, struct problem *why)
+{
+    if (!write->bits || write->bits > node->traits->highest_id)
+        return access_refuse(why, ABORT_RANGE, "a node id is from 1 to %u", node->traits->highest_id);
+    return ABORT_NONE;
+}
+
+abort_code nmt_check_behaviour(const struct node *node, const struct write *write, struct problem *why)
+{
+    (void)node;
+    if (write->bits > 2 && write->bits < 0x80)
+        return access_refuse(why, ABORT_RANGE,
+                             "1029h takes 0 (Pre-operational), 1 (no change) or 2 (Stopped)");
+    return ABORT_NONE;
 }

@@ -1,10 +1,10 @@
-/* A node's life, and the way from a frame or a deadline to the service that it is for. */
+/* Creates a node, and passes each frame and each deadline to the service that it is for. */
 #include <stdarg.h>
 #include <stdio.h>
 #include <stdlib.h>
 
 #include "base/alloc.h"
-#include "canopen/services.h"
+#include "canopen/node_state.h"
 
 struct node *node_new(const struct node_setup *setup)
 {
@@ -19,14 +19,14 @@ struct node *node_new(const struct node_setup *setup)
         .boot_time = setup->boot_time,
         .boot_at = NEVER,
         .autostart = setup->autostart,
-        .chance = setup->seed,
+        .random_state = setup->seed,
         .controller.bitrate = setup->bitrate,
-        .guarding.expires_at = NEVER,
-        .sdo.timeout_at = NEVER,
-        .sync.at = NEVER,
     };
     values_init(node, setup);
     emcy_init(node);
+    guarding_reset(node);
+    sdo_reset(node);
+    sync_configure(node);
     heartbeat_init(node);
     tpdo_init(node);
     rpdo_init(node);
@@ -39,21 +39,21 @@ void node_free(struct node *node)
     if (!node)
         return;
     for (size_t i = 0; i < node->tpdo_count; i++)
-        free(node->tpdos[i].pdo.layout.fields);
+        free(node->tpdos[i].pdo.mapping.fields);
     for (size_t i = 0; i < node->rpdo_count; i++)
-        free(node->rpdos[i].pdo.layout.fields);
+        free(node->rpdos[i].pdo.mapping.fields);
     for (size_t i = 0; i < node->srdo_count; i++) {
-        free(node->srdos[i].layouts[0].fields);
-        free(node->srdos[i].layouts[1].fields);
+        free(node->srdos[i].mappings[0].fields);
+        free(node->srdos[i].mappings[1].fields);
     }
     free(node->tpdos);
     free(node->rpdos);
     free(node->srdos);
     free(node->heartbeat.consumers);
     free(node->emcy.history);
-    free(node->outbox.letters);
+    free(node->send_queue.frames);
     strbuf_free(&node->sdo.data);
-    storage_free(node);
+    free(node->storage.backlog);
     values_free(node);
     free(node);
 }
@@ -106,7 +106,7 @@ void node_list_listened(const struct node *node, void (*add)(void *context, uint
         if (!(node->rpdos[i].pdo.cob_id & COB_INVALID))
             add(context, cob_frame_id(node->rpdos[i].pdo.cob_id));
     for (size_t i = 0; i < node->heartbeat.consumer_count; i++) {
-        uint8_t producer = consumer_node_id(node, &node->heartbeat.consumers[i]);
+        uint8_t producer = heartbeat_producer_id(node, &node->heartbeat.consumers[i]);
         if (producer)
             add(context, COB_HEARTBEAT + producer);
     }
@@ -114,8 +114,8 @@ void node_list_listened(const struct node *node, void (*add)(void *context, uint
 
 void node_receive(struct node *node, nanos now, const struct frame *frame)
 {
-    node->now = now;
-    node->refusal_counted = false;
+    assert(frame->length <= FRAME_BYTES);
+    node_begin_event(node, now);
     if (node->controller.cut_off || now < node->lss.silent_until || storage_defers(node, frame))
         return;
     if (frame->id == COB_NMT) {
@@ -138,11 +138,10 @@ void node_receive(struct node *node, nanos now, const struct frame *frame)
     }
 }
 
-/* Within one instant, in the order that the default ids would win the bus. */
+/* Within one instant, the services run in the order in which their default ids would win the bus. */
 void node_run(struct node *node, nanos now)
 {
-    node->now = now;
-    node->refusal_counted = false;
+    node_begin_event(node, now);
     if (node->boot_at <= now)
         nmt_boot(node);
     if (node->sync.at <= now)
@@ -151,8 +150,8 @@ void node_run(struct node *node, nanos now)
         guarding_run(node);
     if (node->rpdo_count)
         rpdo_run(node);
-    if (node->outbox.count)
-        outbox_run(node);
+    if (node->send_queue.count)
+        send_queue_run(node);
     if (node->srdo_count)
         srdo_run(node);
     tpdo_run(node);
@@ -167,8 +166,8 @@ nanos node_deadline(const struct node *node)
     nanos next = earlier(earlier(node->boot_at, node->sync.at), node->guarding.expires_at);
     next = earlier(earlier(next, node->sdo.timeout_at), node->heartbeat.at);
     next = earlier(next, node->heartbeat.first_overdue_at);
-    if (node->outbox.count)
-        next = earlier(next, node->outbox.letters[0].time);
+    if (node->send_queue.count)
+        next = earlier(next, node->send_queue.frames[0].time);
     if (node->state != NMT_OPERATIONAL)
         return next;
     for (size_t i = 0; i < node->tpdo_count; i++)
@@ -180,7 +179,7 @@ nanos node_deadline(const struct node *node)
     return next;
 }
 
-static uint64_t skip(nanos *at, nanos period, nanos now)
+uint64_t node_skip_periods(nanos *at, nanos period, nanos now)
 {
     if (*at >= now || period <= 0)
         return 0;
@@ -191,15 +190,7 @@ static uint64_t skip(nanos *at, nanos period, nanos now)
 
 uint64_t node_skip_cycles(struct node *node, nanos now)
 {
-    uint64_t missed =
-        skip(&node->heartbeat.at, node->heartbeat.period, now) + skip(&node->sync.at, node->sync.period, now);
-    for (size_t i = 0; i < node->tpdo_count; i++) {
-        missed += skip(&node->tpdos[i].timer_at, node->tpdos[i].pdo.period, now);
-        node->tpdos[i].poll_at = later(node->tpdos[i].poll_at, now);
-    }
-    for (size_t i = 0; i < node->srdo_count; i++)
-        missed += skip(&node->srdos[i].at, node->srdos[i].period, now);
-    return missed;
+    return heartbeat_skip(node, now) + sync_skip(node, now) + tpdo_skip(node, now) + srdo_skip(node, now);
 }
 
 void node_values_changed(struct node *node, nanos now)
@@ -214,5 +205,5 @@ void node_set_faults(struct node *node, nanos now, const struct node_faults *fau
         node_count_wire_error(node, WIRE_ACK); /* the usual way to a transmit error counter of 128 */
     node->faults = *faults;
     node_set_controller(node, now, node->controller.real);
-    emcy_set(node, SOURCE_INJECTED, faults->emcy);
+    emcy_set(node, ERROR_SOURCE_INJECTED, faults->emcy);
 }

@@ -16,13 +16,14 @@ enum node_change {
     CHANGED_BITRATE,
 };
 
-/* To whoever hosts the node. */
+/* The node calls its host through these. */
 struct node_ports {
     void (*send)(void *context, const struct frame *frame, enum traffic traffic);
-    /* Why it refuses or ignores a request. */
+    /* Takes the reason why the node refuses or ignores a request. */
     void (*refuse)(void *context, const char *reason);
     void (*changed)(void *context, enum node_change change);
-    /* Its memory has changed. After STORE_PENDING the answer comes through node_stored(). */
+    /* Asks the host to store the node's memory. After STORE_PENDING the answer comes through node_stored().
+     */
     enum store_result (*store)(void *context, uint64_t ticket);
     void *context;
     /* Takes a line for the log about a request that the node has accepted. It may be NULL. */
@@ -45,7 +46,8 @@ struct write {
 /* The device profile's part. Its hooks see the entries that have an `application_role`. */
 struct application {
     uint64_t (*read)(void *context, const struct entry *entry, nanos now);
-    /* Rules of state, which come before the entry's own ranges; and ranges that depend on other values. */
+    /* `permit` applies rules of state before the entry's own ranges are checked, and `check` comes after
+     * them. */
     abort_code (*permit)(void *context, const struct write *write, struct problem *why);
     abort_code (*check)(void *context, const struct write *write, struct problem *why);
     void (*written)(void *context, const struct write *write, nanos now);
@@ -53,7 +55,7 @@ struct application {
     void (*reloaded)(void *context, nanos now);
     /* The boot-up has been sent, and no error is active. */
     void (*booted)(void *context, nanos now);
-    /* When a value that it works out may next differ; after `now`. */
+    /* Gives the time after `now` at which a value that the application works out may next differ. */
     nanos (*next_change)(void *context, nanos now);
     void (*emcy_data)(void *context, uint8_t error_register, uint8_t data[EMCY_DATA_BYTES]);
     /* Gives the time after `now` at which this entry may next differ. If set, it replaces `next_change`. */
@@ -71,15 +73,16 @@ struct node_setup {
     uint64_t seed;
 };
 
-/* It is off, with factory values. */
+/* The new node is switched off, and has its factory values. */
 struct node *node_new(const struct node_setup *setup);
 void node_free(struct node *node);
 void node_attach(struct node *node, const struct application *application, void *context);
 
-/* Before the first power-on: as if written and saved earlier. A read-only entry gets a new factory value. */
+/* Sets a value before the first power-on, as if it had been written and saved. A read-only entry gets a new
+ * factory value. */
 bool node_apply_setting(struct node *node, uint16_t index, uint8_t sub, const struct value *value,
                         struct problem *problem);
-/* Likewise, with no check and no side effect. Gives whether this replaces what a master saved. */
+/* Does the same with no check and no side effect. Returns true if this replaces what a master saved. */
 bool node_put_setting(struct node *node, const struct entry *entry, uint64_t bits);
 /* Takes up the id and values that it would boot with, and stays off. */
 void node_preview_memory(struct node *node);
@@ -108,7 +111,7 @@ uint64_t node_skip_cycles(struct node *node, nanos now);
 void node_list_listened(const struct node *node, void (*add)(void *context, uint32_t frame_id),
                         void *context);
 
-/* As an SDO would, but in any state in which the node is on. */
+/* These read and write as an SDO would, but in any state in which the node is on. */
 abort_code node_read(struct node *node, nanos now, uint16_t index, uint8_t sub, struct value *value,
                      struct problem *why);
 abort_code node_write(struct node *node, nanos now, uint16_t index, uint8_t sub, const struct value *value,
@@ -122,11 +125,11 @@ abort_code node_write(struct node *node, nanos now, uint16_t index, uint8_t sub,
 abort_code node_force(struct node *node, nanos now, uint16_t index, uint8_t sub, const struct value *value,
                       struct problem *why);
 
-/* For the application: the bits that an entry holds, with no rules and no hooks. */
+/* These give the application the bits that an entry holds, with no rules and no hooks. */
 uint64_t node_get(const struct node *node, const struct entry *entry);
 void node_put(struct node *node, const struct entry *entry, uint64_t bits);
 void node_put_factory(struct node *node, const struct entry *entry, uint64_t bits);
-/* A value that the application works out may have changed. */
+/* Tells the node that a value that the application works out may have changed. */
 void node_values_changed(struct node *node, nanos now);
 
 /* The application numbers its errors from 0 to APPLICATION_ERRORS - 1. A reset forgets them. */
@@ -135,7 +138,7 @@ enum {
 };
 void node_set_error(struct node *node, nanos now, unsigned number, uint16_t code, bool active);
 
-/* The wire and the controller. */
+/* These tell the node of its bus and its CAN controller. A bus with the rate 0 suits every node. */
 void node_set_bus_bitrate(struct node *node, nanos now, uint32_t bitrate);
 /* Makes this the factory rate, and the active one unless a master has chosen another. */
 void node_adopt_bitrate(struct node *node, uint32_t bitrate);
@@ -144,12 +147,12 @@ void node_count_wire_error(struct node *node, enum wire_error error);
 struct controller node_controller(const struct node *node);
 
 bool node_in_lss_configuration(const struct node *node);
-/* Whether this is an LSS request that only a node in that state acts on. */
+/* Tells whether this is an LSS request that only a node in that state acts on. */
 bool lss_needs_configuration_state(const struct frame *request);
-/* Whether a guarding master or a heartbeat producer is overdue. */
+/* Tells whether a guarding master or a heartbeat producer is overdue. */
 bool node_misses_partner(const struct node *node);
 
-/* How the services misbehave. Zeroed, they do not. */
+/* The faults that a rig injects into the services. A zeroed struct has none. */
 struct node_faults {
     bool error_passive;
     bool bus_off;

@@ -1,19 +1,138 @@
-/* The communication parameters that TPDOs and RPDOs share: CiA 301 7.5.2.35 and 7.5.2.37. */
-#include "canopen/services.h"
+#include "canopen/pdo.h"
+
+#include "base/alloc.h"
+#include "canopen/node_state.h"
+
+enum {
+    FRAME_BITS = 8 * FRAME_BYTES,
+};
+
+static bool is_rpdo_mapping(unsigned index)
+{
+    return index >= INDEX_RPDO_MAPPING && index < INDEX_TPDO;
+}
+
+/* Finds what a mapping entry names. Only a master's own choice (`by_master`) must be marked as mappable. */
+static abort_code resolve(const struct node *node, unsigned mapping_index, uint32_t mapping, bool by_master,
+                          struct mapping_field *field, struct problem *why)
+{
+    uint16_t index = (uint16_t)(mapping >> 16);
+    uint8_t sub = (uint8_t)(mapping >> 8);
+    bool receives = is_rpdo_mapping(mapping_index);
+    *field = (struct mapping_field){.bits = (uint8_t)mapping};
+    bool dummy = type_info(index) && type_info(index)->size && !sub && (receives || !by_master);
+    if (dummy && field->bits && field->bits <= 8 * type_info(index)->size)
+        return ABORT_NONE;
+
+    const struct entry *entry = dictionary_find(node->dictionary, index, sub);
+    if (!entry)
+        return access_refuse(why, type_info(index) ? ABORT_NOT_MAPPABLE : ABORT_NO_OBJECT,
+                             "%04Xh:%X cannot be mapped: this device has no such object", index, sub);
+    if ((by_master && !entry->mappable) || (receives ? !entry_writable(entry) : entry->access == ACCESS_WO))
+        return access_refuse(why, ABORT_NOT_MAPPABLE, "%04Xh:%X cannot be mapped into %s", index, sub,
+                             receives ? "an RPDO" : "a TPDO");
+    const struct type_info *type = type_info(entry->type);
+    unsigned most = type->kind == KIND_BYTES ? FRAME_BITS : 8U * type->size;
+    if (!field->bits || field->bits > most || (type->kind == KIND_BYTES && field->bits % 8))
+        return access_refuse(why, ABORT_NOT_MAPPABLE, "%04Xh:%X is %s and cannot be mapped with %u bits",
+                             index, sub, type->standard, field->bits);
+    field->entry = entry;
+    return ABORT_NONE;
+}
+
+void mapping_load(const struct node *node, struct mapping *mapping, unsigned index, unsigned first,
+                  unsigned step)
+{
+    unsigned count = (uint8_t)values_u32_at(node, index, 0);
+    unsigned bits = 0;
+    mapping->count = 0;
+    for (unsigned sub = first; sub <= count; sub += step) {
+        struct mapping_field field;
+        struct problem why;
+        /* A data sheet may map an object that it lacks. That becomes zeros, and the rest keeps its place. */
+        if (resolve(node, index, values_u32_at(node, index, sub), false, &field, &why))
+            field.entry = NULL;
+        if (!field.bits)
+            continue;
+        if (bits + field.bits > FRAME_BITS)
+            break;
+        bits += field.bits;
+        *ARRAY_APPEND(mapping->fields, mapping->count) = field;
+    }
+    mapping->length = (uint8_t)((bits + 7) / 8);
+}
+
+uint64_t mapping_pack(struct node *node, const struct mapping *mapping)
+{
+    uint64_t data = 0;
+    unsigned shift = 0;
+    for (size_t i = 0; i < mapping->count; i++) {
+        const struct mapping_field *field = &mapping->fields[i];
+        if (field->entry)
+            data |= (access_read_bits(node, field->entry) & mapping_field_mask(field)) << shift;
+        shift += field->bits;
+    }
+    assert(shift <= FRAME_BITS);
+    return data;
+}
+
+static abort_code check_count(const struct node *node, const struct write *write, struct problem *why)
+{
+    unsigned index = write->entry->index;
+    unsigned bits = 0;
+    for (unsigned sub = 1; sub <= write->bits; sub++) {
+        const struct entry *entry = values_find_integer(node, index, sub);
+        if (!entry)
+            return access_refuse(why, ABORT_PDO_LENGTH, "%04Xh has only %u entries", index, sub - 1);
+        /* Settings come in any order, and what is still missing then is left out. */
+        if (write->is_setting && !values_u32(node, entry))
+            continue;
+        struct mapping_field field;
+        bool delivered = values_u32(node, entry) == node_factory_value(node, entry).bits;
+        abort_code code = resolve(node, index, values_u32(node, entry), !delivered, &field, why);
+        if (code)
+            return code;
+        bits += field.bits;
+    }
+    if (bits > FRAME_BITS)
+        return access_refuse(why, ABORT_PDO_LENGTH, "%04Xh would map %u bits, and a PDO has 64", index, bits);
+    return ABORT_NONE;
+}
+
+abort_code mapping_check(const struct node *node, const struct write *write, struct problem *why)
+{
+    const struct entry *entry = write->entry;
+    unsigned parameters = entry->index - (unsigned)(INDEX_TPDO_MAPPING - INDEX_TPDO);
+    const struct entry *cob_id = values_find_integer(node, parameters, PDO_COB_ID);
+    const struct entry *count = values_find_integer(node, entry->index, 0);
+    if (!write->is_setting && cob_id && entry_writable(cob_id) && !(values_u32(node, cob_id) & COB_INVALID))
+        return access_refuse(why, ABORT_ACCESS,
+                             "%04Xh can change only while its PDO is invalid; set bit 31 of %04Xh:1 first",
+                             entry->index, parameters);
+    if (!entry->sub)
+        return check_count(node, write, why);
+    if (!write->is_setting && count && entry_writable(count) && values_u32(node, count))
+        return access_refuse(why, ABORT_ACCESS, "%04Xh:%X can change only while %04Xh:0 is 0", entry->index,
+                             entry->sub, entry->index);
+    struct mapping_field field;
+    bool delivered = write->bits == node_factory_value(node, entry).bits;
+    return write->bits ? resolve(node, entry->index, (uint32_t)write->bits, !delivered, &field, why)
+                       : ABORT_NONE;
+}
 
 void pdo_load(const struct node *node, struct pdo *pdo)
 {
-    const struct entry *cob_id = find_number(node, pdo->index, PDO_COB_ID);
-    const struct entry *type = find_number(node, pdo->index, PDO_TYPE);
-    pdo->cob_id = cob_id ? get_u32(node, cob_id) : COB_INVALID;
-    pdo->type = type ? (uint8_t)get_u32(node, type) : TRANSMIT_MANUFACTURER_EVENT;
-    pdo->period = number_at(node, pdo->index, PDO_EVENT_TIMER) * MILLISECOND;
-    layout_build(node, &pdo->layout, pdo->index + (unsigned)(INDEX_TPDO_MAPPING - INDEX_TPDO), 1, 1);
+    const struct entry *cob_id = values_find_integer(node, pdo->index, PDO_COB_ID);
+    const struct entry *type = values_find_integer(node, pdo->index, PDO_TYPE);
+    pdo->cob_id = cob_id ? values_u32(node, cob_id) : COB_INVALID;
+    pdo->type = type ? (uint8_t)values_u32(node, type) : TRANSMIT_MANUFACTURER_EVENT;
+    pdo->period = values_u32_at(node, pdo->index, PDO_EVENT_TIMER) * MILLISECOND;
+    mapping_load(node, &pdo->mapping, pdo->index + (unsigned)(INDEX_TPDO_MAPPING - INDEX_TPDO), 1, 1);
 }
 
 bool pdo_is_live(const struct node *node, const struct pdo *pdo)
 {
-    return node->state == NMT_OPERATIONAL && !(pdo->cob_id & COB_INVALID) && pdo->layout.length;
+    return node->state == NMT_OPERATIONAL && !(pdo->cob_id & COB_INVALID) && pdo->mapping.length;
 }
 
 bool pdo_is_described_by(const struct pdo *pdo, const struct entry *entry)
@@ -25,23 +144,21 @@ abort_code pdo_check(const struct node *node, const struct write *write, struct 
 {
     const struct entry *entry = write->entry;
     bool transmits = entry->index >= INDEX_TPDO;
-    if (entry->index >= (transmits ? INDEX_TPDO_MAPPING : INDEX_RPDO_MAPPING))
-        return mapping_check(node, write, why);
     if (entry->sub == PDO_COB_ID)
-        return cob_id_check(node, write, why);
+        return access_check_cob_id(node, write, why);
     if (entry->sub == PDO_TYPE && write->bits > TRANSMIT_LAST_SYNC &&
         write->bits < (transmits ? TRANSMIT_SYNC_RTR : TRANSMIT_MANUFACTURER_EVENT))
-        return refusal(why, ABORT_RANGE, "%04Xh:2: transmission type %u is reserved", entry->index,
-                       (unsigned)write->bits);
+        return access_refuse(why, ABORT_RANGE, "%04Xh:2: transmission type %u is reserved", entry->index,
+                             (unsigned)write->bits);
     if (!transmits || (entry->sub != PDO_INHIBIT_TIME && entry->sub != PDO_SYNC_START))
         return ABORT_NONE;
     if (entry->sub == PDO_SYNC_START && write->bits > TRANSMIT_LAST_SYNC)
-        return refusal(why, ABORT_RANGE, "%04Xh:6 takes 0 to 240", entry->index);
-    const struct entry *cob_id = find_number(node, entry->index, PDO_COB_ID);
+        return access_refuse(why, ABORT_RANGE, "%04Xh:6 takes 0 to 240", entry->index);
+    const struct entry *cob_id = values_find_integer(node, entry->index, PDO_COB_ID);
     if (!write->is_setting && write->bits != write->old_bits && cob_id && entry_writable(cob_id) &&
-        !(get_u32(node, cob_id) & COB_INVALID))
-        return refusal(why, ABORT_RANGE,
-                       "%04Xh:%X can change only while the PDO is invalid; set bit 31 of %04Xh:1 first",
-                       entry->index, entry->sub, entry->index);
+        !(values_u32(node, cob_id) & COB_INVALID))
+        return access_refuse(why, ABORT_RANGE,
+                             "%04Xh:%X can change only while the PDO is invalid; set bit 31 of %04Xh:1 first",
+                             entry->index, entry->sub, entry->index);
     return ABORT_NONE;
 }

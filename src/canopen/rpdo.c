@@ -1,6 +1,7 @@
-/* Receive PDOs, which write into the dictionary: CiA 301 7.2.2. */
+#include "canopen/rpdo.h"
+
 #include "base/alloc.h"
-#include "canopen/services.h"
+#include "canopen/node_state.h"
 
 void rpdo_init(struct node *node)
 {
@@ -19,8 +20,8 @@ static void review_errors(struct node *node)
         too_short |= node->rpdos[i].too_short;
         overdue |= node->rpdos[i].overdue;
     }
-    emcy_set(node, SOURCE_RPDO_LENGTH, too_short ? EMCY_PDO_TOO_SHORT : EMCY_NO_ERROR);
-    emcy_set(node, SOURCE_RPDO_TIMEOUT, overdue ? EMCY_RPDO_TIMEOUT : EMCY_NO_ERROR);
+    emcy_set(node, ERROR_SOURCE_RPDO_LENGTH, too_short ? EMCY_PDO_TOO_SHORT : EMCY_NO_ERROR);
+    emcy_set(node, ERROR_SOURCE_RPDO_TIMEOUT, overdue ? EMCY_RPDO_TIMEOUT : EMCY_NO_ERROR);
 }
 
 static void restart(const struct node *node, struct rpdo *rpdo, bool forget_errors)
@@ -48,12 +49,13 @@ void rpdo_written(struct node *node, const struct entry *entry)
 
 static void unpack(struct node *node, const struct rpdo *rpdo, uint64_t data)
 {
-    const struct layout *layout = &rpdo->pdo.layout;
-    for (size_t i = 0; i < layout->count; i++) {
-        struct field field = layout->fields[i];
+    const struct mapping *mapping = &rpdo->pdo.mapping;
+    for (size_t i = 0; i < mapping->count; i++) {
+        struct mapping_field field = mapping->fields[i];
         uint8_t bytes[FRAME_BYTES];
         le_put(bytes, sizeof bytes, data);
-        struct value value = {.bits = data & field_mask(&field), .bytes = bytes, .size = field.bits / 8U};
+        struct value value = {
+            .bits = data & mapping_field_mask(&field), .bytes = bytes, .size = field.bits / 8U};
         data = data >> 1 >> (field.bits - 1);
         struct problem why;
         if (field.entry && access_write(node, field.entry, &value, NULL, &why))
@@ -64,10 +66,10 @@ static void unpack(struct node *node, const struct rpdo *rpdo, uint64_t data)
 static void take(struct node *node, struct rpdo *rpdo, const struct frame *frame)
 {
     const struct pdo *pdo = &rpdo->pdo;
-    rpdo->too_short = frame->length < pdo->layout.length;
+    rpdo->too_short = frame->length < pdo->mapping.length;
     if (rpdo->too_short) {
         node_refuse(node, "RPDO%u of %u bytes is ignored: %u are mapped", pdo->index - INDEX_RPDO + 1U,
-                    frame->length, pdo->layout.length);
+                    frame->length, pdo->mapping.length);
     } else {
         rpdo->overdue = false;
         rpdo->overdue_at = pdo->period ? after(node->now, pdo->period) : NEVER;

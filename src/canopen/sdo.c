@@ -1,7 +1,9 @@
-/* The SDO server, with expedited and segmented transfer: CiA 301 7.2.4. */
 #include "canopen/sdo.h"
 
 #include <string.h>
+
+#include "base/minmax.h"
+#include "canopen/sdo_transfer.h"
 
 enum {
     SIZE_GIVEN = 0x01,
@@ -22,16 +24,16 @@ static struct frame reply_frame(const struct node *node, const uint8_t reply[FRA
     return frame;
 }
 
-static void post(struct node *node, const struct frame *frame)
+static void queue_reply(struct node *node, const struct frame *frame)
 {
-    outbox_post(node, after(later(node->now, node->sdo.busy_until), node->faults.sdo_delay), frame,
-                ERRAND_SDO);
+    send_queue_add(node, after(later(node->now, node->sdo.busy_until), node->faults.sdo_delay), frame,
+                   QUEUED_SDO);
 }
 
 void sdo_send(struct node *node, const uint8_t reply[FRAME_BYTES])
 {
     struct frame frame = reply_frame(node, reply);
-    post(node, &frame);
+    queue_reply(node, &frame);
 }
 
 static void address_reply(const struct sdo *sdo, uint8_t command, uint32_t data, uint8_t reply[FRAME_BYTES])
@@ -51,6 +53,12 @@ void sdo_close(struct node *node)
 {
     node->sdo.phase = SDO_IDLE;
     node->sdo.timeout_at = NEVER;
+}
+
+void sdo_reset(struct node *node)
+{
+    sdo_close(node);
+    node->sdo.busy_until = 0;
 }
 
 static void send_abort(struct node *node, abort_code code, const char *reason)
@@ -78,7 +86,7 @@ abort_code sdo_open(struct node *node, const uint8_t *request, bool writing, str
     return access_find(node, sdo->index, sdo->sub, writing, &sdo->entry, why);
 }
 
-abort_code sdo_fetch(struct node *node, struct problem *why)
+abort_code sdo_read_object(struct node *node, struct problem *why)
 {
     struct sdo *sdo = &node->sdo;
     struct value value;
@@ -95,7 +103,7 @@ abort_code sdo_fetch(struct node *node, struct problem *why)
     return ABORT_NONE;
 }
 
-void sdo_offer(struct node *node)
+void sdo_answer_upload(struct node *node)
 {
     struct sdo *sdo = &node->sdo;
     size_t size = sdo->data.length;
@@ -104,7 +112,7 @@ void sdo_offer(struct node *node)
         sdo_send_addressed(node, REPLY_UPLOAD | SIZE_GIVEN, (uint32_t)size);
         return;
     }
-    size = size < EXPEDITED_BYTES ? size : EXPEDITED_BYTES;
+    size = min_size(size, EXPEDITED_BYTES);
     size_t sizing =
         node->traits->sdo_unsized_replies || !size ? 0 : (EXPEDITED_BYTES - size) << 2 | SIZE_GIVEN;
     sdo_send_addressed(node, (uint8_t)(REPLY_UPLOAD | EXPEDITED | sizing),
@@ -115,15 +123,15 @@ static abort_code initiate_upload(struct node *node, const uint8_t *request, str
 {
     abort_code code = sdo_open(node, request, false, why);
     if (!code)
-        code = sdo_fetch(node, why);
+        code = sdo_read_object(node, why);
     if (!code)
-        sdo_offer(node);
+        sdo_answer_upload(node);
     return code;
 }
 
 abort_code sdo_out_of_turn(const uint8_t *request, struct problem *why)
 {
-    return refusal(why, ABORT_COMMAND, "SDO command %02Xh belongs to no open transfer", request[0]);
+    return access_refuse(why, ABORT_COMMAND, "SDO command %02Xh belongs to no open transfer", request[0]);
 }
 
 /* Checks a segment's turn and toggle bit, and gives the toggle bit for the reply. */
@@ -135,8 +143,8 @@ static abort_code take_segment(struct node *node, const uint8_t *request, enum s
     if (sdo->phase != phase)
         return sdo_out_of_turn(request, why);
     if (((request[0] & TOGGLE) != 0) != sdo->toggle)
-        return refusal(why, ABORT_TOGGLE, "the next segment of %04Xh:%X needs the toggle bit %d", sdo->index,
-                       sdo->sub, sdo->toggle);
+        return access_refuse(why, ABORT_TOGGLE, "the next segment of %04Xh:%X needs the toggle bit %d",
+                             sdo->index, sdo->sub, sdo->toggle);
     sdo->toggle = !sdo->toggle;
     return ABORT_NONE;
 }
@@ -148,8 +156,9 @@ static abort_code upload_segment(struct node *node, const uint8_t *request, stru
     abort_code code = take_segment(node, request, SDO_UPLOADING, &reply[0], why);
     if (code)
         return code;
+    assert(sdo->offset <= sdo->data.length);
     size_t left = sdo->data.length - sdo->offset;
-    size_t size = left < SEGMENT_BYTES ? left : SEGMENT_BYTES;
+    size_t size = min_size(left, SEGMENT_BYTES);
     memcpy(reply + 1, strbuf_text(&sdo->data) + sdo->offset, size);
     sdo->offset += size;
     reply[0] |= (uint8_t)((SEGMENT_BYTES - size) << 1);
@@ -175,10 +184,8 @@ static abort_code write_and_reply(struct node *node, const uint8_t *bytes, size_
         return code;
     sdo->busy_until = after(node->now, duration);
     sdo->held_reply = reply_frame(node, reply);
-    if (node->storage.awaited)
-        node->storage.client = STORE_FOR_SDO;
-    else
-        post(node, &sdo->held_reply);
+    if (!storage_await(node, STORE_FOR_SDO))
+        queue_reply(node, &sdo->held_reply);
     return ABORT_NONE;
 }
 
@@ -187,7 +194,7 @@ void sdo_stored(struct node *node, bool durable)
     if (node->state == NMT_STOPPED)
         return;
     if (durable)
-        post(node, &node->sdo.held_reply);
+        queue_reply(node, &node->sdo.held_reply);
     else
         send_abort(node, ABORT_NOT_STORED, "its memory could not be written to the state directory");
 }
@@ -199,16 +206,16 @@ abort_code sdo_announce_size(struct node *node, bool sized, uint32_t size, struc
     return sized ? access_check_size(node, node->sdo.entry, size, why) : ABORT_NONE;
 }
 
-abort_code sdo_deliver(struct node *node, const uint8_t reply[FRAME_BYTES], struct problem *why)
+abort_code sdo_write_object(struct node *node, const uint8_t reply[FRAME_BYTES], struct problem *why)
 {
     struct sdo *sdo = &node->sdo;
     abort_code code = access_check_size(node, sdo->entry, sdo->data.length, why);
     if (code)
         return code;
     if (sdo->sized && sdo->data.length != sdo->size)
-        return refusal(why, node->traits->sdo_size_abort,
-                       "%zu bytes were announced for %04Xh:%X, but %zu came", sdo->size, sdo->index, sdo->sub,
-                       sdo->data.length);
+        return access_refuse(why, node->traits->sdo_size_abort,
+                             "%zu bytes were announced for %04Xh:%X, but %zu came", sdo->size, sdo->index,
+                             sdo->sub, sdo->data.length);
     return write_and_reply(node, (const uint8_t *)strbuf_text(&sdo->data), sdo->data.length, reply, why);
 }
 
@@ -241,7 +248,7 @@ static abort_code initiate_download(struct node *node, const uint8_t *request, s
 {
     abort_code code = sdo_open(node, request, true, why);
     if (!(request[0] & EXPEDITED) && !node->traits->sdo_segmented)
-        return refusal(why, ABORT_COMMAND, "this device has no segmented SDO transfer");
+        return access_refuse(why, ABORT_COMMAND, "this device has no segmented SDO transfer");
     if (code)
         return code;
     if (request[0] & EXPEDITED)
@@ -264,13 +271,13 @@ static abort_code download_segment(struct node *node, const uint8_t *request, st
     reply[0] |= REPLY_SEGMENT_TAKEN;
     strbuf_add_bytes(&sdo->data, request + 1, SEGMENT_BYTES - (request[0] >> 1 & 7U));
     /* Too much data fails the same checks, without waiting for the end. */
-    if (request[0] & LAST_SEGMENT || sdo->data.length > sdo_room(sdo))
-        return sdo_deliver(node, reply, why);
+    if (request[0] & LAST_SEGMENT || sdo->data.length > sdo_size_limit(sdo))
+        return sdo_write_object(node, reply, why);
     sdo_send(node, reply);
     return ABORT_NONE;
 }
 
-size_t sdo_room(const struct sdo *sdo)
+size_t sdo_size_limit(const struct sdo *sdo)
 {
     size_t own = type_info(sdo->entry->type)->size;
     return sdo->sized ? sdo->size : own ? own : VALUE_MAX_BYTES;
@@ -291,8 +298,8 @@ static abort_code serve(struct node *node, const uint8_t *request, struct proble
         (command != SDO_DOWNLOAD_SEGMENT && command != SDO_UPLOAD_SEGMENT && sdo->phase <= SDO_DOWNLOADING))
         take_address(sdo, request);
     if (node->faults.sdo_abort)
-        return refusal(why, node->faults.sdo_abort,
-                       "every SDO request is refused while the fault sdo-abort is set");
+        return access_refuse(why, node->faults.sdo_abort,
+                             "every SDO request is refused while the fault sdo-abort is set");
     switch (command) {
     case SDO_INITIATE_UPLOAD:
         return initiate_upload(node, request, why);
@@ -305,11 +312,11 @@ static abort_code serve(struct node *node, const uint8_t *request, struct proble
     case SDO_BLOCK_UPLOAD:
     case SDO_BLOCK_DOWNLOAD:
         if (!node->traits->sdo_block)
-            return refusal(why, ABORT_COMMAND, "this device has no SDO block transfer");
+            return access_refuse(why, ABORT_COMMAND, "this device has no SDO block transfer");
         return command == SDO_BLOCK_UPLOAD ? sdo_block_upload(node, request, why)
                                            : sdo_block_download(node, request, why);
     default:
-        return refusal(why, ABORT_COMMAND, "%02Xh is no SDO command", request[0]);
+        return access_refuse(why, ABORT_COMMAND, "%02Xh is no SDO command", request[0]);
     }
 }
 

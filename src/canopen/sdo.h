@@ -1,43 +1,43 @@
-/* What the SDO server's plain and block transfers share. */
+/* The SDO server: CiA 301 7.2.4. sdo.c has expedited and segmented transfer, and sdo_block.c block transfer.
+ */
 #pragma once
 
-#include "canopen/services.h"
+#include "canopen/node.h"
 
-enum {
-    SEGMENT_BYTES = 7,
+enum sdo_phase {
+    SDO_IDLE,
+    SDO_UPLOADING,
+    SDO_DOWNLOADING,
+    SDO_BLOCK_UPLOAD_READY,
+    SDO_BLOCK_UPLOADING,
+    SDO_BLOCK_UPLOAD_ENDING,
+    SDO_BLOCK_DOWNLOADING,
+    SDO_BLOCK_DOWNLOAD_ENDING,
 };
 
-/* The client's command specifier: bits 5-7 of byte 0. */
-enum sdo_request {
-    SDO_DOWNLOAD_SEGMENT,
-    SDO_INITIATE_DOWNLOAD,
-    SDO_INITIATE_UPLOAD,
-    SDO_UPLOAD_SEGMENT,
-    SDO_ABORT,
-    SDO_BLOCK_UPLOAD,
-    SDO_BLOCK_DOWNLOAD,
+struct sdo {
+    enum sdo_phase phase;
+    uint16_t index;
+    uint8_t sub;
+    const struct entry *entry;
+    struct strbuf data;
+    size_t offset; /* the bytes of an upload that the client has confirmed */
+    bool sized;    /* a download has announced `size` */
+    size_t size;
+    bool toggle;
+    bool with_crc;
+    uint8_t block_size;
+    uint8_t sequence;
+    nanos timeout_at;
+    nanos busy_until;        /* the end of a slow write */
+    struct frame held_reply; /* waits until a save is durable */
 };
 
-/* Starts a transfer, in place of any that is open, of the object that the request names. */
-abort_code sdo_open(struct node *node, const uint8_t *request, bool writing, struct problem *why);
-
-void sdo_send(struct node *node, const uint8_t reply[FRAME_BYTES]);
-/* A reply that names the transfer's object. */
-void sdo_send_addressed(struct node *node, uint8_t command, uint32_t data);
-
-/* Reads the transfer's object into its data. */
-abort_code sdo_fetch(struct node *node, struct problem *why);
-/* Answers an upload request with the data fetched. */
-void sdo_offer(struct node *node);
-
-abort_code sdo_announce_size(struct node *node, bool sized, uint32_t size, struct problem *why);
-/* The most bytes that the download can have. */
-size_t sdo_room(const struct sdo *sdo);
-/* Writes the data received, and sends `reply` when the write is done. */
-abort_code sdo_deliver(struct node *node, const uint8_t reply[FRAME_BYTES], struct problem *why);
-
-abort_code sdo_out_of_turn(const uint8_t *request, struct problem *why);
-
-abort_code sdo_block_upload(struct node *node, const uint8_t *request, struct problem *why);
-abort_code sdo_block_download(struct node *node, const uint8_t *request, struct problem *why);
-abort_code sdo_block_segment(struct node *node, const uint8_t *request, struct problem *why);
+void sdo_receive(struct node *node, const struct frame *request);
+/* Aborts the open transfer when `timeout_at` has come. */
+void sdo_run(struct node *node);
+/* Ends the open transfer without a frame. sdo_reset() ends a slow write too. */
+void sdo_close(struct node *node);
+void sdo_reset(struct node *node);
+/* Sends the reply that has waited for a save. */
+void sdo_stored(struct node *node, bool durable);

@@ -1,7 +1,7 @@
 /* SDO block transfer, both ways: CiA 301 7.2.4.3.8 to 7.2.4.3.16. */
 #include <string.h>
 
-#include "canopen/sdo.h"
+#include "canopen/sdo_transfer.h"
 
 enum {
     WITH_CRC = 0x04,
@@ -28,7 +28,8 @@ static uint16_t data_crc(const struct sdo *sdo)
 static abort_code take_block_size(struct sdo *sdo, uint8_t size, struct problem *why)
 {
     if (!size || size > BLOCK_MAX)
-        return refusal(why, ABORT_BLOCK_SIZE, "a block has from 1 to %d segments, not %u", BLOCK_MAX, size);
+        return access_refuse(why, ABORT_BLOCK_SIZE, "a block has from 1 to %d segments, not %u", BLOCK_MAX,
+                             size);
     sdo->block_size = size;
     return ABORT_NONE;
 }
@@ -40,12 +41,12 @@ static abort_code initiate_upload(struct node *node, const uint8_t *request, str
     if (!code)
         code = take_block_size(sdo, request[4], why);
     if (!code)
-        code = sdo_fetch(node, why);
+        code = sdo_read_object(node, why);
     if (code)
         return code;
     uint8_t switch_threshold = request[5];
     if (switch_threshold && sdo->data.length <= switch_threshold) {
-        sdo_offer(node);
+        sdo_answer_upload(node);
         return ABORT_NONE;
     }
     sdo->with_crc = request[0] & WITH_CRC;
@@ -73,8 +74,8 @@ static abort_code confirm_block(struct node *node, const uint8_t *request, struc
 {
     struct sdo *sdo = &node->sdo;
     if (request[1] > sdo->sequence)
-        return refusal(why, ABORT_SEQUENCE, "segment %u was confirmed, but only %u were sent", request[1],
-                       sdo->sequence);
+        return access_refuse(why, ABORT_SEQUENCE, "segment %u was confirmed, but only %u were sent",
+                             request[1], sdo->sequence);
     sdo->offset += (size_t)request[1] * SEGMENT_BYTES;
     if (!request[1] || sdo->offset < sdo->data.length) {
         abort_code code = take_block_size(sdo, request[2], why);
@@ -128,12 +129,12 @@ abort_code sdo_block_segment(struct node *node, const uint8_t *request, struct p
     uint8_t number = request[0] & BLOCK_MAX;
     bool last = request[0] & LAST_SEGMENT;
     if (!number)
-        return refusal(why, ABORT_SEQUENCE, "the segments of a block are numbered from 1");
+        return access_refuse(why, ABORT_SEQUENCE, "the segments of a block are numbered from 1");
     /* After a gap the rest is dropped, and the confirmation says where to go on. */
     if (number == sdo->sequence + 1) {
-        if (sdo->data.length > sdo_room(sdo))
-            return refusal(why, node->traits->sdo_size_abort, "%04Xh:%X was sent more than %zu bytes",
-                           sdo->index, sdo->sub, sdo_room(sdo));
+        if (sdo->data.length > sdo_size_limit(sdo))
+            return access_refuse(why, node->traits->sdo_size_abort, "%04Xh:%X was sent more than %zu bytes",
+                                 sdo->index, sdo->sub, sdo_size_limit(sdo));
         strbuf_add_bytes(&sdo->data, request + 1, SEGMENT_BYTES);
         sdo->sequence = number;
         if (last)
@@ -154,9 +155,10 @@ abort_code sdo_block_download(struct node *node, const uint8_t *request, struct 
         return initiate_download(node, request, why);
     if (sdo->phase != SDO_BLOCK_DOWNLOAD_ENDING)
         return sdo_out_of_turn(request, why);
+    assert(sdo->data.length >= SEGMENT_BYTES);
     sdo->data.length -= request[0] >> 2 & 7U;
     if (sdo->with_crc && le_get(request + 1, 2) != data_crc(sdo))
-        return refusal(why, ABORT_CRC, "the data for %04Xh:%X has the CRC %04Xh, not %04Xh", sdo->index,
-                       sdo->sub, data_crc(sdo), (unsigned)le_get(request + 1, 2));
-    return sdo_deliver(node, (const uint8_t[FRAME_BYTES]){REPLY_BLOCK_DOWNLOAD | STEP_END}, why);
+        return access_refuse(why, ABORT_CRC, "the data for %04Xh:%X has the CRC %04Xh, not %04Xh", sdo->index,
+                             sdo->sub, data_crc(sdo), (unsigned)le_get(request + 1, 2));
+    return sdo_write_object(node, (const uint8_t[FRAME_BYTES]){REPLY_BLOCK_DOWNLOAD | STEP_END}, why);
 }

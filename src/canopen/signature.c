@@ -1,6 +1,6 @@
 #include "canopen/signature.h"
 
-#include "canopen/services.h"
+#include "canopen/node_state.h"
 
 void signature_add(struct strbuf *bytes, const struct entry *entry, uint64_t bits)
 {
@@ -9,7 +9,7 @@ void signature_add(struct strbuf *bytes, const struct entry *entry, uint64_t bit
     strbuf_add_bytes(bytes, number, entry ? type_info(entry->type)->size : 0);
 }
 
-/* With `covered`, also the bytes in hexadecimal. */
+/* Computes a signature. Unless `covered` is NULL, the bytes that it covers go there in hexadecimal. */
 static uint16_t right_signature(const struct handshake *handshake, const struct node *node,
                                 const void *context, uint8_t sub, struct strbuf *covered)
 {
@@ -27,7 +27,7 @@ static const struct entry *first_wrong(const struct handshake *handshake, const 
                                        const void *context)
 {
     const struct entry *entry;
-    for (unsigned sub = 1; (entry = find_number(node, handshake->signature_index, sub)); sub++)
+    for (unsigned sub = 1; (entry = values_find_integer(node, handshake->signature_index, sub)); sub++)
         if (node_get(node, entry) != right_signature(handshake, node, context, entry->sub, NULL))
             return entry;
     return NULL;
@@ -48,17 +48,18 @@ abort_code handshake_check(const struct handshake *handshake, const struct node 
     uint64_t given = declares ? node_get(node, entry) : write->bits;
     abort_code code = ABORT_NONE;
     if (given != right)
-        code = refusal(why, ABORT_RANGE, "%s%04Xh:%X must be %04Xh, not %04Xh; that is the CRC-16 of %s",
-                       declares ? "the configuration is not valid yet: the signature " : "the signature ",
-                       entry->index, entry->sub, right, (unsigned)given, strbuf_text(&covered));
+        code =
+            access_refuse(why, ABORT_RANGE, "%s%04Xh:%X must be %04Xh, not %04Xh; that is the CRC-16 of %s",
+                          declares ? "the configuration is not valid yet: the signature " : "the signature ",
+                          entry->index, entry->sub, right, (unsigned)given, strbuf_text(&covered));
     strbuf_free(&covered);
     return code;
 }
 
 bool handshake_review(const struct handshake *handshake, struct node *node, const void *context)
 {
-    const struct entry *valid = find_number(node, handshake->valid_index, 0);
-    if (get_u32(node, valid) != CONFIGURATION_VALID)
+    const struct entry *valid = values_find_integer(node, handshake->valid_index, 0);
+    if (values_u32(node, valid) != CONFIGURATION_VALID)
         return false;
     if (!first_wrong(handshake, node, context))
         return true;
@@ -70,10 +71,10 @@ bool handshake_arm(const struct handshake *handshake, struct node *node, const v
 {
     bool overrules = false;
     const struct entry *entry;
-    for (unsigned sub = 1; (entry = find_number(node, handshake->signature_index, sub)); sub++)
+    for (unsigned sub = 1; (entry = values_find_integer(node, handshake->signature_index, sub)); sub++)
         overrules |=
             node_put_setting(node, entry, right_signature(handshake, node, context, entry->sub, NULL));
-    entry = find_number(node, handshake->valid_index, 0);
+    entry = values_find_integer(node, handshake->valid_index, 0);
     if (entry)
         overrules |= node_put_setting(node, entry, CONFIGURATION_VALID);
     return overrules;

@@ -17,17 +17,17 @@ struct handshake {
     void (*cover)(const struct node *node, const void *context, uint8_t sub, struct strbuf *bytes);
 };
 
-/* 13FEh and 13FFh. It needs no context. */
+/* Gives the handshake of 13FEh and 13FFh, which needs no context. */
 const struct handshake *srdo_handshake(void);
 
 /* Appends an entry's bits, low byte first, in its own size. */
 void signature_add(struct strbuf *bytes, const struct entry *entry, uint64_t bits);
 
-/* For a write to either of its two objects. */
+/* Checks a write to either of the handshake's two objects. */
 abort_code handshake_check(const struct handshake *handshake, const struct node *node, const void *context,
                            const struct write *write, struct problem *why);
 
-/* Withdraws "valid" if a signature is no longer right. Gives whether it stands. */
+/* Withdraws "valid" if a signature is no longer right. Tells whether the configuration is valid. */
 bool handshake_review(const struct handshake *handshake, struct node *node, const void *context);
 
 /* Sets the right signatures and "valid", as settings. Gives whether a master had saved others. */

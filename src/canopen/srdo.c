@@ -1,6 +1,7 @@
-/* Safety-related data objects, as a producer: EN 50325-5. Each is a plain frame and its inverted twin. */
+#include "canopen/srdo.h"
+
 #include "base/alloc.h"
-#include "canopen/services.h"
+#include "canopen/node_state.h"
 #include "canopen/signature.h"
 
 enum {
@@ -19,7 +20,7 @@ static unsigned mapping_of(unsigned index)
 
 static void cover_entry(const struct node *node, unsigned index, unsigned sub, struct strbuf *bytes)
 {
-    signature_add(bytes, find_number(node, index, sub), number_at(node, index, sub));
+    signature_add(bytes, values_find_integer(node, index, sub), values_u32_at(node, index, sub));
 }
 
 static void cover(const struct node *node, const void *context, uint8_t number, struct strbuf *bytes)
@@ -31,7 +32,7 @@ static void cover(const struct node *node, const void *context, uint8_t number, 
     for (size_t i = 0; i < COUNT_OF(parameters); i++)
         cover_entry(node, index, parameters[i], bytes);
     cover_entry(node, mapping_of(index), 0, bytes);
-    for (unsigned sub = 1; sub <= (uint8_t)number_at(node, mapping_of(index), 0); sub++) {
+    for (unsigned sub = 1; sub <= (uint8_t)values_u32_at(node, mapping_of(index), 0); sub++) {
         strbuf_add_bytes(bytes, &(uint8_t){(uint8_t)sub}, 1);
         cover_entry(node, mapping_of(index), sub, bytes);
     }
@@ -57,20 +58,20 @@ void srdo_configure(struct node *node)
     for (size_t i = 0; i < node->srdo_count; i++) {
         struct srdo *srdo = &node->srdos[i];
         for (unsigned half = 0; half < 2; half++) {
-            srdo->cob_ids[half] = number_at(node, srdo->index, SRDO_COB_ID + half);
-            layout_build(node, &srdo->layouts[half], mapping_of(srdo->index), 1 + half, 2);
+            srdo->cob_ids[half] = values_u32_at(node, srdo->index, SRDO_COB_ID + half);
+            mapping_load(node, &srdo->mappings[half], mapping_of(srdo->index), 1 + half, 2);
         }
-        srdo->transmits = number_at(node, srdo->index, SRDO_DIRECTION) == DIRECTION_TRANSMIT &&
-                          !((srdo->cob_ids[0] | srdo->cob_ids[1]) & COB_INVALID) && srdo->layouts[0].length;
+        srdo->transmits = values_u32_at(node, srdo->index, SRDO_DIRECTION) == DIRECTION_TRANSMIT &&
+                          !((srdo->cob_ids[0] | srdo->cob_ids[1]) & COB_INVALID) && srdo->mappings[0].length;
         srdo->period =
-            valid && srdo->transmits ? number_at(node, srdo->index, SRDO_REFRESH_TIME) * MILLISECOND : 0;
+            valid && srdo->transmits ? values_u32_at(node, srdo->index, SRDO_REFRESH_TIME) * MILLISECOND : 0;
         if (!srdo->period || node->state != NMT_OPERATIONAL)
             srdo->at = NEVER;
         else if (srdo->at == NEVER)
             srdo->at = after(node->now, srdo->period);
     }
     if (node->state != NMT_OPERATIONAL)
-        outbox_cancel(node, ERRAND_SRDO);
+        send_queue_cancel(node, QUEUED_SRDO);
 }
 
 static void transmit(struct node *node, const struct srdo *srdo)
@@ -79,8 +80,8 @@ static void transmit(struct node *node, const struct srdo *srdo)
     struct frame frames[2];
     for (size_t half = 0; half < 2; half++) {
         frames[half] =
-            (struct frame){.id = cob_frame_id(srdo->cob_ids[half]), .length = srdo->layouts[half].length};
-        le_put(frames[half].data, FRAME_BYTES, layout_pack(node, &srdo->layouts[half]));
+            (struct frame){.id = cob_frame_id(srdo->cob_ids[half]), .length = srdo->mappings[half].length};
+        le_put(frames[half].data, FRAME_BYTES, mapping_pack(node, &srdo->mappings[half]));
     }
     if (faults->srdo_mismatch)
         frames[1].data[0] ^= 1;
@@ -88,7 +89,7 @@ static void transmit(struct node *node, const struct srdo *srdo)
     if (faults->srdo_missing || faults->srdo_late) {
         node_send(node, &frames[0], TRAFFIC_CYCLIC);
         if (!faults->srdo_missing)
-            outbox_post(node, after(node->now, faults->srdo_late), &frames[1], ERRAND_SRDO);
+            send_queue_add(node, after(node->now, faults->srdo_late), &frames[1], QUEUED_SRDO);
         return;
     }
     node_send(node, &frames[faults->srdo_order], TRAFFIC_PAIR_FIRST);
@@ -106,12 +107,26 @@ void srdo_run(struct node *node)
     }
 }
 
+uint64_t srdo_skip(struct node *node, nanos now)
+{
+    uint64_t missed = 0;
+    for (size_t i = 0; i < node->srdo_count; i++)
+        missed += node_skip_periods(&node->srdos[i].at, node->srdos[i].period, now);
+    return missed;
+}
+
+void srdo_written(struct node *node, const struct entry *entry)
+{
+    (void)entry;
+    srdo_configure(node);
+}
+
 abort_code srdo_check(const struct node *node, const struct write *write, struct problem *why)
 {
     const struct entry *entry = write->entry;
     if (entry->index == INDEX_SRDO_VALID || entry->index == INDEX_SRDO_SIGNATURE)
         return handshake_check(srdo_handshake(), node, NULL, write, why);
     if (entry->index <= INDEX_SRDO_LAST && (entry->sub == SRDO_COB_ID || entry->sub == SRDO_INVERTED_COB_ID))
-        return cob_id_check_form(node, write, false, why);
+        return access_check_cob_id_form(node, write, false, why);
     return ABORT_NONE;
 }

@@ -1,11 +1,16 @@
-/* Non-volatile memory: "save" (1010h), "load" (1011h), and what a reset reloads. */
+#include "canopen/storage.h"
+
 #include <stdlib.h>
 
 #include "base/alloc.h"
-#include "canopen/behaviour.h"
-#include "canopen/services.h"
+#include "canopen/node_state.h"
+#include "canopen/service_table.h"
 
-/* Whether a "load" of these groups covers it. An id and bit rate that LSS has stored since are spared. */
+enum {
+    BACKLOG_MAX = 32,
+};
+
+/* Tells whether "load" applies to the slot. It spares an id and a bit rate that LSS has stored since. */
 static bool is_restored(const struct slot *slot, unsigned groups, unsigned restored)
 {
     return slot->stored && slot->groups & groups & restored && !(slot->groups & GROUP_LSS & ~restored);
@@ -23,7 +28,7 @@ static struct value value_after_reset(const struct node *node, const struct slot
 static void reload_slot(struct node *node, const struct slot *slot, unsigned groups)
 {
     struct value value = value_after_reset(node, slot, groups);
-    value_put(node, slot->entry, &value);
+    values_put(node, slot->entry, &value);
 }
 
 /* Commands such as "calibrate" and the emptying of 1003h are written, but leave nothing to lose. */
@@ -46,7 +51,7 @@ size_t node_unsaved_count(const struct node *node)
     bool side_effect = false;
     for (size_t i = 0; node->state != NMT_OFF && i < dictionary_slot_count(node->dictionary); i++) {
         const struct entry *entry = slots[i].entry;
-        struct value value = cell_value(node->values[i], entry);
+        struct value value = values_get(node, entry);
         struct value reloaded = value_after_reset(node, &slots[i], GROUP_ALL);
         if (value_equal(entry->type, &value, &reloaded))
             continue;
@@ -61,14 +66,6 @@ size_t node_unsaved_count(const struct node *node)
     return count + (side_effect && !application_parameter);
 }
 
-static void activate_id(struct node *node)
-{
-    uint64_t id = node_get(node, node->roles[ROLE_NODE_ID]);
-    bool usable = (id >= 1 && id <= node->traits->highest_id) ||
-                  (id == NODE_ID_UNCONFIGURED && node->traits->lss == LSS_FULL);
-    node->id = usable ? (uint8_t)id : node->start_id;
-}
-
 void storage_reload(struct node *node, unsigned groups)
 {
     const struct slot *slots = dictionary_slots(node->dictionary);
@@ -76,7 +73,7 @@ void storage_reload(struct node *node, unsigned groups)
     const struct slot *id = &slots[node->roles[ROLE_NODE_ID]->slot];
     if (id->groups & groups)
         reload_slot(node, id, groups);
-    activate_id(node);
+    nmt_activate_id(node);
     for (size_t i = 0; i < dictionary_slot_count(node->dictionary); i++)
         if (slots[i].groups & groups)
             reload_slot(node, &slots[i], groups);
@@ -87,33 +84,21 @@ void storage_reload(struct node *node, unsigned groups)
 
 static void end_save(struct node *node, bool durable)
 {
-    struct storage *storage = &node->storage;
-    overlay_clear(durable ? &storage->before : &node->saved);
-    if (!durable)
-        node->saved = storage->before;
-    storage->before = (struct overlay){0};
-    storage->has_before = false;
-    storage->awaited = 0;
+    values_end_save(node, durable);
+    node->storage.awaited = 0;
     if (durable || !node->traits->stores_at_once)
         return;
 
-    /* Such a device holds nothing that it has not stored. */
+    /* A device that stores at once holds only stored values, so the failed write is undone. */
     const struct slot *slots = dictionary_slots(node->dictionary);
     for (size_t i = 0; i < dictionary_slot_count(node->dictionary); i++) {
         struct value value = node_saved_value(node, slots[i].entry);
         if (slots[i].stored && !slots[i].entry->reset_bits)
-            value_put(node, slots[i].entry, &value);
+            values_put(node, slots[i].entry, &value);
     }
     if (node->application)
         node->application->reloaded(node->application_context, node->now);
     node_configure_services(node);
-}
-
-static void begin_save(struct node *node)
-{
-    if (!node->storage.has_before)
-        node->storage.before = overlay_copy(&node->saved);
-    node->storage.has_before = true;
 }
 
 static abort_code commit_save(struct node *node, struct problem *why)
@@ -125,27 +110,26 @@ static abort_code commit_save(struct node *node, struct problem *why)
     else
         end_save(node, result == STORE_DONE);
     if (result == STORE_FAILED)
-        return refusal(why, ABORT_NOT_STORED, "its memory could not be written to the state directory");
+        return access_refuse(why, ABORT_NOT_STORED, "its memory could not be written to the state directory");
     return ABORT_NONE;
 }
 
 static abort_code store_groups(struct node *node, unsigned groups, unsigned as_delivered, struct problem *why)
 {
     if (node->faults.store_fail)
-        return refusal(why, ABORT_NOT_STORED, "nothing can be stored while the fault store-fail is set");
-    begin_save(node);
+        return access_refuse(why, ABORT_NOT_STORED,
+                             "nothing can be stored while the fault store-fail is set");
+    values_begin_save(node);
     const struct slot *slots = dictionary_slots(node->dictionary);
     for (size_t i = 0; i < dictionary_slot_count(node->dictionary); i++) {
         const struct entry *entry = slots[i].entry;
-        /* Read-only objects that are stored are the application's; the serial number is not a master's to
-         * save. */
+        /* The application saves read-only values too, such as an offset. The serial number is never saved. */
         bool changeable = entry_writable(entry) || entry->application_role || entry->role;
         if (!slots[i].stored || !changeable || !(slots[i].groups & groups))
             continue;
-        struct value value = is_restored(&slots[i], GROUP_ALL, as_delivered)
-                                 ? node_factory_value(node, entry)
-                                 : cell_value(node->values[i], entry);
-        saved_set(node, entry, &value, ORIGIN_MASTER);
+        struct value value = is_restored(&slots[i], GROUP_ALL, as_delivered) ? node_factory_value(node, entry)
+                                                                             : values_get(node, entry);
+        values_set_saved(node, entry, &value, ORIGIN_MASTER);
     }
     return commit_save(node, why);
 }
@@ -164,15 +148,15 @@ abort_code storage_save_write(struct node *node, const struct entry *written, st
     bool changed = false;
     for (size_t i = 0; i < dictionary_slot_count(node->dictionary); i++) {
         const struct entry *entry = slots[i].entry;
-        struct value value = cell_value(node->values[i], entry);
+        struct value value = values_get(node, entry);
         struct value saved = node_saved_value(node, entry);
-        bool is_meant = i == written->slot || (written->application_role && entry->application_role);
-        bool is_held = value_equal(entry->type, &value, &saved) &&
-                       (!is_meant || saved_origin(node, entry) == ORIGIN_MASTER);
-        if (!slots[i].stored || is_held)
+        bool is_written = i == written->slot || (written->application_role && entry->application_role);
+        bool is_saved = value_equal(entry->type, &value, &saved) &&
+                        (!is_written || values_saved_origin(node, entry) == ORIGIN_MASTER);
+        if (!slots[i].stored || is_saved)
             continue;
-        begin_save(node);
-        saved_set(node, entry, &value, ORIGIN_MASTER);
+        values_begin_save(node);
+        values_set_saved(node, entry, &value, ORIGIN_MASTER);
         changed = true;
     }
     return changed ? commit_save(node, why) : ABORT_NONE;
@@ -180,7 +164,7 @@ abort_code storage_save_write(struct node *node, const struct entry *written, st
 
 void storage_save_history(struct node *node)
 {
-    /* No master waits for this, so a failure is only the backend's to report. */
+    /* No master waits for this, so only the host reports a failure. */
     if (node->traits->history_stored && !node->faults.store_fail)
         node->ports.store(node->ports.context, ++node->storage.tickets);
 }
@@ -211,9 +195,24 @@ abort_code storage_command(struct node *node, const struct write *write, struct 
     bool saving = entry->index == INDEX_STORE;
     uint32_t signature = saving ? SIGNATURE_SAVE : SIGNATURE_LOAD;
     if (write->bits != signature)
-        return refusal(why, ABORT_NOT_STORED, "%04Xh:%X takes only \"%s\" in lower case, which is %08Xh",
-                       entry->index, entry->sub, saving ? "save" : "load", signature);
+        return access_refuse(why, ABORT_NOT_STORED,
+                             "%04Xh:%X takes only \"%s\" in lower case, which is %08Xh", entry->index,
+                             entry->sub, saving ? "save" : "load", signature);
     return saving ? storage_save(node, groups, why) : restore(node, groups, why);
+}
+
+bool storage_await(struct node *node, enum store_client client)
+{
+    if (node->storage.awaited)
+        node->storage.client = client;
+    return node->storage.awaited;
+}
+
+void storage_reset(struct node *node)
+{
+    node->storage.client = STORE_FOR_NOBODY;
+    if (node->state == NMT_OFF)
+        node->storage.backlog_count = 0;
 }
 
 bool storage_defers(struct node *node, const struct frame *frame)
@@ -236,12 +235,11 @@ bool storage_defers(struct node *node, const struct frame *frame)
 void node_stored(struct node *node, nanos now, uint64_t ticket, bool durable)
 {
     struct storage *storage = &node->storage;
-    node->now = now;
+    node_begin_event(node, now);
     if (!storage->awaited || ticket < storage->awaited)
         return;
-    node->refusal_counted = false;
     end_save(node, durable);
-    /* A later image, made while this save was still hoped for, must not be the last word. */
+    /* The save failed. Images queued since then hold its values, so queue the restored ones after them. */
     if (!durable && storage->tickets > ticket)
         storage_save_history(node);
 
@@ -259,10 +257,4 @@ void node_stored(struct node *node, nanos now, uint64_t ticket, bool durable)
     for (size_t i = 0; i < count; i++)
         node_receive(node, now, &backlog[i]);
     free(backlog);
-}
-
-void storage_free(struct node *node)
-{
-    overlay_clear(&node->storage.before);
-    free(node->storage.backlog);
 }

@@ -1,15 +1,16 @@
-/* The SYNC consumer and producer (1005h, 1006h, 1019h): CiA 301 7.2.5. */
-#include "canopen/services.h"
+#include "canopen/sync.h"
 
-/* About what a SYNC and one PDO take at 1 Mbit/s. */
+#include "canopen/node_state.h"
+
+/* A SYNC and one PDO take about this long at 1 Mbit/s. */
 #define SHORTEST_PERIOD (100 * MICROSECOND)
 
 void sync_configure(struct node *node)
 {
     struct sync *sync = &node->sync;
-    const struct entry *entry = find_number(node, INDEX_SYNC_COB_ID, 0);
-    uint32_t cob_id = entry ? get_u32(node, entry) : COB_SYNC;
-    nanos period = cob_id & COB_SYNC_PRODUCER ? number_at(node, INDEX_SYNC_PERIOD, 0) * MICROSECOND : 0;
+    const struct entry *entry = values_find_integer(node, INDEX_SYNC_COB_ID, 0);
+    uint32_t cob_id = entry ? values_u32(node, entry) : COB_SYNC;
+    nanos period = cob_id & COB_SYNC_PRODUCER ? values_u32_at(node, INDEX_SYNC_PERIOD, 0) * MICROSECOND : 0;
     if (period)
         period = later(period, SHORTEST_PERIOD);
 
@@ -21,7 +22,7 @@ void sync_configure(struct node *node)
     }
     sync->period = period;
     sync->frame_id = cob_frame_id(cob_id);
-    sync->overflow = (uint8_t)number_at(node, INDEX_SYNC_OVERFLOW, 0);
+    sync->overflow = (uint8_t)values_u32_at(node, INDEX_SYNC_OVERFLOW, 0);
 }
 
 void sync_receive(struct node *node, const struct frame *frame)
@@ -29,7 +30,7 @@ void sync_receive(struct node *node, const struct frame *frame)
     if (node->state == NMT_STOPPED)
         return;
     bool lacks_counter = node->sync.overflow && frame->length != 1;
-    emcy_set(node, SOURCE_SYNC_LENGTH, lacks_counter ? EMCY_SYNC_LENGTH : EMCY_NO_ERROR);
+    emcy_set(node, ERROR_SOURCE_SYNC_LENGTH, lacks_counter ? EMCY_SYNC_LENGTH : EMCY_NO_ERROR);
     if (lacks_counter) {
         node_refuse(node, "a SYNC of %u bytes is ignored: 1019h asks for a counter of 1 byte", frame->length);
     } else if (node->state == NMT_OPERATIONAL) {
@@ -50,18 +51,31 @@ void sync_run(struct node *node)
     sync_receive(node, &frame);
 }
 
-abort_code sync_check(const struct node *node, const struct write *write, struct problem *why)
+uint64_t sync_skip(struct node *node, nanos now)
 {
-    if (write->entry->index == INDEX_SYNC_OVERFLOW) {
-        if (!write->is_setting && write->bits != write->old_bits && number_at(node, INDEX_SYNC_PERIOD, 0))
-            return refusal(why, ABORT_STATE, "1019h can change only while 1006h is 0");
-        if (write->bits == 1 || write->bits > TRANSMIT_LAST_SYNC)
-            return refusal(why, ABORT_RANGE, "1019h takes 0, or 2 to 240");
-        return ABORT_NONE;
-    }
+    return node_skip_periods(&node->sync.at, node->sync.period, now);
+}
+
+void sync_written(struct node *node, const struct entry *entry)
+{
+    (void)entry;
+    sync_configure(node);
+}
+
+abort_code sync_check_overflow(const struct node *node, const struct write *write, struct problem *why)
+{
+    if (!write->is_setting && write->bits != write->old_bits && values_u32_at(node, INDEX_SYNC_PERIOD, 0))
+        return access_refuse(why, ABORT_STATE, "1019h can change only while 1006h is 0");
+    if (write->bits == 1 || write->bits > TRANSMIT_LAST_SYNC)
+        return access_refuse(why, ABORT_RANGE, "1019h takes 0, or 2 to 240");
+    return ABORT_NONE;
+}
+
+abort_code sync_check_cob_id(const struct node *node, const struct write *write, struct problem *why)
+{
     bool goes_on_producing = write->bits & write->old_bits & COB_SYNC_PRODUCER;
     if (goes_on_producing && (write->bits ^ write->old_bits) & COB_ID_BITS && !write->is_setting &&
         !node->traits->cob_id_changes_directly)
-        return refusal(why, ABORT_RANGE, "the id in 1005h can change only while bit 30 is 0");
-    return cob_id_check_form(node, write, true, why);
+        return access_refuse(why, ABORT_RANGE, "the id in 1005h can change only while bit 30 is 0");
+    return access_check_cob_id_form(node, write, true, why);
 }

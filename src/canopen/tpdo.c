@@ -1,7 +1,8 @@
-/* Transmit PDOs, by timer, SYNC, RTR and change of value: CiA 301 7.2.2. */
+#include "canopen/tpdo.h"
+
 #include "base/alloc.h"
 #include "base/random.h"
-#include "canopen/services.h"
+#include "canopen/node_state.h"
 
 /* How often a device looks for a change. */
 #define POLL_TIME MILLISECOND
@@ -13,7 +14,7 @@ void tpdo_init(struct node *node)
          object = dictionary_next(node->dictionary, object->index)) {
         struct tpdo *tpdo = ARRAY_APPEND(node->tpdos, node->tpdo_count);
         tpdo->pdo.index = object->index;
-        tpdo->timer = find_number(node, object->index, PDO_EVENT_TIMER);
+        tpdo->timer = values_find_integer(node, object->index, PDO_EVENT_TIMER);
         if (object->index == INDEX_TPDO) {
             tpdo->repeat_counter = node->roles[ROLE_TPDO1_REPEAT];
             if (node->roles[ROLE_TPDO1_TIMER])
@@ -30,13 +31,13 @@ static bool is_event_driven(const struct tpdo *tpdo)
     return tpdo->pdo.type >= TRANSMIT_MANUFACTURER_EVENT;
 }
 
-/* How many frames a change of its data starts. */
+/* Gives the number of frames that a change of the TPDO's data starts. */
 static uint8_t frames_for_change(const struct node *node, const struct tpdo *tpdo)
 {
     if (!pdo_is_live(node, &tpdo->pdo) || !is_event_driven(tpdo))
         return 0;
     if (tpdo->repeat_counter)
-        return tpdo->pdo.period ? 0 : (uint8_t)get_u32(node, tpdo->repeat_counter);
+        return tpdo->pdo.period ? 0 : (uint8_t)values_u32(node, tpdo->repeat_counter);
     return node->traits->pdo_on_change && (tpdo->pdo.type == TRANSMIT_PROFILE_EVENT || !tpdo->pdo.period);
 }
 
@@ -53,25 +54,25 @@ static void arm(struct node *node, struct tpdo *tpdo)
         return;
     tpdo->poll_at = tpdo->watches ? node->now : NEVER;
     tpdo->repeats = 0;
-    /* By CiA 301 the first value is news; a repeat counter waits for a change. */
+    /* By CiA 301 the first value is sent. With a repeat counter, only a change is. */
     tpdo->has_sample = tpdo->watches && tpdo->repeat_counter;
     if (tpdo->has_sample)
-        tpdo->sample = layout_pack(node, &tpdo->pdo.layout);
+        tpdo->sample = mapping_pack(node, &tpdo->pdo.mapping);
 }
 
 static void load(const struct node *node, struct tpdo *tpdo)
 {
     pdo_load(node, &tpdo->pdo);
-    tpdo->pdo.period = get_u32(node, tpdo->timer) * MILLISECOND;
-    tpdo->inhibit_time = (uint16_t)number_at(node, tpdo->pdo.index, PDO_INHIBIT_TIME) * INHIBIT_STEP;
-    tpdo->sync_start = (uint8_t)number_at(node, tpdo->pdo.index, PDO_SYNC_START);
+    tpdo->pdo.period = values_u32(node, tpdo->timer) * MILLISECOND;
+    tpdo->inhibit_time = (uint16_t)values_u32_at(node, tpdo->pdo.index, PDO_INHIBIT_TIME) * INHIBIT_STEP;
+    tpdo->sync_start = (uint8_t)values_u32_at(node, tpdo->pdo.index, PDO_SYNC_START);
 }
 
 static void restart_sync_count(struct tpdo *tpdo)
 {
     tpdo->syncs = 0;
     tpdo->awaits_sync_start = tpdo->sync_start != 0;
-    /* A repeat counter's rest ends only with a reset or a change. */
+    /* A TPDO that its repeat counter has paused resumes only after a reset or a change. */
     if (!tpdo->repeat_counter)
         tpdo->has_sample = false;
 }
@@ -116,14 +117,15 @@ void tpdo_written(struct node *node, const struct entry *entry)
             tpdo->repeats = 0;
         arm(node, tpdo);
     }
+    tpdo_notice_change(node);
 }
 
 static void transmit(struct node *node, const struct tpdo *tpdo, uint64_t data)
 {
     const struct node_faults *faults = &node->faults;
-    if (faults->pdo_drop > 0 && random_fraction(random_next(&node->chance)) < faults->pdo_drop)
+    if (faults->pdo_drop > 0 && random_fraction(random_next(&node->random_state)) < faults->pdo_drop)
         return;
-    struct frame frame = {.id = cob_frame_id(tpdo->pdo.cob_id), .length = tpdo->pdo.layout.length};
+    struct frame frame = {.id = cob_frame_id(tpdo->pdo.cob_id), .length = tpdo->pdo.mapping.length};
     if (faults->pdo_resized) {
         frame.length = faults->pdo_length;
         if (frame.length < FRAME_BYTES)
@@ -133,10 +135,10 @@ static void transmit(struct node *node, const struct tpdo *tpdo, uint64_t data)
     node_send(node, &frame, TRAFFIC_CYCLIC);
 }
 
-/* Whether the data differs from the last sample, which it replaces. */
+/* Takes a new sample, and tells whether it differs from the last one. */
 static bool resample(struct node *node, struct tpdo *tpdo)
 {
-    uint64_t data = layout_pack(node, &tpdo->pdo.layout);
+    uint64_t data = mapping_pack(node, &tpdo->pdo.mapping);
     bool changed = !tpdo->has_sample || data != tpdo->sample;
     tpdo->sample = data;
     tpdo->has_sample = true;
@@ -149,8 +151,8 @@ static nanos next_change(const struct node *node, const struct tpdo *tpdo)
     nanos change = NEVER;
     if (application && !application->next_change_of)
         change = application->next_change(node->application_context, node->now);
-    for (size_t i = 0; application && application->next_change_of && i < tpdo->pdo.layout.count; i++) {
-        const struct entry *entry = tpdo->pdo.layout.fields[i].entry;
+    for (size_t i = 0; application && application->next_change_of && i < tpdo->pdo.mapping.count; i++) {
+        const struct entry *entry = tpdo->pdo.mapping.fields[i].entry;
         if (entry && entry->application_role)
             change =
                 earlier(change, application->next_change_of(node->application_context, entry, node->now));
@@ -198,6 +200,16 @@ void tpdo_run(struct node *node)
     }
 }
 
+uint64_t tpdo_skip(struct node *node, nanos now)
+{
+    uint64_t missed = 0;
+    for (size_t i = 0; i < node->tpdo_count; i++) {
+        missed += node_skip_periods(&node->tpdos[i].timer_at, node->tpdos[i].pdo.period, now);
+        node->tpdos[i].poll_at = later(node->tpdos[i].poll_at, now);
+    }
+    return missed;
+}
+
 void tpdo_notice_change(struct node *node)
 {
     for (size_t i = 0; i < node->tpdo_count; i++)
@@ -221,7 +233,7 @@ static void sync_cyclic(struct node *node, struct tpdo *tpdo)
 {
     if (resample(node, tpdo))
         tpdo->repeats = 0;
-    uint32_t most = get_u32(node, tpdo->repeat_counter);
+    uint32_t most = values_u32(node, tpdo->repeat_counter);
     if (most && tpdo->repeats >= most)
         return;
     if (most) {
@@ -259,12 +271,12 @@ static void answer_rtr(struct node *node, struct tpdo *tpdo)
                     node->id, nmt_state_name(node->state));
     else if (node->traits->rtr_needs_rtr_type && pdo->type != TRANSMIT_RTR && pdo->type != TRANSMIT_SYNC_RTR)
         node_refuse(node, "an RTR for TPDO%u is answered only while %04Xh:2 is FDh", number, pdo->index);
-    else if (!pdo->layout.length)
+    else if (!pdo->mapping.length)
         node_refuse(node, "an RTR for TPDO%u is ignored: nothing is mapped", number);
     else if (pdo->type == TRANSMIT_SYNC_RTR && node->traits->rtr_samples_at_sync && tpdo->has_sample)
         transmit(node, tpdo, tpdo->sample);
     else
-        transmit(node, tpdo, layout_pack(node, &pdo->layout));
+        transmit(node, tpdo, mapping_pack(node, &pdo->mapping));
 }
 
 void tpdo_receive_rtr(struct node *node, const struct frame *frame)

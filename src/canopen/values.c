@@ -1,8 +1,9 @@
-/* Each slot's present, saved and factory value. */
+#include "canopen/values.h"
+
 #include <stdlib.h>
 
 #include "base/alloc.h"
-#include "canopen/services.h"
+#include "canopen/node_state.h"
 
 static bool is_serial(const struct entry *entry)
 {
@@ -10,7 +11,7 @@ static bool is_serial(const struct entry *entry)
     return ADDRESS(entry->index, entry->sub) == serial || entry->same_as == serial;
 }
 
-bool entry_follows_id(const struct entry *entry)
+bool values_follows_id(const struct entry *entry)
 {
     return entry->id_factor && entry->role != ROLE_NODE_ID && !is_serial(entry) && !entry_holds_bytes(entry);
 }
@@ -20,51 +21,56 @@ static uint64_t for_id(const struct entry *entry, uint64_t bits, int id)
     return (bits + (uint64_t)(entry->id_factor * id)) & type_mask(entry->type);
 }
 
-void value_put(struct node *node, const struct entry *entry, const struct value *value)
+struct value values_get(const struct node *node, const struct entry *entry)
 {
-    cell_set(&node->values[entry->slot], entry, value);
+    return cell_value(node->values.present[entry->slot], entry);
+}
+
+void values_put(struct node *node, const struct entry *entry, const struct value *value)
+{
+    cell_set(&node->values.present[entry->slot], entry, value);
 }
 
 uint64_t node_get(const struct node *node, const struct entry *entry)
 {
-    return node->values[entry->slot].bits;
+    return node->values.present[entry->slot].bits;
 }
 
 void node_put(struct node *node, const struct entry *entry, uint64_t bits)
 {
-    node->values[entry->slot].bits = bits & type_mask(entry->type);
+    node->values.present[entry->slot].bits = bits & type_mask(entry->type);
 }
 
-void factory_set(struct node *node, const struct entry *entry, const struct value *value)
+void values_set_factory(struct node *node, const struct entry *entry, const struct value *value)
 {
-    cell_set(&overlay_put(&node->factory, entry)->cell, entry, value);
+    cell_set(&stored_values_put(&node->values.factory, entry)->cell, entry, value);
 }
 
 void node_put_factory(struct node *node, const struct entry *entry, uint64_t bits)
 {
-    factory_set(node, entry, &(struct value){.bits = bits & type_mask(entry->type)});
-    if (saved_origin(node, entry) == ORIGIN_FACTORY)
+    values_set_factory(node, entry, &(struct value){.bits = bits & type_mask(entry->type)});
+    if (values_saved_origin(node, entry) == ORIGIN_FACTORY)
         node_put(node, entry, bits);
 }
 
 struct value node_factory_value(const struct node *node, const struct entry *entry)
 {
-    const struct kept *own = overlay_find(&node->factory, entry);
+    const struct stored_value *own = stored_values_find(&node->values.factory, entry);
     struct value value = own ? cell_value(own->cell, entry) : entry->factory;
-    if (entry_follows_id(entry))
+    if (values_follows_id(entry))
         value.bits = for_id(entry, value.bits, node->id);
     return value;
 }
 
-enum origin saved_origin(const struct node *node, const struct entry *entry)
+enum value_origin values_saved_origin(const struct node *node, const struct entry *entry)
 {
-    const struct kept *saved = overlay_find(&node->saved, entry);
+    const struct stored_value *saved = stored_values_find(&node->values.saved, entry);
     return saved ? saved->origin : ORIGIN_FACTORY;
 }
 
 struct value node_saved_value(const struct node *node, const struct entry *entry)
 {
-    const struct kept *saved = overlay_find(&node->saved, entry);
+    const struct stored_value *saved = stored_values_find(&node->values.saved, entry);
     if (!saved)
         return node_factory_value(node, entry);
     struct value value = cell_value(saved->cell, entry);
@@ -73,23 +79,54 @@ struct value node_saved_value(const struct node *node, const struct entry *entry
     return value;
 }
 
-void saved_set(struct node *node, const struct entry *entry, const struct value *value, enum origin origin)
+void values_set_saved(struct node *node, const struct entry *entry, const struct value *value,
+                      enum value_origin origin)
 {
-    struct kept *saved = overlay_put(&node->saved, entry);
+    struct stored_value *saved = stored_values_put(&node->values.saved, entry);
     /* A COB-ID left at its default, valid or not, follows the node id. */
     saved->follows_id =
-        entry_follows_id(entry) && !((value->bits ^ node_factory_value(node, entry).bits) & COB_ID_BITS);
+        values_follows_id(entry) && !((value->bits ^ node_factory_value(node, entry).bits) & COB_ID_BITS);
     saved->origin = origin;
     cell_set(&saved->cell, entry, value);
     if (saved->follows_id)
         saved->cell.bits = for_id(entry, value->bits, -node->id);
 }
 
+bool values_recall(struct node *node, const struct entry *entry, const struct value *value, bool follows_id)
+{
+    struct stored_value *saved = stored_values_put(&node->values.saved, entry);
+    struct value before = cell_value(saved->cell, entry);
+    bool overrides = saved->origin == ORIGIN_SETTING &&
+                     (saved->follows_id != follows_id || !value_equal(entry->type, value, &before));
+    cell_set(&saved->cell, entry, value);
+    saved->origin = ORIGIN_MASTER;
+    saved->follows_id = follows_id;
+    return overrides;
+}
+
+void values_begin_save(struct node *node)
+{
+    if (!node->values.is_saving)
+        node->values.before_save = stored_values_copy(&node->values.saved);
+    node->values.is_saving = true;
+}
+
+void values_end_save(struct node *node, bool durable)
+{
+    struct values *values = &node->values;
+    assert(values->is_saving);
+    stored_values_clear(durable ? &values->before_save : &values->saved);
+    if (!durable)
+        values->saved = values->before_save;
+    values->before_save = (struct stored_values){0};
+    values->is_saving = false;
+}
+
 void values_init(struct node *node, const struct node_setup *setup)
 {
     size_t count = dictionary_slot_count(node->dictionary);
     const struct slot *slots = dictionary_slots(node->dictionary);
-    node->values = xcalloc(count, sizeof *node->values);
+    node->values.present = xcalloc(count, sizeof *node->values.present);
     for (size_t i = 0; i < count; i++) {
         const struct entry *entry = slots[i].entry;
         if (entry_holds_bytes(entry))
@@ -105,31 +142,33 @@ void values_init(struct node *node, const struct node_setup *setup)
         else
             node_put(node, entry, node_factory_value(node, entry).bits);
     }
+    assert(node->roles[ROLE_NODE_ID] && node->roles[ROLE_BITRATE]);
 }
 
 void values_free(struct node *node)
 {
     const struct slot *slots = dictionary_slots(node->dictionary);
     for (size_t i = 0; i < dictionary_slot_count(node->dictionary); i++)
-        cell_clear(&node->values[i], slots[i].entry);
-    free(node->values);
-    overlay_clear(&node->factory);
-    overlay_clear(&node->saved);
+        cell_clear(&node->values.present[i], slots[i].entry);
+    free(node->values.present);
+    stored_values_clear(&node->values.before_save);
+    stored_values_clear(&node->values.factory);
+    stored_values_clear(&node->values.saved);
 }
 
-const struct entry *find_number(const struct node *node, unsigned index, unsigned sub)
+const struct entry *values_find_integer(const struct node *node, unsigned index, unsigned sub)
 {
     const struct entry *entry =
         sub <= UINT8_MAX ? dictionary_find(node->dictionary, (uint16_t)index, (uint8_t)sub) : NULL;
     return entry && type_is_integer(entry->type) ? entry : NULL;
 }
 
-uint32_t get_u32(const struct node *node, const struct entry *entry)
+uint32_t values_u32(const struct node *node, const struct entry *entry)
 {
     return entry ? (uint32_t)node_get(node, entry) : 0;
 }
 
-uint32_t number_at(const struct node *node, unsigned index, unsigned sub)
+uint32_t values_u32_at(const struct node *node, unsigned index, unsigned sub)
 {
-    return get_u32(node, find_number(node, index, sub));
+    return values_u32(node, values_find_integer(node, index, sub));
 }

@@ -1,5 +1,6 @@
 #include "canopen/od/dictionary.h"
 
+#include <assert.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -9,21 +10,21 @@ enum {
     PAGE = 256,
 };
 
-struct hidden {
+struct hidden_entry {
     struct entry entry;
     enum group group;
-    struct hidden *next;
+    struct hidden_entry *next;
 };
 
-struct kept {
-    struct kept *next;
+struct allocation {
+    struct allocation *next;
     _Alignas(uint64_t) char data[];
 };
 
 struct dictionary {
     struct object **pages[PAGE]; /* by the index's high byte, then its low byte */
-    struct hidden *hidden;
-    struct kept *kept;
+    struct hidden_entry *hidden;
+    struct allocation *allocations;
     struct slot *slots;
     size_t slot_count;
 };
@@ -42,13 +43,13 @@ void dictionary_free(struct dictionary *dictionary)
             dictionary_remove_object(dictionary, (uint16_t)(high << 8 | low));
         free(dictionary->pages[high]);
     }
-    for (struct hidden *next; dictionary->hidden; dictionary->hidden = next) {
+    for (struct hidden_entry *next; dictionary->hidden; dictionary->hidden = next) {
         next = dictionary->hidden->next;
         free(dictionary->hidden);
     }
-    for (struct kept *next; dictionary->kept; dictionary->kept = next) {
-        next = dictionary->kept->next;
-        free(dictionary->kept);
+    for (struct allocation *next; dictionary->allocations; dictionary->allocations = next) {
+        next = dictionary->allocations->next;
+        free(dictionary->allocations);
     }
     free(dictionary->slots);
     free(dictionary);
@@ -56,12 +57,12 @@ void dictionary_free(struct dictionary *dictionary)
 
 const void *dictionary_keep(struct dictionary *dictionary, const void *data, size_t size)
 {
-    struct kept *kept = xcalloc(1, sizeof *kept + size + 1);
+    struct allocation *allocation = xcalloc(1, sizeof *allocation + size + 1);
     if (size)
-        memcpy(kept->data, data, size);
-    kept->next = dictionary->kept;
-    dictionary->kept = kept;
-    return kept->data;
+        memcpy(allocation->data, data, size);
+    allocation->next = dictionary->allocations;
+    dictionary->allocations = allocation;
+    return allocation->data;
 }
 
 const char *dictionary_keep_text(struct dictionary *dictionary, const char *text)
@@ -75,7 +76,7 @@ static struct object *find_object(const struct dictionary *dictionary, uint16_t 
     return page ? page[index & 0xFF] : NULL;
 }
 
-/* Where the sub-index stands, or would. */
+/* Gives the place at which the sub-index is, or belongs. */
 static size_t place_of(const struct object *object, uint8_t sub)
 {
     size_t place = sub < object->entry_count ? sub : object->entry_count;
@@ -116,6 +117,7 @@ const struct object *dictionary_next(const struct dictionary *dictionary, uint16
 
 struct object *dictionary_put_object(struct dictionary *dictionary, uint16_t index)
 {
+    assert(index);
     if (!dictionary->pages[index >> 8])
         dictionary->pages[index >> 8] = xcalloc(PAGE, sizeof(struct object *));
     struct object **place = &dictionary->pages[index >> 8][index & 0xFF];
@@ -165,7 +167,7 @@ void dictionary_remove(struct dictionary *dictionary, uint16_t index, uint8_t su
 struct entry *dictionary_put_hidden(struct dictionary *dictionary, const char *name, enum data_type type,
                                     enum group group)
 {
-    struct hidden *hidden = xcalloc(1, sizeof *hidden);
+    struct hidden_entry *hidden = xcalloc(1, sizeof *hidden);
     hidden->entry = (struct entry){.name = name, .type = type, .access = ACCESS_RO, .stored = true};
     hidden->group = group;
     hidden->next = dictionary->hidden;
@@ -223,7 +225,7 @@ bool dictionary_finish(struct dictionary *dictionary, uint32_t *culprit, struct 
         for (size_t i = 0; i < object->entry_count; i++)
             if (!object->entries[i].same_as)
                 give_slot(dictionary, &object->entries[i], groups_of(&object->entries[i]));
-    for (struct hidden *hidden = dictionary->hidden; hidden; hidden = hidden->next)
+    for (struct hidden_entry *hidden = dictionary->hidden; hidden; hidden = hidden->next)
         give_slot(dictionary, &hidden->entry, (uint8_t)hidden->group);
 
     for (const struct object *object = dictionary_next(dictionary, 0); object;

@@ -172,10 +172,9 @@ static inline bool entry_holds_bytes(const struct entry *entry)
     return type_info(entry->type)->kind == KIND_BYTES;
 }
 
-/* Whether one of its ranges has the number, or it has none. */
+/* Tells whether the number lies in one of the entry's ranges, or the entry has no ranges. */
 bool entry_in_range(const struct entry *entry, uint64_t bits);
-/* The default becomes as much of the device's own figure as the type holds. Limits that it exceeds are
- * dropped. */
+/* Sets the factory value to `figure`, or the most that the type holds. Limits that exclude it are dropped. */
 void entry_set_figure(struct entry *entry, uint64_t figure);
 
 /* "0, 10 to 65535": the entry's ranges in words. */

@@ -36,13 +36,13 @@ void cell_clear(union cell *cell, const struct entry *entry)
     *cell = (union cell){0};
 }
 
-/* Where the slot is, or belongs. */
-static size_t place_of(const struct overlay *overlay, uint32_t slot)
+/* Gives the place at which the slot's item is, or belongs. */
+static size_t place_of(const struct stored_values *values, uint32_t slot)
 {
     size_t low = 0;
-    for (size_t high = overlay->count; low < high;) {
+    for (size_t high = values->count; low < high;) {
         size_t middle = low + (high - low) / 2;
-        if (overlay->items[middle].entry->slot < slot)
+        if (values->items[middle].entry->slot < slot)
             low = middle + 1;
         else
             high = middle;
@@ -50,46 +50,46 @@ static size_t place_of(const struct overlay *overlay, uint32_t slot)
     return low;
 }
 
-static bool is_at(const struct overlay *overlay, size_t place, uint32_t slot)
+static bool is_at(const struct stored_values *values, size_t place, uint32_t slot)
 {
-    return place < overlay->count && overlay->items[place].entry->slot == slot;
+    return place < values->count && values->items[place].entry->slot == slot;
 }
 
-const struct kept *overlay_find(const struct overlay *overlay, const struct entry *entry)
+const struct stored_value *stored_values_find(const struct stored_values *values, const struct entry *entry)
 {
-    size_t place = place_of(overlay, entry->slot);
-    return is_at(overlay, place, entry->slot) ? &overlay->items[place] : NULL;
+    size_t place = place_of(values, entry->slot);
+    return is_at(values, place, entry->slot) ? &values->items[place] : NULL;
 }
 
-struct kept *overlay_put(struct overlay *overlay, const struct entry *entry)
+struct stored_value *stored_values_put(struct stored_values *values, const struct entry *entry)
 {
-    size_t place = place_of(overlay, entry->slot);
-    if (!is_at(overlay, place, entry->slot)) {
-        overlay->items = array_grow(overlay->items, overlay->count, sizeof *overlay->items);
-        memmove(overlay->items + place + 1, overlay->items + place,
-                (overlay->count++ - place) * sizeof *overlay->items);
-        overlay->items[place] = (struct kept){.entry = entry};
+    size_t place = place_of(values, entry->slot);
+    if (!is_at(values, place, entry->slot)) {
+        values->items = array_grow(values->items, values->count, sizeof *values->items);
+        memmove(values->items + place + 1, values->items + place,
+                (values->count++ - place) * sizeof *values->items);
+        values->items[place] = (struct stored_value){.entry = entry};
     }
-    return &overlay->items[place];
+    return &values->items[place];
 }
 
-struct overlay overlay_copy(const struct overlay *overlay)
+struct stored_values stored_values_copy(const struct stored_values *values)
 {
-    struct overlay copy = {0};
-    for (size_t i = 0; i < overlay->count; i++) {
-        const struct kept *original = &overlay->items[i];
-        struct kept *kept = ARRAY_APPEND(copy.items, copy.count);
+    struct stored_values copy = {0};
+    for (size_t i = 0; i < values->count; i++) {
+        const struct stored_value *original = &values->items[i];
+        struct stored_value *item = ARRAY_APPEND(copy.items, copy.count);
         struct value value = cell_value(original->cell, original->entry);
-        *kept = (struct kept){original->entry, {0}, original->origin, original->follows_id};
-        cell_set(&kept->cell, kept->entry, &value);
+        *item = (struct stored_value){original->entry, {0}, original->origin, original->follows_id};
+        cell_set(&item->cell, item->entry, &value);
     }
     return copy;
 }
 
-void overlay_clear(struct overlay *overlay)
+void stored_values_clear(struct stored_values *values)
 {
-    for (size_t i = 0; i < overlay->count; i++)
-        cell_clear(&overlay->items[i].cell, overlay->items[i].entry);
-    free(overlay->items);
-    *overlay = (struct overlay){0};
+    for (size_t i = 0; i < values->count; i++)
+        cell_clear(&values->items[i].cell, values->items[i].entry);
+    free(values->items);
+    *values = (struct stored_values){0};
 }

@@ -20,29 +20,29 @@ void cell_set(union cell *cell, const struct entry *entry, const struct value *v
 struct value cell_value(union cell cell, const struct entry *entry);
 void cell_clear(union cell *cell, const struct entry *entry);
 
-enum origin {
+enum value_origin {
     ORIGIN_FACTORY,
     ORIGIN_SETTING,
     ORIGIN_MASTER,
 };
 
-struct kept {
+struct stored_value {
     const struct entry *entry;
     union cell cell;
-    enum origin origin;
+    enum value_origin origin;
     bool follows_id; /* the cell is the value for id 0 */
 };
 
-/* Zeroed, it is empty. */
-struct overlay {
-    struct kept *items; /* by slot */
+/* A zeroed struct is empty. */
+struct stored_values {
+    struct stored_value *items; /* by slot */
     size_t count;
 };
 
-/* NULL if it has nothing for that entry's slot. */
-const struct kept *overlay_find(const struct overlay *overlay, const struct entry *entry);
-/* Finds it, or adds a zeroed one. The address holds until the next is added. */
-struct kept *overlay_put(struct overlay *overlay, const struct entry *entry);
+/* Gives NULL if nothing is stored for that entry's slot. */
+const struct stored_value *stored_values_find(const struct stored_values *values, const struct entry *entry);
+/* Finds the entry's item, or adds a zeroed one. The address stays valid until the next is added. */
+struct stored_value *stored_values_put(struct stored_values *values, const struct entry *entry);
 
-struct overlay overlay_copy(const struct overlay *overlay);
-void overlay_clear(struct overlay *overlay);
+struct stored_values stored_values_copy(const struct stored_values *values);
+void stored_values_clear(struct stored_values *values);

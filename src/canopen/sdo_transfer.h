@@ -1,0 +1,43 @@
+/* What the SDO server's plain and block transfers share. */
+#pragma once
+
+#include "canopen/node_state.h"
+
+enum {
+    SEGMENT_BYTES = 7,
+};
+
+/* The client's command specifier: bits 5-7 of byte 0. */
+enum sdo_request {
+    SDO_DOWNLOAD_SEGMENT,
+    SDO_INITIATE_DOWNLOAD,
+    SDO_INITIATE_UPLOAD,
+    SDO_UPLOAD_SEGMENT,
+    SDO_ABORT,
+    SDO_BLOCK_UPLOAD,
+    SDO_BLOCK_DOWNLOAD,
+};
+
+/* Starts a transfer, in place of any that is open, of the object that the request names. */
+abort_code sdo_open(struct node *node, const uint8_t *request, bool writing, struct problem *why);
+
+void sdo_send(struct node *node, const uint8_t reply[FRAME_BYTES]);
+/* Sends a reply that names the transfer's object. */
+void sdo_send_addressed(struct node *node, uint8_t command, uint32_t data);
+
+/* Reads the transfer's object into its data. */
+abort_code sdo_read_object(struct node *node, struct problem *why);
+/* Answers an upload request with the data that was read. */
+void sdo_answer_upload(struct node *node);
+
+abort_code sdo_announce_size(struct node *node, bool sized, uint32_t size, struct problem *why);
+/* Gives the most bytes that the download can have. */
+size_t sdo_size_limit(const struct sdo *sdo);
+/* Writes the data received, and sends `reply` when the write is done. */
+abort_code sdo_write_object(struct node *node, const uint8_t reply[FRAME_BYTES], struct problem *why);
+
+abort_code sdo_out_of_turn(const uint8_t *request, struct problem *why);
+
+abort_code sdo_block_upload(struct node *node, const uint8_t *request, struct problem *why);
+abort_code sdo_block_download(struct node *node, const uint8_t *request, struct problem *why);
+abort_code sdo_block_segment(struct node *node, const uint8_t *request, struct problem *why);
