@@ -22,6 +22,15 @@ uint32_t node_bitrate(const struct node *node)
     return node->controller.bitrate;
 }
 
+nanos node_busy_until(const struct node *node)
+{
+    nanos until = node->boot_at == NEVER ? 0 : node->boot_at;
+    for (size_t i = 0; i < node->send_queue.count; i++)
+        if (node->send_queue.frames[i].service == QUEUED_SDO)
+            until = later(until, node->send_queue.frames[i].time);
+    return until;
+}
+
 uint64_t node_refusal_count(const struct node *node)
 {
     return node->refusal_count;

@@ -13,6 +13,8 @@ uint8_t node_id(const struct node *node);
 /* The active rate, in bit/s. */
 uint32_t node_bitrate(const struct node *node);
 uint8_t node_error_register(const struct node *node);
+/* Gives the time at which a boot-up or a delayed SDO reply that is under way will be sent, or 0 for none. */
+nanos node_busy_until(const struct node *node);
 /* Counts the requests from the bus that the node has refused or ignored. Resets do not clear it. */
 uint64_t node_refusal_count(const struct node *node);
 /* Counts the entries whose values a Reset Node would lose. */

@@ -147,8 +147,9 @@ const char *stand_command(const char *text)
     script_free(stand.script);
     stand.script = NULL;
     strbuf_clear(&stand.output);
-    struct program *program =
-        program_parse(stand.rig, &(struct program_source){text, "test", 1, csv_load, NULL}, &stand.problem);
+    struct program *program = program_parse(
+        stand.rig, &(struct program_source){.text = text, .file = "test", .first_line = 1, .load = csv_load},
+        &stand.problem);
     if (!program)
         return stand.problem.text;
     stand.script = script_start(stand.rig, rig_now(stand.rig), program,
