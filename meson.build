@@ -40,6 +40,8 @@ libconfig = dependency('libconfig')
 libev = cc.find_library('ev', has_headers: 'ev.h') # Debian ships no pkg-config file for it.
 libsocketcan = dependency('libsocketcan')
 jansson = dependency('jansson')
+libpcap = dependency('libpcap')
+zlib = dependency('zlib')
 threads = dependency('threads')
 
 pkgdatadir = get_option('datadir') / 'encsim'

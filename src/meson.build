@@ -1,6 +1,6 @@
 includes = include_directories('.')
 sources = [shipped_profiles]
-libraries = [jansson, libm, libconfig, libev, libsocketcan, threads]
+libraries = [jansson, libm, libconfig, libev, libsocketcan, threads, libpcap, zlib]
 
 # A folder includes only the folders above it.
 subdir('base')
