@@ -1,6 +1,7 @@
 sources += files(
   'candump.c',
   'candump_parse.c',
+  'frame_length.c',
   'pcap.c',
   'slcan.c',
 )

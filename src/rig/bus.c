@@ -2,6 +2,7 @@
 #include <strings.h>
 
 #include "base/alloc.h"
+#include "can/bitrate.h"
 #include "rig/axis_state.h"
 #include "rig/bus_state.h"
 #include "rig/device_state.h"
@@ -11,6 +12,7 @@
 
 enum {
     LOOPBACK_MAX = 2048,
+    EMPTY_BUS_BITRATE = 125000,
     BUS_ORDERS = 1 << 14,
 };
 
@@ -59,6 +61,7 @@ void rig_remove_bus(struct rig *rig, struct bus *bus)
         if (rig->axes[i]->is_following && rig->axes[i]->follow.bus == bus)
             axis_start(rig->axes[i], rig->now, &(struct motion){.kind = MOTION_STOP});
     schedule_set(rig->schedule, &bus->conflict_check, NEVER);
+    bus_set_wire(bus, false);
     ARRAY_REMOVE(rig->buses, rig->bus_count, bus);
     rig->generation++;
     free(bus->dispatch.listenings);
@@ -77,6 +80,17 @@ const char *bus_name(const struct bus *bus)
 uint32_t bus_bitrate(const struct bus *bus)
 {
     return bus->bitrate;
+}
+
+uint32_t bus_effective_bitrate(const struct bus *bus)
+{
+    return bus->bitrate || !bus->nodes.count ? bus->bitrate : node_bitrate(bus->nodes.devices[0]->node);
+}
+
+uint32_t bus_wire_bitrate(const struct bus *bus)
+{
+    uint32_t bitrate = bus_effective_bitrate(bus);
+    return bitrate ? bitrate : EMPTY_BUS_BITRATE;
 }
 
 struct bus_health *bus_health(struct bus *bus)
@@ -116,9 +130,14 @@ static void show(const struct taps *taps, const struct bus_event *event)
             taps->items[i]->frame(taps->items[i]->context, event);
 }
 
-static void carry(struct bus *bus, const struct bus_event *event)
+static unsigned length_of(const struct bus *bus, const struct frame *frame)
 {
-    load_count(bus, event->frame);
+    return bus->wire ? wire_frame_length(bus->wire, frame) : frame_bits(frame);
+}
+
+static void carry(struct bus *bus, const struct bus_event *event, unsigned bits)
+{
+    load_count(bus, bits);
     show(&bus->taps, event);
     show(&bus->rig->taps, event);
 }
@@ -141,7 +160,11 @@ static bool is_followed(const struct rig *rig, uint32_t frame_id)
 void bus_send(struct bus *bus, const struct device *sender, const struct frame *frame, enum traffic traffic)
 {
     struct rig *rig = bus->rig;
-    carry(bus, &(struct bus_event){bus, rig->now, frame, traffic, sender, NULL});
+    if (bus_is_paced(bus)) {
+        wire_send(bus->wire, &(struct wire_frame){*frame, traffic, sender, .rank = sender->timer.rank, .since = rig->now});
+        return;
+    }
+    carry(bus, &(struct bus_event){bus, rig->now, frame, traffic, sender, NULL}, length_of(bus, frame));
     if (!dispatch_may_be_heard(&bus->dispatch, frame->id) && !is_followed(rig, frame->id))
         return;
     if (rig->loopback.at_once++ < LOOPBACK_MAX * rig->bus_count)
@@ -162,24 +185,75 @@ void rig_deliver_loopback(struct rig *rig)
     rig->loopback.count = 0;
 }
 
+void bus_transmitted(struct bus *bus, const struct wire_frame *sent, unsigned bits)
+{
+    const struct frame *frame = &sent->frame;
+    carry(bus, &(struct bus_event){bus, bus->rig->now, frame, sent->traffic, sent->device, sent->source}, bits);
+    if (!sent->device && frame->id == COB_LSS_REQUEST)
+        device_log_unheard_lss(bus, frame);
+    deliver(bus, frame, sent->device);
+}
+
 void bus_receive(struct bus *bus, nanos now, const struct frame *frame, const void *source)
 {
     struct rig *rig = bus->rig;
     if (rig->has_quit)
         return;
     rig->loopback.at_once = 0;
-    carry(bus, &(struct bus_event){bus, rig_reach(rig, now), frame, TRAFFIC_FOREIGN, NULL, source});
-    if (frame->id == COB_LSS_REQUEST)
-        device_log_unheard_lss(bus, frame);
-    deliver(bus, frame, NULL);
+    struct wire_frame sent = {*frame, TRAFFIC_FOREIGN, .source = source, .rank = UINT32_MAX, .since = rig_reach(rig, now)};
+    if (bus_is_paced(bus))
+        wire_send(bus->wire, &sent);
+    else
+        bus_transmitted(bus, &sent, length_of(bus, frame));
     rig_deliver_loopback(rig);
+}
+
+void bus_set_wire(struct bus *bus, bool on)
+{
+    if (on && !bus->wire) {
+        bus->wire = wire_new(bus);
+    } else if (!on) {
+        bus_set_load(bus, bus->rig->now, 0, 0);
+        wire_free(bus->wire);
+        bus->wire = NULL;
+    }
+}
+
+void bus_set_real_wire(struct bus *bus, bool is_real)
+{
+    bus->has_real_wire = is_real;
+}
+
+void bus_reset(struct bus *bus)
+{
+    bool has_wire = bus->wire;
+    bus_set_wire(bus, false);
+    bus_set_wire(bus, has_wire);
+}
+
+size_t bus_room(const struct bus *bus, const void *source)
+{
+    return WIRE_CLIENT_QUEUE_MAX - (bus->wire ? wire_waiting(bus->wire, source) : 0);
+}
+
+void bus_forget_sender(struct bus *bus, const void *sender)
+{
+    if (bus->wire)
+        wire_forget(bus->wire, sender);
+}
+
+bool bus_wire_statistics(const struct bus *bus, struct wire_statistics *statistics)
+{
+    if (bus_is_paced(bus))
+        *statistics = wire_statistics(bus->wire);
+    return bus_is_paced(bus);
 }
 
 void bus_set_bitrate(struct bus *bus, nanos now, uint32_t bitrate)
 {
     now = rig_reach(bus->rig, now);
     bool is_first = !bus->bitrate;
-    bus->bitrate = bitrate;
+    bus->bitrate = bitrate = bitrate_nominal(bitrate);
     for (size_t i = 0; i < bus->nodes.count; i++) {
         struct device *device = bus->nodes.devices[i];
         if (is_first && !device->has_own_bitrate) {

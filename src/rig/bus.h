@@ -19,8 +19,33 @@ void bus_set_bitrate(struct bus *bus, nanos now, uint32_t bitrate);
 void bus_add_tap(struct bus *bus, const struct tap *tap);
 void bus_remove_tap(struct bus *bus, const struct tap *tap);
 
-/* A frame from outside, after rig_run_commands(). `source` lets a tap know its own frames. */
+/*
+ * Takes a frame from outside, after rig_run_commands(). `source` stands for its sender, and lets a tap know its
+ * own frames. On a bus with a wire the frame is only queued: nodes and taps get it when its time on the wire ends.
+ */
 void bus_receive(struct bus *bus, nanos now, const struct frame *frame, const void *source);
+
+/* Gives the bus a wire, or takes it away with the frames that wait for it. Without one, frames take no time. */
+void bus_set_wire(struct bus *bus, bool on);
+/* A real interface has a wire of its own. While the bus is joined to one, its frames bypass ours. */
+void bus_set_real_wire(struct bus *bus, bool is_real);
+
+/* How many more frames from `source` can wait for the wire. A link that can, holds the rest back. */
+size_t bus_room(const struct bus *bus, const void *source);
+/*
+ * Call this when a device is switched off or removed, which drops its waiting frames; or before a source is
+ * freed, whose waiting frames then still go out, with NULL as their source.
+ */
+void bus_forget_sender(struct bus *bus, const void *sender);
+/* Drops the frames that wait for the wire, and ends any added load. */
+void bus_reset(struct bus *bus);
+
+#define BUS_LOAD_DEFAULT_ID 0x100
+
+/* Says whether load can be added, which needs a wire. */
+bool bus_check_load(const struct bus *bus, struct problem *problem);
+/* Adds other devices' traffic, which takes this share of the bus's time. 0 ends it. */
+void bus_set_load(struct bus *bus, nanos now, uint32_t permille, uint32_t frame_id);
 
 /* What the real controller reports reaches every node on the bus. */
 void bus_set_controller(struct bus *bus, nanos now, struct controller controller);
@@ -38,6 +63,8 @@ struct bus_health {
     const char *link;   /* a literal such as "up", "down", "absent" or "bus-off"; NULL with no interface */
     char listen[64];    /* ADDR:PORT of the built-in bus; empty for none */
     unsigned clients;
+    char socketcand[64]; /* ADDR:PORT of the socketcand server; empty for none */
+    unsigned socketcand_clients;
     uint64_t dropped_output;  /* frames that never reached the interface */
     uint64_t dropped_input;   /* frames that the kernel dropped before we read them */
     uint64_t dropped_clients; /* frames that slow clients lost */
@@ -49,8 +76,18 @@ struct bus_load {
     uint64_t frames; /* since the start */
     /* Over the last whole second: */
     uint64_t frames_per_second;
-    double fraction;  /* of what `bitrate` can carry */
+    double fraction;  /* of what `bitrate` can carry; stuff bits count only on a bus with a wire */
     uint32_t bitrate; /* the bus's, or else its first node's */
 };
 
 struct bus_load bus_load(struct bus *bus, nanos now);
+
+/* These count from the start, or from the last bus_reset(). */
+struct wire_statistics {
+    nanos longest_wait; /* of a frame, until it began on the wire */
+    uint64_t replaced;  /* PDOs and heartbeats that gave way to their successors */
+    uint64_t dropped;   /* frames that found their sender's queue full */
+};
+
+/* Returns false if the bus's frames take no time on a wire of ours. */
+bool bus_wire_statistics(const struct bus *bus, struct wire_statistics *statistics);

@@ -5,6 +5,13 @@
 #include "rig/dispatch.h"
 #include "rig/load.h"
 #include "rig/rig_state.h"
+#include "rig/wire.h"
+
+struct added_load {
+    struct timer timer;
+    struct frame frame;
+    uint32_t permille;
+};
 
 struct bus {
     struct rig *rig;
@@ -19,13 +26,29 @@ struct bus {
     struct load_meter meter;
     struct bus_health health;
 
+    struct wire *wire; /* NULL on an instant bus */
+    bool has_real_wire;
+    struct added_load added_load;
+
     struct timer conflict_check;
     uint32_t *clashes; /* the frame ids with two senders that have been reported */
     size_t clash_count;
     struct throttle clash_warnings;
 };
 
+/* Whether its frames take their time on our wire. */
+static inline bool bus_is_paced(const struct bus *bus)
+{
+    return bus->wire && !bus->has_real_wire;
+}
+
 /* Puts a node's frame on the bus. The other nodes receive it in rig_deliver_loopback(). */
 void bus_send(struct bus *bus, const struct device *sender, const struct frame *frame, enum traffic traffic);
+/* The wire calls this when a frame has ended, which took `bits`. */
+void bus_transmitted(struct bus *bus, const struct wire_frame *sent, unsigned bits);
+/* The bus's bit rate, or else its first node's; 0 if it has neither. */
+uint32_t bus_effective_bitrate(const struct bus *bus);
+/* The same, but never 0. */
+uint32_t bus_wire_bitrate(const struct bus *bus);
 /* Call this when a node has come or gone, or uses other frame ids. */
 void bus_channels_changed(struct bus *bus);

@@ -119,6 +119,8 @@ void device_conclude(struct device *device)
 void device_power(struct device *device, nanos now, bool on)
 {
     node_power(device->node, rig_reach(device->rig, now), on);
+    if (!on)
+        bus_forget_sender(device->bus, device);
     encoder_moved(device->encoder, device->rig->now);
     device_conclude(device);
 }

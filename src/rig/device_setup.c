@@ -205,6 +205,7 @@ void rig_remove_device(struct rig *rig, struct device *device)
     device_list_remove(&rig->nodes, device);
     device_list_remove(&device->bus->nodes, device);
     device_list_remove(&device->axis->nodes, device);
+    bus_forget_sender(device->bus, device);
     bus_channels_changed(device->bus);
     rig->generation++;
     destroy(device);

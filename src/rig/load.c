@@ -1,11 +1,6 @@
 #include "rig/bus_state.h"
 #include "rig/device_state.h"
 
-static uint32_t rate_of(const struct bus *bus)
-{
-    return bus->bitrate || !bus->nodes.count ? bus->bitrate : node_bitrate(bus->nodes.devices[0]->node);
-}
-
 static void start_second(struct bus *bus, nanos now)
 {
     struct load_meter *meter = &bus->meter;
@@ -15,8 +10,8 @@ static void start_second(struct bus *bus, nanos now)
     meter->frames_before = meter->frames;
     meter->bits = 0;
     meter->second_ends = now - now % SECOND + SECOND;
-    meter->is_overloaded &= meter->last_bits > rate_of(bus);
-    meter->warn_at = meter->is_overloaded || !rate_of(bus) ? UINT64_MAX : rate_of(bus);
+    meter->is_overloaded &= meter->last_bits > bus_effective_bitrate(bus);
+    meter->warn_at = meter->is_overloaded || !bus_effective_bitrate(bus) || bus_is_paced(bus) ? UINT64_MAX : bus_effective_bitrate(bus);
 }
 
 static void warn(struct bus *bus)
@@ -28,16 +23,16 @@ static void warn(struct bus *bus)
         report(&bus->rig->reporter, SEVERITY_WARNING,
                "%s: this traffic would overload a real bus of %u kbit/s; send less often, or choose a higher "
                "bit rate",
-               bus->name, rate_of(bus) / 1000);
+               bus->name, bus_effective_bitrate(bus) / 1000);
 }
 
-void load_count(struct bus *bus, const struct frame *frame)
+void load_count(struct bus *bus, unsigned bits)
 {
     struct load_meter *meter = &bus->meter;
     if (bus->rig->now >= meter->second_ends)
         start_second(bus, bus->rig->now);
     meter->frames++;
-    meter->bits += frame_bits(frame);
+    meter->bits += bits;
     if (meter->bits > meter->warn_at)
         warn(bus);
 }
@@ -47,7 +42,8 @@ struct bus_load bus_load(struct bus *bus, nanos now)
     const struct load_meter *meter = &bus->meter;
     if (now >= meter->second_ends)
         start_second(bus, now);
-    uint32_t rate = rate_of(bus);
-    return (struct bus_load){meter->frames, meter->last_frames, rate ? (double)meter->last_bits / rate : 0,
-                             rate};
+    uint32_t rate = bus_effective_bitrate(bus);
+    /* A frame counts in the second in which it ends, so a full wire can show a few bits too many. */
+    uint64_t bits = bus_is_paced(bus) && meter->last_bits > rate ? rate : meter->last_bits;
+    return (struct bus_load){meter->frames, meter->last_frames, rate ? (double)bits / rate : 0, rate};
 }

@@ -15,5 +15,5 @@ struct load_meter {
     struct throttle warnings;
 };
 
-/* Counts a frame at the rig's present time, and warns of an overload. */
-void load_count(struct bus *bus, const struct frame *frame);
+/* Counts a frame of this length at the rig's present time, and warns of an overload. */
+void load_count(struct bus *bus, unsigned bits);

@@ -15,4 +15,7 @@ sources += files(
   'schedule.c',
   'status_json.c',
   'status_text.c',
+  'wire.c',
+  'wire_load.c',
+  'wire_queue.c',
 )

@@ -10,7 +10,10 @@
 enum {
     RANK_FAULT = 0,
     RANK_COMMAND = 1, /* a script adds its number, so that scripts run in the order they started */
-    RANK_NODE = 1 << 30,
+    RANK_NODE = 1 << 30, /* a node adds at least 256 */
+    /* Frames that end on a wire, and after them added load, come before all nodes. A bus adds its number. */
+    RANK_WIRE = RANK_NODE,
+    RANK_WIRES = 128,
 };
 
 /* Lives in its owner. Set the first three members and zero the rest. */

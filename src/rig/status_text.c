@@ -121,6 +121,13 @@ static void add_bus(struct bus *bus, nanos now, struct strbuf *out)
     if (*health->listen)
         strbuf_addf(out, "; %u client%s on %s, dropped %" PRIu64, health->clients,
                     health->clients == 1 ? "" : "s", health->listen, health->dropped_clients);
+    if (*health->socketcand)
+        strbuf_addf(out, "; %u socketcand client%s on %s", health->socketcand_clients,
+                    health->socketcand_clients == 1 ? "" : "s", health->socketcand);
+    struct wire_statistics wire;
+    if (bus_wire_statistics(bus, &wire))
+        strbuf_addf(out, "; on the wire: longest wait %.3f ms, %" PRIu64 " replaced, %" PRIu64 " dropped",
+                    (double)wire.longest_wait / MILLISECOND, wire.replaced, wire.dropped);
     strbuf_add(out, "\n");
 }
 

@@ -225,6 +225,7 @@ static bool add_hardware(struct assembly *assembly, nanos now, struct problem *p
         if (!parts->buses[i] &&
             !(parts->buses[i] = rig_add_bus(assembly->rig, bus->name, bus->bitrate, problem)))
             return fail_at(bus->origin, problem);
+        bus_set_wire(parts->buses[i], bus->has_wire);
     }
     for (size_t i = 0; i < plan->shaft_count; i++) {
         const struct planned_shaft *shaft = &plan->shafts[i];
