@@ -57,8 +57,8 @@ static void add_to_runs(struct bit_stream *stream, uint8_t byte)
 unsigned frame_length(const struct frame_length_tables *tables, const struct frame *frame)
 {
     /*
-     * The bits from the start of frame to the DLC are filled up in front to whole bytes: with zeros for the CRC,
-     * which they leave at 0, and with bits that alternate and end in a 1 for the runs.
+     * The bits from the start of frame to the DLC are filled up in front to whole bytes: with zeros for the
+     * CRC, which they leave at 0, and with bits that alternate and end in a 1 for the runs.
      */
     bool is_extended = frame->id & FRAME_EXTENDED;
     uint64_t field = frame_arbitration_field(frame->id);

@@ -58,10 +58,12 @@ OPTION(KEY_EXEC, "exec", 0, DAEMON, TAKES_TEXT, "COMMAND", "run a program with t
 OPTION(KEY_VIRTUAL_TIME, "virtual-time", 0, DAEMON, TAKES_SWITCH, NULL,
        "run that program on the rig's time; implies --wire", .needs_restart = true, .needs_full_name = true)
 OPTION(KEY_START_DATE, "start-date", 0, DAEMON, TAKES_TEXT, "DATE",
-       "its wall clock at time 0, in UTC (default: 2030-01-01)", .needs_restart = true, .needs_full_name = true)
+       "its wall clock at time 0, in UTC (default: 2030-01-01)", .needs_restart = true,
+       .needs_full_name = true)
 OPTION(KEY_MAX_PACE, "max-pace", 0, DAEMON, TAKES_TEXT, "N", "at most N virtual seconds in a real one",
        .needs_restart = true, .needs_full_name = true)
-OPTION(KEY_STALL_TIMEOUT, "stall-timeout", 0, DAEMON, TAKES_DURATION, "TIME", "end a run that is stuck for this long (default: 20s)", .needs_restart = true, .needs_full_name = true)
+OPTION(KEY_STALL_TIMEOUT, "stall-timeout", 0, DAEMON, TAKES_DURATION, "TIME",
+       "end a run that is stuck for this long (default: 20s)", .needs_restart = true, .needs_full_name = true)
 OPTION(KEY_JUNIT, "junit", 0, DAEMON, TAKES_PATH, "FILE", "write the tests' results as JUnit XML",
        .repetition = ONLY_ONCE, .needs_restart = true, .is_output = true)
 OPTION(KEY_ONLY, "only", 0, DAEMON, TAKES_TEXT, "TEXT", "run only the tests whose titles hold TEXT",

@@ -107,7 +107,8 @@ static bool add_bus(struct plan *plan, const struct section *section, struct pro
         bus->listens = endpoint_parse(DEFAULT_PORT, &bus->endpoint, problem);
     if (interface && options_on(options, KEY_VIRTUAL_TIME))
         return problem_at(problem, interface->source, interface->line,
-                          "the interface %s runs in real time; leave it out, or leave out --virtual-time", interface->text);
+                          "the interface %s runs in real time; leave it out, or leave out --virtual-time",
+                          interface->text);
     return read_endpoint(listen, &bus->endpoint, problem) &&
            (check_bus(plan, bus, problem) || problem_locate(problem, bus->origin.source, bus->origin.line));
 }
@@ -173,7 +174,8 @@ static bool check_companions(const struct options *options, struct problem *prob
     static const enum key pairs[][2] = {{KEY_VIRTUAL_TIME, KEY_EXEC},
                                         {KEY_START_DATE, KEY_VIRTUAL_TIME},
                                         {KEY_MAX_PACE, KEY_VIRTUAL_TIME},
-                                        {KEY_STALL_TIMEOUT, KEY_VIRTUAL_TIME}, {KEY_COMPARE, KEY_REPLAY}};
+                                        {KEY_STALL_TIMEOUT, KEY_VIRTUAL_TIME},
+                                        {KEY_COMPARE, KEY_REPLAY}};
     for (size_t i = 0; i < COUNT_OF(pairs); i++) {
         const struct choice *choice = options_active(options, pairs[i][0]);
         if (choice && !options_active(options, pairs[i][1]))

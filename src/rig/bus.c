@@ -161,7 +161,8 @@ void bus_send(struct bus *bus, const struct device *sender, const struct frame *
 {
     struct rig *rig = bus->rig;
     if (bus_is_paced(bus)) {
-        wire_send(bus->wire, &(struct wire_frame){*frame, traffic, sender, .rank = sender->timer.rank, .since = rig->now});
+        wire_send(bus->wire, &(struct wire_frame){*frame, traffic, sender, .rank = sender->timer.rank,
+                                                  .since = rig->now});
         return;
     }
     carry(bus, &(struct bus_event){bus, rig->now, frame, traffic, sender, NULL}, length_of(bus, frame));
@@ -188,7 +189,8 @@ void rig_deliver_loopback(struct rig *rig)
 void bus_transmitted(struct bus *bus, const struct wire_frame *sent, unsigned bits)
 {
     const struct frame *frame = &sent->frame;
-    carry(bus, &(struct bus_event){bus, bus->rig->now, frame, sent->traffic, sent->device, sent->source}, bits);
+    carry(bus, &(struct bus_event){bus, bus->rig->now, frame, sent->traffic, sent->device, sent->source},
+          bits);
     if (!sent->device && frame->id == COB_LSS_REQUEST)
         device_log_unheard_lss(bus, frame);
     deliver(bus, frame, sent->device);
@@ -200,7 +202,8 @@ void bus_receive(struct bus *bus, nanos now, const struct frame *frame, const vo
     if (rig->has_quit)
         return;
     rig->loopback.at_once = 0;
-    struct wire_frame sent = {*frame, TRAFFIC_FOREIGN, .source = source, .rank = UINT32_MAX, .since = rig_reach(rig, now)};
+    struct wire_frame sent = {*frame, TRAFFIC_FOREIGN, .source = source, .rank = UINT32_MAX,
+                              .since = rig_reach(rig, now)};
     if (bus_is_paced(bus))
         wire_send(bus->wire, &sent);
     else

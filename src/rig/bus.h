@@ -20,12 +20,14 @@ void bus_add_tap(struct bus *bus, const struct tap *tap);
 void bus_remove_tap(struct bus *bus, const struct tap *tap);
 
 /*
- * Takes a frame from outside, after rig_run_commands(). `source` stands for its sender, and lets a tap know its
- * own frames. On a bus with a wire the frame is only queued: nodes and taps get it when its time on the wire ends.
+ * Takes a frame from outside, after rig_run_commands(). `source` stands for its sender, and lets a tap know
+ * its own frames. On a bus with a wire the frame is only queued: nodes and taps get it when its time on the
+ * wire ends.
  */
 void bus_receive(struct bus *bus, nanos now, const struct frame *frame, const void *source);
 
-/* Gives the bus a wire, or takes it away with the frames that wait for it. Without one, frames take no time. */
+/* Gives the bus a wire, or takes it away with the frames that wait for it. Without one, frames take no time.
+ */
 void bus_set_wire(struct bus *bus, bool on);
 /* A real interface has a wire of its own. While the bus is joined to one, its frames bypass ours. */
 void bus_set_real_wire(struct bus *bus, bool is_real);

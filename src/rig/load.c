@@ -11,7 +11,9 @@ static void start_second(struct bus *bus, nanos now)
     meter->bits = 0;
     meter->second_ends = now - now % SECOND + SECOND;
     meter->is_overloaded &= meter->last_bits > bus_effective_bitrate(bus);
-    meter->warn_at = meter->is_overloaded || !bus_effective_bitrate(bus) || bus_is_paced(bus) ? UINT64_MAX : bus_effective_bitrate(bus);
+    meter->warn_at = meter->is_overloaded || !bus_effective_bitrate(bus) || bus_is_paced(bus)
+                         ? UINT64_MAX
+                         : bus_effective_bitrate(bus);
 }
 
 static void warn(struct bus *bus)

@@ -9,7 +9,7 @@
 /* At one instant, timers expire by rank. Incoming frames come between the commands and the nodes. */
 enum {
     RANK_FAULT = 0,
-    RANK_COMMAND = 1, /* a script adds its number, so that scripts run in the order they started */
+    RANK_COMMAND = 1,    /* a script adds its number, so that scripts run in the order they started */
     RANK_NODE = 1 << 30, /* a node adds at least 256 */
     /* Frames that end on a wire, and after them added load, come before all nodes. A bus adds its number. */
     RANK_WIRE = RANK_NODE,

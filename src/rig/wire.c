@@ -1,6 +1,7 @@
 /*
  * Arbitration is among all frames that wait at the instant when the bus becomes free, in whatever order they
- * come in that instant. So the winner stays in the queue, where another can still beat it, until time moves on.
+ * come in that instant. So the winner stays in the queue, where another can still beat it, until time moves
+ * on.
  */
 #include "rig/wire.h"
 
@@ -80,12 +81,13 @@ static void warn_of_collision(struct wire *wire, const struct wire_frame *first)
     while (other && wire_frames_are_equal(first, other))
         other = wire_queue_next(other);
     struct rig *rig = wire->bus->rig;
-    if (other && other->frame.id == first->frame.id && throttle_pass(&wire->collision_warnings, rig->now, 3, 60 * SECOND))
+    if (other && other->frame.id == first->frame.id &&
+        throttle_pass(&wire->collision_warnings, rig->now, 3, 60 * SECOND))
         report(&rig->reporter, SEVERITY_WARNING,
                "%s: %s%s and %s%s send different data under the id %03" PRIX32
                "h at once; on a real bus that gives error frames, and here they go in node order",
-               wire->bus->name, sender_kind(first), sender_name(first), sender_kind(other), sender_name(other),
-               first->frame.id & FRAME_EXTENDED_MASK);
+               wire->bus->name, sender_kind(first), sender_name(first), sender_kind(other),
+               sender_name(other), first->frame.id & FRAME_EXTENDED_MASK);
 }
 
 static void end_arbitration(struct wire *wire)
@@ -110,7 +112,8 @@ static void check_for_starvation(struct wire *wire, nanos now)
     wire->next_starvation_check = now + STARVATION_TIME / 2;
     const struct wire_frame *starved = NULL;
     size_t count = 0;
-    for (const struct wire_frame *frame = wire_queue_first(wire->queue); frame; frame = wire_queue_next(frame)) {
+    for (const struct wire_frame *frame = wire_queue_first(wire->queue); frame;
+         frame = wire_queue_next(frame)) {
         if (frame->device && now - frame->since >= (frame->replaced >= 2 ? 1 : 10) * STARVATION_TIME) {
             starved = starved ? starved : frame;
             count++;
@@ -147,7 +150,8 @@ struct wire *wire_new(struct bus *bus)
     struct wire *wire = xcalloc(1, sizeof *wire);
     wire->bus = bus;
     wire->queue = wire_queue_new();
-    wire->end = (struct timer){.callback = on_frame_end, .context = wire, .rank = RANK_WIRE + bus->order % RANK_WIRES};
+    wire->end = (struct timer){
+        .callback = on_frame_end, .context = wire, .rank = RANK_WIRE + bus->order % RANK_WIRES};
     frame_length_init(&wire->tables);
     return wire;
 }
@@ -167,7 +171,8 @@ static void count_overflow(struct wire *wire, const struct wire_frame *frame)
     wire->statistics.dropped++;
     if (throttle_pass(&wire->overflow_warnings, rig->now, 1, 60 * SECOND))
         report(&rig->reporter, SEVERITY_WARNING,
-               "%s: %s%s sends more than %" PRIu32 " kbit/s can carry; its queue is limited to %d frames, and "
+               "%s: %s%s sends more than %" PRIu32
+               " kbit/s can carry; its queue is limited to %d frames, and "
                "further ones are dropped",
                wire->bus->name, sender_kind(frame), sender_name(frame), wire->bitrate / 1000,
                frame->device ? WIRE_NODE_QUEUE_MAX : WIRE_CLIENT_QUEUE_MAX);
@@ -181,7 +186,8 @@ void wire_send(struct wire *wire, const struct wire_frame *frame)
     if (outcome == WIRE_FULL)
         count_overflow(wire, frame);
     wire->statistics.replaced += outcome == WIRE_REPLACED;
-    if (wire->state <= WIRE_ARBITRATING && (outcome == WIRE_REPLACED || wire_queue_first(wire->queue) != first))
+    if (wire->state <= WIRE_ARBITRATING &&
+        (outcome == WIRE_REPLACED || wire_queue_first(wire->queue) != first))
         arbitrate(wire);
 }
 

@@ -10,7 +10,8 @@ struct wire;
 struct wire *wire_new(struct bus *bus);
 void wire_free(struct wire *wire);
 
-/* Queues a frame at the rig's present time. A frame that finds its sender's queue full is dropped and counted. */
+/* Queues a frame at the rig's present time. A frame that finds its sender's queue full is dropped and
+ * counted. */
 void wire_send(struct wire *wire, const struct wire_frame *frame);
 
 /* `sender` is a device or a source. */

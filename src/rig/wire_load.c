@@ -21,9 +21,10 @@ static void on_period(void *context, nanos now)
 
 bool bus_check_load(const struct bus *bus, struct problem *problem)
 {
-    return bus->wire || problem_set(problem,
-                                    "the bus %s is instant, so no load can delay its frames; start encsimd with --wire",
-                                    bus->name);
+    return bus->wire ||
+           problem_set(problem,
+                       "the bus %s is instant, so no load can delay its frames; start encsimd with --wire",
+                       bus->name);
 }
 
 void bus_set_load(struct bus *bus, nanos now, uint32_t permille, uint32_t frame_id)
@@ -32,7 +33,9 @@ void bus_set_load(struct bus *bus, nanos now, uint32_t permille, uint32_t frame_
     struct added_load *load = &bus->added_load;
     schedule_set(bus->rig->schedule, &load->timer, NEVER);
     *load = (struct added_load){
-        .timer = {.callback = on_period, .context = bus, .rank = RANK_WIRE + RANK_WIRES + bus->order % RANK_WIRES},
+        .timer = {.callback = on_period,
+                  .context = bus,
+                  .rank = RANK_WIRE + RANK_WIRES + bus->order % RANK_WIRES},
         .frame = {.id = frame_id, .length = FRAME_BYTES},
         .permille = permille,
     };

@@ -1,6 +1,6 @@
 /*
- * Each sender has a list of its frames in the order of their coming. Those that no earlier frame of the sender
- * holds back are contenders, and stand also in one list that is sorted as arbitration would.
+ * Each sender has a list of its frames in the order of their coming. Those that no earlier frame of the
+ * sender holds back are contenders, and stand also in one list that is sorted as arbitration would.
  */
 #include "rig/wire_queue.h"
 
@@ -138,8 +138,8 @@ enum wire_push wire_queue_push(struct wire_queue *queue, const struct wire_frame
 
     struct wire_entry *entry = queue->unused ? queue->unused : xcalloc(1, sizeof *entry);
     queue->unused = entry->newer;
-    *entry = (struct wire_entry){*frame, sender,
-                                 .priority = (uint64_t)frame_arbitration_field(frame->frame.id) << 32 | frame->rank};
+    *entry = (struct wire_entry){
+        *frame, sender, .priority = (uint64_t)frame_arbitration_field(frame->frame.id) << 32 | frame->rank};
     *(sender->oldest ? &sender->newest->newer : &sender->oldest) = entry;
     sender->newest = entry;
     sender->count++;
@@ -225,7 +225,8 @@ void wire_queue_pop(struct wire_queue *queue)
 {
     struct wire_entry *first = queue->contenders.behind;
     assert(first->sender);
-    /* Going backwards never meets a frame that has just been admitted, and so did not start with the first. */
+    /* Going backwards never meets a frame that has just been admitted, and so did not start with the first.
+     */
     struct wire_entry *last = first;
     while (last->behind->sender && last->behind->waiting.frame.id == first->waiting.frame.id)
         last = last->behind;
