@@ -12,6 +12,7 @@ add_project_arguments(
   '-D_GNU_SOURCE',
   '-DENCSIM_VERSION="@0@"'.format(meson.project_version()),
   cc.get_supported_arguments(
+    '-ffp-contract=off', # See base/real.h.
     '-fno-math-errno',
     '-Wcast-qual',
     '-Wconversion',
@@ -25,6 +26,9 @@ add_project_arguments(
   ),
   language: 'c',
 )
+if host_machine.cpu_family() == 'x86'
+  add_project_arguments('-msse2', '-mfpmath=sse', language: 'c') # See base/real.h.
+endif
 if cc.get_id() == 'clang'
   add_project_arguments('-Wno-missing-field-initializers', language: 'c') # See .clang-tidy.
 endif

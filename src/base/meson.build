@@ -3,6 +3,7 @@ sources += files(
   'name_index.c',
   'number.c',
   'problem.c',
+  'real.c',
   'report.c',
   'spelling.c',
   'strbuf.c',

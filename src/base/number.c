@@ -2,7 +2,6 @@
 
 #include <ctype.h>
 #include <inttypes.h>
-#include <math.h>
 #include <stdlib.h>
 #include <string.h>
 #include <strings.h>
@@ -132,17 +131,26 @@ bool number_parse_unsigned(const char *word, uint64_t low, uint64_t high, uint64
     return true;
 }
 
-const char *number_scan_decimal(const char *text, long double *value)
+const char *number_scan_decimal(const char *text, struct real *value)
 {
-    /* strtold would also take hexadecimal, "inf" and "nan". */
+    /* The 0 of 0x10 is no decimal number, and nor is what follows a second sign. */
     struct span span = {text, strnlen(text, 4)};
     bool has_minus = skip_sign(&span);
     const char *digits = span.start;
     if (!isdigit((unsigned char)digits[*digits == '.']) || strncasecmp(digits, "0x", 2) == 0)
         return NULL;
-    char *end;
-    *value = has_minus ? -strtold(digits, &end) : strtold(digits, &end);
-    return isfinite(*value) ? end : NULL;
+    const char *end = real_scan(digits, value);
+    *value = has_minus ? real_neg(*value) : *value;
+    return end;
+}
+
+const char *number_scan_float(const char *text, bool is_single, double *value)
+{
+    const char *end = number_scan_decimal(text, &(struct real){0});
+    struct span span = {text, strnlen(text, 4)};
+    double sign = skip_sign(&span) ? -1 : 1;
+    *value = sign * (is_single ? strtof(span.start, NULL) : strtod(span.start, NULL));
+    return end;
 }
 
 struct unit_factor {
@@ -158,7 +166,7 @@ static const struct unit_factor *find_unit(struct span unit, const struct unit_f
     return NULL;
 }
 
-static bool read_scaled(const char *word, const struct unit_factor *units, size_t count, long double *value)
+static bool read_scaled(const char *word, const struct unit_factor *units, size_t count, struct real *value)
 {
     const char *rest = number_scan_decimal(word, value);
     if (!rest)
@@ -166,25 +174,25 @@ static bool read_scaled(const char *word, const struct unit_factor *units, size_
     rest += strspn(rest, " ");
     const struct unit_factor *unit = find_unit((struct span){rest, strlen(rest)}, units, count);
     if (unit)
-        *value *= (long double)unit->factor;
+        *value = real_mul(*value, real_of_int(unit->factor));
     return unit;
 }
 
 /* What follows T#: numbers with falling units, as in 1m30s or 1h_15m. Here m is the minute. */
-static bool read_iec_time(const char *text, long double *value)
+static bool read_iec_time(const char *text, struct real *value)
 {
     static const struct unit_factor units[] = {
         {"d", 86400 * SECOND}, {"h", 3600 * SECOND}, {"m", 60 * SECOND}, {"s", SECOND},
         {"ms", MILLISECOND},   {"us", MICROSECOND},  {"ns", 1}};
-    *value = 0;
+    *value = real_of(0);
     for (const struct unit_factor *unit = units; *text; unit++) {
-        long double part;
+        struct real part;
         if (!isdigit((unsigned char)*text) || !(text = number_scan_decimal(text, &part)))
             return false;
         struct span name = {text, strcspn(text, "0123456789_")};
         if (!(unit = find_unit(name, unit, (size_t)(units + COUNT_OF(units) - unit))))
             return false;
-        *value += part * (long double)unit->factor;
+        *value = real_add(*value, real_mul(part, real_of_int(unit->factor)));
         text += name.length + (text[name.length] == '_');
     }
     return true;
@@ -201,14 +209,14 @@ bool number_parse_duration(const char *word, nanos *duration, struct problem *pr
         {"mins", 60 * SECOND}, {"minute", 60 * SECOND},  {"minutes", 60 * SECOND},
         {"h", 3600 * SECOND},  {"hour", 3600 * SECOND},  {"hours", 3600 * SECOND}};
     struct span span = {word, strlen(word)};
-    long double value;
+    struct real value;
     if (skip_iec_time(&span) ? !read_iec_time(span.start, &value)
                              : !read_scaled(word, units, COUNT_OF(units), &value))
         return problem_set(
             problem, "\"%.80s\" is not a time; write a number and us, ms, s, min or h, as in 1.5s", word);
-    if (value < 0 || value > (long double)LONGEST_TIME)
+    if (real_sign(value) < 0 || real_less(real_of_int(LONGEST_TIME), value))
         return problem_set(problem, "the time %.80s is out of range; it must be from 0 to 100 years", word);
-    *duration = llrintl(value);
+    *duration = real_round(value);
     return true;
 }
 
@@ -219,11 +227,12 @@ bool number_parse_bitrate(const char *word, uint32_t *bitrate, struct problem *p
         {"k", 1000},       {"kbit", 1000},    {"kbit/s", 1000},   {"kb/s", 1000},    {"kbps", 1000},
         {"kbaud", 1000},   {"kbd", 1000},     {"m", 1000000},     {"mbit", 1000000}, {"mbit/s", 1000000},
         {"mb/s", 1000000}, {"mbps", 1000000}, {"mbaud", 1000000}, {"mbd", 1000000}};
-    long double value;
-    if (!read_scaled(word, scales, COUNT_OF(scales), &value) || value < 1e4L || value > 1e6L)
+    struct real value;
+    if (!read_scaled(word, scales, COUNT_OF(scales), &value) || real_to_double(value) < 1e4 ||
+        real_to_double(value) > 1e6)
         return problem_set(problem, "\"%.80s\" is not a CAN bit rate; write one from 10k to 1M, such as 250k",
                            word);
-    *bitrate = (uint32_t)llrintl(value);
+    *bitrate = (uint32_t)real_round(value);
     return true;
 }
 

@@ -7,6 +7,7 @@
 
 #include "base/nanos.h"
 #include "base/problem.h"
+#include "base/real.h"
 
 /* Wide enough for every INTEGER64 and UNSIGNED64. */
 struct integer {
@@ -26,7 +27,10 @@ bool number_parse_unsigned(const char *word, uint64_t low, uint64_t high, uint64
                            struct problem *problem);
 
 /* A decimal number with a point and maybe an exponent. Gives what follows it, or NULL if there is none. */
-const char *number_scan_decimal(const char *text, long double *value);
+const char *number_scan_decimal(const char *text, struct real *value);
+
+/* The same as the nearest double or, if `is_single`, the nearest float. It is infinite if it is too large. */
+const char *number_scan_float(const char *text, bool is_single, double *value);
 
 /* 1.5s, in us, ms, s, min or h, or T#1m30s; from 0 to LONGEST_TIME. */
 bool number_parse_duration(const char *word, nanos *duration, struct problem *problem);

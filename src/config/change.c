@@ -16,7 +16,7 @@ size_t plan_kept_shaft(const struct plan *old, const struct plan *plan, size_t s
 {
     const struct planned_shaft *now = &plan->shafts[shaft];
     size_t i = plan_find_shaft(old, now->name);
-    return i < old->shaft_count && old->shafts[i].lead == now->lead ? i : NOT_KEPT;
+    return i < old->shaft_count && real_equal(old->shafts[i].lead, now->lead) ? i : NOT_KEPT;
 }
 
 static bool same_settings(const struct device_plan *a, const struct device_plan *b)

@@ -9,11 +9,11 @@ union node_value {
     bool on;
     uint32_t number;
     nanos duration;
-    long double real; /* a ratio, or a distance in turns */
+    struct real real; /* a ratio, or a distance in turns */
 };
 
 /* With no choice, it returns the key's preset value. */
-static union node_value value_of_choice(enum key key, const struct choice *choice, long double lead)
+static union node_value value_of_choice(enum key key, const struct choice *choice, struct real lead)
 {
     struct choice preset = {0};
     struct problem ignored;
@@ -45,11 +45,11 @@ static union node_value value_of_device(enum key key, const struct device_plan *
 static bool is_equal(enum key key, union node_value a, union node_value b)
 {
     bool is_real = key_info(key)->kind == TAKES_RATIO || key_info(key)->kind == TAKES_DISTANCE;
-    return is_real ? a.real == b.real : memcmp(&a, &b, key_info(key)->node_size) == 0;
+    return is_real ? real_equal(a.real, b.real) : memcmp(&a, &b, key_info(key)->node_size) == 0;
 }
 
 void node_options_fill(struct device_plan *device, const struct options *options,
-                       const struct section *section, long double lead)
+                       const struct section *section, struct real lead)
 {
     for (enum key key = 0; key < KEY_COUNT; key++) {
         const struct key_info *info = key_info(key);
@@ -77,7 +77,8 @@ static void describe(const struct key_info *info, union node_value value, struct
     else if (info->kind == TAKES_DURATION)
         strbuf_addf(out, ", %s %g ms", label, (double)value.duration / MILLISECOND);
     else if (info->kind == TAKES_RATIO || info->kind == TAKES_DISTANCE)
-        strbuf_addf(out, ", %s %Lg%s", label, value.real, info->kind == TAKES_DISTANCE ? " rev" : "");
+        strbuf_addf(out, ", %s %g%s", label, real_to_double(value.real),
+                    info->kind == TAKES_DISTANCE ? " rev" : "");
     else if (info->kind == TAKES_BITRATE)
         strbuf_addf(out, ", %g kbit/s", value.number / 1e3);
     else
@@ -87,7 +88,7 @@ static void describe(const struct key_info *info, union node_value value, struct
 void node_options_describe(const struct device_plan *device, struct strbuf *out)
 {
     for (enum key key = 0; key < KEY_COUNT; key++)
-        if (key_info(key)->node_size &&
-            !is_equal(key, value_of_device(key, device), value_of_choice(key, NULL, SHAFT_DEFAULT_LEAD)))
+        if (key_info(key)->node_size && !is_equal(key, value_of_device(key, device),
+                                                  value_of_choice(key, NULL, real_of(SHAFT_DEFAULT_LEAD))))
             describe(key_info(key), value_of_device(key, device), out);
 }

@@ -58,16 +58,17 @@ static bool check_interface(const char *text, struct problem *problem)
 }
 
 /* 2.5, -1, or 1/3 and 1:3, which no decimal says exactly. */
-static bool parse_ratio(const char *text, long double *ratio, struct problem *problem)
+static bool parse_ratio(const char *text, struct real *ratio, struct problem *problem)
 {
-    long double divisor = 1;
+    struct real divisor = real_of(1);
     const char *rest = number_scan_decimal(text, ratio);
     if (rest && (*rest == '/' || *rest == ':'))
         rest = number_scan_decimal(rest + 1, &divisor);
-    if (!rest || *rest || divisor == 0)
+    if (!rest || *rest || real_is_zero(divisor))
         return problem_set(problem, "\"%.80s\" is not a ratio; write a number such as 2.5, or \"1/3\"", text);
-    *ratio /= divisor;
-    return (fabsl(*ratio) >= 1e-9L && fabsl(*ratio) <= 1e9L) ||
+    *ratio = real_div(*ratio, divisor);
+    double size = fabs(real_to_double(*ratio));
+    return (size >= 1e-9 && size <= 1e9) ||
            problem_set(problem, "the ratio %.80s is out of range; its size must be from 1e-9 to 1e9", text);
 }
 

@@ -77,7 +77,7 @@ struct choice {
         bool on;
         uint64_t number;
         nanos duration;
-        long double ratio;
+        struct real ratio;
         struct quantity distance;
         struct {
             uint8_t first;

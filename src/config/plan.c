@@ -135,13 +135,14 @@ static bool add_shaft(struct plan *plan, const char *name, const struct section 
     if (plan_find_shaft(plan, name) < plan->shaft_count)
         return problem_at(problem, origin.source, origin.line,
                           "two shafts are called %s; give each a name of its own", name);
-    if (lead && (!lead->distance.linear || lead->distance.value < 1e-6L))
+    if (lead && (!lead->distance.linear || real_to_double(lead->distance.value) < 1e-6))
         return problem_at(problem, lead->source, lead->line,
                           "the lead is the length of one turn; write one above 0, such as \"100mm\"");
 
     struct planned_shaft *shaft = &plan->shafts[plan->shaft_count++];
     name_index_add(&plan->shaft_names, name, shaft);
-    *shaft = (struct planned_shaft){name, lead ? lead->distance.value : SHAFT_DEFAULT_LEAD, .origin = origin};
+    *shaft = (struct planned_shaft){name, lead ? lead->distance.value : real_of(SHAFT_DEFAULT_LEAD),
+                                    .origin = origin};
     return plan_motion(
         shaft, is_main ? options_all(options, section, KEY_MOTION) : &section->keys[KEY_MOTION], problem);
 }

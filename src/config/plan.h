@@ -46,7 +46,7 @@ struct planned_script {
 
 struct planned_shaft {
     const char *name;
-    long double lead;
+    struct real lead;
     struct planned_script motion; /* its text may be empty */
     struct origin origin;
 };

@@ -35,7 +35,7 @@ static void describe_bus(const struct planned_bus *bus, struct strbuf *out)
 
 static void describe_shaft(const struct planned_shaft *shaft, struct strbuf *out)
 {
-    strbuf_addf(out, "shaft %s: lead %Lg mm", shaft->name, shaft->lead);
+    strbuf_addf(out, "shaft %s: lead %g mm", shaft->name, real_to_double(shaft->lead));
     size_t prefix = strlen("shaft  ") + strlen(shaft->name);
     for (const char *line = shaft->motion.text; *(line += strspn(line, "\n"));) {
         size_t length = strcspn(line, "\n");

@@ -268,7 +268,8 @@ void encoder_reading(struct encoder *encoder, nanos now, struct reading *reading
     const struct entry *speed = encoder->roles[ENCODER_SPEED];
     bool linear = encoder_is_linear(encoder);
     double sign = scale->reversed ? -1 : 1;
-    double count = linear ? encoder->geometry.step_length / 1e6 : 60 / (double)encoder->counts_per_turn;
+    double count =
+        linear ? encoder->geometry.step_length / 1e6 : 60 / real_to_double(encoder->counts_per_turn);
     const struct tachometer *tachometer = &encoder->tachometer;
     *reading = (struct reading){
         .position = position_at(encoder, now),

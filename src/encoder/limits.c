@@ -4,7 +4,9 @@
 
 #define CHECK_PERIOD MILLISECOND
 /* This margin keeps a speed that is typed at the limit within it, whatever the rounding. */
-#define RPM_MARGIN 1e-4L
+#define RPM_MARGIN 1e-4
+/* So that a time of whole nanoseconds stays whole, whatever the rounding. */
+#define TIME_MARGIN 1e-3
 
 enum area_state limits_area_state(const struct work_area *area, int64_t position)
 {
@@ -24,31 +26,31 @@ static struct speed_bounds directed_bounds(struct encoder *encoder, nanos now, n
     return bounds;
 }
 
-static long double seconds(nanos time)
+static double seconds(nanos time)
 {
-    return (long double)time / SECOND;
+    return (double)time / SECOND;
 }
 
 static bool is_overspeed(struct encoder *encoder, nanos now, nanos *next_check)
 {
     nanos window = encoder->tachometer.window;
-    turns most = (encoder->profile->overspeed_rpm + RPM_MARGIN) / 60 * seconds(window);
+    double most = (encoder->profile->overspeed_rpm + RPM_MARGIN) / 60 * seconds(window);
     struct speed_bounds bounds = directed_bounds(encoder, now, window);
-    turns least_change = bounds.slowest * seconds(window) - bounds.jitter;
-    turns most_change = bounds.fastest * seconds(window) + bounds.jitter;
+    double least_change = bounds.slowest * seconds(window) - bounds.jitter;
+    double most_change = bounds.fastest * seconds(window) + bounds.jitter;
     bool never = least_change >= -most && most_change <= most;
     bool always = least_change > most || most_change < -most;
     *next_check = earlier(*next_check, never || always ? bounds.until : now + CHECK_PERIOD);
     if (never || always)
         return always;
-    return fabsl(coupling_position(encoder->coupling, now) -
-                 coupling_came_from(encoder->coupling, now - window)) > most;
+    return fabs(real_to_double(real_sub(coupling_position(encoder->coupling, now),
+                                        coupling_came_from(encoder->coupling, now - window)))) > most;
 }
 
 /* The speed that the device would report for this change of the sensor's count. */
-static int64_t reported_speed(const struct encoder *encoder, long double change)
+static int64_t reported_speed(const struct encoder *encoder, double change)
 {
-    return position_speed_of_change(encoder, (int64_t)fminl(fmaxl(change, -0x1p62L), 0x1p62L));
+    return position_speed_of_change(encoder, (int64_t)fmin(fmax(change, -0x1p62), 0x1p62));
 }
 
 static bool is_beyond(int64_t speed, int64_t limit, enum cause cause)
@@ -63,13 +65,13 @@ static bool is_beyond_speed_limit(struct encoder *encoder, enum cause cause, nan
     if (!low && !high)
         return false;
     int64_t limit = cause == CAUSE_SPEED_LOW ? low : high;
-    long double span = seconds(encoder->tachometer.window);
+    double span = seconds(encoder->tachometer.window);
     struct speed_bounds bounds = directed_bounds(encoder, now, encoder->tachometer.window);
-    long double least = floorl((bounds.slowest * span - bounds.jitter) * encoder->counts_per_turn);
-    long double most = ceill((bounds.fastest * span + bounds.jitter) * encoder->counts_per_turn);
+    double least = floor((bounds.slowest * span - bounds.jitter) * real_to_double(encoder->counts_per_turn));
+    double most = ceil((bounds.fastest * span + bounds.jitter) * real_to_double(encoder->counts_per_turn));
     if (encoder_is_linear(encoder)) {
-        least = fminl(least, 0);
-        most = fmaxl(most, 0);
+        least = fmin(least, 0);
+        most = fmax(most, 0);
     }
     bool settled = is_beyond(reported_speed(encoder, least), limit, cause) ==
                    is_beyond(reported_speed(encoder, most), limit, cause);
@@ -78,35 +80,36 @@ static bool is_beyond_speed_limit(struct encoder *encoder, enum cause cause, nan
 }
 
 /* How many counts the sensor can move up, or down, before the area's state can change. */
-static long double room_in_area(const struct encoder *encoder, const struct work_area *area, int64_t raw,
-                                bool upwards)
+static double room_in_area(const struct encoder *encoder, const struct work_area *area, int64_t raw,
+                           bool upwards)
 {
     const struct position_scale *scale = &encoder->scale;
-    long double position = (long double)position_scaled(encoder, raw);
+    struct real position = real_of_int(position_scaled(encoder, raw));
     /* Each edge lies just below the step that it names. A position that wraps has two more. */
-    const long double edges[] = {(long double)area->low, (long double)area->high + 1,
-                                 (long double)scale->lowest, (long double)(scale->lowest + scale->span)};
-    long double steps = INFINITY;
+    const struct real edges[] = {real_of_int(area->low), real_add(real_of_int(area->high), real_of(1)),
+                                 real_of_int(scale->lowest), real_of_int(scale->lowest + scale->span)};
+    double steps = INFINITY;
     for (size_t i = 0; i < (encoder_is_linear(encoder) ? 2 : 4); i++) {
-        long double distance = upwards ? edges[i] - 1 - position : position - edges[i];
+        double above = real_to_double(real_sub(edges[i], position));
+        double distance = upwards ? above - 1 : -above;
         if (distance >= 0)
-            steps = fminl(steps, distance);
+            steps = fmin(steps, distance);
     }
     int64_t range = encoder->geometry.resolution * encoder->geometry.turn_count;
-    long double to_end = (long double)(upwards ? range - 1 - raw : raw);
+    double to_end = (double)(upwards ? range - 1 - raw : raw);
     if (encoder_is_linear(encoder))
         return steps < to_end ? steps : INFINITY;
     /* The position also jumps where the sensor's own range ends, unless the scaled range divides it. */
-    long double counts = floorl(steps * encoder->counts_per_turn / (long double)scale->steps_per_turn);
-    return fminl(counts, to_end);
+    double counts = floor(steps * real_to_double(encoder->counts_per_turn) / (double)scale->steps_per_turn);
+    return fmin(counts, to_end);
 }
 
-static nanos time_to_cover(turns room, turns speed, turns jitter)
+static nanos time_to_cover(double room, double speed, double jitter)
 {
     if (isinf(room) || (speed <= 0 && jitter <= room))
         return NEVER;
-    long double time = room > jitter ? (room - jitter) / speed * SECOND : 0;
-    return time < (long double)LONGEST_TIME ? later((nanos)time, CHECK_PERIOD) : LONGEST_TIME;
+    double time = room > jitter ? (room - jitter) / speed * SECOND : 0;
+    return time < (double)LONGEST_TIME ? later((nanos)(time + TIME_MARGIN), CHECK_PERIOD) : LONGEST_TIME;
 }
 
 static bool is_outside_area(struct encoder *encoder, const struct work_area *area, nanos now,
@@ -116,8 +119,8 @@ static bool is_outside_area(struct encoder *encoder, const struct work_area *are
         return false;
     struct speed_bounds bounds = directed_bounds(encoder, now, 0);
     int64_t raw = position_raw(encoder, position_count(encoder, now));
-    turns above = room_in_area(encoder, area, raw, true) / encoder->counts_per_turn;
-    turns below = room_in_area(encoder, area, raw, false) / encoder->counts_per_turn;
+    double above = room_in_area(encoder, area, raw, true) / real_to_double(encoder->counts_per_turn);
+    double below = room_in_area(encoder, area, raw, false) / real_to_double(encoder->counts_per_turn);
     nanos safe = earlier(time_to_cover(above, bounds.fastest, bounds.jitter),
                          time_to_cover(below, -bounds.slowest, bounds.jitter));
     *next_check = earlier(*next_check, earlier(after(now, safe), bounds.until));

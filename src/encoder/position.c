@@ -15,7 +15,7 @@ static int64_t modulo(int64_t number, int64_t range)
 /* The count of a linear device stops at the ends of its wire. */
 static int64_t sense(const struct encoder *encoder, turns position)
 {
-    int64_t count = whole_steps(position * encoder->counts_per_turn);
+    int64_t count = turns_to_steps(position, encoder->counts_per_turn);
     if (!encoder_is_linear(encoder))
         return count;
     return count < 0 ? 0 : min_i64(count, encoder->geometry.resolution - 1);

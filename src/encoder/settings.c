@@ -90,7 +90,7 @@ static struct tachometer tachometer(const struct encoder *encoder)
     window_ms = window_ms > 0 ? min_i64(window_ms, SHAFT_HISTORY / MILLISECOND) : DEFAULT_WINDOW_MS;
     double gain = factor(encoder, ENCODER_SPEED_MULTIPLIER);
     double divisor = factor(encoder, ENCODER_SPEED_DIVISOR) * (double)window_ms;
-    double counts_per_turn = (double)encoder->counts_per_turn;
+    double counts_per_turn = real_to_double(encoder->counts_per_turn);
     switch (encoder->profile->speed_unit) {
     case SPEED_STEPS_PER_SECOND:
         gain *= 1000 * (encoder_is_linear(encoder) ? 1 : (double)encoder->scale.steps_per_turn);
@@ -102,7 +102,7 @@ static struct tachometer tachometer(const struct encoder *encoder)
         break;
     case SPEED_MM_PER_SECOND:
         gain *= encoder_is_linear(encoder) ? encoder->geometry.step_length
-                                           : 1e6 * (double)coupling_lead(encoder->coupling);
+                                           : 1e6 * real_to_double(coupling_lead(encoder->coupling));
         divisor *= 1000 * (encoder_is_linear(encoder) ? 1 : counts_per_turn);
         if (settings_get(encoder, ENCODER_SPEED_STEP, 0) > 0) {
             gain *= SPEED_STEPS_PER_MM;
@@ -130,9 +130,10 @@ void settings_changed(struct encoder *encoder)
         geometry->step_length = (uint32_t)step_length;
         geometry->resolution = (int64_t)(geometry->length / geometry->step_length);
     }
-    encoder->counts_per_turn = encoder_is_linear(encoder)
-                                   ? coupling_lead(encoder->coupling) * 1e6L / geometry->step_length
-                                   : (long double)geometry->resolution;
+    encoder->counts_per_turn =
+        encoder_is_linear(encoder)
+            ? real_div(real_scale(coupling_lead(encoder->coupling), 1e6), real_of(geometry->step_length))
+            : real_of_int(geometry->resolution);
     int64_t range = geometry->resolution * geometry->turn_count;
     struct position_scale scale = {
         .steps_per_turn = geometry->resolution,

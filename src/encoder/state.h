@@ -12,7 +12,7 @@
 /* What a PDO needs comes first, so that it lies in few cache lines. */
 struct encoder {
     struct coupling *coupling;
-    long double counts_per_turn; /* written by settings.c */
+    struct real counts_per_turn; /* written by settings.c */
     struct geometry geometry;
     struct position_scale scale;
     struct tachometer tachometer;

@@ -11,8 +11,7 @@ struct backlash {
 /* The driver has gone straight to `driver`. */
 static inline void backlash_drive(struct backlash *backlash, turns driver)
 {
-    if (backlash->position < driver - backlash->half_play)
-        backlash->position = driver - backlash->half_play;
-    else if (backlash->position > driver + backlash->half_play)
-        backlash->position = driver + backlash->half_play;
+    turns lowest = real_sub(driver, backlash->half_play);
+    turns highest = real_add(driver, backlash->half_play);
+    backlash->position = real_min(real_max(backlash->position, lowest), highest);
 }

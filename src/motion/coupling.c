@@ -24,7 +24,7 @@ struct epoch {
     nanos begin;
     turns correction; /* of the position, by the faults that were cleared as it began */
     bool active[COUPLING_FAULTS];
-    long double amount[COUPLING_FAULTS]; /* 0 unless active */
+    struct real amount[COUPLING_FAULTS]; /* 0 unless active */
     turns frozen_at;
     turns slip_origin; /* the position before slip at which `slip_lost` had been lost */
     turns slip_lost;
@@ -35,7 +35,8 @@ struct epoch {
 struct coupling {
     nanos faultless_since; /* NEVER while there is a fault */
     struct shaft *shaft;
-    long double gear;
+    bool is_direct; /* The gear is 1 and the offset 0. */
+    struct real gear;
     turns offset;
     uint64_t seed;
     struct shaft_watcher watcher;
@@ -63,8 +64,9 @@ static bool is_faultless(const struct epoch *epoch)
 
 static struct backlash backlash_at(const struct coupling *coupling, const struct epoch *epoch, turns position)
 {
-    turns half_play = fabsl(epoch->amount[COUPLING_BACKLASH]) / 2;
-    return (struct backlash){position, coupling->gear == 0 ? 0 : half_play / fabsl(coupling->gear)};
+    turns half_play = real_scale(real_abs(epoch->amount[COUPLING_BACKLASH]), 0.5);
+    return (struct backlash){
+        position, real_is_zero(coupling->gear) ? real_of(0) : real_div(half_play, real_abs(coupling->gear))};
 }
 
 static void advance(const struct coupling *coupling, const struct epoch *epoch, struct mark *mark, nanos time)
@@ -103,12 +105,15 @@ static turns behind_backlash(const struct coupling *coupling, struct epoch *epoc
 
 static turns geared(const struct coupling *coupling, turns shaft_turns)
 {
-    return coupling->gear * shaft_turns + coupling->offset;
+    if (coupling->is_direct)
+        return shaft_turns;
+    return real_add(real_mul(coupling->gear, shaft_turns), coupling->offset);
 }
 
 static turns lost_by_slip(const struct epoch *epoch, turns position)
 {
-    return epoch->slip_lost + epoch->amount[COUPLING_SLIP] * (position - epoch->slip_origin);
+    return real_add(epoch->slip_lost,
+                    real_mul(epoch->amount[COUPLING_SLIP], real_sub(position, epoch->slip_origin)));
 }
 
 /* From -1 to 1. */
@@ -125,9 +130,9 @@ __attribute__((noinline)) static turns position_with_faults(struct coupling *cou
     if (epoch->active[COUPLING_FREEZE])
         return epoch->frozen_at;
     turns position = geared(coupling, behind_backlash(coupling, epoch, time));
-    position += epoch->amount[COUPLING_JUMP] - lost_by_slip(epoch, position);
+    position = real_add(position, real_sub(epoch->amount[COUPLING_JUMP], lost_by_slip(epoch, position)));
     if (epoch->active[COUPLING_NOISE])
-        position += epoch->amount[COUPLING_NOISE] * noise_at(coupling, time);
+        position = real_add(position, real_scale(epoch->amount[COUPLING_NOISE], noise_at(coupling, time)));
     return position;
 }
 
@@ -144,7 +149,7 @@ turns coupling_came_from(struct coupling *coupling, nanos time)
         return coupling_position(coupling, time);
     turns position = position_with_faults(coupling, time);
     for (const struct epoch *epoch = last_epoch(coupling); epoch->begin > time; epoch--)
-        position += epoch->correction;
+        position = real_add(position, epoch->correction);
     return position;
 }
 
@@ -183,12 +188,13 @@ static void on_placing(void *context, nanos now, turns position)
     drop_epochs_before(coupling, epoch);
 }
 
-struct coupling *coupling_new(struct shaft *shaft, long double gear, turns offset, uint64_t seed)
+struct coupling *coupling_new(struct shaft *shaft, struct real gear, turns offset, uint64_t seed)
 {
     struct coupling *coupling = xcalloc(1, sizeof *coupling);
     *coupling = (struct coupling){
         .faultless_since = ALWAYS,
         .shaft = shaft,
+        .is_direct = real_equal(gear, real_of(1)) && real_is_zero(offset),
         .gear = gear,
         .offset = offset,
         .seed = random_mix(seed),
@@ -209,7 +215,7 @@ void coupling_free(struct coupling *coupling)
 }
 
 static void change_fault(struct coupling *coupling, nanos now, enum coupling_fault fault, bool active,
-                         long double amount)
+                         struct real amount)
 {
     struct epoch *last = last_epoch(coupling);
     turns follower = behind_backlash(coupling, last, now);
@@ -219,7 +225,7 @@ static void change_fault(struct coupling *coupling, nanos now, enum coupling_fau
     next.active[fault] = active;
     next.amount[fault] = amount;
     set_anchor(coupling, &next, now, follower, shaft_position(coupling->shaft, now));
-    next.slip_lost = next.active[COUPLING_SLIP] ? lost_by_slip(last, geared(coupling, follower)) : 0;
+    next.slip_lost = next.active[COUPLING_SLIP] ? lost_by_slip(last, geared(coupling, follower)) : real_of(0);
     next.slip_origin = geared(coupling, next.anchor.position);
 
     if (last->begin < now)
@@ -227,11 +233,12 @@ static void change_fault(struct coupling *coupling, nanos now, enum coupling_fau
     next.correction = last->correction;
     *last = next;
     if (!active)
-        last->correction += position_with_faults(coupling, now) - next.frozen_at;
+        last->correction =
+            real_add(last->correction, real_sub(position_with_faults(coupling, now), next.frozen_at));
     drop_epochs_before(coupling, epoch_at(coupling, now - SHAFT_HISTORY));
 }
 
-void coupling_set_fault(struct coupling *coupling, nanos now, enum coupling_fault fault, long double amount)
+void coupling_set_fault(struct coupling *coupling, nanos now, enum coupling_fault fault, struct real amount)
 {
     change_fault(coupling, now, fault, true, amount);
 }
@@ -239,7 +246,7 @@ void coupling_set_fault(struct coupling *coupling, nanos now, enum coupling_faul
 void coupling_clear_fault(struct coupling *coupling, nanos now, enum coupling_fault fault)
 {
     if (last_epoch(coupling)->active[fault])
-        change_fault(coupling, now, fault, false, 0);
+        change_fault(coupling, now, fault, false, real_of(0));
 }
 
 /* While play is being taken up the sensor stands, whatever the shaft does. */
@@ -250,22 +257,21 @@ static void allow_for_backlash(struct coupling *coupling, nanos now, nanos windo
         return;
     struct epoch *epoch = last_epoch(coupling);
     struct backlash backlash = backlash_at(coupling, epoch, behind_backlash(coupling, epoch, now - window));
-    turns engaged_at =
-        shaft_position(coupling->shaft, now - window) - copysignl(backlash.half_play, bounds->fastest);
-    if (backlash.position != engaged_at) {
+    turns trail = bounds->fastest > 0 ? backlash.half_play : real_neg(backlash.half_play);
+    if (!real_equal(backlash.position, real_sub(shaft_position(coupling->shaft, now - window), trail))) {
         speed_bounds_widen(bounds, 0);
         bounds->until = earlier(bounds->until, after(now, SPEED_BOUNDS_SPAN));
     }
 }
 
-static struct speed_bounds scaled(struct speed_bounds bounds, long double factor)
+static struct speed_bounds scaled(struct speed_bounds bounds, double factor)
 {
     if (factor == 0)
         return speed_bounds_steady(0);
     return (struct speed_bounds){
         .slowest = factor * (factor > 0 ? bounds.slowest : bounds.fastest),
         .fastest = factor * (factor > 0 ? bounds.fastest : bounds.slowest),
-        .jitter = fabsl(factor) * bounds.jitter,
+        .jitter = fabs(factor) * bounds.jitter,
         .until = bounds.until,
     };
 }
@@ -282,12 +288,13 @@ struct speed_bounds coupling_speed_bounds(struct coupling *coupling, nanos now, 
     struct speed_bounds bounds = shaft_speed_bounds(coupling->shaft, now, window);
     if (epoch->active[COUPLING_BACKLASH])
         allow_for_backlash(coupling, now, window, &bounds);
-    bounds = scaled(bounds, coupling->gear * (1 - epoch->amount[COUPLING_SLIP]));
-    bounds.jitter += 2 * fabsl(epoch->amount[COUPLING_NOISE]);
+    struct real grip = real_sub(real_of(1), epoch->amount[COUPLING_SLIP]);
+    bounds = scaled(bounds, real_to_double(coupling->gear) * real_to_double(grip));
+    bounds.jitter += 2 * fabs(real_to_double(epoch->amount[COUPLING_NOISE]));
     return bounds;
 }
 
-long double coupling_lead(const struct coupling *coupling)
+struct real coupling_lead(const struct coupling *coupling)
 {
     return shaft_lead(coupling->shaft);
 }

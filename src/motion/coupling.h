@@ -16,11 +16,11 @@ enum coupling_fault {
 struct coupling;
 
 /* The sensor is at `gear` times the shaft's position plus `offset`. Free it before its shaft. */
-struct coupling *coupling_new(struct shaft *shaft, long double gear, turns offset, uint64_t seed);
+struct coupling *coupling_new(struct shaft *shaft, struct real gear, turns offset, uint64_t seed);
 void coupling_free(struct coupling *coupling);
 
 /* A fault that is set again takes the new amount. Clearing puts the position right. */
-void coupling_set_fault(struct coupling *coupling, nanos now, enum coupling_fault fault, long double amount);
+void coupling_set_fault(struct coupling *coupling, nanos now, enum coupling_fault fault, struct real amount);
 void coupling_clear_fault(struct coupling *coupling, nanos now, enum coupling_fault fault);
 
 /*
@@ -33,4 +33,4 @@ turns coupling_came_from(struct coupling *coupling, nanos time);
 struct speed_bounds coupling_speed_bounds(struct coupling *coupling, nanos now, nanos window);
 
 /* Millimetres of wire for a turn of the sensor: the shaft's lead. */
-long double coupling_lead(const struct coupling *coupling);
+struct real coupling_lead(const struct coupling *coupling);

@@ -2,32 +2,40 @@
 #include "motion/trajectory.h"
 
 /* A smaller gap closes at once, so that the shaft comes to rest. */
-#define SETTLED_GAP 1e-9L
+#define SETTLED_GAP 1e-9
+
+static struct real time_constant_in_seconds(const struct trajectory *trajectory)
+{
+    return in_seconds(real_of_int(trajectory->lag.time_constant));
+}
 
 static turns gap_at(const struct trajectory *trajectory, nanos time)
 {
     if (time >= trajectory->lag.settles_after)
-        return 0;
-    return trajectory->lag.gap * expl(-(long double)time / trajectory->lag.time_constant);
+        return real_of(0);
+    struct real lags = real_div(real_of_int(time), real_of_int(trajectory->lag.time_constant));
+    return real_mul(trajectory->lag.gap, real_exp(real_neg(lags)));
 }
 
 static turns lag_position(const struct trajectory *trajectory, nanos time)
 {
-    return trajectory->lag.origin + trajectory->lag.speed * in_seconds(time) + gap_at(trajectory, time);
+    turns along_line = real_mul(trajectory->lag.speed, in_seconds(real_of_int(time)));
+    return real_add(real_add(trajectory->lag.origin, along_line), gap_at(trajectory, time));
 }
 
 static turns lag_speed(const struct trajectory *trajectory, nanos time)
 {
     if (time >= trajectory->lag.settles_after)
         return trajectory->lag.speed;
-    return trajectory->lag.speed - gap_at(trajectory, time) / in_seconds(trajectory->lag.time_constant);
+    return real_sub(trajectory->lag.speed,
+                    real_div(gap_at(trajectory, time), time_constant_in_seconds(trajectory)));
 }
 
 static struct speed_bounds lag_bounds(const struct trajectory *trajectory, nanos from, nanos now)
 {
-    struct speed_bounds bounds = speed_bounds_steady(trajectory->lag.speed);
+    struct speed_bounds bounds = speed_bounds_steady(real_to_double(trajectory->lag.speed));
     if (from < trajectory->lag.settles_after) {
-        speed_bounds_widen(&bounds, lag_speed(trajectory, from));
+        speed_bounds_widen(&bounds, real_to_double(lag_speed(trajectory, from)));
         bounds.jitter = SETTLED_GAP;
         bounds.until = earlier(after(now, later(SPEED_BOUNDS_SPAN, trajectory->lag.time_constant)),
                                after(trajectory->lag.settles_after, now - from));
@@ -38,14 +46,17 @@ static struct speed_bounds lag_bounds(const struct trajectory *trajectory, nanos
 static void lag_drive(const struct trajectory *trajectory, nanos from, nanos to, struct backlash *backlash)
 {
     /* It turns round, once, if the gap closes against the line's speed and at first faster than that. */
-    long double seconds = in_seconds(trajectory->lag.time_constant);
-    turns lead = trajectory->lag.speed * seconds;
-    if (from >= trajectory->lag.settles_after || lead == 0 || trajectory->lag.gap / lead <= 1)
+    turns lead = real_mul(trajectory->lag.speed, time_constant_in_seconds(trajectory));
+    if (from >= trajectory->lag.settles_after || real_is_zero(lead))
         return;
-    long double lags = logl(trajectory->lag.gap / lead);
-    long double time = lags * trajectory->lag.time_constant;
+    struct real ratio = real_div(trajectory->lag.gap, lead);
+    if (!real_less(real_of(1), ratio))
+        return;
+    struct real lags = real_log(ratio);
+    nanos time = whole_nanos(real_mul(lags, real_of_int(trajectory->lag.time_constant)));
     if (time > from && time <= to)
-        backlash_drive(backlash, trajectory->lag.origin + lead * (lags + 1));
+        backlash_drive(backlash,
+                       real_add(trajectory->lag.origin, real_mul(lead, real_add(lags, real_of(1)))));
 }
 
 static const struct trajectory_type lag_type = {lag_position, lag_speed, lag_bounds, lag_drive, NULL};
@@ -55,21 +66,22 @@ struct trajectory lag_trajectory(const struct motion *motion, turns position, tu
     struct trajectory trajectory = {.type = &lag_type, .lag.time_constant = motion->lag};
     if (motion->kind == MOTION_FOLLOW_POSITION) {
         trajectory.lag.origin = motion->position;
-        trajectory.lag.gap = position - motion->position;
+        trajectory.lag.gap = real_sub(position, motion->position);
     } else {
         trajectory.lag.speed = motion->speed;
-        trajectory.lag.gap = (motion->speed - speed) * in_seconds(motion->lag);
-        trajectory.lag.origin = position - trajectory.lag.gap;
+        trajectory.lag.gap = real_mul(real_sub(motion->speed, speed), time_constant_in_seconds(&trajectory));
+        trajectory.lag.origin = real_sub(position, trajectory.lag.gap);
     }
 
-    trajectory.overall = speed_bounds_steady(trajectory.lag.speed);
-    if (motion->lag && trajectory.lag.gap != 0) {
-        long double lags = logl(fabsl(trajectory.lag.gap) / SETTLED_GAP);
-        trajectory.lag.settles_after = lags > 0 ? whole_nanos(lags * motion->lag) : 1;
+    trajectory.overall = speed_bounds_steady(real_to_double(trajectory.lag.speed));
+    if (motion->lag && !real_is_zero(trajectory.lag.gap)) {
+        struct real excess = real_div(real_abs(trajectory.lag.gap), real_of(SETTLED_GAP));
+        trajectory.lag.settles_after = real_less(real_of(1), excess)
+                                           ? whole_nanos(real_mul(real_log(excess), real_of_int(motion->lag)))
+                                           : 1;
         trajectory.overall.jitter = SETTLED_GAP;
-        speed_bounds_widen(&trajectory.overall,
-                           trajectory.lag.speed - trajectory.lag.gap / in_seconds(motion->lag));
+        speed_bounds_widen(&trajectory.overall, real_to_double(lag_speed(&trajectory, 0)));
     }
-    trajectory.rests_after = trajectory.lag.speed == 0 ? trajectory.lag.settles_after : NEVER;
+    trajectory.rests_after = real_is_zero(trajectory.lag.speed) ? trajectory.lag.settles_after : NEVER;
     return trajectory;
 }

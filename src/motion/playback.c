@@ -12,9 +12,9 @@ static const struct recording_rows *rows_of(const struct trajectory *trajectory)
     return recording_rows(trajectory->playback.recording);
 }
 
-static turns in_turns(const struct trajectory *trajectory, long double recorded)
+static turns in_turns(const struct trajectory *trajectory, struct real recorded)
 {
-    return recorded / trajectory->playback.per_turn;
+    return real_div(recorded, trajectory->playback.per_turn);
 }
 
 static nanos fold(const struct trajectory *trajectory, nanos time)
@@ -36,10 +36,22 @@ static size_t row_at(const struct recording_rows *rows, nanos time)
     return low;
 }
 
-static turns speed_after_row(const struct trajectory *trajectory, size_t row)
+/* Near enough for speed bounds. */
+static double speed_after_row(const struct trajectory *trajectory, size_t row)
 {
     const struct recording_rows *rows = rows_of(trajectory);
-    return row + 1 < rows->count ? in_turns(trajectory, recording_slope(rows, row)) : 0;
+    return row + 1 < rows->count ? recording_slope(rows, row) / real_to_double(trajectory->playback.per_turn)
+                                 : 0;
+}
+
+/* How far the line from `row` on rises in `duration`, in the recording's unit. */
+static struct real rise_after_row(const struct recording_rows *rows, size_t row, nanos duration)
+{
+    if (row + 1 == rows->count)
+        return real_of(0);
+    struct real rise = real_sub(rows->positions[row + 1], rows->positions[row]);
+    return real_div(real_mul(rise, real_of_int(duration)),
+                    real_of_int(rows->times[row + 1] - rows->times[row]));
 }
 
 static turns playback_position(const struct trajectory *trajectory, nanos time)
@@ -47,13 +59,14 @@ static turns playback_position(const struct trajectory *trajectory, nanos time)
     const struct recording_rows *rows = rows_of(trajectory);
     time = fold(trajectory, time);
     size_t row = row_at(rows, time);
-    return in_turns(trajectory, rows->positions[row]) +
-           speed_after_row(trajectory, row) * in_seconds(time - rows->times[row]);
+    return in_turns(trajectory,
+                    real_add(rows->positions[row], rise_after_row(rows, row, time - rows->times[row])));
 }
 
 static turns playback_speed(const struct trajectory *trajectory, nanos time)
 {
-    return speed_after_row(trajectory, row_at(rows_of(trajectory), fold(trajectory, time)));
+    const struct recording_rows *rows = rows_of(trajectory);
+    return in_turns(trajectory, rise_after_row(rows, row_at(rows, fold(trajectory, time)), SECOND));
 }
 
 static struct speed_bounds overall_until(const struct trajectory *trajectory, nanos until)
@@ -127,29 +140,29 @@ static const struct trajectory_type playback_type = {
 static nanos last_movement(const struct recording_rows *rows)
 {
     size_t row = rows->count - 1;
-    while (row > 0 && rows->positions[row - 1] == rows->positions[row])
+    while (row > 0 && real_equal(rows->positions[row - 1], rows->positions[row]))
         row--;
     return rows->times[row];
 }
 
-struct trajectory playback_trajectory(const struct motion *motion, long double lead)
+struct trajectory playback_trajectory(const struct motion *motion, struct real lead)
 {
     const struct recording_rows *rows = recording_rows(motion->recording);
     assert(rows->count > 0 && rows->times[0] == 0);
     size_t last = rows->count - 1;
     bool moves = rows->slowest != 0 || rows->fastest != 0;
     nanos period = motion->loop && moves ? rows->times[last] : 0;
-    long double per_turn = rows->linear ? lead : 1;
+    struct real per_turn = rows->linear ? lead : real_of(1);
 
     struct trajectory trajectory = {
         .type = &playback_type,
         .rests_after = period ? NEVER : last_movement(rows),
-        .overall = speed_bounds_steady(rows->slowest / per_turn),
+        .overall = speed_bounds_steady(rows->slowest / real_to_double(per_turn)),
         .playback = {.recording = recording_ref(motion->recording), .per_turn = per_turn, .period = period},
     };
-    speed_bounds_widen(&trajectory.overall, rows->fastest / per_turn);
+    speed_bounds_widen(&trajectory.overall, rows->fastest / real_to_double(per_turn));
     if (isinf(rows->slowest) || isinf(rows->fastest) ||
-        (period && rows->positions[last] != rows->positions[0]))
+        (period && !real_equal(rows->positions[last], rows->positions[0])))
         speed_bounds_allow_jump(&trajectory.overall);
     return trajectory;
 }

@@ -31,7 +31,7 @@ void recording_unref(struct recording *recording)
     free(recording);
 }
 
-void recording_append(struct recording *recording, nanos time, long double position)
+void recording_append(struct recording *recording, nanos time, struct real position)
 {
     struct recording_rows *rows = &recording->rows;
     size_t row = rows->count++;
@@ -42,7 +42,7 @@ void recording_append(struct recording *recording, nanos time, long double posit
     if (row == 0)
         return;
 
-    long double slope = recording_slope(rows, row - 1);
+    double slope = recording_slope(rows, row - 1);
     if (slope < rows->slowest)
         rows->slowest = slope;
     if (slope > rows->fastest)
@@ -54,11 +54,11 @@ const struct recording_rows *recording_rows(const struct recording *recording)
     return &recording->rows;
 }
 
-long double recording_slope(const struct recording_rows *rows, size_t row)
+double recording_slope(const struct recording_rows *rows, size_t row)
 {
-    long double rise = rows->positions[row + 1] - rows->positions[row];
+    double rise = real_to_double(real_sub(rows->positions[row + 1], rows->positions[row]));
     nanos run = rows->times[row + 1] - rows->times[row];
     if (!run)
-        return rise == 0 ? 0 : copysignl(INFINITY, rise);
-    return rise * SECOND / run;
+        return rise == 0 ? 0 : copysign(INFINITY, rise);
+    return rise * SECOND / (double)run;
 }

@@ -14,18 +14,18 @@ struct recording *recording_ref(struct recording *recording);
 void recording_unref(struct recording *recording);
 
 /* `time` counts from the first row and does not decrease. */
-void recording_append(struct recording *recording, nanos time, long double position);
+void recording_append(struct recording *recording, nanos time, struct real position);
 
 struct recording_rows {
     size_t count;
     nanos *times;
-    long double *positions;
+    struct real *positions;
     bool linear;
-    long double slowest; /* of all its lines, per second */
-    long double fastest;
+    double slowest; /* of all its lines, per second */
+    double fastest;
 };
 
 const struct recording_rows *recording_rows(const struct recording *recording);
 
 /* Per second, from `row` to the next; infinite if they differ in position alone. */
-long double recording_slope(const struct recording_rows *rows, size_t row);
+double recording_slope(const struct recording_rows *rows, size_t row);

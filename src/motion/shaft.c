@@ -12,7 +12,7 @@ enum {
 };
 
 /* A recording that starts this near to where the shaft is continues its motion. */
-#define SAME_PLACE 1e-9L
+#define SAME_PLACE 1e-9
 
 /* A trajectory, from its command until the next. */
 struct leg {
@@ -36,7 +36,7 @@ struct shaft {
     turns origin; /* where it stood before them */
 
     struct motion latest; /* the last command, but for its recording */
-    long double lead;
+    struct real lead;
     struct shaft_watcher *watchers;
 };
 
@@ -102,12 +102,12 @@ static void add_leg(struct shaft *shaft, const struct leg *leg)
     shaft->bounds_now = NEVER;
 }
 
-struct shaft *shaft_new(long double lead)
+struct shaft *shaft_new(struct real lead)
 {
     struct shaft *shaft = xcalloc(1, sizeof *shaft);
     shaft->lead = lead;
     shaft->latest = (struct motion){.kind = MOTION_HOLD};
-    add_leg(shaft, &(struct leg){.trajectory = ramps_trajectory(&shaft->latest, 0, 0)});
+    add_leg(shaft, &(struct leg){.trajectory = ramps_trajectory(&shaft->latest, real_of(0), real_of(0))});
     return shaft;
 }
 
@@ -120,7 +120,7 @@ void shaft_free(struct shaft *shaft)
     free(shaft);
 }
 
-long double shaft_lead(const struct shaft *shaft)
+struct real shaft_lead(const struct shaft *shaft)
 {
     return shaft->lead;
 }
@@ -160,8 +160,8 @@ static bool repeats_latest(const struct shaft *shaft, const struct motion *motio
     const struct motion *latest = &shaft->latest;
     if (motion->kind != latest->kind || motion->lag != latest->lag)
         return false;
-    return (motion->kind == MOTION_FOLLOW_SPEED && motion->speed == latest->speed) ||
-           (motion->kind == MOTION_FOLLOW_POSITION && motion->position == latest->position);
+    return (motion->kind == MOTION_FOLLOW_SPEED && real_equal(motion->speed, latest->speed)) ||
+           (motion->kind == MOTION_FOLLOW_POSITION && real_equal(motion->position, latest->position));
 }
 
 static void place(struct shaft *shaft, const struct leg *leg)
@@ -188,7 +188,8 @@ static void take_over(struct shaft *shaft, struct leg *leg)
 void shaft_start(struct shaft *shaft, nanos now, const struct motion *motion)
 {
     /* A drive's frame may carry a NaN. */
-    if (!isfinite(motion->position) || !isfinite(motion->speed) || repeats_latest(shaft, motion))
+    if (!isfinite(real_to_double(motion->position)) || !isfinite(real_to_double(motion->speed)) ||
+        repeats_latest(shaft, motion))
         return;
     shaft->latest = *motion;
     shaft->latest.recording = NULL;
@@ -198,10 +199,12 @@ void shaft_start(struct shaft *shaft, nanos now, const struct motion *motion)
     struct leg leg = {
         .trajectory = trajectory_for(shaft, now, motion),
         .start = now,
-        .jumps_in = motion->kind == MOTION_FOLLOW_POSITION && !motion->lag && motion->position != position,
+        .jumps_in =
+            motion->kind == MOTION_FOLLOW_POSITION && !motion->lag && !real_equal(motion->position, position),
     };
     if (motion->kind == MOTION_HOLD ||
-        (motion->kind == MOTION_PLAY && fabsl(leg_position(&leg, now) - position) > SAME_PLACE))
+        (motion->kind == MOTION_PLAY &&
+         fabs(real_to_double(real_sub(leg_position(&leg, now), position))) > SAME_PLACE))
         place(shaft, &leg);
     else
         take_over(shaft, &leg);
@@ -228,7 +231,7 @@ turns shaft_position(struct shaft *shaft, nanos time)
 turns shaft_speed(struct shaft *shaft, nanos time)
 {
     const struct leg *leg = leg_at(shaft, time);
-    return time < leg->start ? 0 : leg->trajectory.type->speed(&leg->trajectory, time - leg->start);
+    return time < leg->start ? real_of(0) : leg->trajectory.type->speed(&leg->trajectory, time - leg->start);
 }
 
 static struct speed_bounds leg_bounds(const struct leg *leg, nanos from, nanos now)

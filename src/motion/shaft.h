@@ -7,7 +7,7 @@
 
 /* How far before the latest change a position can still be asked for. */
 #define SHAFT_HISTORY SECOND
-#define SHAFT_DEFAULT_LEAD 100.0L
+#define SHAFT_DEFAULT_LEAD 100
 
 enum motion_kind {
     MOTION_HOLD,    /* be at `position`, and always have been: no speed spike */
@@ -41,18 +41,18 @@ struct motion {
  * now, and is NEVER if the bounds hold until the next command.
  */
 struct speed_bounds {
-    turns slowest;
-    turns fastest;
-    turns jitter;
+    double slowest;
+    double fastest;
+    double jitter;
     nanos until;
 };
 
 struct shaft;
 
 /* It stands at 0. */
-struct shaft *shaft_new(long double lead);
+struct shaft *shaft_new(struct real lead);
 void shaft_free(struct shaft *shaft);
-long double shaft_lead(const struct shaft *shaft);
+struct real shaft_lead(const struct shaft *shaft);
 
 /* Takes over from the present position and speed. */
 void shaft_start(struct shaft *shaft, nanos now, const struct motion *motion);

@@ -2,25 +2,21 @@
 
 #include <assert.h>
 
-/* The remainder is taken in whole nanoseconds, so the millionth period is as exact as the first. */
-static long double angle(const struct trajectory *trajectory, nanos time)
-{
-    return 2 * M_PIl * (time % trajectory->sine.period) / trajectory->sine.period;
-}
-
 static turns peak_speed(turns amplitude, nanos period)
 {
-    return 2 * M_PIl * amplitude / in_seconds(period);
+    return real_div(real_mul((struct real)REAL_TWO_PI, amplitude), in_seconds(real_of_int(period)));
 }
 
 static turns sine_position(const struct trajectory *trajectory, nanos time)
 {
-    return trajectory->sine.centre + trajectory->sine.amplitude * sinl(angle(trajectory, time));
+    struct real sine = real_sin(time, trajectory->sine.period);
+    return real_add(trajectory->sine.centre, real_mul(trajectory->sine.amplitude, sine));
 }
 
 static turns sine_speed(const struct trajectory *trajectory, nanos time)
 {
-    return peak_speed(trajectory->sine.amplitude, trajectory->sine.period) * cosl(angle(trajectory, time));
+    nanos period = trajectory->sine.period;
+    return real_mul(peak_speed(trajectory->sine.amplitude, period), real_cos(time, period));
 }
 
 /* Every period reaches both peak speeds, so a sensor that these let sleep may sleep for good. */
@@ -34,14 +30,15 @@ static struct speed_bounds sine_bounds(const struct trajectory *trajectory, nano
 static void sine_drive(const struct trajectory *trajectory, nanos from, nanos to, struct backlash *backlash)
 {
     nanos period = trajectory->sine.period;
-    long double end = (long double)(to % period) / period;
-    long double begin = end - (long double)(to - from) / period;
+    turns amplitude = trajectory->sine.amplitude;
+    struct real end = real_of_int(to % period);
+    struct real begin = real_of_int(to % period - (to - from));
     /* The crests of the period before and of this one, in quarters of a period. */
     for (int quarter = -3; quarter <= 3; quarter += 2) {
-        turns crest =
-            quarter == -3 || quarter == 1 ? trajectory->sine.amplitude : -trajectory->sine.amplitude;
-        if (quarter > 4 * begin && quarter <= 4 * end)
-            backlash_drive(backlash, trajectory->sine.centre + crest);
+        struct real time = real_scale(real_of_int(period), quarter / 4.0);
+        turns crest = quarter == -3 || quarter == 1 ? amplitude : real_neg(amplitude);
+        if (real_less(begin, time) && !real_less(end, time))
+            backlash_drive(backlash, real_add(trajectory->sine.centre, crest));
     }
 }
 
@@ -50,7 +47,7 @@ static const struct trajectory_type sine_type = {sine_position, sine_speed, sine
 struct trajectory sine_trajectory(const struct motion *motion, turns position)
 {
     assert(motion->period > 0);
-    turns peak = fabsl(peak_speed(motion->position, motion->period));
+    double peak = fabs(real_to_double(peak_speed(motion->position, motion->period)));
     return (struct trajectory){
         .type = &sine_type,
         .rests_after = peak == 0 ? 0 : NEVER,

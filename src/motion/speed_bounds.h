@@ -6,12 +6,12 @@
 /* How far ahead bounds hold at least while the speed keeps changing. */
 #define SPEED_BOUNDS_SPAN (100 * MILLISECOND)
 
-static inline struct speed_bounds speed_bounds_steady(turns speed)
+static inline struct speed_bounds speed_bounds_steady(double speed)
 {
     return (struct speed_bounds){.slowest = speed, .fastest = speed, .until = NEVER};
 }
 
-static inline void speed_bounds_widen(struct speed_bounds *bounds, turns speed)
+static inline void speed_bounds_widen(struct speed_bounds *bounds, double speed)
 {
     if (speed < bounds->slowest)
         bounds->slowest = speed;

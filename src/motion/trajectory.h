@@ -33,7 +33,7 @@ struct trajectory {
         } sine;
         struct {
             struct recording *recording;
-            long double per_turn; /* of the recording's unit */
+            struct real per_turn; /* of the recording's unit */
             nanos period;         /* 0 unless it loops */
         } playback;
         struct {
@@ -49,16 +49,16 @@ struct trajectory {
 /* Each takes over from a shaft's `position` and `speed`. */
 struct trajectory ramps_trajectory(const struct motion *motion, turns position, turns speed);
 struct trajectory sine_trajectory(const struct motion *motion, turns position);
-struct trajectory playback_trajectory(const struct motion *motion, long double lead);
+struct trajectory playback_trajectory(const struct motion *motion, struct real lead);
 struct trajectory lag_trajectory(const struct motion *motion, turns position, turns speed);
 
-static inline long double in_seconds(long double nanoseconds)
+static inline struct real in_seconds(struct real nanoseconds)
 {
-    return nanoseconds / SECOND;
+    return real_div(nanoseconds, real_of(SECOND));
 }
 
 /* Rounds up; NEVER if it lies beyond the end of time. */
-static inline nanos whole_nanos(long double nanoseconds)
+static inline nanos whole_nanos(struct real nanoseconds)
 {
-    return nanoseconds < 0x1p62L ? (nanos)ceill(nanoseconds) : NEVER;
+    return real_less(nanoseconds, real_of(0x1p62)) ? -real_round(real_floor(real_neg(nanoseconds))) : NEVER;
 }

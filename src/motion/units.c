@@ -8,26 +8,29 @@
 #include "base/number.h"
 
 /* Far beyond any machine, and far within what the arithmetic of motion can square and divide. */
-#define LARGEST 1e15L
-#define SMALLEST 1e-15L
+#define LARGEST 1e15
+#define SMALLEST 1e-15
+
+/* A position that is typed to a dozen digits, or reached by a lag, is this near to its step. */
+#define STEP_MARGIN 1e-7
 
 /* Factors are fractions, so that 90deg and 60rpm come out exact. */
 struct distance_unit {
     const char *names[8];
-    long double times;
-    long double per;
+    int times;
+    struct real per;
     bool linear;
 };
 
 static const struct distance_unit distance_units[] = {
-    {{"rev", "revs", "revolution", "revolutions", "turn", "turns"}, 1, 1, false},
-    {{"deg", "°", "º", "degree", "degrees"}, 1, 360, false},
-    {{"rad", "radian", "radians"}, 1, 2 * M_PIl, false},
-    {{"mm", "millimetre", "millimetres", "millimeter", "millimeters"}, 1, 1, true},
-    {{"m", "metre", "metres", "meter", "meters"}, 1000, 1, true},
-    {{"cm"}, 10, 1, true},
-    {{"um", "µm", "μm"}, 1, 1000, true},
-    {{"inch", "inches"}, 254, 10, true},
+    {{"rev", "revs", "revolution", "revolutions", "turn", "turns"}, 1, {1, 0}, false},
+    {{"deg", "°", "º", "degree", "degrees"}, 1, {360, 0}, false},
+    {{"rad", "radian", "radians"}, 1, REAL_TWO_PI, false},
+    {{"mm", "millimetre", "millimetres", "millimeter", "millimeters"}, 1, {1, 0}, true},
+    {{"m", "metre", "metres", "meter", "meters"}, 1000, {1, 0}, true},
+    {{"cm"}, 10, {1, 0}, true},
+    {{"um", "µm", "μm"}, 1, {1000, 0}, true},
+    {{"inch", "inches"}, 254, {10, 0}, true},
 };
 
 /* Spellings that count only in a typed quantity. In a table's heading, U or r could be anything. */
@@ -127,7 +130,7 @@ bool quantity_find_distance_unit(const char *unit, struct quantity *one)
 {
     const struct distance_unit *found = distance_named(unit, strlen(unit));
     if (found)
-        *one = (struct quantity){found->times / found->per, found->linear};
+        *one = (struct quantity){real_div(real_of(found->times), found->per), found->linear};
     return found;
 }
 
@@ -136,7 +139,7 @@ bool quantity_parse(const char *word, enum dimension dimension, struct quantity 
 {
     const char *wanted = dimensions[dimension].name;
     const char *units = dimensions[dimension].units;
-    long double value;
+    struct real value;
     const char *unit = number_scan_decimal(word, &value);
     if (!unit)
         return problem_set(problem, "\"%.80s\" is not %s; write a number and %s", word, wanted, units);
@@ -157,9 +160,35 @@ bool quantity_parse(const char *word, enum dimension dimension, struct quantity 
     if (rate.dimension != dimension)
         return problem_set(problem, "\"%.80s\" is %s, not %s; write a number and %s", word,
                            dimensions[rate.dimension].name, wanted, units);
-    if (value != 0 && (fabsl(value) > LARGEST || fabsl(value) < SMALLEST))
+    double size = fabs(real_to_double(value));
+    if (size != 0 && (size > LARGEST || size < SMALLEST))
         return problem_set(problem, "%.80s is out of range; its size must be 0 or from 1e-15 to 1e15", word);
 
-    *quantity = (struct quantity){value * distance->times / (distance->per * rate.per), distance->linear};
+    *quantity = (struct quantity){
+        real_div(real_scale(value, distance->times), real_scale(distance->per, rate.per)), distance->linear};
     return true;
+}
+
+static int64_t whole_steps(struct real steps)
+{
+    const struct real wrap = {0x1p61, 0};
+    if (!real_less(real_abs(steps), wrap)) {
+        if (!isfinite(real_to_double(steps)))
+            return 0;
+        steps = real_scale(real_mod(real_abs(steps), wrap), real_sign(steps));
+    }
+    return real_round(real_floor(real_add(steps, real_of(STEP_MARGIN))));
+}
+
+int64_t turns_to_steps(turns position, struct real steps_per_turn)
+{
+    /* Well between two boundaries, a double is exact enough, and much quicker. */
+    double rough = real_to_double(position) * real_to_double(steps_per_turn);
+    if (fabs(rough) < 0x1p40) {
+        int64_t truncated = (int64_t)rough;
+        double rest = fabs(rough - (double)truncated);
+        if (rest > 0.001 && rest < 0.999)
+            return truncated - (rough < 0);
+    }
+    return whole_steps(real_mul(position, steps_per_turn));
 }

@@ -37,8 +37,8 @@ static void add_node_layout(size_t number, const struct device *device, struct s
     strbuf_add_json(out, bus_name(device_bus(device)));
     strbuf_add(out, ",\"shaft\":");
     strbuf_add_json(out, axis_name(device_axis(device)));
-    strbuf_addf(out, ",\"gear\":%.17g,\"offset\":%.17g,\"leds\":[", (double)device_gear(device),
-                (double)device_offset(device));
+    strbuf_addf(out, ",\"gear\":%.17g,\"offset\":%.17g,\"leds\":[", real_to_double(device_gear(device)),
+                real_to_double(device_offset(device)));
     struct led leds[LED_KINDS];
     for (size_t i = 0, count = device_leds(device, leds); i < count; i++) {
         begin_item(i, "name", led_name(leds[i].kind), out);
@@ -59,7 +59,7 @@ void rig_view_layout(struct rig *rig, struct strbuf *out)
     for (size_t i = 0; i < rig_axis_count(rig); i++) {
         const struct axis *axis = rig_axis(rig, i);
         begin_item(i, "name", axis_name(axis), out);
-        strbuf_addf(out, ",\"lead\":%.17g}", (double)shaft_lead(axis_shaft(axis)));
+        strbuf_addf(out, ",\"lead\":%.17g}", real_to_double(shaft_lead(axis_shaft(axis))));
     }
     strbuf_add(out, "],\"nodes\":[");
     for (size_t i = 0; i < rig_device_count(rig); i++)
@@ -77,16 +77,16 @@ static void add_bus_state(size_t number, struct bus *bus, nanos now, struct strb
 }
 
 /* JSON has no infinity. */
-static double finite_or_zero(turns value)
+static double finite_or_zero(double value)
 {
-    return isfinite((double)value) ? (double)value : 0;
+    return isfinite(value) ? value : 0;
 }
 
 static void add_shaft_state(size_t number, const struct axis *axis, nanos now, struct strbuf *out)
 {
     strbuf_addf(out, "%s{\"position\":%.17g,\"speed\":%.9g,\"following\":%s}", number ? "," : "",
-                finite_or_zero(shaft_position(axis_shaft(axis), now)),
-                finite_or_zero(shaft_speed(axis_shaft(axis), now)),
+                finite_or_zero(real_to_double(shaft_position(axis_shaft(axis), now))),
+                finite_or_zero(real_to_double(shaft_speed(axis_shaft(axis), now))),
                 axis_is_following(axis) ? "true" : "false");
 }
 

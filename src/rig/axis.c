@@ -5,7 +5,7 @@
 #include "rig/axis_state.h"
 #include "rig/device_state.h"
 
-struct axis *rig_add_axis(struct rig *rig, const char *name, long double lead, struct problem *problem)
+struct axis *rig_add_axis(struct rig *rig, const char *name, struct real lead, struct problem *problem)
 {
     if (!rig_check_name("shaft", name, problem))
         return NULL;
@@ -80,33 +80,33 @@ void axis_follow(struct axis *axis, nanos now, const struct follow *follow)
     set_following(axis, true);
 }
 
-static long double value_in(const struct follow *follow, const struct frame *frame)
+static struct real value_in(const struct follow *follow, const struct frame *frame)
 {
     uint64_t bits = le_get(frame->data + follow->offset, follow->size);
     if (follow->is_real && follow->size == sizeof(float)) {
         float real;
         memcpy(&real, &(uint32_t){(uint32_t)bits}, sizeof real);
-        return real;
+        return real_of(real);
     }
     if (follow->is_real) {
         double real;
         memcpy(&real, &bits, sizeof real);
-        return real;
+        return real_of(real);
     }
     bool negative = follow->is_signed && frame->data[follow->offset + follow->size - 1] >> 7;
-    return (long double)bits - (negative ? ldexpl(1, 8 * follow->size) : 0);
+    return real_sub(real_of_unsigned(bits), real_of(negative ? ldexp(1, 8 * follow->size) : 0));
 }
 
 void axis_hear(struct axis *axis, const struct bus *bus, const struct frame *frame)
 {
     /* Turns, or turns a second. A drive that says more, or no number at all, is not believed. */
-    const turns most = 1e15L;
+    const double most = 1e15;
     const struct follow *follow = &axis->follow;
     if (!axis->is_following || frame->id != follow->frame_id || (follow->bus && follow->bus != bus) ||
         frame->length < follow->offset + follow->size)
         return;
-    turns value = value_in(follow, frame) * follow->worth;
-    if (!(fabsl(value) < most))
+    turns value = real_mul(value_in(follow, frame), follow->worth);
+    if (!(fabs(real_to_double(value)) < most))
         return;
     if (follow->is_position)
         move(axis, &(struct motion){.kind = MOTION_FOLLOW_POSITION, .position = value, .lag = follow->lag});

@@ -4,7 +4,7 @@
 #include "rig/rig.h"
 
 /* `lead` is in millimetres a turn. A new rig has no axis, not even "main". */
-struct axis *rig_add_axis(struct rig *rig, const char *name, long double lead, struct problem *problem);
+struct axis *rig_add_axis(struct rig *rig, const char *name, struct real lead, struct problem *problem);
 /* Remove its devices first. */
 void rig_remove_axis(struct rig *rig, struct axis *axis);
 

@@ -100,7 +100,7 @@ const struct node *device_node(const struct device *device)
     return device->node;
 }
 
-long double device_gear(const struct device *device)
+struct real device_gear(const struct device *device)
 {
     return device->gear;
 }

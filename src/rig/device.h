@@ -39,7 +39,7 @@ struct device_plan {
     bool has_serial;
     uint32_t serial;
     uint32_t bitrate; /* its factory rate, or its DIP switches'; 0 for the bus's */
-    long double gear; /* the sensor's turns for one of the shaft; 0 counts as 1 */
+    struct real gear; /* the sensor's turns for one of the shaft; 0 counts as 1 */
     turns offset;
     nanos boot_time;
     bool autostart;
@@ -62,7 +62,7 @@ const struct profile *device_profile(const struct device *device);
 struct bus *device_bus(const struct device *device);
 struct axis *device_axis(const struct device *device);
 const struct node *device_node(const struct device *device);
-long double device_gear(const struct device *device);
+struct real device_gear(const struct device *device);
 turns device_offset(const struct device *device);
 
 void device_power(struct device *device, nanos now, bool on);

@@ -138,7 +138,7 @@ static struct device *build(struct rig *rig, const struct device_plan *plan, uin
         .start_id = plan->id,
         .may_share_id = plan->name && plan->has_serial,
         .has_own_bitrate = plan->bitrate != 0,
-        .gear = plan->gear != 0 ? plan->gear : 1,
+        .gear = real_is_zero(plan->gear) ? real_of(1) : plan->gear,
         .offset = plan->offset,
         .log.bitrate = bitrate,
     };

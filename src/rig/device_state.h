@@ -21,7 +21,7 @@ struct device {
     uint8_t start_id;
     bool may_share_id;
     bool has_own_bitrate;
-    long double gear;
+    struct real gear;
     turns offset;
 
     struct active_fault *faults;

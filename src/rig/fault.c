@@ -19,7 +19,7 @@ struct active_fault {
     size_t number;
     struct fault fault;
     char *argument;
-    long double amount;
+    struct real amount;
     struct timer expiry;
     struct active_fault *next;
 };
@@ -91,10 +91,10 @@ bool device_find_fault(const struct device *device, const char *name, size_t *nu
 }
 
 static bool parse_argument(const struct device *device, struct fault fault, const char *argument,
-                           long double *amount, struct problem *problem)
+                           struct real *amount, struct problem *problem)
 {
     struct fault_info info = info_of(fault);
-    *amount = 0;
+    *amount = real_of(0);
     if (argument && !info.example)
         return problem_set(problem,
                            "the fault %s takes no argument, but \"%.80s\" follows it; a time needs \"for\"",
@@ -109,14 +109,14 @@ static bool parse_argument(const struct device *device, struct fault fault, cons
 bool device_check_fault(const struct device *device, size_t number, const char *argument,
                         struct problem *problem)
 {
-    long double amount;
+    struct real amount;
     return parse_argument(device, fault_at(device, number), argument, &amount, problem);
 }
 
 static void update_node(struct device *device)
 {
     bool set[COMMON_FAULTS] = {false};
-    long double amounts[COMMON_FAULTS] = {0};
+    struct real amounts[COMMON_FAULTS] = {{0}};
     for (const struct active_fault *active = device->faults; active; active = active->next) {
         if (!active->fault.error) {
             set[active->fault.common] = true;
@@ -131,16 +131,16 @@ static void update_node(struct device *device)
         .no_heartbeat = set[FAULT_NO_HEARTBEAT],
         .bad_toggle = set[FAULT_BAD_TOGGLE],
         .sdo_drop = set[FAULT_SDO_DROP],
-        .sdo_abort = (abort_code)amounts[FAULT_SDO_ABORT],
-        .sdo_delay = (nanos)amounts[FAULT_SDO_DELAY],
-        .pdo_drop = (double)amounts[FAULT_PDO_DROP],
+        .sdo_abort = (abort_code)real_round(amounts[FAULT_SDO_ABORT]),
+        .sdo_delay = real_round(amounts[FAULT_SDO_DELAY]),
+        .pdo_drop = real_to_double(amounts[FAULT_PDO_DROP]),
         .pdo_resized = set[FAULT_PDO_LENGTH],
-        .pdo_length = (uint8_t)amounts[FAULT_PDO_LENGTH],
-        .emcy = (uint16_t)amounts[FAULT_EMCY],
+        .pdo_length = (uint8_t)real_round(amounts[FAULT_PDO_LENGTH]),
+        .emcy = (uint16_t)real_round(amounts[FAULT_EMCY]),
         .srdo_mismatch = set[FAULT_SRDO_MISMATCH],
         .srdo_missing = set[FAULT_SRDO_MISSING],
         .srdo_order = set[FAULT_SRDO_ORDER],
-        .srdo_late = (nanos)amounts[FAULT_SRDO_LATE],
+        .srdo_late = real_round(amounts[FAULT_SRDO_LATE]),
     };
     node_set_faults(device->node, device->rig->now, &faults);
 }

@@ -32,27 +32,27 @@ const struct fault_info *common_fault_info(enum common_fault fault)
     return &faults[fault];
 }
 
-static bool parse_share(const char *word, long double *fraction, struct problem *problem)
+static bool parse_share(const char *word, struct real *fraction, struct problem *problem)
 {
     const char *unit = number_scan_decimal(word, fraction);
-    if (!unit || strcmp(unit, "%") != 0 || !(*fraction >= 0 && *fraction <= 100))
+    if (!unit || strcmp(unit, "%") != 0 || real_sign(*fraction) < 0 || real_less(real_of(100), *fraction))
         return problem_set(problem, "\"%.80s\" is no share; write one from 0%% to 100%%", word);
-    *fraction /= 100;
+    *fraction = real_div(*fraction, real_of(100));
     return true;
 }
 
-static bool parse_distance(const char *word, bool is_signed, long double lead, long double *amount,
+static bool parse_distance(const char *word, bool is_signed, struct real lead, struct real *amount,
                            struct problem *problem)
 {
     struct quantity distance;
     if (!quantity_parse(word, DIMENSION_DISTANCE, &distance, problem))
         return false;
     *amount = quantity_turns(distance, lead);
-    return is_signed || *amount >= 0 || problem_set(problem, "%.80s must not be negative", word);
+    return is_signed || real_sign(*amount) >= 0 || problem_set(problem, "%.80s must not be negative", word);
 }
 
 /* Manuals print codes such as 06090030 and FF05 without a mark, and neither can be meant as decimal. */
-static bool parse_code(const char *word, uint32_t highest, long double *amount, struct problem *problem)
+static bool parse_code(const char *word, uint32_t highest, struct real *amount, struct problem *problem)
 {
     size_t length = strlen(word);
     bool is_bare_hex = strspn(word, "0123456789abcdefABCDEF") == length &&
@@ -62,12 +62,12 @@ static bool parse_code(const char *word, uint32_t highest, long double *amount, 
     if (is_bare_hex ? !number_parse_hex(word, highest, &hex, problem)
                     : !number_parse_unsigned(word, 0, highest, &code, problem))
         return false;
-    *amount = (long double)(hex | code);
-    return *amount > 0 || problem_set(problem, "the code 0 means no error; give another");
+    *amount = real_of_unsigned(hex | code);
+    return real_sign(*amount) > 0 || problem_set(problem, "the code 0 means no error; give another");
 }
 
-bool parse_fault_argument(enum common_fault fault, const char *argument, long double lead,
-                          long double *amount, struct problem *problem)
+bool parse_fault_argument(enum common_fault fault, const char *argument, struct real lead,
+                          struct real *amount, struct problem *problem)
 {
     nanos duration = 0;
     uint64_t length = 0;
@@ -86,14 +86,14 @@ bool parse_fault_argument(enum common_fault fault, const char *argument, long do
     case FAULT_SDO_DELAY:
     case FAULT_SRDO_LATE:
         good = number_parse_duration(argument, &duration, problem);
-        *amount = (long double)duration;
+        *amount = real_of_int(duration);
         return good;
     case FAULT_PDO_LENGTH:
         good = number_parse_unsigned(argument, 0, FRAME_BYTES, &length, problem);
-        *amount = (long double)length;
+        *amount = real_of_unsigned(length);
         return good;
     default:
-        *amount = 0;
+        *amount = real_of(0);
         return true;
     }
 }

@@ -32,5 +32,5 @@ enum common_fault {
 const struct fault_info *common_fault_info(enum common_fault fault);
 
 /* In turns, nanoseconds, a fraction or a number, as the fault takes it. `lead` is the shaft's. */
-bool parse_fault_argument(enum common_fault fault, const char *argument, long double lead,
-                          long double *amount, struct problem *problem);
+bool parse_fault_argument(enum common_fault fault, const char *argument, struct real lead,
+                          struct real *amount, struct problem *problem);

@@ -36,10 +36,10 @@ static void add_shaft(const struct axis *axis, nanos now, struct strbuf *out)
     struct shaft *shaft = axis_shaft(axis);
     add_text(out, "{\"name\":", axis_name(axis));
     strbuf_addf(
-        out,
-        ",\"position_rev\":%.17Lg,\"speed_rpm\":%.9Lg,\"lead_mm\":%.9Lg,\"stopped\":%s,\"following\":%s}",
-        shaft_position(shaft, now), shaft_speed(shaft, now) * 60, shaft_lead(shaft),
-        shaft_rests_at(shaft) <= now ? "true" : "false", axis_is_following(axis) ? "true" : "false");
+        out, ",\"position_rev\":%.17g,\"speed_rpm\":%.9g,\"lead_mm\":%.9g,\"stopped\":%s,\"following\":%s}",
+        real_to_double(shaft_position(shaft, now)), real_to_double(real_scale(shaft_speed(shaft, now), 60)),
+        real_to_double(shaft_lead(shaft)), shaft_rests_at(shaft) <= now ? "true" : "false",
+        axis_is_following(axis) ? "true" : "false");
 }
 
 void status_json_faults(const struct device *device, struct strbuf *out)

@@ -141,8 +141,10 @@ void status_text(struct rig *rig, nanos now, struct strbuf *out)
         turns position = shaft_position(shaft, now);
         strbuf_add(out, "shaft ");
         strbuf_add_printable(out, axis_name(axis));
-        strbuf_addf(out, ": %.3Lf rev (%.1Lf mm), %.1Lf rpm%s\n", position, position * shaft_lead(shaft),
-                    shaft_speed(shaft, now) * 60, axis_is_following(axis) ? ", following" : "");
+        strbuf_addf(out, ": %.3f rev (%.1f mm), %.1f rpm%s\n", real_to_double(position),
+                    real_to_double(real_mul(position, shaft_lead(shaft))),
+                    real_to_double(shaft_speed(shaft, now)) * 60,
+                    axis_is_following(axis) ? ", following" : "");
     }
     for (size_t i = 0; i < rig_bus_count(rig); i++)
         add_bus(rig_bus(rig, i), now, out);

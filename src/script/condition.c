@@ -104,9 +104,9 @@ bool condition_holds(const struct command *command, nanos now, struct problem *s
     if (command->condition == CONDITION_STOPPED) {
         struct shaft *shaft = axis_shaft(command->axis);
         return shaft_rests_at(shaft) <= now ||
-               (seen && problem_set(seen, "shaft %s has not stopped; it is at %.4Lf rev, with %.1Lf rpm",
-                                    axis_name(command->axis), shaft_position(shaft, now),
-                                    shaft_speed(shaft, now) * 60));
+               (seen && problem_set(seen, "shaft %s has not stopped; it is at %.4f rev, with %.1f rpm",
+                                    axis_name(command->axis), real_to_double(shaft_position(shaft, now)),
+                                    real_to_double(shaft_speed(shaft, now)) * 60));
     }
     for (size_t i = 0; i < command->device_count; i++) {
         struct device *device = command->devices[i];

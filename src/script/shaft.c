@@ -36,7 +36,7 @@ static bool take_keyword(struct command *command, const char *keyword)
 static bool take_pace(struct command *command)
 {
     return take_keyword(command, "at") && take(command, DIMENSION_SPEED, &command->motion.speed) &&
-           (command->motion.speed > 0 ||
+           (real_sign(command->motion.speed) > 0 ||
             problem_set(command->words.problem, "the speed must be above 0; the target gives the direction"));
 }
 
@@ -48,7 +48,7 @@ static bool take_acceleration(struct command *command)
         return words_end(&command->words, options);
     if (!take(command, DIMENSION_ACCELERATION, acceleration))
         return false;
-    if (*acceleration <= 0)
+    if (real_sign(*acceleration) <= 0)
         return problem_set(command->words.problem,
                            "the acceleration must be above 0; leave it out to change speed at once");
     return words_end(&command->words, NULL);
@@ -68,7 +68,7 @@ static bool parse_sweep(struct command *command)
     struct motion *motion = &command->motion;
     return take(command, DIMENSION_DISTANCE, &motion->position) &&
            take(command, DIMENSION_DISTANCE, &motion->far_end) &&
-           (motion->position != motion->far_end ||
+           (!real_equal(motion->position, motion->far_end) ||
             problem_set(command->words.problem, "a sweep needs two different points")) &&
            take_pace(command) && take_acceleration(command);
 }

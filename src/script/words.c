@@ -78,7 +78,7 @@ const char *words_take_quantity(struct words *words, const char *what)
 {
     const char *number = words_take(words, what);
     const char *unit = words_peek(words);
-    long double value;
+    struct real value;
     const char *rest = number && unit ? number_scan_decimal(number, &value) : NULL;
     if (!rest || *rest || is_keyword(unit) || number_scan_decimal(unit, &value))
         return number;

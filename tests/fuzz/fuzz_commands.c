@@ -11,9 +11,9 @@ static struct recording *load_stroke(const struct recording_request *request, st
         return NULL;
     }
     struct recording *recording = recording_new(true);
-    recording_append(recording, 0, 0);
-    recording_append(recording, 20 * MILLISECOND, 100);
-    recording_append(recording, SECOND, 50);
+    recording_append(recording, 0, real_of(0));
+    recording_append(recording, 20 * MILLISECOND, real_of(100));
+    recording_append(recording, SECOND, real_of(50));
     return recording;
 }
 

@@ -5,12 +5,12 @@
 
 static void play(struct recording *recording, bool loop)
 {
-    struct shaft *shaft = shaft_new(SHAFT_DEFAULT_LEAD);
+    struct shaft *shaft = shaft_new(real_of(SHAFT_DEFAULT_LEAD));
     shaft_start(shaft, 0, &(struct motion){.kind = MOTION_PLAY, .recording = recording, .loop = loop});
     for (nanos time = 1; time < LONGEST_TIME / 10; time *= 10) {
-        turns position = shaft_position(shaft, time);
-        turns speed = shaft_speed(shaft, time);
-        REQUIRE(isfinite(position) && isfinite(speed), "%Lg at %Lg", position, speed);
+        double position = real_to_double(shaft_position(shaft, time));
+        double speed = real_to_double(shaft_speed(shaft, time));
+        REQUIRE(isfinite(position) && isfinite(speed), "%g at %g", position, speed);
         REQUIRE(shaft_speed_bounds(shaft, time, 100 * MILLISECOND).until > time, "no outlook");
     }
     shaft_free(shaft);

@@ -158,9 +158,9 @@ static void controller(struct run *run)
 static void motion(struct run *run)
 {
     uint64_t choice = take(run, 1);
-    turns amount = (turns)(int32_t)take(run, 4) / 0x1p16L;
-    struct motion spin = {.kind = MOTION_SPIN, .speed = amount / 64};
-    struct motion hold = {.kind = MOTION_HOLD, .position = amount};
+    double amount = (int32_t)take(run, 4) / 0x1p16;
+    struct motion spin = {.kind = MOTION_SPIN, .speed = real_of(amount / 64)};
+    struct motion hold = {.kind = MOTION_HOLD, .position = real_of(amount)};
     axis_start(run->bed.axis, run->now, choice & 1 ? &spin : &hold);
 }
 

@@ -38,7 +38,7 @@ void testbed_open(struct testbed *bed)
     *bed = (struct testbed){.tap = {.frame = on_frame, .context = bed}};
     bed->rig = rig_new(&checked_log, RIG_DEFAULT_SEED);
     bed->bus = rig_add_bus(bed->rig, "can0", 0, &problem);
-    bed->axis = rig_add_axis(bed->rig, "main", SHAFT_DEFAULT_LEAD, &problem);
+    bed->axis = rig_add_axis(bed->rig, "main", real_of(SHAFT_DEFAULT_LEAD), &problem);
     REQUIRE(bed->bus && bed->axis, "%s", problem.text);
     bed->trace = trace_new(bed->rig);
     rig_add_tap(bed->rig, &bed->tap);
@@ -172,7 +172,7 @@ void testbed_try_profile(const struct profile *profile)
     testbed_open(&bed);
     struct device *device = testbed_add(&bed, (struct device_plan){.profile = profile, .id = 1}, &problem);
     if (device) {
-        axis_start(bed.axis, 0, &(struct motion){.kind = MOTION_SPIN, .speed = 3});
+        axis_start(bed.axis, 0, &(struct motion){.kind = MOTION_SPIN, .speed = real_of(3)});
         testbed_run(&bed, 2 * DEVICE_DEFAULT_BOOT_TIME, 16);
         for (const struct object *object = dictionary_next(profile->dictionary, 0); object;
              object = dictionary_next(profile->dictionary, object->index)) {

@@ -75,7 +75,7 @@ static double real_from_bits(enum data_type type, uint64_t bits)
     return real;
 }
 
-static uint64_t real_to_bits(enum data_type type, long double real)
+static uint64_t real_to_bits(enum data_type type, double real)
 {
     if (type == TYPE_REAL32) {
         float single = (float)real;
@@ -133,13 +133,11 @@ static bool parse_whole(enum data_type type, const char *text, uint64_t *bits, s
 
 static bool parse_real(enum data_type type, const char *text, uint64_t *bits, struct problem *problem)
 {
-    long double real;
-    const char *rest = number_scan_decimal(text, &real);
+    double real;
+    const char *rest = number_scan_float(text, type == TYPE_REAL32, &real);
     if (!rest || *rest)
         return problem_set(problem, "\"%.80s\" is not a number; write it as in 1.5 or -2e3", text);
-    /* Half a step above the largest still rounds to it. */
-    if (fabsl(real) / (type == TYPE_REAL32 ? FLT_MAX : DBL_MAX) >
-        1 + (type == TYPE_REAL32 ? 0x1p-25L : 0x1p-54L))
+    if (isinf(real))
         return problem_set(problem, "%.80s does not fit %s", text, types[type].standard);
     *bits = real_to_bits(type, real);
     return true;
@@ -186,7 +184,7 @@ static void format_real(enum data_type type, uint64_t bits, struct strbuf *out)
     char text[40];
     for (int digits = FLT_DIG; digits <= DBL_DECIMAL_DIG; digits++) {
         snprintf(text, sizeof text, "%.*g", digits, real_from_bits(type, bits));
-        if (real_to_bits(type, strtold(text, NULL)) == bits)
+        if (real_to_bits(type, type == TYPE_REAL32 ? strtof(text, NULL) : strtod(text, NULL)) == bits)
             break;
     }
     strbuf_add(out, text);

@@ -102,7 +102,7 @@ static bool take_number(const struct cfg_token *token, struct cfg_value *setting
     const char *end = digits + count_digits(digits, hex ? isxdigit : isdigit);
     size_t length = (size_t)(end - token->text);
     size_t suffix = token->length - length;
-    long double real;
+    struct real real;
     if (end > digits && suffix <= 2 && strncasecmp(end, "LL", suffix) == 0) {
         setting->kind = SETTING_INTEGER;
     } else if (number_scan_decimal(token->text, &real) == token->text + token->length) {

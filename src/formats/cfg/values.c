@@ -1,5 +1,4 @@
 /* The typed getters of cfg.h. */
-#include <float.h>
 #include <inttypes.h>
 #include <math.h>
 
@@ -118,18 +117,18 @@ bool cfg_real(const struct cfg_value *setting, double *value, struct problem *pr
         return true;
     if (!setting->number)
         return wrong_kind(setting, "a number", problem);
-    long double real;
-    if (!number_scan_decimal(setting->number, &real)) {
+    double real;
+    if (!number_scan_float(setting->number, false, &real)) {
         struct integer integer = {0};
         if (!cfg_integer(setting, &integer, problem))
             return false;
-        real = integer.negative ? -(long double)integer.magnitude : (long double)integer.magnitude;
+        real = integer.negative ? -(double)integer.magnitude : (double)integer.magnitude;
     }
-    if (fabsl(real) > DBL_MAX) {
+    if (isinf(real)) {
         problem_set(problem, "%.80s is too large", setting->number);
         return cfg_locate(setting, problem);
     }
-    *value = (double)real;
+    *value = real;
     return true;
 }
 

@@ -5,14 +5,12 @@
 #include <strings.h>
 
 #include "base/alloc.h"
-#include "base/number.h"
 #include "formats/csv/clock.h"
 #include "motion/units.h"
 
 enum {
     JOINED_LINES_MAX = 64,
     NUMBER_MAX = 96,
-    EXACT_DIGITS = 18,
 };
 
 /* Only a quote at the start of a cell opens one: a title may well mention a 5" cylinder. */
@@ -131,22 +129,7 @@ static size_t group_mark_at(const char *text, char mark)
     return 0;
 }
 
-/* strtold() alone would take most of the time that a long file needs. */
-static bool convert(const char *plain, size_t digits, size_t decimals, long double *value)
-{
-    if (digits > EXACT_DIGITS || strchr(plain, 'e'))
-        return number_scan_decimal(plain, value);
-    int64_t whole = 0;
-    int64_t divisor = 1;
-    for (; *plain; plain++)
-        whole = *plain == '.' ? whole : whole * 10 + (*plain - '0');
-    while (decimals--)
-        divisor *= 10;
-    *value = (long double)whole / (long double)divisor;
-    return true;
-}
-
-const char *csv_scan_cell(const char *cell, char mark, long double *value)
+const char *csv_scan_cell(const char *cell, char mark, struct real *value)
 {
     char plain[NUMBER_MAX + 8];
     size_t length = 0;
@@ -171,37 +154,37 @@ const char *csv_scan_cell(const char *cell, char mark, long double *value)
         at += 1 + sign + exponent;
     }
     plain[length] = '\0';
-    if (!(digits + decimals) || !convert(plain, digits + decimals, decimals, value))
+    if (!(digits + decimals) || !real_scan(plain, value))
         return NULL;
-    *value = negative ? -*value : *value;
+    *value = negative ? real_neg(*value) : *value;
     return at + strspn(at, " ");
 }
 
-long double csv_seconds_in(const char *unit)
+nanos csv_time_unit_named(const char *unit)
 {
     static const struct {
         const char *names[7];
-        long double seconds;
+        nanos duration;
     } units[] = {
-        {{"s", "sec", "secs", "second", "seconds", "sek"}, 1},
-        {{"ms", "msec", "millis", "millisecond", "milliseconds"}, 1e-3L},
-        {{"us", "µs", "μs", "usec", "microseconds"}, 1e-6L},
-        {{"ns", "nanoseconds"}, 1e-9L},
-        {{"min", "minute", "minutes"}, 60},
-        {{"h", "hour", "hours"}, 3600},
+        {{"s", "sec", "secs", "second", "seconds", "sek"}, SECOND},
+        {{"ms", "msec", "millis", "millisecond", "milliseconds"}, MILLISECOND},
+        {{"us", "µs", "μs", "usec", "microseconds"}, MICROSECOND},
+        {{"ns", "nanoseconds"}, 1},
+        {{"min", "minute", "minutes"}, 60 * SECOND},
+        {{"h", "hour", "hours"}, 3600 * SECOND},
     };
     for (size_t i = 0; i < COUNT_OF(units); i++)
         for (const char *const *name = units[i].names; *name; name++)
             if (strcasecmp(unit, *name) == 0)
-                return units[i].seconds;
+                return units[i].duration;
     return 0;
 }
 
 bool csv_cell_is_value(const char *cell)
 {
-    long double value;
+    struct real value;
     struct quantity one;
     const char *unit = csv_scan_cell(cell, csv_decimal_mark_of(cell) == ',' ? ',' : '.', &value);
-    return (unit && (!*unit || csv_seconds_in(unit) != 0 || quantity_find_distance_unit(unit, &one))) ||
+    return (unit && (!*unit || csv_time_unit_named(unit) != 0 || quantity_find_distance_unit(unit, &one))) ||
            csv_parse_clock(cell, &(struct csv_moment){0});
 }

@@ -3,6 +3,9 @@
 
 #include "formats/text.h"
 
+#include "base/nanos.h"
+#include "base/real.h"
+
 enum {
     CSV_LINE_MAX = 65536,
     CSV_COLUMNS_MAX = 1024,
@@ -38,10 +41,10 @@ static inline size_t digits_at(const char *text)
 char csv_decimal_mark_of(const char *cell);
 
 /* Reads a number with this decimal mark; the other may group thousands. Gives what follows, or NULL. */
-const char *csv_scan_cell(const char *cell, char mark, long double *value);
+const char *csv_scan_cell(const char *cell, char mark, struct real *value);
 
 /* Whether the cell holds a number, maybe with a unit, or a time of day. */
 bool csv_cell_is_value(const char *cell);
 
-/* What one `unit` is in seconds; 0 if it is no time. */
-long double csv_seconds_in(const char *unit);
+/* How long one `unit` is; 0 if it is no time. */
+nanos csv_time_unit_named(const char *unit);

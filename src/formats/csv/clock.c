@@ -11,16 +11,26 @@
 enum {
     MINUTE_SECONDS = 60,
     HALF_DAY_SECONDS = 12 * 3600,
+    DAYS_BEFORE_1970 = 865565, /* since 1 March of the year -400 */
 };
 
+/* timegm() ends in 2038 where time_t has 32 bits. Years count from March here, so a leap day comes last. */
+static int64_t seconds_since_1970(const struct tm *date)
+{
+    int64_t year = date->tm_year + 1900 + 400 - (date->tm_mon < 2);
+    int day_of_year = (153 * ((date->tm_mon + 10) % 12) + 2) / 5 + date->tm_mday - 1;
+    int64_t days = 365 * year + year / 4 - year / 100 + year / 400 + day_of_year;
+    return (days - DAYS_BEFORE_1970) * 2 * HALF_DAY_SECONDS;
+}
+
 /* Gives what follows the date, or NULL. */
-static const char *scan_format(const char *cell, const char *format, long double *seconds)
+static const char *scan_format(const char *cell, const char *format, struct real *seconds)
 {
     struct tm date = {0};
     const char *rest = strptime(cell, format, &date);
     if (!rest || (*rest && !strchr(" T,", *rest)))
         return NULL;
-    *seconds = (long double)timegm(&date);
+    *seconds = real_of_int(seconds_since_1970(&date));
     return rest;
 }
 
@@ -29,7 +39,7 @@ static const char *scan_date(const char *cell, struct csv_moment *moment)
     static const char *const year_first[] = {"%Y-%m-%d", "%Y/%m/%d", "%Y.%m.%d"};
     static const char *const year_last[] = {"%d.%m.%Y", "%d %b %Y", "%d-%b-%Y", "%b %d, %Y"};
     static const char *const in_doubt[][DATE_ORDERS] = {{"%d/%m/%Y", "%m/%d/%Y"}, {"%d-%m-%Y", "%m-%d-%Y"}};
-    *moment = (struct csv_moment){{NAN, NAN}, true};
+    *moment = (struct csv_moment){{real_of(NAN), real_of(NAN)}, true};
     bool has_year = digits_at(cell) == 4;
     const char *rest = NULL;
     for (size_t i = 0; !rest && i < (has_year ? COUNT_OF(year_first) : COUNT_OF(year_last)); i++)
@@ -51,40 +61,42 @@ bool csv_parse_date(const char *cell, struct csv_moment *moment)
 }
 
 /* Hours or minutes first. 12:30 alone could be either, unless a date stands before it. */
-static const char *scan_time(const char *at, bool is_time_of_day, long double *seconds)
+static const char *scan_time(const char *at, bool is_time_of_day, struct real *seconds)
 {
-    long double minutes = 0;
+    struct real minutes = {0};
     int parts = 0;
     for (size_t digits; parts < 2 && (digits = digits_at(at)) && digits < 7 && at[digits] == ':'; parts++) {
-        long double part = 0;
+        struct real part = {0};
         csv_scan_cell(at, '.', &part);
-        minutes = minutes * MINUTE_SECONDS + part;
+        minutes = real_add(real_scale(minutes, MINUTE_SECONDS), part);
         at += digits + 1;
     }
     char mark = at[digits_at(at)];
     bool has_fraction = mark == '.' || mark == ',';
     bool lacks_seconds = parts == 1 && !has_fraction;
-    long double last = 0;
+    struct real last = {0};
     if (!parts || (lacks_seconds && !is_time_of_day) || !digits_at(at) || digits_at(at) > 2 ||
         !(at = csv_scan_cell(at, (char)(has_fraction ? mark : '.'), &last)))
         return NULL;
-    *seconds = (minutes * MINUTE_SECONDS + last) * (lacks_seconds ? MINUTE_SECONDS : 1);
+    *seconds =
+        real_scale(real_add(real_scale(minutes, MINUTE_SECONDS), last), lacks_seconds ? MINUTE_SECONDS : 1);
     return at;
 }
 
 /* AM or PM; or Z, UTC, +01:00 or -0500. */
-static bool parse_suffix(const char *text, long double *seconds)
+static bool parse_suffix(const char *text, struct real *seconds)
 {
     if (!*text || strcasecmp(text, "UTC") == 0)
         return true;
     bool is_pm = strcasecmp(text, "PM") == 0;
     if (is_pm || strcasecmp(text, "AM") == 0) {
-        *seconds = fmodl(*seconds, HALF_DAY_SECONDS) + (is_pm ? HALF_DAY_SECONDS : 0);
+        *seconds =
+            real_add(real_mod(*seconds, real_of(HALF_DAY_SECONDS)), real_of(is_pm ? HALF_DAY_SECONDS : 0));
         return true;
     }
     struct tm zone = {0};
     const char *rest = strptime(text, "%z", &zone);
-    *seconds -= (long double)zone.tm_gmtoff;
+    *seconds = real_sub(*seconds, real_of_int(zone.tm_gmtoff));
     return rest && !*rest;
 }
 
@@ -95,11 +107,11 @@ bool csv_parse_clock(const char *cell, struct csv_moment *moment)
     const char *at = cell[digits_at(cell)] == ':' ? NULL : scan_date(cell, moment);
     if (!at)
         *moment = (struct csv_moment){0};
-    long double seconds = 0;
+    struct real seconds = {0};
     at = scan_time(at ? at + strspn(at, " T,") : cell, moment->has_date, &seconds);
     if (!at || !parse_suffix(at, &seconds))
         return false;
     for (enum date_order order = 0; order < DATE_ORDERS; order++)
-        moment->seconds[order] += seconds;
+        moment->seconds[order] = real_add(moment->seconds[order], seconds);
     return true;
 }

@@ -3,6 +3,8 @@
 
 #include <stdbool.h>
 
+#include "base/real.h"
+
 enum date_order {
     DAY_FIRST,
     MONTH_FIRST,
@@ -11,7 +13,7 @@ enum date_order {
 
 /* A date such as 01/02/2026 has two readings; any other cell reads the same in both. */
 struct csv_moment {
-    long double seconds[DATE_ORDERS]; /* NAN for a reading that is no date */
+    struct real seconds[DATE_ORDERS]; /* NAN for a reading that is no date */
     bool has_date;
 };
 

@@ -10,7 +10,7 @@
 bool csv_is_unit(const char *word, enum csv_role role)
 {
     struct quantity one;
-    return role == CSV_TIME ? csv_seconds_in(word) != 0 : quantity_find_distance_unit(word, &one);
+    return role == CSV_TIME ? csv_time_unit_named(word) != 0 : quantity_find_distance_unit(word, &one);
 }
 
 bool csv_is_any_unit(const char *word)

@@ -33,8 +33,9 @@ struct csv_table {
 
 static bool find_unit(enum csv_role role, const char *word, struct quantity *one)
 {
-    *one = (struct quantity){.value = role == CSV_TIME ? csv_seconds_in(word) : 0};
-    return role == CSV_TIME ? one->value != 0 : quantity_find_distance_unit(word, one);
+    nanos duration = role == CSV_TIME ? csv_time_unit_named(word) : 0;
+    *one = (struct quantity){.value = real_div(real_of_int(duration), real_of(SECOND))};
+    return role == CSV_TIME ? duration != 0 : quantity_find_distance_unit(word, one);
 }
 
 static const char *some_units(enum csv_role role)
@@ -54,7 +55,7 @@ static bool choose_unit(struct csv_table *table, enum csv_role role, const char 
         return problem_set(table->problem, "\"%.40s\" is no unit of %s; write %s", asked, csv_role_name(role),
                            some_units(role));
     if (asked && is_headed &&
-        (by_header.value != column->unit.value || by_header.linear != column->unit.linear))
+        (!real_equal(by_header.value, column->unit.value) || by_header.linear != column->unit.linear))
         return problem_set(table->problem, "the header gives the %s in %s, but the command says %s; drop one",
                            csv_role_name(role), headed, asked);
     return true;
@@ -115,7 +116,7 @@ static bool choose_mark(struct csv_table *table, enum csv_role role, const char 
 }
 
 /* `value` is in seconds, turns or millimetres. */
-static bool read_cell(struct csv_table *table, enum csv_role role, const char *cell, long double *value)
+static bool read_cell(struct csv_table *table, enum csv_role role, const char *cell, struct real *value)
 {
     struct csv_column *column = &table->columns[role];
     if (!column->mark && !choose_mark(table, role, cell))
@@ -129,14 +130,14 @@ static bool read_cell(struct csv_table *table, enum csv_role role, const char *c
     if (!rest || (*rest && !find_unit(role, rest, &unit)))
         return problem_set(table->problem, "the %s \"%.40s\" is not a number%s", csv_role_name(role), cell,
                            role == CSV_TIME ? ", nor a time such as 12:30:01.25 or 2026-12-21 12:30:01" : "");
-    if (unit.value == 0)
+    if (real_is_zero(unit.value))
         return fail_without_unit(table, role);
     if (role == CSV_POSITION && !table->recording)
         table->recording = recording_new(unit.linear);
     if (role == CSV_POSITION && unit.linear != recording_rows(table->recording)->linear)
         return problem_set(table->problem, "lengths and angles are mixed in one column");
-    *value *= unit.value;
-    return fabsl(*value) < 1e15L ||
+    *value = real_mul(*value, unit.value);
+    return fabs(real_to_double(*value)) < 1e15 ||
            problem_set(table->problem, "the %s \"%.40s\" is too large", csv_role_name(role), cell);
 }
 
@@ -151,7 +152,7 @@ static size_t find_date_column(const struct csv_cells *cells)
 static bool read_time(struct csv_table *table, const char *cell, struct csv_moment *time)
 {
     if (!csv_parse_clock(cell, time)) {
-        long double seconds = 0;
+        struct real seconds = {0};
         bool good = read_cell(table, CSV_TIME, cell, &seconds);
         *time = (struct csv_moment){.seconds = {seconds, seconds}};
         return good;
@@ -165,28 +166,29 @@ static bool read_time(struct csv_table *table, const char *cell, struct csv_mome
     if (!csv_parse_date(date_cell, &date))
         return problem_set(table->problem, "\"%.40s\" is not a date such as 2026-12-21", date_cell);
     for (enum date_order order = 0; order < DATE_ORDERS; order++)
-        time->seconds[order] += date.seconds[order];
+        time->seconds[order] = real_add(time->seconds[order], date.seconds[order]);
     return true;
 }
 
 /* Gives nanoseconds, or NAN. Once a row has ruled out an order of day and month, it stays ruled out. */
-static long double since_first_row(struct csv_table *table, const struct csv_moment *time)
+static struct real since_first_row(struct csv_table *table, const struct csv_moment *time)
 {
-    long double elapsed[DATE_ORDERS];
+    struct real elapsed[DATE_ORDERS];
     bool follows[DATE_ORDERS];
     for (enum date_order order = 0; order < DATE_ORDERS; order++) {
-        elapsed[order] = (time->seconds[order] - table->first_time.seconds[order]) * SECOND;
-        follows[order] = elapsed[order] >= table->last_time && elapsed[order] < table->last_time + NEXT_DAY;
+        elapsed[order] = real_scale(real_sub(time->seconds[order], table->first_time.seconds[order]), SECOND);
+        double step = real_to_double(real_sub(elapsed[order], real_of_int(table->last_time)));
+        follows[order] = step >= -0.5 && step < NEXT_DAY;
     }
-    if (elapsed[DAY_FIRST] == elapsed[MONTH_FIRST])
+    if (real_equal(elapsed[DAY_FIRST], elapsed[MONTH_FIRST]))
         return elapsed[DAY_FIRST];
     for (enum date_order order = 0; order < DATE_ORDERS; order++) {
-        if (follows[order] || isnan(elapsed[!order])) {
-            table->first_time.seconds[!order] = NAN;
+        if (follows[order] || isnan(real_to_double(elapsed[!order]))) {
+            table->first_time.seconds[!order] = real_of(NAN);
             return elapsed[order];
         }
     }
-    return NAN;
+    return real_of(NAN);
 }
 
 /* Whether this is a row of totals, as a spreadsheet puts below a table. */
@@ -234,7 +236,7 @@ static bool read_row(struct csv_table *table, char *row)
         table->cells.total >= table->layout.width)
         return true;
     struct csv_moment time;
-    long double position = 0;
+    struct real position = {0};
     if (!read_time(table, time_cell, &time) || !read_cell(table, CSV_POSITION, position_cell, &position))
         return false;
     size_t count = recording_rows(table->recording)->count;
@@ -242,18 +244,18 @@ static bool read_row(struct csv_table *table, char *row)
         return problem_set(table->problem, "too many rows: the limit is %d million", CSV_ROWS_MAX / 1000000);
     if (!count)
         table->first_time = time;
-    long double elapsed = since_first_row(table, &time);
-    if (isnan(elapsed))
+    struct real elapsed = since_first_row(table, &time);
+    if (isnan(real_to_double(elapsed)))
         return problem_set(table->problem, "cannot tell whether the day or the month comes first in these "
                                            "dates; write them like 2026-12-21");
-    if (elapsed > (long double)LONGEST_TIME)
+    if (real_less(real_of_int(LONGEST_TIME), elapsed))
         return problem_set(table->problem, "the time \"%.40s\" is more than 100 years after the first",
                            time_cell);
-    if (elapsed < -1 || llrintl(elapsed) < table->last_time)
+    if (real_to_double(elapsed) < -1 || real_round(elapsed) < table->last_time)
         return problem_set(table->problem, "the time runs backwards, to \"%.40s\"; sort the rows by time%s",
                            time_cell,
                            strchr(time_cell, ':') ? ", or add the dates if it passes midnight" : "");
-    table->last_time = llrintl(elapsed);
+    table->last_time = real_round(elapsed);
     recording_append(table->recording, table->last_time, position);
     return true;
 }

@@ -173,12 +173,10 @@ static enum eds_reading parse_real(enum data_type type, const char *text, uint64
     char *comma = strchr(decimal, ',');
     if (comma)
         *comma = '.';
-    long double real;
-    const char *end = number_scan_decimal(decimal, &real);
+    double rounded;
+    const char *end = number_scan_float(decimal, type == TYPE_REAL32, &rounded);
     if (!end || !at_end(text + (end - decimal) + (tolower((unsigned char)*end) == 'f')))
         return READING_FAILED;
-    /* Read again, since rounding twice can miss by a bit. */
-    double rounded = type == TYPE_REAL32 ? strtof(decimal, NULL) : strtod(decimal, NULL);
     double largest = type == TYPE_REAL32 ? FLT_MAX : DBL_MAX;
     *bits = real_bits(type, fmax(-largest, fmin(rounded, largest)));
     return isfinite(rounded) ? READING_EXACT : READING_ADJUSTED;

@@ -14,8 +14,8 @@ static const char *read_with(const char *text, struct recording_request request)
     const struct recording_rows *rows = recording_rows(recording);
     problem_set(&result, "%s", rows->linear ? "mm" : "rev");
     for (size_t i = 0; i < rows->count; i++)
-        problem_set(&result, "%s %.10g=%.10Lg", result.text, (double)rows->times[i] / 1e6,
-                    rows->positions[i]);
+        problem_set(&result, "%s %.10g=%.10g", result.text, (double)rows->times[i] / 1e6,
+                    real_to_double(rows->positions[i]));
     recording_unref(recording);
     return result.text;
 }

@@ -1,4 +1,5 @@
 unit_tests += files(
   'test_coupling.c',
+  'test_real.c',
   'test_shaft.c',
 )

@@ -11,13 +11,21 @@
 
 #define START(shaft, now, ...) shaft_start(shaft, now, &(struct motion){.kind = __VA_ARGS__})
 
-#define assert_near(actual, expected, margin)                                  \
-    do {                                                                       \
-        long double actual_ = (actual);                                        \
-        long double expected_ = (expected);                                    \
-        if (!(fabsl(actual_ - expected_) <= (margin)))                         \
-            fail_msg("%s is %.18Lg, not %.18Lg", #actual, actual_, expected_); \
+#define AS_REAL(number) _Generic((number), struct real : same_real, default : real_of)(number)
+
+/* Takes reals or plain numbers. */
+#define assert_near(actual, expected, margin)                                                 \
+    do {                                                                                      \
+        struct real expected_ = AS_REAL(expected);                                            \
+        double error_ = real_to_double(real_sub(AS_REAL(actual), expected_));                 \
+        if (!(fabs(error_) <= (margin)))                                                      \
+            fail_msg("%s is %g more than %.17g", #actual, error_, real_to_double(expected_)); \
     } while (0)
+
+static inline struct real same_real(struct real number)
+{
+    return number;
+}
 
 static inline turns typed(const char *word, enum dimension dimension)
 {
@@ -25,10 +33,10 @@ static inline turns typed(const char *word, enum dimension dimension)
     struct problem problem;
     if (!quantity_parse(word, dimension, &quantity, &problem))
         fail_msg("%s", problem.text);
-    return quantity_turns(quantity, SHAFT_DEFAULT_LEAD);
+    return quantity_turns(quantity, real_of(SHAFT_DEFAULT_LEAD));
 }
 
-static inline long double random_between(uint64_t *seed, long double low, long double high)
+static inline double random_between(uint64_t *seed, double low, double high)
 {
     return low + (high - low) * random_fraction(random_next(seed));
 }
@@ -47,7 +55,7 @@ static inline struct recording *random_recording(uint64_t *seed, turns first, bo
     for (int64_t rows = random_below(seed, 8); rows > 0; rows--) {
         if (smooth || random_below(seed, 6))
             time += (20 + random_below(seed, 300)) * MILLISECOND;
-        recording_append(recording, time, first + random_between(seed, -0.1L, 0.1L));
+        recording_append(recording, time, real_add(first, real_of(random_between(seed, -0.1, 0.1))));
     }
     if (smooth)
         recording_append(recording, time + 50 * MILLISECOND, first);
@@ -60,18 +68,18 @@ static inline struct motion start_random_motion(struct shaft *shaft, nanos now, 
     turns here = shaft_position(shaft, now);
     struct motion motion = {0};
     motion.kind = (enum motion_kind)(smooth + random_below(seed, MOTION_FOLLOW_POSITION + 1 - smooth));
-    motion.position = random_between(seed, -0.3L, 0.3L);
-    motion.far_end = here + random_between(seed, -0.3L, 0.3L);
-    motion.speed = random_between(seed, 0.1L, 3);
-    motion.acceleration = random_below(seed, 3) ? random_between(seed, 1, 40) : 0;
+    motion.position = real_of(random_between(seed, -0.3, 0.3));
+    motion.far_end = real_add(here, real_of(random_between(seed, -0.3, 0.3)));
+    motion.speed = real_of(random_between(seed, 0.1, 3));
+    motion.acceleration = real_of(random_below(seed, 3) ? random_between(seed, 1, 40) : 0);
     motion.period = 200 * MILLISECOND + random_below(seed, SECOND);
     motion.lag = smooth || random_below(seed, 3) ? 30 * MILLISECOND + random_below(seed, WINDOW) : 0;
     motion.loop = random_below(seed, 2);
 
     if (motion.kind != MOTION_SINE && motion.kind != MOTION_MOVE_BY)
-        motion.position += here;
+        motion.position = real_add(motion.position, here);
     if (motion.kind == MOTION_SPIN || motion.kind == MOTION_FOLLOW_SPEED)
-        motion.speed *= random_below(seed, 3) - 1;
+        motion.speed = real_mul(motion.speed, real_of_int(random_below(seed, 3) - 1));
     if (motion.kind == MOTION_PLAY)
         motion.recording =
             random_recording(seed, smooth || random_below(seed, 2) ? here : motion.position, smooth);
@@ -95,13 +103,15 @@ static inline nanos random_time_in(uint64_t *seed, nanos now, const struct speed
     }
 }
 
-static inline void assert_within_bounds(const struct speed_bounds *bounds, nanos duration, turns change)
+static inline void assert_within_bounds(const struct speed_bounds *bounds, nanos duration, turns from,
+                                        turns to)
 {
     if (!duration)
         return;
-    long double seconds = (long double)duration / SECOND;
-    turns margin = bounds->jitter + 1e-12L;
+    double seconds = (double)duration / SECOND;
+    double change = real_to_double(real_sub(to, from));
+    double margin = bounds->jitter + 1e-12;
     if (!(change >= bounds->slowest * seconds - margin && change <= bounds->fastest * seconds + margin))
-        fail_msg("%.15Lg turns in %.9Lf s lie outside %.15Lg to %.15Lg a second", change, seconds,
+        fail_msg("%.15g turns in %.9f s lie outside %.15g to %.15g a second", change, seconds,
                  bounds->slowest, bounds->fastest);
 }

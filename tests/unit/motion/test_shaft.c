@@ -6,7 +6,7 @@
 
 static int new_shaft(void **state)
 {
-    *state = shaft_new(SHAFT_DEFAULT_LEAD);
+    *state = shaft_new(real_of(SHAFT_DEFAULT_LEAD));
     return 0;
 }
 
@@ -18,20 +18,20 @@ static int free_shaft(void **state)
 
 static int64_t tenths_of_mm(struct shaft *shaft, nanos time)
 {
-    return whole_steps(shaft_position(shaft, time) * SHAFT_DEFAULT_LEAD * 10);
+    return turns_to_steps(shaft_position(shaft, time), real_of(SHAFT_DEFAULT_LEAD * 10));
 }
 
-static void play_stroke(struct shaft *shaft, nanos now, long double last, bool loop)
+static void play_stroke(struct shaft *shaft, nanos now, double last, bool loop)
 {
     struct recording *recording = recording_new(true);
-    recording_append(recording, 0, 100);
-    recording_append(recording, 2 * SECOND, 500);
-    recording_append(recording, 3 * SECOND, last);
+    recording_append(recording, 0, real_of(100));
+    recording_append(recording, 2 * SECOND, real_of(500));
+    recording_append(recording, 3 * SECOND, real_of(last));
     START(shaft, now, MOTION_PLAY, .recording = recording, .loop = loop);
     recording_unref(recording);
 }
 
-static void assert_steady(struct shaft *shaft, nanos now, turns speed, nanos until)
+static void assert_steady(struct shaft *shaft, nanos now, double speed, nanos until)
 {
     struct speed_bounds bounds = shaft_speed_bounds(shaft, now, WINDOW);
     assert_near(bounds.slowest, speed, 0);
@@ -43,9 +43,9 @@ static void assert_steady(struct shaft *shaft, nanos now, turns speed, nanos unt
 static void units_convert_and_errors_say_what_is_right(void **state)
 {
     (void)state;
-    assert_near(typed("-90DEG", DIMENSION_DISTANCE), -0.25L, 0);
+    assert_near(typed("-90DEG", DIMENSION_DISTANCE), -0.25, 0);
     assert_near(typed("1.5 m", DIMENSION_DISTANCE), 15, 0);
-    assert_near(typed("3.14159265358979rad", DIMENSION_DISTANCE), 0.5L, 1e-14L);
+    assert_near(typed("3.14159265358979rad", DIMENSION_DISTANCE), 0.5, 1e-14);
     assert_near(typed("60RPM", DIMENSION_SPEED), 1, 0);
     assert_near(typed("6m/min", DIMENSION_SPEED), 1, 0);
     assert_near(typed("120rpm/s", DIMENSION_ACCELERATION), 2, 0);
@@ -97,9 +97,9 @@ static void a_position_typed_on_a_boundary_is_that_step(void **state)
         START(*state, 0, MOTION_HOLD, .position = typed(word, DIMENSION_DISTANCE));
         assert_int_equal(tenths_of_mm(*state, 0), step);
         snprintf(word, sizeof word, "%.5fmm", step / 10.0 - 0.00001);
-        assert_int_equal(whole_steps(typed(word, DIMENSION_DISTANCE) * 1000), step - 1);
+        assert_int_equal(turns_to_steps(typed(word, DIMENSION_DISTANCE), real_of(1000)), step - 1);
         snprintf(word, sizeof word, "%.11fdeg", step * 360.0 / 16384);
-        assert_int_equal(whole_steps(typed(word, DIMENSION_DISTANCE) * 16384), step);
+        assert_int_equal(turns_to_steps(typed(word, DIMENSION_DISTANCE), real_of(16384)), step);
     }
 }
 
@@ -108,27 +108,28 @@ static void many_relative_moves_stay_on_their_steps(void **state)
     turns step = typed("0.1mm", DIMENSION_DISTANCE);
     for (int64_t i = 0; i < 300000; i++) {
         assert_int_equal(tenths_of_mm(*state, i * SECOND), i);
-        START(*state, i * SECOND, MOTION_MOVE_BY, .position = step, .speed = 1);
+        START(*state, i * SECOND, MOTION_MOVE_BY, .position = step, .speed = real_of(1));
     }
 }
 
 static void hold_has_no_past(void **state)
 {
-    START(*state, 0, MOTION_SPIN, .speed = 1);
+    START(*state, 0, MOTION_SPIN, .speed = real_of(1));
     assert_near(shaft_position(*state, -WINDOW), 0, 0);
-    START(*state, SECOND, MOTION_HOLD, .position = 7);
+    START(*state, SECOND, MOTION_HOLD, .position = real_of(7));
     assert_steady(*state, SECOND, 0, NEVER);
-    START(*state, SECOND, MOTION_SPIN, .speed = 1);
+    START(*state, SECOND, MOTION_SPIN, .speed = real_of(1));
     assert_near(shaft_position(*state, SECOND - WINDOW), 7, 0);
     assert_near(shaft_position(*state, 2 * SECOND), 8, 0);
 }
 
 static void a_move_ramps_cruises_and_lands(void **state)
 {
-    START(*state, 0, MOTION_MOVE_TO, .position = 10, .speed = 5, .acceleration = 5);
-    assert_near(shaft_position(*state, SECOND), 2.5L, 0);
+    START(*state, 0, MOTION_MOVE_TO, .position = real_of(10), .speed = real_of(5),
+          .acceleration = real_of(5));
+    assert_near(shaft_position(*state, SECOND), 2.5, 0);
     assert_steady(*state, SECOND + WINDOW, 5, 2 * SECOND);
-    assert_near(shaft_speed(*state, 2500 * MILLISECOND), 2.5L, 0);
+    assert_near(shaft_speed(*state, 2500 * MILLISECOND), 2.5, 0);
     assert_int_equal(shaft_rests_at(*state), 3 * SECOND);
     assert_near(shaft_position(*state, 3 * SECOND), 10, 0);
     assert_steady(*state, 3 * SECOND + WINDOW, 0, NEVER);
@@ -137,8 +138,8 @@ static void a_move_ramps_cruises_and_lands(void **state)
 static void a_move_copes_with_any_start_speed(void **state)
 {
     const struct {
-        turns speed;
-        turns way;
+        double speed;
+        double way;
         nanos duration;
     } cases[] = {
         {-2, 6, 8 * SECOND}, /* away: 2 s to brake, then 8 turns */
@@ -149,16 +150,17 @@ static void a_move_copes_with_any_start_speed(void **state)
     };
     for (size_t i = 0; i < COUNT_OF(cases); i++) {
         START(*state, 0, MOTION_HOLD);
-        START(*state, 0, MOTION_SPIN, .speed = cases[i].speed);
-        START(*state, 0, MOTION_MOVE_BY, .position = cases[i].way, .speed = 2, .acceleration = 1);
+        START(*state, 0, MOTION_SPIN, .speed = real_of(cases[i].speed));
+        START(*state, 0, MOTION_MOVE_BY, .position = real_of(cases[i].way), .speed = real_of(2),
+              .acceleration = real_of(1));
         assert_int_equal(shaft_rests_at(*state), cases[i].duration);
-        assert_near(shaft_position(*state, cases[i].duration - MICROSECOND), cases[i].way, 1e-12L);
+        assert_near(shaft_position(*state, cases[i].duration - MICROSECOND), cases[i].way, 1e-12);
     }
 }
 
 static void a_sweep_first_travels_to_its_first_point(void **state)
 {
-    START(*state, 0, MOTION_SWEEP, .position = 2, .far_end = -2, .speed = 2);
+    START(*state, 0, MOTION_SWEEP, .position = real_of(2), .far_end = real_of(-2), .speed = real_of(2));
     const int64_t each_second[] = {0, 2000, 0, -2000, 0, 2000, 0, -2000};
     for (size_t i = 0; i < COUNT_OF(each_second); i++)
         assert_int_equal(tenths_of_mm(*state, (nanos)i * SECOND), each_second[i]);
@@ -184,16 +186,16 @@ static void a_recording_is_absolute_and_starts_without_a_spike(void **state)
 
 static void a_lag_is_first_order_and_comes_to_rest(void **state)
 {
-    START(*state, 0, MOTION_FOLLOW_SPEED, .speed = 2, .lag = SECOND);
-    assert_near(shaft_speed(*state, SECOND), 2 * (1 - expl(-1)), 1e-15L);
-    assert_near(shaft_position(*state, SECOND), 2 * expl(-1), 1e-15L);
+    START(*state, 0, MOTION_FOLLOW_SPEED, .speed = real_of(2), .lag = SECOND);
+    assert_near(shaft_speed(*state, SECOND), 2 * (1 - exp(-1)), 1e-15);
+    assert_near(shaft_position(*state, SECOND), 2 * exp(-1), 1e-15);
     assert_steady(*state, 30 * SECOND, 2, NEVER);
 
-    START(*state, 31 * SECOND, MOTION_FOLLOW_POSITION, .position = 61, .lag = WINDOW);
-    assert_near(shaft_position(*state, 31 * SECOND + WINDOW), 61 - expl(-1), 1e-13L);
+    START(*state, 31 * SECOND, MOTION_FOLLOW_POSITION, .position = real_of(61), .lag = WINDOW);
+    assert_near(shaft_position(*state, 31 * SECOND + WINDOW), 61 - exp(-1), 1e-13);
     nanos rest = shaft_rests_at(*state);
     assert_in_range(rest, 33 * SECOND, 34 * SECOND);
-    START(*state, 32 * SECOND, MOTION_FOLLOW_POSITION, .position = NAN, .lag = WINDOW);
+    START(*state, 32 * SECOND, MOTION_FOLLOW_POSITION, .position = real_of(NAN), .lag = WINDOW);
     assert_near(shaft_position(*state, rest), 61, 0);
     assert_steady(*state, rest + WINDOW, 0, NEVER);
 }
@@ -201,22 +203,20 @@ static void a_lag_is_first_order_and_comes_to_rest(void **state)
 static void a_second_of_history_outlasts_a_flood_of_frames(void **state)
 {
     for (int64_t frame = 0; frame < 20000; frame++) {
-        START(*state, frame * MILLISECOND, MOTION_FOLLOW_POSITION, .position = frame + 1);
+        START(*state, frame * MILLISECOND, MOTION_FOLLOW_POSITION, .position = real_of_int(frame + 1));
         assert_near(shaft_position(*state, frame * MILLISECOND - SHAFT_HISTORY),
-                    frame < 1000 ? 0 : frame - 999, 0);
+                    real_of_int(frame < 1000 ? 0 : frame - 999), 0);
     }
 }
 
 static void after_a_year_every_count_is_right(void **state)
 {
-    if (LDBL_MANT_DIG < 64)
-        skip();
     const nanos year = YEAR / MILLISECOND;
     for (int64_t rpm = 5990; rpm <= 6000; rpm++) {
         START(*state, 0, MOTION_HOLD);
-        START(*state, 0, MOTION_SPIN, .speed = (long double)rpm / 60);
+        START(*state, 0, MOTION_SPIN, .speed = real_div(real_of_int(rpm), real_of(60)));
         for (int64_t ms = year; ms < year + 4000; ms++)
-            assert_int_equal(whole_steps(shaft_position(*state, ms * MILLISECOND) * 16384),
+            assert_int_equal(turns_to_steps(shaft_position(*state, ms * MILLISECOND), real_of(16384)),
                              ms * rpm * 16384 / 60000);
     }
 
@@ -224,15 +224,15 @@ static void after_a_year_every_count_is_right(void **state)
     turns near = typed("100.1mm", DIMENSION_DISTANCE);
     START(*state, 0, MOTION_HOLD);
     START(*state, 0, MOTION_SWEEP, .position = near, .far_end = typed("223.5mm", DIMENSION_DISTANCE),
-          .speed = 97);
+          .speed = real_of(97));
     for (int64_t ms = year; ms < year + 4000; ms++) {
         int64_t phase = (97 * ms - 1001) % 2468;
         assert_int_equal(tenths_of_mm(*state, ms * MILLISECOND),
                          1001 + (phase < 1234 ? phase : 2468 - phase));
     }
 
-    START(*state, 0, MOTION_HOLD, .position = 5);
-    START(*state, 0, MOTION_SINE, .position = 1, .period = 12 * MILLISECOND);
+    START(*state, 0, MOTION_HOLD, .position = real_of(5));
+    START(*state, 0, MOTION_SINE, .position = real_of(1), .period = 12 * MILLISECOND);
     assert_int_equal(tenths_of_mm(*state, YEAR + MILLISECOND), 5500);
     assert_int_equal(tenths_of_mm(*state, YEAR + 6 * MILLISECOND), 5000);
     assert_int_equal(tenths_of_mm(*state, YEAR + 9 * MILLISECOND), 4000);
@@ -245,7 +245,7 @@ static void after_a_year_every_count_is_right(void **state)
 static bool is_ramped(const struct motion *motion)
 {
     bool takes_acceleration = motion->kind <= MOTION_STOP || motion->kind == MOTION_SWEEP;
-    return takes_acceleration && motion->acceleration > 0;
+    return takes_acceleration && real_sign(motion->acceleration) > 0;
 }
 
 static void a_command_takes_over_without_a_jump(void **state)
@@ -258,10 +258,10 @@ static void a_command_takes_over_without_a_jump(void **state)
         turns speed = shaft_speed(shaft, now);
         turns earlier_position = shaft_position(shaft, now - WINDOW);
         struct motion motion = start_random_motion(shaft, now, &seed, true);
-        assert_near(shaft_position(shaft, now), position, 1e-15L);
+        assert_near(shaft_position(shaft, now), position, 1e-25);
         assert_near(shaft_position(shaft, now - WINDOW), earlier_position, 0);
         if (is_ramped(&motion) || motion.kind == MOTION_FOLLOW_SPEED)
-            assert_near(shaft_speed(shaft, now), speed, 1e-15L);
+            assert_near(shaft_speed(shaft, now), speed, 1e-15);
         if (motion.kind == MOTION_MOVE_TO)
             assert_near(shaft_position(shaft, shaft_rests_at(shaft)), motion.position, 0);
 
@@ -269,11 +269,12 @@ static void a_command_takes_over_without_a_jump(void **state)
             now += 5 * MILLISECOND;
             turns next_position = shaft_position(shaft, now);
             turns next_speed = shaft_speed(shaft, now);
-            assert_near(next_position, position, 0.005L * 11);
+            assert_near(next_position, position, 0.005 * 11);
             if (is_ramped(&motion)) {
-                assert_near(next_speed, speed, 0.005L * motion.acceleration + 1e-12L);
-                assert_near(next_position - position, 0.005L * (speed + next_speed) / 2,
-                            motion.acceleration * 7e-6L);
+                assert_near(next_speed, speed, 0.005 * real_to_double(motion.acceleration) + 1e-12);
+                assert_near(real_sub(next_position, position),
+                            real_scale(real_add(speed, next_speed), 0.005 / 2),
+                            real_to_double(motion.acceleration) * 7e-6);
             }
             position = next_position;
             speed = next_speed;
@@ -296,8 +297,8 @@ static void the_speed_bounds_are_never_wrong(void **state)
         for (int pair = 0; pair < 8; pair++) {
             nanos a = random_time_in(&seed, now, &bounds);
             nanos b = random_time_in(&seed, now, &bounds);
-            assert_within_bounds(&bounds, later(a, b) - earlier(a, b),
-                                 shaft_position(shaft, later(a, b)) - shaft_position(shaft, earlier(a, b)));
+            assert_within_bounds(&bounds, later(a, b) - earlier(a, b), shaft_position(shaft, earlier(a, b)),
+                                 shaft_position(shaft, later(a, b)));
         }
         now = earlier(bounds.until, now + random_below(&seed, 4) * random_below(&seed, 2 * WINDOW));
     }
