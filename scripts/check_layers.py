@@ -3,6 +3,9 @@
 Checks the layering of src/. A folder includes only the folders before it. The core, which is all before
 formats/, opens no file or socket, reads no clock and keeps no state outside its objects. Calls and variables
 are read from the object files in BUILD, where no macro can hide them.
+
+So that every processor gives the same frames, nothing uses long double, and the core calls only those
+mathematical functions whose results IEEE 754 fixes to the last bit. base/real.h has the others.
 """
 
 import ctypes
@@ -23,17 +26,25 @@ CORE_HEADERS = re.compile(
 CORE_CALLS = re.compile(
     r"(__)?(mem\w+|st[rp](?!ftime|ptime)\w+|v?(sn|as)printf|(m|c|re)alloc|reallocarray|free|abort"
     r"|qsort(_r)?|bsearch|l*abs|to(lower|upper)|is[a-z]+(?<!isatty)"
-    r"|(ldexp|frexp|modf|copysign|scalbn)l?)(_chk)?"
+    r"|ldexp|frexp|modf|copysign|scalbn)(_chk)?"
     r"|__(assert_fail|ctype_\w+|errno_location|stack_chk_fail|isoc\d+_(sscanf|strto\w+))"
 )
+
+EXACT_MATH = re.compile(
+    r"(fabs|floor|ceil|trunc|l*round|l*rint|nearbyint|fm(in|ax|od)|sqrt|copysign|ldexp|frexp|modf|scalbn)f?"
+)
+LONG_DOUBLE = re.compile(r"\b(long\s+double\b|strtold\b|LDBL_|M_[A-Z0-9_]+l\b|\d+\.\d*L\b)|\d[ep][-+]?\d+L\b")
 
 INCLUDE = re.compile(r'\s*#\s*include\s*([<"])(.+?)[>"]')
 WRITABLE_SECTION = re.compile(r"\.t?bss|\.t?data(?!\.rel\.ro)|\*COM\*")
 LIBC = ctypes.CDLL("libc.so.6")
+LIBM = ctypes.CDLL("libm.so.6")
 
 
-def include_faults(source: Path, layer: str) -> Iterator[str]:
+def text_faults(source: Path, layer: str) -> Iterator[str]:
     for number, line in enumerate(source.read_text(encoding="utf-8").splitlines(), 1):
+        if LONG_DOUBLE.search(line):
+            yield f"{source}:{number}: a long double differs between processors; use struct real"
         match = INCLUDE.match(line)
         if not match:
             continue
@@ -57,6 +68,8 @@ def symbol_faults(source: Path, object_file: Path) -> Iterator[str]:
         elif section == "*UND*" and hasattr(LIBC, name):
             if not CORE_CALLS.fullmatch(name):
                 yield f"{source}: uses {name}, which belongs outside the core (or else in CORE_CALLS)"
+        elif section == "*UND*" and hasattr(LIBM, name) and not EXACT_MATH.fullmatch(name):
+            yield f"{source}: the result of {name} differs between C libraries; see base/real.h"
 
 
 def faults(build: Path, sources: list[Path]) -> Iterator[str]:
@@ -69,7 +82,7 @@ def faults(build: Path, sources: list[Path]) -> Iterator[str]:
         if layer not in LAYERS:
             yield f"{source}: {layer}/ is none of the layers: {', '.join(LAYERS)}"
             continue
-        yield from include_faults(source, layer)
+        yield from text_faults(source, layer)
         if layer in CORE and source.suffix == ".c":
             yield from symbol_faults(source, objects.get(source.resolve(), build / "absent"))
 
