@@ -10,7 +10,7 @@
 
 #include "base/alloc.h"
 
-/* For `armed`: the timer has rung, and stays readable until it is set again. */
+/* For `armed`: the timer has expired, and stays readable until it is set again. */
 #define EXPIRED INT64_C(-1)
 
 struct live {
@@ -25,6 +25,13 @@ struct live {
     size_t flusher_count;
     size_t next_flusher;
     bool flushing;
+
+    bool is_virtual;
+    nanos virtual_epoch;
+    ev_check after_poll;
+    bool had_events;
+    bool had_output;
+    bool may_buffer;
 };
 
 static nanos read_clock(clockid_t clock)
@@ -39,6 +46,10 @@ nanos live_wake(struct live *live)
     /* Frames made now would miss the flushers that have had their turn. */
     if (live->flushing)
         return rig_now(live->rig);
+    if (live->is_virtual) {
+        rig_run(live->rig, rig_now(live->rig));
+        return rig_now(live->rig);
+    }
     nanos now = earlier(read_clock(CLOCK_MONOTONIC) - live->origin, live->end);
     rig_run_live(live->rig, now);
     return now;
@@ -46,6 +57,8 @@ nanos live_wake(struct live *live)
 
 nanos live_epoch(const struct live *live)
 {
+    if (live->is_virtual)
+        return live->virtual_epoch;
     return read_clock(CLOCK_REALTIME) - (read_clock(CLOCK_MONOTONIC) - live->origin);
 }
 
@@ -168,4 +181,59 @@ void live_run(struct live *live, nanos end)
 {
     live->end = end;
     ev_run(live->loop, 0);
+}
+
+/* It has the highest priority, so all other watchers that have an event are still pending. */
+static void after_poll(struct ev_loop *loop, ev_check *watcher, int events)
+{
+    (void)events;
+    struct live *live = watcher->data;
+    live->had_events = ev_pending_count(loop) > (ev_is_pending(&live->timer) ? 1U : 0U);
+}
+
+void live_use_virtual_time(struct live *live, nanos epoch)
+{
+    live->is_virtual = true;
+    live->virtual_epoch = epoch;
+    ev_prepare_stop(live->loop, &live->before_sleep);
+    ev_check_init(&live->after_poll, after_poll);
+    ev_set_priority(&live->after_poll, EV_MAXPRI);
+    live->after_poll.data = live;
+    ev_check_start(live->loop, &live->after_poll);
+}
+
+bool live_is_virtual(const struct live *live)
+{
+    return live->is_virtual;
+}
+
+bool live_may_buffer(const struct live *live)
+{
+    return live->may_buffer;
+}
+
+void live_note_output(struct live *live)
+{
+    live->had_output = true;
+}
+
+bool live_advance(struct live *live, nanos time)
+{
+    rig_run(live->rig, time);
+    live->had_output = false;
+    live->may_buffer = true;
+    flush(live);
+    live->may_buffer = false;
+    return live->had_output;
+}
+
+bool live_poll(struct live *live, nanos timeout)
+{
+    if (timeout) {
+        live_wake(live);
+        flush(live);
+        set_timer(live, read_clock(CLOCK_MONOTONIC) - live->origin + timeout);
+    }
+    ev_run(live->loop, timeout ? EVRUN_ONCE : EVRUN_NOWAIT);
+    return live->had_events;
 }

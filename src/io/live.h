@@ -2,6 +2,9 @@
  * Runs a rig on the real clock: one libev loop and one absolute timer. Before the loop sleeps, the rig runs
  * what is due, the flushers write what was produced, and the timer is set. So a watcher only calls
  * live_wake() and then acts on the rig.
+ *
+ * On virtual time the watchers and flushers work in the same way, but the rig's time stands still until
+ * live_advance() moves it, and daemon/virtual_time/ turns the loop in place of live_run().
  */
 #pragma once
 
@@ -34,3 +37,26 @@ void live_remove_flusher(struct live *live, const struct flusher *flusher);
 
 /* Until rig_quit(), or until the time `end`, which may be NEVER. What is due at `end` still happens. */
 void live_run(struct live *live, nanos end);
+
+/* Changes to virtual time, before anything has run. `epoch` is what live_epoch() gives from then on. */
+void live_use_virtual_time(struct live *live, nanos epoch);
+/*
+ * On virtual time nothing that reaches the bus or the program may depend on a thread or a real timer, and
+ * output waits for a slow reader.
+ */
+bool live_is_virtual(const struct live *live);
+
+/* Whether a flusher may keep bulk output in its buffer, because it will be called again without delay. */
+bool live_may_buffer(const struct live *live);
+
+/* A flusher calls this if it may have written to a process that runs on virtual time. */
+void live_note_output(struct live *live);
+
+/* Moves virtual time to `time`, runs the rig and flushes. Gives whether live_note_output() was called. */
+bool live_advance(struct live *live, nanos time);
+
+/*
+ * Turns the loop once on virtual time. With a `timeout` of real time, it first flushes everything and waits
+ * for an event. Gives whether any watcher was called.
+ */
+bool live_poll(struct live *live, nanos timeout);
