@@ -1,5 +1,6 @@
 sources += files(
   'alloc.c',
+  'json.c',
   'name_index.c',
   'number.c',
   'problem.c',

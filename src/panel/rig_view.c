@@ -113,7 +113,8 @@ static void add_node_state(size_t number, struct device *device, nanos now, stru
     for (size_t i = 0, count = device_leds(device, leds); i < count; i++)
         strbuf_addf(out, i ? ",%d" : "%d", leds[i].blink);
     strbuf_add(out, "]");
-    status_json_faults(device, out);
+    strbuf_add(out, ",\"faults\":");
+    json_append(out, status_json_faults(device));
     struct reading reading;
     if (device_reading(device, now, &reading))
         add_reading(&reading, out);

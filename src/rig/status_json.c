@@ -1,107 +1,119 @@
 /* `status` for programs. man/encsimctl.1 lists the members. */
-#include <inttypes.h>
-
 #include "rig/axis.h"
 #include "rig/bus.h"
 #include "rig/fault.h"
 #include "rig/status.h"
 
-static void add_text(struct strbuf *out, const char *before, const char *text)
+static json_t *text_or_null(const char *text)
 {
-    strbuf_add(out, before);
-    if (text && *text)
-        strbuf_add_json(out, text);
-    else
-        strbuf_add(out, "null");
+    return json_text(text && *text ? text : NULL);
 }
 
-static void add_bus(struct bus *bus, nanos now, struct strbuf *out)
+static json_t *microseconds(nanos time)
+{
+    return json_decimals((double)time / MICROSECOND, 1);
+}
+
+/* Adds the members that only a bus with a socketcand server, or with a wire, has. */
+static void add_optional_members(struct bus *bus, json_t *object)
+{
+    const struct bus_health *health = bus_health(bus);
+    if (*health->socketcand)
+        json_object_set_new(object, "socketcand",
+                            json_pack("{s:s, s:i}", "listen", health->socketcand, "clients",
+                                      (int)health->socketcand_clients));
+    struct wire_statistics wire;
+    if (bus_wire_statistics(bus, &wire))
+        json_object_set_new(object, "wire",
+                            json_pack("{s:o, s:I, s:I}", "longest_wait_us", microseconds(wire.longest_wait),
+                                      "replaced", (json_int_t)wire.replaced, "dropped",
+                                      (json_int_t)wire.dropped));
+}
+
+static json_t *describe_bus(struct bus *bus, nanos now)
 {
     const struct bus_health *health = bus_health(bus);
     struct bus_load load = bus_load(bus, now);
-    add_text(out, "{\"name\":", bus_name(bus));
-    add_text(out, ",\"interface\":", health->interface);
-    add_text(out, ",\"link\":", health->link);
-    add_text(out, ",\"listen\":", health->listen);
-    strbuf_addf(out,
-                ",\"clients\":%u,\"bitrate\":%" PRIu32 ",\"load\":%.4f,\"frames\":%" PRIu64
-                ",\"frames_per_second\":%" PRIu64 ",\"dropped\":{\"output\":%" PRIu64 ",\"input\":%" PRIu64
-                ",\"clients\":%" PRIu64 "}}",
-                health->clients, load.bitrate, load.fraction, load.frames, load.frames_per_second,
-                health->dropped_output, health->dropped_input, health->dropped_clients);
+    json_t *dropped =
+        json_pack("{s:I, s:I, s:I}", "output", (json_int_t)health->dropped_output, "input",
+                  (json_int_t)health->dropped_input, "clients", (json_int_t)health->dropped_clients);
+    json_t *object =
+        json_pack("{s:o, s:o, s:o, s:o, s:i, s:i, s:o, s:I, s:I, s:o}", "name", json_text(bus_name(bus)),
+                  "interface", text_or_null(health->interface), "link", text_or_null(health->link), "listen",
+                  text_or_null(health->listen), "clients", (int)health->clients, "bitrate", (int)load.bitrate,
+                  "load", json_decimals(load.fraction, 4), "frames", (json_int_t)load.frames,
+                  "frames_per_second", (json_int_t)load.frames_per_second, "dropped", dropped);
+    add_optional_members(bus, object);
+    return object;
 }
 
-static void add_shaft(const struct axis *axis, nanos now, struct strbuf *out)
+static json_t *describe_shaft(const struct axis *axis, nanos now)
 {
     struct shaft *shaft = axis_shaft(axis);
-    add_text(out, "{\"name\":", axis_name(axis));
-    strbuf_addf(
-        out, ",\"position_rev\":%.17g,\"speed_rpm\":%.9g,\"lead_mm\":%.9g,\"stopped\":%s,\"following\":%s}",
-        real_to_double(shaft_position(shaft, now)), real_to_double(real_scale(shaft_speed(shaft, now), 60)),
-        real_to_double(shaft_lead(shaft)), shaft_rests_at(shaft) <= now ? "true" : "false",
-        axis_is_following(axis) ? "true" : "false");
+    return json_pack("{s:o, s:o, s:o, s:o, s:b, s:b}", "name", json_text(axis_name(axis)), "position_rev",
+                     json_digits(real_to_double(shaft_position(shaft, now)), 17), "speed_rpm",
+                     json_digits(real_to_double(shaft_speed(shaft, now)) * 60, 9), "lead_mm",
+                     json_digits(real_to_double(shaft_lead(shaft)), 9), "stopped",
+                     shaft_rests_at(shaft) <= now, "following", axis_is_following(axis));
 }
 
-void status_json_faults(const struct device *device, struct strbuf *out)
+json_t *status_json_faults(const struct device *device)
 {
-    strbuf_add(out, ",\"faults\":[");
-    for (size_t i = 0, shown = 0, count = device_fault_count(device); i < count; i++) {
+    json_t *faults = json_array();
+    for (size_t i = 0, count = device_fault_count(device); i < count; i++) {
         const char *argument = device_fault_argument(device, i);
-        if (!argument)
-            continue;
-        add_text(out, shown++ ? ",{\"name\":" : "{\"name\":", device_fault_info(device, i).name);
-        add_text(out, ",\"argument\":", argument);
-        strbuf_add(out, "}");
+        if (argument)
+            json_array_append_new(faults, json_pack("{s:o, s:o}", "name",
+                                                    json_text(device_fault_info(device, i).name), "argument",
+                                                    text_or_null(argument)));
     }
-    strbuf_add(out, "]");
+    return faults;
 }
 
-static void add_node(struct device *device, nanos now, struct strbuf *out)
+static json_t *describe_leds(const struct device *device)
 {
-    const struct node *node = device_node(device);
-    add_text(out, "{\"name\":", device_name(device));
-    add_text(out, ",\"bus\":", bus_name(device_bus(device)));
-    add_text(out, ",\"shaft\":", axis_name(device_axis(device)));
-    add_text(out, ",\"device\":", device_profile(device)->name);
-    add_text(out, ",\"state\":", nmt_state_name(node_state(node)));
-    strbuf_addf(out, ",\"id\":%u,\"bitrate\":%" PRIu32 ",\"error_register\":%u", node_id(node),
-                node_bitrate(node), node_error_register(node));
-    struct reading reading;
-    if (device_reading(device, now, &reading))
-        strbuf_addf(out, ",\"position\":%" PRId64 ",\"speed\":%" PRId64, reading.position, reading.speed);
-    else
-        strbuf_add(out, ",\"position\":null,\"speed\":null");
-    strbuf_add(out, ",\"leds\":{");
+    json_t *object = json_object();
     struct led leds[LED_KINDS];
     for (size_t i = 0, count = device_leds(device, leds); i < count; i++)
-        strbuf_addf(out, "%s\"%s\":\"%s\"", i ? "," : "", led_name(leds[i].kind),
-                    blink_pattern(leds[i].blink)->name);
-    strbuf_add(out, "}");
-    status_json_faults(device, out);
-    strbuf_add(out, "}");
+        json_object_set_new(object, led_name(leds[i].kind), json_string(blink_pattern(leds[i].blink)->name));
+    return object;
+}
+
+static json_t *describe_node(struct device *device, nanos now)
+{
+    const struct node *node = device_node(device);
+    struct reading reading;
+    bool has_reading = device_reading(device, now, &reading);
+    return json_pack("{s:o, s:o, s:o, s:o, s:s, s:i, s:i, s:i, s:o, s:o, s:o, s:o}", "name",
+                     json_text(device_name(device)), "bus", json_text(bus_name(device_bus(device))), "shaft",
+                     json_text(axis_name(device_axis(device))), "device",
+                     text_or_null(device_profile(device)->name), "state", nmt_state_name(node_state(node)),
+                     "id", node_id(node), "bitrate", (int)node_bitrate(node), "error_register",
+                     node_error_register(node), "position",
+                     has_reading ? json_integer(reading.position) : json_null(), "speed",
+                     has_reading ? json_integer(reading.speed) : json_null(), "leds", describe_leds(device),
+                     "faults", status_json_faults(device));
+}
+
+static json_t *describe_lateness(struct lateness lateness)
+{
+    return json_pack("{s:I, s:o, s:o, s:o, s:I}", "samples", (json_int_t)lateness.samples, "p50_us",
+                     microseconds(lateness.median), "p99_us", microseconds(lateness.p99), "worst_us",
+                     microseconds(lateness.worst), "missed_periods", (json_int_t)lateness.missed_periods);
 }
 
 void status_json(struct rig *rig, nanos now, struct strbuf *out)
 {
-    strbuf_addf(out, "{\"time\":%.6f,\"buses\":[", (double)now / SECOND);
-    for (size_t i = 0; i < rig_bus_count(rig); i++) {
-        strbuf_add(out, i ? "," : "");
-        add_bus(rig_bus(rig, i), now, out);
-    }
-    strbuf_add(out, "],\"shafts\":[");
-    for (size_t i = 0; i < rig_axis_count(rig); i++) {
-        strbuf_add(out, i ? "," : "");
-        add_shaft(rig_axis(rig, i), now, out);
-    }
-    strbuf_add(out, "],\"nodes\":[");
-    for (size_t i = 0; i < rig_device_count(rig); i++) {
-        strbuf_add(out, i ? "," : "");
-        add_node(rig_device(rig, i), now, out);
-    }
-    struct lateness lateness = rig_lateness(rig);
-    strbuf_addf(out,
-                "],\"lateness\":{\"samples\":%" PRIu64 ",\"p50_us\":%.1f,\"p99_us\":%.1f,\"worst_us\":%.1f,"
-                "\"missed_periods\":%" PRIu64 "}}",
-                lateness.samples, (double)lateness.median / MICROSECOND, (double)lateness.p99 / MICROSECOND,
-                (double)lateness.worst / MICROSECOND, lateness.missed_periods);
+    json_t *buses = json_array();
+    for (size_t i = 0; i < rig_bus_count(rig); i++)
+        json_array_append_new(buses, describe_bus(rig_bus(rig, i), now));
+    json_t *shafts = json_array();
+    for (size_t i = 0; i < rig_axis_count(rig); i++)
+        json_array_append_new(shafts, describe_shaft(rig_axis(rig, i), now));
+    json_t *nodes = json_array();
+    for (size_t i = 0; i < rig_device_count(rig); i++)
+        json_array_append_new(nodes, describe_node(rig_device(rig, i), now));
+    json_append(out, json_pack("{s:o, s:o, s:o, s:o, s:o}", "time", json_decimals((double)now / SECOND, 6),
+                               "buses", buses, "shafts", shafts, "nodes", nodes, "lateness",
+                               describe_lateness(rig_lateness(rig))));
 }

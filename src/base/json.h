@@ -1,0 +1,16 @@
+/* Additions to jansson, which writes all our JSON. */
+#pragma once
+
+#include <jansson.h>
+
+#include "base/strbuf.h"
+
+/* Returns a string in which bytes that are not UTF-8 have become U+FFFD; for NULL, JSON's null. */
+json_t *json_text(const char *text);
+
+/* These round to so many decimals, or significant digits. A whole number is written without a point. */
+json_t *json_decimals(double value, int decimals);
+json_t *json_digits(double value, int digits);
+
+/* Appends the value on one line, without a newline, and releases it. */
+void json_append(struct strbuf *out, json_t *value);
