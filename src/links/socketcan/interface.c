@@ -10,6 +10,7 @@
 #include <unistd.h>
 
 #include "base/alloc.h"
+#include "can/bitrate.h"
 #include "links/socketcan/error_frame.h"
 #include "links/socketcan/link_setup.h"
 #include "links/socketcan/link_watch.h"
@@ -22,6 +23,7 @@ enum {
 
 #define LOG_INTERVAL (10 * SECOND)
 #define RECOVERY_CHECK SECOND
+#define BUS_OFF_CHECK (100 * MILLISECOND)
 
 struct socketcan {
     struct live *live;
@@ -36,7 +38,8 @@ struct socketcan {
     struct transmitter *transmitter;
     ev_io frames;
     ev_io changes;
-    ev_timer recovery;
+    ev_timer recovery_check;
+    ev_timer restart_due;
 
     struct link link;
     bool has_controller;
@@ -57,6 +60,11 @@ static bool is_started(enum link_state state)
     return state == LINK_UP || state == LINK_NO_CARRIER;
 }
 
+static bool is_bus_off(const struct socketcan *can)
+{
+    return can->has_controller && can->controller.state == CONTROLLER_BUS_OFF;
+}
+
 static const char *link_word(const struct socketcan *can)
 {
     static const char *const links[] = {
@@ -72,27 +80,38 @@ static const char *link_word(const struct socketcan *can)
     return state == CONTROLLER_ACTIVE ? links[can->link.state] : controllers[state];
 }
 
+/* With a period of 0, it stops the timer. */
+static void repeat_timer(struct socketcan *can, ev_timer *timer, nanos period)
+{
+    timer->repeat = (double)period / SECOND;
+    ev_timer_again(live_loop(can->live), timer);
+}
+
+/*
+ * Not every driver announces the end of an error state, so it is polled for. The MCP2515's even leaves
+ * bus-off in silence. A driver that drops the carrier in bus-off announces its return through netlink.
+ */
+static void plan_recovery_check(struct socketcan *can)
+{
+    nanos period = 0;
+    if (can->has_controller && can->controller.state != CONTROLLER_ACTIVE && can->link.state == LINK_UP)
+        period = can->controller.state == CONTROLLER_BUS_OFF ? BUS_OFF_CHECK : RECOVERY_CHECK;
+    repeat_timer(can, &can->recovery_check, period);
+}
+
 static void show_state(struct socketcan *can)
 {
     can->health->link = link_word(can);
     transmitter_set_away(can->transmitter,
                          can->link.state != LINK_UP || can->controller.state == CONTROLLER_BUS_OFF);
-}
-
-/* Restarts after bus-off; and looks for the end of lesser trouble, which not every driver announces. */
-static void plan_recovery(struct socketcan *can)
-{
-    nanos delay = can->controller.state == CONTROLLER_BUS_OFF ? can->restart : RECOVERY_CHECK;
-    bool needed = can->has_controller && can->controller.state != CONTROLLER_ACTIVE;
-    can->recovery.repeat = needed ? (double)delay / SECOND : 0;
-    ev_timer_again(live_loop(can->live), &can->recovery);
+    plan_recovery_check(can);
 }
 
 static void tell_controller(struct socketcan *can, nanos now)
 {
     if (can->controller.state == CONTROLLER_ACTIVE)
         SAY(can, now, SEVERITY_NOTICE, "%s is error-active again", can->name);
-    else if (can->controller.state == CONTROLLER_BUS_OFF && can->has_controller && !can->restart)
+    else if (is_bus_off(can) && !can->restart)
         SAY(can, now, SEVERITY_WARNING,
             "%s is bus-off: check wiring, termination and bit rate. Unless it has restart-ms, restart it: "
             "sudo ip link set %s type can restart",
@@ -113,7 +132,7 @@ static void set_controller(struct socketcan *can, nanos now, struct controller c
         show_state(can);
         if (is_started(can->link.state))
             tell_controller(can, now);
-        plan_recovery(can);
+        repeat_timer(can, &can->restart_due, is_bus_off(can) ? can->restart : 0);
     }
     bus_set_controller(can->bus, now, controller);
 }
@@ -136,6 +155,8 @@ static void tell_link(struct socketcan *can, nanos now)
 
 static void take_bitrate(struct socketcan *can, nanos now, uint32_t bitrate)
 {
+    if (bitrate_is_same(bitrate, can->wanted_bitrate))
+        bitrate = can->wanted_bitrate;
     if (!bitrate || bitrate == bus_bitrate(can->bus))
         return;
     if (can->wanted_bitrate && bitrate != can->wanted_bitrate)
@@ -184,14 +205,21 @@ static void on_link_change(struct ev_loop *loop, ev_io *watcher, int events)
     look_at_link(can, live_wake(can->live), false);
 }
 
-static void on_recovery_due(struct ev_loop *loop, ev_timer *watcher, int events)
+static void on_recovery_check(struct ev_loop *loop, ev_timer *watcher, int events)
+{
+    (void)loop, (void)events;
+    struct socketcan *can = watcher->data;
+    look_at_link(can, live_wake(can->live), false);
+}
+
+static void on_restart_due(struct ev_loop *loop, ev_timer *watcher, int events)
 {
     (void)events;
     struct socketcan *can = watcher->data;
     nanos now = live_wake(can->live);
     struct link_hardware hardware = link_read_hardware(can->name);
     struct problem problem;
-    if (can->controller.state == CONTROLLER_BUS_OFF && hardware.controller.state == CONTROLLER_BUS_OFF) {
+    if (hardware.controller.state == CONTROLLER_BUS_OFF) {
         if (hardware.restarts_itself) {
             ev_timer_stop(loop, watcher);
         } else if (!link_restart(can->name, &problem)) {
@@ -232,8 +260,9 @@ static void on_frames(struct ev_loop *loop, ev_io *watcher, int events)
     int count = can_socket_read(can->socket, &frames, &dropped);
     bool link_failed = count < 0 && errno != EAGAIN;
     nanos now = live_wake(can->live);
-    /* A frame can be here before netlink's word that the link is up, and its answer must not be dropped. */
-    if (link_failed || (count > 0 && !is_started(can->link.state)))
+    /* A request can arrive before we learn that the link works again, and it must be answered. */
+    bool may_be_back = count > 0 && !(frames[0].can_id & CAN_ERR_FLAG) && is_bus_off(can);
+    if (link_failed || may_be_back || (count > 0 && !is_started(can->link.state)))
         look_at_link(can, now, false);
     /* A renamed interface keeps its sockets, but is no longer the one that was asked for. */
     if (can->link.state < LINK_DOWN)
@@ -312,8 +341,9 @@ static void *open_link(struct live *live, struct link_plan plan, struct bus *bus
     }
     snprintf(can->health->interface, sizeof can->health->interface, "%s", name);
     can->transmitter = transmitter_new(live, bus, can->socket);
-    ev_init(&can->recovery, on_recovery_due);
-    can->frames.data = can->changes.data = can->recovery.data = can;
+    ev_init(&can->recovery_check, on_recovery_check);
+    ev_init(&can->restart_due, on_restart_due);
+    can->frames.data = can->changes.data = can->recovery_check.data = can->restart_due.data = can;
     ev_io_start(live_loop(live), &can->frames);
     ev_io_start(live_loop(live), &can->changes);
     look_at_link(can, rig_now(live_rig(live)), true);
@@ -327,7 +357,8 @@ static void close_link(void *link)
     if (can->controller.state != CONTROLLER_ACTIVE)
         bus_set_controller(can->bus, rig_now(live_rig(can->live)), (struct controller){0});
     struct ev_loop *loop = live_loop(can->live);
-    ev_timer_stop(loop, &can->recovery);
+    ev_timer_stop(loop, &can->recovery_check);
+    ev_timer_stop(loop, &can->restart_due);
     ev_io_stop(loop, &can->changes);
     ev_io_stop(loop, &can->frames);
     close(can->changes.fd);

@@ -2,15 +2,29 @@
 
 #include <errno.h>
 #include <libsocketcan.h>
+#include <net/if.h>
 #include <signal.h>
 #include <stdio.h>
 #include <string.h>
 #include <sys/time.h>
 
 #include "base/alloc.h"
+#include "can/bitrate.h"
 
 enum {
     EXAMPLE_BITRATE = 250000,
+};
+
+/* How long a call of libsocketcan may wait for the kernel. */
+#define QUERY_TIMEOUT ((struct timeval){.tv_usec = 5000})
+#define RESTART_TIMEOUT ((struct timeval){.tv_sec = 2})
+#define NO_TIMEOUT ((struct timeval){0})
+
+/* What enter_library() has changed, and the name to call the interface by. */
+struct library_call {
+    char name[IFNAMSIZ];
+    FILE *stderr_before;
+    sigset_t signals_before;
 };
 
 static void interrupt(int number)
@@ -19,30 +33,39 @@ static void interrupt(int number)
 }
 
 /*
- * Every call of libsocketcan stands between these two, for two of its habits. It prints complaints on stderr,
- * even those that are no error, such as vcan having no bit rate: stderr becomes a stream that discards them.
- * And if the interface goes while it asks, it ignores the kernel's refusal and waits for ever: a signal ends
- * that wait. A real answer is there before the wait begins, so none is lost.
+ * Every call of libsocketcan stands between this and leave_library(), for these reasons:
+ * - It finds an interface only by its first name, not by an altname.
+ * - It prints complaints even when nothing is wrong, such as vcan having no bit rate. They are discarded.
+ * - If the interface goes during a query, it ignores the kernel's refusal and waits for ever. SIGALRM ends
+ *   that wait after `timeout`. A real answer is there before the wait begins, so none is lost.
+ * - A driver may sleep while it changes a link, as slcan does, and any signal then fails the change. So all
+ *   other signals wait, and a change that makes no query has no timeout.
  */
-static FILE *enter_library(void)
+static struct library_call enter_library(const char *name, struct timeval timeout)
 {
-    const struct timeval patience = {.tv_usec = 5000};
+    struct library_call call = {.stderr_before = stderr};
+    if (!if_indextoname(if_nametoindex(name), call.name))
+        snprintf(call.name, sizeof call.name, "%s", name);
+    sigset_t blocked;
+    sigfillset(&blocked);
+    sigdelset(&blocked, SIGALRM);
+    pthread_sigmask(SIG_SETMASK, &blocked, &call.signals_before);
     sigaction(SIGALRM, &(struct sigaction){.sa_handler = interrupt}, NULL);
-    setitimer(ITIMER_REAL, &(struct itimerval){patience, patience}, NULL);
-    FILE *real = stderr;
+    setitimer(ITIMER_REAL, &(struct itimerval){timeout, timeout}, NULL);
     FILE *sink = fopencookie(NULL, "w", (cookie_io_functions_t){0});
     if (sink)
         stderr = sink;
-    return real;
+    return call;
 }
 
-static void leave_library(FILE *real)
+static void leave_library(const struct library_call *call)
 {
     int error = errno;
     setitimer(ITIMER_REAL, &(struct itimerval){0}, NULL);
+    pthread_sigmask(SIG_SETMASK, &call->signals_before, NULL);
     FILE *sink = stderr;
-    stderr = real;
-    if (sink != real)
+    stderr = call->stderr_before;
+    if (sink != stderr)
         fclose(sink);
     errno = error;
 }
@@ -74,17 +97,18 @@ struct link_hardware link_read_hardware(const char *name)
     struct can_berr_counter errors = {0};
     uint32_t restart_ms = 0;
 
-    FILE *real = enter_library();
-    bool present = !can_get_state(name, &state);
+    struct library_call call = enter_library(name, QUERY_TIMEOUT);
+    bool present = !can_get_state(call.name, &state);
     if (present) {
-        can_get_bittiming(name, &timing);
-        can_get_berr_counter(name, &errors);
-        can_get_restart_ms(name, &restart_ms);
+        can_get_bittiming(call.name, &timing);
+        can_get_berr_counter(call.name, &errors);
+        can_get_restart_ms(call.name, &restart_ms);
     }
-    leave_library(real);
+    leave_library(&call);
     return (struct link_hardware){
         .present = present,
-        .bitrate = timing.bitrate == UINT32_MAX ? 0 : timing.bitrate, /* slcan's word for "unknown" */
+        /* The kernel reports the rate that it achieved, and slcan reports an unknown one as UINT32_MAX. */
+        .bitrate = timing.bitrate == UINT32_MAX ? 0 : bitrate_nominal(timing.bitrate),
         .restarts_itself = restart_ms > 0,
         .controller = {state_of(state), saturate(errors.txerr), saturate(errors.rxerr)},
     };
@@ -99,7 +123,8 @@ static bool failed(const char *action, const char *name, struct problem *problem
 /* A link that is up at the right rate is left alone, since others may be using it. */
 static bool configure(const char *name, uint32_t bitrate, uint32_t present_bitrate, nanos restart)
 {
-    if (bitrate && bitrate != present_bitrate && (can_do_stop(name) || can_set_bitrate(name, bitrate)))
+    if (bitrate && !bitrate_is_same(present_bitrate, bitrate) &&
+        (can_do_stop(name) || can_set_bitrate(name, bitrate)))
         return false;
     /* Some drivers refuse this, and all do while they are up. link_restart() then stands in. */
     if (restart)
@@ -112,20 +137,20 @@ bool link_set_up(const char *name, uint32_t bitrate, nanos restart, struct probl
     struct link_hardware hardware = link_read_hardware(name);
     if (hardware.present && !bitrate && !hardware.bitrate)
         return problem_set(problem, "cannot set up %s: neither it nor its bus has a bit rate", name);
-    FILE *real = enter_library();
-    bool up =
-        (!hardware.present || configure(name, bitrate, hardware.bitrate, restart)) && !can_do_start(name);
-    leave_library(real);
+    struct library_call call = enter_library(name, NO_TIMEOUT);
+    bool up = (!hardware.present || configure(call.name, bitrate, hardware.bitrate, restart)) &&
+              !can_do_start(call.name);
+    leave_library(&call);
     return up || failed("set up", name, problem);
 }
 
 bool link_restart(const char *name, struct problem *problem)
 {
-    FILE *real = enter_library();
-    /* Some drivers, such as slcan, know no restart but that of the whole link. */
-    bool restarted =
-        !can_do_restart(name) || (errno == EOPNOTSUPP && !can_do_stop(name) && !can_do_start(name));
-    leave_library(real);
+    struct library_call call = enter_library(name, RESTART_TIMEOUT);
+    /* Some drivers, such as slcan, can only restart the whole link. */
+    bool restarted = !can_do_restart(call.name) ||
+                     (errno == EOPNOTSUPP && !can_do_stop(call.name) && !can_do_start(call.name));
+    leave_library(&call);
     return restarted || failed("restart", name, problem);
 }
 
@@ -142,7 +167,7 @@ char *link_advice_absent(const char *name, uint32_t bitrate)
 char *link_advice_down(const char *name, uint32_t bitrate)
 {
     struct link_hardware hardware = link_read_hardware(name);
-    if (!hardware.present || (hardware.bitrate && (!bitrate || bitrate == hardware.bitrate)))
+    if (!hardware.present || (hardware.bitrate && (!bitrate || bitrate_is_same(hardware.bitrate, bitrate))))
         return xasprintf("To bring it up: sudo ip link set %s up", name);
     return xasprintf("To bring it up: sudo ip link set %s up type can bitrate %u", name,
                      bitrate ? bitrate : EXAMPLE_BITRATE);
