@@ -136,11 +136,32 @@ static bool is_command(const struct slcan *slcan, char letter, size_t digits)
            get_hex(slcan->line + 1, digits, &value);
 }
 
-/* Bit rate and acceptance filter: TCP has no use for them, but clients set them and expect a yes. */
-static bool is_hardware_setting(const struct slcan *slcan)
+/* S8 is the last that all adapters agree on. */
+static uint32_t coded_bitrate(char code)
 {
-    return is_command(slcan, 'S', 1) || is_command(slcan, 's', 4) || is_command(slcan, 's', 6) ||
-           is_command(slcan, 'M', 8) || is_command(slcan, 'm', 8);
+    static const uint32_t table[] = {10000, 20000, 50000, 100000, 125000, 250000, 500000, 800000, 1000000};
+    return code >= '0' && code <= '8' ? table[code - '0'] : 0;
+}
+
+/* From the registers BTR0 and BTR1 of an SJA1000, which counts time quanta at 8 MHz. */
+static uint32_t register_bitrate(const char *digits)
+{
+    uint32_t btr;
+    get_hex(digits, 4, &btr);
+    uint32_t prescaler = (btr >> 8 & 0x3F) + 1, quanta = 3 + (btr & 0xF) + (btr >> 4 & 0x7);
+    return 8000000 / (prescaler * quanta);
+}
+
+static struct slcan_event set_bitrate(struct slcan *slcan, uint32_t bitrate)
+{
+    slcan->bitrate = bitrate;
+    return done(ACCEPTED);
+}
+
+/* TCP has no use for an acceptance filter, but clients set one and expect it to be accepted. */
+static bool is_filter_setting(const struct slcan *slcan)
+{
+    return is_command(slcan, 'M', 8) || is_command(slcan, 'm', 8);
 }
 
 /* An adapter refuses O while open and C while closed. Clients send both regardless, so both are fine here. */
@@ -166,7 +187,11 @@ static struct slcan_event obey(struct slcan *slcan)
         slcan->stamped = slcan->line[1] == '1';
         return done(ACCEPTED);
     }
-    if (!slcan->length || is_hardware_setting(slcan))
+    if (is_command(slcan, 'S', 1))
+        return set_bitrate(slcan, coded_bitrate(slcan->line[1]));
+    if (is_command(slcan, 's', 4) || is_command(slcan, 's', 6))
+        return set_bitrate(slcan, is_command(slcan, 's', 4) ? register_bitrate(slcan->line + 1) : 0);
+    if (!slcan->length || is_filter_setting(slcan))
         return done(ACCEPTED);
     return refused("it is no SLCAN command");
 }

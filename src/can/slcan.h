@@ -18,8 +18,9 @@ enum slcan_channel {
 /* One client's conversation. Zeroed, it is at its start. */
 struct slcan {
     enum slcan_channel channel;
-    bool stamped; /* the client wants time stamps */
-    bool overrun; /* the owner sets it when the client loses a frame; the F command reads and clears it */
+    uint32_t bitrate; /* what the client has set, in bit/s; 0 if it has set none that is known */
+    bool stamped;     /* the client wants time stamps */
+    bool overrun;     /* the owner sets it when the client loses a frame; the F command reads and clears it */
 
     bool begun;
     bool foreign;

@@ -80,6 +80,11 @@ bool endpoint_is_loopback(const struct endpoint *endpoint)
     return IN6_IS_ADDR_LOOPBACK(&as_ipv6(endpoint)->sin6_addr);
 }
 
+bool endpoint_is_same(const struct endpoint *a, const struct endpoint *b)
+{
+    return a->size == b->size && memcmp(&a->address, &b->address, a->size) == 0;
+}
+
 uint16_t endpoint_port(const struct endpoint *endpoint)
 {
     const struct sockaddr_in *ipv4 = as_ipv4(endpoint);

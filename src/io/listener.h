@@ -18,12 +18,15 @@ struct endpoint {
     socklen_t size;
 };
 
-/* PORT, ADDR:PORT, localhost:PORT or [IPV6]:PORT. The address defaults to 127.0.0.1; port 0 is any free one.
+/*
+ * Takes PORT, ADDR:PORT, localhost:PORT or [IPV6]:PORT. The address defaults to 127.0.0.1, and port 0 means
+ * any free one.
  */
 bool endpoint_parse(const char *text, struct endpoint *endpoint, struct problem *problem);
 bool endpoint_is_loopback(const struct endpoint *endpoint);
+bool endpoint_is_same(const struct endpoint *a, const struct endpoint *b);
 uint16_t endpoint_port(const struct endpoint *endpoint);
-/* ADDR:PORT */
+/* Writes ADDR:PORT. */
 void endpoint_format(const struct endpoint *endpoint, char *text, size_t size);
 
 /* Gives a non-blocking listening socket and updates `endpoint` to what was bound; or -1. */

@@ -8,9 +8,10 @@
 #include "config/change.h"
 #include "links/socketcan/socketcan.h"
 #include "links/tcp/slcan_link.h"
+#include "links/tcp/socketcand_link.h"
 #include "rig/bus.h"
 
-static const struct link_ops *const kinds[] = {&socketcan_link, &slcan_link};
+static const struct link_ops *const kinds[] = {&socketcan_link, &slcan_link, &socketcand_link};
 
 /* The links of each bus form a row, in the plan's order. This last row has those that serve all buses. */
 enum {
@@ -77,11 +78,18 @@ void *links_find(const struct links *links, const struct link_ops *kind)
     return NULL;
 }
 
+static bool is_reachable(struct link_plan part)
+{
+    const struct options *options = &part.plan->options;
+    return part.bus->can.interface || part.bus->listens || options_active(options, KEY_SOCKETCAND) ||
+           options_active(options, KEY_EXEC);
+}
+
 static bool open_row(struct links *links, size_t number, struct problem *problem)
 {
     struct link_row *row = &links->rows[number];
     struct link_plan part = part_of(links->plan, number);
-    if (part.bus && !part.bus->can.interface && !part.bus->listens)
+    if (part.bus && !is_reachable(part))
         report(rig_reporter(live_rig(links->live)), SEVERITY_WARNING,
                "the bus %s has neither `interface` nor `listen`, so no master can reach it", part.bus->name);
     for (size_t k = 0; k < COUNT_OF(kinds); k++)

@@ -7,6 +7,8 @@ sources += files(
   'socketcan/link_watch.c',
   'socketcan/transmitter.c',
   'socketcan/tx_queue.c',
+  'tcp/output.c',
   'tcp/server.c',
   'tcp/slcan_link.c',
+  'tcp/socketcand_link.c',
 )

@@ -30,6 +30,17 @@ def test_all_families_on_one_bus(start):
     assert types == ["96010200", "96010A00", "96010300", "96010200", "96010200", "96010200"]
 
 
+def test_a_client_at_another_bit_rate_is_served_and_logged(start):
+    daemon = start("-l", 0, "--bitrate", "250k", "wv5800m").booted()
+    for code in (b"S5\r", b"S6\rS6\r"):
+        client = daemon.slcan()
+        client.socket.sendall(code)
+        assert client.ask("601#4000100000000000") == "581#4300100096010200"
+    daemon.stop()
+    assert daemon.log.count("set the bit rate") == 1
+    assert "set the bit rate 500 kbit/s, but the bus has 250 kbit/s" in daemon.log
+
+
 def test_a_web_page_cannot_send_frames(start):
     daemon = start("-l", 0, "wv5800m").booted()
     with socket.create_connection(("127.0.0.1", daemon.port), PATIENCE) as page:

@@ -1,5 +1,6 @@
 #include "links/tcp/server.h"
 
+#include <assert.h>
 #include <errno.h>
 #include <inttypes.h>
 #include <netinet/in.h>
@@ -11,11 +12,10 @@
 #include <unistd.h>
 
 #include "base/alloc.h"
-#include "rig/bus.h"
+#include "links/tcp/output.h"
 
 enum {
-    READ_MAX = 1024, /* from one client in one turn of the loop, so that a flood holds up no one */
-    OUTPUT_SIZE = 64 * 1024,
+    READ_MAX = 1024,         /* from one client in one turn of the loop, so that a flood holds up no one */
     OUTPUT_BULK = 48 * 1024, /* beyond this, only answers, boot-ups and EMCYs still find room */
     KEEPALIVE_SECONDS = 60,
     LOG_BURST = 10,
@@ -28,29 +28,28 @@ struct tcp_client {
     struct tcp_server *server;
     struct tcp_client *next;
     char name[ENDPOINT_TEXT_SIZE];
-    void *state; /* the protocol's */
+    void *state;     /* the protocol's */
+    struct bus *bus; /* NULL until it has chosen one */
     ev_io readable;
-    ev_io writable; /* active while the kernel takes no more */
-    bool is_new;    /* it has yet to ask for frames */
+    bool is_new; /* it has yet to ask for frames */
     bool hears;
     bool dropped;
-    bool owed_ack;    /* it has sent something since we last did */
-    bool gone;        /* it takes no output, but what it sent before it left is still to be read */
     bool lost_latest; /* it lost the frame before this one */
     uint64_t lost;    /* since it last kept up */
-    size_t pending;
-    char output[OUTPUT_SIZE];
+    struct tcp_output output;
 };
 
 struct tcp_server {
     struct live *live;
     const struct tcp_protocol *protocol;
-    struct bus *bus;
-    struct bus_health *health;
+    struct bus *bus; /* NULL if it offers all */
+    char address[ENDPOINT_TEXT_SIZE];
+    uint64_t generation; /* the rig's, when the buses' health was last written */
     struct acceptor acceptor;
     struct tap tap;
     struct flusher flusher;
     struct tcp_client *clients;
+    unsigned client_count;
     struct throttle visits;
     struct throttle refusals;
     struct throttle losses;
@@ -62,11 +61,12 @@ static void log_client(struct tcp_server *server, struct throttle *throttle, enu
     struct rig *rig = live_rig(server->live);
     if (!throttle_pass(throttle, rig_now(rig), LOG_BURST, LOG_INTERVAL))
         return;
+    const char *label = server->bus ? bus_name(server->bus) : server->protocol->name;
     if (throttle->held_back)
-        report(rig_reporter(rig), severity, "%s: %lu more lines about clients were left out",
-               bus_name(server->bus), throttle->held_back);
+        report(rig_reporter(rig), severity, "%s: %lu more lines about clients were left out", label,
+               throttle->held_back);
     throttle->held_back = 0;
-    report(rig_reporter(rig), severity, "%s: client %s %s", bus_name(server->bus), client, text);
+    report(rig_reporter(rig), severity, "%s: client %s %s", label, client, text);
 }
 
 void tcp_client_warn(struct tcp_client *client, const char *format, ...)
@@ -89,51 +89,32 @@ static void log_losses(struct tcp_client *client)
     client->lost = 0;
 }
 
-static void set_tcp_option(int fd, int option, int value)
+static void show_health(struct tcp_server *server)
 {
-    setsockopt(fd, IPPROTO_TCP, option, &value, sizeof value);
-}
-
-static void write_output(struct tcp_client *client)
-{
-    if (!client->pending || ev_is_active(&client->writable))
-        return;
-    ssize_t sent = send(client->writable.fd, client->output, client->pending, MSG_NOSIGNAL);
-    if (sent < 0 && errno != EAGAIN) {
-        client->gone = true;
-        client->pending = 0;
-    } else if (sent > 0) {
-        client->pending -= (size_t)sent;
-        memmove(client->output, client->output + sent, client->pending);
-        client->owed_ack = false;
+    const struct rig *rig = live_rig(server->live);
+    server->generation = rig_generation(rig);
+    for (size_t i = 0; i < rig_bus_count(rig); i++) {
+        struct bus *bus = rig_bus(rig, i);
+        unsigned count = 0;
+        for (const struct tcp_client *client = server->clients; client; client = client->next)
+            count += client->bus == bus;
+        if (!server->bus || bus == server->bus)
+            server->protocol->show_health(bus_health(bus), server->address, count);
     }
-    if (client->pending)
-        ev_io_start(live_loop(client->server->live), &client->writable);
-}
-
-/* Adds the whole line or none of it, so that no more than `limit` bytes wait. */
-static bool add_output(struct tcp_client *client, const char *line, size_t length, size_t limit)
-{
-    if (client->pending + length > limit)
-        write_output(client);
-    if (client->pending + length > limit)
-        return false;
-    memcpy(client->output + client->pending, line, length);
-    client->pending += length;
-    return true;
 }
 
 static size_t room_for(const struct tcp_client *client, enum traffic traffic)
 {
     if (traffic == TRAFFIC_PAIR_SECOND)
-        return client->lost_latest ? 0 : OUTPUT_SIZE;
-    return traffic == TRAFFIC_SERVICE ? OUTPUT_SIZE : OUTPUT_BULK;
+        return client->lost_latest ? 0 : TCP_OUTPUT_SIZE;
+    return traffic == TRAFFIC_SERVICE ? TCP_OUTPUT_SIZE : OUTPUT_BULK;
 }
 
 static void lose_frame(struct tcp_client *client)
 {
-    client->server->protocol->note_loss(client->state);
-    client->server->health->dropped_clients++;
+    if (client->server->protocol->note_loss)
+        client->server->protocol->note_loss(client->state);
+    bus_health(client->bus)->dropped_clients++;
     if (!client->lost++)
         log_client(client->server, &client->server->losses, SEVERITY_WARNING, client->name,
                    "reads too slowly and loses frames; other clients are not affected");
@@ -143,11 +124,13 @@ static void on_frame(void *context, const struct bus_event *event)
 {
     struct tcp_server *server = context;
     for (struct tcp_client *client = server->clients; client; client = client->next) {
-        if (client == event->source || !client->hears || client->gone)
+        if (client == event->source || client->bus != event->bus || !client->hears ||
+            client->output.has_ended)
             continue;
         char line[TCP_TEXT_MAX];
         size_t length = server->protocol->format(client->state, event->frame, event->time, line);
-        client->lost_latest = !add_output(client, line, length, room_for(client, event->traffic));
+        client->lost_latest =
+            !tcp_output_add(&client->output, line, length, room_for(client, event->traffic));
         if (client->lost_latest)
             lose_frame(client);
     }
@@ -157,17 +140,12 @@ static void flush(void *context)
 {
     struct tcp_server *server = context;
     for (struct tcp_client *client = server->clients; client; client = client->next) {
-        write_output(client);
-        /*
-         * A client with Nagle's algorithm holds its next frame until this one is acknowledged, which TCP puts
-         * off for 40 ms unless there is an answer to carry it.
-         */
-        if (client->owed_ack)
-            set_tcp_option(client->readable.fd, TCP_QUICKACK, 1);
-        client->owed_ack = false;
-        if (!client->pending)
+        tcp_output_flush(&client->output);
+        if (!client->output.pending)
             log_losses(client);
     }
+    if (server->generation != rig_generation(live_rig(server->live)))
+        show_health(server);
 }
 
 static void remove_client(struct tcp_client *client)
@@ -177,23 +155,46 @@ static void remove_client(struct tcp_client *client)
     while (*link != client)
         link = &(*link)->next;
     *link = client->next;
-    server->health->clients--;
+    server->client_count--;
+    show_health(server);
     log_losses(client);
     ev_io_stop(live_loop(server->live), &client->readable);
-    ev_io_stop(live_loop(server->live), &client->writable);
+    tcp_output_stop(&client->output);
     close(client->readable.fd);
     free(client->state);
     free(client);
 }
 
+struct bus *tcp_client_bus(const struct tcp_client *client)
+{
+    return client->bus;
+}
+
+struct live *tcp_client_live(const struct tcp_client *client)
+{
+    return client->server->live;
+}
+
+void tcp_client_set_bus(struct tcp_client *client, struct bus *bus)
+{
+    client->bus = bus;
+    show_health(client->server);
+}
+
+void tcp_client_pause(struct tcp_client *client, nanos duration)
+{
+    tcp_output_pause(&client->output, duration);
+}
+
 void tcp_client_reply(struct tcp_client *client, const char *text)
 {
-    add_output(client, text, strlen(text), OUTPUT_SIZE);
+    tcp_output_add(&client->output, text, strlen(text), TCP_OUTPUT_SIZE);
 }
 
 void tcp_client_transmit(struct tcp_client *client, const struct frame *frame)
 {
-    bus_receive(client->server->bus, rig_now(live_rig(client->server->live)), frame, client);
+    assert(client->bus);
+    bus_receive(client->bus, rig_now(live_rig(client->server->live)), frame, client);
 }
 
 void tcp_client_set_hearing(struct tcp_client *client, bool hears)
@@ -236,7 +237,7 @@ static void on_readable(struct ev_loop *loop, ev_io *watcher, int events)
         remove_client(client);
         return;
     }
-    client->owed_ack = true;
+    tcp_output_note_input(&client->output);
     size_t used = 0;
     while (used < (size_t)size && !client->dropped && !(client->is_new && client->hears))
         used += server->protocol->read(client, client->state, input + used, (size_t)size - used);
@@ -248,28 +249,21 @@ static void on_readable(struct ev_loop *loop, ev_io *watcher, int events)
         set_new(client, false);
 }
 
-/* The flusher does the writing. */
-static void on_writable(struct ev_loop *loop, ev_io *watcher, int events)
-{
-    (void)events;
-    ev_io_stop(loop, watcher);
-}
-
 static void on_accepted(void *context, int fd, const struct endpoint *peer)
 {
     struct tcp_server *server = context;
     char name[ENDPOINT_TEXT_SIZE];
     endpoint_format(peer, name, sizeof name);
     live_wake(server->live);
-    if (server->health->clients == CLIENTS_MAX) {
+    if (server->client_count == CLIENTS_MAX) {
         log_client(server, &server->refusals, SEVERITY_WARNING, name,
                    "was turned away: the limit is 64 clients");
         close(fd);
         return;
     }
-    set_tcp_option(fd, TCP_NODELAY, 1);
+    setsockopt(fd, IPPROTO_TCP, TCP_NODELAY, &(int){1}, sizeof(int));
     /* A machine that was switched off must not hold a place for ever. */
-    set_tcp_option(fd, TCP_KEEPIDLE, KEEPALIVE_SECONDS);
+    setsockopt(fd, IPPROTO_TCP, TCP_KEEPIDLE, &(int){KEEPALIVE_SECONDS}, sizeof(int));
     setsockopt(fd, SOL_SOCKET, SO_KEEPALIVE, &(int){1}, sizeof(int));
 
     struct tcp_client *client = xcalloc(1, sizeof *client);
@@ -277,10 +271,13 @@ static void on_accepted(void *context, int fd, const struct endpoint *peer)
     client->state = xcalloc(1, server->protocol->state_size);
     client->next = server->clients;
     server->clients = client;
-    server->health->clients++;
+    server->client_count++;
+    tcp_client_set_bus(client, server->bus);
     memcpy(client->name, name, sizeof name);
     ev_io_init(&client->readable, on_readable, fd, EV_READ);
-    ev_io_init(&client->writable, on_writable, fd, EV_WRITE);
+    tcp_output_start(&client->output, live_loop(server->live), fd);
+    if (server->protocol->greeting)
+        tcp_client_reply(client, server->protocol->greeting);
     client->readable.data = client;
     set_new(client, true);
     log_client(server, &server->visits, SEVERITY_INFO, name, "joined");
@@ -299,19 +296,34 @@ struct tcp_server *tcp_server_open(struct live *live, const struct tcp_protocol 
         .live = live,
         .protocol = protocol,
         .bus = bus,
-        .health = bus_health(bus),
         .acceptor = {.accepted = on_accepted, .context = server},
         .tap = {.frame = on_frame, .context = server},
         .flusher = {.flush = flush, .context = server},
     };
     acceptor_start(&server->acceptor, live, fd);
-    bus_add_tap(bus, &server->tap);
+    if (bus)
+        bus_add_tap(bus, &server->tap);
+    else
+        rig_add_tap(live_rig(live), &server->tap);
     live_add_flusher(live, &server->flusher);
-    endpoint_format(&bound, server->health->listen, sizeof server->health->listen);
-    report(rig_reporter(live_rig(live)), SEVERITY_INFO, "%s: %s on %s%s", bus_name(bus), protocol->name,
-           server->health->listen,
+    endpoint_format(&bound, server->address, sizeof server->address);
+    show_health(server);
+    report(rig_reporter(live_rig(live)), SEVERITY_INFO, "%s%s%s on %s%s", bus ? bus_name(bus) : "",
+           bus ? ": " : "", protocol->name, server->address,
            endpoint_is_loopback(&bound) ? "" : " (anyone who can reach this port can send frames)");
     return server;
+}
+
+void tcp_server_forget_bus(void *link, struct bus *bus)
+{
+    struct tcp_server *server = link;
+    for (struct tcp_client *client = server->clients, *next; client; client = next) {
+        next = client->next;
+        if (client->bus == bus) {
+            tcp_client_warn(client, "was dropped: the reload replaces or removes the bus %s", bus_name(bus));
+            remove_client(client);
+        }
+    }
 }
 
 void tcp_server_close(void *link)
@@ -323,8 +335,12 @@ void tcp_server_close(void *link)
         remove_client(client);
     }
     live_remove_flusher(server->live, &server->flusher);
-    bus_remove_tap(server->bus, &server->tap);
+    if (server->bus)
+        bus_remove_tap(server->bus, &server->tap);
+    else
+        rig_remove_tap(live_rig(server->live), &server->tap);
     acceptor_stop(&server->acceptor);
-    server->health->listen[0] = '\0';
+    server->address[0] = '\0';
+    show_health(server);
     free(server);
 }

@@ -115,6 +115,23 @@ static void what_clients_send_when_they_start_is_accepted(void **state)
     assert_string_equal(converse("V\rN\rF\r").replies, "V1010\rNESIM\rF00\r");
 }
 
+static void the_bit_rate_that_a_client_sets_is_kept(void **state)
+{
+    (void)state;
+    static const struct {
+        const char *lines;
+        uint32_t bitrate;
+    } samples[] = {
+        {"S0\r", 10000},     {"S5\r", 250000},     {"S8\r", 1000000},    {"S5\rS9\r", 0},
+        {"s031C\r", 125000}, {"s4014\r", 1000000}, {"S5\rs00031C\r", 0},
+    };
+    for (size_t i = 0; i < COUNT_OF(samples); i++) {
+        struct slcan slcan = {0};
+        feed(&slcan, samples[i].lines);
+        assert_int_equal(slcan.bitrate, samples[i].bitrate);
+    }
+}
+
 static void only_an_open_channel_sends(void **state)
 {
     (void)state;
@@ -186,6 +203,7 @@ int main(void)
         cmocka_unit_test(any_frame_survives_any_split),
         cmocka_unit_test(bad_lines_ring_the_bell_and_spoil_nothing),
         cmocka_unit_test(what_clients_send_when_they_start_is_accepted),
+        cmocka_unit_test(the_bit_rate_that_a_client_sets_is_kept),
         cmocka_unit_test(only_an_open_channel_sends),
         cmocka_unit_test(any_line_end_will_do),
         cmocka_unit_test(the_flags_tell_of_an_overrun_once),
