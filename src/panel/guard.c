@@ -27,9 +27,9 @@ static bool make_token(struct guard *guard, struct problem *problem)
 static bool take_token(struct guard *guard, const char *token, struct problem *problem)
 {
     size_t length = strspn(token, "abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789-_");
-    if (token[length] || length < TOKEN_MIN || length > TOKEN_MAX)
-        return problem_set(problem, TOKEN_VARIABLE " must be %d to %d letters, digits, - or _", TOKEN_MIN,
-                           TOKEN_MAX);
+    if (token[length] || length < GUARD_TOKEN_MIN || length > GUARD_TOKEN_MAX)
+        return problem_set(problem, GUARD_TOKEN_VARIABLE " must be %d to %d letters, digits, - or _",
+                           GUARD_TOKEN_MIN, GUARD_TOKEN_MAX);
     snprintf(guard->prefix, sizeof guard->prefix, "/%s", token);
     return true;
 }
@@ -43,7 +43,7 @@ bool guard_init(struct guard *guard, bool loopback, const char *token, struct pr
     return token ? take_token(guard, token, problem) : loopback || make_token(guard, problem);
 }
 
-/* In any domain: there is always a token as well. */
+/* This machine's name is accepted in any domain, which is safe since a token is then required too. */
 static bool is_own_name(const struct guard *guard, const char *name)
 {
     size_t length = strcspn(name, ".");
@@ -74,15 +74,15 @@ static bool host_is_ours(const struct guard *guard, const char *host)
     return !strcasecmp(name, "localhost") || (anywhere && is_own_name(guard, name));
 }
 
-static bool comes_from_our_page(const struct visit *visit)
+static bool comes_from_our_page(const struct guard_request *request)
 {
-    if (visit->origin) {
+    if (request->origin) {
         /* A proxy may have added TLS. */
-        const char *host = strstr(visit->origin, "://");
-        if (!host || strcasecmp(host + strlen("://"), visit->host) != 0)
+        const char *host = strstr(request->origin, "://");
+        if (!host || strcasecmp(host + strlen("://"), request->host) != 0)
             return false;
     }
-    return !visit->site || !strcmp(visit->site, "same-origin") || !strcmp(visit->site, "none");
+    return !request->site || !strcmp(request->site, "same-origin") || !strcmp(request->site, "none");
 }
 
 /* Takes as long for a nearly right token as for a wrong one. */
@@ -97,20 +97,20 @@ static bool has_token(const struct guard *guard, const char *path)
     return !difference;
 }
 
-const char *guard_admit(const struct guard *guard, const struct visit *visit, const char **refusal)
+const char *guard_admit(const struct guard *guard, const struct guard_request *request, const char **refusal)
 {
-    if (!visit->host || !host_is_ours(guard, visit->host)) {
+    if (!request->host || !host_is_ours(guard, request->host)) {
         *refusal = "the panel does not answer to that host name; open the address that encsimd logged";
         return NULL;
     }
-    if (!has_token(guard, visit->path)) {
+    if (!has_token(guard, request->path)) {
         *refusal = "the token is missing or wrong; open the address that encsimd logged when it last started";
         return NULL;
     }
-    const char *path = visit->path + strlen(guard->prefix);
+    const char *path = request->path + strlen(guard->prefix);
     /* Any site may link to the page itself, which holds no data. */
-    bool is_link = !strcmp(path, "/") && !visit->origin;
-    if (is_link || comes_from_our_page(visit))
+    bool is_link = !strcmp(path, "/") && !request->origin;
+    if (is_link || comes_from_our_page(request))
         return path;
     *refusal = "the panel takes no requests from other sites";
     return NULL;

@@ -5,15 +5,15 @@
 
 #include "base/problem.h"
 
-#define TOKEN_VARIABLE "ENCSIM_PANEL_TOKEN"
+#define GUARD_TOKEN_VARIABLE "ENCSIM_PANEL_TOKEN"
 
 enum {
-    TOKEN_MIN = 16,
-    TOKEN_MAX = 128,
+    GUARD_TOKEN_MIN = 16,
+    GUARD_TOKEN_MAX = 128,
 };
 
 struct guard {
-    char prefix[1 + TOKEN_MAX + 1]; /* "/TOKEN", with which every path must begin; empty for no token */
+    char prefix[1 + GUARD_TOKEN_MAX + 1]; /* "/TOKEN", with which every path must begin; empty for no token */
     bool loopback;
     char hostname[HOST_NAME_MAX + 1];
 };
@@ -22,7 +22,7 @@ struct guard {
 bool guard_init(struct guard *guard, bool loopback, const char *token, struct problem *problem);
 
 /* A request's path and headers; NULL for a header that it lacks. */
-struct visit {
+struct guard_request {
     const char *path;
     const char *host;
     const char *origin;
@@ -30,4 +30,4 @@ struct visit {
 };
 
 /* Gives the path without the token; or NULL, and why in `refusal`. */
-const char *guard_admit(const struct guard *guard, const struct visit *visit, const char **refusal);
+const char *guard_admit(const struct guard *guard, const struct guard_request *request, const char **refusal);

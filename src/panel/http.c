@@ -1,14 +1,15 @@
 #include "panel/http.h"
 
+#include <assert.h>
 #include <errno.h>
 #include <ev.h>
+#include <microhttpd.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 #include <unistd.h>
 
 #include "base/alloc.h"
-#include "panel/microhttpd.h"
 
 enum {
     IDLE_SECONDS = 10, /* a connection on which nothing moves for this long is closed */
@@ -27,30 +28,28 @@ static const char *const safety_headers[][2] = {
 };
 
 /* Suspended connections, oldest first. */
-struct queue {
+struct http_queue {
     struct MHD_Connection *connections[CLIENTS_MAX];
     size_t count;
 };
 
 struct http {
-    struct microhttpd mhd;
     struct MHD_Daemon *daemon;
     struct ev_loop *loop;
-    struct acceptor door;
+    struct acceptor acceptor;
     ev_check woken;
     ev_io traffic;
     ev_timer timeout;
     http_handler *handle;
     void *context;
     unsigned clients;
-    uint64_t stirs;
-    bool answered;        /* in this turn of the loop */
-    struct queue waiting; /* for a turn of their own */
-    struct queue held;    /* for a stir */
+    uint64_t change_count;
+    bool answered;             /* in this turn of the loop */
+    struct http_queue waiting; /* for a turn of their own */
+    struct http_queue held;    /* for a change */
 };
 
 struct http_exchange {
-    struct http *http;
     struct MHD_Connection *connection;
     struct strbuf body;
     bool too_large;
@@ -58,14 +57,12 @@ struct http_exchange {
 
 const char *http_header(const struct http_request *request, const char *name)
 {
-    const struct http_exchange *exchange = request->exchange;
-    return exchange->http->mhd.lookup_connection_value(exchange->connection, MHD_HEADER_KIND, name);
+    return MHD_lookup_connection_value(request->exchange->connection, MHD_HEADER_KIND, name);
 }
 
 const char *http_query(const struct http_request *request, const char *name)
 {
-    const struct http_exchange *exchange = request->exchange;
-    return exchange->http->mhd.lookup_connection_value(exchange->connection, MHD_GET_ARGUMENT_KIND, name);
+    return MHD_lookup_connection_value(request->exchange->connection, MHD_GET_ARGUMENT_KIND, name);
 }
 
 bool http_refuse(struct http_reply *reply, enum http_status status, const char *reason)
@@ -78,7 +75,7 @@ bool http_refuse(struct http_reply *reply, enum http_status status, const char *
 }
 
 /* The library may ask for less than a block at a time. */
-struct transmission {
+struct http_transmission {
     struct http_download download;
     size_t sent;
     size_t filled;
@@ -87,7 +84,7 @@ struct transmission {
 
 static ssize_t transmit(void *context, uint64_t position, char *out, size_t room)
 {
-    struct transmission *transmission = context;
+    struct http_transmission *transmission = context;
     (void)position;
     if (transmission->sent == transmission->filled) {
         ssize_t size = transmission->download.read(transmission->download.state, transmission->block);
@@ -105,57 +102,56 @@ static ssize_t transmit(void *context, uint64_t position, char *out, size_t room
 
 static void end_transmission(void *context)
 {
-    struct transmission *transmission = context;
+    struct http_transmission *transmission = context;
     free(transmission->download.state);
     free(transmission);
 }
 
-static struct MHD_Response *download_response(const struct microhttpd *mhd,
-                                              const struct http_download *download)
+static struct MHD_Response *download_response(const struct http_download *download)
 {
-    struct transmission *transmission = xcalloc(1, sizeof *transmission);
+    struct http_transmission *transmission = xcalloc(1, sizeof *transmission);
     transmission->download = *download;
-    struct MHD_Response *response = mhd->create_response_from_callback(MHD_SIZE_UNKNOWN, HTTP_BLOCK, transmit,
-                                                                       transmission, end_transmission);
+    struct MHD_Response *response = MHD_create_response_from_callback(MHD_SIZE_UNKNOWN, HTTP_BLOCK, transmit,
+                                                                      transmission, end_transmission);
     if (!response) {
         end_transmission(transmission);
         return NULL;
     }
     char disposition[128];
     snprintf(disposition, sizeof disposition, "attachment; filename=\"%s\"", download->filename);
-    mhd->add_response_header(response, "Content-Disposition", disposition);
+    MHD_add_response_header(response, "Content-Disposition", disposition);
     return response;
 }
 
 static enum MHD_Result send_reply(const struct http_exchange *exchange, struct http_reply *reply)
 {
-    const struct microhttpd *mhd = &exchange->http->mhd;
     struct MHD_Response *response =
         reply->download.read
-            ? download_response(mhd, &reply->download)
-            : mhd->create_response_from_buffer(reply->body.length, reply->body.data, MHD_RESPMEM_MUST_COPY);
+            ? download_response(&reply->download)
+            : MHD_create_response_from_buffer(reply->body.length, reply->body.data, MHD_RESPMEM_MUST_COPY);
     strbuf_free(&reply->body);
     if (!response)
         return MHD_NO;
-    mhd->add_response_header(response, "Content-Type",
-                             reply->type ? reply->type : "text/plain; charset=utf-8");
+    MHD_add_response_header(response, "Content-Type",
+                            reply->type ? reply->type : "text/plain; charset=utf-8");
     for (size_t i = 0; i < COUNT_OF(safety_headers); i++)
-        mhd->add_response_header(response, safety_headers[i][0], safety_headers[i][1]);
-    enum MHD_Result result = mhd->queue_response(exchange->connection, reply->status, response);
-    mhd->destroy_response(response);
+        MHD_add_response_header(response, safety_headers[i][0], safety_headers[i][1]);
+    enum MHD_Result result = MHD_queue_response(exchange->connection, reply->status, response);
+    MHD_destroy_response(response);
     return result;
 }
 
-static enum MHD_Result suspend(const struct http_exchange *exchange, struct queue *queue)
+static enum MHD_Result suspend(const struct http_exchange *exchange, struct http_queue *queue)
 {
+    assert(queue->count < CLIENTS_MAX);
     queue->connections[queue->count++] = exchange->connection;
-    exchange->http->mhd.suspend_connection(exchange->connection);
+    MHD_suspend_connection(exchange->connection);
     return MHD_YES;
 }
 
-static void resume_oldest(const struct http *http, struct queue *queue)
+static void resume_oldest(struct http_queue *queue)
 {
-    http->mhd.resume_connection(queue->connections[0]);
+    MHD_resume_connection(queue->connections[0]);
     queue->count--;
     for (size_t i = 0; i < queue->count; i++)
         queue->connections[i] = queue->connections[i + 1];
@@ -171,7 +167,7 @@ static enum MHD_Result on_request(void *context, struct MHD_Connection *connecti
     (void)version;
     if (!exchange) {
         *state = exchange = xcalloc(1, sizeof *exchange);
-        *exchange = (struct http_exchange){.http = http, .connection = connection};
+        *exchange = (struct http_exchange){.connection = connection};
         return MHD_YES;
     }
     if (*piece_size) {
@@ -218,12 +214,12 @@ static void on_connection(void *context, struct MHD_Connection *connection, void
 static void take_turn(struct http *http)
 {
     http->answered = false;
-    http->mhd.run(http->daemon);
+    MHD_run(http->daemon);
     MHD_UNSIGNED_LONG_LONG milliseconds = 0;
     ev_timer_stop(http->loop, &http->timeout);
     if (http->waiting.count)
-        resume_oldest(http, &http->waiting);
-    else if (http->mhd.get_timeout(http->daemon, &milliseconds) != MHD_YES)
+        resume_oldest(&http->waiting);
+    else if (MHD_get_timeout(http->daemon, &milliseconds) != MHD_YES)
         return;
     ev_timer_set(&http->timeout, (double)milliseconds / 1000, 0);
     ev_timer_start(http->loop, &http->timeout);
@@ -241,26 +237,26 @@ static void on_timeout(struct ev_loop *loop, ev_timer *watcher, int events)
     take_turn(watcher->data);
 }
 
-void http_stir(struct http *http)
+void http_note_change(struct http *http)
 {
-    http->stirs++;
+    http->change_count++;
     while (http->held.count)
-        resume_oldest(http, &http->held);
+        resume_oldest(&http->held);
 }
 
-uint64_t http_stirs(const struct http *http)
+uint64_t http_change_count(const struct http *http)
 {
-    return http->stirs;
+    return http->change_count;
 }
 
-/* A new connection stirs too, which clears out the held requests of browsers that are gone. */
+/* A new connection also counts as a change, which clears out the held requests of browsers that are gone. */
 static void on_woken(struct ev_loop *loop, ev_check *watcher, int events)
 {
     struct http *http = watcher->data;
     (void)events;
     unsigned own = (ev_is_pending(&http->traffic) ? 1U : 0U) + (ev_is_pending(&http->timeout) ? 1U : 0U);
     if (ev_pending_count(loop) > own)
-        http_stir(http);
+        http_note_change(http);
 }
 
 static void turn_away(int client)
@@ -286,13 +282,13 @@ static void on_client(void *context, int client, const struct endpoint *peer)
         turn_away(client);
         return;
     }
-    http->mhd.add_connection(http->daemon, client, (const struct sockaddr *)&peer->address, peer->size);
+    MHD_add_connection(http->daemon, client, (const struct sockaddr *)&peer->address, peer->size);
     take_turn(http);
 }
 
 static void watch(struct http *http)
 {
-    int epoll = http->mhd.get_daemon_info(http->daemon, MHD_DAEMON_INFO_EPOLL_FD)->epoll_fd;
+    int epoll = MHD_get_daemon_info(http->daemon, MHD_DAEMON_INFO_EPOLL_FD)->epoll_fd;
     ev_io_init(&http->traffic, on_traffic, epoll, EV_READ);
     ev_init(&http->timeout, on_timeout);
     ev_check_init(&http->woken, on_woken);
@@ -309,23 +305,23 @@ struct http *http_open(struct live *live, struct endpoint *endpoint, http_handle
 {
     struct http *http = xcalloc(1, sizeof *http);
     *http = (struct http){.loop = live_loop(live),
-                          .door = {.accepted = on_client, .context = http},
+                          .acceptor = {.accepted = on_client, .context = http},
                           .handle = handle,
                           .context = context};
-    int listener = microhttpd_load(&http->mhd, problem) ? listener_open(endpoint, problem) : -1;
+    int listener = listener_open(endpoint, problem);
     if (listener < 0)
         goto fail;
-    http->daemon = http->mhd.start_daemon(
-        MHD_USE_EPOLL | MHD_USE_NO_LISTEN_SOCKET | MHD_ALLOW_SUSPEND_RESUME, 0, NULL, NULL, on_request, http,
-        MHD_OPTION_NOTIFY_COMPLETED, on_request_ended, NULL, MHD_OPTION_NOTIFY_CONNECTION, on_connection,
-        http, MHD_OPTION_CONNECTION_TIMEOUT, (unsigned)IDLE_SECONDS, MHD_OPTION_END);
+    http->daemon = MHD_start_daemon(MHD_USE_EPOLL | MHD_USE_NO_LISTEN_SOCKET | MHD_ALLOW_SUSPEND_RESUME, 0,
+                                    NULL, NULL, on_request, http, MHD_OPTION_NOTIFY_COMPLETED,
+                                    on_request_ended, NULL, MHD_OPTION_NOTIFY_CONNECTION, on_connection, http,
+                                    MHD_OPTION_CONNECTION_TIMEOUT, (unsigned)IDLE_SECONDS, MHD_OPTION_END);
     if (!http->daemon) {
         problem_set(problem, "cannot start the panel's HTTP server: %s", strerror(errno));
         close(listener);
         goto fail;
     }
     watch(http);
-    acceptor_start(&http->door, live, listener);
+    acceptor_start(&http->acceptor, live, listener);
     return http;
 fail:
     free(http);
@@ -334,13 +330,13 @@ fail:
 
 void http_close(struct http *http)
 {
-    acceptor_stop(&http->door);
+    acceptor_stop(&http->acceptor);
     ev_io_stop(http->loop, &http->traffic);
     ev_timer_stop(http->loop, &http->timeout);
     ev_check_stop(http->loop, &http->woken);
-    http_stir(http);
+    http_note_change(http);
     while (http->waiting.count)
-        resume_oldest(http, &http->waiting);
-    http->mhd.stop_daemon(http->daemon);
+        resume_oldest(&http->waiting);
+    MHD_stop_daemon(http->daemon);
     free(http);
 }

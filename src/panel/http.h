@@ -49,7 +49,7 @@ struct http_reply {
     const char *type;
     struct strbuf body;
     struct http_download download; /* in place of `body`, if it has a `read` */
-    bool hold;                     /* no reply yet: the handler is asked again after the next stir */
+    bool hold;                     /* no reply yet: the handler is asked again after the next change */
 };
 
 /* Makes the reply one line of plain text. Gives false, to end a function with. */
@@ -62,6 +62,9 @@ struct http *http_open(struct live *live, struct endpoint *endpoint, http_handle
                        struct problem *problem);
 void http_close(struct http *http);
 
-/* A stir is anything that may have changed the rig. Whatever wakes the loop, other than a request, is one. */
-void http_stir(struct http *http);
-uint64_t http_stirs(const struct http *http);
+/*
+ * Counts something that may have changed the rig, and resumes the held requests. Whatever wakes the loop,
+ * other than a request, is counted without this call.
+ */
+void http_note_change(struct http *http);
+uint64_t http_change_count(const struct http *http);

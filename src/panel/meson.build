@@ -19,13 +19,11 @@ page = files(
 )
 
 if microhttpd.found()
-  # Only its header: microhttpd.c loads the library when a panel is asked for.
-  libraries += [microhttpd.partial_dependency(compile_args: true), dependency('dl')]
+  libraries += microhttpd
   sources += files(
-    'capture.c',
     'guard.c',
+    'history.c',
     'http.c',
-    'microhttpd.c',
     'node_view.c',
     'panel.c',
     'rig_view.c',

@@ -22,7 +22,7 @@ struct panel {
     struct rig *rig;
     struct http *http;
     struct guard guard;
-    struct session session;
+    struct panel_session session;
     struct trace_view frames;
     nanos started; /* by the wall clock */
 };
@@ -58,12 +58,13 @@ static void get_state(struct panel *panel, const struct http_request *request, s
     uint64_t seen = UINT64_MAX;
     if (!query_number(request, "after", &seen, reply))
         return;
-    reply->hold = seen == http_stirs(panel->http) && rig_view_is_still(panel->rig);
+    reply->hold = seen == http_change_count(panel->http) && rig_view_is_still(panel->rig);
     if (reply->hold)
         return;
     begin_view(panel, &reply->body);
     strbuf_addf(&reply->body, "\"stirs\":%" PRIu64 ",\"recorded\":%zu,\"recording\":%s,",
-                http_stirs(panel->http), panel->session.commands, panel->session.full ? "false" : "true");
+                http_change_count(panel->http), panel->session.commands,
+                panel->session.full ? "false" : "true");
     rig_view_state(panel->rig, &reply->body);
     strbuf_add(&reply->body, "}");
 }
@@ -130,7 +131,7 @@ static void post_command(struct panel *panel, const struct http_request *request
     struct problem problem;
     if (!session_run(&panel->session, panel->rig, request->body, &reply->body, &problem))
         http_refuse(reply, HTTP_UNPROCESSABLE, problem.text);
-    http_stir(panel->http);
+    http_note_change(panel->http);
 }
 
 static const struct route {
@@ -180,12 +181,12 @@ static void serve_asset(const char *path, const struct http_request *request, st
 static void handle(void *context, const struct http_request *request, struct http_reply *reply)
 {
     struct panel *panel = context;
-    const struct visit visit = {.path = request->path,
-                                .host = http_header(request, "Host"),
-                                .origin = http_header(request, "Origin"),
-                                .site = http_header(request, "Sec-Fetch-Site")};
+    const struct guard_request headers = {.path = request->path,
+                                          .host = http_header(request, "Host"),
+                                          .origin = http_header(request, "Origin"),
+                                          .site = http_header(request, "Sec-Fetch-Site")};
     const char *refusal = NULL;
-    const char *path = guard_admit(&panel->guard, &visit, &refusal);
+    const char *path = guard_admit(&panel->guard, &headers, &refusal);
     if (!path) {
         http_refuse(reply, HTTP_FORBIDDEN, refusal);
         return;
@@ -208,7 +209,7 @@ static void announce(const struct panel *panel, const struct endpoint *bound, bo
 {
     char address[ENDPOINT_TEXT_SIZE];
     endpoint_format(bound, address, sizeof address);
-    const char *prefix = token_is_given ? "/$" TOKEN_VARIABLE : panel->guard.prefix;
+    const char *prefix = token_is_given ? "/$" GUARD_TOKEN_VARIABLE : panel->guard.prefix;
     const struct reporter *reporter = rig_reporter(panel->rig);
     /* Browsers do not open 0.0.0.0 or [::]. */
     if (!strncmp(address, "0.0.0.0:", strlen("0.0.0.0:")) || !strncmp(address, "[::]:", strlen("[::]:")))
@@ -224,14 +225,14 @@ struct panel *panel_open(struct live *live, const struct endpoint *endpoint, str
     struct endpoint bound = *endpoint;
     struct panel *panel = xcalloc(1, sizeof *panel);
     *panel = (struct panel){.live = live, .rig = rig, .started = live_epoch(live)};
-    const char *token = getenv(TOKEN_VARIABLE);
+    const char *token = getenv(GUARD_TOKEN_VARIABLE);
     if (guard_init(&panel->guard, endpoint_is_loopback(endpoint), token, problem))
         panel->http = http_open(live, &bound, handle, panel, problem);
     if (!panel->http) {
         free(panel);
         return NULL;
     }
-    panel->frames = (struct trace_view){.rig = rig, .capture = capture_new(rig), .trace = trace_new(rig)};
+    panel->frames = (struct trace_view){.rig = rig, .history = history_new(rig), .trace = trace_new(rig)};
     announce(panel, &bound, token);
     return panel;
 }
@@ -242,7 +243,7 @@ void panel_close(struct panel *panel)
         return;
     http_close(panel->http);
     trace_free(panel->frames.trace);
-    capture_free(panel->frames.capture);
+    history_free(panel->frames.history);
     session_clear(&panel->session);
     free(panel);
 }

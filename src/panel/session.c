@@ -16,13 +16,13 @@ static const char heading[] =
     "# What was done on encsim's front panel. To repeat it, add --scenario and this file to the same\n"
     "# encsimd command. The first wait counts from power-on.\n";
 
-void session_clear(struct session *session)
+void session_clear(struct panel_session *session)
 {
     strbuf_free(&session->scenario);
-    *session = (struct session){0};
+    *session = (struct panel_session){0};
 }
 
-static void record(struct session *session, nanos time, const char *command)
+static void record(struct panel_session *session, nanos time, const char *command)
 {
     if (session->full)
         return;
@@ -38,7 +38,7 @@ static void record(struct session *session, nanos time, const char *command)
         strbuf_add(&session->scenario, "# The recording ends here, at 15 MiB.\n");
 }
 
-struct outcome {
+struct session_outcome {
     struct strbuf *output;
     struct problem *problem;
     bool succeeded;
@@ -46,13 +46,13 @@ struct outcome {
 
 static void on_print(void *context, const char *text)
 {
-    struct outcome *outcome = context;
+    struct session_outcome *outcome = context;
     strbuf_add(outcome->output, text);
 }
 
 static void on_done(void *context, nanos now, const struct problem *failure)
 {
-    struct outcome *outcome = context;
+    struct session_outcome *outcome = context;
     (void)now;
     outcome->succeeded = !failure;
     if (failure)
@@ -79,7 +79,7 @@ static bool check_line(const struct strbuf *line, struct strbuf *command, struct
     return true;
 }
 
-static bool run(struct rig *rig, nanos time, const char *command, struct outcome *outcome)
+static bool run(struct rig *rig, nanos time, const char *command, struct session_outcome *outcome)
 {
     /* With no loader, no command can name a file. */
     const struct program_source source = {.text = command, .first_line = 1};
@@ -94,13 +94,13 @@ static bool run(struct rig *rig, nanos time, const char *command, struct outcome
     return outcome->succeeded;
 }
 
-bool session_run(struct session *session, struct rig *rig, const struct strbuf *line, struct strbuf *output,
-                 struct problem *problem)
+bool session_run(struct panel_session *session, struct rig *rig, const struct strbuf *line,
+                 struct strbuf *output, struct problem *problem)
 {
     /* The next whole microsecond: the scenario can name it exactly, and nothing has run at it yet. */
     nanos time = (rig_now(rig) / MICROSECOND + 1) * MICROSECOND;
     struct strbuf command = {0};
-    struct outcome outcome = {.output = output, .problem = problem};
+    struct session_outcome outcome = {.output = output, .problem = problem};
     size_t printed = output->length;
     bool succeeded = check_line(line, &command, problem) && run(rig, time, command.data, &outcome);
     bool only_read = output->length > printed;
@@ -111,7 +111,7 @@ bool session_run(struct session *session, struct rig *rig, const struct strbuf *
 }
 
 struct scenario_reader {
-    const struct session *session;
+    const struct panel_session *session;
     bool begun;
     size_t offset;
     size_t end;
@@ -131,7 +131,7 @@ static ssize_t read_scenario(void *state, char *block)
     return (ssize_t)size;
 }
 
-struct http_download session_download(const struct session *session)
+struct http_download session_download(const struct panel_session *session)
 {
     struct scenario_reader *reader = xcalloc(1, sizeof *reader);
     *reader = (struct scenario_reader){.session = session, .end = session->scenario.length};

@@ -5,18 +5,18 @@
 #include "rig/rig.h"
 
 /* Zeroed, nothing has been done. */
-struct session {
+struct panel_session {
     struct strbuf scenario;
     nanos last_command;
     size_t commands;
     bool full;
 };
 
-void session_clear(struct session *session);
+void session_clear(struct panel_session *session);
 
 /* One `shaft` or `node` command. What it prints is added to `output`. */
-bool session_run(struct session *session, struct rig *rig, const struct strbuf *line, struct strbuf *output,
-                 struct problem *problem);
+bool session_run(struct panel_session *session, struct rig *rig, const struct strbuf *line,
+                 struct strbuf *output, struct problem *problem);
 
 /* The session must outlive the download. */
-struct http_download session_download(const struct session *session);
+struct http_download session_download(const struct panel_session *session);

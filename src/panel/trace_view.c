@@ -15,10 +15,10 @@ enum {
     NODES_FOR_ONE_ROW = 16, /* a frame from outside is looked up in each node, so it counts as several rows */
 };
 
-struct listing {
+struct trace_listing {
     const struct trace_view *view;
     const struct trace_query *query;
-    struct span events;
+    struct history_span events;
     uint64_t end;                    /* of the frames that this answer covers */
     uint64_t cyclic[CYCLIC_AT_ONCE]; /* newest first */
     size_t cyclic_count;
@@ -27,7 +27,7 @@ struct listing {
     struct strbuf *out;
 };
 
-/* Its own frames, those that carry its id, and those for all nodes. */
+/* A node is concerned by its own frames, by those that carry its id, and by those for all nodes. */
 static bool concerns(const struct bus_event *event, const struct device *device)
 {
     if (!device || event->sender)
@@ -38,26 +38,26 @@ static bool concerns(const struct bus_event *event, const struct device *device)
            (!addressee || addressee == node_id(device_node(device)) || id == COB_LSS_REQUEST);
 }
 
-static void choose_events(struct listing *listing)
+static void choose_events(struct trace_listing *listing)
 {
-    const struct capture *capture = listing->view->capture;
-    struct span held = capture_events(capture);
+    const struct history *history = listing->view->history;
+    struct history_span held = history_events(history);
     uint64_t first = held.end;
-    while (first > held.first && capture_event(capture, first - 1)->number >= listing->query->from)
+    while (first > held.first && history_event(history, first - 1)->number >= listing->query->from)
         first--;
     listing->skipped = first == held.first && held.first > 0;
-    listing->events = (struct span){first, held.end};
-    listing->end = capture_frames(capture).end;
+    listing->events = (struct history_span){first, held.end};
+    listing->end = history_frames(history).end;
     if (held.end - first > EVENTS_AT_ONCE) {
         listing->events.end = first + EVENTS_AT_ONCE;
-        listing->end = capture_event(capture, listing->events.end)->number;
+        listing->end = history_event(history, listing->events.end)->number;
     }
 }
 
-static void choose_cyclic(struct listing *listing)
+static void choose_cyclic(struct trace_listing *listing)
 {
-    struct capture *capture = listing->view->capture;
-    uint64_t first_held = capture_frames(capture).first;
+    struct history *history = listing->view->history;
+    uint64_t first_held = history_frames(history).first;
     size_t foreign_cost = 1 + rig_device_count(listing->view->rig) / NODES_FOR_ONE_ROW;
     size_t cost = 0;
     for (uint64_t end = listing->end; end > listing->query->from; end--) {
@@ -65,9 +65,9 @@ static void choose_cyclic(struct listing *listing)
             listing->skipped = true;
             return;
         }
-        const struct captured *captured = capture_frame(capture, end - 1);
-        struct bus_event event = capture_bus_event(capture, end - 1, captured);
-        if (captured->is_event || !concerns(&event, listing->query->only))
+        const struct history_frame *stored = history_frame(history, end - 1);
+        struct bus_event event = history_bus_event(history, end - 1, stored);
+        if (stored->is_event || !concerns(&event, listing->query->only))
             continue;
         if (cost >= CYCLIC_AT_ONCE) {
             listing->skipped = true;
@@ -78,7 +78,7 @@ static void choose_cyclic(struct listing *listing)
     }
 }
 
-static void describe(const struct listing *listing, const struct bus_event *event, struct strbuf *words)
+static void describe(const struct trace_listing *listing, const struct bus_event *event, struct strbuf *words)
 {
     if (event->bus)
         trace_describe(listing->view->trace, event, words);
@@ -87,46 +87,46 @@ static void describe(const struct listing *listing, const struct bus_event *even
 }
 
 /* Leaves the object open. */
-static void begin_row(struct listing *listing, uint64_t number, const struct captured *captured,
+static void begin_row(struct trace_listing *listing, uint64_t number, const struct history_frame *stored,
                       const char *words)
 {
     struct strbuf *out = listing->out;
     char frame[CANDUMP_FRAME_ROOM + 1];
-    *candump_put_frame(frame, &captured->frame) = '\0';
+    *candump_put_frame(frame, &stored->frame) = '\0';
     strbuf_addf(
         out, "%s{\"number\":%" PRIu64 ",\"time\":%.6f,\"frame\":\"%s\",\"foreign\":%s,\"cyclic\":%s,\"bus\":",
-        listing->rows++ ? "," : "", number, (double)captured->time / SECOND, frame,
-        captured->traffic == TRAFFIC_FOREIGN ? "true" : "false", captured->is_event ? "false" : "true");
-    strbuf_add_json(out, capture_bus_name(listing->view->capture, captured));
+        listing->rows++ ? "," : "", number, (double)stored->time / SECOND, frame,
+        stored->traffic == TRAFFIC_FOREIGN ? "true" : "false", stored->is_event ? "false" : "true");
+    strbuf_add_json(out, history_bus_name(listing->view->history, stored));
     strbuf_add(out, ",\"text\":");
     strbuf_add_json(out, words);
 }
 
-static void add_cyclic_before(struct listing *listing, uint64_t end)
+static void add_cyclic_before(struct trace_listing *listing, uint64_t end)
 {
-    struct capture *capture = listing->view->capture;
+    struct history *history = listing->view->history;
     struct strbuf words = {0};
     while (listing->cyclic_count && listing->cyclic[listing->cyclic_count - 1] < end) {
         uint64_t number = listing->cyclic[--listing->cyclic_count];
-        const struct captured *captured = capture_frame(capture, number);
-        struct bus_event event = capture_bus_event(capture, number, captured);
+        const struct history_frame *stored = history_frame(history, number);
+        struct bus_event event = history_bus_event(history, number, stored);
         strbuf_clear(&words);
         describe(listing, &event, &words);
-        begin_row(listing, number, captured, strbuf_text(&words));
+        begin_row(listing, number, stored, strbuf_text(&words));
         strbuf_add(listing->out, "}");
     }
     strbuf_free(&words);
 }
 
-static void add_event(struct listing *listing, struct capture_event *kept)
+static void add_event(struct trace_listing *listing, struct history_event *kept)
 {
-    struct bus_event event = capture_bus_event(listing->view->capture, kept->number, &kept->captured);
-    /* Once and in order, whoever asks and for whichever node: the trace follows SDO transfers. */
+    struct bus_event event = history_bus_event(listing->view->history, kept->number, &kept->stored);
+    /* The trace follows SDO transfers, so each event is described once and in order, whoever asks. */
     if (!kept->words.length)
         describe(listing, &event, &kept->words);
     if (!concerns(&event, listing->query->only))
         return;
-    begin_row(listing, kept->number, &kept->captured, strbuf_text(&kept->words));
+    begin_row(listing, kept->number, &kept->stored, strbuf_text(&kept->words));
     if (kept->refusals) {
         strbuf_addf(listing->out, ",\"refusals\":%u,\"reason\":", kept->refusals);
         strbuf_add_json(listing->out, kept->reason);
@@ -137,15 +137,15 @@ static void add_event(struct listing *listing, struct capture_event *kept)
 void trace_view_json(const struct trace_view *view, const struct trace_query *query, nanos epoch,
                      struct strbuf *out)
 {
-    struct listing listing = {.view = view, .query = query, .out = out};
+    struct trace_listing listing = {.view = view, .query = query, .out = out};
     choose_events(&listing);
     if (query->cyclic)
         choose_cyclic(&listing);
     strbuf_addf(out, "{\"next\":%" PRIu64 ",\"more\":%s,\"skipped\":%s,\"epoch\":%.6f,\"rows\":[",
-                listing.end, listing.end < capture_frames(view->capture).end ? "true" : "false",
+                listing.end, listing.end < history_frames(view->history).end ? "true" : "false",
                 listing.skipped ? "true" : "false", (double)epoch / SECOND);
     for (uint64_t i = listing.events.first; i < listing.events.end; i++) {
-        struct capture_event *event = capture_event(view->capture, i);
+        struct history_event *event = history_event(view->history, i);
         add_cyclic_before(&listing, event->number);
         add_event(&listing, event);
     }
@@ -154,8 +154,8 @@ void trace_view_json(const struct trace_view *view, const struct trace_query *qu
 }
 
 struct log_reader {
-    const struct capture *capture;
-    struct span left;
+    const struct history *history;
+    struct history_span left;
     nanos epoch;
     const char *bus; /* that `writer` is set up for */
     struct candump_writer writer;
@@ -165,25 +165,26 @@ static ssize_t read_log(void *state, char *block)
 {
     struct log_reader *reader = state;
     /* A log with a hole in it would mislead: a reader that the bus overtakes gets a failed download. */
-    if (reader->left.first < reader->left.end && reader->left.first < capture_frames(reader->capture).first)
+    if (reader->left.first < reader->left.end && reader->left.first < history_frames(reader->history).first)
         return -1;
     char *end = block;
     while (reader->left.first < reader->left.end && end - block <= HTTP_BLOCK - CANDUMP_LINE_ROOM) {
-        const struct captured *captured = capture_frame(reader->capture, reader->left.first++);
-        const char *bus = capture_bus_name(reader->capture, captured);
+        const struct history_frame *stored = history_frame(reader->history, reader->left.first++);
+        const char *bus = history_bus_name(reader->history, stored);
         if (bus != reader->bus)
             candump_writer_init(&reader->writer, reader->bus = bus);
-        end = candump_put_line(&reader->writer, end, later(reader->epoch + captured->time, 0),
-                               &captured->frame);
+        end = candump_put_line(&reader->writer, end, later(reader->epoch + stored->time, 0), &stored->frame);
     }
     return end - block;
 }
 
 struct http_download trace_view_download(const struct trace_view *view, nanos epoch)
 {
-    uint64_t end = capture_frames(view->capture).end;
+    uint64_t end = history_frames(view->history).end;
     struct log_reader *reader = xcalloc(1, sizeof *reader);
-    *reader = (struct log_reader){
-        .capture = view->capture, .left = {end > LOG_FRAMES ? end - LOG_FRAMES : 0, end}, .epoch = epoch};
+    *reader =
+        (struct log_reader){.history = view->history,
+                            .left = {end > TRACE_VIEW_LOG_FRAMES ? end - TRACE_VIEW_LOG_FRAMES : 0, end},
+                            .epoch = epoch};
     return (struct http_download){.filename = "trace.log", .read = read_log, .state = reader};
 }

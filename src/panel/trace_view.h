@@ -1,18 +1,18 @@
-/* The captured frames for a browser: a few at a time in words, or all as a candump log. */
+/* The history's frames for a browser: a few at a time in words, or all as a candump log. */
 #pragma once
 
-#include "panel/capture.h"
+#include "panel/history.h"
 #include "panel/http.h"
 #include "trace/trace.h"
 
 enum {
-    /* Half the capture, so that a busy bus does not overwrite what is being downloaded. */
-    LOG_FRAMES = CAPTURE_FRAMES / 2,
+    /* Half the history, so that a busy bus does not overwrite what is being downloaded. */
+    TRACE_VIEW_LOG_FRAMES = HISTORY_FRAMES / 2,
 };
 
 struct trace_view {
     struct rig *rig;
-    struct capture *capture;
+    struct history *history;
     struct trace *trace;
 };
 
@@ -22,9 +22,9 @@ struct trace_query {
     bool cyclic;
 };
 
-/* The work is bounded: every event in turn, but of the cyclic frames only the latest. */
+/* The work for one request is bounded. It gives every event in turn, but only the latest cyclic frames. */
 void trace_view_json(const struct trace_view *view, const struct trace_query *query, nanos epoch,
                      struct strbuf *out);
 
-/* The latest LOG_FRAMES. The view must outlive the download. */
+/* Gives the latest TRACE_VIEW_LOG_FRAMES. The view must outlive the download. */
 struct http_download trace_view_download(const struct trace_view *view, nanos epoch);

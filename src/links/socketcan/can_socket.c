@@ -1,5 +1,6 @@
 #include "links/socketcan/can_socket.h"
 
+#include <assert.h>
 #include <linux/can/error.h>
 #include <linux/can/raw.h>
 #include <stdalign.h>
@@ -14,7 +15,7 @@ enum {
     RECEIVE_BUFFER = 1024 * 1024, /* the kernel cuts this down to net.core.rmem_max */
 };
 
-struct slot {
+struct receive_slot {
     struct iovec vector;
     alignas(struct cmsghdr) char control[CMSG_SPACE(sizeof(uint32_t))];
 };
@@ -23,7 +24,7 @@ struct can_socket {
     int fd;
     uint32_t overflows; /* the kernel's running count, as last seen */
     struct mmsghdr in[CAN_READ_MAX];
-    struct slot in_slots[CAN_READ_MAX];
+    struct receive_slot in_slots[CAN_READ_MAX];
     struct can_frame in_frames[CAN_READ_MAX];
     struct mmsghdr out[CAN_WRITE_MAX];
     struct iovec out_vectors[CAN_WRITE_MAX];
@@ -47,7 +48,7 @@ struct can_socket *can_socket_new(void)
     struct can_socket *socket = xcalloc(1, sizeof *socket);
     socket->fd = fd;
     for (size_t i = 0; i < CAN_READ_MAX; i++) {
-        struct slot *slot = &socket->in_slots[i];
+        struct receive_slot *slot = &socket->in_slots[i];
         slot->vector = (struct iovec){&socket->in_frames[i], sizeof(struct can_frame)};
         socket->in[i].msg_hdr = (struct msghdr){.msg_iov = &slot->vector,
                                                 .msg_iovlen = 1,
@@ -103,6 +104,7 @@ int can_socket_read(struct can_socket *socket, const struct can_frame **frames, 
 
 size_t can_socket_write(struct can_socket *socket, const struct frame *frames, size_t count)
 {
+    assert(count <= CAN_WRITE_MAX);
     for (size_t i = 0; i < count; i++) {
         socket->out_frames[i].can_id = frames[i].id;
         socket->out_frames[i].len = frames[i].length;

@@ -12,13 +12,13 @@ enum {
 
 struct can_socket;
 
-/* NULL, with errno, if the kernel gives none. It hears nothing until it is bound. */
+/* Gives NULL, with errno, if the kernel refuses. It hears nothing until it is bound. */
 struct can_socket *can_socket_new(void);
 void can_socket_free(struct can_socket *socket);
 
 int can_socket_fd(const struct can_socket *socket);
 
-/* To the interface with this index, also in place of one that is gone. */
+/* Binds it to the interface with this index. It can be bound again when that interface has gone. */
 bool can_socket_bind(struct can_socket *socket, unsigned index);
 
 /*

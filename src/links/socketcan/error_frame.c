@@ -47,14 +47,14 @@ static struct controller after_frame(const struct can_frame *frame, struct contr
     return controller;
 }
 
-struct error_news error_frame_decode(const struct can_frame *frame, struct controller controller)
+struct error_report error_frame_decode(const struct can_frame *frame, struct controller controller)
 {
     bool violation = frame->can_id & CAN_ERR_PROT;
     uint8_t type = violation ? frame->data[VIOLATION_TYPE] : 0;
     uint8_t place = violation ? frame->data[VIOLATION_PLACE] : 0;
     /* Some drivers say only where an error was; a stuff or form error can be in those fields too. */
     bool by_place = !(type & (CAN_ERR_PROT_FORM | CAN_ERR_PROT_STUFF));
-    return (struct error_news){
+    return (struct error_report){
         .controller = after_frame(frame, controller),
         .wire_errors =
             {

@@ -6,11 +6,11 @@
 
 #include "can/controller.h"
 
-struct error_news {
+struct error_report {
     struct controller controller;
     bool wire_errors[WIRE_ERROR_KINDS];
     bool overrun; /* the controller lost a frame that it had received */
 };
 
 /* `controller` is how it stood before this frame. */
-struct error_news error_frame_decode(const struct can_frame *frame, struct controller controller);
+struct error_report error_frame_decode(const struct can_frame *frame, struct controller controller);

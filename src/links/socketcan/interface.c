@@ -1,4 +1,4 @@
-/* Joins a bus to an interface, and follows that interface as it comes, goes and falls ill. */
+/* Joins a bus to an interface, and follows that interface as it comes, goes and reports errors. */
 #include "links/socketcan/socketcan.h"
 
 #include <errno.h>
@@ -12,8 +12,7 @@
 #include "base/alloc.h"
 #include "can/bitrate.h"
 #include "links/socketcan/error_frame.h"
-#include "links/socketcan/link_setup.h"
-#include "links/socketcan/link_watch.h"
+#include "links/socketcan/netdev.h"
 #include "links/socketcan/transmitter.h"
 #include "rig/bus.h"
 
@@ -32,7 +31,7 @@ struct socketcan {
     char name[IFNAMSIZ];
     bool set_up;
     nanos restart;
-    uint32_t wanted_bitrate; /* the bus's own, before the interface had its say */
+    uint32_t wanted_bitrate; /* the bus's own, before it took the interface's */
 
     struct can_socket *socket;
     struct transmitter *transmitter;
@@ -41,7 +40,7 @@ struct socketcan {
     ev_timer recovery_check;
     ev_timer restart_due;
 
-    struct link link;
+    struct netdev netdev;
     bool has_controller;
     struct controller controller;
     struct throttle log;
@@ -49,15 +48,15 @@ struct socketcan {
 };
 
 /* A loose cable can change the state many times a second. */
-#define SAY(can, now, severity, ...)                                            \
+#define LOG(can, now, severity, ...)                                            \
     do {                                                                        \
         if (throttle_pass(&(can)->log, now, LOG_BURST, LOG_INTERVAL))           \
             report(rig_reporter(live_rig((can)->live)), severity, __VA_ARGS__); \
     } while (0)
 
-static bool is_started(enum link_state state)
+static bool is_started(enum netdev_state state)
 {
-    return state == LINK_UP || state == LINK_NO_CARRIER;
+    return state == NETDEV_UP || state == NETDEV_NO_CARRIER;
 }
 
 static bool is_bus_off(const struct socketcan *can)
@@ -65,11 +64,11 @@ static bool is_bus_off(const struct socketcan *can)
     return can->has_controller && can->controller.state == CONTROLLER_BUS_OFF;
 }
 
-static const char *link_word(const struct socketcan *can)
+static const char *status_word(const struct socketcan *can)
 {
     static const char *const links[] = {
-        [LINK_ABSENT] = "absent",         [LINK_NOT_CAN] = "absent", [LINK_DOWN] = "down",
-        [LINK_NO_CARRIER] = "no-carrier", [LINK_UP] = "up",
+        [NETDEV_ABSENT] = "absent",         [NETDEV_NOT_CAN] = "absent", [NETDEV_DOWN] = "down",
+        [NETDEV_NO_CARRIER] = "no-carrier", [NETDEV_UP] = "up",
     };
     static const char *const controllers[] = {
         [CONTROLLER_WARNING] = "error-warning",
@@ -77,7 +76,7 @@ static const char *link_word(const struct socketcan *can)
         [CONTROLLER_BUS_OFF] = "bus-off",
     };
     enum controller_state state = can->controller.state;
-    return state == CONTROLLER_ACTIVE ? links[can->link.state] : controllers[state];
+    return state == CONTROLLER_ACTIVE ? links[can->netdev.state] : controllers[state];
 }
 
 /* With a period of 0, it stops the timer. */
@@ -94,31 +93,31 @@ static void repeat_timer(struct socketcan *can, ev_timer *timer, nanos period)
 static void plan_recovery_check(struct socketcan *can)
 {
     nanos period = 0;
-    if (can->has_controller && can->controller.state != CONTROLLER_ACTIVE && can->link.state == LINK_UP)
+    if (can->has_controller && can->controller.state != CONTROLLER_ACTIVE && can->netdev.state == NETDEV_UP)
         period = can->controller.state == CONTROLLER_BUS_OFF ? BUS_OFF_CHECK : RECOVERY_CHECK;
     repeat_timer(can, &can->recovery_check, period);
 }
 
-static void show_state(struct socketcan *can)
+static void apply_state(struct socketcan *can)
 {
-    can->health->link = link_word(can);
-    transmitter_set_away(can->transmitter,
-                         can->link.state != LINK_UP || can->controller.state == CONTROLLER_BUS_OFF);
+    can->health->link = status_word(can);
+    transmitter_set_offline(can->transmitter,
+                            can->netdev.state != NETDEV_UP || can->controller.state == CONTROLLER_BUS_OFF);
     plan_recovery_check(can);
 }
 
-static void tell_controller(struct socketcan *can, nanos now)
+static void log_controller(struct socketcan *can, nanos now)
 {
     if (can->controller.state == CONTROLLER_ACTIVE)
-        SAY(can, now, SEVERITY_NOTICE, "%s is error-active again", can->name);
+        LOG(can, now, SEVERITY_NOTICE, "%s is error-active again", can->name);
     else if (is_bus_off(can) && !can->restart)
-        SAY(can, now, SEVERITY_WARNING,
+        LOG(can, now, SEVERITY_WARNING,
             "%s is bus-off: check wiring, termination and bit rate. Unless it has restart-ms, restart it: "
             "sudo ip link set %s type can restart",
             can->name, can->name);
     else
-        SAY(can, now, SEVERITY_WARNING, "%s is %s: check wiring, termination and bit rate", can->name,
-            link_word(can));
+        LOG(can, now, SEVERITY_WARNING, "%s is %s: check wiring, termination and bit rate", can->name,
+            status_word(can));
 }
 
 static void set_controller(struct socketcan *can, nanos now, struct controller controller)
@@ -129,26 +128,26 @@ static void set_controller(struct socketcan *can, nanos now, struct controller c
         return;
     can->controller = controller;
     if (changed) {
-        show_state(can);
-        if (is_started(can->link.state))
-            tell_controller(can, now);
+        apply_state(can);
+        if (is_started(can->netdev.state))
+            log_controller(can, now);
         repeat_timer(can, &can->restart_due, is_bus_off(can) ? can->restart : 0);
     }
     bus_set_controller(can->bus, now, controller);
 }
 
-static void tell_link(struct socketcan *can, nanos now)
+static void log_netdev(struct socketcan *can, nanos now)
 {
-    if (is_started(can->link.state)) {
+    if (is_started(can->netdev.state)) {
         if (can->has_controller && bus_bitrate(can->bus))
-            SAY(can, now, SEVERITY_INFO, "%s is up at %g kbit/s", can->name, bus_bitrate(can->bus) / 1e3);
+            LOG(can, now, SEVERITY_INFO, "%s is up at %g kbit/s", can->name, bus_bitrate(can->bus) / 1e3);
         else
-            SAY(can, now, SEVERITY_INFO, "%s is up", can->name);
+            LOG(can, now, SEVERITY_INFO, "%s is up", can->name);
         return;
     }
-    bool down = can->link.state == LINK_DOWN;
-    char *advice = (down ? link_advice_down : link_advice_absent)(can->name, can->wanted_bitrate);
-    SAY(can, now, SEVERITY_WARNING, "%s %s; waiting for it. %s", can->name,
+    bool down = can->netdev.state == NETDEV_DOWN;
+    char *advice = (down ? netdev_advice_down : netdev_advice_absent)(can->name, can->wanted_bitrate);
+    LOG(can, now, SEVERITY_WARNING, "%s %s; waiting for it. %s", can->name,
         down ? "is down" : "does not exist", advice);
     free(advice);
 }
@@ -160,56 +159,56 @@ static void take_bitrate(struct socketcan *can, nanos now, uint32_t bitrate)
     if (!bitrate || bitrate == bus_bitrate(can->bus))
         return;
     if (can->wanted_bitrate && bitrate != can->wanted_bitrate)
-        SAY(can, now, SEVERITY_WARNING,
+        LOG(can, now, SEVERITY_WARNING,
             "%s runs at %g kbit/s, not at the %g kbit/s asked for. To change it: sudo ip link set %s down && "
             "sudo ip link set %s up type can bitrate %u",
             can->name, bitrate / 1e3, can->wanted_bitrate / 1e3, can->name, can->name, can->wanted_bitrate);
     bus_set_bitrate(can->bus, now, bitrate);
 }
 
-/* Only when the interface appears: whoever takes it down later means to. */
-static struct link adopt(struct socketcan *can, nanos now, struct link link)
+/* The interface is set up only when it appears. If someone takes it down later, it stays down. */
+static struct netdev bind_netdev(struct socketcan *can, nanos now, struct netdev netdev)
 {
     struct problem problem;
-    if (can->set_up && !link_set_up(can->name, can->wanted_bitrate, can->restart, &problem))
-        SAY(can, now, SEVERITY_WARNING, "%s", problem.text);
-    if (!can_socket_bind(can->socket, link.index))
-        return (struct link){.state = LINK_ABSENT}; /* gone again, and netlink will say so */
-    struct link fresh = link_watch_look(can->changes.fd, can->name);
-    return fresh.index == link.index || fresh.state < LINK_DOWN ? fresh : adopt(can, now, fresh);
+    if (can->set_up && !netdev_set_up(can->name, can->wanted_bitrate, can->restart, &problem))
+        LOG(can, now, SEVERITY_WARNING, "%s", problem.text);
+    if (!can_socket_bind(can->socket, netdev.index))
+        return (struct netdev){.state = NETDEV_ABSENT}; /* gone again, and netlink will say so */
+    struct netdev fresh = netdev_query(can->changes.fd, can->name);
+    return fresh.index == netdev.index || fresh.state < NETDEV_DOWN ? fresh : bind_netdev(can, now, fresh);
 }
 
-static void look_at_link(struct socketcan *can, nanos now, bool first)
+static void update_netdev(struct socketcan *can, nanos now, bool first)
 {
-    struct link before = can->link;
-    struct link link = link_watch_look(can->changes.fd, can->name);
-    bool appeared = link.state >= LINK_DOWN && link.index != before.index;
-    can->link = appeared ? adopt(can, now, link) : link;
+    struct netdev before = can->netdev;
+    struct netdev netdev = netdev_query(can->changes.fd, can->name);
+    bool appeared = netdev.state >= NETDEV_DOWN && netdev.index != before.index;
+    can->netdev = appeared ? bind_netdev(can, now, netdev) : netdev;
 
-    bool started = is_started(can->link.state);
-    struct link_hardware hardware = started ? link_read_hardware(can->name) : (struct link_hardware){0};
+    bool started = is_started(can->netdev.state);
+    struct netdev_hardware hardware = started ? netdev_read_hardware(can->name) : (struct netdev_hardware){0};
     can->has_controller = hardware.present;
     take_bitrate(can, now, hardware.bitrate);
-    if (first || appeared || (can->link.state != before.state && !(started && is_started(before.state))))
-        tell_link(can, now);
-    show_state(can);
-    /* On vcan, only error frames that someone sends speak for a controller. */
+    if (first || appeared || (can->netdev.state != before.state && !(started && is_started(before.state))))
+        log_netdev(can, now);
+    apply_state(can);
+    /* On vcan, the controller's state comes only from error frames that some program sends. */
     if (hardware.present || !started || appeared)
         set_controller(can, now, hardware.controller);
 }
 
-static void on_link_change(struct ev_loop *loop, ev_io *watcher, int events)
+static void on_netdev_change(struct ev_loop *loop, ev_io *watcher, int events)
 {
     (void)loop, (void)events;
     struct socketcan *can = watcher->data;
-    look_at_link(can, live_wake(can->live), false);
+    update_netdev(can, live_wake(can->live), false);
 }
 
 static void on_recovery_check(struct ev_loop *loop, ev_timer *watcher, int events)
 {
     (void)loop, (void)events;
     struct socketcan *can = watcher->data;
-    look_at_link(can, live_wake(can->live), false);
+    update_netdev(can, live_wake(can->live), false);
 }
 
 static void on_restart_due(struct ev_loop *loop, ev_timer *watcher, int events)
@@ -217,37 +216,37 @@ static void on_restart_due(struct ev_loop *loop, ev_timer *watcher, int events)
     (void)events;
     struct socketcan *can = watcher->data;
     nanos now = live_wake(can->live);
-    struct link_hardware hardware = link_read_hardware(can->name);
+    struct netdev_hardware hardware = netdev_read_hardware(can->name);
     struct problem problem;
     if (hardware.controller.state == CONTROLLER_BUS_OFF) {
         if (hardware.restarts_itself) {
             ev_timer_stop(loop, watcher);
-        } else if (!link_restart(can->name, &problem)) {
+        } else if (!netdev_restart(can->name, &problem)) {
             ev_timer_stop(loop, watcher);
-            SAY(can, now, SEVERITY_ERROR, "%s. To restart it: sudo ip link set %s type can restart",
+            LOG(can, now, SEVERITY_ERROR, "%s. To restart it: sudo ip link set %s type can restart",
                 problem.text, can->name);
         }
     }
-    look_at_link(can, now, false);
+    update_netdev(can, now, false);
 }
 
 static void take_error_frame(struct socketcan *can, nanos now, const struct can_frame *frame)
 {
-    struct error_news news = error_frame_decode(frame, can->controller);
-    can->health->dropped_input += news.overrun;
+    struct error_report decoded = error_frame_decode(frame, can->controller);
+    can->health->dropped_input += decoded.overrun;
     for (enum wire_error error = 0; error < WIRE_ERROR_KINDS; error++)
-        if (news.wire_errors[error])
+        if (decoded.wire_errors[error])
             bus_wire_error(can->bus, now, error);
-    set_controller(can, now, news.controller);
+    set_controller(can, now, decoded.controller);
 }
 
-static void take_frame(struct socketcan *can, nanos now, const struct can_frame *wire)
+static void take_frame(struct socketcan *can, nanos now, const struct can_frame *raw)
 {
-    struct frame frame = {.id = wire->can_id, .length = wire->len < FRAME_BYTES ? wire->len : FRAME_BYTES};
+    struct frame frame = {.id = raw->can_id, .length = raw->len < FRAME_BYTES ? raw->len : FRAME_BYTES};
     if (!(frame.id & FRAME_EXTENDED))
         frame.id &= FRAME_REMOTE | FRAME_STANDARD_MASK;
     if (!(frame.id & FRAME_REMOTE))
-        memcpy(frame.data, wire->data, frame.length);
+        memcpy(frame.data, raw->data, frame.length);
     bus_receive(can->bus, now, &frame, can->socket);
 }
 
@@ -262,17 +261,17 @@ static void on_frames(struct ev_loop *loop, ev_io *watcher, int events)
     nanos now = live_wake(can->live);
     /* A request can arrive before we learn that the link works again, and it must be answered. */
     bool may_be_back = count > 0 && !(frames[0].can_id & CAN_ERR_FLAG) && is_bus_off(can);
-    if (link_failed || may_be_back || (count > 0 && !is_started(can->link.state)))
-        look_at_link(can, now, false);
+    if (link_failed || may_be_back || (count > 0 && !is_started(can->netdev.state)))
+        update_netdev(can, now, false);
     /* A renamed interface keeps its sockets, but is no longer the one that was asked for. */
-    if (can->link.state < LINK_DOWN)
+    if (can->netdev.state < NETDEV_DOWN)
         return;
 
     for (int i = 0; i < count; i++)
         (frames[i].can_id & CAN_ERR_FLAG ? take_error_frame : take_frame)(can, now, &frames[i]);
     can->health->dropped_input += dropped;
     if (dropped && throttle_pass(&can->overruns, now, 1, 6 * LOG_INTERVAL))
-        SAY(can, now, SEVERITY_WARNING,
+        LOG(can, now, SEVERITY_WARNING,
             "%s: the kernel dropped frames before they were read; `encsimctl status` counts them. For a "
             "larger buffer: sudo sysctl net.core.rmem_max=1048576",
             can->name);
@@ -282,7 +281,7 @@ static bool explain_no_socket(const char *name, struct problem *problem)
 {
     if (errno != EAFNOSUPPORT && errno != EPROTONOSUPPORT)
         return problem_set(problem, "cannot open a CAN socket for %s: %s", name, strerror(errno));
-    char *advice = link_advice_absent(name, 0);
+    char *advice = netdev_advice_absent(name, 0);
     problem_set(
         problem,
         "cannot use %s: this kernel has no SocketCAN loaded. To load it: sudo modprobe can_raw; "
@@ -295,10 +294,10 @@ static bool explain_no_socket(const char *name, struct problem *problem)
 
 static bool open_sockets(struct socketcan *can, struct problem *problem)
 {
-    int changes = link_watch_open();
+    int changes = netdev_watch_open();
     if (changes < 0)
         return problem_set(problem, "cannot watch %s through netlink: %s", can->name, strerror(errno));
-    if (link_watch_look(changes, can->name).state == LINK_NOT_CAN)
+    if (netdev_query(changes, can->name).state == NETDEV_NOT_CAN)
         problem_set(problem,
                     "%s is not a CAN interface; `ip link show type can` and `ip link show type vcan` list "
                     "those that are",
@@ -309,7 +308,7 @@ static bool open_sockets(struct socketcan *can, struct problem *problem)
         close(changes);
         return false;
     }
-    ev_io_init(&can->changes, on_link_change, changes, EV_READ);
+    ev_io_init(&can->changes, on_netdev_change, changes, EV_READ);
     /* Error frames tell what led up to the state that netlink gives, so they go first. */
     ev_set_priority(&can->changes, -1);
     ev_io_init(&can->frames, on_frames, can_socket_fd(can->socket), EV_READ);
@@ -346,7 +345,7 @@ static void *open_link(struct live *live, struct link_plan plan, struct bus *bus
     can->frames.data = can->changes.data = can->recovery_check.data = can->restart_due.data = can;
     ev_io_start(live_loop(live), &can->frames);
     ev_io_start(live_loop(live), &can->changes);
-    look_at_link(can, rig_now(live_rig(live)), true);
+    update_netdev(can, rig_now(live_rig(live)), true);
     return can;
 }
 

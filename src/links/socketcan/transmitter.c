@@ -24,15 +24,15 @@ struct transmitter {
     struct can_socket *socket;
     struct tap tap;
     struct flusher flusher;
-    bool away;
+    bool offline;
 
-    /* Only while the queue is empty: */
+    /* Frames are batched only while the queue is empty. */
     struct frame batch[CAN_WRITE_MAX];
-    struct outgoing batch_origins[CAN_WRITE_MAX];
+    struct tx_frame batch_origins[CAN_WRITE_MAX];
     size_t batch_count;
 
     struct tx_queue *queue;
-    struct timer retry; /* ENOBUFS has no end that poll would report */
+    struct timer retry; /* poll does not report the end of ENOBUFS */
     nanos progress;     /* when the kernel last took a frame, or had none to take */
     uint64_t dropped_before;
     bool warned;
@@ -78,8 +78,8 @@ static void on_frame(void *context, const struct bus_event *event)
         return;
     if (transmitter->batch_count == CAN_WRITE_MAX)
         write_batch(transmitter);
-    struct outgoing outgoing = {*event->frame, event->traffic, event->sender ? event->sender : event->source};
-    if (transmitter->away || !tx_queue_is_empty(transmitter->queue)) {
+    struct tx_frame outgoing = {*event->frame, event->traffic, event->sender ? event->sender : event->source};
+    if (transmitter->offline || !tx_queue_is_empty(transmitter->queue)) {
         tx_queue_push(transmitter->queue, &outgoing);
     } else {
         transmitter->batch[transmitter->batch_count] = outgoing.frame;
@@ -88,7 +88,7 @@ static void on_frame(void *context, const struct bus_event *event)
 }
 
 /* One line when frames begin to be lost or held up, and one with the count when that ends. */
-static void tell_congestion(struct transmitter *transmitter, nanos now)
+static void log_congestion(struct transmitter *transmitter, nanos now)
 {
     const struct reporter *reporter = rig_reporter(rig_of(transmitter));
     const char *name = transmitter->health->interface;
@@ -112,7 +112,7 @@ static void tell_congestion(struct transmitter *transmitter, nanos now)
 /* The longer nothing has moved, the longer the wait: a wire without a second device stays full for good. */
 static nanos retry_time(const struct transmitter *transmitter, nanos now)
 {
-    if (transmitter->away || tx_queue_is_empty(transmitter->queue))
+    if (transmitter->offline || tx_queue_is_empty(transmitter->queue))
         return NEVER;
     uint32_t bitrate = bus_bitrate(transmitter->bus);
     nanos soonest = RETRY_BITS * SECOND / (bitrate ? bitrate : FASTEST_BITRATE);
@@ -124,12 +124,12 @@ static void flush(void *context)
     struct transmitter *transmitter = context;
     if (transmitter->batch_count)
         write_batch(transmitter);
-    else if (!transmitter->away)
+    else if (!transmitter->offline)
         write_queue(transmitter);
 
     nanos now = rig_now(rig_of(transmitter));
-    if (!transmitter->away)
-        tell_congestion(transmitter, now);
+    if (!transmitter->offline)
+        log_congestion(transmitter, now);
     nanos retry = retry_time(transmitter, now);
     if (retry != NEVER || transmitter->retry.place != TIMER_IDLE)
         schedule_set(rig_schedule(rig_of(transmitter)), &transmitter->retry, retry);
@@ -141,13 +141,13 @@ static void on_retry(void *context, nanos now)
     (void)context, (void)now;
 }
 
-void transmitter_set_away(struct transmitter *transmitter, bool away)
+void transmitter_set_offline(struct transmitter *transmitter, bool offline)
 {
-    if (away == transmitter->away)
+    if (offline == transmitter->offline)
         return;
     queue_batch(transmitter, 0);
-    tx_queue_set_away(transmitter->queue, away);
-    transmitter->away = away;
+    tx_queue_set_offline(transmitter->queue, offline);
+    transmitter->offline = offline;
     transmitter->warned = false;
     transmitter->progress = rig_now(rig_of(transmitter));
     transmitter->dropped_before = transmitter->health->dropped_output;
@@ -166,7 +166,7 @@ struct transmitter *transmitter_new(struct live *live, struct bus *bus, struct c
         .queue = tx_queue_new(&bus_health(bus)->dropped_output),
         .retry = {.callback = on_retry, .rank = RANK_FAULT},
     };
-    transmitter_set_away(transmitter, true);
+    transmitter_set_offline(transmitter, true);
     bus_add_tap(bus, &transmitter->tap);
     live_add_flusher(live, &transmitter->flusher);
     return transmitter;

@@ -9,10 +9,9 @@
 
 struct transmitter;
 
-/* It passes over the frames that bus_receive() was given with `socket` as their source. The link starts away.
- */
+/* It starts offline. It skips the frames that bus_receive() was given with `socket` as their source. */
 struct transmitter *transmitter_new(struct live *live, struct bus *bus, struct can_socket *socket);
 void transmitter_free(struct transmitter *transmitter);
 
-/* See tx_queue_set_away(). */
-void transmitter_set_away(struct transmitter *transmitter, bool away);
+/* See tx_queue_set_offline(). */
+void transmitter_set_offline(struct transmitter *transmitter, bool offline);

@@ -1,5 +1,6 @@
 #include "links/socketcan/tx_queue.h"
 
+#include <assert.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -13,8 +14,8 @@ enum {
     LSS_REPLY = 0x7E4,
 };
 
-/* In rising order of what it takes to lose one. */
-enum kind {
+/* In a full queue, a frame gives way only to one of a later kind. */
+enum tx_kind {
     KIND_FOREIGN,
     KIND_CYCLIC,
     KIND_PAIR_REST, /* the half of an SRDO whose other half has left */
@@ -23,9 +24,9 @@ enum kind {
     KIND_BOOT_UP,
 };
 
-struct entry {
+struct tx_entry {
     uint32_t key; /* entries are sorted by it, and by age where it is equal */
-    enum kind kind;
+    enum tx_kind kind;
     const void *sender;
     uint64_t due; /* the queue's `departed` at which it has waited long enough */
     bool barrier; /* the sender's later frames stay behind it */
@@ -36,11 +37,11 @@ struct entry {
 struct tx_queue {
     uint64_t *dropped;
     uint64_t departed;
-    bool away;
-    struct outgoing previous;
+    bool offline;
+    struct tx_frame previous;
     bool previous_dropped;
     size_t count;
-    struct entry entries[TX_QUEUE_CAPACITY];
+    struct tx_entry entries[TX_QUEUE_CAPACITY];
 };
 
 struct tx_queue *tx_queue_new(uint64_t *dropped)
@@ -70,7 +71,7 @@ static uint32_t arbitration_key(uint32_t id)
     return id >> 18 << 21 | UINT32_C(3) << 19 | (id & 0x3FFFF) << 1 | remote;
 }
 
-static enum kind service_kind(const struct frame *frame)
+static enum tx_kind service_kind(const struct frame *frame)
 {
     uint32_t function = frame->id & ~(uint32_t)NODE_ID_MASK;
     if (function == ERROR_CONTROL)
@@ -78,7 +79,7 @@ static enum kind service_kind(const struct frame *frame)
     return function == SDO_REPLY || frame->id == LSS_REPLY ? KIND_ANSWER : KIND_EMCY;
 }
 
-static enum kind kind_of(const struct outgoing *outgoing)
+static enum tx_kind kind_of(const struct tx_frame *outgoing)
 {
     switch (outgoing->traffic) {
     case TRAFFIC_FOREIGN:
@@ -96,9 +97,10 @@ static enum kind kind_of(const struct outgoing *outgoing)
 
 static void cut(struct tx_queue *queue, size_t place, size_t count)
 {
+    assert(place + count <= queue->count);
     queue->count -= count;
     memmove(&queue->entries[place], &queue->entries[place + count],
-            (queue->count - place) * sizeof(struct entry));
+            (queue->count - place) * sizeof(struct tx_entry));
 }
 
 static void drop(struct tx_queue *queue, size_t place)
@@ -111,11 +113,11 @@ static void drop(struct tx_queue *queue, size_t place)
 static void drop_before_boot_up(struct tx_queue *queue, const void *sender)
 {
     for (size_t i = queue->count; i--;)
-        if (queue->entries[i].sender == sender && (queue->away || queue->entries[i].kind == KIND_CYCLIC))
+        if (queue->entries[i].sender == sender && (queue->offline || queue->entries[i].kind == KIND_CYCLIC))
             drop(queue, i);
 }
 
-static bool make_room(struct tx_queue *queue, enum kind kind)
+static bool make_room(struct tx_queue *queue, enum tx_kind kind)
 {
     if (queue->count < TX_QUEUE_CAPACITY)
         return true;
@@ -133,10 +135,10 @@ static bool make_room(struct tx_queue *queue, enum kind kind)
 }
 
 /* A barrier queues behind all of its sender's frames, and a frame that follows a barrier becomes one. */
-static void keep_senders_order(const struct tx_queue *queue, struct entry *entry)
+static void keep_senders_order(const struct tx_queue *queue, struct tx_entry *entry)
 {
     for (size_t i = queue->count; i--;) {
-        const struct entry *older = &queue->entries[i];
+        const struct tx_entry *older = &queue->entries[i];
         if (older->sender == entry->sender && (entry->barrier || older->barrier)) {
             entry->barrier = true;
             if (entry->key < older->key)
@@ -149,7 +151,7 @@ static void keep_senders_order(const struct tx_queue *queue, struct entry *entry
 /* Moves the entry at `from` forward to where its key belongs. */
 static void advance(struct tx_queue *queue, size_t from)
 {
-    struct entry entry = queue->entries[from];
+    struct tx_entry entry = queue->entries[from];
     size_t place = from;
     while (place && queue->entries[place - 1].key > entry.key)
         place--;
@@ -157,14 +159,14 @@ static void advance(struct tx_queue *queue, size_t from)
     queue->entries[place] = entry;
 }
 
-static bool insert(struct tx_queue *queue, const struct outgoing *outgoing, enum kind kind)
+static bool insert(struct tx_queue *queue, const struct tx_frame *outgoing, enum tx_kind kind)
 {
     if (!make_room(queue, kind))
         return false;
-    struct entry entry = {
+    struct tx_entry entry = {
         .kind = kind,
         .sender = outgoing->sender,
-        .due = queue->departed + TX_QUEUE_PATIENCE,
+        .due = queue->departed + TX_QUEUE_WAIT_MAX,
         .barrier = kind == KIND_BOOT_UP || kind == KIND_FOREIGN,
         .count = 1,
         .frames = {outgoing->frame},
@@ -177,18 +179,18 @@ static bool insert(struct tx_queue *queue, const struct outgoing *outgoing, enum
     return true;
 }
 
-static struct entry *find_cyclic(struct tx_queue *queue, const struct outgoing *like)
+static struct tx_entry *find_cyclic(struct tx_queue *queue, const struct tx_frame *like)
 {
-    for (struct entry *entry = queue->entries; entry < queue->entries + queue->count; entry++)
+    for (struct tx_entry *entry = queue->entries; entry < queue->entries + queue->count; entry++)
         if (entry->sender == like->sender && entry->kind == KIND_CYCLIC &&
             entry->frames[0].id == like->frame.id)
             return entry;
     return NULL;
 }
 
-static bool admit_cyclic(struct tx_queue *queue, const struct outgoing *outgoing)
+static bool admit_cyclic(struct tx_queue *queue, const struct tx_frame *outgoing)
 {
-    struct entry *stale = find_cyclic(queue, outgoing);
+    struct tx_entry *stale = find_cyclic(queue, outgoing);
     if (!stale)
         return insert(queue, outgoing, KIND_CYCLIC);
     *queue->dropped += stale->count;
@@ -197,24 +199,25 @@ static bool admit_cyclic(struct tx_queue *queue, const struct outgoing *outgoing
     return true;
 }
 
-/* It shares the fate of the first half: dropped, waiting, or gone ahead. */
-static bool admit_second_half(struct tx_queue *queue, const struct outgoing *outgoing)
+/* The second half of an SRDO is dropped with the first, waits with it, or goes next if that has left. */
+static bool admit_second_half(struct tx_queue *queue, const struct tx_frame *outgoing)
 {
     if (queue->previous.traffic != TRAFFIC_PAIR_FIRST || queue->previous.sender != outgoing->sender)
         return insert(queue, outgoing, KIND_PAIR_REST);
     if (queue->previous_dropped)
         return false;
-    struct entry *first = find_cyclic(queue, &queue->previous);
+    struct tx_entry *first = find_cyclic(queue, &queue->previous);
     if (!first)
         return insert(queue, outgoing, KIND_PAIR_REST);
+    assert(first->count == 1);
     first->frames[first->count++] = outgoing->frame;
     return true;
 }
 
-static bool admit(struct tx_queue *queue, const struct outgoing *outgoing)
+static bool admit(struct tx_queue *queue, const struct tx_frame *outgoing)
 {
-    enum kind kind = kind_of(outgoing);
-    if (queue->away && kind < KIND_EMCY)
+    enum tx_kind kind = kind_of(outgoing);
+    if (queue->offline && kind < KIND_EMCY)
         return false;
     if (kind == KIND_CYCLIC)
         return admit_cyclic(queue, outgoing);
@@ -225,7 +228,7 @@ static bool admit(struct tx_queue *queue, const struct outgoing *outgoing)
     return insert(queue, outgoing, kind);
 }
 
-void tx_queue_push(struct tx_queue *queue, const struct outgoing *outgoing)
+void tx_queue_push(struct tx_queue *queue, const struct tx_frame *outgoing)
 {
     queue->previous_dropped = !admit(queue, outgoing);
     queue->previous = *outgoing;
@@ -245,7 +248,7 @@ size_t tx_queue_peek(const struct tx_queue *queue, struct frame *frames, size_t 
 static void advance_overdue(struct tx_queue *queue)
 {
     for (size_t i = 0; i < queue->count; i++) {
-        struct entry *entry = &queue->entries[i];
+        struct tx_entry *entry = &queue->entries[i];
         if (entry->key && entry->due <= queue->departed && (entry->kind != KIND_CYCLIC || entry->barrier)) {
             entry->key = 0;
             advance(queue, i);
@@ -261,8 +264,8 @@ void tx_queue_pop(struct tx_queue *queue, size_t count)
         count -= queue->entries[whole++].count;
     cut(queue, 0, whole);
     if (count) {
-        struct entry *pair = &queue->entries[0];
-        *pair = (struct entry){
+        struct tx_entry *pair = &queue->entries[0];
+        *pair = (struct tx_entry){
             .kind = KIND_PAIR_REST, .sender = pair->sender, .count = 1, .frames = {pair->frames[1]}};
     }
     advance_overdue(queue);
@@ -277,11 +280,11 @@ static bool boots_later(const struct tx_queue *queue, size_t place)
     return false;
 }
 
-void tx_queue_set_away(struct tx_queue *queue, bool away)
+void tx_queue_set_offline(struct tx_queue *queue, bool offline)
 {
-    if (away && !queue->away)
+    if (offline && !queue->offline)
         for (size_t i = queue->count; i--;)
             if (queue->entries[i].kind < KIND_EMCY || boots_later(queue, i))
                 drop(queue, i);
-    queue->away = away;
+    queue->offline = offline;
 }

@@ -1,6 +1,6 @@
 /*
  * Frames that wait for a CAN interface. They leave in the order that arbitration would give them, except that
- * nothing a node sends passes its own boot-up, and that a client of the built-in bus keeps its own order.
+ * nothing a node sends passes its own boot-up, and that a client of another link keeps its own order.
  * The queue owns no socket and no clock.
  */
 #pragma once
@@ -9,14 +9,14 @@
 
 enum {
     TX_QUEUE_CAPACITY = 2048, /* an SRDO counts as one */
-    TX_QUEUE_PATIENCE =
-        256, /* frames that may leave, two PDOs of each node, before a service frame is next */
+    /* A service frame goes next once this many have left before it, which is two PDOs of each node. */
+    TX_QUEUE_WAIT_MAX = 256,
 };
 
-struct outgoing {
+struct tx_frame {
     struct frame frame;
     enum traffic traffic;
-    const void *sender; /* only ever compared */
+    const void *sender; /* compared with other senders, and never followed */
 };
 
 struct tx_queue;
@@ -32,7 +32,7 @@ bool tx_queue_is_empty(const struct tx_queue *queue);
  * first, then cyclic ones, then answers, then EMCYs; each only to a frame later in this list, or to a
  * boot-up.
  */
-void tx_queue_push(struct tx_queue *queue, const struct outgoing *outgoing);
+void tx_queue_push(struct tx_queue *queue, const struct tx_frame *outgoing);
 
 /* Copies the next frames, at most `limit`, and gives their number. */
 size_t tx_queue_peek(const struct tx_queue *queue, struct frame *frames, size_t limit);
@@ -40,7 +40,7 @@ size_t tx_queue_peek(const struct tx_queue *queue, struct frame *frames, size_t 
 void tx_queue_pop(struct tx_queue *queue, size_t count);
 
 /*
- * While the link is away, only what is still news on its return is kept: each node's latest boot-up, and its
- * EMCYs since. Old positions, answers that nobody waits for and a master's old commands would do harm.
+ * While the link is offline, only each node's latest boot-up and its EMCYs since then are kept.
+ * Old positions, answers that nobody waits for and a master's old commands would do harm on its return.
  */
-void tx_queue_set_away(struct tx_queue *queue, bool away);
+void tx_queue_set_offline(struct tx_queue *queue, bool offline);

@@ -82,8 +82,8 @@ export class Trace {
     );
     this.filter(row);
     this.element.append(row);
-    const shelf = frame.cyclic ? "cyclic" : "events";
-    if (this.kept[shelf].push(row) > KEPT[shelf]) this.kept[shelf].shift()?.remove();
+    const list = frame.cyclic ? "cyclic" : "events";
+    if (this.kept[list].push(row) > KEPT[list]) this.kept[list].shift()?.remove();
   }
 
   /** @returns {Promise<void>} */

@@ -7,13 +7,14 @@
 
 static const struct controller passive = {CONTROLLER_PASSIVE, 130, 7};
 
-static struct error_news decode(uint32_t classes, uint8_t status, uint8_t type, uint8_t place)
+static struct error_report decode(uint32_t classes, uint8_t status, uint8_t type, uint8_t place)
 {
     struct can_frame frame = {.can_id = CAN_ERR_FLAG | classes, .len = 8, .data = {0, status, type, place}};
     return error_frame_decode(&frame, passive);
 }
 
-static void assert_controller(struct error_news news, enum controller_state state, int transmit, int receive)
+static void assert_controller(struct error_report news, enum controller_state state, int transmit,
+                              int receive)
 {
     assert_int_equal(news.controller.state, state);
     assert_int_equal(news.controller.transmit_errors, transmit);
@@ -42,7 +43,7 @@ static void a_drivers_counters_win(void **state)
 static void bus_off_lasts_until_a_restart(void **state)
 {
     (void)state;
-    struct error_news off = decode(CAN_ERR_BUSOFF | CAN_ERR_CRTL, CAN_ERR_CRTL_TX_PASSIVE, 0, 0);
+    struct error_report off = decode(CAN_ERR_BUSOFF | CAN_ERR_CRTL, CAN_ERR_CRTL_TX_PASSIVE, 0, 0);
     assert_controller(off, CONTROLLER_BUS_OFF, 255, 7);
     struct can_frame frame = {.can_id = CAN_ERR_FLAG | CAN_ERR_ACK};
     assert_controller(error_frame_decode(&frame, off.controller), CONTROLLER_BUS_OFF, 255, 7);
@@ -67,7 +68,7 @@ static void each_wire_error_counts_as_one_kind(void **state)
         {CAN_ERR_TRX, CAN_ERR_PROT_FORM, CAN_ERR_PROT_LOC_ACK, WIRE_ERROR_KINDS},
     };
     for (size_t i = 0; i < COUNT_OF(samples); i++) {
-        struct error_news news = decode(samples[i].classes, 0, samples[i].type, samples[i].place);
+        struct error_report news = decode(samples[i].classes, 0, samples[i].type, samples[i].place);
         for (enum wire_error kind = 0; kind < WIRE_ERROR_KINDS; kind++)
             assert_int_equal(news.wire_errors[kind], kind == samples[i].kind);
         assert_controller(news, CONTROLLER_PASSIVE, 130, 7);
@@ -77,7 +78,7 @@ static void each_wire_error_counts_as_one_kind(void **state)
 static void an_overrun_is_told_and_changes_no_state(void **state)
 {
     (void)state;
-    struct error_news news = decode(CAN_ERR_CRTL, CAN_ERR_CRTL_RX_OVERFLOW, 0, 0);
+    struct error_report news = decode(CAN_ERR_CRTL, CAN_ERR_CRTL_RX_OVERFLOW, 0, 0);
     assert_true(news.overrun);
     assert_controller(news, CONTROLLER_PASSIVE, 130, 7);
     assert_false(decode(CAN_ERR_ACK, CAN_ERR_CRTL_RX_OVERFLOW, 0, 0).overrun);

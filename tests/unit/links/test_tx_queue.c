@@ -26,7 +26,7 @@ static int tear_down(void **state)
 
 static void push(unsigned sender, enum traffic traffic, uint32_t id, uint8_t mark)
 {
-    tx_queue_push(queue, &(struct outgoing){{id, 1, {mark}}, traffic, &senders[sender]});
+    tx_queue_push(queue, &(struct tx_frame){{id, 1, {mark}}, traffic, &senders[sender]});
 }
 
 static void push_boot_up(unsigned node)
@@ -154,7 +154,7 @@ static void pdos_that_fill_the_bus_hold_up_an_answer_only_so_long(void **state)
     push_boot_up(3);
     push(3, TRAFFIC_CYCLIC, 0x183, 2);
     push(2, TRAFFIC_CYCLIC, 0x182, 3);
-    for (int i = 0; i < TX_QUEUE_PATIENCE; i++) {
+    for (int i = 0; i < TX_QUEUE_WAIT_MAX; i++) {
         push(1, TRAFFIC_CYCLIC, 0x181, 4);
         assert_int_equal(take().id, 0x181);
     }
@@ -162,14 +162,14 @@ static void pdos_that_fill_the_bus_hold_up_an_answer_only_so_long(void **state)
     assert_leaves("582#1 703#0 183#2 181#5 182#3 ");
 }
 
-static void while_the_link_is_away_only_news_is_kept(void **state)
+static void while_the_link_is_offline_only_boot_ups_and_emcys_are_kept(void **state)
 {
     (void)state;
     push(1, TRAFFIC_CYCLIC, 0x181, 1);
     push(2, TRAFFIC_SERVICE, 0x082, 2);
     push(3, TRAFFIC_SERVICE, 0x083, 3);
     push_boot_up(3);
-    tx_queue_set_away(queue, true);
+    tx_queue_set_offline(queue, true);
     push(1, TRAFFIC_SERVICE, 0x581, 4);
     push(0, TRAFFIC_FOREIGN, 0x000, 5);
     push_srdo(1, 6);
@@ -177,7 +177,7 @@ static void while_the_link_is_away_only_news_is_kept(void **state)
     push(1, TRAFFIC_SERVICE, 0x081, 7);
     push_boot_up(1);
     push(1, TRAFFIC_SERVICE, 0x081, 8);
-    tx_queue_set_away(queue, false);
+    tx_queue_set_offline(queue, false);
     assert_leaves("082#2 701#0 081#8 703#0 ");
     assert_int_equal(dropped, 8);
 }
@@ -243,7 +243,7 @@ int main(void)
         QUEUE_TEST(a_client_keeps_its_own_order),
         QUEUE_TEST(a_full_queue_loses_the_least_needed),
         QUEUE_TEST(pdos_that_fill_the_bus_hold_up_an_answer_only_so_long),
-        QUEUE_TEST(while_the_link_is_away_only_news_is_kept),
+        QUEUE_TEST(while_the_link_is_offline_only_boot_ups_and_emcys_are_kept),
         QUEUE_TEST(under_random_overload_answers_and_pairs_hold_and_the_count_adds_up),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);

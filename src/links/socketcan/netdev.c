@@ -1,12 +1,17 @@
-#include "links/socketcan/link_setup.h"
+#include "links/socketcan/netdev.h"
 
 #include <errno.h>
 #include <libsocketcan.h>
+#include <linux/rtnetlink.h>
 #include <net/if.h>
+#include <net/if_arp.h>
 #include <signal.h>
 #include <stdio.h>
 #include <string.h>
+#include <sys/ioctl.h>
+#include <sys/socket.h>
 #include <sys/time.h>
+#include <unistd.h>
 
 #include "base/alloc.h"
 #include "can/bitrate.h"
@@ -14,6 +19,39 @@
 enum {
     EXAMPLE_BITRATE = 250000,
 };
+
+int netdev_watch_open(void)
+{
+    struct sockaddr_nl address = {.nl_family = AF_NETLINK, .nl_groups = RTMGRP_LINK};
+    int fd = socket(AF_NETLINK, SOCK_RAW | SOCK_NONBLOCK | SOCK_CLOEXEC, NETLINK_ROUTE);
+    if (fd < 0 || !bind(fd, (struct sockaddr *)&address, sizeof address))
+        return fd;
+    close(fd);
+    return -1;
+}
+
+struct netdev netdev_query(int watch, const char *name)
+{
+    /* The messages only wake us, so it does not matter that they can be lost (ENOBUFS) or out of date. */
+    while (recv(watch, NULL, 0, MSG_TRUNC) >= 0 || errno == ENOBUFS)
+        continue;
+
+    struct ifreq index = {0};
+    snprintf(index.ifr_name, sizeof index.ifr_name, "%s", name);
+    struct ifreq hardware = index, flags = index;
+    if (ioctl(watch, SIOCGIFINDEX, &index) || ioctl(watch, SIOCGIFHWADDR, &hardware) ||
+        ioctl(watch, SIOCGIFFLAGS, &flags))
+        return (struct netdev){.state = NETDEV_ABSENT};
+
+    struct netdev netdev = {NETDEV_UP, (unsigned)index.ifr_ifindex};
+    if (hardware.ifr_hwaddr.sa_family != ARPHRD_CAN)
+        netdev.state = NETDEV_NOT_CAN;
+    else if (!(flags.ifr_flags & IFF_UP))
+        netdev.state = NETDEV_DOWN;
+    else if (!(flags.ifr_flags & IFF_RUNNING))
+        netdev.state = NETDEV_NO_CARRIER;
+    return netdev;
+}
 
 /* How long a call of libsocketcan may wait for the kernel. */
 #define QUERY_TIMEOUT ((struct timeval){.tv_usec = 5000})
@@ -89,7 +127,7 @@ static uint8_t saturate(uint16_t count)
     return count < UINT8_MAX ? (uint8_t)count : UINT8_MAX;
 }
 
-struct link_hardware link_read_hardware(const char *name)
+struct netdev_hardware netdev_read_hardware(const char *name)
 {
     /* What a driver does not report stays 0. */
     int state = CAN_STATE_STOPPED;
@@ -105,7 +143,7 @@ struct link_hardware link_read_hardware(const char *name)
         can_get_restart_ms(call.name, &restart_ms);
     }
     leave_library(&call);
-    return (struct link_hardware){
+    return (struct netdev_hardware){
         .present = present,
         /* The kernel reports the rate that it achieved, and slcan reports an unknown one as UINT32_MAX. */
         .bitrate = timing.bitrate == UINT32_MAX ? 0 : bitrate_nominal(timing.bitrate),
@@ -126,15 +164,15 @@ static bool configure(const char *name, uint32_t bitrate, uint32_t present_bitra
     if (bitrate && !bitrate_is_same(present_bitrate, bitrate) &&
         (can_do_stop(name) || can_set_bitrate(name, bitrate)))
         return false;
-    /* Some drivers refuse this, and all do while they are up. link_restart() then stands in. */
+    /* Some drivers refuse this, and all do while they are up. netdev_restart() is then used instead. */
     if (restart)
         can_set_restart_ms(name, (uint32_t)earlier((restart + MILLISECOND - 1) / MILLISECOND, INT32_MAX));
     return true;
 }
 
-bool link_set_up(const char *name, uint32_t bitrate, nanos restart, struct problem *problem)
+bool netdev_set_up(const char *name, uint32_t bitrate, nanos restart, struct problem *problem)
 {
-    struct link_hardware hardware = link_read_hardware(name);
+    struct netdev_hardware hardware = netdev_read_hardware(name);
     if (hardware.present && !bitrate && !hardware.bitrate)
         return problem_set(problem, "cannot set up %s: neither it nor its bus has a bit rate", name);
     struct library_call call = enter_library(name, NO_TIMEOUT);
@@ -144,7 +182,7 @@ bool link_set_up(const char *name, uint32_t bitrate, nanos restart, struct probl
     return up || failed("set up", name, problem);
 }
 
-bool link_restart(const char *name, struct problem *problem)
+bool netdev_restart(const char *name, struct problem *problem)
 {
     struct library_call call = enter_library(name, RESTART_TIMEOUT);
     /* Some drivers, such as slcan, can only restart the whole link. */
@@ -154,7 +192,7 @@ bool link_restart(const char *name, struct problem *problem)
     return restarted || failed("restart", name, problem);
 }
 
-char *link_advice_absent(const char *name, uint32_t bitrate)
+char *netdev_advice_absent(const char *name, uint32_t bitrate)
 {
     if (strncmp(name, "can", 3) != 0 && strncmp(name, "slcan", 5) != 0)
         return xasprintf("To make it: sudo modprobe vcan && sudo ip link add %s up type vcan", name);
@@ -164,9 +202,9 @@ char *link_advice_absent(const char *name, uint32_t bitrate)
         name, bitrate ? bitrate : EXAMPLE_BITRATE);
 }
 
-char *link_advice_down(const char *name, uint32_t bitrate)
+char *netdev_advice_down(const char *name, uint32_t bitrate)
 {
-    struct link_hardware hardware = link_read_hardware(name);
+    struct netdev_hardware hardware = netdev_read_hardware(name);
     if (!hardware.present || (hardware.bitrate && (!bitrate || bitrate_is_same(hardware.bitrate, bitrate))))
         return xasprintf("To bring it up: sudo ip link set %s up", name);
     return xasprintf("To bring it up: sudo ip link set %s up type can bitrate %u", name,
