@@ -4,4 +4,5 @@ sources += files(
   'frame_length.c',
   'pcap.c',
   'slcan.c',
+  'socketcand.c',
 )

@@ -7,6 +7,8 @@
  */
 #pragma once
 
+#include <ev.h>
+
 #include "config/plan.h"
 #include "io/live.h"
 
@@ -35,3 +37,9 @@ struct link_ops {
 
 /* The bus that another program means by `name`: a rig's only bus is also can0 and vcan0. NULL if none is. */
 struct bus *link_find_bus(const struct rig *rig, const char *name);
+
+/*
+ * Stops `reader` while the bus's wire has no room for frames from `source`, and starts it again when it has.
+ * The sender is then held back instead of losing frames. Call this in a flusher.
+ */
+void link_pace_reader(struct live *live, ev_io *reader, const struct bus *bus, const void *source);

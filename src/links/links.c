@@ -9,7 +9,6 @@
 #include "links/socketcan/socketcan.h"
 #include "links/tcp/slcan_link.h"
 #include "links/tcp/socketcand_link.h"
-#include "rig/bus.h"
 
 static const struct link_ops *const kinds[] = {&socketcan_link, &slcan_link, &socketcand_link};
 
@@ -28,14 +27,6 @@ struct links {
     const struct plan *plan;
     struct link_row rows[ALL_BUSES + 1];
 };
-
-struct bus *link_find_bus(const struct rig *rig, const char *name)
-{
-    struct problem ignored;
-    if (rig_bus_count(rig) == 1 && (!strcmp(name, "can0") || !strcmp(name, "vcan0")))
-        return rig_bus(rig, 0);
-    return rig_find_bus(rig, name, &ignored);
-}
 
 static struct link_plan part_of(const struct plan *plan, size_t row)
 {

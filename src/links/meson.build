@@ -1,4 +1,5 @@
 sources += files(
+  'link.c',
   'links.c',
   'socketcan/can_socket.c',
   'socketcan/error_frame.c',

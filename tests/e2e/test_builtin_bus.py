@@ -2,6 +2,7 @@
 
 import signal
 import socket
+import time
 
 from harness import PATIENCE, eventually, message, receive
 
@@ -79,3 +80,25 @@ def test_after_a_stop_frames_go_on_in_phase_with_no_burst(start):
     assert all(position % 1280 == 0 for position in positions)
     assert max(b - a for a, b in zip(positions, positions[1:])) >= 1.9 * 128000
     assert eventually(lambda: daemon.status()["lateness"]["missed_periods"]) >= 190
+
+
+def test_on_a_wire_a_burst_is_held_back_and_arrives_whole_after_its_sender_has_left(start):
+    daemon = start("-l", 0, "--wire", "--bitrate", "500k", "wv5800m").booted()
+    listener, sender = daemon.slcan(), daemon.slcan()
+    # Falling ids, which arbitration would reverse. Each frame has at least 63 bits, of 2 us each.
+    frames = [f"{0x500 - number % 0x100:03X}#{number:04X}" for number in range(4000)]
+    began = time.monotonic()
+    sender.socket.sendall("".join(f"t{frame.replace('#', '2')}\r" for frame in frames).encode())
+    sender.close()
+    assert [listener.receive() for _ in frames] == frames
+    assert time.monotonic() - began >= 4000 * 63 * 2e-6
+    eventually(lambda: daemon.status()["buses"][0]["clients"] == 1)
+
+
+def test_on_a_wire_a_flood_of_low_priority_holds_up_no_other_client(start):
+    daemon = start("-l", 0, "--wire", "--bitrate", "20k", "wv5800m").booted()
+    flooder, master = daemon.slcan(), daemon.slcan()
+    flooder.socket.sendall(b"t7FF0\r" * 10000)
+    master.receive("7FF")
+    assert master.ask("601#4000100000000000") == "581#4300100096010200"
+    assert daemon.status()["buses"][0]["frames"] < 10000

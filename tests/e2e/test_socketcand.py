@@ -98,7 +98,7 @@ def test_each_bus_is_reached_by_its_name(start, tmp_path):
         assert trolley.ask(READ_TYPE).endswith(" 4300100096010A00 >")
         stamp = re.fullmatch(r"< frame 581 (\d+\.\d{6}) 4300100096010200 >", hoist.ask(READ_TYPE))[1]
         assert abs(float(stamp) - time.time()) < PATIENCE
-        assert [bus["socketcand_clients"] for bus in daemon.status()["buses"]] == [1, 1]
+        assert [bus["socketcand"]["clients"] for bus in daemon.status()["buses"]] == [1, 1]
     with Client(daemon) as client:
         assert client.ask("< open can0 >") == "< error could not open bus >"
         assert client.read() == ""
@@ -149,7 +149,7 @@ def test_the_65th_client_is_turned_away_until_one_leaves(start):
         daemon.logged("the limit is 64 clients")
     for client in clients:
         client.__exit__()
-    eventually(lambda: daemon.status()["buses"][0]["socketcand_clients"] == 0)
+    eventually(lambda: daemon.status()["buses"][0]["socketcand"]["clients"] == 0)
     with Client(daemon, "can0") as client:
         assert client.ask(READ_TYPE).startswith("< frame 581 ")
     assert daemon.log.count("joined") < 64
@@ -165,4 +165,4 @@ def test_a_reload_drops_only_the_clients_of_a_bus_that_goes(start, tmp_path):
         assert old.read() == ""
         assert hoist.ask(READ_TYPE).startswith("< frame 581 ")
     with Client(daemon, "new"):
-        assert daemon.status()["buses"][1]["socketcand"] == f"127.0.0.1:{port_of(daemon)}"
+        assert daemon.status()["buses"][1]["socketcand"]["listen"] == f"127.0.0.1:{port_of(daemon)}"

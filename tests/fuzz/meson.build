@@ -9,6 +9,7 @@ fuzz_runs = {
   'memory': 10000,
   'profile': 3000,
   'slcan': 100000,
+  'socketcand': 100000,
 }
 
 testbed = static_library('testbed', 'testbed.c', dependencies: encsim)

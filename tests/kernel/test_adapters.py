@@ -99,6 +99,16 @@ def test_nodes_leave_bus_off_when_the_driver_recovers_in_silence(start, controll
     assert daemon.status()["buses"][0]["link"] == "up"
 
 
+def test_a_real_interface_gets_no_second_wire(start, controllers, tmp_path):
+    log = tmp_path / "bus.log"
+    daemon = start("-i", "can0", "--set-up", "--wire", "--bitrate", "20k", "--log", log, "wv5800m").booted()
+    assert controllers.ask(READ_TYPE) == TYPE
+    daemon.stop()
+    # On a wire of ours, the reply would take 6 ms.
+    asked, answered = (float(line.split()[0].strip("()")) for line in log.read_text().splitlines()[-2:])
+    assert answered - asked < 1e-3
+
+
 def test_set_up_changes_the_bit_rate_under_an_altname(start, controllers):
     sh("ip link set can0 up type can bitrate 125000 && ip link property add dev can0 altname hoist")
     try:

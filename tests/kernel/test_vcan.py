@@ -1,6 +1,7 @@
 """SocketCAN on vcan. Run by `tests/guest/run --vcan`."""
 
 import subprocess
+import time
 
 from harness import eventually
 from wire import Wire, sh
@@ -121,3 +122,22 @@ def test_an_overloaded_wire_drops_only_stale_cyclic_frames(start):
     assert daemon.status()["buses"][0]["dropped"]["output"] > 0
     daemon.stop()
     sh("ip link delete vcan8")
+
+
+def test_on_a_wire_our_frames_are_paced_and_other_programs_frames_take_their_time(start, tmp_path):
+    log = tmp_path / "bus.log"
+    with Wire("vcan0") as wire:
+        daemon = start("-i", "vcan0", "--wire", "--bitrate", "20k", "--log", log, "wv5800m:1-100")
+        assert [wire.receive() for _ in range(100)] == [f"{0x700 + node:X}#00" for node in range(1, 101)]
+        # More than the wire queues for one sender. Each of these has 51 bits, of 50 us each.
+        began = time.monotonic()
+        for _ in range(300):
+            wire.send("080#")
+        assert wire.ask(READ_TYPE) == TYPE
+        assert time.monotonic() - began >= 300 * 51 * 50e-6
+    assert daemon.status()["buses"][0]["dropped"]["input"] == 0
+    daemon.stop()
+    lines = [line.split() for line in log.read_text().splitlines()]
+    assert [line[2] for line in lines[100:]] == ["080#"] * 300 + [READ_TYPE, TYPE]
+    times = [float(line[0].strip("()")) for line in lines]
+    assert min(b - a for a, b in zip(times, times[1:])) > 2.4e-3

@@ -91,9 +91,11 @@ static uint32_t new_overflows(struct can_socket *socket, const struct msghdr *me
     return socket->overflows - before;
 }
 
-int can_socket_read(struct can_socket *socket, const struct can_frame **frames, uint64_t *dropped)
+int can_socket_read(struct can_socket *socket, size_t limit, const struct can_frame **frames,
+                    uint64_t *dropped)
 {
-    int count = recvmmsg(socket->fd, socket->in, CAN_READ_MAX, 0, NULL);
+    int count =
+        recvmmsg(socket->fd, socket->in, limit < CAN_READ_MAX ? (unsigned)limit : CAN_READ_MAX, 0, NULL);
     for (int i = 0; i < count; i++) {
         *dropped += new_overflows(socket, &socket->in[i].msg_hdr);
         socket->in[i].msg_hdr.msg_controllen = sizeof socket->in_slots[i].control;

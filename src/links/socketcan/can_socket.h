@@ -22,10 +22,11 @@ int can_socket_fd(const struct can_socket *socket);
 bool can_socket_bind(struct can_socket *socket, unsigned index);
 
 /*
- * Gives the number of frames, which hold until the next read, or -1 with errno. Adds the frames that the
- * kernel had no room for to `*dropped`.
+ * Reads at most `limit` frames. Gives their number, or -1 with errno; they hold until the next read. Adds the
+ * frames that the kernel had no room for to `*dropped`.
  */
-int can_socket_read(struct can_socket *socket, const struct can_frame **frames, uint64_t *dropped);
+int can_socket_read(struct can_socket *socket, size_t limit, const struct can_frame **frames,
+                    uint64_t *dropped);
 
 /* Gives how many of the frames the kernel took; if none, errno says why. */
 size_t can_socket_write(struct can_socket *socket, const struct frame *frames, size_t count);

@@ -35,6 +35,7 @@ struct socketcan {
 
     struct can_socket *socket;
     struct transmitter *transmitter;
+    struct flusher flusher;
     ev_io frames;
     ev_io changes;
     ev_timer recovery_check;
@@ -188,6 +189,8 @@ static void update_netdev(struct socketcan *can, nanos now, bool first)
     bool started = is_started(can->netdev.state);
     struct netdev_hardware hardware = started ? netdev_read_hardware(can->name) : (struct netdev_hardware){0};
     can->has_controller = hardware.present;
+    if (started)
+        bus_set_real_wire(can->bus, hardware.present);
     take_bitrate(can, now, hardware.bitrate);
     if (first || appeared || (can->netdev.state != before.state && !(started && is_started(before.state))))
         log_netdev(can, now);
@@ -256,7 +259,7 @@ static void on_frames(struct ev_loop *loop, ev_io *watcher, int events)
     struct socketcan *can = watcher->data;
     const struct can_frame *frames;
     uint64_t dropped = 0;
-    int count = can_socket_read(can->socket, &frames, &dropped);
+    int count = can_socket_read(can->socket, bus_room(can->bus, can->socket), &frames, &dropped);
     bool link_failed = count < 0 && errno != EAGAIN;
     nanos now = live_wake(can->live);
     /* A request can arrive before we learn that the link works again, and it must be answered. */
@@ -275,6 +278,13 @@ static void on_frames(struct ev_loop *loop, ev_io *watcher, int events)
             "%s: the kernel dropped frames before they were read; `encsimctl status` counts them. For a "
             "larger buffer: sudo sysctl net.core.rmem_max=1048576",
             can->name);
+}
+
+/* Programs on vcan cannot be held back. While the wire is busy, their frames wait in the socket's buffer. */
+static void pace_reading(void *context)
+{
+    struct socketcan *can = context;
+    link_pace_reader(can->live, &can->frames, can->bus, can->socket);
 }
 
 static bool explain_no_socket(const char *name, struct problem *problem)
@@ -329,6 +339,7 @@ static void *open_link(struct live *live, struct link_plan plan, struct bus *bus
         .live = live,
         .bus = bus,
         .health = bus_health(bus),
+        .flusher = {.flush = pace_reading, .context = can},
         .set_up = options->set_up,
         .restart = options->restart,
         .wanted_bitrate = bus_bitrate(bus),
@@ -343,6 +354,7 @@ static void *open_link(struct live *live, struct link_plan plan, struct bus *bus
     ev_init(&can->recovery_check, on_recovery_check);
     ev_init(&can->restart_due, on_restart_due);
     can->frames.data = can->changes.data = can->recovery_check.data = can->restart_due.data = can;
+    live_add_flusher(live, &can->flusher);
     ev_io_start(live_loop(live), &can->frames);
     ev_io_start(live_loop(live), &can->changes);
     update_netdev(can, rig_now(live_rig(live)), true);
@@ -361,7 +373,10 @@ static void close_link(void *link)
     ev_io_stop(loop, &can->changes);
     ev_io_stop(loop, &can->frames);
     close(can->changes.fd);
+    live_remove_flusher(can->live, &can->flusher);
     transmitter_free(can->transmitter);
+    bus_forget_sender(can->bus, can->socket);
+    bus_set_real_wire(can->bus, false);
     can_socket_free(can->socket);
     can->health->interface[0] = '\0';
     can->health->link = NULL;

@@ -12,6 +12,7 @@
 #include <unistd.h>
 
 #include "base/alloc.h"
+#include "links/link.h"
 #include "links/tcp/output.h"
 
 enum {
@@ -143,6 +144,8 @@ static void flush(void *context)
         tcp_output_flush(&client->output);
         if (!client->output.pending)
             log_losses(client);
+        if (client->bus)
+            link_pace_reader(server->live, &client->readable, client->bus, client);
     }
     if (server->generation != rig_generation(live_rig(server->live)))
         show_health(server);
@@ -156,6 +159,8 @@ static void remove_client(struct tcp_client *client)
         link = &(*link)->next;
     *link = client->next;
     server->client_count--;
+    if (client->bus)
+        bus_forget_sender(client->bus, client);
     show_health(server);
     log_losses(client);
     ev_io_stop(live_loop(server->live), &client->readable);
@@ -222,13 +227,25 @@ static void set_new(struct tcp_client *client, bool is_new)
         ev_feed_event(loop, &client->readable, EV_READ);
 }
 
+static size_t room_on_bus(const struct tcp_client *client)
+{
+    return client->bus ? bus_room(client->bus, client) : SIZE_MAX;
+}
+
+static bool may_read_on(const struct tcp_client *client)
+{
+    return !client->dropped && !(client->is_new && client->hears) && room_on_bus(client);
+}
+
 static void on_readable(struct ev_loop *loop, ev_io *watcher, int events)
 {
     (void)loop, (void)events;
     struct tcp_client *client = watcher->data;
     struct tcp_server *server = client->server;
     char input[READ_MAX];
-    ssize_t size = recv(watcher->fd, input, sizeof input, client->is_new ? MSG_PEEK : 0);
+    /* Where we may have to stop midway, the rest must stay in the socket. */
+    bool peeks = client->is_new || room_on_bus(client) < sizeof input;
+    ssize_t size = recv(watcher->fd, input, sizeof input, peeks ? MSG_PEEK : 0);
     if (size < 0 && errno == EAGAIN)
         return;
     live_wake(server->live);
@@ -239,9 +256,9 @@ static void on_readable(struct ev_loop *loop, ev_io *watcher, int events)
     }
     tcp_output_note_input(&client->output);
     size_t used = 0;
-    while (used < (size_t)size && !client->dropped && !(client->is_new && client->hears))
+    while (used < (size_t)size && may_read_on(client))
         used += server->protocol->read(client, client->state, input + used, (size_t)size - used);
-    if (client->is_new)
+    if (peeks)
         recv(watcher->fd, input, client->dropped ? (size_t)size : used, 0);
     if (client->dropped)
         remove_client(client);
