@@ -79,11 +79,13 @@ abort_code access_check_range(const struct entry *entry, uint64_t bits, struct p
     return ABORT_RANGE;
 }
 
-/* CiA 301 7.3.5 reserves these ids. */
-static bool is_restricted(uint32_t id)
+/* CiA 301 7.3.5 reserves these ids. A further SDO server may take those of another node's default one. */
+static bool is_restricted(const struct entry *entry, uint32_t id)
 {
-    return id <= 0x07F || (id >= 0x101 && id <= 0x180) || (id >= 0x581 && id <= 0x5FF) ||
-           (id >= 0x601 && id <= 0x67F) || (id >= 0x6E0 && id <= 0x6FF) || (id >= 0x701 && id <= 0x7FF);
+    if ((id >= 0x581 && id <= 0x5FF) || (id >= 0x601 && id <= 0x67F))
+        return entry->index <= INDEX_SDO_SERVER || entry->index > INDEX_SDO_SERVER_LAST;
+    return id <= 0x07F || (id >= 0x101 && id <= 0x180) || (id >= 0x6E0 && id <= 0x6FF) ||
+           (id >= 0x701 && id <= 0x7FF);
 }
 
 abort_code access_check_cob_id_form(const struct node *node, const struct write *write, bool in_use,
@@ -95,7 +97,8 @@ abort_code access_check_cob_id_form(const struct node *node, const struct write 
         return access_refuse(why, ABORT_RANGE,
                              "%04Xh:%X: the id %Xh has more than 11 bits, so bit 29 must be set",
                              entry->index, entry->sub, id);
-    if (in_use && node->traits->restricted_cob_ids && is_restricted(id) && write->bits != write->old_bits)
+    if (in_use && node->traits->restricted_cob_ids && is_restricted(entry, id) &&
+        write->bits != write->old_bits)
         return access_refuse(why, ABORT_RANGE, "%04Xh:%X: CiA 301 reserves the id %03Xh", entry->index,
                              entry->sub, id);
     return ABORT_NONE;
@@ -193,23 +196,20 @@ abort_code access_apply(struct node *node, struct write *write, const struct val
     return ABORT_NONE;
 }
 
-abort_code access_write(struct node *node, const struct entry *entry, const struct value *value,
-                        nanos *duration, struct problem *why)
+abort_code access_write(struct node *node, struct write *write, const struct value *value,
+                        struct problem *why)
 {
-    struct write write = {.entry = entry, .bits = value->bits};
+    const struct entry *entry = write->entry;
     if (service_is_command(entry) && type_is_integer(entry->type)) {
-        abort_code code = check_state(node, &write, why);
-        return code ? code : storage_command(node, &write, why);
+        abort_code code = check_state(node, write, why);
+        return code ? code : storage_command(node, write, why);
     }
-    if (duration)
-        write.duration = value->bits & entry->quick_bits ? entry->quick_time : entry->write_time;
-    abort_code code = access_apply(node, &write, value, why);
+    abort_code code = access_apply(node, write, value, why);
     if (code)
         return code;
-    if (duration)
-        *duration = write.duration;
     service_written(node, entry);
-    return node->traits->stores_at_once ? storage_save_write(node, entry, why) : ABORT_NONE;
+    remarks_written(node, entry);
+    return storage_written(node, write, why);
 }
 
 static abort_code find_while_on(struct node *node, nanos now, uint16_t index, uint8_t sub, bool writing,
@@ -236,7 +236,7 @@ abort_code node_write(struct node *node, nanos now, uint16_t index, uint8_t sub,
     abort_code code = find_while_on(node, now, index, sub, true, &entry, why);
     if (!code && entry_holds_bytes(entry))
         code = access_check_size(node, entry, value->size, why);
-    return code ? code : access_write(node, entry, value, NULL, why);
+    return code ? code : access_write(node, &(struct write){.entry = entry, .bits = value->bits}, value, why);
 }
 
 abort_code node_force(struct node *node, nanos now, uint16_t index, uint8_t sub, const struct value *value,
@@ -250,7 +250,8 @@ abort_code node_force(struct node *node, nanos now, uint16_t index, uint8_t sub,
         return code;
     if (service_computes(entry) || service_is_command(entry))
         return access_refuse(why, ABORT_ACCESS, "%04Xh:%X holds no value that could be forced", index, sub);
-    struct write write = {entry, value->bits, values_get(node, entry).bits, true, 0};
+    struct write write = {
+        .entry = entry, .bits = value->bits, .old_bits = values_get(node, entry).bits, .is_setting = true};
     code = check_write(node, &write, why);
     if (code)
         return code;

@@ -29,6 +29,7 @@ uint64_t access_read_bits(struct node *node, const struct entry *entry);
 /* Checks a write, stores its value and tells the application, but not the services. */
 abort_code access_apply(struct node *node, struct write *write, const struct value *value,
                         struct problem *why);
-/* Carries out a whole write. `duration` gets the time until its reply, and is NULL if none is sent. */
-abort_code access_write(struct node *node, const struct entry *entry, const struct value *value,
-                        nanos *duration, struct problem *why);
+/* Carries out a whole write. The caller has set its `entry` and `bits`, and `duration` and `by_pdo` if they
+ * apply. */
+abort_code access_write(struct node *node, struct write *write, const struct value *value,
+                        struct problem *why);

@@ -2,6 +2,7 @@
 
 #include <string.h>
 
+#include "can/bitrate.h"
 #include "canopen/node_state.h"
 
 enum {
@@ -11,15 +12,16 @@ enum {
 static void review_connection(struct node *node)
 {
     struct controller_status *controller = &node->controller;
-    controller->cut_off = controller->state == CONTROLLER_BUS_OFF ||
-                          (controller->bus_bitrate && controller->bus_bitrate != controller->bitrate);
+    controller->cut_off =
+        controller->state == CONTROLLER_BUS_OFF ||
+        (controller->bus_bitrate && !bitrate_is_same(controller->bus_bitrate, controller->bitrate));
 }
 
 void controller_activate_bitrate(struct node *node)
 {
-    uint64_t code = node_get(node, node->roles[ROLE_BITRATE]);
-    if (code && code <= node->traits->bitrate_count)
-        node->controller.bitrate = node->traits->bitrates[code - 1];
+    uint32_t pending = traits_value_to_bitrate(node->traits, node_get(node, node->roles[ROLE_BITRATE]));
+    if (pending)
+        node->controller.bitrate = pending;
     review_connection(node);
     node_announce(node, CHANGED_BITRATE);
 }
@@ -36,12 +38,12 @@ void node_set_bus_bitrate(struct node *node, nanos now, uint32_t bitrate)
 void node_adopt_bitrate(struct node *node, uint32_t bitrate)
 {
     const struct entry *entry = node->roles[ROLE_BITRATE];
-    uint8_t code = traits_bitrate_code(node->traits, bitrate);
-    if (!code)
+    if (!traits_bitrate_code(node->traits, bitrate))
         return;
-    node_put_factory(node, entry, code);
+    uint8_t value = traits_bitrate_to_value(node->traits, bitrate);
+    node_put_factory(node, entry, value);
     if (values_saved_origin(node, entry) == ORIGIN_FACTORY)
-        node->controller.bitrate = bitrate;
+        node->controller.bitrate = traits_value_to_bitrate(node->traits, value);
 }
 
 struct controller node_controller(const struct node *node)
@@ -123,8 +125,17 @@ uint32_t controller_error_ranking(const struct node *node)
 
 abort_code controller_check_bitrate(const struct node *node, const struct write *write, struct problem *why)
 {
-    if (!write->bits || write->bits > node->traits->bitrate_count)
-        return access_refuse(why, ABORT_RANGE, "a bit rate's code is from 1 to %u",
-                             node->traits->bitrate_count);
-    return ABORT_NONE;
+    const struct traits *traits = node->traits;
+    if (traits_value_to_bitrate(traits, write->bits))
+        return ABORT_NONE;
+    if (!traits->bitrate_code_count)
+        return access_refuse(why, ABORT_RANGE, "a bit rate's code is from 1 to %u", traits->bitrate_count);
+    struct strbuf codes = {0};
+    for (unsigned code = 0; code < traits->bitrate_code_count; code++)
+        if (traits->bitrate_codes[code])
+            strbuf_addf(&codes, "%s%u (%uk)", codes.length ? ", " : "", code,
+                        traits->bitrate_codes[code] / 1000);
+    access_refuse(why, ABORT_RANGE, "a bit rate's code is one of %s", strbuf_text(&codes));
+    strbuf_free(&codes);
+    return ABORT_RANGE;
 }

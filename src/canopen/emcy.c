@@ -11,6 +11,7 @@ enum {
     REGISTER_VOLTAGE = 0x04,
     REGISTER_TEMPERATURE = 0x08,
     REGISTER_MANUFACTURER = 0x80,
+    HELD_MAX = 1024,
 };
 
 static uint8_t register_bit(uint16_t code)
@@ -58,21 +59,40 @@ uint32_t emcy_cob_id(const struct node *node)
     return entry ? values_u32(node, entry) : COB_EMCY + (uint32_t)node->id;
 }
 
+void emcy_cancel(struct node *node)
+{
+    node->emcy.held_count = 0;
+}
+
+void emcy_run(struct node *node)
+{
+    struct emcy *emcy = &node->emcy;
+    uint32_t cob_id = emcy_cob_id(node);
+    size_t gone = 0;
+    for (; gone < emcy->held_count && emcy->inhibited_until <= node->now; gone++) {
+        if (cob_id & COB_INVALID)
+            continue;
+        struct frame frame = {.id = cob_frame_id(cob_id), .length = FRAME_BYTES};
+        memcpy(frame.data, emcy->held[gone].data, FRAME_BYTES);
+        emcy->inhibited_until =
+            after(node->now, (uint16_t)values_u32_at(node, INDEX_EMCY_INHIBIT, 0) * INHIBIT_STEP);
+        node_send(node, &frame, TRAFFIC_SERVICE);
+    }
+    emcy->held_count -= gone;
+    memmove(emcy->held, emcy->held + gone, emcy->held_count * sizeof *emcy->held);
+}
+
 static void send(struct node *node, uint16_t code)
 {
-    uint32_t cob_id = emcy_cob_id(node);
-    if (node->state == NMT_STOPPED || cob_id & COB_INVALID)
+    struct emcy *emcy = &node->emcy;
+    if (node->state == NMT_STOPPED || emcy->held_count == HELD_MAX)
         return;
-    struct frame frame = {.id = cob_frame_id(cob_id), .length = FRAME_BYTES};
-    le_put(frame.data, 2, code);
-    frame.data[2] = node_error_register(node);
+    uint8_t *data = ARRAY_APPEND(emcy->held, emcy->held_count)->data;
+    le_put(data, 2, code);
+    data[2] = node_error_register(node);
     if (node->application)
-        node->application->emcy_data(node->application_context, frame.data[2], frame.data + 3);
-
-    nanos time = later(node->now, node->emcy.inhibited_until);
-    node->emcy.inhibited_until =
-        after(time, (uint16_t)values_u32_at(node, INDEX_EMCY_INHIBIT, 0) * INHIBIT_STEP);
-    send_queue_add(node, time, &frame, QUEUED_EMCY);
+        node->application->emcy_data(node->application_context, data[2], data + 3);
+    emcy_run(node);
 }
 
 static void log_error(struct node *node, uint16_t code)
@@ -125,6 +145,13 @@ void emcy_clear_history(struct node *node)
         return;
     node->emcy.history_count = 0;
     storage_save_history(node);
+}
+
+abort_code emcy_check_cob_id(const struct node *node, const struct write *write, struct problem *why)
+{
+    if (node->traits->restricted_cob_ids && write->bits & COB_EMCY_RESERVED)
+        return access_refuse(why, ABORT_RANGE, "bit 30 of 1014h:0 must be 0");
+    return access_check_cob_id(node, write, why);
 }
 
 abort_code emcy_check_history(const struct node *node, const struct write *write, struct problem *why)

@@ -27,14 +27,9 @@ static uint32_t address_part(const struct node *node, unsigned part)
     return values_u32_at(node, INDEX_IDENTITY, IDENTITY_VENDOR + part);
 }
 
-static uint32_t pending_id(const struct node *node)
-{
-    return values_u32(node, node->roles[ROLE_NODE_ID]);
-}
-
 static bool is_unconfigured(const struct node *node)
 {
-    return node->id == NODE_ID_UNCONFIGURED && pending_id(node) == NODE_ID_UNCONFIGURED;
+    return node->id == NODE_ID_UNCONFIGURED && nmt_pending_id(node) == NODE_ID_UNCONFIGURED;
 }
 
 static void switch_global(struct node *node, uint8_t mode)
@@ -99,10 +94,9 @@ static void fastscan(struct node *node, const uint8_t *request)
 
 static void configure_id(struct node *node, uint8_t id)
 {
-    bool usable = (id && id <= node->traits->highest_id) ||
-                  (id == NODE_ID_UNCONFIGURED && node->traits->lss == LSS_FULL);
+    bool usable = nmt_takes_id(node, id);
     if (usable)
-        node_put(node, node->roles[ROLE_NODE_ID], id);
+        node_put(node, node->roles[ROLE_NODE_ID], (uint64_t)id - node->traits->node_id_offset);
     else
         node_refuse(node, "LSS: a node id is from 1 to %u, not %u", node->traits->highest_id, id);
     reply(node, LSS_CONFIGURE_ID, usable ? LSS_DONE : LSS_OUT_OF_RANGE);
@@ -110,12 +104,12 @@ static void configure_id(struct node *node, uint8_t id)
 
 static void configure_bit_timing(struct node *node, uint8_t table, uint8_t index)
 {
-    uint8_t code = table ? 0 : traits_bitrate_code(node->traits, lss_bitrate(index));
-    if (code)
-        node_put(node, node->roles[ROLE_BITRATE], code);
+    bool usable = !table && traits_bitrate_code(node->traits, lss_bitrate(index));
+    if (usable)
+        node_put(node, node->roles[ROLE_BITRATE], traits_bitrate_to_value(node->traits, lss_bitrate(index)));
     else
         node_refuse(node, "LSS: this device has no bit rate at index %u of table %u", index, table);
-    reply(node, LSS_CONFIGURE_BIT_TIMING, code ? LSS_DONE : LSS_OUT_OF_RANGE);
+    reply(node, LSS_CONFIGURE_BIT_TIMING, usable ? LSS_DONE : LSS_OUT_OF_RANGE);
 }
 
 static void activate_bit_timing(struct node *node, nanos delay)

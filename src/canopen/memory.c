@@ -37,41 +37,77 @@ static bool item_fits(const struct node *node, const struct entry *entry, const 
         return item->size <= VALUE_MAX_BYTES;
     struct problem why;
     return item->bits <= type_mask(entry->type) &&
-           (item->follows_id || entry->derived || item->bits == node_factory_value(node, entry).bits ||
+           (item->follows_id || entry->derived || values_is_delivered(node, entry, item->bits) ||
             !access_check_range(entry, item->bits, &why));
+}
+
+static bool is_named(const struct memory_item *item, enum role role)
+{
+    return !item->index && item->name && item->type == TYPE_U8 && strcmp(item->name, role_name(role)) == 0;
+}
+
+static enum recall recall(struct node *node, const struct entry *entry, struct value value, bool follows_id)
+{
+    return values_recall(node, entry, &value, follows_id) ? RECALL_OVERRIDES_SETTING : RECALL_TAKEN;
+}
+
+/* Takes an id or a bit rate that was stored under its role's name into the object that has this role. */
+static enum recall recall_by_role(struct node *node, const struct memory_item *item)
+{
+    const struct traits *traits = node->traits;
+    const struct entry *id = node->roles[ROLE_NODE_ID];
+    if (is_named(item, ROLE_NODE_ID) && nmt_takes_id(node, item->bits))
+        return recall(node, id,
+                      (struct value){.bits = (item->bits - traits->node_id_offset) & type_mask(id->type)},
+                      false);
+    if (!is_named(item, ROLE_BITRATE) || !item->bits || item->bits > traits->bitrate_count)
+        return RECALL_MISFIT;
+    uint8_t code = traits_bitrate_to_value(traits, traits->bitrates[item->bits - 1]);
+    return recall(node, node->roles[ROLE_BITRATE], (struct value){.bits = code}, false);
 }
 
 enum recall node_recall(struct node *node, const struct memory_item *item)
 {
     const struct entry *entry = find_item(node, item);
+    if (!entry)
+        return recall_by_role(node, item);
+    /* Under its index, such an object was saved while it only held a value. That must not renumber the node.
+     */
+    if (entry->role_guessed)
+        return RECALL_TAKEN;
     if (!item_fits(node, entry, item))
         return RECALL_MISFIT;
-    struct value value = {.bits = item->bits, .bytes = item->bytes, .size = item->size};
-    return values_recall(node, entry, &value, item->follows_id) ? RECALL_OVERRIDES_SETTING : RECALL_TAKEN;
+    return recall(node, entry, (struct value){item->bits, item->bytes, item->size}, item->follows_id);
+}
+
+static struct memory_item export_item(const struct node *node, const struct stored_value *saved)
+{
+    const struct entry *entry = dictionary_slots(node->dictionary)[saved->entry->slot].entry;
+    struct value value = cell_value(saved->cell, entry);
+    if (entry->role_guessed)
+        return (struct memory_item){.name = xstrdup(role_name(entry->role)),
+                                    .type = TYPE_U8,
+                                    .bits = (uint8_t)(value.bits + node->traits->node_id_offset)};
+    struct strbuf name = {0};
+    entry_format_name(node->dictionary, entry, &name);
+    return (struct memory_item){
+        .index = entry->index,
+        .sub = entry->sub,
+        .name = strbuf_take(&name),
+        .type = entry->type,
+        .bits = value.bits,
+        .bytes = entry_holds_bytes(entry) ? xmemdup(value.bytes, value.size) : NULL,
+        .size = value.size,
+        .follows_id = saved->follows_id,
+    };
 }
 
 void node_export_memory(const struct node *node, struct memory_image *image)
 {
-    const struct slot *slots = dictionary_slots(node->dictionary);
-    for (size_t i = 0; i < node->values.saved.count; i++) {
-        const struct stored_value *saved = &node->values.saved.items[i];
-        if (saved->origin != ORIGIN_MASTER)
-            continue;
-        const struct entry *entry = slots[saved->entry->slot].entry;
-        struct value value = cell_value(saved->cell, entry);
-        struct strbuf name = {0};
-        entry_format_name(node->dictionary, entry, &name);
-        *ARRAY_APPEND(image->items, image->item_count) = (struct memory_item){
-            .index = entry->index,
-            .sub = entry->sub,
-            .name = strbuf_take(&name),
-            .type = entry->type,
-            .bits = value.bits,
-            .bytes = entry_holds_bytes(entry) ? xmemdup(value.bytes, value.size) : NULL,
-            .size = value.size,
-            .follows_id = saved->follows_id,
-        };
-    }
+    const struct stored_values *saved = &node->values.saved;
+    for (size_t i = 0; i < saved->count; i++)
+        if (saved->items[i].origin == ORIGIN_MASTER)
+            *ARRAY_APPEND(image->items, image->item_count) = export_item(node, &saved->items[i]);
     for (size_t i = 0; node->traits->history_stored && i < node->emcy.history_count; i++)
         *ARRAY_APPEND(image->history, image->history_count) = node->emcy.history[i];
 }

@@ -8,9 +8,8 @@ static void enter(struct node *node, enum nmt_state state)
         return;
     node->state = state;
     if (state != NMT_OPERATIONAL && state != NMT_PREOPERATIONAL) {
-        sdo_close(node);
-        send_queue_cancel(node, QUEUED_SDO);
-        send_queue_cancel(node, QUEUED_EMCY);
+        sdo_stop(node);
+        emcy_cancel(node);
     }
     tpdo_restart(node);
     rpdo_reset(node);
@@ -31,12 +30,22 @@ static void stop_services(struct node *node, enum nmt_state state)
     node->boot_at = NEVER;
 }
 
+uint64_t nmt_pending_id(const struct node *node)
+{
+    const struct entry *entry = node->roles[ROLE_NODE_ID];
+    return (node_get(node, entry) + node->traits->node_id_offset) & type_mask(entry->type);
+}
+
+bool nmt_takes_id(const struct node *node, uint64_t id)
+{
+    return (id >= 1 && id <= node->traits->highest_id) ||
+           (id == NODE_ID_UNCONFIGURED && node->traits->lss == LSS_FULL);
+}
+
 void nmt_activate_id(struct node *node)
 {
-    uint64_t id = node_get(node, node->roles[ROLE_NODE_ID]);
-    bool usable = (id >= 1 && id <= node->traits->highest_id) ||
-                  (id == NODE_ID_UNCONFIGURED && node->traits->lss == LSS_FULL);
-    node->id = usable ? (uint8_t)id : node->start_id;
+    uint64_t id = nmt_pending_id(node);
+    node->id = nmt_takes_id(node, id) ? (uint8_t)id : node->start_id;
 }
 
 void nmt_reboot(struct node *node, nanos delay)
@@ -161,9 +170,15 @@ void nmt_react_to_error(struct node *node, enum error_class error_class)
 
 abort_code nmt_check_node_id(const struct node *node, const struct write *write, struct problem *why)
 {
-    if (!write->bits || write->bits > node->traits->highest_id)
-        return access_refuse(why, ABORT_RANGE, "a node id is from 1 to %u", node->traits->highest_id);
-    return ABORT_NONE;
+    const struct traits *traits = node->traits;
+    uint64_t id = write->bits + traits->node_id_offset;
+    if (write->bits <= traits->highest_id && id >= 1 && id <= traits->highest_id)
+        return ABORT_NONE;
+    if (!traits->node_id_offset)
+        return access_refuse(why, ABORT_RANGE, "a node id is from 1 to %u", traits->highest_id);
+    return access_refuse(why, ABORT_RANGE,
+                         "a node id is from 1 to %u, and this device adds %u to the value of %04Xh:%X",
+                         traits->highest_id, traits->node_id_offset, write->entry->index, write->entry->sub);
 }
 
 abort_code nmt_check_behaviour(const struct node *node, const struct write *write, struct problem *why)

@@ -18,6 +18,9 @@ void nmt_reboot(struct node *node, nanos delay);
 void nmt_boot(struct node *node);
 /* Schedules a boot-up that could not be sent when it was due. */
 void nmt_retry_boot(struct node *node);
+/* Gives the id that the ROLE_NODE_ID entry holds for the next reset. */
+uint64_t nmt_pending_id(const struct node *node);
+bool nmt_takes_id(const struct node *node, uint64_t id);
 /* Makes the pending node id the active one. */
 void nmt_activate_id(struct node *node);
 /* Changes the state as 1029h asks for this class of error. */

@@ -20,12 +20,13 @@ struct node *node_new(const struct node_setup *setup)
         .boot_at = NEVER,
         .autostart = setup->autostart,
         .random_state = setup->seed,
-        .controller.bitrate = setup->bitrate,
+        .controller.bitrate =
+            traits_value_to_bitrate(setup->traits, traits_bitrate_to_value(setup->traits, setup->bitrate)),
     };
     values_init(node, setup);
     emcy_init(node);
     guarding_reset(node);
-    sdo_reset(node);
+    sdo_init(node);
     sync_configure(node);
     heartbeat_init(node);
     tpdo_init(node);
@@ -51,8 +52,12 @@ void node_free(struct node *node)
     free(node->srdos);
     free(node->heartbeat.consumers);
     free(node->emcy.history);
+    free(node->emcy.held);
+    free(node->remarked);
     free(node->send_queue.frames);
-    strbuf_free(&node->sdo.data);
+    for (size_t i = 0; i < node->sdo.server_count; i++)
+        strbuf_free(&node->sdo.servers[i].data);
+    free(node->sdo.servers);
     free(node->storage.backlog);
     values_free(node);
     free(node);
@@ -83,6 +88,7 @@ void node_announce(struct node *node, enum node_change change)
 
 void node_configure_services(struct node *node)
 {
+    sdo_configure(node);
     tpdo_reset(node);
     rpdo_reset(node);
     srdo_configure(node);
@@ -97,7 +103,9 @@ void node_list_listened(const struct node *node, void (*add)(void *context, uint
     add(context, COB_LSS_REQUEST);
     if (node->id == NODE_ID_UNCONFIGURED)
         return;
-    add(context, COB_SDO_REQUEST + node->id);
+    for (size_t i = 0; i < node->sdo.server_count; i++)
+        if (node->sdo.servers[i].valid)
+            add(context, node->sdo.servers[i].request_id);
     add(context, (COB_HEARTBEAT + node->id) | FRAME_REMOTE);
     add(context, node->sync.frame_id);
     for (size_t i = 0; i < node->tpdo_count; i++)
@@ -118,12 +126,13 @@ void node_receive(struct node *node, nanos now, const struct frame *frame)
     node_begin_event(node, now);
     if (node->controller.cut_off || now < node->lss.silent_until || storage_defers(node, frame))
         return;
+    struct sdo_server *server = sdo_find_server(node, frame->id);
     if (frame->id == COB_NMT) {
         nmt_receive(node, frame);
     } else if (frame->id == COB_LSS_REQUEST) {
         lss_receive(node, frame);
-    } else if (frame->id == COB_SDO_REQUEST + (uint32_t)node->id) {
-        sdo_receive(node, frame);
+    } else if (server) {
+        sdo_receive(server, frame);
     } else if (!node_is_up(node)) {
         return;
     } else if (frame->id == ((COB_HEARTBEAT + node->id) | FRAME_REMOTE)) {
@@ -150,6 +159,8 @@ void node_run(struct node *node, nanos now)
         guarding_run(node);
     if (node->rpdo_count)
         rpdo_run(node);
+    if (node->emcy.held_count)
+        emcy_run(node);
     if (node->send_queue.count)
         send_queue_run(node);
     if (node->srdo_count)
@@ -168,6 +179,8 @@ nanos node_deadline(const struct node *node)
     next = earlier(next, node->heartbeat.first_overdue_at);
     if (node->send_queue.count)
         next = earlier(next, node->send_queue.frames[0].time);
+    if (node->emcy.held_count)
+        next = earlier(next, node->emcy.inhibited_until);
     if (node->state != NMT_OPERATIONAL)
         return next;
     for (size_t i = 0; i < node->tpdo_count; i++)

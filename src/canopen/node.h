@@ -26,7 +26,7 @@ struct node_ports {
      */
     enum store_result (*store)(void *context, uint64_t ticket);
     void *context;
-    /* Takes a line for the log about a request that the node has accepted. It may be NULL. */
+    /* Takes a line for the log about a request that the node has accepted. */
     void (*remark)(void *context, enum severity severity, const char *text);
 };
 
@@ -41,6 +41,7 @@ struct write {
     uint64_t old_bits;
     bool is_setting; /* ranges hold, but no rules of state or sequence */
     nanos duration;  /* until the master gets its reply */
+    bool by_pdo;     /* it is process data, and no change of the configuration */
 };
 
 /* The device profile's part. Its hooks see the entries that have an `application_role`. */

@@ -17,6 +17,7 @@
 #include "canopen/heartbeat.h"
 #include "canopen/lss.h"
 #include "canopen/nmt.h"
+#include "canopen/remarks.h"
 #include "canopen/rpdo.h"
 #include "canopen/sdo.h"
 #include "canopen/send_queue.h"
@@ -65,6 +66,8 @@ struct node {
     bool autostart;
     uint64_t random_state;
     uint64_t refusal_count;
+    uint16_t *remarked; /* the objects whose first write remarks.c has logged */
+    size_t remarked_count;
 };
 
 /* Reports why a request is refused or ignored, and counts it. */

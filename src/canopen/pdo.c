@@ -20,11 +20,22 @@ static abort_code resolve(const struct node *node, unsigned mapping_index, uint3
     uint8_t sub = (uint8_t)(mapping >> 8);
     bool receives = is_rpdo_mapping(mapping_index);
     *field = (struct mapping_field){.bits = (uint8_t)mapping};
-    bool dummy = type_info(index) && type_info(index)->size && !sub && (receives || !by_master);
+    uint8_t granularity = node->traits->granularity;
+    uint32_t dummies = receives ? node->traits->rpdo_dummies : node->traits->tpdo_dummies;
+    bool dummy = type_info(index) && type_info(index)->size && !sub;
+    if (by_master && dummy && !(dummies >> index & 1))
+        return access_refuse(why, ABORT_NOT_MAPPABLE,
+                             "this device takes no dummy of the type %s (%04Xh) in %s",
+                             type_info(index)->standard, index, receives ? "an RPDO" : "a TPDO");
+    const struct entry *entry = dictionary_find(node->dictionary, index, sub);
+    if (by_master && (dummy || entry) && granularity && field->bits % granularity)
+        return access_refuse(
+            why, ABORT_NOT_MAPPABLE,
+            "%04Xh:%X cannot be mapped with %u bits (%02Xh): this device's granularity is %u bits", index,
+            sub, field->bits, field->bits, granularity);
     if (dummy && field->bits && field->bits <= 8 * type_info(index)->size)
         return ABORT_NONE;
 
-    const struct entry *entry = dictionary_find(node->dictionary, index, sub);
     if (!entry)
         return access_refuse(why, type_info(index) ? ABORT_NOT_MAPPABLE : ABORT_NO_OBJECT,
                              "%04Xh:%X cannot be mapped: this device has no such object", index, sub);
@@ -88,7 +99,7 @@ static abort_code check_count(const struct node *node, const struct write *write
         if (write->is_setting && !values_u32(node, entry))
             continue;
         struct mapping_field field;
-        bool delivered = values_u32(node, entry) == node_factory_value(node, entry).bits;
+        bool delivered = values_is_delivered(node, entry, values_u32(node, entry));
         abort_code code = resolve(node, index, values_u32(node, entry), !delivered, &field, why);
         if (code)
             return code;
@@ -105,17 +116,20 @@ abort_code mapping_check(const struct node *node, const struct write *write, str
     unsigned parameters = entry->index - (unsigned)(INDEX_TPDO_MAPPING - INDEX_TPDO);
     const struct entry *cob_id = values_find_integer(node, parameters, PDO_COB_ID);
     const struct entry *count = values_find_integer(node, entry->index, 0);
-    if (!write->is_setting && cob_id && entry_writable(cob_id) && !(values_u32(node, cob_id) & COB_INVALID))
-        return access_refuse(why, ABORT_ACCESS,
-                             "%04Xh can change only while its PDO is invalid; set bit 31 of %04Xh:1 first",
-                             entry->index, parameters);
+    if (!write->is_setting && !node->traits->remaps_valid_pdo && cob_id && entry_writable(cob_id) &&
+        !(values_u32(node, cob_id) & COB_INVALID))
+        return access_refuse(
+            why, ABORT_ACCESS,
+            "%04Xh can change only while its PDO is invalid; set bit 31 of %04Xh:1 first. If the real device "
+            "allows this, put `canopen = { remaps_valid_pdo = true; };` into a profile",
+            entry->index, parameters);
     if (!entry->sub)
         return check_count(node, write, why);
     if (!write->is_setting && count && entry_writable(count) && values_u32(node, count))
         return access_refuse(why, ABORT_ACCESS, "%04Xh:%X can change only while %04Xh:0 is 0", entry->index,
                              entry->sub, entry->index);
     struct mapping_field field;
-    bool delivered = write->bits == node_factory_value(node, entry).bits;
+    bool delivered = values_is_delivered(node, entry, write->bits);
     return write->bits ? resolve(node, entry->index, (uint32_t)write->bits, !delivered, &field, why)
                        : ABORT_NONE;
 }

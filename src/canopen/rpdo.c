@@ -58,7 +58,8 @@ static void unpack(struct node *node, const struct rpdo *rpdo, uint64_t data)
             .bits = data & mapping_field_mask(&field), .bytes = bytes, .size = field.bits / 8U};
         data = data >> 1 >> (field.bits - 1);
         struct problem why;
-        if (field.entry && access_write(node, field.entry, &value, NULL, &why))
+        struct write write = {.entry = field.entry, .bits = value.bits, .by_pdo = true};
+        if (field.entry && access_write(node, &write, &value, &why))
             node_refuse(node, "RPDO%u: %s", rpdo->pdo.index - INDEX_RPDO + 1U, why.text);
     }
 }
@@ -70,6 +71,9 @@ static void take(struct node *node, struct rpdo *rpdo, const struct frame *frame
     if (rpdo->too_short) {
         node_refuse(node, "RPDO%u of %u bytes is ignored: %u are mapped", pdo->index - INDEX_RPDO + 1U,
                     frame->length, pdo->mapping.length);
+    } else if (pdo->type <= TRANSMIT_LAST_SYNC && sync_window_closed(node)) {
+        node_refuse(node, "RPDO%u is discarded: it came after the SYNC window of %u us (1007h)",
+                    pdo->index - INDEX_RPDO + 1U, values_u32_at(node, INDEX_SYNC_WINDOW, 0));
     } else {
         rpdo->overdue = false;
         rpdo->overdue_at = pdo->period ? after(node->now, pdo->period) : NEVER;

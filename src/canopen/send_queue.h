@@ -5,7 +5,6 @@
 
 enum queued_service {
     QUEUED_SDO,
-    QUEUED_EMCY,
     QUEUED_SRDO,
 };
 

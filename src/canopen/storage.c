@@ -114,6 +114,23 @@ static abort_code commit_save(struct node *node, struct problem *why)
     return ABORT_NONE;
 }
 
+/* 1020h holds the date and time of the configuration that a master has loaded: CiA 301 7.5.2.23. */
+static void clear_verification(struct node *node)
+{
+    const struct entry *entry;
+    for (unsigned sub = 1; (entry = values_find_integer(node, INDEX_VERIFY, sub)); sub++)
+        node_put(node, entry, 0);
+}
+
+/* Once 1020h has fallen, a save of any group must not leave the old date in memory beside the new values. */
+static void save_cleared_verification(struct node *node)
+{
+    const struct entry *entry;
+    for (unsigned sub = 1; (entry = values_find_integer(node, INDEX_VERIFY, sub)); sub++)
+        if (entry->stored && !node_get(node, entry) && node_saved_value(node, entry).bits)
+            values_set_saved(node, entry, &(struct value){0}, ORIGIN_MASTER);
+}
+
 static abort_code store_groups(struct node *node, unsigned groups, unsigned as_delivered, struct problem *why)
 {
     if (node->faults.store_fail)
@@ -131,6 +148,8 @@ static abort_code store_groups(struct node *node, unsigned groups, unsigned as_d
                                                                              : values_get(node, entry);
         values_set_saved(node, entry, &value, ORIGIN_MASTER);
     }
+    if (groups != GROUP_LSS)
+        save_cleared_verification(node);
     return commit_save(node, why);
 }
 
@@ -142,7 +161,7 @@ abort_code storage_save(struct node *node, unsigned groups, struct problem *why)
 }
 
 /* The application's values depend on each other, so they are stored together. */
-abort_code storage_save_write(struct node *node, const struct entry *written, struct problem *why)
+static abort_code save_write(struct node *node, const struct entry *written, struct problem *why)
 {
     const struct slot *slots = dictionary_slots(node->dictionary);
     bool changed = false;
@@ -162,6 +181,14 @@ abort_code storage_save_write(struct node *node, const struct entry *written, st
     return changed ? commit_save(node, why) : ABORT_NONE;
 }
 
+abort_code storage_written(struct node *node, const struct write *write, struct problem *why)
+{
+    const struct entry *entry = write->entry;
+    if (!write->by_pdo && entry->index != INDEX_VERIFY && entry->index != INDEX_ERROR_HISTORY)
+        clear_verification(node);
+    return node->traits->stores_at_once ? save_write(node, entry, why) : ABORT_NONE;
+}
+
 void storage_save_history(struct node *node)
 {
     /* No master waits for this, so only the host reports a failure. */
@@ -173,6 +200,7 @@ static abort_code restore(struct node *node, unsigned groups, struct problem *wh
 {
     /* An id and bit rate that are objects go with the manufacturer's group. */
     unsigned covered = groups & GROUP_MANUFACTURER ? groups | GROUP_LSS : groups;
+    clear_verification(node);
     if (node->traits->restore == RESTORE_ONE_RESET) {
         node->storage.restored_groups |= (uint8_t)covered;
         return ABORT_NONE;
@@ -192,7 +220,9 @@ abort_code storage_command(struct node *node, const struct write *write, struct 
     const struct entry *entry = write->entry;
     unsigned groups =
         entry->sub < COUNT_OF(by_sub) ? by_sub[entry->sub ? entry->sub : 1] : GROUP_MANUFACTURER;
-    bool saving = entry->index == INDEX_STORE;
+    if (entry->role == ROLE_SAVE)
+        groups = GROUP_LSS;
+    bool saving = entry->index != INDEX_RESTORE;
     uint32_t signature = saving ? SIGNATURE_SAVE : SIGNATURE_LOAD;
     if (write->bits != signature)
         return access_refuse(why, ABORT_NOT_STORED,
@@ -218,9 +248,12 @@ void storage_reset(struct node *node)
 bool storage_defers(struct node *node, const struct frame *frame)
 {
     struct storage *storage = &node->storage;
-    bool request = frame->id == COB_NMT || frame->id == COB_LSS_REQUEST ||
-                   frame->id == COB_SDO_REQUEST + (uint32_t)node->id;
-    if (!storage->awaited || !request)
+    if (!storage->awaited)
+        return false;
+    const struct sdo_server *server = sdo_find_server(node, frame->id);
+    if (server)
+        sdo_deferred(server, frame);
+    else if (frame->id != COB_NMT && frame->id != COB_LSS_REQUEST)
         return false;
     if (frame->id == COB_NMT && frame->data[1] && frame->data[1] != node->id)
         return true;

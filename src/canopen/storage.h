@@ -25,10 +25,10 @@ struct storage {
 /* `groups` is a mask of enum group. Reloading also activates the pending node id. */
 void storage_reload(struct node *node, unsigned groups);
 abort_code storage_save(struct node *node, unsigned groups, struct problem *why);
-/* Carries out a write to 1010h or 1011h. */
+/* Carries out a write to 1010h, 1011h or the ROLE_SAVE object. */
 abort_code storage_command(struct node *node, const struct write *write, struct problem *why);
-/* Saves what a write has changed, on a device that stores at once. */
-abort_code storage_save_write(struct node *node, const struct entry *written, struct problem *why);
+/* Follows every other write. It clears 1020h, and saves the change on a device that stores at once. */
+abort_code storage_written(struct node *node, const struct write *write, struct problem *why);
 void storage_save_history(struct node *node);
 
 /* Returns true if a save is in progress. The client then gets its sdo_stored() or lss_stored() later. */

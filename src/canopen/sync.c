@@ -20,6 +20,8 @@ void sync_configure(struct node *node)
         sync->at = after(node->now, period);
         sync->counter = 0;
     }
+    if (!node_is_up(node))
+        sync->last_at = NEVER;
     sync->period = period;
     sync->frame_id = cob_frame_id(cob_id);
     sync->overflow = (uint8_t)values_u32_at(node, INDEX_SYNC_OVERFLOW, 0);
@@ -33,10 +35,19 @@ void sync_receive(struct node *node, const struct frame *frame)
     emcy_set(node, ERROR_SOURCE_SYNC_LENGTH, lacks_counter ? EMCY_SYNC_LENGTH : EMCY_NO_ERROR);
     if (lacks_counter) {
         node_refuse(node, "a SYNC of %u bytes is ignored: 1019h asks for a counter of 1 byte", frame->length);
-    } else if (node->state == NMT_OPERATIONAL) {
+        return;
+    }
+    node->sync.last_at = node->now;
+    if (node->state == NMT_OPERATIONAL) {
         tpdo_sync(node, node->sync.overflow ? frame->data[0] : 0);
         rpdo_sync(node);
     }
+}
+
+bool sync_window_closed(const struct node *node)
+{
+    nanos window = values_u32_at(node, INDEX_SYNC_WINDOW, 0) * MICROSECOND;
+    return window && node->now > after(node->sync.last_at, window);
 }
 
 void sync_run(struct node *node)
@@ -73,6 +84,11 @@ abort_code sync_check_overflow(const struct node *node, const struct write *writ
 
 abort_code sync_check_cob_id(const struct node *node, const struct write *write, struct problem *why)
 {
+    if (write->bits & COB_SYNC_PRODUCER && node->traits->sync_producer_needs_period &&
+        !values_find_integer(node, INDEX_SYNC_PERIOD, 0))
+        return access_refuse(
+            why, ABORT_RANGE,
+            "bit 30 of 1005h must be 0: this device has no 1006h, so it cannot produce SYNC");
     bool goes_on_producing = write->bits & write->old_bits & COB_SYNC_PRODUCER;
     if (goes_on_producing && (write->bits ^ write->old_bits) & COB_ID_BITS && !write->is_setting &&
         !node->traits->cob_id_changes_directly)

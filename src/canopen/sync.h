@@ -1,4 +1,4 @@
-/* The SYNC consumer and producer (1005h, 1006h, 1019h): CiA 301 7.2.5. */
+/* The SYNC consumer and producer (1005h, 1006h, 1007h, 1019h): CiA 301 7.2.5. */
 #pragma once
 
 #include "canopen/node.h"
@@ -9,11 +9,14 @@ struct sync {
     uint8_t counter;  /* in the last SYNC produced */
     nanos period;     /* 0 unless the node is the producer */
     nanos at;
+    nanos last_at; /* when the last SYNC came; NEVER if none has since the reset */
 };
 
 /* Reads the objects, and starts or stops the producer as the NMT state allows. */
 void sync_configure(struct node *node);
 void sync_receive(struct node *node, const struct frame *frame);
+/* Tells whether the window that 1007h opens at each SYNC has closed. */
+bool sync_window_closed(const struct node *node);
 /* Produces a SYNC, which the node's own PDOs follow too. */
 void sync_run(struct node *node);
 uint64_t sync_skip(struct node *node, nanos now);

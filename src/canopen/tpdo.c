@@ -99,6 +99,17 @@ void tpdo_restart(struct node *node)
     }
 }
 
+static void warn_of_inhibit_time(struct node *node, const struct tpdo *tpdo)
+{
+    const struct pdo *pdo = &tpdo->pdo;
+    if (is_event_driven(tpdo) && pdo->period && tpdo->inhibit_time > pdo->period)
+        node_remark(node, SEVERITY_WARNING,
+                    "the inhibit time of TPDO%u (%04Xh:3) is %g ms, and overrides its event timer of %g ms; "
+                    "shorten it while the PDO is invalid",
+                    pdo->index - INDEX_TPDO + 1U, pdo->index, (double)tpdo->inhibit_time / MILLISECOND,
+                    (double)pdo->period / MILLISECOND);
+}
+
 void tpdo_written(struct node *node, const struct entry *entry)
 {
     for (size_t i = 0; i < node->tpdo_count; i++) {
@@ -109,6 +120,8 @@ void tpdo_written(struct node *node, const struct entry *entry)
             continue;
         struct pdo before = tpdo->pdo;
         load(node, tpdo);
+        if (timer)
+            warn_of_inhibit_time(node, tpdo);
         if (timer && node->traits->pdo_timer_restarts)
             tpdo->timer_at = NEVER;
         if (before.type != tpdo->pdo.type || before.cob_id != tpdo->pdo.cob_id)

@@ -1,5 +1,6 @@
 #include "canopen/traits.h"
 
+#include "can/bitrate.h"
 #include "canopen/protocol.h"
 
 struct traits traits_standard(void)
@@ -30,7 +31,7 @@ struct traits traits_standard(void)
 uint8_t traits_bitrate_code(const struct traits *traits, uint32_t bitrate)
 {
     for (uint8_t i = 0; i < traits->bitrate_count; i++)
-        if (traits->bitrates[i] == bitrate)
+        if (bitrate_is_same(bitrate, traits->bitrates[i]))
             return i + 1;
     return 0;
 }
@@ -38,7 +39,7 @@ uint8_t traits_bitrate_code(const struct traits *traits, uint32_t bitrate)
 uint8_t traits_bitrate_to_value(const struct traits *traits, uint32_t bitrate)
 {
     for (uint8_t code = 0; code < traits->bitrate_code_count; code++)
-        if (traits->bitrate_codes[code] == bitrate)
+        if (bitrate_is_same(bitrate, traits->bitrate_codes[code]))
             return code;
     return traits_bitrate_code(traits, bitrate);
 }

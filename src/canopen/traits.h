@@ -80,7 +80,7 @@ struct traits {
 /* A device that does all that CiA 301 and 305 describe, the way they describe it. */
 struct traits traits_standard(void);
 
-/* Gives the rate's place in `bitrates`, counted from 1, or 0 if the device lacks it. */
+/* Gives the rate's place in `bitrates`, counted from 1, or 0 if the device has none within 1% of it. */
 uint8_t traits_bitrate_code(const struct traits *traits, uint32_t bitrate);
 
 /* Gives what the ROLE_BITRATE object holds for one of the device's rates. */

@@ -62,6 +62,21 @@ struct value node_factory_value(const struct node *node, const struct entry *ent
     return value;
 }
 
+static struct value configured_value(const struct node *node, const struct entry *entry)
+{
+    const struct entry *original = dictionary_slots(node->dictionary)[entry->slot].entry;
+    struct value value = *original->configured;
+    if (original->configured_follows_id)
+        value.bits = (value.bits + node->id) & type_mask(entry->type);
+    return value;
+}
+
+bool values_is_delivered(const struct node *node, const struct entry *entry, uint64_t bits)
+{
+    return bits == node_factory_value(node, entry).bits ||
+           (entry->configured && bits == configured_value(node, entry).bits);
+}
+
 enum value_origin values_saved_origin(const struct node *node, const struct entry *entry)
 {
     const struct stored_value *saved = stored_values_find(&node->values.saved, entry);
@@ -74,6 +89,8 @@ struct value node_saved_value(const struct node *node, const struct entry *entry
     if (!saved)
         return node_factory_value(node, entry);
     struct value value = cell_value(saved->cell, entry);
+    if (saved->origin == ORIGIN_FILE)
+        return configured_value(node, entry);
     if (saved->follows_id)
         value.bits = for_id(entry, value.bits, node->id);
     return value;
@@ -122,6 +139,22 @@ void values_end_save(struct node *node, bool durable)
     values->is_saving = false;
 }
 
+static void init_slot(struct node *node, const struct entry *entry, const struct node_setup *setup)
+{
+    if (entry->role == ROLE_NODE_ID) {
+        node_put_factory(node, entry, (uint64_t)setup->id - node->traits->node_id_offset);
+    } else if (entry->role == ROLE_BITRATE) {
+        node_put_factory(node, entry, traits_bitrate_to_value(node->traits, setup->bitrate));
+    } else if (is_serial(entry) && !entry_holds_bytes(entry)) {
+        node_put_factory(node, entry, for_id(entry, entry->factory.bits, setup->id));
+    } else {
+        if (entry->configured)
+            stored_values_put(&node->values.saved, entry)->origin = ORIGIN_FILE;
+        struct value value = node_saved_value(node, entry);
+        values_put(node, entry, &value);
+    }
+}
+
 void values_init(struct node *node, const struct node_setup *setup)
 {
     size_t count = dictionary_slot_count(node->dictionary);
@@ -129,18 +162,9 @@ void values_init(struct node *node, const struct node_setup *setup)
     node->values.present = xcalloc(count, sizeof *node->values.present);
     for (size_t i = 0; i < count; i++) {
         const struct entry *entry = slots[i].entry;
-        if (entry_holds_bytes(entry))
-            continue;
         if (entry->role != ROLE_NONE)
             node->roles[entry->role] = entry;
-        if (entry->role == ROLE_NODE_ID)
-            node_put_factory(node, entry, setup->id);
-        else if (entry->role == ROLE_BITRATE)
-            node_put_factory(node, entry, traits_bitrate_code(node->traits, setup->bitrate));
-        else if (is_serial(entry))
-            node_put_factory(node, entry, for_id(entry, entry->factory.bits, setup->id));
-        else
-            node_put(node, entry, node_factory_value(node, entry).bits);
+        init_slot(node, entry, setup);
     }
     assert(node->roles[ROLE_NODE_ID] && node->roles[ROLE_BITRATE]);
 }

@@ -21,6 +21,8 @@ void values_put(struct node *node, const struct entry *entry, const struct value
 
 /* Tells whether the entry's factory value depends on the active node id, as a COB-ID's does. */
 bool values_follows_id(const struct entry *entry);
+/* Tells whether the device comes with these bits, as its factory value or from its DCF. */
+bool values_is_delivered(const struct node *node, const struct entry *entry, uint64_t bits);
 void values_set_factory(struct node *node, const struct entry *entry, const struct value *value);
 void values_set_saved(struct node *node, const struct entry *entry, const struct value *value,
                       enum value_origin origin);

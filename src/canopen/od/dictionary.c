@@ -175,31 +175,43 @@ struct entry *dictionary_put_hidden(struct dictionary *dictionary, const char *n
     return &hidden->entry;
 }
 
+static bool is_lss_parameter(const struct entry *entry)
+{
+    return entry->role == ROLE_NODE_ID || entry->role == ROLE_BITRATE;
+}
+
 static uint8_t groups_of(const struct entry *entry)
 {
     unsigned group = entry->index < 0x2000   ? GROUP_COMMUNICATION
                      : entry->index < 0x6000 ? GROUP_MANUFACTURER
                                              : GROUP_APPLICATION;
-    return (uint8_t)(entry->role == ROLE_NODE_ID || entry->role == ROLE_BITRATE ? group | GROUP_LSS : group);
+    return (uint8_t)(is_lss_parameter(entry) ? group | GROUP_LSS : group);
 }
 
 static void give_slot(struct dictionary *dictionary, struct entry *entry, uint8_t groups)
 {
     entry->slot = (uint32_t)dictionary->slot_count;
-    *ARRAY_APPEND(dictionary->slots, dictionary->slot_count) = (struct slot){entry, groups, entry->stored};
+    /* LSS stores its two parameters, and "load" a DCF's values, even on a device that has no "save". */
+    bool stored = entry->role != ROLE_SAVE && (entry->stored || entry->configured || is_lss_parameter(entry));
+    *ARRAY_APPEND(dictionary->slots, dictionary->slot_count) = (struct slot){entry, groups, stored};
 }
 
 static bool share_slot(struct dictionary *dictionary, struct entry *entry, struct problem *problem)
 {
     unsigned index = entry->same_as >> 8;
     unsigned sub = entry->same_as & 0xFF;
-    const struct entry *other = find_entry(dictionary, (uint16_t)index, (uint8_t)sub);
+    struct entry *other = find_entry(dictionary, (uint16_t)index, (uint8_t)sub);
     if (!other || other->same_as)
         return problem_set(problem, "%04Xh:%X is the same as %04Xh:%X, which %s", entry->index, entry->sub,
                            index, sub, other ? "is itself only another name" : "does not exist");
     if (type_mask(other->type) != type_mask(entry->type))
         return problem_set(problem, "%04Xh:%X is the same as %04Xh:%X, so their types must have one size",
                            entry->index, entry->sub, index, sub);
+    if (entry->configured && !other->configured) {
+        other->configured = entry->configured;
+        other->configured_follows_id = entry->configured_follows_id;
+        dictionary->slots[other->slot].stored = true;
+    }
     entry->slot = other->slot;
     entry->factory = other->factory;
     entry->id_factor = other->id_factor;
@@ -215,6 +227,17 @@ static bool share_slot(struct dictionary *dictionary, struct entry *entry, struc
         dictionary->slots[entry->slot].stored |= entry->stored;
     }
     return true;
+}
+
+/* On a device with a save object of its vendor's, only that and LSS store the node id and the bit rate. */
+static void apply_save_role(struct dictionary *dictionary)
+{
+    bool has_save_role = false;
+    for (size_t i = 0; i < dictionary->slot_count; i++)
+        has_save_role |= dictionary->slots[i].entry->role == ROLE_SAVE;
+    for (size_t i = 0; has_save_role && i < dictionary->slot_count; i++)
+        if (is_lss_parameter(dictionary->slots[i].entry))
+            dictionary->slots[i].groups = GROUP_LSS;
 }
 
 bool dictionary_finish(struct dictionary *dictionary, uint32_t *culprit, struct problem *problem)
@@ -238,6 +261,7 @@ bool dictionary_finish(struct dictionary *dictionary, uint32_t *culprit, struct 
             }
         }
     }
+    apply_save_role(dictionary);
     return true;
 }
 

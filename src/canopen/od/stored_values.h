@@ -22,7 +22,8 @@ void cell_clear(union cell *cell, const struct entry *entry);
 
 enum value_origin {
     ORIGIN_FACTORY,
-    ORIGIN_SETTING,
+    ORIGIN_FILE,    /* a DCF's ParameterValue */
+    ORIGIN_SETTING, /* the rig's initial configuration */
     ORIGIN_MASTER,
 };
 
