@@ -6,13 +6,13 @@
 #include <stdlib.h>
 #include <string.h>
 #include <strings.h>
-#include <sys/ioctl.h>
 #include <sys/stat.h>
-#include <time.h>
 #include <unistd.h>
 
+#include "base/minmax.h"
 #include "base/number.h"
 #include "control/socket_path.h"
+#include "control/watch.h"
 #include "formats/text.h"
 #include "script/words.h"
 
@@ -27,7 +27,7 @@ static const char usage[] =
     "\n"
     "Examples:\n"
     "  encsimctl status\n"
-    "  encsimctl watch                      status, kept live; an interval such as 1s may follow\n"
+    "  encsimctl watch                      status, kept live until q; an interval may follow\n"
     "  encsimctl shaft main spin 60rpm\n"
     "  encsimctl node 1 fault mute for 2s\n"
     "  encsimctl node 1 get 6004:0\n"
@@ -127,7 +127,7 @@ static bool run_input(struct ctl_session *session)
         if (!is_open)
             fprintf(session->to, "@begin %u\n", text_stream_line_number(input));
         fprintf(session->to, "%s%s\n", *line == '@' ? " " : "", line);
-        depth = (int)later(depth + nesting_change(line), 0);
+        depth = (int)max_i64(depth + nesting_change(line), 0);
         if (!(is_open = is_file || depth > 0)) {
             fputs("@end\n", session->to);
             good = await(session, NULL);
@@ -142,35 +142,6 @@ static bool run_input(struct ctl_session *session)
     return is_open ? await(session, NULL) : good;
 }
 
-/* Cuts the table to the window, so that the lines below it, on shafts and buses, stay in view. */
-static void draw(const char *text)
-{
-    struct winsize window = {0};
-    ioctl(STDOUT_FILENO, TIOCGWINSZ, &window);
-    int lines = 0;
-    for (const char *at = text; *at; at++)
-        lines += *at == '\n';
-    int hidden = window.ws_row && lines >= window.ws_row ? lines - window.ws_row + 2 : 0;
-    int rows = 0;
-    for (const char *at = text; *at && (at == text || at[-1] != '\n' || *at != '\n'); at++)
-        rows += *at == '\n';
-    hidden = hidden < rows ? hidden : rows - 1;
-    fputs("\033[H\033[?7l", stdout);
-    for (int line = 0; *text; line++, text += strcspn(text, "\n") + 1) {
-        if (line < rows - hidden || line >= rows)
-            printf("%.*s\033[K\n", (int)strcspn(text, "\n"), text);
-        else if (line == rows - 1)
-            printf("(%d more nodes)\033[K\n", hidden);
-    }
-    fputs("\033[J\033[?7h", stdout);
-}
-
-static void stop_watching(int number)
-{
-    (void)number;
-    _exit(EXIT_SUCCESS);
-}
-
 static bool watch(struct ctl_session *session, int count, char *const words[])
 {
     nanos interval = 200 * MILLISECOND;
@@ -179,18 +150,18 @@ static bool watch(struct ctl_session *session, int count, char *const words[])
     if (count > 1 ||
         (count && (!number_parse_duration(words[0], &interval, &problem) || interval < 10 * MILLISECOND)))
         return fail(&problem);
-    signal(SIGINT, stop_watching);
-    signal(SIGTERM, stop_watching);
+    watch_begin();
     struct strbuf text = {0};
     while (fputs("status\n", session->to) >= 0 && await(session, &text)) {
         if (isatty(STDOUT_FILENO) && !session->json)
-            draw(strbuf_text(&text));
+            watch_draw(strbuf_text(&text));
         else
             printf("%s%s", strbuf_text(&text), session->json ? "" : "\n");
         strbuf_free(&text);
         if (fflush(stdout) != 0)
             return errno == EPIPE;
-        nanosleep(&(struct timespec){interval / SECOND, interval % SECOND}, NULL);
+        if (!watch_pause(interval))
+            return true;
     }
     strbuf_free(&text);
     return false;

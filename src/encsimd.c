@@ -16,6 +16,7 @@
 #include "formats/profile/catalog.h"
 #include "formats/profile/object_table.h"
 #include "replay/replay.h"
+#include "run/load_forecast.h"
 
 static void stop_at_once(int number)
 {
@@ -63,8 +64,10 @@ static bool check(int argc, char *argv[], const struct reporter *reporter, struc
     bool good = plan && assembly_try(plan, options_text(&plan->options, KEY_STATE_DIR), reporter, problem) &&
                 plan_check_outputs(plan, problem) &&
                 (!options_text(&plan->options, KEY_REPLAY) || replay_check(plan, reporter, problem));
-    if (good)
+    if (good) {
         summary_of_plan(plan, out);
+        load_forecast(plan, out);
+    }
     plan_free(plan);
     return good;
 }

@@ -237,6 +237,12 @@ struct plan *plan_load(int argc, char *const argv[], const struct plan *previous
     return NULL;
 }
 
+static void free_script(struct planned_script *script)
+{
+    free(script->text);
+    free(script->origins);
+}
+
 void plan_free(struct plan *plan)
 {
     if (!plan)
@@ -244,14 +250,14 @@ void plan_free(struct plan *plan)
     for (size_t i = 0; i < plan->bus_count; i++)
         free(plan->buses[i].name);
     for (size_t i = 0; i < plan->shaft_count; i++)
-        free(plan->shafts[i].motion.text);
+        free_script(&plan->shafts[i].motion);
     for (size_t i = 0; i < plan->node_count; i++) {
         free(plan->nodes[i].name);
         free(plan->nodes[i].key);
         free(plan->nodes[i].settings);
     }
     for (size_t i = 0; i < plan->scenario_count; i++)
-        free(plan->scenarios[i].text);
+        free_script(&plan->scenarios[i]);
     name_index_clear(&plan->shaft_names);
     name_index_clear(&plan->node_keys);
     free(plan->buses);

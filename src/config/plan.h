@@ -8,6 +8,7 @@
 #include "formats/captures/candump_log.h"
 #include "io/listener.h"
 #include "rig/device.h"
+#include "script/script.h"
 
 #define DEFAULT_PORT "28600"
 #define MAIN_SHAFT "main"
@@ -41,7 +42,8 @@ struct planned_script {
     char *text;
     const char *file;
     unsigned first_line;
-    const char *flag; /* what gave them, if no file did */
+    struct line_origin *origins; /* for the strings of a configuration: where each line stands; else NULL */
+    const char *flag;            /* what gave them, if no file did */
 };
 
 struct planned_shaft {

@@ -4,24 +4,22 @@
 #include "base/alloc.h"
 #include "config/steps.h"
 
-/* Puts each choice on the line that it has in its file, as far as that can be, for the sake of messages. */
+/* Makes one script of the choices. Lines within one string all get the line on which the string begins. */
 static struct planned_script join(const struct choices *choices, const char *prefix)
 {
-    struct planned_script script = {0};
+    struct planned_script script = {.first_line = 1};
+    if (choices->count) {
+        script.file = choice_file(&choices->items[0]);
+        script.flag = script.file ? NULL : choices->items[0].source;
+    }
     struct strbuf text = {0};
-    unsigned line = 0;
+    size_t line_count = 0;
     for (size_t i = 0; i < choices->count; i++) {
         const struct choice *choice = &choices->items[i];
-        if (i == 0) {
-            script.file = choice_file(choice);
-            script.flag = script.file ? NULL : choice->source;
-            script.first_line = line = script.file ? choice->line : 1;
-        }
-        for (; line < choice->line; line++)
-            strbuf_add(&text, "\n");
         strbuf_addf(&text, "%s%s\n", prefix, choice->text);
-        for (const char *rest = choice->text; rest; rest = strchr(rest, '\n'), rest += rest != NULL)
-            line++;
+        for (const char *rest = choice->text; script.file && rest;
+             rest = strchr(rest, '\n'), rest += rest != NULL)
+            *ARRAY_APPEND(script.origins, line_count) = (struct line_origin){choice->source, choice->line};
     }
     script.text = strbuf_take(&text);
     return script;

@@ -27,6 +27,8 @@ static void describe_bus(const struct planned_bus *bus, struct strbuf *out)
         endpoint_format(&bus->endpoint, address, sizeof address);
         strbuf_addf(out, "listens on %s, ", address);
     }
+    if (bus->has_wire)
+        strbuf_add(out, "with a wire, ");
     if (bus->bitrate)
         strbuf_addf(out, "%g kbit/s\n", bus->bitrate / 1e3);
     else

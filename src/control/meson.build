@@ -3,4 +3,5 @@ sources += files(
   'loader.c',
   'socket.c',
   'socket_path.c',
+  'watch.c',
 )

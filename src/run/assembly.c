@@ -80,8 +80,11 @@ static void on_done(void *context, nanos now, const struct problem *failure)
 static struct run *run_start(struct assembly *assembly, const struct planned_script *planned, nanos now,
                              struct problem *problem)
 {
-    struct program_source source = {
-        .text = planned->text, .file = planned->file, .first_line = planned->first_line, .load = csv_load};
+    struct program_source source = {.text = planned->text,
+                                    .file = planned->file,
+                                    .first_line = planned->first_line,
+                                    .origins = planned->origins,
+                                    .load = csv_load};
     struct program *program = program_parse(assembly->rig, &source, problem);
     if (!program) {
         problem_locate(problem, planned->flag, 0);
@@ -279,18 +282,28 @@ bool assembly_apply(struct assembly *assembly, const struct plan *plan, nanos no
     return add_hardware(assembly, now, problem) && start_scripts(assembly, now, problem);
 }
 
-bool assembly_try(const struct plan *plan, const char *state_dir, const struct reporter *reporter,
-                  struct problem *problem)
+struct assembly *assembly_new_scratch(const struct plan *plan, const char *state_dir,
+                                      const struct reporter *reporter, struct problem *problem)
 {
     struct state_dir *state = state_dir ? state_dir_inspect(state_dir, reporter, problem) : NULL;
     if (state_dir && !state)
-        return false;
+        return NULL;
     struct assembly *scratch = assembly_new(plan->seed, state, reporter, NULL);
     /* Nothing that happens on this rig may be saved. */
     saver_free(scratch->saver);
     scratch->saver = NULL;
     struct changes changes;
-    bool good = assembly_apply(scratch, plan, 0, &changes, problem);
+    if (assembly_apply(scratch, plan, 0, &changes, problem))
+        return scratch;
+    assembly_free(scratch);
+    return NULL;
+}
+
+bool assembly_try(const struct plan *plan, const char *state_dir, const struct reporter *reporter,
+                  struct problem *problem)
+{
+    struct assembly *scratch = assembly_new_scratch(plan, state_dir, reporter, problem);
+    bool good = scratch;
     assembly_free(scratch);
     return good;
 }

@@ -33,6 +33,9 @@ bool assembly_apply(struct assembly *assembly, const struct plan *plan, nanos no
                     struct problem *problem);
 
 /* Builds the plan on a scratch rig, for which `state_dir` is only read. Warnings go to `reporter`. */
+struct assembly *assembly_new_scratch(const struct plan *plan, const char *state_dir,
+                                      const struct reporter *reporter, struct problem *problem);
+/* The same, only to see whether it works. */
 bool assembly_try(const struct plan *plan, const char *state_dir, const struct reporter *reporter,
                   struct problem *problem);
 

@@ -1,4 +1,5 @@
 sources += files(
   'assembly.c',
+  'load_forecast.c',
   'saver.c',
 )

@@ -5,6 +5,7 @@ subdir('captures')
 subdir('encoder')
 subdir('links')
 subdir('motion')
+subdir('rig')
 subdir('script')
 
 stand = static_library('stand', 'stand.c', dependencies: [encsim, cmocka], build_by_default: false)

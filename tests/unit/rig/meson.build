@@ -1,0 +1,4 @@
+unit_tests += files(
+  'test_status.c',
+  'test_wire.c',
+)
