@@ -43,7 +43,7 @@ static struct speed_bounds lag_bounds(const struct trajectory *trajectory, nanos
     return bounds;
 }
 
-static void lag_drive(const struct trajectory *trajectory, nanos from, nanos to, struct backlash *backlash)
+static void lag_walk(const struct trajectory *trajectory, nanos from, nanos to, struct visitor visitor)
 {
     /* It turns round, once, if the gap closes against the line's speed and at first faster than that. */
     turns lead = real_mul(trajectory->lag.speed, time_constant_in_seconds(trajectory));
@@ -55,11 +55,10 @@ static void lag_drive(const struct trajectory *trajectory, nanos from, nanos to,
     struct real lags = real_log(ratio);
     nanos time = whole_nanos(real_mul(lags, real_of_int(trajectory->lag.time_constant)));
     if (time > from && time <= to)
-        backlash_drive(backlash,
-                       real_add(trajectory->lag.origin, real_mul(lead, real_add(lags, real_of(1)))));
+        visitor_show(visitor, real_add(trajectory->lag.origin, real_mul(lead, real_add(lags, real_of(1)))));
 }
 
-static const struct trajectory_type lag_type = {lag_position, lag_speed, lag_bounds, lag_drive, NULL};
+static const struct trajectory_type lag_type = {lag_position, lag_speed, lag_bounds, lag_walk, NULL};
 
 struct trajectory lag_trajectory(const struct motion *motion, turns position, turns speed)
 {

@@ -1,6 +1,8 @@
 sources += files(
   'coupling.c',
+  'course.c',
   'lag.c',
+  'leg.c',
   'playback.c',
   'ramps.c',
   'recording.c',

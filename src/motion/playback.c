@@ -105,16 +105,14 @@ static struct speed_bounds playback_bounds(const struct trajectory *trajectory, 
     return bounds;
 }
 
-static void drive_rows(const struct trajectory *trajectory, size_t first, size_t last,
-                       struct backlash *backlash)
+static void walk_rows(const struct trajectory *trajectory, size_t first, size_t last, struct visitor visitor)
 {
     const struct recording_rows *rows = rows_of(trajectory);
     for (size_t row = first; row <= last; row++)
-        backlash_drive(backlash, in_turns(trajectory, rows->positions[row]));
+        visitor_show(visitor, in_turns(trajectory, rows->positions[row]));
 }
 
-static void playback_drive(const struct trajectory *trajectory, nanos from, nanos to,
-                           struct backlash *backlash)
+static void playback_walk(const struct trajectory *trajectory, nanos from, nanos to, struct visitor visitor)
 {
     const struct recording_rows *rows = rows_of(trajectory);
     nanos period = trajectory->playback.period;
@@ -122,10 +120,10 @@ static void playback_drive(const struct trajectory *trajectory, nanos from, nano
         from = later(from, to - period);
     size_t first = row_at(rows, fold(trajectory, from)) + 1;
     if (period && from / period != to / period) {
-        drive_rows(trajectory, first, rows->count - 1, backlash);
+        walk_rows(trajectory, first, rows->count - 1, visitor);
         first = 0;
     }
-    drive_rows(trajectory, first, row_at(rows, fold(trajectory, to)), backlash);
+    walk_rows(trajectory, first, row_at(rows, fold(trajectory, to)), visitor);
 }
 
 static void playback_release(struct trajectory *trajectory)
@@ -134,7 +132,7 @@ static void playback_release(struct trajectory *trajectory)
 }
 
 static const struct trajectory_type playback_type = {
-    playback_position, playback_speed, playback_bounds, playback_drive, playback_release,
+    playback_position, playback_speed, playback_bounds, playback_walk, playback_release,
 };
 
 static nanos last_movement(const struct recording_rows *rows)

@@ -1,4 +1,4 @@
-/* hold, spin, move, stop and sweep: pieces of constant acceleration. */
+/* Spin, move to, stop and sweep, as pieces of constant acceleration. */
 #include "motion/trajectory.h"
 
 #include <assert.h>
@@ -111,16 +111,16 @@ static struct speed_bounds ramps_bounds(const struct trajectory *trajectory, nan
     return bounds;
 }
 
-static void drive_pieces(const struct ramps *ramps, size_t first, struct real from, struct real to,
-                         struct backlash *backlash)
+static void walk_pieces(const struct ramps *ramps, size_t first, struct real from, struct real to,
+                        struct visitor visitor)
 {
     for (size_t i = first; i < ramps->count; i++) {
         if (real_less(from, ramps->pieces[i].begin) && !real_less(to, ramps->pieces[i].begin))
-            backlash_drive(backlash, ramps->pieces[i].position);
+            visitor_show(visitor, ramps->pieces[i].position);
     }
 }
 
-static void ramps_drive(const struct trajectory *trajectory, nanos from, nanos to, struct backlash *backlash)
+static void ramps_walk(const struct trajectory *trajectory, nanos from, nanos to, struct visitor visitor)
 {
     const struct ramps *ramps = trajectory->ramps;
     struct real begin = fold(ramps, from);
@@ -128,13 +128,13 @@ static void ramps_drive(const struct trajectory *trajectory, nanos from, nanos t
     double folded_away = real_to_double(real_sub(real_of_int(to - from), real_sub(end, begin)));
     double laps = real_is_zero(ramps->lap_time) ? 0 : folded_away / real_to_double(ramps->lap_time);
     if (laps < 0.5) {
-        drive_pieces(ramps, 0, begin, end, backlash);
+        walk_pieces(ramps, 0, begin, end, visitor);
         return;
     }
-    drive_pieces(ramps, 0, begin, real_of(INFINITY), backlash);
+    walk_pieces(ramps, 0, begin, real_of(INFINITY), visitor);
     if (laps > 1.5)
-        drive_pieces(ramps, ramps->lap_first, real_of(-1), real_of(INFINITY), backlash);
-    drive_pieces(ramps, ramps->lap_first, real_of(-1), end, backlash);
+        walk_pieces(ramps, ramps->lap_first, real_of(-1), real_of(INFINITY), visitor);
+    walk_pieces(ramps, ramps->lap_first, real_of(-1), end, visitor);
 }
 
 static void ramps_release(struct trajectory *trajectory)
@@ -143,7 +143,7 @@ static void ramps_release(struct trajectory *trajectory)
 }
 
 static const struct trajectory_type ramps_type = {
-    ramps_position, ramps_speed, ramps_bounds, ramps_drive, ramps_release,
+    ramps_position, ramps_speed, ramps_bounds, ramps_walk, ramps_release,
 };
 
 /* Where the pieces so far end. */
@@ -263,17 +263,11 @@ static void plan(struct planner *planner, const struct motion *motion)
     case MOTION_SPIN:
         keep_speed(planner, motion->speed);
         return;
-    case MOTION_HOLD:
-        planner->position = motion->position;
-        planner->speed = real_of(0);
-        break;
     case MOTION_MOVE_TO:
         travel(planner, motion->position, motion->speed);
         break;
-    case MOTION_MOVE_BY:
-        travel(planner, real_add(planner->position, motion->position), motion->speed);
-        break;
     default:
+        assert(motion->kind == MOTION_STOP);
         break;
     }
     keep_speed(planner, real_of(0));

@@ -18,7 +18,7 @@ enum motion_kind {
     MOTION_SINE,            /* with amplitude `position` and `period`, around where it is */
     MOTION_SWEEP,           /* to `position`, then between it and `far_end`, at `speed` above 0 */
     MOTION_PLAY,            /* `recording`, maybe in a `loop` */
-    MOTION_FOLLOW_SPEED,    /* approach `speed` with first-order `lag` */
+    MOTION_FOLLOW_SPEED,    /* approach `speed` with first-order `lag`, and within `acceleration` */
     MOTION_FOLLOW_POSITION, /* approach `position` likewise */
 };
 
@@ -56,6 +56,23 @@ struct real shaft_lead(const struct shaft *shaft);
 
 /* Takes over from the present position and speed. */
 void shaft_start(struct shaft *shaft, nanos now, const struct motion *motion);
+
+/*
+ * No motion takes a shaft beyond its end stops. It stops dead there, and leaves as soon as its motion leads
+ * away. A sine, a sweep or a recording is clipped, and keeps its timing.
+ */
+struct end_stops {
+    turns low;
+    turns high; /* not below `low` */
+};
+
+/*
+ * NULL takes them away. The present motion goes on. A shaft that is outside them is put at the nearer one, as
+ * by MOTION_HOLD.
+ */
+void shaft_set_end_stops(struct shaft *shaft, nanos now, const struct end_stops *stops);
+/* Returns NULL if it has none. */
+const struct end_stops *shaft_end_stops(const struct shaft *shaft);
 
 /* Cheap when many nodes ask in turn for the same two times. `time` may be negative. */
 turns shaft_position(struct shaft *shaft, nanos time);

@@ -27,7 +27,7 @@ static struct speed_bounds sine_bounds(const struct trajectory *trajectory, nano
     return trajectory->overall;
 }
 
-static void sine_drive(const struct trajectory *trajectory, nanos from, nanos to, struct backlash *backlash)
+static void sine_walk(const struct trajectory *trajectory, nanos from, nanos to, struct visitor visitor)
 {
     nanos period = trajectory->sine.period;
     turns amplitude = trajectory->sine.amplitude;
@@ -38,11 +38,11 @@ static void sine_drive(const struct trajectory *trajectory, nanos from, nanos to
         struct real time = real_scale(real_of_int(period), quarter / 4.0);
         turns crest = quarter == -3 || quarter == 1 ? amplitude : real_neg(amplitude);
         if (real_less(begin, time) && !real_less(end, time))
-            backlash_drive(backlash, real_add(trajectory->sine.centre, crest));
+            visitor_show(visitor, real_add(trajectory->sine.centre, crest));
     }
 }
 
-static const struct trajectory_type sine_type = {sine_position, sine_speed, sine_bounds, sine_drive, NULL};
+static const struct trajectory_type sine_type = {sine_position, sine_speed, sine_bounds, sine_walk, NULL};
 
 struct trajectory sine_trajectory(const struct motion *motion, turns position)
 {

@@ -6,6 +6,17 @@
 
 struct trajectory;
 
+/* Is shown positions, in the order in which a trajectory reaches them. */
+struct visitor {
+    void (*visit)(void *context, turns position);
+    void *context;
+};
+
+static inline void visitor_show(struct visitor visitor, turns position)
+{
+    visitor.visit(visitor.context, position);
+}
+
 /* All times count from the trajectory's start, and are not negative. */
 struct trajectory_type {
     turns (*position)(const struct trajectory *trajectory, nanos time);
@@ -13,10 +24,10 @@ struct trajectory_type {
     /* Holds from `from` up to a time after `now`. */
     struct speed_bounds (*bounds)(const struct trajectory *trajectory, nanos from, nanos now);
     /*
-     * Drives `backlash` to each turning point after `from` up to `to`. Of a periodic motion the last period
-     * is enough, since it leaves a follower where any number of periods would.
+     * Shows each turning point after `from` up to `to`. Of a periodic motion the last period is enough, since
+     * it has the same extremes, and leaves a backlash where any number of periods would.
      */
-    void (*drive)(const struct trajectory *trajectory, nanos from, nanos to, struct backlash *backlash);
+    void (*walk)(const struct trajectory *trajectory, nanos from, nanos to, struct visitor visitor);
     void (*release)(struct trajectory *trajectory); /* may be NULL */
 };
 

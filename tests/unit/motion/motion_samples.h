@@ -27,6 +27,29 @@ static inline struct real same_real(struct real number)
     return number;
 }
 
+#define SHAFT_TEST(name) cmocka_unit_test_setup_teardown(name, new_shaft, free_shaft)
+
+static inline int new_shaft(void **state)
+{
+    *state = shaft_new(real_of(SHAFT_DEFAULT_LEAD));
+    return 0;
+}
+
+static inline int free_shaft(void **state)
+{
+    shaft_free(*state);
+    return 0;
+}
+
+static inline void assert_steady(struct shaft *shaft, nanos now, double speed, nanos until)
+{
+    struct speed_bounds bounds = shaft_speed_bounds(shaft, now, WINDOW);
+    assert_near(bounds.slowest, speed, 0);
+    assert_near(bounds.fastest, speed, 0);
+    assert_near(bounds.jitter, 0, 0);
+    assert_int_equal(bounds.until, until);
+}
+
 static inline turns typed(const char *word, enum dimension dimension)
 {
     struct quantity quantity;
@@ -87,6 +110,14 @@ static inline struct motion start_random_motion(struct shaft *shaft, nanos now, 
     recording_unref(motion.recording);
     motion.recording = NULL;
     return motion;
+}
+
+/* Sets end stops near the shaft, or none. If `smooth`, they enclose it. */
+static inline void set_random_end_stops(struct shaft *shaft, nanos now, uint64_t *seed, bool smooth)
+{
+    turns low = real_add(shaft_position(shaft, now), real_of(random_between(seed, -0.3, smooth ? 0 : 0.05)));
+    turns high = real_add(low, real_of(random_between(seed, smooth ? 0.3 : 0, 0.6)));
+    shaft_set_end_stops(shaft, now, random_below(seed, 3) ? &(struct end_stops){low, high} : NULL);
 }
 
 /* A time in the span of `bounds`, often at one of its ends. */

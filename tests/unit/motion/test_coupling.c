@@ -143,6 +143,8 @@ static void backlash_agrees_with_a_stepwise_model_however_often_it_is_read(void 
         double model = real_to_double(shaft_position(fixture->shaft, now));
         coupling_set_fault(fixture->coupling, now, COUPLING_BACKLASH, real_of(2 * half_play));
         coupling_set_fault(seldom, now, COUPLING_BACKLASH, real_of(2 * half_play));
+        START(fixture->shaft, now, MOTION_STOP);
+        set_random_end_stops(fixture->shaft, now, &seed, true);
         int64_t steps_per_command = round % 4 ? 6000 : 40;
         for (nanos end = now + 6 * SECOND; now < end;) {
             if (random_below(&seed, steps_per_command) == 0)
@@ -198,6 +200,8 @@ static void the_speed_bounds_are_never_wrong_under_faults(void **state)
     for (int round = 0; round < 40000; round++) {
         if (random_below(&seed, 8) == 0)
             start_random_motion(fixture->shaft, now, &seed, false);
+        if (random_below(&seed, 40) == 0)
+            set_random_end_stops(fixture->shaft, now, &seed, false);
         enum coupling_fault fault = (enum coupling_fault)random_below(&seed, COUPLING_FAULTS);
         if (random_below(&seed, 20) == 0)
             coupling_set_fault(coupling, now, fault, real_of(random_between(&seed, 0, 0.3)));

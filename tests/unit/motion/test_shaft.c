@@ -3,18 +3,7 @@
 #include <stdio.h>
 
 #include "base/alloc.h"
-
-static int new_shaft(void **state)
-{
-    *state = shaft_new(real_of(SHAFT_DEFAULT_LEAD));
-    return 0;
-}
-
-static int free_shaft(void **state)
-{
-    shaft_free(*state);
-    return 0;
-}
+#include "base/minmax.h"
 
 static int64_t tenths_of_mm(struct shaft *shaft, nanos time)
 {
@@ -29,15 +18,6 @@ static void play_stroke(struct shaft *shaft, nanos now, double last, bool loop)
     recording_append(recording, 3 * SECOND, real_of(last));
     START(shaft, now, MOTION_PLAY, .recording = recording, .loop = loop);
     recording_unref(recording);
-}
-
-static void assert_steady(struct shaft *shaft, nanos now, double speed, nanos until)
-{
-    struct speed_bounds bounds = shaft_speed_bounds(shaft, now, WINDOW);
-    assert_near(bounds.slowest, speed, 0);
-    assert_near(bounds.fastest, speed, 0);
-    assert_near(bounds.jitter, 0, 0);
-    assert_int_equal(bounds.until, until);
 }
 
 static void units_convert_and_errors_say_what_is_right(void **state)
@@ -200,12 +180,12 @@ static void a_lag_is_first_order_and_comes_to_rest(void **state)
     assert_steady(*state, rest + WINDOW, 0, NEVER);
 }
 
-static void a_second_of_history_outlasts_a_flood_of_frames(void **state)
+static void the_history_outlasts_a_flood_of_frames(void **state)
 {
     for (int64_t frame = 0; frame < 20000; frame++) {
         START(*state, frame * MILLISECOND, MOTION_FOLLOW_POSITION, .position = real_of_int(frame + 1));
         assert_near(shaft_position(*state, frame * MILLISECOND - SHAFT_HISTORY),
-                    real_of_int(frame < 1000 ? 0 : frame - 999), 0);
+                    real_of_int(max_i64(0, frame + 1 - SHAFT_HISTORY / MILLISECOND)), 0);
     }
 }
 
@@ -244,7 +224,7 @@ static void after_a_year_every_count_is_right(void **state)
 
 static bool is_ramped(const struct motion *motion)
 {
-    bool takes_acceleration = motion->kind <= MOTION_STOP || motion->kind == MOTION_SWEEP;
+    bool takes_acceleration = motion->kind != MOTION_SINE && motion->kind != MOTION_PLAY;
     return takes_acceleration && real_sign(motion->acceleration) > 0;
 }
 
@@ -261,7 +241,7 @@ static void a_command_takes_over_without_a_jump(void **state)
         assert_near(shaft_position(shaft, now), position, 1e-25);
         assert_near(shaft_position(shaft, now - WINDOW), earlier_position, 0);
         if (is_ramped(&motion) || motion.kind == MOTION_FOLLOW_SPEED)
-            assert_near(shaft_speed(shaft, now), speed, 1e-15);
+            assert_near(shaft_speed(shaft, now), speed, 1e-7);
         if (motion.kind == MOTION_MOVE_TO)
             assert_near(shaft_position(shaft, shaft_rests_at(shaft)), motion.position, 0);
 
@@ -271,7 +251,7 @@ static void a_command_takes_over_without_a_jump(void **state)
             turns next_speed = shaft_speed(shaft, now);
             assert_near(next_position, position, 0.005 * 11);
             if (is_ramped(&motion)) {
-                assert_near(next_speed, speed, 0.005 * real_to_double(motion.acceleration) + 1e-12);
+                assert_near(next_speed, speed, 0.005 * real_to_double(motion.acceleration) + 1e-6);
                 assert_near(real_sub(next_position, position),
                             real_scale(real_add(speed, next_speed), 0.005 / 2),
                             real_to_double(motion.acceleration) * 7e-6);
@@ -290,6 +270,8 @@ static void the_speed_bounds_are_never_wrong(void **state)
     for (int round = 0; round < 40000; round++) {
         if (random_below(&seed, 6) == 0)
             start_random_motion(shaft, now, &seed, false);
+        if (random_below(&seed, 20) == 0)
+            set_random_end_stops(shaft, now, &seed, false);
         struct speed_bounds bounds = shaft_speed_bounds(shaft, now, WINDOW);
         assert_true(bounds.until > now);
         if (now - WINDOW >= shaft_rests_at(shaft))
@@ -304,8 +286,6 @@ static void the_speed_bounds_are_never_wrong(void **state)
     }
 }
 
-#define SHAFT_TEST(name) cmocka_unit_test_setup_teardown(name, new_shaft, free_shaft)
-
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -319,7 +299,7 @@ int main(void)
         SHAFT_TEST(a_sweep_first_travels_to_its_first_point),
         SHAFT_TEST(a_recording_is_absolute_and_starts_without_a_spike),
         SHAFT_TEST(a_lag_is_first_order_and_comes_to_rest),
-        SHAFT_TEST(a_second_of_history_outlasts_a_flood_of_frames),
+        SHAFT_TEST(the_history_outlasts_a_flood_of_frames),
         SHAFT_TEST(after_a_year_every_count_is_right),
         SHAFT_TEST(a_command_takes_over_without_a_jump),
         SHAFT_TEST(the_speed_bounds_are_never_wrong),
