@@ -10,45 +10,43 @@ enum {
     BYTES_SHOWN = 256, /* of a string or domain */
 };
 
-static void add_member(const char *name, const char *text, struct strbuf *out)
+/* Adds no member if `text` is NULL. */
+static void add_member(const char *name, const char *text, json_t *out)
 {
-    if (!text)
-        return;
-    strbuf_addf(out, ",\"%s\":", name);
-    strbuf_add_json(out, text);
+    if (text)
+        json_object_set_new(out, name, json_text(text));
 }
 
 /* Adds the words as a member, and leaves them empty. */
-static void add_words(const char *name, struct strbuf *words, struct strbuf *out)
+static void add_words(const char *name, struct strbuf *words, json_t *out)
 {
     add_member(name, strbuf_text(words), out);
     strbuf_free(words);
 }
 
-void node_view_json(const struct device *device, struct strbuf *out)
+json_t *node_view_json(const struct device *device)
 {
     static const char *const groups[] = {[FAULTS_DEVICE] = "device",
                                          [FAULTS_MECHANICAL] = "mechanical",
                                          [FAULTS_PROTOCOL] = "protocol",
                                          [FAULTS_SAFETY] = "safety"};
-    strbuf_add(out, "{\"faults\":[");
+    json_t *faults = json_array();
     for (size_t i = 0; i < device_fault_count(device); i++) {
-        struct fault_info fault = device_fault_info(device, i);
-        strbuf_addf(out, "%s{\"group\":\"%s\"", i ? "," : "", groups[fault.group]);
-        add_member("name", fault.name, out);
-        add_member("example", fault.example, out);
-        add_member("effect", fault.effect, out);
-        strbuf_add(out, "}");
+        struct fault_info info = device_fault_info(device, i);
+        json_t *fault = json_pack("{ss}", "group", groups[info.group]);
+        add_member("name", info.name, fault);
+        add_member("example", info.example, fault);
+        add_member("effect", info.effect, fault);
+        json_array_append_new(faults, fault);
     }
-    strbuf_add(out, "]");
-    add_member("description", device_profile(device)->description, out);
-    add_member("vendor", device_profile(device)->vendor, out);
-    strbuf_add(out, "}");
+    json_t *node = json_pack("{so}", "faults", faults);
+    add_member("description", device_profile(device)->description, node);
+    add_member("vendor", device_profile(device)->vendor, node);
+    return node;
 }
 
-/* As `node N set` takes it. */
-static void add_value(const char *name, const struct entry *entry, const struct value *value,
-                      struct strbuf *out)
+/* Adds the value as `node N set` takes it. */
+static void add_value(const char *name, const struct entry *entry, const struct value *value, json_t *out)
 {
     struct strbuf words = {0};
     struct value shown = *value;
@@ -61,9 +59,9 @@ static void add_value(const char *name, const struct entry *entry, const struct 
     add_words(name, &words, out);
 }
 
-/* With its unit, or what it is in degrees or millimetres. */
+/* Adds the value with its unit, or what it is in degrees or millimetres. */
 static void add_meaning(struct device *device, nanos now, const struct entry *entry,
-                        const struct value *value, struct strbuf *out)
+                        const struct value *value, json_t *out)
 {
     struct strbuf words = {0};
     if (entry_holds_bytes(entry))
@@ -72,15 +70,14 @@ static void add_meaning(struct device *device, nanos now, const struct entry *en
     add_words("words", &words, out);
 }
 
-/* Only a setting can differ from the factory's or be unsaved: not a measurement, nor a command like "save".
- */
+/* Only a setting can be changed or unsaved. A measurement cannot, nor can a command like "save". */
 static bool is_setting(const struct profile *profile, const struct entry *entry)
 {
     return !profile_entry_is_computed(profile, entry) && entry->index != INDEX_STORE &&
            entry->index != INDEX_RESTORE;
 }
 
-static void add_values(struct device *device, nanos now, const struct entry *entry, struct strbuf *out)
+static void add_values(struct device *device, nanos now, const struct entry *entry, json_t *out)
 {
     struct value value;
     struct problem problem;
@@ -91,7 +88,7 @@ static void add_values(struct device *device, nanos now, const struct entry *ent
     add_value("value", entry, &value, out);
     add_meaning(device, now, entry, &value, out);
     if (value.size > BYTES_SHOWN)
-        strbuf_add(out, ",\"cut\":true");
+        json_object_set_new(out, "cut", json_true());
     if (!is_setting(device_profile(device), entry))
         return;
     struct value factory = node_factory_value(device_node(device), entry);
@@ -102,11 +99,11 @@ static void add_values(struct device *device, nanos now, const struct entry *ent
         add_value("saved", entry, &saved, out);
 }
 
-static void add_entry(struct device *device, nanos now, const struct entry *entry, struct strbuf *out)
+static json_t *entry_json(struct device *device, nanos now, const struct entry *entry)
 {
     struct strbuf words = {0};
-    strbuf_addf(out, "{\"index\":%u,\"sub\":%u,\"type\":\"%s\",\"access\":\"%s\"", entry->index, entry->sub,
-                type_info(entry->type)->name, access_name(entry->access));
+    json_t *out = json_pack("{si si ss ss}", "index", entry->index, "sub", entry->sub, "type",
+                            type_info(entry->type)->name, "access", access_name(entry->access));
     entry_format_name(device_profile(device)->dictionary, entry, &words);
     add_words("name", &words, out);
     if (entry->range_count) {
@@ -114,28 +111,25 @@ static void add_entry(struct device *device, nanos now, const struct entry *entr
         add_words("range", &words, out);
     }
     add_values(device, now, entry, out);
-    strbuf_add(out, "}");
+    return out;
 }
 
-void node_view_dictionary_json(struct device *device, nanos now, uint32_t from, struct strbuf *out)
+json_t *node_view_dictionary_json(struct device *device, nanos now, uint32_t from)
 {
     const struct dictionary *dictionary = device_profile(device)->dictionary;
     uint16_t index = (uint16_t)(from >> 8);
-    size_t count = 0;
-    strbuf_add(out, "{\"entries\":[");
+    json_t *entries = json_array();
     for (const struct object *object = dictionary_next(dictionary, index ? (uint16_t)(index - 1) : 0); object;
          object = dictionary_next(dictionary, object->index)) {
         for (size_t i = 0; i < object->entry_count; i++) {
             const struct entry *entry = &object->entries[i];
             if (ADDRESS(entry->index, entry->sub) < from)
                 continue;
-            if (count == ENTRIES_AT_ONCE) {
-                strbuf_addf(out, "],\"next\":\"%04X:%X\"}", entry->index, entry->sub);
-                return;
-            }
-            strbuf_add(out, count++ ? "," : "");
-            add_entry(device, now, entry, out);
+            if (json_array_size(entries) == ENTRIES_AT_ONCE)
+                return json_pack("{so so}", "entries", entries, "next",
+                                 json_sprintf("%04X:%X", entry->index, entry->sub));
+            json_array_append_new(entries, entry_json(device, now, entry));
         }
     }
-    strbuf_add(out, "],\"next\":null}");
+    return json_pack("{so sn}", "entries", entries, "next");
 }

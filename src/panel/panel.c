@@ -27,19 +27,18 @@ struct panel {
     nanos started; /* by the wall clock */
 };
 
-/* Opens an object with what tells a page that the daemon has been restarted or reloaded. */
-static void begin_view(const struct panel *panel, struct strbuf *out)
+/* Adds the members that tell a page that the daemon has been restarted or reloaded. */
+static void send_view(const struct panel *panel, json_t *view, struct http_reply *reply)
 {
-    strbuf_addf(out, "{\"run\":\"%" PRId64 "\",\"generation\":%" PRIu64 ",", panel->started,
-                rig_generation(panel->rig));
+    json_object_set_new(view, "run", json_sprintf("%" PRId64, panel->started));
+    json_object_set_new(view, "generation", json_integer((json_int_t)rig_generation(panel->rig)));
+    json_append(&reply->body, view);
 }
 
 static void get_rig(struct panel *panel, const struct http_request *request, struct http_reply *reply)
 {
     (void)request;
-    begin_view(panel, &reply->body);
-    rig_view_layout(panel->rig, &reply->body);
-    strbuf_add(&reply->body, "}");
+    send_view(panel, rig_view_layout(panel->rig), reply);
 }
 
 /* Leaves `value` as it is if the request does not name it. */
@@ -52,7 +51,7 @@ static bool query_number(const struct http_request *request, const char *name, u
            http_refuse(reply, HTTP_BAD_REQUEST, problem.text);
 }
 
-/* With "?after=STIRS", the answer waits while nothing happens: an open page lets an idle daemon sleep. */
+/* With "?after=COUNT", the answer waits while nothing happens: an open page lets an idle daemon sleep. */
 static void get_state(struct panel *panel, const struct http_request *request, struct http_reply *reply)
 {
     uint64_t seen = UINT64_MAX;
@@ -61,15 +60,14 @@ static void get_state(struct panel *panel, const struct http_request *request, s
     reply->hold = seen == http_change_count(panel->http) && rig_view_is_still(panel->rig);
     if (reply->hold)
         return;
-    begin_view(panel, &reply->body);
-    strbuf_addf(&reply->body, "\"stirs\":%" PRIu64 ",\"recorded\":%zu,\"recording\":%s,",
-                http_change_count(panel->http), panel->session.commands,
-                panel->session.full ? "false" : "true");
-    rig_view_state(panel->rig, &reply->body);
-    strbuf_add(&reply->body, "}");
+    json_t *state = rig_view_state(panel->rig);
+    json_object_set_new(state, "stirs", json_integer((json_int_t)http_change_count(panel->http)));
+    json_object_set_new(state, "recorded", json_integer((json_int_t)panel->session.commands));
+    json_object_set_new(state, "recording", json_boolean(!panel->session.full));
+    send_view(panel, state, reply);
 }
 
-/* The one that "?node=NAME" names; or NULL, with a refusal in `reply`. */
+/* Gives the node that "?node=NAME" names, or NULL with a refusal in `reply`. */
 static struct device *find_device(const struct panel *panel, const struct http_request *request,
                                   struct http_reply *reply)
 {
@@ -87,7 +85,7 @@ static void get_node(struct panel *panel, const struct http_request *request, st
 {
     const struct device *device = find_device(panel, request, reply);
     if (device)
-        node_view_json(device, &reply->body);
+        json_append(&reply->body, node_view_json(device));
 }
 
 static void get_dictionary(struct panel *panel, const struct http_request *request, struct http_reply *reply)
@@ -100,7 +98,8 @@ static void get_dictionary(struct panel *panel, const struct http_request *reque
     if (from && !number_parse_address(from, &index, &sub, &problem))
         http_refuse(reply, HTTP_BAD_REQUEST, problem.text);
     else if (device)
-        node_view_dictionary_json(device, rig_now(panel->rig), ADDRESS(index, sub), &reply->body);
+        json_append(&reply->body,
+                    node_view_dictionary_json(device, rig_now(panel->rig), ADDRESS(index, sub)));
 }
 
 static void get_trace(struct panel *panel, const struct http_request *request, struct http_reply *reply)
@@ -111,7 +110,7 @@ static void get_trace(struct panel *panel, const struct http_request *request, s
         return;
     if (http_query(request, "node") && !(query.only = find_device(panel, request, reply)))
         return;
-    trace_view_json(&panel->frames, &query, live_epoch(panel->live), &reply->body);
+    json_append(&reply->body, trace_view_json(&panel->frames, &query, live_epoch(panel->live)));
 }
 
 static void get_log(struct panel *panel, const struct http_request *request, struct http_reply *reply)

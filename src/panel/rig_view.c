@@ -1,139 +1,133 @@
 #include "panel/rig_view.h"
 
-#include <inttypes.h>
-
 #include "rig/axis.h"
 #include "rig/bus.h"
 #include "rig/device.h"
 #include "rig/status.h"
 
-/* Opens the next object of a list, with a first member that is text. */
-static void begin_item(size_t number, const char *member, const char *text, struct strbuf *out)
+/* The page computes with these numbers, so one that JSON cannot hold becomes 0. */
+static json_t *finite_or_zero(double value)
 {
-    strbuf_add(out, number ? ",{\"" : "{\"");
-    strbuf_add(out, member);
-    strbuf_add(out, "\":");
-    strbuf_add_json(out, text);
+    return isfinite(value) ? json_real(value) : json_integer(0);
 }
 
-static void add_blinks(struct strbuf *out)
+static json_t *blink_layouts(void)
 {
-    strbuf_add(out, "\"blinks\":[");
+    json_t *blinks = json_array();
     for (enum blink blink = BLINK_OFF; blink <= BLINK_FAST; blink++) {
         const struct blink_pattern *pattern = blink_pattern(blink);
         const uint16_t *times = pattern->milliseconds;
-        begin_item(blink, "name", pattern->name, out);
-        strbuf_addf(out, ",\"milliseconds\":[%u,%u,%u,%u]}", times[0], times[1], times[2], times[3]);
+        json_array_append_new(blinks, json_pack("{ss s[iiii]}", "name", pattern->name, "milliseconds",
+                                                times[0], times[1], times[2], times[3]));
     }
-    strbuf_add(out, "]");
+    return blinks;
 }
 
-static void add_node_layout(size_t number, const struct device *device, struct strbuf *out)
+static json_t *node_layout(const struct device *device)
 {
-    begin_item(number, "name", device_name(device), out);
-    strbuf_add(out, ",\"device\":");
-    strbuf_add_json(out, device_profile(device)->name);
-    strbuf_add(out, ",\"bus\":");
-    strbuf_add_json(out, bus_name(device_bus(device)));
-    strbuf_add(out, ",\"shaft\":");
-    strbuf_add_json(out, axis_name(device_axis(device)));
-    strbuf_addf(out, ",\"gear\":%.17g,\"offset\":%.17g,\"leds\":[", real_to_double(device_gear(device)),
-                real_to_double(device_offset(device)));
+    json_t *lights = json_array();
     struct led leds[LED_KINDS];
-    for (size_t i = 0, count = device_leds(device, leds); i < count; i++) {
-        begin_item(i, "name", led_name(leds[i].kind), out);
-        strbuf_addf(out, ",\"colour\":\"%s\"}", leds[i].colour);
-    }
-    strbuf_add(out, "]}");
+    for (size_t i = 0, count = device_leds(device, leds); i < count; i++)
+        json_array_append_new(lights,
+                              json_pack("{ss ss}", "name", led_name(leds[i].kind), "colour", leds[i].colour));
+    json_t *node = json_object();
+    json_object_set_new(node, "name", json_text(device_name(device)));
+    json_object_set_new(node, "device", json_text(device_profile(device)->name));
+    json_object_set_new(node, "bus", json_text(bus_name(device_bus(device))));
+    json_object_set_new(node, "shaft", json_text(axis_name(device_axis(device))));
+    json_object_set_new(node, "gear", finite_or_zero(real_to_double(device_gear(device))));
+    json_object_set_new(node, "offset", finite_or_zero(real_to_double(device_offset(device))));
+    json_object_set_new(node, "leds", lights);
+    return node;
 }
 
-void rig_view_layout(struct rig *rig, struct strbuf *out)
+static json_t *shaft_layout(const struct axis *axis)
 {
-    add_blinks(out);
-    strbuf_add(out, ",\"buses\":[");
-    for (size_t i = 0; i < rig_bus_count(rig); i++) {
-        begin_item(i, "name", bus_name(rig_bus(rig, i)), out);
-        strbuf_add(out, "}");
-    }
-    strbuf_add(out, "],\"shafts\":[");
-    for (size_t i = 0; i < rig_axis_count(rig); i++) {
-        const struct axis *axis = rig_axis(rig, i);
-        begin_item(i, "name", axis_name(axis), out);
-        strbuf_addf(out, ",\"lead\":%.17g}", real_to_double(shaft_lead(axis_shaft(axis))));
-    }
-    strbuf_add(out, "],\"nodes\":[");
-    for (size_t i = 0; i < rig_device_count(rig); i++)
-        add_node_layout(i, rig_device(rig, i), out);
-    strbuf_add(out, "]");
+    return json_pack("{so so}", "name", json_text(axis_name(axis)), "lead",
+                     finite_or_zero(real_to_double(shaft_lead(axis_shaft(axis)))));
 }
 
-static void add_bus_state(size_t number, struct bus *bus, nanos now, struct strbuf *out)
+json_t *rig_view_layout(struct rig *rig)
+{
+    json_t *buses = json_array(), *shafts = json_array(), *nodes = json_array();
+    for (size_t i = 0; i < rig_bus_count(rig); i++)
+        json_array_append_new(buses, json_pack("{so}", "name", json_text(bus_name(rig_bus(rig, i)))));
+    for (size_t i = 0; i < rig_axis_count(rig); i++)
+        json_array_append_new(shafts, shaft_layout(rig_axis(rig, i)));
+    for (size_t i = 0; i < rig_device_count(rig); i++)
+        json_array_append_new(nodes, node_layout(rig_device(rig, i)));
+    return json_pack("{so so so so}", "blinks", blink_layouts(), "buses", buses, "shafts", shafts, "nodes",
+                     nodes);
+}
+
+static json_t *bus_state(struct bus *bus, nanos now)
 {
     const char *link = bus_health(bus)->link;
     struct bus_load load = bus_load(bus, now);
-    begin_item(number, "link", link ? link : "up", out);
-    strbuf_addf(out, ",\"frames\":%" PRIu64 ",\"load\":%.4f,\"bitrate\":%" PRIu32 "}", load.frames_per_second,
-                load.fraction, load.bitrate);
+    return json_pack("{ss sI so sI}", "link", link ? link : "up", "frames",
+                     (json_int_t)load.frames_per_second, "load", json_decimals(load.fraction, 4), "bitrate",
+                     (json_int_t)load.bitrate);
 }
 
-/* JSON has no infinity. */
-static double finite_or_zero(double value)
+static json_t *shaft_state(const struct axis *axis, nanos now)
 {
-    return isfinite(value) ? value : 0;
+    struct shaft *shaft = axis_shaft(axis);
+    return json_pack("{so so sb}", "position", finite_or_zero(real_to_double(shaft_position(shaft, now))),
+                     "speed", finite_or_zero(real_to_double(shaft_speed(shaft, now))), "following",
+                     axis_is_following(axis));
 }
 
-static void add_shaft_state(size_t number, const struct axis *axis, nanos now, struct strbuf *out)
+static json_t *work_areas(const struct reading *reading)
 {
-    strbuf_addf(out, "%s{\"position\":%.17g,\"speed\":%.9g,\"following\":%s}", number ? "," : "",
-                finite_or_zero(real_to_double(shaft_position(axis_shaft(axis), now))),
-                finite_or_zero(real_to_double(shaft_speed(axis_shaft(axis), now))),
-                axis_is_following(axis) ? "true" : "false");
+    json_t *areas = json_array();
+    for (int i = 0; i < WORK_AREAS; i++) {
+        const struct work_area *area = &reading->areas[i];
+        if (area->on)
+            json_array_append_new(areas, json_pack("{si sI sI}", "number", i + 1, "low",
+                                                   (json_int_t)area->low, "high", (json_int_t)area->high));
+    }
+    return areas;
 }
 
-static void add_reading(const struct reading *reading, struct strbuf *out)
+static json_t *reading_state(const struct reading *reading)
 {
-    strbuf_addf(out,
-                ",\"reading\":{\"position\":%" PRId64 ",\"lowest\":%" PRId64 ",\"highest\":%" PRId64
-                ",\"step\":%.15g,\"linear\":%s,\"speed\":%" PRId64 ",\"speedStep\":%.6g,\"areas\":[",
-                reading->position, reading->lowest, reading->highest, finite_or_zero(reading->step),
-                reading->linear ? "true" : "false", reading->speed, finite_or_zero(reading->speed_step));
-    for (size_t i = 0, shown = 0; i < WORK_AREAS; i++)
-        if (reading->areas[i].on)
-            strbuf_addf(out, "%s{\"number\":%zu,\"low\":%" PRId64 ",\"high\":%" PRId64 "}",
-                        shown++ ? "," : "", i + 1, reading->areas[i].low, reading->areas[i].high);
-    strbuf_add(out, "]}");
+    json_t *state = json_object();
+    json_object_set_new(state, "position", json_integer(reading->position));
+    json_object_set_new(state, "lowest", json_integer(reading->lowest));
+    json_object_set_new(state, "highest", json_integer(reading->highest));
+    json_object_set_new(state, "step", finite_or_zero(reading->step));
+    json_object_set_new(state, "linear", json_boolean(reading->linear));
+    json_object_set_new(state, "speed", json_integer(reading->speed));
+    json_object_set_new(state, "speedStep", finite_or_zero(reading->speed_step));
+    json_object_set_new(state, "areas", work_areas(reading));
+    return state;
 }
 
-static void add_node_state(size_t number, struct device *device, nanos now, struct strbuf *out)
+static json_t *node_state_of(struct device *device, nanos now)
 {
     const struct node *node = device_node(device);
-    begin_item(number, "state", nmt_state_name(node_state(node)), out);
-    strbuf_addf(out, ",\"id\":%u,\"blinks\":[", node_id(node));
+    json_t *blinks = json_array();
     struct led leds[LED_KINDS];
     for (size_t i = 0, count = device_leds(device, leds); i < count; i++)
-        strbuf_addf(out, i ? ",%d" : "%d", leds[i].blink);
-    strbuf_add(out, "]");
-    strbuf_add(out, ",\"faults\":");
-    json_append(out, status_json_faults(device));
+        json_array_append_new(blinks, json_integer(leds[i].blink));
     struct reading reading;
-    if (device_reading(device, now, &reading))
-        add_reading(&reading, out);
-    strbuf_add(out, "}");
+    return json_pack("{ss si so so so*}", "state", nmt_state_name(node_state(node)), "id", node_id(node),
+                     "blinks", blinks, "faults", status_json_faults(device), "reading",
+                     device_reading(device, now, &reading) ? reading_state(&reading) : NULL);
 }
 
-void rig_view_state(struct rig *rig, struct strbuf *out)
+json_t *rig_view_state(struct rig *rig)
 {
     nanos now = rig_now(rig);
-    strbuf_addf(out, "\"time\":%.6f,\"buses\":[", (double)now / SECOND);
+    json_t *buses = json_array(), *shafts = json_array(), *nodes = json_array();
     for (size_t i = 0; i < rig_bus_count(rig); i++)
-        add_bus_state(i, rig_bus(rig, i), now, out);
-    strbuf_add(out, "],\"shafts\":[");
+        json_array_append_new(buses, bus_state(rig_bus(rig, i), now));
     for (size_t i = 0; i < rig_axis_count(rig); i++)
-        add_shaft_state(i, rig_axis(rig, i), now, out);
-    strbuf_add(out, "],\"nodes\":[");
+        json_array_append_new(shafts, shaft_state(rig_axis(rig, i), now));
     for (size_t i = 0; i < rig_device_count(rig); i++)
-        add_node_state(i, rig_device(rig, i), now, out);
-    strbuf_add(out, "]");
+        json_array_append_new(nodes, node_state_of(rig_device(rig, i), now));
+    return json_pack("{so so so so}", "time", json_decimals((double)now / SECOND, 6), "buses", buses,
+                     "shafts", shafts, "nodes", nodes);
 }
 
 bool rig_view_is_still(struct rig *rig)

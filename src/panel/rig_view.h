@@ -1,15 +1,14 @@
-/* The whole rig for a browser. Each view is added as members of a JSON object; their lists are in one order.
- */
+/* The whole rig for a browser. Both views list the buses, shafts and nodes in the same order. */
 #pragma once
 
-#include "base/strbuf.h"
+#include "base/json.h"
 #include "rig/rig.h"
 
-/* What holds until the rig's generation changes. */
-void rig_view_layout(struct rig *rig, struct strbuf *out);
+/* Gives what holds until the rig's generation changes. */
+json_t *rig_view_layout(struct rig *rig);
 
-/* What changes. A page asks for it many times a second, so it is kept short. */
-void rig_view_state(struct rig *rig, struct strbuf *out);
+/* Gives what changes. A page asks for it many times a second, so it is kept short. */
+json_t *rig_view_state(struct rig *rig);
 
-/* No shaft moves, and nothing is due soon. */
+/* Whether no shaft moves and nothing is due soon. */
 bool rig_view_is_still(struct rig *rig);

@@ -1,7 +1,5 @@
 #include "panel/trace_view.h"
 
-#include <inttypes.h>
-
 #include "base/alloc.h"
 #include "can/candump.h"
 #include "rig/bus.h"
@@ -23,8 +21,7 @@ struct trace_listing {
     uint64_t cyclic[CYCLIC_AT_ONCE]; /* newest first */
     size_t cyclic_count;
     bool skipped;
-    size_t rows;
-    struct strbuf *out;
+    json_t *rows;
 };
 
 /* A node is concerned by its own frames, by those that carry its id, and by those for all nodes. */
@@ -86,20 +83,21 @@ static void describe(const struct trace_listing *listing, const struct bus_event
         strbuf_add(words, "on a bus that is gone");
 }
 
-/* Leaves the object open. */
-static void begin_row(struct trace_listing *listing, uint64_t number, const struct history_frame *stored,
-                      const char *words)
+static json_t *add_row(struct trace_listing *listing, uint64_t number, const struct history_frame *stored,
+                       const char *words)
 {
-    struct strbuf *out = listing->out;
     char frame[CANDUMP_FRAME_ROOM + 1];
     *candump_put_frame(frame, &stored->frame) = '\0';
-    strbuf_addf(
-        out, "%s{\"number\":%" PRIu64 ",\"time\":%.6f,\"frame\":\"%s\",\"foreign\":%s,\"cyclic\":%s,\"bus\":",
-        listing->rows++ ? "," : "", number, (double)stored->time / SECOND, frame,
-        stored->traffic == TRAFFIC_FOREIGN ? "true" : "false", stored->is_event ? "false" : "true");
-    strbuf_add_json(out, history_bus_name(listing->view->history, stored));
-    strbuf_add(out, ",\"text\":");
-    strbuf_add_json(out, words);
+    json_t *row = json_object();
+    json_object_set_new(row, "number", json_integer((json_int_t)number));
+    json_object_set_new(row, "time", json_decimals((double)stored->time / SECOND, 6));
+    json_object_set_new(row, "frame", json_string(frame));
+    json_object_set_new(row, "foreign", json_boolean(stored->traffic == TRAFFIC_FOREIGN));
+    json_object_set_new(row, "cyclic", json_boolean(!stored->is_event));
+    json_object_set_new(row, "bus", json_text(history_bus_name(listing->view->history, stored)));
+    json_object_set_new(row, "text", json_text(words));
+    json_array_append_new(listing->rows, row);
+    return row;
 }
 
 static void add_cyclic_before(struct trace_listing *listing, uint64_t end)
@@ -112,8 +110,7 @@ static void add_cyclic_before(struct trace_listing *listing, uint64_t end)
         struct bus_event event = history_bus_event(history, number, stored);
         strbuf_clear(&words);
         describe(listing, &event, &words);
-        begin_row(listing, number, stored, strbuf_text(&words));
-        strbuf_add(listing->out, "}");
+        add_row(listing, number, stored, strbuf_text(&words));
     }
     strbuf_free(&words);
 }
@@ -126,31 +123,28 @@ static void add_event(struct trace_listing *listing, struct history_event *kept)
         describe(listing, &event, &kept->words);
     if (!concerns(&event, listing->query->only))
         return;
-    begin_row(listing, kept->number, &kept->stored, strbuf_text(&kept->words));
+    json_t *row = add_row(listing, kept->number, &kept->stored, strbuf_text(&kept->words));
     if (kept->refusals) {
-        strbuf_addf(listing->out, ",\"refusals\":%u,\"reason\":", kept->refusals);
-        strbuf_add_json(listing->out, kept->reason);
+        json_object_set_new(row, "refusals", json_integer(kept->refusals));
+        json_object_set_new(row, "reason", json_text(kept->reason));
     }
-    strbuf_add(listing->out, "}");
 }
 
-void trace_view_json(const struct trace_view *view, const struct trace_query *query, nanos epoch,
-                     struct strbuf *out)
+json_t *trace_view_json(const struct trace_view *view, const struct trace_query *query, nanos epoch)
 {
-    struct trace_listing listing = {.view = view, .query = query, .out = out};
+    struct trace_listing listing = {.view = view, .query = query, .rows = json_array()};
     choose_events(&listing);
     if (query->cyclic)
         choose_cyclic(&listing);
-    strbuf_addf(out, "{\"next\":%" PRIu64 ",\"more\":%s,\"skipped\":%s,\"epoch\":%.6f,\"rows\":[",
-                listing.end, listing.end < history_frames(view->history).end ? "true" : "false",
-                listing.skipped ? "true" : "false", (double)epoch / SECOND);
     for (uint64_t i = listing.events.first; i < listing.events.end; i++) {
         struct history_event *event = history_event(view->history, i);
         add_cyclic_before(&listing, event->number);
         add_event(&listing, event);
     }
     add_cyclic_before(&listing, listing.end);
-    strbuf_add(out, "]}");
+    return json_pack("{sI sb sb so so}", "next", (json_int_t)listing.end, "more",
+                     listing.end < history_frames(view->history).end, "skipped", listing.skipped, "epoch",
+                     json_decimals((double)epoch / SECOND, 6), "rows", listing.rows);
 }
 
 struct log_reader {

@@ -1,6 +1,7 @@
 /* The history's frames for a browser: a few at a time in words, or all as a candump log. */
 #pragma once
 
+#include "base/json.h"
 #include "panel/history.h"
 #include "panel/http.h"
 #include "trace/trace.h"
@@ -23,8 +24,7 @@ struct trace_query {
 };
 
 /* The work for one request is bounded. It gives every event in turn, but only the latest cyclic frames. */
-void trace_view_json(const struct trace_view *view, const struct trace_query *query, nanos epoch,
-                     struct strbuf *out);
+json_t *trace_view_json(const struct trace_view *view, const struct trace_query *query, nanos epoch);
 
 /* Gives the latest TRACE_VIEW_LOG_FRAMES. The view must outlive the download. */
 struct http_download trace_view_download(const struct trace_view *view, nanos epoch);
