@@ -11,6 +11,9 @@
 
 /* The size of the speed in 6124h. */
 #define SAFETY_SPEED_TYPE TYPE_I16
+/* 6508h counts tenths of an hour, and has this value on a device that does not count. */
+#define OPERATING_TIME_STEP (360 * SECOND)
+#define OPERATING_TIME_UNUSED UINT32_MAX
 
 /* A speed that its object cannot hold reads as the most that it can. */
 static int64_t saturate(enum data_type type, int64_t number)
@@ -40,11 +43,34 @@ static int64_t read_area_state(struct encoder *encoder, const struct entry *entr
 
 static int64_t read_position(struct encoder *encoder, const struct entry *entry, nanos now)
 {
-    const struct entry *shift = entry->sub > 1 ? settings_sensor_shift(encoder, entry) : NULL;
-    if (!shift || encoder->errors.active & encoder->errors.invalidating)
+    if (encoder->profile->family != FAMILY_CIA406 || encoder->errors.active & encoder->errors.invalidating)
         return position_at(encoder, now);
-    return position_shifted(encoder, position_raw(encoder, position_count(encoder, now)),
-                            (int64_t)node_get(encoder->node, shift));
+    int64_t position = position_at(encoder, now);
+    if (encoder_role_sensor(entry) > 1) {
+        struct position_scale scale = settings_channel_scale(encoder, entry->sub);
+        position = position_scaled_by(encoder, &scale, position_raw(encoder, position_count(encoder, now)));
+    }
+    /* After a negative preset, an unsigned object beside the signed one still counts from 0. */
+    if (position < 0 && type_info(entry->type)->kind != KIND_SIGNED && !encoder_is_linear(encoder))
+        position += encoder->scale.span;
+    return position;
+}
+
+static nanos time_under_power(const struct encoder *encoder, nanos now)
+{
+    const struct operating_time *time = &encoder->operating_time;
+    return time->counted + (now > time->since ? now - time->since : 0);
+}
+
+/* The entry holds the value that counting starts from. */
+static int64_t read_operating_time(const struct encoder *encoder, const struct entry *entry, nanos now)
+{
+    uint64_t start = node_get(encoder->node, entry);
+    uint64_t unused = OPERATING_TIME_UNUSED & type_mask(entry->type);
+    if (start >= unused)
+        return (int64_t)start;
+    return min_i64((int64_t)start + time_under_power(encoder, now) / OPERATING_TIME_STEP,
+                   (int64_t)unused - 1);
 }
 
 static int64_t read_number(struct encoder *encoder, const struct entry *entry, nanos now)
@@ -54,8 +80,18 @@ static int64_t read_number(struct encoder *encoder, const struct entry *entry, n
         return read_position(encoder, entry, now);
     case ENCODER_SPEED:
         return saturate(entry->type, position_speed(encoder, now));
+    case ENCODER_ACCELERATION:
+        return saturate(entry->type, position_derivative(encoder, now, 1));
+    case ENCODER_JERK:
+        return saturate(entry->type, position_derivative(encoder, now, 2));
+    case ENCODER_CAM_STATE:
+        return cams_read(encoder, entry, now);
+    case ENCODER_OPERATING_TIME:
+        return read_operating_time(encoder, entry, now);
+    case ENCODER_PRESET_OFFSET:
+        return settings_preset_offset(encoder, encoder_role_channel(entry));
     case ENCODER_RAW_POSITION:
-        return position_raw(encoder, position_count(encoder, now));
+        return position_of_sensor(encoder, position_count(encoder, now));
     case ENCODER_AREA_STATE:
         return read_area_state(encoder, entry, now);
     case ENCODER_ALARMS:
@@ -112,7 +148,8 @@ static abort_code on_check(void *context, const struct write *write, struct prob
     const struct encoder *encoder = context;
     const struct entry *entry = write->entry;
     enum encoder_role role = entry->application_role;
-    if (write->is_setting && encoder_role_is_computed(role) && role != ENCODER_CODE_SEQUENCE) {
+    if (write->is_setting && encoder_role_is_computed(role) && role != ENCODER_CODE_SEQUENCE &&
+        role != ENCODER_PRESET_OFFSET) {
         problem_set(why, "%04Xh:%X follows from the shaft and from other objects, so it cannot be set",
                     entry->index, entry->sub);
         return ABORT_READ_ONLY;
@@ -131,6 +168,9 @@ static void on_written(void *context, const struct write *write, nanos now)
 {
     struct encoder *encoder = context;
     enum encoder_role role = write->entry->application_role;
+    cams_advance(encoder, now);
+    if (role == ENCODER_OPERATING_TIME)
+        encoder->operating_time.counted -= time_under_power(encoder, now);
     if (write->duration)
         position_hold(encoder, now, after(now, write->duration));
     if (write->is_setting && (role == ENCODER_RESOLUTION || role == ENCODER_TURNS)) {
@@ -157,6 +197,7 @@ static void on_written(void *context, const struct write *write, nanos now)
 static void on_reloaded(void *context, nanos now)
 {
     struct encoder *encoder = context;
+    cams_advance(encoder, now);
     position_hold(encoder, now, 0);
     settings_changed(encoder);
     safety_review(encoder);
@@ -166,19 +207,41 @@ static void on_booted(void *context, nanos now)
 {
     struct encoder *encoder = context;
     errors_reset(encoder);
-    encoder_run(encoder, now);
+    errors_run(encoder, now);
 }
 
-static nanos next_change(void *context, nanos now)
+static nanos next_movement(struct encoder *encoder, nanos now, nanos window)
 {
-    struct encoder *encoder = context;
     if (now < encoder->position.held_until)
         return encoder->position.held_until;
-    if (encoder->position.stands_still || encoder->profile->family == FAMILY_NONE)
+    if (encoder->position.stands_still)
         return NEVER;
-    nanos window = encoder->roles[ENCODER_SPEED] ? encoder->tachometer.window : 0;
     struct speed_bounds bounds = coupling_speed_bounds(encoder->coupling, now, window);
     return bounds.slowest == 0 && bounds.fastest == 0 && bounds.jitter == 0 ? bounds.until : now + 1;
+}
+
+/* Cams, alarms and parameters need no polling, because the node is told when they change. */
+static nanos next_change_of(void *context, const struct entry *entry, nanos now)
+{
+    struct encoder *encoder = context;
+    nanos window = encoder->tachometer.window;
+    switch (entry->application_role) {
+    case ENCODER_CAM_STATE:
+    case ENCODER_ALARMS:
+    case ENCODER_WARNINGS:
+    case ENCODER_PRESET_OFFSET:
+        return NEVER;
+    case ENCODER_OPERATING_TIME:
+        return after(now, OPERATING_TIME_STEP - time_under_power(encoder, now) % OPERATING_TIME_STEP);
+    case ENCODER_ACCELERATION:
+        return next_movement(encoder, now, 2 * window);
+    case ENCODER_JERK:
+        return next_movement(encoder, now, 3 * window);
+    default:
+        if (!encoder_role_is_computed(entry->application_role))
+            return NEVER;
+        return next_movement(encoder, now, encoder->roles[ENCODER_SPEED] ? window : 0);
+    }
 }
 
 static void emcy_data(void *context, uint8_t error_register, uint8_t data[EMCY_DATA_BYTES])
@@ -214,7 +277,14 @@ struct encoder *encoder_new(const struct profile *profile, struct node *node, st
                             turns mounting)
 {
     static const struct application application = {
-        on_read, on_permit, on_check, on_written, on_reloaded, on_booted, next_change, emcy_data,
+        .read = on_read,
+        .permit = on_permit,
+        .check = on_check,
+        .written = on_written,
+        .reloaded = on_reloaded,
+        .booted = on_booted,
+        .next_change_of = next_change_of,
+        .emcy_data = emcy_data,
     };
     struct encoder *encoder = xcalloc(1, sizeof *encoder);
     *encoder = (struct encoder){
@@ -223,6 +293,7 @@ struct encoder *encoder_new(const struct profile *profile, struct node *node, st
         .node = node,
         .coupling = coupling,
         .mounting = mounting,
+        .operating_time.since = NEVER,
         .geometry = {(int64_t)profile->resolution, (int64_t)profile->turn_count, profile->step_length,
                      profile->resolution * profile->step_length},
     };
@@ -230,6 +301,7 @@ struct encoder *encoder_new(const struct profile *profile, struct node *node, st
     for (size_t i = dictionary_slot_count(profile->dictionary); i--;)
         encoder->roles[slots[i].entry->application_role] = slots[i].entry;
     errors_init(encoder);
+    cams_init(encoder);
     settings_changed(encoder);
     node_attach(node, &application, encoder);
     return encoder;
@@ -237,28 +309,52 @@ struct encoder *encoder_new(const struct profile *profile, struct node *node, st
 
 void encoder_free(struct encoder *encoder)
 {
+    if (encoder)
+        cams_free(encoder);
     free(encoder);
 }
 
+/* Older memory files have the zero point of the family cia406 in 6509h. It belongs in a hidden value. */
 enum recall encoder_recall(struct encoder *encoder, const struct memory_item *item)
 {
-    return node_recall(encoder->node, item);
+    const struct entry *entry =
+        item->index ? dictionary_find(encoder->profile->dictionary, item->index, item->sub) : NULL;
+    if (!entry || entry->application_role != ENCODER_PRESET_OFFSET || entry->type != item->type)
+        return node_recall(encoder->node, item);
+    /* A value that such a file has for 650Ch never affected the position. */
+    const struct entry *zero = settings_hidden(encoder, ENCODER_ZERO, 1);
+    if (item->index != INDEX_OFFSET || item->sub || !zero)
+        return RECALL_TAKEN;
+    struct memory_item moved = {
+        .name = xstrdup(zero->name),
+        .type = zero->type,
+        .bits = (uint64_t)type_integer(item->type, item->bits),
+    };
+    enum recall outcome = node_recall(encoder->node, &moved);
+    free(moved.name);
+    return outcome;
 }
 
 void encoder_run(struct encoder *encoder, nanos now)
 {
-    errors_run(encoder, now);
+    bool powered = node_state(encoder->node) != NMT_OFF;
+    encoder->operating_time = (struct operating_time){time_under_power(encoder, now), powered ? now : NEVER};
+    if (encoder->errors.deadline <= now)
+        errors_run(encoder, now);
+    if (encoder->cams.deadline <= now)
+        cams_run(encoder, now);
 }
 
 nanos encoder_deadline(const struct encoder *encoder)
 {
-    return encoder->errors.deadline;
+    return earlier(encoder->errors.deadline, encoder->cams.deadline);
 }
 
 void encoder_moved(struct encoder *encoder, nanos now)
 {
     position_invalidate(encoder);
     errors_recheck(encoder);
+    cams_recheck(encoder);
     node_values_changed(encoder->node, now);
 }
 
@@ -282,4 +378,5 @@ void encoder_reading(struct encoder *encoder, nanos now, struct reading *reading
             sign * count * tachometer->divisor / tachometer->gain * SECOND / (double)tachometer->window,
     };
     memcpy(reading->areas, encoder->areas, sizeof reading->areas);
+    cams_reading(encoder, now, reading);
 }

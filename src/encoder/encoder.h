@@ -22,12 +22,14 @@ enum recall encoder_recall(struct encoder *encoder, const struct memory_item *it
  */
 bool encoder_arm_safety(struct encoder *encoder);
 
-/* Raises and clears the errors that the limits cause. It is next due at encoder_deadline(). */
+/* Switches the cams, and raises and clears the errors that the limits cause. It is next due at
+ * encoder_deadline(). */
 void encoder_run(struct encoder *encoder, nanos now);
 /* After a write or a new motion, the deadline may lie in the past. */
 nanos encoder_deadline(const struct encoder *encoder);
 
-/* Tells the encoder that its shaft has a new motion, or its coupling a new fault. */
+/* Tells the encoder that its shaft has a new motion, its coupling a new fault, or its node has gone on or
+ * off. */
 void encoder_moved(struct encoder *encoder, nanos now);
 
 /* Sets or clears a fault. `error` is an index into the profile's errors. */

@@ -18,10 +18,17 @@ static void name_encoder_functions(const struct dictionary *dictionary, struct s
         enum encoder_role role;
         const char *name;
     } functions[] = {
-        {ENCODER_POSITION, "position"},     {ENCODER_PRESET, "preset"},
-        {ENCODER_TOTAL_RANGE, "scaling"},   {ENCODER_POSITION_STEP, "step length"},
-        {ENCODER_OPERATING, "direction"},   {ENCODER_SPEED, "speed"},
-        {ENCODER_AREA_STATE, "work areas"}, {ENCODER_ALARMS, "alarms"},
+        {ENCODER_POSITION, "position"},
+        {ENCODER_PRESET, "preset"},
+        {ENCODER_TOTAL_RANGE, "scaling"},
+        {ENCODER_POSITION_STEP, "step length"},
+        {ENCODER_OPERATING, "direction"},
+        {ENCODER_SPEED, "speed"},
+        {ENCODER_ACCELERATION, "acceleration"},
+        {ENCODER_JERK, "jerk"},
+        {ENCODER_CAM_STATE, "cams"},
+        {ENCODER_AREA_STATE, "work areas"},
+        {ENCODER_ALARMS, "alarms"},
     };
     bool present[ENCODER_ROLES] = {false};
     for (const struct object *object = dictionary_next(dictionary, 0); object;

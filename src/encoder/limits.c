@@ -2,7 +2,6 @@
 
 #include "encoder/state.h"
 
-#define CHECK_PERIOD MILLISECOND
 /* This margin keeps a speed that is typed at the limit within it, whatever the rounding. */
 #define RPM_MARGIN 1e-4
 /* So that a time of whole nanoseconds stays whole, whatever the rounding. */
@@ -40,7 +39,7 @@ static bool is_overspeed(struct encoder *encoder, nanos now, nanos *next_check)
     double most_change = bounds.fastest * seconds(window) + bounds.jitter;
     bool never = least_change >= -most && most_change <= most;
     bool always = least_change > most || most_change < -most;
-    *next_check = earlier(*next_check, never || always ? bounds.until : now + CHECK_PERIOD);
+    *next_check = earlier(*next_check, never || always ? bounds.until : now + LIMITS_CHECK_PERIOD);
     if (never || always)
         return always;
     return fabs(real_to_double(real_sub(coupling_position(encoder->coupling, now),
@@ -75,7 +74,7 @@ static bool is_beyond_speed_limit(struct encoder *encoder, enum cause cause, nan
     }
     bool settled = is_beyond(reported_speed(encoder, least), limit, cause) ==
                    is_beyond(reported_speed(encoder, most), limit, cause);
-    *next_check = earlier(*next_check, settled ? bounds.until : now + CHECK_PERIOD);
+    *next_check = earlier(*next_check, settled ? bounds.until : now + LIMITS_CHECK_PERIOD);
     return is_beyond(position_speed(encoder, now), limit, cause);
 }
 
@@ -101,7 +100,7 @@ static double room_in_area(const struct encoder *encoder, const struct work_area
         return steps < to_end ? steps : INFINITY;
     /* The position also jumps where the sensor's own range ends, unless the scaled range divides it. */
     double counts = floor(steps * real_to_double(encoder->counts_per_turn) / (double)scale->steps_per_turn);
-    return fmin(counts, to_end);
+    return scale->endless ? counts : fmin(counts, to_end);
 }
 
 static nanos time_to_cover(double room, double speed, double jitter)
@@ -109,7 +108,34 @@ static nanos time_to_cover(double room, double speed, double jitter)
     if (isinf(room) || (speed <= 0 && jitter <= room))
         return NEVER;
     double time = room > jitter ? (room - jitter) / speed * SECOND : 0;
-    return time < (double)LONGEST_TIME ? later((nanos)(time + TIME_MARGIN), CHECK_PERIOD) : LONGEST_TIME;
+    return time < (double)LONGEST_TIME ? later((nanos)(time + TIME_MARGIN), LIMITS_CHECK_PERIOD)
+                                       : LONGEST_TIME;
+}
+
+static nanos time_to_leave(struct encoder *encoder, nanos now, double above, double below)
+{
+    struct speed_bounds bounds = directed_bounds(encoder, now, 0);
+    nanos safe = earlier(time_to_cover(above, bounds.fastest, bounds.jitter),
+                         time_to_cover(below, -bounds.slowest, bounds.jitter));
+    return earlier(after(now, safe), bounds.until);
+}
+
+/* The sensor may be anywhere within its present count, so the last of `counts` is no safe room. */
+static double room_before(const struct encoder *encoder, int64_t counts)
+{
+    return counts == INT64_MAX ? INFINITY : (double)(counts - 1) / real_to_double(encoder->counts_per_turn);
+}
+
+nanos limits_next_check(struct encoder *encoder, nanos now, int64_t up, int64_t down)
+{
+    return time_to_leave(encoder, now, room_before(encoder, up), room_before(encoder, down));
+}
+
+bool limits_may_have_jumped(struct encoder *encoder, nanos now, nanos window)
+{
+    struct speed_bounds bounds = directed_bounds(encoder, now, window);
+    return bounds.jitter * real_to_double(encoder->counts_per_turn) >= 1 || isinf(bounds.slowest) ||
+           isinf(bounds.fastest);
 }
 
 static bool is_outside_area(struct encoder *encoder, const struct work_area *area, nanos now,
@@ -117,13 +143,10 @@ static bool is_outside_area(struct encoder *encoder, const struct work_area *are
 {
     if (!area->on)
         return false;
-    struct speed_bounds bounds = directed_bounds(encoder, now, 0);
     int64_t raw = position_raw(encoder, position_count(encoder, now));
     double above = room_in_area(encoder, area, raw, true) / real_to_double(encoder->counts_per_turn);
     double below = room_in_area(encoder, area, raw, false) / real_to_double(encoder->counts_per_turn);
-    nanos safe = earlier(time_to_cover(above, bounds.fastest, bounds.jitter),
-                         time_to_cover(below, -bounds.slowest, bounds.jitter));
-    *next_check = earlier(*next_check, earlier(after(now, safe), bounds.until));
+    *next_check = earlier(*next_check, time_to_leave(encoder, now, above, below));
     if (now < encoder->position.held_until)
         *next_check = earlier(*next_check, encoder->position.held_until);
     return limits_area_state(area, position_at(encoder, now)) != AREA_INSIDE;

@@ -1,4 +1,5 @@
 sources += files(
+  'cams.c',
   'encoder.c',
   'errors.c',
   'families/cia406.c',

@@ -1,5 +1,7 @@
 #include "encoder/position.h"
 
+#include <assert.h>
+
 #include "base/minmax.h"
 #include "encoder/state.h"
 
@@ -35,7 +37,14 @@ int64_t position_count(struct encoder *encoder, nanos time)
     return directed(encoder, encoder->position.sample);
 }
 
-int64_t position_raw(const struct encoder *encoder, int64_t count)
+int64_t position_count_before(struct encoder *encoder, nanos time)
+{
+    if (encoder->position.stands_still)
+        return directed(encoder, encoder->position.sample);
+    return directed(encoder, sense(encoder, coupling_came_from(encoder->coupling, time)));
+}
+
+int64_t position_of_sensor(const struct encoder *encoder, int64_t count)
 {
     const struct geometry *geometry = &encoder->geometry;
     if (encoder_is_linear(encoder))
@@ -43,31 +52,59 @@ int64_t position_raw(const struct encoder *encoder, int64_t count)
     return modulo(count, geometry->resolution * geometry->turn_count);
 }
 
-static int64_t apply_scale(const struct encoder *encoder, const struct position_scale *scale, int64_t raw)
+int64_t position_raw(const struct encoder *encoder, int64_t count)
 {
+    return encoder->scale.endless ? count : position_of_sensor(encoder, count);
+}
+
+int64_t position_scaled_by(const struct encoder *encoder, const struct position_scale *scale, int64_t raw)
+{
+    /* The arithmetic is unsigned because settings and an endless count can be large enough to overflow. */
+    uint64_t steps = (uint64_t)raw - (uint64_t)scale->zero;
     if (encoder_is_linear(encoder))
-        return (int64_t)((uint64_t)(raw - scale->zero) + (uint64_t)scale->shift);
+        return (int64_t)(steps + (uint64_t)scale->shift);
     int64_t resolution = encoder->geometry.resolution;
-    int64_t steps = raw - scale->zero;
     if (scale->steps_per_turn != resolution) {
-        int64_t within_turn = modulo(steps, resolution);
-        steps = (steps - within_turn) / resolution * scale->steps_per_turn +
-                (int64_t)((uint64_t)within_turn * (uint64_t)scale->steps_per_turn / (uint64_t)resolution);
+        uint64_t per_turn = (uint64_t)scale->steps_per_turn;
+        uint64_t within_turn = (uint64_t)modulo((int64_t)steps, resolution);
+        steps = (uint64_t)((int64_t)(steps - within_turn) / resolution) * per_turn +
+                within_turn * per_turn / (uint64_t)resolution;
     }
-    return scale->lowest + modulo(steps + scale->shift - scale->lowest, scale->span);
+    return scale->lowest + modulo((int64_t)(steps + (uint64_t)(scale->shift - scale->lowest)), scale->span);
 }
 
 int64_t position_scaled(const struct encoder *encoder, int64_t raw)
 {
-    return apply_scale(encoder, &encoder->scale, raw);
+    return position_scaled_by(encoder, &encoder->scale, raw);
 }
 
-int64_t position_shifted(const struct encoder *encoder, int64_t raw, int64_t shift)
+int64_t position_uncalibrated(const struct encoder *encoder, int64_t raw)
 {
     struct position_scale scale = encoder->scale;
-    scale.zero = 0;
-    scale.shift = encoder_is_linear(encoder) ? shift : shift % scale.span;
-    return apply_scale(encoder, &scale, raw);
+    scale.zero = scale.shift = scale.lowest = 0;
+    return position_scaled_by(encoder, &scale, raw);
+}
+
+int64_t position_counts_to(const struct encoder *encoder, const struct position_scale *scale, int64_t count,
+                           int64_t steps, bool upwards)
+{
+    assert(steps > 0);
+    int64_t resolution = encoder->geometry.resolution;
+    int64_t raw = position_of_sensor(encoder, count);
+    int64_t to_end = upwards ? resolution * encoder->geometry.turn_count - raw : raw + 1;
+    if (encoder_is_linear(encoder))
+        return steps < to_end ? steps : INT64_MAX;
+
+    int64_t above_lowest = position_scaled_by(encoder, scale, position_raw(encoder, count)) - scale->lowest;
+    int64_t to_wrap = upwards ? scale->span - above_lowest : above_lowest + 1;
+    steps = min_i64(min_i64(steps, to_wrap), POSITION_STEPS_MAX);
+    /* `fraction` is how far the count has come into its present step, in `resolution` parts of a step. */
+    int64_t per_turn = scale->steps_per_turn;
+    uint64_t within_turn = (uint64_t)modulo(raw - scale->zero % resolution, resolution);
+    int64_t fraction = (int64_t)(within_turn * (uint64_t)per_turn % (uint64_t)resolution);
+    int64_t counts =
+        (upwards ? steps * resolution - fraction - 1 : (steps - 1) * resolution + fraction) / per_turn + 1;
+    return scale->endless ? counts : min_i64(counts, to_end);
 }
 
 int64_t position_at(struct encoder *encoder, nanos now)
@@ -90,11 +127,34 @@ int64_t position_speed_of_change(const struct encoder *encoder, int64_t change)
 
 int64_t position_speed(struct encoder *encoder, nanos now)
 {
-    if (encoder->position.stands_still)
-        return 0;
-    turns before = coupling_came_from(encoder->coupling, now - encoder->tachometer.window);
-    return position_speed_of_change(encoder,
-                                    position_count(encoder, now) - directed(encoder, sense(encoder, before)));
+    int64_t before = position_count_before(encoder, now - encoder->tachometer.window);
+    return position_speed_of_change(encoder, position_count(encoder, now) - before);
+}
+
+/* Rounds to nearest. Both values are first held within a bound that is far above what any object holds. */
+static int64_t change_per_second(int64_t from, int64_t to, nanos window)
+{
+    const int64_t most = INT64_C(1) << 50;
+    int64_t change = min_i64(max_i64(to, -most), most) - min_i64(max_i64(from, -most), most);
+    int64_t milliseconds = window / MILLISECOND;
+    return (2000 * change + (change < 0 ? -milliseconds : milliseconds)) / (2 * milliseconds);
+}
+
+int64_t position_derivative(struct encoder *encoder, nanos now, unsigned order)
+{
+    assert(order <= POSITION_ORDER_MAX);
+    nanos window = encoder->tachometer.window;
+    int64_t values[POSITION_ORDER_MAX + 1]; /* for now, one window ago, and so on */
+    int64_t count = position_count(encoder, now);
+    for (unsigned i = 0; i <= order; i++) {
+        int64_t before = position_count_before(encoder, now - (i + 1) * window);
+        values[i] = position_speed_of_change(encoder, count - before);
+        count = before;
+    }
+    for (; order; order--)
+        for (unsigned i = 0; i < order; i++)
+            values[i] = change_per_second(values[i + 1], values[i], window);
+    return values[0];
 }
 
 int64_t position_raw_for(struct encoder *encoder, const struct write *write, nanos now)

@@ -11,6 +11,7 @@
 struct bound_roles {
     bool services[ROLE_COUNT];
     bool encoder[ENCODER_ROLES];
+    bool signed_position;
 };
 
 struct profile *profile_new(void)
@@ -49,7 +50,7 @@ static bool bind_entry(const struct profile *profile, const struct object *objec
         return true;
     if (profile->family != FAMILY_NONE && !entry->application_role && !entry->role &&
         type_is_integer(entry->type))
-        entry->application_role = (uint8_t)encoder_role_by_index(object, entry);
+        entry->application_role = (uint8_t)encoder_role_by_index(profile->family, object, entry);
     if (!profile->step_length &&
         (entry->application_role == ENCODER_POSITION_STEP || entry->application_role == ENCODER_SPEED_STEP))
         entry->application_role = ENCODER_INERT;
@@ -64,16 +65,20 @@ static bool bind_entry(const struct profile *profile, const struct object *objec
         return problem_set(problem, "%04Xh:%X has a role, so its type must be an integer", entry->index,
                            entry->sub);
     if (entry->role == ROLE_BITRATE)
-        entry->factory.bits = traits_bitrate_code(&profile->traits, profile->traits.factory_bitrate);
+        entry->factory.bits = traits_bitrate_to_value(&profile->traits, profile->traits.factory_bitrate);
     if (entry->role == ROLE_NODE_ID) {
         entry->factory.bits = 0;
         entry->id_factor = 1;
     }
     if (entry->application_role == ENCODER_ZERO)
         entry->stored = true;
+    if (entry->application_role == ENCODER_PRESET_OFFSET)
+        entry->stored = false;
     entry->derived = entry->application_role == ENCODER_TOTAL_RANGE;
     bound->services[entry->role] = true;
     bound->encoder[entry->application_role] = true;
+    bound->signed_position |=
+        entry->application_role == ENCODER_POSITION && type_info(entry->type)->kind == KIND_SIGNED;
     return true;
 }
 
@@ -99,7 +104,7 @@ static void link_aliases(struct dictionary *dictionary)
         dictionary_put(dictionary, INDEX_CYCLE_TIMER, 0)->role = ROLE_TPDO1_TIMER;
     link_alias(dictionary, INDEX_OPERATING_STATUS, 0, ADDRESS(INDEX_OPERATING, 0));
     link_alias(dictionary, INDEX_SERIAL, 0, ADDRESS(INDEX_IDENTITY, IDENTITY_SERIAL));
-    link_alias(dictionary, INDEX_SENSOR_ZEROS, 1, ADDRESS(INDEX_ZERO, 0));
+    link_alias(dictionary, INDEX_SENSOR_OFFSETS, 1, ADDRESS(INDEX_OFFSET, 0));
 }
 
 static struct entry *add_hidden(struct profile *profile, const char *name, enum encoder_role role)
@@ -109,18 +114,48 @@ static struct entry *add_hidden(struct profile *profile, const char *name, enum 
     return entry;
 }
 
-/* The first channel of a multi-sensor device is calibrated like any encoder. */
-static void add_sensor_shifts(struct profile *profile)
+/* Stored memory knows the first channel's value by the role's name, and the others by NAME-CHANNEL. */
+static struct entry *add_channel_value(struct profile *profile, enum encoder_role role, uint8_t channel)
 {
+    char *name =
+        channel > 1 ? xasprintf("%s-%u", encoder_role_name(role), channel) : xstrdup(encoder_role_name(role));
+    struct entry *entry = add_hidden(profile, dictionary_keep_text(profile->dictionary, name), role);
+    entry->sub = channel > 1 ? channel : 0;
+    free(name);
+    return entry;
+}
+
+/* Makes a hidden value start as a DCF says, until "load" takes that back. */
+static void configure(struct profile *profile, struct entry *entry, int64_t number)
+{
+    if (number)
+        entry->configured = dictionary_keep(profile->dictionary, &(struct value){.bits = (uint64_t)number},
+                                            sizeof(struct value));
+}
+
+/* The first channel of a multi-sensor device is calibrated like any encoder; the others keep only a shift. */
+static void add_cia406_values(struct profile *profile, const struct bound_roles *bound)
+{
+    if (!bound->encoder[ENCODER_CALIBRATED_PRESET]) {
+        const struct entry *offset = dictionary_find(profile->dictionary, INDEX_OFFSET, 0);
+        struct entry *preset = add_channel_value(profile, ENCODER_CALIBRATED_PRESET, 1);
+        if (offset && offset->application_role == ENCODER_PRESET_OFFSET)
+            preset->factory.bits = (uint64_t)type_integer(offset->type, offset->factory.bits);
+        if (profile->configured_preset)
+            preset->factory.bits = (uint64_t)profile->configured_preset;
+        configure(profile, preset, profile->configured_preset);
+    }
+    if (bound->signed_position)
+        configure(profile, add_channel_value(profile, ENCODER_NEGATIVE_PRESET, 1),
+                  profile->configured_preset < 0);
     const struct object *presets = dictionary_object(profile->dictionary, INDEX_SENSOR_PRESETS);
     for (size_t i = 0; presets && i < presets->entry_count; i++) {
         const struct entry *preset = &presets->entries[i];
         if (preset->sub < 2 || preset->application_role != ENCODER_PRESET)
             continue;
-        char *name = xasprintf("%s-%u", encoder_role_name(ENCODER_SENSOR_SHIFT), preset->sub);
-        add_hidden(profile, dictionary_keep_text(profile->dictionary, name), ENCODER_SENSOR_SHIFT)->sub =
-            preset->sub;
-        free(name);
+        add_channel_value(profile, ENCODER_SENSOR_SHIFT, preset->sub);
+        if (bound->signed_position)
+            add_channel_value(profile, ENCODER_NEGATIVE_PRESET, preset->sub);
     }
 }
 
@@ -133,11 +168,10 @@ static void add_hidden_values(struct profile *profile, const struct bound_roles 
     enum family family = profile->family;
     if (family != FAMILY_NONE && !bound->encoder[ENCODER_ZERO])
         add_hidden(profile, encoder_role_name(ENCODER_ZERO), ENCODER_ZERO);
-    if ((family == FAMILY_WV5800M || family == FAMILY_CIA406) && !bound->encoder[ENCODER_CALIBRATED_PRESET])
-        add_hidden(profile, encoder_role_name(ENCODER_CALIBRATED_PRESET), ENCODER_CALIBRATED_PRESET)
-            ->factory.bits = (uint64_t)profile->delivered_preset;
+    if (family == FAMILY_WV5800M && !bound->encoder[ENCODER_CALIBRATED_PRESET])
+        add_hidden(profile, encoder_role_name(ENCODER_CALIBRATED_PRESET), ENCODER_CALIBRATED_PRESET);
     if (family == FAMILY_CIA406)
-        add_sensor_shifts(profile);
+        add_cia406_values(profile, bound);
 }
 
 static bool check_whole(const struct profile *profile, struct problem *problem)

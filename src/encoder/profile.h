@@ -22,31 +22,31 @@ enum family {
  */
 enum encoder_role {
     ENCODER_NONE,
-    ENCODER_INERT,                  /* only holds a value, whatever its index */
-    ENCODER_OPERATING,              /* 6000h */
-    ENCODER_STEPS_PER_TURN,         /* 6001h */
-    ENCODER_TOTAL_RANGE,            /* 6002h */
-    ENCODER_POSITION_STEP,          /* 6005h:1, of a linear device, in nm */
-    ENCODER_SPEED_STEP,             /* 6005h:2, likewise, in 0.01 mm/s */
-    ENCODER_PRESET,                 /* 6003h, 6009h, 6010h:n */
-    ENCODER_POSITION,               /* 6004h, 6008h, 6020h:n */
-    ENCODER_RAW_POSITION,           /* 600Bh, 600Ch */
-    ENCODER_SPEED,                  /* 6030h:n */
-    ENCODER_SPEED_WINDOW,           /* 6031h:2, in ms */
-    ENCODER_SPEED_MULTIPLIER,       /* 6031h:3 */
-    ENCODER_SPEED_DIVISOR,          /* 6031h:4 */
-    ENCODER_AREA_STATE,             /* 6400h:n */
-    ENCODER_AREA_LOW,               /* 6401h:n */
-    ENCODER_AREA_HIGH,              /* 6402h:n */
-    ENCODER_RESOLUTION,             /* 6501h */
-    ENCODER_TURNS,                  /* 6502h */
-    ENCODER_ALARMS,                 /* 6503h */
-    ENCODER_WARNINGS,               /* 6505h */
-    ENCODER_ZERO,                   /* 6509h */
-    ENCODER_LOWEST,                 /* 650Ah:2 */
-    ENCODER_HIGHEST,                /* 650Ah:3 */
-    ENCODER_OFFSET,                 /* added to the position */
-    ENCODER_CALIBRATE,              /* writing 1 sets the zero point */
+    ENCODER_INERT,            /* only holds a value, whatever its index */
+    ENCODER_OPERATING,        /* 6000h */
+    ENCODER_STEPS_PER_TURN,   /* 6001h */
+    ENCODER_TOTAL_RANGE,      /* 6002h */
+    ENCODER_POSITION_STEP,    /* 6005h:1, of a linear device, in nm */
+    ENCODER_SPEED_STEP,       /* 6005h:2, likewise, in 0.01 mm/s */
+    ENCODER_PRESET,           /* 6003h, 6009h, 6010h:n */
+    ENCODER_POSITION,         /* 6004h, 6008h, 6020h:n */
+    ENCODER_RAW_POSITION,     /* 600Bh, 600Ch */
+    ENCODER_SPEED,            /* 6030h:n */
+    ENCODER_SPEED_WINDOW,     /* 6031h:2, in ms */
+    ENCODER_SPEED_MULTIPLIER, /* 6031h:3 */
+    ENCODER_SPEED_DIVISOR,    /* 6031h:4 */
+    ENCODER_AREA_STATE,       /* 6400h:n */
+    ENCODER_AREA_LOW,         /* 6401h:n */
+    ENCODER_AREA_HIGH,        /* 6402h:n */
+    ENCODER_RESOLUTION,       /* 6501h */
+    ENCODER_TURNS,            /* 6502h */
+    ENCODER_ALARMS,           /* 6503h */
+    ENCODER_WARNINGS,         /* 6505h */
+    ENCODER_ZERO,      /* the raw position at the last calibration: 6509h of SIKO's devices, else hidden */
+    ENCODER_LOWEST,    /* 650Ah:2 */
+    ENCODER_HIGHEST,   /* 650Ah:3 */
+    ENCODER_OFFSET,    /* added to the position */
+    ENCODER_CALIBRATE, /* writing 1 sets the zero point */
     ENCODER_CALIBRATED_PRESET,      /* the preset at the last calibration; hidden unless bound */
     ENCODER_SENSOR_SHIFT,           /* hidden: what the preset 6010h:n adds to 6020h:n, from n = 2 on */
     ENCODER_SPEED_LOW,              /* a limit, in the speed's unit */
@@ -58,6 +58,18 @@ enum encoder_role {
     ENCODER_SPEED_BYTE_INVERTED,    /* 6125h:n */
     ENCODER_SAFETY_VALID,           /* 61FEh */
     ENCODER_SAFETY_SIGNATURE,       /* 61FFh:n */
+    ENCODER_NEGATIVE_PRESET, /* hidden, for each channel: not 0 while the position wraps into -T/2 .. T/2-1 */
+    /* The family cia406 alone gets the rest by their index. */
+    ENCODER_ACCELERATION,   /* 6040h:n */
+    ENCODER_JERK,           /* 6050h:n */
+    ENCODER_CAM_STATE,      /* 6300h:n */
+    ENCODER_CAM_ENABLE,     /* 6301h:n */
+    ENCODER_CAM_POLARITY,   /* 6302h:n */
+    ENCODER_CAM_LOW,        /* 6310h-6317h:n; the lowest three bits of the index number the cam */
+    ENCODER_CAM_HIGH,       /* 6320h-6327h:n */
+    ENCODER_CAM_HYSTERESIS, /* 6330h-6337h:n */
+    ENCODER_OPERATING_TIME, /* 6508h */
+    ENCODER_PRESET_OFFSET,  /* 6509h, 650Ch:n: what the last preset added to the position */
     ENCODER_ROLES,
 };
 
@@ -67,6 +79,12 @@ enum speed_unit {
     SPEED_RPM,
     SPEED_MM_PER_SECOND,
     SPEED_UNITS,
+};
+
+/* What a scaled range that does not divide the sensor's does where the sensor's ends. */
+enum sensor_end {
+    SENSOR_END_JUMP,
+    SENSOR_END_ENDLESS,
 };
 
 /* What raises one of a device's errors. */
@@ -127,10 +145,11 @@ struct profile {
     uint8_t default_id; /* 1, or what a DCF says */
 
     enum family family;
-    uint64_t resolution;      /* physical steps in a turn; of a linear device, in its whole range */
-    uint64_t turn_count;      /* distinguishable turns; 1 for a linear device */
-    uint32_t step_length;     /* of a linear device, in nm; 0 for a rotary one */
-    int64_t delivered_preset; /* FAMILY_CIA406 only: it comes calibrated to this, at the sensor's 0 */
+    uint64_t resolution;       /* physical steps in a turn; of a linear device, in its whole range */
+    uint64_t turn_count;       /* distinguishable turns; 1 for a linear device */
+    uint32_t step_length;      /* of a linear device, in nm; 0 for a rotary one */
+    int64_t configured_preset; /* FAMILY_CIA406 only: a DCF's preset, which holds at the sensor's 0 */
+    enum sensor_end sensor_end;
     enum speed_unit speed_unit;
     uint32_t overspeed_rpm;   /* for CAUSE_OVERSPEED */
     bool preset_acts_at_once; /* FAMILY_WV5800M only: writing 6003h calibrates, as in the other families */

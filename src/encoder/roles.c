@@ -16,11 +16,11 @@ static const struct {
     {0x6001, PLAIN, ENCODER_STEPS_PER_TURN},
     {0x6002, PLAIN, ENCODER_TOTAL_RANGE},
     {0x6003, PLAIN, ENCODER_PRESET},
-    {0x6004, PLAIN, ENCODER_POSITION},
+    {INDEX_POSITION, PLAIN, ENCODER_POSITION},
     {0x6005, 1, ENCODER_POSITION_STEP},
     {0x6005, 2, ENCODER_SPEED_STEP},
-    {0x6008, PLAIN, ENCODER_POSITION},
-    {0x6009, PLAIN, ENCODER_PRESET},
+    {INDEX_WIDE_POSITION, PLAIN, ENCODER_POSITION},
+    {INDEX_WIDE_PRESET, PLAIN, ENCODER_PRESET},
     {0x600B, PLAIN, ENCODER_RAW_POSITION},
     {0x600C, PLAIN, ENCODER_RAW_POSITION},
     {INDEX_SENSOR_PRESETS, ANY_SUB, ENCODER_PRESET},
@@ -45,9 +45,28 @@ static const struct {
     {0x6502, PLAIN, ENCODER_TURNS},
     {0x6503, PLAIN, ENCODER_ALARMS},
     {0x6505, PLAIN, ENCODER_WARNINGS},
-    {INDEX_ZERO, PLAIN, ENCODER_ZERO},
+    {INDEX_OFFSET, PLAIN, ENCODER_ZERO},
     {0x650A, 2, ENCODER_LOWEST},
     {0x650A, 3, ENCODER_HIGHEST},
+};
+
+/* These objects have channels, but some files make them plain variables. They outrank the table above. */
+static const struct {
+    uint16_t first;
+    uint16_t last;
+    enum encoder_role role;
+} cia406_objects[] = {
+    {0x6040, 0x6040, ENCODER_ACCELERATION},
+    {0x6050, 0x6050, ENCODER_JERK},
+    {0x6300, 0x6300, ENCODER_CAM_STATE},
+    {0x6301, 0x6301, ENCODER_CAM_ENABLE},
+    {0x6302, 0x6302, ENCODER_CAM_POLARITY},
+    {0x6310, 0x6317, ENCODER_CAM_LOW},
+    {0x6320, 0x6327, ENCODER_CAM_HIGH},
+    {0x6330, 0x6337, ENCODER_CAM_HYSTERESIS},
+    {0x6508, 0x6508, ENCODER_OPERATING_TIME},
+    {INDEX_OFFSET, INDEX_OFFSET, ENCODER_PRESET_OFFSET},
+    {INDEX_SENSOR_OFFSETS, INDEX_SENSOR_OFFSETS, ENCODER_PRESET_OFFSET},
 };
 
 static const struct {
@@ -90,10 +109,26 @@ static const struct {
     [ENCODER_SPEED_BYTE_INVERTED] = {"speed-byte-inverted", true},
     [ENCODER_SAFETY_VALID] = {"safety-valid", false},
     [ENCODER_SAFETY_SIGNATURE] = {"safety-signature", false},
+    [ENCODER_NEGATIVE_PRESET] = {"negative-preset", false},
+    [ENCODER_ACCELERATION] = {"acceleration", true},
+    [ENCODER_JERK] = {"jerk", true},
+    [ENCODER_CAM_STATE] = {"cam-state", true},
+    [ENCODER_CAM_ENABLE] = {"cam-enable", false},
+    [ENCODER_CAM_POLARITY] = {"cam-polarity", false},
+    [ENCODER_CAM_LOW] = {"cam-low", false},
+    [ENCODER_CAM_HIGH] = {"cam-high", false},
+    [ENCODER_CAM_HYSTERESIS] = {"cam-hysteresis", false},
+    [ENCODER_OPERATING_TIME] = {"operating-time", false},
+    [ENCODER_PRESET_OFFSET] = {"preset-offset", true},
 };
 
-enum encoder_role encoder_role_by_index(const struct object *object, const struct entry *entry)
+enum encoder_role encoder_role_by_index(enum family family, const struct object *object,
+                                        const struct entry *entry)
 {
+    bool is_count = entry->sub == 0 && object->code >= OBJECT_ARRAY;
+    for (size_t i = 0; family == FAMILY_CIA406 && !is_count && i < COUNT_OF(cia406_objects); i++)
+        if (entry->index >= cia406_objects[i].first && entry->index <= cia406_objects[i].last)
+            return cia406_objects[i].role;
     for (size_t i = 0; i < COUNT_OF(standard_objects); i++) {
         int sub = standard_objects[i].sub;
         bool fits = sub == PLAIN     ? entry->sub == 0 && object->entry_count == 1

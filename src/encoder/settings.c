@@ -9,6 +9,7 @@
 
 enum {
     DEFAULT_WINDOW_MS = 100,
+    LONGEST_WINDOW_MS = 1000,
     SPEED_STEPS_PER_MM = 100, /* the unit of 6005h:2 is 0.01 mm/s */
 };
 
@@ -35,16 +36,43 @@ void settings_put_factory(struct encoder *encoder, enum encoder_role role, int64
         node_put_factory(encoder->node, entry, type_saturate(entry->type, (uint64_t)number));
 }
 
-const struct entry *settings_sensor_shift(const struct encoder *encoder, const struct entry *entry)
+const struct entry *settings_hidden(const struct encoder *encoder, enum encoder_role role, uint8_t channel)
 {
-    if (entry->sub < 2 || (entry->index != INDEX_SENSOR_PRESETS && entry->index != INDEX_SENSOR_POSITIONS))
-        return NULL;
     /* Hidden values have the last slots. */
     const struct slot *slots = dictionary_slots(encoder->profile->dictionary);
     for (size_t i = dictionary_slot_count(encoder->profile->dictionary); i-- && !slots[i].entry->index;)
-        if (slots[i].entry->sub == entry->sub)
+        if (slots[i].entry->application_role == role && encoder_role_channel(slots[i].entry) == channel)
             return slots[i].entry;
     return NULL;
+}
+
+static int64_t lowest_position(const struct encoder *encoder, uint8_t channel, int64_t span)
+{
+    return number_in(encoder, settings_hidden(encoder, ENCODER_NEGATIVE_PRESET, channel), 0) ? -span / 2 : 0;
+}
+
+struct position_scale settings_channel_scale(const struct encoder *encoder, uint8_t channel)
+{
+    struct position_scale scale = encoder->scale;
+    const struct entry *shift = channel > 1 ? settings_hidden(encoder, ENCODER_SENSOR_SHIFT, channel) : NULL;
+    if (!shift)
+        return scale;
+    scale.zero = 0;
+    scale.shift = number_in(encoder, shift, 0);
+    if (!encoder_is_linear(encoder)) {
+        scale.shift %= scale.span;
+        scale.lowest = lowest_position(encoder, channel, scale.span);
+    }
+    return scale;
+}
+
+int64_t settings_preset_offset(const struct encoder *encoder, uint8_t channel)
+{
+    const struct entry *shift = channel > 1 ? settings_hidden(encoder, ENCODER_SENSOR_SHIFT, channel) : NULL;
+    if (shift)
+        return number_in(encoder, shift, 0);
+    return (int64_t)((uint64_t)settings_get(encoder, ENCODER_CALIBRATED_PRESET, 0) -
+                     (uint64_t)position_uncalibrated(encoder, encoder->scale.zero));
 }
 
 int64_t settings_steps_per_turn(const struct encoder *encoder)
@@ -87,7 +115,7 @@ static double factor(const struct encoder *encoder, enum encoder_role role)
 static struct tachometer tachometer(const struct encoder *encoder)
 {
     int64_t window_ms = settings_get(encoder, ENCODER_SPEED_WINDOW, 0);
-    window_ms = window_ms > 0 ? min_i64(window_ms, SHAFT_HISTORY / MILLISECOND) : DEFAULT_WINDOW_MS;
+    window_ms = window_ms > 0 ? min_i64(window_ms, LONGEST_WINDOW_MS) : DEFAULT_WINDOW_MS;
     double gain = factor(encoder, ENCODER_SPEED_MULTIPLIER);
     double divisor = factor(encoder, ENCODER_SPEED_DIVISOR) * (double)window_ms;
     double counts_per_turn = real_to_double(encoder->counts_per_turn);
@@ -138,18 +166,24 @@ void settings_changed(struct encoder *encoder)
     struct position_scale scale = {
         .steps_per_turn = geometry->resolution,
         .span = range,
-        .zero = settings_get(encoder, ENCODER_ZERO, 0) % range,
+        .endless = encoder->profile->sensor_end == SENSOR_END_ENDLESS && !encoder_is_linear(encoder),
+        .zero = settings_get(encoder, ENCODER_ZERO, 0),
     };
+    if (!scale.endless)
+        scale.zero %= range;
     encoder->family->scale(encoder, &scale);
     assert(scale.span > 0 && scale.steps_per_turn > 0);
-    if (!encoder_is_linear(encoder))
+    if (!encoder_is_linear(encoder)) {
         scale.shift %= scale.span;
+        scale.lowest += lowest_position(encoder, 1, scale.span);
+    }
     encoder->scale = scale;
     encoder->tachometer = tachometer(encoder);
     for (unsigned i = 0; i < WORK_AREAS; i++)
         encoder->areas[i] = settings_work_area(encoder, i);
     position_invalidate(encoder);
     errors_recheck(encoder);
+    cams_configure(encoder);
 }
 
 void settings_set_geometry(struct encoder *encoder, struct geometry geometry)

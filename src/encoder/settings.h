@@ -24,6 +24,7 @@ struct geometry {
 /* How the position follows from the sensor's count, by the present settings. */
 struct position_scale {
     bool reversed;
+    bool endless;           /* the position goes on where the sensor's range ends */
     int64_t steps_per_turn; /* of a rotary device */
     int64_t lowest;
     int64_t span; /* a rotary position wraps after this many steps */
@@ -45,9 +46,12 @@ void settings_put(struct encoder *encoder, enum encoder_role role, int64_t numbe
 /* Makes `number` the role's factory value, or the most that its object holds. */
 void settings_put_factory(struct encoder *encoder, enum encoder_role role, int64_t number);
 
-/* Returns where a further channel of a multi-sensor device keeps its calibration; NULL for any other entry.
- */
-const struct entry *settings_sensor_shift(const struct encoder *encoder, const struct entry *entry);
+/* Returns the hidden value with this role that a channel of a multi-sensor device has, or NULL. */
+const struct entry *settings_hidden(const struct encoder *encoder, enum encoder_role role, uint8_t channel);
+/* Returns the scale of a channel. One that has no preset of its own shares that of the first. */
+struct position_scale settings_channel_scale(const struct encoder *encoder, uint8_t channel);
+/* Returns what the last preset added to a channel's position, which 6509h and 650Ch read. */
+int64_t settings_preset_offset(const struct encoder *encoder, uint8_t channel);
 /* Returns 6001h, or the sensor's resolution if that holds nothing usable. */
 int64_t settings_steps_per_turn(const struct encoder *encoder);
 /* Returns whether the position counts the other way, as bit 0 of 6000h asks. */
@@ -57,7 +61,7 @@ struct work_area settings_work_area(const struct encoder *encoder, unsigned numb
 /* Returns whether a linear device can count its length in such steps. */
 bool settings_step_fits(const struct geometry *geometry, int64_t step_length);
 
-/* Derives the scale, the tachometer and the areas again. Call it after any value has changed. */
+/* Derives the scale, the tachometer, the areas and the cams again. Call it after any value has changed. */
 void settings_changed(struct encoder *encoder);
 /* Replaces the sensor. The caller follows it with settings_changed(). */
 void settings_set_geometry(struct encoder *encoder, struct geometry geometry);

@@ -4,10 +4,17 @@
  */
 #pragma once
 
+#include "encoder/cams.h"
 #include "encoder/encoder.h"
 #include "encoder/errors.h"
 #include "encoder/position.h"
 #include "encoder/settings.h"
+
+/* The time under power, for 6508h. encoder.c keeps it. */
+struct operating_time {
+    nanos counted; /* before `since` */
+    nanos since;   /* NEVER while the node is off */
+};
 
 /* What a PDO needs comes first, so that it lies in few cache lines. */
 struct encoder {
@@ -18,11 +25,13 @@ struct encoder {
     struct tachometer tachometer;
     struct position_state position;
     struct error_state errors;
+    struct cam_state cams;
 
     const struct profile *profile;
     const struct family_rules *family;
     struct node *node;
     turns mounting;
+    struct operating_time operating_time;
     const struct entry *roles[ENCODER_ROLES]; /* the first entry that has each role */
     struct work_area areas[WORK_AREAS];       /* written by settings.c */
 };

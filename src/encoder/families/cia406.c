@@ -1,5 +1,7 @@
 /* An encoder as CiA 406 describes it: the rules for `cia406` and for other vendors' EDS files. */
+#include "base/minmax.h"
 #include "encoder/families/family.h"
+#include "encoder/roles.h"
 
 static void scale(const struct encoder *encoder, struct position_scale *scale)
 {
@@ -43,11 +45,40 @@ static struct geometry geometry_after(const struct encoder *encoder, const struc
     return geometry;
 }
 
+/* Returns the position object that a preset is for. */
+static const struct entry *position_for(const struct encoder *encoder, const struct entry *preset)
+{
+    uint16_t index = preset->index == INDEX_SENSOR_PRESETS ? INDEX_SENSOR_POSITIONS
+                     : preset->index == INDEX_WIDE_PRESET  ? INDEX_WIDE_POSITION
+                                                           : INDEX_POSITION;
+    const struct entry *position = dictionary_find(encoder->profile->dictionary, index, preset->sub);
+    if (position && position->application_role == ENCODER_POSITION)
+        return position;
+    return encoder->roles[ENCODER_POSITION] ? encoder->roles[ENCODER_POSITION] : preset;
+}
+
+/* A preset must fit both the range and the position's type, since the position then reads just that. */
+static abort_code check_preset(const struct encoder *encoder, const struct write *write, struct problem *why)
+{
+    enum data_type type = position_for(encoder, write->entry)->type;
+    int64_t high = (int64_t)type_saturate(type, INT64_MAX);
+    bool is_signed =
+        type_info(type)->kind == KIND_SIGNED && type_info(write->entry->type)->kind == KIND_SIGNED;
+    int64_t low = is_signed ? -high - 1 : 0;
+    if (!encoder_is_linear(encoder)) {
+        low = max_i64(low, -encoder->scale.span / 2);
+        high = min_i64(high, encoder->scale.span - 1);
+    }
+    return settings_check_within(write, low, high, why);
+}
+
 static abort_code check(const struct encoder *encoder, const struct write *write, struct problem *why)
 {
     struct geometry geometry = geometry_after(encoder, write);
     if (!profile_check_geometry((uint64_t)geometry.resolution, (uint64_t)geometry.turn_count, why))
         return ABORT_RANGE;
+    if (write->entry->application_role == ENCODER_PRESET)
+        return check_preset(encoder, write, why);
     /* A master may write back what it has read, even where the file's default is no valid value. */
     if (write->bits == node_factory_value(encoder->node, write->entry).bits)
         return ABORT_NONE;
@@ -67,34 +98,51 @@ static abort_code check(const struct encoder *encoder, const struct write *write
         return has_own_limits
                    ? ABORT_NONE
                    : settings_check_within(write, 1, geometry.resolution * geometry.turn_count, why);
-    case ENCODER_PRESET:
-        return settings_check_within(
-            write, type_info(write->entry->type)->kind == KIND_SIGNED ? -encoder->scale.span : 0,
-            encoder->scale.span - 1, why);
     default:
         return ABORT_NONE;
     }
 }
 
+static void put_hidden(struct encoder *encoder, enum encoder_role role, uint8_t channel, uint64_t bits)
+{
+    const struct entry *entry = settings_hidden(encoder, role, channel);
+    if (entry)
+        node_put(encoder->node, entry, bits);
+}
+
+/* Makes the first channel read `position` at `raw`. */
 static void calibrate(struct encoder *encoder, int64_t raw, int64_t position)
 {
     settings_put(encoder, ENCODER_ZERO, raw);
     settings_put(encoder, ENCODER_CALIBRATED_PRESET, 0);
+    put_hidden(encoder, ENCODER_NEGATIVE_PRESET, 1, position < 0);
     settings_changed(encoder);
-    /* What 6509h is too narrow to hold goes into the preset. */
+    /* A profile may keep the zero point in an object that is too narrow. The rest then goes into the preset.
+     */
     uint64_t rest = (uint64_t)position_scaled(encoder, raw) - (uint64_t)encoder->scale.shift;
     settings_put(encoder, ENCODER_CALIBRATED_PRESET,
                  (int64_t)((uint64_t)position - (encoder->scale.zero == raw ? 0 : rest)));
 }
 
-static void preset(struct encoder *encoder, const struct write *write, int64_t raw)
+static void set_offset(struct encoder *encoder, uint8_t channel, int64_t offset)
 {
-    const struct entry *shift = settings_sensor_shift(encoder, write->entry);
-    if (shift)
-        node_put(encoder->node, shift,
-                 (uint64_t)settings_written_number(write) - (uint64_t)position_shifted(encoder, raw, 0));
-    else
-        calibrate(encoder, raw, settings_written_number(write));
+    if (channel > 1) {
+        put_hidden(encoder, ENCODER_SENSOR_SHIFT, channel, (uint64_t)offset);
+        return;
+    }
+    settings_put(encoder, ENCODER_ZERO, 0);
+    settings_put(encoder, ENCODER_CALIBRATED_PRESET, offset);
+}
+
+static void preset(struct encoder *encoder, uint8_t channel, int64_t raw, int64_t position)
+{
+    if (channel == 1) {
+        calibrate(encoder, raw, position);
+        return;
+    }
+    set_offset(encoder, channel,
+               (int64_t)((uint64_t)position - (uint64_t)position_uncalibrated(encoder, raw)));
+    put_hidden(encoder, ENCODER_NEGATIVE_PRESET, channel, position < 0);
 }
 
 static void written(struct encoder *encoder, const struct write *write, nanos now)
@@ -105,7 +153,10 @@ static void written(struct encoder *encoder, const struct write *write, nanos no
         settings_put_factory(encoder, ENCODER_TOTAL_RANGE, geometry.resolution * geometry.turn_count);
     settings_set_geometry(encoder, geometry);
     if (role == ENCODER_PRESET)
-        preset(encoder, write, position_raw_for(encoder, write, now));
+        preset(encoder, encoder_role_sensor(write->entry), position_raw_for(encoder, write, now),
+               settings_written_number(write));
+    if (role == ENCODER_PRESET_OFFSET)
+        set_offset(encoder, encoder_role_channel(write->entry), settings_written_number(write));
     /* The zero point was counted in the old steps. */
     if (role == ENCODER_POSITION_STEP && write->bits != write->old_bits)
         calibrate(encoder, 0, 0);

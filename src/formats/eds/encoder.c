@@ -30,9 +30,7 @@ enum {
     INDEX_STEPS_PER_TURN = 0x6001,
     INDEX_TOTAL_RANGE = 0x6002,
     INDEX_PRESET = 0x6003,
-    INDEX_POSITION = 0x6004,
     INDEX_LINEAR_STEPS = 0x6005,
-    INDEX_WIDE_POSITION = 0x6008,
     INDEX_DRIVE_STATUS = 0x6041, /* CiA 402 */
     INDEX_RESOLUTION = 0x6501,
     INDEX_TURNS = 0x6502,
@@ -356,7 +354,7 @@ static void take_configuration(struct eds_import *import)
         preset = eds_integer(import, INDEX_SENSOR_PRESETS, 1);
     /* All ones is how some devices say that they have no preset. */
     if (is_configured(import, preset) && preset->factory.bits != type_mask(preset->type))
-        import->profile->delivered_preset = type_integer(preset->type, preset->factory.bits);
+        import->profile->configured_preset = type_integer(preset->type, preset->factory.bits);
 }
 
 void eds_recognise_encoder(struct eds_import *import, struct strbuf *remark)

@@ -13,10 +13,10 @@
 #include "formats/text.h"
 
 #define SUFFIX ".cfg"
-#define DEVICE_KEYS                                                                                    \
-    "description", "vendor", "channels", "family", "resolution", "turns", "step_length", "speed_unit", \
-        "overspeed_rpm", "preset_acts_at_once", "emcy_carries_status", "leds", "canopen", "errors",    \
-        "objects"
+#define DEVICE_KEYS                                                                                     \
+    "description", "vendor", "channels", "family", "resolution", "turns", "step_length", "speed_unit",  \
+        "sensor_end", "overspeed_rpm", "preset_acts_at_once", "emcy_carries_status", "leds", "canopen", \
+        "errors", "objects"
 
 enum {
     FORMAT = 1,

@@ -136,6 +136,7 @@ static void renew_remark(struct profile *profile)
 
 static bool read_sensor(struct profile_reader *reader, const struct cfg_value *group)
 {
+    static const char *const ends[] = {[SENSOR_END_JUMP] = "jump", [SENSOR_END_ENDLESS] = "endless"};
     struct profile *profile = reader->profile;
     struct problem *problem = reader->problem;
     const char *families[FAMILY_COUNT];
@@ -146,11 +147,13 @@ static bool read_sensor(struct profile_reader *reader, const struct cfg_value *g
         units[unit] = profile_speed_unit_name(unit);
     size_t family = profile->family;
     size_t unit = profile->speed_unit;
+    size_t end = profile->sensor_end;
     uint64_t step_length = profile->step_length;
     uint64_t overspeed = profile->overspeed_rpm;
     const uint64_t most = UINT64_C(1) << 32;
     if (!(cfg_choice(cfg_member(group, "family"), families, FAMILY_COUNT, &family, problem) &&
           cfg_choice(cfg_member(group, "speed_unit"), units, SPEED_UNITS, &unit, problem) &&
+          cfg_choice(cfg_member(group, "sensor_end"), ends, COUNT_OF(ends), &end, problem) &&
           cfg_unsigned(cfg_member(group, "resolution"), 1, most, &profile->resolution, problem) &&
           cfg_unsigned(cfg_member(group, "turns"), 1, most, &profile->turn_count, problem) &&
           cfg_unsigned(cfg_member(group, "step_length"), 0, UINT32_MAX, &step_length, problem) &&
@@ -158,6 +161,7 @@ static bool read_sensor(struct profile_reader *reader, const struct cfg_value *g
         return false;
     profile->family = (enum family)family;
     profile->speed_unit = (enum speed_unit)unit;
+    profile->sensor_end = (enum sensor_end)end;
     profile->step_length = (uint32_t)step_length;
     profile->overspeed_rpm = (uint32_t)overspeed;
     if (step_length)

@@ -1,5 +1,7 @@
 unit_tests += files(
+  'test_cams.c',
   'test_cia406.c',
+  'test_cia406_values.c',
   'test_eds.c',
   'test_profiles.c',
   'test_properties.c',
