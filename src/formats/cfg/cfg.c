@@ -6,11 +6,11 @@
 #include <string.h>
 
 #include "base/alloc.h"
-#include "formats/cfg/syntax.h"
+#include "formats/cfg/normalise.h"
 
 struct cfg {
     config_t tree;
-    struct fair_copy copy;
+    struct normalised copy;
     char **files;
     size_t file_count;
 };
@@ -25,30 +25,40 @@ static struct cfg_value *attach(config_setting_t *value, struct cfg_value *setti
     return setting;
 }
 
-static bool build_tree(struct cfg *cfg, struct problem *problem)
+static void clear_copy(struct normalised *copy)
+{
+    for (size_t i = 0; i < copy->count; i++) {
+        free(copy->settings[i].key);
+        free(copy->settings[i].number);
+    }
+    free(copy->settings);
+    strbuf_free(&copy->text);
+}
+
+static bool build_tree(struct cfg *cfg, struct cfg_scanner *scanner, struct problem *problem)
 {
     if (config_read_string(&cfg->tree, strbuf_text(&cfg->copy.text))) {
         attach(config_root_setting(&cfg->tree), cfg->copy.settings);
         return true;
     }
-    /* A repeated key is the one mistake that a fair copy can still have. */
-    size_t line = (size_t)config_error_line(&cfg->tree);
-    const struct cfg_value *culprit = &cfg->copy.settings[line < cfg->copy.count ? line : 0];
-    if (!culprit->key)
-        return cfg_fail(culprit, problem, "%s", config_error_text(&cfg->tree));
-    return cfg_fail(culprit, problem, "duplicate key: %.80s is set twice in one group; remove one",
-                    culprit->key);
+    const char *reason = config_error_text(&cfg->tree);
+    struct normalised second = {.refused_line = (size_t)config_error_line(&cfg->tree),
+                                .is_duplicate = strstr(reason, "duplicate")};
+    cfg_scan_rewind(scanner);
+    if (cfg_normalise(scanner, &second, problem))
+        cfg_fail(cfg->copy.settings, problem, "%s", reason);
+    clear_copy(&second);
+    return false;
 }
 
 static struct cfg *load(struct cfg_scanner *scanner, struct problem *problem)
 {
     struct cfg *cfg = xcalloc(1, sizeof *cfg);
     config_init(&cfg->tree);
-    bool good = cfg_make_fair_copy(scanner, &cfg->copy, problem);
+    bool good = cfg_normalise(scanner, &cfg->copy, problem) && build_tree(cfg, scanner, problem);
     cfg_scan_close(scanner);
     cfg->files = scanner->files;
     cfg->file_count = scanner->file_count;
-    good = good && build_tree(cfg, problem);
     strbuf_free(&cfg->copy.text);
     if (good)
         return cfg;
@@ -73,11 +83,7 @@ void cfg_free(struct cfg *cfg)
     if (!cfg)
         return;
     config_destroy(&cfg->tree);
-    for (size_t i = 0; i < cfg->copy.count; i++) {
-        free(cfg->copy.settings[i].key);
-        free(cfg->copy.settings[i].number);
-    }
-    free(cfg->copy.settings);
+    clear_copy(&cfg->copy);
     for (size_t i = 0; i < cfg->file_count; i++)
         free(cfg->files[i]);
     free(cfg->files);

@@ -1,6 +1,6 @@
 sources += files(
   'cfg.c',
   'scan.c',
-  'syntax.c',
+  'normalise.c',
   'values.c',
 )

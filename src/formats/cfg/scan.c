@@ -63,6 +63,17 @@ bool cfg_scan_memory(struct cfg_scanner *scanner, const char *name, const void *
     return true;
 }
 
+void cfg_scan_rewind(struct cfg_scanner *scanner)
+{
+    for (; scanner->depth > 1; scanner->depth--)
+        strbuf_free(&innermost(scanner)->text);
+    struct cfg_source *source = scanner->sources;
+    source->next = strbuf_text(&source->text);
+    source->line = 1;
+    scanner->total_size = source->text.length;
+    scanner->include_count = 0;
+}
+
 void cfg_scan_close(struct cfg_scanner *scanner)
 {
     for (; scanner->depth; scanner->depth--)
@@ -149,7 +160,7 @@ static bool scan(struct cfg_source *source, struct cfg_token *token, struct prob
     return true;
 }
 
-static bool may_include(const struct cfg_scanner *scanner, const char *path, struct problem *problem)
+static bool may_include(struct cfg_scanner *scanner, const char *path, struct problem *problem)
 {
     if (scanner->in_memory)
         return problem_set(problem, "@include works only in a file");
@@ -165,7 +176,7 @@ static bool may_include(const struct cfg_scanner *scanner, const char *path, str
     }
     if (scanner->depth > CFG_INCLUDE_DEPTH_MAX)
         return problem_set(problem, "includes nest deeper than the limit of %d", CFG_INCLUDE_DEPTH_MAX);
-    if (scanner->file_count > CFG_INCLUDES_MAX)
+    if (scanner->include_count++ == CFG_INCLUDES_MAX)
         return problem_set(problem, "more includes than the limit of %d", CFG_INCLUDES_MAX);
     if (scanner->total_size + (size_t)status.st_size > TEXT_FILE_MAX)
         return problem_set(problem, "with %s, the files are together larger than the limit of %zu MiB", path,

@@ -35,6 +35,7 @@ struct cfg_scanner {
     struct cfg_source sources[CFG_INCLUDE_DEPTH_MAX + 1];
     size_t depth;
     size_t total_size;
+    size_t include_count;
     bool in_memory;
     char **files; /* the names that tokens point to, for the caller to take over */
     size_t file_count;
@@ -44,5 +45,7 @@ bool cfg_scan_file(struct cfg_scanner *scanner, const char *path, struct problem
 bool cfg_scan_memory(struct cfg_scanner *scanner, const char *name, const void *bytes, size_t size,
                      struct problem *problem);
 bool cfg_scan_next(struct cfg_scanner *scanner, struct cfg_token *token, struct problem *problem);
+/* Goes back to the first token. */
+void cfg_scan_rewind(struct cfg_scanner *scanner);
 /* Frees all but the names of the files. */
 void cfg_scan_close(struct cfg_scanner *scanner);

@@ -3,7 +3,7 @@
 #include <math.h>
 
 #include "base/spelling.h"
-#include "formats/cfg/syntax.h"
+#include "formats/cfg/normalise.h"
 
 static bool wrong_kind(const struct cfg_value *setting, const char *wanted, struct problem *problem)
 {
