@@ -18,6 +18,10 @@ from harness import ROOT, replay, run
         (["--bitrate", "10k", "wv5800m"], "20k"),
         (["-c", "absent.conf"], "absent.conf"),
         (["-c", "/"], "director"),
+        (["--virtual-time", "wv5800m"], "only together with --exec"),
+        (["--compare", "wv5800m"], "only together with --replay"),
+        (["--exec", "true", "--replay", "-", "wv5800m"], "either a program or a capture"),
+        (["--exec", "true", "--virtual-time", "-i", "vcan0", "wv5800m"], "runs in real time"),
     ],
 )
 def test_bad_arguments_exit_with_2(words, complaint):
@@ -86,6 +90,20 @@ def test_a_replay_does_not_wait_for_ever(tmp_path):
     (tmp_path / "story.scn").write_text("wait until node 1 state operational\n")
     done = run("--replay", "-", "--scenario", tmp_path / "story.scn", "--set", "1017:0=1000", "wv5800m")
     assert done.returncode == 1 and "ten minutes" in done.stderr
+
+
+def test_new_flags_take_no_abbreviation_from_old_ones(tmp_path):
+    assert run("--v").stdout.startswith("encsimd ")
+    assert "[DeviceInfo]" in run("--ex", "sgh10").stdout
+    done = run("--check", "--m", "spin 1rpm", "--sta", tmp_path, "wv5800m")
+    assert "spin 1rpm" in done.stdout and f"state-dir: {tmp_path}" in done.stdout
+
+
+def test_each_node_of_a_range_has_its_own_serial_number(tmp_path):
+    (tmp_path / "rig.conf").write_text('nodes = ({ profile = "wv5800m"; id = "1-2"; serial = 7; });')
+    log = "(1.0) can0 601#4018100400000000\n(1.1) can0 602#4018100400000000\n"
+    answers = [frame for _, frame in replay("-c", tmp_path / "rig.conf", log=log)][2:]
+    assert answers == ["581#4318100407000000", "582#4318100408000000"]
 
 
 def test_every_option_is_in_the_man_page():

@@ -6,6 +6,7 @@ import pty
 import socket
 import stat
 import subprocess
+import termios
 
 from harness import BUILD, ENCSIMCTL, PATIENCE, ROOT, eventually
 
@@ -136,6 +137,17 @@ def test_watch_redraws_a_terminal(start):
             screen += os.read(ours, 4096)
         watch.terminate()
     assert screen.startswith(b"\033[H") and watch.returncode == 0
+
+
+def test_q_ends_watch_and_leaves_the_terminal_as_it_was(start):
+    daemon = start("-l", 0, "wv5800m").booted()
+    ours, theirs = pty.openpty()
+    mode = termios.tcgetattr(theirs)
+    with subprocess.Popen([ENCSIMCTL, "-s", daemon.control, "watch", "1h"], stdin=theirs, stdout=theirs) as watch:
+        assert os.read(ours, 1)
+        os.write(ours, b"xq")
+        assert watch.wait(PATIENCE) == 0
+    assert termios.tcgetattr(theirs) == mode
 
 
 def test_completion(start):
