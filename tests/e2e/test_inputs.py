@@ -68,7 +68,7 @@ def test_a_reload_sees_a_change_in_any_file_of_a_profile(start, folder, name):
     daemon.process.send_signal(signal.SIGHUP)
     daemon.logged("2 unchanged, 0 stopped, 0 started")
     # No exported EDS shows this key.
-    (folder / name).write_text(FILES[name] + "protocol = { bus-off-resets = true; };\n")
+    (folder / name).write_text(FILES[name] + "canopen = { sdo-block = true; };\n")
     daemon.process.send_signal(signal.SIGHUP)
     daemon.logged("1 unchanged, 1 stopped, 1 started")
 
