@@ -124,12 +124,12 @@ def process() -> None:
     sizes = []
     for nodes in (1, 127):
         with serving([ENCSIMD, "-l", "0", *MOVING, f"wv5800m:1-{nodes}"]) as (pid, _):
-            sizes.append(proc_figure(pid, "smaps_rollup", r"^Pss: +(\d+)"))
+            sizes.append(proc_figure(pid, "smaps_rollup", r"^Private_Dirty: +(\d+)"))
             if nodes > 1:
                 before = proc_figure(pid, "task/*/status", r"ctxt_switches:\s+(\d+)")
                 time.sleep(65)
                 wake_ups = proc_figure(pid, "task/*/status", r"ctxt_switches:\s+(\d+)") - before
-    print(f"PSS: {sizes[0]} KiB with one node, {(sizes[1] - sizes[0]) / 126:.1f} KiB for each further one")
+    print(f"private: {sizes[0]} KiB with one node, {(sizes[1] - sizes[0]) / 126:.1f} KiB for each further one")
     print(f"wake-ups in 65 s, 127 Pre-operational nodes on a turning shaft: {wake_ups}")
     print(f"start to first boot-up, 127 nodes: {summary([time_to_boot_up() for _ in range(RUNS)])} ms")
 
@@ -160,6 +160,18 @@ def cost_of_a_frame(folder: Path) -> None:
     for (buses, nodes), values in costs.items():
         ratio = statistics.median(values) / statistics.median(costs[1, 12])
         print(f"a frame at {buses * nodes} nodes: {summary(values)} ns, ratio {ratio:.2f}")
+
+
+def cost_of_the_wire() -> None:
+    """Every frame fits onto this wire, so both sides send the same frames."""
+    for nodes, period in ((8, 1), (127, 15)):
+        frames = 8_000_000
+        words = [*MOVING, "--autostart", "--bitrate", "1M", "--set", f"6200:0={period}", f"wv5800m:1-{nodes}"]
+        words += ["--replay", "/dev/null", "--for", f"{frames // nodes * period}ms"]
+        pairs = [(seconds_of(*words), seconds_of("--wire", *words)) for _ in range(RUNS)]
+        rates = summary([frames / paced / 1e6 for _, paced in pairs])
+        share = summary([instant / paced for instant, paced in pairs], 2)
+        print(f"{nodes} nodes on a wire: {rates} million frames a second, {share} of the rate without")
 
 
 def write_lines(path: Path, head: str, count: int, line: Callable[[int], str]) -> str:
@@ -209,6 +221,7 @@ PARTS: dict[str, Callable[[], None]] = {
     "full": full,
     "process": process,
     "replay": replay,
+    "wire": cost_of_the_wire,
 }
 
 if __name__ == "__main__":

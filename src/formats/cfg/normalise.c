@@ -139,6 +139,9 @@ static bool take_number(const struct cfg_token *token, struct cfg_value *setting
     } else if (number_scan_decimal(token->text, &real) == token->text + token->length) {
         setting->kind = SETTING_REAL;
         length = token->length;
+    } else if (number_is_iec_literal(token->text, token->length)) {
+        setting->kind = SETTING_INTEGER;
+        length = token->length;
     } else {
         return false;
     }

@@ -136,6 +136,18 @@ static bool ends_word(const char *text)
            starts_with(text, "/*");
 }
 
+/* The # of a literal such as 16#FF starts no comment. */
+static size_t word_length(const char *text)
+{
+    size_t length = 0;
+    while (!ends_word(text + length))
+        length++;
+    size_t whole = length;
+    while (text[whole] == '#' || !ends_word(text + whole))
+        whole++;
+    return number_is_iec_literal(text, whole) ? whole : length;
+}
+
 static bool scan(struct cfg_source *source, struct cfg_token *token, struct problem *problem)
 {
     if (!skip_blanks(source, problem))
@@ -153,8 +165,7 @@ static bool scan(struct cfg_source *source, struct cfg_token *token, struct prob
             return false;
     } else {
         token->kind = CFG_WORD;
-        while (!ends_word(token->text + token->length))
-            token->length++;
+        token->length = word_length(token->text);
     }
     pass(source, token->length);
     return true;

@@ -46,6 +46,8 @@ static void numbers_never_wrap(void **state)
         {"n = 18446744073709551615", UINT64_MAX},
         {"n = 0X10L", 16},
         {"n = 010", 10},
+        {"n = 16#FF;", 255},
+        {"n = 16#steps", 16},
         {"n = +7LL", 7},
         {"n = \"1Fh\"", 31},
     };
