@@ -12,7 +12,8 @@ enum {
     CANDUMP_LINE_ROOM = CANDUMP_PREFIX_ROOM + CANDUMP_FRAME_ROOM,
 };
 
-/* cansend's notation, such as 601#4004600000000000 or 701#R, with no 0 byte after it. Gives its end. */
+/* Writes cansend's notation, such as 601#4004600000000000 or 701#R, with no 0 byte after it. Gives its end.
+ */
 char *candump_put_frame(char *out, const struct frame *frame);
 
 /* Writes the lines of one interface. It keeps the start of the last, since frames often share an instant. */
@@ -25,7 +26,7 @@ struct candump_writer {
 
 void candump_writer_init(struct candump_writer *writer, const char *interface);
 
-/* "(1.000000) can0 601#40\n", with no 0 byte after it. `time` is not negative. Gives its end. */
+/* Writes "(1.000000) can0 601#40\n", with no 0 byte after it. `time` is not negative. Gives its end. */
 char *candump_put_line(struct candump_writer *writer, char *out, nanos time, const struct frame *frame);
 
 enum candump_kind {
@@ -38,11 +39,12 @@ enum candump_kind {
 /* All but `kind` mean nothing for CANDUMP_NOTHING; `frame` holds only for CANDUMP_FRAME. */
 struct candump_record {
     enum candump_kind kind;
+    bool timed;  /* else the line has no time, and `time` is 0 */
     bool screen; /* it is in the screen format, whose times may be differences */
     nanos time;  /* a date counts from 1970, in no time zone */
     char interface[CANDUMP_INTERFACE_MAX + 1];
     struct frame frame;
 };
 
-/* One line of the log format, or of a screen format with times. It ends in a 0 byte, not a newline. */
+/* Reads one line of the log format or of a screen format. The line ends in a 0 byte, not a newline. */
 bool candump_parse(const char *line, struct candump_record *record, struct problem *problem);

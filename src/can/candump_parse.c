@@ -3,6 +3,7 @@
  *
  *     (1700000000.123456) can0 601#4004600000000000 T
  *      (2023-11-14 22:13:20.123456)  can0  RX - -  601   [8]  40 04 60 00 00 00 00 00   '@.`.....'
+ *       can0  601   [8]  40 04 60 00 00 00 00 00
  */
 #include "can/candump.h"
 
@@ -15,7 +16,7 @@
 #define EXAMPLE "(1.000000) can0 601#4004600000000000"
 
 enum {
-    FD_BYTES = 64,
+    XL_BYTES = 2048,
     SECONDS_A_DAY = 86400,
 };
 
@@ -129,13 +130,13 @@ static const char *read_interface(const char *text, char *interface, struct prob
     return text + length;
 }
 
-/* With -x, "RX - -" or "TX B E" stands before the id. */
+/* With -x, "RX - -", "TX B E" or for CAN XL "RX S R" stands before the id. */
 static const char *skip_direction(const char *text)
 {
     if (!text[0] || (text[1] | 0x20) != 'x' || !strchr("RTrt", text[0]) || !is_blank(text[2]))
         return text;
     text = skip_blanks(text + 2);
-    for (int i = 0; i < 2 && *text && strchr("-BEbe", *text) && is_blank(text[1]); i++)
+    for (int i = 0; i < 2 && *text && strchr("-BESRbesr", *text) && is_blank(text[1]); i++)
         text = skip_blanks(text + 1);
     return text;
 }
@@ -211,12 +212,12 @@ static const char *read_screen_bytes(const char *start, struct frame *frame, str
     return text;
 }
 
-/* From "[8]" on. A length of two digits marks CAN FD, and one in braces is a raw length code. */
+/* From "[8]" on. A length of more digits marks CAN FD or XL, and one in braces is a raw length code. */
 static const char *read_screen_data(const char *start, struct candump_record *record, struct problem *problem)
 {
     int64_t length = -1;
     const char *text = NULL;
-    if (start[0] == '[' && (text = scan_number(start + 1, FD_BYTES, &length)) && *text != ']')
+    if (start[0] == '[' && (text = scan_number(start + 1, XL_BYTES, &length)) && *text != ']')
         text = NULL;
     if (start[0] == '{' && (length = hex_digit(start[1])) >= 0 && start[2] == '}') {
         length = length < FRAME_BYTES ? length : FRAME_BYTES;
@@ -239,29 +240,43 @@ static const char *read_screen_data(const char *start, struct candump_record *re
     return text && *text == '\'' ? "" : text;
 }
 
-/* With -e the parts of an error frame follow it on lines of their own; with -d, the count of drops. */
+/*
+ * With -e the parts of an error frame follow it on lines of their own, and with -d the count of drops does. A
+ * terminal shows the Ctrl-C that ended candump as ^C.
+ */
 static bool is_remark(const char *line, const char *text)
 {
     size_t word = strspn(text, "abcdefghijklmnopqrstuvwxyz-");
-    return (*line == '\t' && word && (!text[word] || text[word] == '{')) || starts_with(text, "DROPCOUNT:");
+    return (*line == '\t' && word && (!text[word] || text[word] == '{')) || starts_with(text, "DROPCOUNT:") ||
+           starts_with(text, "^C");
+}
+
+/* A line without a time may also lack the interface, as in 601#40 or "601 [1] 40". */
+static const char *read_start(const char *text, struct candump_record *record, struct problem *problem)
+{
+    record->timed = *text == '(';
+    if (record->timed) {
+        text = read_time(text, &record->time, problem);
+        return text ? read_interface(skip_blanks(text), record->interface, problem) : NULL;
+    }
+    record->time = 0;
+    const char *end = text + strcspn(text, "# \t");
+    if (*end != '#' && *skip_blanks(end) != '[')
+        return read_interface(text, record->interface, problem);
+    memcpy(record->interface, "can0", sizeof "can0");
+    return text;
 }
 
 bool candump_parse(const char *line, struct candump_record *record, struct problem *problem)
 {
     const char *text = skip_blanks(line);
-    if (*text != '(') {
+    if (*text != '(' && (!*text || is_comment(text) || is_remark(line, text))) {
         record->kind = CANDUMP_NOTHING;
-        if (!*text || is_comment(text) || is_remark(line, text))
-            return true;
-        return problem_set(problem,
-                           "\"%.40s\" has no time before it; a line reads " EXAMPLE
-                           ", as candump -L writes it (-ta, -tz, -td and -tA also do)",
-                           text);
+        return true;
     }
     record->kind = CANDUMP_FRAME;
     record->frame = (struct frame){0};
-    if (!(text = read_time(text, &record->time, problem)) ||
-        !(text = read_interface(skip_blanks(text), record->interface, problem)) ||
+    if (!(text = read_start(text, record, problem)) ||
         !(text = read_id(skip_direction(skip_blanks(text)), record, problem)))
         return false;
 

@@ -1,4 +1,5 @@
 sources += files(
+  'byte_stream.c',
   'encoding.c',
   'input_files.c',
   'memory_file.c',

@@ -7,21 +7,26 @@
 
 #include "base/problem.h"
 #include "base/strbuf.h"
+#include "formats/byte_stream.h"
 
 #define TEXT_FILE_MAX ((size_t)16 << 20)
 
-/* Refuses a directory, a 0 character, and more than `limit` bytes. `text` starts empty; the caller frees it.
+/*
+ * Reads a whole file into `text`, which starts empty and which the caller frees. It refuses a directory, a 0
+ * character, and more than `limit` bytes.
  */
 bool text_read(const char *path, size_t limit, struct strbuf *text, struct problem *problem);
 
-/* The same for bytes in memory; `name` is for messages. */
+/* Does the same for bytes in memory; `name` is for messages. */
 bool text_decode(const char *name, const void *bytes, size_t size, struct strbuf *text,
                  struct problem *problem);
 
-/* The same line by line, in constant memory, and fast. */
+/* A stream gives the same text line by line, in constant memory. */
 struct text_stream;
 
-/* "-" is standard input. */
+/* Reads from `bytes`, which must outlive the text stream. */
+struct text_stream *text_stream_borrow(struct byte_stream *bytes, size_t line_limit);
+/* The path "-" is standard input. */
 struct text_stream *text_stream_open(const char *path, size_t line_limit, struct problem *problem);
 /* The bytes must outlive the stream. */
 struct text_stream *text_stream_from_memory(const char *name, const void *bytes, size_t size,
@@ -29,6 +34,7 @@ struct text_stream *text_stream_from_memory(const char *name, const void *bytes,
 void text_stream_close(struct text_stream *stream);
 /* Makes reading fail if the file has more than `limit` bytes. */
 void text_stream_limit_size(struct text_stream *stream, size_t limit);
+void text_stream_limit_line(struct text_stream *stream, size_t limit);
 
 enum text_step {
     TEXT_LINE,
@@ -44,8 +50,12 @@ enum text_step text_stream_next(struct text_stream *stream, char **line, size_t 
                                 struct problem *problem);
 const char *text_stream_name(const struct text_stream *stream);
 unsigned text_stream_line_number(const struct text_stream *stream);
-/* The share of the file that has been read, or below 0 if its size is unknown. */
-double text_stream_progress(const struct text_stream *stream);
+/* Whether the last line had a line end. Only the last line of a file can lack one. */
+bool text_stream_line_was_ended(const struct text_stream *stream);
+/* Whether a 0 character has been read, which no text has. */
+bool text_stream_is_binary(const struct text_stream *stream);
+/* Whether no whole line is waiting, and a pipe or terminal delivers nothing within this time. */
+bool text_stream_pauses(const struct text_stream *stream, int milliseconds);
 
 /*
  * Gives `path` as the file `named_in` means it: relative to that file's folder. `named_in` may be NULL. A

@@ -53,19 +53,27 @@ static void set_interface(struct interface_map *map, struct mapped_bus *mapped, 
     recorder_watch(map->recorder, mapped->bus, interface);
 }
 
+/* Whether the name is the frame's interface, or the number of its channel. */
+static bool is_source_of(const char *name, const struct capture_record *record)
+{
+    char *end;
+    return strcmp(name, record->interface) == 0 ||
+           (*name >= '0' && *name <= '9' && strtol(name, &end, 10) == record->channel && !*end);
+}
+
 /* A bus answers to its interface and to its name, but keeps to the one that the log uses first. */
-static struct mapped_bus *find_bus(struct interface_map *map, const char *interface)
+static struct mapped_bus *find_bus(struct interface_map *map, const struct capture_record *record)
 {
     struct mapped_bus *end = map->items + map->count;
     for (struct mapped_bus *mapped = map->items; mapped < end; mapped++) {
-        if (mapped->is_in_log && strcmp(mapped->writer.interface, interface) == 0)
+        if (mapped->is_in_log && strcmp(mapped->writer.interface, record->interface) == 0)
             return mapped;
     }
     for (int by_name = 0; by_name < 2; by_name++) {
         for (struct mapped_bus *mapped = map->items; mapped < end; mapped++) {
             const char *name = by_name ? mapped->planned->name : planned_bus_label(mapped->planned);
-            if (!mapped->is_in_log && strcmp(name, interface) == 0) {
-                set_interface(map, mapped, interface, true);
+            if (!mapped->is_in_log && is_source_of(name, record)) {
+                set_interface(map, mapped, record->interface, true);
                 return mapped;
             }
         }
@@ -73,28 +81,31 @@ static struct mapped_bus *find_bus(struct interface_map *map, const char *interf
     return NULL;
 }
 
-/* The boot-ups come before the first frame of the log, and must already carry its names. */
-static void match_interfaces(struct interface_map *map, struct candump_log *log)
+/*
+ * The boot-ups come before the first frame of the log, and must already carry its names. Until one bus has
+ * been found there is nothing to answer, so only then may this wait for a pipe.
+ */
+static void match_interfaces(struct interface_map *map, struct capture_log *log)
 {
     bool is_alone = map->count == 1;
     size_t matched = 0;
-    const char *interface;
+    const struct capture_record *record;
     if (!is_alone || map->items[0].planned->is_named) {
-        for (size_t i = 0; matched < map->count && (interface = candump_log_peek_interface(log, i)); i++) {
-            find_bus(map, interface);
+        for (size_t i = 0; matched < map->count && (record = capture_log_peek(log, i, !matched)); i++) {
+            find_bus(map, record);
             matched = 0;
             for (size_t k = 0; k < map->count; k++)
                 matched += map->items[k].is_in_log;
         }
     }
     if (is_alone && !matched) {
-        interface = candump_log_peek_interface(log, 0);
-        set_interface(map, map->items, interface ? interface : "can0", true);
+        record = capture_log_peek(log, 0, true);
+        set_interface(map, map->items, record ? record->interface : "can0", true);
     }
 }
 
 struct interface_map *interface_map_new(const struct plan *plan, struct assembly *assembly,
-                                        struct candump_log *log, struct recorder *recorder,
+                                        struct capture_log *log, struct recorder *recorder,
                                         struct writer *output)
 {
     struct interface_map *map = xcalloc(1, sizeof *map);
@@ -126,21 +137,22 @@ static void skip_other_interface(struct interface_map *map, const char *interfac
                                : "give a bus that name or interface in the configuration");
 }
 
-void interface_map_deliver(struct interface_map *map, const struct candump_record *record)
+struct bus *interface_map_route(struct interface_map *map, const struct capture_record *record)
 {
     struct mapped_bus *mapped = map->last;
     if (!mapped || strcmp(mapped->writer.interface, record->interface) != 0)
-        mapped = map->last = find_bus(map, record->interface);
+        mapped = map->last = find_bus(map, record);
     if (!mapped)
         skip_other_interface(map, record->interface);
-    else if (record->kind == CANDUMP_ERROR_FRAME)
+    else if (record->kind == CAPTURE_ERROR_FRAME)
         map->error_frames++;
-    else if (record->kind == CANDUMP_LONG_FRAME)
+    else if (record->kind == CAPTURE_LONG_FRAME)
         map->long_frames++;
     else if (own_frames_sender(&mapped->own, &record->frame))
         map->own_frames++;
     else
-        bus_receive(mapped->bus, record->time, &record->frame, map);
+        return mapped->bus;
+    return NULL;
 }
 
 static void report_skipped(const struct interface_map *map, uint64_t count, const char *kind, const char *why)

@@ -8,6 +8,7 @@
 #include <unistd.h>
 
 #include "replay/interface_map.h"
+#include "rig/bus.h"
 
 /* How long the run goes on after the last frame or command. */
 #define RUN_OUT_TIME SECOND
@@ -22,6 +23,7 @@
 enum {
     STEPS_BETWEEN_CLOCK_READS = 16,
     GRACE_SECONDS = 2,
+    WAITS_PER_FRAME_MAX = 8, /* a scenario may keep resetting a node for ever */
 };
 
 struct replay {
@@ -29,11 +31,12 @@ struct replay {
     struct assembly *assembly;
     struct rig *rig;
     struct logger *logger;
-    struct text_stream *input;
+    struct byte_stream *input;
     struct recorder *recorder;
     struct writer *output;
     bool output_is_terminal;
 
+    nanos delay; /* for how long the capture has been held back, to wait for the nodes */
     bool output_ended;
     unsigned steps;
     nanos started;
@@ -76,8 +79,10 @@ static void flush_output(void *context)
 static void show_progress(const struct replay *replay, nanos elapsed)
 {
     nanos now = rig_now(replay->rig);
+    double size = (double)byte_stream_size(replay->input);
     double share = replay->plan->end != NEVER ? (double)now / (double)later(replay->plan->end, 1)
-                                              : text_stream_progress(replay->input);
+                   : size > 0                 ? (double)byte_stream_offset(replay->input) / size
+                                              : -1;
     char percent[16] = "";
     if (share >= 0 && share < 1)
         snprintf(percent, sizeof percent, " (%d%%)", (int)(share * 100));
@@ -126,18 +131,77 @@ static bool run_until(struct replay *replay, nanos time)
     return false;
 }
 
-/* Gives false for a bad log. `last` is the time of its last frame. */
-static bool play_log(struct replay *replay, struct candump_log *log, struct interface_map *map, nanos *last,
+static nanos nodes_busy_until(const struct rig *rig)
+{
+    nanos until = 0;
+    for (size_t i = 0; i < rig_device_count(rig); i++)
+        until = later(until, node_busy_until(device_node(rig_device(rig, i))));
+    return until;
+}
+
+/* Does all that is due up to and at `ready`, and holds the rest of the capture back for as long. */
+static bool hold_back(struct replay *replay, nanos ready)
+{
+    nanos start = rig_now(replay->rig);
+    if (ready > replay->plan->end || !run_until(replay, ready))
+        return false;
+    rig_run(replay->rig, ready);
+    replay->delay += later(ready - start, 0);
+    return true;
+}
+
+/* Runs up to the frame's time, and says whether the run goes on. */
+static bool reach(struct replay *replay, const struct capture_record *record)
+{
+    for (int waits = 0;; waits++) {
+        nanos time = record->time + replay->delay;
+        if (time > replay->plan->end || !run_until(replay, time))
+            return false;
+        /* A frame without a time waits for each boot and slow answer, and then for the usual gap. */
+        nanos ready = record->clock == CAPTURE_UNTIMED ? nodes_busy_until(replay->rig) : 0;
+        if (!ready || waits == WAITS_PER_FRAME_MAX)
+            return true;
+        if (!hold_back(replay, ready))
+            return false;
+        replay->delay += CAPTURE_LOG_GAP;
+    }
+}
+
+/* A capture may hold more frames than the wire can carry in their time. None of them may be dropped. */
+static bool wait_for_room(struct replay *replay, const struct bus *bus)
+{
+    nanos limit = earlier(rig_now(replay->rig) + WAIT_TIMEOUT, replay->plan->end);
+    while (!bus_room(bus, replay) && rig_deadline(replay->rig) <= limit) {
+        if (!goes_on(replay))
+            return false;
+        rig_run(replay->rig, rig_deadline(replay->rig));
+    }
+    return true;
+}
+
+static bool play_frame(struct replay *replay, struct interface_map *map, const struct capture_record *record)
+{
+    if (!reach(replay, record))
+        return false;
+    struct bus *bus = interface_map_route(map, record);
+    if (!bus)
+        return true;
+    if (!bus_room(bus, replay) && !wait_for_room(replay, bus))
+        return false;
+    bus_receive(bus, record->time + replay->delay, &record->frame, replay);
+    /* The next frame would wait for this answer anyway, and the writer of a pipe may be waiting for it. */
+    nanos ready = record->clock == CAPTURE_UNTIMED ? nodes_busy_until(replay->rig) : 0;
+    return !ready || hold_back(replay, ready);
+}
+
+/* Gives false for a bad capture. `last` is the time of its last frame. */
+static bool play_log(struct replay *replay, struct capture_log *log, struct interface_map *map, nanos *last,
                      struct problem *problem)
 {
-    struct candump_record record;
+    struct capture_record record;
     enum text_step step;
-    while ((step = candump_log_next(log, &record, problem)) == TEXT_LINE) {
-        if (record.time > replay->plan->end || !run_until(replay, record.time))
-            break;
-        interface_map_deliver(map, &record);
-        *last = record.time;
-    }
+    while ((step = capture_log_next(log, &record, problem)) == TEXT_LINE && play_frame(replay, map, &record))
+        *last = rig_now(replay->rig);
     return step != TEXT_FAILED || interrupted;
 }
 
@@ -167,6 +231,17 @@ static bool finish_scripts(struct replay *replay, nanos last_frame)
     return true;
 }
 
+/* Whether frames of the capture still wait for a wire. The plan stands for a source that has sent none. */
+static bool has_backlog(const struct replay *replay)
+{
+    for (size_t i = 0; i < rig_bus_count(replay->rig); i++) {
+        const struct bus *bus = rig_bus(replay->rig, i);
+        if (bus_room(bus, replay) < bus_room(bus, replay->plan))
+            return true;
+    }
+    return false;
+}
+
 static void finish_run(struct replay *replay, nanos last_frame)
 {
     nanos end = replay->plan->end;
@@ -174,6 +249,8 @@ static void finish_run(struct replay *replay, nanos last_frame)
         if (!finish_scripts(replay, last_frame))
             return;
         end = later(last_frame, assembly_scripts_ended(replay->assembly)) + RUN_OUT_TIME;
+        for (nanos limit = end + WAIT_TIMEOUT; end < limit && run_until(replay, end) && has_backlog(replay);)
+            end += RUN_OUT_TIME;
     }
     if (!run_until(replay, end))
         return;
@@ -186,8 +263,8 @@ static int play(struct replay *replay)
     /* A log on standard output has the nodes' frames already. */
     const char *log_path = options_text(&replay->plan->options, KEY_LOG);
     struct writer *output = log_path && strcmp(log_path, "-") == 0 ? NULL : replay->output;
-    struct candump_log *log =
-        candump_log_new(replay->input, replay->plan->replay_times, rig_reporter(replay->rig));
+    struct capture_log *log =
+        capture_log_new(replay->input, replay->plan->replay_times, rig_reporter(replay->rig));
     struct interface_map *map =
         interface_map_new(replay->plan, replay->assembly, log, replay->recorder, output);
 
@@ -204,8 +281,9 @@ static int play(struct replay *replay)
         status = STATUS_BAD_INPUT;
     }
     logger_reset_rate_limit(replay->logger);
+    capture_log_report(log);
     interface_map_free(map);
-    candump_log_free(log);
+    capture_log_free(log);
     return status;
 }
 
@@ -224,13 +302,13 @@ int replay_run(const struct plan *plan, struct assembly *assembly, struct logger
     struct replay replay = {
         .plan = plan, .assembly = assembly, .rig = assembly_rig(assembly), .logger = logger};
     struct problem problem;
-    replay.input = text_stream_open(options_text(options, KEY_REPLAY), CANDUMP_LOG_LINE_MAX, &problem);
+    replay.input = byte_stream_open(options_text(options, KEY_REPLAY), &problem);
     if (replay.input)
         replay.recorder = recorder_open(replay.rig, NULL, logger, options_text(options, KEY_LOG),
                                         options_on(options, KEY_TRACE), &problem);
     if (!replay.recorder) {
         logger_fail(logger, &problem);
-        text_stream_close(replay.input);
+        byte_stream_close(replay.input);
         return STATUS_BAD_INPUT;
     }
     mention_unused_flags(options, logger_reporter(logger));
@@ -238,9 +316,10 @@ int replay_run(const struct plan *plan, struct assembly *assembly, struct logger
     replay.output_is_terminal = isatty(STDOUT_FILENO);
     replay.started = monotonic_time();
     catch_signals();
+    byte_stream_before_wait(replay.input, flush_output, &replay);
 
     int status = play(&replay);
-    text_stream_close(replay.input);
+    byte_stream_close(replay.input);
     int error = writer_close(replay.output, NULL);
     if (error && error != EPIPE)
         report(logger_reporter(logger), SEVERITY_ERROR, "cannot write to standard output: %s",
@@ -254,16 +333,17 @@ bool replay_check(const struct plan *plan, const struct reporter *reporter, stru
     const char *path = options_text(&plan->options, KEY_REPLAY);
     if (path_is_pipe(path))
         return true;
-    struct text_stream *input = text_stream_open(path, CANDUMP_LOG_LINE_MAX, problem);
+    struct byte_stream *input = byte_stream_open(path, problem);
     if (!input)
         return false;
-    struct candump_log *log = candump_log_new(input, plan->replay_times, reporter);
-    struct candump_record record;
+    struct capture_log *log = capture_log_new(input, plan->replay_times, reporter);
+    struct capture_record record;
     enum text_step step;
     do
-        step = candump_log_next(log, &record, problem);
+        step = capture_log_next(log, &record, problem);
     while (step == TEXT_LINE);
-    candump_log_free(log);
-    text_stream_close(input);
+    capture_log_report(log);
+    capture_log_free(log);
+    byte_stream_close(input);
     return step == TEXT_END;
 }

@@ -1,5 +1,5 @@
-/* A log for --replay. Each frame that is read must be read the same once we have written it. */
-#include "formats/captures/candump_log.h"
+/* candump's lines. Each frame that is read must be read the same once we have written it. */
+#include "formats/captures/file.h"
 #include "fuzz.h"
 
 static void require_round_trip(const struct candump_record *record)
@@ -18,7 +18,7 @@ static void require_round_trip(const struct candump_record *record)
 
 static void read_lines(const uint8_t *data, size_t size)
 {
-    struct text_stream *stream = text_stream_from_memory(INPUT_NAME, data, size, CANDUMP_LOG_LINE_MAX);
+    struct text_stream *stream = text_stream_from_memory(INPUT_NAME, data, size, CAPTURE_CANDUMP_LINE_MAX);
     struct problem problem = {0};
     char *line;
     size_t length;
@@ -39,26 +39,8 @@ static void read_lines(const uint8_t *data, size_t size)
     text_stream_close(stream);
 }
 
-static void read_log(const uint8_t *data, size_t size, enum log_times times)
-{
-    struct text_stream *stream = text_stream_from_memory(INPUT_NAME, data, size, CANDUMP_LOG_LINE_MAX);
-    struct candump_log *log = candump_log_new(stream, times, &checked_log);
-    struct problem problem = {0};
-    struct candump_record record;
-    enum text_step step;
-    candump_log_peek_interface(log, size % 4);
-    for (nanos last = 0; (step = candump_log_next(log, &record, &problem)) == TEXT_LINE; last = record.time)
-        REQUIRE(record.time >= last, "line %u goes back in time", candump_log_line(log));
-    if (step == TEXT_FAILED)
-        require_place(&problem);
-    candump_log_free(log);
-    text_stream_close(stream);
-}
-
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 {
     read_lines(data, size);
-    read_log(data, size, TIMES_GUESSED);
-    read_log(data, size, (enum log_times)(TIMES_POWER_ON + size % 3));
     return 0;
 }

@@ -1,3 +1,15 @@
+libraries += [dependency('libpcap'), dependency('zlib')]
 sources += files(
-  'candump_log.c',
+  'busmaster.c',
+  'candump.c',
+  'fields.c',
+  'file.c',
+  'gzip.c',
+  'log.c',
+  'pcap.c',
+  'peak.c',
+  'python_can.c',
+  'table.c',
+  'vector_asc.c',
+  'vector_blf.c',
 )

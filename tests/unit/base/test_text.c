@@ -98,7 +98,6 @@ static void a_long_stream_loses_no_line(void **state)
         assert_int_equal(length, strlen(line));
     }
     assert_int_equal(text_stream_line_number(stream), 50000);
-    assert_true(text_stream_progress(stream) == 1);
     text_stream_close(stream);
     strbuf_free(&bytes);
 }
@@ -117,7 +116,6 @@ static void a_pipe_gives_each_line_as_it_comes(void **state)
     assert_int_equal(write(ends[1], "a\n", 2), 2);
     assert_int_equal(text_stream_next(stream, &line, &length, &problem), TEXT_LINE);
     assert_string_equal(line, "a");
-    assert_true(text_stream_progress(stream) < 0);
 
     char endless[5000];
     memset(endless, 'x', sizeof endless);
