@@ -17,7 +17,7 @@ RELEASE = "2ec1896"
 RUNS = 9
 NODES = 127
 SECONDS = 15
-SENDING = f"--boot-time 0ms --autostart --set 6200:0=1 --replay /dev/null --for {SECONDS}s".split()
+SENDING = f"--boot-time 0ms --autostart --replay /dev/null --for {SECONDS}s".split()
 
 
 def build_release() -> Path:
@@ -55,15 +55,16 @@ def write_rig(folder: Path, buses: int) -> str:
         "nodes": [f'profile="wv5800m"; id={n % NODES + 1}; bus="b{n // NODES}"; shaft="s{n}";' for n in numbers],
     }
     path = folder / f"{buses}.conf"
-    path.write_text("".join(f"{key}=({{" + "},\n{".join(items) + "});\n" for key, items in lists.items()))
+    groups = "".join(f"{key}=({{" + "},\n{".join(items) + "});\n" for key, items in lists.items())
+    path.write_text(f'set="6200:0=1";\n{groups}')
     return str(path)
 
 
 def compare_replays(old: Path, folder: Path) -> None:
-    nodes = f"wv5800m:1-{NODES}"
+    nodes = ["--set", "6200:0=1", f"wv5800m:1-{NODES}"]
     rigs = {
-        "one spinning shaft": ["-m", "spin 60rpm", nodes],
-        "one shaft in a sine": ["-m", "sine 2rev period 3s", nodes],
+        "one spinning shaft": ["-m", "spin 60rpm", *nodes],
+        "one shaft in a sine": ["-m", "sine 2rev period 3s", *nodes],
         "a spinning shaft each": ["-c", write_rig(folder, 1)],
     }
     frames = NODES * SECONDS * 1000
