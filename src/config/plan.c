@@ -197,7 +197,7 @@ static bool plan_run(struct plan *plan, struct problem *problem)
     const struct choice *times = options_get(options, NULL, KEY_REPLAY_TIMES);
     plan->end = end ? end->duration : NEVER;
     plan->seed = seed ? seed->number : RIG_DEFAULT_SEED;
-    if (times && !parse_log_times(times->text, &plan->replay_times, problem))
+    if (times && !capture_log_parse_times(times->text, &plan->replay_times, problem))
         return choice_locate(times, problem);
     return read_endpoint(options_get(options, NULL, KEY_PANEL), &plan->panel, problem) &&
            read_endpoint(options_get(options, NULL, KEY_SOCKETCAND), &plan->socketcand, problem) &&

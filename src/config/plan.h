@@ -5,7 +5,7 @@
 #include "config/options.h"
 #include "config/profile_cache.h"
 #include "config/tuning.h"
-#include "formats/captures/candump_log.h"
+#include "formats/captures/log.h"
 #include "io/listener.h"
 #include "rig/device.h"
 #include "script/script.h"
