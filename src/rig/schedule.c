@@ -1,6 +1,7 @@
 /*
- * Timers that come in order, as those of many nodes with one period do, wait in a queue at constant cost. The
- * others go into a heap.
+ * Timers that come in order, as those of many nodes with one period do, wait in a queue at constant cost. So
+ * does one that comes before all of those, as the end of a frame on a wire mostly does. The others go into a
+ * heap.
  */
 #include "rig/schedule.h"
 
@@ -78,6 +79,16 @@ static void push(struct schedule *schedule, struct timer *timer)
     sift(schedule, schedule->heap_count++, timer);
 }
 
+static void link_between(struct schedule *schedule, struct timer *timer, struct timer *previous,
+                         struct timer *next)
+{
+    timer->place = TIMER_QUEUED;
+    timer->previous = previous;
+    timer->next = next;
+    *(previous ? &previous->next : &schedule->head) = timer;
+    *(next ? &next->previous : &schedule->tail) = timer;
+}
+
 void schedule_set(struct schedule *schedule, struct timer *timer, nanos time)
 {
     if (timer->place != TIMER_IDLE && timer->time == time)
@@ -86,6 +97,10 @@ void schedule_set(struct schedule *schedule, struct timer *timer, nanos time)
     timer->time = time;
     if (time == NEVER)
         return;
+    if (schedule->head && expires_before(timer, schedule->head)) {
+        link_between(schedule, timer, NULL, schedule->head);
+        return;
+    }
     struct timer *tail = schedule->tail;
     if (tail && expires_before(timer, tail)) {
         /* The tail gives way, so that a few distant timers cannot keep all others out of the queue. */
@@ -93,15 +108,10 @@ void schedule_set(struct schedule *schedule, struct timer *timer, nanos time)
         push(schedule, tail);
         tail = schedule->tail;
     }
-    if (tail && expires_before(timer, tail)) {
+    if (tail && expires_before(timer, tail))
         push(schedule, timer);
-        return;
-    }
-    timer->place = TIMER_QUEUED;
-    timer->previous = tail;
-    timer->next = NULL;
-    *(tail ? &tail->next : &schedule->head) = timer;
-    schedule->tail = timer;
+    else
+        link_between(schedule, timer, tail, NULL);
 }
 
 struct timer *schedule_first(const struct schedule *schedule)

@@ -181,13 +181,11 @@ static void count_overflow(struct wire *wire, const struct wire_frame *frame)
 void wire_send(struct wire *wire, const struct wire_frame *frame)
 {
     catch_up(wire);
-    const struct wire_frame *first = wire_queue_first(wire->queue);
     enum wire_push outcome = wire_queue_push(wire->queue, frame);
     if (outcome == WIRE_FULL)
         count_overflow(wire, frame);
     wire->statistics.replaced += outcome == WIRE_REPLACED;
-    if (wire->state <= WIRE_ARBITRATING &&
-        (outcome == WIRE_REPLACED || wire_queue_first(wire->queue) != first))
+    if (wire->state <= WIRE_ARBITRATING && outcome != WIRE_QUEUED)
         arbitrate(wire);
 }
 

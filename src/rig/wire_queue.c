@@ -145,7 +145,7 @@ enum wire_push wire_queue_push(struct wire_queue *queue, const struct wire_frame
     sender->count++;
     queue->outside_count += !sender->is_node;
     admit(queue, entry);
-    return WIRE_QUEUED;
+    return queue->contenders.behind == entry ? WIRE_QUEUED_FIRST : WIRE_QUEUED;
 }
 
 static void remove_entry(struct wire_queue *queue, struct wire_entry *entry)

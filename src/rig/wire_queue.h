@@ -25,7 +25,8 @@ struct wire_frame {
 
 enum wire_push {
     WIRE_QUEUED,
-    WIRE_REPLACED, /* it took the place of a PDO or heartbeat that had not gone */
+    WIRE_QUEUED_FIRST, /* it would now win the arbitration */
+    WIRE_REPLACED,     /* it took the place of a PDO or heartbeat that had not gone */
     WIRE_FULL,
 };
 
