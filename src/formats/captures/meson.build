@@ -2,6 +2,7 @@ libraries += [dependency('libpcap'), dependency('zlib')]
 sources += files(
   'busmaster.c',
   'candump.c',
+  'doubles.c',
   'fields.c',
   'file.c',
   'gzip.c',

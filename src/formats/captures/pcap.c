@@ -12,6 +12,7 @@
 
 #include "base/alloc.h"
 #include "base/minmax.h"
+#include "formats/captures/doubles.h"
 #include "formats/captures/fields.h"
 
 /* The numbers of pcapng. */
@@ -39,11 +40,7 @@ enum {
     FILE_HEADER_SIZE = 24,
     PACKET_HEADER_SIZE = 16,
     INTERFACES_MAX = 64,
-    SENT_MAX = 128,
 };
-
-/* How long after a frame was sent its looped-back copy may come. */
-#define LOOPBACK_TIMEOUT SECOND
 
 struct pcap_reader {
     struct byte_stream *bytes;
@@ -65,10 +62,7 @@ struct pcap_reader {
     uint32_t indices[INTERFACES_MAX];
     uint32_t index_count;
 
-    /* The frames that were sent and have not come back yet, oldest first. */
-    struct capture_record sent[SENT_MAX];
-    size_t sent_first;
-    size_t sent_count;
+    struct doubles doubles;
 };
 
 static uint32_t be_get(const uint8_t *bytes, size_t size)
@@ -202,7 +196,7 @@ static const char *read_frame(struct byte_view packet, uint32_t id, struct captu
     uint8_t length = packet.data[4];
     if (id & ERROR_FLAG && !(length & FLAG_XL))
         record->kind = CAPTURE_ERROR_FRAME;
-    else if (length & FLAG_XL || packet.size > PACKET_SIZE || packet.data[5] & FLAG_FD)
+    else if (length & FLAG_XL || packet.size > PACKET_SIZE)
         record->kind = CAPTURE_LONG_FRAME;
     if (record->kind != CAPTURE_FRAME)
         return NULL;
@@ -214,34 +208,6 @@ static const char *read_frame(struct byte_view packet, uint32_t id, struct captu
     frame->length = length;
     memcpy(frame->data, packet.data + PACKET_DATA_AT, id & FRAME_REMOTE ? 0 : length);
     return NULL;
-}
-
-static bool is_same(const struct capture_record *a, const struct capture_record *b)
-{
-    return a->kind == b->kind && a->frame.id == b->frame.id && a->frame.length == b->frame.length &&
-           memcmp(a->frame.data, b->frame.data, FRAME_BYTES) == 0 && strcmp(a->interface, b->interface) == 0;
-}
-
-/* A frame that the capturing host sends may stand twice: as outgoing, and when the kernel loops it back. */
-static void mark_double(struct pcap_reader *reader, bool is_outgoing, struct capture_record *record)
-{
-    while (reader->sent_count) {
-        const struct capture_record *oldest = &reader->sent[reader->sent_first];
-        bool is_full = is_outgoing && reader->sent_count == SENT_MAX;
-        if (!is_full && oldest->kind != CAPTURE_DOUBLE && record->time - oldest->time < LOOPBACK_TIMEOUT)
-            break;
-        reader->sent_first = (reader->sent_first + 1) % SENT_MAX;
-        reader->sent_count--;
-    }
-    if (is_outgoing) {
-        reader->sent[(reader->sent_first + reader->sent_count++) % SENT_MAX] = *record;
-        return;
-    }
-    for (size_t i = 0; i < reader->sent_count && record->kind != CAPTURE_DOUBLE; i++) {
-        struct capture_record *sent = &reader->sent[(reader->sent_first + i) % SENT_MAX];
-        if (is_same(sent, record))
-            sent->kind = record->kind = CAPTURE_DOUBLE;
-    }
 }
 
 static uint32_t place_of_index(struct pcap_reader *reader, uint32_t index)
@@ -281,7 +247,8 @@ static const char *read_cooked(struct pcap_reader *reader, bool is_version_2, st
     if (protocol != PROTOCOL_CAN)
         record->kind = CAPTURE_LONG_FRAME;
     const char *why = read_frame((struct byte_view){packet.data + header, packet.size - header}, id, record);
-    mark_double(reader, packet.data[is_version_2 ? 10 : 1] == LINUX_SLL_OUTGOING, record);
+    if (doubles_note(&reader->doubles, record, packet.data[is_version_2 ? 10 : 1] == LINUX_SLL_OUTGOING))
+        record->kind = CAPTURE_DOUBLE;
     return why;
 }
 
@@ -297,6 +264,9 @@ static const char *read_packet(struct pcap_reader *reader, const struct pcap_pkt
     if (packet.size < PACKET_DATA_AT)
         return "the packet is too short for a frame";
     name_interface(reader, reader->interface, record);
+    /* Older programs leave chance values in the flags and in the two bytes after them. */
+    if (data[5] & FLAG_FD && data[5] < 2 * FLAG_FD && !data[6] && !data[7])
+        record->kind = CAPTURE_LONG_FRAME;
     return read_frame(packet, be_get(data, 4), record);
 }
 
