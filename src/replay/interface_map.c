@@ -26,6 +26,7 @@ struct interface_map {
     size_t count;
     struct mapped_bus *last;
 
+    bool compares; /* the real devices' frames are compared, not skipped */
     uint64_t own_frames;
     uint64_t error_frames;
     uint64_t long_frames;
@@ -111,6 +112,7 @@ struct interface_map *interface_map_new(const struct plan *plan, struct assembly
     struct interface_map *map = xcalloc(1, sizeof *map);
     map->rig = assembly_rig(assembly);
     map->recorder = recorder;
+    map->compares = options_on(&plan->options, KEY_COMPARE);
     map->count = plan->bus_count;
     map->items = xcalloc(map->count, sizeof *map->items);
     for (size_t i = 0; i < map->count; i++) {
@@ -137,22 +139,22 @@ static void skip_other_interface(struct interface_map *map, const char *interfac
                                : "give a bus that name or interface in the configuration");
 }
 
-struct bus *interface_map_route(struct interface_map *map, const struct capture_record *record)
+struct route interface_map_route(struct interface_map *map, const struct capture_record *record)
 {
     struct mapped_bus *mapped = map->last;
     if (!mapped || strcmp(mapped->writer.interface, record->interface) != 0)
         mapped = map->last = find_bus(map, record);
+    struct route route = {0};
     if (!mapped)
         skip_other_interface(map, record->interface);
     else if (record->kind == CAPTURE_ERROR_FRAME)
         map->error_frames++;
     else if (record->kind == CAPTURE_LONG_FRAME)
         map->long_frames++;
-    else if (own_frames_sender(&mapped->own, &record->frame))
-        map->own_frames++;
     else
-        return mapped->bus;
-    return NULL;
+        route = (struct route){mapped->bus, own_frames_sender(&mapped->own, &record->frame)};
+    map->own_frames += route.sender && !map->compares;
+    return route;
 }
 
 static void report_skipped(const struct interface_map *map, uint64_t count, const char *kind, const char *why)

@@ -2,7 +2,7 @@
 
 #include "rig/device.h"
 
-static void note_node(struct own_frames *own, const struct device *device)
+void own_frames_note_node(struct own_frames *own, const struct device *device)
 {
     const struct node *node = device_node(device);
     own->senders[(COB_SDO_REPLY + node_id(node)) % OWN_FRAME_SLOTS] = device;
@@ -21,7 +21,7 @@ void own_frames_init(struct own_frames *own, const struct rig *rig, const struct
     *own = (struct own_frames){0};
     for (size_t i = 0; i < rig_device_count(rig); i++) {
         if (device_bus(rig_device(rig, i)) == bus)
-            note_node(own, rig_device(rig, i));
+            own_frames_note_node(own, rig_device(rig, i));
     }
 }
 

@@ -7,6 +7,7 @@
 #include <string.h>
 #include <unistd.h>
 
+#include "replay/compare.h"
 #include "replay/interface_map.h"
 #include "rig/bus.h"
 
@@ -35,6 +36,7 @@ struct replay {
     struct recorder *recorder;
     struct writer *output;
     bool output_is_terminal;
+    struct comparison *comparison; /* NULL without --compare */
 
     nanos delay; /* for how long the capture has been held back, to wait for the nodes */
     bool output_ended;
@@ -183,14 +185,18 @@ static bool play_frame(struct replay *replay, struct interface_map *map, const s
 {
     if (!reach(replay, record))
         return false;
-    struct bus *bus = interface_map_route(map, record);
-    if (!bus)
+    struct route route = interface_map_route(map, record);
+    if (!route.bus)
         return true;
-    if (!bus_room(bus, replay) && !wait_for_room(replay, bus))
-        return false;
-    bus_receive(bus, record->time + replay->delay, &record->frame, replay);
+    nanos ready = replay->comparison ? compare_frame(replay->comparison, route.bus, route.sender, record) : 0;
+    if (!route.sender) {
+        if (!bus_room(route.bus, replay) && !wait_for_room(replay, route.bus))
+            return false;
+        bus_receive(route.bus, record->time + replay->delay, &record->frame, replay);
+    }
     /* The next frame would wait for this answer anyway, and the writer of a pipe may be waiting for it. */
-    nanos ready = record->clock == CAPTURE_UNTIMED ? nodes_busy_until(replay->rig) : 0;
+    if (record->clock == CAPTURE_UNTIMED)
+        ready = nodes_busy_until(replay->rig);
     return !ready || hold_back(replay, ready);
 }
 
@@ -262,7 +268,8 @@ static int play(struct replay *replay)
 {
     /* A log on standard output has the nodes' frames already. */
     const char *log_path = options_text(&replay->plan->options, KEY_LOG);
-    struct writer *output = log_path && strcmp(log_path, "-") == 0 ? NULL : replay->output;
+    struct writer *output =
+        replay->comparison || (log_path && strcmp(log_path, "-") == 0) ? NULL : replay->output;
     struct capture_log *log =
         capture_log_new(replay->input, replay->plan->replay_times, rig_reporter(replay->rig));
     struct interface_map *map =
@@ -272,8 +279,14 @@ static int play(struct replay *replay)
     nanos last_frame = 0;
     struct problem problem;
     if (play_log(replay, log, map, &last_frame, &problem)) {
+        if (replay->comparison)
+            compare_capture_has_ended(replay->comparison);
         finish_run(replay, last_frame);
         rig_has_quit(replay->rig, &status);
+        flush_output(replay);
+        logger_reset_rate_limit(replay->logger);
+        int verdict = replay->comparison ? compare_finish(replay->comparison) : STATUS_DONE;
+        status = status == STATUS_DONE ? verdict : status;
         flush_output(replay);
     } else {
         flush_output(replay);
@@ -318,7 +331,10 @@ int replay_run(const struct plan *plan, struct assembly *assembly, struct logger
     catch_signals();
     byte_stream_before_wait(replay.input, flush_output, &replay);
 
+    if (options_on(options, KEY_COMPARE))
+        replay.comparison = compare_new(plan, assembly, byte_stream_name(replay.input), replay.output);
     int status = play(&replay);
+    compare_free(replay.comparison);
     byte_stream_close(replay.input);
     int error = writer_close(replay.output, NULL);
     if (error && error != EPIPE)
