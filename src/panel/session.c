@@ -59,6 +59,24 @@ static void on_done(void *context, nanos now, const struct problem *failure)
         *outcome->problem = *failure;
 }
 
+/* A control character would reach the scenario, and from there someone's terminal. Tabs do no harm. */
+static bool check_characters(const char *text, size_t length, struct problem *problem)
+{
+    for (size_t i = 0, step; i < length; i += step) {
+        if (!(step = utf8_length(text + i, length - i)))
+            return problem_set(problem, "the command is not UTF-8 text");
+        struct strbuf shown = {0};
+        strbuf_add_printable_bytes(&shown, text + i, step);
+        bool is_control = shown.length != step && text[i] != '\t';
+        if (is_control)
+            problem_set(problem, "the command has a control character, %s", shown.data);
+        strbuf_free(&shown);
+        if (is_control)
+            return false;
+    }
+    return true;
+}
+
 /* Waiting, repeating and quitting belong to scenarios. Gives the command with one newline after it. */
 static bool check_line(const struct strbuf *line, struct strbuf *command, struct problem *problem)
 {
@@ -66,9 +84,8 @@ static bool check_line(const struct strbuf *line, struct strbuf *command, struct
     size_t length = strcspn(text, "\r\n");
     if (length + strspn(text + length, "\r\n") != line->length)
         return problem_set(problem, "the panel takes one line of text at a time");
-    for (size_t i = 0, step; i < length; i += step)
-        if (!(step = utf8_length(text + i, length - i)))
-            return problem_set(problem, "the command is not UTF-8 text");
+    if (!check_characters(text, length, problem))
+        return false;
     char word[8] = "";
     sscanf(text, "%7s", word);
     if (strcasecmp(word, "shaft") != 0 && strcasecmp(word, "node") != 0)

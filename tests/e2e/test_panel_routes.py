@@ -59,6 +59,14 @@ def test_it_reads_no_file(daemon, tmp_path):
     assert fetch(daemon, "/api/command", "quit")[0] == 422
 
 
+@pytest.mark.parametrize("control", ["\x1b[2J", "\x08", "\x0c", "\x7f", "\x9b2J"])
+def test_no_control_character_reaches_the_scenario(daemon, control):
+    status, reason = fetch(daemon, "/api/command", f"node 1 fault freeze # {control}".encode())
+    assert (status, reason[:36]) == (422, "the command has a control character,")
+    assert fetch(daemon, "/api/command", "shaft main\thold 90° # Höhe".encode())[0] == 200
+    assert fetch(daemon, "/api/scenario")[1].splitlines()[3:] == ["shaft main\thold 90° # Höhe"]
+
+
 def test_a_dead_browser_holds_nothing_up(daemon):
     port = int(daemon.logged(r"panel on \S+:(\d+)")[1])
     with socket.create_connection(("127.0.0.1", port)) as stuck, socket.create_connection(
