@@ -1,6 +1,7 @@
 # Each target, and how many inputs its short run tries: a few seconds' worth.
 fuzz_runs = {
   'candump': 100000,
+  'capture': 30000,
   'commands': 3000,
   'config': 20000,
   'csv': 20000,
