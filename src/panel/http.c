@@ -53,6 +53,7 @@ struct http_exchange {
     struct MHD_Connection *connection;
     struct strbuf body;
     bool too_large;
+    bool was_held;
 };
 
 const char *http_header(const struct http_request *request, const char *name)
@@ -184,7 +185,10 @@ static enum MHD_Result on_request(void *context, struct MHD_Connection *connecti
     if (exchange->too_large)
         http_refuse(&reply, HTTP_TOO_LARGE, "a command is at most 4 KiB long");
     else
-        http->handle(http->context, &(struct http_request){method, path, &exchange->body, exchange}, &reply);
+        http->handle(http->context,
+                     &(struct http_request){method, path, &exchange->body, exchange, exchange->was_held},
+                     &reply);
+    exchange->was_held = reply.hold;
     return reply.hold ? suspend(exchange, &http->held) : send_reply(exchange, &reply);
 }
 

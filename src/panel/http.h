@@ -29,6 +29,7 @@ struct http_request {
     const char *path;
     const struct strbuf *body;
     const struct http_exchange *exchange;
+    bool was_held; /* an earlier call of the handler set `hold` */
 };
 
 /* Each gives NULL if the request has none of that name. */

@@ -16,6 +16,7 @@ page = files(
   'page/shaft.js',
   'page/theme.css',
   'page/trace.js',
+  'page/units.js',
 )
 
 if microhttpd.found()

@@ -57,11 +57,14 @@ static void get_state(struct panel *panel, const struct http_request *request, s
     uint64_t seen = UINT64_MAX;
     if (!query_number(request, "after", &seen, reply))
         return;
-    reply->hold = seen == http_change_count(panel->http) && rig_view_is_still(panel->rig);
+    bool is_still = rig_view_is_still(panel->rig);
+    reply->hold = is_still && seen == http_change_count(panel->http);
     if (reply->hold)
         return;
     json_t *state = rig_view_state(panel->rig);
     json_object_set_new(state, "stirs", json_integer((json_int_t)http_change_count(panel->http)));
+    json_object_set_new(state, "still", json_boolean(is_still));
+    json_object_set_new(state, "waited", json_boolean(request->was_held));
     json_object_set_new(state, "recorded", json_integer((json_int_t)panel->session.commands));
     json_object_set_new(state, "recording", json_boolean(!panel->session.full));
     send_view(panel, state, reply);

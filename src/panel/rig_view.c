@@ -43,8 +43,9 @@ static json_t *node_layout(const struct device *device)
 
 static json_t *shaft_layout(const struct axis *axis)
 {
-    return json_pack("{so so}", "name", json_text(axis_name(axis)), "lead",
-                     finite_or_zero(real_to_double(shaft_lead(axis_shaft(axis)))));
+    double lead = real_to_double(shaft_lead(axis_shaft(axis)));
+    return json_pack("{so so sb}", "name", json_text(axis_name(axis)), "lead", finite_or_zero(lead),
+                     "hasLead", lead != SHAFT_DEFAULT_LEAD);
 }
 
 json_t *rig_view_layout(struct rig *rig)
@@ -60,13 +61,23 @@ json_t *rig_view_layout(struct rig *rig)
                      nodes);
 }
 
+/* Gives NULL for a bus that has no wire of ours. */
+static json_t *wire_state(const struct bus *bus)
+{
+    struct wire_statistics wire;
+    if (!bus_wire_statistics(bus, &wire))
+        return NULL;
+    return json_pack("{so sI sI}", "longestWait", json_real((double)wire.longest_wait / SECOND), "replaced",
+                     (json_int_t)wire.replaced, "dropped", (json_int_t)wire.dropped);
+}
+
 static json_t *bus_state(struct bus *bus, nanos now)
 {
     const char *link = bus_health(bus)->link;
     struct bus_load load = bus_load(bus, now);
-    return json_pack("{ss sI so sI}", "link", link ? link : "up", "frames",
+    return json_pack("{ss sI so sI so*}", "link", link ? link : "up", "frames",
                      (json_int_t)load.frames_per_second, "load", json_decimals(load.fraction, 4), "bitrate",
-                     (json_int_t)load.bitrate);
+                     (json_int_t)load.bitrate, "wire", wire_state(bus));
 }
 
 static json_t *shaft_state(const struct axis *axis, nanos now)
@@ -89,6 +100,20 @@ static json_t *work_areas(const struct reading *reading)
     return areas;
 }
 
+static json_t *enabled_cams(const struct reading *reading)
+{
+    json_t *cams = json_array();
+    for (size_t i = 0; i < reading->cam_count; i++) {
+        const struct cam_reading *cam = &reading->cams[i];
+        if (cam->enabled)
+            json_array_append_new(cams, json_pack("{si sI sI sI sb sb}", "number", (int)i + 1, "low",
+                                                  (json_int_t)cam->low, "high", (json_int_t)cam->high,
+                                                  "hysteresis", (json_int_t)cam->hysteresis, "inverted",
+                                                  cam->inverted, "output", cam->output));
+    }
+    return cams;
+}
+
 static json_t *reading_state(const struct reading *reading)
 {
     json_t *state = json_object();
@@ -100,6 +125,8 @@ static json_t *reading_state(const struct reading *reading)
     json_object_set_new(state, "speed", json_integer(reading->speed));
     json_object_set_new(state, "speedStep", finite_or_zero(reading->speed_step));
     json_object_set_new(state, "areas", work_areas(reading));
+    if (reading->cam_count)
+        json_object_set_new(state, "cams", enabled_cams(reading));
     return state;
 }
 

@@ -1,8 +1,42 @@
 """The panel in a browser."""
 
+import signal
+
 import pytest
 from browser import Browser
 from selenium.webdriver import ActionChains, Keys
+
+
+CRANE = """
+shafts = ({ name = "drum"; lead = "1200mm"; }, { name = "trolley"; lead = "400mm"; });
+autostart = true; set = "6200:0=100"; listen = 0; panel = 0;
+nodes = ({ profile = "wv58m"; id = 1; shaft = "drum"; },
+         { profile = "wv5800m"; id = 3; shaft = "drum"; gear = 25; },
+         { profile = "wv5800m"; id = 4; shaft = "drum"; gear = -3; },
+         { profile = "sgh10"; id = 5; shaft = "trolley"; });
+"""
+
+# Makes window.plots[TITLE] the plot that was last drawn under that title.
+SPY_ON_PLOTS = """
+return import("./plot.js").then(({ Plot }) => {
+  const draw = Plot.prototype.draw;
+  window.plots = {};
+  Plot.prototype.draw = function (...rest) {
+    window.plots[this.title] = this;
+    draw.apply(this, rest);
+  };
+});
+"""
+
+
+def plotted(page, title, member="samples"):
+    return page.until(lambda: page.driver.execute_script(f"return plots['{title}']?.{member}"))
+
+
+@pytest.fixture
+def crane(start, tmp_path):
+    (tmp_path / "crane.conf").write_text(CRANE)
+    return start("-c", tmp_path / "crane.conf")
 
 
 @pytest.fixture(scope="module")
@@ -103,6 +137,72 @@ def test_diverging_channels_are_named(page, start):
     page.open(daemon)
     daemon.do("node 2 fault jump 90deg")
     page.shows(".diverging", "1 and 2 differ by 90.00°")
+
+
+def test_a_jog_keeps_a_geared_node_below_overspeed_and_on_the_drums_scale(page, crane):
+    crane.do("wait until node all state operational")
+    page.open(crane)
+    page.driver.execute_script(SPY_ON_PLOTS)
+    page.find('[data-shaft="drum"] .jogs button:last-child').click()
+    page.shows('[data-shaft="drum"] .hub', "1.200 m1.000 rev")
+    crane.do("wait until shaft drum stopped")
+    assert crane.do("node 3 get 1003:0") == "0"
+    page.shows('[data-shaft="drum"] .legend', "3 ÷ 25")
+    page.until(lambda: plotted(page, "Position in m")[-1]["values"] == pytest.approx([1.2] * 3, abs=1e-3))
+
+
+def test_the_trace_is_in_view_beside_two_shafts_and_has_the_width_of_a_phone(page, crane):
+    page.open(crane)
+    trace = page.find("#trace").rect
+    assert trace["y"] + trace["height"] <= 900 and trace["height"] >= 100
+    assert page.driver.execute_script("return shafts.scrollHeight <= shafts.clientHeight")
+    page.open(crane, width=360, height=740)
+    assert page.until(lambda: page.find("#trace .words").rect)["width"] > 260
+    assert page.driver.execute_script("return document.documentElement.scrollWidth <= innerWidth")
+
+
+def test_missing_samples_are_a_gap_but_a_rest_is_a_line(page, start):
+    daemon, clock = start("-l", 0, "--panel", 0, "wv5800m").booted(), start("-l", 0, "wv5800m")
+    daemon.do("wait 1s")
+    page.open(daemon)
+    page.driver.execute_script(SPY_ON_PLOTS)
+
+    def crossing(since):
+        """The samples on both sides of this time, once there are any."""
+        page.until(lambda: plotted(page, "Position in rev")[-1]["time"] > since)
+        samples = plotted(page, "Position in rev")
+        return next((a, b) for a, b in zip(samples, samples[1:]) if b["time"] > since)
+
+    now = daemon.status()["time"]
+    clock.do("wait 2s")
+    daemon.do("shaft main spin 60rpm")
+    before, after = crossing(now + 1.5)
+    assert before["values"] == after["values"] == [0] and not after.get("afterGap")
+
+    now = daemon.status()["time"]
+    daemon.process.send_signal(signal.SIGSTOP)
+    clock.do("wait 2s")
+    daemon.process.send_signal(signal.SIGCONT)
+    before, after = crossing(now + 1.5)
+    assert after["afterGap"] and after["values"] != before["values"]
+
+
+def test_cams_are_shown_and_switch(page, start):
+    settings = ["--set", "6311:1=1000", "--set", "6321:1=2000", "--set", "6301:1=2"]
+    daemon = start("-l", 0, "--panel", 0, *settings, "cia406").booted()
+    page.open(daemon)
+    page.driver.execute_script(SPY_ON_PLOTS)
+    page.shows("#cams", "Cam 2 off 1000 to 2000")
+    assert [band["label"] for band in plotted(page, "Position in rev", "bands")] == ["node 1, cam 2"]
+    daemon.do("node 1 set 6003:0 1500")
+    page.shows("#cams .on", "Cam 2 on")
+
+
+def test_an_overloaded_wire_shows_its_figures(page, start):
+    words = ["--wire", "--bitrate", "20k", "--autostart", "--set", "6200:0=10", "wv5800m:1-3"]
+    page.open(start("-l", 0, "--panel", 0, *words))
+    page.shows("#buses .bad", "of 20 kbit/s · longest wait")
+    page.shows("#buses", " replaced")
 
 
 def test_names_stay_text(page, start, tmp_path):

@@ -1,4 +1,4 @@
-// The chosen node: its power, its LEDs, and a switch for each of its faults.
+// The chosen node: its power, its LEDs, its cams, and a switch for each of its faults.
 import { command, get } from "./api.js";
 import { byId, inputById, make, setText } from "./dom.js";
 import { Led } from "./led.js";
@@ -35,6 +35,23 @@ class FaultSwitch {
     this.input.checked = active !== undefined;
     if (active && this.argument && this.argument !== document.activeElement) this.argument.value = active.argument;
   }
+}
+
+/**
+ * @param {Cam[] | undefined} cams
+ * @returns {void}
+ */
+function showCams(cams) {
+  const list = byId("cams");
+  const items = (cams ?? []).map((cam) => {
+    const hysteresis = cam.hysteresis ? `, hysteresis ${cam.hysteresis}` : "";
+    const limits = `${cam.low} to ${cam.high}${hysteresis}${cam.inverted ? ", inverted" : ""}`;
+    const name = make("b", {}, `Cam ${cam.number} ${cam.output ? "on" : "off"}`);
+    return make("li", { class: cam.output ? "cam on" : "cam" }, name, ` ${limits}`);
+  });
+  if (!items.length) items.push(make("li", { class: "quiet" }, "No cam is enabled in 6301h."));
+  list.hidden = !cams;
+  if (list.textContent !== items.map((item) => item.textContent).join("")) list.replaceChildren(...items);
 }
 
 export class Details {
@@ -93,6 +110,7 @@ export class Details {
       led.set(state.blinks[i]);
       setText(words, `${led.name} ${led.element.dataset.blink}`);
     });
+    showCams(state.reading?.cams);
     for (const faultSwitch of this.switches) faultSwitch.update(state);
   }
 }

@@ -13,7 +13,7 @@ const KEY_STEPS = new Map([
 export class Dial {
   /**
    * @param {string} label
-   * @param {(turns: number) => void} turnTo
+   * @param {(turns: number) => number} turnTo Gives the seconds that the shaft needs to get there.
    */
   constructor(label, turnTo) {
     this.turnTo = turnTo;
@@ -71,8 +71,7 @@ export class Dial {
    */
   aim(turns) {
     this.target = turns;
-    this.targetUntil = performance.now() + 700;
-    this.turnTo(turns);
+    this.targetUntil = performance.now() + 700 + 1000 * this.turnTo(turns);
   }
 
   /**

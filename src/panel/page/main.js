@@ -47,10 +47,25 @@ function build(fresh) {
   byId("buses").replaceChildren(...fresh.buses.map(() => make("li")));
   shafts = fresh.shafts.map((shaft) => new ShaftCard(shaft, fresh.nodes));
   byId("shafts").replaceChildren(...shafts.map((shaft) => shaft.element));
+  byId("shafts").classList.toggle("compact", shafts.length > 1);
+  inputById("command").placeholder = `shaft ${fresh.shafts[0]?.name ?? "main"} sine 90deg period 2s`;
   grid.build(fresh);
   trace.showsBus = fresh.buses.length > 1;
   byId("details").hidden = !fresh.nodes.length;
   if (fresh.nodes.length) choose(Math.max(0, fresh.nodes.findIndex((node) => node.name === name)));
+}
+
+/**
+ * @param {BusState} bus
+ * @returns {string[]}
+ */
+function describeBus(bus) {
+  if (bus.link !== "up") return [bus.link];
+  const parts = [`${bus.frames} frames/s`, `${fixed(bus.load * 100, 1)}% of ${bus.bitrate / 1000} kbit/s`];
+  if (bus.wire) parts.push(`longest wait ${fixed(bus.wire.longestWait * 1000, 1)} ms`);
+  if (bus.wire?.replaced) parts.push(`${bus.wire.replaced} replaced`);
+  if (bus.wire?.dropped) parts.push(`${bus.wire.dropped} dropped`);
+  return parts;
 }
 
 /**
@@ -62,11 +77,10 @@ function update(known, fresh) {
   state = fresh;
   fresh.buses.forEach((bus, i) => {
     const chip = byId("buses").children[i];
-    const traffic = `${bus.frames} frames/s · ${fixed(bus.load * 100, 1)}% of ${bus.bitrate / 1000} kbit/s`;
-    setText(chip, `${known.buses[i].name} · ${bus.link === "up" ? traffic : bus.link}`);
-    chip.classList.toggle("bad", bus.link !== "up" || bus.load > 1);
+    setText(chip, [known.buses[i].name, ...describeBus(bus)].join(" · "));
+    chip.classList.toggle("bad", bus.link !== "up" || bus.load > (bus.wire ? 0.99 : 1));
   });
-  shafts.forEach((shaft, i) => shaft.update(fresh.time, fresh.shafts[i], fresh.nodes));
+  shafts.forEach((shaft, i) => shaft.update(fresh, fresh.shafts[i]));
   grid.update(fresh.nodes);
   if (fresh.nodes.length) details.update(fresh.nodes[chosen]);
   const count = fresh.recording ? fresh.recorded : "full";
@@ -99,7 +113,8 @@ async function poll() {
 
 /** @returns {void} */
 function draw() {
-  for (const shaft of shafts) shaft.draw();
+  const isStill = state?.still === true && document.body.dataset.connection === "live";
+  for (const shaft of shafts) shaft.draw(isStill);
   setTimeout(() => requestAnimationFrame(draw), 30);
 }
 

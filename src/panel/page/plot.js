@@ -2,12 +2,14 @@
 import { fixed, make } from "./dom.js";
 
 export const SECONDS_SHOWN = 15;
+/** Samples further apart than this many seconds are not joined, since anything may have happened between. */
+const LONGEST_STEP = 0.5;
 const MARGIN = { left: 50, right: 6, top: 20, bottom: 6 };
 
 /**
- * @typedef {{time: number, values: number[]}} Sample A value is NaN while its node is off.
- * @typedef {{label: string, low: number, high: number}} Band
- * @typedef {{colour: string, width: number, dashed: boolean}} Pen `colour` names a CSS variable.
+ * @typedef {{time: number, values: number[], afterGap?: boolean}} Sample A value is NaN while its node is off.
+ * @typedef {{label: string, low: number, high: number, colour: string}} Band `colour` names a CSS variable.
+ * @typedef {{colour: string, width: number, dashes: number[]}} Pen `colour` names a CSS variable.
  * @typedef {{x: (time: number) => number, y: (value: number) => number}} Axes
  */
 
@@ -19,6 +21,23 @@ const MARGIN = { left: 50, right: 6, top: 20, bottom: 6 };
 function roundStep(least) {
   const power = 10 ** Math.floor(Math.log10(least));
   return power * ([1, 2, 5].find((factor) => factor * power >= least) ?? 10);
+}
+
+/**
+ * The stretches of samples in which all these lines have values and nothing is missing.
+ * @param {Sample[]} samples
+ * @param {number[]} lines
+ * @returns {Sample[][]}
+ */
+function unbrokenRuns(samples, lines) {
+  /** @type {Sample[][]} */
+  const runs = [[]];
+  for (const sample of samples) {
+    const isWhole = lines.every((line) => !Number.isNaN(sample.values[line]));
+    if (sample.afterGap || !isWhole) runs.push([]);
+    if (isWhole) runs[runs.length - 1].push(sample);
+  }
+  return runs.filter((run) => run.length);
 }
 
 export class Plot {
@@ -44,13 +63,14 @@ export class Plot {
   /**
    * @param {number} time
    * @param {number[]} values
+   * @param {boolean} wasStill Whether the values are known to have stayed the same until just now.
    * @returns {void}
    */
-  add(time, values) {
+  add(time, values, wasStill) {
     const last = this.samples.at(-1);
-    // The daemon says nothing while nothing changes.
-    if (last && time - last.time > 0.5) this.samples.push({ time: time - 0.05, values: last.values });
-    this.samples.push({ time, values });
+    const isLate = last !== undefined && time - last.time > LONGEST_STEP;
+    if (last && isLate && wasStill) this.samples.push({ time: time - 0.05, values: last.values });
+    this.samples.push({ time, values, afterGap: isLate && !wasStill });
     while (this.samples[1] && this.samples[1].time < time - SECONDS_SHOWN) this.samples.shift();
   }
 
@@ -83,10 +103,52 @@ export class Plot {
    * @returns {void}
    */
   trace(canvas, axes, samples, line) {
-    let lifted = true;
-    for (const { time, values } of samples) {
-      if (!Number.isNaN(values[line])) canvas[lifted ? "moveTo" : "lineTo"](axes.x(time), axes.y(values[line]));
-      lifted = Number.isNaN(values[line]);
+    for (const run of unbrokenRuns(samples, [line])) {
+      // It starts a little early, so that a lone sample shows as a dot.
+      canvas.moveTo(axes.x(run[0].time) - 1, axes.y(run[0].values[line]));
+      for (const { time, values } of run) canvas.lineTo(axes.x(time), axes.y(values[line]));
+    }
+  }
+
+  /**
+   * Shades the times for which there is no sample, so that they cannot be taken for a node that stands still.
+   * @param {CanvasRenderingContext2D} canvas
+   * @param {Axes} axes
+   * @param {Sample[]} samples
+   * @param {(name: string) => string} colour
+   * @returns {void}
+   */
+  drawMissing(canvas, axes, samples, colour) {
+    canvas.textAlign = "center";
+    samples.forEach(({ time, afterGap }, i) => {
+      if (!afterGap || !i) return;
+      const [left, right] = [Math.max(axes.x(samples[i - 1].time), MARGIN.left), axes.x(time)];
+      canvas.fillStyle = colour("--missing");
+      canvas.fillRect(left, MARGIN.top, right - left, this.element.clientHeight);
+      canvas.fillStyle = colour("--quiet");
+      if (right - left > 50) canvas.fillText("no data", (left + right) / 2, (MARGIN.top + this.element.clientHeight) / 2);
+    });
+  }
+
+  /**
+   * @param {CanvasRenderingContext2D} canvas
+   * @param {Axes} axes
+   * @param {(name: string) => string} colour
+   * @returns {void}
+   */
+  drawBands(canvas, axes, colour) {
+    canvas.textAlign = "left";
+    let left = MARGIN.left + 4;
+    for (const band of this.bands) {
+      const top = Math.max(axes.y(band.high), MARGIN.top);
+      const bottom = Math.min(axes.y(band.low), this.element.clientHeight - MARGIN.bottom);
+      if (bottom < top) continue;
+      canvas.fillStyle = colour(band.colour);
+      canvas.globalAlpha = 0.11;
+      canvas.fillRect(MARGIN.left, top, this.element.clientWidth, Math.max(bottom - top, 1));
+      canvas.globalAlpha = 1;
+      canvas.fillText(band.label, left, Math.max(Math.min(top + 8, (top + bottom) / 2), MARGIN.top + 6));
+      left += canvas.measureText(band.label).width + 10;
     }
   }
 
@@ -99,10 +161,12 @@ export class Plot {
    */
   drawLines(canvas, axes, samples, colour) {
     const [first, second] = this.gap;
-    const both = samples.filter(({ values }) => !Number.isNaN(values[first] + values[second]));
     canvas.beginPath();
-    for (const { time, values } of both) canvas.lineTo(axes.x(time), axes.y(values[first]));
-    for (const { time, values } of both.reverse()) canvas.lineTo(axes.x(time), axes.y(values[second]));
+    for (const run of this.gap.length ? unbrokenRuns(samples, this.gap) : []) {
+      canvas.moveTo(axes.x(run[0].time), axes.y(run[0].values[first]));
+      for (const { time, values } of run) canvas.lineTo(axes.x(time), axes.y(values[first]));
+      for (const { time, values } of run.reverse()) canvas.lineTo(axes.x(time), axes.y(values[second]));
+    }
     canvas.fillStyle = colour("--gap");
     canvas.fill();
 
@@ -116,7 +180,7 @@ export class Plot {
       drawn.add(look);
       canvas.beginPath();
       this.trace(canvas, axes, samples, line);
-      canvas.setLineDash(pen.dashed ? [6, 6] : []);
+      canvas.setLineDash(pen.dashes);
       canvas.strokeStyle = colour(pen.colour);
       canvas.lineWidth = pen.width;
       canvas.lineJoin = "round";
@@ -126,9 +190,10 @@ export class Plot {
 
   /**
    * @param {number} now
+   * @param {boolean} isStill Whether the latest values are known to hold until now.
    * @returns {void}
    */
-  draw(now) {
+  draw(now, isStill) {
     const { clientWidth: width, clientHeight: height } = this.element;
     const canvas = this.element.getContext("2d");
     const last = this.samples.at(-1);
@@ -164,14 +229,11 @@ export class Plot {
     canvas.beginPath();
     canvas.rect(MARGIN.left, MARGIN.top, inner.width, inner.height);
     canvas.clip();
-    canvas.textAlign = "left";
-    this.bands.forEach((band, i) => {
-      const [top, bottom] = [Math.max(axes.y(band.high), MARGIN.top), Math.min(axes.y(band.low), height)];
-      canvas.fillStyle = colour("--band");
-      canvas.fillRect(MARGIN.left, top, inner.width, Math.max(bottom - top, 0));
-      canvas.fillStyle = colour("--good");
-      if (bottom > top) canvas.fillText(band.label, MARGIN.left + 4 + i * 130, top + 8);
-    });
-    this.drawLines(canvas, axes, [...this.samples, { time: Math.max(now, last.time), values: last.values }], colour);
+    const samples = [...this.samples];
+    if (isStill) samples.push({ time: Math.max(now, last.time), values: last.values });
+    else if (now - last.time > LONGEST_STEP) samples.push({ time: now, values: last.values.map(() => NaN), afterGap: true });
+    this.drawMissing(canvas, axes, samples, colour);
+    this.drawBands(canvas, axes, colour);
+    this.drawLines(canvas, axes, samples, colour);
   }
 }

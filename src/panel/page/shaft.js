@@ -3,11 +3,22 @@ import { command, paced } from "./api.js";
 import { Dial } from "./dial.js";
 import { fixed, make, setText } from "./dom.js";
 import { Plot } from "./plot.js";
+import { ROTARY, Referral, metres, millimetres } from "./units.js";
 
 const COLOURS = 8;
 /** A dragged shaft is moved, not placed, so that the nodes report a speed. It catches up in this many seconds. */
 const CATCH_UP = 0.1;
-const FASTEST_BY_HAND = 50; // turns a second: below any device's overspeed
+/** In turns of a sensor a second. It is below any device's overspeed. */
+const FASTEST_SENSOR = 50;
+
+/**
+ * @param {number} value In turns, or turns a second.
+ * @param {import("./units.js").Unit} unit
+ * @returns {string}
+ */
+function withUnit(value, unit) {
+  return `${fixed(value * unit.scale, unit.decimals)} ${unit.name}`;
+}
 
 export class ShaftCard {
   /**
@@ -19,6 +30,9 @@ export class ShaftCard {
     this.members = nodes.map((node, number) => ({ node, number })).filter(({ node }) => node.shaft === shaft.name);
     /** Whether lengths suit it better than angles: all its nodes are linear. */
     this.linear = false;
+    this.units = ROTARY;
+    /** In turns of the shaft a second. */
+    this.fastest = FASTEST_SENSOR / this.members.reduce((most, { node }) => Math.max(most, Math.abs(node.gear)), 1);
     this.chosen = -1;
     this.target = 0;
     this.clock = 0;
@@ -26,6 +40,7 @@ export class ShaftCard {
     this.dial = new Dial(`Position of shaft ${shaft.name}`, (turns) => {
       this.target = turns;
       this.send();
+      return Math.abs(turns - this.dial.position) / this.fastest;
     });
     this.summary = make("span", { class: "quiet" });
     this.warning = make("span", { class: "badge diverging" });
@@ -50,7 +65,8 @@ export class ShaftCard {
   /** @returns {HTMLFormElement} */
   speedForm() {
     const { name } = this.shaft;
-    const field = make("input", { type: "number", step: "any", value: "60", required: "", "aria-label": `Speed of shaft ${name}` });
+    const value = String(+Math.min(60, this.fastest * 60).toPrecision(2));
+    const field = make("input", { type: "number", step: "any", value, required: "", "aria-label": `Speed of shaft ${name}` });
     const stop = make("button", { type: "button" }, "Stop");
     const form = make("form", {}, field, this.unit, make("button", { class: "primary" }, "Spin"), stop);
     stop.addEventListener("click", () => command(`shaft ${name} stop`));
@@ -67,9 +83,11 @@ export class ShaftCard {
    */
   setUnits(linear) {
     this.linear = linear;
+    this.units = linear ? millimetres(this.shaft.lead) : this.shaft.hasLead ? metres(this.shaft.lead) : ROTARY;
+    const { position, speed } = this.units;
     setText(this.unit, linear ? "mm/s" : "rpm");
-    Object.assign(this.position, { title: `Position in ${linear ? "mm" : "rev"}`, finest: linear ? 10 : 0.1 });
-    Object.assign(this.speed, { title: `Speed in ${this.unit.textContent}`, finest: 20 });
+    Object.assign(this.position, { title: `Position in ${position.name}`, finest: position.finest });
+    Object.assign(this.speed, { title: `Speed in ${speed.name}`, finest: speed.finest });
     const [small, large] = linear ? [1 / this.shaft.lead, 10 / this.shaft.lead] : [10 / 360, 1];
     const labels = linear ? ["−10 mm", "−1 mm", "+1 mm", "+10 mm"] : ["−1 rev", "−10°", "+10°", "+1 rev"];
     const buttons = [-large, -small, small, large].map((turns, i) => {
@@ -82,13 +100,14 @@ export class ShaftCard {
 
   /** @returns {Promise<boolean>} */
   moveToTarget() {
-    const speed = Math.min(Math.max(Math.abs(this.target - this.dial.position) / CATCH_UP, 0.05), FASTEST_BY_HAND);
+    const speed = Math.min(Math.max(Math.abs(this.target - this.dial.position) / CATCH_UP, 0.05), this.fastest);
     const place = this.linear ? `${+(this.target * this.shaft.lead).toFixed(3)}mm` : `${+(this.target * 360).toFixed(3)}deg`;
-    return command(`shaft ${this.shaft.name} move ${place} at ${(speed * 60).toFixed(1)}rpm`);
+    return command(`shaft ${this.shaft.name} move ${place} at ${+(speed * 60).toPrecision(4)}rpm`);
   }
 
   /**
-   * A few nodes have a colour each. Of many, only the chosen one has.
+   * A few nodes have a colour each. Of many, only the chosen one has. The dashes get sparser, so that
+   * lines which lie on each other all show.
    * @param {number} chosen
    * @returns {void}
    */
@@ -97,12 +116,12 @@ export class ShaftCard {
     const few = this.members.length <= COLOURS;
     const pens = this.members.map(({ number }, i) =>
       few || number === chosen
-        ? { colour: `--series-${few ? i : 0}`, width: 2, dashed: few && i % 2 === 1 }
-        : { colour: "--quiet", width: 1, dashed: false },
+        ? { colour: `--series-${few ? i : 0}`, width: 2, dashes: few && i ? [6, 6 * i] : [] }
+        : { colour: "--quiet", width: 1, dashes: [] },
     );
     this.position.pens = this.speed.pens = pens;
     const keys = this.members.flatMap(({ node }, i) => {
-      const key = make("li", {}, node.name);
+      const key = make("li", {}, node.gear === 1 ? node.name : `${node.name} ÷ ${+node.gear.toPrecision(5)}`);
       key.style.setProperty("--key", `var(${pens[i].colour})`);
       return pens[i].width > 1 ? [key] : [];
     });
@@ -110,103 +129,105 @@ export class ShaftCard {
   }
 
   /**
-   * What a step of a node's position is, in the plot's unit.
-   * @param {Reading} reading
-   * @returns {number}
-   */
-  stepOf(reading) {
-    return (Math.abs(reading.step) / (reading.linear ? this.shaft.lead : 360)) * (this.linear ? this.shaft.lead : 1);
-  }
-
-  /**
-   * Likewise for the speed.
-   * @param {Reading} reading
-   * @returns {number}
-   */
-  speedOf(reading) {
-    const rpm = reading.speed * Math.abs(reading.speedStep) * (reading.linear ? 60 / this.shaft.lead : 1);
-    return this.linear ? (rpm * this.shaft.lead) / 60 : rpm;
-  }
-
-  /**
    * Finds the two that differ most among nodes that should agree, as the channels of a redundant encoder do.
-   * @param {(Reading | undefined)[]} readings
+   * @param {(Referral | undefined)[]} referrals
    * @returns {void}
    */
-  compare(readings) {
+  compare(referrals) {
     /** @type {Map<string, {line: number, position: number}>} */
     const firsts = new Map();
     let widest = { gap: 0, lines: /** @type {number[]} */ ([]) };
-    readings.forEach((reading, line) => {
-      if (!reading) return;
+    referrals.forEach((referral, line) => {
+      if (!referral) return;
+      const { reading, span } = referral;
       const { device, gear, offset } = this.members[line].node;
       const kind = [device, gear, offset, reading.step].join();
       const first = firsts.get(kind) ?? { line, position: reading.position };
       firsts.set(kind, first);
       const steps = Math.abs(reading.position - first.position);
-      const span = reading.highest - reading.lowest + 1;
-      const gap = (reading.linear || steps > span ? steps : Math.min(steps, span - steps)) * this.stepOf(reading);
+      const gap = (reading.linear || steps > span ? steps : Math.min(steps, span - steps)) * Math.abs(referral.step);
       if (gap > widest.gap) widest = { gap, lines: [first.line, line] };
     });
     const names = widest.lines.map((line) => this.members[line].node.name).join(" and ");
-    const amount = this.linear ? `${fixed(widest.gap, 1)} mm` : `${fixed(widest.gap * 360, 2)}°`;
+    const amount = this.units !== ROTARY ? `${fixed(widest.gap * this.shaft.lead, 1)} mm` : `${fixed(widest.gap * 360, 2)}°`;
     setText(this.warning, widest.gap ? `${names} differ by ${amount}` : "");
     if (widest.gap) this.position.gap = widest.lines;
   }
 
   /**
-   * The chosen node's work areas; if it has none, those of the first node that has.
-   * @param {(Reading | undefined)[]} readings
+   * Marks the chosen node's work areas and cams, or if it has none, those of the first node that has some.
+   * @param {(Referral | undefined)[]} referrals
    * @returns {void}
    */
-  markAreas(readings) {
-    const having = this.members.flatMap((member, line) => {
-      const reading = readings[line];
-      return reading?.areas.length ? [{ ...member, reading }] : [];
+  markBands(referrals) {
+    const bands = referrals.map((referral, line) => {
+      if (!referral) return [];
+      const { areas, cams = [] } = referral.reading;
+      const limits = [
+        ...areas.map((area) => ({ ...area, label: `work area ${area.number}`, colour: "--good" })),
+        ...cams.map((cam) => ({ ...cam, label: `cam ${cam.number}`, colour: "--cam" })),
+      ];
+      return limits.flatMap(({ low, high, label, colour }, i) => {
+        const ends = [low, high].map((counts) => referral.turns(counts) * this.units.position.scale);
+        const owner = i ? "" : `node ${this.members[line].node.name}, `;
+        return low > high ? [] : [{ label: owner + label, colour, low: Math.min(...ends), high: Math.max(...ends) }];
+      });
     });
-    const owner = having.find(({ number }) => number === this.chosen) ?? having.at(0);
-    this.position.bands =
-      owner?.reading.areas.map((area) => ({
-        label: `node ${owner.node.name}, work area ${area.number}`,
-        low: area.low * this.stepOf(owner.reading),
-        high: area.high * this.stepOf(owner.reading),
-      })) ?? [];
+    const chosen = bands[this.members.findIndex(({ number }) => number === this.chosen)];
+    this.position.bands = (chosen?.length ? chosen : bands.find((list) => list.length)) ?? [];
   }
 
   /**
-   * @param {number} time
    * @param {ShaftState} state
-   * @param {NodeState[]} nodes
+   * @param {boolean} hasWire Whether a node on this shaft measures a length.
    * @returns {void}
    */
-  update(time, state, nodes) {
+  showFigures(state, hasWire) {
+    const { position, speed } = this.units;
+    const turns = withUnit(state.position, ROTARY.position);
+    const length = withUnit(state.position, millimetres(this.shaft.lead).position);
+    const angle = `${fixed((((state.position % 1) + 1) % 1) * 360, 1)}°`;
+    const isRotary = this.units === ROTARY;
+    this.dial.show(state.position, withUnit(state.position, position), !isRotary ? turns : hasWire ? length : angle);
+    const parts = [withUnit(state.speed, speed)];
+    if (!isRotary && !this.linear) parts.push(withUnit(state.speed, ROTARY.speed));
+    if (state.following) parts.push("following a drive");
+    setText(this.summary, parts.join(" · "));
+  }
+
+  /**
+   * @param {State} rig
+   * @param {ShaftState} state
+   * @returns {void}
+   */
+  update(rig, state) {
     const { lead } = this.shaft;
-    const readings = this.members.map(({ number }) => nodes[number].reading);
+    const readings = this.members.map(({ number }) => rig.nodes[number].reading);
     const wire = readings.find((reading) => reading?.linear);
     if (!this.position.samples.length && wire && readings.every((reading) => reading?.linear !== false)) this.setUnits(true);
     if (wire) Object.assign(this.slide, { hidden: false, max: (wire.highest - wire.lowest) * Math.abs(wire.step) });
     if (performance.now() > this.dial.targetUntil) this.slide.value = String(state.position * lead);
 
-    this.clock = time - performance.now() / 1000;
-    this.position.add(time, readings.map((reading) => (reading ? reading.position * this.stepOf(reading) : NaN)));
-    this.speed.add(time, readings.map((reading) => (reading ? this.speedOf(reading) : NaN)));
-    this.compare(readings);
-    this.markAreas(readings);
-
-    const turns = `${fixed(state.position, 3)} rev`;
-    const length = `${fixed(state.position * lead, 1)} mm`;
-    const angle = `${fixed((((state.position % 1) + 1) % 1) * 360, 1)}°`;
-    this.dial.show(state.position, this.linear ? length : turns, this.linear ? turns : wire ? length : angle);
-    const speed = fixed(state.speed * (this.linear ? lead : 60), 1);
-    setText(this.summary, `${speed} ${this.unit.textContent}${state.following ? " · following a drive" : ""}`);
+    const referrals = readings.map((reading, i) => reading && new Referral(this.members[i].node, reading, lead));
+    const positions = referrals.map((node) => (node ? node.turns(node.reading.position) * this.units.position.scale : NaN));
+    const speeds = referrals.map((node) => (node ? node.speed * this.units.speed.scale : NaN));
+    this.clock = rig.time - performance.now() / 1000;
+    this.position.add(rig.time, positions, rig.waited);
+    this.speed.add(rig.time, speeds, rig.waited);
+    this.compare(referrals);
+    this.markBands(referrals);
+    this.showFigures(state, wire !== undefined);
   }
 
-  /** @returns {void} */
-  draw() {
+  /**
+   * @param {boolean} isStill Whether the latest state is known to hold until now.
+   * @returns {void}
+   */
+  draw(isStill) {
     const box = this.element.getBoundingClientRect();
     if (box.bottom < 0 || box.top > innerHeight) return;
     const now = this.clock + performance.now() / 1000;
-    this.position.draw(now);
-    this.speed.draw(now);
+    this.position.draw(now, isStill);
+    this.speed.draw(now, isStill);
   }
 }

@@ -17,7 +17,10 @@ interface NodeLayout {
 
 interface ShaftLayout {
   name: string;
+  /** In millimetres a turn. */
   lead: number;
+  /** Whether the lead is another than the default. */
+  hasLead: boolean;
 }
 
 interface Layout {
@@ -29,6 +32,16 @@ interface Layout {
   nodes: NodeLayout[];
 }
 
+/** The limits are in the counts of the node's position. */
+interface Cam {
+  number: number;
+  low: number;
+  high: number;
+  hysteresis: number;
+  inverted: boolean;
+  output: boolean;
+}
+
 interface Reading {
   position: number;
   lowest: number;
@@ -38,6 +51,8 @@ interface Reading {
   speed: number;
   speedStep: number;
   areas: { number: number; low: number; high: number }[];
+  /** Those that are enabled. A device without cams lacks this member. */
+  cams?: Cam[];
 }
 
 interface NodeState {
@@ -54,14 +69,28 @@ interface ShaftState {
   following: boolean;
 }
 
+interface BusState {
+  link: string;
+  frames: number;
+  load: number;
+  bitrate: number;
+  /** Only with --wire. The wait is in seconds. */
+  wire?: { longestWait: number; replaced: number; dropped: number };
+}
+
 interface State {
   run: string;
   generation: number;
+  /** It counts what may have changed the rig. */
   stirs: number;
+  /** Nothing moves, so a request with `after` would wait. */
+  still: boolean;
+  /** This request has waited: nothing changed between the answer that `after` came from and `time`. */
+  waited: boolean;
   recorded: number;
   recording: boolean;
   time: number;
-  buses: { link: string; frames: number; load: number; bitrate: number }[];
+  buses: BusState[];
   shafts: ShaftState[];
   nodes: NodeState[];
 }
