@@ -79,15 +79,6 @@ abort_code access_check_range(const struct entry *entry, uint64_t bits, struct p
     return ABORT_RANGE;
 }
 
-/* CiA 301 7.3.5 reserves these ids. A further SDO server may take those of another node's default one. */
-static bool is_restricted(const struct entry *entry, uint32_t id)
-{
-    if ((id >= 0x581 && id <= 0x5FF) || (id >= 0x601 && id <= 0x67F))
-        return entry->index <= INDEX_SDO_SERVER || entry->index > INDEX_SDO_SERVER_LAST;
-    return id <= 0x07F || (id >= 0x101 && id <= 0x180) || (id >= 0x6E0 && id <= 0x6FF) ||
-           (id >= 0x701 && id <= 0x7FF);
-}
-
 abort_code access_check_cob_id_form(const struct node *node, const struct write *write, bool in_use,
                                     struct problem *why)
 {
@@ -97,7 +88,7 @@ abort_code access_check_cob_id_form(const struct node *node, const struct write 
         return access_refuse(why, ABORT_RANGE,
                              "%04Xh:%X: the id %Xh has more than 11 bits, so bit 29 must be set",
                              entry->index, entry->sub, id);
-    if (in_use && node->traits->restricted_cob_ids && is_restricted(entry, id) &&
+    if (in_use && node->traits->restricted_cob_ids && cob_id_is_reserved(entry->index, id) &&
         write->bits != write->old_bits)
         return access_refuse(why, ABORT_RANGE, "%04Xh:%X: CiA 301 reserves the id %03Xh", entry->index,
                              entry->sub, id);

@@ -56,10 +56,8 @@ struct application {
     void (*reloaded)(void *context, nanos now);
     /* The boot-up has been sent, and no error is active. */
     void (*booted)(void *context, nanos now);
-    /* Gives the time after `now` at which a value that the application works out may next differ. */
-    nanos (*next_change)(void *context, nanos now);
     void (*emcy_data)(void *context, uint8_t error_register, uint8_t data[EMCY_DATA_BYTES]);
-    /* Gives the time after `now` at which this entry may next differ. If set, it replaces `next_change`. */
+    /* Gives the time after `now` at which this entry may next differ. */
     nanos (*next_change_of)(void *context, const struct entry *entry, nanos now);
 };
 

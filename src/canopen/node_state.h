@@ -21,6 +21,7 @@
 #include "canopen/rpdo.h"
 #include "canopen/sdo.h"
 #include "canopen/send_queue.h"
+#include "canopen/signature.h"
 #include "canopen/srdo.h"
 #include "canopen/storage.h"
 #include "canopen/sync.h"
@@ -66,7 +67,8 @@ struct node {
     bool autostart;
     uint64_t random_state;
     uint64_t refusal_count;
-    uint16_t *remarked; /* the objects whose first write remarks.c has logged */
+    struct handshake_state handshakes[2]; /* that of 13FEh, and the application's */
+    uint16_t *remarked;                   /* the objects whose first write remarks.c has logged */
     size_t remarked_count;
 };
 

@@ -79,3 +79,11 @@ uint16_t crc16(const uint8_t *bytes, size_t size)
     }
     return crc;
 }
+
+bool cob_id_is_reserved(uint16_t index, uint32_t id)
+{
+    if ((id >= 0x581 && id <= 0x5FF) || (id >= 0x601 && id <= 0x67F))
+        return index <= INDEX_SDO_SERVER || index > INDEX_SDO_SERVER_LAST;
+    return id <= 0x07F || (id >= 0x101 && id <= 0x180) || (id >= 0x6E0 && id <= 0x6FF) ||
+           (id >= 0x701 && id <= 0x7FF);
+}

@@ -24,6 +24,12 @@ enum {
 #define COB_EXTENDED UINT32_C(0x20000000)
 #define COB_ID_BITS UINT32_C(0x3FFFFFFF)
 
+/*
+ * Returns whether CiA 301 7.3.5 keeps the object at `index` from using this id. A further SDO server may take
+ * the ids of another node's default one.
+ */
+bool cob_id_is_reserved(uint16_t index, uint32_t id);
+
 static inline uint32_t cob_frame_id(uint32_t cob_id)
 {
     return cob_id & COB_EXTENDED ? (cob_id & FRAME_EXTENDED_MASK) | FRAME_EXTENDED

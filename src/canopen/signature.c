@@ -56,15 +56,32 @@ abort_code handshake_check(const struct handshake *handshake, const struct node 
     return code;
 }
 
+/* A value other than A5h has no signatures to go by, so this compares the parameters with those last seen. */
+static bool parameters_changed(const struct handshake *handshake, struct node *node, const void *context,
+                               uint32_t value)
+{
+    struct strbuf bytes = {0};
+    for (unsigned sub = 1; value && values_find_integer(node, handshake->signature_index, sub); sub++)
+        handshake->cover(node, context, (uint8_t)sub, &bytes);
+    struct handshake_state *seen = &node->handshakes[handshake->valid_index != INDEX_SRDO_VALID];
+    struct handshake_state before = *seen;
+    *seen = (struct handshake_state){value, crc16((const uint8_t *)strbuf_text(&bytes), bytes.length)};
+    strbuf_free(&bytes);
+    return before.value == value && before.crc != seen->crc;
+}
+
 bool handshake_review(const struct handshake *handshake, struct node *node, const void *context)
 {
     const struct entry *valid = values_find_integer(node, handshake->valid_index, 0);
-    if (values_u32(node, valid) != CONFIGURATION_VALID)
+    uint32_t value = values_u32(node, valid);
+    bool declared = value == CONFIGURATION_VALID;
+    bool changed = parameters_changed(handshake, node, context, declared ? 0 : value);
+    if (changed || (declared && first_wrong(handshake, node, context))) {
+        node_put(node, valid, 0);
+        parameters_changed(handshake, node, context, 0);
         return false;
-    if (!first_wrong(handshake, node, context))
-        return true;
-    node_put(node, valid, 0);
-    return false;
+    }
+    return declared;
 }
 
 bool handshake_arm(const struct handshake *handshake, struct node *node, const void *context)

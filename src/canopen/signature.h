@@ -17,6 +17,12 @@ struct handshake {
     void (*cover)(const struct node *node, const void *context, uint8_t sub, struct strbuf *bytes);
 };
 
+/* What handshake_review() last saw of a configuration that was marked with a value other than 0 and A5h. */
+struct handshake_state {
+    uint32_t value;
+    uint16_t crc;
+};
+
 /* Gives the handshake of 13FEh and 13FFh, which needs no context. */
 const struct handshake *srdo_handshake(void);
 
@@ -27,7 +33,8 @@ void signature_add(struct strbuf *bytes, const struct entry *entry, uint64_t bit
 abort_code handshake_check(const struct handshake *handshake, const struct node *node, const void *context,
                            const struct write *write, struct problem *why);
 
-/* Withdraws "valid" if a signature is no longer right. Tells whether the configuration is valid. */
+/* Sets the "valid" object to 0 if a covered parameter has changed. Tells whether the configuration is valid.
+ */
 bool handshake_review(const struct handshake *handshake, struct node *node, const void *context);
 
 /* Sets the right signatures and "valid", as settings. Gives whether a master had saved others. */

@@ -160,15 +160,12 @@ static bool resample(struct node *node, struct tpdo *tpdo)
 
 static nanos next_change(const struct node *node, const struct tpdo *tpdo)
 {
-    const struct application *application = node->application;
     nanos change = NEVER;
-    if (application && !application->next_change_of)
-        change = application->next_change(node->application_context, node->now);
-    for (size_t i = 0; application && application->next_change_of && i < tpdo->pdo.mapping.count; i++) {
+    for (size_t i = 0; node->application && i < tpdo->pdo.mapping.count; i++) {
         const struct entry *entry = tpdo->pdo.mapping.fields[i].entry;
         if (entry && entry->application_role)
-            change =
-                earlier(change, application->next_change_of(node->application_context, entry, node->now));
+            change = earlier(change,
+                             node->application->next_change_of(node->application_context, entry, node->now));
     }
     return later(change, after(node->now, POLL_TIME));
 }
