@@ -1,3 +1,17 @@
 unit_tests += files(
+  'test_controller.c',
+  'test_emcy.c',
+  'test_guarding.c',
+  'test_heartbeat.c',
+  'test_lss.c',
+  'test_nmt.c',
+  'test_pdo.c',
+  'test_rpdo.c',
+  'test_sdo.c',
+  'test_sdo_block.c',
   'test_siko_services.c',
+  'test_srdo.c',
+  'test_storage.c',
+  'test_sync.c',
+  'test_tpdo.c',
 )
