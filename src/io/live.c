@@ -69,8 +69,10 @@ static void set_timer(struct live *live, nanos deadline)
     live->armed = deadline;
     struct itimerspec setting = {0};
     nanos time = after(live->origin, deadline);
-    if (time != NEVER)
-        setting.it_value = (struct timespec){.tv_sec = time / SECOND, .tv_nsec = time % SECOND};
+    /* A time_t may have only 32 bits. That is 68 years since the host started, which is as good as never. */
+    if (time / SECOND <= INT32_MAX)
+        setting.it_value =
+            (struct timespec){.tv_sec = (time_t)(time / SECOND), .tv_nsec = (long)(time % SECOND)};
     timerfd_settime(live->timer.fd, TFD_TIMER_ABSTIME, &setting, NULL);
 }
 
