@@ -145,8 +145,9 @@ static bool recognises(const char *line)
 
 static const char *cell_of(const struct frame_table *table, enum table_field field)
 {
-    return table->layout.columns[field].exists ? cell_at(&table->cells, table->layout.columns[field].number)
-                                               : "";
+    return table->layout.columns[field].exists
+               ? csv_cell_at(&table->cells, table->layout.columns[field].number)
+               : "";
 }
 
 static enum table_style style_of(const struct frame_table *table, enum table_field field)
@@ -275,7 +276,8 @@ static bool read_bytes(struct frame_table *table, uint32_t most, struct capture_
         return read_base64(cell_of(table, FIELD_DATA), record, problem);
     char *rest = table->cells.items[column];
     while (record->kind == CAPTURE_FRAME && (style != STYLE_BYTE_EACH || record->frame.length < most)) {
-        const char *word = style == STYLE_BYTE_EACH ? cell_at(&table->cells, column++) : field_next(&rest);
+        const char *word =
+            style == STYLE_BYTE_EACH ? csv_cell_at(&table->cells, column++) : field_next(&rest);
         uint32_t byte;
         if (!*word)
             break;
@@ -332,7 +334,7 @@ static bool is_event(const struct frame_table *table, struct capture_record *rec
 static bool is_title(const struct frame_table *table)
 {
     const char *time = cell_of(table, FIELD_TIME);
-    const char *first = cell_at(&table->cells, 0);
+    const char *first = csv_cell_at(&table->cells, 0);
     return (table->cells.count == 1 && (*first == '#' || strchr(first, ':')) && !field_is_digit(*first)) ||
            (isalpha((unsigned char)*time) && field_starts(time, "Time"));
 }

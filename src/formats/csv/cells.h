@@ -24,12 +24,12 @@ struct csv_cells {
 /* Splits the row in place. The separator ' ' stands for any run of blanks. */
 void csv_split(char *row, char separator, struct csv_cells *cells);
 
-static inline const char *cell_at(const struct csv_cells *cells, size_t column)
+static inline const char *csv_cell_at(const struct csv_cells *cells, size_t column)
 {
     return column < cells->count ? cells->items[column] : "";
 }
 
-static inline size_t digits_at(const char *text)
+static inline size_t csv_digits_at(const char *text)
 {
     size_t count = 0;
     while (text[count] >= '0' && text[count] <= '9')

@@ -23,3 +23,6 @@ struct csv_heading csv_read_heading(const char *cell);
 
 bool csv_is_unit(const char *word, enum csv_role role);
 bool csv_is_any_unit(const char *word);
+
+/* Whether a heading has a word such as "counts", "inc" or "ticks", and is no speed. */
+bool csv_says_counts(const char *cell);

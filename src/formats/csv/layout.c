@@ -13,9 +13,11 @@
 
 /* How well a heading fits. */
 enum {
-    FITS_BY_PART = 2,
-    FITS_BY_UNIT = 3,
-    FITS_BY_NAME = 4,
+    FITS_BY_COUNTS = 1,
+    FITS_WITH_OTHER_UNIT = 2,
+    FITS_BY_PART = 4,
+    FITS_BY_UNIT = 6,
+    FITS_BY_NAME = 8,
     FITS_BY_REQUEST = 100,
 };
 
@@ -77,8 +79,8 @@ static void split_blank_header(struct layout_guess *guess, size_t number, size_t
 
 static struct csv_heading heading_of(const struct layout_guess *guess, size_t column)
 {
-    struct csv_heading heading = csv_read_heading(cell_at(&guess->header.cells, column));
-    const char *below = cell_at(&guess->units.cells, column);
+    struct csv_heading heading = csv_read_heading(csv_cell_at(&guess->header.cells, column));
+    const char *below = csv_cell_at(&guess->units.cells, column);
     if (*below && !*heading.unit) {
         struct csv_heading unit = csv_read_heading(below);
         snprintf(heading.unit, sizeof heading.unit, "%.31s", *unit.name ? below : unit.unit);
@@ -98,9 +100,9 @@ static int fit(const struct layout_guess *guess, size_t column, enum csv_role ro
     uint64_t number;
     struct problem ignored;
     if (wanted && number_parse_unsigned(wanted, 1, CSV_COLUMNS_MAX, &number, &ignored))
-        return number == column + 1 && *cell_at(&guess->header.cells, column) ? FITS_BY_REQUEST : 0;
+        return number == column + 1 && *csv_cell_at(&guess->header.cells, column) ? FITS_BY_REQUEST : 0;
     if (wanted)
-        return strcasecmp(wanted, cell_at(&guess->header.cells, column)) == 0
+        return strcasecmp(wanted, csv_cell_at(&guess->header.cells, column)) == 0
                    ? FITS_BY_REQUEST + 1
                    : FITS_BY_REQUEST * (strcasecmp(wanted, heading.name) == 0);
     bool is_deviation = strcasestr(heading.name, "err") || strcasestr(heading.name, "fehler");
@@ -113,7 +115,12 @@ static int fit(const struct layout_guess *guess, size_t column, enum csv_role ro
     }
     if (csv_is_unit(heading.unit, role))
         return by_name + FITS_BY_UNIT;
-    return *heading.unit && !strchr(heading.unit, ':') ? by_name > 0 : by_name;
+    bool has_other_unit = *heading.unit && !strchr(heading.unit, ':');
+    if (by_name && !has_other_unit)
+        return by_name;
+    bool has_counts = role == CSV_POSITION && guess->layout.columns[CSV_TIME].number != NO_COLUMN &&
+                      !is_deviation && csv_says_counts(csv_cell_at(&guess->header.cells, column));
+    return (by_name ? FITS_WITH_OTHER_UNIT : 0) + (has_counts ? FITS_BY_COUNTS : 0);
 }
 
 /* Gives false if two columns fit equally well. */
@@ -175,9 +182,11 @@ static enum layout_verdict judge(struct layout_guess *guess, bool unique)
         return NO_TABLE;
     for (enum csv_role role = 0; role < CSV_ROLES; role++)
         memcpy(layout->columns[role].unit, heading_of(guess, layout->columns[role].number).unit, UNIT_MAX);
+    layout->is_in_counts = csv_says_counts(csv_cell_at(&guess->header.cells, position)) ||
+                           csv_says_counts(layout->columns[CSV_POSITION].unit);
     /* A logger leaves a cell empty while that channel has no sample. */
-    const char *value = cell_at(&guess->data.cells, position);
-    if (!csv_cell_is_value(cell_at(&guess->data.cells, time)) || (*value && !csv_cell_is_value(value)))
+    const char *value = csv_cell_at(&guess->data.cells, position);
+    if (!csv_cell_is_value(csv_cell_at(&guess->data.cells, time)) || (*value && !csv_cell_is_value(value)))
         return BAD_TABLE;
     return unique ? FOUND : AMBIGUOUS;
 }

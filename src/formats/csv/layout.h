@@ -30,6 +30,7 @@ struct csv_layout {
         size_t number;
         char unit[UNIT_MAX]; /* by the header; may be empty */
     } columns[CSV_ROLES];
+    bool is_in_counts; /* by the heading of the position */
 };
 
 bool csv_find_layout(const struct csv_head *head, const struct recording_request *request,

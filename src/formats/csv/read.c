@@ -5,6 +5,7 @@
 #include <strings.h>
 
 #include "base/alloc.h"
+#include "base/number.h"
 #include "formats/csv/clock.h"
 #include "formats/csv/csv.h"
 #include "formats/csv/layout.h"
@@ -43,6 +44,29 @@ static const char *some_units(enum csv_role role)
     return role == CSV_TIME ? "us, ms, s, min or h" : "rev, deg, rad, mm or m";
 }
 
+/* Reads what one count is worth: 0.0879deg, or more exactly 360deg/4096. */
+static bool read_worth(const char *text, struct quantity *worth, struct problem *problem)
+{
+    const char *slash = strrchr(text, '/');
+    uint64_t counts = 1;
+    bool is_ratio = slash && isdigit((unsigned char)slash[1]);
+    char *distance = xmemdup(text, is_ratio ? (size_t)(slash - text) : strlen(text));
+    bool good = quantity_parse(distance, DIMENSION_DISTANCE, worth, problem) &&
+                (!is_ratio || number_parse_unsigned(slash + 1, 1, UINT64_C(1) << 32, &counts, problem));
+    free(distance);
+    if (!good)
+        return false;
+    worth->value = real_div(worth->value, real_of_unsigned(counts));
+    return !real_is_zero(worth->value) || problem_set(problem, "a count cannot be worth \"%.40s\"", text);
+}
+
+static bool refuse_counts(const struct csv_table *table)
+{
+    return problem_at(table->problem, table->head.file, table->layout.header_line,
+                      "the position is in counts; add what one count is worth to the command, as in "
+                      "\"position 0.0879deg\", \"position 360deg/4096\" or \"position 0.1mm\"");
+}
+
 static bool choose_unit(struct csv_table *table, enum csv_role role, const char *asked)
 {
     struct csv_column *column = &table->columns[role];
@@ -51,7 +75,12 @@ static bool choose_unit(struct csv_table *table, enum csv_role role, const char 
     bool is_headed = find_unit(role, headed, &by_header);
     column->number = table->layout.columns[role].number;
     column->unit = by_header;
-    if (asked && !find_unit(role, asked, &column->unit))
+    bool is_worth = asked && role == CSV_POSITION && strpbrk(asked, "0123456789");
+    if (is_worth && !read_worth(asked, &column->unit, table->problem))
+        return false;
+    if (asked && role == CSV_POSITION && !is_worth && csv_says_counts(asked))
+        return refuse_counts(table);
+    if (asked && !is_worth && !find_unit(role, asked, &column->unit))
         return problem_set(table->problem, "\"%.40s\" is no unit of %s; write %s", asked, csv_role_name(role),
                            some_units(role));
     if (asked && is_headed &&
@@ -66,6 +95,8 @@ static bool fail_without_unit(const struct csv_table *table, enum csv_role role)
     const char *name = csv_role_name(role);
     const char *headed = table->layout.columns[role].unit;
     const char *example = role == CSV_TIME ? "s" : "mm";
+    if (role == CSV_POSITION && table->layout.is_in_counts)
+        return refuse_counts(table);
     if (*headed)
         return problem_at(table->problem, table->head.file, table->layout.header_line,
                           "\"%s\" is no unit of %s; use %s", headed, name, some_units(role));
@@ -81,7 +112,7 @@ static void choose_marks(struct csv_table *table)
         char *text = xstrdup(table->head.rows[row].text);
         csv_split(text, table->layout.separator, &table->cells);
         for (struct csv_column *column = table->columns; column < table->columns + CSV_ROLES; column++) {
-            const char *cell = cell_at(&table->cells, column->number);
+            const char *cell = csv_cell_at(&table->cells, column->number);
             char mark = csv_decimal_mark_of(cell);
             column->has_integers |= *cell && !mark;
             if (!column->mark && mark != '?')
@@ -162,7 +193,7 @@ static bool read_time(struct csv_table *table, const char *cell, struct csv_mome
     if (table->date_column == NO_COLUMN)
         return true;
     struct csv_moment date;
-    const char *date_cell = cell_at(&table->cells, table->date_column);
+    const char *date_cell = csv_cell_at(&table->cells, table->date_column);
     if (!csv_parse_date(date_cell, &date))
         return problem_set(table->problem, "\"%.40s\" is not a date such as 2026-12-21", date_cell);
     for (enum date_order order = 0; order < DATE_ORDERS; order++)
@@ -223,8 +254,8 @@ static bool read_row(struct csv_table *table, char *row)
     csv_split(row, table->layout.separator, &table->cells);
     if (is_summary(&table->cells))
         return true;
-    const char *time_cell = cell_at(&table->cells, table->columns[CSV_TIME].number);
-    const char *position_cell = cell_at(&table->cells, table->columns[CSV_POSITION].number);
+    const char *time_cell = csv_cell_at(&table->cells, table->columns[CSV_TIME].number);
+    const char *position_cell = csv_cell_at(&table->cells, table->columns[CSV_POSITION].number);
     if (table->cells.count > table->layout.width &&
         csv_cell_is_value(table->cells.items[table->layout.width]))
         return problem_set(

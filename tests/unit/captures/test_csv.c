@@ -1,4 +1,6 @@
 /* Recorded motion, in the dialects that loggers and spreadsheets write. */
+#include <stdio.h>
+
 #include "formats/csv/csv.h"
 #include "unit.h"
 
@@ -97,7 +99,7 @@ static void what_cannot_be_read_names_its_line(void **state)
         {"time [s],position [mm]\n0,0\n\n2,1\n1,2\n", "in.csv:5: the time runs backwards"},
         {"Title\ntime,position [mm]\n0,0\n", "in.csv:2: the time has no unit"},
         {"time [s],position\n0,0\n", "in.csv:1: the position has no unit"},
-        {"time [s],position [counts]\n0,0\n", "in.csv:1: \"counts\" is no unit of position"},
+        {"time [s],position [furlong]\n0,0\n", "in.csv:1: \"furlong\" is no unit of position"},
         {"time [s],position [mm]\n0,abc\n1,2\n", "in.csv:2: the position \"abc\" is not a number"},
         {"time [s],position [mm]\n0,0\n1,nan\n", "in.csv:3: the position \"nan\" is not a number"},
         {"time [s],position [mm]\n0,0\n1\n", "in.csv:3: the position \"\" is not a number"},
@@ -121,10 +123,38 @@ static void what_cannot_be_read_names_its_line(void **state)
         assert_contains(read_text(files[i][0]), files[i][1]);
 }
 
+static void counts_are_taken_with_their_worth(void **state)
+{
+    (void)state;
+    static const char *const headers[] = {"time [s],position [counts]", "t_s,pos_inc",
+                                          "time (s),EncoderCounts", "Zeit [s],Lage [Inkremente]",
+                                          "time [s],ticks"};
+    for (size_t i = 0; i < sizeof headers / sizeof *headers; i++) {
+        char file[128];
+        snprintf(file, sizeof file, "%s,speed [counts/s]\n0,0,7\n1,1024,7\n", headers[i]);
+        assert_contains(read_text(file), "in.csv:1: the position is in counts; add what one count is worth");
+        assert_string_equal(read_with(file, (struct recording_request){.position_unit = "0.09deg"}),
+                            "rev 0=0 1000=0.256");
+        assert_string_equal(read_with(file, (struct recording_request){.position_unit = "360deg/4096"}),
+                            "rev 0=0 1000=0.25");
+        assert_string_equal(read_with(file, (struct recording_request){.position_unit = "0.1mm"}),
+                            "mm 0=0 1000=102.4");
+    }
+    const char *both = "time [s],count,position [mm]\n0,1,5\n1,2,6\n";
+    assert_string_equal(read_text(both), "mm 0=5 1000=6");
+    assert_contains(read_with(both, (struct recording_request){.position_unit = "0.1mm"}), "drop one");
+    const char *bare = "time [s],position\n0,1\n";
+    assert_contains(read_with(bare, (struct recording_request){.position_unit = "counts"}), "0.0879deg");
+    assert_contains(read_with(bare, (struct recording_request){.position_unit = "0deg"}), "cannot be worth");
+    assert_contains(read_with(bare, (struct recording_request){.position_unit = "0.1"}), "has no unit");
+    assert_contains(read_with(bare, (struct recording_request){.position_unit = "1rev/0"}), "in.csv:1: ");
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(all_dialects_give_the_same),
+        cmocka_unit_test(counts_are_taken_with_their_worth),
         cmocka_unit_test(the_command_gives_units_and_columns),
         cmocka_unit_test(a_heading_has_units_of_its_own),
         cmocka_unit_test(three_decimals_are_no_thousands),
