@@ -39,15 +39,32 @@ static int64_t as_signed(uint64_t bits, unsigned width)
     return (int64_t)((bits ^ sign) - sign);
 }
 
+/* Gives the short name of what an encoder measures, or NULL for any other entry. */
+static const char *measure_name(const struct entry *entry)
+{
+    switch (entry->application_role) {
+    case ENCODER_POSITION:
+        return "position ";
+    case ENCODER_SPEED:
+        return "speed ";
+    case ENCODER_ACCELERATION:
+        return "acceleration ";
+    case ENCODER_JERK:
+        return "jerk ";
+    case ENCODER_CAM_STATE:
+        return "cam state ";
+    default:
+        return NULL;
+    }
+}
+
 static void add_plain_field(struct pdo_text *text, const struct entry *entry, uint64_t bits, unsigned width)
 {
     uint8_t bytes[FRAME_BYTES];
     le_put(bytes, sizeof bytes, bits);
     struct value value = {.bits = bits, .bytes = bytes, .size = width / 8};
-    if (entry->application_role == ENCODER_POSITION) {
-        begin_item(text, "position ");
-    } else if (entry->application_role == ENCODER_SPEED) {
-        begin_item(text, "speed ");
+    if (measure_name(entry)) {
+        begin_item(text, measure_name(entry));
     } else {
         begin_item(text, "");
         trace_name(text->subject, entry, text->out);

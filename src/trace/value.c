@@ -54,7 +54,27 @@ void trace_speed(const struct trace_subject *subject, int64_t steps, struct strb
                     reading.linear ? "mm/s" : "rpm");
 }
 
-/* False for an entry that is neither a position nor a speed. */
+/* Bit 0 is cam 1. */
+static void add_cams(uint8_t bits, struct strbuf *out)
+{
+    strbuf_addf(out, "%02Xh (%s", bits, !bits ? "no cam" : bits & (bits - 1) ? "cams" : "cam");
+    for (unsigned cam = 0; cam < CAMS; cam++) {
+        if (bits >> cam & 1)
+            strbuf_addf(out, " %u%s", cam + 1, bits >> (cam + 1) ? "," : "");
+    }
+    strbuf_add(out, ")");
+}
+
+/* 6508h counts tenths of an hour. */
+static void add_operating_time(uint32_t tenths, struct strbuf *out)
+{
+    if (tenths == UINT32_MAX)
+        strbuf_add(out, "FFFFFFFFh (not counted)");
+    else
+        strbuf_addf(out, "%" PRIu32 " (%" PRIu32 ".%" PRIu32 " h)", tenths, tenths / 10, tenths % 10);
+}
+
+/* Adds a value that means something in an encoder's terms. Gives false for any other entry. */
 static bool add_measure(const struct trace_subject *subject, const struct entry *entry, uint64_t bits,
                         struct strbuf *out)
 {
@@ -64,12 +84,24 @@ static bool add_measure(const struct trace_subject *subject, const struct entry 
     case ENCODER_OFFSET:
     case ENCODER_AREA_LOW:
     case ENCODER_AREA_HIGH:
+    case ENCODER_CAM_LOW:
+    case ENCODER_CAM_HIGH:
+    case ENCODER_CAM_HYSTERESIS:
+    case ENCODER_PRESET_OFFSET:
         trace_position(subject, type_integer(entry->type, bits), out);
         return true;
     case ENCODER_SPEED:
     case ENCODER_SPEED_LOW:
     case ENCODER_SPEED_HIGH:
         trace_speed(subject, type_integer(entry->type, bits), out);
+        return true;
+    case ENCODER_CAM_STATE:
+    case ENCODER_CAM_ENABLE:
+    case ENCODER_CAM_POLARITY:
+        add_cams((uint8_t)bits, out);
+        return true;
+    case ENCODER_OPERATING_TIME:
+        add_operating_time((uint32_t)bits, out);
         return true;
     default:
         return false;
