@@ -6,6 +6,7 @@ import pty
 import select
 import subprocess
 import time
+from pathlib import Path
 
 import pytest
 from harness import PATIENCE, eventually
@@ -140,3 +141,22 @@ def test_a_controller_that_is_bus_off_gets_a_restart(start):
         os.write(adapter, b"sb256256\r")
         daemon.logged(r"slcan0 is bus-off[\s\S]*error-active again")
         read_until(adapter, b"t08184081110000000000")
+
+
+def test_slcand_joins_the_built_in_bus(start):
+    daemon = start("-l", 0, "wv5800m").booted()
+    line = Path("/dev/ttyCAN")  # slcand looks only under /dev
+    with contextlib.ExitStack() as programs:
+        socat = subprocess.Popen(["socat", f"pty,link={line},rawer", f"tcp:127.0.0.1:{daemon.port},nodelay"])
+        programs.enter_context(socat)
+        programs.callback(socat.terminate)
+        eventually(line.exists)
+        slcand = programs.enter_context(subprocess.Popen(["slcand", "-F", "-o", line, "slcan0"]))
+        programs.callback(slcand.terminate)
+        eventually(lambda: os.path.exists("/sys/class/net/slcan0"))
+        sh("ip link set slcan0 up")
+        with Wire("slcan0") as wire:
+            assert wire.ask(READ_TYPE) == TYPE
+            daemon.do("node 1 fault position")
+            assert wire.receive("081").startswith("081#05FF")
+    assert "bad line" not in daemon.log
