@@ -11,6 +11,7 @@
 #include "base/random.h"
 #include "motion/shaft_watch.h"
 #include "motion/speed_bounds.h"
+#include "motion/step_line.h"
 
 #define ALWAYS INT64_MIN
 
@@ -33,6 +34,7 @@ struct epoch {
 };
 
 struct coupling {
+    struct step_line line; /* only for times without a fault */
     nanos faultless_since; /* NEVER while there is a fault */
     struct shaft *shaft;
     bool is_direct; /* The gear is 1 and the offset 0. */
@@ -166,6 +168,7 @@ static void drop_epochs_before(struct coupling *coupling, const struct epoch *fi
 static void on_changing(void *context, nanos now)
 {
     struct coupling *coupling = context;
+    step_line_forget(&coupling->line);
     if (coupling->faultless_since == ALWAYS)
         return;
     drop_epochs_before(coupling, epoch_at(coupling, now - SHAFT_HISTORY));
@@ -183,6 +186,7 @@ static void on_changing(void *context, nanos now)
 static void on_placing(void *context, nanos now, turns position)
 {
     struct coupling *coupling = context;
+    step_line_forget(&coupling->line);
     struct epoch *epoch = last_epoch(coupling);
     set_anchor(coupling, epoch, now, behind_backlash(coupling, epoch, now), position);
     drop_epochs_before(coupling, epoch);
@@ -200,6 +204,7 @@ struct coupling *coupling_new(struct shaft *shaft, struct real gear, turns offse
         .seed = random_mix(seed),
         .watcher = {.changing = on_changing, .placing = on_placing, .context = coupling},
     };
+    step_line_forget(&coupling->line);
     ARRAY_APPEND(coupling->epochs, coupling->count)->begin = ALWAYS;
     shaft_watch(shaft, &coupling->watcher);
     return coupling;
@@ -217,6 +222,7 @@ void coupling_free(struct coupling *coupling)
 static void change_fault(struct coupling *coupling, nanos now, enum coupling_fault fault, bool active,
                          struct real amount)
 {
+    step_line_forget(&coupling->line);
     struct epoch *last = last_epoch(coupling);
     turns follower = behind_backlash(coupling, last, now);
     struct epoch next = *last;
@@ -292,6 +298,37 @@ struct speed_bounds coupling_speed_bounds(struct coupling *coupling, nanos now, 
     bounds = scaled(bounds, real_to_double(coupling->gear) * real_to_double(grip));
     bounds.jitter += 2 * fabs(real_to_double(epoch->amount[COUPLING_NOISE]));
     return bounds;
+}
+
+__attribute__((noinline)) static int64_t exact_steps(struct coupling *coupling, nanos time,
+                                                     struct real steps_per_turn,
+                                                     turns (*position_at)(struct coupling *, nanos))
+{
+    turns position = position_at(coupling, time);
+    bool is_stale =
+        time >= coupling->line.until || !real_equal(steps_per_turn, coupling->line.steps_per_turn);
+    if (is_stale && time >= coupling->faultless_since) {
+        struct speed_bounds bounds = shaft_speed_bounds(coupling->shaft, time, 0);
+        coupling->line =
+            step_line_make(time, position, scaled(bounds, real_to_double(coupling->gear)), steps_per_turn);
+    }
+    return turns_to_steps(position, steps_per_turn);
+}
+
+int64_t coupling_steps(struct coupling *coupling, nanos time, struct real steps_per_turn)
+{
+    int64_t steps;
+    if (step_line_read(&coupling->line, time, steps_per_turn, &steps))
+        return steps;
+    return exact_steps(coupling, time, steps_per_turn, coupling_position);
+}
+
+int64_t coupling_steps_came_from(struct coupling *coupling, nanos time, struct real steps_per_turn)
+{
+    int64_t steps;
+    if (step_line_read(&coupling->line, time, steps_per_turn, &steps))
+        return steps;
+    return exact_steps(coupling, time, steps_per_turn, coupling_came_from);
 }
 
 struct real coupling_lead(const struct coupling *coupling)

@@ -223,6 +223,38 @@ static void the_speed_bounds_are_never_wrong_under_faults(void **state)
     coupling_free(coupling);
 }
 
+static void the_short_cut_to_the_steps_never_changes_them(void **state)
+{
+    struct shaft *shaft = ((struct fixture *)*state)->shaft;
+    struct coupling *coupling = coupling_new(shaft, real_of(-2.5), real_of(0.125), 1);
+    const struct real resolutions[] = {real_of(1000), real_of(0x1p32)};
+    uint64_t seed = 7;
+    nanos now = 0;
+    for (int round = 0; round < 1500; round++) {
+        if (round % 3 == 0) /* Many of its milliseconds end on a step. */
+            START(shaft, now, MOTION_SPIN, .speed = typed(round % 2 ? "6rpm" : "-5999rpm", DIMENSION_SPEED));
+        else if (round % 10 == 1)
+            START(shaft, now, MOTION_HOLD);
+        else
+            start_random_motion(shaft, now, &seed, false);
+        if (round % 17 == 0)
+            set_random_end_stops(shaft, now, &seed, false);
+        for (int read = 0; read < 20; read++) {
+            if (random_below(&seed, 200) == 0)
+                coupling_set_fault(coupling, now, COUPLING_JUMP, real_of(0.3));
+            else if (random_below(&seed, 10) == 0)
+                coupling_clear_fault(coupling, now, COUPLING_JUMP);
+            struct real per_turn = resolutions[(round + read / 15) / 7 % 2];
+            assert_int_equal(coupling_steps_came_from(coupling, now - WINDOW, per_turn),
+                             turns_to_steps(coupling_came_from(coupling, now - WINDOW), per_turn));
+            assert_int_equal(coupling_steps(coupling, now, per_turn),
+                             turns_to_steps(coupling_position(coupling, now), per_turn));
+            now += random_below(&seed, round % 99 ? 100 : YEAR / 100 / MILLISECOND) * MILLISECOND;
+        }
+    }
+    coupling_free(coupling);
+}
+
 #define COUPLING_TEST(name) cmocka_unit_test_setup_teardown(name, new_fixture, free_fixture)
 
 int main(void)
@@ -236,6 +268,7 @@ int main(void)
         COUPLING_TEST(backlash_agrees_with_a_stepwise_model_however_often_it_is_read),
         COUPLING_TEST(backlash_is_exact_after_a_year_unread),
         COUPLING_TEST(the_speed_bounds_are_never_wrong_under_faults),
+        COUPLING_TEST(the_short_cut_to_the_steps_never_changes_them),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }
