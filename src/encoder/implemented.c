@@ -51,6 +51,7 @@ static void name_services(const struct profile *profile, struct strbuf *out)
         uint16_t count;
         const char *name;
     } services[] = {
+        {INDEX_SDO_SERVER + 1, INDEX_SDO_SERVER_LAST - INDEX_SDO_SERVER, "further SDO server"},
         {INDEX_TPDO, INDEX_TPDO_MAPPING - INDEX_TPDO, "TPDO"},
         {INDEX_RPDO, INDEX_RPDO_MAPPING - INDEX_RPDO, "RPDO"},
         {INDEX_SRDO, INDEX_SRDO_LAST - INDEX_SRDO + 1, "SRDO"},
@@ -73,6 +74,10 @@ static void name_services(const struct profile *profile, struct strbuf *out)
     }
     if (profile->traits.lss != LSS_NONE)
         strbuf_add(out, ", LSS");
+    const struct slot *slots = dictionary_slots(profile->dictionary);
+    for (size_t i = 0; i < dictionary_slot_count(profile->dictionary); i++)
+        if (slots[i].entry->role_guessed)
+            strbuf_addf(out, ", node id in %04Xh:%X", slots[i].entry->index, slots[i].entry->sub);
 }
 
 void implemented_list(const struct profile *profile, struct strbuf *out)

@@ -3,8 +3,8 @@
 #include <stdlib.h>
 
 #include "base/alloc.h"
-#include "canopen/behaviour.h"
 #include "canopen/protocol.h"
+#include "canopen/service_table.h"
 #include "encoder/roles.h"
 
 /* Which roles the dictionary's objects fill. */
@@ -46,6 +46,11 @@ static bool has_encoder_role(const struct entry *entry)
 static bool bind_entry(const struct profile *profile, const struct object *object, struct entry *entry,
                        struct bound_roles *bound, struct problem *problem)
 {
+    /* Another name for 6509h must not get it stored: memory that has 6509h is taken for an older file. */
+    if (entry->same_as == ADDRESS(INDEX_OFFSET, 0) && profile->family == FAMILY_CIA406) {
+        entry->stored = false;
+        entry->configured = NULL;
+    }
     if (entry->same_as)
         return true;
     if (profile->family != FAMILY_NONE && !entry->application_role && !entry->role &&
@@ -64,6 +69,8 @@ static bool bind_entry(const struct profile *profile, const struct object *objec
     if ((has_encoder_role(entry) || entry->role) && !type_is_integer(entry->type))
         return problem_set(problem, "%04Xh:%X has a role, so its type must be an integer", entry->index,
                            entry->sub);
+    if (entry->role == ROLE_BITRATE || entry->role == ROLE_NODE_ID)
+        entry->configured = NULL;
     if (entry->role == ROLE_BITRATE)
         entry->factory.bits = traits_bitrate_to_value(&profile->traits, profile->traits.factory_bitrate);
     if (entry->role == ROLE_NODE_ID) {
@@ -72,8 +79,11 @@ static bool bind_entry(const struct profile *profile, const struct object *objec
     }
     if (entry->application_role == ENCODER_ZERO)
         entry->stored = true;
-    if (entry->application_role == ENCODER_PRESET_OFFSET)
+    if (entry->application_role == ENCODER_PRESET_OFFSET) {
         entry->stored = false;
+        entry->configured = NULL;
+    }
+    entry->inert = profile->remark && !profile_entry_is_implemented(profile, entry);
     entry->derived = entry->application_role == ENCODER_TOTAL_RANGE;
     bound->services[entry->role] = true;
     bound->encoder[entry->application_role] = true;
@@ -141,8 +151,6 @@ static void add_cia406_values(struct profile *profile, const struct bound_roles 
         struct entry *preset = add_channel_value(profile, ENCODER_CALIBRATED_PRESET, 1);
         if (offset && offset->application_role == ENCODER_PRESET_OFFSET)
             preset->factory.bits = (uint64_t)type_integer(offset->type, offset->factory.bits);
-        if (profile->configured_preset)
-            preset->factory.bits = (uint64_t)profile->configured_preset;
         configure(profile, preset, profile->configured_preset);
     }
     if (bound->signed_position)
@@ -172,6 +180,24 @@ static void add_hidden_values(struct profile *profile, const struct bound_roles 
         add_hidden(profile, encoder_role_name(ENCODER_CALIBRATED_PRESET), ENCODER_CALIBRATED_PRESET);
     if (family == FAMILY_CIA406)
         add_cia406_values(profile, bound);
+}
+
+/* A role that the profile gives outranks one that was guessed from a name. */
+static void drop_guessed_role(struct dictionary *dictionary)
+{
+    struct entry *guessed = NULL;
+    bool is_given = false;
+    for (const struct object *object = dictionary_next(dictionary, 0); object;
+         object = dictionary_next(dictionary, object->index)) {
+        for (struct entry *entry = object->entries; entry < object->entries + object->entry_count; entry++) {
+            guessed = entry->role_guessed ? entry : guessed;
+            is_given |= entry->role == ROLE_NODE_ID && !entry->role_guessed;
+        }
+    }
+    if (guessed && (is_given || guessed->same_as || !type_is_integer(guessed->type))) {
+        guessed->role = ROLE_NONE;
+        guessed->role_guessed = false;
+    }
 }
 
 static bool check_whole(const struct profile *profile, struct problem *problem)
@@ -204,6 +230,10 @@ bool profile_finish(struct profile *profile, uint32_t *culprit, struct problem *
     *culprit = 0;
     if (!check_whole(profile, problem))
         return false;
+    if (profile->guarding_needs_objects)
+        profile->traits.guarding = dictionary_object(profile->dictionary, INDEX_GUARD_TIME) ||
+                                   dictionary_object(profile->dictionary, INDEX_LIFE_TIME_FACTOR);
+    drop_guessed_role(profile->dictionary);
     if (profile->family != FAMILY_NONE)
         link_aliases(profile->dictionary);
 

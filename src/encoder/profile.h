@@ -141,8 +141,9 @@ struct profile {
     const char *remark; /* of a device from an EDS, what it was taken for and why; else NULL */
     struct dictionary *dictionary;
     struct traits traits;
-    uint8_t channels;   /* nodes in one housing, with consecutive ids */
-    uint8_t default_id; /* 1, or what a DCF says */
+    bool guarding_needs_objects; /* finishing turns guarding off unless there is a 100Ch or a 100Dh */
+    uint8_t channels;            /* nodes in one housing, with consecutive ids */
+    uint8_t default_id;          /* 1, or what a DCF says */
 
     enum family family;
     uint64_t resolution;       /* physical steps in a turn; of a linear device, in its whole range */

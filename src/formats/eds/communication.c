@@ -1,4 +1,5 @@
 /* What CiA 301 fixes about the communication objects, for files that leave it out or get it wrong. */
+#include <stdio.h>
 #include <string.h>
 
 #include "base/alloc.h"
@@ -15,6 +16,11 @@ static bool is_mapping(uint16_t index)
 {
     return (index >= INDEX_RPDO_MAPPING && index < INDEX_TPDO) ||
            (index >= INDEX_TPDO_MAPPING && index < INDEX_PDO_END);
+}
+
+static bool is_sdo_server(uint16_t index)
+{
+    return index >= INDEX_SDO_SERVER && index <= INDEX_SDO_SERVER_LAST;
 }
 
 static bool is_pdo(uint16_t index)
@@ -35,6 +41,8 @@ enum data_type eds_standard_type(uint16_t index, uint8_t sub)
         return sub < COUNT_OF(pdo) ? pdo[sub] : 0;
     if (is_mapping(index))
         return sub ? TYPE_U32 : TYPE_U8;
+    if (is_sdo_server(index))
+        return sub == SDO_REQUEST_COB_ID || sub == SDO_REPLY_COB_ID ? TYPE_U32 : TYPE_U8;
     switch (index) {
     case INDEX_DEVICE_TYPE:
     case INDEX_SYNC_COB_ID:
@@ -55,8 +63,6 @@ enum data_type eds_standard_type(uint16_t index, uint8_t sub)
     case INDEX_HEARTBEAT_CONSUMER:
     case INDEX_IDENTITY:
         return sub ? TYPE_U32 : TYPE_U8;
-    case INDEX_SDO_SERVER:
-        return sub == 1 || sub == 2 ? TYPE_U32 : TYPE_U8;
     default:
         return 0;
     }
@@ -126,6 +132,8 @@ static uint32_t predefined_id(const struct entry *entry)
         return COB_EMCY;
     if (entry->index == INDEX_SDO_SERVER)
         return entry->sub == 1 ? COB_SDO_REQUEST : COB_SDO_REPLY;
+    if (!is_pdo(entry->index))
+        return 0;
     bool transmits = entry->index >= INDEX_TPDO;
     uint32_t number = entry->index - (uint32_t)(transmits ? INDEX_TPDO : INDEX_RPDO);
     return number < PREDEFINED_PDOS ? (transmits ? 0x180 : 0x200) + 0x100 * number : 0;
@@ -158,6 +166,36 @@ static int written_for_id(struct eds_import *import)
     return 0;
 }
 
+/* The node uses such a COB-ID as the file has it, as the real device presumably does. */
+static void check_cob_id(struct eds_import *import, const struct entry *entry)
+{
+    bool is_sync = entry->index == INDEX_SYNC_COB_ID;
+    unsigned line = eds_origin(import, entry).line;
+    for (unsigned id = 1; entry->index != INDEX_SDO_SERVER && id <= NODE_ID_MAX; id++) {
+        uint32_t cob_id = (uint32_t)(entry->factory.bits + entry->id_factor * id);
+        uint32_t bits = cob_id & COB_ID_BITS;
+        bool is_too_wide = !(bits & COB_EXTENDED) && bits > FRAME_STANDARD_MASK;
+        bool in_use = is_sync || !(cob_id & COB_INVALID);
+        if (!is_too_wide && !(in_use && cob_id_is_reserved(entry->index, bits)))
+            continue;
+        char whose[32] = "";
+        if (entry->id_factor)
+            snprintf(whose, sizeof whose, " for node %u", id);
+        if (is_too_wide)
+            ini_warn(
+                &import->ini, line,
+                "the COB-ID %04Xh:%X is %Xh%s, which is too wide: it has more than 11 bits, but bit 29 is "
+                "clear; the node uses %03Xh",
+                entry->index, entry->sub, bits, whose, cob_frame_id(cob_id));
+        else
+            ini_warn(
+                &import->ini, line,
+                "the COB-ID %04Xh:%X is %03Xh%s, which CiA 301 has reserved; the node uses it all the same",
+                entry->index, entry->sub, bits, whose);
+        return;
+    }
+}
+
 static void repair_cob_id(struct eds_import *import, struct entry *entry, int file_id)
 {
     if (!entry)
@@ -178,14 +216,17 @@ static void repair_cob_id(struct eds_import *import, struct entry *entry, int fi
         entry->factory.bits -= (uint64_t)owner_of(entry);
         entry->id_factor = 1;
     }
+    check_cob_id(import, entry);
 }
 
 static void repair_cob_ids(struct eds_import *import)
 {
     int file_id = written_for_id(import);
     repair_cob_id(import, eds_integer(import, INDEX_EMCY_COB_ID, 0), file_id);
-    repair_cob_id(import, eds_integer(import, INDEX_SDO_SERVER, 1), file_id);
-    repair_cob_id(import, eds_integer(import, INDEX_SDO_SERVER, 2), file_id);
+    for (uint16_t index = INDEX_SDO_SERVER; is_sdo_server(index); index++) {
+        repair_cob_id(import, eds_integer(import, index, SDO_REQUEST_COB_ID), file_id);
+        repair_cob_id(import, eds_integer(import, index, SDO_REPLY_COB_ID), file_id);
+    }
     for (uint16_t index = INDEX_RPDO; index < (uint16_t)INDEX_TPDO_MAPPING; index++) {
         if (is_pdo(index))
             repair_cob_id(import, eds_integer(import, index, PDO_COB_ID), file_id);
@@ -193,16 +234,24 @@ static void repair_cob_ids(struct eds_import *import)
     struct entry *sync = eds_integer(import, INDEX_SYNC_COB_ID, 0);
     if (sync && (is_empty(import, sync) || !sync->factory.bits))
         sync->factory.bits = COB_SYNC;
+    if (sync)
+        check_cob_id(import, sync);
 }
 
-/* What is written to 1010h and 1011h is a signature, whatever the limits say of what is read. */
+/*
+ * What is written to 1010h and 1011h is a signature, whatever the limits say. What is read is a capability,
+ * for which editors leave 0 and some files give the signature.
+ */
 static void repair_storage(struct eds_import *import, uint16_t index)
 {
     for (unsigned sub = 1; sub <= UINT8_MAX; sub++) {
         struct entry *entry = eds_integer(import, index, (uint8_t)sub);
-        if (entry)
-            entry->range_count = 0;
-        if (is_empty(import, entry))
+        if (!entry)
+            continue;
+        entry->range_count = 0;
+        bool is_capability =
+            entry->factory.bits && entry->factory.bits <= (STORES_ON_COMMAND | STORES_BY_ITSELF);
+        if (is_empty(import, entry) || (entry_writable(entry) && !is_capability))
             entry->factory.bits = STORES_ON_COMMAND;
     }
 }

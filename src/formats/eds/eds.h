@@ -4,6 +4,11 @@
 #include "base/report.h"
 #include "encoder/profile.h"
 
+enum {
+    EDS_FIRST_VENDOR_INDEX = 0x2000,
+    EDS_FIRST_PROFILE_INDEX = 0x6000,
+};
+
 /*
  * `text` is what text_read() gives. The profile is not finished yet, so that a profile file can take it as
  * its base; profile_finish() succeeds on it as it is.

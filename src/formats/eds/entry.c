@@ -1,4 +1,5 @@
 /* One entry of an EDS: its access, its limits and its value. */
+#include <ctype.h>
 #include <stdlib.h>
 #include <string.h>
 #include <strings.h>
@@ -43,7 +44,7 @@ static bool says_mappable(const struct ini_key *key)
     return !starts_with_word(key->value, "no") && !starts_with_word(key->value, "false");
 }
 
-bool eds_read_access(struct eds_import *import, const struct eds_entry_keys *keys, struct entry *entry)
+void eds_read_access(struct eds_import *import, const struct eds_entry_keys *keys, struct entry *entry)
 {
     static const struct {
         const char *word;
@@ -59,17 +60,17 @@ bool eds_read_access(struct eds_import *import, const struct eds_entry_keys *key
         if (entry->type != TYPE_DOMAIN)
             ini_warn(&import->ini, keys->line, "%04Xh:%X has no AccessType; it is taken as %s", entry->index,
                      entry->sub, access_name(entry->access));
-        return true;
+        return;
     }
     for (size_t i = 0; i < COUNT_OF(words); i++) {
         if (starts_with_word(keys->access->value, words[i].word)) {
             entry->access = words[i].access;
-            return true;
+            return;
         }
     }
-    return problem_at(import->ini.problem, import->ini.file, keys->access->line,
-                      "\"%.40s\" is not an AccessType; write ro, wo, rw, rwr, rww or const",
-                      keys->access->value);
+    ini_warn(&import->ini, keys->access->line,
+             "\"%.40s\" is not an AccessType (ro, wo, rw, rwr, rww or const); %04Xh:%X is taken as %s",
+             keys->access->value, entry->index, entry->sub, access_name(entry->access));
 }
 
 /* False if the limit cannot be used. A limit beyond the type's own is the type's. */
@@ -153,30 +154,39 @@ void eds_read_limits(struct eds_import *import, const struct eds_entry_keys *key
         keep_ranges(import, entry, &range, 1);
 }
 
-/* Whether the value decides what the node is or sends, so that a guess would put wrong frames on the bus. */
-static bool is_vital(uint16_t index)
+/* Takes a variable such as $MY_NODE_ID for $NODEID, and also the backslash that a shell leaves of "\$NODEID".
+ */
+static bool read_other_variable(struct eds_import *import, const struct ini_key *key, struct entry *entry)
 {
-    return index == INDEX_DEVICE_TYPE || index == INDEX_SYNC_COB_ID || index == INDEX_EMCY_COB_ID ||
-           index == INDEX_HEARTBEAT_TIME || (index >= INDEX_RPDO && index < INDEX_PDO_END);
+    const char *start = strpbrk(key->value, "$\\");
+    if (!start || !strchr(key->value, '+'))
+        return false;
+    char *text =
+        xasprintf("%.*s$NODEID%s", (int)(start - key->value), key->value, start + strcspn(start, "+ "));
+    bool good = eds_parse_bits(entry->type, text, &entry->factory.bits, &entry->id_factor) == READING_EXACT;
+    if (good)
+        ini_warn(&import->ini, key->line, "\"%.40s\" is not a value; %04Xh:%X is taken as %.40s", key->value,
+                 entry->index, entry->sub, text);
+    free(text);
+    return good;
 }
 
-static bool read_number(struct eds_import *import, const struct ini_key *key, struct entry *entry,
-                        struct eds_origin *origin)
+/* Returns false, after a warning, if the key holds no number. */
+static bool read_number(struct eds_import *import, const struct ini_key *key, struct entry *entry)
 {
     const char *type = type_info(entry->type)->standard;
     enum eds_reading reading =
         eds_parse_bits(entry->type, key->value, &entry->factory.bits, &entry->id_factor);
     if (reading == READING_FAILED) {
-        entry->factory.bits = 0;
-        origin->source = SOURCE_NONE;
-        if (is_vital(entry->index) && strcasecmp(key->value, "0x") != 0)
-            return problem_at(import->ini.problem, import->ini.file, key->line,
-                              "\"%.40s\" is not a value for %04Xh:%X; write a number such as 255, 0xFF or "
-                              "$NODEID+0x180, or leave it empty",
-                              key->value, entry->index, entry->sub);
-        ini_warn(&import->ini, key->line, "\"%.40s\" is not a value of type %s; %04Xh:%X counts as empty",
-                 key->value, type, entry->index, entry->sub);
-    } else if (reading == READING_ADJUSTED) {
+        if (read_other_variable(import, key, entry))
+            return true;
+        entry->factory.bits = entry->id_factor = 0;
+        ini_warn(&import->ini, key->line,
+                 "\"%.40s\" is not a value of type %s; the %s of %04Xh:%X counts as empty", key->value, type,
+                 isdigit((unsigned char)*key->name) ? "value" : key->name, entry->index, entry->sub);
+        return false;
+    }
+    if (reading == READING_ADJUSTED) {
         struct strbuf taken = {0};
         value_format(entry->type, &entry->factory, &taken);
         ini_warn(&import->ini, key->line, "%.40s does not fit type %s; %04Xh:%X is %s", key->value, type,
@@ -217,24 +227,39 @@ static bool note_origin(struct eds_import *import, struct eds_origin origin, con
     return true;
 }
 
+/* Returns the ParameterValue, unless it is to be left aside. */
+static const struct ini_key *configured_key(struct eds_import *import, const struct eds_entry_keys *keys,
+                                            const struct entry *entry)
+{
+    /* What a tool has written to these is a command, not a value that they keep. */
+    if (entry->index == INDEX_STORE || entry->index == INDEX_RESTORE || entry->index == INDEX_ERROR_HISTORY)
+        return NULL;
+    if (!keys->configured || !(keys->value || keys->exact_value) || !entry_writable(entry))
+        return keys->configured;
+    import->has_configuration = true;
+    return import->wants_defaults ? NULL : keys->configured;
+}
+
 bool eds_read_value(struct eds_import *import, const struct eds_entry_keys *keys, struct entry *entry)
 {
-    const struct ini_key *key = keys->configured ? keys->configured
-                                : keys->value    ? keys->value
-                                                 : keys->exact_value;
+    const struct ini_key *configured = configured_key(import, keys, entry);
     struct eds_origin origin = {.address = ADDRESS(entry->index, entry->sub), .line = keys->line};
-    if (keys->configured && keys->value && type_is_integer(entry->type) &&
+    if (configured && keys->value && type_is_integer(entry->type) &&
         eds_parse_bits(entry->type, keys->value->value, &origin.default_bits, &(uint8_t){0}) != READING_EXACT)
         origin.default_bits = 0;
-    if (key) {
+    /* The first of these that can be read holds. */
+    const struct ini_key *candidates[] = {configured, keys->value, keys->exact_value};
+    const struct ini_key *key = NULL;
+    for (size_t i = 0; i < COUNT_OF(candidates) && origin.source == SOURCE_NONE; i++) {
+        if (!candidates[i])
+            continue;
+        key = candidates[i];
         origin.line = key->line;
-        origin.source = key == keys->configured ? SOURCE_CONFIGURED : SOURCE_DEFAULT;
-        bool good =
-            entry_holds_bytes(entry)
-                ? read_bytes(import, key, key == keys->exact_value ? TYPE_OCTET_STRING : entry->type, entry)
-                : read_number(import, key, entry, &origin);
-        if (!good)
+        if (entry_holds_bytes(entry) &&
+            !read_bytes(import, key, key == keys->exact_value ? TYPE_OCTET_STRING : entry->type, entry))
             return false;
+        if (entry_holds_bytes(entry) || read_number(import, key, entry))
+            origin.source = key == configured ? SOURCE_CONFIGURED : SOURCE_DEFAULT;
     }
     if (origin.source == SOURCE_NONE && !entry_in_range(entry, entry->factory.bits)) {
         bool above_zero = type_compare(entry->type, entry->ranges->low, 0) > 0;

@@ -1,7 +1,7 @@
 /* What the steps of reading an EDS share. eds_parse() runs them in the order in which they stand here. */
 #pragma once
 
-#include "encoder/profile.h"
+#include "formats/eds/eds.h"
 #include "formats/eds/ini.h"
 
 enum {
@@ -31,6 +31,9 @@ struct eds_import {
     const struct ini_section *device_info;   /* or NULL */
     const struct ini_section *commissioning; /* or NULL */
     bool has_node_id;                        /* the profile's default id is the file's */
+    /* A file in which a writable entry has both values is read twice, the second time for the defaults. */
+    bool has_configuration;
+    bool wants_defaults;
 
     struct eds_origin *origins; /* by address */
     size_t origin_count;
@@ -43,10 +46,12 @@ bool eds_import_objects(struct eds_import *import);
 void eds_check_lists(struct eds_import *import);
 /* Adds the PDOs that CompactPDO implies, and checks the mappings. */
 void eds_repair_pdos(struct eds_import *import);
-/* Adds mandatory objects, and fills in the values that CiA 301 fixes. */
+/* Adds mandatory objects, fills in the values that CiA 301 fixes, and warns of unusable COB-IDs. */
 void eds_repair_communication(struct eds_import *import);
 /* Makes an encoder of it if it is one, and then says in `remark` which geometry it took, and from where. */
 void eds_recognise_encoder(struct eds_import *import, struct strbuf *remark);
+/* Gives the role of the node id to the one vendor's object whose name says so, if there is just one. */
+void eds_recognise_node_id(struct eds_import *import);
 
 /* The keys that describe an entry, or all entries of a compact array. Each may be NULL. */
 struct eds_entry_keys {
@@ -65,7 +70,7 @@ struct eds_entry_keys {
 
 struct eds_entry_keys eds_entry_keys(struct eds_import *import, const struct ini_section *section);
 /* These fill in an entry. The type comes first. */
-bool eds_read_access(struct eds_import *import, const struct eds_entry_keys *keys, struct entry *entry);
+void eds_read_access(struct eds_import *import, const struct eds_entry_keys *keys, struct entry *entry);
 void eds_read_limits(struct eds_import *import, const struct eds_entry_keys *keys, struct entry *entry);
 /* Entries must come in the order of their addresses. */
 bool eds_read_value(struct eds_import *import, const struct eds_entry_keys *keys, struct entry *entry);

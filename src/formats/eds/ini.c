@@ -83,13 +83,26 @@ static void read_key(struct ini *ini, char *line, unsigned number)
     ini->sections[ini->section_count - 1].key_count++;
 }
 
+static bool refuse_markup(struct ini *ini, const char *line, unsigned number)
+{
+    if (strncasecmp(line, "<!doctype html", strlen("<!doctype html")) == 0 ||
+        strncasecmp(line, "<html", strlen("<html")) == 0)
+        return problem_at(
+            ini->problem, ini->file, number,
+            "this is a web page, not an EDS; download the file itself, not the page that shows it");
+    return problem_at(
+        ini->problem, ini->file, number,
+        "this is XML, such as an XDD or XDC device description (CiA 311), and encsim reads only the "
+        "EDS and DCF forms; ask the vendor for the EDS, or open the file in an editor such as "
+        "CANopenEditor and export it as an EDS");
+}
+
 static bool read_line(struct ini *ini, char *line, unsigned number)
 {
     if (*line == '[')
         return read_header(ini, line, number);
     if (*line == '<' && !ini->section_count)
-        return problem_at(ini->problem, ini->file, number,
-                          "this is XML or HTML, not an EDS; an XDD file must be converted to an EDS first");
+        return refuse_markup(ini, line, number);
     if (*line == ';' && strncasecmp(line + 1, EDS_PRIVATE, strlen(EDS_PRIVATE)) == 0)
         read_key(ini, line + 1, number);
     else if (*line && !strchr(";#", *line) && strncmp(line, "//", 2) != 0)

@@ -4,6 +4,7 @@ sources += files(
   'entry.c',
   'import.c',
   'ini.c',
+  'node_id.c',
   'objects.c',
   'pdo.c',
   'read.c',

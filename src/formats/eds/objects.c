@@ -82,14 +82,17 @@ static enum data_type type_by_name(const char *name)
     return 0;
 }
 
+/* Returns false, after a warning, if the key names no type. */
 static bool parse_type(struct eds_import *import, const struct object_sections *parts,
                        const struct ini_key *key, struct entry *entry)
 {
     uint32_t number = type_by_name(key->value);
-    if (!number && !eds_parse_unsigned(key->value, UINT16_MAX, &number))
-        return problem_at(import->ini.problem, import->ini.file, key->line,
-                          "\"%.40s\" is not a DataType; write its index, such as 0x0007 for UNSIGNED32",
-                          key->value);
+    if (!number && !eds_parse_unsigned(key->value, UINT16_MAX, &number)) {
+        ini_warn(&import->ini, key->line,
+                 "\"%.40s\" is not a DataType, such as 0x0007; %04Xh:%X is taken as %s", key->value,
+                 entry->index, entry->sub, type_info(entry->type)->standard);
+        return false;
+    }
     if (number < FIRST_OBJECT && parts->custom_types[number])
         number = parts->custom_types[number];
     if (type_info(number)) {
@@ -103,19 +106,19 @@ static bool parse_type(struct eds_import *import, const struct object_sections *
 }
 
 /* `entry` comes with the type to fall back on. */
-static bool read_type(struct eds_import *import, const struct object_sections *parts,
+static void read_type(struct eds_import *import, const struct object_sections *parts,
                       const struct eds_entry_keys *keys, struct entry *entry)
 {
     enum data_type standard = eds_standard_type(entry->index, entry->sub);
+    entry->type = standard ? standard : entry->type;
     if (!keys->type) {
-        entry->type = standard ? standard : entry->type;
         if (entry->type != TYPE_DOMAIN)
             ini_warn(&import->ini, keys->line, "%04Xh:%X has no DataType; it is taken as %s", entry->index,
                      entry->sub, type_info(entry->type)->standard);
-        return true;
+        return;
     }
     if (!parse_type(import, parts, keys->type, entry))
-        return false;
+        return;
     /* A wider type serves as well, and may be what the real device answers with. */
     const struct type_info *info = type_info(entry->type);
     if (standard && (info->kind != KIND_UNSIGNED || entry->type == TYPE_BOOLEAN ||
@@ -124,7 +127,6 @@ static bool read_type(struct eds_import *import, const struct object_sections *p
                  entry->index, entry->sub, info->standard, type_info(standard)->standard);
         entry->type = standard;
     }
-    return true;
 }
 
 static const char *keep_name(struct eds_import *import, const struct ini_key *name, const char *word,
@@ -136,13 +138,12 @@ static const char *keep_name(struct eds_import *import, const struct ini_key *na
 }
 
 /* `entry` comes with its address, and the type and access to fall back on. */
-static bool read_entry(struct eds_import *import, const struct object_sections *parts,
+static void read_entry(struct eds_import *import, const struct object_sections *parts,
                        const struct eds_entry_keys *keys, struct entry *entry)
 {
-    if (!read_type(import, parts, keys, entry) || !eds_read_access(import, keys, entry))
-        return false;
+    read_type(import, parts, keys, entry);
+    eds_read_access(import, keys, entry);
     eds_read_limits(import, keys, entry);
-    return true;
 }
 
 static bool import_variable(struct eds_import *import, struct object_sections *parts, enum object_code code)
@@ -158,7 +159,8 @@ static bool import_variable(struct eds_import *import, struct object_sections *p
     entry->type = code == OBJECT_DOMAIN ? TYPE_DOMAIN : TYPE_U32;
     bool status = parts->index == INDEX_DEVICE_TYPE || parts->index == INDEX_ERROR_REGISTER;
     entry->access = status ? ACCESS_RO : ACCESS_RW;
-    return read_entry(import, parts, &keys, entry) && eds_read_value(import, &keys, entry);
+    read_entry(import, parts, &keys, entry);
+    return eds_read_value(import, &keys, entry);
 }
 
 /* `before` is the entry before it, whose type an array's next element shares. */
@@ -176,7 +178,8 @@ static bool import_sub(struct eds_import *import, const struct object_sections *
         if (eds_parse_unsigned(parts->head.type->value, UINT16_MAX, &number) && type_info(number))
             keys.type = parts->head.type;
     }
-    return read_entry(import, parts, &keys, entry) && eds_read_value(import, &keys, entry);
+    read_entry(import, parts, &keys, entry);
+    return eds_read_value(import, &keys, entry);
 }
 
 /* [2000Name] and [2000Value] have a key for each sub-index that they speak of. */
@@ -254,8 +257,8 @@ static bool import_structure(struct eds_import *import, struct object_sections *
         .count = compact_count,
         .model = {.index = parts->index, .sub = 1, .type = TYPE_U32, .access = ACCESS_RW},
     };
-    if (compact.count && !read_entry(import, parts, &parts->head, &compact.model))
-        return false;
+    if (compact.count)
+        read_entry(import, parts, &parts->head, &compact.model);
     index_list(parts->sections[PLACE_NAMES], compact.names);
     index_list(parts->sections[PLACE_VALUES], compact.values);
 

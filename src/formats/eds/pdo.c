@@ -50,7 +50,7 @@ static void add_implied_pdos(struct eds_import *import, uint16_t first, const ch
     if (declared > described && !subs)
         ini_warn(&import->ini, import->device_info->line, "%s is %u, but %u are described; only those exist",
                  count_key, declared, described);
-    uint32_t granularity = eds_key_number(import, import->device_info, "Granularity", PDO_BITS, 0);
+    unsigned granularity = import->profile->traits.granularity;
     for (uint16_t index = first; subs && described < declared; index++) {
         if (!dictionary_object(import->dictionary, index)) {
             add_pdo(import, index, subs, granularity ? PDO_BITS / granularity : FRAME_BYTES);

@@ -37,11 +37,13 @@ static void read_bitrates(struct eds_import *import)
     uint8_t count = 0;
     for (size_t i = 0; i < COUNT_OF(known); i++) {
         char key[32];
-        snprintf(key, sizeof key, "BaudRate_%u", known[i]);
+        snprintf(key, sizeof key, EDS_PRIVATE "BaudRate_%u", known[i]);
         bool is_configured = configured == known[i] || configured == known[i] * 1000;
         if (is_configured)
             traits->factory_bitrate = known[i] * 1000;
-        if (eds_key_number(import, import->device_info, key, 1, 0) || is_configured)
+        bool is_offered = eds_key_number(import, import->device_info, key + strlen(EDS_PRIVATE), 1, 0) ||
+                          eds_key_number(import, import->device_info, key, 1, 0);
+        if (is_offered || is_configured)
             traits->bitrates[count++] = known[i] * 1000;
         is_known |= is_configured;
     }
@@ -57,6 +59,28 @@ static void read_bitrates(struct eds_import *import)
         traits->factory_bitrate = traits->bitrates[i];
 }
 
+/* A node offers only what its file has. */
+static void read_services(struct eds_import *import)
+{
+    struct traits *traits = &import->profile->traits;
+    traits->lss =
+        eds_key_number(import, import->device_info, "LSS_Supported", UINT8_MAX, 0) ? LSS_FULL : LSS_NONE;
+    traits->granularity =
+        (uint8_t)eds_key_number(import, import->device_info, "Granularity", FRAME_BYTES * 8, 0);
+    traits->sync_producer_needs_period = true;
+    import->profile->guarding_needs_objects = true;
+    const struct ini_section *dummies = ini_section(&import->ini, "DummyUsage");
+    if (!dummies)
+        return;
+    traits->rpdo_dummies = 0;
+    for (unsigned type = TYPE_BOOLEAN; type < TYPE_LIMIT; type++) {
+        char key[16];
+        snprintf(key, sizeof key, "Dummy%04X", type);
+        traits->rpdo_dummies |= eds_key_number(import, dummies, key, 1, 0) << type;
+    }
+    traits->tpdo_dummies = traits->rpdo_dummies;
+}
+
 static void read_device(struct eds_import *import)
 {
     import->device_info = ini_section(&import->ini, "DeviceInfo");
@@ -66,8 +90,7 @@ static void read_device(struct eds_import *import)
         import->commissioning = ini_section(&import->ini, "DeviceCommissioning");
     read_names(import);
     read_bitrates(import);
-    bool lss = eds_key_number(import, import->device_info, "LSS_Supported", UINT8_MAX, 0);
-    import->profile->traits.lss = lss ? LSS_FULL : LSS_NONE;
+    read_services(import);
     uint32_t id = eds_key_number(import, import->commissioning, "NodeID", NODE_ID_MAX, 0);
     import->has_node_id = id;
     import->profile->default_id = id ? (uint8_t)id : 1;
@@ -98,6 +121,7 @@ static bool import_all(struct eds_import *import)
     eds_repair_communication(import);
     struct strbuf remark = {0};
     eds_recognise_encoder(import, &remark);
+    eds_recognise_node_id(import);
     mark_stored(import->dictionary);
 
     if (import->profile->family == FAMILY_NONE)
@@ -107,20 +131,63 @@ static bool import_all(struct eds_import *import)
     return true;
 }
 
+static struct profile *import_file(struct eds_import *import, const char *text)
+{
+    import->profile = profile_new();
+    import->dictionary = import->profile->dictionary;
+    bool good = ini_read(&import->ini, text) && import_all(import);
+    ini_close(&import->ini);
+    free(import->origins);
+    if (good)
+        return import->profile;
+    profile_free(import->profile);
+    return NULL;
+}
+
+/* What the entry holds so far becomes its saved value, and `original` gives it its factory value. */
+static void take_default(struct dictionary *dictionary, struct entry *entry, const struct entry *original)
+{
+    entry->mappable |= original->mappable;
+    bool differs = entry->id_factor != original->id_factor ||
+                   !value_equal(entry->type, &entry->factory, &original->factory);
+    if (!differs || !entry_writable(entry) || entry->id_factor > 1)
+        return;
+    entry->configured = dictionary_keep(dictionary, &entry->factory, sizeof entry->factory);
+    entry->configured_follows_id = entry->id_factor;
+    entry->factory = original->factory;
+    entry->id_factor = original->id_factor;
+    if (entry_holds_bytes(entry))
+        entry->factory.bytes = dictionary_keep(dictionary, original->factory.bytes, original->factory.size);
+}
+
+static void take_defaults(struct dictionary *dictionary, const struct dictionary *defaults)
+{
+    for (const struct object *object = dictionary_next(dictionary, 0); object;
+         object = dictionary_next(dictionary, object->index)) {
+        for (size_t i = 0; i < object->entry_count; i++) {
+            const struct entry *original = dictionary_find(defaults, object->index, object->entries[i].sub);
+            if (original)
+                take_default(dictionary, &object->entries[i], original);
+        }
+    }
+}
+
 struct profile *eds_parse(const char *file, const char *text, const struct reporter *warnings,
                           struct problem *problem)
 {
-    struct profile *profile = profile_new();
-    struct eds_import import = {
-        .ini = {.file = file, .warnings = warnings, .problem = problem},
-        .profile = profile,
-        .dictionary = profile->dictionary,
-    };
-    bool good = ini_read(&import.ini, text) && import_all(&import);
-    ini_close(&import.ini);
-    free(import.origins);
-    if (good)
+    struct eds_import import = {.ini = {.file = file, .warnings = warnings, .problem = problem}};
+    struct profile *profile = import_file(&import, text);
+    if (!profile || !import.has_configuration)
         return profile;
-    profile_free(profile);
-    return NULL;
+    /* The defaults need the same repairs as the configured values, so they come from a second, silent
+     * reading. */
+    import = (struct eds_import){.ini = {.file = file, .problem = problem}, .wants_defaults = true};
+    struct profile *defaults = import_file(&import, text);
+    if (!defaults) {
+        profile_free(profile);
+        return NULL;
+    }
+    take_defaults(profile->dictionary, defaults->dictionary);
+    profile_free(defaults);
+    return profile;
 }

@@ -78,10 +78,23 @@ static bool take_term(const char **text, struct eds_number *number)
     return true;
 }
 
+/* python-canopen writes -100 into a DCF as 0x-64. */
+static bool parse_inner_minus(const char *digits, struct eds_number *number)
+{
+    size_t length = strspn(digits, hex_digits);
+    errno = 0;
+    number->integer.magnitude = strtoull(digits, NULL, 16);
+    number->integer.negative = number->integer.magnitude;
+    number->overflowed = errno == ERANGE;
+    return length && at_end(digits + length);
+}
+
 bool eds_parse_number(const char *text, struct eds_number *number)
 {
     *number = (struct eds_number){0};
     text = skip_spaces(text);
+    if (take(&text, "0x-"))
+        return parse_inner_minus(text, number);
     bool quoted = take(&text, "\"");
     bool negative = take(&text, "-");
     if (!negative)

@@ -12,7 +12,7 @@ struct eds_number {
     bool overflowed; /* past 64 bits */
 };
 
-/* 12, -3, 0x1A, 1Ah, 017 (octal), $NODEID+0x180, 0xFF+2*$NODEID; a comment may follow. */
+/* 12, -3, 0x1A, 0x-64, 1Ah, 017 (octal), $NODEID+0x180, 0xFF+2*$NODEID; a comment may follow. */
 bool eds_parse_number(const char *text, struct eds_number *number);
 
 /* A plain number from 0 to `high`. */

@@ -111,12 +111,12 @@ static bool has_suffix(const char *name, const char *suffix)
     return strlen(name) >= strlen(suffix) && strcasecmp(name + strlen(name) - strlen(suffix), suffix) == 0;
 }
 
-/* An EDS begins with a section, whatever it is called. */
+/* An EDS begins with a section, whatever it is called. Its reader also explains what XML files are. */
 static bool is_eds(const char *path, const char *text)
 {
     for (text += strspn(text, " \t\n"); *text == ';' || *text == '#'; text += strspn(text, " \t\n"))
         text += strcspn(text, "\n");
-    return has_suffix(path, ".eds") || has_suffix(path, ".dcf") || *text == '[';
+    return has_suffix(path, ".eds") || has_suffix(path, ".dcf") || *text == '[' || *text == '<';
 }
 
 static bool load_path(struct catalog_loader *loader, const char *name, const char *named_in)

@@ -103,8 +103,11 @@ static bool read_leds(struct profile_reader *reader, const struct cfg_value *lis
 static void resize_entry(struct profile *profile, uint16_t index, uint8_t sub, uint64_t figure)
 {
     const struct entry *found = dictionary_find(profile->dictionary, index, sub);
-    if (found && type_is_integer(found->type))
-        entry_set_figure(dictionary_put(profile->dictionary, index, sub), figure);
+    if (!found || !type_is_integer(found->type))
+        return;
+    struct entry *entry = dictionary_put(profile->dictionary, index, sub);
+    entry_set_figure(entry, figure);
+    entry->configured = NULL;
 }
 
 /* The objects that a base already has follow the new size. */

@@ -39,6 +39,7 @@ static bool read_type(const struct entry_settings *keys, struct entry *entry, st
         return false;
     if (type != entry->type) {
         entry->factory = (struct value){0};
+        entry->configured = NULL;
         entry->id_factor = 0;
         entry->range_count = 0;
         entry->forced_bits = entry->reset_bits = 0;
@@ -60,6 +61,7 @@ static bool read_default(struct profile_reader *reader, const struct entry_setti
         setting = cfg_item(setting, keys->position);
     if (!cfg_text(setting, &text, problem) || !text)
         return !setting;
+    entry->configured = NULL;
     entry->id_factor = 0;
     if (type_is_integer(entry->type) && strchr(text, '$'))
         return eds_parse_bits(entry->type, text, &entry->factory.bits, &entry->id_factor) == READING_EXACT ||
@@ -140,6 +142,7 @@ static bool read_role(const struct cfg_value *setting, struct entry *entry, stru
     entry->role = role < ROLE_COUNT ? (enum role)role : ROLE_NONE;
     entry->application_role = (uint8_t)(role < ROLE_COUNT ? ENCODER_NONE : role - ROLE_COUNT);
     entry->same_as = 0;
+    entry->role_guessed = false;
     return true;
 }
 

@@ -195,6 +195,8 @@ bool profile_read_traits(struct profile_reader *reader, const struct cfg_value *
         read_bitrates(cfg_member(group, "bitrates"), traits, problem) &&
         read_bitrate_codes(group, traits, problem) &&
         read_bitrate(cfg_member(group, "factory_bitrate"), &traits->factory_bitrate, problem);
+    if (good && cfg_member(group, "guarding"))
+        reader->profile->guarding_needs_objects = false;
     traits->sdo_size_abort = (uint32_t)size_abort;
     traits->lss = (enum lss_support)lss;
     traits->restore = (enum restore_style)restore;

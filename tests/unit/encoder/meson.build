@@ -6,6 +6,7 @@ unit_tests += files(
   'test_profiles.c',
   'test_properties.c',
   'test_sgh10.c',
+  'test_vendors.c',
   'test_wv5800m.c',
   'test_wv58m.c',
   'test_wv58mr.c',
