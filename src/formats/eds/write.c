@@ -5,6 +5,7 @@
 #include <string.h>
 
 #include "base/alloc.h"
+#include "base/minmax.h"
 #include "canopen/protocol.h"
 #include "formats/eds/eds.h"
 #include "formats/eds/ini.h"
@@ -27,6 +28,15 @@ static void write_text(struct strbuf *out, const char *key, const char *text)
         strbuf_add_bytes(out, iscntrl((unsigned char)*at) ? " " : starts_comment ? "," : at, 1);
     }
     strbuf_add(out, EOL);
+}
+
+/* Tools look entries up by name, so each needs one. */
+static void write_name(struct strbuf *out, const char *name, const char *kind, unsigned number)
+{
+    if (*name)
+        write_text(out, "ParameterName", name);
+    else
+        strbuf_addf(out, "ParameterName=%s %Xh" EOL, kind, number);
 }
 
 static void add_number(struct strbuf *out, enum data_type type, uint64_t bits)
@@ -52,8 +62,33 @@ static void write_number(struct strbuf *out, const char *prefix, enum data_type 
     strbuf_add(out, EOL);
 }
 
-/* CiA 306 has one pair of limits, and tools read 0 to 0 as none. */
-static void write_limits(struct strbuf *out, const struct entry *entry)
+/* Returns whether the default is what a master finds in every such device, under any node id. */
+static bool default_holds(const struct profile *profile, const struct entry *entry)
+{
+    /* A serial number stays when the node id changes, and Lely boots only a node that has the file's. */
+    uint32_t serial = ADDRESS(INDEX_IDENTITY, IDENTITY_SERIAL);
+    if (ADDRESS(entry->index, entry->sub) == serial || entry->same_as == serial)
+        return !entry->id_factor;
+    if (entry->role == ROLE_NODE_ID)
+        return !profile->traits.node_id_offset;
+    return !profile_entry_is_computed(profile, entry) ||
+           (entry->index < EDS_FIRST_VENDOR_INDEX && entry_writable(entry));
+}
+
+/* Lely refuses a value outside the limits, takes a missing one as 0, and warns of $NODEID beside limits. */
+static bool values_fit_limits(const struct profile *profile, const struct entry *entry)
+{
+    if (type_info(entry->type)->kind == KIND_REAL)
+        return false;
+    if (entry->configured &&
+        (entry->configured_follows_id || !entry_in_range(entry, entry->configured->bits)))
+        return false;
+    return !entry->id_factor &&
+           entry_in_range(entry, default_holds(profile, entry) ? entry->factory.bits : 0);
+}
+
+/* CiA 306 has one pair of limits, and tools read 0 to 0 as none. A private key says what that cannot. */
+static void write_limits(struct strbuf *out, const struct profile *profile, const struct entry *entry)
 {
     if (!entry->range_count)
         return;
@@ -65,12 +100,12 @@ static void write_limits(struct strbuf *out, const struct entry *entry)
         if (type_compare(type, entry->ranges[i].high, hull.high) > 0)
             hull.high = entry->ranges[i].high;
     }
-    bool real = type_info(type)->kind == KIND_REAL;
-    if (!real || hull.low != eds_type_lowest(type))
+    bool fits = values_fit_limits(profile, entry);
+    if (fits) {
         write_number(out, "LowLimit=", type, hull.low);
-    if (!real || hull.high != eds_type_highest(type))
         write_number(out, "HighLimit=", type, hull.high);
-    if (entry->range_count == 1 && (hull.low || hull.high))
+    }
+    if (fits && entry->range_count == 1 && (hull.low || hull.high))
         return;
     for (size_t i = 0; i < entry->range_count; i++) {
         strbuf_add(out, i ? "," : ";" EDS_PRIVATE "Ranges=");
@@ -84,10 +119,9 @@ static void write_limits(struct strbuf *out, const struct entry *entry)
 }
 
 /* A string as the text of a key, if every reader takes that text back to the same bytes. */
-static bool spell_string(const struct entry *entry, struct strbuf *text)
+static bool spell_string(enum data_type type, const struct value *value, struct strbuf *text)
 {
-    const struct value *value = &entry->factory;
-    size_t width = entry->type == TYPE_UNICODE_STRING ? 2 : 1;
+    size_t width = type == TYPE_UNICODE_STRING ? 2 : 1;
     if (value->size % width)
         return false;
     for (size_t i = 0; i < value->size; i += width) {
@@ -101,40 +135,42 @@ static bool spell_string(const struct entry *entry, struct strbuf *text)
     return true;
 }
 
-static void write_bytes(struct strbuf *out, const struct entry *entry)
+/* Spells a value, and returns whether other tools can read that spelling. */
+static bool spell_value(enum data_type type, const struct value *value, uint8_t id_factor,
+                        struct strbuf *text)
 {
-    bool is_string = entry->type == TYPE_VISIBLE_STRING || entry->type == TYPE_UNICODE_STRING;
-    struct strbuf text = {0};
-    strbuf_add(out, "DefaultValue=");
-    if (is_string && spell_string(entry, &text)) {
-        strbuf_add(out, strbuf_text(&text));
-    } else {
-        if (is_string)
-            strbuf_add(out, EOL ";" EDS_PRIVATE "Default=");
-        for (size_t i = 0; i < entry->factory.size; i++)
-            strbuf_addf(out, "%02X", entry->factory.bytes[i]);
+    if (type_info(type)->kind == KIND_BYTES) {
+        bool is_string = type == TYPE_VISIBLE_STRING || type == TYPE_UNICODE_STRING;
+        if (is_string && spell_string(type, value, text))
+            return true;
+        strbuf_clear(text);
+        for (size_t i = 0; i < value->size; i++)
+            strbuf_addf(text, "%02X", value->bytes[i]);
+        return !is_string;
     }
-    strbuf_add(out, EOL);
-    strbuf_free(&text);
+    if (id_factor > 1)
+        strbuf_addf(text, "%u*", id_factor);
+    if (id_factor)
+        strbuf_addf(text, "$NODEID+0x%" PRIX64, value->bits);
+    else
+        add_number(text, type, value->bits);
+    /* Lely reads a real number only as its bits, and python-canopen only in decimal. */
+    return id_factor <= 1 && (type_info(type)->kind != KIND_REAL || !value->bits);
 }
 
-static void write_default(struct strbuf *out, const struct profile *profile, const struct entry *entry)
+/* Other tools get no value rather than a wrong or an empty one. encsim finds the default in a private key. */
+static void write_values(struct strbuf *out, const struct profile *profile, const struct entry *entry)
 {
-    uint64_t bits = entry->factory.bits;
-    if (entry_holds_bytes(entry)) {
-        write_bytes(out, entry);
-    } else if (entry->id_factor > 1) {
-        /* CiA 306 can add the node id only once. Other tools get no default rather than a wrong one. */
-        strbuf_addf(out, "DefaultValue=" EOL ";" EDS_PRIVATE "Default=%u*$NODEID+0x%" PRIX64 EOL,
-                    entry->id_factor, bits);
-    } else if (entry->id_factor) {
-        strbuf_addf(out, "DefaultValue=$NODEID+0x%" PRIX64 EOL, bits);
-    } else if (!profile_entry_is_computed(profile, entry) ||
-               (entry->index < 0x2000 && entry_writable(entry))) {
-        write_number(out, "DefaultValue=", entry->type, bits);
-    } else if (bits) {
-        write_number(out, ";" EDS_PRIVATE "Default=", entry->type, bits);
-    }
+    struct strbuf text = {0};
+    bool is_public =
+        spell_value(entry->type, &entry->factory, entry->id_factor, &text) && default_holds(profile, entry);
+    if (is_public ? text.length : entry->factory.bits || entry->factory.size || entry->id_factor)
+        strbuf_addf(out, "%s=%s" EOL, is_public ? "DefaultValue" : ";" EDS_PRIVATE "Default", text.data);
+    strbuf_clear(&text);
+    if (entry->configured &&
+        spell_value(entry->type, entry->configured, entry->configured_follows_id, &text) && text.length)
+        strbuf_addf(out, "ParameterValue=%s" EOL, text.data);
+    strbuf_free(&text);
 }
 
 static void write_entry(struct strbuf *out, const struct profile *profile, const struct entry *entry,
@@ -142,17 +178,17 @@ static void write_entry(struct strbuf *out, const struct profile *profile, const
 {
     strbuf_addf(out, "ObjectType=0x%X" EOL "DataType=0x%04X" EOL "AccessType=%s" EOL, code, entry->type,
                 access_name(entry->access));
-    write_default(out, profile, entry);
+    write_values(out, profile, entry);
     if (code == OBJECT_DOMAIN)
         return;
-    write_limits(out, entry);
+    write_limits(out, profile, entry);
     strbuf_addf(out, "PDOMapping=%d" EOL, entry->mappable);
 }
 
 static void write_object(struct strbuf *out, const struct profile *profile, const struct object *object)
 {
     strbuf_addf(out, EOL "[%04X]" EOL, object->index);
-    write_text(out, "ParameterName", object->name);
+    write_name(out, object->name, "Object", object->index);
     if (object->code != OBJECT_ARRAY && object->code != OBJECT_RECORD) {
         write_entry(out, profile, object->entries, object->code);
         return;
@@ -161,7 +197,7 @@ static void write_object(struct strbuf *out, const struct profile *profile, cons
     for (size_t i = 0; i < object->entry_count; i++) {
         const struct entry *entry = &object->entries[i];
         strbuf_addf(out, EOL "[%04Xsub%X]" EOL, entry->index, entry->sub);
-        write_text(out, "ParameterName", entry->name);
+        write_name(out, entry->name, "Sub-index", entry->sub);
         write_entry(out, profile, entry, OBJECT_VAR);
     }
 }
@@ -170,7 +206,8 @@ static enum object_list list_of(uint16_t index)
 {
     if (index == INDEX_DEVICE_TYPE || index == INDEX_ERROR_REGISTER || index == INDEX_IDENTITY)
         return LIST_MANDATORY;
-    return index >= 0x2000 && index < 0x6000 ? LIST_MANUFACTURER : LIST_OPTIONAL;
+    return index >= EDS_FIRST_VENDOR_INDEX && index < EDS_FIRST_PROFILE_INDEX ? LIST_MANUFACTURER
+                                                                              : LIST_OPTIONAL;
 }
 
 static void write_list(struct strbuf *out, const struct profile *profile, enum object_list list)
@@ -219,7 +256,7 @@ static void write_product(struct strbuf *out, const struct profile *profile, con
 {
     const struct entry *name = dictionary_find(profile->dictionary, INDEX_DEVICE_NAME, 0);
     struct strbuf text = {0};
-    bool named = name && name->type == TYPE_VISIBLE_STRING && spell_string(name, &text);
+    bool named = name && name->type == TYPE_VISIBLE_STRING && spell_string(name->type, &name->factory, &text);
     write_text(out, key, named ? strbuf_text(&text) : profile->description);
     strbuf_free(&text);
 }
@@ -254,23 +291,27 @@ static void write_device_info(struct strbuf *out, const struct profile *profile)
     for (size_t i = 0; i < COUNT_OF(rates); i++)
         strbuf_addf(out, "BaudRate_%u=%d" EOL, rates[i],
                     traits_bitrate_code(&profile->traits, rates[i] * 1000) != 0);
-    /* CiA 306 has given this key up, but tools that know the rate still read it. */
+    /* CiA 306 has given this key up, and Lely warns of it. */
     if (traits_bitrate_code(&profile->traits, 100000))
-        strbuf_add(out, "BaudRate_100=1" EOL);
+        strbuf_add(out, ";" EDS_PRIVATE "BaudRate_100=1" EOL);
 
     struct pdo_summary rpdos = summarise_pdos(profile->dictionary, INDEX_RPDO, INDEX_RPDO_MAPPING);
     struct pdo_summary tpdos = summarise_pdos(profile->dictionary, INDEX_TPDO, INDEX_TPDO_MAPPING);
+    /* In an EDS, 0 says that the mappings are fixed. */
+    int granularity = rpdos.remappable || tpdos.remappable ? (int)max_i64(profile->traits.granularity, 1) : 0;
     strbuf_addf(out,
                 "SimpleBootUpMaster=0" EOL "SimpleBootUpSlave=1" EOL "Granularity=%d" EOL
                 "DynamicChannelsSupported=0" EOL "CompactPDO=0" EOL "GroupMessaging=0" EOL "NrOfRXPDO=%u" EOL
                 "NrOfTXPDO=%u" EOL "LSS_Supported=%d" EOL,
-                rpdos.remappable || tpdos.remappable ? 8 : 0, rpdos.count, tpdos.count,
-                profile->traits.lss != LSS_NONE);
+                granularity, rpdos.count, tpdos.count, profile->traits.lss != LSS_NONE);
 
-    /* Only an RPDO has a use for dummies. */
+    uint32_t dummies = (rpdos.remappable ? profile->traits.rpdo_dummies : 0) |
+                       (tpdos.remappable ? profile->traits.tpdo_dummies : 0);
+    if (granularity > 1)
+        dummies &= ~(UINT32_C(1) << TYPE_BOOLEAN);
     strbuf_add(out, EOL "[DummyUsage]" EOL);
     for (unsigned type = TYPE_BOOLEAN; type <= TYPE_U32; type++)
-        strbuf_addf(out, "Dummy%04X=%d" EOL, type, rpdos.remappable);
+        strbuf_addf(out, "Dummy%04X=%u" EOL, type, dummies >> type & 1);
 }
 
 void eds_write(const struct profile *profile, struct strbuf *out)

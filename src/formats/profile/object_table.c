@@ -1,16 +1,26 @@
 #include "formats/profile/object_table.h"
 
+#include <ctype.h>
 #include <inttypes.h>
 #include <string.h>
 
 #include "trace/trace.h"
 
+/* An underscore inside a word, and an ampersand before a blank, mean nothing in Markdown. */
+static bool is_markup(const char *text, const char *at)
+{
+    if (*at == '_')
+        return at == text || !isalnum((unsigned char)at[-1]) || !isalnum((unsigned char)at[1]);
+    return *at == '&' ? at[1] != ' ' : strchr("\\|<>[]*`~$", *at) != NULL;
+}
+
+/* Names and defaults come from users' files, and must stay text wherever the table is rendered. */
 static void add_cell_text(const char *text, struct strbuf *out)
 {
     struct strbuf plain = {0};
     strbuf_add_printable(&plain, text);
     for (const char *at = strbuf_text(&plain); *at; at++)
-        strbuf_addf(out, strchr("|<", *at) ? "\\%c" : "%c", *at);
+        strbuf_addf(out, is_markup(plain.data, at) ? "\\%c" : "%c", *at);
     strbuf_free(&plain);
 }
 
@@ -20,6 +30,8 @@ static void add_default(const struct profile *profile, const struct entry *entry
     struct strbuf text = {0};
     if (profile_entry_is_computed(profile, entry) && !bits)
         strbuf_add(&text, "live");
+    else if (entry->role == ROLE_NODE_ID && profile->traits.node_id_offset)
+        strbuf_addf(&text, "id - %u", profile->traits.node_id_offset);
     else if (entry->id_factor && !bits)
         strbuf_add(&text, "id");
     else if (entry->id_factor)
@@ -56,6 +68,11 @@ static void add_notes(const struct profile *profile, const struct entry *entry, 
                     (double)entry->write_time / MILLISECOND);
     else if (entry->write_time)
         strbuf_addf(&notes, "%sa write takes %g ms", comma(&notes), (double)entry->write_time / MILLISECOND);
+    if (entry->configured) {
+        strbuf_addf(&notes, "%sconfigured as ", comma(&notes));
+        value_format(entry->type, entry->configured, &notes);
+        strbuf_add(&notes, entry->configured_follows_id ? " + id" : "");
+    }
     if (entry->mappable)
         strbuf_addf(&notes, "%smappable", comma(&notes));
     if (dictionary_slots(profile->dictionary)[entry->slot].stored)

@@ -6,6 +6,7 @@
 #include "eds_text.h"
 #include "formats/eds/eds.h"
 #include "formats/profile/catalog.h"
+#include "formats/profile/object_table.h"
 #include "scratch.h"
 #include "stand.h"
 
@@ -58,6 +59,19 @@ static void every_export_loads_again_with_the_same_dictionary(void **state)
     struct problem problem;
     assert_true(catalog_list(export_and_load, &count, &problem));
     assert_int_equal(count, 32);
+}
+
+static void markup_in_a_name_stays_text_in_the_table(void **state)
+{
+    (void)state;
+    scratch_write("in.eds", "[2000]\nParameterName=*a* [b](c) <d> `e` \\| _f_ g_h &lt; & i\nDataType=5\n");
+    struct problem problem;
+    struct profile *profile = catalog_load("in.eds", NULL, NULL, &problem);
+    struct strbuf table = {0};
+    object_table_write(profile, &table);
+    assert_contains(table.data, "| \\*a\\* \\[b\\](c) \\<d\\> \\`e\\` \\\\\\| \\_f\\_ g_h \\&lt; & i |");
+    strbuf_free(&table);
+    profile_free(profile);
 }
 
 static void dialects(void **state)
@@ -263,7 +277,9 @@ static void a_flaw_names_its_line(void **state)
     stand_up("in.eds");
     assert_contains(stand_log(), "in.eds:6: \"twelve\" is not a value of type");
     scratch_write("in.eds", "\n" VARIABLE("1017", "6", "rw", "twelve"));
-    assert_contains(stand_try("in.eds"), "in.eds:6: \"twelve\" is not a value for 1017h:0");
+    stand_up("in.eds");
+    assert_contains(stand_log(), "in.eds:6: \"twelve\" is not a value of type");
+    assert_reads(0x1017, 0, 0);
     scratch_write("in.eds", "[FileInfo]\n");
     assert_contains(stand_try("in.eds"), "in.eds:");
 }
@@ -273,6 +289,7 @@ int main(void)
     const struct CMUnitTest tests[] = {
         stand_test(every_export_loads_again_with_the_same_dictionary),
         stand_test(dialects),
+        stand_test(markup_in_a_name_stays_text_in_the_table),
         stand_test(every_basic_type_goes_both_ways),
         stand_test(the_resolution_comes_from_the_best_source),
         stand_test(a_profile_corrects_an_eds_and_binds_its_objects),
