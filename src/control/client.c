@@ -9,6 +9,8 @@
 #include <unistd.h>
 
 #include "base/alloc.h"
+#include "base/json.h"
+#include "base/minmax.h"
 #include "control/loader.h"
 #include "formats/text.h"
 
@@ -34,6 +36,7 @@ struct control_client {
     bool is_broken;
 
     bool json;
+    bool wants_warnings;
     char *folder;
     bool in_block;
     unsigned first_line; /* 0 for a single command */
@@ -41,6 +44,9 @@ struct control_client {
     struct loader *loader;
     struct script *script;
     bool is_busy;
+    size_t title_width; /* of the script's tests */
+    size_t passed;
+    size_t failed;
 };
 
 static void answer(struct control_client *client, const struct problem *failure)
@@ -65,7 +71,61 @@ static void on_print(void *context, const char *text)
 static void on_done(void *context, nanos now, const struct problem *failure)
 {
     (void)now;
-    answer(context, failure);
+    struct control_client *client = context;
+    struct problem summary;
+    problem_set(&summary, "%zu passed, %zu failed", client->passed, client->failed);
+    if (client->passed && !client->failed && !client->json)
+        strbuf_addf(&client->output, "out %s\n", summary.text);
+    answer(client, failure || !client->failed ? failure : &summary);
+}
+
+static void on_test_ends(void *context, const struct verdict *verdict)
+{
+    struct control_client *client = context;
+    struct strbuf line = {0};
+    ++*(verdict->failure ? &client->failed : &client->passed);
+    if (client->json) {
+        json_t *reaction =
+            verdict->reaction == NEVER ? json_null() : json_decimals((double)verdict->reaction / SECOND, 6);
+        json_append(&line, json_pack("{so so so}", "test", json_text(verdict->title), "reaction", reaction,
+                                     "failure", json_text(verdict->failure ? verdict->failure->text : NULL)));
+        strbuf_add(&line, "\n");
+    } else {
+        verdict_format(verdict, client->title_width, &line);
+    }
+    on_print(client, strbuf_text(&line));
+    strbuf_free(&line);
+}
+
+static void on_warning(void *context, enum severity severity, const char *line)
+{
+    struct control_client *client = context;
+    /* A program that plays a recording is parsed twice, and the second time gives the same warnings. */
+    if (loader_has_read(client->loader))
+        return;
+    report(rig_reporter(live_rig(client->live)), severity, "%s", line);
+    if (!client->wants_warnings || client->output.length > OUTPUT_MAX)
+        return;
+    strbuf_add(&client->output, "warning ");
+    strbuf_add_printable(&client->output, line);
+    strbuf_add(&client->output, "\n");
+}
+
+static void start_script(struct control_client *client, struct program *program, nanos now)
+{
+    struct rig *rig = live_rig(client->live);
+    client->title_width = client->passed = client->failed = 0;
+    for (size_t i = 0; i < program_test_count(program); i++)
+        client->title_width =
+            max_size(client->title_width, verdict_title_width(program_test_title(program, i)));
+    client->script = script_start(rig, now, program,
+                                  &(struct script_sink){.print = on_print,
+                                                        .done = on_done,
+                                                        .test_ends = on_test_ends,
+                                                        .context = client,
+                                                        .json = client->json,
+                                                        .is_paced = true});
+    rig_run_commands(rig, now);
 }
 
 /* It is called again once the recordings that the program needs have been read. */
@@ -78,10 +138,11 @@ static void start(void *context)
                                     .file = client->first_line ? "stdin" : NULL,
                                     .first_line = client->first_line,
                                     .load = loader_load,
-                                    .context = client->loader};
+                                    .context = client->loader,
+                                    .warnings = &(struct reporter){on_warning, client}};
     struct problem problem;
     struct program *program = program_parse(rig, &source, &problem);
-    if (program && loader_is_wanting(client->loader)) {
+    if (program && loader_has_requests(client->loader)) {
         program_free(program);
         if (loader_start(client->loader, client->live, start, client, &problem))
             return;
@@ -90,13 +151,10 @@ static void start(void *context)
     loader_free(client->loader);
     client->loader = NULL;
     strbuf_free(&client->text);
-    if (!program) {
+    if (program)
+        start_script(client, program, now);
+    else
         answer(client, &problem);
-        return;
-    }
-    client->script = script_start(
-        rig, now, program, &(struct script_sink){on_print, on_done, client, client->json, .is_paced = true});
-    rig_run_commands(rig, now);
 }
 
 static void run(struct control_client *client)
@@ -135,13 +193,16 @@ static bool take_line(struct control_client *client, const char *line)
     } else if (strcmp(line, "@json") == 0) {
         client->json = true;
         return false;
+    } else if (strcmp(line, "@warnings") == 0) {
+        client->wants_warnings = true;
+        return false;
     } else if ((argument = argument_of(line, "@folder "))) {
         free(client->folder);
         client->folder = xstrdup(argument);
         return false;
     } else if ((argument = argument_of(line, "@begin "))) {
         client->in_block = true;
-        client->first_line = (unsigned)later(earlier(strtol(argument, NULL, 10), INT32_MAX), 1);
+        client->first_line = (unsigned)max_i64(min_i64(strtol(argument, NULL, 10), INT32_MAX), 1);
     } else {
         strbuf_addf(&client->text, "%s\n", line);
     }
@@ -270,6 +331,9 @@ void control_client_free(struct control_client *client)
     ev_idle_stop(loop, &client->backlog);
     ev_timer_stop(loop, &client->hangup);
     close(client->reading.fd);
+    /* A test that loses its client must not leave its faults behind. */
+    if (client->script)
+        script_fail_test(client->script, rig_now(live_rig(client->live)), "the client has gone");
     script_free(client->script);
     loader_free(client->loader);
     strbuf_free(&client->text);

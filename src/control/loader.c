@@ -13,20 +13,20 @@
 #include "formats/csv/csv.h"
 #include "io/worker.h"
 
-struct order {
+struct load_request {
     char *path;
     char *words[4]; /* the units and the columns */
     struct recording *recording;
 };
 
 struct loader {
-    atomic_int holders; /* the client, and the thread */
+    atomic_int references; /* the client, and the thread */
     atomic_bool is_read;
     char *named_in;
-    struct order *orders;
+    struct load_request *requests;
     size_t count;
     size_t handed_over;
-    struct problem problem; /* of the first order without a recording */
+    struct problem problem; /* of the first request without a recording */
 
     struct ev_loop *loop; /* NULL until the thread starts */
     ev_io finished;
@@ -37,24 +37,25 @@ struct loader {
 struct loader *loader_new(const char *folder)
 {
     struct loader *loader = xcalloc(1, sizeof *loader);
-    loader->holders = 1;
+    loader->references = 1;
     loader->named_in = folder ? xasprintf("%s/-", folder) : NULL;
     return loader;
 }
 
-static void let_go(struct loader *loader)
+static void release(struct loader *loader)
 {
-    if (--loader->holders)
+    if (--loader->references)
         return;
-    for (struct order *order = loader->orders; order && order < loader->orders + loader->count; order++) {
-        for (size_t i = 0; i < COUNT_OF(order->words); i++)
-            free(order->words[i]);
-        free(order->path);
-        recording_unref(order->recording);
+    for (struct load_request *wanted = loader->requests; wanted && wanted < loader->requests + loader->count;
+         wanted++) {
+        for (size_t i = 0; i < COUNT_OF(wanted->words); i++)
+            free(wanted->words[i]);
+        free(wanted->path);
+        recording_unref(wanted->recording);
     }
     if (loader->loop)
         close(loader->finished.fd);
-    free(loader->orders);
+    free(loader->requests);
     free(loader->named_in);
     free(loader);
 }
@@ -64,21 +65,21 @@ void loader_free(struct loader *loader)
     if (loader && loader->loop)
         ev_io_stop(loader->loop, &loader->finished);
     if (loader)
-        let_go(loader);
+        release(loader);
 }
 
 struct recording *loader_load(const struct recording_request *request, struct problem *problem)
 {
     struct loader *loader = request->context;
     if (loader->is_read) {
-        struct order *order = &loader->orders[loader->handed_over++];
-        struct recording *recording = order->recording;
-        order->recording = NULL;
+        struct load_request *wanted = &loader->requests[loader->handed_over++];
+        struct recording *recording = wanted->recording;
+        wanted->recording = NULL;
         if (!recording)
             *problem = loader->problem;
         return recording;
     }
-    *ARRAY_APPEND(loader->orders, loader->count) = (struct order){
+    *ARRAY_APPEND(loader->requests, loader->count) = (struct load_request){
         .path = path_relative_to(loader->named_in, request->path),
         .words = {xstrdup(request->time_unit), xstrdup(request->position_unit), xstrdup(request->time_column),
                   xstrdup(request->position_column)},
@@ -86,35 +87,40 @@ struct recording *loader_load(const struct recording_request *request, struct pr
     return recording_new(false);
 }
 
-bool loader_is_wanting(const struct loader *loader)
+bool loader_has_read(const struct loader *loader)
+{
+    return loader->is_read;
+}
+
+bool loader_has_requests(const struct loader *loader)
 {
     return loader->count && !loader->is_read;
 }
 
-static bool read_order(struct order *order, struct problem *problem)
+static bool read_request(struct load_request *wanted, struct problem *problem)
 {
     struct stat status;
     /* A pipe or a device could hold the thread for ever. */
-    if (stat(order->path, &status) == 0 && !S_ISREG(status.st_mode))
-        return problem_set(problem, "%s is no ordinary file", order->path);
+    if (stat(wanted->path, &status) == 0 && !S_ISREG(status.st_mode))
+        return problem_set(problem, "%s is no ordinary file", wanted->path);
     struct recording_request request = {
-        .path = order->path,
-        .time_unit = order->words[0],
-        .position_unit = order->words[1],
-        .time_column = order->words[2],
-        .position_column = order->words[3],
+        .path = wanted->path,
+        .time_unit = wanted->words[0],
+        .position_unit = wanted->words[1],
+        .time_column = wanted->words[2],
+        .position_column = wanted->words[3],
     };
-    return (order->recording = csv_load(&request, problem)) != NULL;
+    return (wanted->recording = csv_load(&request, problem)) != NULL;
 }
 
 static void *work(void *context)
 {
     struct loader *loader = context;
-    for (size_t i = 0; i < loader->count && read_order(&loader->orders[i], &loader->problem); i++)
+    for (size_t i = 0; i < loader->count && read_request(&loader->requests[i], &loader->problem); i++)
         continue;
     loader->is_read = true;
     eventfd_write(loader->finished.fd, 1);
-    let_go(loader);
+    release(loader);
     return NULL;
 }
 
@@ -139,9 +145,9 @@ bool loader_start(struct loader *loader, struct live *live, void (*done)(void *c
     loader->finished.data = loader;
     ev_io_start(loader->loop, &loader->finished);
     pthread_t thread;
-    loader->holders++;
+    loader->references++;
     if (!worker_start(&thread, work, loader)) {
-        loader->holders--;
+        loader->references--;
         return problem_set(problem, "cannot start a thread to read the recording");
     }
     pthread_detach(thread);

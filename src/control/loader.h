@@ -14,9 +14,13 @@ struct loader *loader_new(const char *folder);
 /* Also while the thread runs; `done` is then never called. */
 void loader_free(struct loader *loader);
 
-/* A recording_loader whose context is the loader. Until the files have been read, it gives stand-ins. */
+/* A recording_loader whose context is the loader. Until the files have been read, it returns empty
+ * recordings. */
 struct recording *loader_load(const struct recording_request *request, struct problem *problem);
 
-bool loader_is_wanting(const struct loader *loader);
+/* Whether a program has named files that are still to be read. */
+bool loader_has_requests(const struct loader *loader);
+bool loader_has_read(const struct loader *loader);
+/* Reads them on a thread, and then calls `done` on the loop. */
 bool loader_start(struct loader *loader, struct live *live, void (*done)(void *context), void *context,
                   struct problem *problem);

@@ -1,5 +1,5 @@
+#include <assert.h>
 #include <stdlib.h>
-#include <string.h>
 
 #include "base/alloc.h"
 #include "rig/axis_state.h"
@@ -21,18 +21,23 @@ struct axis *rig_add_axis(struct rig *rig, const char *name, struct real lead, s
     return axis;
 }
 
-static void set_following(struct axis *axis, bool on)
+static void end_following(struct axis *axis)
 {
-    axis->rig->following += (size_t)on - (size_t)axis->is_following;
-    axis->is_following = on;
+    if (!axis->is_following)
+        return;
+    axis->is_following = false;
+    axis->rig->following--;
+    axis->follow.end(axis->follow.context);
 }
 
 void rig_remove_axis(struct rig *rig, struct axis *axis)
 {
-    set_following(axis, false);
+    assert(!axis->nodes.count);
+    end_following(axis);
     name_index_remove(&rig->axis_names, axis->name);
     ARRAY_REMOVE(rig->axes, rig->axis_count, axis);
     rig->generation++;
+    rig_tell_change(rig);
     shaft_free(axis->shaft);
     free(axis->nodes.devices);
     free(axis->name);
@@ -54,10 +59,9 @@ bool axis_is_following(const struct axis *axis)
     return axis->is_following;
 }
 
-static void move(struct axis *axis, const struct motion *motion)
+static void tell_moved(struct axis *axis)
 {
-    shaft_start(axis->shaft, axis->rig->now, motion);
-    /* All know of it before any acts on it. */
+    /* Every encoder must know of the motion before any of them acts on it. */
     for (size_t i = 0; i < axis->nodes.count; i++)
         encoder_moved(axis->nodes.devices[i]->encoder, axis->rig->now);
     for (size_t i = 0; i < axis->nodes.count; i++)
@@ -65,51 +69,43 @@ static void move(struct axis *axis, const struct motion *motion)
     rig_tell_change(axis->rig);
 }
 
+void axis_drive(struct axis *axis, const struct motion *motion)
+{
+    shaft_start(axis->shaft, axis->rig->now, motion);
+    tell_moved(axis);
+}
+
 void axis_start(struct axis *axis, nanos now, const struct motion *motion)
 {
     rig_reach(axis->rig, now);
-    set_following(axis, false);
-    move(axis, motion);
+    end_following(axis);
+    axis_drive(axis, motion);
+    rig_deliver_loopback(axis->rig);
+}
+
+void axis_set_end_stops(struct axis *axis, nanos now, const struct end_stops *stops)
+{
+    shaft_set_end_stops(axis->shaft, rig_reach(axis->rig, now), stops);
+    tell_moved(axis);
     rig_deliver_loopback(axis->rig);
 }
 
 void axis_follow(struct axis *axis, nanos now, const struct follow *follow)
 {
-    axis_start(axis, now, &(struct motion){.kind = MOTION_STOP});
+    axis_start(axis, now, &(struct motion){.kind = MOTION_STOP, .acceleration = follow->acceleration});
     axis->follow = *follow;
-    set_following(axis, true);
+    axis->is_following = true;
+    axis->rig->following++;
 }
 
-static struct real value_in(const struct follow *follow, const struct frame *frame)
+bool axis_follows(const struct axis *axis, const struct bus *bus, uint32_t frame_id)
 {
-    uint64_t bits = le_get(frame->data + follow->offset, follow->size);
-    if (follow->is_real && follow->size == sizeof(float)) {
-        float real;
-        memcpy(&real, &(uint32_t){(uint32_t)bits}, sizeof real);
-        return real_of(real);
-    }
-    if (follow->is_real) {
-        double real;
-        memcpy(&real, &bits, sizeof real);
-        return real_of(real);
-    }
-    bool negative = follow->is_signed && frame->data[follow->offset + follow->size - 1] >> 7;
-    return real_sub(real_of_unsigned(bits), real_of(negative ? ldexp(1, 8 * follow->size) : 0));
+    const struct follow *follow = &axis->follow;
+    return axis->is_following && frame_id == follow->frame_id && (!follow->bus || follow->bus == bus);
 }
 
 void axis_hear(struct axis *axis, const struct bus *bus, const struct frame *frame)
 {
-    /* Turns, or turns a second. A drive that says more, or no number at all, is not believed. */
-    const double most = 1e15;
-    const struct follow *follow = &axis->follow;
-    if (!axis->is_following || frame->id != follow->frame_id || (follow->bus && follow->bus != bus) ||
-        frame->length < follow->offset + follow->size)
-        return;
-    turns value = real_mul(value_in(follow, frame), follow->worth);
-    if (!(fabs(real_to_double(value)) < most))
-        return;
-    if (follow->is_position)
-        move(axis, &(struct motion){.kind = MOTION_FOLLOW_POSITION, .position = value, .lag = follow->lag});
-    else
-        move(axis, &(struct motion){.kind = MOTION_FOLLOW_SPEED, .speed = value, .lag = follow->lag});
+    if (axis_follows(axis, bus, frame->id))
+        axis->follow.receive(axis->follow.context, axis->rig->now, frame);
 }

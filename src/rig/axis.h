@@ -1,7 +1,7 @@
 /* A shaft as the rig has it: with a name, devices to tell of its motion, and maybe a drive to follow. */
 #pragma once
 
-#include "rig/rig.h"
+#include "rig/frame_field.h"
 
 /* `lead` is in millimetres a turn. A new rig has no axis, not even "main". */
 struct axis *rig_add_axis(struct rig *rig, const char *name, struct real lead, struct problem *problem);
@@ -15,19 +15,30 @@ struct shaft *axis_shaft(const struct axis *axis);
 /* Ends any following. */
 void axis_start(struct axis *axis, nanos now, const struct motion *motion);
 
-/* Where in a drive's frame its speed or position stands. */
+/* NULL takes the end stops away. The present motion goes on. */
+void axis_set_end_stops(struct axis *axis, nanos now, const struct end_stops *stops);
+
+#define FOLLOW_NO_FRAME UINT32_MAX
+
+/* What a shaft follows, and who drives it accordingly. */
 struct follow {
-    struct bus *bus; /* NULL for any */
-    uint32_t frame_id;
-    uint8_t offset;
-    uint8_t size; /* 1 to 8 bytes, low byte first */
-    bool is_signed;
-    bool is_real; /* IEEE 754, of 4 or 8 bytes */
+    uint32_t frame_id;     /* FOLLOW_NO_FRAME if the value lies in no frame */
+    const struct bus *bus; /* NULL for any */
+    struct frame_field field;
+    turns worth;        /* of one count */
+    turns acceleration; /* also for braking; 0 to change speed at once */
     bool is_position;
-    turns worth; /* of one count */
-    nanos lag;
+    bool is_linear; /* the worth was given as a length */
+
+    /* Gets each frame with that id, before the nodes do. */
+    void (*receive)(void *context, nanos now, const struct frame *frame);
+    /* Another motion has taken over, or the shaft is being removed. */
+    void (*end)(void *context);
+    void *context;
 };
 
-/* The shaft stands until a frame comes. Frames too short for the value are ignored. */
+/* Stops the shaft. From then on it moves as axis_drive() says, until the next axis_start(). */
 void axis_follow(struct axis *axis, nanos now, const struct follow *follow);
+/* Starts a motion without ending the following. */
+void axis_drive(struct axis *axis, const struct motion *motion);
 bool axis_is_following(const struct axis *axis);

@@ -13,5 +13,6 @@ struct axis {
     struct follow follow;
 };
 
-/* Moves the shaft if this is the frame that it follows. */
+bool axis_follows(const struct axis *axis, const struct bus *bus, uint32_t frame_id);
+/* Hands the frame on if the shaft follows it. */
 void axis_hear(struct axis *axis, const struct bus *bus, const struct frame *frame);

@@ -9,6 +9,8 @@ void device_settle(struct device *device)
         encoder_run(device->encoder, rig->now);
     nanos deadline = earlier(node_deadline(device->node), encoder_deadline(device->encoder));
     schedule_set(rig->schedule, &device->timer, later(deadline, rig->now));
+    for (size_t i = 0; i < rig->activity_taps.count; i++)
+        rig->activity_taps.items[i]->activity(rig->activity_taps.items[i]->context, device, rig->now);
 }
 
 /* An EMCY wins the bus over the PDOs of the same instant. */
@@ -137,6 +139,25 @@ abort_code device_write(struct device *device, nanos now, uint16_t index, uint8_
     abort_code code = node_write(device->node, rig_reach(device->rig, now), index, sub, value, problem);
     device_conclude(device);
     return code;
+}
+
+abort_code device_force(struct device *device, nanos now, uint16_t index, uint8_t sub,
+                        const struct value *value, struct problem *problem)
+{
+    abort_code code = node_force(device->node, rig_reach(device->rig, now), index, sub, value, problem);
+    device_conclude(device);
+    return code;
+}
+
+nanos device_next_change(struct device *device, nanos now, const struct entry *entry)
+{
+    (void)device;
+    return entry->application_role ? now + 1 : NEVER;
+}
+
+uint64_t device_refusal_count(const struct device *device)
+{
+    return device->earlier_refusals + node_refusal_count(device->node);
 }
 
 bool device_reading(struct device *device, nanos now, struct reading *reading)

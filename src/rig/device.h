@@ -55,6 +55,23 @@ struct device *rig_add_device(struct rig *rig, nanos now, const struct device_pl
                               struct problem *problem);
 void rig_remove_device(struct rig *rig, struct device *device);
 
+/* Builds the device anew, to the plan that it was added with and perhaps another memory, and switches it on.
+ */
+bool device_restart(struct device *device, nanos now, const struct device_plan *plan,
+                    struct problem *problem);
+
+/* How a spare part differs from the device that it replaces. */
+struct spare_part {
+    uint8_t id; /* 0 for the id that the device started with */
+    bool has_serial;
+    uint32_t serial;
+};
+
+bool device_check_spare(const struct device *device, const struct spare_part *spare, struct problem *problem);
+/* Puts a checked spare in its place: it has factory values, a blank memory and no fault, and is switched on.
+ */
+void device_replace(struct device *device, nanos now, const struct spare_part *spare);
+
 /* What rig_find_device() knows it by: "hoist", "3" or "can1/3". */
 const char *device_name(const struct device *device);
 uint8_t device_start_id(const struct device *device);
@@ -75,6 +92,14 @@ abort_code device_read(struct device *device, nanos now, uint16_t index, uint8_t
                        struct problem *problem);
 abort_code device_write(struct device *device, nanos now, uint16_t index, uint8_t sub,
                         const struct value *value, struct problem *problem);
+
+/* Sets a stored value, whatever its access. */
+abort_code device_force(struct device *device, nanos now, uint16_t index, uint8_t sub,
+                        const struct value *value, struct problem *problem);
+/* When an entry may next read differently though nothing is done to the node; after `now`, or NEVER. */
+nanos device_next_change(struct device *device, nanos now, const struct entry *entry);
+/* The requests from the bus that it has refused or ignored, since it was added or restarted. */
+uint64_t device_refusal_count(const struct device *device);
 
 /* False while it is off, and for a node that is no encoder. */
 bool device_reading(struct device *device, nanos now, struct reading *reading);

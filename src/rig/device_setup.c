@@ -1,4 +1,5 @@
 /* Builds a device to its plan: checks, settings, saved memory, and the first power-on. */
+#include <assert.h>
 #include <stdlib.h>
 #include <string.h>
 #include <strings.h>
@@ -21,14 +22,20 @@ static bool check_own_name(const struct rig *rig, const char *name, struct probl
            problem_set(problem, "there are two nodes named \"%s\"; rename one", name);
 }
 
+static bool check_id_range(const struct profile *profile, uint8_t id, struct problem *problem)
+{
+    bool is_unconfigured = id == NODE_ID_UNCONFIGURED && profile->traits.lss == LSS_FULL;
+    return (id && (id <= profile->traits.highest_id || is_unconfigured)) ||
+           problem_set(problem, "%s takes the ids 1 to %u, not %u", profile->name, profile->traits.highest_id,
+                       id);
+}
+
 static bool check_id(const struct device_plan *plan, struct problem *problem)
 {
     const struct profile *profile = plan->profile;
     const struct device_list *nodes = &plan->bus->nodes;
-    bool is_unconfigured = plan->id == NODE_ID_UNCONFIGURED && profile->traits.lss == LSS_FULL;
-    if (!plan->id || (plan->id > profile->traits.highest_id && !is_unconfigured))
-        return problem_set(problem, "%s takes the ids 1 to %u, not %u", profile->name,
-                           profile->traits.highest_id, plan->id);
+    if (!check_id_range(profile, plan->id, problem))
+        return false;
     for (size_t i = 0; i < nodes->count; i++) {
         const struct device *other = nodes->devices[i];
         if (other->start_id == plan->id && !(other->may_share_id && plan->name && plan->has_serial))
@@ -97,11 +104,16 @@ static void recall(struct device *device, const struct memory_image *memory)
         node_recall_history(device->node, memory->history, memory->history_count);
 }
 
-static bool provision(struct device *device, const struct device_plan *plan, struct problem *problem)
+static bool set_serial(struct device *device, uint32_t serial, struct problem *problem)
+{
+    return node_apply_setting(device->node, INDEX_IDENTITY, IDENTITY_SERIAL, &(struct value){.bits = serial},
+                              problem);
+}
+
+static bool configure(struct device *device, const struct device_plan *plan, struct problem *problem)
 {
     if (plan->has_serial && dictionary_find(plan->profile->dictionary, INDEX_IDENTITY, IDENTITY_SERIAL) &&
-        !node_apply_setting(device->node, INDEX_IDENTITY, IDENTITY_SERIAL,
-                            &(struct value){.bits = plan->serial}, problem))
+        !set_serial(device, plan->serial, problem))
         return false;
     for (size_t i = 0; i < plan->setting_count; i++)
         if (!apply_setting(device, &plan->settings[i], problem))
@@ -123,7 +135,30 @@ static uint32_t rank_for(const struct device_plan *plan)
     return RANK_NODE + (plan->bus->order << 16 | (uint32_t)plan->id << 8 | namesakes);
 }
 
-static struct device *build(struct rig *rig, const struct device_plan *plan, uint32_t bitrate)
+/* A setting of a read-only entry describes the product, such as its vendor, so a spare part has it too. */
+static void keep_factory_plan(struct device *device, const struct device_plan *plan)
+{
+    struct device_plan *factory = &device->factory_plan;
+    *factory = *plan;
+    device->factory_settings = xcalloc(plan->setting_count, sizeof *device->factory_settings);
+    device->factory_values = xcalloc(plan->setting_count, sizeof *device->factory_values);
+    factory->settings = device->factory_settings;
+    factory->setting_count = 0;
+    factory->name = NULL;
+    factory->memory = NULL;
+    factory->arm_safety = false;
+    for (size_t i = 0; i < plan->setting_count; i++) {
+        const struct setting *setting = &plan->settings[i];
+        const struct entry *entry = dictionary_find(plan->profile->dictionary, setting->index, setting->sub);
+        if (!entry || entry_writable(entry))
+            continue;
+        char *value = device->factory_values[factory->setting_count] = xstrdup(setting->value);
+        device->factory_settings[factory->setting_count++] =
+            (struct setting){.index = setting->index, .sub = setting->sub, .value = value};
+    }
+}
+
+static struct device *new_device(struct rig *rig, const struct device_plan *plan)
 {
     struct device *device = xcalloc(1, sizeof *device);
     *device = (struct device){
@@ -140,9 +175,16 @@ static struct device *build(struct rig *rig, const struct device_plan *plan, uin
         .has_own_bitrate = plan->bitrate != 0,
         .gear = real_is_zero(plan->gear) ? real_of(1) : plan->gear,
         .offset = plan->offset,
-        .log.bitrate = bitrate,
     };
-    uint64_t seed = random_mix(random_mix(rig->seed) + device->timer.rank);
+    keep_factory_plan(device, plan);
+    return device;
+}
+
+/* Gives the device a node, an encoder and a coupling. The node is off. */
+static void add_parts(struct device *device, const struct device_plan *plan, uint32_t bitrate)
+{
+    device->log = (struct device_log){.bitrate = bitrate};
+    uint64_t seed = random_mix(random_mix(device->rig->seed) + device->timer.rank);
     device->coupling = coupling_new(plan->axis->shaft, device->gear, plan->offset, seed);
     device->node = node_new(&(struct node_setup){
         .dictionary = plan->profile->dictionary,
@@ -155,15 +197,34 @@ static struct device *build(struct rig *rig, const struct device_plan *plan, uin
         .seed = random_mix(seed),
     });
     device->encoder = encoder_new(plan->profile, device->node, device->coupling, plan->offset);
-    return device;
 }
 
-static void destroy(struct device *device)
+static void remove_parts(struct device *device)
 {
+    schedule_set(device->rig->schedule, &device->timer, NEVER);
+    bus_forget_sender(device->bus, device);
     device_free_faults(device);
     encoder_free(device->encoder);
     node_free(device->node);
     coupling_free(device->coupling);
+}
+
+static void switch_on(struct device *device, nanos now)
+{
+    now = rig_reach(device->rig, now);
+    node_set_controller(device->node, now, device->bus->controller);
+    node_power(device->node, now, true);
+    node_set_bus_bitrate(device->node, now, device->bus->bitrate);
+    device_settle(device);
+}
+
+static void destroy(struct device *device)
+{
+    remove_parts(device);
+    for (size_t i = 0; i < device->factory_plan.setting_count; i++)
+        free(device->factory_values[i]);
+    free(device->factory_values);
+    free(device->factory_settings);
     free(device->address);
     free(device->own_name);
     free(device);
@@ -177,8 +238,9 @@ struct device *rig_add_device(struct rig *rig, nanos now, const struct device_pl
     uint32_t bitrate = factory_bitrate(plan, problem);
     if (!bitrate)
         return NULL;
-    struct device *device = build(rig, plan, bitrate);
-    if (!provision(device, plan, problem)) {
+    struct device *device = new_device(rig, plan);
+    add_parts(device, plan, bitrate);
+    if (!configure(device, plan, problem)) {
         destroy(device);
         return NULL;
     }
@@ -188,25 +250,63 @@ struct device *rig_add_device(struct rig *rig, nanos now, const struct device_pl
     device_list_add(&plan->bus->nodes, device);
     device_list_add(&plan->axis->nodes, device);
     rig->generation++;
-
-    now = rig_reach(rig, now);
-    node_set_controller(device->node, now, plan->bus->controller);
-    node_power(device->node, now, true);
-    node_set_bus_bitrate(device->node, now, plan->bus->bitrate);
-    device_settle(device);
+    switch_on(device, now);
     return device;
 }
 
 void rig_remove_device(struct rig *rig, struct device *device)
 {
-    schedule_set(rig->schedule, &device->timer, NEVER);
     if (device->own_name)
         name_index_remove(&rig->node_names, device->own_name);
     device_list_remove(&rig->nodes, device);
     device_list_remove(&device->bus->nodes, device);
     device_list_remove(&device->axis->nodes, device);
-    bus_forget_sender(device->bus, device);
     bus_channels_changed(device->bus);
     rig->generation++;
     destroy(device);
+    rig_tell_change(rig);
+}
+
+/* The device itself stays, so that no pointer to it goes stale. Its new node is off. */
+static bool renew_parts(struct device *device, const struct device_plan *plan, struct problem *problem)
+{
+    uint32_t bitrate = factory_bitrate(plan, problem);
+    remove_parts(device);
+    bus_channels_changed(device->bus);
+    add_parts(device, plan, bitrate ? bitrate : plan->profile->traits.factory_bitrate);
+    return configure(device, plan, problem);
+}
+
+bool device_restart(struct device *device, nanos now, const struct device_plan *plan, struct problem *problem)
+{
+    assert(plan->profile == device->profile && plan->bus == device->bus && plan->axis == device->axis);
+    device->backend = plan->backend;
+    device->earlier_refusals = 0;
+    bool good = renew_parts(device, plan, problem);
+    switch_on(device, now);
+    return good;
+}
+
+bool device_check_spare(const struct device *device, const struct spare_part *spare, struct problem *problem)
+{
+    const struct profile *profile = device->profile;
+    if (spare->has_serial && !dictionary_find(profile->dictionary, INDEX_IDENTITY, IDENTITY_SERIAL))
+        return problem_set(problem, "node %s (%s) has no serial number (1018h:4)", device_name(device),
+                           profile->name);
+    return !spare->id || check_id_range(profile, spare->id, problem);
+}
+
+void device_replace(struct device *device, nanos now, const struct spare_part *spare)
+{
+    struct device_plan plan = device->factory_plan;
+    struct problem problem;
+    plan.id = spare->id ? spare->id : plan.id;
+    device->earlier_refusals = device_refusal_count(device);
+    if (!renew_parts(device, &plan, &problem) ||
+        (spare->has_serial && !set_serial(device, spare->serial, &problem)))
+        report(&device->rig->reporter, SEVERITY_WARNING, "node %s: the spare part is not complete: %s",
+               device_name(device), problem.text);
+    if (device->backend.store)
+        device->backend.store(device->backend.context, device, &(struct memory_image){0}, 0);
+    switch_on(device, now);
 }

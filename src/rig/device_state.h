@@ -24,7 +24,13 @@ struct device {
     struct real gear;
     turns offset;
 
+    /* How it comes from the factory. It owns the settings, which are those of read-only entries. */
+    struct device_plan factory_plan;
+    struct setting *factory_settings;
+    char **factory_values;
+
     struct active_fault *faults;
+    uint64_t earlier_refusals; /* of the parts that have been replaced */
 
     struct device_log log;
 };

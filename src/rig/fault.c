@@ -1,5 +1,6 @@
 /* Sets and clears a device's faults: its profile's own errors, and those that all devices have. */
 #include <stdlib.h>
+#include <string.h>
 #include <strings.h>
 
 #include "base/alloc.h"
@@ -111,6 +112,15 @@ bool device_check_fault(const struct device *device, size_t number, const char *
 {
     struct real amount;
     return parse_argument(device, fault_at(device, number), argument, &amount, problem);
+}
+
+bool device_fault_code_is_doubtful(const struct device *device, size_t number, const char *argument)
+{
+    struct fault fault = fault_at(device, number);
+    if (fault.error || !argument || argument[strspn(argument, "0123456789")])
+        return false;
+    return (fault.common == FAULT_EMCY && strlen(argument) == 4) ||
+           (fault.common == FAULT_SDO_ABORT && strlen(argument) == 7);
 }
 
 static void update_node(struct device *device)
@@ -241,18 +251,26 @@ static int turn_to_clear(const struct fault *fault)
     return 2 + is_mechanical(fault);
 }
 
-/* Otherwise in the order they were set. The limits never see a position that is only partly put right. */
-void device_clear_faults(struct device *device, nanos now)
+/* Returns the link to the next of `numbers` to clear, or NULL. Equals go in the order they were set. */
+static struct active_fault **next_to_clear(struct device *device, uint64_t numbers)
+{
+    _Static_assert(PROFILE_ERRORS_MAX + COMMON_FAULTS <= 64, "each fault needs a bit");
+    struct active_fault **first = NULL;
+    for (struct active_fault **link = &device->faults; *link; link = &(*link)->next)
+        if (numbers >> (*link)->number & 1 &&
+            (!first || turn_to_clear(&(*link)->fault) < turn_to_clear(&(*first)->fault)))
+            first = link;
+    return first;
+}
+
+void device_clear_faults(struct device *device, nanos now, uint64_t numbers)
 {
     rig_reach(device->rig, now);
-    while (device->faults) {
-        struct active_fault **first = &device->faults;
-        for (struct active_fault **link = first; *link; link = &(*link)->next)
-            if (turn_to_clear(&(*link)->fault) < turn_to_clear(&(*first)->fault))
-                first = link;
-        bool is_partial = is_mechanical(&(*first)->fault) && device->faults->next;
-        withdraw(first);
-        if (!is_partial)
+    for (struct active_fault **link; (link = next_to_clear(device, numbers));) {
+        bool was_mechanical = is_mechanical(&(*link)->fault);
+        withdraw(link);
+        /* The limits must not see a position that is only partly put right. */
+        if (!was_mechanical || !next_to_clear(device, numbers))
             device_conclude(device);
     }
 }

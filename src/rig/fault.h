@@ -3,6 +3,8 @@
 
 #include "rig/device.h"
 
+#define FAULTS_ALL UINT64_MAX
+
 enum fault_group {
     FAULTS_DEVICE,
     FAULTS_MECHANICAL,
@@ -29,10 +31,14 @@ bool device_find_fault(const struct device *device, const char *name, size_t *nu
 bool device_check_fault(const struct device *device, size_t number, const char *argument,
                         struct problem *problem);
 
+/* Whether a checked argument is a decimal code that looks like a manual's hexadecimal one. */
+bool device_fault_code_is_doubtful(const struct device *device, size_t number, const char *argument);
+
 /* The argument has been checked. It lasts for `duration`, or until cleared if that is NEVER. */
 void device_set_fault(struct device *device, nanos now, size_t number, const char *argument, nanos duration);
 void device_clear_fault(struct device *device, nanos now, size_t number);
-void device_clear_faults(struct device *device, nanos now);
+/* Clears the faults whose numbers have their bits set in `numbers`. */
+void device_clear_faults(struct device *device, nanos now, uint64_t numbers);
 
 /* NULL if the fault is not set; else its argument, which may be empty. */
 const char *device_fault_argument(const struct device *device, size_t number);

@@ -3,10 +3,20 @@
 #include <string.h>
 
 #include "base/alloc.h"
-#include "rig/axis.h"
+#include "rig/axis_state.h"
 #include "rig/bus.h"
 #include "rig/device_state.h"
+#include "rig/last_frames.h"
 #include "rig/rig_state.h"
+#include "rig/sends.h"
+
+/* Waking later than this is a hold-up. Anything less is the ordinary latency of a host. */
+#define HOLD_UP_MIN MILLISECOND
+
+static void keep_frame(void *context, const struct bus_event *event)
+{
+    last_frames_add(context, event);
+}
 
 struct rig *rig_new(const struct reporter *reporter, uint64_t seed)
 {
@@ -15,6 +25,10 @@ struct rig *rig_new(const struct reporter *reporter, uint64_t seed)
         rig->reporter = *reporter;
     rig->seed = seed;
     rig->schedule = schedule_new();
+    rig->running_rank = UINT32_MAX;
+    rig->last_frames = last_frames_new();
+    rig->last_frames_tap = (struct tap){.frame = keep_frame, .context = rig->last_frames};
+    rig_add_tap(rig, &rig->last_frames_tap);
     return rig;
 }
 
@@ -22,6 +36,7 @@ void rig_free(struct rig *rig)
 {
     if (!rig)
         return;
+    sends_stop_all(rig, NULL);
     while (rig->nodes.count)
         rig_remove_device(rig, rig->nodes.devices[rig->nodes.count - 1]);
     while (rig->axis_count)
@@ -35,6 +50,10 @@ void rig_free(struct rig *rig)
     free(rig->axes);
     free(rig->buses);
     free(rig->taps.items);
+    free(rig->activity_taps.items);
+    free(rig->sends);
+    last_frames_free(rig->last_frames);
+    signals_clear(&rig->signals);
     free(rig->loopback.frames);
     free(rig);
 }
@@ -52,6 +71,61 @@ struct schedule *rig_schedule(struct rig *rig)
 uint32_t rig_next_script_rank(struct rig *rig)
 {
     return RANK_COMMAND + rig->script_serial++ % (RANK_NODE - RANK_COMMAND);
+}
+
+struct last_frames *rig_last_frames(const struct rig *rig)
+{
+    return rig->last_frames;
+}
+
+void rig_set_host(struct rig *rig, const struct rig_host *host)
+{
+    rig->host = *host;
+}
+
+const struct test_results *rig_test_results(const struct rig *rig)
+{
+    return rig->host.tests;
+}
+
+bool rig_reset(struct rig *rig, nanos now, struct problem *problem)
+{
+    if (!rig->host.reset)
+        return problem_set(problem, "this rig cannot be reset");
+    sends_stop_all(rig, NULL);
+    last_frames_forget(rig->last_frames, NULL);
+    return rig->host.reset(rig->host.context, rig_reach(rig, now), problem);
+}
+
+bool rig_ask_for_reload(struct rig *rig, struct problem *problem)
+{
+    if (!rig->host.reload)
+        return problem_set(problem, "this rig cannot be reloaded");
+    rig->host.reload(rig->host.context);
+    return true;
+}
+
+void rig_tell_reloaded(struct rig *rig, const struct problem *failure)
+{
+    for (size_t i = 0; i < rig->taps.count; i++)
+        if (rig->taps.items[i]->reloaded)
+            rig->taps.items[i]->reloaded(rig->taps.items[i]->context, rig->now, failure);
+}
+
+void rig_forget_bus(struct rig *rig, const struct bus *bus)
+{
+    for (size_t i = 0; i < rig->axis_count; i++)
+        if (rig->axes[i]->is_following && rig->axes[i]->follow.bus == bus)
+            axis_start(rig->axes[i], rig->now, &(struct motion){.kind = MOTION_STOP});
+    sends_stop_all(rig, bus);
+    last_frames_forget(rig->last_frames, bus);
+    rig->generation++;
+    rig_tell_change(rig);
+}
+
+bool rig_rank_has_passed(const struct rig *rig, uint32_t rank)
+{
+    return rig->running_rank >= rank;
 }
 
 nanos rig_now(const struct rig *rig)
@@ -86,9 +160,11 @@ static void run(struct rig *rig, nanos end, uint32_t rank)
         }
         nanos now = rig_reach(rig, timer->time);
         schedule_set(rig->schedule, timer, NEVER);
+        rig->running_rank = timer->rank;
         timer->callback(timer->context, now);
         if (rig->loopback.count)
             rig_deliver_loopback(rig);
+        rig->running_rank = UINT32_MAX;
     }
 }
 
@@ -102,12 +178,23 @@ void rig_run_commands(struct rig *rig, nanos now)
     run(rig, now, RANK_NODE);
 }
 
+static void note_hold_up(struct hold_ups *held, nanos from, nanos until)
+{
+    if (from > held->until) {
+        held->sum_before += held->until - held->from;
+        held->from = from;
+    }
+    held->until = until;
+}
+
 void rig_run_live(struct rig *rig, nanos now)
 {
     nanos deadline = rig_deadline(rig);
     /* What the host itself has just made due is no deadline that it woke for. */
     if (deadline > rig->now && deadline <= now)
         histogram_add(&rig->lateness, now - deadline);
+    if (deadline <= now - HOLD_UP_MIN)
+        note_hold_up(&rig->hold_ups, deadline, now);
     if (deadline > now - RIG_CATCH_UP) {
         rig_run(rig, now);
         return;
@@ -161,11 +248,14 @@ void taps_remove(struct taps *taps, const struct tap *tap)
 void rig_add_tap(struct rig *rig, const struct tap *tap)
 {
     taps_add(&rig->taps, tap);
+    if (tap->activity)
+        taps_add(&rig->activity_taps, tap);
 }
 
 void rig_remove_tap(struct rig *rig, const struct tap *tap)
 {
     taps_remove(&rig->taps, tap);
+    taps_remove(&rig->activity_taps, tap);
 }
 
 void rig_tell_change(const struct rig *rig)

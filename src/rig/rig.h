@@ -32,10 +32,31 @@ struct schedule *rig_schedule(struct rig *rig);
 /* For a script's timer, so that scripts run in the order they started. */
 uint32_t rig_next_script_rank(struct rig *rig);
 
+/* What the rig cannot do by itself, since that needs files. A function that is NULL is not available. */
+struct rig_host {
+    /* Puts everything back as the run began. */
+    bool (*reset)(void *context, nanos now, struct problem *problem);
+    /* Reloads the configuration some time after this call has returned, and then calls rig_tell_reloaded().
+     */
+    void (*reload)(void *context);
+    void *context;
+    const struct test_results *tests; /* for those who show them; run/test_results.h has the type */
+};
+
+void rig_set_host(struct rig *rig, const struct rig_host *host);
+/* Returns NULL for a rig without a host. */
+const struct test_results *rig_test_results(const struct rig *rig);
+bool rig_reset(struct rig *rig, nanos now, struct problem *problem);
+bool rig_ask_for_reload(struct rig *rig, struct problem *problem);
+void rig_tell_reloaded(struct rig *rig, const struct problem *failure);
+
 /* The latest time that the rig has reached. */
 nanos rig_now(const struct rig *rig);
 /* When rig_run() next has something to do; NEVER if nothing is armed. */
 nanos rig_deadline(const struct rig *rig);
+
+/* Whether, at the present instant, the turn of the timers with this rank has come or is over. */
+bool rig_rank_has_passed(const struct rig *rig, uint32_t rank);
 
 /* Does all that is due up to and at `now`, each thing at its own time. */
 void rig_run(struct rig *rig, nanos now);
@@ -77,16 +98,19 @@ struct bus_event {
     const void *source;          /* for TRAFFIC_FOREIGN, what bus_receive() was given */
 };
 
-/* Someone who listens. Any function may be NULL; none may call back into the rig, but to look or set an
- * timer. */
+/* An observer. Any function may be NULL. They may read the rig and set timers, but must not act on it. */
 struct tap {
     /* Every frame, a request before its answers. */
     void (*frame)(void *context, const struct bus_event *event);
     /* Why a node refuses or ignores the frame that it is handling, before any abort; never throttled. */
     void (*refusal)(void *context, const struct device *device, nanos time, const char *reason);
-    /* A node's NMT state, or a shaft's motion, has changed. */
+    /* A node's NMT state or a shaft's motion has changed, or a bus, a shaft or a node has been removed. */
     void (*change)(void *context, nanos time);
     void *context;
+    /* A node has handled a frame, a command or a timer, so any of its values may have changed. */
+    void (*activity)(void *context, const struct device *device, nanos time);
+    /* The host has finished a reload. `failure` is NULL if all went well. */
+    void (*reloaded)(void *context, nanos time, const struct problem *failure);
 };
 
 /* For all buses, present and future. The tap lives in the caller until it is removed. */

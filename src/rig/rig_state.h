@@ -4,6 +4,7 @@
 #include "base/name_index.h"
 #include "rig/histogram.h"
 #include "rig/rig.h"
+#include "rig/signals.h"
 
 /* Devices in node order. */
 struct device_list {
@@ -30,11 +31,20 @@ struct loopback {
     struct throttle warnings;
 };
 
+/* The times for which a live host has been held up. */
+struct hold_ups {
+    nanos from; /* the latest one */
+    nanos until;
+    nanos sum_before;
+};
+
 struct rig {
+    struct rig_host host;
     struct reporter reporter;
     uint64_t seed;
     struct schedule *schedule;
     nanos now;
+    uint32_t running_rank; /* of the timer that is being served; else UINT32_MAX */
     uint64_t generation;
     bool has_quit;
     int status;
@@ -48,10 +58,18 @@ struct rig {
     struct device_list nodes;
     struct name_index node_names; /* of the nodes that have a name of their own */
     struct taps taps;
+    struct taps activity_taps; /* those of `taps` that have this function */
+
+    struct last_frames *last_frames;
+    struct tap last_frames_tap;
+    struct signal_table signals;
+    struct repeated_send **sends;
+    size_t send_count;
 
     struct loopback loopback;
 
     nanos stalled_until; /* while the rig catches up after a stall */
+    struct hold_ups hold_ups;
     struct throttle stall_warnings;
     struct histogram lateness;
     uint64_t missed_periods;
@@ -66,6 +84,9 @@ nanos rig_reach(struct rig *rig, nanos now);
 void rig_tell_change(const struct rig *rig);
 /* Lets the nodes receive what other nodes have sent. Every call into the rig ends with it. */
 void rig_deliver_loopback(struct rig *rig);
+
+/* Drops whatever refers to a bus that is about to be removed. */
+void rig_forget_bus(struct rig *rig, const struct bus *bus);
 
 /* Checks a name for a bus, a shaft or a node; `kind` says which. */
 bool rig_check_name(const char *kind, const char *name, struct problem *problem);

@@ -4,44 +4,35 @@
 
 #include "base/alloc.h"
 #include "config/change.h"
-#include "formats/csv/csv.h"
 #include "rig/axis.h"
 #include "rig/bus.h"
-#include "script/script.h"
 
-struct run {
-    struct assembly *assembly;
-    struct script *script;
-    bool is_running;
-};
-
-struct member {
+struct built_node {
     struct device *device;
     struct saver_slot *slot;
 };
 
-struct drive {
+struct built_shaft {
     struct axis *axis;
-    struct run *motion;
+    struct script_run *motion;
 };
 
 /* What has been built, in the order of its plan. Anything may be NULL. */
-struct parts {
+struct built_plan {
     const struct plan *plan;
     struct bus **buses;
-    struct drive *drives;
-    struct member *members;
-    struct run **scenarios;
+    struct built_shaft *shafts;
+    struct built_node *nodes;
+    struct script_run **scenarios;
 };
 
 struct assembly {
     struct rig *rig;
-    struct logger *logger;
+    struct assembly_host host;
+    struct script_set *scripts;
     struct state_dir *state;
     struct saver *saver;
-    struct parts parts;
-    size_t running;
-    nanos last_end;
+    struct built_plan parts;
 };
 
 static const struct plan empty_plan;
@@ -51,89 +42,40 @@ struct assembly *assembly_new(uint64_t seed, struct state_dir *state, const stru
 {
     struct assembly *assembly = xcalloc(1, sizeof *assembly);
     assembly->rig = rig_new(reporter, seed);
-    assembly->logger = logger;
+    assembly->scripts = scripts_new(assembly->rig, logger);
     assembly->state = state;
     assembly->saver = state ? saver_new(state, rig_reporter(assembly->rig)) : NULL;
     assembly->parts.plan = &empty_plan;
+    assembly_set_host(assembly, &(struct assembly_host){0});
     return assembly;
 }
 
-static void on_print(void *context, const char *text)
-{
-    const struct run *run = context;
-    logger_print(run->assembly->logger, text);
-}
-
-static void on_done(void *context, nanos now, const struct problem *failure)
-{
-    struct run *run = context;
-    struct assembly *assembly = run->assembly;
-    run->is_running = false;
-    assembly->running--;
-    assembly->last_end = now;
-    if (failure) {
-        logger_fail(assembly->logger, failure);
-        rig_quit(assembly->rig, STATUS_FAILED);
-    }
-}
-
-static struct run *run_start(struct assembly *assembly, const struct planned_script *planned, nanos now,
-                             struct problem *problem)
-{
-    struct program_source source = {.text = planned->text,
-                                    .file = planned->file,
-                                    .first_line = planned->first_line,
-                                    .origins = planned->origins,
-                                    .load = csv_load};
-    struct program *program = program_parse(assembly->rig, &source, problem);
-    if (!program) {
-        problem_locate(problem, planned->flag, 0);
-        return NULL;
-    }
-    struct run *run = xcalloc(1, sizeof *run);
-    run->assembly = assembly;
-    run->is_running = true;
-    assembly->running++;
-    run->script = script_start(assembly->rig, now, program,
-                               &(struct script_sink){.print = on_print, .done = on_done, .context = run});
-    return run;
-}
-
-static void run_free(struct run *run)
-{
-    if (!run)
-        return;
-    run->assembly->running -= run->is_running;
-    script_free(run->script);
-    free(run);
-}
-
 /* Takes down what is left in `parts`, and gives the number of its nodes. */
-static size_t dismantle(struct rig *rig, struct parts *parts)
+static size_t dismantle(struct rig *rig, struct built_plan *parts)
 {
     const struct plan *plan = parts->plan;
     size_t nodes = 0;
     for (size_t i = 0; i < plan->scenario_count; i++)
-        run_free(parts->scenarios[i]);
+        scripts_remove(parts->scenarios[i]);
     for (size_t i = plan->node_count; i--;) {
-        if (parts->members[i].device) {
-            rig_remove_device(rig, parts->members[i].device);
+        if (parts->nodes[i].device) {
+            rig_remove_device(rig, parts->nodes[i].device);
             nodes++;
         }
-        saver_remove(parts->members[i].slot);
+        saver_remove(parts->nodes[i].slot);
     }
     for (size_t i = plan->shaft_count; i--;) {
-        run_free(parts->drives[i].motion);
-        if (parts->drives[i].axis)
-            rig_remove_axis(rig, parts->drives[i].axis);
+        scripts_remove(parts->shafts[i].motion);
+        if (parts->shafts[i].axis)
+            rig_remove_axis(rig, parts->shafts[i].axis);
     }
     for (size_t i = 0; i < plan->bus_count; i++) {
         if (parts->buses[i])
             rig_remove_bus(rig, parts->buses[i]);
     }
     free(parts->scenarios);
-    free(parts->members);
-    free(parts->drives);
+    free(parts->nodes);
+    free(parts->shafts);
     free(parts->buses);
     return nodes;
 }
@@ -142,14 +84,16 @@ void assembly_free(struct assembly *assembly)
 {
     if (!assembly)
         return;
+    rig_quit(assembly->rig, STATUS_DONE);
     dismantle(assembly->rig, &assembly->parts);
+    scripts_free(assembly->scripts);
     saver_free(assembly->saver);
     state_dir_close(assembly->state);
     rig_free(assembly->rig);
     free(assembly);
 }
 
-static void carry_drive(struct drive *from, const struct planned_shaft *before, struct drive *to,
+static void carry_shaft(struct built_shaft *from, const struct planned_shaft *before, struct built_shaft *to,
                         const struct planned_shaft *planned, nanos now)
 {
     to->axis = from->axis;
@@ -163,7 +107,7 @@ static void carry_drive(struct drive *from, const struct planned_shaft *before, 
 }
 
 /* Moves all that stays out of `old`, and gives the number of its nodes. */
-static size_t carry_over(struct parts *old, struct parts *parts, nanos now)
+static size_t carry_over(struct built_plan *old, struct built_plan *parts, nanos now)
 {
     const struct plan *plan = parts->plan;
     size_t nodes = 0;
@@ -175,13 +119,13 @@ static size_t carry_over(struct parts *old, struct parts *parts, nanos now)
     }
     for (size_t i = 0, kept; i < plan->shaft_count; i++) {
         if ((kept = plan_kept_shaft(old->plan, plan, i)) != NOT_KEPT)
-            carry_drive(&old->drives[kept], &old->plan->shafts[kept], &parts->drives[i], &plan->shafts[i],
+            carry_shaft(&old->shafts[kept], &old->plan->shafts[kept], &parts->shafts[i], &plan->shafts[i],
                         now);
     }
     for (size_t i = 0, kept; i < plan->node_count; i++) {
-        if ((kept = plan_kept_node(old->plan, plan, i)) != NOT_KEPT && old->members[kept].device) {
-            parts->members[i] = old->members[kept];
-            old->members[kept] = (struct member){0};
+        if ((kept = plan_kept_node(old->plan, plan, i)) != NOT_KEPT && old->nodes[kept].device) {
+            parts->nodes[i] = old->nodes[kept];
+            old->nodes[kept] = (struct built_node){0};
             nodes++;
         }
     }
@@ -199,29 +143,36 @@ static bool fail_at(struct origin origin, struct problem *problem)
     return problem_locate(problem, origin.source, origin.line);
 }
 
-static bool add_member(struct assembly *assembly, const struct planned_node *node, struct member *member,
+/* Adds the node, or builds it anew if it is there. Either way it gets what the state directory holds. */
+static bool start_node(struct assembly *assembly, const struct planned_node *node, struct built_node *built,
                        nanos now, struct problem *problem)
 {
     struct device_plan device = node->device;
     device.bus = assembly->parts.buses[node->bus];
-    device.axis = assembly->parts.drives[node->shaft].axis;
+    device.axis = assembly->parts.shafts[node->shaft].axis;
+    if (built->device)
+        device.profile = device_profile(built->device);
+    saver_remove(built->slot); /* which finishes a pending save */
+    built->slot = NULL;
     struct stored_image memory = {0};
-    if (!assembly->state ||
-        state_dir_recall(assembly->state, node->key, device.profile->name, &memory, problem)) {
-        if (assembly->saver) {
-            member->slot = saver_add(assembly->saver, memory.file, device.profile->name);
-            device.backend = saver_backend(member->slot);
-        }
-        device.memory = memory.found ? &memory.image : NULL;
-        member->device = rig_add_device(assembly->rig, now, &device, problem);
+    bool good = !assembly->state ||
+                state_dir_recall(assembly->state, node->key, device.profile->name, &memory, problem);
+    if (assembly->saver) {
+        built->slot = saver_add(assembly->saver, good ? memory.file : NULL, device.profile->name);
+        device.backend = saver_backend(built->slot);
     }
+    device.memory = good && memory.found ? &memory.image : NULL;
+    if (built->device)
+        good &= device_restart(built->device, now, &device, problem);
+    else if (good)
+        good = (built->device = rig_add_device(assembly->rig, now, &device, problem));
     stored_image_clear(&memory);
-    return member->device || fail_at(node->origin, problem);
+    return good || fail_at(node->origin, problem);
 }
 
 static bool add_hardware(struct assembly *assembly, nanos now, struct problem *problem)
 {
-    struct parts *parts = &assembly->parts;
+    struct built_plan *parts = &assembly->parts;
     const struct plan *plan = parts->plan;
     for (size_t i = 0; i < plan->bus_count; i++) {
         const struct planned_bus *bus = &plan->buses[i];
@@ -232,13 +183,12 @@ static bool add_hardware(struct assembly *assembly, nanos now, struct problem *p
     }
     for (size_t i = 0; i < plan->shaft_count; i++) {
         const struct planned_shaft *shaft = &plan->shafts[i];
-        struct drive *drive = &parts->drives[i];
-        if (!drive->axis && !(drive->axis = rig_add_axis(assembly->rig, shaft->name, shaft->lead, problem)))
+        struct built_shaft *built = &parts->shafts[i];
+        if (!built->axis && !(built->axis = rig_add_axis(assembly->rig, shaft->name, shaft->lead, problem)))
             return fail_at(shaft->origin, problem);
     }
     for (size_t i = 0; i < plan->node_count; i++) {
-        if (!parts->members[i].device &&
-            !add_member(assembly, &plan->nodes[i], &parts->members[i], now, problem))
+        if (!parts->nodes[i].device && !start_node(assembly, &plan->nodes[i], &parts->nodes[i], now, problem))
             return false;
     }
     for (size_t i = 0; i < plan->bus_count; i++)
@@ -249,32 +199,32 @@ static bool add_hardware(struct assembly *assembly, nanos now, struct problem *p
 /* Scripts run in the order they start, so the motions come before the scenarios. */
 static bool start_scripts(struct assembly *assembly, nanos now, struct problem *problem)
 {
-    struct parts *parts = &assembly->parts;
+    struct built_plan *parts = &assembly->parts;
     const struct plan *plan = parts->plan;
     for (size_t i = 0; i < plan->shaft_count; i++) {
         const struct planned_script *motion = &plan->shafts[i].motion;
-        struct run **run = &parts->drives[i].motion;
-        if (*motion->text && !*run && !(*run = run_start(assembly, motion, now, problem)))
+        struct script_run **run = &parts->shafts[i].motion;
+        if (*motion->text && !*run && !(*run = scripts_add(assembly->scripts, plan, motion, now, problem)))
             return false;
     }
     for (size_t i = 0; i < plan->scenario_count; i++) {
-        struct run **run = &parts->scenarios[i];
-        if (!*run && !(*run = run_start(assembly, &plan->scenarios[i], now, problem)))
+        struct script_run **run = &parts->scenarios[i];
+        if (!*run && !(*run = scripts_add(assembly->scripts, plan, &plan->scenarios[i], now, problem)))
             return false;
     }
-    return true;
+    return scripts_settle(assembly->scripts, plan, now, problem);
 }
 
 bool assembly_apply(struct assembly *assembly, const struct plan *plan, nanos now, struct changes *changes,
                     struct problem *problem)
 {
-    struct parts old = assembly->parts;
-    assembly->parts = (struct parts){
+    struct built_plan old = assembly->parts;
+    assembly->parts = (struct built_plan){
         .plan = plan,
         .buses = xcalloc(plan->bus_count, sizeof(struct bus *)),
-        .drives = xcalloc(plan->shaft_count, sizeof(struct drive)),
-        .members = xcalloc(plan->node_count, sizeof(struct member)),
-        .scenarios = xcalloc(plan->scenario_count, sizeof(struct run *)),
+        .shafts = xcalloc(plan->shaft_count, sizeof(struct built_shaft)),
+        .nodes = xcalloc(plan->node_count, sizeof(struct built_node)),
+        .scenarios = xcalloc(plan->scenario_count, sizeof(struct script_run *)),
     };
     changes->kept = carry_over(&old, &assembly->parts, now);
     changes->stopped = dismantle(assembly->rig, &old);
@@ -323,40 +273,97 @@ struct saver *assembly_saver(const struct assembly *assembly)
     return assembly->saver;
 }
 
+void assembly_log_changes(const struct assembly *assembly, const struct changes *changes)
+{
+    report(rig_reporter(assembly->rig), SEVERITY_NOTICE,
+           "reloaded; nodes: %zu unchanged, %zu stopped, %zu started", changes->kept, changes->stopped,
+           changes->started);
+}
+
+static bool reset_nodes(struct assembly *assembly, nanos now, struct problem *problem)
+{
+    const struct built_plan *parts = &assembly->parts;
+    for (size_t i = 0; i < parts->plan->node_count; i++)
+        if (parts->nodes[i].device &&
+            !start_node(assembly, &parts->plan->nodes[i], &parts->nodes[i], now, problem))
+            return false;
+    return true;
+}
+
+/* It goes in the order of a start: shafts at 0, then the nodes, and then the planned motions. */
+static bool on_reset(void *context, nanos now, struct problem *problem)
+{
+    struct assembly *assembly = context;
+    const struct built_plan *parts = &assembly->parts;
+    struct rig *rig = assembly->rig;
+    /* Nodes that are off send nothing when their shafts jump. */
+    for (size_t i = 0; i < rig_device_count(rig); i++)
+        device_power(rig_device(rig, i), now, false);
+    for (size_t i = 0; i < rig_bus_count(rig); i++)
+        bus_reset(rig_bus(rig, i));
+    for (size_t i = 0; i < rig_axis_count(rig); i++) {
+        axis_set_end_stops(rig_axis(rig, i), now, NULL);
+        axis_start(rig_axis(rig, i), now, &(struct motion){.kind = MOTION_HOLD});
+    }
+    bool good = reset_nodes(assembly, now, problem);
+    for (size_t i = 0; i < parts->plan->shaft_count; i++)
+        if (parts->shafts[i].motion)
+            scripts_restart(parts->shafts[i].motion, now);
+    /* At time 0 the program has only just been started. */
+    if (assembly->host.restart_program && now > 0)
+        assembly->host.restart_program(assembly->host.context);
+    return good;
+}
+
+static void on_reload(void *context)
+{
+    const struct assembly *assembly = context;
+    assembly->host.reload(assembly->host.context);
+}
+
+void assembly_set_host(struct assembly *assembly, const struct assembly_host *host)
+{
+    assembly->host = *host;
+    rig_set_host(assembly->rig, &(struct rig_host){on_reset, host->reload ? on_reload : NULL, assembly,
+                                                   scripts_results(assembly->scripts)});
+}
+
+bool assembly_begin(struct assembly *assembly, struct problem *problem)
+{
+    return scripts_begin(assembly->scripts, options_text(&assembly->parts.plan->options, KEY_JUNIT), problem);
+}
+
+int assembly_conclude(struct assembly *assembly, int status)
+{
+    return scripts_conclude(assembly->scripts, status);
+}
+
+bool assembly_has_tests(const struct assembly *assembly)
+{
+    return scripts_results(assembly->scripts)->count > 0;
+}
+
+void assembly_program_ended(struct assembly *assembly, const char *reason)
+{
+    scripts_fail_test(assembly->scripts, reason);
+}
+
 nanos assembly_scripts_ended(const struct assembly *assembly)
 {
-    return assembly->running ? NEVER : assembly->last_end;
+    return scripts_ended(assembly->scripts);
 }
 
 nanos assembly_waits_blindly_since(const struct assembly *assembly)
 {
-    nanos since = 0;
-    for (size_t i = 0; i < assembly->parts.plan->scenario_count; i++) {
-        const struct run *run = assembly->parts.scenarios[i];
-        if (run && run->is_running)
-            since = later(since, script_waits_blindly_since(run->script));
-    }
-    return since;
-}
-
-static void tell_scenarios(struct assembly *assembly, void (*tell)(struct script *script, nanos now))
-{
-    for (size_t i = 0; i < assembly->parts.plan->scenario_count; i++) {
-        const struct run *run = assembly->parts.scenarios[i];
-        if (run && run->is_running)
-            tell(run->script, rig_now(assembly->rig));
-    }
+    return scripts_wait_blindly_since(assembly->scripts);
 }
 
 void assembly_give_up(struct assembly *assembly)
 {
-    tell_scenarios(assembly, script_give_up);
+    scripts_give_up(assembly->scripts);
 }
 
 void assembly_time_is_up(struct assembly *assembly)
 {
-    if (rig_has_quit(assembly->rig, NULL) || !assembly->running)
-        return;
-    report(rig_reporter(assembly->rig), SEVERITY_WARNING, "--for ends the run before the scenario's end");
-    tell_scenarios(assembly, script_time_is_up);
+    scripts_time_is_up(assembly->scripts);
 }

@@ -4,12 +4,7 @@
 #include "config/plan.h"
 #include "io/logger.h"
 #include "run/saver.h"
-
-enum {
-    STATUS_DONE = 0,
-    STATUS_FAILED = 1,
-    STATUS_BAD_INPUT = 2,
-};
+#include "run/scripts.h"
 
 struct assembly;
 
@@ -45,11 +40,37 @@ struct bus *assembly_bus(const struct assembly *assembly, size_t number);
 /* NULL without a state directory. */
 struct saver *assembly_saver(const struct assembly *assembly);
 
-/* If all that still runs is a `wait until` with no end in sight: when the last of those began. Else NEVER. */
+/* Logs the line that ends a good reload. */
+void assembly_log_changes(const struct assembly *assembly, const struct changes *changes);
+
+/* What `rig reset` and `rig reload` need from whoever runs the rig. Both are called from inside a timer. */
+struct assembly_host {
+    /* Ends the --exec program and starts it anew. It may be NULL. */
+    void (*restart_program)(void *context);
+    /* Reloads after this call has returned, and then calls rig_tell_reloaded(). It may be NULL. */
+    void (*reload)(void *context);
+    void *context;
+};
+
+void assembly_set_host(struct assembly *assembly, const struct assembly_host *host);
+
+/* Call it once before the rig runs. It opens the --junit file. */
+bool assembly_begin(struct assembly *assembly, struct problem *problem);
+/*
+ * Call it once after the run, however that ended. It fails the tests that have not ended, logs the checks
+ * that were dropped, and writes the summary and the report. Returns the exit status, given the run's own.
+ */
+int assembly_conclude(struct assembly *assembly, int status);
+
+bool assembly_has_tests(const struct assembly *assembly);
+/* The --exec program has died, which fails the test in progress. Do not call it from inside a timer. */
+void assembly_program_ended(struct assembly *assembly, const char *reason);
+
+/* If all that still runs is a `wait until` with no end in sight, returns when the last began; else NEVER. */
 nanos assembly_waits_blindly_since(const struct assembly *assembly);
-/* Fails each `wait until` that is still unmet. */
+/* Fails each `wait until` that is still unmet. Outside a test, that ends the run. */
 void assembly_give_up(struct assembly *assembly);
-/* --for has run out. An unmet `wait until` fails the run, and a scenario that is cut short is reported. */
+/* --for has run out. A check that is unmet or has not been reached fails the run. */
 void assembly_time_is_up(struct assembly *assembly);
 /* When the last of its scripts ended; NEVER while one runs. */
 nanos assembly_scripts_ended(const struct assembly *assembly);

@@ -1,91 +1,104 @@
-/* Carries out the commands that act on shafts and nodes. */
+/* Carries out the commands that change the rig at once. */
+#include "rig/bus.h"
 #include "rig/fault.h"
+#include "rig/sends.h"
 #include "script/command.h"
+#include "script/follower.h"
 
-static bool refused(const struct device *device, abort_code code, struct problem *problem)
+bool command_refused(const struct device *device, abort_code code, struct problem *problem)
 {
     return problem_set(problem, "node %s: %s (abort %08Xh)", device_name(device), problem->text, code);
 }
 
-static void print_json(const struct command *command, const struct device *device, const char *text,
-                       struct strbuf *out)
+static bool write_object(const struct command *command, struct device *device, nanos now,
+                         struct problem *problem)
 {
-    enum data_type type = command_entry(command, device)->type;
-    strbuf_add(out, "{\"node\":");
-    strbuf_add_json(out, device_name(device));
-    strbuf_addf(out, ",\"object\":\"%04X:%X\",\"value\":", command->index, command->sub);
-    /* JSON has no word for a real that is no number. */
-    const char *digit = text + (*text == '-');
-    if (type_info(type)->kind != KIND_BYTES && *digit >= '0' && *digit <= '9')
-        strbuf_add(out, text);
-    else
-        strbuf_add_json(out, text);
-    strbuf_add(out, "}\n");
-}
-
-static bool get(const struct command *command, struct device *device, nanos now, bool json,
-                struct strbuf *out, struct problem *problem)
-{
-    struct value value;
-    abort_code code = device_read(device, now, command->index, command->sub, &value, problem);
-    if (code)
-        return refused(device, code, problem);
-    struct strbuf text = {0};
-    value_format(command_entry(command, device)->type, &value, &text);
-    if (json)
-        print_json(command, device, strbuf_text(&text), out);
-    else if (command->device_count > 1)
-        strbuf_addf(out, "%s %s\n", device_name(device), strbuf_text(&text));
-    else
-        strbuf_addf(out, "%s\n", strbuf_text(&text));
-    strbuf_free(&text);
-    return true;
-}
-
-static bool set(const struct command *command, struct device *device, nanos now, struct problem *problem)
-{
+    struct object_address address = command->node.address;
     struct value value;
     struct strbuf storage = {0};
     bool good =
-        value_parse(command_entry(command, device)->type, command->argument, &value, &storage, problem);
-    abort_code code =
-        good ? device_write(device, now, command->index, command->sub, &value, problem) : ABORT_NONE;
+        parser_value(parser_entry(device, address)->type, command->node.argument, &value, &storage, problem);
+    abort_code code = ABORT_NONE;
+    if (good)
+        code = (command->verb == VERB_SET ? device_write : device_force)(device, now, address.index,
+                                                                         address.sub, &value, problem);
     strbuf_free(&storage);
-    return code ? refused(device, code, problem) : good;
+    return code ? command_refused(device, code, problem) : good;
 }
 
-static bool act_on(const struct command *command, struct device *device, nanos now, struct problem *problem)
+static bool act_on_node(const struct command *command, struct device *device, nanos now,
+                        struct problem *problem)
 {
+    const struct node_words *node = &command->node;
     size_t fault = 0;
-    if (command->verb == VERB_SET)
-        return set(command, device, now, problem);
-    if (command->fault && !device_find_fault(device, command->fault, &fault, problem))
+    if (node->fault && !device_find_fault(device, node->fault, &fault, problem))
         return false;
-    if (command->verb == VERB_POWER && command->power != POWER_ON)
-        device_power(device, now, false);
-    if (command->verb == VERB_POWER && command->power != POWER_OFF)
-        device_power(device, now, true);
-    if (command->verb == VERB_FAULT)
-        device_set_fault(device, now, fault, command->argument, command->time);
-    if (command->verb == VERB_CLEAR && command->fault)
-        device_clear_fault(device, now, fault);
-    else if (command->verb == VERB_CLEAR)
-        device_clear_faults(device, now);
-    return true;
+    switch (command->verb) {
+    case VERB_POWER:
+        if (node->power != POWER_ON)
+            device_power(device, now, false);
+        if (node->power != POWER_OFF)
+            device_power(device, now, true);
+        return true;
+    case VERB_FAULT:
+        device_set_fault(device, now, fault, node->argument, command->time);
+        return true;
+    case VERB_CLEAR:
+        device_clear_faults(device, now, node->fault ? UINT64_C(1) << fault : FAULTS_ALL);
+        return true;
+    case VERB_REPLACE:
+        device_replace(device, now, &node->spare);
+        return true;
+    default:
+        return write_object(command, device, now, problem);
+    }
 }
 
-bool command_act(const struct command *command, nanos now, bool json, struct strbuf *out,
-                 struct problem *problem)
+void command_define_signal(const struct command *command, struct signal_table *table)
 {
-    if (command->verb == VERB_MOVE)
-        axis_start(command->axis, now, &command->motion);
-    if (command->verb == VERB_FOLLOW)
-        axis_follow(command->axis, now, &command->follow);
-    for (size_t i = 0; i < command->device_count; i++) {
-        struct device *device = command->devices[i];
-        if (command->verb == VERB_GET ? !get(command, device, now, json, out, problem)
-                                      : !act_on(command, device, now, problem))
-            return false;
+    const struct operand *value = &command->value;
+    struct strbuf definition = {0};
+    operand_define(value, &definition);
+    signals_put(table, command->name, strbuf_text(&definition),
+                value->kind == OPERAND_FIELD ? &value->field : NULL,
+                value->bus ? bus_name(value->bus) : NULL);
+    strbuf_free(&definition);
+}
+
+bool command_act(const struct command *command, nanos now, struct problem *problem)
+{
+    struct rig *rig = command->parser.rig;
+    const struct shaft_words *shaft = &command->shaft;
+    const struct bus_words *bus = &command->bus;
+    switch (command->verb) {
+    case VERB_MOVE:
+        axis_start(shaft->axis, now, &shaft->motion);
+        return true;
+    case VERB_FOLLOW:
+        return follower_start(rig, now, command->line, problem);
+    case VERB_LIMITS:
+        axis_set_end_stops(shaft->axis, now, shaft->has_end_stops ? &shaft->end_stops : NULL);
+        return true;
+    case VERB_SEND:
+        if (command->time != NEVER)
+            return sends_repeat(rig, bus->bus, now, &bus->frame, command->time, problem);
+        sends_once(rig, bus->bus, now, &bus->frame);
+        return true;
+    case VERB_SEND_STOP:
+        sends_stop(rig, bus->bus, bus->frame.id);
+        return true;
+    case VERB_LOAD:
+        bus_set_load(bus->bus, now, bus->permille, bus->frame.id);
+        return true;
+    case VERB_RESET:
+        return rig_reset(rig, now, problem);
+    case VERB_SIGNAL:
+        command_define_signal(command, rig_signals(rig));
+        return true;
+    default:
+        for (size_t i = 0; i < command->node.nodes.count; i++)
+            if (!act_on_node(command, command->node.nodes.items[i], now, problem))
+                return false;
+        return true;
     }
-    return true;
 }

@@ -2,27 +2,38 @@
  */
 #pragma once
 
-#include "rig/axis.h"
-#include "rig/device.h"
-#include "script/words.h"
+#include "script/condition.h"
 
 enum verb {
     VERB_NONE, /* an empty line */
     VERB_MOVE,
     VERB_FOLLOW,
+    VERB_LIMITS,
     VERB_POWER,
     VERB_FAULT,
     VERB_CLEAR,
     VERB_GET,
     VERB_SET,
+    VERB_FORCE,
+    VERB_REPLACE,
+    VERB_SEND,
+    VERB_SEND_STOP,
+    VERB_LOAD,
+    VERB_RESET,
+    VERB_RELOAD,
+    VERB_SIGNAL,
+    VERB_PRINT,
     VERB_STATUS,
     VERB_HELP,
     VERB_WAIT,
     VERB_WAIT_UNTIL,
     VERB_EXPECT,
-    VERB_REPEAT,
-    VERB_END,
     VERB_QUIT,
+    /* These open and close blocks. */
+    VERB_REPEAT,
+    VERB_SETUP,
+    VERB_TEST,
+    VERB_END,
 };
 
 enum power {
@@ -31,64 +42,87 @@ enum power {
     POWER_CYCLE,
 };
 
-/* What `expect` and `wait until` look at. */
-enum condition {
-    CONDITION_STATE,
-    CONDITION_VALUE,
-    CONDITION_STOPPED,
-};
+#define REPEAT_FOR_EVER UINT64_MAX
 
-/* A comparison is the set of outcomes that satisfy it. */
-enum {
-    IS_LESS = 1,
-    IS_EQUAL = 2,
-    IS_GREATER = 4,
-};
-
-struct command {
-    enum verb verb;
-    struct words words;
-
+/* What follows `shaft`. */
+struct shaft_words {
     struct axis *axis;
-    struct motion motion;             /* for `play`, without its recording */
-    struct recording_request request; /* for `play` */
-    struct follow follow;
+    struct motion motion; /* of `play`, without its recording; of `follow`, the lag and acceleration */
+    struct recording_request request; /* of `play` */
+    struct follow follow;             /* without its functions */
+    bool has_end_stops;
+    struct end_stops end_stops;
+};
 
-    struct device **devices;
-    size_t device_count;
+/* What follows `node`. */
+struct node_words {
+    struct node_list nodes;
     enum power power;
     const char *fault;    /* NULL for all */
     const char *argument; /* a fault's, or a value as typed */
-    uint16_t index;
-    uint8_t sub;
-
-    enum condition condition;
-    enum nmt_state state;
-    const char *relation; /* as typed */
-    unsigned outcomes;
-
-    nanos time;     /* to wait, to wait at most, or for a fault to last; may be NEVER */
-    uint64_t count; /* of rounds, with UINT64_MAX for no end; or the exit status */
+    struct object_address address;
+    struct spare_part spare;
 };
 
-/* Parses the line that `text` begins. `command` is zeroed, or holds an earlier command. */
-bool command_parse(struct rig *rig, const char *text, struct command *command, struct problem *problem);
-void command_clear(struct command *command);
+/* What follows `send` and `bus`. */
+struct bus_words {
+    struct bus *bus;
+    struct frame frame; /* of `send ID stop` and `load`, only the id */
+    uint32_t permille;
+};
 
-/* Does what a shaft or node command says, and appends what it prints. */
-bool command_act(const struct command *command, nanos now, bool json, struct strbuf *out,
-                 struct problem *problem);
+/* What follows `test`. */
+struct test_words {
+    const char *title;
+    const char *variable; /* NULL without `for` */
+    char **values;
+    size_t value_count;
+};
 
-/* `seen` may be NULL; else it gets what stands in the way. */
-bool condition_holds(const struct command *command, nanos now, struct problem *seen);
+struct print_item {
+    const char *text; /* NULL for a value */
+    struct operand value;
+};
 
-/* The parts of the parser. */
-bool parse_shaft_command(struct rig *rig, struct command *command);
-bool parse_node_command(struct rig *rig, struct command *command);
-bool parse_condition(struct rig *rig, struct command *command);
-bool parse_axis(struct rig *rig, struct command *command);
-/* A name, an id, a range such as 1-4, a list such as 1,3, or "all". */
-bool parse_devices(struct rig *rig, struct command *command);
-/* An object that each of the command's devices has. */
-bool parse_object(struct command *command, bool for_writing);
-const struct entry *command_entry(const struct command *command, const struct device *device);
+/* Zero it, and set the parser's rig. The members that a verb does not use stay zeroed. */
+struct command {
+    enum verb verb;
+    const char *line; /* the text that it was parsed from */
+    /* To wait, to wait at most, to hold, for a fault to last, between frames, or until a time-out; or NEVER.
+     */
+    nanos time;
+    uint64_t count; /* of rounds, or the exit status */
+    struct shaft_words shaft;
+    struct node_words node;
+    struct bus_words bus;
+    struct test_words test;
+    struct condition condition;
+    const char *name;     /* of a signal */
+    struct operand value; /* of a signal, or what a shaft follows */
+    struct print_item *items;
+    size_t item_count;
+    struct parser parser; /* the last member, since it is large and is not zeroed between commands */
+};
+
+struct command *command_new(struct rig *rig);
+void command_free(struct command *command);
+
+/* Parses the line that `text` begins, in place of the command that was there. */
+bool command_parse(struct command *command, const char *text, struct problem *problem);
+
+/* Each parses what follows its first word. */
+bool command_parse_shaft(struct command *command);
+bool command_parse_node(struct command *command);
+bool command_parse_send(struct command *command);
+bool command_parse_bus(struct command *command);
+bool command_parse_test(struct command *command);
+
+/* Carries out a command that changes the rig at once. */
+bool command_act(const struct command *command, nanos now, struct problem *problem);
+/* Appends what `get`, `print`, `status` or `help` prints. */
+bool command_print(const struct command *command, const struct moment *moment, bool json, struct strbuf *out,
+                   struct problem *problem);
+/* Puts what a `signal` command defines into the table. */
+void command_define_signal(const struct command *command, struct signal_table *table);
+/* Adds a node's name and the abort code to the reason for a refusal. Returns false. */
+bool command_refused(const struct device *device, abort_code code, struct problem *problem);

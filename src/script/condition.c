@@ -1,121 +1,233 @@
-/* What `expect` and `wait until` ask: a node's state, an object's value, or a shaft at rest. */
-#include <string.h>
+/* Judges a condition, says why it does not hold, and works out when that can next change. */
+#include "script/condition.h"
 
-#include "base/number.h"
-#include "script/command.h"
+#include "can/candump.h"
 
-static bool parse_state(struct command *command)
+/* Each term's parts come before it, so one pass from the front serves them all. */
+enum {
+    TERMS_MAX = CONDITION_PARTS_MAX * (CONDITION_DEPTH_MAX + 2),
+};
+
+static const struct seen_frame *find_passing(const struct frame_pattern *pattern,
+                                             const struct judgement *judgement)
 {
-    static const char *const names[] = {"operational", "pre-operational", "stopped", "initialising", "off",
-                                        NULL};
-    static const enum nmt_state states[] = {NMT_OPERATIONAL, NMT_PREOPERATIONAL, NMT_STOPPED,
-                                            NMT_INITIALISING, NMT_OFF};
-    struct words *words = &command->words;
-    int choice = words_accept(words, "preoperational") || words_accept(words, "preop") ? 1
-                 : words_accept(words, "initializing")                                 ? 3
-                                                       : words_choose(words, "state", names);
-    command->condition = CONDITION_STATE;
-    command->state = states[choice < 0 ? 0 : choice];
-    return choice >= 0;
-}
-
-/* How `value` lies to the typed one. A whole number that the type cannot hold still has an order. */
-static bool compare(enum data_type type, const struct value *value, const char *typed, unsigned *outcome,
-                    struct problem *problem)
-{
-    struct value other;
-    struct strbuf storage = {0};
-    struct integer integer;
-    struct problem ignored;
-    bool good = value_parse(type, typed, &other, &storage, problem);
-    if (good && type_info(type)->kind == KIND_BYTES) {
-        *outcome = value_equal(type, value, &other) ? IS_EQUAL : IS_LESS;
-    } else if (good) {
-        int order = type_compare(type, value->bits, other.bits);
-        *outcome = order < 0 ? IS_LESS : order ? IS_GREATER : IS_EQUAL;
-    } else if (type_is_integer(type) && number_parse_integer(typed, &integer, &ignored)) {
-        *outcome = integer.negative ? IS_GREATER : IS_LESS;
-        good = true;
+    const struct last_frames *last = rig_last_frames(judgement->moment.rig);
+    for (uint64_t serial = judgement->passing_above; serial < judgement->passing_until;) {
+        const struct bus *bus;
+        const struct seen_frame *seen = last_frames_next(last, judgement->moment.now, serial, &bus);
+        if (!seen || seen->serial > judgement->passing_until)
+            break;
+        if (pattern_matches(pattern, bus, &seen->frame))
+            return seen;
+        serial = seen->serial;
     }
-    strbuf_free(&storage);
-    return good;
+    return NULL;
 }
 
-static bool parse_comparison(struct command *command)
+/* A term on several nodes must hold for all. Returns the place of the first that fails it, or their number.
+ */
+static size_t first_to_fail(const struct term *term, const struct moment *moment)
 {
-    static const char *const relations[] = {"<",  "==", "<=", ">",
-                                            "!=", ">=", NULL}; /* in the order of their sets */
-    struct words *words = &command->words;
-    int choice = parse_object(command, false) ? words_choose(words, "comparison", relations) : -1;
-    if (choice < 0 || !(command->argument = words_take(words, "a value")))
+    const struct operand *subject = &term->subject;
+    size_t place = 0;
+    while (place < operand_count(subject) &&
+           (term->kind == TERM_STATE ? node_state(device_node(subject->nodes.items[place])) == term->state
+                                     : comparison_holds(subject, place, &term->comparison, moment)))
+        place++;
+    return place;
+}
+
+static bool term_holds(const struct term *term, const bool earlier_terms[], const struct judgement *judgement)
+{
+    switch (term->kind) {
+    case TERM_NOT:
+        return !earlier_terms[term->first];
+    case TERM_AND:
+        return earlier_terms[term->first] && earlier_terms[term->second];
+    case TERM_OR:
+        return earlier_terms[term->first] || earlier_terms[term->second];
+    case TERM_FRAME:
+        return find_passing(&term->pattern, judgement);
+    case TERM_STOPPED:
+        return shaft_rests_at(axis_shaft(term->subject.axis)) <= judgement->moment.now;
+    default:
+        return first_to_fail(term, &judgement->moment) == operand_count(&term->subject);
+    }
+}
+
+static bool judge_terms(const struct condition *condition, const struct judgement *judgement,
+                        bool holds[TERMS_MAX])
+{
+    bool whole = true;
+    for (size_t i = 0; i < condition->count; i++)
+        whole = holds[i] = term_holds(&condition->terms[i], holds, judgement);
+    return whole;
+}
+
+bool condition_holds(const struct condition *condition, const struct judgement *judgement)
+{
+    bool holds[TERMS_MAX];
+    return judge_terms(condition, judgement, holds);
+}
+
+/* Appends "run is 1", or why there is no value. Returns whether there is one. */
+static bool add_sample(const struct operand *operand, size_t place, const struct moment *moment,
+                       const char *verb, bool is_linear, struct strbuf *out)
+{
+    struct sample sample;
+    operand_name(operand, place, out);
+    strbuf_add(out, " ");
+    if (!sample_read(operand, place, moment, &sample, out))
         return false;
-    command->condition = CONDITION_VALUE;
-    command->relation = relations[choice];
-    command->outcomes = (unsigned)choice + 1;
-    for (size_t i = 0; i < command->device_count; i++) {
-        enum data_type type = command_entry(command, command->devices[i])->type;
-        unsigned outcome;
-        if (type_info(type)->kind == KIND_BYTES && strpbrk(command->relation, "<>"))
-            return problem_set(words->problem,
-                               "%04Xh:%X is no number; compare it with == or !=", command->index,
-                               command->sub);
-        if (!compare(type, &(struct value){0}, command->argument, &outcome, words->problem))
-            return false;
-    }
+    struct strbuf text = {0};
+    sample_format(operand, &sample, is_linear, &text);
+    strbuf_addf(out, "%s %.200s", verb, strbuf_text(&text));
+    strbuf_free(&text);
     return true;
 }
 
-bool parse_condition(struct rig *rig, struct command *command)
+static void explain_comparison(const struct term *term, size_t place, const struct moment *moment,
+                               const char *verb, const char *contrast, struct strbuf *out)
 {
-    static const char *const subjects[] = {"node", "shaft", NULL};
-    static const char *const stopped[] = {"stopped", NULL};
-    struct words *words = &command->words;
-    int subject = words_choose(words, "word", subjects);
-    if (subject == 1) {
-        command->condition = CONDITION_STOPPED;
-        return parse_axis(rig, command) && words_choose(words, "word", stopped) == 0;
+    const struct comparison *comparison = &term->comparison;
+    if (!add_sample(&term->subject, place, moment, verb, comparison->is_linear, out))
+        return;
+    if (contrast) {
+        strbuf_addf(out, ", %s %s ", contrast, comparison->relation);
+        if (comparison->literal)
+            strbuf_addf(out, "%.200s", comparison->literal);
+        else
+            operand_name(&comparison->other, 0, out);
+        if (comparison->tolerance_text)
+            strbuf_addf(out, " +- %.80s", comparison->tolerance_text);
     }
-    return subject == 0 && parse_devices(rig, command) &&
-           (words_accept(words, "state") ? parse_state(command) : parse_comparison(command));
+    if (!comparison->literal) {
+        strbuf_add(out, " (");
+        add_sample(&comparison->other, 0, moment, "is", false, out);
+        strbuf_add(out, ")");
+    }
 }
 
-static bool value_holds(const struct command *command, struct device *device, nanos now, struct problem *seen)
+static void explain_frame(const struct frame_pattern *pattern, const struct judgement *judgement,
+                          struct strbuf *out)
 {
-    enum data_type type = command_entry(command, device)->type;
-    struct value value;
-    struct problem why;
-    unsigned outcome = 0;
-    if (device_read(device, now, command->index, command->sub, &value, &why))
-        return seen && problem_set(seen, "node %s %04X:%X cannot be read: %s", device_name(device),
-                                   command->index, command->sub, why.text);
-    compare(type, &value, command->argument, &outcome, &why);
-    if (outcome & command->outcomes || !seen)
-        return outcome & command->outcomes;
-    struct strbuf text = {0};
-    value_format(type, &value, &text);
-    problem_set(seen, "node %s %04X:%X is %.200s, not %s %.200s", device_name(device), command->index,
-                command->sub, strbuf_text(&text), command->relation, command->argument);
-    strbuf_free(&text);
+    const struct seen_frame *seen = find_passing(pattern, judgement);
+    if (!seen) {
+        strbuf_addf(out, "no frame %s has come", pattern->text);
+        return;
+    }
+    char text[CANDUMP_FRAME_ROOM];
+    strbuf_addf(out, "frame %.*s has come", (int)(candump_put_frame(text, &seen->frame) - text), text);
+}
+
+static void explain_standstill(const struct axis *axis, bool holds, nanos now, struct strbuf *out)
+{
+    struct shaft *shaft = axis_shaft(axis);
+    strbuf_addf(out, "shaft %s has %sstopped; it is at %.4f rev", axis_name(axis), holds ? "" : "not ",
+                real_to_double(shaft_position(shaft, now)));
+    if (!holds)
+        strbuf_addf(out, ", with %.1f rpm", real_to_double(shaft_speed(shaft, now)) * 60);
+}
+
+/* A part that `holds` is in the way because of a `not`. */
+static void explain_part(const struct term *term, bool holds, const struct judgement *judgement,
+                         enum wording wording, struct strbuf *out)
+{
+    const struct moment *moment = &judgement->moment;
+    const char *verb = wording == WORDING_STILL ? "is still" : "is";
+    if (term->kind == TERM_FRAME) {
+        explain_frame(&term->pattern, judgement, out);
+    } else if (term->kind == TERM_STOPPED) {
+        explain_standstill(term->subject.axis, holds, moment->now, out);
+    } else if (term->kind == TERM_COMPARISON) {
+        const char *contrast = wording == WORDING_STILL ? NULL : holds ? "and so" : "not";
+        explain_comparison(term, holds ? 0 : first_to_fail(term, moment), moment, verb, contrast, out);
+    } else {
+        const struct device *device = term->subject.nodes.items[holds ? 0 : first_to_fail(term, moment)];
+        strbuf_addf(out, "node %s %s %s", device_name(device), verb,
+                    nmt_state_name(node_state(device_node(device))));
+        if (!holds && wording == WORDING_CONTRAST)
+            strbuf_addf(out, ", not %s", nmt_state_name(term->state));
+    }
+}
+
+void condition_explain(const struct condition *condition, const struct judgement *judgement,
+                       enum wording wording, struct strbuf *out)
+{
+    bool holds[TERMS_MAX] = {false};
+    bool is_cause[TERMS_MAX] = {false};
+    judge_terms(condition, judgement, holds);
+    /* What makes an `and` or an `or` come out as it does are the parts that come out the same. */
+    is_cause[condition->count - 1] = true;
+    for (size_t i = condition->count; i--;) {
+        const struct term *term = &condition->terms[i];
+        if (!is_cause[i] || term->kind < TERM_NOT)
+            continue;
+        is_cause[term->first] = term->kind == TERM_NOT || holds[term->first] == holds[i];
+        is_cause[term->second] = term->kind == TERM_NOT || holds[term->second] == holds[i];
+    }
+    size_t start = out->length;
+    for (size_t i = 0; i < condition->count; i++) {
+        if (!is_cause[i] || condition->terms[i].kind >= TERM_NOT)
+            continue;
+        strbuf_add(out, out->length > start ? ", and " : "");
+        explain_part(&condition->terms[i], holds[i], judgement, wording, out);
+    }
+}
+
+/* A part that settles an `and` or an `or` by itself must change before the whole can. */
+static nanos next_change_of_pair(const struct term *term, const bool holds[], const nanos changes[])
+{
+    bool settling = term->kind == TERM_OR;
+    bool first_settles = holds[term->first] == settling;
+    bool second_settles = holds[term->second] == settling;
+    if (!first_settles && !second_settles)
+        return earlier(changes[term->first], changes[term->second]);
+    return later(first_settles ? changes[term->first] : 0, second_settles ? changes[term->second] : 0);
+}
+
+nanos condition_next_change(const struct condition *condition, const struct moment *moment)
+{
+    bool holds[TERMS_MAX] = {false};
+    nanos changes[TERMS_MAX];
+    nanos change = NEVER;
+    if (condition->count > 1)
+        judge_terms(condition, &(struct judgement){.moment = *moment}, holds);
+    for (size_t i = 0; i < condition->count; i++) {
+        const struct term *term = &condition->terms[i];
+        change = NEVER;
+        if (term->kind == TERM_COMPARISON)
+            change = comparison_next_change(&term->subject, &term->comparison, moment->now);
+        else if (term->kind == TERM_STOPPED && shaft_rests_at(axis_shaft(term->subject.axis)) > moment->now)
+            change = shaft_rests_at(axis_shaft(term->subject.axis));
+        else if (term->kind >= TERM_NOT)
+            change =
+                term->kind == TERM_NOT ? changes[term->first] : next_change_of_pair(term, holds, changes);
+        changes[i] = change;
+    }
+    return change;
+}
+
+bool condition_depends_on_frame(const struct condition *condition, const struct bus *bus,
+                                const struct frame *frame)
+{
+    for (size_t i = 0; i < condition->count; i++) {
+        const struct term *term = &condition->terms[i];
+        if (term->kind == TERM_FRAME ? pattern_matches(&term->pattern, bus, frame)
+                                     : sample_depends_on_frame(&term->subject, bus, frame) ||
+                                           sample_depends_on_frame(&term->comparison.other, bus, frame))
+            return true;
+    }
     return false;
 }
 
-bool condition_holds(const struct command *command, nanos now, struct problem *seen)
+bool condition_depends_on_node(const struct condition *condition, const struct device *device)
 {
-    if (command->condition == CONDITION_STOPPED) {
-        struct shaft *shaft = axis_shaft(command->axis);
-        return shaft_rests_at(shaft) <= now ||
-               (seen && problem_set(seen, "shaft %s has not stopped; it is at %.4f rev, with %.1f rpm",
-                                    axis_name(command->axis), real_to_double(shaft_position(shaft, now)),
-                                    real_to_double(shaft_speed(shaft, now)) * 60));
+    for (size_t i = 0; i < condition->count; i++) {
+        const struct term *term = &condition->terms[i];
+        if (term->kind == TERM_COMPARISON && (sample_depends_on_node(&term->subject, device) ||
+                                              sample_depends_on_node(&term->comparison.other, device)))
+            return true;
     }
-    for (size_t i = 0; i < command->device_count; i++) {
-        struct device *device = command->devices[i];
-        enum nmt_state state = node_state(device_node(device));
-        if (command->condition == CONDITION_VALUE && !value_holds(command, device, now, seen))
-            return false;
-        if (command->condition == CONDITION_STATE && state != command->state)
-            return seen && problem_set(seen, "node %s is %s, not %s", device_name(device),
-                                       nmt_state_name(state), nmt_state_name(command->state));
-    }
-    return true;
+    return false;
 }

@@ -1,93 +1,210 @@
-/* The first word of a command, and the commands that steer a script. */
+/* The first word of a command, and the commands that concern no single shaft, node or bus. */
+#include <ctype.h>
+#include <stddef.h>
 #include <stdlib.h>
 #include <string.h>
+#include <strings.h>
 
+#include "base/alloc.h"
 #include "base/number.h"
 #include "script/command.h"
 
-void command_clear(struct command *command)
+enum {
+    EXIT_STATUS_MAX = 125, /* a shell uses those above */
+};
+
+struct command *command_new(struct rig *rig)
 {
-    free(command->devices);
-    command->devices = NULL;
-    command->device_count = 0;
+    struct command *command = xreallocarray(NULL, 1, sizeof *command);
+    memset(command, 0, offsetof(struct command, parser));
+    command->parser.rig = rig;
+    command->parser.new_signals = NULL;
+    return command;
 }
 
-static bool parse_wait(struct rig *rig, struct command *command)
+static void clear(struct command *command)
 {
-    static const char *const options[] = {"within", NULL};
-    struct words *words = &command->words;
-    if (!words_accept(words, "until")) {
-        command->verb = VERB_WAIT;
+    free(command->node.nodes.items);
+    for (size_t i = 0; i < command->test.value_count; i++)
+        free(command->test.values[i]);
+    free(command->test.values);
+    for (size_t i = 0; i < command->item_count; i++)
+        operand_clear(&command->items[i].value);
+    free(command->items);
+    condition_clear(&command->condition);
+    operand_clear(&command->value);
+    memset(command, 0, offsetof(struct command, parser));
+}
+
+void command_free(struct command *command)
+{
+    if (command)
+        clear(command);
+    free(command);
+}
+
+/* `keyword` is what may bring a time after the condition. */
+static bool parse_check(struct command *command, const char *keyword)
+{
+    struct words *words = &command->parser.words;
+    return condition_parse(&command->parser, &command->condition) &&
+           (!words_accept(words, keyword) || words_take_time(words, &command->time)) &&
+           words_end(words, (const char *const[]){keyword, "and", "or", NULL});
+}
+
+static bool parse_wait(struct command *command)
+{
+    struct words *words = &command->parser.words;
+    if (!words_accept(words, "until"))
         return words_take_time(words, &command->time) && words_end(words, NULL);
-    }
     command->verb = VERB_WAIT_UNTIL;
-    return parse_condition(rig, command) &&
-           (!words_accept(words, "within") || words_take_time(words, &command->time)) &&
-           words_end(words, options);
+    return parse_check(command, "within");
+}
+
+static bool parse_expect(struct command *command)
+{
+    return parse_check(command, "for");
 }
 
 static bool parse_count(struct command *command, uint64_t absent, uint64_t highest)
 {
-    struct words *words = &command->words;
+    struct words *words = &command->parser.words;
     command->count = absent;
     return !words_peek(words) ||
-           (number_parse_unsigned(words_take(words, ""), 0, highest, &command->count, words->problem) &&
-            words_end(words, NULL));
+           (words_take_unsigned(words, "", 0, highest, &command->count) && words_end(words, NULL));
 }
 
-bool command_parse(struct rig *rig, const char *text, struct command *command, struct problem *problem)
+static bool parse_repeat(struct command *command)
 {
-    enum {
-        SHAFT,
-        NODE,
-        WAIT,
-        EXPECT,
-        REPEAT,
-        END,
-        STATUS,
-        HELP,
-        QUIT
-    };
-    static const char *const verbs[] = {"shaft", "node",   "wait", "expect", "repeat",
-                                        "end",   "status", "help", "quit",   NULL};
-    struct words *words = &command->words;
-    command_clear(command);
-    command->verb = VERB_NONE;
-    command->time = NEVER;
-    if (!words_split(words, text, problem))
+    return parse_count(command, REPEAT_FOR_EVER, INT64_MAX);
+}
+
+static bool parse_quit(struct command *command)
+{
+    return parse_count(command, 0, EXIT_STATUS_MAX);
+}
+
+static bool parse_nothing(struct command *command)
+{
+    return words_end(&command->parser.words, NULL);
+}
+
+static bool parse_rig(struct command *command)
+{
+    static const char *const actions[] = {"reset", "reload", NULL};
+    int choice = words_choose(&command->parser.words, "action", actions);
+    command->verb = choice ? VERB_RELOAD : VERB_RESET;
+    return choice >= 0 && parse_nothing(command);
+}
+
+static bool check_signal_name(const char *name, struct problem *problem)
+{
+    static const char *const reserved[] = {"node", "shaft",  "frame", "not",  "and",
+                                           "or",   "within", "for",   "while"};
+    bool good = *name && !strchr("0123456789-.", *name) && strlen(name) <= SIGNAL_NAME_MAX;
+    for (size_t size = strlen(name), at = 0, length; good && at < size; at += length) {
+        length = utf8_length(name + at, size - at);
+        good = length > 1 || (length && (isalnum((unsigned char)name[at]) || strchr("_-.", name[at])));
+    }
+    if (!good)
+        return problem_set(
+            problem,
+            "\"%.80s\" cannot be a signal's name: that is a letter and then letters, digits or "
+            "any of _ - . up to %d bytes",
+            name, SIGNAL_NAME_MAX);
+    struct integer number;
+    if (number_parse_integer(name, &number, problem))
+        return problem_set(problem, "\"%s\" reads as a hexadecimal number; give the signal another name",
+                           name);
+    for (size_t i = 0; i < COUNT_OF(reserved); i++)
+        if (strcasecmp(name, reserved[i]) == 0)
+            return problem_set(problem, "\"%s\" is a word of the language; give the signal another name",
+                               name);
+    return true;
+}
+
+static bool parse_signal(struct command *command)
+{
+    struct parser *parser = &command->parser;
+    struct words *words = &parser->words;
+    words_cut(words);
+    if (!(command->name = words_take(words, "a name, as in \"signal run = frame 205 u8@0 & 0x01\"")) ||
+        !check_signal_name(command->name, words->problem))
         return false;
-    /* A spreadsheet quotes a cell that holds a whole command. */
-    if (words->count == 1 && strchr(words->items[0], ' ')) {
-        char inner[sizeof words->storage];
-        memcpy(inner, words->items[0], strlen(words->items[0]) + 1);
-        if (!words_split(words, inner, problem))
+    words_cut(words);
+    return words_require(words, "=") && operand_parse(parser, &command->value) &&
+           operand_check_single(&command->value, "in a signal", words->problem) && words_end(words, NULL);
+}
+
+static bool parse_print(struct command *command)
+{
+    struct parser *parser = &command->parser;
+    while (words_peek(&parser->words)) {
+        struct print_item *item = ARRAY_APPEND(command->items, command->item_count);
+        if (!operand_comes_next(parser))
+            item->text = words_take(&parser->words, "");
+        else if (!operand_parse(parser, &item->value))
             return false;
     }
-    if (!words->count)
-        return true;
-    int verb = words_choose(words, "command", verbs);
-    switch (verb) {
-    case SHAFT:
-        return parse_shaft_command(rig, command);
-    case NODE:
-        return parse_node_command(rig, command);
-    case WAIT:
-        return parse_wait(rig, command);
-    case EXPECT:
-        command->verb = VERB_EXPECT;
-        return parse_condition(rig, command) && words_end(words, NULL);
-    case REPEAT:
-        command->verb = VERB_REPEAT;
-        return parse_count(command, UINT64_MAX, INT64_MAX);
-    case QUIT:
-        command->verb = VERB_QUIT;
-        return parse_count(command, 0, 125);
-    case END:
-    case STATUS:
-    case HELP:
-        command->verb = verb == END ? VERB_END : verb == STATUS ? VERB_STATUS : VERB_HELP;
-        return words_end(words, NULL);
-    default:
+    return true;
+}
+
+static bool split(struct words *words, const char *text, struct problem *problem)
+{
+    if (!words_split(words, text, problem))
         return false;
-    }
+    if (words->count != 1 || !strchr(words->items[0], ' '))
+        return true;
+    /* A spreadsheet quotes a cell that holds a whole command. */
+    char inner[COMMAND_LINE_MAX + 1];
+    memcpy(inner, words->items[0], strlen(words->items[0]) + 1);
+    return words_split(words, inner, problem);
+}
+
+bool command_parse(struct command *command, const char *text, struct problem *problem)
+{
+    /* A parser may choose another verb. */
+    static const struct {
+        const char *word;
+        enum verb verb;
+        bool (*parse)(struct command *command);
+    } commands[] = {
+        {"shaft", VERB_MOVE, command_parse_shaft},
+        {"node", VERB_POWER, command_parse_node},
+        {"wait", VERB_WAIT, parse_wait},
+        {"expect", VERB_EXPECT, parse_expect},
+        {"send", VERB_SEND, command_parse_send},
+        {"print", VERB_PRINT, parse_print},
+        {"signal", VERB_SIGNAL, parse_signal},
+        {"bus", VERB_LOAD, command_parse_bus},
+        {"rig", VERB_RESET, parse_rig},
+        {"repeat", VERB_REPEAT, parse_repeat},
+        {"setup", VERB_SETUP, parse_nothing},
+        {"test", VERB_TEST, command_parse_test},
+        {"end", VERB_END, parse_nothing},
+        {"status", VERB_STATUS, parse_nothing},
+        {"help", VERB_HELP, parse_nothing},
+        {"quit", VERB_QUIT, parse_quit},
+    };
+    struct parser *parser = &command->parser;
+    clear(command);
+    command->line = text;
+    command->time = NEVER;
+    *parser->warning.text = '\0';
+    if (!split(&parser->words, text, problem))
+        return false;
+    if (parser->words.has_doubtful_comment)
+        problem_set(&parser->warning,
+                    "what follows the # is no number in that base, so it is a comment; put a "
+                    "blank before a comment");
+    if (!parser->words.count)
+        return true;
+    const char *first_words[COUNT_OF(commands) + 1] = {NULL};
+    for (size_t i = 0; i < COUNT_OF(commands); i++)
+        first_words[i] = commands[i].word;
+    int choice = words_choose(&parser->words, "command", first_words);
+    if (choice < 0)
+        return false;
+    command->verb = commands[choice].verb;
+    return commands[choice].parse(command);
 }

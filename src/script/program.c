@@ -2,22 +2,16 @@
 
 #include <stdlib.h>
 #include <string.h>
+#include <strings.h>
 
 #include "base/alloc.h"
 
-struct block {
-    size_t start;
-    bool is_endless;
-    bool takes_time; /* or quits */
-};
-
-struct checker {
-    const struct program_source *source;
-    struct program *program;
-    struct block blocks[NESTING_MAX + 1]; /* the first is the whole program */
-    size_t depth;
-    struct problem *problem;
-};
+static void clear_test(struct program_test *test)
+{
+    free(test->title);
+    free(test->variable);
+    free(test->value);
+}
 
 void program_free(struct program *program)
 {
@@ -27,11 +21,47 @@ void program_free(struct program *program)
         free(program->recordings[i].key);
         recording_unref(program->recordings[i].recording);
     }
+    for (size_t i = 0; i < program->test_count; i++)
+        clear_test(&program->tests[i]);
+    for (size_t i = 0; i < program->file_count; i++)
+        free(program->files[i]);
     free(program->recordings);
+    free(program->tests);
+    free(program->files);
     free(program->steps);
-    free(program->file);
     free(program->text);
     free(program);
+}
+
+const char *program_keep_file(struct program *program, const char *file)
+{
+    if (!file)
+        return NULL;
+    if (!program->file_count || strcmp(program->files[program->file_count - 1], file) != 0)
+        *ARRAY_APPEND(program->files, program->file_count) = xstrdup(file);
+    return program->files[program->file_count - 1];
+}
+
+void program_substitute(const struct program_test *test, const char *text, size_t length, struct strbuf *out)
+{
+    const char *end = text + length;
+    size_t name_length = test && test->variable ? strlen(test->variable) : 0;
+    for (const char *dollar; name_length && (dollar = memchr(text, '$', (size_t)(end - text)));) {
+        bool matches = strncasecmp(dollar, test->variable, name_length) == 0;
+        strbuf_add_bytes(out, text, (size_t)(dollar - text));
+        strbuf_add(out, matches ? test->value : "$");
+        text = dollar + (matches ? name_length : 1);
+    }
+    strbuf_add_bytes(out, text, (size_t)(end - text));
+}
+
+const char *program_line(const struct program *program, const struct program_step *step,
+                         const struct program_test *test, struct strbuf *storage)
+{
+    const char *line = program->text + step->offset;
+    strbuf_clear(storage);
+    program_substitute(test, line, strcspn(line, "\n"), storage);
+    return strbuf_text(storage);
 }
 
 static const char *or_empty(const char *text)
@@ -39,92 +69,61 @@ static const char *or_empty(const char *text)
     return text ? text : "";
 }
 
-/* A file that is played many times is read once. */
-static struct recording *load(const struct checker *checker, struct recording_request request)
+static char *key_of(const struct recording_request *request)
 {
-    struct program *program = checker->program;
-    if (!checker->source->load) {
-        problem_set(checker->problem, "play reads a file, which is not allowed here");
-        return NULL;
-    }
-    char *key = xasprintf("%s\n%s\n%s\n%s\n%s", request.path, or_empty(request.time_unit),
-                          or_empty(request.position_unit), or_empty(request.time_column),
-                          or_empty(request.position_column));
-    for (size_t i = 0; i < program->recording_count; i++) {
-        if (strcmp(program->recordings[i].key, key) == 0) {
-            free(key);
-            return program->recordings[i].recording;
-        }
-    }
-    request.named_in = checker->source->file;
-    request.context = checker->source->context;
-    struct recording *recording = checker->source->load(&request, checker->problem);
-    if (recording)
-        *ARRAY_APPEND(program->recordings, program->recording_count) = (struct loaded){key, recording};
-    else
-        free(key);
-    return recording;
+    return xasprintf("%s\n%s\n%s\n%s\n%s\n%s", request->path, or_empty(request->named_in),
+                     or_empty(request->time_unit), or_empty(request->position_unit),
+                     or_empty(request->time_column), or_empty(request->position_column));
 }
 
-static bool close_block(struct checker *checker)
+struct recording *program_find_recording(const struct program *program,
+                                         const struct recording_request *request)
 {
-    struct program *program = checker->program;
-    if (!checker->depth)
-        return problem_set(checker->problem, "this \"end\" has no \"repeat\"; remove it, or add one above");
-    const struct block *block = &checker->blocks[checker->depth--];
-    struct step *start = &program->steps[block->start];
-    start->end = (uint32_t)program->step_count - 1;
-    checker->blocks[checker->depth].takes_time |= block->takes_time;
-    if (!block->is_endless || block->takes_time)
-        return true;
-    problem_set(checker->problem,
-                "this \"repeat\" would never end, and no time passes in it; add a count or a wait");
-    return problem_locate(checker->problem, program->file, start->line);
+    char *key = key_of(request);
+    size_t place = 0;
+    while (place < program->recording_count && strcmp(program->recordings[place].key, key) != 0)
+        place++;
+    free(key);
+    return place < program->recording_count ? program->recordings[place].recording : NULL;
 }
 
-static bool add_step(struct checker *checker, const struct command *command, size_t offset, unsigned line)
+void program_add_recording(struct program *program, const struct recording_request *request,
+                           struct recording *recording)
 {
-    struct program *program = checker->program;
-    struct step *step = ARRAY_APPEND(program->steps, program->step_count);
-    *step = (struct step){.offset = (uint32_t)offset, .line = line};
-    enum verb verb = command->verb;
-    if (verb == VERB_QUIT || verb == VERB_WAIT_UNTIL || (verb == VERB_WAIT && command->time))
-        checker->blocks[checker->depth].takes_time = true;
-    if (verb == VERB_REPEAT && checker->depth == NESTING_MAX)
-        return problem_set(checker->problem, "\"repeat\" is nested too deep: the limit is %d", NESTING_MAX);
-    if (verb == VERB_REPEAT)
-        checker->blocks[++checker->depth] =
-            (struct block){program->step_count - 1, command->count == UINT64_MAX, false};
-    if (verb == VERB_MOVE && command->motion.kind == MOTION_PLAY)
-        return (step->recording = load(checker, command->request)) != NULL;
-    return verb != VERB_END || close_block(checker);
+    *ARRAY_APPEND(program->recordings, program->recording_count) =
+        (struct loaded_recording){key_of(request), recording};
 }
 
-struct program *program_parse(struct rig *rig, const struct program_source *source, struct problem *problem)
+bool program_has_tests(const struct program *program)
 {
-    struct program *program = xcalloc(1, sizeof *program);
-    *program = (struct program){.text = xstrdup(source->text), .file = xstrdup(source->file)};
-    struct checker checker = {.source = source, .program = program, .problem = problem};
-    struct command *command = xcalloc(1, sizeof *command);
-    unsigned line = source->first_line;
-    bool good = true;
-    for (const char *at = program->text; good && *at; line++) {
-        good = (command_parse(rig, at, command, problem) &&
-                (command->verb == VERB_NONE ||
-                 add_step(&checker, command, (size_t)(at - program->text), line))) ||
-               problem_locate(problem, source->file, line);
-        at += strcspn(at, "\n");
-        at += *at == '\n';
+    return program->has_test_blocks;
+}
+
+size_t program_test_count(const struct program *program)
+{
+    return program->test_count;
+}
+
+const char *program_test_title(const struct program *program, size_t test)
+{
+    return program->tests[test].title;
+}
+
+struct line_origin program_test_origin(const struct program *program, size_t test)
+{
+    const struct program_step *step = &program->steps[program->tests[test].step];
+    return (struct line_origin){step->file, step->line};
+}
+
+void program_select_tests(struct program *program, bool (*is_wanted)(const void *context, const char *title),
+                          const void *context)
+{
+    size_t kept = 0;
+    for (size_t i = 0; i < program->test_count; i++) {
+        if (is_wanted(context, program->tests[i].title))
+            program->tests[kept++] = program->tests[i];
+        else
+            clear_test(&program->tests[i]);
     }
-    if (good && checker.depth) {
-        problem_set(problem, "this \"repeat\" has no \"end\"; add one after the commands to repeat");
-        good =
-            problem_locate(problem, source->file, program->steps[checker.blocks[checker.depth].start].line);
-    }
-    command_clear(command);
-    free(command);
-    if (good)
-        return program;
-    program_free(program);
-    return NULL;
+    program->test_count = kept;
 }

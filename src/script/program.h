@@ -1,28 +1,60 @@
 /*
- * A checked program. It keeps its text, and a script parses each line again as it comes to it: a long
+ * A checked program. It keeps its text, and a script parses each line again when it comes to it. So a long
  * scenario stays small, and one that outlives a reload holds no stale pointer.
  */
 #pragma once
 
 #include "script/command.h"
 
-struct step {
-    uint32_t offset; /* in the text */
+#define NO_STEP UINT32_MAX
+
+struct program_step {
+    const char *file; /* one of the program's */
     unsigned line;
-    uint32_t end;                /* of a `repeat`: the number of its `end` */
-    struct recording *recording; /* of a `play`; the program's */
+    uint32_t offset;  /* in the text */
+    uint32_t partner; /* the `end` of a step that opens a block, and the reverse */
+    enum verb verb;
+    uint64_t rounds; /* of a `repeat` */
 };
 
-struct loaded {
+struct program_test {
+    char *title;
+    char *variable; /* with its $; NULL without `for` */
+    char *value;
+    uint32_t step;
+};
+
+struct loaded_recording {
     char *key;
     struct recording *recording;
 };
 
 struct program {
     char *text;
-    char *file;
-    struct step *steps;
+    char **files;
+    size_t file_count;
+    struct program_step *steps;
     size_t step_count;
-    struct loaded *recordings;
+    uint32_t setup; /* its step, or NO_STEP */
+    struct program_test *tests;
+    size_t test_count;
+    struct loaded_recording *recordings;
     size_t recording_count;
+    bool reads_frames;
+    bool has_test_blocks; /* even if none of them is selected */
 };
+
+/* Returns a step's line, with `test`'s value in the place of its variable. `test` may be NULL. */
+const char *program_line(const struct program *program, const struct program_step *step,
+                         const struct program_test *test, struct strbuf *storage);
+/* Appends `length` bytes of `text`, with the same replacement. */
+void program_substitute(const struct program_test *test, const char *text, size_t length, struct strbuf *out);
+
+/* Returns the recording that a `play` has asked for, or NULL. */
+struct recording *program_find_recording(const struct program *program,
+                                         const struct recording_request *request);
+/* Takes the recording. */
+void program_add_recording(struct program *program, const struct recording_request *request,
+                           struct recording *recording);
+/* Returns a copy of the name that lasts as long as the program. NULL stays NULL. */
+const char *program_keep_file(struct program *program, const char *file);

@@ -1,12 +1,10 @@
 /* Runs a program on the rig's schedule. */
+#include <assert.h>
 #include <stdlib.h>
+#include <string.h>
 
 #include "base/alloc.h"
-#include "rig/status.h"
-#include "script/program.h"
-
-/* How often `wait until` looks at an object. */
-#define POLL_TIME MILLISECOND
+#include "script/script_state.h"
 
 enum {
     /* Of commands that loops may run while no time passes. The nodes get no turn meanwhile. */
@@ -18,130 +16,152 @@ enum {
 /* Several times what a unit of that work takes. */
 #define PAUSE_FOR_WORK (20 * MICROSECOND)
 
-static const char help[] =
-    "shaft NAME hold POSITION | spin SPEED | stop | sine AMPLITUDE period TIME\n"
-    "shaft NAME move [by] DISTANCE at SPEED | sweep FROM TO at SPEED    (spin, stop, move, sweep: [accel "
-    "A])\n"
-    "shaft NAME play FILE [loop] | follow ID TYPE@BYTE speed|position WORTH [lag TIME]\n"
-    "node N power off|on|cycle | fault NAME [ARG] [for TIME] | clear [NAME]\n"
-    "node N get INDEX:SUB | set INDEX:SUB VALUE\n"
-    "wait TIME | wait until CONDITION [within TIME] | expect CONDITION\n"
-    "  CONDITION: node N state STATE | node N INDEX:SUB ==|!=|<|<=|>|>= VALUE | shaft NAME stopped\n"
-    "repeat [N] ... end | status | quit [STATUS]\n"
-    "Units: rev deg rad mm m, rpm mm/s, rpm/s mm/s2, us ms s min h. More in: man encsim-commands\n";
-
-struct loop {
-    size_t start;
-    uint64_t rounds_left;
-};
-
-struct script {
-    struct rig *rig;
-    struct program *program;
-    struct script_sink sink;
-    struct timer timer;
-    size_t next;
-    struct loop loops[NESTING_MAX];
-    size_t depth;
-    nanos ran_at;
-    bool has_looped; /* at that instant */
-    uint32_t repeated;
-    size_t work;
-
-    struct command command; /* the step before `next` */
-    uint64_t generation;    /* of the rig, when that was parsed */
-
-    /* For `wait until`. The nodes have their turn at the last instant, before the patience ends. */
-    nanos waits_since;
-    bool has_held;
-    struct tap tap;
-    struct timer patience;
-};
-
-static void stop_waiting(struct script *script)
-{
-    if (script->waits_since != NEVER)
-        rig_remove_tap(script->rig, &script->tap);
-    script->waits_since = NEVER;
-    schedule_set(rig_schedule(script->rig), &script->patience, NEVER);
-    schedule_set(rig_schedule(script->rig), &script->timer, NEVER);
-}
-
-static void finish(struct script *script, nanos now, struct problem *failure)
-{
-    stop_waiting(script);
-    if (failure)
-        problem_locate(failure, script->program->file, script->program->steps[script->next - 1].line);
-    if (script->sink.done)
-        script->sink.done(script->sink.context, now, failure);
-}
-
-static bool load_step(struct script *script, struct problem *problem)
-{
-    const struct step *step = &script->program->steps[script->next - 1];
-    script->generation = rig_generation(script->rig);
-    bool good = command_parse(script->rig, script->program->text + step->offset, &script->command, problem);
-    script->command.motion.recording = step->recording;
-    return good;
-}
-
-static nanos next_look(const struct script *script, nanos now)
-{
-    const struct command *command = &script->command;
-    if (command->condition == CONDITION_STOPPED)
-        return shaft_rests_at(axis_shaft(command->axis));
-    return command->condition == CONDITION_VALUE ? after(now, POLL_TIME) : NEVER;
-}
-
-/* A state counts even if the node passes through it in no time. */
-static void on_change(void *context, nanos now)
-{
-    struct script *script = context;
-    bool is_stale = script->generation != rig_generation(script->rig);
-    if (!is_stale && script->command.condition == CONDITION_STATE)
-        script->has_held |= condition_holds(&script->command, now, NULL);
-    if (is_stale || script->has_held || script->command.condition != CONDITION_STATE)
-        schedule_set(rig_schedule(script->rig), &script->timer, now);
-}
-
-static void start_waiting(struct script *script, nanos now)
-{
-    script->waits_since = now;
-    script->has_held = false;
-    rig_add_tap(script->rig, &script->tap);
-    schedule_set(rig_schedule(script->rig), &script->timer, next_look(script, now));
-    schedule_set(rig_schedule(script->rig), &script->patience, after(now, script->command.time));
-}
-
 enum progress {
     GOES_ON,
     WAITS,
     FAILED,
 };
 
-static enum progress end_round(struct script *script)
+static void wake_at(struct script *script, nanos time)
 {
-    struct loop *loop = &script->loops[script->depth - 1];
-    if (loop->rounds_left != UINT64_MAX && !--loop->rounds_left) {
+    schedule_set(rig_schedule(script->rig), &script->timer, time);
+}
+
+void script_stop_waiting(struct script *script)
+{
+    check_cancel(&script->check);
+    if (script->awaits_reload)
+        rig_remove_tap(script->rig, &script->reload_tap);
+    script->awaits_reload = false;
+    free(script->reload_failure);
+    script->reload_failure = NULL;
+    wake_at(script, NEVER);
+}
+
+static void set_running(struct script *script, bool on)
+{
+    script_stop_waiting(script);
+    if (script->program->reads_frames && on != script->is_running)
+        last_frames_keep_instant(rig_last_frames(script->rig), on);
+    script->is_running = on;
+    command_free(script->command);
+    script->command = on ? command_new(script->rig) : NULL;
+}
+
+static void locate(const struct script *script, struct problem *failure)
+{
+    const struct program_step *step = &script->program->steps[script->current];
+    problem_locate(failure, step->file, step->line);
+}
+
+void script_finish(struct script *script, nanos now, struct problem *failure)
+{
+    set_running(script, false);
+    if (failure)
+        locate(script, failure);
+    if (script->sink.done)
+        script->sink.done(script->sink.context, now, failure);
+}
+
+/* `header` is a `test` step. It begins that step's next test, or passes its block if none is left. */
+static void begin_test(struct script *script, nanos now, size_t header)
+{
+    const struct program *program = script->program;
+    if (script->next_test == program->test_count || program->tests[script->next_test].step != header) {
+        script->next = program->steps[header].partner + 1;
+        return;
+    }
+    bool has_setup = program->setup != NO_STEP;
+    script->running = (struct running_test){.test = &program->tests[script->next_test],
+                                            .is_in_setup = has_setup,
+                                            .began = now,
+                                            .reaction = NEVER};
+    script->next = (has_setup ? program->setup : header) + 1;
+    script->has_looped = false;
+    script->repeated = 0;
+    check_note_action(&script->check);
+    check_skip_frames(&script->check);
+    if (script->sink.test_begins)
+        script->sink.test_begins(script->sink.context, script->next_test);
+}
+
+void script_end_test(struct script *script, nanos now, struct problem *failure)
+{
+    struct running_test *running = &script->running;
+    assert(running->test);
+    script_stop_waiting(script);
+    if (failure)
+        locate(script, failure);
+    const char *line = strbuf_text(&script->line);
+    struct verdict verdict = {.test = script->next_test++,
+                              .title = running->test->title,
+                              .failure = failure,
+                              .command = failure ? line + strspn(line, " \t") : NULL,
+                              .duration = now - running->began,
+                              .reaction = running->reaction,
+                              .limit = running->limit};
+    if (script->sink.test_ends)
+        script->sink.test_ends(script->sink.context, &verdict);
+    if (rig_has_quit(script->rig, NULL))
+        undo_clear(&running->undo);
+    else
+        undo_all(&running->undo, script->rig, now);
+    check_note_action(&script->check);
+    script->next = running->test->step;
+    script->depth = 0;
+    running->test = NULL;
+}
+
+static void end_round(struct script *script)
+{
+    assert(script->depth);
+    struct script_loop *loop = &script->loops[script->depth - 1];
+    if (loop->rounds_left != REPEAT_FOR_EVER && !--loop->rounds_left) {
         script->depth--;
-        return GOES_ON;
+        return;
     }
     script->next = loop->start;
     script->has_looped = true;
-    return GOES_ON;
 }
 
-static enum progress print_or_act(struct script *script, nanos now, struct problem *problem)
+/* Serves `setup`, `test` and `end`, which need not be parsed again. */
+static void pass_block_edge(struct script *script, nanos now, const struct program_step *step)
+{
+    enum verb closed = script->program->steps[step->partner].verb;
+    if (step->verb == VERB_SETUP) {
+        script->next = step->partner + 1;
+    } else if (step->verb == VERB_TEST) {
+        begin_test(script, now, script->current);
+    } else if (closed == VERB_REPEAT) {
+        end_round(script);
+    } else if (closed == VERB_SETUP) {
+        script->running.is_in_setup = false;
+        script->next = script->running.test->step + 1;
+    } else {
+        script_end_test(script, now, NULL);
+    }
+}
+
+static bool parse_current(struct script *script, struct problem *problem)
+{
+    const struct program_step *step = &script->program->steps[script->current];
+    const struct program_test *test = script->running.is_in_setup ? NULL : script->running.test;
+    struct command *command = script->command;
+    if (!command_parse(command, program_line(script->program, step, test, &script->line), problem))
+        return false;
+    if (command->verb == VERB_MOVE && command->shaft.motion.kind == MOTION_PLAY) {
+        command->shaft.request.named_in = step->file;
+        command->shaft.motion.recording = program_find_recording(script->program, &command->shaft.request);
+        assert(command->shaft.motion.recording);
+    }
+    return true;
+}
+
+static enum progress print(struct script *script, nanos now, struct problem *problem)
 {
     struct strbuf out = {0};
-    bool json = script->sink.json;
-    bool good = true;
-    if (script->command.verb == VERB_HELP)
-        (json ? strbuf_add_json : strbuf_add)(&out, help);
-    else if (script->command.verb == VERB_STATUS)
-        (json ? status_json : status_text)(script->rig, now, &out);
-    else
-        good = command_act(&script->command, now, json, &out, problem);
+    struct moment moment = check_moment(&script->check, now);
+    bool good = command_print(script->command, &moment, script->sink.json, &out, problem);
     if (out.length && out.data[out.length - 1] != '\n')
         strbuf_add(&out, "\n");
     if (out.length && script->sink.print)
@@ -150,66 +170,145 @@ static enum progress print_or_act(struct script *script, nanos now, struct probl
     return good ? GOES_ON : FAILED;
 }
 
-static enum progress run_step(struct script *script, nanos now, struct problem *problem)
+static enum progress act(struct script *script, nanos now, struct problem *problem)
 {
-    const struct command *command = &script->command;
-    switch (command->verb) {
-    case VERB_WAIT:
-        if (command->time)
-            schedule_set(rig_schedule(script->rig), &script->timer, after(now, command->time));
-        return command->time ? WAITS : GOES_ON;
-    case VERB_WAIT_UNTIL:
-        if (condition_holds(command, now, NULL))
-            return GOES_ON;
-        start_waiting(script, now);
-        return WAITS;
-    case VERB_EXPECT:
-        if (condition_holds(command, now, problem))
-            return GOES_ON;
-        problem_set(problem, "expect failed at %.6f s: %s", (double)now / SECOND, problem->text);
-        return FAILED;
-    case VERB_REPEAT:
-        if (command->count)
-            script->loops[script->depth++] = (struct loop){script->next, command->count};
-        else
-            script->next = script->program->steps[script->next - 1].end + 1;
-        return GOES_ON;
-    case VERB_END:
-        return end_round(script);
-    case VERB_QUIT:
-        rig_quit(script->rig, (int)command->count);
-        script->next = script->program->step_count;
-        return GOES_ON;
-    default:
-        return print_or_act(script, now, problem);
-    }
+    if (script->running.test)
+        undo_note(&script->running.undo, script->command);
+    bool good = command_act(script->command, now, problem);
+    check_note_action(&script->check);
+    return good ? GOES_ON : FAILED;
 }
 
-static enum progress look_again(struct script *script, nanos now, bool is_last_look, struct problem *problem)
+static enum progress take_result(struct script *script, nanos now, enum check_result result,
+                                 struct problem *problem)
 {
-    if (script->generation != rig_generation(script->rig) && !load_step(script, problem))
-        return FAILED;
-    if (script->has_held || condition_holds(&script->command, now, is_last_look ? problem : NULL)) {
-        stop_waiting(script);
-        return GOES_ON;
+    const struct command *command = script->command;
+    struct running_test *running = &script->running;
+    if (command->verb == VERB_WAIT_UNTIL && running->test && !running->is_in_setup) {
+        running->reaction = result == CHECK_MET ? time_limit_used(&script->check.limit, now) : NEVER;
+        running->limit = command->time;
     }
-    if (is_last_look) {
-        problem_set(problem, "wait until gave up at %.6f s: %s", (double)now / SECOND, problem->text);
+    if (result == CHECK_FAILED)
+        check_explain(&script->check, command, now, running->test, problem);
+    return result == CHECK_MET ? GOES_ON : result == CHECK_PENDING ? WAITS : FAILED;
+}
+
+static void on_reloaded(void *context, nanos now, const struct problem *failure)
+{
+    struct script *script = context;
+    if (failure && !script->reload_failure)
+        script->reload_failure = xmemdup(failure, sizeof *failure);
+    wake_at(script, now);
+}
+
+static enum progress ask_for_reload(struct script *script, struct problem *problem)
+{
+    if (!rig_ask_for_reload(script->rig, problem))
         return FAILED;
-    }
-    schedule_set(rig_schedule(script->rig), &script->timer, next_look(script, now));
+    script->awaits_reload = true;
+    script->reload_tap = (struct tap){.reloaded = on_reloaded, .context = script};
+    rig_add_tap(script->rig, &script->reload_tap);
     return WAITS;
+}
+
+static enum progress quit(struct script *script, struct problem *problem)
+{
+    rig_quit(script->rig, (int)script->command->count);
+    if (script->running.test) {
+        problem_set(problem, "did not run to its end: \"quit\" ended the run");
+        return FAILED;
+    }
+    script->next = script->program->step_count;
+    return GOES_ON;
+}
+
+static enum progress run_command(struct script *script, nanos now, struct problem *problem)
+{
+    const struct command *command = script->command;
+    const struct program *program = script->program;
+    switch (command->verb) {
+    case VERB_NONE:
+        return GOES_ON;
+    case VERB_WAIT:
+        if (!command->time)
+            return GOES_ON;
+        check_note_pause(&script->check, now, command->time);
+        wake_at(script, after(now, command->time));
+        return WAITS;
+    case VERB_WAIT_UNTIL:
+    case VERB_EXPECT:
+        return take_result(
+            script, now,
+            check_begin(&script->check, command, now, program->reads_frames || program->has_test_blocks),
+            problem);
+    case VERB_REPEAT:
+        if (command->count)
+            script->loops[script->depth++] = (struct script_loop){script->next, command->count};
+        else
+            script->next = program->steps[script->current].partner + 1;
+        return GOES_ON;
+    case VERB_QUIT:
+        return quit(script, problem);
+    case VERB_RELOAD:
+        return ask_for_reload(script, problem);
+    case VERB_GET:
+    case VERB_PRINT:
+    case VERB_STATUS:
+    case VERB_HELP:
+        return print(script, now, problem);
+    default:
+        return act(script, now, problem);
+    }
 }
 
 static size_t work_of(const struct script *script)
 {
-    enum verb verb = script->command.verb;
-    bool concerns_all = verb == VERB_STATUS || verb == VERB_MOVE || verb == VERB_FOLLOW;
-    return 1 + (concerns_all ? rig_device_count(script->rig) : script->command.device_count);
+    enum verb verb = script->command->verb;
+    bool concerns_all =
+        verb == VERB_STATUS || verb == VERB_RESET || verb == VERB_SEND || script->command->shaft.axis;
+    return concerns_all ? rig_device_count(script->rig) : script->command->node.nodes.count;
 }
 
-static void run(struct script *script, nanos now, bool is_last_look)
+static enum progress run_step(struct script *script, nanos now, struct problem *problem)
 {
+    const struct program_step *step = &script->program->steps[script->current = script->next++];
+    script->work++;
+    script->repeated += script->has_looped;
+    if (script->repeated > REPEATED_AT_ONCE_MAX) {
+        problem_set(problem,
+                    "\"repeat\" has run %d commands while no time passed, which is the limit; add a wait",
+                    REPEATED_AT_ONCE_MAX);
+        return FAILED;
+    }
+    if (step->verb > VERB_REPEAT) {
+        pass_block_edge(script, now, step);
+        return GOES_ON;
+    }
+    if (!parse_current(script, problem))
+        return FAILED;
+    script->work += work_of(script);
+    return run_command(script, now, problem);
+}
+
+/* Sees whether what it was waiting for has come. */
+static enum progress wake_up(struct script *script, nanos now, bool is_last_look, struct problem *problem)
+{
+    if (script->check.command) {
+        if (check_is_stale(&script->check) && !parse_current(script, problem))
+            return FAILED;
+        return take_result(script, now, check_look(&script->check, now, is_last_look), problem);
+    }
+    bool has_failed = script->reload_failure;
+    if (has_failed)
+        problem_set(problem, "reload failed: %s", script->reload_failure->text);
+    script_stop_waiting(script);
+    check_skip_frames(&script->check);
+    return has_failed ? FAILED : GOES_ON;
+}
+
+void script_resume(struct script *script, nanos now, bool is_last_look)
+{
+    assert(script->is_running);
     struct problem problem;
     if (now != script->ran_at) {
         script->ran_at = now;
@@ -217,38 +316,32 @@ static void run(struct script *script, nanos now, bool is_last_look)
         script->repeated = 0;
         script->work = 0;
     }
-    enum progress progress =
-        script->waits_since == NEVER ? GOES_ON : look_again(script, now, is_last_look, &problem);
-    while (progress == GOES_ON && script->next < script->program->step_count) {
-        if (script->sink.is_paced && script->work > WORK_AT_ONCE_MAX) {
-            schedule_set(rig_schedule(script->rig), &script->timer,
-                         now + (nanos)script->work * PAUSE_FOR_WORK);
+    for (enum progress progress = wake_up(script, now, is_last_look, &problem); progress != WAITS;
+         progress = run_step(script, now, &problem)) {
+        if (progress == FAILED && script->running.test) {
+            script_end_test(script, now, &problem);
+            progress = GOES_ON;
+        }
+        if (progress == FAILED || script->next == script->program->step_count ||
+            rig_has_quit(script->rig, NULL)) {
+            script_finish(script, now, progress == FAILED ? &problem : NULL);
             return;
         }
-        script->next++;
-        script->repeated += script->has_looped;
-        if (script->repeated > REPEATED_AT_ONCE_MAX) {
-            problem_set(&problem,
-                        "\"repeat\" has run %d commands while no time passed, which is the limit; add a wait",
-                        REPEATED_AT_ONCE_MAX);
-            progress = FAILED;
-        } else {
-            progress = load_step(script, &problem) ? run_step(script, now, &problem) : FAILED;
-            script->work += work_of(script);
+        if (script->sink.is_paced && script->work > WORK_AT_ONCE_MAX) {
+            wake_at(script, now + (nanos)script->work * PAUSE_FOR_WORK);
+            return;
         }
     }
-    if (progress != WAITS)
-        finish(script, now, progress == FAILED ? &problem : NULL);
 }
 
 static void on_timer(void *context, nanos now)
 {
-    run(context, now, false);
+    script_resume(context, now, false);
 }
 
-static void on_patience(void *context, nanos now)
+static void on_time_limit(void *context, nanos now)
 {
-    run(context, now, true);
+    script_resume(context, now, true);
 }
 
 struct script *script_start(struct rig *rig, nanos now, struct program *program,
@@ -260,40 +353,30 @@ struct script *script_start(struct rig *rig, nanos now, struct program *program,
     script->sink = *sink;
     script->timer =
         (struct timer){.callback = on_timer, .context = script, .rank = rig_next_script_rank(rig)};
-    script->patience = (struct timer){.callback = on_patience, .context = script, .rank = UINT32_MAX - 1};
-    script->tap = (struct tap){.change = on_change, .context = script};
-    script->waits_since = NEVER;
-    schedule_set(rig_schedule(rig), &script->timer, later(now, rig_now(rig)));
+    check_init(&script->check, rig, &script->timer, on_time_limit, script);
+    if (now != NEVER) {
+        set_running(script, true);
+        wake_at(script, later(now, rig_now(rig)));
+    }
     return script;
 }
 
-nanos script_waits_blindly_since(const struct script *script)
+void script_restart(struct script *script, nanos now)
 {
-    bool end_in_sight = script->patience.place != TIMER_IDLE ||
-                        (script->command.condition == CONDITION_STOPPED && script->timer.place != TIMER_IDLE);
-    return end_in_sight ? NEVER : script->waits_since;
-}
-
-void script_give_up(struct script *script, nanos now)
-{
-    if (script->waits_since != NEVER)
-        run(script, now, true);
-}
-
-void script_time_is_up(struct script *script, nanos now)
-{
-    for (size_t i = 0; i < script->depth; i++)
-        if (script->loops[i].rounds_left == UINT64_MAX)
-            return;
-    script_give_up(script, now);
+    assert(!script->running.test);
+    set_running(script, true);
+    script->next = script->depth = script->next_test = 0;
+    script_resume(script, now, false);
 }
 
 void script_free(struct script *script)
 {
     if (!script)
         return;
-    stop_waiting(script);
-    command_clear(&script->command);
+    set_running(script, false);
+    undo_clear(&script->running.undo);
+    check_free(&script->check);
+    strbuf_free(&script->line);
     program_free(script->program);
     free(script);
 }

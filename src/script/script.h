@@ -1,12 +1,15 @@
-/* The command language: text is checked into a program, and a script runs a program on the rig's schedule. */
+/* The command language. Text is checked into a program, and a script runs a program on the rig's schedule. */
 #pragma once
 
 #include "base/strbuf.h"
 #include "rig/rig.h"
+#include "script/verdict.h"
 
 enum {
     COMMAND_LINE_MAX = 4096,
     NESTING_MAX = 16,
+    TESTS_MAX = 100000,            /* in one program */
+    TESTS_EXPANDED_MAX = 64 << 20, /* bytes of its titles, and of the lines in which a value is replaced */
 };
 
 /* What a `play` command asks of a file. */
@@ -14,7 +17,7 @@ struct recording_request {
     const char *path;          /* as typed */
     const char *named_in;      /* the file that the command stands in, or NULL */
     const char *time_unit;     /* from the command, or NULL */
-    const char *position_unit; /* likewise */
+    const char *position_unit; /* likewise; it may be what one count is worth, such as 0.0879deg */
     const char *time_column;   /* likewise */
     const char *position_column;
     void *context; /* the source's */
@@ -35,36 +38,67 @@ struct program_source {
     recording_loader *load; /* NULL refuses `play` */
     void *context;
     const struct line_origin *origins; /* one for each line of the text; NULL counts from `first_line` */
+    const struct reporter *warnings;   /* NULL for the rig's log */
 };
 
 struct program;
 struct script;
 
-/* Checks all of it against the rig: words, units, names, objects, faults, recordings. */
+/*
+ * Checks all of it against the rig: words, units, names, objects, faults and recordings. If it is good, the
+ * rig learns its signals.
+ */
 struct program *program_parse(struct rig *rig, const struct program_source *source, struct problem *problem);
 void program_free(struct program *program);
 
+/* Whether it was written with tests, even if none of them is selected. */
+bool program_has_tests(const struct program *program);
+/* The tests are numbered from 0, in the order that they run in. */
+size_t program_test_count(const struct program *program);
+const char *program_test_title(const struct program *program, size_t test);
+struct line_origin program_test_origin(const struct program *program, size_t test);
+/* Drops the tests that are not wanted. */
+void program_select_tests(struct program *program, bool (*is_wanted)(const void *context, const char *title),
+                          const void *context);
+
 /* Where a script's results go. The functions may be NULL, and must not free the script. */
 struct script_sink {
-    /* What one command prints, ending in a newline. */
+    /* Gets what one command prints, ending in a newline. */
     void (*print)(void *context, const char *text);
-    /* Called once: with NULL after the last command or `quit`, else with why the script stopped. */
+    /* Called once: with NULL after the last command or `quit`, else with a failure outside any test. */
     void (*done)(void *context, nanos now, const struct problem *failure);
     void *context;
     bool json;
     bool is_paced; /* a long run of commands is spread over time, so that it holds up no frame */
+    void (*test_begins)(void *context, size_t test);
+    /* Called before the test's faults are cleared. */
+    void (*test_ends)(void *context, const struct verdict *verdict);
 };
 
-/* Takes the program. Its first command is due at `now`, and runs in the next rig_run() or rig_run_commands().
+/*
+ * Takes the program. Its first command is due at `now`, and runs in the next rig_run() or rig_run_commands().
+ * With NEVER, it waits for script_restart().
  */
 struct script *script_start(struct rig *rig, nanos now, struct program *program,
                             const struct script_sink *sink);
-/* When it began a `wait until` that has no `within` and no end in sight; NEVER if it is in none. */
-nanos script_waits_blindly_since(const struct script *script);
-/* The run is over. A `wait until` fails, unless it stands in a `repeat` without end, which only this can
- * stop. */
-void script_time_is_up(struct script *script, nanos now);
-/* Fails any `wait until` that it is in. */
-void script_give_up(struct script *script, nanos now);
+/* Runs it from its first command, before this call returns and as far as it can without waiting. */
+void script_restart(struct script *script, nanos now);
 /* Stops it if it still runs, without calling `done`. */
 void script_free(struct script *script);
+
+/* Fails the test that it is in, and goes on with the next. Returns false if it is in none. */
+bool script_fail_test(struct script *script, nanos now, const char *reason);
+
+/* When it began a `wait until` that has no `within` and no end in sight; NEVER if it is in none. */
+nanos script_waits_blindly_since(const struct script *script);
+/* Fails any `wait until` that it is in. */
+void script_give_up(struct script *script, nanos now);
+
+/*
+ * The run's time is over. It fails if it is in an `expect` or a `wait until`, or has not reached one. Those
+ * in a `repeat` without end do not count, since only this can stop them. A test is left to script_abandon().
+ */
+void script_time_is_up(struct script *script, nanos now);
+/* The run is over, because of `reason`. A test in progress fails. Any other unmet check gets a line in the
+ * log. */
+void script_abandon(struct script *script, nanos now, const char *reason);

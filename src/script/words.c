@@ -1,9 +1,11 @@
 #include "script/words.h"
 
+#include <assert.h>
 #include <ctype.h>
 #include <string.h>
 #include <strings.h>
 
+#include "base/alloc.h"
 #include "base/number.h"
 #include "base/spelling.h"
 
@@ -17,38 +19,148 @@ static size_t blank_at(const char *line, const char *at)
     return *at && strchr(" \t\r\f;", *at);
 }
 
+static size_t symbol_at(const char *at)
+{
+    static const char *const symbols[] = {"==", "!=", "<>", "<=", ">=", "+-", "+/-", "±",
+                                          "&&", "=",  "<",  ">",  "&",  "(",  ")"};
+    for (size_t i = 0; !isalnum((unsigned char)*at) && i < COUNT_OF(symbols); i++)
+        if (*at == *symbols[i] && strncmp(at, symbols[i], strlen(symbols[i])) == 0)
+            return strlen(symbols[i]);
+    return 0;
+}
+
 static bool ends_line(char letter)
 {
-    return !letter || letter == '\n' || letter == '#';
+    return !letter || letter == '\n';
+}
+
+/* Returns the length of what can stand between two numbers within a word, or 0. */
+static size_t separator_at(const char *at)
+{
+    return *at == ':' || *at == '@' || *at == ',' ? 1 : symbol_at(at);
+}
+
+/* Returns the end of the IEC literal that begins at `start` and has the # at `hash`, or NULL. */
+static const char *iec_literal_end(const char *line, const char *start, const char *hash)
+{
+    /* A type, as in W#16#FF, gives a literal a second #. */
+    const char *end = hash;
+    for (int hashes = 0; hashes < 2 && *end == '#'; hashes++) {
+        for (end++; !ends_line(*end) && *end != '#' && !blank_at(line, end) && !separator_at(end);)
+            end++;
+        if (number_is_iec_literal(start, (size_t)(end - start)))
+            return end;
+    }
+    return NULL;
+}
+
+/* Whether the last word so far, which ends at `hash`, is a frame's id. */
+static bool is_frame_id(const struct words *words, const char *start, const char *hash)
+{
+    const char *id = hash;
+    while (id > start && (isxdigit((unsigned char)id[-1]) || id[-1] == '.'))
+        id--;
+    if (words->count < 2 || id == hash || (id > start && id[-1] != '/'))
+        return false;
+    const char *before = words->items[words->count - 2];
+    before = strrchr(before, '(') ? strrchr(before, '(') + 1 : before;
+    return strcasecmp(before, "frame") == 0 || (words->count == 2 && strcasecmp(before, "send") == 0) ||
+           (strcasecmp(words->items[0], "test") == 0 && (hash - id == 3 || hash - id == 8));
+}
+
+static bool is_iec_base(const char *start, const char *hash)
+{
+    size_t length = (size_t)(hash - start);
+    return (length == 1 && strchr("28", *start)) || (length == 2 && strncmp(start, "16", 2) == 0);
+}
+
+/* Returns the end of the unquoted text that begins at `start`. */
+static const char *word_end(struct words *words, const char *line, const char *start)
+{
+    const char *number = start;
+    const char *at = start;
+    while (!ends_line(*at) && !blank_at(line, at)) {
+        const char *literal_end = NULL;
+        if (*at != '#') {
+            size_t separator = separator_at(at);
+            at += separator ? separator : 1;
+            number = separator ? at : number;
+        } else if (is_frame_id(words, start, at)) {
+            at++;
+        } else if ((literal_end = iec_literal_end(line, number, at))) {
+            at = literal_end;
+        } else {
+            words->has_doubtful_comment = is_iec_base(number, at) && isalnum((unsigned char)at[1]);
+            break;
+        }
+    }
+    return at;
+}
+
+static void store(struct words *words, const char *text, size_t length)
+{
+    assert(length <= sizeof words->storage - words->stored);
+    memcpy(words->storage + words->stored, text, length);
+    words->stored += length;
+}
+
+/* A quote that is doubled stands for itself. Returns what follows the closing quote, or NULL. */
+static const char *store_quoted(struct words *words, const char *at)
+{
+    char quote = *at++;
+    for (; !ends_line(*at) && (*at != quote || at[1] == quote); at++)
+        store(words, at += *at == quote, 1);
+    if (*at == quote)
+        return at + 1;
+    problem_set(words->problem, "a quote is not closed; add %c", quote);
+    return NULL;
 }
 
 bool words_split(struct words *words, const char *text, struct problem *problem)
 {
-    words->count = words->next = 0;
+    words->count = words->next = words->stored = 0;
     words->problem = problem;
+    words->has_doubtful_comment = false;
     if (strcspn(text, "\n") > COMMAND_LINE_MAX)
         return problem_set(problem, "the line is too long: the limit is %d bytes", COMMAND_LINE_MAX);
-    char *out = words->storage;
-    for (const char *at = text; !ends_line(*at);) {
+    for (const char *at = text; !ends_line(*at) && *at != '#';) {
         if (blank_at(text, at)) {
             at += blank_at(text, at);
             continue;
         }
         if (words->count == WORDS_MAX)
-            return problem_set(problem, "too many words for any command; write one command to a line");
-        words->items[words->count++] = out;
-        if (*at == '"' || *at == '\'') {
-            char quote = *at++;
-            for (; *at && *at != '\n' && (*at != quote || at[1] == quote); at++)
-                *out++ = *(at += *at == quote);
-            if (*at++ != quote)
-                return problem_set(problem, "a quote is not closed; add %c", quote);
-        }
-        while (!ends_line(*at) && !blank_at(text, at))
-            *out++ = *at++;
-        *out++ = '\0';
+            return problem_set(problem, "the line has too many words: the limit is %d", WORDS_MAX);
+        bool is_quoted = words->is_quoted[words->count] = *at == '"' || *at == '\'';
+        words->items[words->count++] = words->storage + words->stored;
+        if (is_quoted && !(at = store_quoted(words, at)))
+            return false;
+        const char *end = word_end(words, text, at);
+        store(words, at, (size_t)(end - at));
+        store(words, "", 1);
+        at = end;
     }
     return true;
+}
+
+void words_cut(struct words *words)
+{
+    size_t next = words->next;
+    if (next == words->count || words->is_quoted[next])
+        return;
+    char *word = words->items[next];
+    size_t length = symbol_at(word);
+    if (!length)
+        while (word[length] && !symbol_at(word + length))
+            length++;
+    if (!word[length] || words->count == WORDS_MAX)
+        return;
+    size_t moved = words->count++ - next;
+    memmove(words->items + next + 1, words->items + next, moved * sizeof *words->items);
+    memmove(words->is_quoted + next + 1, words->is_quoted + next, moved * sizeof *words->is_quoted);
+    words->items[next] = words->storage + words->stored;
+    words->items[next + 1] += length;
+    store(words, word, length);
+    store(words, "", 1);
 }
 
 const char *words_peek(const struct words *words)
@@ -65,28 +177,33 @@ const char *words_take(struct words *words, const char *what)
     return NULL;
 }
 
-static bool is_keyword(const char *word)
+static bool can_be_unit(const char *word)
 {
-    static const char *const keywords[] = {"at", "accel", "period", "lag", "for", "within", "bus", NULL};
-    const char *const *keyword = keywords;
-    while (*keyword && strcasecmp(*keyword, word) != 0)
-        keyword++;
-    return *keyword != NULL;
+    static const char *const keywords[] = {
+        "at", "accel",   "period", "lag", "for",  "within", "bus",         "and",
+        "or", "timeout", "while",  "id",  "loop", "time",   "time-column", "position-column"};
+    for (size_t i = 0; i < COUNT_OF(keywords); i++)
+        if (strcasecmp(keywords[i], word) == 0)
+            return false;
+    struct real number;
+    return !symbol_at(word) && !number_scan_decimal(word, &number);
 }
 
 const char *words_take_quantity(struct words *words, const char *what)
 {
     const char *number = words_take(words, what);
-    const char *unit = words_peek(words);
     struct real value;
-    const char *rest = number && unit ? number_scan_decimal(number, &value) : NULL;
-    if (!rest || *rest || is_keyword(unit) || number_scan_decimal(unit, &value))
+    const char *rest = number ? number_scan_decimal(number, &value) : NULL;
+    if (!rest || *rest)
         return number;
-    /* The two lie next to each other in the storage. */
-    memmove(words->items[words->next] - 1, unit, strlen(unit) + 1);
-    words->items[words->next] = words->items[words->next - 1];
-    words->next++;
-    return number;
+    words_cut(words);
+    const char *unit = words_peek(words);
+    if (!unit || !can_be_unit(unit))
+        return number;
+    char *joined = words->items[words->next++] = words->storage + words->stored;
+    store(words, number, strlen(number));
+    store(words, unit, strlen(unit) + 1);
+    return joined;
 }
 
 bool words_take_time(struct words *words, nanos *time)
@@ -95,9 +212,20 @@ bool words_take_time(struct words *words, nanos *time)
     return word && number_parse_duration(word, time, words->problem);
 }
 
+bool words_take_unsigned(struct words *words, const char *what, uint64_t low, uint64_t high, uint64_t *value)
+{
+    const char *word = words_take(words, what);
+    return word && number_parse_unsigned(word, low, high, value, words->problem);
+}
+
+bool words_next_is(const struct words *words, const char *word)
+{
+    return words_peek(words) && strcasecmp(words_peek(words), word) == 0;
+}
+
 bool words_accept(struct words *words, const char *word)
 {
-    bool matches = words_peek(words) && strcasecmp(words_peek(words), word) == 0;
+    bool matches = words_next_is(words, word);
     words->next += matches;
     return matches;
 }
@@ -130,6 +258,11 @@ int words_choose(struct words *words, const char *what, const char *const choice
     return -1;
 }
 
+bool words_require(struct words *words, const char *word)
+{
+    return words_choose(words, "word", (const char *const[]){word, NULL}) == 0;
+}
+
 bool words_end(struct words *words, const char *const options[])
 {
     struct spelling spelling = {.word = words_peek(words)};
@@ -148,4 +281,15 @@ bool words_end(struct words *words, const char *const options[])
                     spelling.word);
     strbuf_free(&all);
     return false;
+}
+
+int words_nesting_change(const char *line)
+{
+    struct words words;
+    struct problem ignored;
+    if (!words_split(&words, line, &ignored))
+        return 0;
+    if (words_accept(&words, "end"))
+        return -1;
+    return words_accept(&words, "repeat") || words_accept(&words, "setup") || words_accept(&words, "test");
 }

@@ -1,35 +1,54 @@
-/* One line of the command language, as words, and the means to read them in turn. */
+/* One line of the command language as words, and the means to read them in turn. */
 #pragma once
 
 #include "base/problem.h"
 #include "script/script.h"
 
 enum {
-    WORDS_MAX = 32,
+    WORDS_MAX = 512,
 };
 
 struct words {
-    char storage[COMMAND_LINE_MAX + WORDS_MAX];
     char *items[WORDS_MAX];
+    bool is_quoted[WORDS_MAX];
     size_t count;
     size_t next;
     struct problem *problem;
+    bool has_doubtful_comment; /* a # that looks like a slip in a number, as in 16#FG */
+    size_t stored;
+    /* Room for the line, and for a copy of each word that is cut or joined. */
+    char storage[3 * (COMMAND_LINE_MAX + WORDS_MAX)];
 };
 
-/* Splits the line that `text` begins. Quotes group words, and # starts a comment. */
+/*
+ * Splits the line that `text` begins. Quotes group words. A # starts a comment, unless it belongs to a number
+ * such as 16#FF or to a frame such as 305#01.
+ */
 bool words_split(struct words *words, const char *text, struct problem *problem);
 
-/* The next word, or NULL at the end. */
+/* Conditions need no blanks around their symbols. This makes the next word one symbol, or ends it before one.
+ */
+void words_cut(struct words *words);
+
+/* Returns the next word, or NULL at the end. */
 const char *words_peek(const struct words *words);
-/* Likewise, but it moves on, and the end is a failure that says `what` is missing. */
+/* Returns the next word and moves on. At the end it fails, and says that `what` is missing. */
 const char *words_take(struct words *words, const char *what);
-/* The same for a number and its unit, which may stand apart. */
+/* Does the same for a number and its unit, which may stand apart. */
 const char *words_take_quantity(struct words *words, const char *what);
 bool words_take_time(struct words *words, nanos *time);
+bool words_take_unsigned(struct words *words, const char *what, uint64_t low, uint64_t high, uint64_t *value);
 
-/* Moves on if the next word is this one, in any letter case. */
+/* Whether the next word is this one, in any letter case. */
+bool words_next_is(const struct words *words, const char *word);
+/* Moves on if it is. */
 bool words_accept(struct words *words, const char *word);
-/* One of `choices`, which end in NULL; gives its place, or -1 with a suggestion. */
+/* Takes one of `choices`, which end in NULL, and returns its place; or -1, with a suggestion. */
 int words_choose(struct words *words, const char *what, const char *const choices[]);
+/* Takes this word, or fails. */
+bool words_require(struct words *words, const char *word);
 /* Fails if a word is left. `options` are those that could have come, and end in NULL; or it is NULL. */
 bool words_end(struct words *words, const char *const options[]);
+
+/* How a line changes the depth of blocks: 1 if it opens one, -1 for `end`, else 0. */
+int words_nesting_change(const char *line);

@@ -1,0 +1,101 @@
+#include "rig/signals.h"
+
+#include <stdlib.h>
+#include <strings.h>
+
+#include "base/alloc.h"
+#include "rig/axis_state.h"
+#include "rig/bus.h"
+
+void signals_put(struct signal_table *table, const char *name, const char *definition,
+                 const struct frame_field *field, const char *bus)
+{
+    struct named_signal *signal = name_index_find(&table->names, name);
+    if (!signal) {
+        signal = xcalloc(1, sizeof *signal);
+        *ARRAY_APPEND(table->signals, table->count) = signal;
+        signal->name = xstrdup(name);
+        name_index_add(&table->names, signal->name, signal);
+    }
+    free(signal->definition);
+    free(signal->bus);
+    signal->definition = xstrdup(definition);
+    signal->bus = xstrdup(bus);
+    signal->is_in_frame = field != NULL;
+    if (field)
+        signal->field = *field;
+}
+
+const struct named_signal *signals_find(const struct signal_table *table, const char *name)
+{
+    return name_index_find(&table->names, name);
+}
+
+void signals_clear(struct signal_table *table)
+{
+    for (size_t i = 0; i < table->count; i++) {
+        free(table->signals[i]->name);
+        free(table->signals[i]->definition);
+        free(table->signals[i]->bus);
+        free(table->signals[i]);
+    }
+    free(table->signals);
+    name_index_clear(&table->names);
+    *table = (struct signal_table){0};
+}
+
+struct signal_table *rig_signals(struct rig *rig)
+{
+    return &rig->signals;
+}
+
+static void describe_signal(const struct named_signal *signal, const struct frame *frame, struct strbuf *out)
+{
+    struct value value = {0};
+    strbuf_addf(out, "%s ", signal->name);
+    if (frame_field_read(&signal->field, frame, &value.bits)) {
+        strbuf_add(out, "= ");
+        value_format(frame_field_type(&signal->field), &value, out);
+    } else {
+        strbuf_add(out, "is missing");
+    }
+}
+
+static void describe_following(const struct axis *axis, const struct frame *frame, struct strbuf *out)
+{
+    const struct follow *follow = &axis->follow;
+    uint64_t bits;
+    strbuf_add(out, "shaft ");
+    strbuf_add_printable(out, axis->name);
+    if (!frame_field_read(&follow->field, frame, &bits)) {
+        strbuf_add(out, " cannot follow it: too short");
+        return;
+    }
+    double demand = real_to_double(frame_field_number(frame_field_type(&follow->field), bits)) *
+                    real_to_double(follow->worth);
+    if (follow->is_linear)
+        demand *= real_to_double(shaft_lead(axis->shaft));
+    else if (!follow->is_position)
+        demand *= 60;
+    static const char *const units[2][2] = {{"rpm", "rev"}, {"mm/s", "mm"}};
+    strbuf_addf(out, " follows %.7g %s", demand, units[follow->is_linear][follow->is_position]);
+}
+
+void signals_describe_frame(const struct rig *rig, const struct bus_event *event, struct strbuf *out)
+{
+    size_t start = out->length;
+    for (size_t i = 0; i < rig->signals.count; i++) {
+        const struct named_signal *signal = rig->signals.signals[i];
+        if (!signal->is_in_frame || signal->field.frame_id != event->frame->id ||
+            (signal->bus && strcasecmp(signal->bus, bus_name(event->bus)) != 0))
+            continue;
+        strbuf_add(out, out->length > start ? ", " : "");
+        describe_signal(signal, event->frame, out);
+    }
+    for (size_t i = 0; rig->following && i < rig->axis_count; i++) {
+        if (!axis_follows(rig->axes[i], event->bus, event->frame->id))
+            continue;
+        strbuf_add(out, out->length > start ? "; " : "");
+        describe_following(rig->axes[i], event->frame, out);
+    }
+}

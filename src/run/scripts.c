@@ -1,0 +1,315 @@
+#include "run/scripts.h"
+
+#include <assert.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/queue.h>
+
+#include "base/alloc.h"
+#include "formats/csv/csv.h"
+#include "run/junit.h"
+#include "run/recent_frames.h"
+
+enum {
+    FAILURES_WITH_FRAMES_MAX = 1000,
+};
+
+enum run_state {
+    RUN_QUEUED, /* behind another scenario with tests */
+    RUN_RUNNING,
+    RUN_ENDED,
+};
+
+struct script_run {
+    TAILQ_ENTRY(script_run) link;
+    struct script_set *set;
+    struct script *script;
+    enum run_state state;
+    bool has_tests;
+    size_t first_test; /* among the results */
+    size_t test_count;
+};
+
+struct script_set {
+    struct rig *rig;
+    struct logger *logger;
+    TAILQ_HEAD(, script_run) runs;
+    size_t unfinished;
+    nanos last_end;
+    bool has_begun; /* a scratch rig never does */
+    bool time_is_up;
+
+    bool has_tests; /* selected or not */
+    struct timer next_turn;
+    struct test_results results;
+    struct junit_file *report;
+    struct recent_frames *recent; /* only for a report */
+};
+
+static void set_state(struct script_run *run, enum run_state state)
+{
+    run->set->unfinished += (size_t)(state != RUN_ENDED) - (size_t)(run->state != RUN_ENDED);
+    run->state = state;
+}
+
+static void on_next_turn(void *context, nanos now)
+{
+    struct script_set *set = context;
+    struct script_run *next = NULL;
+    struct script_run *run;
+    TAILQ_FOREACH(run, &set->runs, link)
+    {
+        if (run->has_tests && run->state == RUN_RUNNING)
+            return;
+        if (run->state == RUN_QUEUED && !next)
+            next = run;
+    }
+    if (next)
+        scripts_restart(next, now);
+    else
+        rig_quit(set->rig, STATUS_DONE);
+}
+
+struct script_set *scripts_new(struct rig *rig, struct logger *logger)
+{
+    struct script_set *set = xcalloc(1, sizeof *set);
+    set->rig = rig;
+    set->logger = logger;
+    TAILQ_INIT(&set->runs);
+    /* It comes after the other scripts' commands of its instant. */
+    set->next_turn = (struct timer){.callback = on_next_turn, .context = set, .rank = RANK_NODE - 1};
+    return set;
+}
+
+void scripts_free(struct script_set *set)
+{
+    assert(TAILQ_EMPTY(&set->runs) && !set->report);
+    schedule_set(rig_schedule(set->rig), &set->next_turn, NEVER);
+    recent_frames_free(set->recent);
+    test_results_clear(&set->results);
+    free(set);
+}
+
+static void on_print(void *context, const char *text)
+{
+    const struct script_run *run = context;
+    logger_print(run->set->logger, text);
+}
+
+static void on_done(void *context, nanos now, const struct problem *failure)
+{
+    struct script_run *run = context;
+    struct script_set *set = run->set;
+    set_state(run, RUN_ENDED);
+    set->last_end = now;
+    if (failure) {
+        logger_fail(set->logger, failure);
+        rig_quit(set->rig, STATUS_FAILED);
+    }
+    if (run->has_tests)
+        schedule_set(rig_schedule(set->rig), &set->next_turn, now);
+}
+
+static void on_test_begins(void *context, size_t test)
+{
+    const struct script_run *run = context;
+    run->set->results.tests[run->first_test + test].state = TEST_RUNNING;
+    if (run->set->recent)
+        recent_frames_clear(run->set->recent);
+}
+
+static void record(struct script_set *set, size_t place, const struct verdict *verdict, const char *frames)
+{
+    struct strbuf line = {0};
+    test_results_record(&set->results, place, verdict, frames);
+    verdict_format(verdict, set->results.title_width, &line);
+    logger_print(set->logger, strbuf_text(&line));
+    strbuf_free(&line);
+}
+
+static void on_test_ends(void *context, const struct verdict *verdict)
+{
+    const struct script_run *run = context;
+    struct script_set *set = run->set;
+    struct strbuf frames = {0};
+    bool has_frames = verdict->failure && set->recent && set->results.failed < FAILURES_WITH_FRAMES_MAX;
+    if (has_frames)
+        recent_frames_format(set->recent, &frames);
+    record(set, run->first_test + verdict->test, verdict, has_frames ? strbuf_text(&frames) : NULL);
+    strbuf_free(&frames);
+}
+
+static bool is_wanted(const void *context, const char *title)
+{
+    const struct choices *only = context;
+    for (size_t i = 0; i < only->count; i++)
+        if (strstr(title, only->items[i].text))
+            return true;
+    return !only->count;
+}
+
+struct script_run *scripts_add(struct script_set *set, const struct plan *plan,
+                               const struct planned_script *planned, nanos now, struct problem *problem)
+{
+    struct program_source source = {.text = planned->text,
+                                    .file = planned->file,
+                                    .first_line = planned->first_line,
+                                    .origins = planned->origins,
+                                    .load = csv_load};
+    struct program *program = program_parse(set->rig, &source, problem);
+    if (!program) {
+        problem_locate(problem, planned->flag, 0);
+        return NULL;
+    }
+    program_select_tests(program, is_wanted, options_all(&plan->options, NULL, KEY_ONLY));
+    struct script_run *run = xcalloc(1, sizeof *run);
+    *run = (struct script_run){.set = set,
+                               .state = RUN_ENDED,
+                               .has_tests = program_has_tests(program),
+                               .first_test = test_results_add(&set->results, program),
+                               .test_count = program_test_count(program)};
+    set->has_tests |= run->has_tests;
+    set_state(run, run->has_tests ? RUN_QUEUED : RUN_RUNNING);
+    TAILQ_INSERT_TAIL(&set->runs, run, link);
+    run->script = script_start(set->rig, run->has_tests ? NEVER : now, program,
+                               &(struct script_sink){.print = on_print,
+                                                     .done = on_done,
+                                                     .test_begins = on_test_begins,
+                                                     .test_ends = on_test_ends,
+                                                     .context = run});
+    return run;
+}
+
+bool scripts_settle(struct script_set *set, const struct plan *plan, nanos now, struct problem *problem)
+{
+    const char *only = options_text(&plan->options, KEY_ONLY);
+    if (!set->has_tests && (only || options_text(&plan->options, KEY_JUNIT)))
+        return problem_set(problem,
+                           "%s needs a scenario with tests; put the checks between test \"TITLE\" and end",
+                           only ? "--only" : "--junit");
+    if (set->has_tests && !set->results.count)
+        return problem_set(problem, "--only: no test has \"%.200s\" in its title; mind the letter case",
+                           only);
+    if (set->has_tests)
+        schedule_set(rig_schedule(set->rig), &set->next_turn, now);
+    return true;
+}
+
+void scripts_restart(struct script_run *run, nanos now)
+{
+    set_state(run, RUN_RUNNING);
+    script_restart(run->script, now);
+}
+
+/* Fails the tests of `run` that have not ended. */
+static void abandon(struct script_run *run, const char *reason)
+{
+    struct script_set *set = run->set;
+    script_abandon(run->script, rig_now(set->rig), reason);
+    for (size_t i = run->first_test; i < run->first_test + run->test_count; i++) {
+        const struct test_result *result = &set->results.tests[i];
+        if (result->state != TEST_WAITING)
+            continue;
+        struct problem problem;
+        problem_at(&problem, result->file, result->line, "did not run: %s", reason);
+        record(
+            set, i,
+            &(struct verdict){.title = result->title, .failure = &problem, .reaction = NEVER, .limit = NEVER},
+            NULL);
+    }
+}
+
+void scripts_remove(struct script_run *run)
+{
+    if (!run)
+        return;
+    /* Only a reload removes a script from a rig that is still at work. */
+    if (run->has_tests && run->set->has_begun && !rig_has_quit(run->set->rig, NULL))
+        abandon(run, "a reload replaced the scenario");
+    set_state(run, RUN_ENDED);
+    TAILQ_REMOVE(&run->set->runs, run, link);
+    script_free(run->script);
+    free(run);
+}
+
+const struct test_results *scripts_results(const struct script_set *set)
+{
+    return &set->results;
+}
+
+bool scripts_begin(struct script_set *set, const char *report_path, struct problem *problem)
+{
+    if (report_path && !(set->report = junit_open(report_path, &set->results, problem)))
+        return false;
+    set->recent = report_path ? recent_frames_new(set->rig) : NULL;
+    set->has_begun = true;
+    return true;
+}
+
+void scripts_fail_test(struct script_set *set, const char *reason)
+{
+    struct script_run *run;
+    TAILQ_FOREACH(run, &set->runs, link)
+    if (script_fail_test(run->script, rig_now(set->rig), reason))
+        return;
+    report(rig_reporter(set->rig), SEVERITY_WARNING, "%s, while no test was in progress", reason);
+}
+
+nanos scripts_ended(const struct script_set *set)
+{
+    bool awaits_turn = set->next_turn.place != TIMER_IDLE;
+    return set->unfinished || awaits_turn ? NEVER : set->last_end;
+}
+
+nanos scripts_wait_blindly_since(const struct script_set *set)
+{
+    nanos since = set->next_turn.place == TIMER_IDLE ? 0 : NEVER;
+    const struct script_run *run;
+    TAILQ_FOREACH(run, &set->runs, link)
+    if (run->state == RUN_RUNNING)
+        since = later(since, script_waits_blindly_since(run->script));
+    return since;
+}
+
+static void tell_each(struct script_set *set, void (*tell)(struct script *script, nanos now))
+{
+    struct script_run *run;
+    TAILQ_FOREACH(run, &set->runs, link)
+    if (run->state == RUN_RUNNING)
+        tell(run->script, rig_now(set->rig));
+}
+
+void scripts_give_up(struct script_set *set)
+{
+    tell_each(set, script_give_up);
+}
+
+void scripts_time_is_up(struct script_set *set)
+{
+    if (rig_has_quit(set->rig, NULL) || !set->unfinished)
+        return;
+    set->time_is_up = true;
+    report(rig_reporter(set->rig), SEVERITY_WARNING, "--for ends the run before the scenario's end");
+    tell_each(set, script_time_is_up);
+}
+
+int scripts_conclude(struct script_set *set, int status)
+{
+    const struct test_results *results = &set->results;
+    rig_quit(set->rig, status);
+    logger_reset_rate_limit(set->logger);
+    struct script_run *run;
+    TAILQ_FOREACH(run, &set->runs, link)
+    if (run->has_tests || (!set->time_is_up && status != STATUS_BAD_INPUT))
+        abandon(run, set->time_is_up ? "--for ended the run" : "the run was ended");
+    if (set->has_tests)
+        strbuf_addf(logger_begin_line(set->logger), "%zu passed, %zu failed", results->passed,
+                    results->failed);
+    struct problem problem;
+    bool is_reported = !set->report || junit_close(set->report, results, &problem);
+    set->report = NULL;
+    if (!is_reported)
+        logger_fail(set->logger, &problem);
+    logger_flush(set->logger);
+    return (results->failed || !is_reported) && status != STATUS_BAD_INPUT ? STATUS_FAILED : status;
+}

@@ -1,0 +1,44 @@
+/*
+ * The scripts that a run starts with: the shafts' motions and the scenarios. Scenarios with tests take turns,
+ * and the run ends after the last of them. A failure outside a test ends it too.
+ */
+#pragma once
+
+#include "config/plan.h"
+#include "io/logger.h"
+#include "run/test_results.h"
+
+enum {
+    STATUS_DONE = 0,
+    STATUS_FAILED = 1,
+    STATUS_BAD_INPUT = 2,
+};
+
+struct script_set;
+struct script_run;
+
+struct script_set *scripts_new(struct rig *rig, struct logger *logger);
+/* Remove its scripts first. */
+void scripts_free(struct script_set *set);
+
+/* Checks the commands, and makes them due at `now`. Of their tests it keeps those that --only in `plan`
+ * names. */
+struct script_run *scripts_add(struct script_set *set, const struct plan *plan,
+                               const struct planned_script *planned, nanos now, struct problem *problem);
+/* Call it after adding or removing. It checks --only and --junit, and starts the tests whose turn it is. */
+bool scripts_settle(struct script_set *set, const struct plan *plan, nanos now, struct problem *problem);
+/* Its tests that have not ended fail. `run` may be NULL. */
+void scripts_remove(struct script_run *run);
+/* Runs a script without tests from its start, at once. */
+void scripts_restart(struct script_run *run, nanos now);
+
+const struct test_results *scripts_results(const struct script_set *set);
+
+/* assembly.h has the contracts of these. */
+bool scripts_begin(struct script_set *set, const char *report_path, struct problem *problem);
+void scripts_fail_test(struct script_set *set, const char *reason);
+nanos scripts_ended(const struct script_set *set);
+nanos scripts_wait_blindly_since(const struct script_set *set);
+void scripts_give_up(struct script_set *set);
+void scripts_time_is_up(struct script_set *set);
+int scripts_conclude(struct script_set *set, int status);

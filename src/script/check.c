@@ -1,0 +1,238 @@
+#include "script/check.h"
+
+#include <assert.h>
+
+#include "script/verdict.h"
+
+static uint64_t newest_frame(const struct check *check)
+{
+    return last_frames_newest(rig_last_frames(check->rig));
+}
+
+static uint64_t max_serial(uint64_t a, uint64_t b)
+{
+    return a > b ? a : b;
+}
+
+/* A `wait until` ends when its condition holds, and an `expect ... for` when it does not. */
+static bool must_keep_holding(const struct command *command)
+{
+    return command->verb == VERB_EXPECT && command->time != NEVER;
+}
+
+static bool decides(struct check *check, const struct judgement *judgement)
+{
+    const struct condition *condition = &check->command->condition;
+    bool holds = condition_holds(condition, judgement);
+    if (!must_keep_holding(check->command))
+        return holds;
+    if (!holds)
+        condition_explain(condition, judgement, WORDING_CONTRAST, &check->seen);
+    return !holds;
+}
+
+static struct judgement between_frames(const struct check *check, nanos now, uint64_t frames_until)
+{
+    return (struct judgement){.moment = {check->rig, now, frames_until}};
+}
+
+static void on_change(void *context, nanos now)
+{
+    struct check *check = context;
+    struct judgement judgement = between_frames(check, now, UINT64_MAX);
+    if (check->command->condition.has_states && !check->is_decided && decides(check, &judgement)) {
+        check->is_decided = true;
+        check_skip_frames(check);
+    }
+}
+
+void check_init(struct check *check, struct rig *rig, struct timer *timer,
+                void (*expired)(void *context, nanos now), void *context)
+{
+    *check = (struct check){.rig = rig,
+                            .watch = {.rig = rig, .timer = timer, .changed = on_change, .context = check}};
+    time_limit_init(&check->limit, rig, expired, context);
+}
+
+void check_free(struct check *check)
+{
+    check_cancel(check);
+    strbuf_free(&check->seen);
+}
+
+void check_note_action(struct check *check)
+{
+    check->happened = newest_frame(check);
+    check->follows_pause = false;
+}
+
+void check_note_pause(struct check *check, nanos now, nanos duration)
+{
+    time_limit_begin(&check->limit, now, duration);
+    check->follows_pause = true;
+}
+
+void check_skip_frames(struct check *check)
+{
+    check->past = check->happened = newest_frame(check);
+}
+
+struct moment check_moment(const struct check *check, nanos now)
+{
+    return (struct moment){check->rig, now, check->happened};
+}
+
+void check_cancel(struct check *check)
+{
+    watch_stop(&check->watch);
+    time_limit_disarm(&check->limit);
+    check->command = NULL;
+}
+
+static bool decides_at_a_frame(struct check *check, nanos now)
+{
+    const struct last_frames *last = rig_last_frames(check->rig);
+    const struct bus *bus;
+    for (const struct seen_frame *seen; (seen = last_frames_next(last, now, check->examined, &bus));) {
+        uint64_t serial = check->examined = seen->serial;
+        struct judgement judgement = {
+            {check->rig, now, max_serial(serial, check->happened)}, serial - 1, serial};
+        if (condition_depends_on_frame(&check->command->condition, bus, &seen->frame) &&
+            decides(check, &judgement)) {
+            check->past = serial;
+            check->happened = judgement.moment.frames_until;
+            return true;
+        }
+    }
+    return false;
+}
+
+static bool decides_now(struct check *check, nanos now)
+{
+    if (check->is_decided || (check->command->condition.reads_frames && decides_at_a_frame(check, now)))
+        return true;
+    struct judgement judgement = between_frames(check, now, UINT64_MAX);
+    if (!decides(check, &judgement))
+        return false;
+    /* If a request has brought this about, the answer to it is still to come. */
+    check->past = max_serial(check->past, last_frames_newest_foreign(rig_last_frames(check->rig)));
+    check->happened = newest_frame(check);
+    return true;
+}
+
+static enum check_result conclude(struct check *check, bool is_decided)
+{
+    bool is_met = is_decided != must_keep_holding(check->command);
+    if (!is_decided)
+        check_skip_frames(check);
+    check_cancel(check);
+    return is_met ? CHECK_MET : CHECK_FAILED;
+}
+
+static struct judgement this_instant(const struct check *check, nanos now)
+{
+    return (struct judgement){check_moment(check, now), check->past, UINT64_MAX};
+}
+
+/* The master is owed the part of a pause for which the host was held up. A moving value must not profit. */
+static bool is_owed_time(const struct check *check, const struct condition *condition, nanos now)
+{
+    struct moment moment = check_moment(check, now);
+    return check->follows_pause && time_limit_held_up(&check->limit) && !condition->has_patterns &&
+           condition_next_change(condition, &moment) == NEVER;
+}
+
+static bool is_lone_object_comparison(const struct condition *condition)
+{
+    const struct term *term = condition->terms;
+    return condition->count == 1 && term->kind == TERM_COMPARISON && term->subject.kind == OPERAND_OBJECT &&
+           term->comparison.literal;
+}
+
+enum check_result check_begin(struct check *check, const struct command *command, nanos now, bool is_exact)
+{
+    assert(!check->command);
+    const struct condition *condition = &command->condition;
+    bool is_instant = command->verb == VERB_EXPECT && command->time == NEVER;
+    struct judgement judgement = this_instant(check, now);
+    if (is_instant && condition_holds(condition, &judgement))
+        return CHECK_MET;
+    if (is_instant && !is_owed_time(check, condition, now))
+        return CHECK_FAILED;
+    if (!is_instant) {
+        time_limit_begin(&check->limit, now, command->time);
+        check->follows_pause = false;
+    }
+    check->command = command;
+    check->is_decided = false;
+    check->examined = check->past;
+    strbuf_clear(&check->seen);
+    judgement = between_frames(check, now, check->happened);
+    if (decides(check, &judgement) || decides_now(check, now))
+        return conclude(check, true);
+    check->watch.condition = condition;
+    check->watch.keeps_to_grid =
+        !is_exact && command->verb == VERB_WAIT_UNTIL && is_lone_object_comparison(condition);
+    watch_start(&check->watch, now);
+    watch_sleep(&check->watch, now);
+    time_limit_arm(&check->limit);
+    return CHECK_PENDING;
+}
+
+bool check_is_stale(const struct check *check)
+{
+    return watch_is_stale(&check->watch);
+}
+
+enum check_result check_look(struct check *check, nanos now, bool is_last_look)
+{
+    if (check_is_stale(check))
+        watch_start(&check->watch, now);
+    bool is_decided = decides_now(check, now);
+    if (is_decided || is_last_look)
+        return conclude(check, is_decided);
+    watch_sleep(&check->watch, now);
+    return CHECK_PENDING;
+}
+
+static void explain(const struct check *check, const struct command *command, nanos now, bool is_in_test,
+                    struct strbuf *out)
+{
+    bool is_wait = command->verb == VERB_WAIT_UNTIL;
+    struct judgement judgement = this_instant(check, now);
+    if (!is_in_test)
+        strbuf_addf(out, "%s at %.6f s: ", is_wait ? "wait until gave up" : "expect failed",
+                    (double)now / SECOND);
+    if (must_keep_holding(command)) {
+        strbuf_addf(out, "%s, after ", strbuf_text(&check->seen));
+        verdict_add_times(time_limit_used(&check->limit, now), command->time, out);
+    } else if (is_wait && is_in_test) {
+        condition_explain(&command->condition, &judgement, WORDING_STILL, out);
+        strbuf_add(out, " after ");
+        verdict_add_duration(time_limit_used(&check->limit, now), out);
+    } else {
+        condition_explain(&command->condition, &judgement, WORDING_CONTRAST, out);
+    }
+}
+
+void check_explain(const struct check *check, const struct command *command, nanos now, bool is_in_test,
+                   struct problem *problem)
+{
+    struct strbuf text = {0};
+    explain(check, command, now, is_in_test, &text);
+    bool has_limit = command->verb == VERB_WAIT_UNTIL || must_keep_holding(command) || check->follows_pause;
+    if (has_limit && time_limit_held_up(&check->limit))
+        strbuf_addf(&text, "; encsimd itself was held up, and ran %.0f ms late",
+                    (double)time_limit_held_up(&check->limit) / MILLISECOND);
+    problem_set(problem, "%s", strbuf_text(&text));
+    strbuf_free(&text);
+}
+
+nanos check_waits_blindly_since(const struct check *check)
+{
+    if (!check->command || time_limit_is_armed(&check->limit))
+        return NEVER;
+    const struct condition *condition = &check->command->condition;
+    bool ends_with_motion = condition->count == 1 && condition->terms->kind == TERM_STOPPED;
+    return ends_with_motion && check->watch.timer->place != TIMER_IDLE ? NEVER : check->limit.start;
+}

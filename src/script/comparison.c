@@ -1,0 +1,258 @@
+/* Compares a value with a number, a quantity or another value. */
+#include <ctype.h>
+#include <string.h>
+
+#include "base/number.h"
+#include "script/condition.h"
+
+/* In turns, or turns a second. A shaft's values that differ by less are equal. */
+#define SHAFT_RESOLUTION 1e-9
+
+/* A whole number that the type cannot hold still has an order. */
+static bool parse_literal(enum data_type type, const char *text, struct sample *sample,
+                          struct strbuf *storage, struct problem *problem)
+{
+    *sample = (struct sample){.type = type};
+    if (parser_value(type, text, &sample->value, storage, problem)) {
+        if (type_info(type)->kind != KIND_BYTES)
+            sample->number = frame_field_number(type, sample->value.bits);
+        return true;
+    }
+    struct integer integer;
+    struct problem ignored;
+    if (!type_is_integer(type) || !number_parse_integer(text, &integer, &ignored))
+        return false;
+    sample->number = real_of_unsigned(integer.magnitude);
+    if (integer.negative)
+        sample->number = real_neg(sample->number);
+    return true;
+}
+
+static bool holds_bytes(const struct operand *operand)
+{
+    for (size_t i = 0; i < operand_count(operand); i++)
+        if (type_info(operand_type(operand, i))->kind == KIND_BYTES)
+            return true;
+    return false;
+}
+
+static enum dimension dimension_of(const struct operand *shaft)
+{
+    return shaft->kind == OPERAND_SPEED ? DIMENSION_SPEED : DIMENSION_DISTANCE;
+}
+
+static bool is_equality(const struct comparison *comparison)
+{
+    return comparison->outcomes == OUTCOME_EQUAL || comparison->outcomes == (OUTCOME_LESS | OUTCOME_GREATER);
+}
+
+static bool parse_relation(struct words *words, struct comparison *comparison)
+{
+    /* Each one's place, counted from 1, is its set of outcomes. */
+    static const char *const relations[] = {"<", "==", "<=", ">", "!=", ">=", NULL};
+    words_cut(words);
+    int choice = words_accept(words, "=")    ? 1
+                 : words_accept(words, "<>") ? 4
+                                             : words_choose(words, "comparison", relations);
+    if (choice < 0)
+        return false;
+    comparison->relation = relations[choice];
+    comparison->outcomes = (unsigned)choice + 1;
+    return true;
+}
+
+static bool parse_other(struct parser *parser, const struct operand *left, struct operand *other)
+{
+    struct problem *problem = parser->words.problem;
+    if (!operand_parse(parser, other) || !operand_check_single(other, "on the right", problem))
+        return false;
+    bool has_shaft = operand_is_of_shaft(left) || operand_is_of_shaft(other);
+    for (size_t i = 0; i < operand_count(left); i++) {
+        bool is_text = type_info(operand_type(left, i))->kind == KIND_BYTES;
+        if (has_shaft ? left->kind != other->kind : is_text != holds_bytes(other))
+            return problem_set(problem, "the two sides are of different kinds; compare counts with counts, "
+                                        "positions with positions, speeds with speeds and text with text");
+    }
+    return true;
+}
+
+static bool check_literal(struct parser *parser, const struct operand *left,
+                          const struct comparison *comparison)
+{
+    struct sample sample = {0};
+    struct strbuf storage = {0};
+    bool good = true;
+    for (size_t i = 0; good && i < operand_count(left); i++)
+        good = parse_literal(operand_type(left, i), comparison->literal, &sample, &storage,
+                             parser->words.problem);
+    strbuf_free(&storage);
+    if (good && left->field.has_mask && is_equality(comparison) && sample.value.bits & ~left->field.mask)
+        problem_set(&parser->warning,
+                    "the value can never be %.80s, since a mask leaves its bits where they are; write != 0",
+                    comparison->literal);
+    return good;
+}
+
+static bool parse_right_side(struct parser *parser, const struct operand *left, struct comparison *comparison)
+{
+    struct words *words = &parser->words;
+    const char *word = words_peek(words);
+    /* Text is taken as it stands, but for a bracket that it does not open. */
+    if (!word || !holds_bytes(left) || (strchr(word, ')') && !strchr(word, '(')))
+        words_cut(words);
+    if (operand_comes_next(parser))
+        return parse_other(parser, left, &comparison->other);
+    if (operand_is_of_shaft(left)) {
+        bool good = parser_take_turns(parser, left->axis, dimension_of(left), &comparison->target,
+                                      &comparison->is_linear);
+        comparison->literal = words->items[words->next - 1];
+        return good;
+    }
+    if (!(comparison->literal = words_take(words, "a value")))
+        return false;
+    if (check_literal(parser, left, comparison))
+        return true;
+    if (holds_bytes(left) || !isalpha((unsigned char)*comparison->literal) ||
+        words->is_quoted[words->next - 1])
+        return false;
+    /* It is probably a misspelt signal, which this will say. */
+    words->next--;
+    return operand_parse(parser, &comparison->other);
+}
+
+static bool take_plain_number(struct words *words, struct real *number)
+{
+    const char *word = words_take(words, "a tolerance, such as 5");
+    struct integer integer;
+    if (word && number_parse_integer(word, &integer, words->problem) && !integer.negative) {
+        *number = real_of_unsigned(integer.magnitude);
+        return true;
+    }
+    const char *rest = word ? number_scan_decimal(word, number) : NULL;
+    return word &&
+           ((rest && !*rest) ||
+            problem_set(words->problem, "\"%.80s\" is no tolerance; write a plain number, such as 5", word));
+}
+
+static bool parse_tolerance(struct parser *parser, const struct operand *left, struct comparison *comparison)
+{
+    struct words *words = &parser->words;
+    words_cut(words);
+    if (!words_accept(words, "+-") && !words_accept(words, "+/-") && !words_accept(words, "±"))
+        return true;
+    if (!is_equality(comparison) || holds_bytes(left))
+        return problem_set(words->problem,
+                           "a tolerance goes only with numbers that are compared by == or !=");
+    words_cut(words);
+    if (operand_is_of_shaft(left)
+            ? !parser_take_turns(parser, left->axis, dimension_of(left), &comparison->tolerance, NULL)
+            : !take_plain_number(words, &comparison->tolerance))
+        return false;
+    comparison->tolerance_text = words->items[words->next - 1];
+    return real_sign(comparison->tolerance) >= 0 ||
+           problem_set(words->problem, "a tolerance holds both ways; write it without the minus");
+}
+
+bool comparison_parse(struct parser *parser, const struct operand *left, struct comparison *comparison)
+{
+    if (!parse_relation(&parser->words, comparison))
+        return false;
+    if (holds_bytes(left) && !is_equality(comparison))
+        return problem_set(parser->words.problem,
+                           "%04Xh:%X is no number; compare it with == or !=", left->address.index,
+                           left->address.sub);
+    return parse_right_side(parser, left, comparison) && parse_tolerance(parser, left, comparison);
+}
+
+/* A moving shaft counts as being at each position that it passes within a nanosecond. */
+static double shaft_margin(const struct operand *left, const struct comparison *comparison, nanos now)
+{
+    bool is_passing = left->kind == OPERAND_POSITION && is_equality(comparison);
+    double speed = is_passing ? real_to_double(shaft_speed(axis_shaft(left->axis), now)) : 0;
+    return real_to_double(comparison->tolerance) + SHAFT_RESOLUTION + fabs(speed) / SECOND;
+}
+
+/* What is no number, as a REAL32 may be, lies above everything. */
+static enum outcome order(struct real left, struct real right, struct real tolerance)
+{
+    double rough = real_to_double(left) - real_to_double(right);
+    if (!isfinite(rough))
+        return real_equal(left, right) ? OUTCOME_EQUAL : rough < 0 ? OUTCOME_LESS : OUTCOME_GREATER;
+    struct real difference = real_sub(left, right);
+    if (!real_less(tolerance, real_abs(difference)))
+        return OUTCOME_EQUAL;
+    return real_sign(difference) < 0 ? OUTCOME_LESS : OUTCOME_GREATER;
+}
+
+bool comparison_holds(const struct operand *left, size_t place, const struct comparison *comparison,
+                      const struct moment *moment)
+{
+    struct sample first;
+    struct sample second = {.number = comparison->target};
+    if (!sample_read(left, place, moment, &first, NULL) ||
+        (!comparison->literal && !sample_read(&comparison->other, 0, moment, &second, NULL)))
+        return false;
+    if (operand_is_of_shaft(left))
+        return comparison->outcomes &
+               order(first.number, second.number, real_of(shaft_margin(left, comparison, moment->now)));
+    struct strbuf storage = {0};
+    struct problem checked_before;
+    if (comparison->literal)
+        parse_literal(first.type, comparison->literal, &second, &storage, &checked_before);
+    enum outcome outcome = type_info(first.type)->kind != KIND_BYTES
+                               ? order(first.number, second.number, comparison->tolerance)
+                           : value_equal(first.type, &first.value, &second.value) ? OUTCOME_EQUAL
+                                                                                  : OUTCOME_LESS;
+    strbuf_free(&storage);
+    return comparison->outcomes & outcome;
+}
+
+/* The least time in which a shaft can get to a point `gap` turns away; NEVER if it cannot go that way. */
+static nanos time_to_cover(double gap, const struct speed_bounds *bounds)
+{
+    /* This near to the point, rounding decides on which side the shaft is. */
+    const double near = SHAFT_RESOLUTION / 1000;
+    double speed = fmax(gap < near ? -bounds->slowest : 0, gap > -near ? bounds->fastest : 0);
+    double distance = fmax(fabs(gap), near) - bounds->jitter;
+    if (distance <= 0)
+        return 0;
+    double time = speed > 0 ? ceil(distance / speed * SECOND) : INFINITY;
+    return time < (double)LONGEST_TIME ? (nanos)time : NEVER;
+}
+
+/* The outcome changes only at the two edges of the band in which the position equals the target. */
+static nanos next_crossing(const struct operand *left, const struct comparison *comparison, nanos now)
+{
+    struct shaft *shaft = axis_shaft(left->axis);
+    struct speed_bounds bounds = shaft_speed_bounds(shaft, now, 0);
+    double gap = real_to_double(real_sub(comparison->target, shaft_position(shaft, now)));
+    double margin = shaft_margin(left, comparison, now);
+    nanos time = earlier(time_to_cover(gap - margin, &bounds), time_to_cover(gap + margin, &bounds));
+    bool is_steady = bounds.slowest == bounds.fastest && bounds.jitter == 0;
+    return earlier(after(now, later(time, is_steady ? 1 : CONDITION_POLL_TIME / 10)), bounds.until);
+}
+
+static nanos next_speed_change(const struct operand *left, const struct comparison *comparison, nanos now)
+{
+    struct speed_bounds bounds = shaft_speed_bounds(axis_shaft(left->axis), now, 0);
+    double target = real_to_double(comparison->target);
+    double margin = shaft_margin(left, comparison, now);
+    for (int side = -1; side <= 1; side += 2) {
+        double edge = target + side * margin;
+        if (bounds.slowest < bounds.fastest && bounds.slowest <= edge && edge <= bounds.fastest)
+            return earlier(after(now, CONDITION_POLL_TIME), bounds.until);
+    }
+    return bounds.until;
+}
+
+nanos comparison_next_change(const struct operand *left, const struct comparison *comparison, nanos now)
+{
+    if (comparison->literal && left->kind == OPERAND_POSITION)
+        return next_crossing(left, comparison, now);
+    if (comparison->literal && left->kind == OPERAND_SPEED)
+        return next_speed_change(left, comparison, now);
+    nanos change = sample_next_change(left, now);
+    if (!comparison->literal)
+        change = earlier(change, sample_next_change(&comparison->other, now));
+    return later(change, after(now, CONDITION_POLL_TIME));
+}

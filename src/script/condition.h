@@ -1,0 +1,98 @@
+/* What `expect`, `wait until` and `follow ... while` ask about a rig. */
+#pragma once
+
+#include "rig/last_frames.h"
+#include "script/pattern.h"
+#include "script/sample.h"
+
+enum {
+    CONDITION_PARTS_MAX = 32, /* comparisons, frames, states and standstills */
+    CONDITION_DEPTH_MAX = 16, /* of `not` and brackets */
+};
+
+/* How often a value is looked at while it keeps changing. */
+#define CONDITION_POLL_TIME MILLISECOND
+
+enum term_kind {
+    TERM_COMPARISON,
+    TERM_FRAME,
+    TERM_STATE,
+    TERM_STOPPED,
+    TERM_NOT,
+    TERM_AND,
+    TERM_OR,
+};
+
+/* A relation is the set of the outcomes that satisfy it. */
+enum outcome {
+    OUTCOME_LESS = 1,
+    OUTCOME_EQUAL = 2,
+    OUTCOME_GREATER = 4,
+};
+
+struct comparison {
+    const char *relation; /* as typed */
+    unsigned outcomes;
+    const char *literal; /* the right side as typed; NULL if it is `other` */
+    turns target;        /* the literal, if a shaft is on the left */
+    bool is_linear;      /* that was given as a length */
+    struct operand other;
+    const char *tolerance_text; /* NULL for none */
+    struct real tolerance;
+};
+
+struct term {
+    enum term_kind kind;
+    size_t first; /* the terms that it joins or negates, by their places */
+    size_t second;
+    struct operand
+        subject; /* a comparison's left side; of a state only the nodes, of a standstill the shaft */
+    struct comparison comparison;
+    struct frame_pattern pattern;
+    enum nmt_state state;
+};
+
+/* It points into the parser's words, and holds while the rig's generation does. Zeroed, it is empty. */
+struct condition {
+    struct term *terms; /* the last is the whole */
+    size_t count;
+    bool reads_frames; /* by a field or a pattern */
+    bool has_patterns;
+    bool reads_nodes; /* by an object or a count */
+    bool has_states;
+};
+
+/* A moment, and the frames that are passing in it: the instant's whose serial numbers are in this range. */
+struct judgement {
+    struct moment moment;
+    uint64_t passing_above;
+    uint64_t passing_until;
+};
+
+bool condition_parse(struct parser *parser, struct condition *condition);
+void condition_clear(struct condition *condition);
+
+bool condition_holds(const struct condition *condition, const struct judgement *judgement);
+
+enum wording {
+    WORDING_CONTRAST, /* "run is 1, not == 0" */
+    WORDING_STILL,    /* "run is still 1" */
+};
+
+/* Appends what keeps the condition from holding. */
+void condition_explain(const struct condition *condition, const struct judgement *judgement,
+                       enum wording wording, struct strbuf *out);
+
+/* The earliest time at which the outcome may differ, if no frame comes and nothing is done; or NEVER. */
+nanos condition_next_change(const struct condition *condition, const struct moment *moment);
+
+/* Whether this frame, or something that happens in this node, can change the outcome. */
+bool condition_depends_on_frame(const struct condition *condition, const struct bus *bus,
+                                const struct frame *frame);
+bool condition_depends_on_node(const struct condition *condition, const struct device *device);
+
+/* These three serve one comparison. `place` picks a value of its left side's list. */
+bool comparison_parse(struct parser *parser, const struct operand *left, struct comparison *comparison);
+bool comparison_holds(const struct operand *left, size_t place, const struct comparison *comparison,
+                      const struct moment *moment);
+nanos comparison_next_change(const struct operand *left, const struct comparison *comparison, nanos now);

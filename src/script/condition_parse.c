@@ -1,0 +1,167 @@
+/* The grammar of conditions: `not` binds first, then `and`, then `or`. */
+#include <stdlib.h>
+#include <string.h>
+
+#include "base/alloc.h"
+#include "script/condition.h"
+
+struct condition_parser {
+    struct parser *parser;
+    struct words *words;
+    struct condition *condition;
+    unsigned parts;
+    unsigned depth;
+};
+
+void condition_clear(struct condition *condition)
+{
+    for (size_t i = 0; i < condition->count; i++) {
+        operand_clear(&condition->terms[i].subject);
+        operand_clear(&condition->terms[i].comparison.other);
+    }
+    free(condition->terms);
+    *condition = (struct condition){0};
+}
+
+static bool parse_state(struct words *words, struct term *term)
+{
+    static const char *const names[] = {"operational", "pre-operational", "stopped", "initialising", "off",
+                                        NULL};
+    static const enum nmt_state states[] = {NMT_OPERATIONAL, NMT_PREOPERATIONAL, NMT_STOPPED,
+                                            NMT_INITIALISING, NMT_OFF};
+    words_cut(words);
+    int choice = words_accept(words, "preoperational") || words_accept(words, "preop") ? 1
+                 : words_accept(words, "initializing")                                 ? 3
+                                                       : words_choose(words, "state", names);
+    term->kind = TERM_STATE;
+    term->state = states[choice < 0 ? 0 : choice];
+    return choice >= 0;
+}
+
+static bool parse_of_shaft(struct parser *parser, struct term *term)
+{
+    static const char *const properties[] = {"stopped", "position", "speed", NULL};
+    struct words *words = &parser->words;
+    words_cut(words);
+    int choice = words_choose(words, "word", properties);
+    if (choice <= 0) {
+        term->kind = TERM_STOPPED;
+        return choice == 0;
+    }
+    words->next--;
+    return operand_parse_of_shaft(parser, &term->subject);
+}
+
+/* An id such as 16#205 has a # too, but a field follows it. */
+static bool pattern_comes_next(const struct words *words)
+{
+    const char *second = words->next + 1 < words->count ? words->items[words->next + 1] : "";
+    return words_peek(words) && strchr(words_peek(words), '#') && !strchr(second, '@');
+}
+
+/* Parses a whole state, standstill or frame; of a comparison, only the left side. */
+static bool parse_subject(struct parser *parser, struct term *term)
+{
+    struct words *words = &parser->words;
+    struct operand *subject = &term->subject;
+    if (words_accept(words, "node"))
+        return parser_take_nodes(parser, &subject->nodes) &&
+               (words_accept(words, "state") ? parse_state(words, term)
+                                             : operand_parse_of_nodes(parser, subject));
+    if (words_accept(words, "shaft"))
+        return (subject->axis = parser_take_axis(parser)) && parse_of_shaft(parser, term);
+    if (!words_accept(words, "frame"))
+        return operand_parse(parser, subject);
+    if (!pattern_comes_next(words))
+        return operand_parse_of_frame(parser, subject);
+    words_cut(words);
+    term->kind = TERM_FRAME;
+    return pattern_parse(parser, words_take(words, ""), &term->pattern);
+}
+
+static void note_operand(struct condition *condition, const struct operand *operand)
+{
+    condition->reads_frames |= operand->kind == OPERAND_FIELD;
+    condition->reads_nodes |= operand->nodes.count > 0;
+}
+
+static bool parse_part(struct condition_parser *state)
+{
+    struct condition *condition = state->condition;
+    if (++state->parts > CONDITION_PARTS_MAX)
+        return problem_set(state->words->problem, "the condition has too many parts: the limit is %d",
+                           CONDITION_PARTS_MAX);
+    if (!words_peek(state->words))
+        return words_take(state->words, "a condition, such as node 1 state operational");
+    struct term *term = ARRAY_APPEND(condition->terms, condition->count);
+    if (!parse_subject(state->parser, term))
+        return false;
+    condition->has_states |= term->kind == TERM_STATE;
+    condition->has_patterns |= term->kind == TERM_FRAME;
+    condition->reads_frames |= term->kind == TERM_FRAME;
+    if (term->kind != TERM_COMPARISON)
+        return true;
+    if (!comparison_parse(state->parser, &term->subject, &term->comparison))
+        return false;
+    note_operand(condition, &term->subject);
+    note_operand(condition, &term->comparison.other);
+    return true;
+}
+
+/* Each function below leaves its result as the last term. This one joins that to the term at `first`. */
+static void add_operator(struct condition *condition, enum term_kind kind, size_t first)
+{
+    size_t second = condition->count - 1;
+    *ARRAY_APPEND(condition->terms, condition->count) =
+        (struct term){.kind = kind, .first = first, .second = second};
+}
+
+static bool parse_or(struct condition_parser *state);
+
+static bool parse_not(struct condition_parser *state)
+{
+    struct words *words = state->words;
+    words_cut(words);
+    bool is_negated = words_accept(words, "not");
+    if (!is_negated && !words_accept(words, "("))
+        return parse_part(state);
+    if (++state->depth > CONDITION_DEPTH_MAX)
+        return problem_set(words->problem, "the condition is nested too deep: the limit is %d",
+                           CONDITION_DEPTH_MAX);
+    if (is_negated ? !parse_not(state) : !parse_or(state) || !words_require(words, ")"))
+        return false;
+    state->depth--;
+    if (is_negated)
+        add_operator(state->condition, TERM_NOT, state->condition->count - 1);
+    return true;
+}
+
+static bool parse_series(struct condition_parser *state, const char *word, enum term_kind kind,
+                         bool (*parse_item)(struct condition_parser *state))
+{
+    if (!parse_item(state))
+        return false;
+    for (words_cut(state->words); words_accept(state->words, word); words_cut(state->words)) {
+        size_t first = state->condition->count - 1;
+        if (!parse_item(state))
+            return false;
+        add_operator(state->condition, kind, first);
+    }
+    return true;
+}
+
+static bool parse_and(struct condition_parser *state)
+{
+    return parse_series(state, "and", TERM_AND, parse_not);
+}
+
+static bool parse_or(struct condition_parser *state)
+{
+    return parse_series(state, "or", TERM_OR, parse_and);
+}
+
+bool condition_parse(struct parser *parser, struct condition *condition)
+{
+    return parse_or(
+        &(struct condition_parser){.parser = parser, .words = &parser->words, .condition = condition});
+}

@@ -1,0 +1,237 @@
+#include "script/operand.h"
+
+#include <inttypes.h>
+#include <stdlib.h>
+#include <string.h>
+#include <strings.h>
+
+#include "base/alloc.h"
+#include "base/number.h"
+#include "base/spelling.h"
+#include "rig/bus.h"
+
+void operand_clear(struct operand *operand)
+{
+    free(operand->nodes.items);
+    *operand = (struct operand){0};
+}
+
+bool operand_is_of_shaft(const struct operand *operand)
+{
+    return operand->kind == OPERAND_POSITION || operand->kind == OPERAND_SPEED;
+}
+
+size_t operand_count(const struct operand *operand)
+{
+    return operand->nodes.count ? operand->nodes.count : 1;
+}
+
+enum data_type operand_type(const struct operand *operand, size_t place)
+{
+    if (operand_is_of_shaft(operand))
+        return TYPE_REAL64;
+    if (operand->kind == OPERAND_OBJECT && !operand->field.has_mask)
+        return parser_entry(operand->nodes.items[place], operand->address)->type;
+    return operand->kind == OPERAND_FIELD ? frame_field_type(&operand->field) : TYPE_U64;
+}
+
+bool operand_check_single(const struct operand *operand, const char *where, struct problem *problem)
+{
+    return operand->nodes.count <= 1 ||
+           problem_set(problem, "a value of several nodes cannot stand %s; name one node", where);
+}
+
+static bool parse_masks(struct parser *parser, struct operand *operand)
+{
+    struct words *words = &parser->words;
+    for (words_cut(words); words_accept(words, "&"); words_cut(words)) {
+        for (size_t i = 0; i < operand_count(operand); i++)
+            if (!type_is_integer(operand_type(operand, i)))
+                return problem_set(words->problem, "only a whole number has bits to mask; remove the &");
+        uint64_t mask;
+        words_cut(words);
+        if (!words_take_unsigned(words, "a mask, such as 0x01", 0, UINT64_MAX, &mask))
+            return false;
+        operand->field.mask = operand->field.has_mask ? operand->field.mask & mask : mask;
+        operand->field.has_mask = operand->is_masked_here = true;
+    }
+    return true;
+}
+
+bool operand_parse_of_nodes(struct parser *parser, struct operand *operand)
+{
+    struct words *words = &parser->words;
+    words_cut(words);
+    struct spelling spelling = {.word = words_peek(words)};
+    operand->kind = words_accept(words, "refusals")  ? OPERAND_REFUSALS
+                    : words_accept(words, "unsaved") ? OPERAND_UNSAVED
+                                                     : OPERAND_OBJECT;
+    if (operand->kind != OPERAND_OBJECT ||
+        parser_take_object(parser, &operand->nodes, USE_READ, &operand->address))
+        return parse_masks(parser, operand);
+    static const char *const others[] = {"refusals", "unsaved", "state"};
+    for (size_t i = 0; spelling.word && i < COUNT_OF(others); i++)
+        spelling_offer(&spelling, others[i]);
+    if (spelling.nearest && !spelling.distance)
+        return problem_set(words->problem,
+                           "a state is no value; write a condition, as in \"node 1 state operational\"");
+    return spelling.nearest && problem_set(words->problem, "unknown word \"%.80s\"; did you mean \"%s\"?",
+                                           spelling.word, spelling.nearest);
+}
+
+bool operand_parse_of_shaft(struct parser *parser, struct operand *operand)
+{
+    static const char *const properties[] = {"position", "speed", NULL};
+    words_cut(&parser->words);
+    int choice = words_choose(&parser->words, "word", properties);
+    operand->kind = choice ? OPERAND_SPEED : OPERAND_POSITION;
+    return choice >= 0 && parse_masks(parser, operand);
+}
+
+/* `word` is such as i16@0. */
+static bool parse_field(const char *word, struct frame_field *field, struct problem *problem)
+{
+    const char *at = strchr(word, '@');
+    for (enum data_type type = TYPE_I8; at && type < TYPE_LIMIT; type++) {
+        const struct type_info *info = type_info(type);
+        if (!info || info->kind == KIND_BYTES || strlen(info->name) != (size_t)(at - word) ||
+            strncasecmp(info->name, word, (size_t)(at - word)) != 0)
+            continue;
+        uint64_t offset;
+        if (!number_parse_unsigned(at + 1, 0, FRAME_BYTES - info->size, &offset, problem))
+            return problem_set(problem, "in a frame of 8 bytes, %s can begin at byte 0 to %d", info->name,
+                               FRAME_BYTES - info->size);
+        field->offset = (uint8_t)offset;
+        field->type = type;
+        return true;
+    }
+    return problem_set(problem, "\"%.80s\" is no type and byte; write one such as i16@0, u32@4 or %s@0", word,
+                       type_info(TYPE_REAL32)->name);
+}
+
+bool operand_parse_of_frame(struct parser *parser, struct operand *operand)
+{
+    struct words *words = &parser->words;
+    operand->kind = OPERAND_FIELD;
+    const char *id = words_take(words, "a frame id in hexadecimal, such as 205");
+    if (id && strchr(id, '#') && strncmp(id, "16#", 3) != 0)
+        return problem_set(words->problem,
+                           "\"%.80s\" is a whole frame, not a value; write an id and a field, as in "
+                           "\"frame 205 u8@0\"",
+                           id);
+    if (!id || !(id = parser_strip_bus(parser, id, &operand->bus)) ||
+        !parser_frame_id(parser, id, &operand->field.frame_id))
+        return false;
+    words_cut(words);
+    const char *field = words_take(words, "a type and its first byte, such as i16@0");
+    return field && parse_field(field, &operand->field, words->problem) && parse_masks(parser, operand);
+}
+
+bool operand_parse_definition(struct rig *rig, const struct named_signal *signal, struct operand *operand,
+                              struct problem *problem)
+{
+    struct parser parser; /* too large to zero for each use of a signal */
+    parser.rig = rig;
+    parser.new_signals = NULL;
+    return (words_split(&parser.words, signal->definition, problem) && operand_parse(&parser, operand)) ||
+           problem_set(problem, "the signal %s no longer fits the rig: %s", signal->name, problem->text);
+}
+
+static bool parse_signal(struct parser *parser, const struct named_signal *signal, struct operand *operand)
+{
+    if (!operand_parse_definition(parser->rig, signal, operand, parser->words.problem))
+        return false;
+    operand->signal = words_take(&parser->words, "");
+    operand->is_masked_here = false;
+    return parse_masks(parser, operand);
+}
+
+static void offer_signals(struct spelling *spelling, const struct signal_table *table)
+{
+    for (size_t i = 0; table && i < table->count; i++)
+        spelling_offer(spelling, table->signals[i]->name);
+}
+
+static bool refuse_unknown(struct parser *parser)
+{
+    struct spelling spelling = {.word = words_take(&parser->words, "a value, such as node 1 6004:0")};
+    if (!spelling.word)
+        return false;
+    offer_signals(&spelling, parser->new_signals);
+    offer_signals(&spelling, rig_signals(parser->rig));
+    spelling_offer(&spelling, "node");
+    spelling_offer(&spelling, "shaft");
+    spelling_offer(&spelling, "frame");
+    if (spelling.nearest)
+        return problem_set(parser->words.problem, "unknown value \"%.80s\"; did you mean \"%s\"?",
+                           spelling.word, spelling.nearest);
+    return problem_set(
+        parser->words.problem,
+        "unknown value \"%.80s\"; write node, shaft or frame, or a name that a \"signal\" line has "
+        "given before",
+        spelling.word);
+}
+
+bool operand_comes_next(const struct parser *parser)
+{
+    const struct words *words = &parser->words;
+    return words_peek(words) && !words->is_quoted[words->next] &&
+           (words_next_is(words, "node") || words_next_is(words, "shaft") || words_next_is(words, "frame") ||
+            parser_find_signal(parser, words_peek(words)));
+}
+
+bool operand_parse(struct parser *parser, struct operand *operand)
+{
+    struct words *words = &parser->words;
+    words_cut(words);
+    if (words_accept(words, "node"))
+        return parser_take_nodes(parser, &operand->nodes) && operand_parse_of_nodes(parser, operand);
+    if (words_accept(words, "shaft"))
+        return (operand->axis = parser_take_axis(parser)) && operand_parse_of_shaft(parser, operand);
+    if (words_accept(words, "frame"))
+        return operand_parse_of_frame(parser, operand);
+    const struct named_signal *signal =
+        words_peek(words) ? parser_find_signal(parser, words_peek(words)) : NULL;
+    return signal ? parse_signal(parser, signal, operand) : refuse_unknown(parser);
+}
+
+static void add_mask(const struct operand *operand, struct strbuf *out)
+{
+    if (operand->field.has_mask)
+        strbuf_addf(out, " & 0x%02" PRIX64, operand->field.mask);
+}
+
+static void spell_out(const struct operand *operand, size_t place, struct strbuf *out)
+{
+    if (operand->kind == OPERAND_FIELD) {
+        strbuf_addf(out, "frame %s%s", operand->bus ? bus_name(operand->bus) : "", operand->bus ? "/" : "");
+        frame_field_format_id(operand->field.frame_id, out);
+        strbuf_addf(out, " %s@%u", type_info(operand->field.type)->name, operand->field.offset);
+    } else if (operand_is_of_shaft(operand)) {
+        strbuf_addf(out, "shaft %s %s", axis_name(operand->axis),
+                    operand->kind == OPERAND_SPEED ? "speed" : "position");
+    } else {
+        strbuf_addf(out, "node %s ", device_name(operand->nodes.items[place]));
+        if (operand->kind == OPERAND_OBJECT)
+            strbuf_addf(out, "%04X:%X", operand->address.index, operand->address.sub);
+        else
+            strbuf_add(out, operand->kind == OPERAND_REFUSALS ? "refusals" : "unsaved");
+    }
+    add_mask(operand, out);
+}
+
+void operand_name(const struct operand *operand, size_t place, struct strbuf *out)
+{
+    if (!operand->signal) {
+        spell_out(operand, place, out);
+        return;
+    }
+    strbuf_add(out, operand->signal);
+    if (operand->is_masked_here)
+        add_mask(operand, out);
+}
+
+void operand_define(const struct operand *operand, struct strbuf *out)
+{
+    spell_out(operand, 0, out);
+}

@@ -1,0 +1,52 @@
+/* The values of the command language: what conditions compare, `print` shows and `follow` obeys. */
+#pragma once
+
+#include "script/parser.h"
+
+enum operand_kind {
+    OPERAND_OBJECT,
+    OPERAND_REFUSALS,
+    OPERAND_UNSAVED,
+    OPERAND_FIELD,
+    OPERAND_POSITION,
+    OPERAND_SPEED,
+};
+
+/* It holds while the rig's generation does. Zero it before parsing, and clear it afterwards. */
+struct operand {
+    enum operand_kind kind;
+    const char *signal; /* the name that it was given by, or NULL; it points into the parser's words */
+    struct node_list nodes;
+    struct object_address address;
+    struct axis *axis;
+    struct bus *bus;          /* of a field; NULL for any */
+    struct frame_field field; /* the mask in it serves every kind */
+    bool is_masked_here;      /* a signal's name is followed by a further mask */
+};
+
+/* Whether the next word begins a value. */
+bool operand_comes_next(const struct parser *parser);
+bool operand_parse(struct parser *parser, struct operand *operand);
+/* Parses what a signal stands for. It fails if a reload has removed that. */
+bool operand_parse_definition(struct rig *rig, const struct named_signal *signal, struct operand *operand,
+                              struct problem *problem);
+void operand_clear(struct operand *operand);
+
+/* These three parse what follows `node N`, `shaft NAME` and `frame`, with any mask. */
+bool operand_parse_of_nodes(struct parser *parser, struct operand *operand);
+bool operand_parse_of_shaft(struct parser *parser, struct operand *operand);
+bool operand_parse_of_frame(struct parser *parser, struct operand *operand);
+
+/* Fails if it stands for several nodes. `where` completes "... cannot stand". */
+bool operand_check_single(const struct operand *operand, const char *where, struct problem *problem);
+
+bool operand_is_of_shaft(const struct operand *operand);
+/* It is a list of values, one for each node; else it has one. */
+size_t operand_count(const struct operand *operand);
+/* The type of one value of the list. A shaft's counts as REAL64. */
+enum data_type operand_type(const struct operand *operand, size_t place);
+
+/* Appends what one value of the list is called in a message. */
+void operand_name(const struct operand *operand, size_t place, struct strbuf *out);
+/* Appends words that parse to the same single value, and name no signal. */
+void operand_define(const struct operand *operand, struct strbuf *out);

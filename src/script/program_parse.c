@@ -1,0 +1,325 @@
+/* Checks a whole program before any of it runs, and each test with each of its values. */
+#include <stdlib.h>
+#include <string.h>
+
+#include "base/alloc.h"
+#include "script/program.h"
+
+struct open_block {
+    uint32_t start;
+    bool takes_time; /* or quits */
+};
+
+struct program_checker {
+    const struct program_source *source;
+    struct program *program;
+    struct command *command;
+    struct problem *problem;
+    struct strbuf line;
+    struct signal_table signals; /* those that the program defines */
+    size_t signal_count;         /* with the rig's */
+
+    /* The first stands for the whole program, and the second may be a `setup` or a `test`. */
+    struct open_block blocks[NESTING_MAX + 2];
+    size_t depth;
+    size_t first_case;     /* of the open `test`, among the program's tests */
+    size_t expanded_bytes; /* of the titles and lines that a `for` has made */
+
+    uint32_t lasting_step; /* the first one outside a block whose effect a `rig reset` would end */
+    bool setup_resets;
+};
+
+static const struct program_step *outermost(const struct program_checker *checker)
+{
+    return checker->depth ? &checker->program->steps[checker->blocks[1].start] : NULL;
+}
+
+static bool is_inside(const struct program_checker *checker, enum verb verb)
+{
+    return checker->depth && outermost(checker)->verb == verb;
+}
+
+static bool fail_at(struct program_checker *checker, const struct program_step *step)
+{
+    return problem_locate(checker->problem, step->file, step->line);
+}
+
+static void warn(const struct program_checker *checker, const struct program_step *step,
+                 struct problem *warning)
+{
+    const struct reporter *reporter = checker->source->warnings;
+    problem_set(warning, "warning: %s", warning->text);
+    problem_locate(warning, step->file, step->line);
+    report(reporter ? reporter : rig_reporter(checker->command->parser.rig), SEVERITY_WARNING, "%s",
+           warning->text);
+}
+
+/* A file that is played many times is read once. */
+static bool load_recording(struct program_checker *checker, const struct program_step *step)
+{
+    struct recording_request request = checker->command->shaft.request;
+    request.named_in = step->file;
+    request.context = checker->source->context;
+    if (!checker->source->load)
+        return problem_set(checker->problem, "play reads a file, which is not allowed here");
+    if (program_find_recording(checker->program, &request))
+        return true;
+    struct recording *recording = checker->source->load(&request, checker->problem);
+    if (recording)
+        program_add_recording(checker->program, &request, recording);
+    return recording;
+}
+
+static bool define_signal(struct program_checker *checker)
+{
+    const struct command *command = checker->command;
+    if (!parser_find_signal(&command->parser, command->name) && ++checker->signal_count > SIGNALS_MAX)
+        return problem_set(checker->problem, "too many signals: the limit is %d", SIGNALS_MAX);
+    command_define_signal(command, &checker->signals);
+    return true;
+}
+
+static bool count_expansion(struct program_checker *checker, size_t bytes)
+{
+    return (checker->expanded_bytes += bytes) <= TESTS_EXPANDED_MAX ||
+           problem_set(checker->problem,
+                       "the tests are too long with each value written out: the limit is %d MiB",
+                       TESTS_EXPANDED_MAX >> 20);
+}
+
+/* Parses a step's line for one test, or with NULL for none, and loads or defines what the line names. */
+static bool check_line(struct program_checker *checker, const struct program_step *step,
+                       const struct program_test *test)
+{
+    struct command *command = checker->command;
+    if (!command_parse(command, program_line(checker->program, step, test, &checker->line), checker->problem))
+        return false;
+    if (*command->parser.warning.text)
+        warn(checker, step, &command->parser.warning);
+    checker->program->reads_frames |= command->condition.reads_frames;
+    if (command->verb == VERB_SIGNAL)
+        return define_signal(checker);
+    return command->verb != VERB_MOVE || command->shaft.motion.kind != MOTION_PLAY ||
+           load_recording(checker, step);
+}
+
+static bool has_variable(const struct program *program, const struct program_step *step)
+{
+    const char *line = program->text + step->offset;
+    return line[strcspn(line, "$\n")] == '$';
+}
+
+static bool fail_for_value(struct program_checker *checker, const struct program_step *step,
+                           const struct program_test *test)
+{
+    bool was_located = checker->problem->located;
+    if (test && test->variable && has_variable(checker->program, step))
+        problem_set(checker->problem, "%s (where %s is \"%.80s\")", checker->problem->text, test->variable,
+                    test->value);
+    checker->problem->located = was_located;
+    return fail_at(checker, step);
+}
+
+/* The lines have been checked with the first value as they came. Only those with a $ can differ for the rest.
+ */
+static bool check_further_cases(struct program_checker *checker, const struct program_step *header)
+{
+    const struct program *program = checker->program;
+    const struct program_test *end = program->tests + program->test_count;
+    for (const struct program_step *step = header + 1; step < program->steps + header->partner; step++) {
+        if (!has_variable(program, step))
+            continue;
+        for (const struct program_test *test = program->tests + checker->first_case + 1; test < end; test++) {
+            if (!check_line(checker, step, test) || !count_expansion(checker, checker->line.length))
+                return fail_for_value(checker, step, test);
+            enum verb verb = checker->command->verb;
+            if (verb != step->verb && (verb >= VERB_REPEAT || step->verb >= VERB_REPEAT)) {
+                problem_set(checker->problem, "a value cannot open or close a block; write that word out");
+                return fail_for_value(checker, step, test);
+            }
+        }
+    }
+    return true;
+}
+
+static bool add_tests(struct program_checker *checker, uint32_t step)
+{
+    struct program *program = checker->program;
+    const struct test_words *words = &checker->command->test;
+    checker->first_case = program->test_count;
+    program->has_test_blocks = true;
+    for (size_t i = 0; i < (words->variable ? words->value_count : 1); i++) {
+        if (program->test_count == TESTS_MAX)
+            return problem_set(checker->problem, "too many tests: the limit is %d", TESTS_MAX);
+        struct program_test *test = ARRAY_APPEND(program->tests, program->test_count);
+        test->step = step;
+        if (words->variable) {
+            test->variable = xasprintf("$%s", words->variable);
+            test->value = xstrdup(words->values[i]);
+        }
+        struct strbuf title = {0};
+        program_substitute(test, words->title, strlen(words->title), &title);
+        test->title = xstrdup(strbuf_text(&title));
+        strbuf_free(&title);
+        if (!count_expansion(checker, strlen(test->title)))
+            return false;
+    }
+    return true;
+}
+
+static const char *block_word(enum verb verb)
+{
+    return verb == VERB_REPEAT ? "repeat" : verb == VERB_SETUP ? "setup" : "test";
+}
+
+static bool open_block(struct program_checker *checker, uint32_t step)
+{
+    struct program *program = checker->program;
+    enum verb verb = checker->command->verb;
+    const struct program_step *outer = outermost(checker);
+    if (verb != VERB_REPEAT && outer)
+        return problem_set(
+            checker->problem,
+            "a \"%s\" cannot stand inside the \"%s\" of line %u; close that with \"end\" first",
+            block_word(verb), block_word(outer->verb), outer->line);
+    if (checker->depth - (outer && outer->verb != VERB_REPEAT) == NESTING_MAX)
+        return problem_set(checker->problem, "\"repeat\" is nested too deep: the limit is %d", NESTING_MAX);
+    if (verb == VERB_SETUP && program->setup != NO_STEP)
+        return problem_set(checker->problem, "there is a \"setup\" in line %u already; join the two",
+                           program->steps[program->setup].line);
+    checker->blocks[++checker->depth] = (struct open_block){step, false};
+    program->steps[step].rounds = checker->command->count;
+    if (verb == VERB_SETUP)
+        program->setup = step;
+    return verb != VERB_TEST || add_tests(checker, step);
+}
+
+static bool close_block(struct program_checker *checker, uint32_t step)
+{
+    if (!checker->depth)
+        return problem_set(
+            checker->problem,
+            "this \"end\" has no \"repeat\", \"setup\" or \"test\"; remove it, or add one above");
+    const struct open_block *block = &checker->blocks[checker->depth--];
+    struct program_step *start = &checker->program->steps[block->start];
+    start->partner = step;
+    checker->program->steps[step].partner = block->start;
+    checker->blocks[checker->depth].takes_time |= block->takes_time;
+    if (start->verb == VERB_TEST)
+        return check_further_cases(checker, start);
+    if (start->rounds != REPEAT_FOR_EVER || block->takes_time)
+        return true;
+    problem_set(checker->problem,
+                "this \"repeat\" would never end, and no time passes in it; add a count or a wait");
+    return fail_at(checker, start);
+}
+
+static void note_effects(struct program_checker *checker, uint32_t step)
+{
+    const struct command *command = checker->command;
+    enum verb verb = command->verb;
+    bool has_time = command->time && command->time != NEVER;
+    if (verb == VERB_QUIT || verb == VERB_WAIT_UNTIL ||
+        ((verb == VERB_WAIT || verb == VERB_EXPECT) && has_time))
+        checker->blocks[checker->depth].takes_time = true;
+    checker->setup_resets |= verb == VERB_RESET && is_inside(checker, VERB_SETUP);
+    bool lasts =
+        verb == VERB_FOLLOW || verb == VERB_LIMITS || verb == VERB_LOAD || (verb == VERB_SEND && has_time);
+    if (lasts && !checker->depth && checker->lasting_step == NO_STEP && !checker->program->test_count)
+        checker->lasting_step = step;
+}
+
+static bool add_line(struct program_checker *checker, struct program_step step)
+{
+    struct program *program = checker->program;
+    const struct program_test *test =
+        is_inside(checker, VERB_TEST) ? &program->tests[checker->first_case] : NULL;
+    if (!check_line(checker, &step, test))
+        return fail_for_value(checker, &step, test);
+    step.verb = checker->command->verb;
+    /* Another value may turn an empty line into a command. */
+    if (step.verb == VERB_NONE && !(test && has_variable(program, &step)))
+        return true;
+    uint32_t number = (uint32_t)program->step_count;
+    *ARRAY_APPEND(program->steps, program->step_count) = step;
+    note_effects(checker, number);
+    if (step.verb < VERB_REPEAT)
+        return true;
+    return (step.verb == VERB_END ? close_block(checker, number) : open_block(checker, number)) ||
+           fail_at(checker, &step);
+}
+
+static bool check_whole(struct program_checker *checker)
+{
+    const struct program *program = checker->program;
+    if (checker->depth) {
+        const struct program_step *start = &program->steps[checker->blocks[checker->depth].start];
+        problem_set(checker->problem, "this \"%s\" has no \"end\"; add one after its commands",
+                    block_word(start->verb));
+        return fail_at(checker, start);
+    }
+    if (program->setup != NO_STEP && !program->test_count) {
+        problem_set(checker->problem, "this \"setup\" would never run; add a \"test\" to the same file");
+        return fail_at(checker, &program->steps[program->setup]);
+    }
+    if (checker->setup_resets && checker->lasting_step != NO_STEP) {
+        struct problem warning;
+        problem_set(&warning,
+                    "the \"rig reset\" in \"setup\" ends this before each test; move the line there");
+        warn(checker, &program->steps[checker->lasting_step], &warning);
+    }
+    return true;
+}
+
+static bool add_lines(struct program_checker *checker)
+{
+    const struct program_source *source = checker->source;
+    struct program *program = checker->program;
+    const char *at = program->text;
+    for (unsigned number = 0; *at; number++) {
+        struct line_origin origin = source->origins
+                                        ? source->origins[number]
+                                        : (struct line_origin){source->file, source->first_line + number};
+        if (!add_line(checker, (struct program_step){.file = program_keep_file(program, origin.file),
+                                                     .line = origin.line,
+                                                     .offset = (uint32_t)(at - program->text)}))
+            return false;
+        at += strcspn(at, "\n");
+        at += *at == '\n';
+    }
+    return true;
+}
+
+/* From now on other programs can use them, even before this one has come to their lines. */
+static void publish_signals(const struct signal_table *defined, struct signal_table *table)
+{
+    for (size_t i = 0; i < defined->count; i++) {
+        const struct named_signal *signal = defined->signals[i];
+        if (!signals_find(table, signal->name))
+            signals_put(table, signal->name, signal->definition, signal->is_in_frame ? &signal->field : NULL,
+                        signal->bus);
+    }
+}
+
+struct program *program_parse(struct rig *rig, const struct program_source *source, struct problem *problem)
+{
+    struct program *program = xcalloc(1, sizeof *program);
+    *program = (struct program){.text = xstrdup(source->text), .setup = NO_STEP};
+    struct program_checker checker = {.source = source,
+                                      .program = program,
+                                      .command = command_new(rig),
+                                      .problem = problem,
+                                      .signal_count = rig_signals(rig)->count,
+                                      .lasting_step = NO_STEP};
+    checker.command->parser.new_signals = &checker.signals;
+    bool good = add_lines(&checker) && check_whole(&checker);
+    if (good)
+        publish_signals(&checker.signals, rig_signals(rig));
+    signals_clear(&checker.signals);
+    strbuf_free(&checker.line);
+    command_free(checker.command);
+    if (good)
+        return program;
+    program_free(program);
+    return NULL;
+}

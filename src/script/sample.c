@@ -1,0 +1,135 @@
+#include "script/sample.h"
+
+#include <string.h>
+
+#include "rig/last_frames.h"
+
+static bool read_object(const struct operand *operand, struct device *device, nanos now, struct value *value,
+                        struct strbuf *missing)
+{
+    struct problem why;
+    if (!device_read(device, now, operand->address.index, operand->address.sub, value, &why))
+        return true;
+    if (missing)
+        strbuf_addf(missing, "cannot be read: %s", why.text);
+    return false;
+}
+
+static bool read_field(const struct operand *operand, const struct moment *moment, uint64_t *bits,
+                       struct strbuf *missing)
+{
+    const struct frame_field *field = &operand->field;
+    struct seen_frame seen =
+        last_frames_find(rig_last_frames(moment->rig), operand->bus, field->frame_id, moment->frames_until);
+    if (seen.serial && frame_field_read(field, &seen.frame, bits))
+        return true;
+    if (!missing)
+        return false;
+    strbuf_add(missing, seen.serial ? "has no value: frame " : "has no value: no frame ");
+    frame_field_format_id(field->frame_id, missing);
+    if (seen.serial)
+        strbuf_addf(missing, " is too short, with %u of %u bytes", seen.frame.length, frame_field_end(field));
+    else
+        strbuf_add(missing, " has come");
+    return false;
+}
+
+bool sample_read(const struct operand *operand, size_t place, const struct moment *moment,
+                 struct sample *sample, struct strbuf *missing)
+{
+    *sample = (struct sample){.type = operand_type(operand, place)};
+    struct value *value = &sample->value;
+    switch (operand->kind) {
+    case OPERAND_POSITION:
+        sample->number = shaft_position(axis_shaft(operand->axis), moment->now);
+        return true;
+    case OPERAND_SPEED:
+        sample->number = shaft_speed(axis_shaft(operand->axis), moment->now);
+        return true;
+    case OPERAND_REFUSALS:
+        value->bits = device_refusal_count(operand->nodes.items[place]);
+        break;
+    case OPERAND_UNSAVED:
+        value->bits = node_unsaved_count(device_node(operand->nodes.items[place]));
+        break;
+    case OPERAND_OBJECT:
+        if (!read_object(operand, operand->nodes.items[place], moment->now, value, missing))
+            return false;
+        break;
+    case OPERAND_FIELD:
+        if (!read_field(operand, moment, &value->bits, missing))
+            return false;
+        break;
+    }
+    if (operand->field.has_mask)
+        value->bits &= operand->field.mask;
+    if (type_info(sample->type)->kind != KIND_BYTES)
+        sample->number = frame_field_number(sample->type, value->bits);
+    return true;
+}
+
+/* Six decimals, without the zeros at their end. */
+static void add_decimal(double number, struct strbuf *out)
+{
+    strbuf_addf(out, "%.6f", fabs(number) < 0.5e-6 ? 0 : number);
+    while (out->data[out->length - 1] == '0')
+        out->length--;
+    out->length -= out->data[out->length - 1] == '.';
+    out->data[out->length] = '\0';
+}
+
+void sample_format(const struct operand *operand, const struct sample *sample, bool is_linear,
+                   struct strbuf *out)
+{
+    if (!operand_is_of_shaft(operand)) {
+        value_format(sample->type, &sample->value, out);
+        return;
+    }
+    bool is_speed = operand->kind == OPERAND_SPEED;
+    double factor = is_linear ? real_to_double(shaft_lead(axis_shaft(operand->axis))) : is_speed ? 60 : 1;
+    add_decimal(real_to_double(sample->number) * factor, out);
+    strbuf_add(out, is_linear ? (is_speed ? " mm/s" : " mm") : is_speed ? " rpm" : " rev");
+}
+
+bool sample_format_signal(struct rig *rig, const struct named_signal *signal, nanos now, struct strbuf *out)
+{
+    struct operand operand = {0};
+    struct sample sample;
+    struct problem ignored;
+    bool has_value = operand_parse_definition(rig, signal, &operand, &ignored) &&
+                     sample_read(&operand, 0, &(struct moment){rig, now, UINT64_MAX}, &sample, NULL);
+    if (has_value)
+        sample_format(&operand, &sample, false, out);
+    operand_clear(&operand);
+    return has_value;
+}
+
+nanos sample_next_change(const struct operand *operand, nanos now)
+{
+    if (operand_is_of_shaft(operand)) {
+        struct speed_bounds bounds = shaft_speed_bounds(axis_shaft(operand->axis), now, 0);
+        bool is_steady = bounds.slowest == bounds.fastest && bounds.jitter == 0 &&
+                         (operand->kind == OPERAND_SPEED || bounds.fastest == 0);
+        return is_steady ? bounds.until : now + 1;
+    }
+    nanos change = NEVER;
+    for (size_t i = 0; operand->kind == OPERAND_OBJECT && i < operand->nodes.count; i++) {
+        struct device *device = operand->nodes.items[i];
+        change = earlier(change, device_next_change(device, now, parser_entry(device, operand->address)));
+    }
+    return change;
+}
+
+bool sample_depends_on_frame(const struct operand *operand, const struct bus *bus, const struct frame *frame)
+{
+    return operand->kind == OPERAND_FIELD && operand->field.frame_id == frame->id &&
+           (!operand->bus || operand->bus == bus);
+}
+
+bool sample_depends_on_node(const struct operand *operand, const struct device *device)
+{
+    for (size_t i = 0; i < operand->nodes.count; i++)
+        if (operand->nodes.items[i] == device)
+            return true;
+    return false;
+}

@@ -1,0 +1,34 @@
+/* What a value of the command language is at one moment. */
+#pragma once
+
+#include "script/operand.h"
+
+struct moment {
+    struct rig *rig;
+    nanos now;
+    uint64_t frames_until; /* the serial number of the last frame that has happened; UINT64_MAX for all */
+};
+
+struct sample {
+    enum data_type type;
+    struct value value; /* not of a shaft. Bytes hold until the next write to the node. */
+    struct real number; /* not of bytes. A shaft's is in turns, or in turns a second. */
+};
+
+/* Reads one value of the operand's list. If there is none, it says why in `missing`, which may be NULL. */
+bool sample_read(const struct operand *operand, size_t place, const struct moment *moment,
+                 struct sample *sample, struct strbuf *missing);
+
+/* A shaft's is given with its unit, and as a length if `is_linear`. */
+void sample_format(const struct operand *operand, const struct sample *sample, bool is_linear,
+                   struct strbuf *out);
+
+/* Appends a signal's present value. Returns false, and appends nothing, if it has none. */
+bool sample_format_signal(struct rig *rig, const struct named_signal *signal, nanos now, struct strbuf *out);
+
+/* The earliest time at which the value may differ, if no frame comes and nothing is done; or NEVER. */
+nanos sample_next_change(const struct operand *operand, nanos now);
+
+/* Whether this frame, or something that happens in this node, can change the value. */
+bool sample_depends_on_frame(const struct operand *operand, const struct bus *bus, const struct frame *frame);
+bool sample_depends_on_node(const struct operand *operand, const struct device *device);

@@ -1,0 +1,101 @@
+/* What becomes of a script's checks and tests when something else cuts them short. */
+#include <string.h>
+
+#include "script/script_state.h"
+
+bool script_fail_test(struct script *script, nanos now, const char *reason)
+{
+    if (!script->running.test)
+        return false;
+    struct problem problem;
+    problem_set(&problem, "%s", reason);
+    script_end_test(script, now, &problem);
+    schedule_set(rig_schedule(script->rig), &script->timer, now);
+    return true;
+}
+
+nanos script_waits_blindly_since(const struct script *script)
+{
+    return check_waits_blindly_since(&script->check);
+}
+
+void script_give_up(struct script *script, nanos now)
+{
+    if (script->check.command && script->command->verb == VERB_WAIT_UNTIL)
+        script_resume(script, now, true);
+}
+
+static bool is_in_endless_repeat(const struct script *script)
+{
+    for (size_t i = 0; i < script->depth; i++)
+        if (script->loops[i].rounds_left == REPEAT_FOR_EVER)
+            return true;
+    return false;
+}
+
+/* Returns the first check that it would still come to outside a test or an endless repeat, or NO_STEP. */
+static size_t find_unreached_check(const struct script *script)
+{
+    const struct program *program = script->program;
+    size_t from = script->next;
+    for (size_t i = script->depth; i--;)
+        if (script->loops[i].rounds_left > 1)
+            from = script->loops[i].start;
+    for (size_t i = from; i < program->step_count; i++) {
+        const struct program_step *step = &program->steps[i];
+        if (step->verb == VERB_EXPECT || step->verb == VERB_WAIT_UNTIL)
+            return i;
+        if (step->verb == VERB_QUIT || (step->verb == VERB_REPEAT && step->rounds == REPEAT_FOR_EVER))
+            break;
+        if (step->verb == VERB_SETUP || step->verb == VERB_TEST ||
+            (step->verb == VERB_REPEAT && !step->rounds))
+            i = step->partner;
+    }
+    return NO_STEP;
+}
+
+/* Makes `step` the current one, and returns its line. */
+static const char *point_at(struct script *script, size_t step)
+{
+    script->current = step;
+    const char *line = program_line(script->program, &script->program->steps[step], NULL, &script->line);
+    return line + strspn(line, " \t");
+}
+
+void script_time_is_up(struct script *script, nanos now)
+{
+    if (!script->is_running || script->running.test || is_in_endless_repeat(script))
+        return;
+    if (script->check.command && script->command->verb == VERB_WAIT_UNTIL)
+        script_resume(script, now, true);
+    if (!script->is_running || script->running.test || is_in_endless_repeat(script))
+        return;
+    size_t step = script->check.command ? script->current : find_unreached_check(script);
+    if (step == NO_STEP)
+        return;
+    struct problem problem;
+    problem_set(&problem, "--for ended the run at %.6f s, before \"%.200s\" was %s; make the run longer",
+                (double)now / SECOND, point_at(script, step), script->check.command ? "decided" : "reached");
+    script_finish(script, now, &problem);
+}
+
+void script_abandon(struct script *script, nanos now, const char *reason)
+{
+    if (!script->is_running)
+        return;
+    struct problem problem;
+    if (script->running.test) {
+        problem_set(&problem, "did not run to its end: %s", reason);
+        script_end_test(script, now, &problem);
+        return;
+    }
+    size_t step = script->check.command          ? script->current
+                  : is_in_endless_repeat(script) ? NO_STEP
+                                                 : find_unreached_check(script);
+    if (step == NO_STEP)
+        return;
+    problem_set(&problem, "%s, so \"%.200s\" was %s", reason, point_at(script, step),
+                script->check.command ? "dropped unmet" : "never reached");
+    problem_locate(&problem, script->program->steps[step].file, script->program->steps[step].line);
+    report(rig_reporter(script->rig), SEVERITY_WARNING, "%s", problem.text);
+}

@@ -1,0 +1,77 @@
+#include "script/undo.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+#include "base/alloc.h"
+#include "rig/bus.h"
+#include "rig/fault.h"
+#include "rig/sends.h"
+
+struct undo_item {
+    enum verb verb;
+    char *name;        /* of a node or a bus */
+    uint32_t frame_id; /* of a `send` */
+    uint64_t faults;   /* a bit for each */
+};
+
+static struct undo_item *item_for(struct undo_list *list, enum verb verb, const char *name, uint32_t frame_id)
+{
+    for (size_t i = 0; i < list->count; i++) {
+        struct undo_item *item = &list->items[i];
+        if (item->verb == verb && item->frame_id == frame_id && strcmp(item->name, name) == 0)
+            return item;
+    }
+    struct undo_item *item = ARRAY_APPEND(list->items, list->count);
+    *item = (struct undo_item){.verb = verb, .name = xstrdup(name), .frame_id = frame_id};
+    return item;
+}
+
+void undo_note(struct undo_list *list, const struct command *command)
+{
+    const struct node_words *node = &command->node;
+    struct problem checked_before;
+    if (command->verb == VERB_SEND && command->time != NEVER)
+        item_for(list, VERB_SEND, bus_name(command->bus.bus), command->bus.frame.id);
+    if (command->verb == VERB_LOAD)
+        item_for(list, VERB_LOAD, bus_name(command->bus.bus), 0);
+    for (size_t i = 0, fault; i < node->nodes.count; i++) {
+        const struct device *device = node->nodes.items[i];
+        if (command->verb == VERB_FAULT && device_find_fault(device, node->fault, &fault, &checked_before))
+            item_for(list, VERB_FAULT, device_name(device), 0)->faults |= UINT64_C(1) << fault;
+        if (command->verb == VERB_POWER && node->power == POWER_OFF &&
+            node_state(device_node(device)) != NMT_OFF)
+            item_for(list, VERB_POWER, device_name(device), 0);
+    }
+}
+
+static void undo(const struct undo_item *item, struct rig *rig, nanos now)
+{
+    struct problem gone;
+    bool is_of_bus = item->verb == VERB_SEND || item->verb == VERB_LOAD;
+    struct bus *bus = is_of_bus ? rig_find_bus(rig, item->name, &gone) : NULL;
+    struct device *device = is_of_bus ? NULL : rig_find_device(rig, item->name, &gone);
+    if (bus && item->verb == VERB_SEND)
+        sends_stop(rig, bus, item->frame_id);
+    else if (bus)
+        bus_set_load(bus, now, 0, BUS_LOAD_DEFAULT_ID);
+    else if (device && item->verb == VERB_FAULT)
+        device_clear_faults(device, now, item->faults);
+    else if (device)
+        device_power(device, now, true);
+}
+
+void undo_all(struct undo_list *list, struct rig *rig, nanos now)
+{
+    for (size_t i = 0; i < list->count; i++)
+        undo(&list->items[i], rig, now);
+    undo_clear(list);
+}
+
+void undo_clear(struct undo_list *list)
+{
+    for (size_t i = 0; i < list->count; i++)
+        free(list->items[i].name);
+    free(list->items);
+    *list = (struct undo_list){0};
+}

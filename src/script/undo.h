@@ -1,0 +1,17 @@
+/* What a test leaves behind, and its end takes back: faults, repeating frames, added load, nodes that are
+ * off. */
+#pragma once
+
+#include "script/command.h"
+
+/* Zeroed, it is empty. It keeps names, since a reload may replace what they stand for. */
+struct undo_list {
+    struct undo_item *items;
+    size_t count;
+};
+
+/* Call it before the command acts. */
+void undo_note(struct undo_list *list, const struct command *command);
+/* Takes everything back, and empties the list. */
+void undo_all(struct undo_list *list, struct rig *rig, nanos now);
+void undo_clear(struct undo_list *list);

@@ -1,0 +1,57 @@
+#include "script/verdict.h"
+
+#include "base/minmax.h"
+
+enum {
+    ALIGNED_WIDTH_MAX = 60, /* one long title must not push every other line's result out of sight */
+};
+
+/* The text is UTF-8. Each character counts as one column. */
+static size_t columns(const char *text)
+{
+    size_t count = 0;
+    for (; *text; text++)
+        count += ((unsigned char)*text & 0xC0) != 0x80;
+    return count;
+}
+
+size_t verdict_title_width(const char *title)
+{
+    return min_size(columns(title), ALIGNED_WIDTH_MAX);
+}
+
+void verdict_add_duration(nanos duration, struct strbuf *out)
+{
+    if (duration < SECOND)
+        strbuf_addf(out, "%.6g ms", (double)duration / MILLISECOND);
+    else
+        strbuf_addf(out, "%.10g s", (double)duration / SECOND);
+}
+
+void verdict_add_times(nanos measured, nanos limit, struct strbuf *out)
+{
+    if (measured < SECOND)
+        strbuf_addf(out, "%.1f ms", (double)measured / MILLISECOND);
+    else
+        strbuf_addf(out, "%.3f s", (double)measured / SECOND);
+    if (limit != NEVER) {
+        strbuf_add(out, " of ");
+        verdict_add_duration(limit, out);
+    }
+}
+
+void verdict_format(const struct verdict *verdict, size_t title_width, struct strbuf *out)
+{
+    strbuf_add(out, verdict->failure ? "FAIL  " : "ok    ");
+    size_t start = out->length;
+    strbuf_add_printable(out, verdict->title);
+    if (verdict->failure || verdict->reaction != NEVER) {
+        size_t width = columns(out->data + start);
+        strbuf_addf(out, "%*s", (int)(max_size(title_width, width) - width + 2), "");
+    }
+    if (verdict->failure)
+        strbuf_add_printable(out, verdict->failure->text);
+    else if (verdict->reaction != NEVER)
+        verdict_add_times(verdict->reaction, verdict->limit, out);
+    strbuf_add(out, "\n");
+}

@@ -1,0 +1,26 @@
+/* How a test has ended, and the line that says so. */
+#pragma once
+
+#include "base/nanos.h"
+#include "base/problem.h"
+#include "base/strbuf.h"
+
+struct verdict {
+    size_t test; /* its place among the program's tests */
+    const char *title;
+    const struct problem *failure; /* NULL if it passed */
+    const char *command;           /* the line that it failed in, or NULL */
+    nanos duration;
+    nanos reaction; /* the time that its last `wait until` took; NEVER if it has none, or that one failed */
+    nanos limit;    /* that one's `within`, or NEVER */
+};
+
+/* The columns that a title takes in such a line. Pass the largest to verdict_format(). */
+size_t verdict_title_width(const char *title);
+/* Appends "ok    stops on mute  10.2 ms of 50 ms", or "FAIL ..." with the reason, and a newline. */
+void verdict_format(const struct verdict *verdict, size_t title_width, struct strbuf *out);
+
+/* Appends "50 ms" or "1.5 s", with as many digits as it takes. */
+void verdict_add_duration(nanos duration, struct strbuf *out);
+/* Appends "10.2 ms of 50 ms", or with a limit of NEVER "10.2 ms". */
+void verdict_add_times(nanos measured, nanos limit, struct strbuf *out);

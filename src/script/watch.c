@@ -1,0 +1,77 @@
+#include "script/watch.h"
+
+bool watch_is_stale(const struct watch *watch)
+{
+    return watch->generation != rig_generation(watch->rig);
+}
+
+static nanos on_grid(const struct watch *watch, nanos time)
+{
+    nanos past = (time - watch->grid_origin) % CONDITION_POLL_TIME;
+    return watch->keeps_to_grid && time != NEVER && past ? after(time, CONDITION_POLL_TIME - past) : time;
+}
+
+static void wake_by(struct watch *watch, nanos time)
+{
+    if (watch->timer->place == TIMER_IDLE || time < watch->timer->time)
+        schedule_set(rig_schedule(watch->rig), watch->timer, time);
+}
+
+static void on_frame(void *context, const struct bus_event *event)
+{
+    struct watch *watch = context;
+    if (watch_is_stale(watch) || condition_depends_on_frame(watch->condition, event->bus, event->frame))
+        wake_by(watch, event->time);
+}
+
+static void on_activity(void *context, const struct device *device, nanos now)
+{
+    struct watch *watch = context;
+    if (watch_is_stale(watch))
+        wake_by(watch, now);
+    else if (condition_depends_on_node(watch->condition, device) ||
+             (watch->value && sample_depends_on_node(watch->value, device)))
+        wake_by(watch, on_grid(watch, now + (watch->keeps_to_grid &&
+                                             rig_rank_has_passed(watch->rig, watch->timer->rank))));
+}
+
+static void on_change(void *context, nanos now)
+{
+    struct watch *watch = context;
+    watch->grid_origin = now;
+    if (watch->changed && !watch_is_stale(watch))
+        watch->changed(watch->context, now);
+    wake_by(watch, now);
+}
+
+void watch_start(struct watch *watch, nanos now)
+{
+    watch_stop(watch);
+    bool reads_nodes = watch->condition->reads_nodes || (watch->value && watch->value->nodes.count);
+    watch->tap = (struct tap){.frame = watch->condition->reads_frames ? on_frame : NULL,
+                              .activity = reads_nodes ? on_activity : NULL,
+                              .change = on_change,
+                              .context = watch};
+    watch->generation = rig_generation(watch->rig);
+    watch->grid_origin = now;
+    watch->is_on = true;
+    rig_add_tap(watch->rig, &watch->tap);
+}
+
+void watch_stop(struct watch *watch)
+{
+    if (!watch->is_on)
+        return;
+    watch->is_on = false;
+    rig_remove_tap(watch->rig, &watch->tap);
+    schedule_set(rig_schedule(watch->rig), watch->timer, NEVER);
+}
+
+void watch_sleep(struct watch *watch, nanos now)
+{
+    nanos change = condition_next_change(watch->condition, &(struct moment){watch->rig, now, UINT64_MAX});
+    if (watch->value)
+        change =
+            earlier(change, later(sample_next_change(watch->value, now), after(now, CONDITION_POLL_TIME)));
+    schedule_set(rig_schedule(watch->rig), watch->timer, on_grid(watch, change));
+}

@@ -1,0 +1,32 @@
+/* Sets a timer whenever something happens that can change a condition or a value. */
+#pragma once
+
+#include "script/condition.h"
+
+/* Lives in its owner, who sets the members above the blank line and zeroes the rest. */
+struct watch {
+    struct rig *rig;
+    struct timer *timer;
+    const struct condition *condition;
+    const struct operand *value; /* or NULL */
+    /* Objects are looked at only in steps of CONDITION_POLL_TIME from the start, or from the last change. */
+    bool keeps_to_grid;
+    /* Called at once when an NMT state or a motion changes, since a state may last for no time. Or NULL. */
+    void (*changed)(void *context, nanos now);
+    void *context;
+
+    bool is_on;
+    uint64_t generation;
+    nanos grid_origin;
+    struct tap tap;
+};
+
+/* Also call it after parsing the condition anew. */
+void watch_start(struct watch *watch, nanos now);
+void watch_stop(struct watch *watch);
+
+/* Whether the rig has gained or lost a part since the start, so that the condition must be parsed anew. */
+bool watch_is_stale(const struct watch *watch);
+
+/* Sets the timer to when time alone may next bring a change. Call it after each look. */
+void watch_sleep(struct watch *watch, nanos now);
