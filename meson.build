@@ -60,6 +60,7 @@ encsimd = executable('encsimd', 'src/encsimd.c', dependencies: encsim, install: 
 encsimctl = executable('encsimctl', 'src/encsimctl.c', dependencies: encsim, install: true)
 
 subdir('systemd')
+subdir('tools')
 subdir('tests')
 subdir('bench')
 
