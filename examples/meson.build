@@ -1,0 +1,5 @@
+# The controller of docs/tutorial.md, with and without its blind spot.
+examples = [
+  executable('hoist', 'hoist/hoist.c'),
+  executable('hoist-blind', 'hoist/hoist.c', c_args: '-DBLIND_SPOT'),
+]
