@@ -61,6 +61,7 @@ encsimctl = executable('encsimctl', 'src/encsimctl.c', dependencies: encsim, ins
 
 subdir('systemd')
 subdir('tools')
+subdir('examples')
 subdir('tests')
 subdir('bench')
 
@@ -73,7 +74,12 @@ install_data(
 install_data('README.md', install_dir: docdir)
 install_subdir('conf', install_dir: docdir)
 install_subdir('docs', install_dir: docdir)
-install_subdir('examples', install_dir: docdir, exclude_directories: ['__pycache__', '.pytest_cache'])
+install_subdir(
+  'examples',
+  install_dir: docdir,
+  exclude_directories: ['__pycache__', '.pytest_cache'],
+  exclude_files: ['meson.build'],
+)
 
 # The units read /etc/encsim whatever the prefix, and an installation must not replace a rig's configuration.
 meson.add_install_script('scripts/install-conf', files('conf/encsim.conf'), '/etc/encsim/encsim.conf')
