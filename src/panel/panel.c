@@ -11,6 +11,7 @@
 #include "panel/guard.h"
 #include "panel/http.h"
 #include "panel/node_view.h"
+#include "panel/progress_view.h"
 #include "panel/rig_view.h"
 #include "panel/session.h"
 #include "panel/trace_view.h"
@@ -116,6 +117,12 @@ static void get_trace(struct panel *panel, const struct http_request *request, s
     json_append(&reply->body, trace_view_json(&panel->frames, &query, live_epoch(panel->live)));
 }
 
+static void get_progress(struct panel *panel, const struct http_request *request, struct http_reply *reply)
+{
+    (void)request;
+    json_append(&reply->body, progress_view_json(panel->rig));
+}
+
 static void get_log(struct panel *panel, const struct http_request *request, struct http_reply *reply)
 {
     (void)request;
@@ -144,8 +151,9 @@ static const struct route {
 } routes[] = {
     {"GET", "/api/rig", JSON, get_rig},           {"GET", "/api/state", JSON, get_state},
     {"GET", "/api/node", JSON, get_node},         {"GET", "/api/dictionary", JSON, get_dictionary},
-    {"GET", "/api/trace", JSON, get_trace},       {"GET", "/api/log", NULL, get_log},
-    {"GET", "/api/scenario", NULL, get_scenario}, {"POST", "/api/command", NULL, post_command},
+    {"GET", "/api/trace", JSON, get_trace},       {"GET", "/api/progress", JSON, get_progress},
+    {"GET", "/api/log", NULL, get_log},           {"GET", "/api/scenario", NULL, get_scenario},
+    {"POST", "/api/command", NULL, post_command},
 };
 
 static bool check_method(const struct http_request *request, const char *method, struct http_reply *reply)

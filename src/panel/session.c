@@ -88,9 +88,10 @@ static bool check_line(const struct strbuf *line, struct strbuf *command, struct
         return false;
     char word[8] = "";
     sscanf(text, "%7s", word);
-    if (strcasecmp(word, "shaft") != 0 && strcasecmp(word, "node") != 0)
-        return problem_set(problem, "the panel takes commands that begin with \"shaft\" or \"node\"; "
-                                    "encsimctl takes the others");
+    if (strcasecmp(word, "shaft") != 0 && strcasecmp(word, "node") != 0 && strcasecmp(word, "bus") != 0)
+        return problem_set(problem,
+                           "the panel takes commands that begin with \"shaft\", \"node\" or \"bus\"; "
+                           "encsimctl takes the others");
     strbuf_add_bytes(command, text, length);
     strbuf_add(command, "\n");
     return true;

@@ -14,7 +14,7 @@ struct panel_session {
 
 void session_clear(struct panel_session *session);
 
-/* One `shaft` or `node` command. What it prints is added to `output`. */
+/* Runs one `shaft`, `node` or `bus` command. What it prints is added to `output`. */
 bool session_run(struct panel_session *session, struct rig *rig, const struct strbuf *line,
                  struct strbuf *output, struct problem *problem);
 

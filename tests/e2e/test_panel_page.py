@@ -205,6 +205,34 @@ def test_an_overloaded_wire_shows_its_figures(page, start):
     page.shows("#buses", " replaced")
 
 
+def test_signals_and_verdicts_are_shown_as_they_come(page, start, tmp_path):
+    (tmp_path / "plc.scn").write_text(
+        """signal run = frame 205 u8@0 & 0x01
+        test "<b>starts</b>"
+          wait until run == 1 within 600s
+        end
+        test "stops"
+          rig reset
+          expect run == 0
+        end
+        wait 1h
+        """
+    )
+    daemon = start("-l", 0, "--panel", 0, "--scenario", tmp_path / "plc.scn", "wv5800m")
+    page.open(daemon)
+    page.shows("#signals", "run no value")
+    page.shows("#tests [data-state=running]", "<b>starts</b>")
+    page.shows("#tally", "0 passed, 0 failed, 2 to go")
+    dial, plc = page.find(".dial"), daemon.slcan()
+    plc.send("205#03")
+    page.shows("#tests [data-state=passed]", "s of 600 s")
+    page.shows("#tests [data-state=failed]", "plc.scn:7: ")
+    page.shows("#tally", "1 passed, 1 failed")
+    plc.send("205#03")
+    page.shows("#signals", "run 1")
+    assert page.find(".dial") == dial, "the reset rebuilt the page"
+
+
 def test_names_stay_text(page, start, tmp_path):
     markup = "<img src=x onerror=alert(1)>"
     (tmp_path / "odd.eds").write_text(

@@ -67,6 +67,22 @@ def test_no_control_character_reaches_the_scenario(daemon, control):
     assert fetch(daemon, "/api/scenario")[1].splitlines()[3:] == ["shaft main\thold 90° # Höhe"]
 
 
+def test_of_many_tests_the_early_failures_and_the_latest_are_listed(start, tmp_path):
+    tests = [f'test "t{number}"\nexpect node 1 1001:0 == {int(number == 7)}\nend\n' for number in range(1, 301)]
+    (tmp_path / "many.scn").write_text("wait 100ms\n" + "".join(tests) + "wait 1h\n")
+    daemon = start("-l", 0, "--panel", 0, "--scenario", tmp_path / "many.scn", "wv5800m")
+    daemon.logged("ok +t300")
+    listed = json.loads(fetch(daemon, "/api/progress")[1])["tests"]
+    assert (listed["count"], listed["passed"], listed["failed"]) == (300, 299, 1)
+    assert [test["number"] for test in listed["shown"]] == [7, *range(201, 301)]
+
+
+def test_it_loads_a_bus(start):
+    daemon = start("-l", 0, "--panel", 0, "--wire", "wv5800m")
+    assert fetch(daemon, "/api/command", "bus can0 load 5%") == (200, "")
+    assert daemon.slcan().receive("100#")
+
+
 def test_a_dead_browser_holds_nothing_up(daemon):
     port = int(daemon.logged(r"panel on \S+:(\d+)")[1])
     with socket.create_connection(("127.0.0.1", port)) as stuck, socket.create_connection(

@@ -156,7 +156,8 @@ def test_the_65th_client_is_turned_away_until_one_leaves(start):
 
 
 def test_a_reload_drops_only_the_clients_of_a_bus_that_goes(start, tmp_path):
-    text = 'socketcand = 0; buses = ({ name = "hoist"; }, { name = "%s"; }); nodes = ({ profile = "sgh10"; });'
+    text = 'socketcand = 0; buses = ({ name = "hoist"; }, { name = "%s"; });'
+    text += 'nodes = ({ profile = "sgh10"; });'
     (tmp_path / "rig.conf").write_text(text % "old")
     daemon = start("-c", tmp_path / "rig.conf").booted()
     with Client(daemon, "hoist") as hoist, Client(daemon, "old") as old:

@@ -4,11 +4,13 @@ import { Details } from "./details.js";
 import { Dictionary } from "./dictionary.js";
 import { byId, fixed, inputById, make, setText } from "./dom.js";
 import { NodeGrid } from "./nodes.js";
+import { ProgressCard } from "./progress.js";
 import { ShaftCard } from "./shaft.js";
 import { Trace } from "./trace.js";
 
 const details = new Details();
 const dictionary = new Dictionary();
+const progress = new ProgressCard();
 const trace = new Trace();
 const grid = new NodeGrid(choose);
 /** @type {ShaftCard[]} */
@@ -40,6 +42,13 @@ function choose(number) {
  * @returns {void}
  */
 function build(fresh) {
+  // A `rig reset` or a reload that leaves the layout as it was must not wipe the plots.
+  if (JSON.stringify({ ...layout, generation: fresh.generation }) === JSON.stringify(fresh)) {
+    layout = fresh;
+    state = undefined;
+    if (fresh.nodes.length) details.show(fresh.nodes[chosen], fresh.blinks);
+    return;
+  }
   const name = layout?.nodes[chosen]?.name;
   if (layout?.run !== fresh.run) trace.restart();
   layout = fresh;
@@ -86,6 +95,7 @@ function update(known, fresh) {
   const count = fresh.recording ? fresh.recorded : "full";
   setText(byId("scenario"), fresh.recorded ? `Save scenario (${count})` : "Save scenario");
   dictionary.refresh();
+  progress.refresh();
   trace.refresh();
 }
 

@@ -37,6 +37,7 @@ export class ShaftCard {
     this.target = 0;
     this.clock = 0;
     this.send = paced(() => this.moveToTarget(), 40);
+    /** @type {Dial} */
     this.dial = new Dial(`Position of shaft ${shaft.name}`, (turns) => {
       this.target = turns;
       this.send();

@@ -143,3 +143,20 @@ interface TracePage {
   skipped: boolean;
   rows: TraceRow[];
 }
+
+/** The times are in seconds. */
+interface Test {
+  number: number;
+  title: string;
+  state: "waiting" | "running" | "passed" | "failed";
+  /** How long its last `wait until` took, and that one's `within`. */
+  reaction: number | null;
+  limit: number | null;
+  failure: string | null;
+}
+
+/** `shown` has the first 64 signals; and 100 tests around the one that runs, with up to 50 earlier failures. */
+interface Progress {
+  signals: { count: number; shown: { name: string; definition: string; value: string | null }[] };
+  tests: { count: number; passed: number; failed: number; shown: Test[] };
+}
