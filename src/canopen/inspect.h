@@ -31,6 +31,8 @@ enum channel_kind {
     CHANNEL_RPDO,
     CHANNEL_SRDO,
     CHANNEL_SRDO_INVERTED,
+    CHANNEL_SDO_REQUEST, /* of a further server; number 2 is that of 1201h */
+    CHANNEL_SDO_REPLY,
 };
 
 /* A use of a frame id that a master can change. */

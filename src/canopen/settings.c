@@ -26,8 +26,15 @@ bool node_apply_setting(struct node *node, uint16_t index, uint8_t sub, const st
     const struct entry *entry = dictionary_find(node->dictionary, index, sub);
     if (!entry)
         return !access_find(node, index, sub, true, &entry, problem);
-    if (service_computes(entry) || service_is_command(entry))
+    bool is_signature = value->bits == SIGNATURE_SAVE || value->bits == SIGNATURE_LOAD;
+    if (service_computes(entry) || (service_is_command(entry) && is_signature))
         return problem_set(problem, "%04Xh:%X holds no value that could be set", index, sub);
+    /* A setting of 1010h or 1011h corrects what the entry reads. */
+    if (service_is_command(entry)) {
+        values_set_factory(node, entry, value);
+        values_put(node, entry, value);
+        return true;
+    }
 
     const struct slot *slot = &dictionary_slots(node->dictionary)[entry->slot];
     bool parameter = entry_writable(entry) || entry_writable(slot->entry);

@@ -143,6 +143,41 @@ static void only_a_vendors_save_object_stores_the_id(void **state)
     assert_reads(0x2105, 0, 0);
 }
 
+static void load_replaces_a_dcfs_values_even_without_1010h(void **state)
+{
+    (void)state;
+    scratch_write(
+        "a.dcf",
+        "[DeviceComissioning]\nNodeID=1\n[1000]\nDataType=7\nAccessType=ro\n"
+        "[1011]\nObjectType=8\n[1011sub0]\nDataType=5\nAccessType=ro\nDefaultValue=1\n"
+        "[1011sub1]\nDataType=7\nAccessType=rw\nDefaultValue=1\n"
+        "[1014]\nDataType=7\nAccessType=rw\nDefaultValue=$NODEID+0x80\nParameterValue=$NODEID+0x80000080\n"
+        "[2000]\nDataType=9\nAccessType=rw\nDefaultValue=new\nParameterValue=set\n");
+    stand_up("./a.dcf:5");
+    assert_reads(0x1014, 0, 0x80000085);
+    assert_int_equal(node_unsaved_count(stand_node()), 0);
+    stand_restart(NULL);
+    assert_string_equal(stand_command("node 5 get 2000:0"), "set\n");
+    assert_writes(0x1011, 1, LOAD);
+    stand_restart(NULL);
+    assert_reads(0x1014, 0, 0x85);
+    assert_string_equal(stand_command("node 5 get 2000:0"), "new\n");
+}
+
+static void a_setting_corrects_what_1010h_reads(void **state)
+{
+    (void)state;
+    stand_up("--set 1010:1=3 --set 1011:0=1 cia406");
+    assert_writes(0x1010, 1, SAVE);
+    stand_restart(NULL);
+    assert_reads(0x1010, 1, 3);
+    assert_reads(0x1011, 0, 1);
+    assert_contains(stand_try("--set 1010:1=0x65766173 cia406"), "holds no value that could be set");
+    assert_contains(stand_try("--set 1011:1=0x64616F6C cia406"), "holds no value that could be set");
+    assert_contains(stand_try("--set 1001:0=1 cia406"), "holds no value that could be set");
+    assert_contains(stand_try("--set 1200:1=1 cia406"), "follows the node id");
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -154,6 +189,8 @@ int main(void)
         stand_test(bit_rate_codes_can_start_at_0),
         stand_test(bit_rate_codes_count_from_1_without_a_table),
         stand_test(only_a_vendors_save_object_stores_the_id),
+        stand_test(load_replaces_a_dcfs_values_even_without_1010h),
+        stand_test(a_setting_corrects_what_1010h_reads),
     };
     return cmocka_run_group_tests(tests, scratch_enter, scratch_leave);
 }

@@ -1,3 +1,0 @@
-#pragma once
-
-#include "canopen/service_table.h"
