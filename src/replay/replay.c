@@ -228,7 +228,12 @@ static bool finish_scripts(struct replay *replay, nanos last_frame)
                       "\"within TIME\" to wait longer"
                     : "the scenario has not ended after 100 years, which is the limit");
             logger_fail(replay->logger, &problem);
-            assembly_give_up(replay->assembly);
+            if (given_up < LONGEST_TIME) {
+                /* With tests, only the one that waits fails. */
+                rig_run(replay->rig, given_up);
+                assembly_give_up(replay->assembly);
+                continue;
+            }
             rig_quit(replay->rig, STATUS_FAILED);
             return false;
         }
