@@ -7,6 +7,7 @@
 
 #include "base/alloc.h"
 #include "rig/bus.h"
+#include "rig/signals.h"
 #include "trace/emcy.h"
 #include "trace/lss.h"
 #include "trace/pdo.h"
@@ -254,9 +255,17 @@ static void describe_unknown(const struct bus_event *event, struct strbuf *out)
 
 void trace_describe(struct trace *trace, const struct bus_event *event, struct strbuf *out)
 {
+    if (!event->sender && event->source == trace->rig)
+        strbuf_add(out, "sent by the rig: ");
     struct device *sender = sender_of(trace, event);
-    if (sender && describe_channel(sender, true, event, out))
-        return;
-    if (!describe_fixed_id(trace, event, sender, out) && !describe_received(trace, event, out))
+    bool is_known = (sender && describe_channel(sender, true, event, out)) ||
+                    describe_fixed_id(trace, event, sender, out) || describe_received(trace, event, out);
+    /* What the scenario makes of a frame says more than "unknown frame". */
+    struct strbuf uses = {0};
+    signals_describe_frame(trace->rig, event, &uses);
+    if (uses.length)
+        strbuf_addf(out, "%s%s", is_known ? "; " : "", uses.data);
+    else if (!is_known)
         describe_unknown(event, out);
+    strbuf_free(&uses);
 }

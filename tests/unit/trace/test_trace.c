@@ -128,7 +128,7 @@ static void emergencies_that_carry_the_status(void **state)
 {
     (void)state;
     start("wv58m");
-    assert_contains(words_for_command("node 1 fault position"), ", alarms 0001h, warnings 0000h");
+    assert_contains(words_for_command("node 1 fault battery-low"), ", alarms 4000h, warnings 0010h");
     assert_contains(words_for_command("node 1 fault error-passive"),
                     ", transmit errors 128, receive errors ");
 }
@@ -228,15 +228,22 @@ static void segmented_transfers(void **state)
     assert_contains(words_for("606#0D01000000000000"), "of 2000h:2 = 1 (01h)");
 }
 
+static void send_segments(int count)
+{
+    words_for("605#2000200100000000");
+    while (count--)
+        words_for("605#0001020304050607");
+}
+
 static void a_long_value_is_cut(void **state)
 {
     (void)state;
     start("wv5800m");
-    words_for("605#2000200100000000 7x605#0001020304050607");
+    send_segments(7);
     const char *whole = words_for("605#0101020304050699");
     assert_string_equal(whole + strlen(whole) - 8, "05 06 99");
-    words_for("605#2000200100000000 7x605#0001020304050607 605#0001020304050699");
-    assert_contains(words_for("605#0DAA000000000000"), "05 06 99... (57 bytes)");
+    send_segments(8);
+    assert_contains(words_for("605#0DAA000000000000"), "05 06 07... (57 bytes)");
 }
 
 static void block_transfers(void **state)
@@ -319,7 +326,8 @@ static void process_data_follows_the_mapping(void **state)
     (void)state;
     start("-m 'hold 90deg' --autostart wv5800m");
     CHECK({"080#", "SYNC | node 1 TPDO2: position 4096 (90.00 deg), speed 0 (0.0 rpm)"},
-          {"281#R", "node 1 TPDO2 remote request"});
+          {"281#R",
+           "node 1 TPDO2 remote request | node 1 TPDO2: position 4096 (90.00 deg), speed 0 (0.0 rpm)"});
     assert_string_equal(stand_command("node 1 fault pdo-length 5"), "");
     CHECK({"080#", "SYNC | node 1 TPDO2: position 4096 (90.00 deg); length 5, but the mapping has 6 bytes"});
 
@@ -350,6 +358,21 @@ static void safety_frames_are_put_together(void **state)
                                 "node 1 SRDO1 inverted: position 4096 (90.00 deg)");
 }
 
+static void followed_frames_and_signals_are_named(void **state)
+{
+    (void)state;
+    start("wv5800m");
+    assert_string_equal(stand_command("signal run = frame 205 u8@0 & 1"), "");
+    assert_string_equal(stand_command("shaft main follow frame 205 i16@1 speed 1rpm"), "");
+    assert_string_equal(stand_command("signal asks = frame 605 u8@0"), "");
+    const char *words = words_for("205#013C00");
+    assert_contains(words, "shaft main follows");
+    assert_contains(words, "run = 1");
+    assert_null(strstr(words, "unknown"));
+    assert_contains(words_for("605#4000100000000000"), "node 5 SDO read 1000h:0; asks = ");
+    assert_string_equal(words_for_command("send 080#"), "sent by the rig: SYNC");
+}
+
 #define trace_test(test) cmocka_unit_test_teardown(test, finish)
 
 int main(void)
@@ -367,6 +390,7 @@ int main(void)
         trace_test(objects_have_names_and_units),
         trace_test(process_data_follows_the_mapping),
         trace_test(safety_frames_are_put_together),
+        trace_test(followed_frames_and_signals_are_named),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }
