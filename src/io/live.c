@@ -84,7 +84,7 @@ static void on_timer(struct ev_loop *loop, ev_io *watcher, int events)
     live->armed = EXPIRED;
 }
 
-static void flush(struct live *live)
+void live_flush(struct live *live)
 {
     live->flushing = true;
     for (live->next_flusher = 0; live->next_flusher < live->flusher_count;) {
@@ -99,7 +99,7 @@ static void before_sleep(struct ev_loop *loop, ev_prepare *watcher, int events)
     (void)events;
     struct live *live = watcher->data;
     nanos now = live_wake(live);
-    flush(live);
+    live_flush(live);
     if (now >= live->end || rig_has_quit(live->rig, NULL))
         ev_break(loop, EVBREAK_ALL);
     else
@@ -224,7 +224,7 @@ bool live_advance(struct live *live, nanos time)
     rig_run(live->rig, time);
     live->had_output = false;
     live->may_buffer = true;
-    flush(live);
+    live_flush(live);
     live->may_buffer = false;
     return live->had_output;
 }
@@ -233,7 +233,7 @@ bool live_poll(struct live *live, nanos timeout)
 {
     if (timeout) {
         live_wake(live);
-        flush(live);
+        live_flush(live);
         set_timer(live, read_clock(CLOCK_MONOTONIC) - live->origin + timeout);
     }
     ev_run(live->loop, timeout ? EVRUN_ONCE : EVRUN_NOWAIT);

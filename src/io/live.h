@@ -55,6 +55,9 @@ void live_note_output(struct live *live);
 /* Moves virtual time to `time`, runs the rig and flushes. Gives whether live_note_output() was called. */
 bool live_advance(struct live *live, nanos time);
 
+/* Flushes on virtual time, bulk output included. */
+void live_flush(struct live *live);
+
 /*
  * Turns the loop once on virtual time. With a `timeout` of real time, it first flushes everything and waits
  * for an event. Gives whether any watcher was called.

@@ -1,0 +1,14 @@
+sources += files(
+  'clock_file.c',
+  'deadlines.c',
+  'pace.c',
+  'probe.c',
+  'proc_file.c',
+  'processor.c',
+  'settings.c',
+  'stalls.c',
+  'system_calls.c',
+  'threads.c',
+  'virtual_time.c',
+  'waits.c',
+)

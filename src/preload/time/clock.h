@@ -1,0 +1,26 @@
+/* The virtual clock, as one process sees it. Everything here is safe in a signal handler. */
+#pragma once
+
+#include <stdbool.h>
+#include <time.h>
+
+#include "daemon/virtual_time/protocol.h"
+
+/* NULL if this process runs on real time. Every wrapper then passes its call straight through. */
+struct shared_clock *time_shared(void);
+/* The folder that the daemon shares. */
+const char *time_folder(void);
+
+/* Whether this clock is virtual. The clocks of CPU time never are. */
+bool time_serves(clockid_t clock);
+
+/* The rig's time. */
+nanos time_now(void);
+/* What a served clock shows at the rig's time 0. */
+nanos time_origin(clockid_t clock);
+
+/* The process id, usually without a system call. */
+pid_t time_process_id(void);
+
+/* Ends the process with a message. Going on with the real clock would give wrong results in silence. */
+_Noreturn void time_give_up(const char *reason);

@@ -1,0 +1,16 @@
+preload_sources += files(
+  'clock.c',
+  'epoll.c',
+  'posix_timer.c',
+  'sockets.c',
+  'time64.c',
+  'timerfd.c',
+  'timers.c',
+  'wait.c',
+  'wrap_clocks.c',
+  'wrap_locks.c',
+  'wrap_plain.c',
+  'wrap_polls.c',
+  'wrap_syscall.c',
+  'wrap_timers.c',
+)

@@ -1,0 +1,244 @@
+#include "preload/time/wait.h"
+
+#include <errno.h>
+#include <linux/futex.h>
+#include <pthread.h>
+#include <sys/syscall.h>
+#include <unistd.h>
+
+#include "preload/real.h"
+
+/* A thread that polls sleeps for the first time after many calls, so that ordinary work takes no time. */
+#define POLLS_BEFORE_FIRST_SLEEP 10000
+#define POLLS_BETWEEN_SLEEPS 100
+#define POLLING_SLEEP (100 * MICROSECOND)
+
+/* A loop of shorter waits would take days for one virtual second. */
+#define SHORTEST_WAIT MICROSECOND
+
+/* The year 2223, in seconds. */
+#define DISTANT_FUTURE INT64_C(8000000000)
+
+/* It takes one real-time signal out of the range from SIGRTMIN to SIGRTMAX. No header declares it. */
+extern int __libc_allocate_rtsig(int lowest); /* NOLINT(readability-identifier-naming) */
+
+/* The default model may allocate memory at the first use, which a signal handler must not. */
+static _Thread_local __attribute__((tls_model("initial-exec"))) struct {
+    struct shared_thread *slot;
+    pid_t slot_process; /* after a fork, the slot is still the parent's */
+    _Atomic nanos deadline;
+    _Atomic int64_t limit[2];
+    unsigned polls;
+    nanos polled_at;
+} self;
+
+static void set_limit(void)
+{
+    self.limit[0] = DISTANT_FUTURE;
+    if (time_now() >= self.deadline)
+        self.limit[0] = 0;
+}
+
+static void on_wake_signal(int number)
+{
+    (void)number;
+    set_limit();
+}
+
+static struct shared_thread *find_own_slot(pid_t tid)
+{
+    struct shared_clock *shared = time_shared();
+    for (uint32_t i = 0; i < shared->thread_count; i++) {
+        if (shared->threads[i].tid == tid)
+            return &shared->threads[i];
+    }
+    return NULL;
+}
+
+static struct shared_thread *take_vacant_slot(pid_t tid)
+{
+    struct shared_clock *shared = time_shared();
+    for (uint32_t i = 0; i < SHARED_THREADS_MAX; i++) {
+        int32_t owner = shared->threads[i].tid;
+        if (owner && (kill(owner, 0) == 0 || errno != ESRCH))
+            continue;
+        if (!atomic_compare_exchange_strong(&shared->threads[i].tid, &owner, tid))
+            continue;
+        for (uint32_t count = shared->thread_count; count <= i;)
+            atomic_compare_exchange_weak(&shared->thread_count, &count, i + 1);
+        return &shared->threads[i];
+    }
+    time_give_up("the program has more than 4096 threads that wait");
+}
+
+static void clear_slot(struct shared_thread *slot)
+{
+    slot->deadline = NEVER;
+    slot->wait = WAIT_NONE;
+    slot->fd = -1;
+    slot->is_polling = false;
+}
+
+static struct shared_thread *own_slot(void)
+{
+    if (self.slot && self.slot_process == time_process_id())
+        return self.slot;
+    int error = errno;
+    pid_t tid = gettid();
+    struct shared_thread *slot = find_own_slot(tid);
+    if (!slot)
+        slot = take_vacant_slot(tid);
+    clear_slot(slot);
+    self.slot = slot;
+    self.slot_process = time_process_id();
+    errno = error;
+    return slot;
+}
+
+void time_prepare_waits(void)
+{
+    __libc_allocate_rtsig(0);
+    struct sigaction action = {.sa_handler = on_wake_signal, .sa_flags = SA_RESTART | SA_ONSTACK};
+    REAL(sigaction)(SHARED_WAKE_SIGNAL, &action, NULL);
+    /* An exec may have ended the main thread in the middle of a wait. */
+    struct shared_thread *slot = find_own_slot(gettid());
+    if (slot)
+        clear_slot(slot);
+}
+
+/* Gives whether the signal was blocked before. */
+static bool change_mask(int how)
+{
+    sigset_t wake;
+    sigset_t before;
+    sigemptyset(&wake);
+    sigaddset(&wake, SHARED_WAKE_SIGNAL);
+    pthread_sigmask(how, &wake, &before);
+    return sigismember(&before, SHARED_WAKE_SIGNAL) == 1;
+}
+
+static void publish(struct shared_thread *slot, enum shared_wait kind, nanos deadline, int fd)
+{
+    self.deadline = deadline;
+    set_limit();
+    slot->wakes = 0;
+    slot->wait = kind;
+    slot->fd = fd;
+    slot->deadline = deadline;
+}
+
+static struct time_wait begin(enum shared_wait kind, nanos deadline, int fd)
+{
+    struct shared_thread *slot = own_slot();
+    struct time_wait wait = {
+        .deadline = deadline,
+        .outer_deadline = slot->wait == WAIT_NONE ? NEVER : self.deadline,
+        .outer_kind = slot->wait,
+        .outer_fd = slot->fd,
+    };
+    if (deadline > time_now()) {
+        wait.deadline = later(deadline, time_now() + SHORTEST_WAIT);
+        wait.signal_was_blocked = kind == WAIT_SIGNAL && deadline != NEVER && change_mask(SIG_UNBLOCK);
+    }
+    publish(slot, kind, wait.deadline, fd);
+    return wait;
+}
+
+bool time_wait_end(const struct time_wait *wait)
+{
+    /* If a signal handler has forked, the slot is the parent's. */
+    publish(own_slot(), wait->outer_kind, wait->outer_deadline, wait->outer_fd);
+    if (wait->signal_was_blocked)
+        change_mask(SIG_BLOCK);
+    return time_now() >= wait->deadline;
+}
+
+static int sleep_until(nanos deadline)
+{
+    /* With a timeout, the kernel does not restart the call after a handler. */
+    static const long forever[2] = {INT32_MAX, 0};
+    int error = errno;
+    struct time_wait wait = begin(WAIT_SLEEP, deadline, -1);
+    while (time_now() < wait.deadline) {
+        if (REAL(syscall)(SYS_futex, &self.slot->wakes, FUTEX_WAIT, 0, forever) < 0 && errno == EINTR)
+            break;
+        self.slot->wakes = 0;
+    }
+    errno = error;
+    return time_wait_end(&wait) ? 0 : EINTR;
+}
+
+void time_count_poll(void)
+{
+    /* The count starts anew when time has passed in a wait of the program's own. */
+    if (self.polled_at != time_now()) {
+        self.polled_at = time_now();
+        self.polls = 0;
+    }
+    if (++self.polls < POLLS_BEFORE_FIRST_SLEEP)
+        return;
+    self.polls = POLLS_BEFORE_FIRST_SLEEP - POLLS_BETWEEN_SLEEPS;
+    own_slot()->is_polling = true;
+    sleep_until(time_now() + POLLING_SLEEP);
+    self.polled_at = time_now();
+}
+
+struct time_wait time_wait_begin(nanos deadline, int fd)
+{
+    if (deadline <= time_now())
+        time_count_poll();
+    return begin(WAIT_SIGNAL, deadline, fd);
+}
+
+const void *time_wait_limit(void)
+{
+    return self.limit;
+}
+
+const sigset_t *time_wait_mask(const sigset_t *mask, sigset_t *copy)
+{
+    if (!mask)
+        return NULL;
+    *copy = *mask;
+    sigdelset(copy, SHARED_WAKE_SIGNAL);
+    return copy;
+}
+
+int time_sleep_until(nanos deadline)
+{
+    if (deadline <= time_now())
+        time_count_poll();
+    /* This is how glibc itself makes a system call a cancellation point. */
+    int type;
+    pthread_setcanceltype(PTHREAD_CANCEL_ASYNCHRONOUS, &type); /* NOLINT(cert-pos47-c) */
+    int result = sleep_until(deadline);
+    pthread_setcanceltype(type, NULL);
+    return result;
+}
+
+int time_poll(struct pollfd *fds, nfds_t count, nanos deadline, const sigset_t *mask)
+{
+    if (deadline <= time_now()) {
+        time_count_poll();
+        return REAL(ppoll)(fds, count, &(struct timespec){0}, mask);
+    }
+    sigset_t copy;
+    struct time_wait wait = time_wait_begin(deadline, count == 1 && fds ? fds->fd : -1);
+    int ready = REAL(ppoll)(fds, count, NULL, time_wait_mask(mask, &copy));
+    return time_wait_end(&wait) && ready < 0 && errno == EINTR ? 0 : ready;
+}
+
+nanos time_deadline_in(nanos duration)
+{
+    return after(time_now(), duration);
+}
+
+nanos time_deadline_in_milliseconds(int timeout)
+{
+    return timeout < 0 ? NEVER : time_deadline_in(timeout * MILLISECOND);
+}
+
+nanos time_left_until(nanos deadline)
+{
+    return later(deadline - time_now(), 0);
+}

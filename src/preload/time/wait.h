@@ -1,0 +1,58 @@
+/*
+ * Waits that end at a virtual deadline. Deadlines are in the rig's time, and NEVER is none. These functions
+ * need virtual time, and all are safe in a signal handler.
+ *
+ * A wrapper puts its real call, without a real timeout, between time_wait_begin() and time_wait_end(). At the
+ * deadline a signal interrupts that call.
+ */
+#pragma once
+
+#include <poll.h>
+#include <signal.h>
+
+#include "preload/time/clock.h"
+
+/* What a wait hides while it lasts: a signal handler may wait in the middle of another wait. */
+struct time_wait {
+    nanos deadline;
+    nanos outer_deadline;
+    enum shared_wait outer_kind;
+    int outer_fd;
+    bool signal_was_blocked;
+};
+
+/* Installs the signal's handler, once for each process image. */
+void time_prepare_waits(void);
+
+/* `fd` is the only descriptor that the call waits for, or -1. */
+struct time_wait time_wait_begin(nanos deadline, int fd);
+/* Gives whether the deadline has come. It keeps errno. */
+bool time_wait_end(const struct time_wait *wait);
+
+/*
+ * A 64-bit timespec on CLOCK_REALTIME for the real call. It lies centuries ahead until the deadline, and then
+ * in the past. It serves the calls that go on waiting after a signal: glibc reads it again before each try.
+ */
+const void *time_wait_limit(void);
+
+/* A copy of a call's signal mask that lets the waking signal through. NULL stays NULL. */
+const sigset_t *time_wait_mask(const sigset_t *mask, sigset_t *copy);
+
+/* Gives 0 at the deadline, or EINTR after a signal handler. It is a cancellation point. */
+int time_sleep_until(nanos deadline);
+
+/* As ppoll(). */
+int time_poll(struct pollfd *fds, nfds_t count, nanos deadline, const sigset_t *mask);
+
+/*
+ * Counts a call that gave no time a chance to pass, such as a look at the clock. A thread that makes very
+ * many is put to sleep for a moment, since it would otherwise hold the clock for ever. It keeps errno.
+ */
+void time_count_poll(void);
+
+/* The deadline after a duration. A duration of 0 gives the present, and NEVER gives NEVER. */
+nanos time_deadline_in(nanos duration);
+/* The same for a timeout of poll(), where a negative one is none. */
+nanos time_deadline_in_milliseconds(int timeout);
+/* What is left until a deadline, and never less than 0. */
+nanos time_left_until(nanos deadline);
