@@ -159,7 +159,8 @@ static void send_signal(const struct deadlines *deadlines, struct shared_timer *
     if (number < 1 || number >= SHARED_WAKE_SIGNAL || !threads_have_process(deadlines->threads, pid))
         return;
     /* The kernel keeps at most one signal of a timer waiting, and counts the rest as overruns. */
-    if (timer->kind == TIMER_SIGNAL && timer->has_expired && proc_has_pending_signal(pid, timer->tid, number)) {
+    if (timer->kind == TIMER_SIGNAL && timer->has_expired &&
+        proc_has_pending_signal(pid, timer->tid, number)) {
         timer->overruns = (uint32_t)min_i64(timer->overruns + (int64_t)count, INT32_MAX);
         return;
     }

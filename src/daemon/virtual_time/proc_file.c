@@ -48,7 +48,8 @@ static int open_file(pid_t pid, pid_t tid, const char *name)
 }
 
 /* Gives the length of the text, or -1. */
-static ssize_t read_text(struct proc_thread *thread, enum proc_file file, char *text, size_t room, off_t offset)
+static ssize_t read_text(struct proc_thread *thread, enum proc_file file, char *text, size_t room,
+                         off_t offset)
 {
     if (thread->files[file] < 0)
         thread->files[file] = open_file(thread->pid, thread->tid, proc_file_name(file));

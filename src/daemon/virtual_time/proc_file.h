@@ -1,4 +1,5 @@
-/* Reads the small files that /proc has for each thread. A file stays open, which makes each read much cheaper. */
+/* Reads the small files that /proc has for each thread. A file stays open, which makes each read much
+ * cheaper. */
 #pragma once
 
 #include <stdbool.h>

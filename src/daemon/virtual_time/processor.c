@@ -28,7 +28,8 @@ void processor_choose(struct processor *processor)
 {
     int number = sched_getcpu();
     processor->number = (size_t)number;
-    processor->is_chosen = number >= 0 && sched_getaffinity(0, sizeof processor->allowed, &processor->allowed) == 0 &&
+    processor->is_chosen = number >= 0 &&
+                           sched_getaffinity(0, sizeof processor->allowed, &processor->allowed) == 0 &&
                            CPU_COUNT(&processor->allowed) > 1 && bind_thread(0, processor->number);
 }
 

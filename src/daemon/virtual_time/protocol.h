@@ -60,10 +60,10 @@ struct shared_timer {
     _Alignas(8) uint64_t value; /* the signal's sigval */
     _Atomic uint32_t kind;      /* enum shared_timer_kind */
     _Atomic uint32_t expirations;
-    _Atomic uint32_t overruns; /* of the latest signal */
+    _Atomic uint32_t overruns;     /* of the latest signal */
     _Atomic uint32_t is_inspected; /* a thread is finding out whether the FIFO is still open */
-    uint32_t has_expired; /* the daemon has sent its signal at least once */
-    uint32_t serial;           /* timers with one deadline expire in the order of their creation */
+    uint32_t has_expired;          /* the daemon has sent its signal at least once */
+    uint32_t serial;               /* timers with one deadline expire in the order of their creation */
     int32_t clock;
     int32_t pid; /* the owner, or 0 for a timerfd, which any process may inherit */
     int32_t tid; /* the thread that gets the signal, or 0 for the process */

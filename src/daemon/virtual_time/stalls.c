@@ -40,11 +40,11 @@ struct stalls {
     struct waits *waits;
 
     nanos ticked_at;
-    nanos standstill;     /* since the clock last moved */
-    nanos cpu_time;       /* of the program, when the clock last moved */
-    nanos idle;           /* since the program last ran */
-    nanos stopped;        /* for how long a thread has been stopped */
-    nanos unserved;       /* the sum of all waits with a real timeout */
+    nanos standstill; /* since the clock last moved */
+    nanos cpu_time;   /* of the program, when the clock last moved */
+    nanos idle;       /* since the program last ran */
+    nanos stopped;    /* for how long a thread has been stopped */
+    nanos unserved;   /* the sum of all waits with a real timeout */
     bool is_stopped;
     bool is_unserved;
     bool has_told_idle;
@@ -100,8 +100,8 @@ static double in_seconds(nanos time)
 
 /* Logs the thread's name, what it waits in if it is `waiting`, and the text. */
 __attribute__((format(printf, 5, 6))) static void say(const struct stalls *stalls, enum severity severity,
-                                                      struct thread *thread, bool waiting,
-                                                      const char *format, ...)
+                                                      struct thread *thread, bool waiting, const char *format,
+                                                      ...)
 {
     struct strbuf line = {0};
     waits_describe(thread, waiting, &line);
@@ -147,7 +147,9 @@ static bool bear_spinning(struct stalls *stalls, struct thread *running)
     nanos timeout = stalls->settings->stall_timeout;
     nanos used = threads_cpu_time(stalls->threads) - stalls->cpu_time;
     nanos spent = later(used, running ? stalls->standstill / LENIENCE : 0);
-    struct thread *thread = spent < timeout / WARNING_DIVISOR ? NULL : running ? running : busiest_thread(stalls);
+    struct thread *thread = spent < timeout / WARNING_DIVISOR ? NULL
+                            : running                         ? running
+                                                              : busiest_thread(stalls);
     if (!thread)
         return true;
     if (spent >= timeout) {
@@ -159,7 +161,8 @@ static bool bear_spinning(struct stalls *stalls, struct thread *running)
     }
     if (is_news(stalls, thread, MESSAGE_SPINS))
         say(stalls, SEVERITY_WARNING, thread, false,
-            " is busy or spins: the program has not waited for %.1f s, and the clock stands still until it does",
+            " is busy or spins: the program has not waited for %.1f s, and the clock stands still until it "
+            "does",
             in_seconds(stalls->standstill));
     return true;
 }

@@ -8,8 +8,8 @@
  *
  * A thread that was woken after its step 1 is either still runnable in step 3 or has run. If none is, all
  * were blocked during step 2, and only something outside can wake them. Step 1 stays valid until the thread
- * runs again. Both `syscall` and `stat` are needed: `stat` calls a thread asleep that was preempted on its way
- * into a wait, and `syscall` calls one blocked whose wake-up is on its way to another processor.
+ * runs again. Both `syscall` and `stat` are needed: `stat` calls a thread asleep that was preempted on its
+ * way into a wait, and `syscall` calls one blocked whose wake-up is on its way to another processor.
  */
 #include "daemon/virtual_time/threads.h"
 
@@ -41,6 +41,8 @@ struct process {
 struct threads {
     struct shared_clock *clock;
     struct proc_thread daemon;
+    pid_t *strangers; /* children that the daemon was started with, as from `2> >(tee log)` */
+    size_t stranger_count;
     struct thread **threads;
     size_t count;
     struct process *processes; /* each after its parent */
@@ -53,6 +55,12 @@ struct threads {
     bool saw_child;
 };
 
+static void on_stranger(void *context, pid_t child)
+{
+    struct threads *threads = context;
+    *ARRAY_APPEND(threads->strangers, threads->stranger_count) = child;
+}
+
 struct threads *threads_new(struct shared_clock *clock, struct problem *problem)
 {
     if (!probe_proc(problem))
@@ -60,6 +68,7 @@ struct threads *threads_new(struct shared_clock *clock, struct problem *problem)
     struct threads *threads = xcalloc(1, sizeof *threads);
     threads->clock = clock;
     threads->daemon = proc_open(getpid(), getpid(), true);
+    proc_read_children(&threads->daemon, on_stranger, threads);
     return threads;
 }
 
@@ -104,6 +113,7 @@ void threads_free(struct threads *threads)
     while (threads->count)
         remove_thread(threads, threads->threads[threads->count - 1]);
     proc_close(&threads->daemon);
+    free(threads->strangers);
     free(threads->threads);
     free(threads->processes);
     free(threads);
@@ -141,6 +151,16 @@ static void on_child(void *context, pid_t child)
     struct process *process = ARRAY_APPEND(threads->processes, threads->process_count);
     *process = (struct process){.pid = child, .has_run = true};
     add_thread(threads, process, child);
+}
+
+static void on_own_child(void *context, pid_t child)
+{
+    const struct threads *threads = context;
+    for (size_t i = 0; i < threads->stranger_count; i++) {
+        if (threads->strangers[i] == child)
+            return;
+    }
+    on_child(context, child);
 }
 
 static void find_threads(struct threads *threads, struct process *process)
@@ -193,7 +213,7 @@ static bool list_is_complete(struct threads *threads)
             thread->has_children = threads->saw_child;
         }
     }
-    proc_read_children(&threads->daemon, on_child, threads);
+    proc_read_children(&threads->daemon, on_own_child, threads);
     return !threads->has_grown;
 }
 

@@ -18,7 +18,8 @@
 
 /* These are real times. While only the rig runs, the program and the loop are still looked at this often. */
 #define LOOK_INTERVAL MILLISECOND
-/* While the program runs for longer than this, or the clock stands still, the loop is served in such slices. */
+/* While the program runs for longer than this, or the clock stands still, the loop is served in such slices.
+ */
 #define SLICE (10 * MILLISECOND)
 #define IDLE_SLICE (100 * MILLISECOND)
 #define FLUSH_INTERVAL (50 * MILLISECOND)
@@ -64,7 +65,8 @@ struct virtual_time {
     nanos flushed_at;
 };
 
-struct virtual_time *virtual_time_new(struct live *live, const struct options *options, struct problem *problem)
+struct virtual_time *virtual_time_new(struct live *live, const struct options *options,
+                                      struct problem *problem)
 {
     struct virtual_time *time = xcalloc(1, sizeof *time);
     *time = (struct virtual_time){.live = live, .rig = live_rig(live)};

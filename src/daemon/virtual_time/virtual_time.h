@@ -11,8 +11,10 @@
 
 struct virtual_time;
 
-/* Checks the options, and that this system can tell when a program waits. Call it before any link is opened. */
-struct virtual_time *virtual_time_new(struct live *live, const struct options *options, struct problem *problem);
+/* Checks the options, and that this system can tell when a program waits. Call it before any link is opened.
+ */
+struct virtual_time *virtual_time_new(struct live *live, const struct options *options,
+                                      struct problem *problem);
 /* After exec_free(). */
 void virtual_time_free(struct virtual_time *time);
 

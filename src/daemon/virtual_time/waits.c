@@ -162,7 +162,8 @@ void waits_describe(struct thread *thread, bool waiting, struct strbuf *text)
 {
     /* A thread that never waits has not had its name read. */
     proc_read_status(&thread->proc, &thread->status);
-    strbuf_addf(text, "thread %d \"%s\" of process %d", thread->proc.tid, thread->status.name, thread->proc.pid);
+    strbuf_addf(text, "thread %d \"%s\" of process %d", thread->proc.tid, thread->status.name,
+                thread->proc.pid);
     if (!waiting)
         return;
     const char *name = system_call_name(&thread->call);

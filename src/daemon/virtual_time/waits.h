@@ -13,5 +13,6 @@ void waits_free(struct waits *waits);
 /* The result is kept in the thread until that runs again. */
 enum wait_cause waits_cause(const struct waits *waits, struct thread *thread);
 
-/* Adds `thread 312 "cat" of process 312`, and with `waiting` also `waits in read on descriptor 0 (/dev/tty)`. */
+/* Adds `thread 312 "cat" of process 312`, and with `waiting` also `waits in read on descriptor 0 (/dev/tty)`.
+ */
 void waits_describe(struct thread *thread, bool waiting, struct strbuf *text);

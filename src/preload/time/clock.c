@@ -28,7 +28,8 @@ static _Atomic pid_t *process_id; /* in a page that the kernel zeroes at each fo
 _Noreturn void time_give_up(const char *reason)
 {
     char line[256];
-    char *end = stpcpy(stpcpy(stpcpy(line, "encsim: virtual time cannot serve this process: "), reason), "\n");
+    char *end =
+        stpcpy(stpcpy(stpcpy(line, "encsim: virtual time cannot serve this process: "), reason), "\n");
     REAL(write)(STDERR_FILENO, line, (size_t)(end - line));
     _exit(STATUS_CANNOT_RUN);
 }

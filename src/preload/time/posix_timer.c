@@ -80,7 +80,8 @@ EXPORT int timer_create(clockid_t clock, struct sigevent *restrict event, timer_
     if (!timer)
         return status_from_error(EAGAIN);
     timer->clock = clock;
-    struct sigevent plain = {.sigev_notify = SIGEV_SIGNAL, .sigev_signo = SIGALRM, .sigev_value.sival_ptr = timer};
+    struct sigevent plain = {
+        .sigev_notify = SIGEV_SIGNAL, .sigev_signo = SIGALRM, .sigev_value.sival_ptr = timer};
     int error = set_notification(timer, event ? event : &plain);
     if (error)
         time_release_timer(timer);

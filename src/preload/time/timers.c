@@ -45,14 +45,16 @@ struct timer_setting time_get_timer(const struct shared_timer *timer)
     };
 }
 
-struct timer_setting time_set_timer(struct shared_timer *timer, struct timer_setting setting, bool is_absolute)
+struct timer_setting time_set_timer(struct shared_timer *timer, struct timer_setting setting,
+                                    bool is_absolute)
 {
     struct timer_setting old = time_get_timer(timer);
     timer->interval = setting.interval;
     if (!setting.value)
         timer->deadline = NEVER;
     else
-        timer->deadline = is_absolute ? deadline_at(timer->clock, setting.value) : time_deadline_in(setting.value);
+        timer->deadline =
+            is_absolute ? deadline_at(timer->clock, setting.value) : time_deadline_in(setting.value);
     return old;
 }
 

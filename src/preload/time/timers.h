@@ -15,7 +15,8 @@ void time_release_timer(struct shared_timer *timer);
 
 struct timer_setting time_get_timer(const struct shared_timer *timer);
 /* An absolute value is on the timer's clock. Gives the setting that it replaces. */
-struct timer_setting time_set_timer(struct shared_timer *timer, struct timer_setting setting, bool is_absolute);
+struct timer_setting time_set_timer(struct shared_timer *timer, struct timer_setting setting,
+                                    bool is_absolute);
 
 /* The timer of alarm() and setitimer(). */
 struct timer_setting time_get_alarm(void);

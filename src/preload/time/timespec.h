@@ -74,7 +74,8 @@ static inline nanos timeval_to_nanos(const struct timeval *time)
 
 static inline struct timeval timeval_from_nanos(nanos time)
 {
-    return (struct timeval){.tv_sec = (time_t)(time / SECOND), .tv_usec = (long)(time % SECOND / MICROSECOND)};
+    return (struct timeval){.tv_sec = (time_t)(time / SECOND),
+                            .tv_usec = (long)(time % SECOND / MICROSECOND)};
 }
 
 /* The deadline at which a served clock shows `time`. */

@@ -11,12 +11,12 @@
 #include "preload/time/timespec.h"
 
 /* Evaluates `call` in a wait that ends when `clock` shows `time`. */
-#define CALL_UNTIL(clock, time, call)                                                             \
-    ({                                                                                            \
+#define CALL_UNTIL(clock, time, call)                                                              \
+    ({                                                                                             \
         struct time_wait wait_ = time_wait_begin(deadline_at(clock, timespec_to_nanos(time)), -1); \
-        __auto_type result_ = (call);                                                             \
-        time_wait_end(&wait_);                                                                    \
-        result_;                                                                                  \
+        __auto_type result_ = (call);                                                              \
+        time_wait_end(&wait_);                                                                     \
+        result_;                                                                                   \
     })
 
 static bool serves(clockid_t clock, const struct timespec *time)
@@ -28,7 +28,7 @@ static bool serves(clockid_t clock, const struct timespec *time)
 static clockid_t clock_of(const pthread_cond_t *condition)
 {
     return __atomic_load_n(&condition->__data.__wrefs, __ATOMIC_RELAXED) & 2 ? CLOCK_MONOTONIC
-                                                                            : CLOCK_REALTIME;
+                                                                             : CLOCK_REALTIME;
 }
 
 EXPORT int pthread_cond_clockwait(pthread_cond_t *restrict condition, pthread_mutex_t *restrict mutex,
@@ -61,23 +61,24 @@ EXPORT int mtx_timedlock(mtx_t *restrict mutex, const struct timespec *restrict 
 {
     if (!serves(CLOCK_REALTIME, time))
         return REAL_TIMED(mtx_timedlock, __mtx_timedlock64)(mutex, time);
-    return CALL_UNTIL(CLOCK_REALTIME, time, REAL_64(mtx_timedlock, __mtx_timedlock64)(mutex, time_wait_limit()));
+    return CALL_UNTIL(CLOCK_REALTIME, time,
+                      REAL_64(mtx_timedlock, __mtx_timedlock64)(mutex, time_wait_limit()));
 }
 
 /* Defines the two forms of a call that takes a lock: one for the wall clock, and one for a given clock. */
-#define WRAP_LOCK(type, timed, timed64, clocked, clocked64)                                         \
-    EXPORT int timed(__typeof__(type) *restrict lock, const struct timespec *restrict time)         \
-    {                                                                                               \
-        if (!serves(CLOCK_REALTIME, time))                                                          \
-            return REAL_TIMED(timed, timed64)(lock, time);                                          \
-        return CALL_UNTIL(CLOCK_REALTIME, time, REAL_64(timed, timed64)(lock, time_wait_limit()));  \
-    }                                                                                               \
-    EXPORT int clocked(__typeof__(type) *restrict lock, clockid_t clock,                            \
-                       const struct timespec *restrict time)                                        \
-    {                                                                                               \
-        if (!serves(clock, time))                                                                   \
-            return REAL_TIMED(clocked, clocked64)(lock, clock, time);                               \
-        return CALL_UNTIL(clock, time, REAL_64(timed, timed64)(lock, time_wait_limit()));           \
+#define WRAP_LOCK(type, timed, timed64, clocked, clocked64)                                        \
+    EXPORT int timed(__typeof__(type) *restrict lock, const struct timespec *restrict time)        \
+    {                                                                                              \
+        if (!serves(CLOCK_REALTIME, time))                                                         \
+            return REAL_TIMED(timed, timed64)(lock, time);                                         \
+        return CALL_UNTIL(CLOCK_REALTIME, time, REAL_64(timed, timed64)(lock, time_wait_limit())); \
+    }                                                                                              \
+    EXPORT int clocked(__typeof__(type) *restrict lock, clockid_t clock,                           \
+                       const struct timespec *restrict time)                                       \
+    {                                                                                              \
+        if (!serves(clock, time))                                                                  \
+            return REAL_TIMED(clocked, clocked64)(lock, clock, time);                              \
+        return CALL_UNTIL(clock, time, REAL_64(timed, timed64)(lock, time_wait_limit()));          \
     }
 
 WRAP_LOCK(pthread_mutex_t, pthread_mutex_timedlock, __pthread_mutex_timedlock64, pthread_mutex_clocklock,
@@ -91,8 +92,9 @@ EXPORT int pthread_clockjoin_np(pthread_t thread, void **result, clockid_t clock
 {
     if (!serves(clock, time))
         return REAL_TIMED(pthread_clockjoin_np, __pthread_clockjoin_np64)(thread, result, clock, time);
-    return CALL_UNTIL(clock, time,
-                      REAL_64(pthread_timedjoin_np, __pthread_timedjoin_np64)(thread, result, time_wait_limit()));
+    return CALL_UNTIL(
+        clock, time,
+        REAL_64(pthread_timedjoin_np, __pthread_timedjoin_np64)(thread, result, time_wait_limit()));
 }
 
 EXPORT int pthread_timedjoin_np(pthread_t thread, void **result, const struct timespec *time)
@@ -136,9 +138,9 @@ EXPORT int mq_timedsend(mqd_t queue, const char *message, size_t size, unsigned 
 {
     if (!serves(CLOCK_REALTIME, time))
         return REAL_TIMED(mq_timedsend, __mq_timedsend_time64)(queue, message, size, priority, time);
-    return CALL_UNTIL(CLOCK_REALTIME, time,
-                      REAL_64(mq_timedsend, __mq_timedsend_time64)(queue, message, size, priority,
-                                                                   time_wait_limit()));
+    return CALL_UNTIL(
+        CLOCK_REALTIME, time,
+        REAL_64(mq_timedsend, __mq_timedsend_time64)(queue, message, size, priority, time_wait_limit()));
 }
 
 EXPORT int semtimedop(int set, struct sembuf *operations, size_t count, const struct timespec *timeout)

@@ -84,7 +84,8 @@ EXPORT int setitimer(__itimer_which_t which, const struct itimerval *restrict ne
     struct itimerval wanted = new ? *new : (struct itimerval){0};
     if (!timeval_is_valid(&wanted.it_value) || !timeval_is_valid(&wanted.it_interval))
         return status_from_error(EINVAL);
-    struct timer_setting setting = {timeval_to_nanos(&wanted.it_value), timeval_to_nanos(&wanted.it_interval)};
+    struct timer_setting setting = {timeval_to_nanos(&wanted.it_value),
+                                    timeval_to_nanos(&wanted.it_interval)};
     write_alarm(old, time_set_alarm(setting));
     return 0;
 }
