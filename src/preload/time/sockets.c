@@ -3,6 +3,7 @@
 #include <sys/socket.h>
 
 #include "preload/hooks.h"
+#include "preload/time/retry.h"
 #include "preload/time/timespec.h"
 
 /* Gives 0 if the descriptor has no timeout, or is no socket. */
@@ -28,4 +29,10 @@ bool time_await_socket(int fd, short event)
     if (!ready)
         errno = EAGAIN;
     return ready > 0;
+}
+
+void time_note_retry(void)
+{
+    if (time_shared())
+        time_count_poll();
 }
