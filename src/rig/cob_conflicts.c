@@ -47,8 +47,13 @@ static int compare(const void *first, const void *second)
 static void describe(const struct sender *sender, struct strbuf *out)
 {
     static const char *const kinds[] = {
-        [CHANNEL_SYNC] = "SYNC", [CHANNEL_EMCY] = "EMCY", [CHANNEL_TPDO] = "TPDO",
-        [CHANNEL_RPDO] = "RPDO", [CHANNEL_SRDO] = "SRDO", [CHANNEL_SRDO_INVERTED] = "inverted SRDO",
+        [CHANNEL_SYNC] = "SYNC",
+        [CHANNEL_EMCY] = "EMCY",
+        [CHANNEL_TPDO] = "TPDO",
+        [CHANNEL_RPDO] = "RPDO",
+        [CHANNEL_SRDO] = "SRDO",
+        [CHANNEL_SRDO_INVERTED] = "inverted SRDO",
+        [CHANNEL_SDO_REPLY] = "SDO server ",
     };
     const char *fixed = sender->frame_id >= COB_HEARTBEAT ? "heartbeat" : "SDO reply";
     strbuf_addf(out, "node %s's %s", device_name(sender->device),
