@@ -2,21 +2,18 @@
 
 #include <string.h>
 
-static const char digits[] = "0123456789ABCDEF";
+#include "can/hex.h"
 
-static char *put_hex(char *out, uint32_t value, unsigned count)
-{
-    while (count--)
-        *out++ = digits[value >> 4 * count & 15];
-    return out;
-}
+enum {
+    FRACTION_DIGITS = 6,
+};
 
-static char *put_decimal(char *out, uint64_t value, unsigned least)
+static char *put_decimal(char *out, uint64_t value)
 {
     char reversed[20];
     unsigned count = 0;
-    for (; value || count < least; value /= 10)
-        reversed[count++] = digits[value % 10];
+    for (; value || !count; value /= 10)
+        reversed[count++] = (char)('0' + value % 10);
     while (count)
         *out++ = reversed[--count];
     return out;
@@ -24,38 +21,44 @@ static char *put_decimal(char *out, uint64_t value, unsigned least)
 
 char *candump_put_frame(char *out, const struct frame *frame)
 {
-    if (frame->id & FRAME_EXTENDED)
-        out = put_hex(out, frame->id & FRAME_EXTENDED_MASK, 8);
-    else
-        out = put_hex(out, frame->id & FRAME_STANDARD_MASK, 3);
+    out = hex_put_id(out, frame);
     *out++ = '#';
     if (frame->id & FRAME_REMOTE) {
         *out++ = 'R';
-        return put_hex(out, frame->length, frame->length != 0);
+        return hex_put(out, frame->length, frame->length != 0);
     }
-    for (size_t i = 0, length = frame->length; i < length; i++)
-        out = put_hex(out, frame->data[i], 2);
-    return out;
+    return hex_put_data(out, frame);
 }
 
 void candump_writer_init(struct candump_writer *writer, const char *interface)
 {
-    *writer = (struct candump_writer){.time = -1};
+    *writer = (struct candump_writer){.time = -1, .second = -SECOND};
     memcpy(writer->interface, interface, strnlen(interface, CANDUMP_INTERFACE_MAX));
+}
+
+/* Writes all of the prefix but the fraction of a second. */
+static void start_second(struct candump_writer *writer, nanos time)
+{
+    char *out = writer->prefix;
+    *out++ = '(';
+    out = put_decimal(out, (uint64_t)(time / SECOND));
+    *out++ = '.';
+    writer->fraction_at = (size_t)(out - writer->prefix);
+    out = stpcpy(stpcpy(out + FRACTION_DIGITS, ") "), writer->interface);
+    *out++ = ' ';
+    writer->prefix_length = (size_t)(out - writer->prefix);
+    writer->second = time - time % SECOND;
 }
 
 static void make_prefix(struct candump_writer *writer, nanos time)
 {
-    char *out = writer->prefix;
-    *out++ = '(';
-    out = put_decimal(out, (uint64_t)(time / SECOND), 1);
-    *out++ = '.';
-    out = put_decimal(out, (uint64_t)(time % SECOND / MICROSECOND), 6);
-    *out++ = ')';
-    *out++ = ' ';
-    out = stpcpy(out, writer->interface);
-    *out++ = ' ';
-    writer->prefix_length = (size_t)(out - writer->prefix);
+    if (time < writer->second || time - SECOND >= writer->second)
+        start_second(writer, time);
+    char *fraction = writer->prefix + writer->fraction_at;
+    uint32_t microseconds = (uint32_t)(time - writer->second) / (uint32_t)MICROSECOND;
+#pragma GCC unroll 6
+    for (int i = FRACTION_DIGITS - 1; i >= 0; i--, microseconds /= 10)
+        fraction[i] = (char)('0' + microseconds % 10);
     writer->time = time;
 }
 

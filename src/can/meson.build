@@ -3,6 +3,7 @@ sources += files(
   'candump_parse.c',
   'frame_length.c',
   'pcap.c',
+  'hex.c',
   'slcan.c',
   'socketcand.c',
 )

@@ -3,6 +3,7 @@
 #include <string.h>
 
 #include "base/number.h"
+#include "can/hex.h"
 
 #define ACCEPTED "\r"
 #define BELL "\a"
@@ -24,13 +25,6 @@ static bool get_hex(const char *text, size_t digits, uint32_t *value)
         *value = *value << 4 | (uint32_t)digit;
     }
     return true;
-}
-
-static char *put_hex(char *text, size_t digits, uint32_t value)
-{
-    for (size_t i = digits; i--; value >>= 4)
-        text[i] = "0123456789ABCDEF"[value & 0xF];
-    return text + digits;
 }
 
 static bool starts_frame(char letter)
@@ -68,24 +62,17 @@ bool slcan_parse_frame(const char *line, size_t length, struct frame *frame)
 size_t slcan_format(const struct frame *frame, char text[SLCAN_TEXT_MAX])
 {
     bool remote = frame->id & FRAME_REMOTE;
-    char *end = text;
-    if (frame->id & FRAME_EXTENDED) {
-        *end++ = remote ? 'R' : 'T';
-        end = put_hex(end, EXTENDED_DIGITS, frame->id & FRAME_EXTENDED_MASK);
-    } else {
-        *end++ = remote ? 'r' : 't';
-        end = put_hex(end, STANDARD_DIGITS, frame->id & FRAME_STANDARD_MASK);
-    }
-    end = put_hex(end, 1, frame->length);
-    for (size_t i = 0, bytes = remote ? 0 : frame->length; i < bytes; i++)
-        end = put_hex(end, 2, frame->data[i]);
+    text[0] = (frame->id & FRAME_EXTENDED ? "TR" : "tr")[remote];
+    char *end = hex_put(hex_put_id(text + 1, frame), frame->length, 1);
+    if (!remote)
+        end = hex_put_data(end, frame);
     *end++ = '\r';
     return (size_t)(end - text);
 }
 
 size_t slcan_stamp(char text[SLCAN_TEXT_MAX], size_t length, nanos time)
 {
-    *put_hex(text + length - 1, STAMP_DIGITS, (uint32_t)(time / MILLISECOND % STAMP_PERIOD_MS)) = '\r';
+    *hex_put(text + length - 1, (uint32_t)(time / MILLISECOND % STAMP_PERIOD_MS), STAMP_DIGITS) = '\r';
     return length + STAMP_DIGITS;
 }
 

@@ -64,6 +64,7 @@ static void frames_have_their_known_lines(void **state)
         char line[SLCAN_TEXT_MAX + 1] = {0};
         struct frame frame;
         size_t length = slcan_format(&samples[i].frame, line);
+        line[length] = '\0';
         assert_string_equal(line, samples[i].line);
         assert_true(slcan_parse_frame(line, length - 1, &frame));
         assert_frame(&frame, &samples[i].frame);
