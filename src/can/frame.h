@@ -46,6 +46,8 @@ static inline uint64_t le_get(const uint8_t *bytes, size_t size)
 
 static inline void le_put(uint8_t *bytes, size_t size, uint64_t value)
 {
-    for (size_t i = 0; i < size; i++, value >>= 8)
-        bytes[i] = (uint8_t)value;
+    /* Unrolled, a constant size becomes one store. */
+#pragma GCC unroll 8
+    for (size_t i = 0; i < size; i++)
+        bytes[i] = (uint8_t)(i < 8 ? value >> 8 * i : 0);
 }

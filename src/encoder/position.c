@@ -15,9 +15,8 @@ static int64_t modulo(int64_t number, int64_t range)
 }
 
 /* The count of a linear device stops at the ends of its wire. */
-static int64_t sense(const struct encoder *encoder, turns position)
+static int64_t sense(const struct encoder *encoder, int64_t count)
 {
-    int64_t count = turns_to_steps(position, encoder->counts_per_turn);
     if (!encoder_is_linear(encoder))
         return count;
     return count < 0 ? 0 : min_i64(count, encoder->geometry.resolution - 1);
@@ -31,7 +30,8 @@ static int64_t directed(const struct encoder *encoder, int64_t count)
 int64_t position_count(struct encoder *encoder, nanos time)
 {
     if (time != encoder->position.sampled_at && !encoder->position.stands_still) {
-        encoder->position.sample = sense(encoder, coupling_position(encoder->coupling, time));
+        encoder->position.sample =
+            sense(encoder, coupling_steps(encoder->coupling, time, encoder->counts_per_turn));
         encoder->position.sampled_at = time;
     }
     return directed(encoder, encoder->position.sample);
@@ -41,7 +41,8 @@ int64_t position_count_before(struct encoder *encoder, nanos time)
 {
     if (encoder->position.stands_still)
         return directed(encoder, encoder->position.sample);
-    return directed(encoder, sense(encoder, coupling_came_from(encoder->coupling, time)));
+    return directed(
+        encoder, sense(encoder, coupling_steps_came_from(encoder->coupling, time, encoder->counts_per_turn)));
 }
 
 int64_t position_of_sensor(const struct encoder *encoder, int64_t count)
@@ -159,8 +160,11 @@ int64_t position_derivative(struct encoder *encoder, nanos now, unsigned order)
 
 int64_t position_raw_for(struct encoder *encoder, const struct write *write, nanos now)
 {
-    return position_raw(encoder, write->is_setting ? directed(encoder, sense(encoder, encoder->mounting))
-                                                   : position_count(encoder, now));
+    return position_raw(
+        encoder,
+        write->is_setting
+            ? directed(encoder, sense(encoder, turns_to_steps(encoder->mounting, encoder->counts_per_turn)))
+            : position_count(encoder, now));
 }
 
 void position_invalidate(struct encoder *encoder)

@@ -56,17 +56,10 @@ static void sift(struct schedule *schedule, size_t index, struct timer *timer)
     put(schedule, index, timer);
 }
 
-static void take_off(struct schedule *schedule, struct timer *timer)
+static void unlink_queued(struct schedule *schedule, const struct timer *timer)
 {
-    if (timer->place == TIMER_QUEUED) {
-        *(timer->previous ? &timer->previous->next : &schedule->head) = timer->next;
-        *(timer->next ? &timer->next->previous : &schedule->tail) = timer->previous;
-    } else if (timer->place == TIMER_HEAPED) {
-        struct timer *last = schedule->heap[--schedule->heap_count];
-        if (last != timer)
-            sift(schedule, timer->heap_index, last);
-    }
-    timer->place = TIMER_IDLE;
+    *(timer->previous ? &timer->previous->next : &schedule->head) = timer->next;
+    *(timer->next ? &timer->next->previous : &schedule->tail) = timer->previous;
 }
 
 static void push(struct schedule *schedule, struct timer *timer)
@@ -89,29 +82,56 @@ static void link_between(struct schedule *schedule, struct timer *timer, struct 
     *(next ? &next->previous : &schedule->tail) = timer;
 }
 
+static bool comes_last(const struct schedule *schedule, const struct timer *timer)
+{
+    return !schedule->tail || !expires_before(timer, schedule->tail);
+}
+
+/* The tail gives way, so that a few distant timers cannot keep all others out of the queue. */
+__attribute__((noinline)) static void insert_before_tail(struct schedule *schedule, struct timer *timer)
+{
+    struct timer *tail = schedule->tail;
+    unlink_queued(schedule, tail);
+    push(schedule, tail);
+    if (comes_last(schedule, timer))
+        link_between(schedule, timer, schedule->tail, NULL);
+    else
+        push(schedule, timer);
+}
+
+static inline void insert(struct schedule *schedule, struct timer *timer, nanos time)
+{
+    timer->time = time;
+    if (time == NEVER)
+        timer->place = TIMER_IDLE;
+    else if (comes_last(schedule, timer))
+        link_between(schedule, timer, schedule->tail, NULL);
+    else if (expires_before(timer, schedule->head))
+        link_between(schedule, timer, NULL, schedule->head);
+    else
+        insert_before_tail(schedule, timer);
+}
+
+__attribute__((noinline)) static void move_heaped(struct schedule *schedule, struct timer *timer, nanos time)
+{
+    struct timer *last = schedule->heap[--schedule->heap_count];
+    if (last != timer)
+        sift(schedule, timer->heap_index, last);
+    insert(schedule, timer, time);
+}
+
+/* The heap's work is kept out of line, which makes the far more common work on the queue quicker. */
 void schedule_set(struct schedule *schedule, struct timer *timer, nanos time)
 {
     if (timer->place != TIMER_IDLE && timer->time == time)
         return;
-    take_off(schedule, timer);
-    timer->time = time;
-    if (time == NEVER)
-        return;
-    if (schedule->head && expires_before(timer, schedule->head)) {
-        link_between(schedule, timer, NULL, schedule->head);
+    if (timer->place == TIMER_HEAPED) {
+        move_heaped(schedule, timer, time);
         return;
     }
-    struct timer *tail = schedule->tail;
-    if (tail && expires_before(timer, tail)) {
-        /* The tail gives way, so that a few distant timers cannot keep all others out of the queue. */
-        take_off(schedule, tail);
-        push(schedule, tail);
-        tail = schedule->tail;
-    }
-    if (tail && expires_before(timer, tail))
-        push(schedule, timer);
-    else
-        link_between(schedule, timer, tail, NULL);
+    if (timer->place == TIMER_QUEUED)
+        unlink_queued(schedule, timer);
+    insert(schedule, timer, time);
 }
 
 struct timer *schedule_first(const struct schedule *schedule)

@@ -49,9 +49,9 @@ bool type_is_integer(enum data_type type)
 
 uint64_t type_mask(enum data_type type)
 {
-    if (type == TYPE_BOOLEAN)
-        return 1;
-    return types[type].size == 8 ? UINT64_MAX : (UINT64_C(1) << 8 * types[type].size) - 1;
+    static const uint64_t by_size[] = {
+        0, 0xFF, 0xFFFF, 0xFFFFFF, 0xFFFFFFFF, 0xFFFFFFFFFF, 0xFFFFFFFFFFFF, 0xFFFFFFFFFFFFFF, UINT64_MAX};
+    return type == TYPE_BOOLEAN ? 1 : by_size[types[type].size];
 }
 
 int64_t type_integer(enum data_type type, uint64_t bits)
@@ -91,7 +91,7 @@ static uint64_t real_to_bits(enum data_type type, double real)
 
 uint64_t type_saturate(enum data_type type, uint64_t count)
 {
-    uint64_t most = type_mask(type) >> (type_info(type)->kind == KIND_SIGNED);
+    uint64_t most = type_mask(type) >> (types[type].kind == KIND_SIGNED);
     return count < most ? count : most;
 }
 
