@@ -56,7 +56,7 @@ embed = find_program('scripts/embed.py')
 subdir('profiles')
 subdir('src')
 
-encsimd = executable('encsimd', 'src/encsimd.c', dependencies: encsim, install: true)
+encsimd = executable('encsimd', 'src/encsimd.c', dependencies: encsim_for_daemon, install: true)
 encsimctl = executable('encsimctl', 'src/encsimctl.c', dependencies: encsim, install: true)
 
 subdir('systemd')

@@ -60,7 +60,9 @@ def symbol_faults(source: Path, object_file: Path) -> Iterator[str]:
     if not object_file.exists():
         yield f"{source}: not compiled, so its calls cannot be checked"
         return
-    table = subprocess.run(["nm", "--format=sysv", object_file], capture_output=True, text=True, check=True)
+    # Without a target, nm would list what link-time optimisation has put into the file, which has no sections.
+    command = ["nm", "--format=sysv", f"--target=elf{8 * ctypes.sizeof(ctypes.c_void_p)}-{sys.byteorder}"]
+    table = subprocess.run([*command, object_file], capture_output=True, text=True, check=True)
     for row in table.stdout.splitlines():
         name, *_, section = (field.strip() for field in f"{row}|".split("|")[:7])
         if WRITABLE_SECTION.match(section):
