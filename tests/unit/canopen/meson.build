@@ -11,6 +11,8 @@ unit_tests += files(
   'test_od.c',
   'test_pdo.c',
   'test_remarks.c',
+  'test_rig_setup.c',
+  'test_rig_time.c',
   'test_rpdo.c',
   'test_sdo.c',
   'test_sdo_block.c',
