@@ -244,6 +244,11 @@ static nanos next_change_of(void *context, const struct entry *entry, nanos now)
     }
 }
 
+nanos encoder_next_change(struct encoder *encoder, const struct entry *entry, nanos now)
+{
+    return entry->application_role ? next_change_of(encoder, entry, now) : NEVER;
+}
+
 static void emcy_data(void *context, uint8_t error_register, uint8_t data[EMCY_DATA_BYTES])
 {
     const struct encoder *encoder = context;

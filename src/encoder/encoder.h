@@ -28,6 +28,9 @@ void encoder_run(struct encoder *encoder, nanos now);
 /* After a write or a new motion, the deadline may lie in the past. */
 nanos encoder_deadline(const struct encoder *encoder);
 
+/* When `entry` may next read differently through the passing of time alone; after `now`, or NEVER. */
+nanos encoder_next_change(struct encoder *encoder, const struct entry *entry, nanos now);
+
 /* Tells the encoder that its shaft has a new motion, its coupling a new fault, or its node has gone on or
  * off. */
 void encoder_moved(struct encoder *encoder, nanos now);
