@@ -110,7 +110,8 @@ def test_the_exported_granularity_and_dummies_are_the_nodes():
     for kind, bits in {1: 1, 2: 8, 3: 16, 4: 32, 5: 8, 6: 16, 7: 32}.items():
         mappings[kind << 16 | bits] = eds.getboolean("DummyUsage", f"Dummy{kind:04X}")
     requests = ["2F00160000000000", *(f"23001601{value.to_bytes(4, 'little').hex()}" for value in mappings)]
-    frames = replay("cia406", log="".join(f"({i + 1}.0) can0 601#{data}\n" for i, data in enumerate(requests)))
+    log = "".join(f"({i + 1}.0) can0 601#{data}\n" for i, data in enumerate(requests))
+    frames = replay("cia406", log=log)
     assert [frame.startswith("581#60") for _, frame in frames[2:]] == list(mappings.values())
 
 

@@ -1,7 +1,7 @@
 """Other vendors' encoders: the documented profiles load, and old memory gives the same position.
 
-The first release wrote the files in memory/release, and the positions that it then read. To make them again, run
-this file with ENCSIM_BUILD naming a build of that release.
+The first release wrote the files in memory/release, and the positions that it then read. To make them
+again, run this file with ENCSIM_BUILD naming a build of that release.
 """
 
 import json
@@ -18,7 +18,8 @@ PLACES = ["2.3rev", "7.1rev", "-0.4rev", "4096.2rev"]
 
 
 def section(address, kind, access, default="", name="x"):
-    return f"[{address}]\nParameterName={name}\nDataType={kind}\nAccessType={access}\nDefaultValue={default}\n"
+    keys = f"ParameterName={name}\nDataType={kind}\nAccessType={access}\nDefaultValue={default}\n"
+    return f"[{address}]\n{keys}"
 
 
 def array(index, kind, access, default=""):

@@ -228,10 +228,11 @@ static void start_random_device(struct cam_model *model)
     static const char *const devices[] = {"cia406", "./endless.cfg"};
     int64_t steps = draw(model, 0, 1) ? 4096 : draw(model, 20, 4096);
     model->span = draw(model, steps / 4, 2 * steps);
+    int operating = (int)draw(model, 4, 5);
+    int preset = (int)draw(model, 0, model->span - 1);
     char *arguments =
         xasprintf("--set 6502:0=2 --set 6000:0=%d --set 6001:0=%d --set 6002:0=%d --set 6003:0=%d %s",
-                  (int)draw(model, 4, 5), (int)steps, (int)model->span, (int)draw(model, 0, model->span - 1),
-                  devices[draw(model, 0, 1)]);
+                  operating, (int)steps, (int)model->span, preset, devices[draw(model, 0, 1)]);
     stand_up(arguments);
     free(arguments);
     model->is_noisy = model->may_race = false;
@@ -245,7 +246,8 @@ static void start_random_device(struct cam_model *model)
         assert_writes(0x6320 + i, 1, cam->high);
         assert_writes(0x6330 + i, 1, cam->hysteresis);
     }
-    model->enabled = (uint8_t)(draw(model, 0, 255) | draw(model, 0, 255));
+    model->enabled = (uint8_t)draw(model, 0, 255);
+    model->enabled |= (uint8_t)draw(model, 0, 255);
     model->inverted = (uint8_t)draw(model, 0, 255);
     assert_writes(0x6302, 1, model->inverted);
     assert_writes(0x6301, 1, model->enabled);

@@ -3,12 +3,6 @@
 #include "scratch.h"
 #include "stand.h"
 
-#define SIGNED_ENCODER                                                                                      \
-    VARIABLE("1000", "7", "ro", "0x20196")                                                                  \
-    VARIABLE("6001", "7", "rw", "100") VARIABLE("6002", "7", "rw", "1000") VARIABLE("6003", "4", "rw", "0") \
-        VARIABLE("6004", "4", "ro", "") VARIABLE("6008", "0x1B", "ro", "") VARIABLE("6509", "4", "ro", "")  \
-            STORAGE
-
 static void the_offset_is_what_the_preset_added(void **state)
 {
     (void)state;
@@ -51,7 +45,10 @@ static void each_sensor_has_its_own_offset_and_sign(void **state)
 static void a_negative_preset_centres_the_range(void **state)
 {
     (void)state;
-    scratch_write("in.eds", SIGNED_ENCODER);
+    scratch_write("in.eds", VARIABLE("1000", "7", "ro", "0x20196") VARIABLE("6001", "7", "rw", "100")
+                                VARIABLE("6002", "7", "rw", "1000") VARIABLE("6003", "4", "rw", "0")
+                                    VARIABLE("6004", "4", "ro", "") VARIABLE("6008", "0x1B", "ro", "")
+                                        VARIABLE("6509", "4", "ro", "") STORAGE);
     stand_up("-m 'hold 3rev' in.eds");
     assert_refuses(0x6003, 0, -501, 0x06090030);
     assert_refuses(0x6003, 0, 1000, 0x06090030);
