@@ -212,6 +212,8 @@ static char put_mark(struct normaliser *state)
     const struct cfg_bracket *open = &state->brackets[state->depth];
     if (mark != ':')
         state->long_string.file = NULL;
+    if (strchr("=:", mark) && state->last != 'k')
+        return '?';
     if (strchr("{([", mark)) {
         setting_of(state)->kind = mark == '{' ? SETTING_GROUP : SETTING_LIST;
         state->brackets[++state->depth] =

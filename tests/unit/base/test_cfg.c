@@ -138,6 +138,7 @@ static void mistakes_are_named(void **state)
     refused("a \"x\";", "expected = after a");
     refused("gear = 1,5;", "write a decimal as 1.5");
     refused("a = ;", "expected a value");
+    refused("a = 1 = 2;", "syntax error at =");
     refused("a = 1; }", "syntax error at }");
     refused("a = \"\\x00\";", "cannot hold");
     refused("l = (1,\n\"x\");\na_b = \"x\";\nA-B = 2;", "a.cfg:4: duplicate key: A-B");
