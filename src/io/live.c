@@ -221,8 +221,8 @@ void live_note_output(struct live *live)
 
 bool live_advance(struct live *live, nanos time)
 {
-    rig_run(live->rig, time);
     live->had_output = false;
+    rig_run(live->rig, time);
     live->may_buffer = true;
     live_flush(live);
     live->may_buffer = false;

@@ -49,7 +49,10 @@ bool live_is_virtual(const struct live *live);
 /* Whether a flusher may keep bulk output in its buffer, because it will be called again without delay. */
 bool live_may_buffer(const struct live *live);
 
-/* A flusher calls this if it may have written to a process that runs on virtual time. */
+/*
+ * Says that a process on virtual time may have been written to, or that a watcher has been given an event.
+ * The loop and the process then get their turn before the time moves. Call it from a flusher or a command.
+ */
 void live_note_output(struct live *live);
 
 /* Moves virtual time to `time`, runs the rig and flushes. Gives whether live_note_output() was called. */

@@ -55,7 +55,7 @@ struct virtual_time {
     bool has_ended;
     enum knowledge knowledge;
     bool may_have_input;
-    bool has_commands; /* a client of the control socket is connected */
+    bool has_commands; /* a control client is connected, or a command waits for the loop */
     unsigned polls;    /* with events, since the program last ran or the clock moved */
     pid_t program;
 
@@ -79,6 +79,8 @@ struct virtual_time *virtual_time_new(struct live *live, const struct options *o
     time->deadlines = deadlines_new(&time->file, time->threads);
     time->stalls = stalls_new(&time->settings, time->file.clock, time->threads, rig_reporter(time->rig));
     live_use_virtual_time(live, time->settings.start_date);
+    if (!time->settings.keeps_cpus)
+        processor_choose(&time->processor);
     return time;
 }
 
@@ -99,8 +101,6 @@ void virtual_time_attach(struct virtual_time *time, struct exec *exec, struct lo
     time->local = local;
     exec_set_variable(exec, SHARED_CLOCK_VARIABLE, time->file.folder);
     local_step_by_hand(local);
-    if (!time->settings.keeps_cpus)
-        processor_choose(&time->processor);
 }
 
 static void read_real_clock(struct virtual_time *time)
@@ -216,6 +216,7 @@ static void move_clock(struct virtual_time *time)
         time->polls = 0;
     }
     run_rig(time, reached);
+    time->may_have_input = time->has_commands;
     if (reached < next)
         sleep_in_loop(time, pace_delay(pace, next - reached));
 }
