@@ -116,6 +116,16 @@ static void a_pdo_follows_each_switch_and_nothing_polls_in_between(void **state)
     assert_frames("");
 }
 
+static void a_script_can_wait_for_a_cam_that_no_pdo_reports(void **state)
+{
+    (void)state;
+    stand_up(ONE_CAM "cia406");
+    assert_command("shaft main spin 60rpm\nwait until node 1 6300:1 == 1 within 2s\nshaft main stop", "");
+    stand_pass(3 * SECOND);
+    assert_string_equal(stand_output(), "");
+    assert_in_range(stand_value(0x6004, 0), 1000, 1005);
+}
+
 static void each_channel_has_its_own_cams_and_position(void **state)
 {
     (void)state;
@@ -331,6 +341,7 @@ int main(void)
         stand_test(a_narrow_cam_that_is_passed_between_two_checks_comes_on),
         stand_test(a_write_or_the_power_can_switch_a_cam),
         stand_test(a_pdo_follows_each_switch_and_nothing_polls_in_between),
+        stand_test(a_script_can_wait_for_a_cam_that_no_pdo_reports),
         stand_test(each_channel_has_its_own_cams_and_position),
         stand_test(cams_agree_with_a_model_under_every_kind_of_motion),
     };
