@@ -63,6 +63,16 @@ static bool describe(struct channel *channel, enum channel_kind kind, unsigned n
     return !(cob_id & COB_INVALID);
 }
 
+static bool describe_server(struct channel *channel, const struct sdo_server *sdo, bool is_reply)
+{
+    describe(channel, is_reply ? CHANNEL_SDO_REPLY : CHANNEL_SDO_REQUEST,
+             sdo->parameters - INDEX_SDO_SERVER + 1U, 0, NULL);
+    channel->frame_id = is_reply ? sdo->reply_id : sdo->request_id;
+    channel->transmits = is_reply;
+    channel->length = FRAME_BYTES;
+    return sdo->valid;
+}
+
 /* Describes the channel with this number, and tells whether it is valid. */
 static bool describe_numbered(const struct node *node, size_t number, struct channel *channel)
 {
@@ -93,6 +103,8 @@ static bool describe_numbered(const struct node *node, size_t number, struct cha
         return describe(channel, CHANNEL_RPDO, pdo->index - INDEX_RPDO + 1U, pdo->cob_id, &pdo->mapping);
     }
     number -= node->rpdo_count;
+    if (number >= 2 * node->srdo_count)
+        return describe_server(channel, &node->sdo.servers[1 + number / 2 - node->srdo_count], number % 2);
     const struct srdo *srdo = &node->srdos[number / 2];
     size_t half = number % 2;
     bool valid = describe(channel, half ? CHANNEL_SRDO_INVERTED : CHANNEL_SRDO, srdo->index - INDEX_SRDO + 1U,
@@ -103,7 +115,8 @@ static bool describe_numbered(const struct node *node, size_t number, struct cha
 
 bool node_next_channel(const struct node *node, size_t *cursor, struct channel *channel)
 {
-    size_t count = 2 + node->tpdo_count + node->rpdo_count + 2 * node->srdo_count;
+    size_t count =
+        2 + node->tpdo_count + node->rpdo_count + 2 * (node->srdo_count + node->sdo.server_count - 1);
     while (node->id != NODE_ID_UNCONFIGURED && *cursor < count)
         if (describe_numbered(node, (*cursor)++, channel))
             return true;

@@ -74,12 +74,24 @@ static void abort_codes_have_their_meanings(void **state)
     assert_null(abort_meaning(0x08000025));
 }
 
+static void a_further_sdo_server_has_two_channels_while_it_is_valid(void **state)
+{
+    (void)state;
+    stand_custom(QUIET "--set 1801:1=0x80000281 --set 1202:1=0x641 ",
+                 "objects = ({ index = 0x1202; name = \"Server\"; entries = ({ sub = \"1..2\"; name = "
+                 "\"COB-ID\"; type = \"u32\"; access = \"rw\"; default = 0x80000000; }); });");
+    assert_string_equal(channels(), "0.0 080 0 0 0; 1.0 081 1 0 8; ");
+    assert_writes(0x1202, 2, 0x5C1);
+    assert_string_equal(channels(), "0.0 080 0 0 0; 1.0 081 1 0 8; 6.3 641 0 0 8; 7.3 5C1 1 0 8; ");
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
         stand_test(the_channels_follow_the_objects),
         stand_test(the_services_use_exactly_their_objects),
         stand_test(abort_codes_have_their_meanings),
+        stand_test(a_further_sdo_server_has_two_channels_while_it_is_valid),
     };
     return cmocka_run_group_tests(tests, scratch_enter, scratch_leave);
 }
