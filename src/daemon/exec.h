@@ -6,7 +6,7 @@
 
 #include <sys/types.h>
 
-#include "io/live.h"
+#include "links/local/local.h"
 
 struct exec;
 
@@ -18,8 +18,13 @@ struct exec_owner {
     void *context;
 };
 
+/* Makes a folder that only this user can enter, and gives a path in it for the control socket. */
+char *exec_private_path_new(struct problem *problem);
+/* Removes that folder, which must be empty by now. */
+void exec_private_path_free(char *path);
+
 /* Checks that the library is there and can serve the command. It starts nothing yet. */
-struct exec *exec_new(struct live *live, const char *command, const char *control_path,
+struct exec *exec_new(struct live *live, struct local *local, const char *command, const char *control_path,
                       struct exec_owner owner, struct problem *problem);
 /* Sends SIGTERM to all the program's processes, and SIGKILL to those that are left after two seconds. */
 void exec_free(struct exec *exec);
@@ -29,11 +34,15 @@ void exec_set_variable(struct exec *exec, const char *name, const char *value);
 
 /* Starts the command. If it has run before, exec_kill() comes first. */
 bool exec_start(struct exec *exec, struct problem *problem);
-/* Kills all the program's processes and waits until they are gone. The owner's `ended` is not called. */
+/* Kills all the program's processes and waits until they are gone. Nothing that they have sent but the daemon
+ * has not read reaches a bus, and the owner's `ended` is not called. A timer of the rig may call this. */
 void exec_kill(struct exec *exec);
 
 /* Collects the processes that have ended, as the event loop does on SIGCHLD. It may call `ended`. */
 void exec_reap(struct exec *exec);
+
+/* Ends the run with this status, as soon as the last frames of the command have been on the bus. */
+void exec_end_run(struct exec *exec, int status);
 
 /* The command's own process, or 0 if it has ended. */
 pid_t exec_pid(const struct exec *exec);

@@ -1,8 +1,22 @@
 # The library that goes into other programs. It links only libc and exports only what is marked EXPORT.
-preload_sources = files('real.c')
-if fs.exists('time/meson.build')
-  subdir('time')
-endif
+preload_sources = files(
+  '../links/local/executable.c',
+  'can_options.c',
+  'can_receive.c',
+  'can_send.c',
+  'can_socket.c',
+  'daemon_table.c',
+  'descriptors.c',
+  'interface.c',
+  'message.c',
+  'real.c',
+  'route.c',
+  'wrap_exec.c',
+  'wrap_receive.c',
+  'wrap_send.c',
+  'wrap_sockets.c',
+)
+subdir('time')
 
 preload = shared_module(
   'encsim-preload',

@@ -21,6 +21,15 @@ bool local_listen(struct local *local, const char *control_path, struct problem 
 bool local_drain(struct local *local);
 
 /*
+ * Sees to it that nothing more reaches a bus from the sockets that their programs have closed. It frees
+ * nothing and does not run the rig, so a timer may call it.
+ */
+void local_mute_closed(struct local *local);
+
+/* Whether frames from a socket that has been closed have yet to appear on their bus. */
+bool local_has_last_frames(const struct local *local);
+
+/*
  * For virtual time. From now on the event loop neither reads nor writes the sockets, so that the caller alone
  * decides, with local_drain() and local_feed(), when a program is heard and when it is woken.
  */

@@ -1,0 +1,20 @@
+/* How a wrapper fails. */
+#pragma once
+
+#include <errno.h>
+#include <stdbool.h>
+#include <stdint.h>
+
+static inline int fail_with(int error)
+{
+    errno = error;
+    return -1;
+}
+
+/* The kernel answers a wild pointer with EFAULT. The library can tell only those near NULL. */
+static inline bool is_bad_address(const void *address)
+{
+    /* libc declares many arguments nonnull, and the compiler would drop the test. */
+    __asm__("" : "+r"(address));
+    return (uintptr_t)address < 4096;
+}
