@@ -6,7 +6,7 @@
 #include "motion/units.h"
 
 /* How far before the latest change a position can still be asked for. */
-#define SHAFT_HISTORY SECOND
+#define SHAFT_HISTORY (3 * SECOND)
 #define SHAFT_DEFAULT_LEAD 100
 
 enum motion_kind {
