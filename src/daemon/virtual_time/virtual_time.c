@@ -55,6 +55,7 @@ struct virtual_time {
     bool has_ended;
     enum knowledge knowledge;
     bool may_have_input;
+    bool holds_back; /* a socket has more to read once the wire has room */
     bool has_commands; /* a control client is connected, or a command waits for the loop */
     unsigned polls;    /* with events, since the program last ran or the clock moved */
     pid_t program;
@@ -178,6 +179,7 @@ static void run_rig(struct virtual_time *time, nanos until)
 static void take_input(struct virtual_time *time)
 {
     bool has_frames = local_drain(time->local);
+    time->holds_back = local_holds_back(time->local);
     bool has_events = live_poll(time->live, 0);
     time->may_have_input = has_events && ++time->polls < POLLS_AT_ONCE_MAX;
     time->looked_at = time->real_now;
@@ -216,7 +218,7 @@ static void move_clock(struct virtual_time *time)
         time->polls = 0;
     }
     run_rig(time, reached);
-    time->may_have_input = time->has_commands;
+    time->may_have_input = time->has_commands || time->holds_back;
     if (reached < next)
         sleep_in_loop(time, pace_delay(pace, next - reached));
 }
