@@ -11,6 +11,7 @@ unit_tests += files(
   'test_od.c',
   'test_pdo.c',
   'test_remarks.c',
+  'test_rig_frames.c',
   'test_rig_setup.c',
   'test_rig_time.c',
   'test_rpdo.c',

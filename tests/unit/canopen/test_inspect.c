@@ -2,6 +2,7 @@
 #include "custom.h"
 
 #include "canopen/service_table.h"
+#include "encoder/implemented.h"
 
 /* Gives each channel as "KIND.NUMBER ID SENDS PERIOD LENGTH FIELDS". */
 static const char *channels(void)
@@ -85,6 +86,33 @@ static void a_further_sdo_server_has_two_channels_while_it_is_valid(void **state
     assert_string_equal(channels(), "0.0 080 0 0 0; 1.0 081 1 0 8; 6.3 641 0 0 8; 7.3 5C1 1 0 8; ");
 }
 
+static const char *listed(void (*list)(const struct profile *profile, struct strbuf *out))
+{
+    static char text[2048];
+    struct strbuf out = {0};
+    list(device_profile(stand_device()), &out);
+    snprintf(text, sizeof text, "%s", strbuf_text(&out));
+    strbuf_free(&out);
+    return text;
+}
+
+static void the_listing_names_the_services_and_what_only_holds_a_value(void **state)
+{
+    (void)state;
+    stand_custom("", "objects = ({ index = 0x127F; entries = ({ sub = \"1..2\"; type = \"u32\"; }); },"
+                     "{ index = 0x2001; name = \"Two\"; entries = ({ sub = \"1..2\"; type = \"u8\"; }); },"
+                     "{ index = 0x2002; name = \"Half\"; type = \"u32\"; entries = ({ sub = 1; role = "
+                     "\"position\"; }, { sub = 2; name = \"Rest\"; }); });");
+    assert_string_equal(strstr(listed(implemented_list), "cycle timer"),
+                        "cycle timer, NMT, SDO, 1 further SDO server, 4 TPDOs, 1 RPDO, heartbeat, heartbeat "
+                        "consumer, guarding, EMCY, error behaviour, self-start, storage, LSS");
+    assert_contains(listed(implemented_list_only_stored),
+                    "  2000h User data\n  2001h Two\n  2002h:2 Half: Rest\n");
+    stand_up("wv58m");
+    assert_string_equal(strstr(listed(implemented_list), "NMT"),
+                        "NMT, SDO, 2 TPDOs, heartbeat, EMCY, storage");
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -92,6 +120,7 @@ int main(void)
         stand_test(the_services_use_exactly_their_objects),
         stand_test(abort_codes_have_their_meanings),
         stand_test(a_further_sdo_server_has_two_channels_while_it_is_valid),
+        stand_test(the_listing_names_the_services_and_what_only_holds_a_value),
     };
     return cmocka_run_group_tests(tests, scratch_enter, scratch_leave);
 }
