@@ -11,6 +11,7 @@
 
 #include "base/minmax.h"
 #include "base/number.h"
+#include "control/run_program.h"
 #include "control/socket_path.h"
 #include "control/watch.h"
 #include "formats/text.h"
@@ -31,6 +32,7 @@ static const char usage[] =
     "  encsimctl shaft main spin 60rpm\n"
     "  encsimctl node 1 fault mute for 2s\n"
     "  encsimctl node 1 get 6004:0\n"
+    "  encsimctl run candump can0           any program, with the buses as its SocketCAN interfaces\n"
     "  encsimctl help                       all commands; more in: man encsim-commands\n";
 
 struct ctl_session {
@@ -205,6 +207,8 @@ int main(int argc, char *argv[])
             return option == '?' ? EXIT_FAILURE : EXIT_SUCCESS;
         }
     }
+    if (argc > optind && strcasecmp(argv[optind], "run") == 0)
+        return run_program(wanted && *wanted ? wanted : NULL, argv + optind + 1);
     if (argc > optind && strcmp(argv[argc - 1], "--json") == 0) {
         json = true;
         argc--;

@@ -11,3 +11,5 @@ struct control;
  */
 struct control *control_open(struct live *live, const char *path, const char *label, struct problem *problem);
 void control_close(struct control *control);
+
+const char *control_socket_path(const struct control *control);

@@ -157,3 +157,8 @@ void control_close(struct control *control)
     free(control->path);
     free(control);
 }
+
+const char *control_socket_path(const struct control *control)
+{
+    return control->path;
+}

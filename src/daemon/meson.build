@@ -1,4 +1,6 @@
 sources += files(
+  'exec.c',
+  'exec_processes.c',
   'notify.c',
   'service.c',
 )

@@ -10,6 +10,7 @@
 
 #include "base/alloc.h"
 #include "control/control.h"
+#include "daemon/exec.h"
 #include "daemon/notify.h"
 #include "formats/input_files.h"
 #include "links/links.h"
@@ -30,6 +31,8 @@ struct service {
     struct live *live;
     struct links *links;
     struct control *control;
+    char *private_path; /* of the control socket, with --exec */
+    struct exec *exec;
     struct panel *panel;
     struct recorder *recorder;
     struct notifier *notifier;
@@ -143,11 +146,54 @@ static bool open_control(struct service *service, struct problem *problem)
     const struct planned_bus *first = &service->plan->buses[0];
     const char *label = !first->can.interface && port ? port + 1 : planned_bus_label(first);
     const char *path = service->fixed[KEY_CONTROL];
+    if (!path && service->fixed[KEY_EXEC] && !(path = service->private_path = exec_private_path_new(problem)))
+        return false;
     service->control = control_open(service->live, path, label, problem);
     if (!service->control && !path)
         report(logger_reporter(service->logger), SEVERITY_WARNING, "encsimctl cannot reach this daemon: %s",
                problem->text);
     return service->control || !path;
+}
+
+static void on_program_ended(void *context, int status)
+{
+    struct service *service = context;
+    char *reason = xasprintf("the program ended with status %d", status);
+    live_wake(service->live);
+    if (assembly_has_tests(service->assembly)) {
+        assembly_program_ended(service->assembly, reason);
+    } else {
+        report(logger_reporter(service->logger), status ? SEVERITY_WARNING : SEVERITY_INFO, "%s", reason);
+        exec_end_run(service->exec, status);
+    }
+    free(reason);
+}
+
+static void start_program(void *context)
+{
+    struct service *service = context;
+    struct problem problem;
+    if (service->exec && !exec_start(service->exec, &problem)) {
+        logger_fail(service->logger, &problem);
+        rig_quit(live_rig(service->live), STATUS_FAILED);
+    }
+}
+
+/* Without --exec, the daemon can do without the socket for programs. */
+static bool open_programs(struct service *service, struct problem *problem)
+{
+    const char *command = service->fixed[KEY_EXEC];
+    struct local *local = links_find(service->links, &local_link);
+    if (!service->control)
+        return true;
+    const char *path = control_socket_path(service->control);
+    if (!local_listen(local, path, problem)) {
+        if (!command)
+            report(logger_reporter(service->logger), SEVERITY_WARNING, "%s", problem->text);
+        return !command;
+    }
+    struct exec_owner owner = {.ended = on_program_ended, .context = service};
+    return !command || (service->exec = exec_new(service->live, local, command, path, owner, problem));
 }
 
 /* Gives the exit status of a failure. */
@@ -156,7 +202,8 @@ static int open_all(struct service *service, struct problem *problem)
     struct live *live = service->live;
     const struct plan *plan = service->plan;
     service->links = links_new(live);
-    if (!links_open(service->links, plan, service->assembly, problem) || !open_control(service, problem))
+    if (!links_open(service->links, plan, service->assembly, problem) || !open_control(service, problem) ||
+        !open_programs(service, problem))
         return STATUS_FAILED;
     if (service->fixed[KEY_PANEL] && !(service->panel = panel_open(live, &plan->panel, problem)))
         return STATUS_FAILED;
@@ -208,6 +255,9 @@ static int serve(struct service *service)
     notify_ready(service->notifier, NULL);
     input_files_done();
     malloc_trim(0); /* what reading the files took */
+    assembly_set_host(service->assembly,
+                      &(struct assembly_host){.restart_program = start_program, .context = service});
+    start_program(service);
 
     live_run(service->live, service->plan->end);
 
@@ -223,6 +273,7 @@ static int serve(struct service *service)
 /* Says whether the log was written. */
 static bool close_all(struct service *service)
 {
+    exec_free(service->exec);
     if (assembly_saver(service->assembly))
         saver_end_thread(assembly_saver(service->assembly));
     if (service->panel)
@@ -230,6 +281,7 @@ static bool close_all(struct service *service)
     if (service->control)
         control_close(service->control);
     links_free(service->links);
+    exec_private_path_free(service->private_path);
     bool written = recorder_close(service->recorder);
     live_free(service->live);
     for (enum key key = 0; key < KEY_COUNT; key++)

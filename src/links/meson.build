@@ -12,3 +12,4 @@ sources += files(
   'tcp/slcan_link.c',
   'tcp/socketcand_link.c',
 )
+subdir('local')
