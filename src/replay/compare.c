@@ -16,6 +16,7 @@
 enum {
     NODE_ID_MASK = 0x7F,
     GUARDING_TOGGLE = 0x80,
+    SDO_SERVERS_MAX = INDEX_SDO_SERVER_LAST - INDEX_SDO_SERVER + 1,
     COB_TPDO1 = 0x180,
     COB_TPDO4 = 0x480,
 };
@@ -24,6 +25,7 @@ struct compared_node {
     struct device *device;
     struct suggestions *suggestions;
     struct replies *sdo;
+    struct replies **further_sdo; /* by the server's number; NULL if the node has only the default server */
     struct replies *guarding;
     struct cycles *cycles;
 
@@ -80,16 +82,38 @@ static struct replies *lss_of(const struct comparison *comparison, const struct 
     return comparison->lss[number];
 }
 
+/* Gives the replies of the node's further SDO server that has this id for requests or replies, or NULL. */
+static struct replies *further_sdo_on(struct comparison *comparison, const struct compared_node *node,
+                                      enum channel_kind kind, uint32_t id)
+{
+    struct channel channel;
+    for (size_t cursor = 0;
+         node->further_sdo && node_next_channel(device_node(node->device), &cursor, &channel);) {
+        if (channel.kind != kind || channel.frame_id != id)
+            continue;
+        struct replies **replies = &node->further_sdo[channel.number - 1];
+        if (!*replies)
+            *replies = replies_new(REPLIES_SDO, node->device, node->suggestions, &comparison->findings);
+        return *replies;
+    }
+    return NULL;
+}
+
 /* Gives the replies that a frame asks for, or NULL if it is no request to our nodes. */
-static struct replies *replies_to(const struct comparison *comparison, const struct bus *bus, uint32_t id)
+static struct replies *replies_to(struct comparison *comparison, const struct bus *bus, uint32_t id)
 {
     uint32_t base = id & ~(uint32_t)NODE_ID_MASK;
     if (id == COB_LSS_REQUEST)
         return lss_of(comparison, bus);
-    if (base != COB_SDO_REQUEST && base != (COB_HEARTBEAT | FRAME_REMOTE))
-        return NULL;
     const struct compared_node *node = node_by_id(comparison, bus, id);
-    return !node ? NULL : base == COB_SDO_REQUEST ? node->sdo : node->guarding;
+    if (node && (base == COB_SDO_REQUEST || base == (COB_HEARTBEAT | FRAME_REMOTE)))
+        return base == COB_SDO_REQUEST ? node->sdo : node->guarding;
+    struct replies *replies = NULL;
+    for (node = comparison->nodes; !replies && node < comparison->nodes + comparison->node_count; node++) {
+        if (device_bus(node->device) == bus)
+            replies = further_sdo_on(comparison, node, CHANNEL_SDO_REQUEST, id);
+    }
+    return replies;
 }
 
 static void note_our_frame(struct comparison *comparison, const struct bus_event *event)
@@ -97,10 +121,12 @@ static void note_our_frame(struct comparison *comparison, const struct bus_event
     struct compared_node *node = node_of(comparison, event->sender);
     const struct frame *frame = event->frame;
     uint32_t base = frame->id - node_id(device_node(node->device));
+    struct replies *sdo =
+        base == COB_SDO_REPLY ? node->sdo : further_sdo_on(comparison, node, CHANNEL_SDO_REPLY, frame->id);
     if (frame->id == COB_LSS_REPLY) {
         replies_note_reply(lss_of(comparison, event->bus), SIDE_OURS, frame, 0);
-    } else if (base == COB_SDO_REPLY) {
-        replies_note_reply(node->sdo, SIDE_OURS, frame, 0);
+    } else if (sdo) {
+        replies_note_reply(sdo, SIDE_OURS, frame, 0);
     } else if (base == COB_HEARTBEAT && frame->data[0] == NMT_INITIALISING) {
         node->has_booted = !node->awaits_our_boot;
         node->awaits_our_boot = false;
@@ -171,6 +197,9 @@ struct comparison *compare_new(const struct plan *plan, struct assembly *assembl
             .cycles = cycles_new(device, suggestions, findings),
             .guarded_at = NEVER,
         };
+        const struct object *next = dictionary_next(node_dictionary(device_node(device)), INDEX_SDO_SERVER);
+        if (next && next->index <= INDEX_SDO_SERVER_LAST)
+            comparison->nodes[i].further_sdo = xcalloc(SDO_SERVERS_MAX, sizeof(struct replies *));
     }
     for (size_t i = 0; i < rig_bus_count(rig); i++)
         comparison->lss[i] = new_lss(comparison, rig_bus(rig, i));
@@ -186,12 +215,15 @@ void compare_free(struct comparison *comparison)
     rig_remove_tap(comparison->rig, &comparison->tap);
     for (struct compared_node *node = comparison->nodes; node < comparison->nodes + comparison->node_count;
          node++) {
+        for (size_t i = 0; node->further_sdo && i < SDO_SERVERS_MAX; i++)
+            replies_free(node->further_sdo[i]);
+        free(node->further_sdo);
         replies_free(node->sdo);
         replies_free(node->guarding);
         cycles_free(node->cycles);
         suggestions_free(node->suggestions);
     }
-    for (size_t i = 0; i < RIG_BUSES_MAX && comparison->lss[i]; i++)
+    for (size_t i = 0; i < RIG_BUSES_MAX; i++)
         replies_free(comparison->lss[i]);
     free(comparison->nodes);
     free(comparison);
@@ -296,11 +328,17 @@ nanos compare_frame(struct comparison *comparison, struct bus *bus, const struct
     comparison->line = record->line;
     comparison->is_untimed = record->clock == CAPTURE_UNTIMED;
     struct compared_node *owner = node_by_id(comparison, bus, id);
+    struct replies *further =
+        sender ? further_sdo_on(comparison, node_of(comparison, sender), CHANNEL_SDO_REPLY, id) : NULL;
     if (id == COB_LSS_REPLY) {
         comparison->has_lss_replies = true;
         replies_note_reply(lss_of(comparison, bus), SIDE_REAL, &record->frame, record->line);
     } else if (owner && (base == COB_SDO_REPLY || base == COB_HEARTBEAT)) {
         return note_real_frame(comparison, owner, record, false);
+    } else if (further) {
+        node_of(comparison, sender)->was_heard = true;
+        replies_note_reply(further, SIDE_REAL, &record->frame, record->line);
+        return node_busy_until(device_node(sender));
     } else if (sender && cycles_find_pdo(device_node(sender), id, &(struct channel){0})) {
         return note_real_frame(comparison, node_of(comparison, sender), record, true);
     } else if (!sender && owner && base >= COB_TPDO1 && base <= COB_TPDO4 &&
@@ -330,6 +368,8 @@ int compare_finish(struct comparison *comparison)
     }
     bool has_both_sides = comparison->has_lss_replies;
     for (struct compared_node *node = comparison->nodes; node < end; node++) {
+        for (size_t i = 0; node->further_sdo && i < SDO_SERVERS_MAX; i++)
+            replies_finish(node->further_sdo[i], comparison->line);
         replies_finish(node->sdo, comparison->line);
         replies_finish(node->guarding, comparison->line);
         has_both_sides |= node->was_heard;

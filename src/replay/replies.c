@@ -93,6 +93,8 @@ static void drop_oldest(struct replies *replies)
 
 void replies_free(struct replies *replies)
 {
+    if (!replies)
+        return;
     while (replies->open_count)
         drop_oldest(replies);
     strbuf_free(&replies->value);
@@ -178,7 +180,7 @@ static void describe_sdo_reply(const struct replies *replies, const struct excha
     else if (entry && (entry_holds_bytes(entry) || size == type_info(entry->type)->size))
         trace_value(&(struct trace_subject){.device = replies->device}, entry, &value, out);
     else
-        strbuf_addf(out, "%" PRIu64 " in %zu bytes", value.bits, size);
+        strbuf_addf(out, "%" PRIu64 " in %zu byte%s", value.bits, size, size == 1 ? "" : "s");
 }
 
 /* Writes a reply in words and as a frame, or "nothing". */
@@ -393,7 +395,7 @@ void replies_note_boot(struct replies *replies)
 
 void replies_finish(struct replies *replies, unsigned last_line)
 {
-    while (replies->open_count) {
+    while (replies && replies->open_count) {
         if (replies->open[0].request.line == last_line)
             drop_oldest(replies);
         else

@@ -29,5 +29,6 @@ void replies_note_reply(struct replies *replies, enum side side, const struct fr
 /* Both sides have booted, so their guarding replies start with the same toggle bit. */
 void replies_note_boot(struct replies *replies);
 
-/* Judges the requests that are left. One on the capture's `last_line` had no time to be answered. */
+/* Judges the requests that are left. One on the capture's `last_line` had no time to be answered. Like
+ * replies_free(), it takes NULL. */
 void replies_finish(struct replies *replies, unsigned last_line);

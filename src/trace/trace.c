@@ -20,9 +20,17 @@ enum {
     GUARDING_TOGGLE = 0x80,
 };
 
+struct further_transfer {
+    uint8_t id;
+    unsigned server; /* 2 for 1201h */
+    struct trace_transfer transfer;
+};
+
 struct bus_transfers {
     const struct bus *bus;
     struct trace_transfer by_id[NODE_ID_MAX + 1];
+    struct further_transfer *further; /* of the SDO servers other than the default one */
+    size_t further_count;
 };
 
 struct trace {
@@ -38,27 +46,56 @@ struct trace *trace_new(struct rig *rig)
     return trace;
 }
 
+static void forget_buses(struct trace *trace)
+{
+    while (trace->bus_count)
+        free(trace->buses[--trace->bus_count].further);
+}
+
 void trace_free(struct trace *trace)
 {
-    if (trace)
-        free(trace->buses);
+    if (!trace)
+        return;
+    forget_buses(trace);
+    free(trace->buses);
     free(trace);
+}
+
+static struct bus_transfers *transfers_on(struct trace *trace, const struct bus *bus)
+{
+    for (size_t i = 0; i < trace->bus_count; i++)
+        if (trace->buses[i].bus == bus)
+            return &trace->buses[i];
+    /* The list can overflow only with buses that reloads have removed, so it starts afresh. */
+    if (trace->bus_count == RIG_BUSES_MAX)
+        forget_buses(trace);
+    trace->buses = xreallocarray(trace->buses, trace->bus_count + 1, sizeof *trace->buses);
+    struct bus_transfers *added = &trace->buses[trace->bus_count++];
+    memset(added, 0, sizeof *added);
+    added->bus = bus;
+    return added;
 }
 
 static struct trace_transfer *transfer_of(struct trace *trace, const struct bus *bus, uint8_t id)
 {
     assert(id <= NODE_ID_MAX);
-    for (size_t i = 0; i < trace->bus_count; i++)
-        if (trace->buses[i].bus == bus)
-            return &trace->buses[i].by_id[id];
-    /* The list can overflow only with buses that reloads have removed, so it starts afresh. */
-    if (trace->bus_count == RIG_BUSES_MAX)
-        trace->bus_count = 0;
-    trace->buses = xreallocarray(trace->buses, trace->bus_count + 1, sizeof *trace->buses);
-    struct bus_transfers *added = &trace->buses[trace->bus_count++];
-    memset(added, 0, sizeof *added);
-    added->bus = bus;
-    return &added->by_id[id];
+    return &transfers_on(trace, bus)->by_id[id];
+}
+
+static void describe_further_sdo(struct trace *trace, const struct trace_subject *subject,
+                                 const struct channel *channel, const struct bus_event *event,
+                                 struct strbuf *out)
+{
+    struct bus_transfers *transfers = transfers_on(trace, event->bus);
+    size_t i = 0;
+    while (i < transfers->further_count &&
+           (transfers->further[i].id != subject->id || transfers->further[i].server != channel->number))
+        i++;
+    if (i == transfers->further_count)
+        *ARRAY_APPEND(transfers->further, transfers->further_count) =
+            (struct further_transfer){.id = subject->id, .server = channel->number};
+    trace_sdo(subject, &transfers->further[i].transfer, event->frame, !channel->transmits, out);
+    strbuf_addf(out, " (server %u)", channel->number);
 }
 
 /* An event's sender is const, but reading its sensor changes it, so this finds the rig's own pointer. */
@@ -196,19 +233,22 @@ static bool describe_fixed_id(struct trace *trace, const struct bus_event *event
 }
 
 /* False if the device has no channel with the frame's id, in the direction given by `transmits`. */
-static bool describe_channel(struct device *device, bool transmits, const struct bus_event *event,
-                             struct strbuf *out)
+static bool describe_channel(struct trace *trace, struct device *device, bool transmits,
+                             const struct bus_event *event, struct strbuf *out)
 {
     const struct frame *frame = event->frame;
     struct trace_subject subject = subject_of(device, event->time);
     struct channel channel;
     for (size_t cursor = 0; node_next_channel(device_node(device), &cursor, &channel);) {
-        bool is_pdo = channel.kind != CHANNEL_SYNC && channel.kind != CHANNEL_EMCY;
+        bool is_sdo = channel.kind == CHANNEL_SDO_REQUEST || channel.kind == CHANNEL_SDO_REPLY;
+        bool is_pdo = !is_sdo && channel.kind != CHANNEL_SYNC && channel.kind != CHANNEL_EMCY;
         if (channel.frame_id != (frame->id & ~FRAME_REMOTE) || channel.transmits != transmits ||
             (frame->id & FRAME_REMOTE && !is_pdo))
             continue;
         if (is_pdo)
             trace_pdo(&subject, &channel, frame, out);
+        else if (is_sdo)
+            describe_further_sdo(trace, &subject, &channel, event, out);
         else if (channel.kind == CHANNEL_EMCY)
             trace_emcy(&subject, frame, out);
         else
@@ -219,12 +259,12 @@ static bool describe_channel(struct device *device, bool transmits, const struct
 }
 
 /* Describes a frame from outside that one of the rig's nodes receives, or a remote request to one. */
-static bool describe_received(const struct trace *trace, const struct bus_event *event, struct strbuf *out)
+static bool describe_received(struct trace *trace, const struct bus_event *event, struct strbuf *out)
 {
     bool asks = event->frame->id & FRAME_REMOTE;
     for (size_t i = 0; i < rig_device_count(trace->rig); i++) {
         struct device *device = rig_device(trace->rig, i);
-        if (device_bus(device) == event->bus && describe_channel(device, asks, event, out))
+        if (device_bus(device) == event->bus && describe_channel(trace, device, asks, event, out))
             return true;
     }
     return false;
@@ -253,12 +293,20 @@ static void describe_unknown(const struct bus_event *event, struct strbuf *out)
     }
 }
 
+/* A node's further SDO server often takes the default id of a node that does not exist. */
+static bool is_spare_sdo_id(const struct bus_event *event)
+{
+    uint32_t id = event->frame->id;
+    return id > COB_SDO_REPLY && id < COB_HEARTBEAT && !bus_device_with_id(event->bus, id & NODE_ID_BITS);
+}
+
 void trace_describe(struct trace *trace, const struct bus_event *event, struct strbuf *out)
 {
     if (!event->sender && event->source == trace->rig)
         strbuf_add(out, "sent by the rig: ");
     struct device *sender = sender_of(trace, event);
-    bool is_known = (sender && describe_channel(sender, true, event, out)) ||
+    bool is_known = (sender && describe_channel(trace, sender, true, event, out)) ||
+                    (is_spare_sdo_id(event) && describe_received(trace, event, out)) ||
                     describe_fixed_id(trace, event, sender, out) || describe_received(trace, event, out);
     /* What the scenario makes of a frame says more than "unknown frame". */
     struct strbuf uses = {0};
