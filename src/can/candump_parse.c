@@ -119,7 +119,7 @@ static const char *read_time(const char *start, nanos *time, struct problem *pro
     return text + 1;
 }
 
-static const char *read_interface(const char *text, char *interface, struct problem *problem)
+static inline const char *read_interface(const char *text, char *interface, struct problem *problem)
 {
     size_t length = 0;
     for (; length < CANDUMP_INTERFACE_MAX && text[length] > ' ' && text[length] < 0x7F; length++)
@@ -160,13 +160,19 @@ static const char *read_id(const char *start, struct candump_record *record, str
     return text;
 }
 
+/* Most of a log's characters come through here, and a table takes half the time of hex_digit(). */
 static bool scan_byte(const char *text, uint8_t *byte)
 {
-    int high = hex_digit(text[0]);
-    int low = high < 0 ? -1 : hex_digit(text[1]);
-    if (low >= 0)
-        *byte = (uint8_t)(high << 4 | low);
-    return low >= 0;
+    /* Each digit's value plus 16. */
+    static const uint8_t values[UINT8_MAX + 1] = {
+        ['0'] = 16, 17, 18, 19, 20, 21,         22, 23, 24, 25, ['A'] = 26,
+        27,         28, 29, 30, 31, ['a'] = 26, 27, 28, 29, 30, 31,
+    };
+    unsigned high = values[(uint8_t)text[0]];
+    unsigned low = high ? values[(uint8_t)text[1]] : 0;
+    if (low)
+        *byte = (uint8_t)(high << 4 | (low - 16));
+    return low;
 }
 
 /* What follows the # of the log format. */

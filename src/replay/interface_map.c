@@ -13,6 +13,7 @@ struct mapped_bus {
     struct bus *bus;
     const struct planned_bus *planned;
     bool is_in_log; /* else the writer's interface is only what to print */
+    bool compares;  /* the real devices' frames are compared, not skipped */
     struct writer *output;
     struct candump_writer writer;
     struct tap tap;
@@ -26,7 +27,6 @@ struct interface_map {
     size_t count;
     struct mapped_bus *last;
 
-    bool compares; /* the real devices' frames are compared, not skipped */
     uint64_t own_frames;
     uint64_t error_frames;
     uint64_t long_frames;
@@ -40,6 +40,8 @@ static void on_frame(void *context, const struct bus_event *event)
         return;
     if (event->sender)
         own_frames_note(&mapped->own, event);
+    if (event->sender && mapped->compares)
+        own_frames_note_changes(&mapped->own, event);
     if (mapped->output) {
         char *out = writer_reserve(mapped->output, CANDUMP_LINE_ROOM);
         writer_commit(mapped->output, candump_put_line(&mapped->writer, out, event->time, event->frame));
@@ -112,7 +114,6 @@ struct interface_map *interface_map_new(const struct plan *plan, struct assembly
     struct interface_map *map = xcalloc(1, sizeof *map);
     map->rig = assembly_rig(assembly);
     map->recorder = recorder;
-    map->compares = options_on(&plan->options, KEY_COMPARE);
     map->count = plan->bus_count;
     map->items = xcalloc(map->count, sizeof *map->items);
     for (size_t i = 0; i < map->count; i++) {
@@ -120,6 +121,7 @@ struct interface_map *interface_map_new(const struct plan *plan, struct assembly
         mapped->rig = map->rig;
         mapped->bus = assembly_bus(assembly, i);
         mapped->planned = &plan->buses[i];
+        mapped->compares = options_on(&plan->options, KEY_COMPARE);
         mapped->output = output;
         mapped->tap = (struct tap){.frame = on_frame, .context = mapped};
         bus_add_tap(mapped->bus, &mapped->tap);
@@ -153,7 +155,7 @@ struct route interface_map_route(struct interface_map *map, const struct capture
         map->long_frames++;
     else
         route = (struct route){mapped->bus, own_frames_sender(&mapped->own, &record->frame)};
-    map->own_frames += route.sender && !map->compares;
+    map->own_frames += route.sender && !mapped->compares;
     return route;
 }
 

@@ -2,7 +2,11 @@
 
 #include "rig/device.h"
 
-void own_frames_note_node(struct own_frames *own, const struct device *device)
+enum {
+    SDO_WRITE_CONFIRMED = 0x60, /* the first byte of the reply */
+};
+
+static void note_node(struct own_frames *own, const struct device *device)
 {
     const struct node *node = device_node(device);
     own->senders[(COB_SDO_REPLY + node_id(node)) % OWN_FRAME_SLOTS] = device;
@@ -21,8 +25,17 @@ void own_frames_init(struct own_frames *own, const struct rig *rig, const struct
     *own = (struct own_frames){0};
     for (size_t i = 0; i < rig_device_count(rig); i++) {
         if (device_bus(rig_device(rig, i)) == bus)
-            own_frames_note_node(own, rig_device(rig, i));
+            note_node(own, rig_device(rig, i));
     }
+}
+
+void own_frames_note_changes(struct own_frames *own, const struct bus_event *event)
+{
+    const struct frame *frame = event->frame;
+    bool confirms_write = frame->data[0] == SDO_WRITE_CONFIRMED && le_get(frame->data + 1, 2) < INDEX_PDO_END;
+    bool is_boot_up = frame->length == 1 && frame->data[0] == NMT_INITIALISING;
+    if (event->traffic == TRAFFIC_SERVICE && (confirms_write || is_boot_up))
+        note_node(own, event->sender);
 }
 
 static bool sends(const struct node *node, uint32_t id)
