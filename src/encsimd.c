@@ -112,7 +112,7 @@ static struct assembly *assemble(const struct plan *plan, struct logger *logger,
         return NULL;
     struct assembly *assembly = assembly_new(plan->seed, state, reporter, logger);
     struct changes changes;
-    if (assembly_apply(assembly, plan, 0, &changes, problem) && plan_check_outputs(plan, problem))
+    if (assembly_apply(assembly, plan, 0, &changes, problem) && plan_check_outputs(plan, problem) && assembly_begin(assembly, problem))
         return assembly;
     assembly_free(assembly);
     return NULL;
@@ -130,6 +130,8 @@ static int run(int argc, char *argv[], struct logger *logger)
         status = replay_run(plan, assembly, logger);
     else
         status = service_run(argc, argv, &plan, assembly, logger);
+    if (assembly)
+        status = assembly_conclude(assembly, status);
     assembly_free(assembly);
     plan_free(plan);
     return status;

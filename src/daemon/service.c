@@ -38,6 +38,7 @@ struct service {
     struct notifier *notifier;
     struct flusher flusher;
     ev_signal signals[COUNT_OF(caught_signals)];
+    ev_async reload_request;
     bool was_stopped;
 };
 
@@ -88,29 +89,46 @@ static bool change_over(struct service *service, struct plan *plan, struct chang
 }
 
 /* Gives a note for the status line, or NULL if all went well. */
-static const char *reload(struct service *service)
+static const char *reload(struct service *service, struct problem *problem)
 {
     const struct reporter *reporter = logger_reporter(service->logger);
-    struct problem problem;
-    struct plan *plan = plan_load(service->argc, service->argv, service->plan, reporter, &problem);
-    if (!plan || !assembly_try(plan, service->fixed[KEY_STATE_DIR], NULL, &problem) ||
-        !links_try(service->links, plan, &problem)) {
+    struct plan *plan = plan_load(service->argc, service->argv, service->plan, reporter, problem);
+    if (!plan || !assembly_try(plan, service->fixed[KEY_STATE_DIR], NULL, problem) ||
+        !links_try(service->links, plan, problem)) {
         plan_free(plan);
         logger_reset_rate_limit(service->logger);
-        logger_fail(service->logger, &problem);
+        logger_fail(service->logger, problem);
         report(reporter, SEVERITY_ERROR, "reload failed; the rig runs on as it was");
         return "the last reload failed";
     }
     struct changes changes;
-    if (!change_over(service, plan, &changes, &problem)) {
-        logger_fail(service->logger, &problem);
+    if (!change_over(service, plan, &changes, problem)) {
+        logger_fail(service->logger, problem);
         report(reporter, SEVERITY_ERROR, "reload failed halfway; mend the cause and reload again");
         return "the last reload failed halfway";
     }
     mention_restart(service);
-    report(reporter, SEVERITY_NOTICE, "reloaded; nodes: %zu unchanged, %zu stopped, %zu started",
-           changes.kept, changes.stopped, changes.started);
+    assembly_log_changes(service->assembly, &changes);
     return NULL;
+}
+
+/* Both SIGHUP and `rig reload` lead here, on a turn of the loop of their own. */
+static void on_reload(struct ev_loop *loop, ev_async *watcher, int events)
+{
+    (void)loop, (void)events;
+    struct service *service = watcher->data;
+    struct problem problem;
+    notify_reloading(service->notifier);
+    const char *failure = reload(service, &problem);
+    notify_ready(service->notifier, failure);
+    input_files_done();
+    rig_tell_reloaded(live_rig(service->live), failure ? &problem : NULL);
+}
+
+static void request_reload(void *context)
+{
+    struct service *service = context;
+    ev_async_send(live_loop(service->live), &service->reload_request);
 }
 
 static void on_signal(struct ev_loop *loop, ev_signal *watcher, int events)
@@ -121,9 +139,7 @@ static void on_signal(struct ev_loop *loop, ev_signal *watcher, int events)
     live_wake(service->live);
     /* SIGHUP also has its first meaning: a terminal that was closed is no terminal any more. */
     if (watcher->signum == SIGHUP && (!service->has_terminal || isatty(STDERR_FILENO))) {
-        notify_reloading(service->notifier);
-        notify_ready(service->notifier, reload(service));
-        input_files_done();
+        request_reload(service);
     } else {
         service->was_stopped = true;
         rig_quit(live_rig(service->live), STATUS_DONE);
@@ -249,6 +265,9 @@ static int serve(struct service *service)
     live_add_flusher(service->live, &service->flusher);
     service->notifier = notifier_new(service->live);
     catch_signals(service);
+    ev_async_init(&service->reload_request, on_reload);
+    service->reload_request.data = service;
+    ev_async_start(live_loop(service->live), &service->reload_request);
     logger_reset_rate_limit(service->logger);
     report(rig_reporter(rig), SEVERITY_NOTICE, "ready: %zu node%s on %zu bus%s", nodes, nodes == 1 ? "" : "s",
            buses, buses == 1 ? "" : "es");
@@ -256,12 +275,13 @@ static int serve(struct service *service)
     input_files_done();
     malloc_trim(0); /* what reading the files took */
     assembly_set_host(service->assembly,
-                      &(struct assembly_host){.restart_program = start_program, .context = service});
+                      &(struct assembly_host){.restart_program = start_program, .reload = request_reload, .context = service});
     start_program(service);
 
     live_run(service->live, service->plan->end);
 
     block_signals(service);
+    ev_async_stop(live_loop(service->live), &service->reload_request);
     notifier_free(service->notifier);
     live_remove_flusher(service->live, &service->flusher);
     int status = STATUS_DONE;
