@@ -57,8 +57,10 @@ static bool await(struct ctl_session *session, struct strbuf *out)
     char *line = NULL;
     size_t capacity = 0;
     while (!(session->is_lost = getline(&line, &capacity, session->from) < 0) &&
-           strncmp(line, "out ", 4) == 0) {
-        if (out)
+           (strncmp(line, "out ", 4) == 0 || strncmp(line, "warning ", 8) == 0)) {
+        if (*line == 'w')
+            fputs(line + 8, stderr);
+        else if (out)
             strbuf_add(out, line + 4);
         else if (fputs(line + 4, stdout) < 0 || fflush(stdout) != 0)
             exit(errno == EPIPE ? EXIT_SUCCESS : EXIT_FAILURE);
@@ -92,15 +94,6 @@ static bool run_arguments(struct ctl_session *session, int count, char *const wo
     return good && await(session, NULL);
 }
 
-static int nesting_change(const char *line)
-{
-    struct words words;
-    struct problem ignored;
-    if (!words_split(&words, line, &ignored))
-        return 0;
-    return words_accept(&words, "repeat") ? 1 : -words_accept(&words, "end");
-}
-
 static void prompt(bool is_typed, int depth)
 {
     if (is_typed)
@@ -129,7 +122,7 @@ static bool run_input(struct ctl_session *session)
         if (!is_open)
             fprintf(session->to, "@begin %u\n", text_stream_line_number(input));
         fprintf(session->to, "%s%s\n", *line == '@' ? " " : "", line);
-        depth = (int)max_i64(depth + nesting_change(line), 0);
+        depth = (int)max_i64(depth + words_nesting_change(line), 0);
         if (!(is_open = is_file || depth > 0)) {
             fputs("@end\n", session->to);
             good = await(session, NULL);
@@ -178,7 +171,7 @@ static bool converse(int fd, bool json, int count, char *const words[])
     if (folder && !strchr(folder, '\n'))
         fprintf(session.to, "@folder %s\n", folder);
     free(folder);
-    fputs(json ? "@json\n" : "", session.to);
+    fputs(json ? "@warnings\n@json\n" : "@warnings\n", session.to);
     bool good = !count                               ? run_input(&session)
                 : strcasecmp(words[0], "watch") == 0 ? watch(&session, count - 1, words + 1)
                                                      : run_arguments(&session, count, words);

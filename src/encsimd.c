@@ -17,6 +17,7 @@
 #include "formats/profile/object_table.h"
 #include "replay/replay.h"
 #include "run/load_forecast.h"
+#include "run/replay_reload.h"
 
 static void stop_at_once(int number)
 {
@@ -112,7 +113,8 @@ static struct assembly *assemble(const struct plan *plan, struct logger *logger,
         return NULL;
     struct assembly *assembly = assembly_new(plan->seed, state, reporter, logger);
     struct changes changes;
-    if (assembly_apply(assembly, plan, 0, &changes, problem) && plan_check_outputs(plan, problem) && assembly_begin(assembly, problem))
+    if (assembly_apply(assembly, plan, 0, &changes, problem) && plan_check_outputs(plan, problem) &&
+        assembly_begin(assembly, problem))
         return assembly;
     assembly_free(assembly);
     return NULL;
@@ -123,16 +125,18 @@ static int run(int argc, char *argv[], struct logger *logger)
     struct problem problem;
     struct plan *plan = plan_load(argc, argv, NULL, logger_reporter(logger), &problem);
     struct assembly *assembly = plan ? assemble(plan, logger, &problem) : NULL;
+    struct replay_reloader *reloader = NULL;
     int status = STATUS_BAD_INPUT;
-    if (!assembly)
+    if (!assembly) {
         logger_fail(logger, &problem);
-    else if (options_text(&plan->options, KEY_REPLAY))
-        status = replay_run(plan, assembly, logger);
-    else
-        status = service_run(argc, argv, &plan, assembly, logger);
-    if (assembly)
-        status = assembly_conclude(assembly, status);
+    } else if (options_text(&plan->options, KEY_REPLAY)) {
+        reloader = replay_reloader_new(assembly, plan, argc, argv);
+        status = assembly_conclude(assembly, replay_run(plan, assembly, logger));
+    } else {
+        status = assembly_conclude(assembly, service_run(argc, argv, &plan, assembly, logger));
+    }
     assembly_free(assembly);
+    replay_reloader_free(reloader);
     plan_free(plan);
     return status;
 }

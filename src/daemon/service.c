@@ -118,6 +118,7 @@ static void on_reload(struct ev_loop *loop, ev_async *watcher, int events)
     (void)loop, (void)events;
     struct service *service = watcher->data;
     struct problem problem;
+    live_wake(service->live);
     notify_reloading(service->notifier);
     const char *failure = reload(service, &problem);
     notify_ready(service->notifier, failure);
@@ -274,8 +275,9 @@ static int serve(struct service *service)
     notify_ready(service->notifier, NULL);
     input_files_done();
     malloc_trim(0); /* what reading the files took */
-    assembly_set_host(service->assembly,
-                      &(struct assembly_host){.restart_program = start_program, .reload = request_reload, .context = service});
+    assembly_set_host(service->assembly, &(struct assembly_host){.restart_program = start_program,
+                                                                 .reload = request_reload,
+                                                                 .context = service});
     start_program(service);
 
     live_run(service->live, service->plan->end);
@@ -286,6 +288,7 @@ static int serve(struct service *service)
     live_remove_flusher(service->live, &service->flusher);
     int status = STATUS_DONE;
     assembly_time_is_up(service->assembly);
+    assembly_set_host(service->assembly, &(struct assembly_host){0});
     rig_has_quit(rig, &status);
     return status;
 }

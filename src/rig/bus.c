@@ -57,9 +57,7 @@ struct bus *rig_add_bus(struct rig *rig, const char *name, uint32_t bitrate, str
 
 void rig_remove_bus(struct rig *rig, struct bus *bus)
 {
-    for (size_t i = 0; i < rig->axis_count; i++)
-        if (rig->axes[i]->is_following && rig->axes[i]->follow.bus == bus)
-            axis_start(rig->axes[i], rig->now, &(struct motion){.kind = MOTION_STOP});
+    rig_forget_bus(rig, bus);
     schedule_set(rig->schedule, &bus->conflict_check, NEVER);
     bus_set_wire(bus, false);
     ARRAY_REMOVE(rig->buses, rig->bus_count, bus);
