@@ -56,6 +56,7 @@ struct capture_file {
     unsigned title_lines;
     struct problem title_problem;
 
+    bool has_markup; /* the first lines had colours or no-break spaces, so each line is cleaned */
     bool has_frames;
     uint8_t lengths[FRAME_STANDARD_MASK + 1]; /* of the latest frame with each id, or with its low bits */
     unsigned last_line;                       /* of the latest record */
@@ -121,6 +122,27 @@ static bool open_contents(struct capture_file *file, struct problem *problem)
     return true;
 }
 
+/* Removes the colours of candump -c, and the no-break spaces of text from a web page. Gives whether it did.
+ */
+static bool remove_markup(char *line)
+{
+    char *out = line;
+    const char *in = line;
+    while (*in) {
+        size_t colour = in[0] == '\033' && in[1] == '[' ? 2 + strspn(in + 2, "0123456789;") : 0;
+        if (colour && in[colour] == 'm') {
+            in += colour + 1;
+        } else if (in[0] == '\xC2' && in[1] == '\xA0') {
+            *out++ = ' ';
+            in += 2;
+        } else {
+            *out++ = *in++;
+        }
+    }
+    *out = '\0';
+    return out != in;
+}
+
 /* A comment, or the command that was copied from a terminal along with its output, belongs to no format. */
 static bool is_remark(const char *line)
 {
@@ -128,7 +150,7 @@ static bool is_remark(const char *line)
     if (*line == ';')
         return !field_starts(line, ";$");
     const char *command = strstr(line, "candump ");
-    return !line[strspn(line, ",; \t")] || *line == '#' || field_starts(line, "//") ||
+    return !line[strspn(line, ",; \t")] || *line == '#' || *line == '`' || field_starts(line, "//") ||
            field_starts(line, "DROPCOUNT:") ||
            (command && (command == line || strcspn(line, "$#>%") < (size_t)(command - line)));
 }
@@ -206,9 +228,12 @@ static enum text_step read_line(struct capture_file *file, struct capture_record
     if (step != TEXT_LINE)
         return file->format ? step : end_unknown(file, step, problem);
     record->line = text_stream_line_number(file->text);
+    if (!file->has_frames || file->has_markup)
+        file->has_markup |= remove_markup(line);
     if (!file->format && !try_line(file, line, problem))
         return text_stream_is_binary(file->text) ? end_unknown(file, TEXT_FAILED, problem) : TEXT_FAILED;
-    if (!file->format) {
+    /* A capture that was copied from a forum or an issue may stand between two Markdown fences. */
+    if (!file->format || *line == '`') {
         record->kind = CAPTURE_NOTHING;
         return TEXT_LINE;
     }

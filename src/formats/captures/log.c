@@ -212,7 +212,7 @@ void capture_log_report(const struct capture_log *log)
     uint64_t frames = log->counts[CAPTURE_FRAME];
     uint64_t statuses = log->counts[CAPTURE_STATUS];
     uint64_t doubles = log->counts[CAPTURE_DOUBLE];
-    if (format && format != &capture_candump)
+    if (format && format != &capture_candump && log->step != TEXT_FAILED)
         report(log->reporter, SEVERITY_INFO, "%s: read %" PRIu64 " frame%s (%s)", log->name, frames,
                plural(frames), format->name);
     if (statuses)

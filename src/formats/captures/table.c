@@ -120,6 +120,18 @@ static bool is_known_layout(const struct table_layout *layout)
     }
 }
 
+/* Whether D2 to D8 follow D1, as far as the table has them. */
+static bool has_bytes_in_order(const struct table_layout *layout, const struct csv_cells *cells)
+{
+    for (size_t i = 0; layout->columns[FIELD_DATA].style == STYLE_BYTE_EACH && i < cells->count; i++) {
+        const char *text = cells->items[i];
+        if ((*text | 0x20) == 'd' && field_is_digit(text[1]) &&
+            i + 1 != layout->columns[FIELD_DATA].number + strtoul(text + 1, NULL, 10))
+            return false;
+    }
+    return true;
+}
+
 static bool read_header(const char *line, struct table_layout *layout)
 {
     for (const char *separator = ",;\t"; *separator; separator++) {
@@ -129,8 +141,9 @@ static bool read_header(const char *line, struct table_layout *layout)
         csv_split(copy, *separator, &cells);
         for (size_t i = 0; i < cells.count; i++)
             note_heading(&tried, i, cells.items[i]);
+        bool is_known = is_known_layout(&tried) && has_bytes_in_order(&tried, &cells);
         free(copy);
-        if (is_known_layout(&tried)) {
+        if (is_known) {
             *layout = tried;
             return true;
         }

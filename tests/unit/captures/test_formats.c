@@ -51,6 +51,8 @@ static void every_dialect_gives_the_same_frames(void **state)
     static const char *const files[] = {
         "pi@rig:~ $ candump can0\n  can0  601   [2]  40 0A\n  can0  701   [1]  remote request\n"
         "  can0  00000100   [0]\n^C\n",
+        "```\n \033[1m\033[31mcan0\033[0m  601   [2]  40 0A\ncan0\u00A0701\u00A0[1] remote "
+        "request\n00000100#\n```\n",
         ";###\n;  Start time: 1.1.2026\n  1)  7  0601  2  40 0A\n  2)  17  0701  1  RTR\n  3)  27  00000100  "
         "0\n",
         ";$FILEVERSION=1.1\n 1) 7,5 Rx 0601 2 40 0A \n 2) 17,5 Tx 0701 1 RTR\n 3) 27,5 Rx 00000100 0",
@@ -136,6 +138,7 @@ static void a_damaged_file_names_its_line(void **state)
         {"can0 080#\n(1) can0 080#\n", "in:2: this frame has a time"},
         {"\nhello\n(1) can0 080#\n", "in:2: \"hello\" is not the start of a capture"},
         {"Time,ID,Data\n1,601,00\n", "in:1: \"Time,ID,Data\" is not the start of a capture"},
+        {"Time Stamp,ID,LEN,D2,D1\n1,601,2,1,2\n", "in:1: \"Time Stamp,ID,LEN,D2,D1\" is not the start"},
         {"(1) can0 601#4", "in:1: expected up to 8 pairs"},
         {"1) 1 Rx 0601 2 40\n", "in:1: the frame should have 2 bytes, but has 1"},
         {"1) 1 Rx 0601 1 40 41\n", "in:1: expected no more bytes"},
