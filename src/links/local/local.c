@@ -283,6 +283,14 @@ bool local_has_last_frames(const struct local *local)
     return false;
 }
 
+bool local_holds_back(const struct local *local)
+{
+    for (size_t i = 0; i < local->connection_count; i++)
+        if (!allowance(local, local->connections[i]))
+            return true;
+    return false;
+}
+
 bool local_feed(struct local *local)
 {
     for (size_t i = 0; i < local->connection_count; i++)

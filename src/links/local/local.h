@@ -41,3 +41,6 @@ bool local_feed(struct local *local);
 
 /* A descriptor that is readable while local_drain() has something to take. */
 int local_descriptor(const struct local *local);
+
+/* Whether a socket is not being read because its frames fill the wire's queue. */
+bool local_holds_back(const struct local *local);
