@@ -88,7 +88,7 @@ static const char *word_end(struct words *words, const char *line, const char *s
         } else if (is_frame_id(words, start, at)) {
             at++;
         } else if ((literal_end = iec_literal_end(line, number, at))) {
-            at = literal_end;
+            number = at = literal_end;
         } else {
             words->has_doubtful_comment = is_iec_base(number, at) && isalnum((unsigned char)at[1]);
             break;

@@ -1,4 +1,6 @@
 unit_tests += files(
   'test_commands.c',
+  'test_conditions.c',
   'test_faults.c',
+  'test_machine.c',
 )

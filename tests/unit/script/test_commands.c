@@ -29,7 +29,8 @@ static void mistakes_have_a_place_and_a_remedy(void **state)
         {"node 1 set 6004:0 1", "read-only"},
         {"node 1 set 6200:0 65536", "65535"},
         {"node 1 set 1017:0 5", "takes 0, 10 to 65535, not 5 (abort 06090030h)"},
-        {"expect node 1 6004:0 = 1", "=="},
+        {"expect node 1 6004:0 is 1", "=="},
+        {"node 1 set 6003:0 2#102", "not a whole number"},
         {"wait 1s; wait 2s", "one command to a line"},
         {"wait until node 1 state operatonal", "did you mean \"operational\"?"},
         {"repeat 2\nwait 1s", "test:1: this \"repeat\" has no \"end\""},
@@ -77,6 +78,66 @@ static void spellings_that_mean_the_same(void **state)
         assert_command(lines[i], "");
         assert_reads(0x6004, 0, 4096);
     }
+}
+
+static void numbers_as_plc_programmers_write_them(void **state)
+{
+    (void)state;
+    static const struct {
+        const char *line;
+        int64_t value;
+    } cases[] = {
+        {"node 1 set 6003:0 16#FF", 255},      {"node 1 set 6003:0 16#ff# a comment", 255},
+        {"node 1 set 6003:0 DW#16#1_00", 256}, {"node 1 set 6003sub0 2#1010_0001", 161},
+        {"node 1 set 0x6003.0 = 8#17", 15},    {"node 1 set 16#6003:16#0 9", 9},
+        {"node 1 set 6003:0 16 #FF", 16},      {"node 1 set 6003:0 16#comment", 16},
+        {"node 1 set 6003:0 7#12", 7},
+    };
+    stand_up("wv5800m");
+    for (size_t i = 0; i < sizeof cases / sizeof *cases; i++) {
+        assert_command(cases[i].line, "");
+        assert_reads(0x6003, 0, cases[i].value);
+    }
+    assert_contains(stand_log(), "test:1: warning: what follows the # is no number");
+    assert_command("expect node 1 6003:0 = 2#111 and node 1 6003:0<>16#FF#comment", "");
+}
+
+static void units_as_plc_programmers_write_them(void **state)
+{
+    (void)state;
+    stand_up("--bitrate 250kBaud wv5800m");
+    stand_command("shaft main spin 60 U/min\nwait T#500ms\nshaft main spin \u22126m/min\nwait 0.25 sec\n"
+                  "shaft main stop\nwait t#1m30s#comment\nnode 1 get 6004sub0");
+    stand_pass(90750 * MILLISECOND - 1);
+    assert_string_equal(stand_output(), "");
+    stand_pass(1);
+    assert_string_equal(stand_output(), "4096\n");
+}
+
+static void save_and_load_are_words(void **state)
+{
+    (void)state;
+    stand_up("wv5800m");
+    assert_command("node 1 set 6003:0 5\nnode 1 set 1010:1 save", "");
+    stand_restart(NULL);
+    assert_reads(0x6003, 0, 5);
+    assert_command("node 1 set 1011:1 LOAD", "");
+    stand_restart(NULL);
+    assert_reads(0x6003, 0, 0);
+}
+
+static void a_code_without_a_mark_is_decimal_with_a_warning(void **state)
+{
+    (void)state;
+    stand_up("wv5800m");
+    stand_log();
+    assert_command("node 1 fault emcy 0x8130\nnode 1 clear emcy 0x8130",
+                   "081#3081110000000000 081#0000000000000000");
+    assert_string_equal(stand_log(), "");
+    assert_command("node 1 fault emcy 8130", "081#C21F010000000000");
+    assert_string_equal(stand_log(),
+                        "test:1: warning: 8130 is decimal here, so the code is 1FC2h; for the code "
+                        "8130h, write 0x8130\n");
 }
 
 static void get_and_set_on_several_nodes(void **state)
@@ -205,6 +266,10 @@ int main(void)
         stand_test(nothing_runs_before_all_is_checked),
         stand_test(the_limits),
         stand_test(spellings_that_mean_the_same),
+        stand_test(numbers_as_plc_programmers_write_them),
+        stand_test(units_as_plc_programmers_write_them),
+        stand_test(save_and_load_are_words),
+        stand_test(a_code_without_a_mark_is_decimal_with_a_warning),
         stand_test(get_and_set_on_several_nodes),
         stand_test(expect_tells_what_it_saw),
         stand_test(repeat_nests),
