@@ -151,8 +151,7 @@ abort_code device_force(struct device *device, nanos now, uint16_t index, uint8_
 
 nanos device_next_change(struct device *device, nanos now, const struct entry *entry)
 {
-    (void)device;
-    return entry->application_role ? now + 1 : NEVER;
+    return node_state(device->node) == NMT_OFF ? NEVER : encoder_next_change(device->encoder, entry, now);
 }
 
 uint64_t device_refusal_count(const struct device *device)
