@@ -119,7 +119,7 @@ static void log_short_frame(struct follower *follower, nanos now, const struct f
     const struct frame_field *field = &follower->follow.field;
     if (throttle_pass(&follower->short_frames, now, 1, 10 * SECOND))
         report(rig_reporter(follower->rig), SEVERITY_WARNING,
-               "shaft %s: frame %03X is too short to follow: it has %u bytes, and %s@%u needs %u",
+               "shaft %s: frame %03X is too short to follow: its length is %u, and %s@%u needs %u",
                axis_name(follower->axis), frame->id & FRAME_EXTENDED_MASK, frame->length,
                type_info(field->type)->name, field->offset, frame_field_end(field));
 }

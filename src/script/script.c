@@ -45,7 +45,7 @@ static void set_running(struct script *script, bool on)
         last_frames_keep_instant(rig_last_frames(script->rig), on);
     script->is_running = on;
     command_free(script->command);
-    script->command = on ? command_new(script->rig) : NULL;
+    script->command = NULL;
 }
 
 static void locate(const struct script *script, struct problem *failure)
@@ -310,6 +310,8 @@ void script_resume(struct script *script, nanos now, bool is_last_look)
 {
     assert(script->is_running);
     struct problem problem;
+    if (!script->command)
+        script->command = command_new(script->rig);
     if (now != script->ran_at) {
         script->ran_at = now;
         script->has_looped = false;

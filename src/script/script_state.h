@@ -28,7 +28,7 @@ struct script {
 
     size_t current; /* the step that `command` was parsed from */
     size_t next;
-    struct command *command; /* NULL unless it is running */
+    struct command *command; /* large, so it is there only between the first step and the end */
     struct strbuf line;
     struct script_loop loops[NESTING_MAX];
     size_t depth;

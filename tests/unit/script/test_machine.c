@@ -87,7 +87,7 @@ static void follow_times_out_and_logs_a_short_frame(void **state)
     stand_log();
     stand_send("205#3C 205#3C");
     assert_string_equal(stand_log(),
-                        "shaft main: frame 205 is too short to follow: it has 1 bytes, and i16@0 needs 2\n");
+                        "shaft main: frame 205 is too short to follow: its length is 1, and i16@0 needs 2\n");
     stand_pass(60 * SECOND);
     assert_position("0.19");
     stand_send("205#3C00");
