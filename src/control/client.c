@@ -181,7 +181,7 @@ static const char *argument_of(const char *line, const char *word)
     return strncmp(line, word, strlen(word)) == 0 ? line + strlen(word) : NULL;
 }
 
-/* Gives whether it has started a command. */
+/* Returns whether it has started a command. */
 static bool take_line(struct control_client *client, const char *line)
 {
     const char *argument;
@@ -302,7 +302,7 @@ static void send_output(struct control_client *client)
     }
 }
 
-/* One that has only shut down its sending side still waits for its answers. */
+/* A client that has only shut down its sending side still waits for its answers. */
 static bool has_hung_up(const struct control_client *client)
 {
     struct pollfd peer = {.fd = client->reading.fd};

@@ -17,5 +17,5 @@ struct control_client;
 struct control_client *control_client_new(struct live *live, int fd);
 void control_client_free(struct control_client *client);
 
-/* Sends what is waiting, without blocking. Gives false once the client is done with. */
+/* Sends what is waiting, without blocking. Returns false once the client can be freed. */
 bool control_client_flush(struct control_client *client);

@@ -11,7 +11,7 @@ struct loader;
 
 /* Paths are relative to `folder`, or with NULL to the daemon's own. */
 struct loader *loader_new(const char *folder);
-/* Also while the thread runs; `done` is then never called. */
+/* This is allowed while the thread runs; `done` is then never called. */
 void loader_free(struct loader *loader);
 
 /* A recording_loader whose context is the loader. Until the files have been read, it returns empty

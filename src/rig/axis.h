@@ -1,4 +1,4 @@
-/* A shaft as the rig has it: with a name, devices to tell of its motion, and maybe a drive to follow. */
+/* An axis is a shaft in a rig. It has a name, the devices that sit on it, and perhaps a value to follow. */
 #pragma once
 
 #include "rig/frame_field.h"
@@ -9,10 +9,10 @@ struct axis *rig_add_axis(struct rig *rig, const char *name, struct real lead, s
 void rig_remove_axis(struct rig *rig, struct axis *axis);
 
 const char *axis_name(const struct axis *axis);
-/* To read; change it through the functions below. */
+/* The shaft is only to be read. Change it through the functions below. */
 struct shaft *axis_shaft(const struct axis *axis);
 
-/* Ends any following. */
+/* Starts a motion, which ends any following. */
 void axis_start(struct axis *axis, nanos now, const struct motion *motion);
 
 /* NULL takes the end stops away. The present motion goes on. */

@@ -1,4 +1,4 @@
-/* A device at work: it joins a node and its encoder to a bus, a shaft and the schedule. */
+/* Joins a device's node and its encoder to a bus, a shaft and the schedule. */
 #include "rig/bus_state.h"
 #include "rig/device_state.h"
 
@@ -13,7 +13,7 @@ void device_settle(struct device *device)
         rig->activity_taps.items[i]->activity(rig->activity_taps.items[i]->context, device, rig->now);
 }
 
-/* An EMCY wins the bus over the PDOs of the same instant. */
+/* The encoder runs first, so that an EMCY goes out before the PDOs of the same instant. */
 static void on_timer(void *context, nanos now)
 {
     struct device *device = context;
@@ -156,7 +156,7 @@ nanos device_next_change(struct device *device, nanos now, const struct entry *e
 
 uint64_t device_refusal_count(const struct device *device)
 {
-    return device->earlier_refusals + node_refusal_count(device->node);
+    return device->former_refusals + node_refusal_count(device->node);
 }
 
 bool device_reading(struct device *device, nanos now, struct reading *reading)

@@ -29,7 +29,8 @@ struct storage_backend {
     void *context;
 };
 
-/* One node: a profile with two channels takes two plans. Only the profile must outlive rig_add_device(). */
+/* The plan for one node. A profile with two channels takes two plans. Only the profile must outlive
+ * rig_add_device(). */
 struct device_plan {
     const struct profile *profile;
     struct bus *bus;
@@ -55,7 +56,7 @@ struct device *rig_add_device(struct rig *rig, nanos now, const struct device_pl
                               struct problem *problem);
 void rig_remove_device(struct rig *rig, struct device *device);
 
-/* Builds the device anew, to the plan that it was added with and perhaps another memory, and switches it on.
+/* Builds the device anew and switches it on. `plan` is the one it was added with, but for its memory.
  */
 bool device_restart(struct device *device, nanos now, const struct device_plan *plan,
                     struct problem *problem);
@@ -68,11 +69,11 @@ struct spare_part {
 };
 
 bool device_check_spare(const struct device *device, const struct spare_part *spare, struct problem *problem);
-/* Puts a checked spare in its place: it has factory values, a blank memory and no fault, and is switched on.
+/* Switches a checked spare on in the device's place. It has factory values, a blank memory and no fault.
  */
 void device_replace(struct device *device, nanos now, const struct spare_part *spare);
 
-/* What rig_find_device() knows it by: "hoist", "3" or "can1/3". */
+/* Returns the name that rig_find_device() knows it by: "hoist", "3" or "can1/3". */
 const char *device_name(const struct device *device);
 uint8_t device_start_id(const struct device *device);
 const struct profile *device_profile(const struct device *device);
@@ -85,8 +86,8 @@ turns device_offset(const struct device *device);
 void device_power(struct device *device, nanos now, bool on);
 
 /*
- * By the rules of an SDO transfer, but with no frame, and also while the node boots or is Stopped. A refusal
- * says why in `problem`. Bytes that were read hold until the next write.
+ * These follow the rules of an SDO transfer, but send no frame, and also work while the node boots or is
+ * Stopped. A refusal says why in `problem`. Bytes that were read hold until the next write.
  */
 abort_code device_read(struct device *device, nanos now, uint16_t index, uint8_t sub, struct value *value,
                        struct problem *problem);
@@ -101,10 +102,10 @@ nanos device_next_change(struct device *device, nanos now, const struct entry *e
 /* The requests from the bus that it has refused or ignored, since it was added or restarted. */
 uint64_t device_refusal_count(const struct device *device);
 
-/* False while it is off, and for a node that is no encoder. */
+/* Returns false while the device is off, and for a node that is no encoder. */
 bool device_reading(struct device *device, nanos now, struct reading *reading);
-/* Gives their number. */
+/* Fills in the device's LEDs, and returns their number. */
 size_t device_leds(const struct device *device, struct led leds[LED_KINDS]);
 
-/* The backend's answer for `ticket` and all before it. */
+/* The backend calls this when the save with `ticket`, and so each one before it, has ended. */
 void device_stored(struct device *device, nanos now, uint64_t ticket, bool durable);

@@ -48,7 +48,7 @@ static bool check_id(const struct device_plan *plan, struct problem *problem)
            problem_set(problem, "too many nodes on %s: the limit is %d", plan->bus->name, BUS_NODES_MAX);
 }
 
-/* Gives 0 for a rate that the device lacks. */
+/* Returns 0 if the device does not have the bit rate that was asked for. */
 static uint32_t factory_bitrate(const struct device_plan *plan, struct problem *problem)
 {
     const struct traits *traits = &plan->profile->traits;
@@ -129,10 +129,10 @@ static bool configure(struct device *device, const struct device_plan *plan, str
 
 static uint32_t rank_for(const struct device_plan *plan)
 {
-    uint32_t namesakes = 0;
+    uint32_t with_same_id = 0;
     for (size_t i = 0; i < plan->bus->nodes.count; i++)
-        namesakes += plan->bus->nodes.devices[i]->start_id == plan->id;
-    return RANK_NODE + (plan->bus->order << 16 | (uint32_t)plan->id << 8 | namesakes);
+        with_same_id += plan->bus->nodes.devices[i]->start_id == plan->id;
+    return RANK_NODE + (plan->bus->order << 16 | (uint32_t)plan->id << 8 | with_same_id);
 }
 
 /* A setting of a read-only entry describes the product, such as its vendor, so a spare part has it too. */
@@ -281,7 +281,7 @@ bool device_restart(struct device *device, nanos now, const struct device_plan *
 {
     assert(plan->profile == device->profile && plan->bus == device->bus && plan->axis == device->axis);
     device->backend = plan->backend;
-    device->earlier_refusals = 0;
+    device->former_refusals = 0;
     bool good = renew_parts(device, plan, problem);
     switch_on(device, now);
     return good;
@@ -301,7 +301,7 @@ void device_replace(struct device *device, nanos now, const struct spare_part *s
     struct device_plan plan = device->factory_plan;
     struct problem problem;
     plan.id = spare->id ? spare->id : plan.id;
-    device->earlier_refusals = device_refusal_count(device);
+    device->former_refusals = device_refusal_count(device);
     if (!renew_parts(device, &plan, &problem) ||
         (spare->has_serial && !set_serial(device, spare->serial, &problem)))
         report(&device->rig->reporter, SEVERITY_WARNING, "node %s: the spare part is not complete: %s",

@@ -30,7 +30,7 @@ struct device {
     char **factory_values;
 
     struct active_fault *faults;
-    uint64_t earlier_refusals; /* of the parts that have been replaced */
+    uint64_t former_refusals; /* of the parts that have been replaced */
 
     struct device_log log;
 };

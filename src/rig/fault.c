@@ -1,4 +1,5 @@
 /* Sets and clears a device's faults: its profile's own errors, and those that all devices have. */
+#include <assert.h>
 #include <stdlib.h>
 #include <string.h>
 #include <strings.h>
@@ -27,12 +28,12 @@ struct active_fault {
 
 static bool has_common_fault(const struct profile *profile, enum common_fault fault)
 {
-    enum fault_group group = common_fault_info(fault)->group;
+    enum fault_group group = fault_table_info(fault)->group;
     return (group != FAULTS_MECHANICAL || profile->family != FAMILY_NONE) &&
            (group != FAULTS_SAFETY || dictionary_object(profile->dictionary, INDEX_SRDO));
 }
 
-/* Gives their number. */
+/* Fills in the faults that this device can have, and returns their number. */
 static size_t list_faults(const struct device *device,
                           struct fault faults[PROFILE_ERRORS_MAX + COMMON_FAULTS])
 {
@@ -56,7 +57,7 @@ static struct fault fault_at(const struct device *device, size_t number)
 static struct fault_info info_of(struct fault fault)
 {
     return fault.error ? (struct fault_info){fault.error->name, FAULTS_DEVICE, NULL, fault.error->meaning}
-                       : *common_fault_info(fault.common);
+                       : *fault_table_info(fault.common);
 }
 
 size_t device_fault_count(const struct device *device)
@@ -103,8 +104,8 @@ static bool parse_argument(const struct device *device, struct fault fault, cons
     if (!argument && info.example)
         return problem_set(problem, "the fault %s needs an argument, as in \"fault %s %s\"", info.name,
                            info.name, info.example);
-    return !argument ||
-           parse_fault_argument(fault.common, argument, shaft_lead(device->axis->shaft), amount, problem);
+    return !argument || fault_table_parse_argument(fault.common, argument, shaft_lead(device->axis->shaft),
+                                                   amount, problem);
 }
 
 bool device_check_fault(const struct device *device, size_t number, const char *argument,
@@ -160,7 +161,7 @@ static bool is_mechanical(const struct fault *fault)
     return info_of(*fault).group == FAULTS_MECHANICAL;
 }
 
-/* The device's list already shows the change. */
+/* Passes a change on to the node, the encoder or the coupling. Update the device's list first. */
 static void apply(const struct active_fault *active, bool on)
 {
     struct device *device = active->device;
@@ -182,7 +183,7 @@ static void apply(const struct active_fault *active, bool on)
     }
 }
 
-/* The link to it, or to the end of the list. */
+/* Returns the link that points to the active fault with this number, or the list's last link. */
 static struct active_fault **find_active(struct device *device, size_t number)
 {
     struct active_fault **link = &device->faults;
@@ -217,8 +218,10 @@ void device_set_fault(struct device *device, nanos now, size_t number, const cha
                                   .expiry = {.callback = on_expiry, .context = *link, .rank = RANK_FAULT}};
     }
     struct active_fault *active = *link;
-    struct problem checked_before;
-    parse_argument(device, active->fault, argument, &active->amount, &checked_before);
+    struct problem problem;
+    bool is_valid = parse_argument(device, active->fault, argument, &active->amount, &problem);
+    assert(is_valid);
+    (void)is_valid;
     free(active->argument);
     active->argument = xstrdup(argument ? argument : "");
     schedule_set(device->rig->schedule, &active->expiry, after(now, duration));
@@ -226,7 +229,7 @@ void device_set_fault(struct device *device, nanos now, size_t number, const cha
     device_conclude(device);
 }
 
-static void withdraw(struct active_fault **link)
+static void remove_active(struct active_fault **link)
 {
     struct active_fault *active = *link;
     *link = active->next;
@@ -239,12 +242,12 @@ void device_clear_fault(struct device *device, nanos now, size_t number)
     rig_reach(device->rig, now);
     struct active_fault **link = find_active(device, number);
     if (*link)
-        withdraw(link);
+        remove_active(link);
     device_conclude(device);
 }
 
-/* First those that would keep the master from hearing of the others, and last the mechanical ones. */
-static int turn_to_clear(const struct fault *fault)
+/* Mute and bus-off go first, or the master would not hear the others end. Mechanical faults go last. */
+static int clearing_order(const struct fault *fault)
 {
     if (!fault->error && (fault->common == FAULT_MUTE || fault->common == FAULT_BUS_OFF))
         return fault->common == FAULT_BUS_OFF;
@@ -258,7 +261,7 @@ static struct active_fault **next_to_clear(struct device *device, uint64_t numbe
     struct active_fault **first = NULL;
     for (struct active_fault **link = &device->faults; *link; link = &(*link)->next)
         if (numbers >> (*link)->number & 1 &&
-            (!first || turn_to_clear(&(*link)->fault) < turn_to_clear(&(*first)->fault)))
+            (!first || clearing_order(&(*link)->fault) < clearing_order(&(*first)->fault)))
             first = link;
     return first;
 }
@@ -268,7 +271,7 @@ void device_clear_faults(struct device *device, nanos now, uint64_t numbers)
     rig_reach(device->rig, now);
     for (struct active_fault **link; (link = next_to_clear(device, numbers));) {
         bool was_mechanical = is_mechanical(&(*link)->fault);
-        withdraw(link);
+        remove_active(link);
         /* The limits must not see a position that is only partly put right. */
         if (!was_mechanical || !next_to_clear(device, numbers))
             device_conclude(device);

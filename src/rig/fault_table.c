@@ -4,7 +4,7 @@
 
 #include "base/number.h"
 
-const struct fault_info *common_fault_info(enum common_fault fault)
+const struct fault_info *fault_table_info(enum common_fault fault)
 {
     static const struct fault_info faults[COMMON_FAULTS] = {
         {"error-passive", FAULTS_DEVICE, NULL, "EMCY 8120h, and a transmit error counter of 128"},
@@ -66,8 +66,8 @@ static bool parse_code(const char *word, uint32_t highest, struct real *amount, 
     return real_sign(*amount) > 0 || problem_set(problem, "the code 0 means no error; give another");
 }
 
-bool parse_fault_argument(enum common_fault fault, const char *argument, struct real lead,
-                          struct real *amount, struct problem *problem)
+bool fault_table_parse_argument(enum common_fault fault, const char *argument, struct real lead,
+                                struct real *amount, struct problem *problem)
 {
     nanos duration = 0;
     uint64_t length = 0;

@@ -29,8 +29,8 @@ enum common_fault {
     COMMON_FAULTS,
 };
 
-const struct fault_info *common_fault_info(enum common_fault fault);
+const struct fault_info *fault_table_info(enum common_fault fault);
 
-/* In turns, nanoseconds, a fraction or a number, as the fault takes it. `lead` is the shaft's. */
-bool parse_fault_argument(enum common_fault fault, const char *argument, struct real lead,
-                          struct real *amount, struct problem *problem);
+/* `amount` is in turns or nanoseconds, or a fraction or a code, as suits the fault. `lead` is the shaft's. */
+bool fault_table_parse_argument(enum common_fault fault, const char *argument, struct real lead,
+                                struct real *amount, struct problem *problem);

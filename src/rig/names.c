@@ -26,7 +26,7 @@ bool rig_check_name(const char *kind, const char *name, struct problem *problem)
                        name, kind, NAME_LENGTH_MAX);
 }
 
-/* Collects what there is, for the message about a name that there is not. */
+/* Collects the known names, for the message about an unknown one. */
 struct name_search {
     struct spelling spelling;
     struct strbuf names;
@@ -42,7 +42,7 @@ static void offer(struct name_search *search, const char *name)
     search->count++;
 }
 
-static void give_up(struct name_search *search, const char *kind, struct problem *problem)
+static void refuse_name(struct name_search *search, const char *kind, struct problem *problem)
 {
     const char *word = search->spelling.word;
     if (search->spelling.nearest && !isdigit((unsigned char)*word))
@@ -62,7 +62,7 @@ struct bus *rig_find_bus(const struct rig *rig, const char *name, struct problem
     struct name_search search = {.spelling.word = name};
     for (size_t i = 0; i < rig->bus_count; i++)
         offer(&search, rig->buses[i]->name);
-    give_up(&search, "bus", problem);
+    refuse_name(&search, "bus", problem);
     return NULL;
 }
 
@@ -74,7 +74,7 @@ struct axis *rig_find_axis(const struct rig *rig, const char *name, struct probl
     struct name_search search = {.spelling.word = name};
     for (size_t i = 0; i < rig->axis_count; i++)
         offer(&search, rig->axes[i]->name);
-    give_up(&search, "shaft", problem);
+    refuse_name(&search, "shaft", problem);
     return NULL;
 }
 
@@ -115,6 +115,6 @@ struct device *rig_find_device(const struct rig *rig, const char *name, struct p
     struct name_search search = {.spelling.word = name};
     for (size_t i = 0; i < rig->nodes.count; i++)
         offer(&search, device_name(rig->nodes.devices[i]));
-    give_up(&search, "node", problem);
+    refuse_name(&search, "node", problem);
     return NULL;
 }

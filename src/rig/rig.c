@@ -1,4 +1,5 @@
-/* The rig's life and its time. */
+/* Creates and frees a rig, runs its timers, and keeps its lists of taps and parts. */
+#include <assert.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -148,7 +149,7 @@ nanos rig_reach(struct rig *rig, nanos now)
     return rig->now;
 }
 
-/* Of the timers at `end`, those from `rank` on are left. */
+/* Serves the timers up to `end`. Those that are due at `end` itself must have a rank below `rank`. */
 static void run(struct rig *rig, nanos end, uint32_t rank)
 {
     end = later(end, rig->now);
@@ -190,7 +191,7 @@ static void note_hold_up(struct hold_ups *held, nanos from, nanos until)
 void rig_run_live(struct rig *rig, nanos now)
 {
     nanos deadline = rig_deadline(rig);
-    /* What the host itself has just made due is no deadline that it woke for. */
+    /* A timer that was set for the present instant says nothing about how late the host wakes. */
     if (deadline > rig->now && deadline <= now)
         histogram_add(&rig->lateness, now - deadline);
     if (deadline <= now - HOLD_UP_MIN)
@@ -285,6 +286,7 @@ size_t rig_bus_count(const struct rig *rig)
 
 struct bus *rig_bus(const struct rig *rig, size_t number)
 {
+    assert(number < rig->bus_count);
     return rig->buses[number];
 }
 
@@ -295,6 +297,7 @@ size_t rig_axis_count(const struct rig *rig)
 
 struct axis *rig_axis(const struct rig *rig, size_t number)
 {
+    assert(number < rig->axis_count);
     return rig->axes[number];
 }
 
@@ -305,6 +308,7 @@ size_t rig_device_count(const struct rig *rig)
 
 struct device *rig_device(const struct rig *rig, size_t number)
 {
+    assert(number < rig->nodes.count);
     return rig->nodes.devices[number];
 }
 

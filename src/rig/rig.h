@@ -24,19 +24,19 @@ struct axis;
 
 /* The reporter is copied. */
 struct rig *rig_new(const struct reporter *reporter, uint64_t seed);
-/* End its scripts first. */
+/* Free its scripts first. */
 void rig_free(struct rig *rig);
 
 const struct reporter *rig_reporter(const struct rig *rig);
 struct schedule *rig_schedule(struct rig *rig);
-/* For a script's timer, so that scripts run in the order they started. */
+/* Returns a rank for a new script's timer, so that scripts run in the order they started. */
 uint32_t rig_next_script_rank(struct rig *rig);
 
 /* What the rig cannot do by itself, since that needs files. A function that is NULL is not available. */
 struct rig_host {
     /* Puts everything back as the run began. */
     bool (*reset)(void *context, nanos now, struct problem *problem);
-    /* Reloads the configuration some time after this call has returned, and then calls rig_tell_reloaded().
+    /* Reloads the configuration after this call has returned, and then calls rig_tell_reloaded().
      */
     void (*reload)(void *context);
     void *context;
@@ -60,14 +60,14 @@ bool rig_rank_has_passed(const struct rig *rig, uint32_t rank);
 
 /* Does all that is due up to and at `now`, each thing at its own time. */
 void rig_run(struct rig *rig, nanos now);
-/* The same, but of what is due at `now` only the commands: incoming frames are next. */
+/* Does the same, but at `now` itself it stops after the commands, so that incoming frames can come next. */
 void rig_run_commands(struct rig *rig, nanos now);
 
 /* Cyclic frames that a live host is late for by less than this are still sent. */
 #define RIG_CATCH_UP (100 * MILLISECOND)
 
 /*
- * rig_run() for a host on a real clock, before anything else that it does on waking. It records the lateness,
+ * A host on a real clock calls this in place of rig_run(), first thing on waking. It records the lateness,
  * and after a stall of more than RIG_CATCH_UP the cyclic frames go on in phase, with no burst.
  */
 void rig_run_live(struct rig *rig, nanos now);
@@ -100,9 +100,9 @@ struct bus_event {
 
 /* An observer. Any function may be NULL. They may read the rig and set timers, but must not act on it. */
 struct tap {
-    /* Every frame, a request before its answers. */
+    /* Gets every frame. A request comes before its answers. */
     void (*frame)(void *context, const struct bus_event *event);
-    /* Why a node refuses or ignores the frame that it is handling, before any abort; never throttled. */
+    /* Gets each reason why a node refuses or ignores the present frame, before any abort is sent. */
     void (*refusal)(void *context, const struct device *device, nanos time, const char *reason);
     /* A node's NMT state or a shaft's motion has changed, or a bus, a shaft or a node has been removed. */
     void (*change)(void *context, nanos time);
@@ -113,24 +113,25 @@ struct tap {
     void (*reloaded)(void *context, nanos time, const struct problem *failure);
 };
 
-/* For all buses, present and future. The tap lives in the caller until it is removed. */
+/* Taps all buses, also those added later. The tap lives in the caller until it is removed. */
 void rig_add_tap(struct rig *rig, const struct tap *tap);
 void rig_remove_tap(struct rig *rig, const struct tap *tap);
 
-/* In the order added. */
+/* Buses and shafts are numbered in the order they were added. */
 size_t rig_bus_count(const struct rig *rig);
 struct bus *rig_bus(const struct rig *rig, size_t number);
 size_t rig_axis_count(const struct rig *rig);
 struct axis *rig_axis(const struct rig *rig, size_t number);
-/* In node order: by bus, then by the id that each started with. */
+/* Devices are numbered by bus, and then by the id that each started with. */
 size_t rig_device_count(const struct rig *rig);
 struct device *rig_device(const struct rig *rig, size_t number);
 
-/* By name, in any letter case. A failure suggests the nearest. */
+/* These find a part by its name, in any letter case. A failure suggests the nearest name. */
 struct bus *rig_find_bus(const struct rig *rig, const char *name, struct problem *problem);
 struct axis *rig_find_axis(const struct rig *rig, const char *name, struct problem *problem);
-/* By its own name, by the id that it started with, or by BUS/ID where several buses have that id. */
+/* A device goes by its own name, by the id that it started with, or by BUS/ID where several buses have that
+ * id. */
 struct device *rig_find_device(const struct rig *rig, const char *name, struct problem *problem);
 
-/* Grows with each bus, axis or device added or removed: pointers from before may be stale. */
+/* This grows whenever a bus, an axis or a device is added or removed. Older pointers may then be stale. */
 uint64_t rig_generation(const struct rig *rig);

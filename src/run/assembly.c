@@ -50,7 +50,7 @@ struct assembly *assembly_new(uint64_t seed, struct state_dir *state, const stru
     return assembly;
 }
 
-/* Takes down what is left in `parts`, and gives the number of its nodes. */
+/* Removes what is left in `parts` from the rig, and returns how many nodes that was. */
 static size_t dismantle(struct rig *rig, struct built_plan *parts)
 {
     const struct plan *plan = parts->plan;
@@ -106,7 +106,7 @@ static void carry_shaft(struct built_shaft *from, const struct planned_shaft *be
     }
 }
 
-/* Moves all that stays out of `old`, and gives the number of its nodes. */
+/* Moves the unchanged parts from `old` to `parts`, and returns how many nodes that was. */
 static size_t carry_over(struct built_plan *old, struct built_plan *parts, nanos now)
 {
     const struct plan *plan = parts->plan;

@@ -13,7 +13,7 @@ struct assembly *assembly_new(uint64_t seed, struct state_dir *state, const stru
                               struct logger *logger);
 void assembly_free(struct assembly *assembly);
 
-/* In nodes. */
+/* How many nodes a new plan has kept, stopped and started. */
 struct changes {
     size_t kept;
     size_t stopped;
@@ -35,9 +35,9 @@ bool assembly_try(const struct plan *plan, const char *state_dir, const struct r
                   struct problem *problem);
 
 struct rig *assembly_rig(const struct assembly *assembly);
-/* By its place in the plan. */
+/* Returns a bus by its place in the plan. */
 struct bus *assembly_bus(const struct assembly *assembly, size_t number);
-/* NULL without a state directory. */
+/* Returns NULL if there is no state directory. */
 struct saver *assembly_saver(const struct assembly *assembly);
 
 /* Logs the line that ends a good reload. */

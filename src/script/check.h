@@ -20,7 +20,7 @@ enum check_result {
 struct check {
     struct rig *rig;
     const struct command *command; /* NULL while none is pending */
-    struct watch watch;
+    struct condition_watch watch;
     struct time_limit limit;
     bool follows_pause; /* `limit` is that of a `wait TIME`, and nothing has been done since */
     bool is_decided;    /* by a state that may be over already */

@@ -41,12 +41,12 @@ static enum dimension dimension_of(const struct operand *shaft)
     return shaft->kind == OPERAND_SPEED ? DIMENSION_SPEED : DIMENSION_DISTANCE;
 }
 
-static bool is_equality(const struct comparison *comparison)
+static bool is_equality(const struct term_comparison *comparison)
 {
     return comparison->outcomes == OUTCOME_EQUAL || comparison->outcomes == (OUTCOME_LESS | OUTCOME_GREATER);
 }
 
-static bool parse_relation(struct words *words, struct comparison *comparison)
+static bool parse_relation(struct words *words, struct term_comparison *comparison)
 {
     /* Each one's place, counted from 1, is its set of outcomes. */
     static const char *const relations[] = {"<", "==", "<=", ">", "!=", ">=", NULL};
@@ -77,7 +77,7 @@ static bool parse_other(struct parser *parser, const struct operand *left, struc
 }
 
 static bool check_literal(struct parser *parser, const struct operand *left,
-                          const struct comparison *comparison)
+                          const struct term_comparison *comparison)
 {
     struct sample sample = {0};
     struct strbuf storage = {0};
@@ -93,7 +93,8 @@ static bool check_literal(struct parser *parser, const struct operand *left,
     return good;
 }
 
-static bool parse_right_side(struct parser *parser, const struct operand *left, struct comparison *comparison)
+static bool parse_right_side(struct parser *parser, const struct operand *left,
+                             struct term_comparison *comparison)
 {
     struct words *words = &parser->words;
     const char *word = words_peek(words);
@@ -134,7 +135,8 @@ static bool take_plain_number(struct words *words, struct real *number)
             problem_set(words->problem, "\"%.80s\" is no tolerance; write a plain number, such as 5", word));
 }
 
-static bool parse_tolerance(struct parser *parser, const struct operand *left, struct comparison *comparison)
+static bool parse_tolerance(struct parser *parser, const struct operand *left,
+                            struct term_comparison *comparison)
 {
     struct words *words = &parser->words;
     words_cut(words);
@@ -153,7 +155,7 @@ static bool parse_tolerance(struct parser *parser, const struct operand *left, s
            problem_set(words->problem, "a tolerance holds both ways; write it without the minus");
 }
 
-bool comparison_parse(struct parser *parser, const struct operand *left, struct comparison *comparison)
+bool comparison_parse(struct parser *parser, const struct operand *left, struct term_comparison *comparison)
 {
     if (!parse_relation(&parser->words, comparison))
         return false;
@@ -165,7 +167,7 @@ bool comparison_parse(struct parser *parser, const struct operand *left, struct 
 }
 
 /* A moving shaft counts as being at each position that it passes within a nanosecond. */
-static double shaft_margin(const struct operand *left, const struct comparison *comparison, nanos now)
+static double shaft_margin(const struct operand *left, const struct term_comparison *comparison, nanos now)
 {
     bool is_passing = left->kind == OPERAND_POSITION && is_equality(comparison);
     double speed = is_passing ? real_to_double(shaft_speed(axis_shaft(left->axis), now)) : 0;
@@ -184,7 +186,7 @@ static enum outcome order(struct real left, struct real right, struct real toler
     return real_sign(difference) < 0 ? OUTCOME_LESS : OUTCOME_GREATER;
 }
 
-bool comparison_holds(const struct operand *left, size_t place, const struct comparison *comparison,
+bool comparison_holds(const struct operand *left, size_t place, const struct term_comparison *comparison,
                       const struct moment *moment)
 {
     struct sample first;
@@ -221,7 +223,7 @@ static nanos time_to_cover(double gap, const struct speed_bounds *bounds)
 }
 
 /* The outcome changes only at the two edges of the band in which the position equals the target. */
-static nanos next_crossing(const struct operand *left, const struct comparison *comparison, nanos now)
+static nanos next_crossing(const struct operand *left, const struct term_comparison *comparison, nanos now)
 {
     struct shaft *shaft = axis_shaft(left->axis);
     struct speed_bounds bounds = shaft_speed_bounds(shaft, now, 0);
@@ -232,7 +234,8 @@ static nanos next_crossing(const struct operand *left, const struct comparison *
     return earlier(after(now, later(time, is_steady ? 1 : CONDITION_POLL_TIME / 10)), bounds.until);
 }
 
-static nanos next_speed_change(const struct operand *left, const struct comparison *comparison, nanos now)
+static nanos next_speed_change(const struct operand *left, const struct term_comparison *comparison,
+                               nanos now)
 {
     struct speed_bounds bounds = shaft_speed_bounds(axis_shaft(left->axis), now, 0);
     double target = real_to_double(comparison->target);
@@ -245,7 +248,7 @@ static nanos next_speed_change(const struct operand *left, const struct comparis
     return bounds.until;
 }
 
-nanos comparison_next_change(const struct operand *left, const struct comparison *comparison, nanos now)
+nanos comparison_next_change(const struct operand *left, const struct term_comparison *comparison, nanos now)
 {
     if (comparison->literal && left->kind == OPERAND_POSITION)
         return next_crossing(left, comparison, now);

@@ -37,15 +37,15 @@ static size_t first_to_fail(const struct term *term, const struct moment *moment
     return place;
 }
 
-static bool term_holds(const struct term *term, const bool earlier_terms[], const struct judgement *judgement)
+static bool term_holds(const struct term *term, const bool holds[], const struct judgement *judgement)
 {
     switch (term->kind) {
     case TERM_NOT:
-        return !earlier_terms[term->first];
+        return !holds[term->first];
     case TERM_AND:
-        return earlier_terms[term->first] && earlier_terms[term->second];
+        return holds[term->first] && holds[term->second];
     case TERM_OR:
-        return earlier_terms[term->first] || earlier_terms[term->second];
+        return holds[term->first] || holds[term->second];
     case TERM_FRAME:
         return find_passing(&term->pattern, judgement);
     case TERM_STOPPED:
@@ -89,7 +89,7 @@ static bool add_sample(const struct operand *operand, size_t place, const struct
 static void explain_comparison(const struct term *term, size_t place, const struct moment *moment,
                                const char *verb, const char *contrast, struct strbuf *out)
 {
-    const struct comparison *comparison = &term->comparison;
+    const struct term_comparison *comparison = &term->comparison;
     if (!add_sample(&term->subject, place, moment, verb, comparison->is_linear, out))
         return;
     if (contrast) {

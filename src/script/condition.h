@@ -30,7 +30,7 @@ enum outcome {
     OUTCOME_GREATER = 4,
 };
 
-struct comparison {
+struct term_comparison {
     const char *relation; /* as typed */
     unsigned outcomes;
     const char *literal; /* the right side as typed; NULL if it is `other` */
@@ -47,7 +47,7 @@ struct term {
     size_t second;
     struct operand
         subject; /* a comparison's left side; of a state only the nodes, of a standstill the shaft */
-    struct comparison comparison;
+    struct term_comparison comparison;
     struct frame_pattern pattern;
     enum nmt_state state;
 };
@@ -92,7 +92,7 @@ bool condition_depends_on_frame(const struct condition *condition, const struct 
 bool condition_depends_on_node(const struct condition *condition, const struct device *device);
 
 /* These three serve one comparison. `place` picks a value of its left side's list. */
-bool comparison_parse(struct parser *parser, const struct operand *left, struct comparison *comparison);
-bool comparison_holds(const struct operand *left, size_t place, const struct comparison *comparison,
+bool comparison_parse(struct parser *parser, const struct operand *left, struct term_comparison *comparison);
+bool comparison_holds(const struct operand *left, size_t place, const struct term_comparison *comparison,
                       const struct moment *moment);
-nanos comparison_next_change(const struct operand *left, const struct comparison *comparison, nanos now);
+nanos comparison_next_change(const struct operand *left, const struct term_comparison *comparison, nanos now);

@@ -32,7 +32,7 @@ struct follower {
     unsigned starts; /* at that instant */
 
     struct timer timer;
-    struct watch watch;
+    struct condition_watch watch;
     struct time_limit silence;
     struct throttle short_frames;
 };
@@ -176,7 +176,7 @@ bool follower_start(struct rig *rig, nanos now, const char *line, struct problem
     follower->follow.context = follower;
     follower->motion = command->shaft.motion;
     follower->motion.kind = follower->follow.is_position ? MOTION_FOLLOW_POSITION : MOTION_FOLLOW_SPEED;
-    follower->watch = (struct watch){
+    follower->watch = (struct condition_watch){
         .rig = rig,
         .timer = &follower->timer,
         .condition = &command->condition,

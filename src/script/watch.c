@@ -1,17 +1,17 @@
 #include "script/watch.h"
 
-bool watch_is_stale(const struct watch *watch)
+bool watch_is_stale(const struct condition_watch *watch)
 {
     return watch->generation != rig_generation(watch->rig);
 }
 
-static nanos on_grid(const struct watch *watch, nanos time)
+static nanos on_grid(const struct condition_watch *watch, nanos time)
 {
     nanos past = (time - watch->grid_origin) % CONDITION_POLL_TIME;
     return watch->keeps_to_grid && time != NEVER && past ? after(time, CONDITION_POLL_TIME - past) : time;
 }
 
-static void wake_by(struct watch *watch, nanos time)
+static void wake_by(struct condition_watch *watch, nanos time)
 {
     if (watch->timer->place == TIMER_IDLE || time < watch->timer->time)
         schedule_set(rig_schedule(watch->rig), watch->timer, time);
@@ -19,14 +19,14 @@ static void wake_by(struct watch *watch, nanos time)
 
 static void on_frame(void *context, const struct bus_event *event)
 {
-    struct watch *watch = context;
+    struct condition_watch *watch = context;
     if (watch_is_stale(watch) || condition_depends_on_frame(watch->condition, event->bus, event->frame))
         wake_by(watch, event->time);
 }
 
 static void on_activity(void *context, const struct device *device, nanos now)
 {
-    struct watch *watch = context;
+    struct condition_watch *watch = context;
     if (watch_is_stale(watch))
         wake_by(watch, now);
     else if (condition_depends_on_node(watch->condition, device) ||
@@ -37,14 +37,14 @@ static void on_activity(void *context, const struct device *device, nanos now)
 
 static void on_change(void *context, nanos now)
 {
-    struct watch *watch = context;
+    struct condition_watch *watch = context;
     watch->grid_origin = now;
     if (watch->changed && !watch_is_stale(watch))
         watch->changed(watch->context, now);
     wake_by(watch, now);
 }
 
-void watch_start(struct watch *watch, nanos now)
+void watch_start(struct condition_watch *watch, nanos now)
 {
     watch_stop(watch);
     bool reads_nodes = watch->condition->reads_nodes || (watch->value && watch->value->nodes.count);
@@ -58,7 +58,7 @@ void watch_start(struct watch *watch, nanos now)
     rig_add_tap(watch->rig, &watch->tap);
 }
 
-void watch_stop(struct watch *watch)
+void watch_stop(struct condition_watch *watch)
 {
     if (!watch->is_on)
         return;
@@ -67,7 +67,7 @@ void watch_stop(struct watch *watch)
     schedule_set(rig_schedule(watch->rig), watch->timer, NEVER);
 }
 
-void watch_sleep(struct watch *watch, nanos now)
+void watch_sleep(struct condition_watch *watch, nanos now)
 {
     nanos change = condition_next_change(watch->condition, &(struct moment){watch->rig, now, UINT64_MAX});
     if (watch->value)

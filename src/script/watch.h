@@ -4,7 +4,7 @@
 #include "script/condition.h"
 
 /* Lives in its owner, who sets the members above the blank line and zeroes the rest. */
-struct watch {
+struct condition_watch {
     struct rig *rig;
     struct timer *timer;
     const struct condition *condition;
@@ -22,11 +22,11 @@ struct watch {
 };
 
 /* Also call it after parsing the condition anew. */
-void watch_start(struct watch *watch, nanos now);
-void watch_stop(struct watch *watch);
+void watch_start(struct condition_watch *watch, nanos now);
+void watch_stop(struct condition_watch *watch);
 
 /* Whether the rig has gained or lost a part since the start, so that the condition must be parsed anew. */
-bool watch_is_stale(const struct watch *watch);
+bool watch_is_stale(const struct condition_watch *watch);
 
 /* Sets the timer to when time alone may next bring a change. Call it after each look. */
-void watch_sleep(struct watch *watch, nanos now);
+void watch_sleep(struct condition_watch *watch, nanos now);
