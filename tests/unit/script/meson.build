@@ -3,4 +3,5 @@ unit_tests += files(
   'test_conditions.c',
   'test_faults.c',
   'test_machine.c',
+  'test_tests.c',
 )
