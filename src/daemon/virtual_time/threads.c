@@ -23,6 +23,7 @@
 
 #include "base/alloc.h"
 #include "daemon/virtual_time/probe.h"
+#include "daemon/virtual_time/system_calls.h"
 
 enum {
     /* The files of this many threads stay open, which takes at most half of the usual 1024 descriptors. */
@@ -331,6 +332,31 @@ enum activity threads_check(struct threads *threads, struct thread **culprit)
     for (size_t i = 0; result == ACTIVITY_NONE && i < threads->process_count; i++)
         threads->processes[i].has_run = false;
     return (enum activity)result;
+}
+
+static bool waits_for_io(const struct threads *threads, const struct thread *thread)
+{
+    return threads->clock->has_io_signals || system_call_kind(&thread->call) != CALL_NO_IO;
+}
+
+bool threads_wait_for_io(const struct threads *threads)
+{
+    for (size_t i = 0; i < threads->count; i++) {
+        if (waits_for_io(threads, threads->threads[i]))
+            return true;
+    }
+    return false;
+}
+
+/* Any other thread could only have been woken by one of these. */
+bool threads_woke_by_io(struct threads *threads)
+{
+    for (size_t i = 0; i < threads->count; i++) {
+        struct thread *thread = threads->threads[i];
+        if (waits_for_io(threads, thread) && see_unchanged(threads, thread) != ACTIVITY_NONE)
+            return true;
+    }
+    return false;
 }
 
 bool threads_take_change(struct threads *threads)

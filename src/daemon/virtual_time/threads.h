@@ -47,6 +47,13 @@ void threads_free(struct threads *threads);
 /* For any result but ACTIVITY_NONE, `culprit` is set to that thread. It is valid until the next check. */
 enum activity threads_check(struct threads *threads, struct thread **culprit);
 
+/*
+ * These two are for the time after a check that gave ACTIVITY_NONE, if the daemon has since only read or
+ * written sockets. The first says whether that can wake any thread, and the second whether it has.
+ */
+bool threads_wait_for_io(const struct threads *threads);
+bool threads_woke_by_io(struct threads *threads);
+
 /* Gives whether a check has found that any thread has run, begun or ended since the last call. */
 bool threads_take_change(struct threads *threads);
 

@@ -183,7 +183,7 @@ static void take_input(struct virtual_time *time)
     bool has_events = live_poll(time->live, 0);
     time->may_have_input = has_events && ++time->polls < POLLS_AT_ONCE_MAX;
     time->looked_at = time->real_now;
-    if (has_frames || has_events)
+    if (has_events || (has_frames && threads_woke_by_io(time->threads)))
         doubt(time);
     run_rig(time, rig_now(time->rig));
 }
@@ -240,7 +240,7 @@ static void step(struct virtual_time *time)
     if (time->may_have_input)
         take_input(time);
     else if (local_feed(time->local))
-        time->knowledge = PROGRAM_MAY_RUN;
+        time->knowledge = threads_wait_for_io(time->threads) ? PROGRAM_WOKEN : PROGRAM_WAITS;
     else if (deadlines_expire_one(time->deadlines))
         time->knowledge = PROGRAM_WOKEN;
     else if (rig_now(time->rig) >= time->end && rig_deadline(time->rig) > time->end)

@@ -36,3 +36,9 @@ void time_note_retry(void)
     if (time_shared())
         time_count_poll();
 }
+
+void time_note_io_signals(void)
+{
+    if (time_shared())
+        time_shared()->has_io_signals = true;
+}
