@@ -13,6 +13,9 @@ enum {
     SPEED_STEPS_PER_MM = 100, /* the unit of 6005h:2 is 0.01 mm/s */
 };
 
+static_assert(LONGEST_WINDOW_MS * MILLISECOND * (POSITION_ORDER_MAX + 1) <= SHAFT_HISTORY,
+              "the jerk looks back three integration times");
+
 static int64_t number_in(const struct encoder *encoder, const struct entry *entry, int64_t absent)
 {
     return entry ? type_integer(entry->type, node_get(encoder->node, entry)) : absent;

@@ -120,6 +120,17 @@ static void acceleration_and_jerk_are_changes_over_the_integration_time(void **s
     assert_in_range(stand_value(0x6050, 1) + 3, 0, 6);
 }
 
+static void the_jerk_looks_back_over_many_commands(void **state)
+{
+    (void)state;
+    stand_up("--set 6031:2=1000 cia406");
+    assert_command("repeat\nshaft main spin 60rpm\nwait 50ms\nshaft main spin 120rpm\nwait 50ms\nend", "");
+    stand_pass(10 * SECOND);
+    assert_reads(0x6030, 1, 6144);
+    assert_reads(0x6040, 1, 0);
+    assert_reads(0x6050, 1, 0);
+}
+
 static void a_pdo_of_the_acceleration_follows_it_to_rest(void **state)
 {
     (void)state;
@@ -164,6 +175,7 @@ int main(void)
         stand_test(a_preset_that_the_position_cannot_hold_is_refused),
         stand_test(at_the_sensors_end_the_position_jumps_or_goes_on),
         stand_test(acceleration_and_jerk_are_changes_over_the_integration_time),
+        stand_test(the_jerk_looks_back_over_many_commands),
         stand_test(a_pdo_of_the_acceleration_follows_it_to_rest),
         stand_test(the_operating_time_counts_tenths_of_an_hour_under_power),
     };
