@@ -2,5 +2,7 @@ sources += files(
   'exec.c',
   'exec_processes.c',
   'notify.c',
+  'program.c',
+  'reload.c',
   'service.c',
 )

@@ -1,0 +1,46 @@
+#include "daemon/program.h"
+
+#include <stdlib.h>
+
+#include "base/alloc.h"
+#include "daemon/service_state.h"
+
+static void on_program_ended(void *context, int status)
+{
+    struct service *service = context;
+    char *reason = xasprintf("the program ended with status %d", status);
+    live_wake(service->live);
+    if (assembly_has_tests(service->assembly)) {
+        assembly_program_ended(service->assembly, reason);
+    } else {
+        report(logger_reporter(service->logger), status ? SEVERITY_WARNING : SEVERITY_INFO, "%s", reason);
+        exec_end_run(service->exec, status);
+    }
+    free(reason);
+}
+
+void service_start_program(void *context)
+{
+    struct service *service = context;
+    struct problem problem;
+    if (service->exec && !exec_start(service->exec, &problem)) {
+        logger_fail(service->logger, &problem);
+        rig_quit(live_rig(service->live), STATUS_FAILED);
+    }
+}
+
+bool service_open_programs(struct service *service, struct problem *problem)
+{
+    const char *command = service->fixed[KEY_EXEC];
+    struct local *local = links_find(service->links, &local_link);
+    if (!service->control)
+        return true;
+    const char *path = control_socket_path(service->control);
+    if (!local_listen(local, path, problem)) {
+        if (!command)
+            report(logger_reporter(service->logger), SEVERITY_WARNING, "%s", problem->text);
+        return !command;
+    }
+    struct exec_owner owner = {.ended = on_program_ended, .context = service};
+    return !command || (service->exec = exec_new(service->live, local, command, path, owner, problem));
+}

@@ -1,0 +1,38 @@
+/* What service.c shares with reload.c and program.c. Nothing else includes it. */
+#pragma once
+
+#include <ev.h>
+
+#include "control/control.h"
+#include "daemon/exec.h"
+#include "daemon/notify.h"
+#include "daemon/service.h"
+#include "links/links.h"
+#include "panel/panel.h"
+
+enum {
+    SERVICE_SIGNAL_COUNT = 3,
+};
+
+struct service {
+    int argc;
+    char *const *argv;
+    struct plan *plan;
+    struct assembly *assembly;
+    struct logger *logger;
+    char *fixed[KEY_COUNT]; /* what the keys that need a restart were at the start */
+    bool has_terminal;
+
+    struct live *live;
+    struct links *links;
+    struct control *control;
+    char *private_path; /* of the control socket, with --exec */
+    struct exec *exec;
+    struct panel *panel;
+    struct recorder *recorder;
+    struct notifier *notifier;
+    struct flusher flusher;
+    ev_signal signals[SERVICE_SIGNAL_COUNT];
+    ev_async reload_request;
+    bool was_stopped;
+};
