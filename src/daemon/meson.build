@@ -6,3 +6,4 @@ sources += files(
   'reload.c',
   'service.c',
 )
+subdir('virtual_time')

@@ -29,6 +29,13 @@ void service_start_program(void *context)
     }
 }
 
+static void let_program_finish(void *context)
+{
+    struct service *service = context;
+    if (service->virtual_time)
+        virtual_time_let_finish(service->virtual_time);
+}
+
 bool service_open_programs(struct service *service, struct problem *problem)
 {
     const char *command = service->fixed[KEY_EXEC];
@@ -41,6 +48,10 @@ bool service_open_programs(struct service *service, struct problem *problem)
             report(logger_reporter(service->logger), SEVERITY_WARNING, "%s", problem->text);
         return !command;
     }
-    struct exec_owner owner = {.ended = on_program_ended, .context = service};
-    return !command || (service->exec = exec_new(service->live, local, command, path, owner, problem));
+    struct exec_owner owner = {.ended = on_program_ended, .waiting = let_program_finish, .context = service};
+    if (command && !(service->exec = exec_new(service->live, local, command, path, owner, problem)))
+        return false;
+    if (service->virtual_time)
+        virtual_time_attach(service->virtual_time, service->exec, local);
+    return true;
 }

@@ -100,6 +100,7 @@ void service_request_reload(void *context)
 {
     struct service *service = context;
     ev_async_send(live_loop(service->live), &service->reload_request);
+    live_note_output(service->live);
 }
 
 void service_allow_reloads(struct service *service)

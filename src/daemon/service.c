@@ -35,7 +35,10 @@ static void on_signal(struct ev_loop *loop, ev_signal *watcher, int events)
 static void flush(void *context)
 {
     struct service *service = context;
-    recorder_flush(service->recorder);
+    /* On standard output, the log must keep its order with what the program prints. */
+    const char *log = service->fixed[KEY_LOG];
+    if (!live_may_buffer(service->live) || (log && strcmp(log, "-") == 0))
+        recorder_flush(service->recorder);
     logger_flush(service->logger);
     if (recorder_reader_gone(service->recorder))
         rig_quit(live_rig(service->live), STATUS_DONE);
@@ -62,6 +65,9 @@ static int open_all(struct service *service, struct problem *problem)
 {
     struct live *live = service->live;
     const struct plan *plan = service->plan;
+    if (service->fixed[KEY_VIRTUAL_TIME] &&
+        !(service->virtual_time = virtual_time_new(live, &plan->options, problem)))
+        return STATUS_FAILED;
     service->links = links_new(live);
     if (!links_open(service->links, plan, service->assembly, problem) || !open_control(service, problem) ||
         !service_open_programs(service, problem))
@@ -69,14 +75,17 @@ static int open_all(struct service *service, struct problem *problem)
     if (service->fixed[KEY_PANEL] && !(service->panel = panel_open(live, &plan->panel, problem)))
         return STATUS_FAILED;
     /* Only now, so that a second daemon that cannot start does not empty the log of the first. */
-    service->recorder = recorder_open(live_rig(live), live, service->logger, service->fixed[KEY_LOG],
-                                      service->fixed[KEY_TRACE], problem);
+    service->recorder = recorder_open(live_rig(live), service->virtual_time ? NULL : live, service->logger,
+                                      service->fixed[KEY_LOG], service->fixed[KEY_TRACE], problem);
     if (!service->recorder)
         return STATUS_BAD_INPUT;
     service_watch_buses(service, true);
-    logger_never_wait(service->logger, service->fixed[KEY_TRACE] || plan->scenario_count);
-    if (assembly_saver(service->assembly))
-        saver_start_thread(assembly_saver(service->assembly), live);
+    /* Virtual time can wait for a reader or a disk, and a thread would make its runs differ. */
+    if (!service->virtual_time) {
+        logger_never_wait(service->logger, service->fixed[KEY_TRACE] || plan->scenario_count);
+        if (assembly_saver(service->assembly))
+            saver_start_thread(assembly_saver(service->assembly), live);
+    }
     return tuning_apply(&plan->tuning, problem) ? STATUS_DONE : STATUS_FAILED;
 }
 
@@ -122,7 +131,10 @@ static int serve(struct service *service)
                                                                  .context = service});
     service_start_program(service);
 
-    live_run(service->live, service->plan->end);
+    if (service->virtual_time)
+        virtual_time_run(service->virtual_time, service->plan->end);
+    else
+        live_run(service->live, service->plan->end);
 
     block_signals(service);
     service_forbid_reloads(service);
@@ -139,6 +151,7 @@ static int serve(struct service *service)
 static bool close_all(struct service *service)
 {
     exec_free(service->exec);
+    virtual_time_free(service->virtual_time);
     if (assembly_saver(service->assembly))
         saver_end_thread(assembly_saver(service->assembly));
     if (service->panel)

@@ -7,6 +7,7 @@
 #include "daemon/exec.h"
 #include "daemon/notify.h"
 #include "daemon/service.h"
+#include "daemon/virtual_time/virtual_time.h"
 #include "links/links.h"
 #include "panel/panel.h"
 
@@ -28,6 +29,7 @@ struct service {
     struct control *control;
     char *private_path; /* of the control socket, with --exec */
     struct exec *exec;
+    struct virtual_time *virtual_time; /* NULL on the real clock */
     struct panel *panel;
     struct recorder *recorder;
     struct notifier *notifier;

@@ -76,8 +76,8 @@ struct shared_clock {
     _Atomic uint32_t timer_count;  /* likewise */
     _Atomic uint32_t timer_serial;
     _Atomic uint32_t has_io_signals; /* a descriptor has been given an owner, so its data can end any wait */
-    _Alignas(8) _Atomic nanos now; /* the rig's time */
-    _Alignas(8) nanos epoch;       /* the wall clock at the rig's time 0 */
+    _Alignas(8) _Atomic nanos now;   /* the rig's time */
+    _Alignas(8) nanos epoch;         /* the wall clock at the rig's time 0 */
     struct shared_thread threads[SHARED_THREADS_MAX];
     struct shared_timer timers[SHARED_TIMERS_MAX];
 };

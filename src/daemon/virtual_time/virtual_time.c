@@ -55,7 +55,7 @@ struct virtual_time {
     bool has_ended;
     enum knowledge knowledge;
     bool may_have_input;
-    bool holds_back; /* a socket has more to read once the wire has room */
+    bool holds_back;   /* a socket has more to read once the wire has room */
     bool has_commands; /* a control client is connected, or a command waits for the loop */
     unsigned polls;    /* with events, since the program last ran or the clock moved */
     pid_t program;
