@@ -25,8 +25,8 @@ subdir('preload')
 # A frame passes through many small functions in many files, so the daemon gains a fifth of its speed from
 # link-time optimisation. The other programs take the objects' ordinary code, which links much more quickly.
 daemon_lto = (
-  cc.get_id() == 'gcc' and get_option('optimization') in ['2', '3'] and get_option('b_sanitize') == 'none'
-  and not get_option('b_lto')
+  get_option('daemon_lto') and cc.get_id() == 'gcc' and get_option('optimization') in ['2', '3']
+  and get_option('b_sanitize') == 'none' and not get_option('b_lto')
 )
 library = static_library(
   'encsim',
