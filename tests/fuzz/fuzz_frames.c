@@ -1,5 +1,6 @@
 /* A hostile master and a careless operator, on a bus with every family. The input is a list of steps. */
 #include "base/alloc.h"
+#include "formats/profile/catalog.h"
 #include "fuzz.h"
 #include "rig/axis.h"
 #include "rig/bus.h"
@@ -126,9 +127,20 @@ static void stall(struct run *run)
     testbed_stall(&run->bed, RIG_CATCH_UP + (nanos)(take(run, 1) + 1) * 100 * MILLISECOND);
 }
 
-static void power(struct run *run)
+static void power_or_force(struct run *run)
 {
-    device_power(run->device, run->now, take(run, 1) & 1);
+    uint64_t choice = take(run, 1);
+    if (choice < 0x80) {
+        device_power(run->device, run->now, choice & 1);
+        return;
+    }
+    const struct entry *entry = take_entry(run);
+    struct value value = entry->factory;
+    if (!entry_holds_bytes(entry))
+        value.bits = take(run, 4) & type_mask(entry->type);
+    struct problem problem;
+    device_force(run->device, run->now, entry->index, entry->sub, &value, &problem);
+    node_unsaved_count(device_node(run->device));
 }
 
 static void fault(struct run *run)
@@ -164,15 +176,38 @@ static void motion(struct run *run)
     axis_start(run->bed.axis, run->now, choice & 1 ? &spin : &hold);
 }
 
+/* Node 7 has the objects that no shipped device has. Its second SDO server listens on 687h. */
+static void add_vendor_node(struct testbed *bed)
+{
+    static const char text[] =
+        "format = 1; base = \"cia406\";\n"
+        "canopen = { node_id_offset = 1; remaps_valid_pdo = true; tpdo_dummies = [\"u8\"];\n"
+        "  bitrate_codes = [\"500k\", \"-\", \"250k\"]; };\n"
+        "objects = ({ index = 0x1007; type = \"u32\"; access = \"rw\"; default = 500; },\n"
+        "  { index = 0x1020; entries = ({ sub = \"1..2\"; type = \"u32\"; access = \"rw\"; }); },\n"
+        "  { index = 0x1201; type = \"u32\"; access = \"rw\";\n"
+        "    entries = ({ sub = \"1..2\"; default = [0x687, 0x507]; }); },\n"
+        "  { index = 0x2100; type = \"u8\"; access = \"rw\"; role = \"bitrate\"; },\n"
+        "  { index = 0x2101; type = \"u8\"; access = \"rw\"; role = \"node-id\"; },\n"
+        "  { index = 0x2105; type = \"u32\"; access = \"rw\"; role = \"save\"; });\n";
+    static const struct profile *profile;
+    struct problem problem = {0};
+    if (!profile)
+        profile = catalog_parse("vendor.cfg", text, sizeof text - 1, &problem);
+    REQUIRE(profile && testbed_add(bed, (struct device_plan){.profile = profile, .id = 7}, &problem), "%s",
+            problem.text);
+}
+
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 {
     /* The corpus depends on this order. */
     static void (*const steps[])(struct run *) = {
-        any_frame,  node_frame, sdo_frame, sdo_request, sdo_write, save_or_load, nmt,        lss,
-        sync_frame, pass_time,  stall,     power,       fault,     clear_fault,  controller, motion,
+        any_frame,  node_frame, sdo_frame, sdo_request,    sdo_write, save_or_load, nmt,        lss,
+        sync_frame, pass_time,  stall,     power_or_force, fault,     clear_fault,  controller, motion,
     };
     struct run run = {.input = data, .left = size};
     testbed_open(&run.bed);
+    add_vendor_node(&run.bed);
     testbed_add_families(&run.bed);
     while (run.left) {
         uint64_t choice = take(&run, 1);
