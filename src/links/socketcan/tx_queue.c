@@ -5,6 +5,7 @@
 #include <string.h>
 
 #include "base/alloc.h"
+#include "can/frame_length.h"
 
 /* The predefined identifiers of CiA 301 and 305. */
 enum {
@@ -59,16 +60,6 @@ void tx_queue_free(struct tx_queue *queue)
 bool tx_queue_is_empty(const struct tx_queue *queue)
 {
     return !queue->count;
-}
-
-/* The arbitration field as it goes on the wire: base id, RTR or SRR, IDE, id extension, RTR. */
-static uint32_t arbitration_key(uint32_t id)
-{
-    uint32_t remote = id & FRAME_REMOTE ? 1 : 0;
-    if (!(id & FRAME_EXTENDED))
-        return (id & FRAME_STANDARD_MASK) << 21 | remote << 20;
-    id &= FRAME_EXTENDED_MASK;
-    return id >> 18 << 21 | UINT32_C(3) << 19 | (id & 0x3FFFF) << 1 | remote;
 }
 
 static enum tx_kind service_kind(const struct frame *frame)
@@ -172,7 +163,7 @@ static bool insert(struct tx_queue *queue, const struct tx_frame *outgoing, enum
         .frames = {outgoing->frame},
     };
     if (kind != KIND_PAIR_REST)
-        entry.key = arbitration_key(outgoing->frame.id);
+        entry.key = frame_arbitration_field(outgoing->frame.id);
     keep_senders_order(queue, &entry);
     queue->entries[queue->count] = entry;
     advance(queue, queue->count++);
