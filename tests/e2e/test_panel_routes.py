@@ -68,7 +68,7 @@ def test_no_control_character_reaches_the_scenario(daemon, control):
 
 
 def test_of_many_tests_the_early_failures_and_the_latest_are_listed(start, tmp_path):
-    tests = [f'test "t{number}"\nexpect node 1 1001:0 == {int(number == 7)}\nend\n' for number in range(1, 301)]
+    tests = [f'test "t{n}"\nexpect node 1 1001:0 == {int(n == 7)}\nend\n' for n in range(1, 301)]
     (tmp_path / "many.scn").write_text("wait 100ms\n" + "".join(tests) + "wait 1h\n")
     daemon = start("-l", 0, "--panel", 0, "--scenario", tmp_path / "many.scn", "wv5800m")
     daemon.logged("ok +t300")
