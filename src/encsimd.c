@@ -12,6 +12,7 @@
 #include "config/arguments.h"
 #include "config/summary.h"
 #include "daemon/service.h"
+#include "daemon/virtual_time/settings.h"
 #include "formats/eds/eds.h"
 #include "formats/profile/catalog.h"
 #include "formats/profile/object_table.h"
@@ -58,10 +59,22 @@ static bool describe(const char *name, void (*write)(const struct profile *, str
     return true;
 }
 
+/* config/ keeps the options of virtual time as text, so they are checked here. */
+static struct plan *load_plan(int argc, char *argv[], const struct reporter *reporter,
+                              struct problem *problem)
+{
+    struct plan *plan = plan_load(argc, argv, NULL, reporter, problem);
+    struct virtual_time_settings settings;
+    if (!plan || virtual_time_read_settings(&plan->options, &settings, problem))
+        return plan;
+    plan_free(plan);
+    return NULL;
+}
+
 static bool check(int argc, char *argv[], const struct reporter *reporter, struct strbuf *out,
                   struct problem *problem)
 {
-    struct plan *plan = plan_load(argc, argv, NULL, reporter, problem);
+    struct plan *plan = load_plan(argc, argv, reporter, problem);
     bool good = plan && assembly_try(plan, options_text(&plan->options, KEY_STATE_DIR), reporter, problem) &&
                 plan_check_outputs(plan, problem) &&
                 (!options_text(&plan->options, KEY_REPLAY) || replay_check(plan, reporter, problem));
@@ -123,7 +136,7 @@ static struct assembly *assemble(const struct plan *plan, struct logger *logger,
 static int run(int argc, char *argv[], struct logger *logger)
 {
     struct problem problem;
-    struct plan *plan = plan_load(argc, argv, NULL, logger_reporter(logger), &problem);
+    struct plan *plan = load_plan(argc, argv, logger_reporter(logger), &problem);
     struct assembly *assembly = plan ? assemble(plan, logger, &problem) : NULL;
     struct replay_reloader *reloader = NULL;
     int status = STATUS_BAD_INPUT;

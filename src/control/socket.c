@@ -46,6 +46,8 @@ static void on_accepted(void *context, int fd, const struct endpoint *peer)
 static void flush(void *context)
 {
     struct control *control = context;
+    if (control->client_count)
+        live_note_output(control->live);
     for (size_t i = control->client_count; i--;) {
         if (!control_client_flush(control->clients[i])) {
             control_client_free(control->clients[i]);
