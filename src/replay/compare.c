@@ -52,7 +52,7 @@ struct comparison {
     bool has_ended;
 };
 
-/* After `rig reset` or `rig reload`, the pointers to the devices may lead nowhere. */
+/* After `rig reload`, the pointers to the devices may lead nowhere. */
 static bool is_stale(const struct comparison *comparison)
 {
     return rig_generation(comparison->rig) != comparison->generation;

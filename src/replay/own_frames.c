@@ -22,7 +22,7 @@ static void note_node(struct own_frames *own, const struct device *device)
 
 void own_frames_init(struct own_frames *own, const struct rig *rig, const struct bus *bus)
 {
-    *own = (struct own_frames){0};
+    *own = (struct own_frames){.rig = rig, .bus = bus, .generation = rig_generation(rig)};
     for (size_t i = 0; i < rig_device_count(rig); i++) {
         if (device_bus(rig_device(rig, i)) == bus)
             note_node(own, rig_device(rig, i));
@@ -52,8 +52,10 @@ static bool sends(const struct node *node, uint32_t id)
     return false;
 }
 
-const struct device *own_frames_sender(const struct own_frames *own, const struct frame *frame)
+const struct device *own_frames_sender(struct own_frames *own, const struct frame *frame)
 {
+    if (own->generation != rig_generation(own->rig))
+        own_frames_init(own, own->rig, own->bus);
     const struct device *device = own->senders[frame->id % OWN_FRAME_SLOTS];
     return device && !(frame->id & FRAME_REMOTE) && sends(device_node(device), frame->id) ? device : NULL;
 }

@@ -9,6 +9,9 @@ enum {
 
 /* For each id, or the low bits of a long one: the node that last seemed to send it. */
 struct own_frames {
+    const struct rig *rig;
+    const struct bus *bus;
+    uint64_t generation; /* of the rig; after `rig reload` the nodes may be other ones */
     const struct device *senders[OWN_FRAME_SLOTS];
 };
 
@@ -27,4 +30,4 @@ static inline void own_frames_note(struct own_frames *own, const struct bus_even
 void own_frames_note_changes(struct own_frames *own, const struct bus_event *event);
 
 /* Gives the node that sends frames with this id, or NULL. */
-const struct device *own_frames_sender(const struct own_frames *own, const struct frame *frame);
+const struct device *own_frames_sender(struct own_frames *own, const struct frame *frame);

@@ -6,10 +6,10 @@ import shlex
 import subprocess
 
 import pytest
-from harness import BUILD, PATIENCE, ROOT, run
+from harness import BUILD, ENCSIMD, PATIENCE, ROOT, run
 
 TOOL = ROOT / "tools/encsim-read-node"
-SIBLINGS = {"wv5800m": "wh5800m", "wv58m": "wv5800m", "sgh10": "wv5800m", "cia406": "wv58m", "wv58mr": "wh58mr"}
+SIBLINGS = dict(wv5800m="wh5800m", wv58m="wv5800m", sgh10="wv5800m", cia406="wv58m", wv58mr="wh58mr")
 
 
 def read(index, sub=0, node=1):
@@ -47,7 +47,8 @@ def mended(log, *words):
 
 
 def all_reads(profile):
-    rows = re.findall(r"^\| (\w{4}):(\w+).*?\| (\w+) \| (?!wo)(?=r|c)", run("--list-objects", profile).stdout, re.MULTILINE)
+    table = run("--list-objects", profile).stdout
+    rows = re.findall(r"^\| (\w{4}):(\w+).*?\| (\w+) \| (?:ro|rw|const) ", table, re.MULTILINE)
     segments = ["601#6000000000000000", "601#7000000000000000"] * 2
     return [
         frame
@@ -72,7 +73,8 @@ def test_a_node_is_like_its_profile_and_unlike_a_sibling(profile, wire):
 @pytest.mark.parametrize("profile", SIBLINGS)
 def test_the_options_mend_every_value(profile):
     values = ["1018:1=0x1234", "1009:0=it's", "6200:0=70", "1801:2=5"]
-    values += ["6000:0=12", "6010:1=9"] if profile == "sgh10" else ["6000:0=5", "6001:0=512", "6002:0=2097152", "6003:0=9"]
+    rotary = ["6000:0=5", "6001:0=512", "6002:0=2097152", "6003:0=9"]
+    values += ["6000:0=12", "6010:1=9"] if profile == "sgh10" else rotary
     words = [word for value in values for word in ("--set", value)]
     log = capture(all_reads(profile), *words, profile)
     assert any(value.endswith("1009:0=it's") for value in mended(log, profile))
@@ -122,7 +124,8 @@ def test_options_name_their_node_where_there_are_several():
 
 def test_lss_tells_the_identity():
     select = ["7E5#4000000000000000", "7E5#4106040000000000", "7E5#4200000100000000", "7E5#4309000000000000"]
-    assert mended(capture(select + ["7E5#5E00000000000000"], "--set", "1018:4=9", "cia406"), "cia406") == ["1018:4=9"]
+    log = capture(select + ["7E5#5E00000000000000"], "--set", "1018:4=9", "cia406")
+    assert mended(log, "cia406") == ["1018:4=9"]
 
 
 def test_periods_and_lengths():
@@ -164,12 +167,13 @@ def test_the_node_follows_a_power_cycle_and_a_quicker_device():
 def test_a_further_sdo_server_is_compared_and_traced(tmp_path):
     eds = run("--export-eds", "cia406").stdout + "[1201]\nParameterName=Server 2\nObjectType=9\nSubNumber=3\n"
     for sub, (kind, value) in enumerate([(5, 2), (7, 0x641), (7, 0x5C1)]):
-        eds += f"[1201sub{sub}]\nParameterName=Part {sub}\nDataType={kind}\nAccessType=rw\nDefaultValue={value}\n"
+        eds += f"[1201sub{sub}]\nParameterName=Part {sub}\nDataType={kind}\n"
+        eds += f"AccessType=rw\nDefaultValue={value}\n"
     (tmp_path / "two.eds").write_text(eds)
     log = timed([read(0x1017, node=0x41), "5C1#4B17100007000000"])
     assert mended(log, tmp_path / "two.eds") == ["1017:0=7"]
     trace = run("--replay", "-", "--trace", tmp_path / "two.eds", stdin=log).stderr
-    assert re.search(r"node 1 SDO read 1017h:0 .* \(server 2\)\n.*node 1 SDO reply 1017h:0 .* = 0.* \(server 2\)", trace)
+    assert re.findall(r"node 1 SDO (\w+) 1017h:0 .* \(server 2\)", trace) == ["read", "reply"]
 
 
 def test_requests_may_overlap():
@@ -181,6 +185,24 @@ def test_requests_may_overlap():
 def test_a_capture_without_the_device_does_not_pass(log):
     done = run("--replay", "-", "--compare", "wv5800m", stdin=log)
     assert done.returncode == 1 and "has no frame from node 1" in done.stderr
+
+
+@pytest.mark.parametrize(
+    "words, status, text",
+    [([], 0, "skipped 2 frames of the log on ids"), (["--compare"], 2, "rebuilt the rig")],
+)
+def test_a_reload_may_swap_the_node_during_a_replay(tmp_path, words, status, text):
+    (tmp_path / "in.scn").write_text("wait 1050ms\nrig reload\n")
+    (tmp_path / "rig.conf").write_text('nodes = ({ profile = "wv5800m"; });\n')
+    words = [ENCSIMD, "--replay", "-", "--trace", "--scenario", "in.scn", "-c", "rig.conf", *words]
+    pipes = dict(stdin=subprocess.PIPE, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE, text=True)
+    first, *rest = timed([read(0x1000), "581#4300100096010200"] * 2, 0.2).splitlines(keepends=True)
+    with subprocess.Popen(words, cwd=tmp_path, **pipes) as process:
+        print(first, file=process.stdin, flush=True)
+        assert process.stderr.readline()
+        (tmp_path / "rig.conf").write_text('nodes = ({ profile = "cia406"; });\n')
+        errors = process.communicate("".join(rest), PATIENCE)[1]
+    assert process.returncode == status and text in errors
 
 
 def read_node(daemon, device, *words):
