@@ -40,20 +40,22 @@ def text(header: str, line: Callable[[int, int], str]) -> Callable[[int], bytes]
 def blf(count: int) -> bytes:
     event = struct.Struct("<4sHHIIIHHQHBBI8s")
     events = b"".join(
-        event.pack(b"LOBJ", 32, 1, 48, 1, 2, 0, 0, i * 10**6, 1, 0, 8, frame_id(i), DATA) for i in range(count)
+        event.pack(b"LOBJ", 32, 1, 48, 1, 2, 0, 0, i * 10**6, 1, 0, 8, frame_id(i), DATA)
+        for i in range(count)
     )
     parts = [struct.pack("<4sI136x", b"LOGG", 144)]
     stream = io.BytesIO(events)
     while contents := stream.read(1 << 17):
         packed = zlib.compress(contents, 1)
-        parts += [struct.pack("<4sHHIIH6xI4x", b"LOBJ", 16, 1, 32 + len(packed), 10, 2, len(contents)), packed]
-        parts.append(bytes(len(packed) % 4))
+        parts.append(struct.pack("<4sHHIIH6xI4x", b"LOBJ", 16, 1, 32 + len(packed), 10, 2, len(contents)))
+        parts += [packed, bytes(len(packed) % 4)]
     return b"".join(parts)
 
 
 def pcap(count: int) -> bytes:
     return struct.pack("<IHHiIII", 0xA1B2C3D4, 2, 4, 0, 0, 16, 227) + b"".join(
-        struct.pack("<IIII", 1 + i // 1000, i % 1000 * 1000, 16, 16) + struct.pack(">IB3x8s", frame_id(i), 8, DATA)
+        struct.pack("<IIII", 1 + i // 1000, i % 1000 * 1000, 16, 16)
+        + struct.pack(">IB3x8s", frame_id(i), 8, DATA)
         for i in range(count)
     )
 
@@ -64,7 +66,8 @@ def cooked_pcapng(count: int) -> bytes:
     cooked = struct.pack(">HHH8xH", 1, 280, 0, 12)
     block = struct.Struct("<7I16sIB3x8sI")
     return header + b"".join(
-        block.pack(6, 64, 0, 0, 10**6 + i * 1000, 32, 32, cooked, frame_id(i), 8, DATA, 64) for i in range(count)
+        block.pack(6, 64, 0, 0, 10**6 + i * 1000, 32, 32, cooked, frame_id(i), 8, DATA, 64)
+        for i in range(count)
     )
 
 
@@ -79,7 +82,8 @@ FORMATS: dict[str, Callable[[int], bytes]] = {
     ),
     "Vector .asc": text(
         "base hex  timestamps absolute\r\n",
-        lambda i, n: f"{i / 1000:11.6f} 1  {n:<15X} Rx   d 8 {BYTES}  Length = 240015 BitCount = 124 ID = {n}\r\n",
+        lambda i, n: f"{i / 1000:11.6f} 1  {n:<15X} Rx   d 8 {BYTES}  "
+        f"Length = 240015 BitCount = 124 ID = {n}\r\n",
     ),
     "Vector .blf": blf,
     "pcap": pcap,
@@ -89,7 +93,9 @@ FORMATS: dict[str, Callable[[int], bytes]] = {
         lambda i, n: f"{1700000000 + i / 1000},{n:#x},0,0,0,8,{base64.b64encode(DATA).decode()}\n",
     ),
     "python-can .txt": text(
-        "", lambda i, n: f"Timestamp: {i / 1000:15.6f}    ID: {n:04x}    S Rx    DL:  8    {BYTES}    Channel: can0\n"
+        "",
+        lambda i, n: f"Timestamp: {i / 1000:15.6f}    ID: {n:04x}    S Rx    DL:  8    {BYTES}    "
+        "Channel: can0\n",
     ),
     "SavvyCAN": text(
         "Time Stamp,ID,Extended,Dir,Bus,LEN,D1,D2,D3,D4,D5,D6,D7,D8\n",
@@ -97,9 +103,12 @@ FORMATS: dict[str, Callable[[int], bytes]] = {
     ),
     "IXXAT": text(
         '"Bus";"No";"Time (abs)";"State";"ID (hex)";"DLC";"Data (hex)";"ASCII"\r\n',
-        lambda i, n: f'"USB-to-CAN V2  CAN-1";"{i}";"{clock(i, ".")}";"      ";"{n:X}";"8";"{BYTES}";"@.`....."\r\n',
+        lambda i, n: f'"USB-to-CAN V2  CAN-1";"{i}";"{clock(i, ".")}";"      ";'
+        f'"{n:X}";"8";"{BYTES}";"@.`....."\r\n',
     ),
-    "BUSMASTER": text("***BUSMASTER Ver 3.2.2***\r\n", lambda i, n: f"{clock(i, ':')} Rx 1 0x{n:X} s 8 {BYTES}\r\n"),
+    "BUSMASTER": text(
+        "***BUSMASTER Ver 3.2.2***\r\n", lambda i, n: f"{clock(i, ':')} Rx 1 0x{n:X} s 8 {BYTES}\r\n"
+    ),
 }
 
 

@@ -30,7 +30,8 @@ def written(path, texts, channels=("can0",)):
 
 
 def piped(data, *args):
-    done = subprocess.run([ENCSIMD, "--replay", "-", *args], input=data, capture_output=True, timeout=PATIENCE)
+    words = [ENCSIMD, "--replay", "-", *args]
+    done = subprocess.run(words, input=data, capture_output=True, timeout=PATIENCE)
     return done.returncode, done.stdout.decode(), done.stderr.decode()
 
 
@@ -126,8 +127,9 @@ def test_pcap_interfaces_are_kept_apart():
 
 def test_a_sent_frame_counts_once_whichever_copy_comes_first():
     a, b = "701#R", "601#4000100000000000"
-    copies = [(a, OUTGOING), (a, LOOPED_BACK), (b, LOOPED_BACK), (a, LOOPED_BACK), (b, OUTGOING), (a, OUTGOING)]
-    packets = [packet(COOKED, *copy) for copy in copies + [(a, LOOPED_BACK)]]
+    copies = [(a, OUTGOING), (a, LOOPED_BACK), (b, LOOPED_BACK), (a, LOOPED_BACK)]
+    copies += [(b, OUTGOING), (a, OUTGOING), (a, LOOPED_BACK)]
+    packets = [packet(COOKED, *copy) for copy in copies]
     _, output, errors = piped(pcapng(COOKED, packets + [packet(COOKED, a, protocol=0x0800)]), "wv5800m")
     assert re.findall(r"\w+#\w\w", output) == ["701#00", "701#7F", "581#43", "701#FF", "701#7F"]
     assert "skipped 3 looped-back doubles" in errors and "skipped 1 status or other record" in errors
@@ -211,7 +213,8 @@ def test_no_frame_is_lost_on_a_wire_that_is_too_slow():
 )
 def test_a_pipe_gets_its_answers_before_it_sends_more(tmp_path, first, words):
     (tmp_path / "two.conf").write_text(
-        'buses = ({ name = "left"; }, { name = "right"; });\nnodes = ({ profile = "wv5800m"; bus = "left"; });\n'
+        'buses = ({ name = "left"; }, { name = "right"; });\n'
+        'nodes = ({ profile = "wv5800m"; bus = "left"; });\n'
     )
     pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "bufsize": 0}
     with subprocess.Popen([ENCSIMD, "--replay", "-", *words], cwd=tmp_path, **pipes) as process:

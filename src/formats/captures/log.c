@@ -215,7 +215,7 @@ void capture_log_report(const struct capture_log *log)
     if (format && format != &capture_candump && log->step != TEXT_FAILED)
         report(log->reporter, SEVERITY_INFO, "%s: read %" PRIu64 " frame%s (%s)", log->name, frames,
                plural(frames), format->name);
-    if (statuses)
+    if (format && statuses)
         report(log->reporter, SEVERITY_INFO, "skipped %" PRIu64 " %s%s", statuses,
                format->parse ? "status line" : "status or other record", plural(statuses));
     if (doubles)

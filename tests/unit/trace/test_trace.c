@@ -2,6 +2,7 @@
 #include <stdio.h>
 
 #include "base/alloc.h"
+#include "scratch.h"
 #include "stand.h"
 #include "trace/trace.h"
 
@@ -373,6 +374,23 @@ static void followed_frames_and_signals_are_named(void **state)
     assert_string_equal(words_for_command("send 080#"), "sent by the rig: SYNC");
 }
 
+static void a_further_server_has_transfers_of_its_own(void **state)
+{
+    (void)state;
+    scratch_write("two.cfg", "format = 1; base = \"cia406\"; name = \"two\";\n"
+                             "objects = ({ index = 0x1201; name = \"Server\"; access = \"rw\"; entries = ("
+                             "{ sub = 1; name = \"In\"; type = \"u32\"; default = 0x641; },"
+                             "{ sub = 2; name = \"Out\"; type = \"u32\"; default = 0x5C1; }); });\n");
+    scratch_write("rig.conf", "nodes = ({ profile = \"./two.cfg\"; name = \"hoist\"; });\n");
+    start("-c rig.conf");
+    CHECK({"641#4008100000000000",
+           "node 1 (hoist) SDO read 1008h:0 Manufacturer device name (server 2) | node 1 (hoist) SDO reply "
+           "1008h:0 Manufacturer device name, 22 bytes, in segments (server 2)"},
+          {"642#4008100000000000", "node 66 SDO read 1008h:0"});
+    assert_null(strstr(words_for("601#4000100000000000"), "server"));
+    assert_contains(words_for("641#6000000000000000"), "segment, toggle 0, of 1008h:0");
+}
+
 #define trace_test(test) cmocka_unit_test_teardown(test, finish)
 
 int main(void)
@@ -390,7 +408,8 @@ int main(void)
         trace_test(objects_have_names_and_units),
         trace_test(process_data_follows_the_mapping),
         trace_test(safety_frames_are_put_together),
+        trace_test(a_further_server_has_transfers_of_its_own),
         trace_test(followed_frames_and_signals_are_named),
     };
-    return cmocka_run_group_tests(tests, NULL, NULL);
+    return cmocka_run_group_tests(tests, scratch_enter, scratch_leave);
 }
