@@ -8,6 +8,7 @@
 #include "preload/can_socket.h"
 
 #include <linux/can/raw.h>
+#include <linux/net_tstamp.h>
 
 #include "base/minmax.h"
 #include "preload/failure.h"
@@ -94,6 +95,8 @@ static void note_socket_option(const struct descriptor *can, int name, int numbe
                        number ? LOCAL_STAMP | nanos | wide : 0);
     } else if (name == SO_TIMESTAMPING_OLD || name == SO_TIMESTAMPING_NEW) {
         change_options(slot, LOCAL_STAMP_WIDE, wide);
+        if ((uint32_t)number & ~slot->timestamping & SOF_TIMESTAMPING_OPT_ID)
+            slot->next_stamp_key = 0;
         slot->timestamping = (uint32_t)number;
     } else if (name == SO_RXQ_OVFL) {
         change_options(slot, LOCAL_DROP_COUNT, number ? LOCAL_DROP_COUNT : 0);

@@ -5,6 +5,7 @@
 #include <unistd.h>
 
 #include "preload/can_socket.h"
+#include "preload/can_stamps.h"
 #include "preload/daemon_table.h"
 #include "preload/failure.h"
 #include "preload/hooks.h"
@@ -12,7 +13,7 @@
 #include "preload/real.h"
 #include "preload/time/retry.h"
 
-#define DELIVERY_TIMEOUT_NANOS 250000000
+#define DELIVERY_TIMEOUT_NANOS 500000000
 
 void can_await_delivery(const struct descriptor *can)
 {
@@ -87,6 +88,7 @@ static ssize_t send_frame(const struct descriptor *can, const struct msghdr *mes
                      flags))
         return -1;
     slot->sent++;
+    can_stamps_note_sent(slot, &packet.frame);
     if (can->table->socket_count > 1 || (options & LOCAL_OWN_FRAMES))
         can_await_delivery(can);
     return CAN_MTU;
@@ -103,6 +105,7 @@ static int32_t ask_manager(const struct descriptor *can, struct iovec *request, 
     local_attach_descriptor(&packet, &rights, ends[1]);
     bool was_sent = send_packet(can, &packet, flags);
     int32_t result = was_sent ? -ENETDOWN : -errno;
+    can->slot->sent += was_sent;
     close(ends[1]);
     while (was_sent && REAL(recv)(ends[0], &result, sizeof result, 0) < 0 && errno == EINTR)
         continue;
@@ -128,7 +131,10 @@ __attribute__((noinline)) static ssize_t send_request(const struct descriptor *c
         return fail_with(ENODEV);
     size = message_gather(message, packet.payload, sizeof packet.payload);
     int32_t result = ask_manager(can, &(struct iovec){&packet, sizeof packet.header + size}, flags);
-    return result < 0 ? fail_with(-result) : result;
+    if (result < 0)
+        return fail_with(-result);
+    can_await_delivery(can);
+    return result;
 }
 
 ssize_t can_send(const struct descriptor *can, const struct msghdr *message, int flags)

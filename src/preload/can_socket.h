@@ -36,5 +36,3 @@ void can_await_delivery(const struct descriptor *can);
 ssize_t can_receive(const struct descriptor *can, struct msghdr *message, int flags);
 /* SO_ERROR: the error that the next receiving call would give, or 0. */
 int can_take_error(const struct descriptor *can);
-/* SIOCGSTAMP and its kin. Gives false for any other request. */
-bool can_stamp_ioctl(const struct descriptor *can, unsigned request, void *argument, int *result);

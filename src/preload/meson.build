@@ -5,6 +5,7 @@ preload_sources = files(
   'can_receive.c',
   'can_send.c',
   'can_socket.c',
+  'can_stamps.c',
   'daemon_table.c',
   'descriptors.c',
   'interface.c',
@@ -24,7 +25,13 @@ preload = shared_module(
   include_directories: includes,
   # With these macros, libc's headers would rename or inline the functions that the library defines.
   c_args: ['-U_FILE_OFFSET_BITS', '-U_TIME_BITS', '-U_FORTIFY_SOURCE', '-fno-sanitize=all'],
-  link_args: ['-fno-sanitize=all', '-Wl,-z,defs', '-Wl,-z,now'],
+  link_args: [
+    '-fno-sanitize=all',
+    '-Wl,-z,defs',
+    '-Wl,-z,now',
+    '-Wl,--version-script=' + meson.current_source_dir() / 'exports.map',
+  ],
+  link_depends: 'exports.map',
   gnu_symbol_visibility: 'hidden',
   override_options: ['b_sanitize=none', 'b_coverage=false'],
   install: true,

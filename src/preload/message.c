@@ -60,10 +60,11 @@ int message_give_address(void *address, socklen_t *room, const void *ours, sockl
     return 0;
 }
 
-void message_add_control(struct msghdr *message, size_t *used, int type, const void *data, size_t size)
+void message_add_control(struct msghdr *message, size_t *used, int level, int type, const void *data,
+                         size_t size)
 {
     size_t room = message->msg_control ? message->msg_controllen - *used : 0;
-    struct cmsghdr head = {min_size(CMSG_LEN(size), room), SOL_SOCKET, type};
+    struct cmsghdr head = {min_size(CMSG_LEN(size), room), level, type};
     if (room < CMSG_LEN(size))
         message->msg_flags |= MSG_CTRUNC;
     if (room < sizeof head)

@@ -5,6 +5,7 @@
 #include <unistd.h>
 
 #include "preload/can_socket.h"
+#include "preload/can_stamps.h"
 #include "preload/daemon_table.h"
 #include "preload/failure.h"
 #include "preload/interface.h"
@@ -30,6 +31,9 @@ EXPORT int socket(int domain, int type, int protocol)
     if (domain == AF_CAN && (protocol == CAN_RAW || protocol == CAN_BCM) && daemon_is_named())
         return can_open(type, protocol);
     int fd = REAL(socket)(domain, type, protocol);
+    /* A kernel with no CAN knows no such family, but the program has just that one. */
+    if (fd < 0 && domain == AF_CAN && errno == EAFNOSUPPORT && daemon_is_named())
+        errno = protocol < 0 || protocol >= CAN_NPROTO ? EINVAL : EPROTONOSUPPORT;
     if (domain == AF_NETLINK)
         descriptor_watch(fd);
     return fd;
@@ -120,7 +124,7 @@ static int control_device(__typeof__(&ioctl) real, int fd, unsigned long wide_re
         return 0;
     if (!is_can(fd, &can))
         return real(fd, wide_request, argument);
-    if (can_stamp_ioctl(&can, request, argument, &result))
+    if (can_stamps_ioctl(can.slot, request, argument, &result))
         return result;
     /* A CAN socket does not tell how much is queued. */
     return request == FIONREAD || request == TIOCOUTQ ? fail_with(ENOTTY) : real(fd, wide_request, argument);

@@ -45,8 +45,8 @@ static void send_for_bcm(void *context, int ifindex, const struct can_frame *fra
 {
     struct local_connection *connection = context;
     if (!connection->is_muted)
-        connection->hub->send(connection->hub, connection->slot_number,
-                              &(struct local_header){.ifindex = ifindex}, frame);
+        local_hub_send(connection->hub, connection->slot_number, &(struct local_header){.ifindex = ifindex},
+                       frame);
 }
 
 static void tell_for_bcm(void *context, int ifindex, nanos time, const void *message, size_t size)
@@ -104,7 +104,7 @@ int local_connection_handle(struct local_connection *connection, const void *pac
     }
     if (!raw.header.ifindex || raw.frame.len > CAN_MAX_DLEN)
         return -EINVAL;
-    connection->hub->send(connection->hub, connection->slot_number, &raw.header, &raw.frame);
+    local_hub_send(connection->hub, connection->slot_number, &raw.header, &raw.frame);
     return 0;
 }
 
@@ -157,6 +157,7 @@ static int read_request(struct local_connection *connection)
         send(reply, &result, sizeof result, MSG_DONTWAIT | MSG_NOSIGNAL);
         close(reply);
     }
+    connection->unconfirmed++;
     return size ? 1 : -1;
 }
 

@@ -3,18 +3,7 @@
 
 #include "links/local/backlog.h"
 #include "links/local/bcm.h"
-#include "links/local/interfaces.h"
-
-/* What all connections share. */
-struct local_hub {
-    struct rig *rig;
-    struct local_interfaces interfaces;
-    nanos epoch; /* as live_epoch() gives it */
-
-    /* Puts a frame on the bus of an interface, for the socket in that slot. */
-    void (*send)(struct local_hub *hub, size_t slot, const struct local_header *header,
-                 const struct can_frame *frame);
-};
+#include "links/local/hub.h"
 
 struct local_connection {
     struct local_hub *hub;

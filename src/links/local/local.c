@@ -10,8 +10,8 @@
 #include "base/alloc.h"
 #include "base/minmax.h"
 #include "links/local/connection.h"
+#include "links/local/hub.h"
 #include "links/local/server.h"
-#include "rig/bus.h"
 
 enum {
     /* How much one socket may send before the others and the rig's timers have their turn. */
@@ -22,86 +22,20 @@ enum {
 };
 
 struct local {
-    struct local_hub hub; /* first, so that its callback finds the rest */
+    struct local_hub hub;
     struct live *live;
     struct local_server server;
     int epoll;
     ev_io ready;
     struct flusher flusher;
-    struct tap tap;
-    bool has_tap; /* from the first socket on */
     bool is_by_hand;
     bool may_accept;
     uint64_t generation;
     struct throttle warnings;
 
-    struct local_connection *connections[LOCAL_SOCKETS_MAX]; /* the oldest first */
-    size_t connection_count;
     bool is_slot_used[LOCAL_SOCKETS_MAX];
     size_t last_slot;
-
-    /* Their addresses are the frames' sources: one for each slot with loopback, and one without. */
-    char sources[LOCAL_SOCKETS_MAX][2];
-    uint32_t frames_on_way[LOCAL_SOCKETS_MAX]; /* sent from each slot, and not yet seen on the bus */
-    /* While bus_receive() has this frame, that is what the program wrote, unused bits included. */
-    const struct frame *sending;
-    const struct can_frame *as_written;
 };
-
-static void hand_out(struct local *local, struct bus *bus, nanos time, const struct can_frame *frame,
-                     const void *source)
-{
-    size_t offset = (uintptr_t)source - (uintptr_t)local->sources;
-    bool is_local = offset < sizeof local->sources;
-    if (is_local && local->frames_on_way[offset / 2])
-        local->frames_on_way[offset / 2]--;
-    if (is_local && offset % 2)
-        return;
-    for (size_t i = 0; i < local->connection_count; i++) {
-        struct local_connection *connection = local->connections[i];
-        uint32_t flags = is_local ? MSG_DONTROUTE : 0;
-        if (is_local && connection->slot_number == offset / 2)
-            flags |= MSG_CONFIRM;
-        local_connection_hear(connection, bus, time, frame, flags);
-    }
-}
-
-static void on_frame(void *context, const struct bus_event *event)
-{
-    struct local *local = context;
-    struct can_frame frame = {.can_id = event->frame->id, .len = event->frame->length};
-    if (event->frame == local->sending)
-        frame = *local->as_written;
-    else if (!(frame.can_id & CAN_RTR_FLAG))
-        memcpy(frame.data, event->frame->data, frame.len);
-    hand_out(local, event->bus, event->time, &frame, event->source);
-}
-
-static void send_frame(struct local_hub *hub, size_t slot, const struct local_header *header,
-                       const struct can_frame *written)
-{
-    struct local *local = (struct local *)hub;
-    struct bus *bus = local_interfaces_bus(&hub->interfaces, header->ifindex);
-    const void *source = &local->sources[slot][(header->flags & LOCAL_NO_LOOPBACK) != 0];
-    if (!bus)
-        return;
-    local->frames_on_way[slot]++;
-    /* An error frame is no traffic, but on vcan it reaches the other sockets, and tests rely on that. */
-    if (written->can_id & CAN_ERR_FLAG) {
-        hand_out(local, bus, rig_now(hub->rig), written, source);
-        return;
-    }
-    uint32_t id_mask = written->can_id & CAN_EFF_FLAG ? CAN_EFF_MASK : CAN_SFF_MASK;
-    struct frame frame = {.id = written->can_id & (CAN_EFF_FLAG | CAN_RTR_FLAG | id_mask),
-                          .length = written->len};
-    if (!(frame.id & FRAME_REMOTE))
-        memcpy(frame.data, written->data, frame.length);
-    local->sending = &frame;
-    local->as_written = written;
-    bus_receive(bus, rig_now(hub->rig), &frame, source);
-    local->sending = NULL;
-    local->as_written = NULL;
-}
 
 /* One reading may be off by the time that this process was held up, so only a step that lasts is followed. */
 static void follow_wall_clock(struct local *local)
@@ -116,8 +50,8 @@ static void publish_interfaces(struct local *local)
 {
     if (local->server.table)
         local_interfaces_publish(&local->hub.interfaces, local->hub.rig, local->server.table);
-    for (size_t i = 0; i < local->connection_count; i++)
-        local_connection_check_interface(local->connections[i]);
+    for (size_t i = 0; i < local->hub.connection_count; i++)
+        local_connection_check_interface(local->hub.connections[i]);
 }
 
 static void follow_rig(struct local *local)
@@ -130,14 +64,10 @@ static void follow_rig(struct local *local)
 /* How many frames may be read from a socket. A sender that outruns the wire is held back. */
 static unsigned allowance(const struct local *local, const struct local_connection *connection)
 {
-    size_t room = local->is_by_hand ? READ_MAX_BY_HAND : READ_MAX;
-    size_t slot = connection->slot_number;
-    if (!local->frames_on_way[slot] || connection->bcm || connection->is_muted)
-        return (unsigned)room;
-    for (size_t i = 0; i < rig_bus_count(local->hub.rig); i++)
-        for (size_t k = 0; k < COUNT_OF(local->sources[slot]); k++)
-            room = min_size(room, bus_room(rig_bus(local->hub.rig, i), &local->sources[slot][k]));
-    return (unsigned)room;
+    size_t most = local->is_by_hand ? READ_MAX_BY_HAND : READ_MAX;
+    if (connection->bcm || connection->is_muted)
+        return (unsigned)most;
+    return (unsigned)min_size(most, local_hub_room(&local->hub, connection->slot_number));
 }
 
 /* epoll always reports a hang-up, so a socket that is held back is watched only for edges. */
@@ -155,7 +85,7 @@ static void watch(struct local *local, struct local_connection *connection)
 static int add_connection(struct local *local, int fd, const struct local_name *name)
 {
     struct rig *rig = local->hub.rig;
-    if (local->connection_count == LOCAL_SOCKETS_MAX) {
+    if (local->hub.connection_count == LOCAL_SOCKETS_MAX) {
         if (throttle_pass(&local->warnings, rig_now(rig), 1, 60 * SECOND))
             report(rig_reporter(rig), SEVERITY_WARNING,
                    "a program was refused a CAN socket: the limit is %d for all programs together",
@@ -172,22 +102,19 @@ static int add_connection(struct local *local, int fd, const struct local_name *
         local_connection_new(&local->hub, fd, name->protocol - '0', table, local->last_slot);
     connection->watched = EPOLLIN;
     epoll_ctl(local->epoll, EPOLL_CTL_ADD, fd, &(struct epoll_event){EPOLLIN, {connection}});
-    if (!local->has_tap)
-        rig_add_tap(rig, &local->tap);
-    local->has_tap = true;
-    local->frames_on_way[local->last_slot] = 0;
+
     follow_wall_clock(local);
-    local->connections[local->connection_count++] = connection;
+    local_hub_add(&local->hub, connection);
     table->keys[local->last_slot] = local_name_key(name);
-    table->socket_count = (uint32_t)local->connection_count;
+    table->socket_count = (uint32_t)local->hub.connection_count;
     return 0;
 }
 
 static void remove_connection(struct local *local, struct local_connection *connection)
 {
-    ARRAY_REMOVE(local->connections, local->connection_count, connection);
+    ARRAY_REMOVE(local->hub.connections, local->hub.connection_count, connection);
     local->is_slot_used[connection->slot_number] = false;
-    local->server.table->socket_count = (uint32_t)local->connection_count;
+    local->server.table->socket_count = (uint32_t)local->hub.connection_count;
     /* A child that is about to exec may still hold a copy, so closing would not take it out of the set. */
     epoll_ctl(local->epoll, EPOLL_CTL_DEL, connection->fd, NULL);
     local_connection_free(connection);
@@ -222,8 +149,8 @@ static bool accept_one(struct local *local)
 static bool read_connections(struct local *local)
 {
     bool any = false;
-    for (size_t i = 0; i < local->connection_count; i++) {
-        struct local_connection *connection = local->connections[i];
+    for (size_t i = 0; i < local->hub.connection_count; i++) {
+        struct local_connection *connection = local->hub.connections[i];
         if (!connection->is_readable)
             continue;
         connection->is_readable = false;
@@ -241,8 +168,8 @@ static bool read_connections(struct local *local)
 bool local_drain(struct local *local)
 {
     struct epoll_event events[LOCAL_SOCKETS_MAX + 1];
-    for (size_t i = 0; local->is_by_hand && i < local->connection_count; i++)
-        watch(local, local->connections[i]);
+    for (size_t i = 0; local->is_by_hand && i < local->hub.connection_count; i++)
+        watch(local, local->hub.connections[i]);
     int count = epoll_wait(local->epoll, events, COUNT_OF(events), 0);
     if (count <= 0 && !local->may_accept)
         return false;
@@ -265,36 +192,36 @@ bool local_drain(struct local *local)
 
 void local_mute_closed(struct local *local)
 {
-    for (size_t i = 0; i < local->connection_count; i++)
-        local->connections[i]->is_muted |= local_connection_is_closed(local->connections[i]);
+    for (size_t i = 0; i < local->hub.connection_count; i++)
+        local->hub.connections[i]->is_muted |= local_connection_is_closed(local->hub.connections[i]);
     for (size_t slot = 0; slot < LOCAL_SOCKETS_MAX; slot++)
         if (!local->is_slot_used[slot])
-            local->frames_on_way[slot] = 0;
+            local->hub.frames_on_way[slot] = 0;
 }
 
 bool local_has_last_frames(const struct local *local)
 {
-    for (size_t i = 0; i < local->connection_count; i++)
-        if (local_connection_is_closed(local->connections[i]))
+    for (size_t i = 0; i < local->hub.connection_count; i++)
+        if (local_connection_is_closed(local->hub.connections[i]))
             return true;
     for (size_t slot = 0; slot < LOCAL_SOCKETS_MAX; slot++)
-        if (!local->is_slot_used[slot] && local->frames_on_way[slot])
+        if (!local->is_slot_used[slot] && local->hub.frames_on_way[slot])
             return true;
     return false;
 }
 
 bool local_holds_back(const struct local *local)
 {
-    for (size_t i = 0; i < local->connection_count; i++)
-        if (!allowance(local, local->connections[i]))
+    for (size_t i = 0; i < local->hub.connection_count; i++)
+        if (!allowance(local, local->hub.connections[i]))
             return true;
     return false;
 }
 
 bool local_feed(struct local *local)
 {
-    for (size_t i = 0; i < local->connection_count; i++)
-        if (local_connection_write(local->connections[i]))
+    for (size_t i = 0; i < local->hub.connection_count; i++)
+        if (local_connection_write(local->hub.connections[i]))
             return true;
     return false;
 }
@@ -325,15 +252,15 @@ static void flush(void *context)
         return;
     while (local->may_accept && accept_one(local))
         continue;
-    if (local->connection_count)
+    if (local->hub.connection_count)
         follow_wall_clock(local);
-    for (size_t i = 0; i < local->connection_count; i++) {
-        struct local_connection *connection = local->connections[i];
+    for (size_t i = 0; i < local->hub.connection_count; i++) {
+        struct local_connection *connection = local->hub.connections[i];
         local_connection_write(connection);
         watch(local, connection);
     }
-    for (size_t i = 0; i < local->connection_count; i++)
-        local_connection_confirm(local->connections[i]);
+    for (size_t i = 0; i < local->hub.connection_count; i++)
+        local_connection_confirm(local->hub.connections[i]);
 }
 
 bool local_listen(struct local *local, const char *control_path, struct problem *problem)
@@ -360,11 +287,10 @@ static void *open_link(struct live *live, struct link_plan plan, struct bus *bus
         return NULL;
     }
     struct local *local = xcalloc(1, sizeof *local);
-    local->hub = (struct local_hub){.rig = live_rig(live), .send = send_frame};
+    local->hub.rig = live_rig(live);
     local->live = live;
     local->server.fd = -1;
     local->epoll = epoll;
-    local->tap = (struct tap){.frame = on_frame, .context = local};
     local->flusher = (struct flusher){flush, local};
     follow_rig(local);
     ev_io_init(&local->ready, on_ready, epoll, EV_READ);
@@ -385,14 +311,9 @@ static void forget_bus(void *link, struct bus *bus)
 static void close_link(void *link)
 {
     struct local *local = link;
-    while (local->connection_count)
-        remove_connection(local, local->connections[0]);
-    for (size_t i = 0; i < rig_bus_count(local->hub.rig); i++)
-        for (size_t slot = 0; slot < LOCAL_SOCKETS_MAX; slot++)
-            for (size_t k = 0; local->frames_on_way[slot] && k < COUNT_OF(local->sources[slot]); k++)
-                bus_forget_sender(rig_bus(local->hub.rig, i), &local->sources[slot][k]);
-    if (local->has_tap)
-        rig_remove_tap(local->hub.rig, &local->tap);
+    while (local->hub.connection_count)
+        remove_connection(local, local->hub.connections[0]);
+    local_hub_close(&local->hub);
     live_remove_flusher(local->live, &local->flusher);
     ev_io_stop(live_loop(local->live), &local->ready);
     local_server_close(&local->server);

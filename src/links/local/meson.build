@@ -7,6 +7,7 @@ sources += files(
   'environment.c',
   'executable.c',
   'filter.c',
+  'hub.c',
   'interfaces.c',
   'local.c',
   'server.c',

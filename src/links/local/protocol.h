@@ -36,6 +36,7 @@ enum {
     LOCAL_INTERFACE_NAME_SIZE = 16,
     LOCAL_FILTERS_MAX = 512,
     LOCAL_BCM_FRAMES_MAX = 257,
+    LOCAL_SENT_STAMPS_MAX = 64,
     LOCAL_PAYLOAD_MAX = sizeof(struct bcm_msg_head) + LOCAL_BCM_FRAMES_MAX * sizeof(struct can_frame),
 };
 
@@ -64,6 +65,15 @@ struct local_filters {
     struct can_filter items[LOCAL_FILTERS_MAX];
 };
 
+/* An entry of the error queue: the time at which a frame was sent. Only the library uses these. */
+struct local_sent_stamp {
+    _Atomic uint32_t number; /* its place in the queue plus 1, once it is complete */
+    uint32_t kind;           /* SCM_TSTAMP_SND or SCM_TSTAMP_SCHED */
+    uint32_t key;            /* for SOF_TIMESTAMPING_OPT_ID */
+    int64_t time;
+    struct can_frame frame;
+};
+
 struct local_slot {
     _Atomic uint32_t options;
     _Atomic int32_t ifindex;
@@ -77,6 +87,11 @@ struct local_slot {
     _Atomic uint32_t taken;
     _Atomic uint32_t is_awaited;
     _Atomic uint32_t is_late; /* such a wait has run out, and the daemon has taken nothing since */
+
+    _Atomic uint32_t next_stamp_key;
+    _Atomic uint32_t stamps_added;
+    _Atomic uint32_t stamps_taken;
+    struct local_sent_stamp sent_stamps[LOCAL_SENT_STAMPS_MAX];
 
     /* The library fills the set that is not in use and then switches, so no frame meets half a set. */
     _Atomic uint32_t filters_in_use;

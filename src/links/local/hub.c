@@ -1,0 +1,92 @@
+#include "links/local/hub.h"
+
+#include <string.h>
+
+#include "base/alloc.h"
+#include "base/minmax.h"
+#include "links/local/connection.h"
+#include "rig/bus.h"
+
+static void hand_out(struct local_hub *hub, struct bus *bus, nanos time, const struct can_frame *frame,
+                     const void *source)
+{
+    size_t offset = (uintptr_t)source - (uintptr_t)hub->sources;
+    bool is_local = offset < sizeof hub->sources;
+    if (is_local && hub->frames_on_way[offset / 2])
+        hub->frames_on_way[offset / 2]--;
+    if (is_local && offset % 2)
+        return;
+    for (size_t i = 0; i < hub->connection_count; i++) {
+        struct local_connection *connection = hub->connections[i];
+        uint32_t flags = is_local ? MSG_DONTROUTE : 0;
+        if (is_local && connection->slot_number == offset / 2)
+            flags |= MSG_CONFIRM;
+        local_connection_hear(connection, bus, time, frame, flags);
+    }
+}
+
+static void on_frame(void *context, const struct bus_event *event)
+{
+    struct local_hub *hub = context;
+    struct can_frame frame = {.can_id = event->frame->id, .len = event->frame->length};
+    if (hub->as_written && event->source == hub->sender &&
+        !bus_wire_statistics(event->bus, &(struct wire_statistics){0}))
+        frame = *hub->as_written;
+    else if (!(frame.can_id & CAN_RTR_FLAG))
+        memcpy(frame.data, event->frame->data, frame.len);
+    hand_out(hub, event->bus, event->time, &frame, event->source);
+}
+
+void local_hub_send(struct local_hub *hub, size_t slot, const struct local_header *header,
+                    const struct can_frame *written)
+{
+    struct bus *bus = local_interfaces_bus(&hub->interfaces, header->ifindex);
+    const void *source = &hub->sources[slot][(header->flags & LOCAL_NO_LOOPBACK) != 0];
+    if (!bus)
+        return;
+    hub->frames_on_way[slot]++;
+    /* An error frame is no traffic, but on vcan it reaches the other sockets, and tests rely on that. */
+    if (written->can_id & CAN_ERR_FLAG) {
+        hand_out(hub, bus, rig_now(hub->rig), written, source);
+        return;
+    }
+    uint32_t id_mask = written->can_id & CAN_EFF_FLAG ? CAN_EFF_MASK : CAN_SFF_MASK;
+    struct frame frame = {.id = written->can_id & (CAN_EFF_FLAG | CAN_RTR_FLAG | id_mask),
+                          .length = written->len};
+    if (!(frame.id & FRAME_REMOTE))
+        memcpy(frame.data, written->data, frame.length);
+    hub->sender = source;
+    hub->as_written = written;
+    bus_receive(bus, rig_now(hub->rig), &frame, source);
+    hub->as_written = NULL;
+}
+
+void local_hub_add(struct local_hub *hub, struct local_connection *connection)
+{
+    if (!hub->tap.frame) {
+        hub->tap = (struct tap){.frame = on_frame, .context = hub};
+        rig_add_tap(hub->rig, &hub->tap);
+    }
+    hub->frames_on_way[connection->slot_number] = 0;
+    hub->connections[hub->connection_count++] = connection;
+}
+
+size_t local_hub_room(const struct local_hub *hub, size_t slot)
+{
+    size_t room = SIZE_MAX;
+    for (size_t i = 0; hub->frames_on_way[slot] && i < rig_bus_count(hub->rig); i++)
+        for (size_t k = 0; k < COUNT_OF(hub->sources[slot]); k++)
+            room = min_size(room, bus_room(rig_bus(hub->rig, i), &hub->sources[slot][k]));
+    return room;
+}
+
+void local_hub_close(struct local_hub *hub)
+{
+    if (!hub->tap.frame)
+        return;
+    rig_remove_tap(hub->rig, &hub->tap);
+    for (size_t i = 0; i < rig_bus_count(hub->rig); i++)
+        for (size_t slot = 0; slot < LOCAL_SOCKETS_MAX; slot++)
+            for (size_t k = 0; k < COUNT_OF(hub->sources[slot]); k++)
+                bus_forget_sender(rig_bus(hub->rig, i), &hub->sources[slot][k]);
+}
