@@ -10,6 +10,7 @@
 #include "preload/failure.h"
 #include "preload/interface.h"
 #include "preload/real.h"
+#include "preload/time/retry.h"
 
 /* Every request of fcntl() and ioctl() has at most one argument, which fits a pointer. */
 #define LAST_ARGUMENT(previous)                    \
@@ -108,6 +109,8 @@ EXPORT int dup3(int fd, int copy, int flags)
 
 static int control_file(__typeof__(&fcntl) real, int fd, int command, void *argument)
 {
+    if (command == F_SETOWN || command == F_SETOWN_EX)
+        time_note_io_signals();
     int result = real(fd, command, argument);
     return command == F_DUPFD || command == F_DUPFD_CLOEXEC ? descriptor_copied(fd, result) : result;
 }
@@ -118,6 +121,8 @@ static int control_device(__typeof__(&ioctl) real, int fd, unsigned long wide_re
     struct descriptor can;
     int result;
     int type;
+    if (request == FIOSETOWN || request == SIOCSPGRP)
+        time_note_io_signals();
     if (interface_is_request(request) &&
         REAL(getsockopt)(fd, SOL_SOCKET, SO_TYPE, &type, &(socklen_t){sizeof type}) == 0 &&
         interface_answer(request, argument))
