@@ -2,7 +2,7 @@
 
 Checks the layering of src/. A folder includes only the folders before it. The core, which is all before
 formats/, opens no file or socket, reads no clock and keeps no state outside its objects. Calls and variables
-are read from the object files in BUILD, where no macro can hide them.
+are read from the object files in BUILD, where no macro can hide them. No tag is defined twice.
 
 So that every processor gives the same frames, nothing uses long double, and the core calls only those
 mathematical functions whose results IEEE 754 fixes to the last bit. base/real.h has the others.
@@ -35,6 +35,7 @@ EXACT_MATH = re.compile(
 )
 LONG_DOUBLE = re.compile(r"\b(long\s+double\b|strtold\b|LDBL_|M_[A-Z0-9_]+l\b|\d+\.\d*L\b)|\d[ep][-+]?\d+L\b")
 
+TAG = re.compile(r"^(?:struct|union|enum) (\w+) \{", re.MULTILINE)
 INCLUDE = re.compile(r'\s*#\s*include\s*([<"])(.+?)[>"]')
 WRITABLE_SECTION = re.compile(r"\.t?bss|\.t?data(?!\.rel\.ro)|\*COM\*")
 LIBC = ctypes.CDLL("libc.so.6")
@@ -74,6 +75,15 @@ def symbol_faults(source: Path, object_file: Path) -> Iterator[str]:
             yield f"{source}: the result of {name} differs between C libraries; see base/real.h"
 
 
+def tag_faults() -> Iterator[str]:
+    """Covers all of src/, since the other use of a tag may be in any file."""
+    first: dict[str, Path] = {}
+    for source in sorted(Path("src").rglob("*.[ch]")):
+        for tag in TAG.findall(source.read_text(encoding="utf-8")):
+            if first.setdefault(tag, source) != source:
+                yield f"{source}: the tag {tag} is defined in {first[tag]} too; give each a name of its own"
+
+
 def faults(build: Path, sources: list[Path]) -> Iterator[str]:
     commands = json.loads((build / "compile_commands.json").read_text(encoding="utf-8"))
     objects = {(build / command["file"]).resolve(): build / command["output"] for command in commands}
@@ -90,7 +100,7 @@ def faults(build: Path, sources: list[Path]) -> Iterator[str]:
 
 
 def main(arguments: list[str]) -> int:
-    found = list(faults(Path(arguments[0]), [Path(name) for name in arguments[1:]]))
+    found = [*faults(Path(arguments[0]), [Path(name) for name in arguments[1:]]), *tag_faults()]
     for fault in found:
         print(fault)
     return 1 if found else 0

@@ -6,3 +6,4 @@ endif
 if get_option('fuzz')
   subdir('fuzz')
 endif
+subdir('preload')

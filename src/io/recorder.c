@@ -22,7 +22,7 @@ enum {
     TRACE_LINE_ENOUGH = 400 /* when a whole bus refuses one frame, the first few reasons say it all */
 };
 
-struct watch {
+struct bus_recording {
     struct recorder *recorder;
     struct bus *bus; /* NULL while unused */
     struct tap tap;
@@ -34,7 +34,7 @@ struct recorder {
     struct rig *rig;
     struct live *live;
     struct logger *logger;
-    struct watch *watches; /* RIG_BUSES_MAX of them, or NULL if nothing is recorded */
+    struct bus_recording *watches; /* RIG_BUSES_MAX of them, or NULL if nothing is recorded */
 
     char *path;
     int file;
@@ -60,7 +60,7 @@ static void refresh_epoch(struct recorder *recorder)
     recorder->epoch_is_fresh = true;
 }
 
-static void log_frame(struct watch *watch, const struct bus_event *event)
+static void log_frame(struct bus_recording *watch, const struct bus_event *event)
 {
     struct recorder *recorder = watch->recorder;
     if (recorder->live && !recorder->epoch_is_fresh)
@@ -76,7 +76,7 @@ static void log_frame(struct watch *watch, const struct bus_event *event)
     writer_commit(recorder->log, out);
 }
 
-static void trace_frame(struct watch *watch, const struct bus_event *event)
+static void trace_frame(struct bus_recording *watch, const struct bus_event *event)
 {
     char text[CANDUMP_LINE_ROOM];
     size_t length =
@@ -91,7 +91,7 @@ static void trace_frame(struct watch *watch, const struct bus_event *event)
 
 static void on_frame(void *context, const struct bus_event *event)
 {
-    struct watch *watch = context;
+    struct bus_recording *watch = context;
     if (watch->recorder->log)
         log_frame(watch, event);
     if (watch->recorder->trace)
@@ -183,7 +183,7 @@ struct recorder *recorder_open(struct rig *rig, struct live *live, struct logger
     return recorder;
 }
 
-static struct watch *find_watch(const struct recorder *recorder, const struct bus *bus)
+static struct bus_recording *find_watch(const struct recorder *recorder, const struct bus *bus)
 {
     for (size_t i = 0; recorder->watches && i < RIG_BUSES_MAX; i++) {
         if (recorder->watches[i].bus == bus)
@@ -194,7 +194,7 @@ static struct watch *find_watch(const struct recorder *recorder, const struct bu
 
 void recorder_forget(struct recorder *recorder, const struct bus *bus)
 {
-    struct watch *watch = find_watch(recorder, bus);
+    struct bus_recording *watch = find_watch(recorder, bus);
     if (watch) {
         bus_remove_tap(watch->bus, &watch->tap);
         watch->bus = NULL;
@@ -204,10 +204,11 @@ void recorder_forget(struct recorder *recorder, const struct bus *bus)
 void recorder_watch(struct recorder *recorder, struct bus *bus, const char *interface)
 {
     recorder_forget(recorder, bus);
-    struct watch *watch = find_watch(recorder, NULL);
+    struct bus_recording *watch = find_watch(recorder, NULL);
     if (!watch)
         return;
-    *watch = (struct watch){.recorder = recorder, .bus = bus, .tap = {.frame = on_frame, .context = watch}};
+    *watch = (struct bus_recording){
+        .recorder = recorder, .bus = bus, .tap = {.frame = on_frame, .context = watch}};
     candump_writer_init(&watch->log_writer, interface);
     candump_writer_init(&watch->trace_writer, interface);
     bus_add_tap(bus, &watch->tap);
