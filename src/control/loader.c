@@ -150,6 +150,10 @@ bool loader_start(struct loader *loader, struct live *live, void (*done)(void *c
         loader->references--;
         return problem_set(problem, "cannot start a thread to read the recording");
     }
-    pthread_detach(thread);
+    /* Virtual time must not move on meanwhile. */
+    if (live_is_virtual(live))
+        pthread_join(thread, NULL);
+    else
+        pthread_detach(thread);
     return true;
 }

@@ -1,0 +1,31 @@
+"""Builds the C programs that these tests run on virtual time."""
+
+import subprocess
+from pathlib import Path
+
+import pytest
+from harness import ROOT
+
+HERE = Path(__file__).parent
+SOURCES = {
+    "calls": HERE / "calls.c",
+    "stress": HERE / "stress.c",
+    "stuck": HERE / "stuck.c",
+    "master": ROOT / "bench/virtual_time_master.c",
+    "hoist": ROOT / "examples/hoist/hoist.c",
+}
+
+
+@pytest.fixture(scope="session")
+def program(tmp_path_factory):
+    """program(NAME, FLAG...) gives the path of that program, built once."""
+    folder = tmp_path_factory.mktemp("programs")
+
+    def build(name, *flags):
+        path = folder / "".join([name, *flags]).replace("=", "")
+        if not path.exists():
+            command = ["cc", "-O1", "-D_GNU_SOURCE", f"-I{ROOT}/src", *flags, SOURCES[name], "-o", path, "-lm"]
+            subprocess.run(command, check=True)
+        return path
+
+    return build
