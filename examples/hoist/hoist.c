@@ -8,8 +8,8 @@
  * It configures a WV58MR, which is the nodes 1 and 2, and lifts the load by ten turns of the drum. On any
  * doubt about the encoder it stops for good. It is an example, and no safety program.
  *
- *     205h, to the drive, every 10 ms   byte 0: bit 0 is "run"; byte 1: why it has stopped; bytes 2-3: 0.1
- * rpm 305h, from the limit switch       byte 0: bit 0 is "hit"
+ * Every 10 ms it sends 205h to the drive. Bit 0 of byte 0 is "run", byte 1 tells why it has stopped, and
+ * bytes 2 and 3 are the speed in 0.1 rpm. The limit switch sends 305h, with bit 0 of byte 0 for "hit".
  */
 #include <linux/can.h>
 #include <net/if.h>

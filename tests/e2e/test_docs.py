@@ -64,8 +64,26 @@ def test_each_conversation_goes_as_printed(path):
 
 @pytest.mark.parametrize("path", PAGES, ids=name_of)
 def test_links_lead_somewhere(path):
-    links = re.findall(r"\]\((?!http)([^)#]+)", path.read_text())
-    assert [link for link in links if not (path.parent / link).exists()] == []
+    for name, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", path.read_text()):
+        target = path.parent / name if name else path
+        assert target.exists(), name
+        if anchor:
+            headings = re.findall(r"(?m)^#+ (.*)", target.read_text().lower())
+            assert anchor in [re.sub(r"[^\w -]", "", words).replace(" ", "-") for words in headings], name
+
+
+def test_the_tutorial_quotes_its_scenario_and_its_reports(tmp_path):
+    scenario = "examples/hoist/hoist.scn"
+    true_text = (ROOT / scenario).read_text()
+    for program, status in (("hoist", 0), ("hoist-blind", 1)):
+        words = ["--exec", f"{BUILD}/examples/{program} can0", "--virtual-time", "--scenario", scenario]
+        result = run(*words, "--junit", tmp_path / "report.xml", "wv58mr", cwd=ROOT)
+        assert result.returncode == status, result.stderr
+        true_text += result.stderr + (tmp_path / "report.xml").read_text()
+    blocks = re.findall(r"(?s)```text\n(.*?)```", (ROOT / "docs/tutorial.md").read_text())
+    quoted = {line for block in blocks for line in block.splitlines()}
+    assert len(quoted) > 30
+    assert quoted - set(true_text.splitlines()) == set()
 
 
 def test_console_sessions_print_what_they_show():
