@@ -19,6 +19,8 @@
 /* The command's last frames may have to wait for the wire. That is looked at in these steps, for so long. */
 #define ENDING_STEP MILLISECOND
 #define ENDING_MAX (10 * SECOND)
+/* No frame holds the wire for longer, even at 10 kbit/s. */
+#define FRAME_TIME_MAX (20 * MILLISECOND)
 
 #define SHELL "/bin/sh"
 #define TERM_GRACE (2 * SECOND)
@@ -40,6 +42,7 @@ struct exec {
     int status;
     struct timer ending;
     nanos ending_deadline;
+    nanos frames_waited_at;
 };
 
 char *exec_private_path_new(struct problem *problem)
@@ -66,7 +69,11 @@ void exec_private_path_free(char *path)
 static void on_ending(void *context, nanos now)
 {
     struct exec *exec = context;
-    if (now < exec->ending_deadline && local_has_last_frames(exec->local))
+    enum local_last_frames frames = local_last_frames(exec->local);
+    if (frames == LAST_FRAMES_WAIT)
+        exec->frames_waited_at = now;
+    if (frames != LAST_FRAMES_SEEN &&
+        now < earlier(exec->ending_deadline, exec->frames_waited_at + FRAME_TIME_MAX))
         schedule_set(rig_schedule(live_rig(exec->live)), &exec->ending, now + ENDING_STEP);
     else
         rig_quit(live_rig(exec->live), exec->status);
@@ -173,6 +180,7 @@ void exec_end_run(struct exec *exec, int status)
     nanos now = live_wake(exec->live);
     exec->status = status;
     exec->ending_deadline = now + ENDING_MAX;
+    exec->frames_waited_at = now;
     schedule_set(rig_schedule(live_rig(exec->live)), &exec->ending, now + ENDING_STEP);
 }
 

@@ -1,6 +1,7 @@
 /* The wrappers that start programs. They only warn of one that will not have the buses. */
 #include <errno.h>
 #include <spawn.h>
+#include <stdarg.h>
 #include <string.h>
 #include <sys/stat.h>
 #include <unistd.h>
@@ -58,6 +59,59 @@ EXPORT int execvp(const char *name, char *const argv[])
 {
     check_name(name);
     return REAL(execvp)(name, argv);
+}
+
+EXPORT int execvpe(const char *name, char *const argv[], char *const environment[])
+{
+    check_name(name);
+    return REAL(execvpe)(name, argv, environment);
+}
+
+/* What execl() and its kin have in common. `rest` follows `first`, and may end with an environment. */
+static int exec_list(__typeof__(&execve) start, const char *program, const char *first, va_list rest,
+                     bool has_environment)
+{
+    va_list again;
+    va_copy(again, rest);
+    size_t count = 1;
+    for (const char *word = first; word; word = va_arg(again, const char *))
+        count++;
+    va_end(again);
+    char **argv = __builtin_alloca(count * sizeof *argv); /* malloc() is not safe after vfork(). */
+    memcpy(argv, &first, sizeof first);
+    for (size_t i = 1; i < count; i++)
+        argv[i] = va_arg(rest, char *);
+    return start(program, argv, has_environment ? va_arg(rest, char **) : environ);
+}
+
+EXPORT int execl(const char *path, const char *first, ...)
+{
+    check_path(path);
+    va_list rest;
+    va_start(rest, first);
+    int result = exec_list(REAL(execve), path, first, rest, false);
+    va_end(rest);
+    return result;
+}
+
+EXPORT int execle(const char *path, const char *first, ...)
+{
+    check_path(path);
+    va_list rest;
+    va_start(rest, first);
+    int result = exec_list(REAL(execve), path, first, rest, true);
+    va_end(rest);
+    return result;
+}
+
+EXPORT int execlp(const char *name, const char *first, ...)
+{
+    check_name(name);
+    va_list rest;
+    va_start(rest, first);
+    int result = exec_list(REAL(execvpe), name, first, rest, false);
+    va_end(rest);
+    return result;
 }
 
 EXPORT int posix_spawn(pid_t *pid, const char *path, const posix_spawn_file_actions_t *actions,

@@ -5,6 +5,7 @@ import re
 import shutil
 import signal
 import subprocess
+import sys
 from pathlib import Path
 
 import pytest
@@ -86,6 +87,39 @@ def test_a_sender_that_outruns_the_wire_loses_nothing():
     assert sent == list(range(3000))
 
 
+def test_frames_that_the_wire_has_dropped_do_not_prolong_the_run(tmp_path):
+    """The queue's 1024 frames take less than 0.2 s. The heartbeat shows when the run has ended."""
+    (tmp_path / "flood.py").write_text(
+        "import can, time\n"
+        "bus = can.Bus(interface='socketcan', channel='can0')\n"
+        "for number in range(4):\n"
+        "    bus.send_periodic(can.Message(arbitration_id=number, data=bytes(8)), 0.0001)\n"
+        "time.sleep(0.2)\n"
+    )
+    words = ["--virtual-time", "--bitrate", "1M", "--log", "-", "--set", "1017:0=10", "wv5800m"]
+    done = run("--exec", f"{sys.executable} flood.py", *words, cwd=tmp_path)
+    assert done.returncode == 0 and "further ones are dropped" in done.stderr
+    assert 0.3 < float(done.stdout.splitlines()[-1].split()[0].strip("()")) < 0.5
+
+
+def test_the_death_of_the_program_fails_only_the_test_in_progress(tmp_path):
+    (tmp_path / "plc.scn").write_text(
+        f"setup\n rig reset\n wait until frame 123#* within {PATIENCE}s\nend\n"
+        f'test "dies"\n send 666# every 10ms\n wait {PATIENCE}s\nend\n'
+        'test "lives"\n wait 10ms\nend\n'
+    )
+    command = "cangen can0 -g 5 -I 123 & candump -n 1 can0,666:7FF; exit 3"
+    done = run("--exec", command, "--scenario", "plc.scn", "wv5800m", cwd=tmp_path)
+    assert re.search(r"FAIL +dies +plc.scn:7: the program ended with status 3\nok +lives", done.stderr)
+    assert done.returncode == 1 and "1 passed, 1 failed" in done.stderr
+
+
+def test_can_fd_is_refused():
+    done = run("--exec", "cansend can0 123##01122", "--log", "-", "wv5800m")
+    assert done.returncode == 1 and "not CAN FD capable" in done.stdout + done.stderr
+    assert " 123#" not in done.stdout
+
+
 def test_all_its_processes_end_with_the_run(start, tmp_path):
     stubborn = "trap '' TERM; echo $$ >stubborn; exec sleep 1000"
     polite = "trap 'echo >said-goodbye; exit' TERM; echo $$ >polite; while :; do sleep 1; done"
@@ -121,6 +155,30 @@ def test_a_static_program_is_refused(static_program):
 def test_a_static_program_that_is_started_later_gets_a_warning(static_program):
     done = run("--exec", f"cd {static_program.parent} && ./plc", "wv5800m")
     assert done.returncode == 0 and "encsim: ./plc is statically linked" in done.stderr
+
+
+@pytest.mark.parametrize(
+    "call",
+    [
+        'execl(path, "sh", "-c", SAY, "one", "two", NULL)',
+        'execlp(path, "sh", "-c", SAY, "one", "two", NULL)',
+        'execle(path, "sh", "-c", SAY, "one", "two", NULL, given)',
+        'execvpe(path, (char *[]){"sh", "-c", SAY, "one", "two", NULL}, given)',
+    ],
+    ids=lambda call: call.partition("(")[0],
+)
+def test_each_way_to_start_a_program_warns_and_passes_all_on(call, static_program, tmp_path):
+    source = f"""
+        #include <unistd.h>
+        #define SAY "echo $0 $1 $WORD"
+        int main(int argc, char **argv) {{ char *path = argv[1], *given[] = {{"WORD=given", NULL}}; return {call}; }}
+    """
+    words = ["cc", "-D_GNU_SOURCE", "-xc", "-", "-o", tmp_path / "start"]
+    subprocess.run(words, input=source, text=True, check=True)
+    shell = "sh" if "p" in call.partition("(")[0] else "/bin/sh"
+    done = run("--exec", f"WORD=inherited ./start {shell}; ./start {static_program}", "wv5800m", cwd=tmp_path)
+    assert done.stdout == f"one two {'given' if 'given' in call else 'inherited'}\n"
+    assert done.stderr.count("is statically linked") == 1
 
 
 def test_the_library_is_found_in_a_folder_with_blanks(tmp_path):

@@ -157,6 +157,16 @@ def test_a_program_that_never_reads_loses_only_its_own_frames(start, background)
     assert output(daemon, "candump", "-d", "-n", "1000", "can0").count("can0") == 1000
 
 
+def test_a_stopped_program_holds_up_no_frame_and_reads_on_afterwards(daemon, background):
+    program = paused(background(daemon, *python('can = raw("can0"); pause(); print(can.recv(16)[8])')))
+    program.send_signal(signal.SIGSTOP)
+    client = daemon.slcan()
+    output(daemon, "cangen", "can0", "-g", "0", "-n", "2000", "-I", "123", "-L", "1", "-D", "2A")
+    assert [client.receive("123") for _ in range(2000)] == ["123#2A"] * 2000
+    program.send_signal(signal.SIGCONT)
+    assert finish(program) == ["42"]
+
+
 def test_a_stopped_daemon_does_not_block_a_non_blocking_sender(daemon, background):
     code = """
         can, other = raw("can0"), raw("can0")

@@ -12,6 +12,7 @@
 #include "links/local/connection.h"
 #include "links/local/hub.h"
 #include "links/local/server.h"
+#include "rig/wire_queue.h"
 
 enum {
     /* How much one socket may send before the others and the rig's timers have their turn. */
@@ -199,15 +200,20 @@ void local_mute_closed(struct local *local)
             local->hub.frames_on_way[slot] = 0;
 }
 
-bool local_has_last_frames(const struct local *local)
+enum local_last_frames local_last_frames(const struct local *local)
 {
     for (size_t i = 0; i < local->hub.connection_count; i++)
         if (local_connection_is_closed(local->hub.connections[i]))
-            return true;
-    for (size_t slot = 0; slot < LOCAL_SOCKETS_MAX; slot++)
-        if (!local->is_slot_used[slot] && local->hub.frames_on_way[slot])
-            return true;
-    return false;
+            return LAST_FRAMES_WAIT;
+    enum local_last_frames state = LAST_FRAMES_SEEN;
+    for (size_t slot = 0; slot < LOCAL_SOCKETS_MAX; slot++) {
+        if (local->is_slot_used[slot] || !local->hub.frames_on_way[slot])
+            continue;
+        if (local_hub_room(&local->hub, slot) < WIRE_CLIENT_QUEUE_MAX)
+            return LAST_FRAMES_WAIT;
+        state = LAST_FRAMES_UNSEEN;
+    }
+    return state;
 }
 
 bool local_holds_back(const struct local *local)

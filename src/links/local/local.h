@@ -26,8 +26,14 @@ bool local_drain(struct local *local);
  */
 void local_mute_closed(struct local *local);
 
-/* Whether frames from a socket that has been closed have yet to appear on their bus. */
-bool local_has_last_frames(const struct local *local);
+enum local_last_frames {
+    LAST_FRAMES_SEEN,   /* all have appeared on their bus */
+    LAST_FRAMES_UNSEEN, /* none waits, but one is on the wire, or was dropped or merged with an equal one */
+    LAST_FRAMES_WAIT,   /* some are unread, or wait for the wire */
+};
+
+/* What has become of the frames from the sockets that have been closed. */
+enum local_last_frames local_last_frames(const struct local *local);
 
 /*
  * For virtual time. From now on the event loop neither reads nor writes the sockets, so that the caller alone
