@@ -7,6 +7,7 @@ fuzz_runs = {
   'csv': 20000,
   'eds': 3000,
   'frames': 3000,
+  'local': 5000,
   'memory': 10000,
   'profile': 3000,
   'slcan': 100000,
