@@ -12,6 +12,7 @@
 static struct {
     char *words;
     char *arguments[64];
+    int argument_count;
     struct plan *plan;
     struct assembly *assembly;
     struct rig *rig;
@@ -40,6 +41,8 @@ static void on_say(void *context, enum severity severity, const char *line)
     strbuf_addf(&stand.log, "%s\n", line);
 }
 
+static const struct reporter reporter = {on_say, NULL};
+
 int stand_down(void **state)
 {
     (void)state;
@@ -58,16 +61,14 @@ int stand_down(void **state)
 
 const char *stand_try(const char *arguments)
 {
-    static const struct reporter reporter = {on_say, NULL};
     stand_down(NULL);
-    int count = 0;
     for (char *rest = stand.words = xasprintf("encsimd %s", arguments); rest && *rest;
          rest += rest && *rest == ' ') {
         bool quoted = *rest == '\'';
         rest += quoted;
-        stand.arguments[count++] = strsep(&rest, quoted ? "'" : " ");
+        stand.arguments[stand.argument_count++] = strsep(&rest, quoted ? "'" : " ");
     }
-    stand.plan = plan_load(count, stand.arguments, NULL, &reporter, &stand.problem);
+    stand.plan = plan_load(stand.argument_count, stand.arguments, NULL, &reporter, &stand.problem);
     if (!stand.plan)
         return stand.problem.text;
     stand.assembly = assembly_new(stand.plan->seed, NULL, &reporter, NULL);
@@ -87,6 +88,21 @@ void stand_up(const char *arguments)
     if (failure)
         fail_msg("%s: %s", arguments, failure);
     stand.frame_count = 0;
+}
+
+const char *stand_reload(void)
+{
+    struct plan *plan =
+        plan_load(stand.argument_count, stand.arguments, stand.plan, &reporter, &stand.problem);
+    struct changes changes = {0};
+    if (!plan || !assembly_apply(stand.assembly, plan, rig_now(stand.rig), &changes, &stand.problem))
+        fail_msg("%s", stand.problem.text);
+    plan_free(stand.plan);
+    stand.plan = plan;
+    strbuf_clear(&stand.text);
+    strbuf_addf(&stand.text, "%zu kept, %zu stopped, %zu started", changes.kept, changes.stopped,
+                changes.started);
+    return strbuf_text(&stand.text);
 }
 
 struct rig *stand_rig(void)

@@ -18,6 +18,8 @@ const char *stand_try(const char *arguments);
 /* The same, but it must start, and the frames so far are dropped. */
 void stand_up(const char *arguments);
 int stand_down(void **state);
+/* Reads the files again, and gives what became of the nodes: "1 kept, 0 stopped, 0 started". */
+const char *stand_reload(void);
 
 struct rig *stand_rig(void);
 /* Whom reads and writes address; at first the node with the lowest id. */
@@ -49,6 +51,7 @@ void stand_restart(const char *frame);
 #define assert_after(milliseconds, expected) \
     (stand_pass((nanos)((milliseconds)*1e6)), assert_frames(expected))
 #define assert_command(text, expected) (assert_string_equal(stand_command(text), ""), assert_frames(expected))
+#define assert_prints(text, expected) assert_string_equal(stand_command(text), expected)
 #define assert_reads(index, sub, expected) assert_int_equal(stand_value(index, sub), (int64_t)(expected))
 #define assert_writes(index, sub, value) assert_int_equal(stand_write(index, sub, value), 0)
 #define assert_refuses(index, sub, value, code) assert_int_equal(stand_write(index, sub, value), code)

@@ -17,6 +17,7 @@ unit_tests += files(
   'test_rpdo.c',
   'test_sdo.c',
   'test_sdo_block.c',
+  'test_several.c',
   'test_siko_services.c',
   'test_srdo.c',
   'test_storage.c',

@@ -5,6 +5,7 @@ unit_tests += files(
   'test_eds.c',
   'test_profiles.c',
   'test_properties.c',
+  'test_sensor.c',
   'test_sgh10.c',
   'test_vendors.c',
   'test_wv5800m.c',

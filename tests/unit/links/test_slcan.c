@@ -197,6 +197,20 @@ static void nothing_from_a_browser_is_obeyed(void **state)
     assert_true(converse(request).dropped);
 }
 
+static void versions_and_the_switch_for_time_stamps(void **state)
+{
+    (void)state;
+    assert_string_equal(converse("V\rv\rN\r").replies, "V1010\rv1010\rNESIM\r");
+    struct slcan slcan = {0};
+    assert_string_equal(feed(&slcan, "Z1\rZ2\rZ\r").replies, "\r\a\a");
+    assert_true(slcan.stamped);
+    assert_string_equal(feed(&slcan, "Z0\r").replies, "\r");
+    assert_false(slcan.stamped);
+    struct frame frame;
+    assert_false(slcan_parse_frame("x0800", 5, &frame));
+    assert_false(slcan_parse_frame("t0800", 0, &frame));
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -211,6 +225,7 @@ int main(void)
         cmocka_unit_test(time_stamps_wrap_after_a_minute),
         cmocka_unit_test(a_line_past_the_limit_is_refused_once_and_at_once),
         cmocka_unit_test(nothing_from_a_browser_is_obeyed),
+        cmocka_unit_test(versions_and_the_switch_for_time_stamps),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

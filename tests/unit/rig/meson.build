@@ -1,4 +1,5 @@
 unit_tests += files(
+  'test_reload.c',
   'test_status.c',
   'test_wire.c',
 )

@@ -418,6 +418,70 @@ static void the_queue_agrees_with_a_plain_model(void **state)
     free(model);
 }
 
+static nanos time_of(const char *frame)
+{
+    send_from(0, frame);
+    nanos time = rig_deadline(stand_rig()) - rig_now(stand_rig());
+    stand_pass(time);
+    return time;
+}
+
+static void a_time_on_the_wire_is_rounded_to_the_nanosecond(void **state)
+{
+    (void)state;
+    stand_up("--wire wv5800m");
+    bus_set_bitrate(bus(), SECOND, 300000);
+    assert_int_equal(time_of("000#"), 176667);
+    assert_int_equal(time_of("080#"), 170000);
+    assert_int_equal(time_of("001#"), 166667);
+}
+
+static void a_frame_on_the_wire_forgets_only_its_own_sender(void **state)
+{
+    (void)state;
+    listen(WIRE "wv5800m");
+    for (size_t gone = 0; gone < 2; gone++) {
+        send_from(0, "7FF#");
+        stand_pass(1);
+        bus_forget_sender(bus(), &clients[gone]);
+        stand_pass(MILLISECOND);
+        assert_ptr_equal(heard.last_source, gone ? &clients[0] : NULL);
+    }
+}
+
+static void each_of_many_clients_has_its_own_queue(void **state)
+{
+    (void)state;
+    static const char many[2000];
+    stand_up(WIRE "wv5800m");
+    for (size_t i = 0; i < sizeof many; i++)
+        for (size_t count = 0; count <= i % 2; count++)
+            bus_receive(bus(), SECOND, &(struct frame){.id = FRAME_EXTENDED | (uint32_t)i}, &many[i]);
+    for (size_t i = 0; i < sizeof many; i++)
+        assert_int_equal(bus_room(bus(), &many[i]), WIRE_CLIENT_QUEUE_MAX - 1 - i % 2);
+    stand_pass(SECOND);
+    assert_int_equal(bus_load(bus(), 2 * SECOND).frames_per_second, 3000);
+}
+
+static void a_frame_that_is_not_replaced_starves_after_a_second(void **state)
+{
+    (void)state;
+    stand_up(WIRE "wv5800m:1-3");
+    bus_set_load(bus(), SECOND, 1000, 0x001);
+    stand_pass(MILLISECOND);
+    stand_command("node all fault position");
+    stand_pass(999 * MILLISECOND);
+    assert_string_equal(stand_log(), "");
+    stand_pass(52 * MILLISECOND);
+    const char *log = stand_log();
+    assert_contains(log, "can0: node 1 is starved: its frame 081h has waited 10");
+    assert_contains(log, " ms for the bus, and so have 2 frames with higher ids; ");
+    stand_pass(59 * SECOND);
+    assert_string_equal(stand_log(), "");
+    stand_pass(SECOND + 52 * MILLISECOND);
+    assert_contains(stand_log(), "starved");
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -436,6 +500,10 @@ int main(void)
         wire_test(added_load_takes_its_share),
         wire_test(a_real_interface_is_not_paced),
         wire_test(a_rate_within_one_percent_is_the_same_rate),
+        wire_test(a_time_on_the_wire_is_rounded_to_the_nanosecond),
+        wire_test(a_frame_on_the_wire_forgets_only_its_own_sender),
+        wire_test(each_of_many_clients_has_its_own_queue),
+        wire_test(a_frame_that_is_not_replaced_starves_after_a_second),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -2,6 +2,8 @@ unit_tests += files(
   'test_commands.c',
   'test_conditions.c',
   'test_faults.c',
+  'test_grammar.c',
   'test_machine.c',
   'test_tests.c',
+  'test_values.c',
 )

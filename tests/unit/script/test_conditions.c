@@ -8,8 +8,6 @@
 #include "rig/signals.h"
 #include "stand.h"
 
-#define assert_prints(text, expected) assert_string_equal(stand_command(text), expected)
-
 static bool holds(const char *condition)
 {
     char line[512];

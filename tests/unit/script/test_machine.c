@@ -2,7 +2,6 @@
 #include "base/alloc.h"
 #include "stand.h"
 
-#define assert_prints(text, expected) assert_string_equal(stand_command(text), expected)
 #define assert_speed(expected) assert_prints("print shaft main speed", expected " rpm\n")
 #define assert_position(expected) assert_prints("print shaft main position", expected " rev\n")
 

@@ -393,6 +393,47 @@ static void a_further_server_has_transfers_of_its_own(void **state)
 
 #define trace_test(test) cmocka_unit_test_teardown(test, finish)
 
+static void bytes_beside_a_field_do_not_count(void **state)
+{
+    (void)state;
+    start("wv5800m");
+    CHECK({"7E5#150201FFFFFFFFFF", "LSS activate bit rate, delay 258 ms"},
+          {"7E5#4001020304FFFFFF", "LSS select vendor id 04030201h"},
+          {"7E4#5E05FFFFFFFFFFFF", "LSS reply: node id 5"},
+          {"605#2B0020010201FFFF", "node 5 SDO write 2000h:1 = 258 (0102h)"},
+          {"605#C10201FFFFFFFFFF", "node 5 SDO block end, CRC 0102h"},
+          {"085#001001FFFFFFFFFF", "node 5 EMCY 1000h: generic error; error register 01h"});
+}
+
+static void a_followed_frame_is_told_in_the_unit_of_its_worth(void **state)
+{
+    (void)state;
+    static const char *const cases[][2] = {
+        {"shaft main follow 205 i8@0 speed 0.5rpm", "shaft main follows -1 rpm"},
+        {"shaft main follow 205 i8@0 speed 3mm/s", "shaft main follows -6 mm/s"},
+        {"shaft main follow 205 i8@0 position 90deg", "shaft main follows -0.5 rev"},
+        {"shaft main follow 205 i8@0 position 1m", "shaft main follows -2000 mm"},
+        {"shaft main follow 205 i8@1 position 1m", "shaft main cannot follow it: too short"},
+        {"signal other = frame 206 u8@0\nsignal v = shaft main speed\nsignal a = frame can0/205 i8@0 & 0x0F\n"
+         "signal b = frame 205 u16@0\nshaft main follow a speed 1rpm",
+         "a = 14, b is missing; shaft main follows 14 rpm"},
+    };
+    start("cia406");
+    for (size_t i = 0; i < COUNT_OF(cases); i++) {
+        assert_prints(cases[i][0], "");
+        assert_string_equal(words_for("205#FE"), cases[i][1]);
+    }
+}
+
+static void a_sync_is_known_by_the_id_that_a_node_gives_it(void **state)
+{
+    (void)state;
+    start("--set 1005:0=0x40000100 --set 1006:0=1000000 cia406");
+    strbuf_clear(&lines);
+    stand_pass(SECOND);
+    assert_string_equal(strbuf_text(&lines), "SYNC");
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -410,6 +451,9 @@ int main(void)
         trace_test(safety_frames_are_put_together),
         trace_test(a_further_server_has_transfers_of_its_own),
         trace_test(followed_frames_and_signals_are_named),
+        trace_test(bytes_beside_a_field_do_not_count),
+        trace_test(a_followed_frame_is_told_in_the_unit_of_its_worth),
+        trace_test(a_sync_is_known_by_the_id_that_a_node_gives_it),
     };
     return cmocka_run_group_tests(tests, scratch_enter, scratch_leave);
 }

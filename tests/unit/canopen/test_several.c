@@ -1,0 +1,263 @@
+/* A node with several of a kind: what happens to one RPDO, TPDO, SRDO or queued frame leaves the others
+ * alone. */
+#include "custom.h"
+
+#include "base/alloc.h"
+
+#define RPDO(parameters, mapping, cob_id, type, mapped)                                                  \
+    "{ index = " parameters "; access = \"rw\"; entries = ({ sub = 1; type = \"u32\"; default = " cob_id \
+    "; }, { sub = 2; type = \"u8\"; default = " type "; }, { sub = 5; type = \"u16\"; }); },"            \
+    "{ index = " mapping "; type = \"u32\"; entries = ({ sub = 1; default = " mapped "; }); },"
+#define BYTE(index) "{ index = " index "; type = \"u8\"; access = \"rw\"; mappable = true; }"
+
+/* RPDO1 is invalid. RPDO2 to RPDO4 write 2101h to 2103h, and the last two wait for a SYNC. */
+static void start_with_rpdos(void)
+{
+    stand_custom(QUIET "--set 1801:1=0x80000281 --autostart ",
+                 "objects = (" RPDO("0x1401", "0x1601", "0x301", "255", "0x21010008")
+                     RPDO("0x1402", "0x1602", "0x401", "1", "0x21020008")
+                         RPDO("0x15FF", "0x17FF", "0x501", "240", "0x21030008")
+                             BYTE("0x2101") "," BYTE("0x2102") "," BYTE("0x2103") ");");
+}
+
+#define assert_bytes(expected) assert_prints("print node 1 2101 node 1 2102 node 1 2103", expected "\n")
+
+static void each_rpdo_takes_its_own_frame(void **state)
+{
+    (void)state;
+    start_with_rpdos();
+    assert_send("501#03 401#02 301#01", "");
+    assert_bytes("1 0 0");
+    assert_send("080#", "");
+    assert_bytes("1 2 3");
+    assert_writes(0x2102, 0, 9);
+    assert_send("401#04 501#05", "");
+    assert_writes(0x1402, 5, 0);
+    assert_send("080#", "");
+    assert_bytes("1 9 5");
+    assert_send("501#06 000#8001 000#0101 080#", "");
+    assert_bytes("1 9 5");
+    assert_send("000#8001", "");
+    assert_ignores("501#07", "RPDO512 is taken only in Operational");
+}
+
+static void an_error_lasts_while_any_rpdo_has_it(void **state)
+{
+    (void)state;
+    start_with_rpdos();
+    assert_send("301# 401#", "081#1082110000000000");
+    assert_send("401#01", "");
+    assert_send("301#01", "081#0000000000000000");
+    assert_writes(0x1401, 5, 10);
+    assert_writes(0x1402, 5, 20);
+    assert_send("301#01 401#01", "");
+    assert_after(10, "081#5082110000000000");
+    assert_after(10, "");
+    assert_send("401#01", "");
+    assert_send("301#01", "081#0000000000000000");
+}
+
+static void each_tpdo_keeps_its_own_type_and_time(void **state)
+{
+    (void)state;
+    stand_up(QUIET "--set 1801:2=255 --set 1801:5=30 --set 1802:1=0x381 --set 1802:2=2 "
+                   "--set 1A02:1=0x10010008 --set 1A02:0=1 --set 1803:1=0x481 --set 1803:5=20 "
+                   "--set 1A03:1=0x65030010 --set 1A03:0=1 cia406");
+    assert_send("000#0101", "281#00000000");
+    assert_after(30, "481#0000 281#00000000");
+    assert_send("080# 080#", "381#00");
+    assert_writes(0x1803, 5, 5);
+    assert_after(5, "481#0000");
+    assert_send("481#R 381#R", "481#0000 381#00");
+}
+
+static void text_and_reals_can_be_mapped(void **state)
+{
+    (void)state;
+    stand_custom(
+        "--set 1A00:0=0 --set 1A00:1=0x21010040 --set 1A00:0=1 --set 1A01:0=0 --set 1A01:1=0x21020020 "
+        "--set 1A01:2=0x21030018 --set 1A01:0=2 ",
+        "objects = ({ index = 0x2101; type = \"string\"; default = \"123456789\"; mappable = true; },"
+        "{ index = 0x2102; type = \"real32\"; default = \"1.5\"; mappable = true; },"
+        "{ index = 0x2103; type = \"string\"; default = \"ab\"; mappable = true; });");
+    assert_send("000#0101 080#", "181#3132333435363738 281#0000C03F616200");
+}
+
+static void a_stall_leaves_out_the_frames_of_every_srdo(void **state)
+{
+    (void)state;
+    stand_up("--arm-safety --autostart wv58mr");
+    rig_run_live(stand_rig(), 2 * SECOND + MILLISECOND);
+    assert_frames("");
+    assert_int_equal(rig_lateness(stand_rig()).missed_periods, 2 * 2 * 40);
+    assert_after(24,
+                 "101#00000000 102#FFFFFFFF 111#0000 112#FFFF 103#00000000 104#FFFFFFFF 113#0000 114#FFFF");
+}
+
+static void late_replies_go_in_the_order_of_their_times_and_1024_can_wait(void **state)
+{
+    (void)state;
+    stand_up("cia406");
+    assert_command("node 1 fault sdo-delay 20ms\nsend 601#4001100000000000\nnode 1 fault sdo-delay 10ms\n"
+                   "send 601#400D100000000000\nsend 601#400C100000000000",
+                   "");
+    assert_after(10, "581#4F0D100000000000 581#4B0C100000000000");
+    assert_after(10, "581#4F01100000000000");
+    assert_command("repeat 1025\nsend 601#4001100000000000\nend", "");
+    assert_after(10, "1024x581#4F01100000000000");
+}
+
+static void force_follows_the_rules_of_its_object(void **state)
+{
+    (void)state;
+    stand_up(QUIET "-m 'hold 1rev' cia406");
+    assert_prints("node 1 force 6003:0 7\nprint node 1 6004", "7\n");
+    assert_prints("shaft main hold 2rev\nnode 1 force 6003:0 9\nprint node 1 6004", "9\n");
+    assert_command("node 1 force 1017:0 10", "");
+    assert_after(10, "701#7F");
+    assert_contains(stand_command("node 1 force 1001:0 1"), "holds no value that could be forced");
+    assert_contains(stand_command("node 1 force 1010:1 1"), "holds no value that could be forced");
+    assert_contains(stand_command("node 1 force 6000:0 8"), "takes 0 to 7, not 8");
+    assert_contains(stand_command("node 1 power off\nnode 1 force 1018:1 1"), "switched off");
+    stand_up("-m 'hold 1rev' wv5800m");
+    assert_prints("node 1 force 6509:0 384\nprint node 1 6004", "16000\n");
+}
+
+static void a_setting_of_what_is_not_stored_outlasts_a_reset(void **state)
+{
+    (void)state;
+    stand_custom("--set 6031:3=2 -m 'spin 60rpm' ",
+                 "objects = ({ index = 0x6031; entries = ({ sub = 3; stored = false; }); });");
+    assert_writes(0x6031, 3, 3);
+    stand_restart(NULL);
+    assert_reads(0x6031, 3, 2);
+    assert_contains(stand_try("--set 1234:0=1 cia406"), "does not have the object 1234h:0");
+    assert_contains(stand_try("--set 1018:9=1 cia406"), "1018h:9");
+}
+
+static struct {
+    enum store_result result;
+    uint64_t ticket;
+    size_t calls;
+    size_t items;
+} backend;
+
+static enum store_result store(void *context, struct device *device, struct memory_image *image,
+                               uint64_t ticket)
+{
+    (void)context, (void)device;
+    backend.ticket = ticket;
+    backend.items = image->item_count;
+    backend.calls++;
+    return backend.result;
+}
+
+static void start_with_backend(const char *arguments, enum store_result result)
+{
+    stand_up(arguments);
+    struct device *device = stand_device();
+    struct device_plan plan = {.profile = device_profile(device),
+                               .bus = device_bus(device),
+                               .axis = device_axis(device),
+                               .id = 1,
+                               .backend.store = store};
+    backend.result = result;
+    backend.calls = 0;
+    assert_true(device_restart(device, 0, &plan, &(struct problem){0}));
+    assert_after(0, "701#00");
+}
+
+static void a_write_that_cannot_be_stored_at_once_is_undone(void **state)
+{
+    (void)state;
+    start_with_backend("-m 'hold 0.25rev' wv58m", STORE_FAILED);
+    assert_refuses(0x6000, 0, 5, 0x08000020);
+    assert_reads(0x6004, 0, 1024);
+    assert_refuses(0x1017, 0, 10, 0x08000020);
+    assert_after(500, "");
+}
+
+static void a_save_is_answered_once_and_only_to_who_still_waits(void **state)
+{
+    (void)state;
+    start_with_backend("cia406", STORE_PENDING);
+    assert_send("601#2310100173617665", "");
+    device_stored(stand_device(), 0, backend.ticket - 1, true);
+    assert_frames("");
+    device_stored(stand_device(), 0, backend.ticket, true);
+    assert_frames("581#6010100100000000");
+
+    assert_prints("node 1 set 1010:1 save", "");
+    device_stored(stand_device(), 0, backend.ticket, true);
+    assert_frames("");
+
+    assert_command("send 601#2310100173617665\nsend 601#4000100000000000\nnode 1 power cycle", "701#00");
+    device_stored(stand_device(), 0, backend.ticket, true);
+    assert_frames("");
+}
+
+static void a_spare_part_blanks_the_stored_memory(void **state)
+{
+    (void)state;
+    start_with_backend("cia406", STORE_DONE);
+    assert_writes(0x1010, 1, SAVE);
+    assert_true(backend.items > 0);
+    assert_prints("node 1 replace", "");
+    assert_int_equal(backend.calls, 2);
+    assert_int_equal(backend.items, 0);
+    stand_custom("", "objects = ({ index = 0x1018; remove = true; }, { index = 0x650B; remove = true; });");
+    assert_contains(stand_command("node 1 replace serial 1"), "has no serial number");
+}
+
+static void a_mapping_skips_its_empty_entries_and_ends_at_64_bits(void **state)
+{
+    (void)state;
+    stand_custom("-m 'hold 1rev' ",
+                 "objects = ({ index = 0x1A00; entries = ({ sub = 0; default = 5; },\n"
+                 "{ sub = \"1..5\"; default = [0, 0x60040020, 0x60040010, 0x60040020, 0x60040008]; }); });");
+    assert_send("000#0101", "181#001000000010");
+}
+
+static void the_rate_of_an_interface_becomes_the_factory_rate(void **state)
+{
+    (void)state;
+    stand_up("wv5800m");
+    bus_set_bitrate(rig_bus(stand_rig(), 0), SECOND, 125000);
+    assert_reads(0x5F0A, 2, 3);
+    assert_writes(0x1011, 1, LOAD);
+    stand_restart(NULL);
+    assert_int_equal(node_bitrate(stand_node()), 125000);
+    assert_nothing_logged();
+}
+
+static void a_node_that_was_deaf_at_its_start_boots_when_the_rates_agree(void **state)
+{
+    (void)state;
+    stand_up("--bitrate 250k --set 5F0A:2=3 --set 1017:0=100 wv5800m");
+    assert_after(1000, "");
+    bus_set_bitrate(rig_bus(stand_rig(), 0), rig_now(stand_rig()), 125000);
+    assert_logged("node 1 and can0 agree on the bit rate again: 125 kbit/s");
+    assert_after(99, "701#00");
+    assert_after(1, "701#7F");
+}
+
+int main(void)
+{
+    const struct CMUnitTest tests[] = {
+        stand_test(each_rpdo_takes_its_own_frame),
+        stand_test(an_error_lasts_while_any_rpdo_has_it),
+        stand_test(each_tpdo_keeps_its_own_type_and_time),
+        stand_test(text_and_reals_can_be_mapped),
+        stand_test(a_stall_leaves_out_the_frames_of_every_srdo),
+        stand_test(late_replies_go_in_the_order_of_their_times_and_1024_can_wait),
+        stand_test(force_follows_the_rules_of_its_object),
+        stand_test(a_setting_of_what_is_not_stored_outlasts_a_reset),
+        stand_test(a_write_that_cannot_be_stored_at_once_is_undone),
+        stand_test(a_save_is_answered_once_and_only_to_who_still_waits),
+        stand_test(a_spare_part_blanks_the_stored_memory),
+        stand_test(a_mapping_skips_its_empty_entries_and_ends_at_64_bits),
+        stand_test(the_rate_of_an_interface_becomes_the_factory_rate),
+        stand_test(a_node_that_was_deaf_at_its_start_boots_when_the_rates_agree),
+    };
+    return cmocka_run_group_tests(tests, scratch_enter, scratch_leave);
+}
