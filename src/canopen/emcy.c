@@ -56,7 +56,9 @@ void emcy_reset(struct node *node)
 uint32_t emcy_cob_id(const struct node *node)
 {
     const struct entry *entry = values_find_integer(node, INDEX_EMCY_COB_ID, 0);
-    return entry ? values_u32(node, entry) : COB_EMCY + (uint32_t)node->id;
+    if (entry)
+        return values_u32(node, entry);
+    return (node->traits->emcy_needs_cob_id ? COB_INVALID : 0) | (COB_EMCY + (uint32_t)node->id);
 }
 
 void emcy_cancel(struct node *node)
@@ -87,6 +89,11 @@ static void send(struct node *node, uint16_t code)
     struct emcy *emcy = &node->emcy;
     if (node->state == NMT_STOPPED || emcy->held_count == HELD_MAX)
         return;
+    if (code && node->traits->emcy_needs_cob_id && !values_find_integer(node, INDEX_EMCY_COB_ID, 0))
+        node_remark(node, SEVERITY_NOTICE,
+                    "EMCY %04Xh is not sent: this device has no 1014h. If the real device sends it, put "
+                    "`canopen = { emcy_needs_cob_id = false; };` into a profile",
+                    code);
     uint8_t *data = ARRAY_APPEND(emcy->held, emcy->held_count)->data;
     le_put(data, 2, code);
     data[2] = node_error_register(node);

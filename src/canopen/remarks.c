@@ -20,7 +20,9 @@ void node_remark(struct node *node, enum severity severity, const char *format, 
 
 static bool names_bitrate(const char *name)
 {
-    static const char *const words[] = {"baud", "bitrate", "bittiming", "datarate", "transmissionrate"};
+    static const char *const words[] = {"baud",     "bitrate",          "bittiming",
+                                        "datarate", "transmissionrate", "transferrate",
+                                        "canspeed", "busspeed"};
     struct strbuf letters = {0};
     for (; *name; name++)
         if (isalpha((unsigned char)*name))

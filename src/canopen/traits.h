@@ -58,6 +58,7 @@ struct traits {
     bool cob_id_changes_directly;    /* with no invalid id in between */
     bool restricted_cob_ids;         /* refuses the ids that CiA 301 7.3.5 reserves, and bit 30 of 1014h */
     bool sync_producer_needs_period; /* refuses bit 30 of 1005h unless the device has 1006h */
+    bool emcy_needs_cob_id;          /* sends no EMCY unless the device has 1014h */
     bool pdo_on_change;              /* type FFh sends on a change too; so does FEh while its timer is 0 */
     bool pdo_timer_restarts;         /* a new period starts at once, not at the next expiry */
     bool rtr_needs_rtr_type;         /* only types FCh and FDh answer an RTR */

@@ -146,24 +146,26 @@ static void configure(struct profile *profile, struct entry *entry, int64_t numb
 /* The first channel of a multi-sensor device is calibrated like any encoder; the others keep only a shift. */
 static void add_cia406_values(struct profile *profile, const struct bound_roles *bound)
 {
+    const int64_t *configured = profile->configured_presets;
     if (!bound->encoder[ENCODER_CALIBRATED_PRESET]) {
         const struct entry *offset = dictionary_find(profile->dictionary, INDEX_OFFSET, 0);
         struct entry *preset = add_channel_value(profile, ENCODER_CALIBRATED_PRESET, 1);
         if (offset && offset->application_role == ENCODER_PRESET_OFFSET)
             preset->factory.bits = (uint64_t)type_integer(offset->type, offset->factory.bits);
-        configure(profile, preset, profile->configured_preset);
+        configure(profile, preset, configured[1] ? configured[1] : profile->configured_offset);
     }
     if (bound->signed_position)
-        configure(profile, add_channel_value(profile, ENCODER_NEGATIVE_PRESET, 1),
-                  profile->configured_preset < 0);
+        configure(profile, add_channel_value(profile, ENCODER_NEGATIVE_PRESET, 1), configured[1] < 0);
     const struct object *presets = dictionary_object(profile->dictionary, INDEX_SENSOR_PRESETS);
     for (size_t i = 0; presets && i < presets->entry_count; i++) {
         const struct entry *preset = &presets->entries[i];
         if (preset->sub < 2 || preset->application_role != ENCODER_PRESET)
             continue;
-        add_channel_value(profile, ENCODER_SENSOR_SHIFT, preset->sub);
+        configure(profile, add_channel_value(profile, ENCODER_SENSOR_SHIFT, preset->sub),
+                  configured[preset->sub]);
         if (bound->signed_position)
-            add_channel_value(profile, ENCODER_NEGATIVE_PRESET, preset->sub);
+            configure(profile, add_channel_value(profile, ENCODER_NEGATIVE_PRESET, preset->sub),
+                      configured[preset->sub] < 0);
     }
 }
 

@@ -146,10 +146,12 @@ struct profile {
     uint8_t default_id;          /* 1, or what a DCF says */
 
     enum family family;
-    uint64_t resolution;       /* physical steps in a turn; of a linear device, in its whole range */
-    uint64_t turn_count;       /* distinguishable turns; 1 for a linear device */
-    uint32_t step_length;      /* of a linear device, in nm; 0 for a rotary one */
-    int64_t configured_preset; /* FAMILY_CIA406 only: a DCF's preset, which holds at the sensor's 0 */
+    uint64_t resolution;  /* physical steps in a turn; of a linear device, in its whole range */
+    uint64_t turn_count;  /* distinguishable turns; 1 for a linear device */
+    uint32_t step_length; /* of a linear device, in nm; 0 for a rotary one */
+    /* FAMILY_CIA406 only: a DCF's presets by channel, which hold at the sensor's 0, and its 6509h. */
+    int64_t configured_presets[UINT8_MAX + 1];
+    int64_t configured_offset;
     enum sensor_end sensor_end;
     enum speed_unit speed_unit;
     uint32_t overspeed_rpm;   /* for CAUSE_OVERSPEED */

@@ -1,4 +1,4 @@
-"""Other vendors' encoders: the documented profiles load, and old memory gives the same position.
+"""Other vendors' encoders: profiles, DCF files, the node id, and memory from the first release.
 
 The first release wrote the files in memory/release, and the positions that it then read. To make them
 again, run this file with ENCSIM_BUILD naming a build of that release.
@@ -99,6 +99,112 @@ def test_each_documented_profile_loads(tmp_path):
     for example in examples:
         (tmp_path / "mine.cfg").write_text(example)
         assert replay("--for", "1s", f"{tmp_path}/mine.cfg:5")[0][1] == "705#00", example
+
+
+def converse(folder, text, *requests):
+    """Gives the frames that node 1 sends for these requests, after its first boot-up."""
+    (folder / "device.eds").write_text(text)
+    return [frame for _, frame in replay(folder / "device.eds", log="\n".join([*requests, ""]))][1:]
+
+
+def values(folder, text, *addresses, first=()):
+    """Gives the signed 32-bit values of these objects, once the frames in `first` have been sent."""
+    reads = [f"601#40{address[2:4]}{address[:2]}0{address[5]}00000000" for address in addresses]
+    replies = converse(folder, text, *first, *reads)[-len(reads):]
+    assert all(reply.startswith("581#43") for reply in replies), replies
+    return [int.from_bytes(bytes.fromhex(reply[12:]), "little", signed=True) for reply in replies]
+
+
+def configured(text, settings):
+    for address, value in settings.items():
+        assert f"[{address}]\n" in text
+        text = text.replace(f"[{address}]\n", f"[{address}]\nParameterValue={value}\n")
+    return text
+
+
+LOAD = ["601#231110016C6F6164", "000#8101"]
+SCALABLE = encoder(
+    array(1011, 7, "rw", 1),
+    section(6001, 7, "rw", 4096),
+    section(6002, 7, "rw", 4096 * 4096),
+    section(6009, 27, "rw", 0),
+    array(6010, 4, "rw", 0),
+    array(6020, 4, "ro"),
+    section(6501, 7, "ro", 4096),
+    section(6502, 6, "ro", 4096),
+    OFFSET,
+)
+
+
+@pytest.mark.parametrize(
+    "steps, total", [(360, 3599), (1000, 7001), (4095, 4095), (4096, 8191), (1024, 4096 * 4096)]
+)
+def test_the_scaling_of_a_dcf_holds_as_written_until_load(tmp_path, steps, total):
+    text = configured(SCALABLE, {6001: steps, 6002: total})
+    assert values(tmp_path, text, "6001:0", "6002:0") == [steps, total]
+    assert values(tmp_path, text, "6001:0", "6002:0", first=LOAD) == [4096, 4096 * 4096]
+
+
+@pytest.mark.parametrize(
+    "settings, expected",
+    [
+        ({"6010sub1": 10, "6010sub2": -20}, [10, -20]),
+        ({6003: 0, "6010sub1": 10}, [10, 0]),
+        ({6003: 0, 6009: 77}, [77, 0]),
+        ({6509: 50}, [50, 0]),
+        ({6003: 77, 6509: 50}, [77, 0]),
+    ],
+)
+def test_the_presets_of_a_dcf_hold_until_load(tmp_path, settings, expected):
+    text = configured(SCALABLE, settings)
+    assert values(tmp_path, text, "6020:1", "6020:2") == expected
+    assert values(tmp_path, text, "6020:1", "6020:2", "6509:0", first=LOAD) == [0, 0, 0]
+
+
+def test_a_1010h_without_sub_indices_reads_its_capability(tmp_path):
+    assert values(tmp_path, section(1010, 7, "rw", 0), "1010:0") == [1]
+
+
+@pytest.mark.parametrize(
+    "objects, keys, sends",
+    [(section(1014, 7, "rw"), "", True), ("", "", False), ("", "emcy_needs_cob_id = false;", True)],
+)
+def test_emcy_needs_1014h(tmp_path, objects, keys, sends):
+    (tmp_path / "device.eds").write_text(encoder(objects))
+    (tmp_path / "device.cfg").write_text(f'base = "device.eds"; canopen = {{ {keys} }};')
+    script = "wait 100ms\nnode 1 fault position\nexpect node 1 1001:0 == 0x81\n"
+    done = run("--replay", "/dev/null", "--scenario", "-", tmp_path / "device.cfg", stdin=script)
+    assert done.returncode == 0, done.stderr
+    assert ("081#05FF81" in done.stdout) == sends
+    assert ("EMCY FF05h is not sent" in done.stderr) != sends
+
+
+IDS = ["SETNODEID", "nodeidcfg", "Node I.D.", "Node Adr.", "Node #", "ID of the node", "Node ID (by master)"]
+
+
+@pytest.mark.parametrize("name", [*IDS, "NODEIDLE", "Number of nodes", "Grid of node", "Node adrift"])
+def test_the_node_id_is_found_in_any_spelling(tmp_path, name):
+    frames = converse(tmp_path, section(2101, 5, "rw", 1, name), "601#2F01210009000000", "000#8201")
+    assert frames[-1] == ("709#00" if name in IDS else "701#00")
+
+
+@pytest.mark.parametrize("access, boot_up", [("ro", "709#00"), ("rw", "701#00")])
+def test_a_record_can_name_the_node_id_for_its_one_writable_entry(tmp_path, access, boot_up):
+    text = "[2101]\nParameterName=Node ID\n" + section("2101sub1", 5, "rw") + section("2101sub2", 5, access)
+    assert converse(tmp_path, text, "601#2F01210109000000", "000#8201")[-1] == boot_up
+
+
+@pytest.mark.parametrize("device_type, reply", [(0x20196, "8004600002000106"), (0x191, "6004600000000000")])
+def test_a_position_of_unknown_access_is_read_only(tmp_path, device_type, reply):
+    text = section(1000, 7, "ro", device_type) + section(6004, 7, "UNKNOWN")
+    assert converse(tmp_path, text, "601#2304600001000000") == [f"581#{reply}"]
+
+
+@pytest.mark.parametrize("name", ["CAN speed", "Bus speed", "Transfer rate"])
+def test_a_write_to_what_looks_like_the_bit_rate_is_logged(tmp_path, name):
+    (tmp_path / "device.eds").write_text(section(2100, 5, "rw", 1, name))
+    done = run("--replay", "-", tmp_path / "device.eds", stdin="601#2F00210002000000\n")
+    assert "looks like the bit rate" in done.stderr
 
 
 def record():

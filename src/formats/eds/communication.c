@@ -244,7 +244,9 @@ static void repair_cob_ids(struct eds_import *import)
  */
 static void repair_storage(struct eds_import *import, uint16_t index)
 {
-    for (unsigned sub = 1; sub <= UINT8_MAX; sub++) {
+    const struct object *object = dictionary_object(import->dictionary, index);
+    bool is_variable = object && object->code < OBJECT_ARRAY;
+    for (unsigned sub = is_variable ? 0 : 1; sub <= UINT8_MAX; sub++) {
         struct entry *entry = eds_integer(import, index, (uint8_t)sub);
         if (!entry)
             continue;

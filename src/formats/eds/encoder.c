@@ -74,6 +74,12 @@ static uint64_t delivered(const struct eds_import *import, const struct entry *e
     return bits ? bits : given(import, entry);
 }
 
+/* A scaling that a DCF has changed is meant as it stands, even if it looks off by one. */
+static bool is_chosen(const struct eds_import *import, const struct entry *entry)
+{
+    return is_configured(import, entry) && entry->factory.bits != delivered(import, entry);
+}
+
 /* These three variables mark an encoder whatever 1000h says, because no other device profile has them. */
 static bool has_encoder_objects(struct eds_import *import)
 {
@@ -166,13 +172,18 @@ static void set_scaling(struct eds_import *import, uint64_t per_turn)
         per_turn = profile->resolution;
     uint64_t whole = per_turn * profile->turn_count;
     uint64_t range = given(import, total);
-    if (turns_in(range, per_turn).off_by_one)
-        range = turns_in(range, per_turn).value * per_turn;
-    if (range > whole)
+    struct geometry_figure turns = turns_in(range, per_turn);
+    bool is_exact = is_chosen(import, total) || is_chosen(import, steps) ||
+                    (is_configured(import, total) && turns.value != profile->turn_count);
+    if (turns.off_by_one && !is_exact)
+        range = turns.value * per_turn;
+    /* A master that lowers 6001h may leave 6002h as it was. */
+    uint64_t most = is_chosen(import, steps) ? profile->resolution * profile->turn_count : whole;
+    if (range > most)
         ini_warn(&import->ini, eds_origin(import, total).line,
                  "6002h is above 6001h times the turns in 6502h; it is taken as %" PRIu64, whole);
     set_figure(steps, per_turn);
-    set_figure(total, range && range <= whole ? range : whole);
+    set_figure(total, range && range <= most ? range : whole);
 }
 
 /* Some files give a number of bits there, or a 1 to fill the field. */
@@ -222,7 +233,8 @@ static void measure_rotary(struct eds_import *import, unsigned type, struct strb
     }
     import->profile->resolution = steps.value;
     import->profile->turn_count = turns.value;
-    set_scaling(import, steps_meant(given(import, scaling), steps.value));
+    uint64_t present = given(import, scaling);
+    set_scaling(import, present && is_chosen(import, scaling) ? present : steps_meant(present, steps.value));
     set_figure(resolution, steps.value);
     set_figure(turn_count, turns.value);
     if (!given(import, variable(import, INDEX_WIDE_TURNS)))
@@ -345,16 +357,52 @@ static void reconcile(struct eds_import *import, struct entry *alias, struct ent
         set_figure(alias, original->factory.bits);
 }
 
+/* Returns the preset that a DCF gives in this entry, or 0. */
+static int64_t configured_preset(const struct eds_import *import, const struct entry *preset)
+{
+    /* All ones is how some devices say that they have no preset. */
+    if (!is_configured(import, preset) || preset->factory.bits == type_mask(preset->type))
+        return 0;
+    return type_integer(preset->type, preset->factory.bits);
+}
+
+static void take_calibration(struct eds_import *import)
+{
+    int64_t *presets = import->profile->configured_presets;
+    for (unsigned channel = 1; channel <= UINT8_MAX; channel++)
+        presets[channel] =
+            configured_preset(import, eds_integer(import, INDEX_SENSOR_PRESETS, (uint8_t)channel));
+    if (configured_preset(import, variable(import, INDEX_PRESET)))
+        presets[1] = configured_preset(import, variable(import, INDEX_PRESET));
+    if (!presets[1])
+        presets[1] = configured_preset(import, variable(import, INDEX_WIDE_PRESET));
+
+    /* 6509h is read-only, but what a tool has read there came from a preset, so "load" takes it back. */
+    struct entry *offset = variable(import, INDEX_OFFSET);
+    if (is_configured(import, offset) && !eds_origin(import, offset).default_bits) {
+        import->profile->configured_offset = type_integer(offset->type, offset->factory.bits);
+        offset->factory.bits = 0;
+    }
+}
+
 static void take_configuration(struct eds_import *import)
 {
     reconcile(import, variable(import, INDEX_CYCLE_TIMER), eds_integer(import, INDEX_TPDO, PDO_EVENT_TIMER));
     reconcile(import, variable(import, INDEX_OPERATING_STATUS), variable(import, INDEX_OPERATING));
-    const struct entry *preset = variable(import, INDEX_PRESET);
-    if (!is_configured(import, preset))
-        preset = eds_integer(import, INDEX_SENSOR_PRESETS, 1);
-    /* All ones is how some devices say that they have no preset. */
-    if (is_configured(import, preset) && preset->factory.bits != type_mask(preset->type))
-        import->profile->configured_preset = type_integer(preset->type, preset->factory.bits);
+    take_calibration(import);
+}
+
+bool eds_is_encoder_output(struct eds_import *import, uint16_t index)
+{
+    static const uint16_t outputs[] = {0x6004, 0x6008, 0x600B, 0x600C, 0x6020,
+                                       0x6030, 0x6040, 0x6050, 0x6300, 0x6400};
+    const struct entry *device_type = dictionary_find(import->dictionary, INDEX_DEVICE_TYPE, 0);
+    if (!device_type || (uint16_t)device_type->factory.bits != ENCODER_PROFILE)
+        return false;
+    for (size_t i = 0; i < COUNT_OF(outputs); i++)
+        if (index == outputs[i])
+            return true;
+    return index >= INDEX_OPERATING_STATUS && index <= INDEX_WIDE_TURNS;
 }
 
 void eds_recognise_encoder(struct eds_import *import, struct strbuf *remark)

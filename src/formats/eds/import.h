@@ -93,5 +93,7 @@ struct entry *eds_add(struct eds_import *import, const char *object_name, struct
 
 /* The type that CiA 301 gives a communication entry on which a service depends; 0 for all others. */
 enum data_type eds_standard_type(uint16_t index, uint8_t sub);
+/* Whether 1000h, once it has been read, names an encoder, and CiA 406 makes this object read-only. */
+bool eds_is_encoder_output(struct eds_import *import, uint16_t index);
 /* Whether sub-index 0 counts the entries in use, not those that exist. */
 bool eds_counts_used_entries(uint16_t index);

@@ -26,32 +26,69 @@ static const char *after_word(const char *text, const char *const *words, bool m
     return NULL;
 }
 
-static bool says_node_id(const char *name)
+static const char *after_separators(const char *text)
+{
+    while (*text && *text != '#' && !isalnum((unsigned char)*text))
+        text++;
+    return text;
+}
+
+/* A name in one letter case, such as "SETNODEID", shows no word boundaries. */
+static bool has_joined_node_id(const char *name)
+{
+    const char *at = strcasestr(name, "nodeid");
+    return at && strncasecmp(at, "nodeidle", strlen("nodeidle")) != 0;
+}
+
+/* Returns whether `text` starts with words such as "node number" or "id of the node". */
+static bool starts_with_node_id(const char *text)
 {
     static const char *const nodes[] = {"node", "cannode", "canopennode", "knoten", NULL};
-    static const char *const ids[] = {"id",     "identifier", "number",  "num",  "no",     "nr",
-                                      "nummer", "address",    "adresse", "addr", "adress", NULL};
-    for (const char *at = name; *at; at++) {
-        const char *rest = is_word_boundary(name, at) ? after_word(at, nodes, false) : NULL;
-        while (rest && *rest && !isalnum((unsigned char)*rest))
-            rest++;
-        if (rest && after_word(rest, ids, true))
+    static const char *const ids[] = {
+        "id", "i.d",    "ident",   "identifier", "identification", "number", "num", "no", "nr",
+        "nb", "nummer", "address", "adresse",    "addr",           "adress", "adr", "#",  NULL};
+    static const char *const of_node[] = {"of node", "of the node", "of this node", NULL};
+    const char *rest = after_word(text, nodes, false);
+    if (rest)
+        return after_word(after_separators(rest), ids, true);
+    rest = after_word(text, ids, true);
+    return rest && after_word(after_separators(rest), of_node, true);
+}
+
+static bool says_node_id(const char *name)
+{
+    for (const char *at = name; *at; at++)
+        if (is_word_boundary(name, at) && starts_with_node_id(at))
+            return true;
+    return has_joined_node_id(name);
+}
+
+/*
+ * "Master node id" is the id of some other node, and "Node id offset" is no id at all. A remark after the
+ * name, as in "Node id (set by the master)", does not count.
+ */
+static bool means_something_else(const char *name)
+{
+    static const char *const words[] = {"master", "partner", "remote", "producer", "consumer", "offset"};
+    const char *remark = name + strcspn(name, "([,");
+    for (size_t i = 0; i < COUNT_OF(words); i++) {
+        const char *word = strcasestr(name, words[i]);
+        if (word && word < remark)
             return true;
     }
     return false;
 }
 
-/* "Master node id" is the id of some other node, and "Node id offset" is no id at all. */
-static bool means_something_else(const char *name)
+/* Returns whether another sub-index is writable too, or has a better claim by its own name. */
+static bool has_rival(const struct object *object, const struct entry *entry)
 {
-    static const char *const words[] = {"master", "partner", "remote", "producer", "consumer", "offset"};
-    for (size_t i = 0; i < COUNT_OF(words); i++)
-        if (strcasestr(name, words[i]))
+    for (const struct entry *other = object->entries; other < object->entries + object->entry_count; other++)
+        if (other != entry && other->sub && (entry_writable(other) || says_node_id(other->name)))
             return true;
     return false;
 }
 
-/* An object with a single sub-index may carry the name itself, and call that sub-index "Value". */
+/* An object may carry the name itself, and call its one writable sub-index "Value". */
 static const char *node_id_name(const struct object *object, const struct entry *entry)
 {
     if (!entry_writable(entry) || !type_is_integer(entry->type) || entry->type == TYPE_BOOLEAN ||
@@ -59,7 +96,7 @@ static const char *node_id_name(const struct object *object, const struct entry 
         return NULL;
     if (says_node_id(entry->name))
         return entry->name;
-    return object->entry_count == 2 && says_node_id(object->name) ? object->name : NULL;
+    return says_node_id(object->name) && !has_rival(object, entry) ? object->name : NULL;
 }
 
 void eds_recognise_node_id(struct eds_import *import)

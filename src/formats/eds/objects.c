@@ -157,7 +157,8 @@ static bool import_variable(struct eds_import *import, struct object_sections *p
     struct entry *entry = dictionary_put(import->dictionary, parts->index, 0);
     entry->name = name;
     entry->type = code == OBJECT_DOMAIN ? TYPE_DOMAIN : TYPE_U32;
-    bool status = parts->index == INDEX_DEVICE_TYPE || parts->index == INDEX_ERROR_REGISTER;
+    bool status = parts->index == INDEX_DEVICE_TYPE || parts->index == INDEX_ERROR_REGISTER ||
+                  eds_is_encoder_output(import, parts->index);
     entry->access = status ? ACCESS_RO : ACCESS_RW;
     read_entry(import, parts, &keys, entry);
     return eds_read_value(import, &keys, entry);
@@ -171,7 +172,8 @@ static bool import_sub(struct eds_import *import, const struct object_sections *
     struct entry *entry = dictionary_put(import->dictionary, parts->index, sub);
     entry->name = keep_name(import, keys.name, "Sub-index", sub);
     entry->type = sub ? before : TYPE_U8;
-    bool fixed = parts->index == INDEX_IDENTITY || (!sub && !eds_counts_used_entries(parts->index));
+    bool fixed = parts->index == INDEX_IDENTITY || (!sub && !eds_counts_used_entries(parts->index)) ||
+                 eds_is_encoder_output(import, parts->index);
     entry->access = fixed ? ACCESS_RO : ACCESS_RW;
     if (sub && !keys.type && parts->head.type) {
         uint32_t number;

@@ -32,6 +32,7 @@ static const struct {
     SWITCH(bus_off_resets),
     SWITCH(stores_at_once),
     SWITCH(sync_producer_needs_period),
+    SWITCH(emcy_needs_cob_id),
     SWITCH(remaps_valid_pdo),
 };
 
