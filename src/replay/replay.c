@@ -363,7 +363,7 @@ bool replay_check(const struct plan *plan, const struct reporter *reporter, stru
     do
         step = capture_log_next(log, &record, problem);
     while (step == TEXT_LINE);
-    capture_log_report(log);
+    capture_log_report_in_full(log);
     capture_log_free(log);
     byte_stream_close(input);
     return step == TEXT_END;

@@ -207,6 +207,20 @@ static void describe_reply(const struct replies *replies, const struct exchange 
     strbuf_addf(out, " [%.*s]", (int)(candump_put_frame(text, frame) - text), text);
 }
 
+/* Names a difference that the words for two replies to an SDO read do not show. Gives "" if there is none. */
+static const char *hidden_difference(const struct replies *replies, const struct exchange *exchange,
+                                     const struct frame *real, const struct frame *ours)
+{
+    if (replies->is_write || real->length != FRAME_BYTES || !is_expedited_upload(exchange, real) ||
+        !is_expedited_upload(exchange, ours))
+        return "";
+    if ((real->data[0] ^ ours->data[0]) & IS_SIZED)
+        return real->data[0] & IS_SIZED ? "; only the device states the size"
+                                        : "; only encsim states the size";
+    size_t used = 4 + expedited_size(entry_of(replies), real);
+    return memcmp(real->data, ours->data, used) == 0 ? "; they differ only in unused bytes" : "";
+}
+
 static void report_difference(const struct replies *replies, const struct exchange *exchange,
                               const struct placed_frame *real, const struct placed_frame *ours)
 {
@@ -225,6 +239,8 @@ static void report_difference(const struct replies *replies, const struct exchan
     describe_reply(replies, exchange, real, &text);
     strbuf_add(&text, "; encsim answers ");
     describe_reply(replies, exchange, ours, &text);
+    if (real && ours)
+        strbuf_add(&text, hidden_difference(replies, exchange, &real->frame, &ours->frame));
     findings_add(replies->findings, real ? real->line : exchange->request.line, replies->device, text.data);
     strbuf_free(&text);
 }

@@ -221,3 +221,10 @@ def test_the_script_reads_every_object_and_writes_none(start):
     assert mended(done.stdout, "wv5800m:5") == ["1018:4=0x1267"]
     absent = read_node(daemon, "wv5800m:6", "--timeout", "0.01")
     assert absent.returncode == 1 and "node 6 does not answer" in absent.stderr
+
+
+def test_the_script_names_a_bus_that_it_cannot_open():
+    env = {**os.environ, "PATH": f"{BUILD}:{os.environ['PATH']}"}
+    words = [TOOL, "-c", "absent0", "wv5800m"]
+    done = subprocess.run(words, env=env, capture_output=True, text=True, timeout=PATIENCE)
+    assert done.returncode == 1 and "cannot open absent0 with the adapter socketcan" in done.stderr

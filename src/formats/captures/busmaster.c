@@ -3,12 +3,14 @@
  *
  *     11:49:12:9420 Rx 1 0x601 s 2 40 00
  */
+#include "base/alloc.h"
 #include "formats/captures/fields.h"
 
 struct busmaster {
     bool is_decimal;
     bool is_relative; /* each time counts from the frame before */
     bool has_channel;
+    bool starts_session;    /* with the next frame; BUSMASTER appends each session to the same file */
     uint32_t first_channel; /* BUSMASTER counts channels from 1, and SavvyCAN from 0 */
     nanos time;
 };
@@ -16,8 +18,11 @@ struct busmaster {
 static bool recognises(const char *line)
 {
     line = field_skip_blanks(line);
-    if (field_starts(line, "***BUSMASTER") || field_starts(line, "***<Time>"))
-        return true;
+    static const char *const starts[] = {"***BUSMASTER", "***<Time>", "***HEX***", "***DEC***", "***[START"};
+    for (size_t i = 0; i < COUNT_OF(starts); i++) {
+        if (field_starts(line, starts[i]))
+            return true;
+    }
     size_t length = strspn(line, "0123456789:");
     const char *next = field_skip_blanks(line + length);
     return memchr(line, ':', length) && (field_starts(next, "Rx ") || field_starts(next, "Tx "));
@@ -27,6 +32,8 @@ static bool read_header(struct busmaster *log, const char *line, struct problem 
 {
     if (field_starts(line, "***HEX") || field_starts(line, "***DEC"))
         log->is_decimal = field_starts(line, "***DEC");
+    else if (field_starts(line, "***[START LOGGING"))
+        log->starts_session = true;
     else if (strcasestr(line, " MODE***"))
         log->is_relative = field_starts(line, "***RELATIVE");
     else if (field_starts(line, "***PROTOCOL ") && !field_starts(line, "***PROTOCOL CAN"))
@@ -86,6 +93,8 @@ static bool parse(void *state, char *line, struct capture_record *record, struct
         field_accumulate(&log->time, &record->time);
     else
         record->clock = CAPTURE_TIME_OF_DAY;
+    record->starts_session = log->starts_session;
+    log->starts_session = false;
 
     const char *direction = field_next(&line);
     if (!field_is_direction(direction))

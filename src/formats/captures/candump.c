@@ -15,6 +15,12 @@ static bool recognises(const char *line)
     return false;
 }
 
+/* candump says this on standard error, which a terminal or 2>&1 mixes with the frames. */
+static bool is_link_message(const char *line)
+{
+    return strstr(line, ": interface down") || field_starts(line, "read: Network is down");
+}
+
 static bool parse(void *state, char *line, struct capture_record *record, struct problem *problem)
 {
     static const enum capture_kind kinds[] = {
@@ -25,8 +31,10 @@ static bool parse(void *state, char *line, struct capture_record *record, struct
     };
     (void)state;
     struct candump_record parsed;
-    if (!candump_parse(line, &parsed, problem))
-        return false;
+    if (!candump_parse(line, &parsed, problem)) {
+        record->kind = CAPTURE_STATUS;
+        return is_link_message(line);
+    }
     record->kind = kinds[parsed.kind];
     if (parsed.kind == CANDUMP_NOTHING)
         return true;

@@ -183,6 +183,11 @@ bool field_set_interface(char interface[CANDUMP_INTERFACE_MAX + 1], const char *
     return true;
 }
 
+nanos field_round_time(nanos time)
+{
+    return after(time, time < 0 ? -MICROSECOND / 2 : MICROSECOND / 2) / MICROSECOND * MICROSECOND;
+}
+
 void field_accumulate(nanos *total, nanos *time)
 {
     *time = *total = after(*total, *time);

@@ -64,5 +64,8 @@ bool field_channel(const char *word, uint32_t first, struct capture_record *reco
 /* Takes the text as the interface's name, if it is fit to be one. */
 bool field_set_interface(char interface[CANDUMP_INTERFACE_MAX + 1], const char *text, size_t length);
 
+/* Rounds to microseconds, since python-can works its times out in floating point, as in 0.299999952 s. */
+nanos field_round_time(nanos time);
+
 /* Adds the difference in `*time` to `*total`, and gives the sum in both. */
 void field_accumulate(nanos *total, nanos *time);

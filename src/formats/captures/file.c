@@ -3,6 +3,7 @@
 #include <stdlib.h>
 
 #include "base/alloc.h"
+#include "base/number.h"
 #include "formats/captures/fields.h"
 #include "formats/captures/gzip.h"
 
@@ -12,8 +13,9 @@
 
 /* The first format that knows a file reads it. candump is the least choosy, so it comes last. */
 static const struct capture_format *const formats[] = {
-    &capture_pcap,      &capture_vector_blf,      &capture_table,      &capture_peak,
-    &capture_busmaster, &capture_python_can_text, &capture_vector_asc, &capture_candump,
+    &capture_pcap,       &capture_vector_blf, &capture_table,
+    &capture_peak,       &capture_busmaster,  &capture_python_can_text,
+    &capture_vector_asc, &capture_canutils,   &capture_candump,
 };
 
 /* Formats that are known by how the file or one of its first lines starts, but are not read. */
@@ -37,6 +39,8 @@ static const struct {
     {"Chn Identifier", "a Kvaser CanKing log", "have Kvaser's converter write Vector ASCII"},
     {"\"Message Number\",\"Time (ms)\"", "a CANopen Magic trace", "load it in SavvyCAN and save it as CSV"},
     {"@ TEXT @", "a CAN Hacker trace", "load it in SavvyCAN and save it as CSV"},
+    {"Microchip Technology", "a log of Microchip's CAN analyzer", "load it in SavvyCAN and save it as CSV"},
+    {"TimestampEpoch", "a CANedge table", "convert the logger's MF4 file with mdf2asc instead"},
     {"[FileInfo]", "an EDS file", "name it as the device, after the options"},
 };
 
@@ -155,6 +159,14 @@ static bool is_remark(const char *line)
            (command && (command == line || strcspn(line, "$#>%") < (size_t)(command - line)));
 }
 
+/* Whether the line may be the header of a table of frames, though not of one that is read. */
+static bool looks_like_header(const char *line)
+{
+    return strpbrk(line, ",;\t") && !strpbrk(line, ":={") && strcasestr(line, "time") &&
+           (strstr(line, "ID") || strcasestr(line, "identifier") || strcasestr(line, "dlc") ||
+            strcasestr(line, "data"));
+}
+
 /* Chooses the format if the line shows it. Gives false if the file cannot be a capture. */
 static bool try_line(struct capture_file *file, const char *line, struct problem *problem)
 {
@@ -170,7 +182,14 @@ static bool try_line(struct capture_file *file, const char *line, struct problem
             return true;
         }
     }
-    if (!file->title_lines++)
+    file->title_lines++;
+    if (looks_like_header(line))
+        problem_at(&file->title_problem, file->name, text_stream_line_number(file->text),
+                   "\"%.40s\" is not the start of a capture: these are not the columns of python-can, "
+                   "SavvyCAN or IXXAT. If the times are seconds and the rest is hexadecimal, head the "
+                   "columns Time, ID (hex), DLC and Data (hex)",
+                   line);
+    else if (file->title_lines == 1)
         problem_at(&file->title_problem, file->name, text_stream_line_number(file->text),
                    "\"%.40s\" is not the start of a capture; --replay reads " FORMAT_LIST
                    ". A line of candump -L reads (1.000000) can0 601#4004600000000000",
@@ -194,6 +213,44 @@ static enum text_step end_unknown(const struct capture_file *file, enum text_ste
     return TEXT_FAILED;
 }
 
+/* Whether the line ends in a quoted cell that is not closed. */
+static bool ends_in_quotes(const char *line)
+{
+    const char *last = NULL;
+    bool is_open = false;
+    for (const char *quote = line; (quote = strchr(quote, '"')); last = quote++)
+        is_open = !is_open;
+    /* IXXAT does not double a quote in its column of characters, so the count alone does not tell. */
+    return is_open && (last == line || strchr(",;\t", last[-1]));
+}
+
+/* Gives the last digit of a line that ends like "40 08 1", with half a byte after a whole one; or else -1. */
+static int half_byte_at_end(const char *line)
+{
+    size_t length = strlen(line);
+    if (length < 5)
+        return -1;
+    const char *end = line + length - 5;
+    bool follows_byte =
+        end[0] == end[3] && strchr(" ,;\t", end[0]) && hex_digit(end[1]) >= 0 && hex_digit(end[2]) >= 0;
+    return follows_byte ? hex_digit(end[4]) : -1;
+}
+
+/* Does what the format's `parse` does, but refuses a line that ends in the middle of a frame's data. */
+static bool parse_open_line(struct capture_file *file, char *line, struct capture_record *record,
+                            struct problem *problem)
+{
+    if (file->format == &capture_table && ends_in_quotes(line))
+        return problem_set(problem, "the last cell lacks its closing quote");
+    int half = half_byte_at_end(line);
+    if (!file->format->parse(file->state, line, record, problem))
+        return false;
+    const struct frame *frame = &record->frame;
+    bool has_data = record->kind == CAPTURE_FRAME && frame->length && !(frame->id & FRAME_REMOTE);
+    return !has_data || frame->data[frame->length - 1] != half ||
+           problem_set(problem, "the last byte has only one digit");
+}
+
 /*
  * Files that people type often lack the last line end. So such a line counts as cut off only if it cannot be
  * read, or if its frame is shorter than the one before it with that id. That frame is still replayed.
@@ -203,7 +260,7 @@ static enum text_step read_open_line(struct capture_file *file, char *line, stru
 {
     if (byte_stream_is_cut(file->bytes))
         return TEXT_END;
-    if (file->format->parse(file->state, line, record, problem)) {
+    if (parse_open_line(file, line, record, problem)) {
         if (record->kind == CAPTURE_FRAME && !(record->frame.id & FRAME_REMOTE) &&
             record->frame.length < file->lengths[record->frame.id & FRAME_STANDARD_MASK])
             problem_at(&file->cut, file->name, record->line,

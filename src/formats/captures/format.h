@@ -32,6 +32,7 @@ enum capture_clock {
 struct capture_record {
     enum capture_kind kind;
     enum capture_clock clock;
+    bool starts_session; /* the program began to log anew here, so the time may have started again */
     nanos time;
     unsigned line; /* in a binary format, the number of the packet or object, from 1 */
     int channel;   /* as the file numbers it, or CAPTURE_NO_CHANNEL */
@@ -67,6 +68,7 @@ struct capture_format {
 
 extern const struct capture_format capture_busmaster;
 extern const struct capture_format capture_candump;
+extern const struct capture_format capture_canutils;
 extern const struct capture_format capture_pcap;
 extern const struct capture_format capture_peak;
 extern const struct capture_format capture_python_can_text;

@@ -11,6 +11,8 @@
 /* A first time above this is a date. */
 #define WALL_CLOCK (1000000 * SECOND)
 #define DAY (24 * 3600 * SECOND)
+/* The time between two sessions of one file, if the clock went back between them. */
+#define SESSION_GAP SECOND
 
 struct capture_log {
     struct capture_file *file;
@@ -143,6 +145,16 @@ static void start(struct capture_log *log)
         log->shift = after(SECOND, -first.time);
 }
 
+static const char *order_remedy(const struct capture_log *log, const struct capture_record *record)
+{
+    if (record->clock == CAPTURE_SCREEN_TIMED)
+        return "sort the log, or for one from candump -td add --replay-times delta";
+    /* Wireshark writes the packets of several interfaces in batches. */
+    if (capture_file_format(log->file) == &capture_pcap)
+        return "sort it with Wireshark's reordercap IN OUT";
+    return "sort the log, or split it where a second capture begins";
+}
+
 static bool check_order(const struct capture_log *log, const struct capture_record *record, nanos time,
                         struct problem *problem)
 {
@@ -153,10 +165,7 @@ static bool check_order(const struct capture_log *log, const struct capture_reco
     bool is_exempt = record->kind != CAPTURE_FRAME && capture_file_format(log->file) != &capture_candump;
     return time > log->latest - CAPTURE_LOG_DISORDER || is_exempt ||
            problem_at(problem, log->name, record->line, "time runs backwards, by %.6f s; %s",
-                      ((double)log->latest - (double)time) / 1e9,
-                      record->clock == CAPTURE_SCREEN_TIMED
-                          ? "sort the log, or for one from candump -td add --replay-times delta"
-                          : "sort the log, or split it where a second capture begins");
+                      ((double)log->latest - (double)time) / 1e9, order_remedy(log, record));
 }
 
 static bool convert_time(struct capture_log *log, struct capture_record *record, struct problem *problem)
@@ -173,9 +182,14 @@ static bool convert_time(struct capture_log *log, struct capture_record *record,
     if (record->clock == CAPTURE_TIME_OF_DAY && time < log->latest - DAY / 2) {
         log->shift = after(log->shift, DAY);
         time += DAY;
-    } else if (record->clock == CAPTURE_TIME_OF_DAY && time > log->latest + DAY - CAPTURE_LOG_DISORDER) {
+    } else if (record->clock == CAPTURE_TIME_OF_DAY && time > log->latest + DAY - CAPTURE_LOG_DISORDER &&
+               time <= log->latest + DAY) {
         /* It belongs just before the midnight that an earlier frame has passed. */
         time -= DAY;
+    }
+    if (record->starts_session && time < log->latest) {
+        time = log->latest + SESSION_GAP;
+        log->shift = after(time, -record->time);
     }
     if (log->times == TIMES_DELTA)
         log->shift = time;
@@ -206,21 +220,38 @@ static const char *plural(uint64_t count)
     return count == 1 ? "" : "s";
 }
 
-void capture_log_report(const struct capture_log *log)
+static void report_counts(const struct capture_log *log, bool in_full)
 {
     const struct capture_format *format = capture_file_format(log->file);
     uint64_t frames = log->counts[CAPTURE_FRAME];
     uint64_t statuses = log->counts[CAPTURE_STATUS];
+    uint64_t errors = log->counts[CAPTURE_ERROR_FRAME];
+    uint64_t longs = log->counts[CAPTURE_LONG_FRAME];
     uint64_t doubles = log->counts[CAPTURE_DOUBLE];
-    if (format && format != &capture_candump && log->step != TEXT_FAILED)
+    if (format && (in_full || format != &capture_candump) && log->step != TEXT_FAILED)
         report(log->reporter, SEVERITY_INFO, "%s: read %" PRIu64 " frame%s (%s)", log->name, frames,
                plural(frames), format->name);
     if (format && statuses)
         report(log->reporter, SEVERITY_INFO, "skipped %" PRIu64 " %s%s", statuses,
                format->parse ? "status line" : "status or other record", plural(statuses));
+    if (in_full && errors)
+        report(log->reporter, SEVERITY_INFO, "skipped %" PRIu64 " error frame%s", errors, plural(errors));
+    if (in_full && longs)
+        report(log->reporter, SEVERITY_INFO, "skipped %" PRIu64 " CAN FD or XL frame%s", longs,
+               plural(longs));
     if (doubles)
         report(log->reporter, SEVERITY_INFO, "skipped %" PRIu64 " looped-back double%s of sent frames",
                doubles, plural(doubles));
     if (log->step == TEXT_END)
         capture_file_report_cut(log->file, log->reporter);
+}
+
+void capture_log_report(const struct capture_log *log)
+{
+    report_counts(log, false);
+}
+
+void capture_log_report_in_full(const struct capture_log *log)
+{
+    report_counts(log, true);
 }

@@ -43,3 +43,5 @@ enum text_step capture_log_next(struct capture_log *log, struct capture_record *
 
 /* Reports the format, how much was read and skipped, and whether the file was cut off. */
 void capture_log_report(const struct capture_log *log);
+/* Also counts candump's frames, and the error and long frames that a replay counts for each bus. */
+void capture_log_report_in_full(const struct capture_log *log);

@@ -2,6 +2,7 @@ libraries += [dependency('libpcap'), dependency('zlib')]
 sources += files(
   'busmaster.c',
   'candump.c',
+  'canutils.c',
   'doubles.c',
   'fields.c',
   'file.c',

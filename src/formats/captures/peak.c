@@ -18,12 +18,19 @@ struct peak {
     char columns[COLUMNS_MAX + 1]; /* empty until the header or the first frame has told them */
 };
 
+/* Whether the line is a data frame of version 2, as in "  12  1059.900 DT ...". */
+static bool is_version_2_frame(const char *line)
+{
+    char type[4];
+    return sscanf(line, "%*[0-9] %*[0-9.,] %3s", type) == 1 && strcmp(type, "DT") == 0;
+}
+
 /* Version 1.0 does not name itself, but all of version 1 starts a line like "  12)". */
 static bool recognises(const char *line)
 {
     line = field_skip_blanks(line);
     size_t digits = strspn(line, "0123456789");
-    return field_starts(line, ";$FILEVERSION") || (digits && line[digits] == ')');
+    return field_starts(line, ";$FILEVERSION") || (digits && line[digits] == ')') || is_version_2_frame(line);
 }
 
 static bool read_version(struct peak *peak, const char *version, struct problem *problem)
@@ -77,6 +84,8 @@ static const char *guess_version(const char *line)
 {
     char words[3][8] = {""};
     (void)!sscanf(line, "%*s %*s %7s %7s %*s %7s", words[0], words[1], words[2]);
+    if (field_is(words[0], "DT"))
+        return field_is_direction(words[2]) ? "2.1" : "2.0";
     if (is_version_1_type(words[0]))
         return "1.1";
     if (is_version_1_type(words[1]))

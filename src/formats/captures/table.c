@@ -196,6 +196,8 @@ static bool read_time(struct frame_table *table, struct capture_record *record, 
         return field_refuse(cell, "a time in whole microseconds", problem);
     if (!field_time(cell, is_microseconds ? MICROSECOND : SECOND, &record->time, problem))
         return false;
+    if (style_of(table, FIELD_DATA) == STYLE_BASE64)
+        record->time = field_round_time(record->time);
     if (style_of(table, FIELD_TIME) == STYLE_RELATIVE)
         field_accumulate(&table->time, &record->time);
     else if (strchr(cell, ':'))

@@ -48,7 +48,10 @@ static bool recognises(const char *line)
 
 static bool read_header(struct vector_asc *asc, const char *line, struct problem *problem)
 {
-    static const char *const others[] = {"date", "internal events", "no internal events", "Start", "//", ";"};
+    static const char *const others[] = {
+        "date",  "internal events",   "no internal events", "no_internal_events",
+        "Start", "begin measurement", "end measurement",    "//",
+        ";"};
     if (field_starts(line, "base")) {
         asc->is_decimal = strcasestr(line, " dec");
         asc->is_relative = strcasestr(line, "relative");
@@ -77,15 +80,17 @@ static bool read_id(char *word, unsigned base, struct frame *frame, struct probl
     return good;
 }
 
-/* With a database, a message's name stands in place of its id, and the line ends in the decimal id. */
+/*
+ * With a database, a message's name stands in place of its id, and the line ends in the decimal id. That is
+ * tried first, since a name such as EEC1 is also a hexadecimal number.
+ */
 static bool read_id_or_name(const struct vector_asc *asc, char *word, char *rest, struct frame *frame,
                             struct problem *problem)
 {
-    if (read_id(word, base_of(asc), frame, problem))
-        return true;
     char *stated = field_is_digit(*word) ? NULL : strstr(rest, "ID = ");
     if (!stated)
-        return field_refuse(word, "an id (log numbers, not the names of messages)", problem);
+        return read_id(word, base_of(asc), frame, problem) ||
+               field_refuse(word, "an id (log numbers, not the names of messages)", problem);
     stated += strlen("ID = ");
     return read_id(field_next(&stated), 10, frame, problem);
 }

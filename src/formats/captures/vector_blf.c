@@ -246,8 +246,10 @@ static bool read_event(const uint8_t *event, size_t size, struct capture_record 
     if (header < EVENT_HEADER_MIN || header > size)
         return false;
     nanos unit = le_get(event + 16, 4) == TIME_IN_10_MICROSECONDS ? 10 * MICROSECOND : 1;
-    return !__builtin_mul_overflow(le_get(event + 24, 8), unit, &record->time) &&
-           read_body(type, event + header, size - header, record);
+    if (__builtin_mul_overflow(le_get(event + 24, 8), unit, &record->time))
+        return false;
+    record->time = field_round_time(record->time);
+    return read_body(type, event + header, size - header, record);
 }
 
 static enum text_step read_record(void *state, struct byte_stream *bytes, struct capture_record *record,
