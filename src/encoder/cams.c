@@ -176,6 +176,24 @@ static int64_t counts_to_switch(const struct encoder *encoder, const struct cam_
     return any ? position_counts_to(encoder, &channel->scale, count, steps, upwards) : INT64_MAX;
 }
 
+/*
+ * Like counts_to_switch(), but it looks past the end of the range and the end of the sensor if no cam
+ * switches there. Otherwise a shaft that swings around 0 would be polled, however far away the cams are.
+ */
+static int64_t counts_to_check(const struct encoder *encoder, const struct cam_channel *channel,
+                               int64_t count, bool upwards)
+{
+    const unsigned ends = 2;
+    int64_t total = counts_to_switch(encoder, channel, channel->on, count, upwards);
+    for (unsigned i = 0; i < ends && total < VALUE_MAX; i++) {
+        int64_t there = upwards ? count + total : count - total;
+        if (switch_at(encoder, channel, channel->on, there) != channel->on)
+            break;
+        total += min_i64(counts_to_switch(encoder, channel, channel->on, there, upwards), VALUE_MAX);
+    }
+    return total;
+}
+
 /* Returns the state after the sensor has passed through every count between `from` and `to`. */
 static uint8_t travel(const struct encoder *encoder, const struct cam_channel *channel, int64_t from,
                       int64_t to)
@@ -237,8 +255,8 @@ void cams_run(struct encoder *encoder, nanos now)
     for (size_t i = 0; state->updated_at != NEVER && i < state->channel_count; i++) {
         const struct cam_channel *channel = &state->channels[i];
         int64_t count = position_count(encoder, now);
-        up = min_i64(up, counts_to_switch(encoder, channel, channel->on, count, true));
-        down = min_i64(down, counts_to_switch(encoder, channel, channel->on, count, false));
+        up = min_i64(up, counts_to_check(encoder, channel, count, true));
+        down = min_i64(down, counts_to_check(encoder, channel, count, false));
     }
     state->deadline =
         up == INT64_MAX && down == INT64_MAX ? NEVER : limits_next_check(encoder, now, up, down);

@@ -67,6 +67,8 @@ static void name_services(const struct profile *profile, struct strbuf *out)
     for (size_t i = 0; i < COUNT_OF(services); i++) {
         unsigned count =
             count_objects(profile->dictionary, services[i].first, services[i].first + services[i].count);
+        if (services[i].first == INDEX_GUARD_TIME)
+            count = profile->traits.guarding;
         if (count && services[i].count > 1)
             strbuf_addf(out, ", %u %s%s", count, services[i].name, count > 1 ? "s" : "");
         else if (count)

@@ -179,6 +179,14 @@ def test_emcy_needs_1014h(tmp_path, objects, keys, sends):
     assert ("EMCY FF05h is not sent" in done.stderr) != sends
 
 
+@pytest.mark.parametrize("index, listed", [("100C", True), ("100D", True), ("1017", False)])
+def test_the_log_lists_guarding_if_the_node_answers_it(tmp_path, index, listed):
+    (tmp_path / "device.eds").write_text(section(index, 6, "rw", 0))
+    done = run("--replay", "-", tmp_path / "device.eds", stdin="701#R\n")
+    assert ("701#7F" in done.stdout) == listed
+    assert (", guarding" in done.stderr) == listed
+
+
 IDS = ["SETNODEID", "nodeidcfg", "Node I.D.", "Node Adr.", "Node #", "ID of the node", "Node ID (by master)"]
 
 
