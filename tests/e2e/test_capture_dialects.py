@@ -77,6 +77,15 @@ def test_time_does_not_go_back_within_a_session():
     assert ":5: time runs backwards" in refusal(busmaster_session("0:0:5:0000", "0:0:1:0000"))
 
 
+def test_an_interface_may_lag_behind_another():
+    start = "(1.0) can0 123#01\n(3.0) can1 123#02\n"
+    found, errors = played(text=f"{start}(2.5) can0 123#03\n(2.6) can0 123#04\n(3.5) can0 123#05\n")
+    assert found == [(1.0, "123#01"), (3.0, "123#03"), (3.0, "123#04"), (3.5, "123#05")]
+    assert errors.count("older than") == 1 and "<stdin>:3: this frame of can0 is 0.500000 s older" in errors
+    for line in ["(2.0) can0 123#03", "(2.5) can1 123#03"]:
+        assert "<stdin>:3: time runs backwards" in refusal(f"{start}{line}\n")
+
+
 def test_hours_may_count_past_a_day():
     text = f'{MINIMON}"00:00:00.00";"123";"Std";"";""\n"25:00:00.00";"123";"Std";"";""\n'
     assert frames(text) == [(1.0, "123#"), (1.0 + 25 * 3600, "123#")]

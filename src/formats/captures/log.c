@@ -2,6 +2,7 @@
 
 #include <inttypes.h>
 #include <stdlib.h>
+#include <string.h>
 #include <strings.h>
 
 #include "base/alloc.h"
@@ -33,6 +34,8 @@ struct capture_log {
     bool is_untimed;
     nanos shift;
     nanos latest;
+    char latest_interface[CANDUMP_INTERFACE_MAX + 1];
+    bool has_lagging_interface;
 };
 
 bool capture_log_parse_times(const char *word, enum log_times *times, struct problem *problem)
@@ -155,7 +158,24 @@ static const char *order_remedy(const struct capture_log *log, const struct capt
     return "sort the log, or split it where a second capture begins";
 }
 
-static bool check_order(const struct capture_log *log, const struct capture_record *record, nanos time,
+/* Whether a frame that is out of order only lags behind another interface. The first one gets a notice. */
+static bool accept_lag(struct capture_log *log, const struct capture_record *record, nanos time)
+{
+    bool may_be_difference = record->clock == CAPTURE_SCREEN_TIMED && log->times == TIMES_POWER_ON;
+    if (may_be_difference || time <= log->latest - CAPTURE_LOG_INTERFACE_DISORDER ||
+        !*log->latest_interface || strcmp(record->interface, log->latest_interface) == 0)
+        return false;
+    if (!log->has_lagging_interface)
+        report(log->reporter, SEVERITY_NOTICE,
+               "%s:%u: this frame of %s is %.6f s older than one of %s before it; such frames are replayed "
+               "in the file's order, and so that much later",
+               log->name, record->line, record->interface, (double)(log->latest - time) / 1e9,
+               log->latest_interface);
+    log->has_lagging_interface = true;
+    return true;
+}
+
+static bool check_order(struct capture_log *log, const struct capture_record *record, nanos time,
                         struct problem *problem)
 {
     if (time > LONGEST_TIME)
@@ -163,7 +183,7 @@ static bool check_order(const struct capture_log *log, const struct capture_reco
                           "the time lies more than 100 years after the start, which is the limit");
     /* Frames that are skipped need not be in order. In candump's, a step back may show differences (-td). */
     bool is_exempt = record->kind != CAPTURE_FRAME && capture_file_format(log->file) != &capture_candump;
-    return time > log->latest - CAPTURE_LOG_DISORDER || is_exempt ||
+    return time > log->latest - CAPTURE_LOG_DISORDER || is_exempt || accept_lag(log, record, time) ||
            problem_at(problem, log->name, record->line, "time runs backwards, by %.6f s; %s",
                       ((double)log->latest - (double)time) / 1e9, order_remedy(log, record));
 }
@@ -195,6 +215,8 @@ static bool convert_time(struct capture_log *log, struct capture_record *record,
         log->shift = time;
     if (!check_order(log, record, time, problem))
         return false;
+    if (time >= log->latest)
+        memcpy(log->latest_interface, record->interface, sizeof log->latest_interface);
     record->time = log->latest = later(log->latest, time);
     return true;
 }

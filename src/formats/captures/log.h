@@ -11,6 +11,8 @@ enum {
 
 /* A frame that is out of order by less than this counts as being of the same instant as the one before. */
 #define CAPTURE_LOG_DISORDER (10 * MILLISECOND)
+/* The same for a frame of another interface, which may have its own clock or be saved in batches. */
+#define CAPTURE_LOG_INTERFACE_DISORDER SECOND
 /* The time between two frames of a capture that has no times. */
 #define CAPTURE_LOG_GAP (10 * MILLISECOND)
 
