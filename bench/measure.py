@@ -129,7 +129,9 @@ def process() -> None:
                 before = proc_figure(pid, "task/*/status", r"ctxt_switches:\s+(\d+)")
                 time.sleep(65)
                 wake_ups = proc_figure(pid, "task/*/status", r"ctxt_switches:\s+(\d+)") - before
-    print(f"private: {sizes[0]} KiB with one node, {(sizes[1] - sizes[0]) / 126:.1f} KiB for each further one")
+    print(
+        f"private: {sizes[0]} KiB with one node, {(sizes[1] - sizes[0]) / 126:.1f} KiB for each further one"
+    )
     print(f"wake-ups in 65 s, 127 Pre-operational nodes on a turning shaft: {wake_ups}")
     print(f"start to first boot-up, 127 nodes: {summary([time_to_boot_up() for _ in range(RUNS)])} ms")
 

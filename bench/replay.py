@@ -37,7 +37,7 @@ def cpu_seconds(command: list[str]) -> float:
         _, status, usage = os.wait4(process.pid, 0)
     if status:
         sys.exit(f"this failed: {' '.join(command)}")
-    return usage.ru_utime + usage.ru_stime
+    return float(usage.ru_utime + usage.ru_stime)
 
 
 def alternate(first: list[str], second: list[str]) -> tuple[float, float]:
@@ -52,7 +52,9 @@ def write_rig(folder: Path, buses: int) -> str:
     lists = {
         "buses": [f'name="b{bus}";' for bus in range(buses)],
         "shafts": [f'name="s{n}"; motion="spin {n % 500 + 1}rpm";' for n in numbers],
-        "nodes": [f'profile="wv5800m"; id={n % NODES + 1}; bus="b{n // NODES}"; shaft="s{n}";' for n in numbers],
+        "nodes": [
+            f'profile="wv5800m"; id={n % NODES + 1}; bus="b{n // NODES}"; shaft="s{n}";' for n in numbers
+        ],
     }
     path = folder / f"{buses}.conf"
     groups = "".join(f"{key}=({{" + "},\n{".join(items) + "});\n" for key, items in lists.items())
@@ -72,7 +74,10 @@ def compare_replays(old: Path, folder: Path) -> None:
     print(f"| {NODES} nodes at 1 ms | {RELEASE} | Now | Times as fast |\n|---|---|---|---|")
     for name, words in rigs.items():
         before, now = alternate([str(old), *SENDING, *words], [str(ENCSIMD), *SENDING, *words])
-        print(f"| {name} | {before / frames * 1e9:.1f} | {now / frames * 1e9:.1f} | {before / now:.2f} |", flush=True)
+        print(
+            f"| {name} | {before / frames * 1e9:.1f} | {now / frames * 1e9:.1f} | {before / now:.2f} |",
+            flush=True,
+        )
 
 
 def compare_start_ups(folder: Path) -> None:

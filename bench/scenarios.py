@@ -1,7 +1,7 @@
 """Usage: scenarios.py. bench/run builds first.
 
-Measures how a scenario's cost grows with its number of tests, and what an hour of waiting costs. The figures are
-CPU time.
+Measures how a scenario's cost grows with its number of tests, and what an hour of waiting costs. The figures
+are CPU time.
 """
 
 import statistics

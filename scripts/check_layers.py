@@ -61,7 +61,7 @@ def symbol_faults(source: Path, object_file: Path) -> Iterator[str]:
     if not object_file.exists():
         yield f"{source}: not compiled, so its calls cannot be checked"
         return
-    # Without a target, nm would list what link-time optimisation has put into the file, which has no sections.
+    # Without a target, nm would list the symbols of link-time optimisation, which have no sections.
     command = ["nm", "--format=sysv", f"--target=elf{8 * ctypes.sizeof(ctypes.c_void_p)}-{sys.byteorder}"]
     table = subprocess.run([*command, object_file], capture_output=True, text=True, check=True)
     for row in table.stdout.splitlines():

@@ -43,7 +43,10 @@ def steps(lines):
 def recording(start):
     """A stroke with uneven times, as a logger writes it."""
     chance = random.Random(1)
-    rows = (f"{start + row // 100}.{row % 100:02}{chance.randrange(10_000):04},{row * 7 % 900 / 10}" for row in range(500))
+    rows = (
+        f"{start + row // 100}.{row % 100:02}{chance.randrange(10_000):04},{row * 7 % 900 / 10}"
+        for row in range(500)
+    )
     return "time [s],position [mm]\n" + "\n".join(rows) + "\n"
 
 
@@ -76,7 +79,9 @@ CASES = {
     "a recording with epoch times": f"{QUIET} -m 'play epoch.csv loop' --for 7s",
     "a recording across 2038": f"{QUIET} -m 'play late.csv' --for 3s",
     "a lag of speed": "-c rig.conf --replay drive.log -m 'follow 205 i16@0 speed 0.1rpm lag 150ms'",
-    "a log with epoch times": "-c rig.conf --replay epoch.log -m 'follow 205 real32@2 position 1rad lag 70ms'",
+    "a log with epoch times": (
+        "-c rig.conf --replay epoch.log -m 'follow 205 real32@2 position 1rad lag 70ms'"
+    ),
     "a log beyond 2038": "-c rig.conf --replay late.log -m 'spin 7rpm' --trace",
     "the wire": "-c rig.conf --replay epoch.log --wire --bitrate 125k --arm-safety -m 'play epoch.csv'",
     "after a year": "--replay /dev/null --autostart -m 'spin 5999.9rpm' --scenario year.scn wv5800m",
@@ -94,7 +99,9 @@ def test_a_replay_gives_the_same_bytes(case, architecture, tmp_path):
     for name, text in FILES.items():
         (tmp_path / name).write_text(text)
     native, foreign = (
-        subprocess.run([*program, *shlex.split(CASES[case])], cwd=tmp_path, capture_output=True, timeout=PATIENCE)
+        subprocess.run(
+            [*program, *shlex.split(CASES[case])], cwd=tmp_path, capture_output=True, timeout=PATIENCE
+        )
         for program in ([ENCSIMD], emulated(architecture))
     )
     assert native.returncode == foreign.returncode == 0, (native.stderr, foreign.stderr)
@@ -107,7 +114,9 @@ def test_a_replay_gives_the_same_bytes(case, architecture, tmp_path):
 def test_a_deadline_beyond_2038_does_not_spin(architecture, tmp_path):
     calls = tmp_path / "calls"
     words = ["-l", "0", "--control", tmp_path / "s", "--for", f"{80 * 8760}h", "--log", "-", "wv5800m"]
-    with subprocess.Popen([*emulated(architecture, "-strace", "-D", calls), *words], stdout=subprocess.PIPE) as daemon:
+    with subprocess.Popen(
+        [*emulated(architecture, "-strace", "-D", calls), *words], stdout=subprocess.PIPE
+    ) as daemon:
         try:
             assert b"701#00" in daemon.stdout.readline()
             time.sleep(1)

@@ -143,7 +143,9 @@ def test_q_ends_watch_and_leaves_the_terminal_as_it_was(start):
     daemon = start("-l", 0, "wv5800m").booted()
     ours, theirs = pty.openpty()
     mode = termios.tcgetattr(theirs)
-    with subprocess.Popen([ENCSIMCTL, "-s", daemon.control, "watch", "1h"], stdin=theirs, stdout=theirs) as watch:
+    with subprocess.Popen(
+        [ENCSIMCTL, "-s", daemon.control, "watch", "1h"], stdin=theirs, stdout=theirs
+    ) as watch:
         assert os.read(ours, 1)
         os.write(ours, b"xq")
         assert watch.wait(PATIENCE) == 0

@@ -47,13 +47,27 @@ def test_sigrok_finds_each_frame_where_the_wire_has_it(tmp_path):
     wave = "1" * 10 + "".join(levels(*frame) for frame in frames) + "1" * 10
     (tmp_path / "wave").write_bytes(bytes(int(bit) for bit in wave for _ in range(SAMPLES_PER_BIT)))
     decoded = subprocess.run(
-        ["sigrok-cli", "-I", f"binary:numchannels=1:samplerate={SAMPLES_PER_BIT}000000", "-i", tmp_path / "wave",
-         "-P", "can:can_rx=0:nominal_bitrate=1000000", "--protocol-decoder-samplenum"],
-        capture_output=True, text=True, check=True,
+        [
+            "sigrok-cli",
+            "-I",
+            f"binary:numchannels=1:samplerate={SAMPLES_PER_BIT}000000",
+            "-i",
+            tmp_path / "wave",
+            "-P",
+            "can:can_rx=0:nominal_bitrate=1000000",
+            "--protocol-decoder-samplenum",
+        ],
+        capture_output=True,
+        text=True,
+        check=True,
     ).stdout
     assert "must" not in decoded
-    assert bytes.fromhex("".join(re.findall(r"Data byte \d: 0x(..)", decoded))) == b"".join(f[2] for f in frames)
-    frame_ends = [round(int(sample) / SAMPLES_PER_BIT) - 10 for sample in re.findall(r"-(\d+) .*End of frame", decoded)]
+    assert bytes.fromhex("".join(re.findall(r"Data byte \d: 0x(..)", decoded))) == b"".join(
+        f[2] for f in frames
+    )
+    frame_ends = [
+        round(int(sample) / SAMPLES_PER_BIT) - 10 for sample in re.findall(r"-(\d+) .*End of frame", decoded)
+    ]
     assert [end + 3 for end in frame_ends] == ends
 
 
