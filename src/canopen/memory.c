@@ -66,6 +66,20 @@ static enum recall recall_by_role(struct node *node, const struct memory_item *i
     return recall(node, node->roles[ROLE_BITRATE], (struct value){.bits = code}, false);
 }
 
+/*
+ * The application's hidden values are saved together. One that an older memory lacks did not exist then, so
+ * a DCF's value for it must not mix with those that were saved.
+ */
+static void drop_configured_hidden_values(struct node *node)
+{
+    const struct slot *slots = dictionary_slots(node->dictionary);
+    for (size_t i = dictionary_slot_count(node->dictionary); i && !slots[i - 1].entry->index; i--) {
+        const struct entry *entry = slots[i - 1].entry;
+        if (entry->application_role && values_saved_origin(node, entry) == ORIGIN_FILE)
+            recall(node, entry, node_factory_value(node, entry), false);
+    }
+}
+
 enum recall node_recall(struct node *node, const struct memory_item *item)
 {
     const struct entry *entry = find_item(node, item);
@@ -77,6 +91,8 @@ enum recall node_recall(struct node *node, const struct memory_item *item)
         return RECALL_TAKEN;
     if (!item_fits(node, entry, item))
         return RECALL_MISFIT;
+    if (!entry->index && entry->application_role)
+        drop_configured_hidden_values(node);
     return recall(node, entry, (struct value){item->bits, item->bytes, item->size}, item->follows_id);
 }
 

@@ -48,6 +48,11 @@ CASES = {
     "rescaled-after-the-preset": (None, ["6003:0 1234", "6000:0 5", "6001:0 360"], ["6004:0"]),
     "negative-preset": (encoder(OFFSET), ["6003:0 -100"], ["6004:0"]),
     "negative-preset-unsigned": (encoder(OFFSET, position=7), ["6003:0 -100"], ["6004:0"]),
+    "negative-preset-in-a-dcf": (
+        encoder(OFFSET).replace("[6003]\n", "[6003]\nParameterValue=-100000\n"),
+        [],
+        ["6004:0"],
+    ),
     "narrow-offset": (encoder(section(6509, 2, "ro")), ["6003:0 5"], ["6004:0"]),
     "no-offset": (encoder(), ["6003:0 5"], ["6004:0"]),
     "linear": (encoder(OFFSET, device_type=0x80196), ["6003:0 -7"], ["6004:0"]),
