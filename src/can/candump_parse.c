@@ -141,6 +141,12 @@ static const char *skip_direction(const char *text)
     return text;
 }
 
+/* Old versions of candump show a 29-bit id on the screen without its leading zeros. */
+static bool is_unpadded_extended(const char *start, const char *end)
+{
+    return end - start > 3 && end - start < 8 && *start != '0' && *skip_blanks(end) == '[';
+}
+
 static const char *read_id(const char *start, struct candump_record *record, struct problem *problem)
 {
     const char *text = start;
@@ -152,7 +158,7 @@ static const char *read_id(const char *start, struct candump_record *record, str
         record->kind = CANDUMP_LONG_FRAME;
     else if (length == 8 && (id & ~FRAME_EXTENDED_MASK) == ERROR_FLAG)
         record->kind = CANDUMP_ERROR_FRAME;
-    else if (length == 8 && id <= FRAME_EXTENDED_MASK)
+    else if ((length == 8 || is_unpadded_extended(start, text)) && id <= FRAME_EXTENDED_MASK)
         id |= FRAME_EXTENDED;
     else if (!length || length > 3 || id > FRAME_STANDARD_MASK)
         return refuse(problem, start, "an id of 3 hexadecimal digits up to 7FF, or of 8 up to 1FFFFFFF");

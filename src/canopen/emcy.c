@@ -90,10 +90,7 @@ static void send(struct node *node, uint16_t code)
     if (node->state == NMT_STOPPED || emcy->held_count == HELD_MAX)
         return;
     if (code && node->traits->emcy_needs_cob_id && !values_find_integer(node, INDEX_EMCY_COB_ID, 0))
-        node_remark(node, SEVERITY_NOTICE,
-                    "EMCY %04Xh is not sent: this device has no 1014h. If the real device sends it, put "
-                    "`canopen = { emcy_needs_cob_id = false; };` into a profile",
-                    code);
+        node_remark(node, SEVERITY_NOTICE, "EMCY %04Xh is not sent: this device has no 1014h", code);
     uint8_t *data = ARRAY_APPEND(emcy->held, emcy->held_count)->data;
     le_put(data, 2, code);
     data[2] = node_error_register(node);

@@ -184,7 +184,9 @@ static abort_code save_write(struct node *node, const struct entry *written, str
 abort_code storage_written(struct node *node, const struct write *write, struct problem *why)
 {
     const struct entry *entry = write->entry;
-    if (!write->by_pdo && entry->index != INDEX_VERIFY && entry->index != INDEX_ERROR_HISTORY)
+    /* An RPDO carries process data, unless it sets one of the encoder's parameters, such as the preset. */
+    bool sets_parameter = !write->by_pdo || entry->application_role;
+    if (sets_parameter && entry->index != INDEX_VERIFY && entry->index != INDEX_ERROR_HISTORY)
         clear_verification(node);
     return node->traits->stores_at_once ? save_write(node, entry, why) : ABORT_NONE;
 }

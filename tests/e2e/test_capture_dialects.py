@@ -36,6 +36,11 @@ def test_a_message_name_is_not_taken_for_an_id(name):
     assert frames(f"{ASC}{line}1537\n{line}74565x\n") == [(1.0, "601#34"), (1.0, "00012345#34")]
 
 
+def test_an_old_candump_shows_29_bit_ids_unpadded():
+    assert frames("  can0  2022  [1] 34\n") == [(1.0, "00002022#34")]
+    assert "expected an id" in refusal("  can0  601  [0]\n  can0  0601  [1] 34\n")
+
+
 def test_an_id_may_start_with_a_letter():
     text = f"{ASC} 0.5 1 DA Rx d 1 34\n 0.5 1 DA Rx d 1 35  Length = 1 BitCount = 84 ID = 218\n"
     assert frames(text) == [(1.0, "0DA#34"), (1.0, "0DA#35")]

@@ -172,9 +172,13 @@ def test_a_1010h_without_sub_indices_reads_its_capability(tmp_path):
 
 @pytest.mark.parametrize(
     "objects, keys, sends",
-    [(section(1014, 7, "rw"), "", True), ("", "", False), ("", "emcy_needs_cob_id = false;", True)],
+    [
+        (section(1014, 7, "rw"), "emcy_needs_cob_id = true;", True),
+        ("", "emcy_needs_cob_id = true;", False),
+        ("", "", True),
+    ],
 )
-def test_emcy_needs_1014h(tmp_path, objects, keys, sends):
+def test_a_profile_can_make_emcy_need_1014h(tmp_path, objects, keys, sends):
     (tmp_path / "device.eds").write_text(encoder(objects))
     (tmp_path / "device.cfg").write_text(f'base = "device.eds"; canopen = {{ {keys} }};')
     script = "wait 100ms\nnode 1 fault position\nexpect node 1 1001:0 == 0x81\n"

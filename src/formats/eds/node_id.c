@@ -3,7 +3,6 @@
 #include <string.h>
 #include <strings.h>
 
-#include "base/alloc.h"
 #include "formats/eds/import.h"
 
 /* A word ends at anything but a letter, and where the letter case starts a new one, as in "CANNodeIdValue".
@@ -63,22 +62,6 @@ static bool says_node_id(const char *name)
     return has_joined_node_id(name);
 }
 
-/*
- * "Master node id" is the id of some other node, and "Node id offset" is no id at all. A remark after the
- * name, as in "Node id (set by the master)", does not count.
- */
-static bool means_something_else(const char *name)
-{
-    static const char *const words[] = {"master", "partner", "remote", "producer", "consumer", "offset"};
-    const char *remark = name + strcspn(name, "([,");
-    for (size_t i = 0; i < COUNT_OF(words); i++) {
-        const char *word = strcasestr(name, words[i]);
-        if (word && word < remark)
-            return true;
-    }
-    return false;
-}
-
 /* Returns whether another sub-index is writable too, or has a better claim by its own name. */
 static bool has_rival(const struct object *object, const struct entry *entry)
 {
@@ -109,7 +92,7 @@ void eds_recognise_node_id(struct eds_import *import)
         for (size_t i = 0; i < object->entry_count; i++) {
             const char *name = node_id_name(object, &object->entries[i]);
             count += name != NULL;
-            if (name && !means_something_else(name))
+            if (name)
                 found = &object->entries[i];
         }
     }

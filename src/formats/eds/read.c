@@ -68,7 +68,6 @@ static void read_services(struct eds_import *import)
     traits->granularity =
         (uint8_t)eds_key_number(import, import->device_info, "Granularity", FRAME_BYTES * 8, 0);
     traits->sync_producer_needs_period = true;
-    traits->emcy_needs_cob_id = true;
     import->profile->guarding_needs_objects = true;
     const struct ini_section *dummies = ini_section(&import->ini, "DummyUsage");
     if (!dummies)

@@ -49,8 +49,10 @@ static void any_other_parameter_clears_1020h(void **state)
     start_verified();
     assert_writes(0x1003, 0, 0);
     assert_refuses(0x1019, 0, 1, 0x06090030);
-    stand_send("201#05000000");
     assert_reads(0x1020, 1, 15000);
+    stand_send("201#05000000");
+    assert_reads(0x1020, 1, 0);
+    assert_writes(0x1020, 1, 15000);
     assert_writes(0x100C, 0, 0);
     assert_reads(0x1020, 1, 0);
     assert_reads(0x1020, 2, 0);

@@ -47,7 +47,7 @@ static void the_node_id_is_found_by_its_name(void **state)
         {"CAN Open Node ID", true}, {"CANNodeId", true},       {"canopennodeid", true},
         {"Node number", true},      {"Node No.", true},        {"NODE ADDRESS", true},
         {"Knotennummer", true},     {"Node idle time", false}, {"Anode id", false},
-        {"Node notes", false},      {"Master node id", false}, {"Node guarding", false},
+        {"Node notes", false},      {"Master node id", true},  {"Node guarding", false},
     };
     for (size_t i = 0; i < COUNT_OF(names); i++) {
         char text[256];
