@@ -22,12 +22,13 @@ def round_trip(nodes: int, through_library: bool, control: str) -> float:
     """The median, in microseconds."""
     with serving([ENCSIMD, "-l", "0", "--control", control, *MOVING, f"wv5800m:1-{nodes}"]) as (_, port):
         runner = [str(BUILD / "encsimctl"), "-s", control, "run"] if through_library else []
-        probe = [str(BUILD / "bench/probe"), "can0" if through_library else port, str(nodes), "sdo", str(TRIPS)]
+        where = "can0" if through_library else port
+        probe = [str(BUILD / "bench/probe"), where, str(nodes), "sdo", str(TRIPS)]
         return float(json.loads(subprocess.check_output(runner + probe))["median"])
 
 
 def round_trips(runs: int, control: str) -> None:
-    print(f"SDO round trip in us: median and range of {runs} alternating runs. The goal is a ratio of 1 or less.")
+    print(f"SDO round trip in us: median and range of {runs} alternating runs. Goal: a ratio up to 1.")
     print("| Nodes | Built-in bus | Library | Ratio |\n|---|---|---|---|")
     for nodes in (1, NODES):
         times: dict[bool, list[float]] = {False: [], True: []}

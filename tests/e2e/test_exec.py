@@ -25,7 +25,8 @@ def is_alive(pid):
 @pytest.fixture(scope="module")
 def static_program(tmp_path_factory):
     path = tmp_path_factory.mktemp("static") / "plc"
-    subprocess.run(["cc", "-static", "-xc", "-", "-o", path], input=b"int main(void) { return 0; }", check=True)
+    source = b"int main(void) { return 0; }"
+    subprocess.run(["cc", "-static", "-xc", "-", "-o", path], input=source, check=True)
     return path
 
 
@@ -69,7 +70,8 @@ def test_the_program_has_the_streams_and_nothing_else_of_the_daemon(tmp_path):
 
 
 def test_the_control_socket_is_private_and_goes_at_the_end():
-    done = run("--exec", f'dirname $ENCSIM_CONTROL; stat -c %a $(dirname $ENCSIM_CONTROL); {BOOTED}', "wv5800m")
+    command = f"dirname $ENCSIM_CONTROL; stat -c %a $(dirname $ENCSIM_CONTROL); {BOOTED}"
+    done = run("--exec", command, "wv5800m")
     folder, mode = done.stdout.split()
     assert (done.returncode, mode) == (0, "700") and not Path(folder).exists()
 
@@ -171,7 +173,8 @@ def test_each_way_to_start_a_program_warns_and_passes_all_on(call, static_progra
     source = f"""
         #include <unistd.h>
         #define SAY "echo $0 $1 $WORD"
-        int main(int argc, char **argv) {{ char *path = argv[1], *given[] = {{"WORD=given", NULL}}; return {call}; }}
+        char *given[] = {{"WORD=given", NULL}};
+        int main(int argc, char **argv) {{ char *path = argv[1]; return {call}; }}
     """
     words = ["cc", "-D_GNU_SOURCE", "-xc", "-", "-o", tmp_path / "start"]
     subprocess.run(words, input=source, text=True, check=True)

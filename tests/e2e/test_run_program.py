@@ -93,8 +93,10 @@ def test_cangen_and_canplayer_reach_the_other_links(daemon):
 def test_python_can_asks_and_sends_periodically(daemon):
     code = """
         import can, time
-        with can.Bus(interface="socketcan", channel="can0", can_filters=[{"can_id": 0x581, "can_mask": 0x7FF}]) as bus:
-            request = can.Message(arbitration_id=0x601, is_extended_id=False, data=bytes.fromhex("4000100000000000"))
+        filters = [{"can_id": 0x581, "can_mask": 0x7FF}]
+        with can.Bus(interface="socketcan", channel="can0", can_filters=filters) as bus:
+            data = bytes.fromhex("4000100000000000")
+            request = can.Message(arbitration_id=0x601, is_extended_id=False, data=data)
             task = bus.send_periodic(request, 0.01)
             answers = [bus.recv(60) for _ in range(4)]
             task.stop()
@@ -195,7 +197,8 @@ def test_the_number_of_sockets_is_limited(daemon):
 
 def test_the_socket_is_as_private_as_the_control_socket(daemon):
     path = daemon.control + ".can"
-    assert os.stat(path)[:1] + os.stat(path)[4:6] == os.stat(daemon.control)[:1] + os.stat(daemon.control)[4:6]
+    ours, control = os.stat(path), os.stat(daemon.control)
+    assert (ours.st_mode, ours.st_uid, ours.st_gid) == (control.st_mode, control.st_uid, control.st_gid)
     daemon.stop()
     assert not os.path.exists(path)
 

@@ -123,7 +123,7 @@ static void remove_connection(struct local *local, struct local_connection *conn
 
 static bool accept_one(struct local *local)
 {
-    struct local_name name;
+    struct local_name name = {0};
     socklen_t size = sizeof name;
     int fd = accept4(local->server.fd, (struct sockaddr *)&name, &size, SOCK_NONBLOCK | SOCK_CLOEXEC);
     if (fd < 0) {
