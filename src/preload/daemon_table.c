@@ -22,7 +22,7 @@ __attribute__((constructor)) static void save_path(void)
 {
     const char *path = getenv(LOCAL_VARIABLE);
     if (path && strlen(path) < sizeof saved_path)
-        memcpy(saved_path, path, strlen(path));
+        memcpy(saved_path, path, strlen(path) + 1);
 }
 
 static const char *daemon_path(void)

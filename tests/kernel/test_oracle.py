@@ -39,5 +39,6 @@ def test_other_names_go_to_the_kernel():
 
 
 def test_a_socket_that_goes_to_the_kernel_keeps_its_filters():
-    command = "(while cansend vcan1 222#02 && cansend vcan1 333#03; do :; done) & candump -L -n 2 vcan1,333:7FF"
+    sender = "while cansend vcan1 222#02 && cansend vcan1 333#03; do :; done"
+    command = f"({sender}) & candump -L -n 2 vcan1,333:7FF"
     assert run("--exec", command, "wv5800m").stdout.split()[2::3] == ["333#03"] * 2

@@ -114,7 +114,8 @@ static void show_controls(const char *title, int fd, size_t room)
                              .msg_control = &controls,
                              .msg_controllen = room};
     put(sender, 0x500, 0);
-    recvmsg(fd, &message, 0);
+    if (recvmsg(fd, &message, 0) != sizeof frame)
+        printf("no frame for ");
     printf("%s: %zu bytes%s", title, (size_t)message.msg_controllen,
            message.msg_flags & MSG_CTRUNC ? ", cut" : "");
     for (struct cmsghdr *control = CMSG_FIRSTHDR(&message); control;

@@ -9,7 +9,8 @@ static bool is_counting(const struct bcm_task *task)
 static void send_next(struct bcm_task *task)
 {
     task->owner->send(task->owner->context, task->ifindex, &task->frames[task->next_frame]);
-    task->next_frame = (task->next_frame + 1) % task->frame_count;
+    if (++task->next_frame >= task->frame_count)
+        task->next_frame = 0;
 }
 
 static void start_timer(struct bcm_task *task, nanos now)
