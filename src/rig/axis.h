@@ -32,6 +32,8 @@ struct follow {
 
     /* Gets each frame with that id, before the nodes do. */
     void (*receive)(void *context, nanos now, const struct frame *frame);
+    /* Whether its condition is false, with the frame that is passing. It may be NULL. */
+    bool (*is_disabled)(const void *context, nanos now);
     /* Another motion has taken over, or the shaft is being removed. */
     void (*end)(void *context);
     void *context;

@@ -1,4 +1,6 @@
 /* Joins a device's node and its encoder to a bus, a shaft and the schedule. */
+#include <stdio.h>
+
 #include "rig/bus_state.h"
 #include "rig/device_state.h"
 
@@ -34,7 +36,9 @@ static void on_send(void *context, const struct frame *frame, enum traffic traff
 
 static void on_refuse(void *context, const char *reason)
 {
-    device_log_refusal(context, reason);
+    struct device *device = context;
+    snprintf(device->last_refusal, sizeof device->last_refusal, "%s", reason);
+    device_log_refusal(device, reason);
 }
 
 static void on_remark(void *context, enum severity severity, const char *text)
@@ -152,6 +156,11 @@ abort_code device_force(struct device *device, nanos now, uint16_t index, uint8_
 nanos device_next_change(struct device *device, nanos now, const struct entry *entry)
 {
     return node_state(device->node) == NMT_OFF ? NEVER : encoder_next_change(device->encoder, entry, now);
+}
+
+const char *device_last_refusal(const struct device *device)
+{
+    return device_refusal_count(device) ? device->last_refusal : NULL;
 }
 
 uint64_t device_refusal_count(const struct device *device)

@@ -101,6 +101,8 @@ abort_code device_force(struct device *device, nanos now, uint16_t index, uint8_
 nanos device_next_change(struct device *device, nanos now, const struct entry *entry);
 /* The requests from the bus that it has refused or ignored, since it was added or restarted. */
 uint64_t device_refusal_count(const struct device *device);
+/* The reason for the last of them, or NULL. */
+const char *device_last_refusal(const struct device *device);
 
 /* Returns false while the device is off, and for a node that is no encoder. */
 bool device_reading(struct device *device, nanos now, struct reading *reading);

@@ -31,6 +31,7 @@ struct device {
 
     struct active_fault *faults;
     uint64_t former_refusals; /* of the parts that have been replaced */
+    char last_refusal[256];   /* its reason, which may be cut */
 
     struct device_log log;
 };

@@ -78,7 +78,9 @@ static void describe_following(const struct axis *axis, const struct frame *fram
     else if (!follow->is_position)
         demand *= 60;
     static const char *const units[2][2] = {{"rpm", "rev"}, {"mm/s", "mm"}};
-    strbuf_addf(out, " follows %.7g %s", demand, units[follow->is_linear][follow->is_position]);
+    bool is_disabled = follow->is_disabled && follow->is_disabled(follow->context, rig_now(axis->rig));
+    strbuf_addf(out, " %s %.7g %s%s", is_disabled ? "does not follow" : "follows", demand,
+                units[follow->is_linear][follow->is_position], is_disabled ? ": its \"while\" is false" : "");
 }
 
 void signals_describe_frame(const struct rig *rig, const struct bus_event *event, struct strbuf *out)

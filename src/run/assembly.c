@@ -309,8 +309,9 @@ static bool on_reset(void *context, nanos now, struct problem *problem)
     for (size_t i = 0; i < parts->plan->shaft_count; i++)
         if (parts->shafts[i].motion)
             scripts_restart(parts->shafts[i].motion, now);
-    /* At time 0 the program has only just been started. */
-    if (assembly->host.restart_program && now > 0)
+    /* At time 0 the program has only just been started, but on virtual time it may have ended already. */
+    bool had_ended = scripts_forget_program_end(assembly->scripts);
+    if (assembly->host.restart_program && (now > 0 || had_ended))
         assembly->host.restart_program(assembly->host.context);
     return good;
 }
@@ -345,7 +346,7 @@ bool assembly_has_tests(const struct assembly *assembly)
 
 void assembly_program_ended(struct assembly *assembly, const char *reason)
 {
-    scripts_fail_test(assembly->scripts, reason);
+    scripts_program_ended(assembly->scripts, reason);
 }
 
 nanos assembly_scripts_ended(const struct assembly *assembly)

@@ -63,7 +63,10 @@ bool assembly_begin(struct assembly *assembly, struct problem *problem);
 int assembly_conclude(struct assembly *assembly, int status);
 
 bool assembly_has_tests(const struct assembly *assembly);
-/* The --exec program has died, which fails the test in progress. Do not call it from inside a timer. */
+/*
+ * The --exec program has died. That fails the test in progress, and later ones until a `rig reset`. Do not
+ * call it from inside a timer.
+ */
 void assembly_program_ended(struct assembly *assembly, const char *reason);
 
 /* If all that still runs is a `wait until` with no end in sight, returns when the last began; else NEVER. */

@@ -38,6 +38,8 @@ struct script_set {
     nanos last_end;
     bool has_begun; /* a scratch rig never does */
     bool time_is_up;
+    char *program_end;    /* how the --exec program ended; NULL while it runs */
+    bool is_failing_test; /* because of that end */
 
     bool has_tests; /* selected or not */
     struct timer next_turn;
@@ -87,6 +89,7 @@ void scripts_free(struct script_set *set)
     schedule_set(rig_schedule(set->rig), &set->next_turn, NEVER);
     recent_frames_free(set->recent);
     test_results_clear(&set->results);
+    free(set->program_end);
     free(set);
 }
 
@@ -127,15 +130,26 @@ static void record(struct script_set *set, size_t place, const struct verdict *v
     strbuf_free(&line);
 }
 
-static void on_test_ends(void *context, const struct verdict *verdict)
+static void on_test_ends(void *context, const struct verdict *given)
 {
     const struct script_run *run = context;
     struct script_set *set = run->set;
+    struct verdict verdict = *given;
+    size_t place = run->first_test + verdict.test;
+    struct problem problem;
+    /* A dead master's last frame and its silence can both satisfy a test. */
+    if (set->program_end && !set->is_failing_test) {
+        problem_at(&problem, set->results.tests[place].file, set->results.tests[place].line,
+                   "%s before this test; \"rig reset\" in \"setup\" starts it anew", set->program_end);
+        verdict.failure = &problem;
+        verdict.command = NULL;
+        verdict.reaction = NEVER;
+    }
     struct strbuf frames = {0};
-    bool has_frames = verdict->failure && set->recent && set->results.failed < FAILURES_WITH_FRAMES_MAX;
+    bool has_frames = verdict.failure && set->recent && set->results.failed < FAILURES_WITH_FRAMES_MAX;
     if (has_frames)
         recent_frames_format(set->recent, &frames);
-    record(set, run->first_test + verdict->test, verdict, has_frames ? strbuf_text(&frames) : NULL);
+    record(set, place, &verdict, has_frames ? strbuf_text(&frames) : NULL);
     strbuf_free(&frames);
 }
 
@@ -187,9 +201,11 @@ bool scripts_settle(struct script_set *set, const struct plan *plan, nanos now, 
         return problem_set(problem,
                            "%s needs a scenario with tests; put the checks between test \"TITLE\" and end",
                            only ? "--only" : "--junit");
-    if (set->has_tests && !set->results.count)
-        return problem_set(problem, "--only: no test has \"%.200s\" in its title; mind the letter case",
-                           only);
+    const struct choices *texts = options_all(&plan->options, NULL, KEY_ONLY);
+    for (size_t i = 0; i < texts->count; i++)
+        if (!test_results_have_text(&set->results, texts->items[i].text))
+            return problem_set(problem, "--only: no test has \"%.200s\" in its title; mind the letter case",
+                               texts->items[i].text);
     if (set->has_tests)
         schedule_set(rig_schedule(set->rig), &set->next_turn, now);
     return true;
@@ -241,18 +257,39 @@ bool scripts_begin(struct script_set *set, const char *report_path, struct probl
 {
     if (report_path && !(set->report = junit_open(report_path, &set->results, problem)))
         return false;
+    const struct test_result *twin = report_path ? test_results_find_twin(&set->results) : NULL;
+    if (twin) {
+        struct problem warning;
+        problem_at(&warning, twin->file, twin->line,
+                   "warning: several tests have the title \"%.200s\", and a CI page may show only one of "
+                   "them; make the titles differ, as with $f after \"for f\"",
+                   twin->title);
+        report(rig_reporter(set->rig), SEVERITY_WARNING, "%s", warning.text);
+    }
     set->recent = report_path ? recent_frames_new(set->rig) : NULL;
     set->has_begun = true;
     return true;
 }
 
-void scripts_fail_test(struct script_set *set, const char *reason)
+void scripts_program_ended(struct script_set *set, const char *reason)
 {
-    struct script_run *run;
-    TAILQ_FOREACH(run, &set->runs, link)
-    if (script_fail_test(run->script, rig_now(set->rig), reason))
-        return;
-    report(rig_reporter(set->rig), SEVERITY_WARNING, "%s, while no test was in progress", reason);
+    free(set->program_end);
+    set->program_end = xstrdup(reason);
+    set->is_failing_test = true;
+    struct script_run *run = TAILQ_FIRST(&set->runs);
+    while (run && !script_fail_test(run->script, rig_now(set->rig), reason))
+        run = TAILQ_NEXT(run, link);
+    set->is_failing_test = false;
+    if (!run)
+        report(rig_reporter(set->rig), SEVERITY_WARNING, "%s, while no test was in progress", reason);
+}
+
+bool scripts_forget_program_end(struct script_set *set)
+{
+    bool had_ended = set->program_end;
+    free(set->program_end);
+    set->program_end = NULL;
+    return had_ended;
 }
 
 nanos scripts_ended(const struct script_set *set)

@@ -33,10 +33,12 @@ void scripts_remove(struct script_run *run);
 void scripts_restart(struct script_run *run, nanos now);
 
 const struct test_results *scripts_results(const struct script_set *set);
+/* Call it when the --exec program starts anew. Returns whether it had ended. */
+bool scripts_forget_program_end(struct script_set *set);
 
 /* assembly.h has the contracts of these. */
 bool scripts_begin(struct script_set *set, const char *report_path, struct problem *problem);
-void scripts_fail_test(struct script_set *set, const char *reason);
+void scripts_program_ended(struct script_set *set, const char *reason);
 nanos scripts_ended(const struct script_set *set);
 nanos scripts_wait_blindly_since(const struct script_set *set);
 void scripts_give_up(struct script_set *set);

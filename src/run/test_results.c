@@ -2,6 +2,7 @@
 
 #include <assert.h>
 #include <stdlib.h>
+#include <string.h>
 
 #include "base/alloc.h"
 #include "base/minmax.h"
@@ -43,6 +44,43 @@ void test_results_record(struct test_results *results, size_t place, const struc
     result->failure = xstrdup(verdict->failure->text);
     result->details = xstrdup(details.data);
     strbuf_free(&details);
+}
+
+bool test_results_have_text(const struct test_results *results, const char *text)
+{
+    for (size_t i = 0; i < results->count; i++)
+        if (strstr(results->tests[i].title, text))
+            return true;
+    return false;
+}
+
+static int compare_names(const struct test_result *a, const struct test_result *b)
+{
+    int order = strcmp(a->title, b->title);
+    return order ? order : strcmp(a->file ? a->file : "", b->file ? b->file : "");
+}
+
+static int compare_places(const void *left, const void *right, void *context)
+{
+    const struct test_result *tests = context;
+    size_t a = *(const size_t *)left;
+    size_t b = *(const size_t *)right;
+    int order = compare_names(&tests[a], &tests[b]);
+    return order ? order : (a > b) - (a < b);
+}
+
+const struct test_result *test_results_find_twin(const struct test_results *results)
+{
+    size_t *places = xcalloc(results->count + 1, sizeof *places);
+    for (size_t i = 0; i < results->count; i++)
+        places[i] = i;
+    qsort_r(places, results->count, sizeof *places, compare_places, results->tests);
+    size_t twin = results->count;
+    for (size_t i = 1; i < results->count; i++)
+        if (compare_names(&results->tests[places[i - 1]], &results->tests[places[i]]) == 0)
+            twin = min_size(twin, places[i]);
+    free(places);
+    return twin < results->count ? &results->tests[twin] : NULL;
 }
 
 void test_results_clear(struct test_results *results)

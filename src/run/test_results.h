@@ -36,4 +36,8 @@ size_t test_results_add(struct test_results *results, const struct program *prog
 /* `frames` are the last frames in words, or NULL. */
 void test_results_record(struct test_results *results, size_t place, const struct verdict *verdict,
                          const char *frames);
+/* Whether any title holds this text. */
+bool test_results_have_text(const struct test_results *results, const char *text);
+/* Returns the first test that has the title of an earlier one in its file, or NULL. */
+const struct test_result *test_results_find_twin(const struct test_results *results);
 void test_results_clear(struct test_results *results);

@@ -1,5 +1,6 @@
 /* Compares a value with a number, a quantity or another value. */
 #include <ctype.h>
+#include <inttypes.h>
 #include <string.h>
 
 #include "base/number.h"
@@ -116,8 +117,10 @@ static bool parse_right_side(struct parser *parser, const struct operand *left,
     if (holds_bytes(left) || !isalpha((unsigned char)*comparison->literal) ||
         words->is_quoted[words->next - 1])
         return false;
-    /* It is probably a misspelt signal, which this will say. */
     words->next--;
+    if (words_next_is(words, "true") || words_next_is(words, "false"))
+        return problem_set(words->problem, "compare with a number: write != 0 for TRUE, and == 0 for FALSE");
+    /* It is probably a misspelt signal, which this will say. */
     return operand_parse(parser, &comparison->other);
 }
 
@@ -155,25 +158,6 @@ static bool parse_tolerance(struct parser *parser, const struct operand *left,
            problem_set(words->problem, "a tolerance holds both ways; write it without the minus");
 }
 
-bool comparison_parse(struct parser *parser, const struct operand *left, struct term_comparison *comparison)
-{
-    if (!parse_relation(&parser->words, comparison))
-        return false;
-    if (holds_bytes(left) && !is_equality(comparison))
-        return problem_set(parser->words.problem,
-                           "%04Xh:%X is no number; compare it with == or !=", left->address.index,
-                           left->address.sub);
-    return parse_right_side(parser, left, comparison) && parse_tolerance(parser, left, comparison);
-}
-
-/* A moving shaft counts as being at each position that it passes within a nanosecond. */
-static double shaft_margin(const struct operand *left, const struct term_comparison *comparison, nanos now)
-{
-    bool is_passing = left->kind == OPERAND_POSITION && is_equality(comparison);
-    double speed = is_passing ? real_to_double(shaft_speed(axis_shaft(left->axis), now)) : 0;
-    return real_to_double(comparison->tolerance) + SHAFT_RESOLUTION + fabs(speed) / SECOND;
-}
-
 /* What is no number, as a REAL32 may be, lies above everything. */
 static enum outcome order(struct real left, struct real right, struct real tolerance)
 {
@@ -184,6 +168,55 @@ static enum outcome order(struct real left, struct real right, struct real toler
     if (!real_less(tolerance, real_abs(difference)))
         return OUTCOME_EQUAL;
     return real_sign(difference) < 0 ? OUTCOME_LESS : OUTCOME_GREATER;
+}
+
+/* A comparison that the field's type decides would let `expect not` pass whatever the master does. */
+static void warn_of_range(struct parser *parser, const struct operand *left,
+                          const struct term_comparison *comparison)
+{
+    struct sample sample;
+    struct strbuf storage = {0};
+    struct problem checked_before;
+    if (left->kind != OPERAND_FIELD || left->field.has_mask || !type_is_integer(left->field.type) ||
+        !comparison->literal || comparison->tolerance_text)
+        return;
+    parse_literal(left->field.type, comparison->literal, &sample, &storage, &checked_before);
+    strbuf_free(&storage);
+    const struct type_info *info = type_info(left->field.type);
+    bool is_signed = info->kind == KIND_SIGNED;
+    uint64_t highest = UINT64_MAX >> (64 - 8 * info->size + is_signed);
+    int64_t lowest = is_signed ? -(int64_t)highest - 1 : 0;
+    enum outcome at_lowest = order(real_of_int(lowest), sample.number, real_of(0));
+    enum outcome at_highest = order(real_of_unsigned(highest), sample.number, real_of(0));
+    unsigned possible = at_lowest | at_highest | (at_lowest != at_highest ? OUTCOME_EQUAL : 0);
+    if (!(possible & (is_equality(comparison) ? OUTCOME_EQUAL : comparison->outcomes)))
+        problem_set(&parser->warning,
+                    "the value can never be %s %.80s, since %s goes from %" PRId64 " to %" PRIu64
+                    "; change the type or the number",
+                    is_equality(comparison) ? "==" : comparison->relation, comparison->literal, info->name,
+                    lowest, highest);
+}
+
+bool comparison_parse(struct parser *parser, const struct operand *left, struct term_comparison *comparison)
+{
+    if (!parse_relation(&parser->words, comparison))
+        return false;
+    if (holds_bytes(left) && !is_equality(comparison))
+        return problem_set(parser->words.problem,
+                           "%04Xh:%X is no number; compare it with == or !=", left->address.index,
+                           left->address.sub);
+    if (!parse_right_side(parser, left, comparison) || !parse_tolerance(parser, left, comparison))
+        return false;
+    warn_of_range(parser, left, comparison);
+    return true;
+}
+
+/* A moving shaft counts as being at each position that it passes within a nanosecond. */
+static double shaft_margin(const struct operand *left, const struct term_comparison *comparison, nanos now)
+{
+    bool is_passing = left->kind == OPERAND_POSITION && is_equality(comparison);
+    double speed = is_passing ? real_to_double(shaft_speed(axis_shaft(left->axis), now)) : 0;
+    return real_to_double(comparison->tolerance) + SHAFT_RESOLUTION + fabs(speed) / SECOND;
 }
 
 bool comparison_holds(const struct operand *left, size_t place, const struct term_comparison *comparison,

@@ -106,18 +106,27 @@ static void explain_comparison(const struct term *term, size_t place, const stru
         add_sample(&comparison->other, 0, moment, "is", false, out);
         strbuf_add(out, ")");
     }
+    const char *reason =
+        term->subject.kind == OPERAND_REFUSALS ? device_last_refusal(term->subject.nodes.items[place]) : NULL;
+    if (reason)
+        strbuf_addf(out, " (the last: %s)", reason);
 }
 
 static void explain_frame(const struct frame_pattern *pattern, const struct judgement *judgement,
                           struct strbuf *out)
 {
     const struct seen_frame *seen = find_passing(pattern, judgement);
-    if (!seen) {
-        strbuf_addf(out, "no frame %s has come", pattern->text);
+    char text[CANDUMP_FRAME_ROOM];
+    if (seen) {
+        strbuf_addf(out, "frame %.*s has come", (int)(candump_put_frame(text, &seen->frame) - text), text);
         return;
     }
-    char text[CANDUMP_FRAME_ROOM];
-    strbuf_addf(out, "frame %.*s has come", (int)(candump_put_frame(text, &seen->frame) - text), text);
+    strbuf_addf(out, "no frame %s has come", pattern->text);
+    struct seen_frame last =
+        last_frames_find(rig_last_frames(judgement->moment.rig), pattern->bus, pattern->frame.id, UINT64_MAX);
+    if (last.serial && pattern_lacks_star(pattern, &last.frame))
+        strbuf_addf(out, " (%.*s is longer; a last * takes any rest)",
+                    (int)(candump_put_frame(text, &last.frame) - text), text);
 }
 
 static void explain_standstill(const struct axis *axis, bool holds, nanos now, struct strbuf *out)

@@ -1,8 +1,10 @@
 /* The grammar of conditions: `not` binds first, then `and`, then `or`. */
 #include <stdlib.h>
 #include <string.h>
+#include <strings.h>
 
 #include "base/alloc.h"
+#include "base/number.h"
 #include "script/condition.h"
 
 struct condition_parser {
@@ -30,6 +32,11 @@ static bool parse_state(struct words *words, struct term *term)
     static const enum nmt_state states[] = {NMT_OPERATIONAL, NMT_PREOPERATIONAL, NMT_STOPPED,
                                             NMT_INITIALISING, NMT_OFF};
     words_cut(words);
+    if (words_peek(words) && strpbrk(words_peek(words), "=<>"))
+        return problem_set(words->problem,
+                           "a state takes no %.8s; write \"node 1 state operational\", or "
+                           "\"not node 1 state operational\"",
+                           words_peek(words));
     int choice = words_accept(words, "preoperational") || words_accept(words, "preop") ? 1
                  : words_accept(words, "initializing")                                 ? 3
                                                        : words_choose(words, "state", names);
@@ -59,6 +66,15 @@ static bool pattern_comes_next(const struct words *words)
     return words_peek(words) && strchr(words_peek(words), '#') && !strchr(second, '@');
 }
 
+/* Whether the part ends after an id. */
+static bool lacks_field(const struct words *words)
+{
+    if (!words_peek(words) || pattern_comes_next(words))
+        return false;
+    const char *second = words->next + 1 < words->count ? words->items[words->next + 1] : NULL;
+    return !second || strcasecmp(second, "within") == 0 || strcasecmp(second, "for") == 0;
+}
+
 /* Parses a whole state, standstill or frame; of a comparison, only the left side. */
 static bool parse_subject(struct parser *parser, struct term *term)
 {
@@ -70,8 +86,21 @@ static bool parse_subject(struct parser *parser, struct term *term)
                                              : operand_parse_of_nodes(parser, subject));
     if (words_accept(words, "shaft"))
         return (subject->axis = parser_take_axis(parser)) && parse_of_shaft(parser, term);
+    struct integer number;
+    struct problem ignored;
+    if (number_parse_integer(words_peek(words), &number, &ignored))
+        return problem_set(
+            words->problem,
+            "a condition cannot begin with the number %.80s; begin with a value, as in \"run == "
+            "1\" or \"frame 205 u8@0 == 1\"",
+            words_peek(words));
     if (!words_accept(words, "frame"))
         return operand_parse(parser, subject);
+    if (lacks_field(words))
+        return problem_set(
+            words->problem,
+            "something is missing after \"%.80s\": #* for any such frame, or a field such as u8@0",
+            words_peek(words));
     if (!pattern_comes_next(words))
         return operand_parse_of_frame(parser, subject);
     words_cut(words);

@@ -26,6 +26,7 @@ struct follower {
     nanos timeout;
 
     bool has_demand; /* one has come, and has not timed out */
+    bool is_enabled; /* by its condition, at the last look */
     bool is_driving;
     bool demand_is_new;
     nanos started_at;
@@ -65,7 +66,8 @@ static void update(struct follower *follower, nanos now)
     struct judgement judgement = {.moment = {follower->rig, now, UINT64_MAX}};
     if (follower->watch.value)
         read_value(follower, &judgement.moment);
-    bool drives = follower->has_demand && condition_holds(&follower->command->condition, &judgement);
+    follower->is_enabled = condition_holds(&follower->command->condition, &judgement);
+    bool drives = follower->has_demand && follower->is_enabled;
     bool starts = drives && (!follower->is_driving || follower->demand_is_new);
     bool brakes = !drives && follower->is_driving;
     follower->starts = now == follower->started_at ? follower->starts + starts : starts;
@@ -88,6 +90,16 @@ static void update(struct follower *follower, nanos now)
 static bool is_stale(const struct follower *follower)
 {
     return follower->watch.is_on && watch_is_stale(&follower->watch);
+}
+
+/* The trace asks before on_frame(). Reading a node can change it, and a trace must not. */
+static bool is_disabled(const void *context, nanos now)
+{
+    const struct follower *follower = context;
+    const struct condition *condition = &follower->command->condition;
+    if (condition->reads_nodes || is_stale(follower))
+        return !follower->is_enabled;
+    return !condition_holds(condition, &(struct judgement){.moment = {follower->rig, now, UINT64_MAX}});
 }
 
 static void on_timer(void *context, nanos now)
@@ -172,6 +184,7 @@ bool follower_start(struct rig *rig, nanos now, const char *line, struct problem
     follower->timeout = command->time;
     follower->follow = command->shaft.follow;
     follower->follow.receive = on_frame;
+    follower->follow.is_disabled = is_disabled;
     follower->follow.end = follower_free;
     follower->follow.context = follower;
     follower->motion = command->shaft.motion;

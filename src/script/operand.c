@@ -69,6 +69,11 @@ bool operand_parse_of_nodes(struct parser *parser, struct operand *operand)
     if (operand->kind != OPERAND_OBJECT ||
         parser_take_object(parser, &operand->nodes, USE_READ, &operand->address))
         return parse_masks(parser, operand);
+    if (spelling.word &&
+        (strcasecmp(spelling.word, "operational") == 0 || strcasecmp(spelling.word, "stopped") == 0 ||
+         strcasecmp(spelling.word, "pre-operational") == 0))
+        return problem_set(words->problem, "something is missing before \"%s\": the word state",
+                           spelling.word);
     static const char *const others[] = {"refusals", "unsaved", "state"};
     for (size_t i = 0; spelling.word && i < COUNT_OF(others); i++)
         spelling_offer(&spelling, others[i]);
@@ -88,14 +93,40 @@ bool operand_parse_of_shaft(struct parser *parser, struct operand *operand)
     return choice >= 0 && parse_masks(parser, operand);
 }
 
+static bool has_type(const char *word, const char *name)
+{
+    return strncasecmp(word, name, strlen(name)) == 0 && word[strlen(name)] == '@';
+}
+
+/* The types of IEC 61131-3 are not taken, since INT has another size in other languages. */
+static bool refuse_field(const char *word, struct problem *problem)
+{
+    static const struct {
+        const char *name;
+        enum data_type type;
+    } iec_types[] = {{"SINT", TYPE_I8},     {"USINT", TYPE_U8},    {"BYTE", TYPE_U8},   {"INT", TYPE_I16},
+                     {"UINT", TYPE_U16},    {"WORD", TYPE_U16},    {"DINT", TYPE_I32},  {"UDINT", TYPE_U32},
+                     {"DWORD", TYPE_U32},   {"LINT", TYPE_I64},    {"ULINT", TYPE_U64}, {"LWORD", TYPE_U64},
+                     {"REAL", TYPE_REAL32}, {"LREAL", TYPE_REAL64}};
+    for (size_t i = 0; i < COUNT_OF(iec_types); i++)
+        if (has_type(word, iec_types[i].name))
+            return problem_set(problem, "a PLC's %s is called %s here; write %s%.20s", iec_types[i].name,
+                               type_info(iec_types[i].type)->name, type_info(iec_types[i].type)->name,
+                               strchr(word, '@'));
+    return problem_set(problem, "\"%.80s\" is no type and byte; write one such as i16@0, u32@4 or %s@0", word,
+                       type_info(TYPE_REAL32)->name);
+}
+
 /* `word` is such as i16@0. */
 static bool parse_field(const char *word, struct frame_field *field, struct problem *problem)
 {
     const char *at = strchr(word, '@');
+    if (at && (strchr(at, '.') || has_type(word, "bool") || has_type(word, "bit")))
+        return problem_set(
+            problem, "\"%.80s\" is no field; for one bit write a mask, as in u8@0 & 0x04 for bit 2", word);
     for (enum data_type type = TYPE_I8; at && type < TYPE_LIMIT; type++) {
         const struct type_info *info = type_info(type);
-        if (!info || info->kind == KIND_BYTES || strlen(info->name) != (size_t)(at - word) ||
-            strncasecmp(info->name, word, (size_t)(at - word)) != 0)
+        if (!info || info->kind == KIND_BYTES || !has_type(word, info->name))
             continue;
         uint64_t offset;
         if (!number_parse_unsigned(at + 1, 0, FRAME_BYTES - info->size, &offset, problem))
@@ -105,8 +136,7 @@ static bool parse_field(const char *word, struct frame_field *field, struct prob
         field->type = type;
         return true;
     }
-    return problem_set(problem, "\"%.80s\" is no type and byte; write one such as i16@0, u32@4 or %s@0", word,
-                       type_info(TYPE_REAL32)->name);
+    return refuse_field(word, problem);
 }
 
 bool operand_parse_of_frame(struct parser *parser, struct operand *operand)
@@ -156,6 +186,8 @@ static bool refuse_unknown(struct parser *parser)
 {
     struct spelling spelling = {.word = words_take(&parser->words, "a value, such as node 1 6004:0")};
     if (!spelling.word)
+        return false;
+    if (!words_refuse_foreign(&parser->words, spelling.word))
         return false;
     offer_signals(&spelling, parser->new_signals);
     offer_signals(&spelling, rig_signals(parser->rig));

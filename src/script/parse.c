@@ -47,14 +47,30 @@ void command_free(struct command *command)
 static bool parse_check(struct command *command, const char *keyword)
 {
     struct words *words = &command->parser.words;
-    return condition_parse(&command->parser, &command->condition) &&
-           (!words_accept(words, keyword) || words_take_time(words, &command->time)) &&
-           words_end(words, (const char *const[]){keyword, "and", "or", NULL});
+    if (!condition_parse(&command->parser, &command->condition) ||
+        (words_accept(words, keyword) && !words_take_time(words, &command->time)))
+        return false;
+    if (words_next_is(words, command->verb == VERB_EXPECT ? "within" : "for"))
+        return problem_set(
+            words->problem,
+            "unexpected \"%s\"; only %s, and or or can follow here. Write \"wait until ... within "
+            "TIME\" for what must happen, and \"expect ... for TIME\" for what must last",
+            words_peek(words), keyword);
+    if (command->verb == VERB_EXPECT && command->time && command->time != NEVER &&
+        command->condition.count == 1 && command->condition.has_patterns)
+        problem_set(&command->parser.warning,
+                    "a pattern holds only at the instant of its frame, so it cannot "
+                    "last; write \"wait until frame ... within TIME\"");
+    return words_end(words, (const char *const[]){keyword, "and", "or", NULL});
 }
 
 static bool parse_wait(struct command *command)
 {
     struct words *words = &command->parser.words;
+    if (words_next_is(words, "for") || operand_comes_next(&command->parser))
+        return problem_set(words->problem,
+                           "unexpected \"%.80s\"; write \"wait TIME\" or \"wait until CONDITION\"",
+                           words_peek(words));
     if (!words_accept(words, "until"))
         return words_take_time(words, &command->time) && words_end(words, NULL);
     command->verb = VERB_WAIT_UNTIL;
@@ -132,6 +148,8 @@ static bool parse_signal(struct command *command)
         !check_signal_name(command->name, words->problem))
         return false;
     words_cut(words);
+    if (words_next_is(words, ":"))
+        return problem_set(words->problem, "write = without a colon, as in \"signal run = frame 205 u8@0\"");
     return words_require(words, "=") && operand_parse(parser, &command->value) &&
            operand_check_single(&command->value, "in a signal", words->problem) && words_end(words, NULL);
 }

@@ -108,6 +108,10 @@ bool command_parse_test(struct command *command)
         return false;
     if (!*test->title)
         return problem_set(words->problem, "the title is empty; say what the test shows");
+    bool has_stray_word = words_peek(words) && !words_next_is(words, "for");
+    if (has_stray_word && (!words_refuse_foreign(words, words_peek(words)) ||
+                           (!words->is_quoted[words->next - 1] && !words_refuse_foreign(words, test->title))))
+        return false;
     if (!words_accept(words, "for"))
         return !words_peek(words) ||
                problem_set(

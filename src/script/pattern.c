@@ -85,9 +85,23 @@ static bool parse(struct parser *parser, const char *word, bool has_wildcards, s
                                             : parse_data(hash + 1, has_wildcards, pattern, problem);
 }
 
+/* The length that CANopen gives the frames with this id, or 0. */
+static unsigned standard_length(uint32_t id)
+{
+    bool is_sdo = id > 0x580 && id < 0x680 && id != 0x600;
+    return is_sdo ? FRAME_BYTES : id == 0 ? 2 : 0;
+}
+
 bool pattern_parse(struct parser *parser, const char *word, struct frame_pattern *pattern)
 {
-    return parse(parser, word, true, pattern);
+    if (!parse(parser, word, true, pattern))
+        return false;
+    unsigned length = pattern->id_mask == UINT32_MAX ? standard_length(pattern->frame.id) : 0;
+    if (!pattern->may_be_longer && pattern->frame.length < length)
+        problem_set(&parser->warning,
+                    "\"%.80s\" fits only a frame of that length, and an %s has %u bytes; end it with *", word,
+                    pattern->frame.id ? "SDO frame" : "NMT command", length);
+    return true;
 }
 
 bool pattern_parse_frame(struct parser *parser, const char *word, struct bus **bus, struct frame *frame)
@@ -111,4 +125,11 @@ bool pattern_matches(const struct frame_pattern *pattern, const struct bus *bus,
         if ((frame->data[i] ^ wanted->data[i]) & pattern->data_mask[i])
             return false;
     return true;
+}
+
+bool pattern_lacks_star(const struct frame_pattern *pattern, const struct frame *frame)
+{
+    struct frame_pattern longer = *pattern;
+    longer.may_be_longer = true;
+    return !pattern_matches(pattern, pattern->bus, frame) && pattern_matches(&longer, pattern->bus, frame);
 }

@@ -17,3 +17,5 @@ bool pattern_parse(struct parser *parser, const char *word, struct frame_pattern
 bool pattern_parse_frame(struct parser *parser, const char *word, struct bus **bus, struct frame *frame);
 
 bool pattern_matches(const struct frame_pattern *pattern, const struct bus *bus, const struct frame *frame);
+/* Whether only its further bytes keep this frame from matching. */
+bool pattern_lacks_star(const struct frame_pattern *pattern, const struct frame *frame);

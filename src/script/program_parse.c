@@ -1,4 +1,5 @@
 /* Checks a whole program before any of it runs, and each test with each of its values. */
+#include <assert.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -175,6 +176,7 @@ static const char *block_word(enum verb verb)
 static bool open_block(struct program_checker *checker, uint32_t step)
 {
     struct program *program = checker->program;
+    assert(program->steps);
     enum verb verb = checker->command->verb;
     const struct program_step *outer = outermost(checker);
     if (verb != VERB_REPEAT && outer)
@@ -259,7 +261,10 @@ static bool check_whole(struct program_checker *checker)
         return fail_at(checker, start);
     }
     if (program->setup != NO_STEP && !program->test_count) {
-        problem_set(checker->problem, "this \"setup\" would never run; add a \"test\" to the same file");
+        const char *file = program->steps[program->setup].file;
+        problem_set(checker->problem, "this \"setup\" would never run; add a \"test\" to the same file%s",
+                    file && strcmp(file, "stdin") == 0 ? ", and give that to encsimctl with <, not a pipe"
+                                                       : "");
         return fail_at(checker, &program->steps[program->setup]);
     }
     if (checker->setup_resets && checker->lasting_step != NO_STEP) {

@@ -239,12 +239,31 @@ static void list_choices(const char *const choices[], struct spelling *spelling,
     }
 }
 
+bool words_refuse_foreign(struct words *words, const char *word)
+{
+    static const struct {
+        const char *start;
+        const char *advice;
+    } foreign[] = {{"//", "begin a comment with #"}, {"(*", "begin a comment with #"},
+                   {"/*", "begin a comment with #"}, {"&&", "write \"and\""},
+                   {"||", "write \"or\""},           {"“", "write straight quotes"},
+                   {"„", "write straight quotes"}};
+    const char *advice =
+        strcmp(word, "!") == 0 || (*word == '!' && isalpha((unsigned char)word[1])) ? "write \"not\"" : NULL;
+    for (size_t i = 0; i < COUNT_OF(foreign); i++)
+        if (strncmp(word, foreign[i].start, strlen(foreign[i].start)) == 0)
+            advice = foreign[i].advice;
+    return !advice || problem_set(words->problem, "unexpected \"%.80s\"; %s", word, advice);
+}
+
 int words_choose(struct words *words, const char *what, const char *const choices[])
 {
     for (int i = 0; choices[i]; i++)
         if (words_accept(words, choices[i]))
             return i;
     struct spelling spelling = {.word = words_peek(words)};
+    if (spelling.word && !words_refuse_foreign(words, spelling.word))
+        return -1;
     struct strbuf all = {0};
     list_choices(choices, &spelling, &all);
     if (!spelling.word)
@@ -268,6 +287,8 @@ bool words_end(struct words *words, const char *const options[])
     struct spelling spelling = {.word = words_peek(words)};
     if (!spelling.word)
         return true;
+    if (!words_refuse_foreign(words, spelling.word))
+        return false;
     struct strbuf all = {0};
     list_choices(options, &spelling, &all);
     if (spelling.nearest && strcasecmp(spelling.nearest, spelling.word) != 0)

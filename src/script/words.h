@@ -43,6 +43,8 @@ bool words_take_unsigned(struct words *words, const char *what, uint64_t low, ui
 bool words_next_is(const struct words *words, const char *word);
 /* Moves on if it is. */
 bool words_accept(struct words *words, const char *word);
+/* Fails, with advice, if this is another language's way to write a comment, an operator or a quote. */
+bool words_refuse_foreign(struct words *words, const char *word);
 /* Takes one of `choices`, which end in NULL, and returns its place; or -1, with a suggestion. */
 int words_choose(struct words *words, const char *what, const char *const choices[]);
 /* Takes this word, or fails. */
