@@ -61,13 +61,13 @@ static void describe_signal(const struct named_signal *signal, const struct fram
     }
 }
 
-static void describe_following(const struct axis *axis, const struct frame *frame, struct strbuf *out)
+static void describe_following(const struct axis *axis, const struct bus_event *event, struct strbuf *out)
 {
     const struct follow *follow = &axis->follow;
     uint64_t bits;
     strbuf_add(out, "shaft ");
     strbuf_add_printable(out, axis->name);
-    if (!frame_field_read(&follow->field, frame, &bits)) {
+    if (!frame_field_read(&follow->field, event->frame, &bits)) {
         strbuf_add(out, " cannot follow it: too short");
         return;
     }
@@ -78,7 +78,9 @@ static void describe_following(const struct axis *axis, const struct frame *fram
     else if (!follow->is_position)
         demand *= 60;
     static const char *const units[2][2] = {{"rpm", "rev"}, {"mm/s", "mm"}};
-    bool is_disabled = follow->is_disabled && follow->is_disabled(follow->context, rig_now(axis->rig));
+    /* The panel describes frames later, when the condition may have changed. */
+    bool is_disabled = event->time == rig_now(axis->rig) && follow->is_disabled &&
+                       follow->is_disabled(follow->context, event->time);
     strbuf_addf(out, " %s %.7g %s%s", is_disabled ? "does not follow" : "follows", demand,
                 units[follow->is_linear][follow->is_position], is_disabled ? ": its \"while\" is false" : "");
 }
@@ -98,6 +100,6 @@ void signals_describe_frame(const struct rig *rig, const struct bus_event *event
         if (!axis_follows(rig->axes[i], event->bus, event->frame->id))
             continue;
         strbuf_add(out, out->length > start ? "; " : "");
-        describe_following(rig->axes[i], event->frame, out);
+        describe_following(rig->axes[i], event, out);
     }
 }
