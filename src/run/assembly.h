@@ -64,8 +64,8 @@ int assembly_conclude(struct assembly *assembly, int status);
 
 bool assembly_has_tests(const struct assembly *assembly);
 /*
- * The --exec program has died. That fails the test in progress, and later ones until a `rig reset`. Do not
- * call it from inside a timer.
+ * The --exec program has died. That fails the test in progress, or else the next one, unless that starts
+ * the program anew. Do not call it from inside a timer.
  */
 void assembly_program_ended(struct assembly *assembly, const char *reason);
 

@@ -38,8 +38,8 @@ struct script_set {
     nanos last_end;
     bool has_begun; /* a scratch rig never does */
     bool time_is_up;
-    char *program_end;    /* how the --exec program ended; NULL while it runs */
-    bool is_failing_test; /* because of that end */
+    bool program_has_ended; /* that of --exec */
+    char *program_end;      /* how it ended, until a test has failed for it; otherwise NULL */
 
     bool has_tests; /* selected or not */
     struct timer next_turn;
@@ -137,13 +137,20 @@ static void on_test_ends(void *context, const struct verdict *given)
     struct verdict verdict = *given;
     size_t place = run->first_test + verdict.test;
     struct problem problem;
-    /* A dead master's last frame and its silence can both satisfy a test. */
-    if (set->program_end && !set->is_failing_test) {
+    if (set->program_end) {
         problem_at(&problem, set->results.tests[place].file, set->results.tests[place].line,
                    "%s before this test; \"rig reset\" in \"setup\" starts it anew", set->program_end);
         verdict.failure = &problem;
         verdict.command = NULL;
         verdict.reaction = NEVER;
+        free(set->program_end);
+        set->program_end = NULL;
+    } else if (set->program_has_ended && !verdict.failure) {
+        /* A dead master's last frame and its silence can both satisfy a test. */
+        report(
+            rig_reporter(set->rig), SEVERITY_WARNING,
+            "\"%.200s\" ran without the program, which has ended; \"rig reset\" in \"setup\" starts it anew",
+            set->results.tests[place].title);
     }
     struct strbuf frames = {0};
     bool has_frames = verdict.failure && set->recent && set->results.failed < FAILURES_WITH_FRAMES_MAX;
@@ -273,20 +280,21 @@ bool scripts_begin(struct script_set *set, const char *report_path, struct probl
 
 void scripts_program_ended(struct script_set *set, const char *reason)
 {
-    free(set->program_end);
-    set->program_end = xstrdup(reason);
-    set->is_failing_test = true;
+    set->program_has_ended = true;
     struct script_run *run = TAILQ_FIRST(&set->runs);
     while (run && !script_fail_test(run->script, rig_now(set->rig), reason))
         run = TAILQ_NEXT(run, link);
-    set->is_failing_test = false;
-    if (!run)
-        report(rig_reporter(set->rig), SEVERITY_WARNING, "%s, while no test was in progress", reason);
+    if (run)
+        return;
+    report(rig_reporter(set->rig), SEVERITY_WARNING, "%s, while no test was in progress", reason);
+    free(set->program_end);
+    set->program_end = xstrdup(reason);
 }
 
 bool scripts_forget_program_end(struct script_set *set)
 {
-    bool had_ended = set->program_end;
+    bool had_ended = set->program_has_ended;
+    set->program_has_ended = false;
     free(set->program_end);
     set->program_end = NULL;
     return had_ended;
