@@ -15,14 +15,16 @@ static void add_text(struct strbuf *out, const char *before, const char *text)
         strbuf_add_printable(out, text);
 }
 
-static void describe_bus(const struct planned_bus *bus, struct strbuf *out)
+/* A replay opens no socket. There, the interface is one of the capture's. */
+static void describe_bus(const struct planned_bus *bus, bool is_live, struct strbuf *out)
 {
     strbuf_addf(out, "bus %s: ", bus->name);
     if (bus->can.interface)
-        strbuf_addf(out, "interface %s%s, ", bus->can.interface, bus->can.set_up ? " (set up)" : "");
-    if (bus->can.interface && bus->can.restart)
+        strbuf_addf(out, "interface %s%s, ", bus->can.interface,
+                    is_live && bus->can.set_up ? " (set up)" : "");
+    if (is_live && bus->can.interface && bus->can.restart)
         strbuf_addf(out, "restart after %g ms, ", (double)bus->can.restart / MILLISECOND);
-    if (bus->listens) {
+    if (is_live && bus->listens) {
         char address[64];
         endpoint_format(&bus->endpoint, address, sizeof address);
         strbuf_addf(out, "listens on %s, ", address);
@@ -95,7 +97,7 @@ static void describe_run(const struct plan *plan, struct strbuf *out)
 void summary_of_plan(const struct plan *plan, struct strbuf *out)
 {
     for (size_t i = 0; i < plan->bus_count; i++)
-        describe_bus(&plan->buses[i], out);
+        describe_bus(&plan->buses[i], !options_text(&plan->options, KEY_REPLAY), out);
     for (size_t i = 0; i < plan->shaft_count; i++)
         describe_shaft(&plan->shafts[i], out);
     for (size_t i = 0; i < plan->node_count; i++)
