@@ -24,7 +24,10 @@ bool text_decode(const char *name, const void *bytes, size_t size, struct strbuf
 /* A stream gives the same text line by line, in constant memory. */
 struct text_stream;
 
-/* Reads from `bytes`, which must outlive the text stream. */
+/*
+ * Reads a capture from `bytes`, which must outlive the text stream. If only 0 bytes follow the text, as after
+ * a power cut, the text ends there and `bytes` is marked as cut off.
+ */
 struct text_stream *text_stream_borrow(struct byte_stream *bytes, size_t line_limit);
 /* The path "-" is standard input. */
 struct text_stream *text_stream_open(const char *path, size_t line_limit, struct problem *problem);

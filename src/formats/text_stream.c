@@ -9,11 +9,13 @@
 enum {
     CTRL_Z = 0x1A,
     MARKS_ROOM = 16, /* for the marks around a line, which do not count towards its length */
+    ZERO_RUN = 8,    /* more 0 bytes in a row than text in any encoding has */
 };
 
 struct text_stream {
     struct byte_stream *bytes;
     bool owns_bytes;
+    bool may_end_in_zeros;
     uint64_t size_limit;
     bool at_end;
 
@@ -32,7 +34,7 @@ struct text_stream {
     bool line_was_ended;
 };
 
-struct text_stream *text_stream_borrow(struct byte_stream *bytes, size_t line_limit)
+static struct text_stream *stream_new(struct byte_stream *bytes, size_t line_limit)
 {
     struct text_stream *stream = xcalloc(1, sizeof *stream);
     stream->bytes = bytes;
@@ -43,9 +45,16 @@ struct text_stream *text_stream_borrow(struct byte_stream *bytes, size_t line_li
     return stream;
 }
 
+struct text_stream *text_stream_borrow(struct byte_stream *bytes, size_t line_limit)
+{
+    struct text_stream *stream = stream_new(bytes, line_limit);
+    stream->may_end_in_zeros = true;
+    return stream;
+}
+
 static struct text_stream *take_over(struct byte_stream *bytes, size_t line_limit)
 {
-    struct text_stream *stream = text_stream_borrow(bytes, line_limit);
+    struct text_stream *stream = stream_new(bytes, line_limit);
     stream->owns_bytes = true;
     return stream;
 }
@@ -100,6 +109,15 @@ static bool shows_encoding(struct byte_view start)
                                 start.data[0] != 0xFF && !memchr(start.data, 0, start.size));
 }
 
+/* The 0 bytes that a power cut leaves at the end say nothing about the encoding. */
+static size_t size_before_zeros(struct byte_view start)
+{
+    size_t size = start.size;
+    while (size && !start.data[size - 1])
+        size--;
+    return start.size - size < ZERO_RUN ? start.size : (size + 3) / 4 * 4;
+}
+
 static void decode_piece(struct text_stream *stream, struct byte_view piece)
 {
     if (stream->next) {
@@ -134,7 +152,7 @@ static bool refill(struct text_stream *stream, struct problem *problem)
     stream->at_end = piece.size == stream->undecoded;
     stream->undecoded = piece.size;
     if (!stream->decoder.unit_size && (stream->at_end || shows_encoding(piece)))
-        stream->decoder = decoder_for(piece.data, piece.size);
+        stream->decoder = decoder_for(piece.data, size_before_zeros(piece));
     if (stream->decoder.unit_size)
         decode_piece(stream, piece);
     return true;
@@ -155,9 +173,41 @@ static void strip_marks(char **start, char **end)
     }
 }
 
+static bool is_all_zeros(const void *bytes, size_t size)
+{
+    const uint8_t *byte = bytes;
+    return !size || (!*byte && memcmp(byte, byte + 1, size - 1) == 0);
+}
+
+/* If nothing but 0 bytes follows the waiting text, this ends the text before them. */
+static bool drop_final_zeros(struct text_stream *stream, struct problem *problem)
+{
+    const char *zero = memchr(stream->text + stream->next, 0, stream->length - stream->next);
+    size_t length = zero ? (size_t)(zero - stream->text) : 0;
+    if (!zero || !is_all_zeros(zero, stream->length - length))
+        return true;
+    for (;;) {
+        struct byte_view rest;
+        if (!byte_stream_peek(stream->bytes, 1, &rest, problem))
+            return false;
+        if (!rest.size)
+            break;
+        if (!is_all_zeros(rest.data, rest.size))
+            return true;
+        byte_stream_take(stream->bytes, rest.size);
+    }
+    stream->length = length;
+    stream->at_end = true;
+    byte_stream_mark_cut(stream->bytes);
+    return true;
+}
+
 static bool check_line(const struct text_stream *stream, const char *line, size_t length, bool complete,
                        struct problem *problem)
 {
+    if (stream->saw_zero && stream->line_number > 1 && memmem(line, length, (char[ZERO_RUN]){0}, ZERO_RUN))
+        return problem_at(problem, text_stream_name(stream), stream->line_number,
+                          "a run of 0 bytes, such as a power cut leaves; remove them and check this line");
     if (stream->saw_zero && memchr(line, 0, length))
         return problem_at(problem, text_stream_name(stream), stream->line_number,
                           "a 0 byte: this is not a text file, or it mixes encodings; save it as UTF-8 text");
@@ -180,6 +230,11 @@ enum text_step text_stream_next(struct text_stream *stream, char **line, size_t 
         if (!refill(stream, problem))
             return TEXT_FAILED;
     }
+
+    /* A file that has 0 bytes in its first line is not text, and may be endless. */
+    if (!newline && stream->saw_zero && stream->may_end_in_zeros && stream->line_number &&
+        !drop_final_zeros(stream, problem))
+        return TEXT_FAILED;
 
     char *start = stream->text + stream->next;
     char *end = newline ? newline : stream->text + stream->length;
