@@ -30,18 +30,38 @@ static bool skip_sign(struct span *span)
            (skip_prefix(span, "-") || skip_prefix(span, "\u2212") || skip_prefix(span, "\u2013"));
 }
 
-/* Takes off IEC 61131-3's mark of a base, with any type before it, as in W#16#. Returns the base, or 0. */
+/* Takes off the name of one of IEC 61131-3's integer types, as in UINT#. */
+static bool skip_iec_type(struct span *span)
+{
+    static const char *const types[] = {"BYTE#", "WORD#", "DWORD#", "LWORD#", "SINT#",  "INT#",
+                                        "DINT#", "LINT#", "USINT#", "UINT#",  "UDINT#", "ULINT#"};
+    for (size_t i = 0; i < COUNT_OF(types); i++)
+        if (skip_prefix(span, types[i]))
+            return true;
+    return false;
+}
+
+/* A sign may also follow a type, as in INT#-5. Returns whether it is a minus. */
+static bool skip_integer_sign(struct span *span)
+{
+    struct span rest = *span;
+    if (skip_iec_type(&rest) && (*rest.start == '-' || *rest.start == '+'))
+        *span = rest;
+    return skip_sign(span);
+}
+
+/* Takes off IEC 61131-3's marks of a type and a base, as in W#16# or UINT#. Returns the base, or 0. */
 static unsigned skip_iec_base(struct span *span)
 {
-    static const char *const types[] = {"B#",     "W#",     "DW#",    "LW#",   "BYTE#", "WORD#",
-                                        "DWORD#", "LWORD#", "SINT#",  "INT#",  "DINT#", "LINT#",
-                                        "USINT#", "UINT#",  "UDINT#", "ULINT#"};
+    static const char *const short_types[] = {"B#", "W#", "DW#", "LW#"}; /* only with a base */
     struct span rest = *span;
-    for (size_t i = 0; i < COUNT_OF(types) && !skip_prefix(&rest, types[i]); i++)
+    bool has_type = skip_iec_type(&rest);
+    for (size_t i = 0; !has_type && i < COUNT_OF(short_types) && !skip_prefix(&rest, short_types[i]); i++)
         continue;
     unsigned base = skip_prefix(&rest, "16#")  ? 16
                     : skip_prefix(&rest, "8#") ? 8
                     : skip_prefix(&rest, "2#") ? 2
+                    : has_type                 ? 10
                                                : 0;
     if (base)
         *span = rest;
@@ -98,8 +118,13 @@ bool number_is_iec_literal(const char *word, size_t length)
     struct span span = {word, length};
     if (skip_iec_time(&span))
         return isdigit((unsigned char)*span.start);
+    struct span typed = span;
+    if (skip_iec_type(&typed) && (*typed.start == '-' || *typed.start == '+'))
+        return typed.length > 1 && isdigit((unsigned char)typed.start[1]);
     skip_sign(&span);
     unsigned base = skip_iec_base(&span);
+    if (base == 10 && word[length] == '#') /* the WORD#16 of WORD#16#FF */
+        return false;
     uint64_t value;
     return base && (isdigit((unsigned char)*span.start) || read_digits(span, base, &value) != DIGITS_BAD);
 }
@@ -107,7 +132,7 @@ bool number_is_iec_literal(const char *word, size_t length)
 bool number_parse_integer(const char *word, struct integer *integer, struct problem *problem)
 {
     struct span digits = {word, strlen(word)};
-    bool has_minus = skip_sign(&digits);
+    bool has_minus = skip_integer_sign(&digits);
     unsigned base = strip_base(&digits, 10);
     enum digits result = read_digits(digits, base, &integer->magnitude);
     integer->negative = has_minus && integer->magnitude;

@@ -17,11 +17,12 @@ struct integer {
 
 /*
  * Returns whether the word is written as in IEC 61131-3, such as 16#FF, 2#1010_0001 or T#500ms, so that its #
- * starts no comment. A slip in it, as in 16#1G, is left for the parsers below to refuse.
+ * starts no comment. A slip in it, as in 16#1G, is left for the parsers below to refuse. The
+ * word is part of a string, so that `word[length]` can be read.
  */
 bool number_is_iec_literal(const char *word, size_t length);
 
-/* 255, -3, 0xFF, FFh, 16#FF or 2#1010_0001. */
+/* 255, -3, 0xFF, FFh, 16#FF, 2#1010_0001 or INT#-3. */
 bool number_parse_integer(const char *word, struct integer *integer, struct problem *problem);
 bool number_parse_unsigned(const char *word, uint64_t low, uint64_t high, uint64_t *value,
                            struct problem *problem);

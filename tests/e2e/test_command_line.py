@@ -111,3 +111,28 @@ def test_every_option_is_in_the_man_page():
     options = [word.strip(",") for word in run("--help").stdout.split() if word.startswith("--")]
     assert len(options) > 25
     assert [option for option in options if option not in page] == []
+
+
+@pytest.mark.parametrize(
+    "words, line",
+    [
+        ([], "any bit rate"),
+        (["-l", 0], "any bit rate"),
+        (["-i", "can0", "--set-up", "--restart", "1s", "--bitrate", "250k"], "interface can0, 250 kbit/s"),
+    ],
+)
+def test_check_names_no_socket_for_a_replay(words, line):
+    done = run("--check", "--replay", "/dev/null", *words, "wv5800m")
+    assert done.stdout.splitlines()[0] == f"bus can0: {line}"
+
+
+@pytest.mark.parametrize(
+    "literal, value", [("UINT#10", 10), ("dint#-1_000", -1000), ("INT#+16", 16), ("WORD#16#FF", 255)]
+)
+def test_an_integer_may_name_its_iec_type(tmp_path, literal, value):
+    (tmp_path / "a.scn").write_text(f"node 1 set 2001:0 {literal} # a comment\nnode 1 get 2001:0\n")
+    done = run("--replay", "-", "--scenario", "a.scn", "wv5800m", cwd=tmp_path)
+    assert (done.returncode, done.stderr) == (0, f"{value}\n")
+    if value > 0:
+        (tmp_path / "a.conf").write_text(f'nodes = ({{ profile = "wv5800m"; serial = {literal}; }});\n')
+        assert f"serial {value}\n" in run("--check", "-c", "a.conf", cwd=tmp_path).stdout
