@@ -1,5 +1,8 @@
 /* Keeps the files that a run writes apart from those that it reads, and from each other. */
+#include <fnmatch.h>
 #include <libgen.h>
+#include <limits.h>
+#include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 #include <unistd.h>
@@ -7,6 +10,10 @@
 #include "base/alloc.h"
 #include "config/plan.h"
 #include "formats/input_files.h"
+
+enum {
+    LINKS_MAX = 40, /* as in the kernel */
+};
 
 static const struct choice *output_file(const struct options *options, enum key key)
 {
@@ -22,15 +29,100 @@ static bool is_same_inode(const char *a, const char *b)
            first.st_ino == second.st_ino;
 }
 
+/* Gives the path at which open() would make the file, to be freed. */
+static char *follow_links(const char *path)
+{
+    char *result = xstrdup(path);
+    char target[PATH_MAX];
+    ssize_t length;
+    for (int i = 0; i < LINKS_MAX && (length = readlink(result, target, sizeof target)) > 0; i++) {
+        char *next = *target == '/' ? xmemdup(target, (size_t)length)
+                                    : xasprintf("%s/%.*s", dirname(result), (int)length, target);
+        free(result);
+        result = next;
+    }
+    return result;
+}
+
 /* Neither file needs to exist yet. */
 static bool is_same_file(const char *a, const char *b)
 {
-    char *paths[] = {xstrdup(a), xstrdup(b), xstrdup(a), xstrdup(b)};
+    char *paths[] = {follow_links(a), follow_links(b), follow_links(a), follow_links(b)};
     bool same = is_same_inode(a, b) || (strcmp(basename(paths[0]), basename(paths[1])) == 0 &&
                                         is_same_inode(dirname(paths[2]), dirname(paths[3])));
     for (size_t i = 0; i < COUNT_OF(paths); i++)
         free(paths[i]);
     return same;
+}
+
+/* Whether a node may save its memory under this path. The file need not exist yet. */
+static bool is_node_memory(const char *path, const char *state_dir)
+{
+    char *paths[] = {follow_links(path), follow_links(path)};
+    bool is_memory =
+        fnmatch("node-*.state", basename(paths[0]), 0) == 0 && is_same_file(dirname(paths[1]), state_dir);
+    free(paths[0]);
+    free(paths[1]);
+    return is_memory;
+}
+
+/* Whether the file is empty, or begins as a candump log, a pcap file or a JUnit report does. */
+static bool holds_an_output(const char *path)
+{
+    char start[6] = "";
+    FILE *file = fopen(path, "rbe");
+    if (!file)
+        return false;
+    size_t size = fread(start, 1, sizeof start - 1, file);
+    fclose(file);
+    return !size || (start[0] == '(' && start[1] >= '0' && start[1] <= '9') ||
+           memcmp(start, "\xD4\xC3\xB2\xA1", 4) == 0 || strcmp(start, "<?xml") == 0;
+}
+
+/* Whether a word of the shell command, or a text that it has in quotes, is a path to the file. */
+static bool command_names(const char *command, const char *path)
+{
+    bool found = false;
+    for (const char *at = command; *at && !found;) {
+        bool is_quoted = at > command && (at[-1] == '"' || at[-1] == '\'');
+        size_t length = strcspn(at, " \t\n;&|()<>=\"'");
+        char *word = xmemdup(at, length);
+        char *quoted = xmemdup(at, is_quoted ? strcspn(at, "\"'") : 0);
+        found = is_same_inode(word, path) || is_same_inode(quoted, path);
+        free(word);
+        free(quoted);
+        at += length + (at[length] != '\0');
+    }
+    return found;
+}
+
+/* The files that the command of --exec reads are not known. It may well name the log, to read it as it grows.
+ */
+static bool check_other_users(const struct options *options, const struct choice *output,
+                              struct problem *problem)
+{
+    const char *state_dir = options_text(options, KEY_STATE_DIR);
+    const char *command = options_text(options, KEY_EXEC);
+    if (state_dir && is_node_memory(output->text, state_dir))
+        return problem_at(problem, output->source, output->line,
+                          "%s is a name for a node's memory in %s; name another file", output->text,
+                          state_dir);
+    if (command && command_names(command, output->text) && !holds_an_output(output->text))
+        return problem_at(problem, output->source, output->line,
+                          "%s would overwrite a file that the command of --exec names; name another file",
+                          output->text);
+    return true;
+}
+
+/* The shell has opened that file, as for ">> FILE". */
+static bool check_standard_output(struct problem *problem)
+{
+    char *input = input_files_find("/dev/stdout");
+    bool good =
+        !input || problem_at(problem, input, 0,
+                             "standard output goes to this file, which the run reads; name another file");
+    free(input);
+    return good;
 }
 
 static bool check_output(const struct options *options, enum key key, struct problem *problem)
@@ -48,7 +140,7 @@ static bool check_output(const struct options *options, enum key key, struct pro
             return problem_at(problem, output->source, output->line,
                               "--%s writes to %s too; name another file", key_info(other)->name,
                               output->text);
-    return true;
+    return !output || check_other_users(options, output, problem);
 }
 
 bool plan_check_outputs(const struct plan *plan, struct problem *problem)
@@ -61,5 +153,5 @@ bool plan_check_outputs(const struct plan *plan, struct problem *problem)
     for (enum key key = 0; key < KEY_COUNT; key++)
         if (!check_output(&plan->options, key, problem))
             return false;
-    return true;
+    return check_standard_output(problem);
 }

@@ -1,4 +1,4 @@
-"""The files that a run reads: no output replaces one, and a reload sees each change."""
+"""The files that a run reads: no output replaces one, a reload sees each change, and damage is named."""
 
 import os
 import resource
@@ -14,7 +14,7 @@ FILES = {
     "base.cfg": 'base = "wv5800m";\n@include "more.cfg"\n',
     "more.cfg": "# nothing yet\n",
     "first.scn": "shaft main play stroke.csv\n",
-    "second.scn": "wait 1ms\n",
+    "second.scn": 'test "a"\nwait 2s\nend\n',
     "stroke.csv": "time [s],position [rev]\n0,0\n1,1\n",
     "master.log": "(1.000000) can0 601#2310100173617665\n",
 }
@@ -60,6 +60,68 @@ def test_two_outputs_need_two_files(folder):
     done = run(*REPLAY, "--log", "out", "--junit", folder / "out", cwd=folder)
     assert done.returncode == 2 and "writes to" in done.stderr
     assert run(*REPLAY, "--log", "/dev/null", "--junit", "/dev/null", cwd=folder).returncode == 0
+
+
+def test_two_outputs_are_kept_apart_through_a_link_to_a_new_file(folder):
+    (folder / "soft").symlink_to("out")
+    done = run(*REPLAY, "--log", "out", "--junit", "soft", cwd=folder)
+    assert done.returncode == 2 and "writes to" in done.stderr and not (folder / "out").exists()
+
+
+@pytest.mark.parametrize("name", ["state/node-1.state", "soft"])
+def test_no_output_takes_the_place_of_a_memory_that_is_not_saved_yet(folder, name):
+    (folder / "soft").symlink_to("state/node-1.state")
+    for words in (["--check"], []):
+        done = run(*REPLAY, "--log", name, *words, cwd=folder)
+        assert done.returncode == 2 and "a node's memory" in done.stderr
+    assert run(*REPLAY, "--log", "state/bus.log", cwd=folder).returncode == 0
+
+
+@pytest.mark.parametrize("flag", ["--log", "--junit"])
+@pytest.mark.parametrize(
+    "command, name", [("./plc can0", "plc"), ("true;sh -e plc", "plc"), ("sh 'my plc' can0", "my plc")]
+)
+def test_no_output_replaces_the_master(folder, flag, command, name):
+    (folder / name).write_text("#!/bin/sh\n")
+    done = run("--exec", command, *SCENARIOS, flag, folder / name, "wv5800m", cwd=folder)
+    assert done.returncode == 2 and "--exec names" in done.stderr
+    assert (folder / name).read_text() == "#!/bin/sh\n"
+
+
+@pytest.mark.parametrize("flag, name", [("--log", "bus.log"), ("--log", "bus.pcap"), ("--junit", "out.xml")])
+def test_the_master_may_name_an_output_of_an_earlier_run(folder, flag, name):
+    assert run(*REPLAY, flag, name, cwd=folder).returncode == 0 and (folder / name).stat().st_size
+    done = run("--check", "--exec", f"cat {name}", *SCENARIOS, flag, name, "sgh10", cwd=folder)
+    assert done.returncode == 0
+
+
+def test_standard_output_is_not_appended_to_an_input(folder):
+    with open(folder / "master.log", "a") as log:
+        done = run(*REPLAY, cwd=folder, preexec_fn=lambda: os.dup2(log.fileno(), 1))
+    assert done.returncode == 2 and done.stderr.endswith("which the run reads; name another file\n")
+    assert (folder / "master.log").read_text() == FILES["master.log"]
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-16", "utf-16-le", "utf-16-be"])
+@pytest.mark.parametrize("last", ["", "(3.000000) can0 601#4004"])
+@pytest.mark.parametrize("zeros", [4, 4096, 1 << 20])
+def test_a_capture_that_ends_in_zeros_is_replayed_as_far_as_it_goes(tmp_path, encoding, last, zeros):
+    text = "(1.000000) can0 601#4004600000000000\n(2.000000) can0 601#4004600000000000\n" + last
+    (tmp_path / "cut.log").write_bytes(text.encode(encoding) + bytes(zeros))
+    done = run("--replay", "cut.log", "wv5800m", cwd=tmp_path)
+    assert done.returncode == 0 and "cut.log: the file is cut off after line 2" in done.stderr
+    assert done.stdout.splitlines()[1:] == [f"({at}.000000) can0 581#4304600000000000" for at in (1, 2)]
+
+
+@pytest.mark.parametrize("zeros", [100, 1 << 20])
+def test_zeros_within_a_capture_or_at_the_end_of_a_scenario_are_an_error(tmp_path, zeros):
+    line = FILES["master.log"].encode()
+    (tmp_path / "gap.log").write_bytes(line + bytes(zeros) + line)
+    (tmp_path / "cut.scn").write_bytes(b"wait 1s\n" + bytes(zeros))
+    for words in (["--replay", "gap.log"], ["--check", "--scenario", "cut.scn"]):
+        done = run(*words, "wv5800m", cwd=tmp_path)
+        assert done.returncode == 2 and f"{words[-1]}:2: a run of 0 bytes" in done.stderr
+    assert run("--replay", "/dev/zero", "wv5800m").returncode == 2
 
 
 @pytest.mark.parametrize("name", ["mine.cfg", "base.cfg", "more.cfg"])
