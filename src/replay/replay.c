@@ -307,10 +307,11 @@ static int play(struct replay *replay)
 
 static void mention_unused_flags(const struct options *options, const struct reporter *reporter)
 {
-    for (enum key key = KEY_CONTROL; key <= KEY_PANEL; key++) {
-        if (section_get(&options->flags, key))
+    static const enum key keys[] = {KEY_SOCKETCAND, KEY_CONTROL, KEY_PANEL};
+    for (size_t i = 0; i < COUNT_OF(keys); i++) {
+        if (section_get(&options->flags, keys[i]))
             report(reporter, SEVERITY_NOTICE, "a replay opens no socket, so --%s has no effect",
-                   key_info(key)->name);
+                   key_info(keys[i])->name);
     }
 }
 

@@ -90,3 +90,9 @@ def test_wireshark_reads_our_capture(tmp_path):
         [1.3, 3, 0x9999],
         [1.3, 3, 0x9999, 0x06020000],
     ]
+
+
+@pytest.mark.parametrize("flag", ["--socketcand", "--panel"])
+def test_a_port_is_not_opened_and_the_log_says_so(flag):
+    done = run("--replay", "/dev/null", flag, 0, "wv5800m")
+    assert done.returncode == 0 and f"so {flag} has no effect" in done.stderr
