@@ -40,7 +40,7 @@ static void prepare_process(void)
             close(file);
     }
     json_set_alloc_funcs(allocate_for_json, free);
-    /* These two are better met as errors of write(). */
+    /* With these signals ignored, a closed pipe or a file size limit makes write() fail instead. */
     signal(SIGPIPE, SIG_IGN);
     signal(SIGXFSZ, SIG_IGN);
     /* Until the rig runs, there is nothing to finish. */

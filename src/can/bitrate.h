@@ -11,7 +11,7 @@ static inline bool bitrate_is_same(uint32_t actual, uint32_t nominal)
     return (actual > nominal ? actual - nominal : nominal - actual) <= nominal / 100;
 }
 
-/* The customary rate that `actual` is the same as, or `actual` if there is none. */
+/* Gives the customary rate that is within 1% of `actual`, or else `actual` itself. */
 static inline uint32_t bitrate_nominal(uint32_t actual)
 {
     static const uint32_t rates[] = {10000, 20000, 50000, 100000, 125000, 250000, 500000, 800000, 1000000};

@@ -85,7 +85,9 @@ enum recall node_recall(struct node *node, const struct memory_item *item)
     const struct entry *entry = find_item(node, item);
     if (!entry)
         return recall_by_role(node, item);
-    /* Under its index, such an object was saved while it only held a value. That must not renumber the node.
+    /*
+     * This object is taken for the node id because of its name. If memory has it under its index, it was
+     * saved as a plain value, and must not renumber the node.
      */
     if (entry->role_guessed)
         return RECALL_TAKEN;

@@ -62,7 +62,10 @@ size_t node_unsaved_count(const struct node *node)
             side_effect |= slots[i].stored && entry->application_role;
         }
     }
-    /* What a write changed besides its own entry, such as a calibration's offset, counts only on its own. */
+    /*
+     * A write may also change a stored value that is no parameter, such as a calibration's offset. Such
+     * changes add 1 only if no parameter of the application has been counted, so that one write counts once.
+     */
     return count + (side_effect && !application_parameter);
 }
 
@@ -122,7 +125,10 @@ static void clear_verification(struct node *node)
         node_put(node, entry, 0);
 }
 
-/* Once 1020h has fallen, a save of any group must not leave the old date in memory beside the new values. */
+/*
+ * If a write has cleared 1020h, a save of any group clears the saved 1020h too. Otherwise the old date would
+ * stay in memory beside the new values.
+ */
 static void save_cleared_verification(struct node *node)
 {
     const struct entry *entry;

@@ -16,7 +16,10 @@
 #include "io/logger.h"
 #include "links/local/environment.h"
 
-/* The command's last frames may have to wait for the wire. That is looked at in these steps, for so long. */
+/*
+ * After the command has ended, its last frames may still wait for the wire. The daemon checks for them every
+ * ENDING_STEP, for at most ENDING_MAX.
+ */
 #define ENDING_STEP MILLISECOND
 #define ENDING_MAX (10 * SECOND)
 /* No frame holds the wire for longer, even at 10 kbit/s. */
@@ -153,7 +156,7 @@ pid_t *exec_processes(const struct exec *exec, size_t *count)
     return all.pids;
 }
 
-/* Gives the status of the command if it is among them, or else -1. */
+/* Reaps the children that have ended. Gives the command's status if it is among them, or else -1. */
 static int collect_ended(struct exec *exec)
 {
     int result = -1;
@@ -184,7 +187,7 @@ void exec_end_run(struct exec *exec, int status)
     schedule_set(rig_schedule(live_rig(exec->live)), &exec->ending, now + ENDING_STEP);
 }
 
-/* Gives whether there was any process. The signal 0 only looks. */
+/* Signals all the program's processes, and gives whether there was any. The signal 0 only checks for them. */
 static bool signal_all(struct exec *exec, int number)
 {
     collect_ended(exec);

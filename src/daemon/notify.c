@@ -98,7 +98,7 @@ static void watch_links(void *context)
     }
 }
 
-/* It rings in the loop that sends the frames, so it stops when they would. */
+/* This timer runs in the loop that sends the frames, so systemd notices if that loop hangs. */
 static void on_watchdog(struct ev_loop *loop, ev_timer *timer, int events)
 {
     (void)loop;

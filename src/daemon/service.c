@@ -23,7 +23,7 @@ static void on_signal(struct ev_loop *loop, ev_signal *watcher, int events)
     (void)events;
     struct service *service = watcher->data;
     live_wake(service->live);
-    /* SIGHUP also has its first meaning: a terminal that was closed is no terminal any more. */
+    /* SIGHUP asks for a reload, unless it comes because the terminal was closed. Then it stops the daemon. */
     if (watcher->signum == SIGHUP && (!service->has_terminal || isatty(STDERR_FILENO))) {
         service_request_reload(service);
     } else {
@@ -74,7 +74,10 @@ static int open_all(struct service *service, struct problem *problem)
         return STATUS_FAILED;
     if (service->fixed[KEY_PANEL] && !(service->panel = panel_open(live, &plan->panel, problem)))
         return STATUS_FAILED;
-    /* Only now, so that a second daemon that cannot start does not empty the log of the first. */
+    /*
+     * The log is opened this late so that a second daemon, which cannot start, does not empty that of the
+     * first.
+     */
     service->recorder = recorder_open(live_rig(live), service->virtual_time ? NULL : live, service->logger,
                                       service->fixed[KEY_LOG], service->fixed[KEY_TRACE], problem);
     if (!service->recorder)

@@ -198,7 +198,7 @@ static int64_t counts_to_check(const struct encoder *encoder, const struct cam_c
 static uint8_t travel(const struct encoder *encoder, const struct cam_channel *channel, int64_t from,
                       int64_t to)
 {
-    /* Only the end of a long way decides the state. */
+    /* The state depends only on the last two ranges of the position, so a longer way is cut to those. */
     int64_t steps = min_i64(2 * channel->scale.span + 2, POSITION_STEPS_MAX);
     int64_t reach = steps * encoder->geometry.resolution / channel->scale.steps_per_turn + 1;
     bool upwards = to > from;

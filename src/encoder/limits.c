@@ -120,7 +120,10 @@ static nanos time_to_leave(struct encoder *encoder, nanos now, double above, dou
     return earlier(after(now, safe), bounds.until);
 }
 
-/* The sensor may be anywhere within its present count, so the last of `counts` is no safe room. */
+/*
+ * Returns the turns that the sensor can surely move before it has gone `counts` counts. That is one count
+ * less, since it may be anywhere within its present count.
+ */
 static double room_before(const struct encoder *encoder, int64_t counts)
 {
     return counts == INT64_MAX ? INFINITY : (double)(counts - 1) / real_to_double(encoder->counts_per_turn);

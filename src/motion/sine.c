@@ -19,7 +19,7 @@ static turns sine_speed(const struct trajectory *trajectory, nanos time)
     return real_mul(peak_speed(trajectory->sine.amplitude, period), real_cos(time, period));
 }
 
-/* Every period reaches both peak speeds, so a sensor that these let sleep may sleep for good. */
+/* Every period reaches both peak speeds, so these bounds hold until the next command. */
 static struct speed_bounds sine_bounds(const struct trajectory *trajectory, nanos from, nanos now)
 {
     (void)from;

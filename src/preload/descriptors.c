@@ -8,8 +8,9 @@
 #include "preload/real.h"
 
 /*
- * A watched number stays so, and costs one getsockname() for each call. Otherwise a child of vfork(), which
- * shares this memory but not the descriptors, could hide its parent's socket.
+ * What is known of each descriptor number. One that is WATCHED stays so, and costs a getsockname() in each
+ * call. Otherwise a child of vfork(), which shares this memory but not the descriptors, could hide its
+ * parent's socket.
  */
 enum {
     UNKNOWN,

@@ -24,8 +24,8 @@ static inline void own_frames_note(struct own_frames *own, const struct bus_even
 }
 
 /*
- * Takes down all of the sender's ids if its frame is a boot-up or confirms a write that may have moved them.
- * --compare needs this, since the real device may use a new id before our node does.
+ * Records all the ids that the sender transmits on, if its frame is a boot-up or confirms a write that may
+ * have changed them. --compare needs this, since the real device may use a new id before our node does.
  */
 void own_frames_note_changes(struct own_frames *own, const struct bus_event *event);
 

@@ -242,7 +242,10 @@ static bool finish_scripts(struct replay *replay, nanos last_frame)
     return true;
 }
 
-/* Whether frames of the capture still wait for a wire. The plan stands for a source that has sent none. */
+/*
+ * Whether frames of the capture still wait for a wire. If so, the replay has less room there than a source
+ * that has sent nothing. The address of the plan serves as such a source.
+ */
 static bool has_backlog(const struct replay *replay)
 {
     for (size_t i = 0; i < rig_bus_count(replay->rig); i++) {

@@ -203,7 +203,10 @@ static void print_setting(const struct suggestions *suggestions, const struct se
     bool needs_quotes = setting->value[strspn(setting->value, plain)];
     struct strbuf line = {0};
     strbuf_add(&line, needs_quotes ? "--set '" : "--set ");
-    /* A flag without a node's name reaches all nodes of the command line, and none of a configuration. */
+    /*
+     * --set without a node's name applies to all nodes of the command line, and to none of a configuration.
+     * So the name is needed unless this is the command line's only node.
+     */
     if (suggestions->plan->node_count > 1 || suggestions->node->section->source)
         strbuf_addf(&line, "%s@", device_name(suggestions->device));
     strbuf_addf(&line, "%04X:%X=", setting->index, setting->sub);

@@ -78,7 +78,7 @@ static void describe_following(const struct axis *axis, const struct bus_event *
     else if (!follow->is_position)
         demand *= 60;
     static const char *const units[2][2] = {{"rpm", "rev"}, {"mm/s", "mm"}};
-    /* The panel describes frames later, when the condition may have changed. */
+    /* The condition can be judged only for a frame of this instant. The panel also describes older ones. */
     bool is_disabled = event->time == rig_now(axis->rig) && follow->is_disabled &&
                        follow->is_disabled(follow->context, event->time);
     strbuf_addf(out, " %s %.7g %s%s", is_disabled ? "does not follow" : "follows", demand,

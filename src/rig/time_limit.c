@@ -7,7 +7,10 @@ enum {
     RENEWALS_MAX = 16,
 };
 
-/* The sum of all hold-ups until `time`, which does not lie before the latest one's predecessor has ended. */
+/*
+ * Returns for how long the host has been held up in all, until `time`. The rig keeps the times of only the
+ * latest hold-up, so `time` must not lie before the end of the one before it.
+ */
 static nanos held_up_until(const struct rig *rig, nanos time)
 {
     const struct hold_ups *held = &rig->hold_ups;
@@ -25,7 +28,10 @@ static nanos true_end(const struct time_limit *limit, nanos now)
     const struct hold_ups *held = &limit->rig->hold_ups;
     if (now > held->until || !time_limit_held_up(limit))
         return end;
-    /* A hold-up may have begun before the deadline that revealed it, so the master gets a fresh chance. */
+    /*
+     * A hold-up may have begun before the deadline that revealed it. So after its end the master gets as long
+     * again as it lasted, but at most the whole duration.
+     */
     return later(end, held->until + earlier(held->until - held->from, limit->duration));
 }
 

@@ -146,7 +146,10 @@ static void on_test_ends(void *context, const struct verdict *given)
         free(set->program_end);
         set->program_end = NULL;
     } else if (set->program_has_ended && !verdict.failure) {
-        /* A dead master's last frame and its silence can both satisfy a test. */
+        /*
+         * The test may have passed only because the master is dead: its last frame stays, and it sends no
+         * other.
+         */
         report(
             rig_reporter(set->rig), SEVERITY_WARNING,
             "\"%.200s\" ran without the program, which has ended; \"rig reset\" in \"setup\" starts it anew",

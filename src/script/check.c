@@ -134,7 +134,10 @@ static struct judgement this_instant(const struct check *check, nanos now)
     return (struct judgement){check_moment(check, now), check->past, UINT64_MAX};
 }
 
-/* The master is owed the part of a pause for which the host was held up. A moving value must not profit. */
+/*
+ * Whether a check that follows a `wait TIME` may take as much longer as the host was held up in that wait. It
+ * may not if time alone can change its outcome, as with a moving shaft, or if it looks for frames.
+ */
 static bool is_owed_time(const struct check *check, const struct condition *condition, nanos now)
 {
     struct moment moment = check_moment(check, now);

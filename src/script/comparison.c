@@ -49,7 +49,7 @@ static bool is_equality(const struct term_comparison *comparison)
 
 static bool parse_relation(struct words *words, struct term_comparison *comparison)
 {
-    /* Each one's place, counted from 1, is its set of outcomes. */
+    /* The index of each symbol, plus 1, is the mask of enum outcome that satisfies it. */
     static const char *const relations[] = {"<", "==", "<=", ">", "!=", ">=", NULL};
     words_cut(words);
     int choice = words_accept(words, "=")    ? 1

@@ -138,7 +138,7 @@ static void explain_standstill(const struct axis *axis, bool holds, nanos now, s
         strbuf_addf(out, ", with %.1f rpm", real_to_double(shaft_speed(shaft, now)) * 60);
 }
 
-/* A part that `holds` is in the way because of a `not`. */
+/* Says why one part fails the condition. If the part `holds`, it fails the condition through a `not`. */
 static void explain_part(const struct term *term, bool holds, const struct judgement *judgement,
                          enum wording wording, struct strbuf *out)
 {
@@ -166,7 +166,7 @@ void condition_explain(const struct condition *condition, const struct judgement
     bool holds[TERMS_MAX] = {false};
     bool is_cause[TERMS_MAX] = {false};
     judge_terms(condition, judgement, holds);
-    /* What makes an `and` or an `or` come out as it does are the parts that come out the same. */
+    /* An `and` or an `or` is explained by those of its parts that have the same result as the whole. */
     is_cause[condition->count - 1] = true;
     for (size_t i = condition->count; i--;) {
         const struct term *term = &condition->terms[i];

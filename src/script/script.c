@@ -7,13 +7,16 @@
 #include "script/script_state.h"
 
 enum {
-    /* Of commands that loops may run while no time passes. The nodes get no turn meanwhile. */
+    /* The most commands that loops may run while no time passes. The nodes get no turn meanwhile. */
     REPEATED_AT_ONCE_MAX = 200000,
-    /* Of a paced script. Each command counts once, and once more for each node that it concerns. */
+    /*
+     * The most work that a paced script does without a pause. Each command counts once, and once more for
+     * each node that it concerns.
+     */
     WORK_AT_ONCE_MAX = 256,
 };
 
-/* Several times what a unit of that work takes. */
+/* The pause for each unit of that work, which is several times as long as the unit takes. */
 #define PAUSE_FOR_WORK (20 * MICROSECOND)
 
 enum progress {

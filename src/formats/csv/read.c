@@ -342,7 +342,7 @@ struct recording *csv_load(const struct recording_request *request, struct probl
 {
     char *path = path_relative_to(request->named_in, request->path);
     struct text_stream *stream = text_stream_open(strcmp(path, "-") ? path : "./-", CSV_LINE_MAX, problem);
-    /* A file that cannot be opened is the command's fault. */
+    /* Setting the problem again drops its location, so that it is reported at the line of the command. */
     if (!stream)
         problem_set(problem, "%s", problem->text);
     struct recording *recording = stream ? csv_read(stream, request, problem) : NULL;
