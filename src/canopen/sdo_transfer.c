@@ -6,17 +6,6 @@
 #include "base/minmax.h"
 #include "canopen/service_table.h"
 
-enum {
-    SIZE_GIVEN = 0x01,
-    EXPEDITED = 0x02,
-    TOGGLE = 0x10,
-    LAST_SEGMENT = 0x01,
-    REPLY_SEGMENT_TAKEN = 0x20,
-    REPLY_UPLOAD = 0x40,
-    REPLY_DOWNLOAD = 0x60,
-    EXPEDITED_BYTES = 4,
-};
-
 static struct frame reply_frame(const struct sdo_server *sdo, const uint8_t reply[FRAME_BYTES])
 {
     struct frame frame = {.id = sdo->reply_id, .length = FRAME_BYTES};
@@ -99,15 +88,15 @@ abort_code sdo_read_object(struct sdo_server *sdo, struct problem *why)
 void sdo_answer_upload(struct sdo_server *sdo)
 {
     size_t size = sdo->data.length;
-    if (sdo->node->traits->sdo_segmented && (!size || size > EXPEDITED_BYTES)) {
+    if (sdo->node->traits->sdo_segmented && (!size || size > SDO_EXPEDITED_BYTES)) {
         sdo->phase = SDO_UPLOADING;
-        sdo_send_addressed(sdo, REPLY_UPLOAD | SIZE_GIVEN, (uint32_t)size);
+        sdo_send_addressed(sdo, SDO_EITHER_UPLOAD | SDO_SIZED, (uint32_t)size);
         return;
     }
-    size = min_size(size, EXPEDITED_BYTES);
+    size = min_size(size, SDO_EXPEDITED_BYTES);
     size_t sizing =
-        sdo->node->traits->sdo_unsized_replies || !size ? 0 : (EXPEDITED_BYTES - size) << 2 | SIZE_GIVEN;
-    sdo_send_addressed(sdo, (uint8_t)(REPLY_UPLOAD | EXPEDITED | sizing),
+        sdo->node->traits->sdo_unsized_replies || !size ? 0 : (SDO_EXPEDITED_BYTES - size) << 2 | SDO_SIZED;
+    sdo_send_addressed(sdo, (uint8_t)(SDO_EITHER_UPLOAD | SDO_EXPEDITED | sizing),
                        (uint32_t)le_get((const uint8_t *)sdo->data.data, size));
 }
 
@@ -130,10 +119,10 @@ abort_code sdo_out_of_turn(const uint8_t *request, struct problem *why)
 static abort_code take_segment(struct sdo_server *sdo, const uint8_t *request, enum sdo_phase phase,
                                uint8_t *toggle, struct problem *why)
 {
-    *toggle = sdo->node->faults.bad_toggle ? 0 : request[0] & TOGGLE;
+    *toggle = sdo->node->faults.bad_toggle ? 0 : request[0] & SDO_TOGGLE;
     if (sdo->phase != phase)
         return sdo_out_of_turn(request, why);
-    if (((request[0] & TOGGLE) != 0) != sdo->toggle)
+    if (((request[0] & SDO_TOGGLE) != 0) != sdo->toggle)
         return access_refuse(why, ABORT_TOGGLE, "the next segment of %04Xh:%X needs the toggle bit %d",
                              sdo->index, sdo->sub, sdo->toggle);
     sdo->toggle = !sdo->toggle;
@@ -148,12 +137,12 @@ static abort_code upload_segment(struct sdo_server *sdo, const uint8_t *request,
         return code;
     assert(sdo->offset <= sdo->data.length);
     size_t left = sdo->data.length - sdo->offset;
-    size_t size = min_size(left, SEGMENT_BYTES);
+    size_t size = min_size(left, SDO_SEGMENT_BYTES);
     memcpy(reply + 1, strbuf_text(&sdo->data) + sdo->offset, size);
     sdo->offset += size;
-    reply[0] |= (uint8_t)((SEGMENT_BYTES - size) << 1);
+    reply[0] |= (uint8_t)((SDO_SEGMENT_BYTES - size) << 1);
     if (size == left) {
-        reply[0] |= LAST_SEGMENT;
+        reply[0] |= SDO_LAST_SEGMENT;
         sdo_close(sdo);
     }
     sdo_send(sdo, reply);
@@ -218,13 +207,13 @@ static abort_code download_expedited(struct sdo_server *sdo, const uint8_t *requ
 {
     const struct entry *entry = sdo->entry;
     size_t own = type_info(entry->type)->size;
-    size_t size = EXPEDITED_BYTES;
-    if (request[0] & SIZE_GIVEN)
+    size_t size = SDO_EXPEDITED_BYTES;
+    if (request[0] & SDO_SIZED)
         size -= request[0] >> 2 & 3U;
     else if (own && own < size)
         size = own;
 
-    if (sdo->node->traits->sdo_four_byte_writes && size == EXPEDITED_BYTES && own && own < size) {
+    if (sdo->node->traits->sdo_four_byte_writes && size == SDO_EXPEDITED_BYTES && own && own < size) {
         /* A short negative number comes sign-extended; other surplus bits put the value out of range. */
         uint64_t bits = le_get(request + 4, size);
         if ((uint32_t)type_integer(entry->type, bits & type_mask(entry->type)) == bits)
@@ -235,24 +224,24 @@ static abort_code download_expedited(struct sdo_server *sdo, const uint8_t *requ
             return code;
     }
     uint8_t reply[FRAME_BYTES];
-    address_reply(sdo, REPLY_DOWNLOAD, 0, reply);
+    address_reply(sdo, SDO_REPLY_DOWNLOAD, 0, reply);
     return write_and_reply(sdo, request + 4, size, reply, why);
 }
 
 static abort_code initiate_download(struct sdo_server *sdo, const uint8_t *request, struct problem *why)
 {
     abort_code code = sdo_open(sdo, request, true, why);
-    if (!(request[0] & EXPEDITED) && !sdo->node->traits->sdo_segmented)
+    if (!(request[0] & SDO_EXPEDITED) && !sdo->node->traits->sdo_segmented)
         return access_refuse(why, ABORT_COMMAND, "this device has no segmented SDO transfer");
     if (code)
         return code;
-    if (request[0] & EXPEDITED)
+    if (request[0] & SDO_EXPEDITED)
         return download_expedited(sdo, request, why);
-    code = sdo_announce_size(sdo, request[0] & SIZE_GIVEN, (uint32_t)le_get(request + 4, 4), why);
+    code = sdo_announce_size(sdo, request[0] & SDO_SIZED, (uint32_t)le_get(request + 4, 4), why);
     if (code)
         return code;
     sdo->phase = SDO_DOWNLOADING;
-    sdo_send_addressed(sdo, REPLY_DOWNLOAD, 0);
+    sdo_send_addressed(sdo, SDO_REPLY_DOWNLOAD, 0);
     return ABORT_NONE;
 }
 
@@ -262,10 +251,10 @@ static abort_code download_segment(struct sdo_server *sdo, const uint8_t *reques
     abort_code code = take_segment(sdo, request, SDO_DOWNLOADING, &reply[0], why);
     if (code)
         return code;
-    reply[0] |= REPLY_SEGMENT_TAKEN;
-    strbuf_add_bytes(&sdo->data, request + 1, SEGMENT_BYTES - (request[0] >> 1 & 7U));
+    reply[0] |= SDO_REPLY_SEGMENT_TAKEN;
+    strbuf_add_bytes(&sdo->data, request + 1, SDO_SEGMENT_BYTES - (request[0] >> 1 & 7U));
     /* Too much data fails the same checks, without waiting for the end. */
-    if (request[0] & LAST_SEGMENT || sdo->data.length > sdo_size_limit(sdo))
+    if (request[0] & SDO_LAST_SEGMENT || sdo->data.length > sdo_size_limit(sdo))
         return sdo_write_object(sdo, reply, why);
     sdo_send(sdo, reply);
     return ABORT_NONE;

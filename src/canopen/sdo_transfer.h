@@ -2,11 +2,7 @@
 #pragma once
 
 #include "canopen/node_state.h"
-
-enum {
-    SEGMENT_BYTES = 7,
-    SDO_ABORT_BYTE = 0x80, /* byte 0 of an abort, from either side */
-};
+#include "canopen/sdo_frame.h"
 
 /* The client's command specifier: bits 5-7 of byte 0. */
 enum sdo_request {

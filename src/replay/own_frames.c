@@ -1,10 +1,7 @@
 #include "replay/own_frames.h"
 
+#include "canopen/sdo_frame.h"
 #include "rig/device.h"
-
-enum {
-    SDO_WRITE_CONFIRMED = 0x60, /* the first byte of the reply */
-};
 
 static void note_node(struct own_frames *own, const struct device *device)
 {
@@ -32,7 +29,7 @@ void own_frames_init(struct own_frames *own, const struct rig *rig, const struct
 void own_frames_note_changes(struct own_frames *own, const struct bus_event *event)
 {
     const struct frame *frame = event->frame;
-    bool confirms_write = frame->data[0] == SDO_WRITE_CONFIRMED && le_get(frame->data + 1, 2) < INDEX_PDO_END;
+    bool confirms_write = frame->data[0] == SDO_REPLY_DOWNLOAD && le_get(frame->data + 1, 2) < INDEX_PDO_END;
     bool is_boot_up = frame->length == 1 && frame->data[0] == NMT_INITIALISING;
     if (event->traffic == TRAFFIC_SERVICE && (confirms_write || is_boot_up))
         note_node(own, event->sender);

@@ -7,6 +7,7 @@
 #include "base/alloc.h"
 #include "base/minmax.h"
 #include "can/candump.h"
+#include "canopen/sdo_frame.h"
 #include "encoder/profile.h"
 #include "trace/lss.h"
 #include "trace/value.h"
@@ -15,23 +16,6 @@ enum {
     OPEN_MAX = 8,      /* requests that a master may have under way */
     REPLIES_MAX = 256, /* to one request; a block has 127 */
     GUARDING_TOGGLE = 0x80,
-};
-
-/* The first byte of an SDO frame: CiA 301 7.2.4.3. */
-enum {
-    SPECIFIER = 0xE0,
-    REQUEST_DOWNLOAD = 0x20,
-    EITHER_UPLOAD = 0x40,
-    REQUEST_SEGMENT = 0x60,
-    REPLY_DOWNLOAD = 0x60,
-    EITHER_ABORT = 0x80,
-    BLOCK_RECEIVER = 0xA0,
-    BLOCK_SENDER = 0xC0,
-    IS_SIZED = 0x01,
-    IS_EXPEDITED = 0x02,
-    IS_LAST_SEGMENT = 0x01,
-    IS_LAST_OF_BLOCKS = 0x80,
-    BYTES_PER_SEGMENT = 7,
 };
 
 struct placed_frame {
@@ -130,8 +114,8 @@ static bool follows_shaft(const struct entry *entry)
 
 static bool is_expedited_upload(const struct exchange *exchange, const struct frame *reply)
 {
-    return exchange->starts_transfer && (reply->data[0] & SPECIFIER) == EITHER_UPLOAD &&
-           reply->data[0] & IS_EXPEDITED;
+    return exchange->starts_transfer && (reply->data[0] & SDO_SPECIFIER) == SDO_EITHER_UPLOAD &&
+           reply->data[0] & SDO_EXPEDITED;
 }
 
 static bool are_alike(struct replies *replies, const struct exchange *exchange, const struct frame *real,
@@ -146,7 +130,7 @@ static bool are_alike(struct replies *replies, const struct exchange *exchange, 
         replies->knows_toggle = true;
         return exchange->is_lenient || (real->data[0] ^ replies->toggle_offset) == ours->data[0];
     }
-    if (replies->service == REPLIES_SDO && !replies->is_write && real->data[0] != EITHER_ABORT &&
+    if (replies->service == REPLIES_SDO && !replies->is_write && real->data[0] != SDO_ABORT_BYTE &&
         follows_shaft(entry_of(replies)))
         compared = is_expedited_upload(exchange, real) ? 4 : exchange->starts_transfer ? compared : 1;
     return memcmp(real->data, ours->data, compared) == 0;
@@ -156,7 +140,7 @@ static bool are_alike(struct replies *replies, const struct exchange *exchange, 
 static size_t expedited_size(const struct entry *entry, const struct frame *reply)
 {
     size_t size = entry ? type_info(entry->type)->size : 0;
-    if (reply->data[0] & IS_SIZED)
+    if (reply->data[0] & SDO_SIZED)
         return 4U - (reply->data[0] >> 2 & 3U);
     return size && size < 4 ? size : 4;
 }
@@ -168,7 +152,7 @@ static void describe_sdo_reply(const struct replies *replies, const struct excha
     abort_code word = (abort_code)le_get(reply->data + 4, 4);
     size_t size = expedited_size(entry, reply);
     struct value value = {.bits = le_get(reply->data + 4, size), .bytes = reply->data + 4, .size = size};
-    if (reply->data[0] == EITHER_ABORT)
+    if (reply->data[0] == SDO_ABORT_BYTE)
         strbuf_addf(out, "abort %08" PRIX32 "h, %s", word,
                     abort_meaning(word) ? abort_meaning(word) : "unknown");
     else if (!exchange->starts_transfer)
@@ -214,9 +198,9 @@ static const char *hidden_difference(const struct replies *replies, const struct
     if (replies->is_write || real->length != FRAME_BYTES || !is_expedited_upload(exchange, real) ||
         !is_expedited_upload(exchange, ours))
         return "";
-    if ((real->data[0] ^ ours->data[0]) & IS_SIZED)
-        return real->data[0] & IS_SIZED ? "; only the device states the size"
-                                        : "; only encsim states the size";
+    if ((real->data[0] ^ ours->data[0]) & SDO_SIZED)
+        return real->data[0] & SDO_SIZED ? "; only the device states the size"
+                                         : "; only encsim states the size";
     size_t used = 4 + expedited_size(entry_of(replies), real);
     return memcmp(real->data, ours->data, used) == 0 ? "; they differ only in unused bytes" : "";
 }
@@ -258,21 +242,21 @@ static void learn_from_sdo(struct replies *replies, const struct exchange *excha
 {
     struct strbuf *value = &replies->value;
     uint8_t command = reply->data[0];
-    if (reply->length != FRAME_BYTES || command == EITHER_ABORT || value->length > VALUE_MAX_BYTES)
+    if (reply->length != FRAME_BYTES || command == SDO_ABORT_BYTE || value->length > VALUE_MAX_BYTES)
         return;
     if (replies->is_write) {
         suggestions_note_write(replies->suggestions, replies->index, replies->sub);
     } else if (exchange->starts_transfer) {
         if (is_expedited_upload(exchange, reply) && le_get(reply->data + 1, 2) == replies->index)
             note_value(replies, reply->data + 4, expedited_size(entry_of(replies), reply));
-    } else if ((exchange->request.frame.data[0] & SPECIFIER) == REQUEST_SEGMENT) {
-        strbuf_add_bytes(value, reply->data + 1, BYTES_PER_SEGMENT - (command >> 1 & 7U));
-        if (command & IS_LAST_SEGMENT)
+    } else if ((exchange->request.frame.data[0] & SDO_SPECIFIER) == SDO_REQUEST_SEGMENT) {
+        strbuf_add_bytes(value, reply->data + 1, SDO_SEGMENT_BYTES - (command >> 1 & 7U));
+        if (command & SDO_LAST_SEGMENT)
             note_value(replies, strbuf_text(value), value->length);
     } else if (!replies->has_last_segment) {
-        strbuf_add_bytes(value, reply->data + 1, BYTES_PER_SEGMENT);
-        replies->has_last_segment = command & IS_LAST_OF_BLOCKS;
-    } else if ((command & SPECIFIER) == BLOCK_SENDER) {
+        strbuf_add_bytes(value, reply->data + 1, SDO_SEGMENT_BYTES);
+        replies->has_last_segment = command & SDO_BLOCK_LAST_SEGMENT;
+    } else if ((command & SDO_SPECIFIER) == SDO_BLOCK_SENDER) {
         note_value(replies, strbuf_text(value), value->length - (command >> 2 & 7U));
     }
 }
@@ -298,8 +282,8 @@ static void start_judging(struct replies *replies, const struct exchange *exchan
         return;
     replies->index = (uint16_t)le_get(request + 1, 2);
     replies->sub = request[3];
-    replies->is_write =
-        (request[0] & SPECIFIER) == REQUEST_DOWNLOAD || (request[0] & SPECIFIER) == BLOCK_SENDER;
+    replies->is_write = (request[0] & SDO_SPECIFIER) == SDO_REQUEST_DOWNLOAD ||
+                        (request[0] & SDO_SPECIFIER) == SDO_BLOCK_SENDER;
     replies->differs = replies->has_last_segment = false;
     strbuf_clear(&replies->value);
 }
@@ -330,12 +314,13 @@ static void judge_oldest(struct replies *replies)
 static bool starts_transfer(struct replies *replies, uint8_t command)
 {
     if (replies->in_block_download) {
-        replies->in_block_download = !(command & IS_LAST_OF_BLOCKS);
+        replies->in_block_download = !(command & SDO_BLOCK_LAST_SEGMENT);
         return false;
     }
-    int specifier = command & SPECIFIER;
-    return specifier == REQUEST_DOWNLOAD || specifier == EITHER_UPLOAD ||
-           (specifier == BLOCK_RECEIVER && !(command & 3)) || (specifier == BLOCK_SENDER && !(command & 1));
+    int specifier = command & SDO_SPECIFIER;
+    return specifier == SDO_REQUEST_DOWNLOAD || specifier == SDO_EITHER_UPLOAD ||
+           (specifier == SDO_BLOCK_RECEIVER && !(command & 3)) ||
+           (specifier == SDO_BLOCK_SENDER && !(command & 1));
 }
 
 void replies_note_request(struct replies *replies, const struct frame *request, unsigned line,
@@ -376,7 +361,7 @@ static struct exchange *find_exchange(struct replies *replies, enum side side, c
         if (side == SIDE_OURS && !exchange->is_delivered)
             continue;
         if (!latest && !exchange->starts_transfer && !exchange->counts[side] &&
-            reply->data[0] != REPLY_DOWNLOAD)
+            reply->data[0] != SDO_REPLY_DOWNLOAD)
             return exchange;
         if (exchange->starts_transfer && !exchange->counts[side] &&
             memcmp(exchange->request.frame.data + 1, reply->data + 1, 3) == 0)
@@ -398,7 +383,7 @@ void replies_note_reply(struct replies *replies, enum side side, const struct fr
         return;
     *ARRAY_APPEND(exchange->replies[side], exchange->counts[side]) = (struct placed_frame){*reply, line};
     if (side == SIDE_REAL && exchange->starts_transfer)
-        replies->in_block_download = (reply->data[0] & SPECIFIER) == BLOCK_RECEIVER;
+        replies->in_block_download = (reply->data[0] & SDO_SPECIFIER) == SDO_BLOCK_RECEIVER;
 }
 
 void replies_note_boot(struct replies *replies)

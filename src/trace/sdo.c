@@ -3,6 +3,8 @@
 #include <inttypes.h>
 #include <string.h>
 
+#include "canopen/sdo_frame.h"
+
 /* The top three bits of the first byte. */
 enum {
     CLIENT_DOWNLOAD_SEGMENT = 0,
@@ -16,25 +18,6 @@ enum {
     EITHER_ABORT = 4,
     BLOCK_RECEIVER = 5, /* the client in an upload, the server in a download */
     BLOCK_SENDER = 6,
-};
-
-/* The low two bits of a block receiver's first byte. */
-enum {
-    BLOCK_INITIATE,
-    BLOCK_END,
-    BLOCK_ACKNOWLEDGE,
-    BLOCK_START,
-};
-
-enum {
-    SIZED = 0x01,
-    EXPEDITED = 0x02,
-    LAST_SEGMENT = 0x01,
-    TOGGLE = 0x10,
-    BLOCK_SIZED = 0x02,
-    BLOCK_LAST_SEGMENT = 0x80,
-    ABORT_BYTE = 0x80,
-    SEGMENT_BYTES = 7,
 };
 
 /* The description of one SDO frame while it is being written. */
@@ -120,7 +103,7 @@ static size_t expedited_size(const struct sdo_text *text)
     size_t stated = 4U - (text->data[0] >> 2 & 3U);
     bool any_size_fits =
         entry && stated == 4 && device_profile(text->subject->device)->traits.sdo_four_byte_writes;
-    if (text->data[0] & SIZED && !any_size_fits)
+    if (text->data[0] & SDO_SIZED && !any_size_fits)
         return stated;
     return wanted && wanted < 4 ? wanted : 4;
 }
@@ -135,12 +118,12 @@ static void add_announced_size(const struct sdo_text *text, bool sized)
 static void describe_initiate(const struct sdo_text *text)
 {
     begin(text, text->from_client ? "write" : "reply", !text->from_client);
-    if (text->data[0] & EXPEDITED) {
+    if (text->data[0] & SDO_EXPEDITED) {
         text->transfer->size = expedited_size(text);
         store_bytes(text->transfer, 0, text->data + 4, text->transfer->size);
         add_value(text);
     } else {
-        add_announced_size(text, text->data[0] & SIZED);
+        add_announced_size(text, text->data[0] & SDO_SIZED);
         strbuf_add(text->out, ", in segments");
     }
 }
@@ -152,9 +135,9 @@ static bool is_data_sender(const struct sdo_text *text)
 
 static void describe_segment(const struct sdo_text *text)
 {
-    size_t size = SEGMENT_BYTES - (text->data[0] >> 1 & 7U);
-    bool last = text->data[0] & LAST_SEGMENT;
-    strbuf_addf(text->out, "%ssegment, toggle %d", last ? "last " : "", !!(text->data[0] & TOGGLE));
+    size_t size = SDO_SEGMENT_BYTES - (text->data[0] >> 1 & 7U);
+    bool last = text->data[0] & SDO_LAST_SEGMENT;
+    strbuf_addf(text->out, "%ssegment, toggle %d", last ? "last " : "", !!(text->data[0] & SDO_TOGGLE));
     if (!is_data_sender(text)) {
         strbuf_add(text->out, ", of no open transfer");
         return;
@@ -185,11 +168,11 @@ static void describe_abort(const struct sdo_text *text)
 
 static void describe_block_segment(const struct sdo_text *text)
 {
-    uint8_t number = text->data[0] & (uint8_t)~BLOCK_LAST_SEGMENT;
-    bool last = text->data[0] & BLOCK_LAST_SEGMENT;
+    uint8_t number = text->data[0] & (uint8_t)~SDO_BLOCK_LAST_SEGMENT;
+    bool last = text->data[0] & SDO_BLOCK_LAST_SEGMENT;
     if (number)
-        store_bytes(text->transfer, text->transfer->size + (size_t)(number - 1) * SEGMENT_BYTES,
-                    text->data + 1, SEGMENT_BYTES);
+        store_bytes(text->transfer, text->transfer->size + (size_t)(number - 1) * SDO_SEGMENT_BYTES,
+                    text->data + 1, SDO_SEGMENT_BYTES);
     text->transfer->last_segment = last ? number : 0;
     strbuf_addf(text->out, "block segment %u%s of", number, last ? ", the last," : "");
     add_object(text);
@@ -197,9 +180,9 @@ static void describe_block_segment(const struct sdo_text *text)
 
 static void describe_block_sender(const struct sdo_text *text)
 {
-    if (!(text->data[0] & BLOCK_END)) {
+    if (!(text->data[0] & SDO_STEP_END)) {
         begin(text, text->from_client ? "block write" : "block reply", !text->from_client);
-        add_announced_size(text, text->data[0] & BLOCK_SIZED);
+        add_announced_size(text, text->data[0] & SDO_BLOCK_SIZED);
         return;
     }
     size_t unused = text->data[0] >> 2 & 7U;
@@ -216,19 +199,19 @@ static void describe_block_receiver(const struct sdo_text *text)
 {
     struct trace_transfer *transfer = text->transfer;
     switch (text->data[0] & 3) {
-    case BLOCK_INITIATE:
+    case SDO_STEP_INITIATE:
         begin(text, text->from_client ? "block read" : "ready for blocks of", text->from_client);
         strbuf_addf(text->out, ", %u segments at a time", text->data[4]);
         transfer->in_block = !text->from_client;
         break;
-    case BLOCK_START:
+    case SDO_STEP_START:
         strbuf_add(text->out, "block start");
         transfer->in_block = transfer->open;
         break;
-    case BLOCK_ACKNOWLEDGE:
+    case SDO_STEP_CONFIRM:
         strbuf_addf(text->out, "block received up to segment %u; next %u at a time", text->data[1],
                     text->data[2]);
-        transfer->size += (size_t)text->data[1] * SEGMENT_BYTES;
+        transfer->size += (size_t)text->data[1] * SDO_SEGMENT_BYTES;
         if (transfer->last_segment && transfer->last_segment == text->data[1])
             transfer->in_block = false;
         break;
@@ -240,7 +223,7 @@ static void describe_block_receiver(const struct sdo_text *text)
 static void describe_command(const struct sdo_text *text)
 {
     int specifier = text->data[0] >> 5;
-    int toggle = !!(text->data[0] & TOGGLE);
+    int toggle = !!(text->data[0] & SDO_TOGGLE);
     if (specifier == EITHER_ABORT)
         describe_abort(text);
     else if (specifier == BLOCK_RECEIVER)
@@ -269,7 +252,7 @@ void trace_sdo(const struct trace_subject *subject, struct trace_transfer *trans
     strbuf_add(out, " SDO ");
     if (frame->length != FRAME_BYTES)
         strbuf_addf(out, "of the wrong length: %u, not 8", frame->length);
-    else if (transfer->in_block && is_data_sender(&text) && frame->data[0] != ABORT_BYTE)
+    else if (transfer->in_block && is_data_sender(&text) && frame->data[0] != SDO_ABORT_BYTE)
         describe_block_segment(&text);
     else
         describe_command(&text);
