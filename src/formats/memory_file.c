@@ -4,6 +4,7 @@
 #include <stdlib.h>
 #include <string.h>
 #include <strings.h>
+#include <zlib.h>
 
 #include "base/alloc.h"
 #include "base/number.h"
@@ -12,16 +13,9 @@
 #define SIGNATURE "encsim-memory"
 #define FOLLOWS_ID "+id"
 
-/* The CRC-32 of zlib and Ethernet. */
 static uint32_t checksum(const char *text, size_t size)
 {
-    uint32_t crc = UINT32_MAX;
-    for (size_t i = 0; i < size; i++) {
-        crc ^= (uint8_t)text[i];
-        for (int bit = 0; bit < 8; bit++)
-            crc = crc >> 1 ^ (crc & 1 ? UINT32_C(0xEDB88320) : 0);
-    }
-    return ~crc;
+    return (uint32_t)crc32_z(0, (const Bytef *)text, size);
 }
 
 /* With blanks escaped too, a string is one word. */
