@@ -161,6 +161,12 @@ static bool is_mechanical(const struct fault *fault)
     return info_of(*fault).group == FAULTS_MECHANICAL;
 }
 
+#define IS_IN_ORDER(name) (FAULT_##name - FAULT_FREEZE == COUPLING_##name)
+_Static_assert(IS_IN_ORDER(FREEZE) && IS_IN_ORDER(JUMP) && IS_IN_ORDER(SLIP) && IS_IN_ORDER(NOISE) &&
+                   IS_IN_ORDER(BACKLASH),
+               "the mechanical faults must be in the order of enum coupling_fault");
+_Static_assert(CAUSE_COUNT - CAUSE_ACK_ERROR == WIRE_ERROR_KINDS, "the last causes must be the wire errors");
+
 /* Passes a change on to the node, the encoder or the coupling. Update the device's list first. */
 static void apply(const struct active_fault *active, bool on)
 {

@@ -1,5 +1,6 @@
 #include "rig/fault_table.h"
 
+#include <assert.h>
 #include <string.h>
 
 #include "base/number.h"
@@ -7,28 +8,34 @@
 const struct fault_info *fault_table_info(enum common_fault fault)
 {
     static const struct fault_info faults[COMMON_FAULTS] = {
-        {"error-passive", FAULTS_DEVICE, NULL, "EMCY 8120h, and a transmit error counter of 128"},
-        {"bus-off", FAULTS_DEVICE, NULL, "deaf and silent; EMCY 8140h when it ends"},
-        {"store-fail", FAULTS_DEVICE, NULL, "nothing can be saved"},
-        {"freeze", FAULTS_MECHANICAL, NULL, "the sensor stays where it is"},
-        {"jump", FAULTS_MECHANICAL, "5deg", "the sensor is off by this much"},
-        {"slip", FAULTS_MECHANICAL, "2%", "the sensor loses this share of each movement"},
-        {"noise", FAULTS_MECHANICAL, "0.1deg", "the sensor is off by up to this much, either way"},
-        {"backlash", FAULTS_MECHANICAL, "1deg", "the coupling has this much play in all"},
-        {"mute", FAULTS_PROTOCOL, NULL, "sends nothing, but still listens"},
-        {"no-heartbeat", FAULTS_PROTOCOL, NULL, "sends no heartbeat"},
-        {"bad-toggle", FAULTS_PROTOCOL, NULL, "the guarding and SDO toggle bits stick"},
-        {"sdo-drop", FAULTS_PROTOCOL, NULL, "SDO requests are ignored"},
-        {"sdo-abort", FAULTS_PROTOCOL, "0x08000000", "SDO requests are refused with this code"},
-        {"sdo-delay", FAULTS_PROTOCOL, "500ms", "SDO requests are carried out, but answered this late"},
-        {"pdo-drop", FAULTS_PROTOCOL, "10%", "this share of the PDOs goes missing"},
-        {"pdo-length", FAULTS_PROTOCOL, "2", "PDOs are cut or padded to this many bytes"},
-        {"emcy", FAULTS_PROTOCOL, "0x5000", "an error with this code"},
-        {"srdo-mismatch", FAULTS_SAFETY, NULL, "the inverted frame is wrong"},
-        {"srdo-missing", FAULTS_SAFETY, NULL, "the inverted frame is absent"},
-        {"srdo-late", FAULTS_SAFETY, "30ms", "the inverted frame comes this late"},
-        {"srdo-order", FAULTS_SAFETY, NULL, "the inverted frame comes first"},
+        [FAULT_ERROR_PASSIVE] = {"error-passive", FAULTS_DEVICE, NULL,
+                                 "EMCY 8120h, and a transmit error counter of 128"},
+        [FAULT_BUS_OFF] = {"bus-off", FAULTS_DEVICE, NULL, "deaf and silent; EMCY 8140h when it ends"},
+        [FAULT_STORE_FAIL] = {"store-fail", FAULTS_DEVICE, NULL, "nothing can be saved"},
+        [FAULT_FREEZE] = {"freeze", FAULTS_MECHANICAL, NULL, "the sensor stays where it is"},
+        [FAULT_JUMP] = {"jump", FAULTS_MECHANICAL, "5deg", "the sensor is off by this much"},
+        [FAULT_SLIP] = {"slip", FAULTS_MECHANICAL, "2%", "the sensor loses this share of each movement"},
+        [FAULT_NOISE] = {"noise", FAULTS_MECHANICAL, "0.1deg",
+                         "the sensor is off by up to this much, either way"},
+        [FAULT_BACKLASH] = {"backlash", FAULTS_MECHANICAL, "1deg", "the coupling has this much play in all"},
+        [FAULT_MUTE] = {"mute", FAULTS_PROTOCOL, NULL, "sends nothing, but still listens"},
+        [FAULT_NO_HEARTBEAT] = {"no-heartbeat", FAULTS_PROTOCOL, NULL, "sends no heartbeat"},
+        [FAULT_BAD_TOGGLE] = {"bad-toggle", FAULTS_PROTOCOL, NULL, "the guarding and SDO toggle bits stick"},
+        [FAULT_SDO_DROP] = {"sdo-drop", FAULTS_PROTOCOL, NULL, "SDO requests are ignored"},
+        [FAULT_SDO_ABORT] = {"sdo-abort", FAULTS_PROTOCOL, "0x08000000",
+                             "SDO requests are refused with this code"},
+        [FAULT_SDO_DELAY] = {"sdo-delay", FAULTS_PROTOCOL, "500ms",
+                             "SDO requests are carried out, but answered this late"},
+        [FAULT_PDO_DROP] = {"pdo-drop", FAULTS_PROTOCOL, "10%", "this share of the PDOs goes missing"},
+        [FAULT_PDO_LENGTH] = {"pdo-length", FAULTS_PROTOCOL, "2",
+                              "PDOs are cut or padded to this many bytes"},
+        [FAULT_EMCY] = {"emcy", FAULTS_PROTOCOL, "0x5000", "an error with this code"},
+        [FAULT_SRDO_MISMATCH] = {"srdo-mismatch", FAULTS_SAFETY, NULL, "the inverted frame is wrong"},
+        [FAULT_SRDO_MISSING] = {"srdo-missing", FAULTS_SAFETY, NULL, "the inverted frame is absent"},
+        [FAULT_SRDO_LATE] = {"srdo-late", FAULTS_SAFETY, "30ms", "the inverted frame comes this late"},
+        [FAULT_SRDO_ORDER] = {"srdo-order", FAULTS_SAFETY, NULL, "the inverted frame comes first"},
     };
+    assert(faults[fault].name);
     return &faults[fault];
 }
 
