@@ -95,10 +95,28 @@ static bool check_command(const char *command, struct problem *problem)
     return good;
 }
 
+/* Reaps the children that have ended. Gives the command's status if it is among them, or else -1. */
+static int collect_ended(struct exec *exec)
+{
+    int result = -1;
+    int status;
+    for (pid_t pid; (pid = waitpid(-1, &status, WNOHANG)) > 0;) {
+        ARRAY_REMOVE(exec->inherited.pids, exec->inherited.count, pid);
+        if (pid == exec->pid) {
+            exec->pid = 0;
+            result = WIFSIGNALED(status) ? 128 + WTERMSIG(status) : WEXITSTATUS(status);
+        }
+    }
+    return result;
+}
+
 static void on_child_ended(struct ev_loop *loop, ev_signal *watcher, int events)
 {
     (void)loop, (void)events;
-    exec_reap(watcher->data);
+    struct exec *exec = watcher->data;
+    int status = collect_ended(exec);
+    if (status >= 0)
+        exec->owner.ended(exec->owner.context, status);
 }
 
 struct exec *exec_new(struct live *live, struct local *local, const char *command, const char *control_path,
@@ -154,28 +172,6 @@ pid_t *exec_processes(const struct exec *exec, size_t *count)
         process_list_add_children(&all, all.pids[i]);
     *count = all.count;
     return all.pids;
-}
-
-/* Reaps the children that have ended. Gives the command's status if it is among them, or else -1. */
-static int collect_ended(struct exec *exec)
-{
-    int result = -1;
-    int status;
-    for (pid_t pid; (pid = waitpid(-1, &status, WNOHANG)) > 0;) {
-        ARRAY_REMOVE(exec->inherited.pids, exec->inherited.count, pid);
-        if (pid == exec->pid) {
-            exec->pid = 0;
-            result = WIFSIGNALED(status) ? 128 + WTERMSIG(status) : WEXITSTATUS(status);
-        }
-    }
-    return result;
-}
-
-void exec_reap(struct exec *exec)
-{
-    int status = collect_ended(exec);
-    if (status >= 0)
-        exec->owner.ended(exec->owner.context, status);
 }
 
 void exec_end_run(struct exec *exec, int status)

@@ -38,9 +38,6 @@ bool exec_start(struct exec *exec, struct problem *problem);
  * has not read reaches a bus, and the owner's `ended` is not called. A timer of the rig may call this. */
 void exec_kill(struct exec *exec);
 
-/* Collects the processes that have ended, as the event loop does on SIGCHLD. It may call `ended`. */
-void exec_reap(struct exec *exec);
-
 /* Ends the run with this status, as soon as the last frames of the command have been on the bus. */
 void exec_end_run(struct exec *exec, int status);
 

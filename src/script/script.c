@@ -30,7 +30,8 @@ static void wake_at(struct script *script, nanos time)
     schedule_set(rig_schedule(script->rig), &script->timer, time);
 }
 
-void script_stop_waiting(struct script *script)
+/* Ends whatever it is waiting for. */
+static void stop_waiting(struct script *script)
 {
     check_cancel(&script->check);
     if (script->awaits_reload)
@@ -43,7 +44,7 @@ void script_stop_waiting(struct script *script)
 
 static void set_running(struct script *script, bool on)
 {
-    script_stop_waiting(script);
+    stop_waiting(script);
     if (script->program->reads_frames && on != script->is_running)
         last_frames_keep_instant(rig_last_frames(script->rig), on);
     script->is_running = on;
@@ -92,7 +93,7 @@ void script_end_test(struct script *script, nanos now, struct problem *failure)
 {
     struct running_test *running = &script->running;
     assert(running->test);
-    script_stop_waiting(script);
+    stop_waiting(script);
     if (failure)
         locate(script, failure);
     const char *line = strbuf_text(&script->line);
@@ -304,7 +305,7 @@ static enum progress wake_up(struct script *script, nanos now, bool is_last_look
     bool has_failed = script->reload_failure;
     if (has_failed)
         problem_set(problem, "reload failed: %s", script->reload_failure->text);
-    script_stop_waiting(script);
+    stop_waiting(script);
     check_skip_frames(&script->check);
     return has_failed ? FAILED : GOES_ON;
 }

@@ -49,8 +49,6 @@ struct script {
 
 /* Takes up the work again. With `is_last_look`, a pending check is decided now. */
 void script_resume(struct script *script, nanos now, bool is_last_look);
-/* Ends whatever it is waiting for. */
-void script_stop_waiting(struct script *script);
 /* Gives the verdict, takes back what the test has left behind, and moves to the step that follows. */
 void script_end_test(struct script *script, nanos now, struct problem *failure);
 void script_finish(struct script *script, nanos now, struct problem *failure);

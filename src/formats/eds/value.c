@@ -9,6 +9,14 @@
 #include <string.h>
 #include <strings.h>
 
+/* `integer` + `id_factor` * the node id */
+struct eds_number {
+    struct integer integer;
+    uint8_t id_factor;
+    bool hexadecimal;
+    bool overflowed; /* past 64 bits */
+};
+
 static const char hex_digits[] = "0123456789abcdefABCDEF";
 
 static const char *skip_spaces(const char *text)
@@ -89,7 +97,8 @@ static bool parse_inner_minus(const char *digits, struct eds_number *number)
     return length && at_end(digits + length);
 }
 
-bool eds_parse_number(const char *text, struct eds_number *number)
+/* 12, -3, 0x1A, 0x-64, 1Ah, 017 (octal), $NODEID+0x180, 0xFF+2*$NODEID; a comment may follow. */
+static bool eds_parse_number(const char *text, struct eds_number *number)
 {
     *number = (struct eds_number){0};
     text = skip_spaces(text);

@@ -4,17 +4,6 @@
 #include "base/number.h"
 #include "canopen/od/value.h"
 
-/* `integer` + `id_factor` * the node id */
-struct eds_number {
-    struct integer integer;
-    uint8_t id_factor;
-    bool hexadecimal;
-    bool overflowed; /* past 64 bits */
-};
-
-/* 12, -3, 0x1A, 0x-64, 1Ah, 017 (octal), $NODEID+0x180, 0xFF+2*$NODEID; a comment may follow. */
-bool eds_parse_number(const char *text, struct eds_number *number);
-
 /* A plain number from 0 to `high`. */
 bool eds_parse_unsigned(const char *text, uint32_t high, uint32_t *value);
 

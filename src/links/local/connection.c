@@ -82,7 +82,8 @@ bool local_connection_is_closed(const struct local_connection *connection)
     return poll(&(struct pollfd){connection->fd, POLLRDHUP, 0}, 1, 0) == 1;
 }
 
-int local_connection_handle(struct local_connection *connection, const void *packet, size_t size)
+/* Carries out one packet from the program. Gives the result for a message to the broadcast manager. */
+static int handle_packet(struct local_connection *connection, const void *packet, size_t size)
 {
     struct local_frame_packet raw = {0};
     if (connection->is_muted)
@@ -132,7 +133,7 @@ static int read_frames(struct local_connection *connection, unsigned most)
         if (!messages[i].msg_len)
             return -1;
         if (!(messages[i].msg_hdr.msg_flags & MSG_TRUNC))
-            local_connection_handle(connection, &packets[i], messages[i].msg_len);
+            handle_packet(connection, &packets[i], messages[i].msg_len);
     }
     connection->unconfirmed += (uint32_t)count;
     return count;
@@ -149,7 +150,7 @@ static int read_request(struct local_connection *connection)
     ssize_t size = recvmsg(connection->fd, &message, MSG_DONTWAIT | MSG_CMSG_CLOEXEC);
     if (size < 0)
         return may_read_on() ? 0 : -1;
-    int32_t result = local_connection_handle(connection, packet, (size_t)size);
+    int32_t result = handle_packet(connection, packet, (size_t)size);
     int reply = local_attached_descriptor(&message);
     if (reply >= 0) {
         /* The answer to TX_READ is there to be read when the write() returns. */

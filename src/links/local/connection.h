@@ -32,9 +32,6 @@ void local_connection_free(struct local_connection *connection);
 /* Whether the program has closed its end. What it sent before may still be unread. */
 bool local_connection_is_closed(const struct local_connection *connection);
 
-/* Carries out one packet from the program. Gives the result for a message to the broadcast manager. */
-int local_connection_handle(struct local_connection *connection, const void *packet, size_t size);
-
 /* Reads and carries out up to `most` packets. Gives their number, or -1 once the program has closed it. */
 int local_connection_read(struct local_connection *connection, unsigned most);
 

@@ -238,11 +238,6 @@ void local_step_by_hand(struct local *local)
     ev_io_stop(live_loop(local->live), &local->ready);
 }
 
-int local_descriptor(const struct local *local)
-{
-    return local->epoll;
-}
-
 static void on_ready(struct ev_loop *loop, ev_io *watcher, int events)
 {
     (void)loop, (void)events;

@@ -45,8 +45,5 @@ void local_step_by_hand(struct local *local);
  */
 bool local_feed(struct local *local);
 
-/* A descriptor that is readable while local_drain() has something to take. */
-int local_descriptor(const struct local *local);
-
 /* Whether a socket is not being read because its frames fill the wire's queue. */
 bool local_holds_back(const struct local *local);
