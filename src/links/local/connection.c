@@ -11,7 +11,6 @@
 
 #include "base/alloc.h"
 #include "base/minmax.h"
-#include "links/local/filter.h"
 #include "rig/bus.h"
 
 /*
@@ -190,6 +189,30 @@ static void show_to_bcm(struct local_connection *connection, const struct bus *b
     }
 }
 
+static bool filter_matches(struct can_filter filter, canid_t id)
+{
+    canid_t mask = filter.can_mask;
+    /* A filter with this bit in its mask is for error frames, and those match no other. */
+    if ((mask | id) & CAN_ERR_FLAG)
+        return (mask & id & CAN_ERR_FLAG) && (mask & id & CAN_ERR_MASK);
+    if ((mask & CAN_EFF_FLAG) && !(filter.can_id & CAN_EFF_FLAG))
+        mask &= CAN_SFF_MASK | CAN_EFF_FLAG | CAN_RTR_FLAG;
+    bool is_inverted = filter.can_id & CAN_INV_FILTER;
+    return ((id & mask) == (filter.can_id & mask)) != is_inverted;
+}
+
+/* Whether a CAN_RAW socket receives a frame with this id, by the kernel's rules. */
+static bool passes_filters(const struct local_slot *slot, canid_t id)
+{
+    const struct local_filters *filters = &slot->filters[slot->filters_in_use & 1];
+    size_t count = min_size(filters->count, LOCAL_FILTERS_MAX);
+    size_t needed = slot->options & LOCAL_JOIN_FILTERS ? max_size(count, 1) : 1;
+    size_t matched = (id & CAN_ERR_FLAG) && (id & slot->error_mask & CAN_ERR_MASK);
+    for (size_t i = 0; i < count && matched < needed; i++)
+        matched += filter_matches(filters->items[i], id);
+    return matched >= needed;
+}
+
 void local_connection_hear(struct local_connection *connection, struct bus *bus, nanos time,
                            const struct can_frame *frame, uint32_t flags)
 {
@@ -204,7 +227,7 @@ void local_connection_hear(struct local_connection *connection, struct bus *bus,
     connection->last_bus = bus;
     if (connection->bcm)
         show_to_bcm(connection, bus, frame);
-    else if (local_filters_pass(connection->slot, frame->can_id))
+    else if (passes_filters(connection->slot, frame->can_id))
         queue(connection, ifindex ? ifindex : local_interfaces_index(interfaces, bus), time, flags, frame,
               sizeof *frame);
 }

@@ -6,7 +6,6 @@ sources += files(
   'connection.c',
   'environment.c',
   'executable.c',
-  'filter.c',
   'hub.c',
   'interfaces.c',
   'local.c',
