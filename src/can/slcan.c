@@ -152,7 +152,7 @@ static bool is_filter_setting(const struct slcan *slcan)
 }
 
 /* An adapter refuses O while open and C while closed. Clients send both regardless, so both are fine here. */
-static struct slcan_event obey(struct slcan *slcan)
+static struct slcan_event run_command(struct slcan *slcan)
 {
     if (starts_frame(slcan->line[0]))
         return transmit(slcan);
@@ -197,7 +197,7 @@ static struct slcan_event judge_line(struct slcan *slcan)
         return foreign(slcan, "it speaks HTTP");
     if (slcan->length > SLCAN_LINE_MAX)
         return refused("a line may have at most 4 KiB (4096 bytes)");
-    return obey(slcan);
+    return run_command(slcan);
 }
 
 static bool ends_line(char byte)

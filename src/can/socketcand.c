@@ -104,7 +104,7 @@ static struct socketcand_event open_bus(struct socketcand *session, char *const 
     return (struct socketcand_event){.kind = SOCKETCAND_OPEN, .text = words[1]};
 }
 
-static struct socketcand_event obey(struct socketcand *session, char *const words[], size_t count)
+static struct socketcand_event run_command(struct socketcand *session, char *const words[], size_t count)
 {
     const char *alone = count == 1 ? words[0] : "";
     if (!strcmp(alone, "echo"))
@@ -135,7 +135,7 @@ static struct socketcand_event end_message(struct socketcand *session)
     for (char *word = strtok_r(session->message, BLANKS, &rest); word && count <= WORDS_MAX;
          word = strtok_r(NULL, BLANKS, &rest))
         words[count++] = word;
-    return obey(session, words, count);
+    return run_command(session, words, count);
 }
 
 static struct socketcand_event begin_message(struct socketcand *session)

@@ -43,7 +43,8 @@ static bool item_fits(const struct node *node, const struct entry *entry, const 
 
 static bool is_named(const struct memory_item *item, enum role role)
 {
-    return !item->index && item->name && item->type == TYPE_U8 && strcmp(item->name, role_name(role)) == 0;
+    return !item->index && item->name && item->type == TYPE_U8 &&
+           strcmp(item->name, dictionary_role_name(role)) == 0;
 }
 
 static enum recall recall(struct node *node, const struct entry *entry, struct value value, bool follows_id)
@@ -103,7 +104,7 @@ static struct memory_item export_item(const struct node *node, const struct stor
     const struct entry *entry = dictionary_slots(node->dictionary)[saved->entry->slot].entry;
     struct value value = cell_value(saved->cell, entry);
     if (entry->role_guessed)
-        return (struct memory_item){.name = xstrdup(role_name(entry->role)),
+        return (struct memory_item){.name = xstrdup(dictionary_role_name(entry->role)),
                                     .type = TYPE_U8,
                                     .bits = (uint8_t)(value.bits + node->traits->node_id_offset)};
     struct strbuf name = {0};

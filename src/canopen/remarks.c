@@ -51,7 +51,7 @@ static void remark_bitrate(struct node *node, const struct entry *entry, const c
     for (size_t i = 0; i < node->traits->bitrate_count; i++)
         strbuf_addf(&lines, "%s\"%uk\"", i ? ", " : "", node->traits->bitrates[i] / 1000);
     strbuf_add(&lines, "]; }; ");
-    format_binding(entry, role_name(ROLE_BITRATE), &lines);
+    format_binding(entry, dictionary_role_name(ROLE_BITRATE), &lines);
     node_remark(
         node, SEVERITY_NOTICE,
         "%04Xh:%X (%.120s) looks like the bit rate, but only holds a value. To bind it, write a profile with "

@@ -138,8 +138,8 @@ struct notifier *notifier_new(struct live *live)
     if (datagrams < 0)
         return NULL;
     /* The messages that must arrive may wait for a busy manager, but not for long. */
-    struct timeval patience = {.tv_sec = 1};
-    setsockopt(datagrams, SOL_SOCKET, SO_SNDTIMEO, &patience, sizeof patience);
+    struct timeval timeout = {.tv_sec = 1};
+    setsockopt(datagrams, SOL_SOCKET, SO_SNDTIMEO, &timeout, sizeof timeout);
 
     struct notifier *notifier = xcalloc(1, sizeof *notifier);
     notifier->live = live;

@@ -173,7 +173,8 @@ static void add_hidden_values(struct profile *profile, const struct bound_roles 
 {
     for (enum role role = ROLE_NODE_ID; role <= ROLE_BITRATE; role++)
         if (!bound->services[role])
-            dictionary_put_hidden(profile->dictionary, role_name(role), TYPE_U8, GROUP_LSS)->role = role;
+            dictionary_put_hidden(profile->dictionary, dictionary_role_name(role), TYPE_U8, GROUP_LSS)->role =
+                role;
 
     enum family family = profile->family;
     if (family != FAMILY_NONE && !bound->encoder[ENCODER_ZERO])

@@ -141,12 +141,12 @@ static void skip_other_interface(struct interface_map *map, const char *interfac
                                : "give a bus that name or interface in the configuration");
 }
 
-struct route interface_map_route(struct interface_map *map, const struct capture_record *record)
+struct frame_route interface_map_route(struct interface_map *map, const struct capture_record *record)
 {
     struct mapped_bus *mapped = map->last;
     if (!mapped || strcmp(mapped->writer.interface, record->interface) != 0)
         mapped = map->last = find_bus(map, record);
-    struct route route = {0};
+    struct frame_route route = {0};
     if (!mapped)
         skip_other_interface(map, record->interface);
     else if (record->kind == CAPTURE_ERROR_FRAME)
@@ -154,7 +154,7 @@ struct route interface_map_route(struct interface_map *map, const struct capture
     else if (record->kind == CAPTURE_LONG_FRAME)
         map->long_frames++;
     else
-        route = (struct route){mapped->bus, own_frames_sender(&mapped->own, &record->frame)};
+        route = (struct frame_route){mapped->bus, own_frames_sender(&mapped->own, &record->frame)};
     map->own_frames += route.sender && !mapped->compares;
     return route;
 }

@@ -15,10 +15,10 @@ struct interface_map *interface_map_new(const struct plan *plan, struct assembly
 /* Reports how many frames were skipped, and why. */
 void interface_map_free(struct interface_map *map);
 
-struct route {
+struct frame_route {
     struct bus *bus;             /* NULL for a frame that no bus can take */
     const struct device *sender; /* the node that sends on the frame's id itself, or NULL */
 };
 
 /* Finds a frame's bus. It counts the frames that are not to go on it: those with no bus, or with a sender. */
-struct route interface_map_route(struct interface_map *map, const struct capture_record *record);
+struct frame_route interface_map_route(struct interface_map *map, const struct capture_record *record);

@@ -185,7 +185,7 @@ static bool play_frame(struct replay *replay, struct interface_map *map, const s
 {
     if (!reach(replay, record))
         return false;
-    struct route route = interface_map_route(map, record);
+    struct frame_route route = interface_map_route(map, record);
     if (!route.bus)
         return true;
     nanos ready = replay->comparison ? compare_frame(replay->comparison, route.bus, route.sender, record) : 0;

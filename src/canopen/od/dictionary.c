@@ -275,7 +275,7 @@ const struct slot *dictionary_slots(const struct dictionary *dictionary)
     return dictionary->slots;
 }
 
-const char *role_name(enum role role)
+const char *dictionary_role_name(enum role role)
 {
     static const char *const names[ROLE_COUNT] = {
         [ROLE_NODE_ID] = "node-id",

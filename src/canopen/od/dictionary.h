@@ -158,7 +158,7 @@ size_t dictionary_slot_count(const struct dictionary *dictionary);
 const struct slot *dictionary_slots(const struct dictionary *dictionary);
 
 /* "node-id" and so on, as in profiles; NULL for ROLE_NONE. */
-const char *role_name(enum role role);
+const char *dictionary_role_name(enum role role);
 /* "ro", "wo", "rw" or "const". */
 const char *access_name(enum access access);
 

@@ -134,8 +134,8 @@ static bool read_role(const struct cfg_value *setting, struct entry *entry, stru
 {
     const char *roles[ROLE_COUNT + ENCODER_ROLES];
     for (size_t i = 0; i < COUNT_OF(roles); i++)
-        roles[i] =
-            i < ROLE_COUNT ? role_name((enum role)i) : encoder_role_name((enum encoder_role)(i - ROLE_COUNT));
+        roles[i] = i < ROLE_COUNT ? dictionary_role_name((enum role)i)
+                                  : encoder_role_name((enum encoder_role)(i - ROLE_COUNT));
     size_t role = 0;
     if (!setting || !cfg_choice(setting, roles, COUNT_OF(roles), &role, problem))
         return !setting;
