@@ -7,6 +7,7 @@
 #include <string.h>
 #include <unistd.h>
 
+#include "base/alloc.h"
 #include "replay/compare.h"
 #include "replay/interface_map.h"
 #include "rig/bus.h"
