@@ -8,11 +8,12 @@
 /* A program that runs for longer than this is looked at after sleeps, not after yields. */
 #define LONGEST_YIELDING (300 * MICROSECOND)
 #define SHORTEST_SLEEP (10 * MICROSECOND)
-#define SLOW_YIELD (500 * MICROSECOND)
+/* About what a turn of the program takes if the daemon sleeps through it. */
+#define TURN_WITH_SLEEP (100 * MICROSECOND)
+#define YIELD_LOSS_MAX (20 * MILLISECOND)
 #define YIELDING_PAUSE (500 * MILLISECOND)
 
 enum {
-    SLOW_YIELDS_MAX = 16,
     FAIR_SHARE_PERCENT = 70,
 };
 
@@ -78,8 +79,10 @@ void processor_give_way(struct processor *processor, nanos waited, nanos real_no
         return;
     }
     sched_yield();
-    /* On a busy processor, some kernels give a whole time slice away at every yield. */
-    processor->slow_yields = monotonic_time() - real_now > SLOW_YIELD ? processor->slow_yields + 1 : 0;
-    if (processor->slow_yields >= SLOW_YIELDS_MAX)
+    /* On a busy processor, some of the yields give a whole time slice away. Then sleeps are faster. */
+    processor->yield_loss = later(processor->yield_loss + monotonic_time() - real_now - TURN_WITH_SLEEP, 0);
+    if (processor->yield_loss > YIELD_LOSS_MAX) {
+        processor->yield_loss = 0;
         processor->no_yields_until = real_now + YIELDING_PAUSE;
+    }
 }

@@ -16,7 +16,7 @@ struct processor {
     size_t number;
     nanos reviewed_at;     /* real time */
     nanos cpu_time;        /* of the daemon and the program, at that time */
-    unsigned slow_yields;  /* in a row */
+    nanos yield_loss;      /* how much longer the latest yields took than sleeps would have */
     nanos no_yields_until; /* real time */
 };
 
