@@ -9,6 +9,7 @@ from harness import ROOT
 HERE = Path(__file__).parent
 SOURCES = {
     "calls": HERE / "calls.c",
+    "clocks": HERE / "clocks.c",
     "stress": HERE / "stress.c",
     "stuck": HERE / "stuck.c",
     "master": ROOT / "bench/virtual_time_master.c",

@@ -22,6 +22,8 @@ static void *misbehave(void *context)
     } else if (strcmp(how, "direct-call") == 0) {
         for (;;)
             syscall(SYS_nanosleep, (long[]){0, 50000000}, NULL);
+    } else if (strcmp(how, "sleep") == 0) {
+        sleep(3600);
     } else if (strcmp(how, "hide") == 0) {
         prctl(PR_SET_DUMPABLE, 0);
         sleep(1);

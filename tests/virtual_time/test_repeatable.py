@@ -5,6 +5,7 @@ import re
 import signal
 import subprocess
 import time
+from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 from harness import ENCSIMD, PATIENCE, ROOT, eventually
@@ -37,17 +38,17 @@ def test_the_clock_never_moves_while_a_thread_can_run(program, processors):
 
 
 def test_the_hoist_campaign_gives_one_log_20_times_under_load(program, tmp_path):
-    def campaign():
+    def campaign(name):
         scenario = ROOT / "examples/hoist/hoist.scn"
-        files = ["--log", tmp_path / "log", "--junit", tmp_path / "xml"]
+        files = ["--log", tmp_path / f"{name}.log", "--junit", tmp_path / f"{name}.xml"]
         done = virtual(f"{program('hoist')} can0", "--scenario", scenario, *files, device="wv58mr")
         assert done.returncode == 0 and re.search(r"\d+ passed, 0 failed", done.stderr), done.stderr
-        return (tmp_path / "log").read_bytes(), re.findall(r"(?m)^ok .*", done.stderr)
+        return (tmp_path / f"{name}.log").read_bytes(), re.findall(r"(?m)^ok .*", done.stderr)
 
-    first = campaign()
+    first = campaign("first")
     assert first[0].count(b"\n") > 1000 and len(first[1]) > 10
-    with every_core_loaded():
-        assert [run for run in range(20) if campaign() != first] == []
+    with every_core_loaded(), ThreadPoolExecutor(4) as pool:
+        assert [result == first for result in pool.map(campaign, range(20))] == [True] * 20
 
 
 @pytest.fixture(scope="module", params=["c", "python"])
@@ -68,13 +69,14 @@ def test_a_loaded_host_gives_the_same_log(master):
 def test_a_stop_of_either_side_gives_the_same_log(master, side, tmp_path):
     log = tmp_path / "log"
     # The cap leaves time to catch the run in the middle.
-    args = arguments(f"echo $$; exec {master[0]}", "--log", log, "--max-pace", "50", *CYCLIC)
+    args = arguments(f"echo $$; exec {master[0]}", "--log", log, "--max-pace", "15", *CYCLIC)
     with subprocess.Popen([ENCSIMD, *args], stdout=subprocess.PIPE, env=ENVIRONMENT) as daemon:
         program = int(daemon.stdout.readline())
         eventually(lambda: " 205#" in log.read_text())
-        for seconds in [0.01, 0.01, 0.01, 1.5]:
+        for seconds in [0.01, 0.01, 0.01, 2]:
             os.kill(program if side == "program" else daemon.pid, signal.SIGSTOP)
             time.sleep(seconds)
+            assert daemon.poll() is None
             os.kill(program if side == "program" else daemon.pid, signal.SIGCONT)
             time.sleep(0.005)
         assert daemon.wait(PATIENCE) == 0

@@ -14,6 +14,7 @@ from harness import BUILD, ENCSIMD, PATIENCE, eventually
 from virtual import CYCLIC, arguments, output, python, virtual
 
 QUICK = ["--stall-timeout", "400ms"]
+PIDFD_GETFD = 438
 CULPRIT = r'thread \d+ "culprit" of process \d+ '
 
 
@@ -57,8 +58,17 @@ def test_a_call_that_is_not_served(program):
     ends(done, 1, CULPRIT + "waits in nanosleep with a real timeout", CULPRIT + ".*the run ends")
 
 
+def test_a_static_program(program):
+    ends(virtual(f"{program('stuck', '-static')} sleep"), 1, "is statically linked")
+
+
+def test_a_static_child(program):
+    done = virtual(f"timeout 1h {program('stuck', '-static')} sleep", *QUICK)
+    ends(done, 1, CULPRIT + "waits in clock_nanosleep.*a static program", CULPRIT + ".*the run ends")
+
+
 def test_a_cleared_environment_sleeps_at_real_pace():
-    done = virtual("env -i sleep 0.2; date -u +%s.%N", "--start-date", "1970-01-01", *CYCLIC)
+    done = virtual("env -i sleep 1; date -u +%s.%N", "--start-date", "1970-01-01", *CYCLIC)
     ends(done, 0, r'"sleep" of process \d+ waits in clock_nanosleep.*cleared environment')
     assert 0 < float(done.stdout) < PATIENCE
 
@@ -71,6 +81,18 @@ def test_a_deadlock(program, rig):
 
 def test_a_run_with_an_end_needs_nothing_of_the_program(program):
     output(f"{program('stuck')} deadlock", "--for", "10min", *CYCLIC)
+
+
+@pytest.mark.parametrize("how", ["deadlock", "direct-call"])
+def test_a_cap_on_the_pace_lets_the_program_wait_for_its_peers(program, how):
+    options = ["--max-pace", "1", "--stall-timeout", "200ms"]
+    done = virtual(f"{program('stuck')} {how} & encsimctl wait 2500ms; kill $!", *options)
+    assert done.returncode == 0 and "the run ends" not in done.stderr, done.stderr
+
+
+def test_a_command_that_never_ends():
+    done = virtual("encsimctl wait until node 1 state stopped within 7000h", "--stall-timeout", "200ms", *CYCLIC)
+    ends(done, 1, r'without a timeout for [2-9]\.\d s.*the run ends.*"encsimctl"')
 
 
 def with_pipes(command, *args):
@@ -106,6 +128,36 @@ def test_a_server_outside_that_does_not_answer():
         code = f"import socket; s = socket.create_connection({server.getsockname()}); s.settimeout(9); s.recv(1)"
         done = virtual(python(code), "--stall-timeout", "5s")
     ends(done, 1, r"waits in p?poll\w* on descriptor \d+ \(socket:.*outside", "timed out")
+
+
+@pytest.mark.parametrize("kind", ["terminal", "named pipe"])
+def test_a_device_or_pipe_outside_that_stays_silent(kind, tmp_path):
+    os.mkfifo(tmp_path / "pipe")
+    outer, inner = os.openpty()
+    path = os.ttyname(inner) if kind == "terminal" else tmp_path / "pipe"
+    done = virtual(f"timeout 1h cat {path}", "--stall-timeout", "5s")
+    os.close(outer)
+    os.close(inner)
+    ends(done, 124, r'"cat" of process \d+ waits in (read|open).*outside')
+
+
+def test_a_unix_server_outside_that_does_not_answer():
+    with tempfile.TemporaryDirectory() as folder, socket.socket(socket.AF_UNIX) as server:
+        server.bind(f"{folder}/socket")
+        server.listen()
+        code = f"""
+import ctypes, os, socket
+if ctypes.CDLL(None).syscall({PIDFD_GETFD}, os.pidfd_open(os.getpid()), 0, 0) < 0:
+    raise SystemExit(77)
+client = socket.socket(socket.AF_UNIX)
+client.connect("{folder}/socket")
+client.settimeout(9)
+client.recv(1)
+"""
+        done = virtual(python(code), "--stall-timeout", "5s")
+    if done.returncode == 77:
+        pytest.skip("this system forbids pidfd_getfd")
+    ends(done, 1, r"on descriptor \d+ \(socket:.*outside", "timed out")
 
 
 def test_a_stopped_program_holds_the_clock_without_failing(start):
