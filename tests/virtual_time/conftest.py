@@ -25,8 +25,8 @@ def program(tmp_path_factory):
     def build(name, *flags):
         path = folder / "".join([name, *flags]).replace("=", "")
         if not path.exists():
-            command = ["cc", "-O1", "-D_GNU_SOURCE", f"-I{ROOT}/src", *flags, SOURCES[name], "-o", path, "-lm"]
-            subprocess.run(command, check=True)
+            compiler = ["cc", "-O1", "-D_GNU_SOURCE", f"-I{ROOT}/src", *flags]
+            subprocess.run([*compiler, SOURCES[name], "-o", path, "-lm"], check=True)
         return path
 
     return build

@@ -45,7 +45,8 @@ def test_a_shell_script_sleeps_for_days():
 
 
 def test_an_orphan_stays_on_the_clock():
-    assert output("(sh -c 'sleep 5; date -u +%T' &); sleep 9; date -u +%T").split() == ["00:00:05", "00:00:09"]
+    script = "(sh -c 'sleep 5; date -u +%T' &); sleep 9; date -u +%T"
+    assert output(script).split() == ["00:00:05", "00:00:09"]
 
 
 @pytest.mark.parametrize(

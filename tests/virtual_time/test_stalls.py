@@ -30,7 +30,8 @@ def test_a_thread_that_spins(program):
 
 
 def test_a_loop_of_commands_that_never_waits():
-    ends(virtual("while encsimctl status >/dev/null; do :; done", *QUICK), 1, r"thread \d+ .* spins.*the run ends")
+    done = virtual("while encsimctl status >/dev/null; do :; done", *QUICK)
+    ends(done, 1, r"thread \d+ .* spins.*the run ends")
 
 
 def test_a_thread_that_polls_the_clock_lets_time_pass(program):
@@ -91,13 +92,14 @@ def test_a_cap_on_the_pace_lets_the_program_wait_for_its_peers(program, how):
 
 
 def test_a_command_that_never_ends():
-    done = virtual("encsimctl wait until node 1 state stopped within 7000h", "--stall-timeout", "200ms", *CYCLIC)
+    command = "encsimctl wait until node 1 state stopped within 7000h"
+    done = virtual(command, "--stall-timeout", "200ms", *CYCLIC)
     ends(done, 1, r'without a timeout for [2-9]\.\d s.*the run ends.*"encsimctl"')
 
 
 def with_pipes(command, *args):
-    pipe = subprocess.PIPE
-    return subprocess.Popen([ENCSIMD, *arguments(command, *args)], stdin=pipe, stdout=pipe, stderr=pipe, text=True)
+    pipes = dict.fromkeys(["stdin", "stdout", "stderr"], subprocess.PIPE)
+    return subprocess.Popen([ENCSIMD, *arguments(command, *args)], text=True, **pipes)
 
 
 def test_input_that_never_comes():
@@ -125,7 +127,8 @@ def test_output_that_nobody_takes():
 
 def test_a_server_outside_that_does_not_answer():
     with socket.create_server(("127.0.0.1", 0)) as server:
-        code = f"import socket; s = socket.create_connection({server.getsockname()}); s.settimeout(9); s.recv(1)"
+        connect = f"socket.create_connection({server.getsockname()})"
+        code = f"import socket; s = {connect}; s.settimeout(9); s.recv(1)"
         done = virtual(python(code), "--stall-timeout", "5s")
     ends(done, 1, r"waits in p?poll\w* on descriptor \d+ \(socket:.*outside", "timed out")
 
@@ -222,7 +225,8 @@ def test_proc_is_read_only_for_the_programs_own_processes(tmp_path):
     command = ["strace", "-o", trace, "-e", "trace=%file", ENCSIMD, *arguments(script)]
     done = subprocess.run(command, capture_output=True, text=True, timeout=PATIENCE)
     assert done.returncode == 0, done.stderr
-    folders = set(re.findall(r'"/proc/?([^/"]*)', trace.read_text())) - {"self", ""}  # realpath() passes through /proc
+    # realpath() passes through /proc itself.
+    folders = set(re.findall(r'"/proc/?([^/"]*)', trace.read_text())) - {"self", ""}
     own = set(done.stdout.split())
     # The one other is the child on which the daemon tries /proc at its start.
     assert own <= folders and len(folders - own) == 1, folders

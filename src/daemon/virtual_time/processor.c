@@ -8,8 +8,9 @@
 /* A program that runs for longer than this is looked at after sleeps, not after yields. */
 #define LONGEST_YIELDING (300 * MICROSECOND)
 #define SHORTEST_SLEEP (10 * MICROSECOND)
-/* About what a turn of the program takes if the daemon sleeps through it. */
-#define TURN_WITH_SLEEP (100 * MICROSECOND)
+#define SLOW_YIELD (500 * MICROSECOND)
+/* About what a quick yield saves, compared with a sleep. */
+#define YIELD_GAIN (50 * MICROSECOND)
 #define YIELD_LOSS_MAX (20 * MILLISECOND)
 #define YIELDING_PAUSE (500 * MILLISECOND)
 
@@ -80,7 +81,8 @@ void processor_give_way(struct processor *processor, nanos waited, nanos real_no
     }
     sched_yield();
     /* On a busy processor, some of the yields give a whole time slice away. Then sleeps are faster. */
-    processor->yield_loss = later(processor->yield_loss + monotonic_time() - real_now - TURN_WITH_SLEEP, 0);
+    nanos took = monotonic_time() - real_now;
+    processor->yield_loss = later(processor->yield_loss + (took > SLOW_YIELD ? took : -YIELD_GAIN), 0);
     if (processor->yield_loss > YIELD_LOSS_MAX) {
         processor->yield_loss = 0;
         processor->no_yields_until = real_now + YIELDING_PAUSE;

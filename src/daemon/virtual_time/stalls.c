@@ -187,7 +187,7 @@ bool stalls_bear_activity(struct stalls *stalls, enum activity activity, struct 
 
 static enum clock_rule rule_for_outside(struct stalls *stalls, struct thread *thread)
 {
-    if (stalls->settings->max_pace || was_told(thread, MESSAGE_OUTSIDE))
+    if (stalls->settings->max_pace > 0 || was_told(thread, MESSAGE_OUTSIDE))
         return RULE_FREE;
     if (stalls->standstill < stalls->settings->stall_timeout / OUTSIDE_DIVISOR)
         return RULE_HOLD;
@@ -219,7 +219,7 @@ static enum clock_rule rule_for_unserved(struct stalls *stalls, struct thread *t
         say(stalls, SEVERITY_WARNING, thread, true,
             " with a real timeout, which is not served; a static program, a cleared environment or a direct "
             "system call does that. The clock goes at real pace meanwhile, and the run may not repeat");
-    if (stalls->settings->max_pace || stalls->unserved < stalls->settings->stall_timeout)
+    if (stalls->settings->max_pace > 0 || stalls->unserved < stalls->settings->stall_timeout)
         return RULE_REAL_PACE;
     say(stalls, SEVERITY_ERROR, thread, true,
         ", and waits that are not served have taken %.1f s, so the run ends; --max-pace 1 allows them",
@@ -261,7 +261,7 @@ static void tell_idle(const struct stalls *stalls, enum severity severity, const
 
 static bool bear_idling(struct stalls *stalls, enum prospect prospect)
 {
-    if (prospect == PROSPECT_CERTAIN || stalls->settings->max_pace || !threads_count(stalls->threads)) {
+    if (prospect == PROSPECT_CERTAIN || stalls->settings->max_pace > 0 || !threads_count(stalls->threads)) {
         stalls->idle = 0;
         return true;
     }

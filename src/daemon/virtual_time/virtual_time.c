@@ -171,7 +171,8 @@ static void run_rig(struct virtual_time *time, nanos until)
 {
     time->file.clock->now = until;
     time->has_commands = live_advance(time->live, until);
-    if (time->has_commands || has_tcp_clients(time->rig) || exec_pid(time->exec) != time->program)
+    if (has_tcp_clients(time->rig) || exec_pid(time->exec) != time->program ||
+        (time->has_commands && time->knowledge == PROGRAM_WAITS && threads_woke_by_io(time->threads)))
         doubt(time);
     time->program = exec_pid(time->exec);
 }
@@ -204,15 +205,15 @@ static void move_clock(struct virtual_time *time)
         return;
     }
     double pace = time->settings.max_pace;
-    if (rule == RULE_REAL_PACE && (!pace || pace > 1))
+    if (rule == RULE_REAL_PACE && (pace == 0 || pace > 1))
         pace = 1;
     nanos next = earlier(earlier(deadline, rig_deadline(time->rig)), time->end);
-    if (rule == RULE_HOLD || (!pace && next > LONGEST_TIME)) {
+    if (rule == RULE_HOLD || (pace == 0 && next > LONGEST_TIME)) {
         sleep_in_loop(time, rule == RULE_HOLD ? LOOK_INTERVAL : IDLE_SLICE);
         return;
     }
     nanos now = rig_now(time->rig);
-    nanos reached = pace ? now + pace_take(&time->pace, pace, next - now, time->real_now) : next;
+    nanos reached = pace > 0 ? now + pace_take(&time->pace, pace, next - now, time->real_now) : next;
     if (reached > now) {
         stalls_note_clock_moved(time->stalls);
         time->polls = 0;
