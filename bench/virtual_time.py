@@ -1,6 +1,7 @@
-"""Measures how many virtual seconds pass in a real one, with a 10 ms PDO. ENCSIM_BUILD names the build folder.
+"""Measures how many virtual seconds pass in a real one, with a 10 ms PDO.
 
-The second figure divides by processor time, so it also means something on a busy machine. Both include the start.
+ENCSIM_BUILD names the build folder. The second figure divides by processor time, so it also means something
+on a busy machine. Both include the start.
 """
 
 import os
@@ -42,7 +43,8 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as folder:
         master = f"{folder}/master"
         source = BENCH / "virtual_time_master.c"
-        subprocess.run(["cc", "-O2", "-D_GNU_SOURCE", f"-I{BENCH.parent}/src", source, "-o", master], check=True)
+        compiler = ["cc", "-O2", "-D_GNU_SOURCE", f"-I{BENCH.parent}/src"]
+        subprocess.run([*compiler, str(source), "-o", master], check=True)
         measure("C, sleeps through its 10 ms cycle", [master, "sleep"], 300, " (goal: 200)")
         measure("C, also wakes for each frame", [master, "poll"], 300, "")
     python = [sys.executable, str(BENCH / "virtual_time_master.py")]

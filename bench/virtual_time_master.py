@@ -7,7 +7,9 @@ frame in each cycle. It fails if a PDO is missing.
 import sys
 import time
 
-import can
+from can.interface import Bus
+from can.message import Message
+from can.notifier import Notifier
 
 CYCLE = 0.01
 
@@ -16,15 +18,15 @@ def main() -> int:
     cycles = round(int(sys.argv[1]) / CYCLE)
     count = 0
 
-    def hear(message: can.Message) -> None:
+    def hear(message: Message) -> None:
         nonlocal count
         count += message.arbitration_id == 0x181
 
-    with can.Bus(interface="socketcan", channel="can0") as bus:
-        notifier = can.Notifier(bus, [hear])
+    with Bus(interface="socketcan", channel="can0") as bus:  # type: ignore[abstract]
+        notifier = Notifier(bus, [hear])
         for _ in range(cycles):
             time.sleep(CYCLE)
-            bus.send(can.Message(arbitration_id=0x205, is_extended_id=False, data=[1, count % 256]))
+            bus.send(Message(arbitration_id=0x205, is_extended_id=False, data=[1, count % 256]))
         notifier.stop()
     print(f"{count} PDOs in {cycles} cycles")
     return count < cycles - 10  # The node needs a few cycles to boot.

@@ -59,10 +59,10 @@ static const struct timespec *soon(clockid_t clock)
     return &time;
 }
 
-#define CHECK(name, condition)                                                                 \
-    do {                                                                                       \
-        int64_t began = now();                                                                 \
-        bool is_right = (condition);                                                           \
+#define CHECK(name, condition)                                                                  \
+    do {                                                                                        \
+        int64_t began = now();                                                                  \
+        bool is_right = (condition);                                                            \
         printf("%s %s %lld\n", name, is_right ? "right" : "wrong", (long long)(now() - began)); \
     } while (0)
 
@@ -239,8 +239,8 @@ static void check_timerfds(void)
     CHECK("timerfd", timerfd_settime(timer, 0, &once, NULL) == 0 && expirations(timer) == 1 &&
                          timerfd_gettime(timer, &left) == 0 && left.it_value.tv_nsec == 0);
     CHECK("timerfd-absolute-in-a-child",
-          timerfd_settime(dup(timer), TFD_TIMER_ABSTIME, &(struct itimerspec){.it_value = *soon(CLOCK_REALTIME)},
-                          NULL) == 0 &&
+          timerfd_settime(dup(timer), TFD_TIMER_ABSTIME,
+                          &(struct itimerspec){.it_value = *soon(CLOCK_REALTIME)}, NULL) == 0 &&
               child_reads(timer));
     const struct itimerspec often = {{.tv_nsec = WAIT_NS / 10}, {.tv_nsec = WAIT_NS / 10}};
     CHECK("timerfd-adds-up",
@@ -257,8 +257,8 @@ static void check_signals(void)
     struct timespec left;
     CHECK("setitimer-ends-a-sleep",
           setitimer(ITIMER_REAL, &(struct itimerval){.it_value = {.tv_usec = WAIT_US}}, NULL) == 0 &&
-              nanosleep(&(struct timespec){.tv_sec = 100}, &left) < 0 && errno == EINTR && signals_seen == 1 &&
-              left.tv_sec > 50);
+              nanosleep(&(struct timespec){.tv_sec = 100}, &left) < 0 && errno == EINTR &&
+              signals_seen == 1 && left.tv_sec > 50);
     CHECK("alarm", alarm(100) == 0 && usleep(WAIT_US) == 0 && alarm(0) > 50);
 
     /* As a daemon does that wants a clean start. */

@@ -70,7 +70,8 @@ static void *answer(void *context)
 static void answer_signal(int number)
 {
     (void)number;
-    put(back[1]); /* NOLINT(bugprone-signal-handler,cert-msc54-cpp,cert-sig30-c): it only writes */
+    if (write(back[1], "", 1) != 1)
+        _exit(2);
 }
 
 static void round_the_ring(void)

@@ -310,6 +310,7 @@ static int look_at_all(struct threads *threads, int (*look)(struct threads *thre
 {
     for (size_t i = 0; i < threads->count; i++) {
         struct thread *thread = threads->threads[i];
+        /* NOLINTNEXTLINE(clang-analyzer-unix.Malloc): a thread that is freed has left the list */
         int result = look(threads, thread);
         if (result == THREAD_GONE)
             remove_thread(threads, thread);
