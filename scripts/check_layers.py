@@ -35,7 +35,7 @@ EXACT_MATH = re.compile(
 )
 LONG_DOUBLE = re.compile(r"\b(long\s+double\b|strtold\b|LDBL_|M_[A-Z0-9_]+l\b|\d+\.\d*L\b)|\d[ep][-+]?\d+L\b")
 
-TAG = re.compile(r"^(?:struct|union|enum) (\w+) \{", re.MULTILINE)
+TAG = re.compile(r"^(?:static const )?(?:struct|union|enum) (\w+) \{", re.MULTILINE)
 INCLUDE = re.compile(r'\s*#\s*include\s*([<"])(.+?)[>"]')
 WRITABLE_SECTION = re.compile(r"\.t?bss|\.t?data(?!\.rel\.ro)|\*COM\*")
 LIBC = ctypes.CDLL("libc.so.6")

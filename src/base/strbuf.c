@@ -73,28 +73,6 @@ size_t utf8_length(const char *text, size_t size)
     return code < smallest[length] || code > 0x10FFFF || surrogate ? 0 : length;
 }
 
-void strbuf_add_json(struct strbuf *buffer, const char *text)
-{
-    strbuf_add(buffer, "\"");
-    for (size_t size = strlen(text); size;) {
-        size_t length = utf8_length(text, size);
-        uint8_t first = (uint8_t)*text;
-        if (!length) {
-            strbuf_add(buffer, "\\ufffd");
-            length = 1;
-        } else if (first == '"' || first == '\\') {
-            strbuf_addf(buffer, "\\%c", first);
-        } else if (first < 0x20 || first == 0x7F) {
-            strbuf_addf(buffer, "\\u%04x", first);
-        } else {
-            strbuf_add_bytes(buffer, text, length);
-        }
-        text += length;
-        size -= length;
-    }
-    strbuf_add(buffer, "\"");
-}
-
 void strbuf_add_printable_bytes(struct strbuf *buffer, const char *text, size_t size)
 {
     while (size) {

@@ -13,9 +13,6 @@ void strbuf_add(struct strbuf *buffer, const char *text);
 void strbuf_add_bytes(struct strbuf *buffer, const void *bytes, size_t size);
 void strbuf_addf(struct strbuf *buffer, const char *format, ...) __attribute__((format(printf, 2, 3)));
 
-/* A JSON string, with its quotes. Bytes that are not UTF-8 become U+FFFD. */
-void strbuf_add_json(struct strbuf *buffer, const char *text);
-
 /* For a terminal or log: control characters and bytes that are not UTF-8 become \xNN. */
 void strbuf_add_printable(struct strbuf *buffer, const char *text);
 void strbuf_add_printable_bytes(struct strbuf *buffer, const char *text, size_t size);

@@ -10,6 +10,7 @@
 #include <string.h>
 #include <strings.h>
 
+#include "base/calendar.h"
 #include "base/number.h"
 
 #define ERROR_FLAG UINT32_C(0x20000000)
@@ -75,14 +76,6 @@ static const char *scan_number(const char *text, int64_t high, int64_t *value)
     return text > start ? text : NULL;
 }
 
-static int64_t days_since_1970(int64_t year, int64_t month, int64_t day)
-{
-    /* Years that start in March have their leap day last. */
-    year -= month < 3;
-    int64_t day_of_year = (153 * ((month + 9) % 12) + 2) / 5 + day - 1;
-    return year * 365 + year / 4 - year / 100 + year / 400 + day_of_year - 719468;
-}
-
 /* What follows the year in 2023-11-14 22:13:20. */
 static const char *scan_date(const char *text, int64_t year, int64_t *seconds)
 {
@@ -95,8 +88,8 @@ static const char *scan_date(const char *text, int64_t year, int64_t *seconds)
     }
     if (year < 1970 || year > 2250 || !parts[0] || !parts[1])
         return NULL;
-    *seconds = days_since_1970(year, parts[0], parts[1]) * SECONDS_A_DAY + parts[2] * 3600 + parts[3] * 60 +
-               parts[4];
+    *seconds = calendar_days_since_1970(year, parts[0], parts[1]) * SECONDS_A_DAY + parts[2] * 3600 +
+               parts[3] * 60 + parts[4];
     return text;
 }
 

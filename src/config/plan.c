@@ -31,7 +31,8 @@ size_t plan_find_shaft(const struct plan *plan, const char *name)
     return shaft ? (size_t)(shaft - plan->shafts) : plan->shaft_count;
 }
 
-bool planned_bus_same_port(const struct planned_bus *a, const struct planned_bus *b)
+/* Whether both listen, and on the same address and port. */
+static bool planned_bus_same_port(const struct planned_bus *a, const struct planned_bus *b)
 {
     return a->listens && b->listens && a->endpoint.size == b->endpoint.size &&
            memcmp(&a->endpoint.address, &b->endpoint.address, a->endpoint.size) == 0;

@@ -105,8 +105,5 @@ bool path_is_pipe(const char *path);
 size_t plan_find_bus(const struct plan *plan, const char *name);
 size_t plan_find_shaft(const struct plan *plan, const char *name);
 
-/* Whether both listen, and on the same address and port. */
-bool planned_bus_same_port(const struct planned_bus *a, const struct planned_bus *b);
-
 /* What a bus is called in a live log: its interface, or else its name. */
 const char *planned_bus_label(const struct planned_bus *bus);

@@ -182,8 +182,3 @@ void logger_flush(struct logger *logger)
     close_line(logger);
     writer_flush(logger->writer);
 }
-
-bool logger_reader_gone(const struct logger *logger)
-{
-    return writer_error(logger->writer) == EPIPE;
-}

@@ -34,8 +34,6 @@ struct strbuf *logger_open_line(struct logger *logger);
 void logger_progress(struct logger *logger, const char *text);
 
 void logger_flush(struct logger *logger);
-/* Whether the reader of standard error has gone, as after `| head`. */
-bool logger_reader_gone(const struct logger *logger);
 
 /* The monotonic clock, which the brake goes by also in virtual time. */
 nanos monotonic_time(void);

@@ -6,12 +6,9 @@
 
 #include "base/alloc.h"
 #include "canopen/protocol.h"
+#include "canopen/sdo_frame.h"
 #include "canopen/traits.h"
 #include "rig/bus.h"
-
-enum {
-    SDO_ABORT_BYTE = 0x80,
-};
 
 struct known_bus {
     char *name;

@@ -100,11 +100,6 @@ enum cfg_kind cfg_kind(const struct cfg_value *setting)
     return setting->kind;
 }
 
-const char *cfg_key(const struct cfg_value *setting)
-{
-    return setting->key;
-}
-
 const char *cfg_file(const struct cfg_value *setting)
 {
     return setting->file;

@@ -40,8 +40,6 @@ void cfg_free(struct cfg *cfg);
 const struct cfg_value *cfg_root(const struct cfg *cfg);
 
 enum cfg_kind cfg_kind(const struct cfg_value *setting);
-/* As it was typed; NULL for the root and for an element of a list. */
-const char *cfg_key(const struct cfg_value *setting);
 /* The file that it stands in, which may be an included one: give it to path_relative_to(). */
 const char *cfg_file(const struct cfg_value *setting);
 unsigned cfg_line(const struct cfg_value *setting);

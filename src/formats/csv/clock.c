@@ -6,21 +6,18 @@
 #include <time.h>
 
 #include "base/alloc.h"
+#include "base/calendar.h"
 #include "formats/csv/cells.h"
 
 enum {
     MINUTE_SECONDS = 60,
     HALF_DAY_SECONDS = 12 * 3600,
-    DAYS_BEFORE_1970 = 865565, /* since 1 March of the year -400 */
 };
 
-/* timegm() ends in 2038 where time_t has 32 bits. Years count from March here, so a leap day comes last. */
 static int64_t seconds_since_1970(const struct tm *date)
 {
-    int64_t year = date->tm_year + 1900 + 400 - (date->tm_mon < 2);
-    int day_of_year = (153 * ((date->tm_mon + 10) % 12) + 2) / 5 + date->tm_mday - 1;
-    int64_t days = 365 * year + year / 4 - year / 100 + year / 400 + day_of_year;
-    return (days - DAYS_BEFORE_1970) * 2 * HALF_DAY_SECONDS;
+    int64_t days = calendar_days_since_1970(date->tm_year + 1900, date->tm_mon + 1, date->tm_mday);
+    return days * 2 * HALF_DAY_SECONDS;
 }
 
 /* Gives what follows the date, or NULL. */

@@ -145,9 +145,6 @@ static void text_stays_text(void **state)
 {
     (void)state;
     struct strbuf out = {0};
-    strbuf_add_json(&out, "a\"\\\n\xFF°");
-    assert_string_equal(out.data, "\"a\\\"\\\\\\u000a\\ufffd°\"");
-    strbuf_clear(&out);
     strbuf_add_printable_bytes(&out, "\033[2J°", 6);
     assert_string_equal(out.data, "\\x1B[2J°");
     strbuf_free(&out);

@@ -167,8 +167,6 @@ static void only_control_characters_are_escaped(void **state)
     assert_string_equal(out.data, "\\x1F ~\\x7F\\xC2\\x9F\xC2\xA0\xC3\x80");
     strbuf_clear(&out);
     assert_string_equal(out.data, "");
-    strbuf_add_json(&out, "\x1F ~\x7F");
-    assert_string_equal(out.data, "\"\\u001f ~\\u007f\"");
     for (int width = 1; width < 200; width++) {
         strbuf_free(&out);
         strbuf_addf(&out, "%*s", width, "x");

@@ -345,7 +345,7 @@ static void the_check_lists_what_works_and_what_only_holds_a_value(void **state)
          "{ index = 0x2002; name = \"C\"; type = \"u8\"; access = \"rw\"; entries = ({ sub = 1; name = "
          "\"c\"; },\n"
          "  { sub = 2; name = \"d\"; role = \"node-id\"; }); });",
-         "NMT, SDO", "  2000h A\n  2001h B\n  2002h:1 C: c\n"},
+         "NMT, SDO, guarding", "  2000h A\n  2001h B\n  2002h:1 C: c\n"},
     };
     for (size_t i = 0; i < COUNT_OF(cases); i++) {
         struct problem problem;
