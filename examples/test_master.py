@@ -13,14 +13,14 @@ import pytest
 class Master:
     """The code under test: it reads node 1's position, and trusts it only while no alarm is set."""
 
-    def __init__(self, bus, patience=10.0):
+    def __init__(self, bus, timeout=10.0):
         self.bus = bus
-        self.patience = patience
+        self.timeout = timeout
 
     def upload(self, index):
         request = b"\x40" + index.to_bytes(2, "little") + bytes(5)
         self.bus.send(can.Message(arbitration_id=0x601, is_extended_id=False, data=request))
-        while frame := self.bus.recv(self.patience):
+        while frame := self.bus.recv(self.timeout):
             if frame.arbitration_id == 0x581:
                 return None if frame.data[0] == 0x80 else int.from_bytes(frame.data[4:], "little")
         return None
@@ -76,6 +76,6 @@ def test_it_distrusts_a_faulty_encoder(sim, master, fault):
 
 
 def test_it_gives_up_on_a_dead_one(sim, master):
-    master.patience = 0.1
+    master.timeout = 0.1
     sim("node 1 power off")
     assert master.degrees() is None

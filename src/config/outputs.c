@@ -18,7 +18,7 @@ enum {
 static const struct choice *output_file(const struct options *options, enum key key)
 {
     const struct choice *choice = key_info(key)->is_output ? options_get(options, NULL, key) : NULL;
-    return choice && !path_is_pipe(choice->text) ? choice : NULL;
+    return choice && !plan_path_is_pipe(choice->text) ? choice : NULL;
 }
 
 static bool is_same_inode(const char *a, const char *b)

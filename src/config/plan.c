@@ -10,7 +10,7 @@
 #include "config/config_file.h"
 #include "config/steps.h"
 
-bool path_is_pipe(const char *path)
+bool plan_path_is_pipe(const char *path)
 {
     struct stat status;
     return strcmp(path, "-") == 0 ||
@@ -211,7 +211,7 @@ static bool read_options(int argc, char *const argv[], bool is_reload, struct op
     if (!arguments_parse(argc, argv, options, problem))
         return false;
     const char *config = options_text(options, KEY_CONFIG);
-    if (config && is_reload && path_is_pipe(config))
+    if (config && is_reload && plan_path_is_pipe(config))
         return problem_at(problem, config, 0, "a pipe cannot be read again; to reload, start with a file");
     if (config && !config_read(config, options, problem))
         return false;

@@ -99,7 +99,7 @@ void plan_free(struct plan *plan);
 bool plan_check_outputs(const struct plan *plan, struct problem *problem);
 
 /* Whether reading the file uses it up, as with "-" or a FIFO. */
-bool path_is_pipe(const char *path);
+bool plan_path_is_pipe(const char *path);
 
 /* By name, in any letter case. They give the count if there is none. */
 size_t plan_find_bus(const struct plan *plan, const char *name);

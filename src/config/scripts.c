@@ -43,7 +43,7 @@ bool plan_motion(struct planned_shaft *shaft, const struct choices *motions, str
 /* What came through a pipe cannot be read again, so a reload takes it from the running plan. */
 static const char *piped_text(const struct plan *previous, const char *path)
 {
-    for (size_t i = 0; previous && path_is_pipe(path) && i < previous->scenario_count; i++) {
+    for (size_t i = 0; previous && plan_path_is_pipe(path) && i < previous->scenario_count; i++) {
         if (strcmp(previous->scenarios[i].file, path) == 0)
             return previous->scenarios[i].text;
     }

@@ -24,7 +24,7 @@ struct logger {
     bool is_journal;
     bool is_terminal;
     bool shows_progress;
-    /* Errors have a brake of their own, so that chatter cannot hide them. */
+    /* Errors have a rate limit of their own, so that other lines cannot hide them. */
     struct throttle errors;
     struct throttle others;
     struct strbuf line;
@@ -95,8 +95,8 @@ static void write_report(struct logger *logger, enum severity severity, const ch
 static void say(void *context, enum severity severity, const char *text)
 {
     struct logger *logger = context;
-    struct throttle *brake = severity == SEVERITY_ERROR ? &logger->errors : &logger->others;
-    if (throttle_pass(brake, monotonic_time(), BURST, 2 * SECOND))
+    struct throttle *limit = severity == SEVERITY_ERROR ? &logger->errors : &logger->others;
+    if (throttle_pass(limit, monotonic_time(), BURST, 2 * SECOND))
         write_report(logger, severity, "", text);
 }
 

@@ -14,7 +14,7 @@ void logger_free(struct logger *logger);
 /* From now on a slow reader loses lines, instead of holding the daemon up. A trace is `busy`. */
 void logger_never_wait(struct logger *logger, bool busy);
 
-/* Its lines pass a brake, which holds a flood back and counts it. */
+/* Its lines pass a rate limit, which holds a flood back and counts it. */
 const struct reporter *logger_reporter(const struct logger *logger);
 /* Lets a new burst through, before lines that must be seen. */
 void logger_reset_rate_limit(struct logger *logger);
@@ -22,7 +22,7 @@ void logger_reset_rate_limit(struct logger *logger);
 /* Why the daemon ends, or does not start. */
 void logger_fail(struct logger *logger, const struct problem *problem);
 
-/* Lines that the user asked for, so no brake applies. */
+/* Lines that the user asked for, so no rate limit applies. */
 void logger_print(struct logger *logger, const char *text);
 
 /* Likewise one line, for the caller to fill with printable text. It stays open until anything else comes. */
@@ -35,5 +35,5 @@ void logger_progress(struct logger *logger, const char *text);
 
 void logger_flush(struct logger *logger);
 
-/* The monotonic clock, which the brake goes by also in virtual time. */
+/* The monotonic clock, which the rate limit goes by also in virtual time. */
 nanos monotonic_time(void);

@@ -219,7 +219,7 @@ static bool finish_scripts(struct replay *replay, nanos last_frame)
             return false;
         nanos deadline = rig_deadline(replay->rig);
         nanos given_up =
-            after(later(assembly_waits_blindly_since(replay->assembly), last_frame), WAIT_TIMEOUT);
+            after(later(assembly_unbounded_wait_start(replay->assembly), last_frame), WAIT_TIMEOUT);
         if (deadline > earlier(given_up, LONGEST_TIME)) {
             struct problem problem;
             problem_set(
@@ -357,7 +357,7 @@ int replay_run(const struct plan *plan, struct assembly *assembly, struct logger
 bool replay_check(const struct plan *plan, const struct reporter *reporter, struct problem *problem)
 {
     const char *path = options_text(&plan->options, KEY_REPLAY);
-    if (path_is_pipe(path))
+    if (plan_path_is_pipe(path))
         return true;
     struct byte_stream *input = byte_stream_open(path, problem);
     if (!input)

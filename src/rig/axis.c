@@ -77,7 +77,7 @@ void axis_drive(struct axis *axis, const struct motion *motion)
 
 void axis_start(struct axis *axis, nanos now, const struct motion *motion)
 {
-    rig_reach(axis->rig, now);
+    rig_advance(axis->rig, now);
     end_following(axis);
     axis_drive(axis, motion);
     rig_deliver_loopback(axis->rig);
@@ -85,7 +85,7 @@ void axis_start(struct axis *axis, nanos now, const struct motion *motion)
 
 void axis_set_end_stops(struct axis *axis, nanos now, const struct end_stops *stops)
 {
-    shaft_set_end_stops(axis->shaft, rig_reach(axis->rig, now), stops);
+    shaft_set_end_stops(axis->shaft, rig_advance(axis->rig, now), stops);
     tell_moved(axis);
     rig_deliver_loopback(axis->rig);
 }

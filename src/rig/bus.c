@@ -201,7 +201,7 @@ void bus_receive(struct bus *bus, nanos now, const struct frame *frame, const vo
         return;
     rig->loopback.at_once = 0;
     struct wire_frame sent = {*frame, TRAFFIC_FOREIGN, .source = source, .rank = UINT32_MAX,
-                              .since = rig_reach(rig, now)};
+                              .since = rig_advance(rig, now)};
     if (bus_is_paced(bus))
         wire_send(bus->wire, &sent);
     else
@@ -252,7 +252,7 @@ bool bus_wire_statistics(const struct bus *bus, struct wire_statistics *statisti
 
 void bus_set_bitrate(struct bus *bus, nanos now, uint32_t bitrate)
 {
-    now = rig_reach(bus->rig, now);
+    now = rig_advance(bus->rig, now);
     bool is_first = !bus->bitrate;
     bus->bitrate = bitrate = bitrate_nominal(bitrate);
     for (size_t i = 0; i < bus->nodes.count; i++) {
@@ -269,7 +269,7 @@ void bus_set_bitrate(struct bus *bus, nanos now, uint32_t bitrate)
 
 void bus_set_controller(struct bus *bus, nanos now, struct controller controller)
 {
-    now = rig_reach(bus->rig, now);
+    now = rig_advance(bus->rig, now);
     bus->controller = controller;
     for (size_t i = 0; i < bus->nodes.count; i++) {
         node_set_controller(bus->nodes.devices[i]->node, now, controller);
@@ -280,7 +280,7 @@ void bus_set_controller(struct bus *bus, nanos now, struct controller controller
 
 void bus_wire_error(struct bus *bus, nanos now, enum wire_error error)
 {
-    now = rig_reach(bus->rig, now);
+    now = rig_advance(bus->rig, now);
     for (size_t i = 0; i < bus->nodes.count; i++) {
         struct device *device = bus->nodes.devices[i];
         node_count_wire_error(device->node, error);

@@ -116,7 +116,7 @@ turns device_offset(const struct device *device)
     return device->offset;
 }
 
-void device_conclude(struct device *device)
+void device_finish_call(struct device *device)
 {
     device_settle(device);
     rig_deliver_loopback(device->rig);
@@ -124,11 +124,11 @@ void device_conclude(struct device *device)
 
 void device_power(struct device *device, nanos now, bool on)
 {
-    node_power(device->node, rig_reach(device->rig, now), on);
+    node_power(device->node, rig_advance(device->rig, now), on);
     if (!on)
         bus_forget_sender(device->bus, device);
     encoder_moved(device->encoder, device->rig->now);
-    device_conclude(device);
+    device_finish_call(device);
 }
 
 abort_code device_read(struct device *device, nanos now, uint16_t index, uint8_t sub, struct value *value,
@@ -140,16 +140,16 @@ abort_code device_read(struct device *device, nanos now, uint16_t index, uint8_t
 abort_code device_write(struct device *device, nanos now, uint16_t index, uint8_t sub,
                         const struct value *value, struct problem *problem)
 {
-    abort_code code = node_write(device->node, rig_reach(device->rig, now), index, sub, value, problem);
-    device_conclude(device);
+    abort_code code = node_write(device->node, rig_advance(device->rig, now), index, sub, value, problem);
+    device_finish_call(device);
     return code;
 }
 
 abort_code device_force(struct device *device, nanos now, uint16_t index, uint8_t sub,
                         const struct value *value, struct problem *problem)
 {
-    abort_code code = node_force(device->node, rig_reach(device->rig, now), index, sub, value, problem);
-    device_conclude(device);
+    abort_code code = node_force(device->node, rig_advance(device->rig, now), index, sub, value, problem);
+    device_finish_call(device);
     return code;
 }
 
@@ -183,6 +183,6 @@ size_t device_leds(const struct device *device, struct led leds[LED_KINDS])
 
 void device_stored(struct device *device, nanos now, uint64_t ticket, bool durable)
 {
-    node_stored(device->node, rig_reach(device->rig, now), ticket, durable);
-    device_conclude(device);
+    node_stored(device->node, rig_advance(device->rig, now), ticket, durable);
+    device_finish_call(device);
 }

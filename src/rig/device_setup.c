@@ -211,7 +211,7 @@ static void remove_parts(struct device *device)
 
 static void switch_on(struct device *device, nanos now)
 {
-    now = rig_reach(device->rig, now);
+    now = rig_advance(device->rig, now);
     node_set_controller(device->node, now, device->bus->controller);
     node_power(device->node, now, true);
     node_set_bus_bitrate(device->node, now, device->bus->bitrate);

@@ -41,6 +41,6 @@ struct node_ports device_ports(struct device *device);
 /* Sets the timer to the next deadline. Call it after any call into the node or the encoder. */
 void device_settle(struct device *device);
 /* Does the same and delivers the loopback frames. It ends a call from outside the rig. */
-void device_conclude(struct device *device);
+void device_finish_call(struct device *device);
 
 void device_free_faults(struct device *device);

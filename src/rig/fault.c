@@ -213,7 +213,7 @@ static void on_expiry(void *context, nanos now)
 
 void device_set_fault(struct device *device, nanos now, size_t number, const char *argument, nanos duration)
 {
-    now = rig_reach(device->rig, now);
+    now = rig_advance(device->rig, now);
     struct active_fault **link = find_active(device, number);
     if (!*link) {
         *link = xcalloc(1, sizeof **link);
@@ -232,7 +232,7 @@ void device_set_fault(struct device *device, nanos now, size_t number, const cha
     active->argument = xstrdup(argument ? argument : "");
     schedule_set(device->rig->schedule, &active->expiry, after(now, duration));
     apply(active, true);
-    device_conclude(device);
+    device_finish_call(device);
 }
 
 static void remove_active(struct active_fault **link)
@@ -245,11 +245,11 @@ static void remove_active(struct active_fault **link)
 
 void device_clear_fault(struct device *device, nanos now, size_t number)
 {
-    rig_reach(device->rig, now);
+    rig_advance(device->rig, now);
     struct active_fault **link = find_active(device, number);
     if (*link)
         remove_active(link);
-    device_conclude(device);
+    device_finish_call(device);
 }
 
 /* Mute and bus-off go first, or the master would not hear the others end. Mechanical faults go last. */
@@ -274,13 +274,13 @@ static struct active_fault **next_to_clear(struct device *device, uint64_t numbe
 
 void device_clear_faults(struct device *device, nanos now, uint64_t numbers)
 {
-    rig_reach(device->rig, now);
+    rig_advance(device->rig, now);
     for (struct active_fault **link; (link = next_to_clear(device, numbers));) {
         bool was_mechanical = is_mechanical(&(*link)->fault);
         remove_active(link);
         /* The limits must not see a position that is only partly put right. */
         if (!was_mechanical || !next_to_clear(device, numbers))
-            device_conclude(device);
+            device_finish_call(device);
     }
 }
 

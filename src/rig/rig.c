@@ -95,7 +95,7 @@ bool rig_reset(struct rig *rig, nanos now, struct problem *problem)
         return problem_set(problem, "this rig cannot be reset");
     sends_stop_all(rig, NULL);
     last_frames_forget(rig->last_frames, NULL);
-    return rig->host.reset(rig->host.context, rig_reach(rig, now), problem);
+    return rig->host.reset(rig->host.context, rig_advance(rig, now), problem);
 }
 
 bool rig_ask_for_reload(struct rig *rig, struct problem *problem)
@@ -140,7 +140,7 @@ nanos rig_deadline(const struct rig *rig)
     return first && !rig->has_quit ? later(first->time, rig->now) : NEVER;
 }
 
-nanos rig_reach(struct rig *rig, nanos now)
+nanos rig_advance(struct rig *rig, nanos now)
 {
     if (now > rig->now) {
         rig->now = now;
@@ -156,10 +156,10 @@ static void run(struct rig *rig, nanos end, uint32_t rank)
     while (!rig->has_quit) {
         struct timer *timer = schedule_first(rig->schedule);
         if (!timer || timer->time > end || (timer->time == end && timer->rank >= rank)) {
-            rig_reach(rig, end);
+            rig_advance(rig, end);
             return;
         }
-        nanos now = rig_reach(rig, timer->time);
+        nanos now = rig_advance(rig, timer->time);
         schedule_set(rig->schedule, timer, NEVER);
         rig->running_rank = timer->rank;
         timer->callback(timer->context, now);

@@ -79,7 +79,7 @@ struct rig {
 };
 
 /* Moves the rig's time on to `now`, and returns the time to act at. */
-nanos rig_reach(struct rig *rig, nanos now);
+nanos rig_advance(struct rig *rig, nanos now);
 /* Tells the taps that a node's NMT state or a shaft's motion has changed. */
 void rig_tell_change(const struct rig *rig);
 /* Lets the nodes receive what other nodes have sent. Every call into the rig ends with it. */

@@ -40,5 +40,5 @@ void bus_set_load(struct bus *bus, nanos now, uint32_t permille, uint32_t frame_
         .permille = permille,
     };
     if (permille)
-        schedule_set(bus->rig->schedule, &load->timer, rig_reach(bus->rig, now));
+        schedule_set(bus->rig->schedule, &load->timer, rig_advance(bus->rig, now));
 }

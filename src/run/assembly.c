@@ -354,9 +354,9 @@ nanos assembly_scripts_ended(const struct assembly *assembly)
     return scripts_ended(assembly->scripts);
 }
 
-nanos assembly_waits_blindly_since(const struct assembly *assembly)
+nanos assembly_unbounded_wait_start(const struct assembly *assembly)
 {
-    return scripts_wait_blindly_since(assembly->scripts);
+    return scripts_unbounded_wait_start(assembly->scripts);
 }
 
 void assembly_give_up(struct assembly *assembly)

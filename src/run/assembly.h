@@ -70,7 +70,7 @@ bool assembly_has_tests(const struct assembly *assembly);
 void assembly_program_ended(struct assembly *assembly, const char *reason);
 
 /* If all that still runs is a `wait until` with no end in sight, returns when the last began; else NEVER. */
-nanos assembly_waits_blindly_since(const struct assembly *assembly);
+nanos assembly_unbounded_wait_start(const struct assembly *assembly);
 /* Fails each `wait until` that is still unmet. Outside a test, that ends the run. */
 void assembly_give_up(struct assembly *assembly);
 /* --for has run out. A check that is unmet or has not been reached fails the run. */

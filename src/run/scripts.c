@@ -309,7 +309,7 @@ nanos scripts_ended(const struct script_set *set)
     return set->unfinished || awaits_turn ? NEVER : set->last_end;
 }
 
-nanos scripts_wait_blindly_since(const struct script_set *set)
+nanos scripts_unbounded_wait_start(const struct script_set *set)
 {
     nanos since = set->next_turn.place == TIMER_IDLE ? 0 : NEVER;
     const struct script_run *run;

@@ -40,7 +40,7 @@ bool scripts_forget_program_end(struct script_set *set);
 bool scripts_begin(struct script_set *set, const char *report_path, struct problem *problem);
 void scripts_program_ended(struct script_set *set, const char *reason);
 nanos scripts_ended(const struct script_set *set);
-nanos scripts_wait_blindly_since(const struct script_set *set);
+nanos scripts_unbounded_wait_start(const struct script_set *set);
 void scripts_give_up(struct script_set *set);
 void scripts_time_is_up(struct script_set *set);
 int scripts_conclude(struct script_set *set, int status);
