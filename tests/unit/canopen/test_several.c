@@ -2,6 +2,7 @@
  * alone. */
 #include "custom.h"
 
+#include "../encoder/eds_text.h"
 #include "base/alloc.h"
 
 #define RPDO(parameters, mapping, cob_id, type, mapped)                                                  \
@@ -140,6 +141,7 @@ static struct {
     uint64_t ticket;
     size_t calls;
     size_t items;
+    char hidden[128]; /* the names of the values that have no object */
 } backend;
 
 static enum store_result store(void *context, struct device *device, struct memory_image *image,
@@ -149,6 +151,12 @@ static enum store_result store(void *context, struct device *device, struct memo
     backend.ticket = ticket;
     backend.items = image->item_count;
     backend.calls++;
+    size_t length = 0;
+    *backend.hidden = '\0';
+    for (size_t i = 0; i < image->item_count; i++)
+        if (!image->items[i].index)
+            length += (size_t)snprintf(backend.hidden + length, sizeof backend.hidden - length, "%s ",
+                                       image->items[i].name);
     return backend.result;
 }
 
@@ -241,6 +249,93 @@ static void a_node_that_was_deaf_at_its_start_boots_when_the_rates_agree(void **
     assert_after(1, "701#7F");
 }
 
+static void a_frame_whose_id_has_two_uses_is_heard_once(void **state)
+{
+    (void)state;
+    stand_up("--autostart --set 1800:2=253 --set 1801:1=0x181 cia406");
+    assert_send("181#R", "2x181#00000000");
+}
+
+static void another_name_has_the_range_of_the_original_unless_it_has_its_own(void **state)
+{
+    (void)state;
+    stand_custom(
+        "", "objects = ({ index = 0x2100; type = \"u8\"; access = \"rw\"; range = \"0..5\"; },"
+            "{ index = 0x2101; type = \"u8\"; access = \"rw\"; same_as = \"2100:0\"; },"
+            "{ index = 0x2102; type = \"u8\"; access = \"rw\"; same_as = \"2100:0\"; range = \"0..9\"; });");
+    assert_refuses(0x2101, 0, 6, 0x06090030);
+    assert_writes(0x2101, 0, 5);
+    assert_writes(0x2102, 0, 9);
+    assert_reads(0x2100, 0, 9);
+}
+
+static void a_dcf_can_configure_a_value_under_its_other_name(void **state)
+{
+    (void)state;
+    scratch_write("a.dcf", "[DeviceComissioning]\nNodeID=1\n" ENCODER STORAGE TPDO("0x181")
+                               CONFIGURED("6200", "6", "100", "8"));
+    stand_up("a.dcf:2");
+    assert_reads(0x1800, 5, 8);
+    assert_writes(0x1011, 1, LOAD);
+    stand_restart(NULL);
+    assert_reads(0x6200, 0, 100);
+}
+
+static void only_a_write_to_its_repeat_counter_wakes_a_resting_tpdo(void **state)
+{
+    (void)state;
+    stand_up("--set 2801:0=2 wv58m");
+    assert_writes(0x1801, 1, 0x281);
+    stand_send("000#0101");
+    stand_pass(MILLISECOND);
+    stand_frames();
+    assert_send("080# 080# 080#", "2x281#00000000");
+    assert_prints("node 1 set 1017:0 0\nnode 1 force 1801:2 1", "");
+    assert_send("080#", "");
+    assert_prints("node 1 set 2801:0 1", "");
+    assert_send("080# 080#", "281#00000000");
+}
+
+static void only_what_has_no_object_is_stored_under_a_name(void **state)
+{
+    (void)state;
+    static const char *const cases[][2] = {
+        {"wv5800m", "calibrated-preset "}, {"sgh10", ""}, {"cia406", "calibrated-preset zero "}};
+    for (size_t i = 0; i < COUNT_OF(cases); i++) {
+        start_with_backend(cases[i][0], STORE_DONE);
+        assert_writes(0x1010, 1, SAVE);
+        assert_string_equal(backend.hidden, cases[i][1]);
+    }
+}
+
+static void of_an_srdo_only_the_ids_must_look_like_ids(void **state)
+{
+    (void)state;
+    stand_up("wv58mr");
+    assert_writes(0x1301, 2, 0x800);
+    assert_refuses(0x1302, 5, 0x800, 0x06090030);
+    assert_refuses(0x1302, 6, 0x800, 0x06090030);
+}
+
+static void the_next_command_sees_the_error_that_a_write_has_raised(void **state)
+{
+    (void)state;
+    stand_up("wv5800m");
+    assert_prints(
+        "node 1 set 6402:1 9\nnode 1 set 6401:1 5\nprint node 1 6503\nnode 1 set 6401:1 0\nprint node 1 6503",
+        "4096\n0\n");
+}
+
+static void a_clash_that_was_logged_hides_no_new_one(void **state)
+{
+    (void)state;
+    stand_up("--set 1@1802:1=0x182 cia406:1-2");
+    assert_logged("COB-ID 182h");
+    assert_writes(0x1803, 1, 0x282);
+    stand_pass(SECOND);
+    assert_string_equal(stand_log(), "can0: two senders on COB-ID 282h: node 1's TPDO4 and node 2's TPDO2\n");
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -258,6 +353,14 @@ int main(void)
         stand_test(a_mapping_skips_its_empty_entries_and_ends_at_64_bits),
         stand_test(the_rate_of_an_interface_becomes_the_factory_rate),
         stand_test(a_node_that_was_deaf_at_its_start_boots_when_the_rates_agree),
+        stand_test(a_frame_whose_id_has_two_uses_is_heard_once),
+        stand_test(another_name_has_the_range_of_the_original_unless_it_has_its_own),
+        stand_test(a_dcf_can_configure_a_value_under_its_other_name),
+        stand_test(only_a_write_to_its_repeat_counter_wakes_a_resting_tpdo),
+        stand_test(only_what_has_no_object_is_stored_under_a_name),
+        stand_test(of_an_srdo_only_the_ids_must_look_like_ids),
+        stand_test(the_next_command_sees_the_error_that_a_write_has_raised),
+        stand_test(a_clash_that_was_logged_hides_no_new_one),
     };
     return cmocka_run_group_tests(tests, scratch_enter, scratch_leave);
 }

@@ -1,4 +1,5 @@
 unit_tests += files(
+  '../trace/test_meanings.c',
   '../trace/test_trace.c',
   'test_candump.c',
   'test_csv.c',

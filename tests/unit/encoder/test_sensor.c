@@ -385,6 +385,38 @@ static void noise_can_take_a_speed_back_under_its_limit(void **state)
     }
 }
 
+static void under_noise_each_limit_agrees_with_the_values_that_are_read(void **state)
+{
+    (void)state;
+    static const struct {
+        const char *arguments;
+        const char *error; /* holds while the limit is crossed */
+        const char *beyond;
+    } cases[] = {
+        {"--set 2003:0=128 --set 2004:0=999 -m 'spin 475rpm'", "6505 != 0", "6030:1 < 128"},
+        {"--set 2003:0=-999 --set 2004:0=128 -m 'spin 462rpm'", "6505 != 0", "6030:1 > 128"},
+        {"--set 6000:0=5 --set 2003:0=-128 --set 2004:0=999 -m 'spin 462rpm'", "6505 != 0", "6030:1 < -128"},
+        {"--set 6402:1=16800 -m 'hold 1rev'", "6503 != 0", "6004 > 16800"},
+        {"--set 6401:2=16000 --set 6402:2=99999 -m 'hold 1rev'", "6503 != 0", "6004 < 16000"},
+    };
+    for (size_t i = 0; i < COUNT_OF(cases); i++) {
+        char text[128];
+        snprintf(text, sizeof text, "%s wv5800m", cases[i].arguments);
+        stand_up(text);
+        assert_prints("node 1 fault noise 20deg", "");
+        stand_pass(200 * MILLISECOND);
+        int crossed = 0;
+        for (int round = 0; round < 200; round++, stand_pass(MILLISECOND)) {
+            snprintf(text, sizeof text, "expect node 1 %s", cases[i].beyond);
+            bool is_beyond = !*stand_command(text);
+            snprintf(text, sizeof text, "expect node 1 %s", cases[i].error);
+            assert_int_equal(!*stand_command(text), is_beyond);
+            crossed += is_beyond;
+        }
+        assert_in_range(crossed, 1, 199);
+    }
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -405,6 +437,7 @@ int main(void)
         stand_test(the_leds_blink_in_the_times_of_cia_303),
         stand_test(the_check_lists_what_works_and_what_only_holds_a_value),
         stand_test(noise_can_take_a_speed_back_under_its_limit),
+        stand_test(under_noise_each_limit_agrees_with_the_values_that_are_read),
     };
     return cmocka_run_group_tests(tests, scratch_enter, scratch_leave);
 }

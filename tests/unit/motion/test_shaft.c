@@ -286,6 +286,16 @@ static void the_speed_bounds_are_never_wrong(void **state)
     }
 }
 
+static void each_window_has_its_own_speed_bounds(void **state)
+{
+    struct shaft *shaft = *state;
+    START(shaft, SECOND, MOTION_SPIN, .speed = real_of(2));
+    for (int round = 0; round < 2; round++) {
+        assert_true(shaft_speed_bounds(shaft, 2 * SECOND, 2 * SECOND).slowest == 0);
+        assert_true(shaft_speed_bounds(shaft, 2 * SECOND, 0).slowest == 2);
+    }
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -303,6 +313,7 @@ int main(void)
         SHAFT_TEST(after_a_year_every_count_is_right),
         SHAFT_TEST(a_command_takes_over_without_a_jump),
         SHAFT_TEST(the_speed_bounds_are_never_wrong),
+        SHAFT_TEST(each_window_has_its_own_speed_bounds),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -339,6 +339,45 @@ static void a_prompt_knows_which_lines_open_and_close_a_block(void **state)
 
 #define grammar_test(test) cmocka_unit_test_setup_teardown(test, start, finish)
 
+static void a_symbol_needs_no_blank_on_either_side(void **state)
+{
+    (void)state;
+    /* Each ~ is tried with and without a blank, alone and together with all the others. */
+    static const char *const lines[] = {
+        "expect (~run~&~3~&~1~==~1~+-~1~)~and~(~not~(~node 1 state off~)~)~for 1s",
+        "expect (~shaft main stopped~)~or~(~frame 205#01~)~or~(~run~<>~run~)",
+        "expect shaft main position~==~1 rev~+/-~1 deg and~(~shaft main speed~<=~1 rpm~)",
+        "expect node 1 unsaved~>~0 and node 1 6004:0~&~1~!=~frame 205 u8@0~±~2",
+        "expect (~node 1 1008:0~=~x~)~and shaft main speed~>=~shaft main speed",
+        "signal x~=~node 1 refusals~&~1",
+        "signal x~=~run~&~1",
+        "shaft main follow run~&~1 speed 1 rpm while run~==~1",
+    };
+    struct strbuf line = {0};
+    for (size_t i = 0; i < COUNT_OF(lines); i++) {
+        for (size_t odd = 0; odd < 2 * strlen(lines[i]); odd++) {
+            strbuf_clear(&line);
+            for (size_t at = 0; lines[i][at]; at++) {
+                bool is_blank = (at == odd / 2) == odd % 2;
+                strbuf_add_bytes(&line, lines[i][at] == '~' ? " " : &lines[i][at],
+                                 lines[i][at] != '~' || is_blank);
+            }
+            assert_good(line.data);
+        }
+    }
+    strbuf_free(&line);
+}
+
+static void only_brackets_within_each_other_count_as_depth(void **state)
+{
+    (void)state;
+    struct strbuf line = {0};
+    for (int i = 0; i < 32; i++)
+        strbuf_add(&line, i ? " or not (run = 1)" : "expect (run = 1)");
+    assert_good(line.data);
+    strbuf_free(&line);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -349,6 +388,8 @@ int main(void)
         grammar_test(a_mistake_is_placed_where_its_line_was_written),
         grammar_test(lines_are_split_into_words),
         grammar_test(a_prompt_knows_which_lines_open_and_close_a_block),
+        grammar_test(a_symbol_needs_no_blank_on_either_side),
+        grammar_test(only_brackets_within_each_other_count_as_depth),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }
