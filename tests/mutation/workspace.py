@@ -17,6 +17,8 @@ LIBRARY = "libencsim.so"
 PROGRAMS = ["encsimd", "encsimctl"]
 MEMORY_LIMIT = 2 << 30
 WALL_LIMIT = 600
+# As under `meson test`, new and freed memory is filled with a pattern.
+TEST_ENVIRONMENT = {"CMOCKA_TEST_ABORT": "1", "MALLOC_PERTURB_": "165"}
 
 
 def run_limited(command, folder, environment, cpu_limit):
@@ -106,7 +108,7 @@ class Workspace:
                   *self.libraries)
 
     def run_test(self, test, cpu_limit):
-        return run_limited([self.programs / test], self.build, {"CMOCKA_TEST_ABORT": "1"}, cpu_limit)
+        return run_limited([self.programs / test], self.build, TEST_ENVIRONMENT, cpu_limit)
 
     def measure_tests(self):
         """Runs each unit test once with gcov, to learn its cost and the lines that it reaches."""

@@ -281,6 +281,16 @@ static void a_dcf_can_configure_a_value_under_its_other_name(void **state)
     assert_reads(0x6200, 0, 100);
 }
 
+static void a_dcf_can_configure_a_name_that_a_profile_links(void **state)
+{
+    (void)state;
+    scratch_write("a.dcf", "[DeviceComissioning]\nNodeID=1\n" ENCODER VARIABLE("2100", "7", "rw", "1")
+                  CONFIGURED("2101", "7", "1", "8"));
+    stand_based_on("a.dcf", "", "objects = ({ index = 0x2101; same_as = \"2100:0\"; });");
+    assert_reads(0x2100, 0, 8);
+    assert_reads(0x2101, 0, 8);
+}
+
 static void only_a_write_to_its_repeat_counter_wakes_a_resting_tpdo(void **state)
 {
     (void)state;
@@ -356,6 +366,7 @@ int main(void)
         stand_test(a_frame_whose_id_has_two_uses_is_heard_once),
         stand_test(another_name_has_the_range_of_the_original_unless_it_has_its_own),
         stand_test(a_dcf_can_configure_a_value_under_its_other_name),
+        stand_test(a_dcf_can_configure_a_name_that_a_profile_links),
         stand_test(only_a_write_to_its_repeat_counter_wakes_a_resting_tpdo),
         stand_test(only_what_has_no_object_is_stored_under_a_name),
         stand_test(of_an_srdo_only_the_ids_must_look_like_ids),

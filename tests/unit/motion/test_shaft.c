@@ -296,6 +296,44 @@ static void each_window_has_its_own_speed_bounds(void **state)
     }
 }
 
+static void a_command_for_the_past_acts_at_the_latest_change(void **state)
+{
+    struct shaft *shaft = *state;
+    START(shaft, 2 * SECOND, MOTION_SPIN, .speed = real_of(1));
+    START(shaft, SECOND, MOTION_SPIN, .speed = real_of(3));
+    assert_near(shaft_position(shaft, 3 * SECOND), 3, 0);
+}
+
+static void a_demand_that_differs_in_anything_takes_over(void **state)
+{
+    struct shaft *shaft = *state;
+    START(shaft, 0, MOTION_FOLLOW_SPEED, .speed = real_of(8), .acceleration = real_of(1));
+    START(shaft, SECOND, MOTION_FOLLOW_SPEED, .speed = real_of(8), .acceleration = real_of(2));
+    assert_near(shaft_speed(shaft, 2 * SECOND), 3, 0);
+    START(shaft, 2 * SECOND, MOTION_FOLLOW_SPEED, .speed = real_of(8), .lag = 100 * SECOND);
+    START(shaft, 2 * SECOND, MOTION_FOLLOW_SPEED, .speed = real_of(8));
+    assert_near(shaft_speed(shaft, 3 * SECOND), 8, 0);
+    START(shaft, 3 * SECOND, MOTION_FOLLOW_SPEED, .speed = real_of(NAN));
+    START(shaft, 3 * SECOND, MOTION_FOLLOW_POSITION, .position = real_of(INFINITY));
+    assert_near(shaft_speed(shaft, 4 * SECOND), 8, 0);
+}
+
+static void a_step_in_a_recording_leaves_the_speed_open_both_ways(void **state)
+{
+    struct shaft *shaft = *state;
+    struct recording *recording = recording_new(false);
+    static const int rows[][2] = {{0, 0}, {1000, 0}, {1000, 5}, {3000, 5}};
+    for (size_t i = 0; i < COUNT_OF(rows); i++)
+        recording_append(recording, rows[i][0] * MILLISECOND, real_of(rows[i][1]));
+    START(shaft, 0, MOTION_PLAY, .recording = recording);
+    recording_unref(recording);
+    struct speed_bounds bounds = shaft_speed_bounds(shaft, 999 * MILLISECOND, 0);
+    assert_true(bounds.slowest == -INFINITY && bounds.fastest == INFINITY);
+    assert_near(shaft_position(shaft, SECOND - 1), 0, 0);
+    assert_near(shaft_position(shaft, SECOND), 5, 0);
+    assert_int_equal(shaft_rests_at(shaft), SECOND);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -314,6 +352,9 @@ int main(void)
         SHAFT_TEST(a_command_takes_over_without_a_jump),
         SHAFT_TEST(the_speed_bounds_are_never_wrong),
         SHAFT_TEST(each_window_has_its_own_speed_bounds),
+        SHAFT_TEST(a_command_for_the_past_acts_at_the_latest_change),
+        SHAFT_TEST(a_demand_that_differs_in_anything_takes_over),
+        SHAFT_TEST(a_step_in_a_recording_leaves_the_speed_open_both_ways),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -1,4 +1,6 @@
 unit_tests += files(
+  'test_events.c',
+  'test_heap.c',
   'test_reload.c',
   'test_status.c',
   'test_wire.c',

@@ -350,6 +350,15 @@ static void a_reload_is_awaited(void **state)
     assert_string_equal(after_ms(0), "done: t:3: reload failed: bad\n");
 }
 
+static void a_test_that_fails_in_a_loop_leaves_the_loop(void **state)
+{
+    (void)state;
+    stand_up("wv5800m");
+    run("test a\nrepeat\nexpect node 1 state off\nwait 1s\nend\nend\nwait 5s\n" CHECK);
+    script_time_is_up(script, SECOND);
+    assert_contains(news(), "done: t:8: --for ended the run");
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -367,6 +376,7 @@ int main(void)
         cmocka_unit_test_teardown(doubtful_lines_get_a_warning, tear_down),
         cmocka_unit_test_teardown(json_keeps_each_value_as_it_is, tear_down),
         cmocka_unit_test_teardown(a_reload_is_awaited, tear_down),
+        cmocka_unit_test_teardown(a_test_that_fails_in_a_loop_leaves_the_loop, tear_down),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -17,15 +17,20 @@ static int finish(void **state)
     return stand_down(state);
 }
 
-static const char *words_for(uint32_t id, uint64_t data)
+static void describe(struct trace *trace, uint32_t id, uint64_t data)
 {
     struct frame frame = {.id = id, .length = FRAME_BYTES};
     le_put(frame.data, FRAME_BYTES, data);
-    struct trace *trace = trace_new(stand_rig());
     strbuf_clear(&text);
     trace_describe(trace,
                    &(struct bus_event){rig_bus(stand_rig(), 0), SECOND, &frame, TRAFFIC_FOREIGN, NULL, NULL},
                    &text);
+}
+
+static const char *words_for(uint32_t id, uint64_t data)
+{
+    struct trace *trace = trace_new(stand_rig());
+    describe(trace, id, data);
     trace_free(trace);
     return text.data;
 }
@@ -156,12 +161,38 @@ static void each_object_is_shown_in_the_form_that_suits_it(void **state)
     }
 }
 
+static void a_segment_belongs_only_to_a_transfer_that_is_open(void **state)
+{
+    (void)state;
+    /* Node 9 gets the first frame and answers with the second. Then the master sends a segment. */
+    static const struct {
+        uint64_t request;
+        uint64_t reply;
+        const char *words;
+    } cases[] = {
+        {0x0000000700200021, 0x200060, "of 2000h:0"},
+        {0x0000000700200023, 0x200060, "of no open transfer"},
+        {0x0000000700200021, 0x0800000000200080, "of no open transfer"},
+        {0x0000000000200040, 0x0000000700200041, "of no open transfer"},
+    };
+    stand_up("cia406");
+    for (size_t i = 0; i < COUNT_OF(cases); i++) {
+        struct trace *trace = trace_new(stand_rig());
+        const uint64_t data[] = {cases[i].request, cases[i].reply, 0};
+        for (size_t k = 0; k < COUNT_OF(data); k++)
+            describe(trace, k == 1 ? 0x589 : 0x609, data[k]);
+        trace_free(trace);
+        assert_contains(text.data, cases[i].words);
+    }
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test_teardown(each_error_code, finish),
         cmocka_unit_test_teardown(each_abort_code, finish),
         cmocka_unit_test_teardown(each_object_is_shown_in_the_form_that_suits_it, finish),
+        cmocka_unit_test_teardown(a_segment_belongs_only_to_a_transfer_that_is_open, finish),
     };
     return cmocka_run_group_tests(tests, scratch_enter, scratch_leave);
 }
