@@ -285,7 +285,7 @@ static void a_dcf_can_configure_a_name_that_a_profile_links(void **state)
 {
     (void)state;
     scratch_write("a.dcf", "[DeviceComissioning]\nNodeID=1\n" ENCODER VARIABLE("2100", "7", "rw", "1")
-                  CONFIGURED("2101", "7", "1", "8"));
+                               CONFIGURED("2101", "7", "1", "8"));
     stand_based_on("a.dcf", "", "objects = ({ index = 0x2101; same_as = \"2100:0\"; });");
     assert_reads(0x2100, 0, 8);
     assert_reads(0x2101, 0, 8);

@@ -1,4 +1,5 @@
-/* Each way to act on a rig from outside: it acts at its own time, on every node, and the others hear the result. */
+/* Each way to act on a rig from outside: it acts at its own time, on every node, and the others hear the
+ * result. */
 #include "../canopen/custom.h"
 #include "base/alloc.h"
 #include "rig/axis.h"
@@ -40,12 +41,14 @@ static void put_limits_outside(nanos now)
 
 static void write_limit(nanos now)
 {
-    assert_false(device_write(stand_device(), now, 0x6401, 1, &(struct value){.bits = 5}, &(struct problem){0}));
+    assert_false(
+        device_write(stand_device(), now, 0x6401, 1, &(struct value){.bits = 5}, &(struct problem){0}));
 }
 
 static void force_limit(nanos now)
 {
-    assert_false(device_force(stand_device(), now, 0x6401, 1, &(struct value){.bits = 5}, &(struct problem){0}));
+    assert_false(
+        device_force(stand_device(), now, 0x6401, 1, &(struct value){.bits = 5}, &(struct problem){0}));
 }
 
 static void set_fault(nanos now)
@@ -61,10 +64,12 @@ static void another_node_hears_the_result_before_the_call_returns(void **state)
     static const struct {
         void (*act)(nanos now);
         int64_t code;
-    } cases[] = {{set_controller, 0x8120}, {report_wire_error, 0x8101}, {hold_outside, 0xFF15},
-                 {put_limits_outside, 0xFF15}, {write_limit, 0xFF15}, {force_limit, 0xFF15}, {set_fault, 0x5000}};
-    scratch_write("a.cfg", "base = \"cia406\";\nerrors = ({ name = \"ack\"; cause = \"ack-error\"; code = 0x8101; },\n"
-                           "{ name = \"area\"; cause = \"area-1\"; code = 0xFF15; });\n");
+    } cases[] = {{set_controller, 0x8120},     {report_wire_error, 0x8101}, {hold_outside, 0xFF15},
+                 {put_limits_outside, 0xFF15}, {write_limit, 0xFF15},       {force_limit, 0xFF15},
+                 {set_fault, 0x5000}};
+    scratch_write("a.cfg",
+                  "base = \"cia406\";\nerrors = ({ name = \"ack\"; cause = \"ack-error\"; code = 0x8101; },\n"
+                  "{ name = \"area\"; cause = \"area-1\"; code = 0xFF15; });\n");
     for (size_t i = 0; i < COUNT_OF(cases); i++) {
         stand_up(LISTENER "--set 1@6402:1=9 ./a.cfg:1 cia406:2");
         cases[i].act(2 * SECOND);
@@ -140,8 +145,9 @@ static void a_family_works_without_its_optional_objects(void **state)
 {
     (void)state;
     static const char *const cases[][2] = {
-        {"wv58m", "objects = ({ index = 0x6003; remove = true; }, { index = 0x2001; remove = true; });"},
-        {"wv5800m", "resolution = 4096;\nobjects = ({ index = 0x6003; remove = true; }, { index = 0x2001; remove = true; });"},
+        {"wv58m", "objects = ({ index = 0x6003; remove = true; }, { index = 0x2001; role = \"inert\"; });"},
+        {"wv5800m", "resolution = 4096;\nobjects = ({ index = 0x6003; remove = true; }, { index = 0x2001; "
+                    "role = \"inert\"; });"},
         {"cia406", "objects = ({ index = 0x6000; remove = true; }, { index = 0x6500; remove = true; },\n"
                    "{ index = 0x6001; remove = true; }, { index = 0x6002; remove = true; });"},
     };
@@ -154,8 +160,9 @@ static void a_family_works_without_its_optional_objects(void **state)
 static void a_node_with_srdos_and_a_further_server_lists_each_channel(void **state)
 {
     (void)state;
-    stand_based_on("wv58mr", "", "objects = ({ index = 0x1201; type = \"u32\"; entries = ({ sub = 1; default = 0x641; },\n"
-                                 "{ sub = 2; default = 0x5C1; }); });");
+    stand_based_on("wv58mr", "",
+                   "objects = ({ index = 0x1201; type = \"u32\"; entries = ({ sub = 1; default = 0x641; },\n"
+                   "{ sub = 2; default = 0x5C1; }); });");
     static const uint32_t ids[] = {0x80, 0x81, 0x181, 0x281, 0x101, 0x102, 0x111, 0x112, 0x641, 0x5C1};
     size_t count = 0;
     struct channel channel;

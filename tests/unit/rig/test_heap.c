@@ -1,25 +1,37 @@
 /* A daemon runs for years, so whatever can be repeated must give its memory back. */
 #include <malloc.h>
 
+#include "base/alloc.h"
 #include "scratch.h"
 #include "stand.h"
 
 enum {
-    ROUNDS = 40,
-    /* The C library's smallest block. Its caches count as used, so they get some rounds to fill. */
-    SMALLEST_LEAK = 4 * sizeof(size_t),
+    ROUNDS = 20,
+    SMALLEST_BLOCK = 4 * sizeof(size_t),
 };
+
+/* The C library counts the small blocks in its cache as used, so this first fills that cache. */
+static size_t bytes_in_use(void)
+{
+    for (size_t size = 1; size < 1100; size += sizeof(size_t)) {
+        void *volatile blocks[32];
+        for (size_t i = 0; i < COUNT_OF(blocks); i++)
+            blocks[i] = malloc(size);
+        for (size_t i = 0; i < COUNT_OF(blocks); i++)
+            free(blocks[i]);
+    }
+    return mallinfo2().uordblks;
+}
 
 static void assert_no_growth(void (*round)(void))
 {
-    for (int i = 0; i < ROUNDS; i++)
-        round();
-    size_t before = mallinfo2().uordblks;
+    round();
+    size_t before = bytes_in_use();
     if (!before)
         skip(); /* A sanitizer has replaced malloc(), and looks for leaks itself. */
     for (int i = 0; i < ROUNDS; i++)
         round();
-    assert_in_range(mallinfo2().uordblks, 1, before + ROUNDS * SMALLEST_LEAK - 1);
+    assert_in_range(bytes_in_use(), 1, before + (size_t)ROUNDS * SMALLEST_BLOCK / 2);
 }
 
 static void build_and_refuse(void)
