@@ -10,6 +10,7 @@ unit_tests += files(
   'test_node.c',
   'test_od.c',
   'test_pdo.c',
+  'test_reasons.c',
   'test_remarks.c',
   'test_rig_frames.c',
   'test_rig_setup.c',

@@ -346,6 +346,42 @@ static void a_clash_that_was_logged_hides_no_new_one(void **state)
     assert_string_equal(stand_log(), "can0: two senders on COB-ID 282h: node 1's TPDO4 and node 2's TPDO2\n");
 }
 
+static void a_tpdo_with_a_repeat_counter_sends_only_after_a_change(void **state)
+{
+    (void)state;
+    stand_up("--set 2800:0=2 -m 'hold 0.25rev' wv58m");
+    assert_send("000#0101", "");
+    assert_after(10, "");
+    stand_command("shaft main hold 0rev");
+    assert_after(10, "2x181#00000000");
+}
+
+static void a_saved_zero_point_replaces_a_dcfs_preset_and_another_value_does_not(void **state)
+{
+    (void)state;
+    static char zero[] = "zero";
+    static const struct {
+        struct memory_item item;
+        int64_t position;
+    } cases[] = {{{.name = zero, .type = TYPE_I64, .bits = 96}, 4000},
+                 {{.index = 0x6003, .type = TYPE_U32, .bits = 50}, 4146}};
+    scratch_write("a.dcf",
+                  "[DeviceComissioning]\nNodeID=1\n" ENCODER STORAGE CONFIGURED("6003", "7", "0", "50"));
+    stand_up("-m 'hold 1rev' a.dcf");
+    struct device *device = stand_device();
+    for (size_t i = 0; i < COUNT_OF(cases); i++) {
+        struct memory_item item = cases[i].item;
+        struct device_plan plan = {.profile = device_profile(device),
+                                   .bus = device_bus(device),
+                                   .axis = device_axis(device),
+                                   .id = 1,
+                                   .memory = &(struct memory_image){.items = &item, .item_count = 1}};
+        assert_true(device_restart(device, 0, &plan, &(struct problem){0}));
+        stand_pass(0);
+        assert_reads(0x6004, 0, cases[i].position);
+    }
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -372,6 +408,8 @@ int main(void)
         stand_test(of_an_srdo_only_the_ids_must_look_like_ids),
         stand_test(the_next_command_sees_the_error_that_a_write_has_raised),
         stand_test(a_clash_that_was_logged_hides_no_new_one),
+        stand_test(a_tpdo_with_a_repeat_counter_sends_only_after_a_change),
+        stand_test(a_saved_zero_point_replaces_a_dcfs_preset_and_another_value_does_not),
     };
     return cmocka_run_group_tests(tests, scratch_enter, scratch_leave);
 }

@@ -417,6 +417,29 @@ static void under_noise_each_limit_agrees_with_the_values_that_are_read(void **s
     }
 }
 
+static void a_file_may_have_plain_variables_and_no_cam_enable(void **state)
+{
+    (void)state;
+    scratch_write("a.eds", ENCODER VARIABLE("6030", "3", "ro", "0") VARIABLE("6300", "5", "ro", "0")
+                               VARIABLE("6310", "4", "rw", "4000") VARIABLE("6320", "4", "rw", "6000")
+                                   VARIABLE("600B", "7", "ro", "0"));
+    stand_up("-m 'spin 75rpm' a.eds");
+    assert_reads(0x6030, 0, 5120);
+    assert_reads(0x600B, 0, 5120);
+    assert_reads(0x6300, 0, 1);
+}
+
+static void the_first_error_of_a_profile_acts_like_any_other(void **state)
+{
+    (void)state;
+    stand_custom("-m 'spin 200rpm' ",
+                 "overspeed_rpm = 100; leds = [\"overspeed\"];\n"
+                 "errors = ({ name = \"position\"; cause = \"overspeed\"; warnings = 2; });");
+    assert_string_equal(stand_leds(), "overspeed=on");
+    assert_reads(0x6503, 0, 1);
+    assert_reads(0x6505, 0, 2);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -438,6 +461,8 @@ int main(void)
         stand_test(the_check_lists_what_works_and_what_only_holds_a_value),
         stand_test(noise_can_take_a_speed_back_under_its_limit),
         stand_test(under_noise_each_limit_agrees_with_the_values_that_are_read),
+        stand_test(a_file_may_have_plain_variables_and_no_cam_enable),
+        stand_test(the_first_error_of_a_profile_acts_like_any_other),
     };
     return cmocka_run_group_tests(tests, scratch_enter, scratch_leave);
 }

@@ -211,6 +211,15 @@ static void versions_and_the_switch_for_time_stamps(void **state)
     assert_false(slcan_parse_frame("t0800", 0, &frame));
 }
 
+static void only_the_first_byte_can_give_a_binary_protocol_away(void **state)
+{
+    (void)state;
+    struct slcan slcan = {0};
+    assert_string_equal(feed(&slcan, "O\r\x16\rC\r").replies, "\r\a\r");
+    assert_true(converse("\x1F").dropped && converse("\x7F").dropped);
+    assert_false(converse(" ").dropped || converse("~").dropped);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -226,6 +235,7 @@ int main(void)
         cmocka_unit_test(a_line_past_the_limit_is_refused_once_and_at_once),
         cmocka_unit_test(nothing_from_a_browser_is_obeyed),
         cmocka_unit_test(versions_and_the_switch_for_time_stamps),
+        cmocka_unit_test(only_the_first_byte_can_give_a_binary_protocol_away),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -334,6 +334,16 @@ static void a_step_in_a_recording_leaves_the_speed_open_both_ways(void **state)
     assert_int_equal(shaft_rests_at(shaft), SECOND);
 }
 
+static void a_command_that_is_replaced_at_once_leaves_no_trace_in_the_bounds(void **state)
+{
+    struct shaft *shaft = *state;
+    START(shaft, 0, MOTION_SPIN, .speed = real_of(1), .acceleration = real_of(1));
+    START(shaft, 2 * SECOND, MOTION_SPIN, .speed = real_of(9));
+    START(shaft, 2 * SECOND, MOTION_SPIN, .speed = real_of(2));
+    struct speed_bounds bounds = shaft_speed_bounds(shaft, 2 * SECOND + MILLISECOND, 2 * MILLISECOND);
+    assert_true(bounds.slowest == 1 && bounds.fastest == 2);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -355,6 +365,7 @@ int main(void)
         SHAFT_TEST(a_command_for_the_past_acts_at_the_latest_change),
         SHAFT_TEST(a_demand_that_differs_in_anything_takes_over),
         SHAFT_TEST(a_step_in_a_recording_leaves_the_speed_open_both_ways),
+        SHAFT_TEST(a_command_that_is_replaced_at_once_leaves_no_trace_in_the_bounds),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

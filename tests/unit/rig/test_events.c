@@ -173,6 +173,37 @@ static void a_node_with_srdos_and_a_further_server_lists_each_channel(void **sta
     assert_int_equal(count, COUNT_OF(ids));
 }
 
+static void a_fault_ends_at_the_time_of_the_call(void **state)
+{
+    (void)state;
+    stand_up("wv5800m");
+    assert_command("node 1 fault position", "081#05FF810000000000");
+    device_clear_faults(stand_device(), 2 * SECOND, FAULTS_ALL);
+    assert_int_equal(rig_now(stand_rig()), 2 * SECOND);
+    device_clear_fault(stand_device(), 3 * SECOND, 0);
+    assert_int_equal(rig_now(stand_rig()), 3 * SECOND);
+    device_power(stand_device(), 4 * SECOND, false);
+    assert_int_equal(rig_now(stand_rig()), 4 * SECOND);
+    bus_set_bitrate(bus(), 5 * SECOND, 125000);
+    assert_int_equal(rig_now(stand_rig()), 5 * SECOND);
+    device_stored(stand_device(), 6 * SECOND, 0, true);
+    assert_int_equal(rig_now(stand_rig()), 6 * SECOND);
+}
+
+static void a_plan_without_a_gear_turns_one_to_one(void **state)
+{
+    (void)state;
+    stand_up("cia406");
+    struct device_plan plan = {.profile = device_profile(stand_device()),
+                               .bus = bus(),
+                               .axis = device_axis(stand_device()),
+                               .id = 2};
+    struct device *device = rig_add_device(stand_rig(), 0, &plan, &(struct problem){0});
+    bool is_direct = real_equal(device_gear(device), real_of(1));
+    rig_remove_device(stand_rig(), device);
+    assert_true(is_direct);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -185,6 +216,8 @@ int main(void)
         stand_test(a_default_in_6509h_shifts_the_position),
         stand_test(a_family_works_without_its_optional_objects),
         stand_test(a_node_with_srdos_and_a_further_server_lists_each_channel),
+        stand_test(a_fault_ends_at_the_time_of_the_call),
+        stand_test(a_plan_without_a_gear_turns_one_to_one),
     };
     return cmocka_run_group_tests(tests, scratch_enter, scratch_leave);
 }

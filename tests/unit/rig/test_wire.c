@@ -398,13 +398,26 @@ static void a_frame_that_is_not_replaced_starves_after_a_second(void **state)
     stand_command("node all fault position");
     stand_pass(999 * MILLISECOND);
     assert_string_equal(stand_log(), "");
-    stand_pass(52 * MILLISECOND);
+    stand_pass(200 * MILLISECOND);
     const char *log = stand_log();
     assert_contains(log, "can0: node 1 is starved: its frame 081h has waited 10");
     assert_contains(log, " ms for the bus, and so have 2 frames with higher ids; ");
+    assert_string_equal(strchr(log, '\n'), "\n");
     stand_pass(59 * SECOND);
     assert_string_equal(stand_log(), "");
     stand_pass(SECOND + 52 * MILLISECOND);
+    assert_contains(stand_log(), "starved");
+}
+
+static void a_pdo_that_was_replaced_only_once_is_not_starved_yet(void **state)
+{
+    (void)state;
+    stand_up(WIRE "--autostart --set 6200:0=300 wv5800m");
+    bus_set_load(bus(), SECOND, 1000, 0x001);
+    stand_pass(800 * MILLISECOND);
+    assert_int_equal(statistics().replaced, 1);
+    assert_string_equal(stand_log(), "");
+    stand_pass(110 * MILLISECOND);
     assert_contains(stand_log(), "starved");
 }
 
@@ -429,6 +442,7 @@ int main(void)
         wire_test(a_frame_on_the_wire_forgets_only_its_own_sender),
         wire_test(each_of_many_clients_has_its_own_queue),
         wire_test(a_frame_that_is_not_replaced_starves_after_a_second),
+        wire_test(a_pdo_that_was_replaced_only_once_is_not_starved_yet),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -229,6 +229,9 @@ static void each_limit_lies_between_these_two(void **state)
         {"expect run == 1 +- 0x10", "expect run == 1 +- 1mm", "\"1mm\" is no tolerance"},
         {"expect run > -300", "expect run > 1.5", "not a whole number"},
         {"expect run == 1", "expect run == zzzzz", "unknown value \"zzzzz\""},
+        {"expect frame 205 u8@0 = 1", "expect fraem 205 u8@0 = 1", "did you mean \"frame\"?"},
+        {"expect node 1 unsaved = 1", "expect noed 1 unsaved = 1", "did you mean \"node\"?"},
+        {"expect shaft main stopped", "expect shfat main stopped", "did you mean \"shaft\"?"},
         {"expect run == 1", "expect run ==", "missing after \"==\": a value"},
         {"expect run == run", "expect run == 'run'", "not a whole number"},
         {"expect run == 1", "expect run == 'zzzzz'", "not a whole number"},
@@ -305,6 +308,7 @@ static void lines_are_split_into_words(void **state)
     (void)state;
     static const char *const cases[][2] = {
         {"a\u00A0b\fc\rd;e,f", "a|b|c|d|e|f|"},
+        {",1", "1|"},
         {"1,2 1,a a,1 ,1", "1,2|1|a|a|1|1|"},
         {"\"a \"\"b\"\" #\"c 'd'", "a \"b\" #c|d|"},
         {"send 305#01#c", "send|305#01|"},
@@ -318,7 +322,10 @@ static void lines_are_split_into_words(void **state)
     for (size_t i = 0; i < COUNT_OF(cases); i++) {
         struct words words;
         struct problem problem;
-        assert_true(words_split(&words, cases[i][0], &problem));
+        /* The digit before the line is no part of it. */
+        char line[128];
+        snprintf(line, sizeof line, "1%s", cases[i][0]);
+        assert_true(words_split(&words, line + 1, &problem));
         strbuf_clear(&requests);
         while (words_peek(&words))
             strbuf_addf(&requests, "%s|", words_take(&words, ""));

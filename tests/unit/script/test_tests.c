@@ -359,6 +359,22 @@ static void a_test_that_fails_in_a_loop_leaves_the_loop(void **state)
     assert_contains(news(), "done: t:8: --for ended the run");
 }
 
+static void only_what_a_loop_repeats_counts_toward_its_limit(void **state)
+{
+    (void)state;
+    stand_up("wv5800m");
+    struct strbuf text = {0};
+    strbuf_add(&text, "test a\n");
+    for (int i = 0; i < 200001; i++)
+        strbuf_add(&text, "wait 0s\n");
+    strbuf_add(&text, "end\n");
+    assert_string_equal(run(text.data), "ok    a\ndone\n");
+    strbuf_free(&text);
+    assert_string_equal(run("repeat 200001\nend"), "done\n");
+    assert_contains(run("repeat 200002\nend"), "has run 200000 commands while no time passed");
+    assert_string_equal(run("test $n for n in a b\nrepeat 150000\nend\nend"), "ok    a\nok    b\ndone\n");
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -377,6 +393,7 @@ int main(void)
         cmocka_unit_test_teardown(json_keeps_each_value_as_it_is, tear_down),
         cmocka_unit_test_teardown(a_reload_is_awaited, tear_down),
         cmocka_unit_test_teardown(a_test_that_fails_in_a_loop_leaves_the_loop, tear_down),
+        cmocka_unit_test_teardown(only_what_a_loop_repeats_counts_toward_its_limit, tear_down),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }
