@@ -65,7 +65,7 @@ static void of_access(void **state)
     assert_reasons("wv5800m", {"601#4034120000000000", "this device has no object 1234h"},
                    {"601#4018101A00000000", "1018h has no sub-index 1Ah"},
                    {"601#2200100000000000", ") is read-only (SDO abort 06010002h)"},
-                   {"601#2204600000000000", ") is read-only (SDO abort 06010002h)"},
+                   {"601#2204600000000000", "6004h:0 (Position) is read-only (SDO abort 06010002h)"},
                    {"601#22001A0100000000", "is read-only: this device's mapping is fixed"},
                    {"601#4002200000000000", "is write-only"},
                    {"601#2205100080000040", "bit 30 of 1005h:0 must be 0"},
@@ -127,6 +127,20 @@ static void of_lss(void **state)
                    {CONFIGURE "7E5#1201000000000000", "12h is no LSS command"});
 }
 
+static void each_lss_request_that_needs_the_configuration_state_says_so(void **state)
+{
+    (void)state;
+    static const uint8_t commands[] = {0x10, 0x11, 0x17, 0x18, 0x59, 0x5A, 0x5E, 0x5F};
+    stand_up("wv5800m");
+    for (size_t i = 0; i < COUNT_OF(commands); i++) {
+        char frame[32];
+        snprintf(frame, sizeof frame, "7E5#%02X00000000000000", commands[i]);
+        assert_send(frame, "");
+        assert_int_equal(strstr(stand_log(), "no node is in the configuration state") != NULL,
+                         i % 4 == 1 || i % 4 == 2);
+    }
+}
+
 static void of_the_wv58m(void **state)
 {
     (void)state;
@@ -151,6 +165,7 @@ int main(void)
         stand_test(of_access),
         stand_test(of_the_services),
         stand_test(of_lss),
+        stand_test(each_lss_request_that_needs_the_configuration_state_says_so),
         stand_test(of_the_wv58m),
     };
     return cmocka_run_group_tests(tests, scratch_enter, scratch_leave);

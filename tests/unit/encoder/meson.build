@@ -1,4 +1,5 @@
 unit_tests += files(
+  'test_binding.c',
   'test_cam_wakeups.c',
   'test_cams.c',
   'test_cia406.c',

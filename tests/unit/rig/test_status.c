@@ -68,6 +68,14 @@ static void with_a_wire_the_load_has_the_stuff_bits(void **state)
     assert_contains(status(status_text), "on the wire: longest wait 1.696 ms, 0 replaced, 0 dropped\n");
 }
 
+static void a_speed_has_nine_digits(void **state)
+{
+    (void)state;
+    stand_up("wv5800m");
+    stand_command("shaft main spin 1.23456789123rpm");
+    assert_contains(status(status_json), "\"speed_rpm\":1.23456789,");
+}
+
 static size_t fit(size_t columns, size_t rows)
 {
     strbuf_clear(&fitted);
@@ -99,6 +107,7 @@ int main(void)
         cmocka_unit_test_teardown(json_keeps_text_as_text_and_numbers_short, clean_up),
         cmocka_unit_test_teardown(the_status_tells_of_shafts_nodes_and_load, clean_up),
         cmocka_unit_test_teardown(with_a_wire_the_load_has_the_stuff_bits, clean_up),
+        cmocka_unit_test_teardown(a_speed_has_nine_digits, clean_up),
         cmocka_unit_test_teardown(watch_keeps_the_faults_in_view, clean_up),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);

@@ -255,7 +255,7 @@ static void other_frames_wait_in_order_and_queues_are_bounded(void **state)
         send_from(0, "7FF#");
     assert_int_equal(bus_room(bus(), &clients[0]), 0);
     assert_int_equal(statistics().dropped, 5);
-    assert_contains(stand_log(), "limited to 1024 frames");
+    assert_contains(stand_log(), "more than 1000 kbit/s can carry; its queue is limited to 1024 frames");
     bus_reset(bus());
     assert_int_equal(bus_room(bus(), &clients[0]), WIRE_CLIENT_QUEUE_MAX);
 

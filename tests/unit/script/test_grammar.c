@@ -232,6 +232,8 @@ static void each_limit_lies_between_these_two(void **state)
         {"expect frame 205 u8@0 = 1", "expect fraem 205 u8@0 = 1", "did you mean \"frame\"?"},
         {"expect node 1 unsaved = 1", "expect noed 1 unsaved = 1", "did you mean \"node\"?"},
         {"expect shaft main stopped", "expect shfat main stopped", "did you mean \"shaft\"?"},
+        {"expect run = 1 for 1s", "expect run = 1 within 1s", "for what must happen"},
+        {"wait until run = 1 within 1s", "wait until run = 1 for 1s", "for what must last"},
         {"expect run == 1", "expect run ==", "missing after \"==\": a value"},
         {"expect run == run", "expect run == 'run'", "not a whole number"},
         {"expect run == 1", "expect run == 'zzzzz'", "not a whole number"},

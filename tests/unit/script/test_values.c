@@ -100,6 +100,7 @@ static void a_wait_ends_within_a_millisecond_of_its_cause(void **state)
          1000},
         {"shaft main spin 60rpm\nwait until shaft main position > 1rev and shaft main position > 2rev", 2000},
         {"node 1 force 6508:0 0\nwait until node 1 6508:0 == 2", 719000},
+        {"send 205#00\nnode 1 fault position for 30ms\nwait until frame 205 u8@0 == node 1 6503:0", 30},
         {"node 1 fault position for 70ms\nwait until node 1 6503:0 == 0", 70},
     };
     scratch_write("rig.conf",
@@ -211,6 +212,15 @@ static void a_title_takes_a_column_for_each_character_and_at_most_60(void **stat
     strbuf_free(&text);
 }
 
+static void a_frame_on_the_right_side_ends_a_wait_too(void **state)
+{
+    (void)state;
+    stand_up("wv5800m");
+    assert_prints("wait until node 1 1018:4 == frame 205 u8@0\nprint met", "");
+    stand_send("205#01");
+    assert_string_equal(stand_output(), "met\n");
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -222,6 +232,7 @@ int main(void)
         stand_test(many_demands_in_one_instant_all_count),
         stand_test(a_paced_script_gives_way_after_256_units_of_work),
         stand_test(a_title_takes_a_column_for_each_character_and_at_most_60),
+        stand_test(a_frame_on_the_right_side_ends_a_wait_too),
     };
     return cmocka_run_group_tests(tests, scratch_enter, scratch_leave);
 }

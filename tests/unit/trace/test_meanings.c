@@ -186,6 +186,26 @@ static void a_segment_belongs_only_to_a_transfer_that_is_open(void **state)
     }
 }
 
+static void a_signal_is_shown_only_on_its_own_bus(void **state)
+{
+    (void)state;
+    stand_up("cia406");
+    assert_non_null(rig_add_bus(stand_rig(), "other", 0, &(struct problem){0}));
+    assert_prints("signal here = frame can0/205 u8@0\nsignal there = frame other/205 u8@0", "");
+    assert_string_equal(words_for(0x205, 7), "here = 7");
+}
+
+static void a_drive_follows_only_while_its_node_enables_it(void **state)
+{
+    (void)state;
+    stand_up("cia406");
+    assert_prints("shaft main follow 205 u8@0 speed 1rpm while node 1 state operational", "");
+    stand_send("205#07");
+    assert_string_equal(words_for(0x205, 7), "shaft main does not follow 7 rpm: its \"while\" is false");
+    stand_send("000#0101");
+    assert_string_equal(words_for(0x205, 7), "shaft main follows 7 rpm");
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -193,6 +213,8 @@ int main(void)
         cmocka_unit_test_teardown(each_abort_code, finish),
         cmocka_unit_test_teardown(each_object_is_shown_in_the_form_that_suits_it, finish),
         cmocka_unit_test_teardown(a_segment_belongs_only_to_a_transfer_that_is_open, finish),
+        cmocka_unit_test_teardown(a_signal_is_shown_only_on_its_own_bus, finish),
+        cmocka_unit_test_teardown(a_drive_follows_only_while_its_node_enables_it, finish),
     };
     return cmocka_run_group_tests(tests, scratch_enter, scratch_leave);
 }
