@@ -94,7 +94,7 @@ class Workspace:
                 words = [word for word in shlex.split(entry["command"]) if word != "ccache"]
                 source = os.path.relpath(self.build / entry["file"], self.root)
                 self.commands[source] = ([*words[:words.index("-MD")], "-O0"], entry["output"])
-        links = {target: shlex.split(self.call("ninja", "-t", "commands", "-s", target)) for target in targets}
+        links = {name: shlex.split(self.call("ninja", "-t", "commands", "-s", name)) for name in targets}
         self.libraries = [word for word in links["encsimd"] if word.startswith(("-l", "-pthread", "/"))]
         self.link_library({})
         for target, words in links.items():

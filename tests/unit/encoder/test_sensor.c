@@ -201,7 +201,7 @@ static void a_reading_has_the_range_and_the_worth_of_a_step(void **state)
         assert_int_equal(reading().highest, expected->highest);
         assert_int_equal(reading().linear, expected->linear);
         assert_near(reading().step, expected->step);
-        if (expected->speed_step)
+        if (expected->speed_step != 0)
             assert_near(reading().speed_step, expected->speed_step);
     }
     stand_up("--set 6401:2=5 --set 6402:2=9 cia406");

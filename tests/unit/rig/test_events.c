@@ -16,7 +16,7 @@ static struct bus *bus(void)
 static int64_t heard_code(void)
 {
     const struct node *node = device_node(rig_device(stand_rig(), 1));
-    return node_get(node, dictionary_find(node_dictionary(node), 0x6003, 0)) & 0xFFFF;
+    return (uint16_t)node_get(node, dictionary_find(node_dictionary(node), 0x6003, 0));
 }
 
 static void set_controller(nanos now)
