@@ -77,9 +77,11 @@ static void the_position_is_right_at_time_0(void **state)
                                .id = 1,
                                .offset = real_of(1)};
     struct value value;
-    assert_false(device_read(rig_add_device(rig, 0, &plan, &problem), 0, 0x6004, 0, &value, &problem));
+    struct device *device = rig_add_device(rig, 0, &plan, &problem);
+    axis_start(plan.axis, 0, &(struct motion){.kind = MOTION_HOLD, .position = real_of(1)});
+    assert_false(device_read(device, 0, 0x6004, 0, &value, &problem));
     rig_free(rig);
-    assert_int_equal(value.bits, 4096);
+    assert_int_equal(value.bits, 8192);
 }
 
 static void arming_signs_what_a_master_has_saved(void **state)

@@ -199,10 +199,10 @@ static void a_drive_follows_only_while_its_node_enables_it(void **state)
 {
     (void)state;
     stand_up("cia406");
-    assert_prints("shaft main follow 205 u8@0 speed 1rpm while node 1 state operational", "");
+    assert_prints("shaft main follow 205 u8@0 speed 1rpm while node 1 100C:0 == 1", "");
     stand_send("205#07");
     assert_string_equal(words_for(0x205, 7), "shaft main does not follow 7 rpm: its \"while\" is false");
-    stand_send("000#0101");
+    assert_writes(0x100C, 0, 1);
     assert_string_equal(words_for(0x205, 7), "shaft main follows 7 rpm");
 }
 
