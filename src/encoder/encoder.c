@@ -4,6 +4,7 @@
 
 #include "base/alloc.h"
 #include "base/minmax.h"
+#include "base/prefetch.h"
 #include "encoder/families/family.h"
 #include "encoder/limits.h"
 #include "encoder/roles.h"
@@ -73,13 +74,10 @@ static int64_t read_operating_time(const struct encoder *encoder, const struct e
                    (int64_t)unused - 1);
 }
 
-static int64_t read_number(struct encoder *encoder, const struct entry *entry, nanos now)
+__attribute__((noinline)) static int64_t read_other(struct encoder *encoder, const struct entry *entry,
+                                                    nanos now)
 {
     switch (entry->application_role) {
-    case ENCODER_POSITION:
-        return read_position(encoder, entry, now);
-    case ENCODER_SPEED:
-        return saturate(entry->type, position_speed(encoder, now));
     case ENCODER_ACCELERATION:
         return saturate(entry->type, position_derivative(encoder, now, 1));
     case ENCODER_JERK:
@@ -117,7 +115,18 @@ static int64_t read_number(struct encoder *encoder, const struct entry *entry, n
     }
 }
 
-static uint64_t on_read(void *context, const struct entry *entry, nanos now)
+/* Nearly all reads are of the first two, which are quicker apart from the rest. */
+static int64_t read_number(struct encoder *encoder, const struct entry *entry, nanos now)
+{
+    if (entry->application_role == ENCODER_POSITION)
+        return read_position(encoder, entry, now);
+    if (entry->application_role == ENCODER_SPEED)
+        return saturate(entry->type, position_speed(encoder, now));
+    return read_other(encoder, entry, now);
+}
+
+/* Each value of each PDO comes this way, so all that is not marked "noinline" becomes one function. */
+__attribute__((flatten)) static uint64_t on_read(void *context, const struct entry *entry, nanos now)
 {
     return (uint64_t)read_number(context, entry, now) & type_mask(entry->type);
 }
@@ -348,6 +357,11 @@ void encoder_run(struct encoder *encoder, nanos now)
         errors_run(encoder, now);
     if (encoder->cams.deadline <= now)
         cams_run(encoder, now);
+}
+
+void encoder_prefetch(const struct encoder *encoder)
+{
+    prefetch(encoder, offsetof(struct encoder, roles));
 }
 
 nanos encoder_deadline(const struct encoder *encoder)

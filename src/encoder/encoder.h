@@ -27,6 +27,8 @@ bool encoder_arm_safety(struct encoder *encoder);
 void encoder_run(struct encoder *encoder, nanos now);
 /* After a write or a new motion, the deadline may lie in the past. */
 nanos encoder_deadline(const struct encoder *encoder);
+/* Loads what a reading needs into the processor's cache. */
+void encoder_prefetch(const struct encoder *encoder);
 
 /* When `entry` may next read differently through the passing of time alone; after `now`, or NEVER. */
 nanos encoder_next_change(struct encoder *encoder, const struct entry *entry, nanos now);

@@ -8,6 +8,7 @@
 #include <string.h>
 
 #include "base/alloc.h"
+#include "base/prefetch.h"
 #include "base/random.h"
 #include "motion/shaft_watch.h"
 #include "motion/speed_bounds.h"
@@ -301,10 +302,10 @@ struct speed_bounds coupling_speed_bounds(struct coupling *coupling, nanos now, 
 }
 
 __attribute__((noinline)) static int64_t exact_steps(struct coupling *coupling, nanos time,
-                                                     struct real steps_per_turn,
-                                                     turns (*position_at)(struct coupling *, nanos))
+                                                     struct real steps_per_turn, enum shaft_reading reading)
 {
-    turns position = position_at(coupling, time);
+    turns position =
+        reading == SHAFT_READING_NOW ? coupling_position(coupling, time) : coupling_came_from(coupling, time);
     bool is_stale =
         time >= coupling->line.until || !real_equal(steps_per_turn, coupling->line.steps_per_turn);
     if (is_stale && time >= coupling->faultless_since) {
@@ -315,20 +316,45 @@ __attribute__((noinline)) static int64_t exact_steps(struct coupling *coupling, 
     return turns_to_steps(position, steps_per_turn);
 }
 
-int64_t coupling_steps(struct coupling *coupling, nanos time, struct real steps_per_turn)
+static bool reads_the_shaft_itself(const struct coupling *coupling, nanos time)
+{
+    return coupling->is_direct && time >= coupling->faultless_since;
+}
+
+__attribute__((noinline)) static int64_t own_steps(struct coupling *coupling, nanos time,
+                                                   struct real steps_per_turn, enum shaft_reading reading)
 {
     int64_t steps;
-    if (step_line_read(&coupling->line, time, steps_per_turn, &steps))
-        return steps;
-    return exact_steps(coupling, time, steps_per_turn, coupling_position);
+    if (!step_line_read(&coupling->line, time, steps_per_turn, &steps))
+        steps = exact_steps(coupling, time, steps_per_turn, reading);
+    if (reads_the_shaft_itself(coupling, time))
+        *shaft_shared_steps(coupling->shaft, reading) = (struct shaft_steps){time, steps_per_turn, steps};
+    return steps;
+}
+
+static inline int64_t read_steps(struct coupling *coupling, nanos time, struct real steps_per_turn,
+                                 enum shaft_reading reading)
+{
+    const struct shaft_steps *shared = shaft_shared_steps(coupling->shaft, reading);
+    if (shared->time == time && real_equal(shared->steps_per_turn, steps_per_turn) &&
+        reads_the_shaft_itself(coupling, time))
+        return shared->steps;
+    return own_steps(coupling, time, steps_per_turn, reading);
+}
+
+int64_t coupling_steps(struct coupling *coupling, nanos time, struct real steps_per_turn)
+{
+    return read_steps(coupling, time, steps_per_turn, SHAFT_READING_NOW);
 }
 
 int64_t coupling_steps_came_from(struct coupling *coupling, nanos time, struct real steps_per_turn)
 {
-    int64_t steps;
-    if (step_line_read(&coupling->line, time, steps_per_turn, &steps))
-        return steps;
-    return exact_steps(coupling, time, steps_per_turn, coupling_came_from);
+    return read_steps(coupling, time, steps_per_turn, SHAFT_READING_BEFORE);
+}
+
+void coupling_prefetch(const struct coupling *coupling)
+{
+    prefetch(coupling, offsetof(struct coupling, gear));
 }
 
 struct real coupling_lead(const struct coupling *coupling)

@@ -30,9 +30,15 @@ void coupling_clear_fault(struct coupling *coupling, nanos now, enum coupling_fa
 turns coupling_position(struct coupling *coupling, nanos time);
 /* The same, to work out a speed from: clearing a fault is set-up, as `hold` is, and gives no spike. */
 turns coupling_came_from(struct coupling *coupling, nanos time);
-/* These give turns_to_steps() of the two above, but far more quickly while the speed is steady. */
+/*
+ * These give turns_to_steps() of the two above, but far more quickly while the speed is steady, or
+ * when another sensor on the shaft has just asked the same.
+ */
 int64_t coupling_steps(struct coupling *coupling, nanos time, struct real steps_per_turn);
 int64_t coupling_steps_came_from(struct coupling *coupling, nanos time, struct real steps_per_turn);
+/* Loads what those need into the processor's cache. */
+void coupling_prefetch(const struct coupling *coupling);
+
 struct speed_bounds coupling_speed_bounds(struct coupling *coupling, nanos now, nanos window);
 
 /* Millimetres of wire for a turn of the sensor: the shaft's lead. */

@@ -16,6 +16,7 @@ enum {
 #define SAME_PLACE 1e-9
 
 struct shaft {
+    struct shaft_steps shared_steps[SHAFT_READINGS];
     nanos cached_times[CACHE_SLOTS]; /* NEVER where there is none */
     turns cached_positions[CACHE_SLOTS];
     unsigned next_slot;
@@ -92,6 +93,8 @@ static void add_course(struct shaft *shaft, const struct course *course)
     }
     for (size_t i = 0; i < CACHE_SLOTS; i++)
         shaft->cached_times[i] = NEVER;
+    for (size_t i = 0; i < SHAFT_READINGS; i++)
+        shaft->shared_steps[i].time = NEVER;
     shaft->bounds_now = NEVER;
 }
 
@@ -266,6 +269,11 @@ turns shaft_position(struct shaft *shaft, nanos time)
             return shaft->cached_positions[i];
     }
     return compute_position(shaft, time);
+}
+
+struct shaft_steps *shaft_shared_steps(struct shaft *shaft, enum shaft_reading reading)
+{
+    return &shaft->shared_steps[reading];
 }
 
 turns shaft_speed(struct shaft *shaft, nanos time)

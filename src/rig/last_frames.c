@@ -130,11 +130,9 @@ static struct instant_frame *append_to_instant(struct last_frames *last, nanos t
     return &last->instant[last->instant_count++];
 }
 
-void last_frames_add(struct last_frames *last, const struct bus_event *event)
+__attribute__((noinline)) static void add_any(struct last_frames *last, const struct bus_event *event)
 {
-    struct seen_frame seen = {++last->newest, *event->frame};
-    if (!event->sender)
-        last->newest_foreign = seen.serial;
+    struct seen_frame seen = {last->newest, *event->frame};
     struct seen_frame unkept = {0};
     struct seen_frame *slot = &unkept;
     if (!(seen.frame.id & FRAME_REMOTE)) {
@@ -145,6 +143,22 @@ void last_frames_add(struct last_frames *last, const struct bus_event *event)
     if (last->readers)
         *append_to_instant(last, event->time) = (struct instant_frame){event->bus, seen, *slot};
     *slot = seen;
+}
+
+void last_frames_add(struct last_frames *last, const struct bus_event *event)
+{
+    last->newest++;
+    if (!event->sender)
+        last->newest_foreign = last->newest;
+    /* Every frame comes this way, so the most common kind takes a short cut. */
+    uint32_t frame_id = event->frame->id;
+    for (size_t i = 0; !last->readers && frame_id <= FRAME_STANDARD_MASK && i < last->bus_count; i++) {
+        if (last->buses[i].bus == event->bus) {
+            last->buses[i].standard[frame_id] = (struct seen_frame){last->newest, *event->frame};
+            return;
+        }
+    }
+    add_any(last, event);
 }
 
 uint64_t last_frames_newest(const struct last_frames *last)

@@ -190,6 +190,7 @@ static void note_hold_up(struct hold_ups *held, nanos from, nanos until)
 
 void rig_run_live(struct rig *rig, nanos now)
 {
+    rig->is_live = true;
     nanos deadline = rig_deadline(rig);
     /* A timer that was set for the present instant says nothing about how late the host wakes. */
     if (deadline > rig->now && deadline <= now)

@@ -68,6 +68,7 @@ struct rig {
 
     struct loopback loopback;
 
+    bool is_live;        /* It runs on a real clock, and so sleeps between its deadlines. */
     nanos stalled_until; /* while the rig catches up after a stall */
     struct hold_ups hold_ups;
     struct throttle stall_warnings;

@@ -255,6 +255,38 @@ static void the_short_cut_to_the_steps_never_changes_them(void **state)
     coupling_free(coupling);
 }
 
+static void sensors_on_one_shaft_share_only_equal_readings(void **state)
+{
+    struct shaft *shaft = ((struct fixture *)*state)->shaft;
+    struct coupling *couplings[] = {
+        coupling_new(shaft, real_of(1), real_of(0), 1),
+        coupling_new(shaft, real_of(1), real_of(0), 2),
+        coupling_new(shaft, real_of(1), real_of(0.25), 3),
+        coupling_new(shaft, real_of(3), real_of(0), 4),
+    };
+    uint64_t seed = 11;
+    nanos now = 0;
+    for (int read = 0; read < 30000; read++) {
+        struct coupling *coupling = couplings[random_below(&seed, COUNT_OF(couplings))];
+        uint64_t event = random_below(&seed, 100);
+        if (event == 0)
+            coupling_set_fault(coupling, now, COUPLING_JUMP, real_of(0.3));
+        else if (event < 4)
+            coupling_clear_fault(coupling, now, COUPLING_JUMP);
+        else if (event < 6)
+            start_random_motion(shaft, now, &seed, false);
+        else if (event < 20)
+            now += (nanos)random_below(&seed, 3) * WINDOW / 2;
+        struct real per_turn = real_of(random_below(&seed, 4) ? 16384 : 1000);
+        assert_int_equal(coupling_steps_came_from(coupling, now - WINDOW, per_turn),
+                         turns_to_steps(coupling_came_from(coupling, now - WINDOW), per_turn));
+        assert_int_equal(coupling_steps(coupling, now, per_turn),
+                         turns_to_steps(coupling_position(coupling, now), per_turn));
+    }
+    for (size_t i = 0; i < COUNT_OF(couplings); i++)
+        coupling_free(couplings[i]);
+}
+
 #define COUPLING_TEST(name) cmocka_unit_test_setup_teardown(name, new_fixture, free_fixture)
 
 int main(void)
@@ -269,6 +301,7 @@ int main(void)
         COUPLING_TEST(backlash_is_exact_after_a_year_unread),
         COUPLING_TEST(the_speed_bounds_are_never_wrong_under_faults),
         COUPLING_TEST(the_short_cut_to_the_steps_never_changes_them),
+        COUPLING_TEST(sensors_on_one_shaft_share_only_equal_readings),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }
