@@ -136,6 +136,7 @@ bool number_parse_integer(const char *word, struct integer *integer, struct prob
     unsigned base = strip_base(&digits, 10);
     enum digits result = read_digits(digits, base, &integer->magnitude);
     integer->negative = has_minus && integer->magnitude;
+    integer->base = (uint8_t)base;
     if (result == DIGITS_TOO_MANY)
         return problem_set(problem, "%.80s does not fit into 64 bits", word);
     if (result == DIGITS_BAD)

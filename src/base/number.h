@@ -13,6 +13,7 @@
 struct integer {
     uint64_t magnitude;
     bool negative;
+    uint8_t base; /* in which it was written */
 };
 
 /*

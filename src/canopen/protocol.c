@@ -19,7 +19,7 @@ const char *nmt_state_name(enum nmt_state state)
     return "unknown";
 }
 
-const char *abort_meaning(abort_code code)
+const char *abort_code_meaning(abort_code code)
 {
     static const struct {
         abort_code code;
@@ -69,7 +69,7 @@ uint32_t lss_bitrate(uint8_t index)
     return index < COUNT_OF(table) ? table[index] : 0;
 }
 
-uint16_t crc16(const uint8_t *bytes, size_t size)
+uint16_t protocol_crc16(const uint8_t *bytes, size_t size)
 {
     uint16_t crc = 0;
     for (size_t i = 0; i < size; i++) {

@@ -187,9 +187,9 @@ enum {
 /* "Pre-operational" */
 const char *nmt_state_name(enum nmt_state state);
 /* Such as "value out of range"; NULL for a code that CiA 301 does not have. */
-const char *abort_meaning(abort_code code);
+const char *abort_code_meaning(abort_code code);
 /* In bit/s, by the index into CiA 305's table; 0 if it has none there. */
 uint32_t lss_bitrate(uint8_t index);
 
 /* Polynomial 1021h, start 0: for SDO block transfer and safety signatures. */
-uint16_t crc16(const uint8_t *bytes, size_t size);
+uint16_t protocol_crc16(const uint8_t *bytes, size_t size);

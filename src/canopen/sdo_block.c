@@ -9,7 +9,7 @@ enum {
 
 static uint16_t data_crc(const struct sdo_server *sdo)
 {
-    return sdo->with_crc ? crc16((const uint8_t *)strbuf_text(&sdo->data), sdo->data.length) : 0;
+    return sdo->with_crc ? protocol_crc16((const uint8_t *)strbuf_text(&sdo->data), sdo->data.length) : 0;
 }
 
 static abort_code take_block_size(struct sdo_server *sdo, uint8_t size, struct problem *why)

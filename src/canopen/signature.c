@@ -16,7 +16,7 @@ static uint16_t right_signature(const struct handshake *handshake, const struct 
     struct strbuf bytes = {0};
     handshake->cover(node, context, sub, &bytes);
     const uint8_t *data = (const uint8_t *)strbuf_text(&bytes);
-    uint16_t signature = crc16(data, bytes.length);
+    uint16_t signature = protocol_crc16(data, bytes.length);
     for (size_t i = 0; covered && i < bytes.length; i++)
         strbuf_addf(covered, i ? " %02X" : "%02X", data[i]);
     strbuf_free(&bytes);
@@ -65,7 +65,8 @@ static bool parameters_changed(const struct handshake *handshake, struct node *n
         handshake->cover(node, context, (uint8_t)sub, &bytes);
     struct handshake_state *seen = &node->handshakes[handshake->valid_index != INDEX_SRDO_VALID];
     struct handshake_state before = *seen;
-    *seen = (struct handshake_state){value, crc16((const uint8_t *)strbuf_text(&bytes), bytes.length)};
+    *seen =
+        (struct handshake_state){value, protocol_crc16((const uint8_t *)strbuf_text(&bytes), bytes.length)};
     strbuf_free(&bytes);
     return before.value == value && before.crc != seen->crc;
 }

@@ -298,7 +298,7 @@ const char *profile_cause_name(enum cause cause)
     return names[cause];
 }
 
-const char *led_name(enum led_kind kind)
+const char *profile_led_name(enum led_kind kind)
 {
     static const char *const names[LED_KINDS] = {
         [LED_RUN] = "run",     [LED_ERROR] = "error",   [LED_OVERSPEED] = "overspeed",

@@ -188,4 +188,4 @@ const char *profile_family_name(enum family family);
 const char *encoder_role_name(enum encoder_role role);
 const char *profile_speed_unit_name(enum speed_unit unit);
 const char *profile_cause_name(enum cause cause);
-const char *led_name(enum led_kind kind);
+const char *profile_led_name(enum led_kind kind);

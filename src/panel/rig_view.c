@@ -28,8 +28,8 @@ static json_t *node_layout(const struct device *device)
     json_t *lights = json_array();
     struct led leds[LED_KINDS];
     for (size_t i = 0, count = device_leds(device, leds); i < count; i++)
-        json_array_append_new(lights,
-                              json_pack("{ss ss}", "name", led_name(leds[i].kind), "colour", leds[i].colour));
+        json_array_append_new(
+            lights, json_pack("{ss ss}", "name", profile_led_name(leds[i].kind), "colour", leds[i].colour));
     json_t *node = json_object();
     json_object_set_new(node, "name", json_text(device_name(device)));
     json_object_set_new(node, "device", json_text(device_profile(device)->name));

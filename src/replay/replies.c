@@ -154,7 +154,7 @@ static void describe_sdo_reply(const struct replies *replies, const struct excha
     struct value value = {.bits = le_get(reply->data + 4, size), .bytes = reply->data + 4, .size = size};
     if (reply->data[0] == SDO_ABORT_BYTE)
         strbuf_addf(out, "abort %08" PRIX32 "h, %s", word,
-                    abort_meaning(word) ? abort_meaning(word) : "unknown");
+                    abort_code_meaning(word) ? abort_code_meaning(word) : "unknown");
     else if (!exchange->starts_transfer)
         strbuf_add(out, replies->is_write ? "a confirmation" : "a segment");
     else if (replies->is_write)

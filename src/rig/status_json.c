@@ -75,7 +75,8 @@ static json_t *describe_leds(const struct device *device)
     json_t *object = json_object();
     struct led leds[LED_KINDS];
     for (size_t i = 0, count = device_leds(device, leds); i < count; i++)
-        json_object_set_new(object, led_name(leds[i].kind), json_string(blink_pattern(leds[i].blink)->name));
+        json_object_set_new(object, profile_led_name(leds[i].kind),
+                            json_string(blink_pattern(leds[i].blink)->name));
     return object;
 }
 

@@ -315,7 +315,7 @@ nanos scripts_unbounded_wait_start(const struct script_set *set)
     const struct script_run *run;
     TAILQ_FOREACH(run, &set->runs, link)
     if (run->state == RUN_RUNNING)
-        since = later(since, script_waits_blindly_since(run->script));
+        since = later(since, script_unbounded_wait_start(run->script));
     return since;
 }
 

@@ -231,7 +231,7 @@ void check_explain(const struct check *check, const struct command *command, nan
     strbuf_free(&text);
 }
 
-nanos check_waits_blindly_since(const struct check *check)
+nanos check_unbounded_wait_start(const struct check *check)
 {
     if (!check->command || time_limit_is_armed(&check->limit))
         return NEVER;

@@ -60,4 +60,4 @@ void check_explain(const struct check *check, const struct command *command, nan
                    struct problem *problem);
 
 /* When it began a `wait until` that has no `within` and no end in sight; NEVER if it is in none. */
-nanos check_waits_blindly_since(const struct check *check);
+nanos check_unbounded_wait_start(const struct check *check);

@@ -90,7 +90,7 @@ void script_free(struct script *script);
 bool script_fail_test(struct script *script, nanos now, const char *reason);
 
 /* When it began a `wait until` that has no `within` and no end in sight; NEVER if it is in none. */
-nanos script_waits_blindly_since(const struct script *script);
+nanos script_unbounded_wait_start(const struct script *script);
 /* Fails any `wait until` that it is in. */
 void script_give_up(struct script *script, nanos now);
 

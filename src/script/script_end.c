@@ -14,9 +14,9 @@ bool script_fail_test(struct script *script, nanos now, const char *reason)
     return true;
 }
 
-nanos script_waits_blindly_since(const struct script *script)
+nanos script_unbounded_wait_start(const struct script *script)
 {
-    return check_waits_blindly_since(&script->check);
+    return check_unbounded_wait_start(&script->check);
 }
 
 void script_give_up(struct script *script, nanos now)

@@ -160,7 +160,7 @@ static void describe_download_reply(const struct sdo_text *text)
 static void describe_abort(const struct sdo_text *text)
 {
     abort_code code = (abort_code)le_get(text->data + 4, 4);
-    const char *meaning = abort_meaning(code);
+    const char *meaning = abort_code_meaning(code);
     begin(text, text->from_client ? "abort by the master," : "abort", false);
     strbuf_addf(text->out, ": %s (%08" PRIX32 "h)", meaning ? meaning : "unknown code", code);
     text->transfer->open = false;

@@ -62,7 +62,7 @@ def test_a_file_beyond_the_limit_is_refused(tmp_path, words):
 def test_files_read_the_same_however_they_were_saved(tmp_path, encoding, newline):
     files = {
         "rig.conf": 'nodes = ({ profile = "sub/mine.cfg"; });\nscenario = "sub/story.scn"; # größer',
-        "sub/mine.cfg": 'base = "SGH10";\nobjects = ({ index = 0x1018; entries = ({sub=2; default=7;}); });',
+        "sub/mine.cfg": 'base = "SGH10";\nobjects = ({ index = 16#1018; entries = ({sub=2; default=7;}); });',
         "sub/story.scn": "# 90°\nSHAFT main PLAY stroke.csv\nwait 1s",
         "sub/stroke.csv": "Prüfstand\nTime [s];Position [mm]\n0;0\n;\n2;0,4",
         "master.log": "(1.000000) can0 601#4020600100000000\n\n(1.1) can0 601#4018100200000000",

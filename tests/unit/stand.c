@@ -273,7 +273,7 @@ const char *stand_leds(void)
     struct led leds[LED_KINDS];
     strbuf_clear(&stand.text);
     for (size_t i = 0, count = device_leds(stand_device(), leds); i < count; i++)
-        strbuf_addf(&stand.text, "%s%s=%s", i ? " " : "", led_name(leds[i].kind),
+        strbuf_addf(&stand.text, "%s%s=%s", i ? " " : "", profile_led_name(leds[i].kind),
                     blink_pattern(leds[i].blink)->name);
     return strbuf_text(&stand.text);
 }

@@ -123,7 +123,7 @@ static bool parse_whole(enum data_type type, const char *text, uint64_t *bits, s
     uint64_t mask = type_mask(type);
     uint64_t highest = is_signed ? mask >> 1 : mask;
     uint64_t lowest = is_signed ? highest + 1 : 0;
-    bool pattern = strpbrk(text, "xXhH") != NULL;
+    bool pattern = integer.base != 10;
     if (integer.magnitude > (integer.negative ? lowest : pattern ? mask : highest))
         return problem_set(problem, "%.80s does not fit %s, which holds %s%" PRIu64 " to %" PRIu64, text,
                            types[type].standard, is_signed ? "-" : "", lowest, highest);

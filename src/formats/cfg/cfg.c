@@ -182,22 +182,3 @@ bool cfg_locate(const struct cfg_value *setting, struct problem *problem)
         return cfg_fail(setting, problem, "%s", problem->text);
     return cfg_fail(setting, problem, "%.80s: %s", named->key, problem->text);
 }
-
-void cfg_quote(const char *text, struct strbuf *out)
-{
-    strbuf_add(out, "\"");
-    for (size_t size = strlen(text); size;) {
-        size_t length = utf8_length(text, size);
-        unsigned char first = (unsigned char)*text;
-        if (!length || first < ' ' || first == 0x7F)
-            strbuf_addf(out, "\\x%02X", first);
-        else if (first == '"' || first == '\\')
-            strbuf_addf(out, "\\%c", first);
-        else
-            strbuf_add_bytes(out, text, length);
-        length += !length;
-        text += length;
-        size -= length;
-    }
-    strbuf_add(out, "\"");
-}

@@ -72,7 +72,6 @@ bool cfg_same_word(const char *a, const char *b);
  *     cfg_bool(cfg_member(group, "autostart"), &node->autostart, problem)
  */
 
-bool cfg_list(const struct cfg_value *setting, struct problem *problem);
 /* A group with no other keys than these, which end in NULL. An unknown key gets the nearest spelling. */
 bool cfg_group(const struct cfg_value *setting, const char *const keys[], struct problem *problem);
 
@@ -80,11 +79,6 @@ bool cfg_group(const struct cfg_value *setting, const char *const keys[], struct
 bool cfg_integer(const struct cfg_value *setting, struct integer *value, struct problem *problem);
 bool cfg_unsigned(const struct cfg_value *setting, uint64_t low, uint64_t high, uint64_t *value,
                   struct problem *problem);
-bool cfg_signed(const struct cfg_value *setting, int64_t low, int64_t high, int64_t *value,
-                struct problem *problem);
-
-/* Finite. It also takes an integer. */
-bool cfg_real(const struct cfg_value *setting, double *value, struct problem *problem);
 bool cfg_bool(const struct cfg_value *setting, bool *value, struct problem *problem);
 bool cfg_string(const struct cfg_value *setting, const char **value, struct problem *problem);
 /* A string, or a number as it was typed: for parsers of words, such as number_parse_bitrate(). */
@@ -94,7 +88,3 @@ bool cfg_duration(const struct cfg_value *setting, nanos *value, struct problem 
 /* One of `count` words, by cfg_same_word(); NULLs among them are skipped. Gives its position. */
 bool cfg_choice(const struct cfg_value *setting, const char *const words[], size_t count, size_t *value,
                 struct problem *problem);
-
-/* Appends `text` as a string that reads back the same, with its quotes. */
-struct strbuf;
-void cfg_quote(const char *text, struct strbuf *out);

@@ -1,6 +1,4 @@
 /* The typed getters of cfg.h. */
-#include <inttypes.h>
-#include <math.h>
 
 #include "base/spelling.h"
 #include "formats/cfg/normalise.h"
@@ -45,11 +43,6 @@ static void explain_unknown(const char *what, const char *word, const char *cons
     strbuf_free(&all);
 }
 
-bool cfg_list(const struct cfg_value *setting, struct problem *problem)
-{
-    return !setting || setting->kind == SETTING_LIST || wrong_kind(setting, "a list, ( ... )", problem);
-}
-
 bool cfg_group(const struct cfg_value *setting, const char *const keys[], struct problem *problem)
 {
     if (setting && setting->kind != SETTING_GROUP)
@@ -90,46 +83,6 @@ bool cfg_unsigned(const struct cfg_value *setting, uint64_t low, uint64_t high, 
     return (cfg_integer(setting, &integer, problem) &&
             number_parse_unsigned(text_of(setting), low, high, value, problem)) ||
            cfg_locate(setting, problem);
-}
-
-bool cfg_signed(const struct cfg_value *setting, int64_t low, int64_t high, int64_t *value,
-                struct problem *problem)
-{
-    struct integer integer = {0};
-    if (!setting)
-        return true;
-    if (!cfg_integer(setting, &integer, problem))
-        return false;
-    int64_t number;
-    if (__builtin_mul_overflow(integer.magnitude, integer.negative ? -1 : 1, &number) || number < low ||
-        number > high) {
-        problem_set(problem, "%.80s is out of range; it must be from %" PRId64 " to %" PRId64,
-                    text_of(setting), low, high);
-        return cfg_locate(setting, problem);
-    }
-    *value = number;
-    return true;
-}
-
-bool cfg_real(const struct cfg_value *setting, double *value, struct problem *problem)
-{
-    if (!setting)
-        return true;
-    if (!setting->number)
-        return wrong_kind(setting, "a number", problem);
-    double real;
-    if (!number_scan_float(setting->number, false, &real)) {
-        struct integer integer = {0};
-        if (!cfg_integer(setting, &integer, problem))
-            return false;
-        real = integer.negative ? -(double)integer.magnitude : (double)integer.magnitude;
-    }
-    if (isinf(real)) {
-        problem_set(problem, "%.80s is too large", setting->number);
-        return cfg_locate(setting, problem);
-    }
-    *value = real;
-    return true;
 }
 
 bool cfg_bool(const struct cfg_value *setting, bool *value, struct problem *problem)

@@ -87,7 +87,7 @@ static bool read_leds(struct profile_reader *reader, const struct cfg_value *lis
 {
     const char *names[LED_KINDS];
     for (enum led_kind kind = 0; kind < LED_KINDS; kind++)
-        names[kind] = led_name(kind);
+        names[kind] = profile_led_name(kind);
     if (cfg_item_count(list) > LED_KINDS)
         return cfg_fail(list, reader->problem, "leds: a device has at most %d", LED_KINDS);
     if (list)

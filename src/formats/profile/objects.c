@@ -269,9 +269,8 @@ static bool read_object(struct profile_reader *reader, const struct cfg_value *g
         !cfg_unsigned(cfg_member(group, "index"), 0, UINT16_MAX, &number, problem) ||
         !cfg_bool(cfg_member(group, "remove"), &remove, problem))
         return false;
-    const char *typed = "";
-    cfg_text(cfg_member(group, "index"), &typed, problem);
-    if (number < 0x1000 || !strpbrk(typed, "xXhH"))
+    struct integer typed;
+    if (number < 0x1000 || !cfg_integer(cfg_member(group, "index"), &typed, problem) || typed.base != 16)
         return cfg_fail(group, problem,
                         "index: write it in hexadecimal, from 0x1000 on, as in index = 0x6004;");
     uint16_t index = (uint16_t)number;

@@ -1,3 +1,4 @@
+#include <ctype.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <sys/stat.h>
@@ -64,19 +65,18 @@ static void numbers_out_of_range_are_refused(void **state)
 {
     (void)state;
     struct cfg *cfg = parse("id = 4294967297;\nhuge = 18446744073709551616;\nlow = -9223372036854775808;\n"
-                            "high = 9223372036854775808; real = 1e400;");
+                            "high = 9223372036854775808;");
     uint64_t number;
-    int64_t integer;
-    double real;
+    struct integer integer;
     assert_false(cfg_unsigned(get(cfg, "id"), 1, 127, &number, &problem));
     assert_string_equal(problem.text, "a.cfg:1: id: 4294967297 is out of range; it must be from 1 to 127");
     assert_false(cfg_unsigned(get(cfg, "huge"), 0, UINT64_MAX, &number, &problem));
     assert_contains(problem.text, "a.cfg:2: huge: 18446744073709551616 does not fit");
     assert_false(cfg_unsigned(get(cfg, "low"), 0, UINT64_MAX, &number, &problem));
-    assert_true(cfg_signed(get(cfg, "low"), INT64_MIN, INT64_MAX, &integer, &problem));
-    assert_true(integer == INT64_MIN);
-    assert_false(cfg_signed(get(cfg, "high"), INT64_MIN, INT64_MAX, &integer, &problem));
-    assert_false(cfg_real(get(cfg, "real"), &real, &problem));
+    assert_true(cfg_integer(get(cfg, "low"), &integer, &problem));
+    assert_true(integer.negative && integer.magnitude == UINT64_C(1) << 63);
+    assert_true(cfg_unsigned(get(cfg, "high"), 0, UINT64_MAX, &number, &problem));
+    assert_true(number == UINT64_C(1) << 63);
     cfg_free(cfg);
 }
 
@@ -87,14 +87,14 @@ static void getters_read_their_kind(void **state)
                             "text = \"a\\\"b\" /* joined */ \"\\tc\nd\"; list = [1, \"x\",]; # no newline");
     nanos time = 0;
     bool on = false;
-    double real = 0;
+    uint64_t number = 0;
     const char *text = NULL;
     assert_true(cfg_duration(get(cfg, "boot_time"), &time, &problem) && time == 50 * MILLISECOND);
     assert_true(cfg_bool(get(cfg, "on"), &on, &problem) && on);
-    assert_true(cfg_real(get(cfg, "gear"), &real, &problem) && real == 3);
-    assert_true(cfg_real(get(cfg, "half"), &real, &problem) && real == -0.5);
-    assert_true(cfg_real(get(cfg, "hex"), &real, &problem) && real == 16);
-    assert_true(cfg_real(NULL, &real, &problem) && real == 16);
+    assert_true(cfg_text(get(cfg, "half"), &text, &problem));
+    assert_string_equal(text, "-.5");
+    assert_true(cfg_unsigned(get(cfg, "hex"), 0, 99, &number, &problem) && number == 16);
+    assert_true(cfg_unsigned(NULL, 0, 99, &number, &problem) && number == 16);
     assert_true(cfg_string(get(cfg, "text"), &text, &problem));
     assert_string_equal(text, "a\"b\tc\nd");
     assert_int_equal(cfg_count(get(cfg, "list")), 2);
@@ -104,7 +104,6 @@ static void getters_read_their_kind(void **state)
     assert_string_equal(problem.text, "a.cfg:3: list: expected text in quotes, not 1");
     assert_false(cfg_duration(get(cfg, "gear"), &time, &problem));
     assert_false(cfg_bool(get(cfg, "gear"), &on, &problem));
-    assert_false(cfg_list(get(cfg, "gear"), &problem));
     assert_null(cfg_require(cfg_root(cfg), "device", &problem));
     assert_contains(problem.text, "a.cfg:1: \"device\" is missing");
     cfg_free(cfg);
@@ -196,8 +195,14 @@ static void quoted_text_reads_back(void **state)
         for (size_t i = 0; i + 1 < sizeof original; i++)
             original[i] = (char)(1 + random_next(&seed) % 255);
         struct strbuf text = {0};
-        strbuf_add(&text, "a = ");
-        cfg_quote(original, &text);
+        strbuf_add(&text, "a = \"");
+        for (const char *c = original; *c; c++)
+            strbuf_addf(&text,
+                        *c == '"' || *c == '\\' ? "\\%c"
+                        : isprint((uint8_t)*c)  ? "%c"
+                                                : "\\x%02X",
+                        (uint8_t)*c);
+        strbuf_add(&text, "\"");
         struct cfg *cfg = parse(text.data);
         const char *read = NULL;
         assert_true(cfg_string(get(cfg, "a"), &read, &problem));

@@ -71,8 +71,8 @@ static void abort_codes_have_their_meanings(void **state)
                     {0x060A0023, "connection"}, {0x08000021, "local"},    {0x08000023, "dictionary"},
                     {0x08000024, "no data"}};
     for (size_t i = 0; i < sizeof meanings / sizeof *meanings; i++)
-        assert_contains(abort_meaning(meanings[i].code), meanings[i].word);
-    assert_null(abort_meaning(0x08000025));
+        assert_contains(abort_code_meaning(meanings[i].code), meanings[i].word);
+    assert_null(abort_code_meaning(0x08000025));
 }
 
 static void a_further_sdo_server_has_two_channels_while_it_is_valid(void **state)

@@ -15,7 +15,7 @@ static void the_published_check_value(void **state)
     static const uint8_t bytes[] = {0x02, 0x32, 0x00, 0x14, 0x11, 0x01, 0x00, 0x00, 0x12, 0x01, 0x00,
                                     0x00, 0x04, 0x01, 0x08, 0x01, 0x10, 0x60, 0x02, 0x08, 0x01, 0x11,
                                     0x60, 0x03, 0x08, 0x02, 0x10, 0x60, 0x04, 0x08, 0x02, 0x11, 0x60};
-    assert_int_equal(crc16(bytes, sizeof bytes), 0x4370);
+    assert_int_equal(protocol_crc16(bytes, sizeof bytes), 0x4370);
 }
 
 static void two_nodes_with_their_own_memory(void **state)
@@ -110,8 +110,8 @@ static void the_application_handshake(void **state)
     assert_reads(0x6003, 0, 7);
     assert_send("601#4000610300000000", "581#4100610308000000");
     assert_refuses(0x61FF, 1, 1, 0x06090030);
-    assert_writes(0x61FF, 1, crc16(position, sizeof position));
-    assert_writes(0x61FF, 2, crc16(speed, sizeof speed));
+    assert_writes(0x61FF, 1, protocol_crc16(position, sizeof position));
+    assert_writes(0x61FF, 2, protocol_crc16(speed, sizeof speed));
     assert_writes(0x61FE, 0, 0xA5);
     assert_send("000#0101", "");
     assert_refuses(0x6100, 1, 0, 0x08000022);

@@ -1,5 +1,6 @@
 #include "motion_samples.h"
 
+#include "base/alloc.h"
 #include "motion/coupling.h"
 
 struct fixture {
@@ -268,7 +269,7 @@ static void sensors_on_one_shaft_share_only_equal_readings(void **state)
     nanos now = 0;
     for (int read = 0; read < 30000; read++) {
         struct coupling *coupling = couplings[random_below(&seed, COUNT_OF(couplings))];
-        uint64_t event = random_below(&seed, 100);
+        int64_t event = random_below(&seed, 100);
         if (event == 0)
             coupling_set_fault(coupling, now, COUPLING_JUMP, real_of(0.3));
         else if (event < 4)

@@ -237,10 +237,10 @@ static void a_test_can_be_failed_from_outside(void **state)
         "1s\nend\ntest d\nend");
     assert_true(script_fail_test(script, SECOND, "it died"));
     assert_string_equal(after_ms(2), "FAIL  a    t:2: it died\n");
-    assert_int_equal(script_waits_blindly_since(script), SECOND);
+    assert_int_equal(script_unbounded_wait_start(script), SECOND);
     script_give_up(script, rig_now(stand_rig()));
     assert_string_equal(news(), "FAIL  b    t:5: no frame 205#* has come after 2 ms\n");
-    assert_true(script_waits_blindly_since(script) == NEVER);
+    assert_true(script_unbounded_wait_start(script) == NEVER);
     script_time_is_up(script, rig_now(stand_rig()));
     script_abandon(script, rig_now(stand_rig()), "over");
     assert_string_equal(news(), "FAIL  c    t:8: did not run to its end: over\n");
