@@ -50,24 +50,28 @@ static void start_second(struct candump_writer *writer, nanos time)
     writer->second = time - time % SECOND;
 }
 
-static void make_prefix(struct candump_writer *writer, nanos time)
+/* Gives the three digits of a number below 1000, the first one in the lowest byte. */
+static uint64_t three_digits(uint32_t number)
+{
+    return ('0' + number / 100) | ('0' + number / 10 % 10) << 8 | ('0' + number % 10) << 16;
+}
+
+static void set_time(struct candump_writer *writer, nanos time)
 {
     if (time < writer->second || time - SECOND >= writer->second)
         start_second(writer, time);
-    char *fraction = writer->prefix + writer->fraction_at;
     uint32_t microseconds = (uint32_t)(time - writer->second) / (uint32_t)MICROSECOND;
-#pragma GCC unroll 6
-    for (int i = FRACTION_DIGITS - 1; i >= 0; i--, microseconds /= 10)
-        fraction[i] = (char)('0' + microseconds % 10);
+    writer->fraction = three_digits(microseconds / 1000) | three_digits(microseconds % 1000) << 24;
     writer->time = time;
 }
 
 char *candump_put_line(struct candump_writer *writer, char *out, nanos time, const struct frame *frame)
 {
     if (time != writer->time)
-        make_prefix(writer, time);
+        set_time(writer, time);
     /* A copy of fixed size needs no call. */
     memcpy(out, writer->prefix, sizeof writer->prefix);
+    le_put((uint8_t *)out + writer->fraction_at, FRACTION_DIGITS, writer->fraction);
     out = candump_put_frame(out + writer->prefix_length, frame);
     *out++ = '\n';
     return out;

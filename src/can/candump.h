@@ -20,7 +20,8 @@ char *candump_put_frame(char *out, const struct frame *frame);
 struct candump_writer {
     char interface[CANDUMP_INTERFACE_MAX + 1];
     nanos time;
-    nanos second; /* the start of the second that `time` lies in */
+    nanos second;      /* the start of the second that `time` lies in */
+    uint64_t fraction; /* its digits; in the prefix they would stall the copy that follows */
     size_t fraction_at;
     size_t prefix_length;
     char prefix[CANDUMP_PREFIX_ROOM];

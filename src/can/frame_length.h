@@ -6,13 +6,18 @@
 enum {
     /* A run of equal bits has one of two levels, and from 0 to 4 bits before the next one makes five. */
     FRAME_RUN_STATES = 10,
+    /* The header of a 29-bit frame has five bytes. */
+    FRAME_CRC_BYTES_MAX = 5 + FRAME_BYTES,
 };
 
 /* With these, the CRC and the stuff bits are worked out a byte at a time. */
 struct frame_length_tables {
-    uint16_t crc[256];
-    uint8_t next_run[FRAME_RUN_STATES][256];
-    uint8_t stuff_bits[FRAME_RUN_STATES][256];
+    /* What a byte adds to the CRC, by the number of bytes after it. So no byte has to wait for another. */
+    uint16_t crc[FRAME_CRC_BYTES_MAX][256];
+    struct frame_run_step {
+        uint8_t next_state[FRAME_RUN_STATES];
+        uint8_t stuff_bits[FRAME_RUN_STATES];
+    } runs[256];
 };
 
 void frame_length_init(struct frame_length_tables *tables);

@@ -138,8 +138,11 @@ enum wire_push wire_queue_push(struct wire_queue *queue, const struct wire_frame
 
     struct wire_entry *entry = queue->unused ? queue->unused : xcalloc(1, sizeof *entry);
     queue->unused = entry->newer;
-    *entry = (struct wire_entry){
-        *frame, sender, .priority = (uint64_t)frame_arbitration_field(frame->frame.id) << 32 | frame->rank};
+    /* One member at a time, since a compound literal would first clear the whole entry, which is slow. */
+    entry->waiting = *frame;
+    entry->sender = sender;
+    entry->priority = (uint64_t)frame_arbitration_field(frame->frame.id) << 32 | frame->rank;
+    entry->newer = entry->ahead = entry->behind = NULL;
     *(sender->oldest ? &sender->newest->newer : &sender->oldest) = entry;
     sender->newest = entry;
     sender->count++;
