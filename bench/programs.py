@@ -28,7 +28,7 @@ def round_trip(nodes: int, through_library: bool, control: str) -> float:
 
 
 def round_trips(runs: int, control: str) -> None:
-    print(f"SDO round trip in us: median and range of {runs} alternating runs. Goal: a ratio up to 1.")
+    print(f"SDO round trip in us: median and range of {runs} alternating runs.")
     print("| Nodes | Built-in bus | Library | Ratio |\n|---|---|---|---|")
     for nodes in (1, NODES):
         times: dict[bool, list[float]] = {False: [], True: []}

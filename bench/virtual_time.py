@@ -24,7 +24,7 @@ def processor_time() -> float:
     return usage.ru_utime + usage.ru_stime
 
 
-def measure(title: str, command: list[str], seconds: int, goal: str) -> None:
+def measure(title: str, command: list[str], seconds: int) -> None:
     paces = []
     for _ in range(RUNS):
         began, used = time.monotonic(), processor_time()
@@ -36,7 +36,7 @@ def measure(title: str, command: list[str], seconds: int, goal: str) -> None:
             sys.exit(done.stdout + done.stderr)
         paces.append((seconds / (time.monotonic() - began), seconds / (processor_time() - used)))
     pace, by_processor = sorted(paces)[RUNS // 2]
-    print(f"{title:<42}{pace:6.0f} times real time, {by_processor:6.0f} by processor time{goal}", flush=True)
+    print(f"{title:<42}{pace:6.0f} times real time, {by_processor:6.0f} by processor time", flush=True)
 
 
 def main() -> None:
@@ -45,10 +45,10 @@ def main() -> None:
         source = BENCH / "virtual_time_master.c"
         compiler = ["cc", "-O2", "-D_GNU_SOURCE", f"-I{BENCH.parent}/src"]
         subprocess.run([*compiler, str(source), "-o", master], check=True)
-        measure("C, sleeps through its 10 ms cycle", [master, "sleep"], 300, " (goal: 200)")
-        measure("C, also wakes for each frame", [master, "poll"], 300, "")
+        measure("C, sleeps through its 10 ms cycle", [master, "sleep"], 300)
+        measure("C, also wakes for each frame", [master, "poll"], 300)
     python = [sys.executable, str(BENCH / "virtual_time_master.py")]
-    measure("Python, with python-can's Notifier thread", python, 200, " (goal: 50)")
+    measure("Python, with python-can's Notifier thread", python, 200)
 
 
 if __name__ == "__main__":
