@@ -12,8 +12,8 @@ struct device_list {
     size_t count;
 };
 
-void device_list_add(struct device_list *list, struct device *device);
-void device_list_remove(struct device_list *list, const struct device *device);
+void device_list_add(struct device_list *nodes, struct device *device);
+void device_list_remove(struct device_list *nodes, const struct device *device);
 
 struct taps {
     const struct tap **items;

@@ -139,6 +139,7 @@ static void pass_block_edge(struct script *script, nanos now, const struct progr
     } else if (closed == VERB_REPEAT) {
         end_round(script);
     } else if (closed == VERB_SETUP) {
+        assert(script->running.test); /* A setup runs only as the start of a test. */
         script->running.is_in_setup = false;
         script->next = script->running.test->step + 1;
     } else {

@@ -166,5 +166,7 @@ def test_completion(start):
     assert complete("encsimctl", "--json", "shaft", "main", "s") == ["spin", "stop", "sine", "sweep"]
     assert complete("encsimctl", "node", "") == ["7", "all"]
     assert complete("encsimctl", "node", "7", "fault", "batt") == ["battery-low", "battery-dead"]
+    assert "candump" in complete("encsimctl", "run", "cand")
+    assert complete("encsimd", "--only", "wv") == []
     assert complete("encsimd", "--auto") == ["--autostart"]
     assert complete("encsimd", "wv58m-12") == ["wv58m-1212", "wv58m-12st"]

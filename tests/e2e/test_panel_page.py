@@ -126,7 +126,7 @@ def test_the_trace_gives_reasons_filters_and_pauses(page, start):
     page.find("#trace-pause").click()
     bus.send("000#8101")
     daemon.do("node 1 fault freeze")
-    page.find(".tile.faulty")
+    assert page.find(".tile.faulty .face").get_attribute("title").endswith(" · freeze")
     assert page.count("#trace .row") == 3
     page.find("#trace-pause").click()
     page.until(lambda: page.count("#trace .row:not([hidden])") == 2)

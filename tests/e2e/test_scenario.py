@@ -38,7 +38,10 @@ def test_quit_keeps_its_status_and_names_the_dropped_wait(tmp_path):
     (tmp_path / "waits.scn").write_text("\nwait until node 1 state stopped\n")
     done = play("wait 1s\nquit 7", "--scenario", "waits.scn", cwd=tmp_path)
     assert done.returncode == 7
-    assert 'waits.scn:2: the run was ended, so "wait until node 1 state stopped" was dropped unmet' in done.stderr
+    assert (
+        'waits.scn:2: the run was ended, so "wait until node 1 state stopped" was dropped unmet'
+        in done.stderr
+    )
 
 
 def test_a_signal_keeps_the_status_and_names_the_dropped_wait(start, tmp_path):

@@ -69,7 +69,8 @@ def test_a_campaign_and_its_report(tmp_path):
 
 
 def test_an_emcy_outlasts_the_cyclic_frames_in_a_report(tmp_path):
-    text = 'test a\nwait 1s\nnode 1 fault position\nexpect frame 205#00 or shaft main stopped for 1s\nexpect frame 205#00\nend\n'
+    text = "test a\nwait 1s\nnode 1 fault position\n"
+    text += "expect frame 205#00 or shaft main stopped for 1s\nexpect frame 205#00\nend\n"
     failure = Outcome(tmp_path, text, "--autostart", "--set", "6200:0=1").cases["a"].find("failure")
     assert re.search(r"081#05FF.*EMCY.*\n\.\.\.\n(.*181#.*\n){20}$", failure.text)
 
@@ -82,7 +83,8 @@ def test_only_picks_by_title(tmp_path):
 
 
 def test_every_fault_of_a_device(tmp_path):
-    text = 'test "$f" for f in faults of node 1 except jump SDO-drop\nnode 1 fault $f\nwait 1ms\nnode 1 clear $f\nend\n'
+    text = 'test "$f" for f in faults of node 1 except jump SDO-drop\n'
+    text += "node 1 fault $f\nwait 1ms\nnode 1 clear $f\nend\n"
     outcome = Outcome(tmp_path, text, device="wv58mr")
     known = run("--check", "--scenario", "-", "wv58mr", stdin="node 1 fault x").stderr.split("It has: ")[1]
     assert [title.split()[0] for title in outcome.cases] == [
@@ -136,7 +138,12 @@ def test_a_blind_wait_or_a_failed_setup_ends_only_its_test(tmp_path):
 
 def test_scenarios_with_tests_take_turns(tmp_path):
     (tmp_path / "first.scn").write_text("signal p = node 1 6004:0\ntest a\nwait 1s\nexpect p == 0\nend\n")
-    outcome = Outcome(tmp_path, "test b\nwait 1s\nexpect node 1 6004:0 == 0\nend\nshaft main hold 1rev\n", "--scenario", "first.scn")
+    outcome = Outcome(
+        tmp_path,
+        "test b\nwait 1s\nexpect node 1 6004:0 == 0\nend\nshaft main hold 1rev\n",
+        "--scenario",
+        "first.scn",
+    )
     assert [line[:7] for line in outcome.verdicts] == ["ok    b", "FAIL  a"]
     assert len(ElementTree.parse(outcome.report).findall("testsuite")) == 2
 
@@ -152,12 +159,15 @@ def test_any_title_is_valid_xml(tmp_path):
     [
         ("test a\nwait 1s\n", 't.scn:1: this "test" has no "end"'),
         ("test a\ntest b\nend\n", 't.scn:2: a "test" cannot stand inside the "test" of line 1'),
-        ("setup\nend\nsetup\nend\n", "t.scn:3: there is a \"setup\" in line 1"),
-        ("setup\nend\n", "t.scn:1: this \"setup\" would never run"),
+        ("setup\nend\nsetup\nend\n", 't.scn:3: there is a "setup" in line 1'),
+        ("setup\nend\n", 't.scn:1: this "setup" would never run'),
         ("test two words\nend\n", "put the title in quotes"),
         ("test a for f in\nend\n", "makes no test"),
         ("test a for f in faults of node 1 except mutte\nend\n", 'did you mean "mute"?'),
-        ("test a for f in mute frezee\nnode 1 fault $f\nend\n", 't.scn:2: node 1 (wv5800m-12) has no fault "frezee"; did you'),
+        (
+            "test a for f in mute frezee\nnode 1 fault $f\nend\n",
+            't.scn:2: node 1 (wv5800m-12) has no fault "frezee"; did you',
+        ),
         ("test a for c in status end\n$c\nend\n", "t.scn:2: a value cannot open or close a block"),
         ("wait 1s\n", "--junit needs a scenario with tests"),
         (f"test a for n in{' 1' * 500}\nend\n" * 201, "t.scn:401: too many tests: the limit is 100000"),
@@ -195,7 +205,11 @@ end
 def test_load_delays_frames_until_the_test_ends(tmp_path):
     text = "wait 1s\n" + "".join(
         f"test {name}\n{line}\nwait 10ms\nsend 305#01\nwait until frame 305#01 within 20ms\nend\n"
-        for name, line in [("full", "bus can0 load 100%"), ("free", ""), ("yielding", "bus can0 load 100% id 400")]
+        for name, line in [
+            ("full", "bus can0 load 100%"),
+            ("free", ""),
+            ("yielding", "bus can0 load 100% id 400"),
+        ]
     )
     assert [line[:4] for line in Outcome(tmp_path, text, "--wire").verdicts] == ["FAIL", "ok  ", "ok  "]
 

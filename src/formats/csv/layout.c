@@ -290,9 +290,9 @@ bool csv_find_layout(const struct csv_head *head, const struct recording_request
         *problem = guess->problem;
     else if (verdict == NO_TABLE)
         problem_at(problem, head->file, head->count ? head->rows[0].line : 1,
-                   "found no table of times and positions; it needs a header such as \"time [s],position "
-                   "[mm]\", and "
-                   "rows of numbers below it");
+                   "found no table of times and positions in the first %d rows; it needs a header such as "
+                   "\"time [s],position [mm]\", and rows of numbers below it",
+                   HEAD_ROWS);
     free(guess->header.text);
     free(guess->units.text);
     free(guess->data.text);

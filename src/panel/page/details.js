@@ -33,7 +33,9 @@ class FaultSwitch {
   update(state) {
     const active = state.faults.find((fault) => fault.name === this.name);
     this.input.checked = active !== undefined;
-    if (active && this.argument && this.argument !== document.activeElement) this.argument.value = active.argument;
+    if (active && this.argument && this.argument !== document.activeElement) {
+      this.argument.value = active.argument ?? "";
+    }
   }
 }
 

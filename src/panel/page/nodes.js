@@ -49,7 +49,7 @@ class Tile {
    */
   update(state) {
     const { reading } = state;
-    const faults = state.faults.map((fault) => `${fault.name} ${fault.argument}`.trim()).join(", ");
+    const faults = state.faults.map((fault) => `${fault.name} ${fault.argument ?? ""}`.trim()).join(", ");
     const unit = reading?.linear ? "mm/s" : "rpm";
     this.element.dataset.state = state.state.toLowerCase();
     this.element.classList.toggle("faulty", faults !== "");

@@ -59,7 +59,7 @@ interface NodeState {
   state: string;
   id: number;
   blinks: number[];
-  faults: { name: string; argument: string }[];
+  faults: { name: string; argument: string | null }[];
   reading?: Reading;
 }
 

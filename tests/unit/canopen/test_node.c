@@ -66,8 +66,10 @@ static void create(const char *name)
     remove_node(NULL);
     struct problem problem;
     host.profile = catalog_load(name, NULL, NULL, &problem);
-    if (!host.profile)
+    if (!host.profile) {
         fail_msg("%s", problem.text);
+        return;
+    }
     host.node = node_new(&(struct node_setup){.dictionary = host.profile->dictionary,
                                               .traits = &host.profile->traits,
                                               .ports = {.send = on_send,
@@ -392,11 +394,11 @@ static void the_kinds_of_wire_errors_are_ranked(void **state)
 {
     (void)state;
     create("wv5800m");
-    const struct entry *ranking = NULL;
+    struct entry ranking = {0};
     for (size_t i = 0; i < dictionary_slot_count(host.profile->dictionary); i++)
         if (dictionary_slots(host.profile->dictionary)[i].entry->role == ROLE_ERROR_RANKING)
-            ranking = dictionary_slots(host.profile->dictionary)[i].entry;
-    assert_non_null(ranking);
+            ranking = *dictionary_slots(host.profile->dictionary)[i].entry;
+    assert_int_not_equal(ranking.index, 0);
     node_count_wire_error(host.node, WIRE_FORM);
     switch_on();
     node_count_wire_error(host.node, WIRE_ACK);
@@ -404,11 +406,11 @@ static void the_kinds_of_wire_errors_are_ranked(void **state)
     node_count_wire_error(host.node, WIRE_CRC);
     struct value value;
     struct problem problem;
-    assert_int_equal(node_read(host.node, 0, ranking->index, ranking->sub, &value, &problem), 0);
+    assert_int_equal(node_read(host.node, 0, ranking.index, ranking.sub, &value, &problem), 0);
     assert_int_equal(value.bits, 0x00040003);
     node_power(host.node, 0, false);
     switch_on();
-    assert_int_equal(node_read(host.node, 0, ranking->index, ranking->sub, &value, &problem), 0);
+    assert_int_equal(node_read(host.node, 0, ranking.index, ranking.sub, &value, &problem), 0);
     assert_int_equal(value.bits, 0);
 }
 

@@ -117,7 +117,7 @@ static void what_cannot_be_read_names_its_line(void **state)
         {"Time stamp Position Force\n0 0 5\n", "in.csv:2: cannot tell which columns"},
         {"time [s],position [mm]\n0,0\n#DIV/0!,1\n", "in.csv:3: the time \"#DIV/0!\" is not"},
         {"1,2,3\n", "in.csv:1: cannot tell which columns"},
-        {"", "in.csv:1: found no table"},
+        {"", "in.csv:1: found no table of times and positions in the first 256 rows"},
     };
     for (size_t i = 0; i < sizeof files / sizeof *files; i++)
         assert_contains(read_text(files[i][0]), files[i][1]);
