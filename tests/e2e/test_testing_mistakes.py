@@ -46,7 +46,7 @@ def test_the_habits_of_other_languages_get_advice(line, advice):
     "condition, warning",
     [
         ("not frame 205 u8@0 == 256", "never be == 256, since u8 goes from 0 to 255"),
-        ("frame 205 i16@2 != 16#FFB0", "never be == 16#FFB0, since i16 goes from -32768 to 32767"),
+        ("frame 205 i16@2 != 65456", "never be == 65456, since i16 goes from -32768 to 32767"),
         ("not frame 205 u16@2 < 0", "never be < 0"),
         ("not frame 205 i8@2 > 127", "never be > 127"),
         ("not frame 205 u64@0 <= -1", "from 0 to 18446744073709551615"),
