@@ -284,10 +284,9 @@ bool scripts_begin(struct script_set *set, const char *report_path, struct probl
 void scripts_program_ended(struct script_set *set, const char *reason)
 {
     set->program_has_ended = true;
-    struct script_run *run = TAILQ_FIRST(&set->runs);
-    while (run && !script_fail_test(run->script, rig_now(set->rig), reason))
-        run = TAILQ_NEXT(run, link);
-    if (run)
+    struct script_run *run;
+    TAILQ_FOREACH(run, &set->runs, link)
+    if (script_fail_test(run->script, rig_now(set->rig), reason))
         return;
     report(rig_reporter(set->rig), SEVERITY_WARNING, "%s, while no test was in progress", reason);
     free(set->program_end);

@@ -4,6 +4,7 @@
 #include <time.h>
 
 #include "base/alloc.h"
+#include "base/calendar.h"
 #include "base/number.h"
 
 #define DEFAULT_START_DATE "2030-01-01"
@@ -32,7 +33,7 @@ static bool scan_date(const char *text, struct tm *date)
     return false;
 }
 
-/* From 1970 to 2099 every fourth year is a leap year. timegm() would end in 2038 on a 32-bit system. */
+/* From 1970 to 2099 every fourth year is a leap year. */
 static bool parse_date(const char *text, nanos *time, struct problem *problem)
 {
     static const int days_in_month[] = {31, 28, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31};
@@ -44,7 +45,7 @@ static bool parse_date(const char *text, nanos *time, struct problem *problem)
         return problem_set(problem, "the year of `%s` is not from %d to %d", text, FIRST_YEAR, LAST_YEAR);
     if (date.tm_mday > days_in_month[date.tm_mon] + (date.tm_mon == 1 && year % 4 == 0))
         return problem_set(problem, "`%s` is no date: that month has no day %d", text, date.tm_mday);
-    int64_t days = (year - FIRST_YEAR) * 365 + (year - FIRST_YEAR + 1) / 4 + date.tm_yday;
+    int64_t days = calendar_days_since_1970(year, date.tm_mon + 1, date.tm_mday);
     *time = (days * SECONDS_IN_DAY + date.tm_hour * 3600 + date.tm_min * 60 + date.tm_sec) * SECOND;
     return true;
 }
