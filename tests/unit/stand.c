@@ -122,6 +122,16 @@ struct device *stand_device(void)
     return device;
 }
 
+void stand_restart_with(struct device_plan plan)
+{
+    struct device *device = stand_device();
+    plan.profile = device_profile(device);
+    plan.bus = device_bus(device);
+    plan.axis = device_axis(device);
+    plan.id = 1;
+    assert_true(device_restart(device, 0, &plan, &(struct problem){0}));
+}
+
 static void send_frame(const struct frame *frame)
 {
     bus_receive(rig_bus(stand.rig, 0), rig_now(stand.rig), frame, NULL);

@@ -25,6 +25,8 @@ struct rig *stand_rig(void);
 /* Whom reads and writes address; at first the node with the lowest id. */
 void stand_address(uint8_t id);
 struct device *stand_device(void);
+/* Restarts that node at time 0 as node 1. Its profile, bus and shaft stay, and the plan gives the rest. */
+void stand_restart_with(struct device_plan plan);
 
 void stand_send(const char *frames);
 void stand_pass(nanos time);

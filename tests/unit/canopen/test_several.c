@@ -163,15 +163,9 @@ static enum store_result store(void *context, struct device *device, struct memo
 static void start_with_backend(const char *arguments, enum store_result result)
 {
     stand_up(arguments);
-    struct device *device = stand_device();
-    struct device_plan plan = {.profile = device_profile(device),
-                               .bus = device_bus(device),
-                               .axis = device_axis(device),
-                               .id = 1,
-                               .backend.store = store};
     backend.result = result;
     backend.calls = 0;
-    assert_true(device_restart(device, 0, &plan, &(struct problem){0}));
+    stand_restart_with((struct device_plan){.backend.store = store});
     assert_after(0, "701#00");
 }
 
@@ -368,15 +362,10 @@ static void a_saved_zero_point_replaces_a_dcfs_preset_and_another_value_does_not
     scratch_write("a.dcf",
                   "[DeviceComissioning]\nNodeID=1\n" ENCODER STORAGE CONFIGURED("6003", "7", "0", "50"));
     stand_up("-m 'hold 1rev' a.dcf");
-    struct device *device = stand_device();
     for (size_t i = 0; i < COUNT_OF(cases); i++) {
         struct memory_item item = cases[i].item;
-        struct device_plan plan = {.profile = device_profile(device),
-                                   .bus = device_bus(device),
-                                   .axis = device_axis(device),
-                                   .id = 1,
-                                   .memory = &(struct memory_image){.items = &item, .item_count = 1}};
-        assert_true(device_restart(device, 0, &plan, &(struct problem){0}));
+        stand_restart_with(
+            (struct device_plan){.memory = &(struct memory_image){.items = &item, .item_count = 1}});
         stand_pass(0);
         assert_reads(0x6004, 0, cases[i].position);
     }

@@ -88,15 +88,9 @@ static void arming_signs_what_a_master_has_saved(void **state)
 {
     (void)state;
     stand_up("wv58mr");
-    struct device *device = stand_device();
     struct memory_item item = {.index = 0x1301, .sub = 2, .type = TYPE_U16, .bits = 10};
-    struct device_plan plan = {.profile = device_profile(device),
-                               .bus = device_bus(device),
-                               .axis = device_axis(device),
-                               .id = 1,
-                               .arm_safety = true,
-                               .memory = &(struct memory_image){.items = &item, .item_count = 1}};
-    assert_true(device_restart(device, 0, &plan, &(struct problem){0}));
+    stand_restart_with((struct device_plan){
+        .arm_safety = true, .memory = &(struct memory_image){.items = &item, .item_count = 1}});
     stand_pass(0);
     assert_reads(0x1301, 2, 10);
     assert_reads(0x13FE, 0, 0xA5);

@@ -163,15 +163,10 @@ static void the_zero_point_of_an_older_memory_file_still_holds(void **state)
     };
     stand_custom("-m 'hold 1rev' ", "objects = ({ index = 0x650C; kind = \"array\"; type = \"i32\"; entries "
                                     "= ({ sub = \"1..2\"; }); });");
-    struct device *device = stand_device();
     for (size_t i = 0; i < COUNT_OF(cases); i++) {
         struct memory_item item = cases[i].item;
-        struct device_plan plan = {.profile = device_profile(device),
-                                   .bus = device_bus(device),
-                                   .axis = device_axis(device),
-                                   .id = 1,
-                                   .memory = &(struct memory_image){.items = &item, .item_count = 1}};
-        assert_true(device_restart(device, 0, &plan, &(struct problem){0}));
+        stand_restart_with(
+            (struct device_plan){.memory = &(struct memory_image){.items = &item, .item_count = 1}});
         stand_pass(0);
         assert_nothing_logged();
         assert_reads(0x6004, 0, cases[i].position);
