@@ -16,8 +16,11 @@ import sys
 from collections.abc import Iterator
 from pathlib import Path
 
-CORE = ["base", "can", "canopen", "motion", "encoder", "rig", "trace", "script"]
-LAYERS = [*CORE, "formats", "io", "config", "run", "links", "control", "panel", "replay", "daemon", "preload"]
+CORE = ["base", "can", "canopen", "plant", "device", "rig", "trace", "script"]
+LAYERS = [
+    *CORE, "formats", "io", "config", "report", "run", "links", "control", "panel", "replay", "program", "daemon",
+    "preload",
+]
 
 CORE_HEADERS = re.compile(
     r"(assert|ctype|errno|float|inttypes|jansson|limits|math|std(align|arg|bool|def|int|io|lib)|strings?)\.h"

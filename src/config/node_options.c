@@ -12,26 +12,26 @@ union node_value {
     struct real real; /* a ratio, or a distance in turns */
 };
 
-/* With no choice, it returns the key's preset value. */
-static union node_value value_of_choice(enum key key, const struct choice *choice, struct real lead)
+/* With no value, it returns the key's preset value. */
+static union node_value node_value_of(enum key key, const struct option_value *given, struct real lead)
 {
-    struct choice preset = {0};
+    struct option_value preset = {0};
     struct problem ignored;
-    if (!choice && key_info(key)->preset)
-        choice_parse(key, key_info(key)->preset, &preset, &ignored);
-    choice = choice ? choice : &preset;
+    if (!given && key_info(key)->preset)
+        option_value_parse(key, key_info(key)->preset, &preset, &ignored);
+    given = given ? given : &preset;
     switch (key_info(key)->kind) {
     case TAKES_SWITCH:
-        return (union node_value){.on = choice->on};
+        return (union node_value){.on = given->on};
     case TAKES_DURATION:
-        return (union node_value){.duration = choice->duration};
+        return (union node_value){.duration = given->duration};
     case TAKES_RATIO:
-        return (union node_value){.real = choice->ratio};
+        return (union node_value){.real = given->ratio};
     case TAKES_DISTANCE:
-        return (union node_value){.real = quantity_turns(choice->distance, lead)};
+        return (union node_value){.real = quantity_turns(given->distance, lead)};
     default:
         assert(key_info(key)->node_size == sizeof(uint32_t));
-        return (union node_value){.number = (uint32_t)choice->number};
+        return (union node_value){.number = (uint32_t)given->number};
     }
 }
 
@@ -55,7 +55,7 @@ void node_options_fill(struct device_plan *device, const struct options *options
         const struct key_info *info = key_info(key);
         if (!info->node_size)
             continue;
-        union node_value value = value_of_choice(
+        union node_value value = node_value_of(
             key, info->is_own ? section_get(section, key) : options_get(options, section, key), lead);
         memcpy((char *)device + info->node_offset, &value, info->node_size);
     }
@@ -89,6 +89,6 @@ void node_options_describe(const struct device_plan *device, struct strbuf *out)
 {
     for (enum key key = 0; key < KEY_COUNT; key++)
         if (key_info(key)->node_size && !is_equal(key, value_of_device(key, device),
-                                                  value_of_choice(key, NULL, real_of(SHAFT_DEFAULT_LEAD))))
+                                                  node_value_of(key, NULL, real_of(SHAFT_DEFAULT_LEAD))))
             describe(key_info(key), value_of_device(key, device), out);
 }

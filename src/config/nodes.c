@@ -7,52 +7,52 @@
 #include "config/node_options.h"
 #include "config/steps.h"
 
-static bool refuse_name(const struct choice *choice, const char *what, const char *list,
+static bool refuse_name(const struct option_value *given, const char *what, const char *list,
                         const struct spelling *spelling, struct problem *problem)
 {
     if (spelling->nearest)
-        return problem_at(problem, choice->source, choice->line,
-                          "there is no %s \"%.80s\"; did you mean \"%s\"?", what, choice->text,
+        return problem_at(problem, given->source, given->line,
+                          "there is no %s \"%.80s\"; did you mean \"%s\"?", what, given->text,
                           spelling->nearest);
-    return problem_at(problem, choice->source, choice->line,
+    return problem_at(problem, given->source, given->line,
                       "there is no %s \"%.80s\"; add it, as in: %s = ({ name = \"%.80s\"; });", what,
-                      choice->text, list, choice->text);
+                      given->text, list, given->text);
 }
 
-static bool find_bus(const struct plan *plan, const struct choice *choice, size_t *bus,
+static bool find_bus(const struct plan *plan, const struct option_value *given, size_t *bus,
                      struct problem *problem)
 {
-    *bus = choice ? plan_find_bus(plan, choice->text) : 0;
-    if (!choice || *bus < plan->bus_count)
+    *bus = given ? plan_find_bus(plan, given->text) : 0;
+    if (!given || *bus < plan->bus_count)
         return true;
-    struct spelling spelling = {.word = choice->text};
+    struct spelling spelling = {.word = given->text};
     for (*bus = 0; *bus < plan->bus_count; ++*bus) {
-        if (strcmp(planned_bus_label(&plan->buses[*bus]), choice->text) == 0)
+        if (strcmp(planned_bus_label(&plan->buses[*bus]), given->text) == 0)
             return true;
         spelling_offer(&spelling, plan->buses[*bus].name);
     }
-    return refuse_name(choice, "bus", "buses", &spelling, problem);
+    return refuse_name(given, "bus", "buses", &spelling, problem);
 }
 
-static bool find_shaft(const struct plan *plan, const struct choice *choice, size_t *shaft,
+static bool find_shaft(const struct plan *plan, const struct option_value *given, size_t *shaft,
                        struct problem *problem)
 {
-    *shaft = plan_find_shaft(plan, choice ? choice->text : MAIN_SHAFT);
-    if (!choice || *shaft < plan->shaft_count)
+    *shaft = plan_find_shaft(plan, given ? given->text : MAIN_SHAFT);
+    if (!given || *shaft < plan->shaft_count)
         return true;
-    struct spelling spelling = {.word = choice->text};
+    struct spelling spelling = {.word = given->text};
     spelling_offer(&spelling, MAIN_SHAFT);
     for (size_t i = 0; i < plan->shaft_count; i++)
         spelling_offer(&spelling, plan->shafts[i].name);
-    return refuse_name(choice, "shaft", "shafts", &spelling, problem);
+    return refuse_name(given, "shaft", "shafts", &spelling, problem);
 }
 
 /* Fills in what all nodes of the section have in common, and the first one's id and serial number. */
 static void describe_device(const struct plan *plan, struct planned_node *node)
 {
     const struct section *section = node->section;
-    const struct choice *id = section_get(section, KEY_ID);
-    const struct choice *serial = section_get(section, KEY_SERIAL);
+    const struct option_value *id = section_get(section, KEY_ID);
+    const struct option_value *serial = section_get(section, KEY_SERIAL);
 
     struct device_plan *device = &node->device;
     device->id = id ? id->ids.first : device->profile->default_id;
@@ -63,7 +63,7 @@ static void describe_device(const struct plan *plan, struct planned_node *node)
 
 static bool count_nodes(const struct planned_node *first, unsigned *count, struct problem *problem)
 {
-    const struct choice *id = section_get(first->section, KEY_ID);
+    const struct option_value *id = section_get(first->section, KEY_ID);
     const struct profile *profile = first->device.profile;
     unsigned channels = profile->channels;
     *count = id && id->ids.last > id->ids.first ? id->ids.last - id->ids.first + 1U : channels;
@@ -100,7 +100,7 @@ static bool check_room(struct plan *plan, const struct planned_node *node, struc
 static bool add_node(struct plan *plan, const struct planned_node *first, unsigned number, unsigned count,
                      struct problem *problem)
 {
-    const struct choice *name = section_get(first->section, KEY_NAME);
+    const struct option_value *name = section_get(first->section, KEY_NAME);
     struct planned_node *node = ARRAY_APPEND(plan->nodes, plan->node_count);
     *node = *first;
     if (node->device.id != NODE_ID_UNCONFIGURED)
@@ -122,7 +122,8 @@ static bool add_node(struct plan *plan, const struct planned_node *first, unsign
 static bool add_section(struct plan *plan, const struct section *section, const struct profile *profile,
                         struct problem *problem)
 {
-    const struct choice *place = section_get(section, section_get(section, KEY_ID) ? KEY_ID : KEY_PROFILE);
+    const struct option_value *place =
+        section_get(section, section_get(section, KEY_ID) ? KEY_ID : KEY_PROFILE);
     struct planned_node first = {
         .device.profile = profile, .section = section, .origin = {place->source, place->line}};
     if (!find_bus(plan, section_get(section, KEY_BUS), &first.bus, problem) ||
@@ -133,7 +134,7 @@ static bool add_section(struct plan *plan, const struct section *section, const 
     bool good = count_nodes(&first, &count, problem);
     for (unsigned number = 0; good && number < count; number++)
         good = add_node(plan, &first, number, count, problem);
-    return good || choice_locate(place, problem);
+    return good || option_value_locate(place, problem);
 }
 
 bool plan_nodes(struct plan *plan, const struct plan *previous, const struct reporter *reporter,
@@ -141,12 +142,12 @@ bool plan_nodes(struct plan *plan, const struct plan *previous, const struct rep
 {
     for (size_t i = 0; i < plan->options.nodes.count; i++) {
         const struct section *section = &plan->options.nodes.items[i];
-        const struct choice *name = section_get(section, KEY_PROFILE);
+        const struct option_value *name = section_get(section, KEY_PROFILE);
         const struct profile *profile =
             profile_cache_load(&plan->profiles, previous ? &previous->profiles : NULL, name->text,
-                               choice_file(name), reporter, problem);
+                               option_value_file(name), reporter, problem);
         if (!profile)
-            return problem_locate(problem, choice_file(name), name->line);
+            return problem_locate(problem, option_value_file(name), name->line);
         if (!add_section(plan, section, profile, problem))
             return false;
     }

@@ -72,7 +72,7 @@ static bool parse_ratio(const char *text, struct real *ratio, struct problem *pr
            problem_set(problem, "the ratio %.80s is out of range; its size must be from 1e-9 to 1e9", text);
 }
 
-static bool parse_ids(const char *text, struct choice *choice, struct problem *problem)
+static bool parse_ids(const char *text, struct option_value *given, struct problem *problem)
 {
     char *first = xstrdup(text);
     char *last = strchr(first, '-');
@@ -84,14 +84,14 @@ static bool parse_ids(const char *text, struct choice *choice, struct problem *p
                 number_parse_unsigned(last ? last : first, low, NODE_ID_UNCONFIGURED, &high, problem) &&
                 (high <= NODE_ID_MAX || low == NODE_ID_UNCONFIGURED);
     free(first);
-    choice->ids.first = (uint8_t)low;
-    choice->ids.last = (uint8_t)high;
+    given->ids.first = (uint8_t)low;
+    given->ids.last = (uint8_t)high;
     return good ||
            problem_set(problem, "\"%.80s\" is not a node id; write one from 1 to %d, or a range such as 1-4",
                        text, NODE_ID_MAX);
 }
 
-bool choice_parse(enum key key, const char *text, struct choice *choice, struct problem *problem)
+bool option_value_parse(enum key key, const char *text, struct option_value *given, struct problem *problem)
 {
     const struct key_info *info = key_info(key);
     uint32_t bitrate = 0;
@@ -107,23 +107,23 @@ bool choice_parse(enum key key, const char *text, struct choice *choice, struct 
     case TAKES_INTERFACE:
         return check_interface(text, problem);
     case TAKES_SWITCH:
-        choice->on = strcmp(text, "true") == 0;
+        given->on = strcmp(text, "true") == 0;
         return true;
     case TAKES_NUMBER:
-        return number_parse_unsigned(text, info->low, info->high, &choice->number, problem);
+        return number_parse_unsigned(text, info->low, info->high, &given->number, problem);
     case TAKES_BITRATE:
         if (!number_parse_bitrate(text, &bitrate, problem))
             return false;
-        choice->number = bitrate;
+        given->number = bitrate;
         return true;
     case TAKES_DURATION:
-        return number_parse_duration(text, &choice->duration, problem);
+        return number_parse_duration(text, &given->duration, problem);
     case TAKES_RATIO:
-        return parse_ratio(text, &choice->ratio, problem);
+        return parse_ratio(text, &given->ratio, problem);
     case TAKES_DISTANCE:
-        return quantity_parse(text, DIMENSION_DISTANCE, &choice->distance, problem);
+        return quantity_parse(text, DIMENSION_DISTANCE, &given->distance, problem);
     case TAKES_IDS:
-        return parse_ids(text, choice, problem);
+        return parse_ids(text, given, problem);
     }
     return false;
 }
@@ -132,81 +132,83 @@ bool section_add(struct section *section, enum key key, const char *text, const 
                  struct problem *problem)
 {
     const struct key_info *info = key_info(key);
-    struct choices *choices = &section->keys[key];
-    if (choices->count && info->repetition == ONLY_ONCE)
+    struct option_values *all_given = &section->keys[key];
+    if (all_given->count && info->repetition == ONLY_ONCE)
         return problem_at(problem, source, line, "it is given twice, but takes one value%s",
                           info->places & IN_BUS ? "; a configuration (-c) can name several buses" : "");
-    struct choice choice = {.line = line};
-    if (!choice_parse(key, text, &choice, problem))
+    struct option_value given = {.line = line};
+    if (!option_value_parse(key, text, &given, problem))
         return line ? problem_at(problem, source, line, "%s: %s", info->name, problem->text)
                     : problem_locate(problem, source, 0);
 
-    choice.source = xstrdup(source);
+    given.source = xstrdup(source);
     bool is_path = info->kind == TAKES_PATH && strcmp(text, "-") != 0;
-    choice.text = is_path ? path_relative_to(choice_file(&choice), text) : xstrdup(text);
-    *ARRAY_APPEND(choices->items, choices->count) = choice;
+    given.text = is_path ? path_relative_to(option_value_file(&given), text) : xstrdup(text);
+    *ARRAY_APPEND(all_given->items, all_given->count) = given;
     return true;
 }
 
-static const struct choice *last_of(const struct choices *choices)
+static const struct option_value *last_of(const struct option_values *all_given)
 {
-    return choices->count ? &choices->items[choices->count - 1] : NULL;
+    return all_given->count ? &all_given->items[all_given->count - 1] : NULL;
 }
 
-const struct choice *section_get(const struct section *section, enum key key)
+const struct option_value *section_get(const struct section *section, enum key key)
 {
     return section ? last_of(&section->keys[key]) : NULL;
 }
 
-const struct choices *options_all(const struct options *options, const struct section *section, enum key key)
+const struct option_values *options_all(const struct options *options, const struct section *section,
+                                        enum key key)
 {
     if (options->flags.keys[key].count)
         return &options->flags.keys[key];
     return section && section->keys[key].count ? &section->keys[key] : &options->file.keys[key];
 }
 
-const struct choice *options_get(const struct options *options, const struct section *section, enum key key)
+const struct option_value *options_get(const struct options *options, const struct section *section,
+                                       enum key key)
 {
     return last_of(options_all(options, section, key));
 }
 
-const struct choice *options_active(const struct options *options, enum key key)
+const struct option_value *options_active(const struct options *options, enum key key)
 {
-    const struct choice *choice = options_get(options, NULL, key);
-    return choice && (key_info(key)->kind != TAKES_SWITCH || choice->on) ? choice : NULL;
+    const struct option_value *given = options_get(options, NULL, key);
+    return given && (key_info(key)->kind != TAKES_SWITCH || given->on) ? given : NULL;
 }
 
 const char *options_text(const struct options *options, enum key key)
 {
-    const struct choice *choice = options_get(options, NULL, key);
-    return choice ? choice->text : NULL;
+    const struct option_value *given = options_get(options, NULL, key);
+    return given ? given->text : NULL;
 }
 
 bool options_on(const struct options *options, enum key key)
 {
-    const struct choice *choice = options_get(options, NULL, key);
-    return choice && choice->on;
+    const struct option_value *given = options_get(options, NULL, key);
+    return given && given->on;
 }
 
-const char *choice_file(const struct choice *choice)
+const char *option_value_file(const struct option_value *given)
 {
-    return choice->line ? choice->source : NULL;
+    return given->line ? given->source : NULL;
 }
 
-bool choice_locate(const struct choice *choice, struct problem *problem)
+bool option_value_locate(const struct option_value *given, struct problem *problem)
 {
-    return problem_locate(problem, choice->source, choice->line);
+    return problem_locate(problem, given->source, given->line);
 }
 
 static void section_clear(struct section *section)
 {
     for (size_t key = 0; key < KEY_COUNT; key++) {
-        struct choices *choices = &section->keys[key];
-        for (size_t i = 0; i < choices->count; i++) {
-            free(choices->items[i].text);
-            free(choices->items[i].source);
+        struct option_values *all_given = &section->keys[key];
+        for (size_t i = 0; i < all_given->count; i++) {
+            free(all_given->items[i].text);
+            free(all_given->items[i].source);
         }
-        free(choices->items);
+        free(all_given->items);
     }
     free(section->source);
 }

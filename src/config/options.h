@@ -4,7 +4,7 @@
 #include <stddef.h>
 
 #include "base/number.h"
-#include "motion/units.h"
+#include "plant/units.h"
 
 enum key {
 #define OPTION(key, ...) key,
@@ -22,7 +22,7 @@ enum place {
     IN_NODE = 16,
 };
 
-/* Which member of a choice holds its value. The first four have only their text. */
+/* Which member of an option_value holds its value. The first four have only their text. */
 enum key_kind {
     TAKES_TEXT,
     TAKES_PATH, /* made relative to the working directory */
@@ -69,7 +69,7 @@ struct key_info {
 const struct key_info *key_info(enum key key);
 
 /* A value that the user gave. */
-struct choice {
+struct option_value {
     char *text;
     char *source;  /* the file that it stands in, or its flag */
     unsigned line; /* 0 for a flag */
@@ -86,14 +86,14 @@ struct choice {
     };
 };
 
-struct choices {
-    struct choice *items;
+struct option_values {
+    struct option_value *items;
     size_t count;
 };
 
 /* The flags, the top of a configuration, or one of its buses, shafts or nodes. */
 struct section {
-    struct choices keys[KEY_COUNT];
+    struct option_values keys[KEY_COUNT];
     char *source; /* NULL on the command line */
     unsigned line;
 };
@@ -118,24 +118,26 @@ void options_clear(struct options *options);
 bool section_add(struct section *section, enum key key, const char *text, const char *source, unsigned line,
                  struct problem *problem);
 
-/* Parses a value into `choice`, whose strings it does not set. */
-bool choice_parse(enum key key, const char *text, struct choice *choice, struct problem *problem);
+/* Parses a value into `given`, whose strings it does not set. */
+bool option_value_parse(enum key key, const char *text, struct option_value *given, struct problem *problem);
 
 /* The last that was given, or NULL. `section` may be NULL. */
-const struct choice *section_get(const struct section *section, enum key key);
+const struct option_value *section_get(const struct section *section, enum key key);
 
 /* What holds for `section`, which may be NULL: the flags win over it, and it wins over the file's top. */
-const struct choices *options_all(const struct options *options, const struct section *section, enum key key);
+const struct option_values *options_all(const struct options *options, const struct section *section,
+                                        enum key key);
 /* The last of those, or NULL. */
-const struct choice *options_get(const struct options *options, const struct section *section, enum key key);
+const struct option_value *options_get(const struct options *options, const struct section *section,
+                                       enum key key);
 
 /* For the whole daemon. Returns NULL if the key was not given, or is switched off. */
-const struct choice *options_active(const struct options *options, enum key key);
+const struct option_value *options_active(const struct options *options, enum key key);
 /* The text is NULL if the key was not given. */
 const char *options_text(const struct options *options, enum key key);
 bool options_on(const struct options *options, enum key key);
 
-/* The file that paths in the choice are relative to, or NULL. */
-const char *choice_file(const struct choice *choice);
-/* Puts the choice's place before a problem that has none yet, and returns false. */
-bool choice_locate(const struct choice *choice, struct problem *problem);
+/* The file that paths in the value are relative to, or NULL. */
+const char *option_value_file(const struct option_value *given);
+/* Puts the value's file and line before a problem that has none yet, and returns false. */
+bool option_value_locate(const struct option_value *given, struct problem *problem);

@@ -15,10 +15,10 @@ enum {
     LINKS_MAX = 40, /* as in the kernel */
 };
 
-static const struct choice *output_file(const struct options *options, enum key key)
+static const struct option_value *output_file(const struct options *options, enum key key)
 {
-    const struct choice *choice = key_info(key)->is_output ? options_get(options, NULL, key) : NULL;
-    return choice && !plan_path_is_pipe(choice->text) ? choice : NULL;
+    const struct option_value *given = key_info(key)->is_output ? options_get(options, NULL, key) : NULL;
+    return given && !plan_path_is_pipe(given->text) ? given : NULL;
 }
 
 static bool is_same_inode(const char *a, const char *b)
@@ -98,7 +98,7 @@ static bool command_names(const char *command, const char *path)
 
 /* The files that the command of --exec reads are not known. It may well name the log, to read it as it grows.
  */
-static bool check_other_users(const struct options *options, const struct choice *output,
+static bool check_other_users(const struct options *options, const struct option_value *output,
                               struct problem *problem)
 {
     const char *state_dir = options_text(options, KEY_STATE_DIR);
@@ -127,7 +127,7 @@ static bool check_standard_output(struct problem *problem)
 
 static bool check_output(const struct options *options, enum key key, struct problem *problem)
 {
-    const struct choice *output = output_file(options, key);
+    const struct option_value *output = output_file(options, key);
     char *input = output ? input_files_find(output->text) : NULL;
     if (input) {
         problem_at(problem, output->source, output->line,

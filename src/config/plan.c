@@ -48,9 +48,10 @@ static struct origin origin_of(const struct section *section)
     return section ? (struct origin){section->source, section->line} : (struct origin){0};
 }
 
-static bool read_endpoint(const struct choice *choice, struct endpoint *endpoint, struct problem *problem)
+static bool read_endpoint(const struct option_value *given, struct endpoint *endpoint,
+                          struct problem *problem)
 {
-    return !choice || endpoint_parse(choice->text, endpoint, problem) || choice_locate(choice, problem);
+    return !given || endpoint_parse(given->text, endpoint, problem) || option_value_locate(given, problem);
 }
 
 static bool check_bus(const struct plan *plan, const struct planned_bus *bus, struct problem *problem)
@@ -70,7 +71,8 @@ static bool check_bus(const struct plan *plan, const struct planned_bus *bus, st
 }
 
 /* The file's nodes and the stored memory know a listed bus by this, so -i does not change it. */
-static const struct choice *bus_name_choice(const struct section *section, const struct choice *interface)
+static const struct option_value *bus_name_value(const struct section *section,
+                                                 const struct option_value *interface)
 {
     if (!section)
         return interface;
@@ -82,15 +84,15 @@ static bool add_bus(struct plan *plan, const struct section *section, struct pro
 {
     const struct options *options = &plan->options;
     size_t number = plan->bus_count;
-    const struct choice *interface =
+    const struct option_value *interface =
         number ? section_get(section, KEY_INTERFACE) : options_get(options, section, KEY_INTERFACE);
-    const struct choice *listen =
+    const struct option_value *listen =
         number ? section_get(section, KEY_LISTEN) : options_get(options, section, KEY_LISTEN);
-    const struct choice *name = bus_name_choice(section, interface);
-    const struct choice *bitrate = options_get(options, section, KEY_BITRATE);
-    const struct choice *set_up = options_get(options, section, KEY_SET_UP);
-    const struct choice *wire = options_get(options, section, KEY_WIRE);
-    const struct choice *restart = options_get(options, section, KEY_RESTART);
+    const struct option_value *name = bus_name_value(section, interface);
+    const struct option_value *bitrate = options_get(options, section, KEY_BITRATE);
+    const struct option_value *set_up = options_get(options, section, KEY_SET_UP);
+    const struct option_value *wire = options_get(options, section, KEY_WIRE);
+    const struct option_value *restart = options_get(options, section, KEY_RESTART);
 
     struct planned_bus *bus = ARRAY_APPEND(plan->buses, plan->bus_count);
     *bus = (struct planned_bus){
@@ -130,7 +132,7 @@ static bool add_shaft(struct plan *plan, const char *name, const struct section 
 {
     const struct options *options = &plan->options;
     bool is_main = strcasecmp(name, MAIN_SHAFT) == 0;
-    const struct choice *lead =
+    const struct option_value *lead =
         is_main ? options_get(options, section, KEY_LEAD) : section_get(section, KEY_LEAD);
     struct origin origin = origin_of(section);
     if (plan_find_shaft(plan, name) < plan->shaft_count)
@@ -151,7 +153,7 @@ static bool add_shaft(struct plan *plan, const char *name, const struct section 
 static bool needs_main_shaft(const struct options *options)
 {
     for (size_t i = 0; i < options->nodes.count; i++) {
-        const struct choice *shaft = section_get(&options->nodes.items[i], KEY_SHAFT);
+        const struct option_value *shaft = section_get(&options->nodes.items[i], KEY_SHAFT);
         if (!shaft || strcasecmp(shaft->text, MAIN_SHAFT) == 0)
             return true;
     }
@@ -179,12 +181,12 @@ static bool check_companions(const struct options *options, struct problem *prob
                                         {KEY_STALL_TIMEOUT, KEY_VIRTUAL_TIME},
                                         {KEY_COMPARE, KEY_REPLAY}};
     for (size_t i = 0; i < COUNT_OF(pairs); i++) {
-        const struct choice *choice = options_active(options, pairs[i][0]);
-        if (choice && !options_active(options, pairs[i][1]))
-            return problem_at(problem, choice->source, choice->line, "%s works only together with --%s",
-                              choice->line ? key_info(pairs[i][0])->name : "it", key_info(pairs[i][1])->name);
+        const struct option_value *given = options_active(options, pairs[i][0]);
+        if (given && !options_active(options, pairs[i][1]))
+            return problem_at(problem, given->source, given->line, "%s works only together with --%s",
+                              given->line ? key_info(pairs[i][0])->name : "it", key_info(pairs[i][1])->name);
     }
-    const struct choice *exec = options_active(options, KEY_EXEC);
+    const struct option_value *exec = options_active(options, KEY_EXEC);
     return !exec || !options_active(options, KEY_REPLAY) ||
            problem_at(problem, exec->source, exec->line,
                       "the master is either a program or a capture; leave out --exec or --replay");
@@ -193,13 +195,13 @@ static bool check_companions(const struct options *options, struct problem *prob
 static bool plan_run(struct plan *plan, struct problem *problem)
 {
     const struct options *options = &plan->options;
-    const struct choice *end = options_get(options, NULL, KEY_FOR);
-    const struct choice *seed = options_get(options, NULL, KEY_SEED);
-    const struct choice *times = options_get(options, NULL, KEY_REPLAY_TIMES);
+    const struct option_value *end = options_get(options, NULL, KEY_FOR);
+    const struct option_value *seed = options_get(options, NULL, KEY_SEED);
+    const struct option_value *times = options_get(options, NULL, KEY_REPLAY_TIMES);
     plan->end = end ? end->duration : NEVER;
     plan->seed = seed ? seed->number : RIG_DEFAULT_SEED;
     if (times && !capture_log_parse_times(times->text, &plan->replay_times, problem))
-        return choice_locate(times, problem);
+        return option_value_locate(times, problem);
     return read_endpoint(options_get(options, NULL, KEY_PANEL), &plan->panel, problem) &&
            read_endpoint(options_get(options, NULL, KEY_SOCKETCAND), &plan->socketcand, problem) &&
            tuning_read(options, &plan->tuning, problem) && check_companions(options, problem);

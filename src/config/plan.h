@@ -54,7 +54,7 @@ struct planned_shaft {
 };
 
 struct planned_node {
-    /* Without its bus, axis, memory and backend. The plan owns its name and settings. */
+    /* Without its bus, shaft, memory and backend. The plan owns its name and settings. */
     struct device_plan device;
     char *name;
     struct setting *settings;

@@ -4,31 +4,31 @@
 #include "base/alloc.h"
 #include "config/steps.h"
 
-/* Makes one script of the choices. Lines within one string all get the line on which the string begins. */
-static struct planned_script join(const struct choices *choices, const char *prefix)
+/* Makes one script of all the values. Lines within one string all get the line on which the string begins. */
+static struct planned_script join(const struct option_values *all_given, const char *prefix)
 {
     struct planned_script script = {.first_line = 1};
-    if (choices->count) {
-        script.file = choice_file(&choices->items[0]);
-        script.flag = script.file ? NULL : choices->items[0].source;
+    if (all_given->count) {
+        script.file = option_value_file(&all_given->items[0]);
+        script.flag = script.file ? NULL : all_given->items[0].source;
     }
     struct strbuf text = {0};
     size_t line_count = 0;
-    for (size_t i = 0; i < choices->count; i++) {
-        const struct choice *choice = &choices->items[i];
-        strbuf_addf(&text, "%s%s\n", prefix, choice->text);
-        for (const char *rest = choice->text; script.file && rest;
+    for (size_t i = 0; i < all_given->count; i++) {
+        const struct option_value *given = &all_given->items[i];
+        strbuf_addf(&text, "%s%s\n", prefix, given->text);
+        for (const char *rest = given->text; script.file && rest;
              rest = strchr(rest, '\n'), rest += rest != NULL)
-            *ARRAY_APPEND(script.origins, line_count) = (struct line_origin){choice->source, choice->line};
+            *ARRAY_APPEND(script.origins, line_count) = (struct line_origin){given->source, given->line};
     }
     script.text = strbuf_take(&text);
     return script;
 }
 
-bool plan_motion(struct planned_shaft *shaft, const struct choices *motions, struct problem *problem)
+bool plan_motion(struct planned_shaft *shaft, const struct option_values *motions, struct problem *problem)
 {
     for (size_t i = 0; i < motions->count; i++) {
-        const struct choice *motion = &motions->items[i];
+        const struct option_value *motion = &motions->items[i];
         if (strpbrk(motion->text, "\r\n"))
             return problem_at(problem, motion->source, motion->line,
                               "a motion is one line, such as \"spin 60rpm\"; more belongs in a scenario");
@@ -50,7 +50,7 @@ static const char *piped_text(const struct plan *previous, const char *path)
     return NULL;
 }
 
-static bool add_file(struct plan *plan, const struct plan *previous, const struct choice *path,
+static bool add_file(struct plan *plan, const struct plan *previous, const struct option_value *path,
                      struct problem *problem)
 {
     const char *replay = options_text(&plan->options, KEY_REPLAY);
@@ -64,7 +64,7 @@ static bool add_file(struct plan *plan, const struct plan *previous, const struc
     bool good = known || text_read(path->text, TEXT_FILE_MAX, &text, problem);
     *ARRAY_APPEND(plan->scenarios, plan->scenario_count) =
         (struct planned_script){.text = strbuf_take(&text), .file = path->text, .first_line = 1};
-    if (!good && choice_file(path))
+    if (!good && option_value_file(path))
         problem_at(problem, path->source, path->line, "scenario: %s", problem->text);
     return good;
 }
@@ -72,10 +72,10 @@ static bool add_file(struct plan *plan, const struct plan *previous, const struc
 bool plan_scenarios(struct plan *plan, const struct plan *previous, struct problem *problem)
 {
     const struct options *options = &plan->options;
-    const struct choices *commands = &options->file.keys[KEY_COMMANDS];
+    const struct option_values *commands = &options->file.keys[KEY_COMMANDS];
     if (commands->count)
         *ARRAY_APPEND(plan->scenarios, plan->scenario_count) = join(commands, "");
-    const struct choices *files = options_all(options, NULL, KEY_SCENARIO);
+    const struct option_values *files = options_all(options, NULL, KEY_SCENARIO);
     for (size_t i = 0; i < files->count; i++) {
         if (!add_file(plan, previous, &files->items[i], problem))
             return false;

@@ -21,10 +21,10 @@ static char *copy_trimmed(const char *start, const char *end)
     return xmemdup(start, (size_t)(end - start));
 }
 
-static bool parse_assignment(const struct choice *choice, struct assignment *assignment,
+static bool parse_assignment(const struct option_value *given, struct assignment *assignment,
                              struct problem *problem)
 {
-    const char *text = choice->text;
+    const char *text = given->text;
     const char *equals = strchr(text, '=');
     if (!equals)
         return problem_set(problem, "\"%.80s\" has no value; write INDEX:SUB=VALUE, as in 6200:0=100", text);
@@ -33,7 +33,7 @@ static bool parse_assignment(const struct choice *choice, struct assignment *ass
 
     struct setting *setting = &assignment->setting;
     *setting = (struct setting){
-        .value = equals + 1 + strspn(equals + 1, " \t"), .file = choice->source, .line = choice->line};
+        .value = equals + 1 + strspn(equals + 1, " \t"), .file = given->source, .line = given->line};
     char *address = copy_trimmed(at ? at + 1 : text, equals);
     bool good = number_parse_address(address, &setting->index, &setting->sub, problem);
     free(address);
@@ -127,14 +127,14 @@ static bool assign(struct plan *plan, const struct section *from, const struct a
 static bool assign_all(struct plan *plan, const struct section *from, const struct reporter *reporter,
                        struct problem *problem)
 {
-    const struct choices *choices = &from->keys[KEY_SET];
-    for (size_t i = 0; i < choices->count; i++) {
+    const struct option_values *all_given = &from->keys[KEY_SET];
+    for (size_t i = 0; i < all_given->count; i++) {
         struct assignment assignment = {0};
-        bool good = parse_assignment(&choices->items[i], &assignment, problem) &&
+        bool good = parse_assignment(&all_given->items[i], &assignment, problem) &&
                     assign(plan, from, &assignment, reporter, problem);
         free(assignment.target);
         if (!good)
-            return choice_locate(&choices->items[i], problem);
+            return option_value_locate(&all_given->items[i], problem);
     }
     return true;
 }

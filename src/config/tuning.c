@@ -30,12 +30,12 @@ static bool parse_cpus(const char *text, cpu_set_t *cpus, struct problem *proble
 
 bool tuning_read(const struct options *options, struct tuning *tuning, struct problem *problem)
 {
-    const struct choice *priority = options_get(options, NULL, KEY_REALTIME);
-    const struct choice *cpus = options_get(options, NULL, KEY_CPU);
+    const struct option_value *priority = options_get(options, NULL, KEY_REALTIME);
+    const struct option_value *cpus = options_get(options, NULL, KEY_CPU);
     tuning->priority = priority ? (int)priority->number : 0;
     tuning->lock_memory = options_on(options, KEY_LOCK_MEMORY);
     tuning->has_cpus = cpus;
-    return !cpus || parse_cpus(cpus->text, &tuning->cpus, problem) || choice_locate(cpus, problem);
+    return !cpus || parse_cpus(cpus->text, &tuning->cpus, problem) || option_value_locate(cpus, problem);
 }
 
 bool tuning_apply(const struct tuning *tuning, struct problem *problem)

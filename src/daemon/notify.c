@@ -187,6 +187,7 @@ void notify_reloading(struct notifier *notifier)
     if (!notifier)
         return;
     char message[64];
-    snprintf(message, sizeof message, "RELOADING=1\nMONOTONIC_USEC=%" PRId64, monotonic_time() / MICROSECOND);
+    snprintf(message, sizeof message, "RELOADING=1\nMONOTONIC_USEC=%" PRId64,
+             logger_monotonic_time() / MICROSECOND);
     send_text(notifier, message, 0);
 }

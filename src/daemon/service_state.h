@@ -4,12 +4,12 @@
 #include <ev.h>
 
 #include "control/control.h"
-#include "daemon/exec.h"
 #include "daemon/notify.h"
 #include "daemon/service.h"
-#include "daemon/virtual_time/virtual_time.h"
 #include "links/links.h"
 #include "panel/panel.h"
+#include "program/exec.h"
+#include "program/virtual_time/virtual_time.h"
 
 enum {
     SERVICE_SIGNAL_COUNT = 3,

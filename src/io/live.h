@@ -4,7 +4,7 @@
  * live_wake() and then acts on the rig.
  *
  * On virtual time the watchers and flushers work in the same way, but the rig's time stands still until
- * live_advance() moves it, and daemon/virtual_time/ turns the loop in place of live_run().
+ * live_advance() moves it, and program/virtual_time/ turns the loop in place of live_run().
  */
 #pragma once
 

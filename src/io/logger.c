@@ -31,7 +31,7 @@ struct logger {
     bool line_is_open;
 };
 
-nanos monotonic_time(void)
+nanos logger_monotonic_time(void)
 {
     struct timespec now;
     clock_gettime(CLOCK_MONOTONIC, &now);
@@ -96,7 +96,7 @@ static void say(void *context, enum severity severity, const char *text)
 {
     struct logger *logger = context;
     struct throttle *limit = severity == SEVERITY_ERROR ? &logger->errors : &logger->others;
-    if (throttle_pass(limit, monotonic_time(), BURST, 2 * SECOND))
+    if (throttle_pass(limit, logger_monotonic_time(), BURST, 2 * SECOND))
         write_report(logger, severity, "", text);
 }
 

@@ -36,4 +36,4 @@ void logger_progress(struct logger *logger, const char *text);
 void logger_flush(struct logger *logger);
 
 /* The monotonic clock, which the rate limit goes by also in virtual time. */
-nanos monotonic_time(void);
+nanos logger_monotonic_time(void);

@@ -1,8 +1,8 @@
 #include "panel/progress_view.h"
 
 #include "base/minmax.h"
+#include "report/test_results.h"
 #include "rig/signals.h"
-#include "run/test_results.h"
 #include "script/sample.h"
 
 enum {

@@ -1,8 +1,8 @@
 #include "panel/rig_view.h"
 
-#include "rig/axis.h"
 #include "rig/bus.h"
 #include "rig/device.h"
+#include "rig/rig_shaft.h"
 #include "rig/status.h"
 
 /* The page computes with these numbers, so one that JSON cannot hold becomes 0. */
@@ -15,7 +15,7 @@ static json_t *blink_layouts(void)
 {
     json_t *blinks = json_array();
     for (enum blink blink = BLINK_OFF; blink <= BLINK_FAST; blink++) {
-        const struct blink_pattern *pattern = blink_pattern(blink);
+        const struct blink_pattern *pattern = leds_blink_pattern(blink);
         const uint16_t *times = pattern->milliseconds;
         json_array_append_new(blinks, json_pack("{ss s[iiii]}", "name", pattern->name, "milliseconds",
                                                 times[0], times[1], times[2], times[3]));
@@ -34,17 +34,17 @@ static json_t *node_layout(const struct device *device)
     json_object_set_new(node, "name", json_text(device_name(device)));
     json_object_set_new(node, "device", json_text(device_profile(device)->name));
     json_object_set_new(node, "bus", json_text(bus_name(device_bus(device))));
-    json_object_set_new(node, "shaft", json_text(axis_name(device_axis(device))));
+    json_object_set_new(node, "shaft", json_text(rig_shaft_name(device_shaft(device))));
     json_object_set_new(node, "gear", finite_or_zero(real_to_double(device_gear(device))));
     json_object_set_new(node, "offset", finite_or_zero(real_to_double(device_offset(device))));
     json_object_set_new(node, "leds", lights);
     return node;
 }
 
-static json_t *shaft_layout(const struct axis *axis)
+static json_t *shaft_layout(const struct rig_shaft *shaft)
 {
-    double lead = real_to_double(shaft_lead(axis_shaft(axis)));
-    return json_pack("{so so sb}", "name", json_text(axis_name(axis)), "lead", finite_or_zero(lead),
+    double lead = real_to_double(shaft_lead(rig_shaft_kinematics(shaft)));
+    return json_pack("{so so sb}", "name", json_text(rig_shaft_name(shaft)), "lead", finite_or_zero(lead),
                      "hasLead", lead != SHAFT_DEFAULT_LEAD);
 }
 
@@ -53,8 +53,8 @@ json_t *rig_view_layout(struct rig *rig)
     json_t *buses = json_array(), *shafts = json_array(), *nodes = json_array();
     for (size_t i = 0; i < rig_bus_count(rig); i++)
         json_array_append_new(buses, json_pack("{so}", "name", json_text(bus_name(rig_bus(rig, i)))));
-    for (size_t i = 0; i < rig_axis_count(rig); i++)
-        json_array_append_new(shafts, shaft_layout(rig_axis(rig, i)));
+    for (size_t i = 0; i < rig_shaft_count(rig); i++)
+        json_array_append_new(shafts, shaft_layout(rig_shaft(rig, i)));
     for (size_t i = 0; i < rig_device_count(rig); i++)
         json_array_append_new(nodes, node_layout(rig_device(rig, i)));
     return json_pack("{so so so so}", "blinks", blink_layouts(), "buses", buses, "shafts", shafts, "nodes",
@@ -80,12 +80,13 @@ static json_t *bus_state(struct bus *bus, nanos now)
                      (json_int_t)load.bitrate, "wire", wire_state(bus));
 }
 
-static json_t *shaft_state(const struct axis *axis, nanos now)
+static json_t *shaft_state(const struct rig_shaft *shaft, nanos now)
 {
-    struct shaft *shaft = axis_shaft(axis);
-    return json_pack("{so so sb}", "position", finite_or_zero(real_to_double(shaft_position(shaft, now))),
-                     "speed", finite_or_zero(real_to_double(shaft_speed(shaft, now))), "following",
-                     axis_is_following(axis));
+    struct shaft *kinematics = rig_shaft_kinematics(shaft);
+    return json_pack("{so so sb}", "position",
+                     finite_or_zero(real_to_double(shaft_position(kinematics, now))), "speed",
+                     finite_or_zero(real_to_double(shaft_speed(kinematics, now))), "following",
+                     rig_shaft_is_following(shaft));
 }
 
 static json_t *work_areas(const struct reading *reading)
@@ -149,8 +150,8 @@ json_t *rig_view_state(struct rig *rig)
     json_t *buses = json_array(), *shafts = json_array(), *nodes = json_array();
     for (size_t i = 0; i < rig_bus_count(rig); i++)
         json_array_append_new(buses, bus_state(rig_bus(rig, i), now));
-    for (size_t i = 0; i < rig_axis_count(rig); i++)
-        json_array_append_new(shafts, shaft_state(rig_axis(rig, i), now));
+    for (size_t i = 0; i < rig_shaft_count(rig); i++)
+        json_array_append_new(shafts, shaft_state(rig_shaft(rig, i), now));
     for (size_t i = 0; i < rig_device_count(rig); i++)
         json_array_append_new(nodes, node_state_of(rig_device(rig, i), now));
     return json_pack("{so so so so}", "time", json_decimals((double)now / SECOND, 6), "buses", buses,
@@ -159,8 +160,8 @@ json_t *rig_view_state(struct rig *rig)
 
 bool rig_view_is_still(struct rig *rig)
 {
-    for (size_t i = 0; i < rig_axis_count(rig); i++)
-        if (shaft_rests_at(axis_shaft(rig_axis(rig, i))) > rig_now(rig))
+    for (size_t i = 0; i < rig_shaft_count(rig); i++)
+        if (shaft_rests_at(rig_shaft_kinematics(rig_shaft(rig, i))) > rig_now(rig))
             return false;
     return rig_deadline(rig) > after(rig_now(rig), SECOND);
 }

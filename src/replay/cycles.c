@@ -7,8 +7,8 @@
 #include "base/alloc.h"
 #include "base/minmax.h"
 #include "canopen/node.h"
-#include "encoder/profile.h"
-#include "encoder/roles.h"
+#include "device/encoder/profile.h"
+#include "device/encoder/roles.h"
 
 /* The coarsest clock of the programs that write captures. */
 #define CLOCK_STEP (10 * MILLISECOND)

@@ -98,7 +98,7 @@ static void show_progress(const struct replay *replay, nanos elapsed)
 
 static void flush_if_due(struct replay *replay)
 {
-    nanos now = monotonic_time();
+    nanos now = logger_monotonic_time();
     if (now < replay->next_flush)
         return;
     replay->next_flush = now + FLUSH_INTERVAL;
@@ -337,7 +337,7 @@ int replay_run(const struct plan *plan, struct assembly *assembly, struct logger
     mention_unused_flags(options, logger_reporter(logger));
     replay.output = writer_new(STDOUT_FILENO);
     replay.output_is_terminal = isatty(STDOUT_FILENO);
-    replay.started = monotonic_time();
+    replay.started = logger_monotonic_time();
     catch_signals();
     byte_stream_before_wait(replay.input, flush_output, &replay);
 

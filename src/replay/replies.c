@@ -8,7 +8,7 @@
 #include "base/minmax.h"
 #include "can/candump.h"
 #include "canopen/sdo_frame.h"
-#include "encoder/profile.h"
+#include "device/encoder/profile.h"
 #include "trace/lss.h"
 #include "trace/value.h"
 

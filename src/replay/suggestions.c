@@ -5,8 +5,8 @@
 #include <string.h>
 
 #include "base/alloc.h"
-#include "rig/axis.h"
 #include "rig/bus.h"
+#include "rig/rig_shaft.h"
 #include "trace/trace.h"
 
 enum {
@@ -125,7 +125,7 @@ static struct device *build(const struct suggestions *suggestions, struct rig *r
     const struct planned_node *node = suggestions->node;
     struct device_plan plan = node->device;
     plan.bus = rig_add_bus(rig, "scratch", suggestions->plan->buses[node->bus].bitrate, problem);
-    plan.axis = rig_add_axis(rig, "scratch", suggestions->plan->shafts[node->shaft].lead, problem);
+    plan.shaft = rig_add_shaft(rig, "scratch", suggestions->plan->shafts[node->shaft].lead, problem);
     plan.settings = suggestions->settings;
     plan.setting_count = suggestions->setting_count;
     return rig_add_device(rig, 0, &plan, problem);

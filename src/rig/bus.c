@@ -3,9 +3,9 @@
 
 #include "base/alloc.h"
 #include "can/bitrate.h"
-#include "rig/axis_state.h"
 #include "rig/bus_state.h"
 #include "rig/device_state.h"
+#include "rig/rig_shaft_state.h"
 
 /* A master that renumbers nodes passes through clashes that it mends at once. */
 #define CONFLICT_CHECK_DELAY (100 * MILLISECOND)
@@ -142,15 +142,15 @@ static void carry(struct bus *bus, const struct bus_event *event, unsigned bits)
 
 static void deliver(struct bus *bus, const struct frame *frame, const struct device *sender)
 {
-    for (size_t i = 0; bus->rig->following && i < bus->rig->axis_count; i++)
-        axis_hear(bus->rig->axes[i], bus, frame);
+    for (size_t i = 0; bus->rig->following && i < bus->rig->shaft_count; i++)
+        rig_shaft_hear(bus->rig->shafts[i], bus, frame);
     dispatch_frame(bus, frame, sender);
 }
 
 static bool is_followed(const struct rig *rig, uint32_t frame_id)
 {
-    for (size_t i = 0; rig->following && i < rig->axis_count; i++)
-        if (rig->axes[i]->is_following && rig->axes[i]->follow.frame_id == frame_id)
+    for (size_t i = 0; rig->following && i < rig->shaft_count; i++)
+        if (rig->shafts[i]->is_following && rig->shafts[i]->follow.frame_id == frame_id)
             return true;
     return false;
 }

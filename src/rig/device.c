@@ -125,9 +125,9 @@ struct bus *device_bus(const struct device *device)
     return device->bus;
 }
 
-struct axis *device_axis(const struct device *device)
+struct rig_shaft *device_shaft(const struct device *device)
 {
-    return device->axis;
+    return device->shaft;
 }
 
 const struct node *device_node(const struct device *device)

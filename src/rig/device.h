@@ -3,7 +3,7 @@
 
 #include "canopen/inspect.h"
 #include "canopen/memory.h"
-#include "encoder/reading.h"
+#include "device/encoder/reading.h"
 #include "rig/rig.h"
 
 #define DEVICE_DEFAULT_BOOT_TIME (50 * MILLISECOND)
@@ -34,7 +34,7 @@ struct storage_backend {
 struct device_plan {
     const struct profile *profile;
     struct bus *bus;
-    struct axis *axis;
+    struct rig_shaft *shaft;
     uint8_t id;
     const char *name; /* or NULL */
     bool has_serial;
@@ -78,7 +78,7 @@ const char *device_name(const struct device *device);
 uint8_t device_start_id(const struct device *device);
 const struct profile *device_profile(const struct device *device);
 struct bus *device_bus(const struct device *device);
-struct axis *device_axis(const struct device *device);
+struct rig_shaft *device_shaft(const struct device *device);
 const struct node *device_node(const struct device *device);
 struct real device_gear(const struct device *device);
 turns device_offset(const struct device *device);

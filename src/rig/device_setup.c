@@ -7,9 +7,9 @@
 #include "base/alloc.h"
 #include "base/number.h"
 #include "base/random.h"
-#include "rig/axis_state.h"
 #include "rig/bus_state.h"
 #include "rig/device_state.h"
+#include "rig/rig_shaft_state.h"
 
 static bool check_own_name(const struct rig *rig, const char *name, struct problem *problem)
 {
@@ -165,7 +165,7 @@ static struct device *new_device(struct rig *rig, const struct device_plan *plan
         .timer.rank = rank_for(plan),
         .rig = rig,
         .bus = plan->bus,
-        .axis = plan->axis,
+        .shaft = plan->shaft,
         .profile = plan->profile,
         .backend = plan->backend,
         .own_name = xstrdup(plan->name),
@@ -185,7 +185,7 @@ static void add_parts(struct device *device, const struct device_plan *plan, uin
 {
     device->log = (struct device_log){.bitrate = bitrate};
     uint64_t seed = random_mix(random_mix(device->rig->seed) + device->timer.rank);
-    device->coupling = coupling_new(plan->axis->shaft, device->gear, plan->offset, seed);
+    device->coupling = coupling_new(plan->shaft->kinematics, device->gear, plan->offset, seed);
     device->node = node_new(&(struct node_setup){
         .dictionary = plan->profile->dictionary,
         .traits = &plan->profile->traits,
@@ -248,7 +248,7 @@ struct device *rig_add_device(struct rig *rig, nanos now, const struct device_pl
         name_index_add(&rig->node_names, device->own_name, device);
     device_list_add(&rig->nodes, device);
     device_list_add(&plan->bus->nodes, device);
-    device_list_add(&plan->axis->nodes, device);
+    device_list_add(&plan->shaft->nodes, device);
     rig->generation++;
     switch_on(device, now);
     return device;
@@ -260,7 +260,7 @@ void rig_remove_device(struct rig *rig, struct device *device)
         name_index_remove(&rig->node_names, device->own_name);
     device_list_remove(&rig->nodes, device);
     device_list_remove(&device->bus->nodes, device);
-    device_list_remove(&device->axis->nodes, device);
+    device_list_remove(&device->shaft->nodes, device);
     bus_channels_changed(device->bus);
     rig->generation++;
     destroy(device);
@@ -279,7 +279,7 @@ static bool renew_parts(struct device *device, const struct device_plan *plan, s
 
 bool device_restart(struct device *device, nanos now, const struct device_plan *plan, struct problem *problem)
 {
-    assert(plan->profile == device->profile && plan->bus == device->bus && plan->axis == device->axis);
+    assert(plan->profile == device->profile && plan->bus == device->bus && plan->shaft == device->shaft);
     device->backend = plan->backend;
     device->former_refusals = 0;
     bool good = renew_parts(device, plan, problem);

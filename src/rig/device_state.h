@@ -1,7 +1,7 @@
 /* A device's state, for the files of this folder. Everything else uses device.h. */
 #pragma once
 
-#include "encoder/encoder.h"
+#include "device/encoder/encoder.h"
 #include "rig/device.h"
 #include "rig/device_log.h"
 
@@ -11,7 +11,7 @@ struct device {
     struct encoder *encoder;
     struct bus *bus;
     struct rig *rig;
-    struct axis *axis;
+    struct rig_shaft *shaft;
     struct coupling *coupling;
     const struct profile *profile;
     struct storage_backend backend;

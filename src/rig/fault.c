@@ -6,9 +6,9 @@
 
 #include "base/alloc.h"
 #include "base/spelling.h"
-#include "rig/axis_state.h"
 #include "rig/device_state.h"
 #include "rig/fault_table.h"
+#include "rig/rig_shaft_state.h"
 
 /* One of the profile's errors, or else a common fault. */
 struct fault {
@@ -104,8 +104,8 @@ static bool parse_argument(const struct device *device, struct fault fault, cons
     if (!argument && info.example)
         return problem_set(problem, "the fault %s needs an argument, as in \"fault %s %s\"", info.name,
                            info.name, info.example);
-    return !argument || fault_table_parse_argument(fault.common, argument, shaft_lead(device->axis->shaft),
-                                                   amount, problem);
+    return !argument || fault_table_parse_argument(fault.common, argument,
+                                                   shaft_lead(device->shaft->kinematics), amount, problem);
 }
 
 bool device_check_fault(const struct device *device, size_t number, const char *argument,
@@ -115,7 +115,7 @@ bool device_check_fault(const struct device *device, size_t number, const char *
     return parse_argument(device, fault_at(device, number), argument, &amount, problem);
 }
 
-bool device_fault_code_is_doubtful(const struct device *device, size_t number, const char *argument)
+bool device_fault_code_needs_warning(const struct device *device, size_t number, const char *argument)
 {
     struct fault fault = fault_at(device, number);
     if (fault.error || !argument || argument[strspn(argument, "0123456789")])

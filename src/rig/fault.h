@@ -32,7 +32,7 @@ bool device_check_fault(const struct device *device, size_t number, const char *
                         struct problem *problem);
 
 /* Whether a checked argument is a decimal code that looks like a manual's hexadecimal one. */
-bool device_fault_code_is_doubtful(const struct device *device, size_t number, const char *argument);
+bool device_fault_code_needs_warning(const struct device *device, size_t number, const char *argument);
 
 /* The argument must have been checked. The fault lasts for `duration`, which may be NEVER. */
 void device_set_fault(struct device *device, nanos now, size_t number, const char *argument, nanos duration);

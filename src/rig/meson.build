@@ -1,5 +1,5 @@
 sources += files(
-  'axis.c',
+  'rig_shaft.c',
   'bus.c',
   'cob_conflicts.c',
   'device.c',

@@ -5,9 +5,9 @@
 
 #include "base/number.h"
 #include "base/spelling.h"
-#include "rig/axis_state.h"
 #include "rig/bus_state.h"
 #include "rig/device_state.h"
+#include "rig/rig_shaft_state.h"
 
 enum {
     NAME_LENGTH_MAX = 64,
@@ -66,14 +66,14 @@ struct bus *rig_find_bus(const struct rig *rig, const char *name, struct problem
     return NULL;
 }
 
-struct axis *rig_find_axis(const struct rig *rig, const char *name, struct problem *problem)
+struct rig_shaft *rig_find_shaft(const struct rig *rig, const char *name, struct problem *problem)
 {
-    struct axis *axis = name_index_find(&rig->axis_names, name);
-    if (axis)
-        return axis;
+    struct rig_shaft *shaft = name_index_find(&rig->shaft_names, name);
+    if (shaft)
+        return shaft;
     struct name_search search = {.spelling.word = name};
-    for (size_t i = 0; i < rig->axis_count; i++)
-        offer(&search, rig->axes[i]->name);
+    for (size_t i = 0; i < rig->shaft_count; i++)
+        offer(&search, rig->shafts[i]->name);
     refuse_name(&search, "shaft", problem);
     return NULL;
 }

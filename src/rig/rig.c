@@ -4,10 +4,10 @@
 #include <string.h>
 
 #include "base/alloc.h"
-#include "rig/axis_state.h"
 #include "rig/bus.h"
 #include "rig/device_state.h"
 #include "rig/last_frames.h"
+#include "rig/rig_shaft_state.h"
 #include "rig/rig_state.h"
 #include "rig/sends.h"
 
@@ -40,15 +40,15 @@ void rig_free(struct rig *rig)
     sends_stop_all(rig, NULL);
     while (rig->nodes.count)
         rig_remove_device(rig, rig->nodes.devices[rig->nodes.count - 1]);
-    while (rig->axis_count)
-        rig_remove_axis(rig, rig->axes[rig->axis_count - 1]);
+    while (rig->shaft_count)
+        rig_remove_shaft(rig, rig->shafts[rig->shaft_count - 1]);
     while (rig->bus_count)
         rig_remove_bus(rig, rig->buses[rig->bus_count - 1]);
     schedule_free(rig->schedule);
     free(rig->nodes.devices);
     name_index_clear(&rig->node_names);
-    name_index_clear(&rig->axis_names);
-    free(rig->axes);
+    name_index_clear(&rig->shaft_names);
+    free(rig->shafts);
     free(rig->buses);
     free(rig->taps.items);
     free(rig->activity_taps.items);
@@ -115,9 +115,9 @@ void rig_tell_reloaded(struct rig *rig, const struct problem *failure)
 
 void rig_forget_bus(struct rig *rig, const struct bus *bus)
 {
-    for (size_t i = 0; i < rig->axis_count; i++)
-        if (rig->axes[i]->is_following && rig->axes[i]->follow.bus == bus)
-            axis_start(rig->axes[i], rig->now, &(struct motion){.kind = MOTION_STOP});
+    for (size_t i = 0; i < rig->shaft_count; i++)
+        if (rig->shafts[i]->is_following && rig->shafts[i]->follow.bus == bus)
+            rig_shaft_start(rig->shafts[i], rig->now, &(struct motion){.kind = MOTION_STOP});
     sends_stop_all(rig, bus);
     last_frames_forget(rig->last_frames, bus);
     rig->generation++;
@@ -291,15 +291,15 @@ struct bus *rig_bus(const struct rig *rig, size_t number)
     return rig->buses[number];
 }
 
-size_t rig_axis_count(const struct rig *rig)
+size_t rig_shaft_count(const struct rig *rig)
 {
-    return rig->axis_count;
+    return rig->shaft_count;
 }
 
-struct axis *rig_axis(const struct rig *rig, size_t number)
+struct rig_shaft *rig_shaft(const struct rig *rig, size_t number)
 {
-    assert(number < rig->axis_count);
-    return rig->axes[number];
+    assert(number < rig->shaft_count);
+    return rig->shafts[number];
 }
 
 size_t rig_device_count(const struct rig *rig)

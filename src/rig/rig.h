@@ -7,7 +7,7 @@
 #include "base/problem.h"
 #include "base/report.h"
 #include "can/frame.h"
-#include "motion/shaft.h"
+#include "plant/shaft.h"
 #include "rig/schedule.h"
 
 enum {
@@ -20,7 +20,7 @@ enum {
 struct rig;
 struct bus;
 struct device;
-struct axis;
+struct rig_shaft;
 
 /* The reporter is copied. */
 struct rig *rig_new(const struct reporter *reporter, uint64_t seed);
@@ -40,7 +40,7 @@ struct rig_host {
      */
     void (*reload)(void *context);
     void *context;
-    const struct test_results *tests; /* for those who show them; run/test_results.h has the type */
+    const struct test_results *tests; /* for those who show them; report/test_results.h has the type */
 };
 
 void rig_set_host(struct rig *rig, const struct rig_host *host);
@@ -120,18 +120,18 @@ void rig_remove_tap(struct rig *rig, const struct tap *tap);
 /* Buses and shafts are numbered in the order they were added. */
 size_t rig_bus_count(const struct rig *rig);
 struct bus *rig_bus(const struct rig *rig, size_t number);
-size_t rig_axis_count(const struct rig *rig);
-struct axis *rig_axis(const struct rig *rig, size_t number);
+size_t rig_shaft_count(const struct rig *rig);
+struct rig_shaft *rig_shaft(const struct rig *rig, size_t number);
 /* Devices are numbered by bus, and then by the id that each started with. */
 size_t rig_device_count(const struct rig *rig);
 struct device *rig_device(const struct rig *rig, size_t number);
 
 /* These find a part by its name, in any letter case. A failure suggests the nearest name. */
 struct bus *rig_find_bus(const struct rig *rig, const char *name, struct problem *problem);
-struct axis *rig_find_axis(const struct rig *rig, const char *name, struct problem *problem);
+struct rig_shaft *rig_find_shaft(const struct rig *rig, const char *name, struct problem *problem);
 /* A device goes by its own name, by the id that it started with, or by BUS/ID where several buses have that
  * id. */
 struct device *rig_find_device(const struct rig *rig, const char *name, struct problem *problem);
 
-/* This grows whenever a bus, an axis or a device is added or removed. Older pointers may then be stale. */
+/* This grows whenever a bus, a shaft or a device is added or removed. Older pointers may then be stale. */
 uint64_t rig_generation(const struct rig *rig);

@@ -51,10 +51,10 @@ struct rig {
 
     struct bus **buses;
     size_t bus_count;
-    struct axis **axes;
-    size_t axis_count;
-    struct name_index axis_names;
-    size_t following; /* axes that listen to frames */
+    struct rig_shaft **shafts;
+    size_t shaft_count;
+    struct name_index shaft_names;
+    size_t following; /* shafts that listen to frames */
     struct device_list nodes;
     struct name_index node_names; /* of the nodes that have a name of their own */
     struct taps taps;

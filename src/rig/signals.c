@@ -4,8 +4,8 @@
 #include <strings.h>
 
 #include "base/alloc.h"
-#include "rig/axis_state.h"
 #include "rig/bus.h"
+#include "rig/rig_shaft_state.h"
 
 void signals_put(struct signal_table *table, const char *name, const char *definition,
                  const struct frame_field *field, const char *bus)
@@ -61,12 +61,13 @@ static void describe_signal(const struct named_signal *signal, const struct fram
     }
 }
 
-static void describe_following(const struct axis *axis, const struct bus_event *event, struct strbuf *out)
+static void describe_following(const struct rig_shaft *shaft, const struct bus_event *event,
+                               struct strbuf *out)
 {
-    const struct follow *follow = &axis->follow;
+    const struct follow *follow = &shaft->follow;
     uint64_t bits;
     strbuf_add(out, "shaft ");
-    strbuf_add_printable(out, axis->name);
+    strbuf_add_printable(out, shaft->name);
     if (!frame_field_read(&follow->field, event->frame, &bits)) {
         strbuf_add(out, " cannot follow it: too short");
         return;
@@ -74,12 +75,12 @@ static void describe_following(const struct axis *axis, const struct bus_event *
     double demand = real_to_double(frame_field_number(frame_field_type(&follow->field), bits)) *
                     real_to_double(follow->worth);
     if (follow->is_linear)
-        demand *= real_to_double(shaft_lead(axis->shaft));
+        demand *= real_to_double(shaft_lead(shaft->kinematics));
     else if (!follow->is_position)
         demand *= 60;
     static const char *const units[2][2] = {{"rpm", "rev"}, {"mm/s", "mm"}};
     /* The condition can be judged only for a frame of this instant. The panel also describes older ones. */
-    bool is_disabled = event->time == rig_now(axis->rig) && follow->is_disabled &&
+    bool is_disabled = event->time == rig_now(shaft->rig) && follow->is_disabled &&
                        follow->is_disabled(follow->context, event->time);
     strbuf_addf(out, " %s %.7g %s%s", is_disabled ? "does not follow" : "follows", demand,
                 units[follow->is_linear][follow->is_position], is_disabled ? ": its \"while\" is false" : "");
@@ -96,10 +97,10 @@ void signals_describe_frame(const struct rig *rig, const struct bus_event *event
         strbuf_add(out, out->length > start ? ", " : "");
         describe_signal(signal, event->frame, out);
     }
-    for (size_t i = 0; rig->following && i < rig->axis_count; i++) {
-        if (!axis_follows(rig->axes[i], event->bus, event->frame->id))
+    for (size_t i = 0; rig->following && i < rig->shaft_count; i++) {
+        if (!rig_shaft_follows(rig->shafts[i], event->bus, event->frame->id))
             continue;
         strbuf_add(out, out->length > start ? "; " : "");
-        describe_following(rig->axes[i], event, out);
+        describe_following(rig->shafts[i], event, out);
     }
 }

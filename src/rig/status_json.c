@@ -1,7 +1,7 @@
 /* `status` for programs. man/encsimctl.1 lists the members. */
-#include "rig/axis.h"
 #include "rig/bus.h"
 #include "rig/fault.h"
+#include "rig/rig_shaft.h"
 #include "rig/status.h"
 
 static json_t *text_or_null(const char *text)
@@ -47,14 +47,14 @@ static json_t *describe_bus(struct bus *bus, nanos now)
     return object;
 }
 
-static json_t *describe_shaft(const struct axis *axis, nanos now)
+static json_t *describe_shaft(const struct rig_shaft *shaft, nanos now)
 {
-    struct shaft *shaft = axis_shaft(axis);
-    return json_pack("{s:o, s:o, s:o, s:o, s:b, s:b}", "name", json_text(axis_name(axis)), "position_rev",
-                     json_digits(real_to_double(shaft_position(shaft, now)), 17), "speed_rpm",
-                     json_digits(real_to_double(shaft_speed(shaft, now)) * 60, 9), "lead_mm",
-                     json_digits(real_to_double(shaft_lead(shaft)), 9), "stopped",
-                     shaft_rests_at(shaft) <= now, "following", axis_is_following(axis));
+    struct shaft *kinematics = rig_shaft_kinematics(shaft);
+    return json_pack("{s:o, s:o, s:o, s:o, s:b, s:b}", "name", json_text(rig_shaft_name(shaft)),
+                     "position_rev", json_digits(real_to_double(shaft_position(kinematics, now)), 17),
+                     "speed_rpm", json_digits(real_to_double(shaft_speed(kinematics, now)) * 60, 9),
+                     "lead_mm", json_digits(real_to_double(shaft_lead(kinematics)), 9), "stopped",
+                     shaft_rests_at(kinematics) <= now, "following", rig_shaft_is_following(shaft));
 }
 
 json_t *status_json_faults(const struct device *device)
@@ -76,7 +76,7 @@ static json_t *describe_leds(const struct device *device)
     struct led leds[LED_KINDS];
     for (size_t i = 0, count = device_leds(device, leds); i < count; i++)
         json_object_set_new(object, profile_led_name(leds[i].kind),
-                            json_string(blink_pattern(leds[i].blink)->name));
+                            json_string(leds_blink_pattern(leds[i].blink)->name));
     return object;
 }
 
@@ -87,7 +87,7 @@ static json_t *describe_node(struct device *device, nanos now)
     bool has_reading = device_reading(device, now, &reading);
     return json_pack("{s:o, s:o, s:o, s:o, s:s, s:i, s:i, s:i, s:o, s:o, s:o, s:o}", "name",
                      json_text(device_name(device)), "bus", json_text(bus_name(device_bus(device))), "shaft",
-                     json_text(axis_name(device_axis(device))), "device",
+                     json_text(rig_shaft_name(device_shaft(device))), "device",
                      text_or_null(device_profile(device)->name), "state", nmt_state_name(node_state(node)),
                      "id", node_id(node), "bitrate", (int)node_bitrate(node), "error_register",
                      node_error_register(node), "position",
@@ -109,8 +109,8 @@ void status_json(struct rig *rig, nanos now, struct strbuf *out)
     for (size_t i = 0; i < rig_bus_count(rig); i++)
         json_array_append_new(buses, describe_bus(rig_bus(rig, i), now));
     json_t *shafts = json_array();
-    for (size_t i = 0; i < rig_axis_count(rig); i++)
-        json_array_append_new(shafts, describe_shaft(rig_axis(rig, i), now));
+    for (size_t i = 0; i < rig_shaft_count(rig); i++)
+        json_array_append_new(shafts, describe_shaft(rig_shaft(rig, i), now));
     json_t *nodes = json_array();
     for (size_t i = 0; i < rig_device_count(rig); i++)
         json_array_append_new(nodes, describe_node(rig_device(rig, i), now));

@@ -4,9 +4,9 @@
 #include <string.h>
 
 #include "base/alloc.h"
-#include "rig/axis.h"
 #include "rig/bus.h"
 #include "rig/fault.h"
+#include "rig/rig_shaft.h"
 #include "rig/status.h"
 
 enum status_column {
@@ -52,7 +52,7 @@ static void fill_row(struct device *device, nanos now, struct status_row *row)
     for (size_t i = 0, count = device_leds(device, leds); i < count; i++)
         if (leds[i].blink != BLINK_OFF)
             strbuf_addf(cell, "%s%s %s", cell->length ? ", " : "", leds[i].colour,
-                        blink_pattern(leds[i].blink)->name);
+                        leds_blink_pattern(leds[i].blink)->name);
     cell = &row->cells[FAULTS];
     for (size_t i = 0, count = device_fault_count(device); i < count; i++) {
         const char *argument = device_fault_argument(device, i);
@@ -135,16 +135,16 @@ void status_text(struct rig *rig, nanos now, struct strbuf *out)
 {
     add_nodes(rig, now, out);
     strbuf_add(out, "\n");
-    for (size_t i = 0; i < rig_axis_count(rig); i++) {
-        const struct axis *axis = rig_axis(rig, i);
-        struct shaft *shaft = axis_shaft(axis);
-        turns position = shaft_position(shaft, now);
+    for (size_t i = 0; i < rig_shaft_count(rig); i++) {
+        const struct rig_shaft *shaft = rig_shaft(rig, i);
+        struct shaft *kinematics = rig_shaft_kinematics(shaft);
+        turns position = shaft_position(kinematics, now);
         strbuf_add(out, "shaft ");
-        strbuf_add_printable(out, axis_name(axis));
+        strbuf_add_printable(out, rig_shaft_name(shaft));
         strbuf_addf(out, ": %.3f rev (%.1f mm), %.1f rpm%s\n", real_to_double(position),
-                    real_to_double(real_mul(position, shaft_lead(shaft))),
-                    real_to_double(shaft_speed(shaft, now)) * 60,
-                    axis_is_following(axis) ? ", following" : "");
+                    real_to_double(real_mul(position, shaft_lead(kinematics))),
+                    real_to_double(shaft_speed(kinematics, now)) * 60,
+                    rig_shaft_is_following(shaft) ? ", following" : "");
     }
     for (size_t i = 0; i < rig_bus_count(rig); i++)
         add_bus(rig_bus(rig, i), now, out);

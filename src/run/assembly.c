@@ -4,8 +4,8 @@
 
 #include "base/alloc.h"
 #include "config/change.h"
-#include "rig/axis.h"
 #include "rig/bus.h"
+#include "rig/rig_shaft.h"
 
 struct built_node {
     struct device *device;
@@ -13,7 +13,7 @@ struct built_node {
 };
 
 struct built_shaft {
-    struct axis *axis;
+    struct rig_shaft *shaft;
     struct script_run *motion;
 };
 
@@ -66,8 +66,8 @@ static size_t dismantle(struct rig *rig, struct built_plan *parts)
     }
     for (size_t i = plan->shaft_count; i--;) {
         scripts_remove(parts->shafts[i].motion);
-        if (parts->shafts[i].axis)
-            rig_remove_axis(rig, parts->shafts[i].axis);
+        if (parts->shafts[i].shaft)
+            rig_remove_shaft(rig, parts->shafts[i].shaft);
     }
     for (size_t i = 0; i < plan->bus_count; i++) {
         if (parts->buses[i])
@@ -96,13 +96,13 @@ void assembly_free(struct assembly *assembly)
 static void carry_shaft(struct built_shaft *from, const struct planned_shaft *before, struct built_shaft *to,
                         const struct planned_shaft *planned, nanos now)
 {
-    to->axis = from->axis;
-    from->axis = NULL;
+    to->shaft = from->shaft;
+    from->shaft = NULL;
     if (plan_same_commands(&before->motion, &planned->motion)) {
         to->motion = from->motion;
         from->motion = NULL;
-    } else if (to->axis && !*planned->motion.text) {
-        axis_start(to->axis, now, &(struct motion){.kind = MOTION_STOP});
+    } else if (to->shaft && !*planned->motion.text) {
+        rig_shaft_start(to->shaft, now, &(struct motion){.kind = MOTION_STOP});
     }
 }
 
@@ -149,7 +149,7 @@ static bool start_node(struct assembly *assembly, const struct planned_node *nod
 {
     struct device_plan device = node->device;
     device.bus = assembly->parts.buses[node->bus];
-    device.axis = assembly->parts.shafts[node->shaft].axis;
+    device.shaft = assembly->parts.shafts[node->shaft].shaft;
     if (built->device)
         device.profile = device_profile(built->device);
     saver_remove(built->slot); /* which finishes a pending save */
@@ -184,7 +184,8 @@ static bool add_hardware(struct assembly *assembly, nanos now, struct problem *p
     for (size_t i = 0; i < plan->shaft_count; i++) {
         const struct planned_shaft *shaft = &plan->shafts[i];
         struct built_shaft *built = &parts->shafts[i];
-        if (!built->axis && !(built->axis = rig_add_axis(assembly->rig, shaft->name, shaft->lead, problem)))
+        if (!built->shaft &&
+            !(built->shaft = rig_add_shaft(assembly->rig, shaft->name, shaft->lead, problem)))
             return fail_at(shaft->origin, problem);
     }
     for (size_t i = 0; i < plan->node_count; i++) {
@@ -301,9 +302,9 @@ static bool on_reset(void *context, nanos now, struct problem *problem)
         device_power(rig_device(rig, i), now, false);
     for (size_t i = 0; i < rig_bus_count(rig); i++)
         bus_reset(rig_bus(rig, i));
-    for (size_t i = 0; i < rig_axis_count(rig); i++) {
-        axis_set_end_stops(rig_axis(rig, i), now, NULL);
-        axis_start(rig_axis(rig, i), now, &(struct motion){.kind = MOTION_HOLD});
+    for (size_t i = 0; i < rig_shaft_count(rig); i++) {
+        rig_shaft_set_end_stops(rig_shaft(rig, i), now, NULL);
+        rig_shaft_start(rig_shaft(rig, i), now, &(struct motion){.kind = MOTION_HOLD});
     }
     bool good = reset_nodes(assembly, now, problem);
     for (size_t i = 0; i < parts->plan->shaft_count; i++)

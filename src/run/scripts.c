@@ -7,8 +7,8 @@
 
 #include "base/alloc.h"
 #include "formats/csv/csv.h"
-#include "run/junit.h"
-#include "run/recent_frames.h"
+#include "report/junit.h"
+#include "report/recent_frames.h"
 
 enum {
     FAILURES_WITH_FRAMES_MAX = 1000,
@@ -165,7 +165,7 @@ static void on_test_ends(void *context, const struct verdict *given)
 
 static bool is_wanted(const void *context, const char *title)
 {
-    const struct choices *only = context;
+    const struct option_values *only = context;
     for (size_t i = 0; i < only->count; i++)
         if (strstr(title, only->items[i].text))
             return true;
@@ -211,7 +211,7 @@ bool scripts_settle(struct script_set *set, const struct plan *plan, nanos now, 
         return problem_set(problem,
                            "%s needs a scenario with tests; put the checks between test \"TITLE\" and end",
                            only ? "--only" : "--junit");
-    const struct choices *texts = options_all(&plan->options, NULL, KEY_ONLY);
+    const struct option_values *texts = options_all(&plan->options, NULL, KEY_ONLY);
     for (size_t i = 0; i < texts->count; i++)
         if (!test_results_have_text(&set->results, texts->items[i].text))
             return problem_set(problem, "--only: no test has \"%.200s\" in its title; mind the letter case",

@@ -6,7 +6,7 @@
 
 #include "config/plan.h"
 #include "io/logger.h"
-#include "run/test_results.h"
+#include "report/test_results.h"
 
 enum {
     STATUS_DONE = 0,

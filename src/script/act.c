@@ -72,12 +72,12 @@ bool command_act(const struct command *command, nanos now, struct problem *probl
     const struct bus_words *bus = &command->bus;
     switch (command->verb) {
     case VERB_MOVE:
-        axis_start(shaft->axis, now, &shaft->motion);
+        rig_shaft_start(shaft->target, now, &shaft->motion);
         return true;
     case VERB_FOLLOW:
         return follower_start(rig, now, command->line, problem);
     case VERB_LIMITS:
-        axis_set_end_stops(shaft->axis, now, shaft->has_end_stops ? &shaft->end_stops : NULL);
+        rig_shaft_set_end_stops(shaft->target, now, shaft->has_end_stops ? &shaft->end_stops : NULL);
         return true;
     case VERB_SEND:
         if (command->time != NEVER)

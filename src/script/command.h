@@ -46,7 +46,7 @@ enum power {
 
 /* What follows `shaft`. */
 struct shaft_words {
-    struct axis *axis;
+    struct rig_shaft *target;
     struct motion motion; /* of `play`, without its recording; of `follow`, the lag and acceleration */
     struct recording_request request; /* of `play` */
     struct follow follow;             /* without its functions */

@@ -105,7 +105,7 @@ static bool parse_right_side(struct parser *parser, const struct operand *left,
     if (operand_comes_next(parser))
         return parse_other(parser, left, &comparison->other);
     if (operand_is_of_shaft(left)) {
-        bool good = parser_take_turns(parser, left->axis, dimension_of(left), &comparison->target,
+        bool good = parser_take_turns(parser, left->shaft, dimension_of(left), &comparison->target,
                                       &comparison->is_linear);
         comparison->literal = words->items[words->next - 1];
         return good;
@@ -150,7 +150,7 @@ static bool parse_tolerance(struct parser *parser, const struct operand *left,
                            "a tolerance goes only with numbers that are compared by == or !=");
     words_cut(words);
     if (operand_is_of_shaft(left)
-            ? !parser_take_turns(parser, left->axis, dimension_of(left), &comparison->tolerance, NULL)
+            ? !parser_take_turns(parser, left->shaft, dimension_of(left), &comparison->tolerance, NULL)
             : !take_plain_number(words, &comparison->tolerance))
         return false;
     comparison->tolerance_text = words->items[words->next - 1];
@@ -215,7 +215,7 @@ bool comparison_parse(struct parser *parser, const struct operand *left, struct 
 static double shaft_margin(const struct operand *left, const struct term_comparison *comparison, nanos now)
 {
     bool is_passing = left->kind == OPERAND_POSITION && is_equality(comparison);
-    double speed = is_passing ? real_to_double(shaft_speed(axis_shaft(left->axis), now)) : 0;
+    double speed = is_passing ? real_to_double(shaft_speed(rig_shaft_kinematics(left->shaft), now)) : 0;
     return real_to_double(comparison->tolerance) + SHAFT_RESOLUTION + fabs(speed) / SECOND;
 }
 
@@ -258,7 +258,7 @@ static nanos time_to_cover(double gap, const struct speed_bounds *bounds)
 /* The outcome changes only at the two edges of the band in which the position equals the target. */
 static nanos next_crossing(const struct operand *left, const struct term_comparison *comparison, nanos now)
 {
-    struct shaft *shaft = axis_shaft(left->axis);
+    struct shaft *shaft = rig_shaft_kinematics(left->shaft);
     struct speed_bounds bounds = shaft_speed_bounds(shaft, now, 0);
     double gap = real_to_double(real_sub(comparison->target, shaft_position(shaft, now)));
     double margin = shaft_margin(left, comparison, now);
@@ -270,7 +270,7 @@ static nanos next_crossing(const struct operand *left, const struct term_compari
 static nanos next_speed_change(const struct operand *left, const struct term_comparison *comparison,
                                nanos now)
 {
-    struct speed_bounds bounds = shaft_speed_bounds(axis_shaft(left->axis), now, 0);
+    struct speed_bounds bounds = shaft_speed_bounds(rig_shaft_kinematics(left->shaft), now, 0);
     double target = real_to_double(comparison->target);
     double margin = shaft_margin(left, comparison, now);
     for (int side = -1; side <= 1; side += 2) {

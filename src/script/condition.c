@@ -49,7 +49,7 @@ static bool term_holds(const struct term *term, const bool holds[], const struct
     case TERM_FRAME:
         return find_passing(&term->pattern, judgement);
     case TERM_STOPPED:
-        return shaft_rests_at(axis_shaft(term->subject.axis)) <= judgement->moment.now;
+        return shaft_rests_at(rig_shaft_kinematics(term->subject.shaft)) <= judgement->moment.now;
     default:
         return first_to_fail(term, &judgement->moment) == operand_count(&term->subject);
     }
@@ -129,13 +129,13 @@ static void explain_frame(const struct frame_pattern *pattern, const struct judg
                     (int)(candump_put_frame(text, &last.frame) - text), text);
 }
 
-static void explain_standstill(const struct axis *axis, bool holds, nanos now, struct strbuf *out)
+static void explain_standstill(const struct rig_shaft *shaft, bool holds, nanos now, struct strbuf *out)
 {
-    struct shaft *shaft = axis_shaft(axis);
-    strbuf_addf(out, "shaft %s has %sstopped; it is at %.4f rev", axis_name(axis), holds ? "" : "not ",
-                real_to_double(shaft_position(shaft, now)));
+    struct shaft *kinematics = rig_shaft_kinematics(shaft);
+    strbuf_addf(out, "shaft %s has %sstopped; it is at %.4f rev", rig_shaft_name(shaft), holds ? "" : "not ",
+                real_to_double(shaft_position(kinematics, now)));
     if (!holds)
-        strbuf_addf(out, ", with %.1f rpm", real_to_double(shaft_speed(shaft, now)) * 60);
+        strbuf_addf(out, ", with %.1f rpm", real_to_double(shaft_speed(kinematics, now)) * 60);
 }
 
 /* Says why one part fails the condition. If the part `holds`, it fails the condition through a `not`. */
@@ -147,7 +147,7 @@ static void explain_part(const struct term *term, bool holds, const struct judge
     if (term->kind == TERM_FRAME) {
         explain_frame(&term->pattern, judgement, out);
     } else if (term->kind == TERM_STOPPED) {
-        explain_standstill(term->subject.axis, holds, moment->now, out);
+        explain_standstill(term->subject.shaft, holds, moment->now, out);
     } else if (term->kind == TERM_COMPARISON) {
         const char *contrast = wording == WORDING_STILL ? NULL : holds ? "and so" : "not";
         explain_comparison(term, holds ? 0 : first_to_fail(term, moment), moment, verb, contrast, out);
@@ -207,8 +207,9 @@ nanos condition_next_change(const struct condition *condition, const struct mome
         change = NEVER;
         if (term->kind == TERM_COMPARISON)
             change = comparison_next_change(&term->subject, &term->comparison, moment->now);
-        else if (term->kind == TERM_STOPPED && shaft_rests_at(axis_shaft(term->subject.axis)) > moment->now)
-            change = shaft_rests_at(axis_shaft(term->subject.axis));
+        else if (term->kind == TERM_STOPPED &&
+                 shaft_rests_at(rig_shaft_kinematics(term->subject.shaft)) > moment->now)
+            change = shaft_rests_at(rig_shaft_kinematics(term->subject.shaft));
         else if (term->kind >= TERM_NOT)
             change =
                 term->kind == TERM_NOT ? changes[term->first] : next_change_of_pair(term, holds, changes);

@@ -85,7 +85,7 @@ static bool parse_subject(struct parser *parser, struct term *term)
                (words_accept(words, "state") ? parse_state(words, term)
                                              : operand_parse_of_nodes(parser, subject));
     if (words_accept(words, "shaft"))
-        return (subject->axis = parser_take_axis(parser)) && parse_of_shaft(parser, term);
+        return (subject->shaft = parser_take_shaft(parser)) && parse_of_shaft(parser, term);
     struct integer number;
     struct problem ignored;
     if (number_parse_integer(words_peek(words), &number, &ignored))

@@ -18,7 +18,7 @@ enum {
 
 struct follower {
     struct rig *rig;
-    struct axis *axis;
+    struct rig_shaft *shaft;
     char *line;
     struct command *command;
     struct follow follow;
@@ -81,10 +81,10 @@ static void update(struct follower *follower, nanos now)
     follower->is_driving = drives;
     follower->demand_is_new = false;
     if (starts)
-        axis_drive(follower->axis, &follower->motion);
+        rig_shaft_drive(follower->shaft, &follower->motion);
     else if (brakes)
-        axis_drive(follower->axis,
-                   &(struct motion){.kind = MOTION_STOP, .acceleration = follower->motion.acceleration});
+        rig_shaft_drive(follower->shaft,
+                        &(struct motion){.kind = MOTION_STOP, .acceleration = follower->motion.acceleration});
 }
 
 static bool is_stale(const struct follower *follower)
@@ -109,9 +109,10 @@ static void on_timer(void *context, nanos now)
     if (is_stale(follower)) {
         if (!command_parse(follower->command, follower->line, &problem)) {
             report(rig_reporter(follower->rig), SEVERITY_WARNING, "shaft %s stops following: %s",
-                   axis_name(follower->axis), problem.text);
-            axis_start(follower->axis, now,
-                       &(struct motion){.kind = MOTION_STOP, .acceleration = follower->motion.acceleration});
+                   rig_shaft_name(follower->shaft), problem.text);
+            rig_shaft_start(
+                follower->shaft, now,
+                &(struct motion){.kind = MOTION_STOP, .acceleration = follower->motion.acceleration});
             return;
         }
         watch_start(&follower->watch, now);
@@ -132,7 +133,7 @@ static void log_short_frame(struct follower *follower, nanos now, const struct f
     if (throttle_pass(&follower->short_frames, now, 1, 10 * SECOND))
         report(rig_reporter(follower->rig), SEVERITY_WARNING,
                "shaft %s: frame %03X is too short to follow: its length is %u, and %s@%u needs %u",
-               axis_name(follower->axis), frame->id & FRAME_EXTENDED_MASK, frame->length,
+               rig_shaft_name(follower->shaft), frame->id & FRAME_EXTENDED_MASK, frame->length,
                type_info(field->type)->name, field->offset, frame_field_end(field));
 }
 
@@ -180,7 +181,7 @@ bool follower_start(struct rig *rig, nanos now, const char *line, struct problem
         follower_free(follower);
         return false;
     }
-    follower->axis = command->shaft.axis;
+    follower->shaft = command->shaft.target;
     follower->timeout = command->time;
     follower->follow = command->shaft.follow;
     follower->follow.receive = on_frame;
@@ -195,7 +196,7 @@ bool follower_start(struct rig *rig, nanos now, const char *line, struct problem
         .condition = &command->condition,
         .value = follower->follow.frame_id == FOLLOW_NO_FRAME ? &command->value : NULL,
     };
-    axis_follow(follower->axis, now, &follower->follow);
+    rig_shaft_follow(follower->shaft, now, &follower->follow);
     if (command->condition.count || follower->watch.value)
         watch_start(&follower->watch, now);
     update(follower, now);

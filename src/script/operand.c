@@ -219,7 +219,7 @@ bool operand_parse(struct parser *parser, struct operand *operand)
     if (words_accept(words, "node"))
         return parser_take_nodes(parser, &operand->nodes) && operand_parse_of_nodes(parser, operand);
     if (words_accept(words, "shaft"))
-        return (operand->axis = parser_take_axis(parser)) && operand_parse_of_shaft(parser, operand);
+        return (operand->shaft = parser_take_shaft(parser)) && operand_parse_of_shaft(parser, operand);
     if (words_accept(words, "frame"))
         return operand_parse_of_frame(parser, operand);
     const struct named_signal *signal =
@@ -240,7 +240,7 @@ static void spell_out(const struct operand *operand, size_t place, struct strbuf
         frame_field_format_id(operand->field.frame_id, out);
         strbuf_addf(out, " %s@%u", type_info(operand->field.type)->name, operand->field.offset);
     } else if (operand_is_of_shaft(operand)) {
-        strbuf_addf(out, "shaft %s %s", axis_name(operand->axis),
+        strbuf_addf(out, "shaft %s %s", rig_shaft_name(operand->shaft),
                     operand->kind == OPERAND_SPEED ? "speed" : "position");
     } else {
         strbuf_addf(out, "node %s ", device_name(operand->nodes.items[place]));

@@ -18,7 +18,7 @@ struct operand {
     const char *signal; /* the name that it was given by, or NULL; it points into the parser's words */
     struct node_list nodes;
     struct object_address address;
-    struct axis *axis;
+    struct rig_shaft *shaft;
     struct bus *bus;          /* of a field; NULL for any */
     struct frame_field field; /* the mask in it serves every kind */
     bool is_masked_here;      /* a signal's name is followed by a further mask */

@@ -211,7 +211,7 @@ bool command_parse(struct command *command, const char *text, struct problem *pr
     *parser->warning.text = '\0';
     if (!split(&parser->words, text, problem))
         return false;
-    if (parser->words.has_doubtful_comment)
+    if (parser->words.has_suspect_comment)
         problem_set(&parser->warning,
                     "what follows the # is no number in that base, so it is a comment; put a "
                     "blank before a comment");

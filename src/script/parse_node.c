@@ -32,7 +32,7 @@ static bool check_fault(struct command *command)
         if (!device_find_fault(device, node->fault, &number, problem) ||
             (command->verb == VERB_FAULT && !device_check_fault(device, number, node->argument, problem)))
             return false;
-        if (device_fault_code_is_doubtful(device, number, node->argument))
+        if (device_fault_code_needs_warning(device, number, node->argument))
             problem_set(&command->parser.warning,
                         "%s is decimal here, so the code is %04lXh; for the code %sh, write 0x%s",
                         node->argument, strtoul(node->argument, NULL, 10), node->argument, node->argument);

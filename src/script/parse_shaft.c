@@ -5,7 +5,7 @@
 
 static bool take(struct command *command, enum dimension dimension, turns *value)
 {
-    return parser_take_turns(&command->parser, command->shaft.axis, dimension, value, NULL);
+    return parser_take_turns(&command->parser, command->shaft.target, dimension, value, NULL);
 }
 
 static bool take_pace(struct command *command)
@@ -147,7 +147,7 @@ static bool parse_follow(struct command *command)
     struct follow *follow = &command->shaft.follow;
     int kind = parse_followed_value(command) ? words_choose(words, "word", kinds) : -1;
     follow->is_position = kind == 1;
-    if (kind < 0 || !parser_take_turns(&command->parser, command->shaft.axis,
+    if (kind < 0 || !parser_take_turns(&command->parser, command->shaft.target,
                                        follow->is_position ? DIMENSION_DISTANCE : DIMENSION_SPEED,
                                        &follow->worth, &follow->is_linear))
         return false;
@@ -194,8 +194,8 @@ bool command_parse_shaft(struct command *command)
                                              MOTION_SINE, MOTION_SWEEP, MOTION_PLAY};
     struct words *words = &command->parser.words;
     struct motion *motion = &command->shaft.motion;
-    command->shaft.axis = parser_take_axis(&command->parser);
-    int choice = command->shaft.axis ? words_choose(words, "motion", names) : -1;
+    command->shaft.target = parser_take_shaft(&command->parser);
+    int choice = command->shaft.target ? words_choose(words, "motion", names) : -1;
     if (choice < 0)
         return false;
     if (choice < FOLLOW)

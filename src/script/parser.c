@@ -87,10 +87,10 @@ bool parser_take_object(struct parser *parser, const struct node_list *nodes, en
     return true;
 }
 
-struct axis *parser_take_axis(struct parser *parser)
+struct rig_shaft *parser_take_shaft(struct parser *parser)
 {
     const char *name = words_take(&parser->words, "a shaft's name, such as main");
-    return name ? rig_find_axis(parser->rig, name, parser->words.problem) : NULL;
+    return name ? rig_find_shaft(parser->rig, name, parser->words.problem) : NULL;
 }
 
 struct bus *parser_take_bus(struct parser *parser)
@@ -99,8 +99,8 @@ struct bus *parser_take_bus(struct parser *parser)
     return name ? rig_find_bus(parser->rig, name, parser->words.problem) : NULL;
 }
 
-bool parser_take_turns(struct parser *parser, const struct axis *axis, enum dimension dimension, turns *value,
-                       bool *is_linear)
+bool parser_take_turns(struct parser *parser, const struct rig_shaft *shaft, enum dimension dimension,
+                       turns *value, bool *is_linear)
 {
     static const char *const examples[] = {
         [DIMENSION_DISTANCE] = "a distance, such as 90deg or 100mm",
@@ -112,7 +112,7 @@ bool parser_take_turns(struct parser *parser, const struct axis *axis, enum dime
     struct quantity quantity;
     if (!word || !quantity_parse(word, dimension, &quantity, parser->words.problem))
         return false;
-    *value = quantity_turns(quantity, shaft_lead(axis_shaft(axis)));
+    *value = quantity_turns(quantity, shaft_lead(rig_shaft_kinematics(shaft)));
     if (is_linear)
         *is_linear = quantity.linear;
     return true;

@@ -1,9 +1,9 @@
 /* What every part of the parser needs, and the names of a rig's nodes, shafts, buses, objects and frames. */
 #pragma once
 
-#include "motion/units.h"
-#include "rig/axis.h"
+#include "plant/units.h"
 #include "rig/device.h"
+#include "rig/rig_shaft.h"
 #include "rig/signals.h"
 #include "script/words.h"
 
@@ -41,12 +41,12 @@ bool parser_take_object(struct parser *parser, const struct node_list *nodes, en
                         struct object_address *address);
 const struct entry *parser_entry(const struct device *device, struct object_address address);
 
-struct axis *parser_take_axis(struct parser *parser);
+struct rig_shaft *parser_take_shaft(struct parser *parser);
 struct bus *parser_take_bus(struct parser *parser);
 
 /* Takes a quantity and converts it by the shaft's lead. `is_linear` may be NULL. */
-bool parser_take_turns(struct parser *parser, const struct axis *axis, enum dimension dimension, turns *value,
-                       bool *is_linear);
+bool parser_take_turns(struct parser *parser, const struct rig_shaft *shaft, enum dimension dimension,
+                       turns *value, bool *is_linear);
 
 /* Takes "BUS/" off a frame or its id, if it is there. `*bus` stays NULL if not. Returns the rest, or NULL. */
 const char *parser_strip_bus(struct parser *parser, const char *word, struct bus **bus);

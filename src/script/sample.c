@@ -41,10 +41,10 @@ bool sample_read(const struct operand *operand, size_t place, const struct momen
     struct value *value = &sample->value;
     switch (operand->kind) {
     case OPERAND_POSITION:
-        sample->number = shaft_position(axis_shaft(operand->axis), moment->now);
+        sample->number = shaft_position(rig_shaft_kinematics(operand->shaft), moment->now);
         return true;
     case OPERAND_SPEED:
-        sample->number = shaft_speed(axis_shaft(operand->axis), moment->now);
+        sample->number = shaft_speed(rig_shaft_kinematics(operand->shaft), moment->now);
         return true;
     case OPERAND_REFUSALS:
         value->bits = device_refusal_count(operand->nodes.items[place]);
@@ -86,7 +86,9 @@ void sample_format(const struct operand *operand, const struct sample *sample, b
         return;
     }
     bool is_speed = operand->kind == OPERAND_SPEED;
-    double factor = is_linear ? real_to_double(shaft_lead(axis_shaft(operand->axis))) : is_speed ? 60 : 1;
+    double factor = is_linear  ? real_to_double(shaft_lead(rig_shaft_kinematics(operand->shaft)))
+                    : is_speed ? 60
+                               : 1;
     add_decimal(real_to_double(sample->number) * factor, out);
     strbuf_add(out, is_linear ? (is_speed ? " mm/s" : " mm") : is_speed ? " rpm" : " rev");
 }
@@ -107,7 +109,7 @@ bool sample_format_signal(struct rig *rig, const struct named_signal *signal, na
 nanos sample_next_change(const struct operand *operand, nanos now)
 {
     if (operand_is_of_shaft(operand)) {
-        struct speed_bounds bounds = shaft_speed_bounds(axis_shaft(operand->axis), now, 0);
+        struct speed_bounds bounds = shaft_speed_bounds(rig_shaft_kinematics(operand->shaft), now, 0);
         bool is_steady = bounds.slowest == bounds.fastest && bounds.jitter == 0 &&
                          (operand->kind == OPERAND_SPEED || bounds.fastest == 0);
         return is_steady ? bounds.until : now + 1;

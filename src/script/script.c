@@ -270,7 +270,7 @@ static size_t work_of(const struct script *script)
 {
     enum verb verb = script->command->verb;
     bool concerns_all =
-        verb == VERB_STATUS || verb == VERB_RESET || verb == VERB_SEND || script->command->shaft.axis;
+        verb == VERB_STATUS || verb == VERB_RESET || verb == VERB_SEND || script->command->shaft.target;
     return concerns_all ? rig_device_count(script->rig) : script->command->node.nodes.count;
 }
 

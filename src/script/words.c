@@ -90,7 +90,7 @@ static const char *word_end(struct words *words, const char *line, const char *s
         } else if ((literal_end = iec_literal_end(line, number, at))) {
             number = at = literal_end;
         } else {
-            words->has_doubtful_comment = is_iec_base(number, at) && isalnum((unsigned char)at[1]);
+            words->has_suspect_comment = is_iec_base(number, at) && isalnum((unsigned char)at[1]);
             break;
         }
     }
@@ -120,7 +120,7 @@ bool words_split(struct words *words, const char *text, struct problem *problem)
 {
     words->count = words->next = words->stored = 0;
     words->problem = problem;
-    words->has_doubtful_comment = false;
+    words->has_suspect_comment = false;
     if (strcspn(text, "\n") > COMMAND_LINE_MAX)
         return problem_set(problem, "the line is too long: the limit is %d bytes", COMMAND_LINE_MAX);
     for (const char *at = text; !ends_line(*at) && *at != '#';) {

@@ -1,7 +1,7 @@
 /* A scenario. What passes the check is run, on a bus with every family. */
 #include "formats/text.h"
 #include "fuzz.h"
-#include "rig/axis.h"
+#include "rig/rig_shaft.h"
 #include "rig/sends.h"
 #include "script/script.h"
 #include "testbed.h"
@@ -67,8 +67,8 @@ static bool on_reset(void *context, nanos now, struct problem *problem)
 {
     (void)problem;
     const struct testbed *bed = context;
-    axis_set_end_stops(bed->axis, now, NULL);
-    axis_start(bed->axis, now, &(struct motion){.kind = MOTION_HOLD});
+    rig_shaft_set_end_stops(bed->shaft, now, NULL);
+    rig_shaft_start(bed->shaft, now, &(struct motion){.kind = MOTION_HOLD});
     for (size_t i = 0; i < rig_device_count(bed->rig); i++)
         device_replace(rig_device(bed->rig, i), now, &(struct spare_part){0});
     return true;

@@ -2,9 +2,9 @@
 #include "base/alloc.h"
 #include "formats/profile/catalog.h"
 #include "fuzz.h"
-#include "rig/axis.h"
 #include "rig/bus.h"
 #include "rig/fault.h"
+#include "rig/rig_shaft.h"
 #include "testbed.h"
 
 struct run {
@@ -173,7 +173,7 @@ static void motion(struct run *run)
     double amount = (int32_t)take(run, 4) / 0x1p16;
     struct motion spin = {.kind = MOTION_SPIN, .speed = real_of(amount / 64)};
     struct motion hold = {.kind = MOTION_HOLD, .position = real_of(amount)};
-    axis_start(run->bed.axis, run->now, choice & 1 ? &spin : &hold);
+    rig_shaft_start(run->bed.shaft, run->now, choice & 1 ? &spin : &hold);
 }
 
 /* Node 7 has the objects that no shipped device has. Its second SDO server listens on 687h. */

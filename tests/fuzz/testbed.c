@@ -4,9 +4,9 @@
 #include "formats/eds/eds.h"
 #include "formats/profile/catalog.h"
 #include "fuzz.h"
-#include "rig/axis.h"
 #include "rig/bus.h"
 #include "rig/fault.h"
+#include "rig/rig_shaft.h"
 #include "rig/status.h"
 
 /* LSS can silence a node for twice 65535 ms, and a boot-up may follow. */
@@ -38,8 +38,8 @@ void testbed_open(struct testbed *bed)
     *bed = (struct testbed){.tap = {.frame = on_frame, .context = bed}};
     bed->rig = rig_new(&checked_log, RIG_DEFAULT_SEED);
     bed->bus = rig_add_bus(bed->rig, "can0", 0, &problem);
-    bed->axis = rig_add_axis(bed->rig, "main", real_of(SHAFT_DEFAULT_LEAD), &problem);
-    REQUIRE(bed->bus && bed->axis, "%s", problem.text);
+    bed->shaft = rig_add_shaft(bed->rig, "main", real_of(SHAFT_DEFAULT_LEAD), &problem);
+    REQUIRE(bed->bus && bed->shaft, "%s", problem.text);
     bed->trace = trace_new(bed->rig);
     rig_add_tap(bed->rig, &bed->tap);
 }
@@ -73,7 +73,7 @@ const struct profile *shipped_profile(const char *name)
 struct device *testbed_add(struct testbed *bed, struct device_plan plan, struct problem *problem)
 {
     plan.bus = bed->bus;
-    plan.axis = bed->axis;
+    plan.shaft = bed->shaft;
     plan.boot_time = DEVICE_DEFAULT_BOOT_TIME;
     return rig_add_device(bed->rig, rig_now(bed->rig), &plan, problem);
 }
@@ -133,7 +133,7 @@ void testbed_inspect(struct testbed *bed)
 void testbed_require_recovery(struct testbed *bed)
 {
     struct rig *rig = bed->rig;
-    axis_start(bed->axis, rig_now(rig), &(struct motion){.kind = MOTION_HOLD});
+    rig_shaft_start(bed->shaft, rig_now(rig), &(struct motion){.kind = MOTION_HOLD});
     bus_set_controller(bed->bus, rig_now(rig), (struct controller){CONTROLLER_ACTIVE, 0, 0});
     for (size_t i = 0; i < rig_device_count(rig); i++) {
         device_clear_faults(rig_device(rig, i), rig_now(rig), FAULTS_ALL);
@@ -172,7 +172,7 @@ void testbed_try_profile(const struct profile *profile)
     testbed_open(&bed);
     struct device *device = testbed_add(&bed, (struct device_plan){.profile = profile, .id = 1}, &problem);
     if (device) {
-        axis_start(bed.axis, 0, &(struct motion){.kind = MOTION_SPIN, .speed = real_of(3)});
+        rig_shaft_start(bed.shaft, 0, &(struct motion){.kind = MOTION_SPIN, .speed = real_of(3)});
         testbed_run(&bed, 2 * DEVICE_DEFAULT_BOOT_TIME, 16);
         for (const struct object *object = dictionary_next(profile->dictionary, 0); object;
              object = dictionary_next(profile->dictionary, object->index)) {

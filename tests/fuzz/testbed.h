@@ -7,7 +7,7 @@
 struct testbed {
     struct rig *rig;
     struct bus *bus;
-    struct axis *axis;
+    struct rig_shaft *shaft;
     struct trace *trace;
     struct tap tap;
     struct strbuf words;

@@ -4,7 +4,7 @@ import random
 import re
 from dataclasses import dataclass, replace
 
-CORE = ["base", "can", "canopen", "motion", "encoder", "rig", "trace", "script"]
+CORE = ["base", "can", "canopen", "plant", "device", "rig", "trace", "script"]
 
 # The formatter puts blanks around binary operators, which tells them from pointers and signs.
 SWAPS = [

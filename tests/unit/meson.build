@@ -4,7 +4,7 @@ subdir('canopen')
 subdir('captures')
 subdir('encoder')
 subdir('links')
-subdir('motion')
+subdir('plant')
 subdir('rig')
 subdir('script')
 

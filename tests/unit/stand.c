@@ -127,7 +127,7 @@ void stand_restart_with(struct device_plan plan)
     struct device *device = stand_device();
     plan.profile = device_profile(device);
     plan.bus = device_bus(device);
-    plan.axis = device_axis(device);
+    plan.shaft = device_shaft(device);
     plan.id = 1;
     assert_true(device_restart(device, 0, &plan, &(struct problem){0}));
 }
@@ -284,7 +284,7 @@ const char *stand_leds(void)
     strbuf_clear(&stand.text);
     for (size_t i = 0, count = device_leds(stand_device(), leds); i < count; i++)
         strbuf_addf(&stand.text, "%s%s=%s", i ? " " : "", profile_led_name(leds[i].kind),
-                    blink_pattern(leds[i].blink)->name);
+                    leds_blink_pattern(leds[i].blink)->name);
     return strbuf_text(&stand.text);
 }
 

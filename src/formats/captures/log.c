@@ -249,7 +249,7 @@ static void report_counts(const struct capture_log *log, bool in_full)
     uint64_t statuses = log->counts[CAPTURE_STATUS];
     uint64_t errors = log->counts[CAPTURE_ERROR_FRAME];
     uint64_t longs = log->counts[CAPTURE_LONG_FRAME];
-    uint64_t doubles = log->counts[CAPTURE_DOUBLE];
+    uint64_t duplicates = log->counts[CAPTURE_DOUBLE];
     if (format && (in_full || format != &capture_candump) && log->step != TEXT_FAILED)
         report(log->reporter, SEVERITY_INFO, "%s: read %" PRIu64 " frame%s (%s)", log->name, frames,
                plural(frames), format->name);
@@ -261,9 +261,9 @@ static void report_counts(const struct capture_log *log, bool in_full)
     if (in_full && longs)
         report(log->reporter, SEVERITY_INFO, "skipped %" PRIu64 " CAN FD or XL frame%s", longs,
                plural(longs));
-    if (doubles)
+    if (duplicates)
         report(log->reporter, SEVERITY_INFO, "skipped %" PRIu64 " looped-back double%s of sent frames",
-               doubles, plural(doubles));
+               duplicates, plural(duplicates));
     if (log->step == TEXT_END)
         capture_file_report_cut(log->file, log->reporter);
 }

@@ -3,7 +3,7 @@ sources += files(
   'busmaster.c',
   'candump.c',
   'canutils.c',
-  'doubles.c',
+  'duplicates.c',
   'fields.c',
   'file.c',
   'gzip.c',

@@ -12,7 +12,7 @@
 
 #include "base/alloc.h"
 #include "base/minmax.h"
-#include "formats/captures/doubles.h"
+#include "formats/captures/duplicates.h"
 #include "formats/captures/fields.h"
 
 /* The numbers of pcapng. */
@@ -62,7 +62,7 @@ struct pcap_reader {
     uint32_t indices[INTERFACES_MAX];
     uint32_t index_count;
 
-    struct doubles doubles;
+    struct duplicates duplicates;
 };
 
 static uint32_t be_get(const uint8_t *bytes, size_t size)
@@ -247,7 +247,8 @@ static const char *read_cooked(struct pcap_reader *reader, bool is_version_2, st
     if (protocol != PROTOCOL_CAN)
         record->kind = CAPTURE_LONG_FRAME;
     const char *why = read_frame((struct byte_view){packet.data + header, packet.size - header}, id, record);
-    if (doubles_note(&reader->doubles, record, packet.data[is_version_2 ? 10 : 1] == LINUX_SLL_OUTGOING))
+    if (duplicates_note(&reader->duplicates, record,
+                        packet.data[is_version_2 ? 10 : 1] == LINUX_SLL_OUTGOING))
         record->kind = CAPTURE_DOUBLE;
     return why;
 }

@@ -6,7 +6,7 @@
 
 #include "base/alloc.h"
 #include "formats/csv/clock.h"
-#include "motion/units.h"
+#include "plant/units.h"
 
 enum {
     JOINED_LINES_MAX = 64,

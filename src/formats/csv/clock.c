@@ -35,16 +35,17 @@ static const char *scan_date(const char *cell, struct csv_moment *moment)
 {
     static const char *const year_first[] = {"%Y-%m-%d", "%Y/%m/%d", "%Y.%m.%d"};
     static const char *const year_last[] = {"%d.%m.%Y", "%d %b %Y", "%d-%b-%Y", "%b %d, %Y"};
-    static const char *const in_doubt[][DATE_ORDERS] = {{"%d/%m/%Y", "%m/%d/%Y"}, {"%d-%m-%Y", "%m-%d-%Y"}};
+    static const char *const ambiguous_formats[][DATE_ORDERS] = {{"%d/%m/%Y", "%m/%d/%Y"},
+                                                                 {"%d-%m-%Y", "%m-%d-%Y"}};
     *moment = (struct csv_moment){{real_of(NAN), real_of(NAN)}, true};
     bool has_year = csv_digits_at(cell) == 4;
     const char *rest = NULL;
     for (size_t i = 0; !rest && i < (has_year ? COUNT_OF(year_first) : COUNT_OF(year_last)); i++)
         rest = scan_format(cell, has_year ? year_first[i] : year_last[i], &moment->seconds[DAY_FIRST]);
     moment->seconds[MONTH_FIRST] = moment->seconds[DAY_FIRST];
-    for (size_t i = 0; !rest && i < COUNT_OF(in_doubt); i++) {
+    for (size_t i = 0; !rest && i < COUNT_OF(ambiguous_formats); i++) {
         for (enum date_order order = 0; order < DATE_ORDERS; order++) {
-            const char *end = scan_format(cell, in_doubt[i][order], &moment->seconds[order]);
+            const char *end = scan_format(cell, ambiguous_formats[i][order], &moment->seconds[order]);
             rest = end ? end : rest;
         }
     }

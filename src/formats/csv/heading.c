@@ -7,7 +7,7 @@
 
 #include "base/alloc.h"
 #include "formats/csv/cells.h"
-#include "motion/units.h"
+#include "plant/units.h"
 
 bool csv_is_unit(const char *word, enum csv_role role)
 {

@@ -3,7 +3,7 @@
 
 #include "base/alloc.h"
 #include "canopen/protocol.h"
-#include "encoder/roles.h"
+#include "device/encoder/roles.h"
 #include "formats/eds/import.h"
 #include "formats/eds/value.h"
 

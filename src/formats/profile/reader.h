@@ -1,7 +1,7 @@
 /* What the parts of the profile reader share. docs/profiles.md describes the format. */
 #pragma once
 
-#include "encoder/profile.h"
+#include "device/encoder/profile.h"
 #include "formats/cfg/cfg.h"
 
 /* Where an entry was last described, for a message about the finished whole. */

@@ -4,7 +4,7 @@
 #include <stdbool.h>
 #include <time.h>
 
-#include "daemon/virtual_time/protocol.h"
+#include "program/virtual_time/protocol.h"
 
 /* NULL if this process runs on real time. Every wrapper then passes its call straight through. */
 struct shared_clock *time_shared(void);

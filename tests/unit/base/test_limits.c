@@ -12,7 +12,7 @@
 #include "base/report.h"
 #include "base/spelling.h"
 #include "base/strbuf.h"
-#include "motion/units.h"
+#include "plant/units.h"
 
 struct spelt {
     const char *words; /* separated by blanks */

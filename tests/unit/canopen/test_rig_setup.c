@@ -2,7 +2,7 @@
 #include "custom.h"
 
 #include "base/alloc.h"
-#include "rig/axis.h"
+#include "rig/rig_shaft.h"
 
 static struct problem problem;
 static struct device *added[4];
@@ -13,7 +13,7 @@ static struct device_plan plan_for(uint8_t id)
 {
     struct device *first = rig_device(stand_rig(), 0);
     return (struct device_plan){
-        .profile = device_profile(first), .bus = device_bus(first), .axis = device_axis(first), .id = id};
+        .profile = device_profile(first), .bus = device_bus(first), .shaft = device_shaft(first), .id = id};
 }
 
 /* Gives "" if the node can be added, and else the reason. */
@@ -61,11 +61,11 @@ static void a_name_is_one_word_of_at_most_64_bytes(void **state)
     for (size_t i = 0; i < COUNT_OF(wrong); i++) {
         assert_null(rig_add_bus(stand_rig(), wrong[i], 0, &problem));
         assert_contains(problem.text, "cannot be a bus's name");
-        assert_null(rig_add_axis(stand_rig(), wrong[i], real_of(1), &problem));
+        assert_null(rig_add_shaft(stand_rig(), wrong[i], real_of(1), &problem));
     }
     assert_non_null(rig_add_bus(stand_rig(), name + 1, 0, &problem));
-    assert_non_null(rig_add_axis(stand_rig(), "!", real_of(1), &problem));
-    assert_null(rig_add_axis(stand_rig(), "MAIN", real_of(1), &problem));
+    assert_non_null(rig_add_shaft(stand_rig(), "!", real_of(1), &problem));
+    assert_null(rig_add_shaft(stand_rig(), "MAIN", real_of(1), &problem));
     assert_contains(problem.text, "two shafts");
     assert_null(rig_add_bus(stand_rig(), "CAN0", 0, &problem));
     assert_contains(problem.text, "two buses");

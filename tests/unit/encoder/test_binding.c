@@ -2,7 +2,7 @@
 #include "../canopen/custom.h"
 #include "base/alloc.h"
 #include "eds_text.h"
-#include "rig/axis.h"
+#include "rig/rig_shaft.h"
 
 static const struct entry *entry_at(uint16_t index, uint8_t sub)
 {
@@ -73,12 +73,12 @@ static void the_position_is_right_at_time_0(void **state)
     struct rig *rig = rig_new(NULL, 1);
     struct device_plan plan = {.profile = device_profile(stand_device()),
                                .bus = rig_add_bus(rig, "can0", 0, &problem),
-                               .axis = rig_add_axis(rig, "main", real_of(100), &problem),
+                               .shaft = rig_add_shaft(rig, "main", real_of(100), &problem),
                                .id = 1,
                                .offset = real_of(1)};
     struct value value;
     struct device *device = rig_add_device(rig, 0, &plan, &problem);
-    axis_start(plan.axis, 0, &(struct motion){.kind = MOTION_HOLD, .position = real_of(1)});
+    rig_shaft_start(plan.shaft, 0, &(struct motion){.kind = MOTION_HOLD, .position = real_of(1)});
     assert_false(device_read(device, 0, 0x6004, 0, &value, &problem));
     rig_free(rig);
     assert_int_equal(value.bits, 8192);

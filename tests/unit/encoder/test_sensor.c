@@ -1,9 +1,9 @@
 /* The sensor's size, the roles of objects, older memory files, and what a person sees of an encoder. */
 #include "../canopen/custom.h"
 #include "base/alloc.h"
+#include "device/encoder/implemented.h"
+#include "device/encoder/roles.h"
 #include "eds_text.h"
-#include "encoder/implemented.h"
-#include "encoder/roles.h"
 #include "formats/profile/catalog.h"
 
 #define SIZED "resolution = 1024; turns = 4;\n"
@@ -297,7 +297,7 @@ static const char *lit(enum blink blink)
     static char marks[64];
     size_t count = 0;
     for (size_t phase = 0; phase < 4; phase++) {
-        unsigned milliseconds = blink_pattern(blink)->milliseconds[phase];
+        unsigned milliseconds = leds_blink_pattern(blink)->milliseconds[phase];
         assert_int_equal(milliseconds % 50, 0);
         for (; milliseconds; milliseconds -= 50)
             marks[count++] = phase % 2 ? '.' : '#';

@@ -2,8 +2,8 @@
  * result. */
 #include "../canopen/custom.h"
 #include "base/alloc.h"
-#include "rig/axis.h"
 #include "rig/fault.h"
+#include "rig/rig_shaft.h"
 
 /* Node 2 takes node 1's EMCY as an RPDO, so its 6003h shows what it has heard. */
 #define LISTENER "--set 2@1400:1=0x81 --set 2@1A00:0=0 --set 2@1A01:0=0 --autostart "
@@ -31,12 +31,13 @@ static void report_wire_error(nanos now)
 
 static void hold_outside(nanos now)
 {
-    axis_start(rig_axis(stand_rig(), 0), now, &(struct motion){.kind = MOTION_HOLD, .position = real_of(1)});
+    rig_shaft_start(rig_shaft(stand_rig(), 0), now,
+                    &(struct motion){.kind = MOTION_HOLD, .position = real_of(1)});
 }
 
 static void put_limits_outside(nanos now)
 {
-    axis_set_end_stops(rig_axis(stand_rig(), 0), now, &(struct end_stops){real_of(1), real_of(2)});
+    rig_shaft_set_end_stops(rig_shaft(stand_rig(), 0), now, &(struct end_stops){real_of(1), real_of(2)});
 }
 
 static void write_limit(nanos now)
@@ -196,7 +197,7 @@ static void a_plan_without_a_gear_turns_one_to_one(void **state)
     stand_up("cia406");
     struct device_plan plan = {.profile = device_profile(stand_device()),
                                .bus = bus(),
-                               .axis = device_axis(stand_device()),
+                               .shaft = device_shaft(stand_device()),
                                .id = 2};
     struct device *device = rig_add_device(stand_rig(), 0, &plan, &(struct problem){0});
     bool is_direct = real_equal(device_gear(device), real_of(1));

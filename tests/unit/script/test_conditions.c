@@ -3,8 +3,8 @@
 
 #include "base/alloc.h"
 #include "base/random.h"
-#include "rig/axis.h"
 #include "rig/last_frames.h"
+#include "rig/rig_shaft.h"
 #include "rig/signals.h"
 #include "stand.h"
 
@@ -308,7 +308,7 @@ static void no_crossing_is_slept_through(void **state)
                  motions[round % 4], of_speed ? "speed" : "position", mark, of_speed ? "/s" : "");
         stand_up("wv5800m");
         stand_command(text);
-        struct shaft *shaft = axis_shaft(rig_axis(stand_rig(), 0));
+        struct shaft *shaft = rig_shaft_kinematics(rig_shaft(stand_rig(), 0));
         for (nanos end = 20 * SECOND;
              real_to_double((of_speed ? shaft_speed : shaft_position)(shaft, rig_now(stand_rig()))) <= mark;
              stand_pass(MILLISECOND))

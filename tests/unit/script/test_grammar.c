@@ -4,7 +4,7 @@
 
 #include "base/alloc.h"
 #include "base/strbuf.h"
-#include "motion/recording.h"
+#include "plant/recording.h"
 #include "script/script.h"
 #include "script/words.h"
 #include "stand.h"

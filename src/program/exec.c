@@ -1,0 +1,264 @@
+#include "program/exec.h"
+
+#include <errno.h>
+#include <ev.h>
+#include <libgen.h>
+#include <sched.h>
+#include <signal.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/prctl.h>
+#include <sys/wait.h>
+#include <unistd.h>
+
+#include "base/alloc.h"
+#include "io/logger.h"
+#include "links/local/environment.h"
+#include "program/exec_processes.h"
+
+/*
+ * After the command has ended, its last frames may still wait for the wire. The daemon checks for them every
+ * ENDING_STEP, for at most ENDING_MAX.
+ */
+#define ENDING_STEP MILLISECOND
+#define ENDING_MAX (10 * SECOND)
+/* No frame holds the wire for longer, even at 10 kbit/s. */
+#define FRAME_TIME_MAX (20 * MILLISECOND)
+
+#define SHELL "/bin/sh"
+#define TERM_GRACE (2 * SECOND)
+/* Only a process that the daemon may not signal, or that is stuck in the kernel, outlasts this. */
+#define KILL_GRACE (5 * SECOND)
+
+struct exec {
+    struct live *live;
+    struct local *local;
+    struct exec_owner owner;
+    char *command;
+    struct local_environment environment;
+    cpu_set_t cpus;                /* as they were before --cpu */
+    struct process_list inherited; /* children that the daemon was started with, as from `2> >(tee log)` */
+    ev_signal child_ended;
+    pid_t pid;
+
+    /* For exec_end_run(): */
+    int status;
+    struct timer ending;
+    nanos ending_deadline;
+    nanos frames_waited_at;
+};
+
+char *exec_private_path_new(struct problem *problem)
+{
+    /* A socket's path is short, so a deep folder will not do. */
+    const char *temporary = getenv("TMPDIR");
+    bool is_usable = temporary && *temporary == '/' && strlen(temporary) < 64 && access(temporary, W_OK) == 0;
+    char *folder = xasprintf("%s/encsim-exec-XXXXXX", is_usable ? temporary : "/tmp");
+    char *path = mkdtemp(folder) ? xasprintf("%s/control", folder) : NULL;
+    if (!path)
+        problem_set(problem, "cannot make the folder %s for the program's socket: %s; give --control PATH",
+                    folder, strerror(errno));
+    free(folder);
+    return path;
+}
+
+void exec_private_path_free(char *path)
+{
+    if (path)
+        rmdir(dirname(path));
+    free(path);
+}
+
+static void on_ending(void *context, nanos now)
+{
+    struct exec *exec = context;
+    enum local_last_frames frames = local_last_frames(exec->local);
+    if (frames == LAST_FRAMES_WAIT)
+        exec->frames_waited_at = now;
+    if (frames != LAST_FRAMES_SEEN &&
+        now < earlier(exec->ending_deadline, exec->frames_waited_at + FRAME_TIME_MAX))
+        schedule_set(rig_schedule(live_rig(exec->live)), &exec->ending, now + ENDING_STEP);
+    else
+        rig_quit(live_rig(exec->live), exec->status);
+}
+
+/* Looks only at a first word that the shell takes as it stands. The library checks what is started later. */
+static bool check_command(const char *command, struct problem *problem)
+{
+    char *copy = xstrdup(command);
+    char *rest = NULL;
+    const char *word = strtok_r(copy, " \t\n", &rest);
+    while (word && !strpbrk(word, "\"'\\$`") && (strcmp(word, "exec") == 0 || strchr(word, '=')))
+        word = strtok_r(NULL, " \t\n", &rest);
+    bool good = !word || local_check_program(word, problem);
+    free(copy);
+    return good;
+}
+
+/* Reaps the children that have ended. Gives the command's status if it is among them, or else -1. */
+static int collect_ended(struct exec *exec)
+{
+    int result = -1;
+    int status;
+    for (pid_t pid; (pid = waitpid(-1, &status, WNOHANG)) > 0;) {
+        ARRAY_REMOVE(exec->inherited.pids, exec->inherited.count, pid);
+        if (pid == exec->pid) {
+            exec->pid = 0;
+            result = WIFSIGNALED(status) ? 128 + WTERMSIG(status) : WEXITSTATUS(status);
+        }
+    }
+    return result;
+}
+
+static void on_child_ended(struct ev_loop *loop, ev_signal *watcher, int events)
+{
+    (void)loop, (void)events;
+    struct exec *exec = watcher->data;
+    int status = collect_ended(exec);
+    if (status >= 0)
+        exec->owner.ended(exec->owner.context, status);
+}
+
+struct exec *exec_new(struct live *live, struct local *local, const char *command, const char *control_path,
+                      struct exec_owner owner, struct problem *problem)
+{
+    struct local_environment environment;
+    if (!check_command(command, problem) || !local_environment_init(&environment, control_path, problem))
+        return NULL;
+    /* These are meant for the daemon alone. */
+    static const char *const hidden[] = {"NOTIFY_SOCKET", "WATCHDOG_USEC", "WATCHDOG_PID"};
+    for (size_t i = 0; i < COUNT_OF(hidden); i++)
+        local_environment_set(&environment, hidden[i], NULL);
+
+    struct exec *exec = xcalloc(1, sizeof *exec);
+    *exec = (struct exec){.live = live,
+                          .local = local,
+                          .ending = {.callback = on_ending, .context = exec, .rank = RANK_FAULT},
+                          .owner = owner,
+                          .command = xstrdup(command),
+                          .environment = environment};
+    sched_getaffinity(0, sizeof exec->cpus, &exec->cpus);
+    process_list_add_children(&exec->inherited, getpid());
+    prctl(PR_SET_CHILD_SUBREAPER, 1);
+    ev_signal_init(&exec->child_ended, on_child_ended, SIGCHLD);
+    exec->child_ended.data = exec;
+    ev_signal_start(live_loop(live), &exec->child_ended);
+    return exec;
+}
+
+void exec_set_variable(struct exec *exec, const char *name, const char *value)
+{
+    local_environment_set(&exec->environment, name, value);
+}
+
+pid_t exec_pid(const struct exec *exec)
+{
+    return exec->pid;
+}
+
+pid_t *exec_processes(const struct exec *exec, size_t *count)
+{
+    struct process_list children = {0};
+    struct process_list all = {0};
+    process_list_add_children(&children, getpid());
+    for (size_t i = 0; i < children.count; i++)
+        if (!process_list_has(&exec->inherited, children.pids[i]))
+            *ARRAY_APPEND(all.pids, all.count) = children.pids[i];
+    free(children.pids);
+    /* Some kernels do not list children. */
+    if (exec->pid && !process_list_has(&all, exec->pid))
+        *ARRAY_APPEND(all.pids, all.count) = exec->pid;
+    for (size_t i = 0; i < all.count; i++)
+        process_list_add_children(&all, all.pids[i]);
+    *count = all.count;
+    return all.pids;
+}
+
+void exec_end_run(struct exec *exec, int status)
+{
+    nanos now = live_wake(exec->live);
+    exec->status = status;
+    exec->ending_deadline = now + ENDING_MAX;
+    exec->frames_waited_at = now;
+    schedule_set(rig_schedule(live_rig(exec->live)), &exec->ending, now + ENDING_STEP);
+}
+
+/* Signals all the program's processes, and gives whether there was any. The signal 0 only checks for them. */
+static bool signal_all(struct exec *exec, int number)
+{
+    collect_ended(exec);
+    size_t count;
+    pid_t *pids = exec_processes(exec, &count);
+    for (size_t i = 0; i < count; i++)
+        kill(pids[i], number);
+    free(pids);
+    return count > 0;
+}
+
+void exec_kill(struct exec *exec)
+{
+    nanos deadline = logger_monotonic_time() + KILL_GRACE;
+    while (signal_all(exec, SIGKILL) && logger_monotonic_time() < deadline)
+        usleep(100);
+    exec->pid = 0;
+    schedule_set(rig_schedule(live_rig(exec->live)), &exec->ending, NEVER);
+    local_mute_closed(exec->local);
+}
+
+void exec_free(struct exec *exec)
+{
+    if (!exec)
+        return;
+    nanos deadline = logger_monotonic_time() + TERM_GRACE;
+    if (signal_all(exec, SIGTERM))
+        signal_all(exec, SIGCONT);
+    while (signal_all(exec, 0) && logger_monotonic_time() < deadline) {
+        local_drain(exec->local); /* A handler of SIGTERM may wait for the daemon. */
+        if (exec->owner.waiting)
+            exec->owner.waiting(exec->owner.context);
+        usleep(1000);
+    }
+    exec_kill(exec);
+    ev_signal_stop(live_loop(exec->live), &exec->child_ended);
+    local_environment_free(&exec->environment);
+    free(exec->inherited.pids);
+    free(exec->command);
+    free(exec);
+}
+
+/* The daemon has threads, so the child may call only what is safe in a signal handler. */
+__attribute__((noreturn)) static void become_command(const struct exec *exec, pid_t daemon)
+{
+    /* If the daemon is killed, nobody else is left to end the program. */
+    prctl(PR_SET_PDEATHSIG, SIGTERM);
+    if (getppid() != daemon)
+        _exit(EXIT_FAILURE);
+    /* On virtual time the two take turns, which is fastest on the daemon's own processor. */
+    if (!live_is_virtual(exec->live))
+        sched_setaffinity(0, sizeof exec->cpus, &exec->cpus);
+    for (int number = 1; number < NSIG; number++)
+        signal(number, SIG_DFL);
+    sigset_t none;
+    sigemptyset(&none);
+    sigprocmask(SIG_SETMASK, &none, NULL);
+    execle(SHELL, "sh", "-c", exec->command, NULL, exec->environment.entries);
+    _exit(127);
+}
+
+bool exec_start(struct exec *exec, struct problem *problem)
+{
+    exec_kill(exec);
+    /* Until the child has reset them, a signal would run the daemon's handlers there. */
+    sigset_t all;
+    sigset_t before;
+    sigfillset(&all);
+    pthread_sigmask(SIG_SETMASK, &all, &before);
+    pid_t daemon = getpid();
+    pid_t pid = fork();
+    if (pid == 0)
+        become_command(exec, daemon);
+    int error = errno;
+    pthread_sigmask(SIG_SETMASK, &before, NULL);
+    exec->pid = pid > 0 ? pid : 0;
+    return pid > 0 || problem_set(problem, "cannot start the program of --exec: %s", strerror(error));
+}

@@ -1,0 +1,5 @@
+sources += files(
+  'exec.c',
+  'exec_processes.c',
+)
+subdir('virtual_time')

@@ -1,0 +1,42 @@
+/*
+ * Watches for a run that hangs or runs away. It says which thread is the cause, and gives up on the run after
+ * the stall timeout. docs/virtual-time.md has the rules.
+ */
+#pragma once
+
+#include "base/report.h"
+#include "program/virtual_time/settings.h"
+#include "program/virtual_time/threads.h"
+
+/* Each is stricter than the one before. */
+enum clock_rule {
+    RULE_FREE,
+    RULE_REAL_PACE, /* a wait with a real timeout is under way */
+    RULE_HOLD,      /* the clock must not move yet */
+    RULE_GIVE_UP,   /* the run must fail; the reason has been logged */
+};
+
+/* What can end a time in which the program does nothing. */
+enum next_event {
+    NEXT_EVENT_NONE,
+    NEXT_EVENT_COMMAND, /* the end of a command of encsimctl, perhaps */
+    NEXT_EVENT_CERTAIN, /* a deadline of the program, or the end of the run */
+};
+
+struct stalls;
+
+/* All that is given must outlive it. */
+struct stalls *stalls_new(const struct virtual_time_settings *settings, const struct shared_clock *clock,
+                          const struct threads *threads, const struct reporter *reporter);
+void stalls_free(struct stalls *stalls);
+
+/* Tells it the real time. Call it several times a second: a longer gap is taken for a stop of the daemon. */
+void stalls_tick(struct stalls *stalls, nanos real_now);
+void stalls_note_clock_moved(struct stalls *stalls);
+void stalls_note_program_ran(struct stalls *stalls);
+
+/* Takes the result of threads_check(). Gives false if the run must fail. */
+bool stalls_check_activity(struct stalls *stalls, enum activity activity, struct thread *culprit);
+
+/* While all threads wait: whether and how the clock may move. */
+enum clock_rule stalls_clock_rule(struct stalls *stalls, enum next_event next);

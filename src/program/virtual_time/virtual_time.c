@@ -1,0 +1,276 @@
+/*
+ * Each step waits until no thread of the program can run, and then does the first of these that applies: take
+ * what the program has sent, give one socket its frames, end one wait that is due, or move the clock to the
+ * next deadline. So only one thing at a time wakes the program, in an order that no scheduler decides.
+ */
+#include "program/virtual_time/virtual_time.h"
+
+#include <stdlib.h>
+
+#include "base/alloc.h"
+#include "io/logger.h"
+#include "program/virtual_time/deadlines.h"
+#include "program/virtual_time/pace.h"
+#include "program/virtual_time/processor.h"
+#include "program/virtual_time/stalls.h"
+#include "rig/bus.h"
+#include "run/assembly.h"
+
+/* These are real times. While only the rig runs, the program and the loop are still looked at this often. */
+#define LOOK_INTERVAL MILLISECOND
+/* While the program runs for longer than this, or the clock stands still, the loop is served in such slices.
+ */
+#define SLICE (10 * MILLISECOND)
+#define IDLE_SLICE (100 * MILLISECOND)
+#define FLUSH_INTERVAL (50 * MILLISECOND)
+
+/* A deadline that is further off than this is how a program says "for ever". */
+#define LONGEST_WAIT (SECOND * 3600 * 24 * 365)
+
+enum {
+    /* A client outside that never stops sending must not hold the clock. */
+    POLLS_AT_ONCE_MAX = 64,
+};
+
+enum knowledge {
+    PROGRAM_WAITS,
+    PROGRAM_MAY_RUN,
+    PROGRAM_WOKEN,
+};
+
+struct virtual_time {
+    struct live *live;
+    struct rig *rig;
+    struct exec *exec;
+    struct local *local;
+    struct virtual_time_settings settings;
+    struct clock_file file;
+    struct threads *threads;
+    struct deadlines *deadlines;
+    struct stalls *stalls;
+    struct processor processor;
+    struct pace pace;
+
+    nanos end;
+    bool has_ended;
+    enum knowledge knowledge;
+    bool may_have_input;
+    bool holds_back;   /* a socket has more to read once the wire has room */
+    bool has_commands; /* a control client is connected, or a command waits for the loop */
+    unsigned polls;    /* with events, since the program last ran or the clock moved */
+    pid_t program;
+
+    /* Real times. */
+    nanos real_now;
+    nanos looked_at;
+    nanos flushed_at;
+};
+
+struct virtual_time *virtual_time_new(struct live *live, const struct options *options,
+                                      struct problem *problem)
+{
+    struct virtual_time *time = xcalloc(1, sizeof *time);
+    *time = (struct virtual_time){.live = live, .rig = live_rig(live)};
+    if (!virtual_time_read_settings(options, &time->settings, problem) ||
+        !clock_file_create(&time->file, time->settings.start_date, problem) ||
+        !(time->threads = threads_new(time->file.clock, problem))) {
+        virtual_time_free(time);
+        return NULL;
+    }
+    time->deadlines = deadlines_new(&time->file, time->threads);
+    time->stalls = stalls_new(&time->settings, time->file.clock, time->threads, rig_reporter(time->rig));
+    live_use_virtual_time(live, time->settings.start_date);
+    if (!time->settings.keeps_cpus)
+        processor_choose(&time->processor);
+    return time;
+}
+
+void virtual_time_free(struct virtual_time *time)
+{
+    if (!time)
+        return;
+    stalls_free(time->stalls);
+    deadlines_free(time->deadlines);
+    threads_free(time->threads);
+    clock_file_remove(&time->file);
+    free(time);
+}
+
+void virtual_time_attach(struct virtual_time *time, struct exec *exec, struct local *local)
+{
+    time->exec = exec;
+    time->local = local;
+    exec_set_variable(exec, SHARED_CLOCK_VARIABLE, time->file.folder);
+    local_step_by_hand(local);
+}
+
+static void read_real_clock(struct virtual_time *time)
+{
+    time->real_now = logger_monotonic_time();
+    stalls_tick(time->stalls, time->real_now);
+}
+
+static void recheck_threads(struct virtual_time *time)
+{
+    if (time->knowledge == PROGRAM_WAITS)
+        time->knowledge = PROGRAM_MAY_RUN;
+}
+
+/* Serves the loop, and sleeps until it has an event or `timeout` of real time has passed. */
+static void sleep_in_loop(struct virtual_time *time, nanos timeout)
+{
+    time->may_have_input |= live_poll(time->live, timeout);
+    read_real_clock(time);
+    time->flushed_at = time->real_now;
+    recheck_threads(time);
+}
+
+/* Gives false if the run has ended meanwhile. */
+static bool await_program(struct virtual_time *time)
+{
+    nanos began = time->real_now;
+    if (time->knowledge == PROGRAM_WOKEN)
+        processor_give_way(&time->processor, 0, began);
+    for (;;) {
+        struct thread *culprit = NULL;
+        enum activity activity = threads_check(time->threads, &culprit);
+        if (!stalls_check_activity(time->stalls, activity, culprit))
+            rig_quit(time->rig, STATUS_FAILED);
+        if (rig_has_quit(time->rig, NULL))
+            return false;
+        if (activity == ACTIVITY_NONE)
+            break;
+        read_real_clock(time);
+        if (time->real_now - began < SLICE)
+            processor_give_way(&time->processor, time->real_now - began, time->real_now);
+        else
+            sleep_in_loop(time, earlier((time->real_now - began) / 16, SLICE));
+    }
+    time->knowledge = PROGRAM_WAITS;
+    if (threads_take_change(time->threads)) {
+        time->may_have_input = true;
+        time->polls = 0;
+        deadlines_sweep(time->deadlines);
+        stalls_note_program_ran(time->stalls);
+    }
+    return true;
+}
+
+static bool has_tcp_clients(const struct rig *rig)
+{
+    for (size_t i = 0; i < rig_bus_count(rig); i++) {
+        const struct bus_health *health = bus_health(rig_bus(rig, i));
+        if (health->clients || health->socketcand_clients)
+            return true;
+    }
+    return false;
+}
+
+/* A check of the program is the dearest part of a step, so it follows only if the rig can have woken it. */
+static void run_rig(struct virtual_time *time, nanos until)
+{
+    time->file.clock->now = until;
+    time->has_commands = live_advance(time->live, until);
+    if (has_tcp_clients(time->rig) || exec_pid(time->exec) != time->program ||
+        (time->has_commands && time->knowledge == PROGRAM_WAITS && threads_woke_by_io(time->threads)))
+        recheck_threads(time);
+    time->program = exec_pid(time->exec);
+}
+
+static void take_input(struct virtual_time *time)
+{
+    bool has_frames = local_drain(time->local);
+    time->holds_back = local_holds_back(time->local);
+    bool has_events = live_poll(time->live, 0);
+    time->may_have_input = has_events && ++time->polls < POLLS_AT_ONCE_MAX;
+    time->looked_at = time->real_now;
+    if (has_events || (has_frames && threads_woke_by_io(time->threads)))
+        recheck_threads(time);
+    run_rig(time, rig_now(time->rig));
+}
+
+static enum next_event next_event_of(const struct virtual_time *time, nanos deadline)
+{
+    if (time->end != NEVER || deadline - rig_now(time->rig) < LONGEST_WAIT)
+        return NEXT_EVENT_CERTAIN;
+    return time->has_commands ? NEXT_EVENT_COMMAND : NEXT_EVENT_NONE;
+}
+
+static void move_clock(struct virtual_time *time)
+{
+    nanos deadline = deadlines_next(time->deadlines);
+    enum clock_rule rule = stalls_clock_rule(time->stalls, next_event_of(time, deadline));
+    if (rule == RULE_GIVE_UP) {
+        rig_quit(time->rig, STATUS_FAILED);
+        return;
+    }
+    double pace = time->settings.max_pace;
+    if (rule == RULE_REAL_PACE && (pace == 0 || pace > 1))
+        pace = 1;
+    nanos next = earlier(earlier(deadline, rig_deadline(time->rig)), time->end);
+    if (rule == RULE_HOLD || (pace == 0 && next > LONGEST_TIME)) {
+        sleep_in_loop(time, rule == RULE_HOLD ? LOOK_INTERVAL : IDLE_SLICE);
+        return;
+    }
+    nanos now = rig_now(time->rig);
+    nanos reached = pace > 0 ? now + pace_take(&time->pace, pace, next - now, time->real_now) : next;
+    if (reached > now) {
+        stalls_note_clock_moved(time->stalls);
+        time->polls = 0;
+    }
+    run_rig(time, reached);
+    time->may_have_input = time->has_commands || time->holds_back;
+    if (reached < next)
+        sleep_in_loop(time, pace_delay(pace, next - reached));
+}
+
+static void step(struct virtual_time *time)
+{
+    read_real_clock(time);
+    if (time->real_now - time->flushed_at > FLUSH_INTERVAL) {
+        live_flush(time->live);
+        time->flushed_at = time->real_now;
+    }
+    if (time->knowledge == PROGRAM_WAITS && time->real_now - time->looked_at > LOOK_INTERVAL) {
+        time->knowledge = PROGRAM_MAY_RUN;
+        time->may_have_input = true;
+    }
+    if (time->knowledge != PROGRAM_WAITS && !await_program(time))
+        return;
+    processor_review(&time->processor, time->threads, time->real_now);
+    if (time->may_have_input)
+        take_input(time);
+    else if (local_feed(time->local))
+        time->knowledge = threads_wait_for_io(time->threads) ? PROGRAM_WOKEN : PROGRAM_WAITS;
+    else if (deadlines_expire_one(time->deadlines))
+        time->knowledge = PROGRAM_WOKEN;
+    else if (rig_now(time->rig) >= time->end && rig_deadline(time->rig) > time->end)
+        time->has_ended = true;
+    else
+        move_clock(time);
+}
+
+void virtual_time_run(struct virtual_time *time, nanos end)
+{
+    time->end = end;
+    time->knowledge = PROGRAM_MAY_RUN;
+    time->flushed_at = logger_monotonic_time();
+    run_rig(time, rig_now(time->rig));
+    live_flush(time->live);
+    while (!time->has_ended && !rig_has_quit(time->rig, NULL))
+        step(time);
+    live_flush(time->live);
+}
+
+void virtual_time_let_finish(struct virtual_time *time)
+{
+    struct thread *culprit;
+    if (threads_check(time->threads, &culprit) != ACTIVITY_NONE)
+        return;
+    deadlines_sweep(time->deadlines);
+    nanos deadline = deadlines_next(time->deadlines);
+    if (deadline > LONGEST_TIME)
+        return;
+    time->file.clock->now = later(time->file.clock->now, deadline);
+    deadlines_expire_one(time->deadlines);
+}

@@ -1,0 +1,5 @@
+sources += files(
+  'junit.c',
+  'recent_frames.c',
+  'test_results.c',
+)
