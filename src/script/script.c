@@ -184,6 +184,17 @@ static enum progress act(struct script *script, nanos now, struct problem *probl
     return good ? GOES_ON : FAILED;
 }
 
+/* Fills in which line it is, and gives the report to the sink. */
+static void report_line(const struct script *script, struct line_report report)
+{
+    if (!script->sink.line || !script->running.test || script->command->verb == VERB_NONE)
+        return;
+    const struct program_step *step = &script->program->steps[script->current];
+    report.origin = (struct line_origin){step->file, step->line};
+    report.text = script->command->line + strspn(script->command->line, " \t");
+    script->sink.line(script->sink.context, &report);
+}
+
 static enum progress take_result(struct script *script, nanos now, enum check_result result,
                                  struct problem *problem)
 {
@@ -193,6 +204,10 @@ static enum progress take_result(struct script *script, nanos now, enum check_re
         running->reaction = result == CHECK_MET ? time_limit_used(&script->check.limit, now) : NEVER;
         running->limit = command->time;
     }
+    if (result != CHECK_PENDING)
+        report_line(script, (struct line_report){.stage = result == CHECK_MET ? LINE_MET : LINE_FAILED,
+                                                 .measured = time_limit_used(&script->check.limit, now),
+                                                 .limit = command->time});
     if (result == CHECK_FAILED)
         check_explain(&script->check, command, now, running->test, problem);
     return result == CHECK_MET ? GOES_ON : result == CHECK_PENDING ? WAITS : FAILED;
@@ -292,6 +307,7 @@ static enum progress run_step(struct script *script, nanos now, struct problem *
     if (!parse_current(script, problem))
         return FAILED;
     script->work += work_of(script);
+    report_line(script, (struct line_report){.stage = LINE_BEGINS, .measured = NEVER, .limit = NEVER});
     return run_command(script, now, problem);
 }
 

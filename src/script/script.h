@@ -61,6 +61,19 @@ struct line_origin program_test_origin(const struct program *program, size_t tes
 void program_select_tests(struct program *program, bool (*is_wanted)(const void *context, const char *title),
                           const void *context);
 
+/* A line of a test, or of its setup. Each is reported as it begins, and a check again as it ends. */
+struct line_report {
+    struct line_origin origin;
+    const char *text;
+    enum {
+        LINE_BEGINS,
+        LINE_MET,
+        LINE_FAILED,
+    } stage;
+    nanos measured; /* how long the check has taken; NEVER as it begins */
+    nanos limit;    /* its `within` or `for`, or NEVER */
+};
+
 /* Where a script's results go. The functions may be NULL, and must not free the script. */
 struct script_sink {
     /* Gets what one command prints, ending in a newline. */
@@ -71,6 +84,7 @@ struct script_sink {
     bool json;
     bool is_paced; /* a long run of commands is spread over time, so that it holds up no frame */
     void (*test_begins)(void *context, size_t test);
+    void (*line)(void *context, const struct line_report *line);
     /* Called before the test's faults are cleared. */
     void (*test_ends)(void *context, const struct verdict *verdict);
 };
