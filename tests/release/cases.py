@@ -194,3 +194,44 @@ CASES |= {
         "ended",
     ],
 }
+
+# What the release fdb42a2 added.
+MASTER = "--exec '/usr/bin/python3 master.py' --virtual-time --scenario master.scn"
+CAMPAIGN = "setup; rig reset; wait 100ms; end; test $f for f in faults of node 1; node 1 fault $f; end"
+BOTH_SIDES = "encsimd --replay both-sides.log --compare"
+
+CASES |= {
+    "language": [
+        "encsimd --replay /dev/null --scenario language.scn wv5800m:1 small.eds:2",
+        "printed --replay /dev/null --scenario language.scn wv5800m:1 small.eds:2",
+    ],
+    "testing": [
+        f"verdicts {MASTER} --junit all.xml wv5800m",
+        "junit all.xml",
+        f"verdicts {MASTER} --only mute --only arrives --start-date 2024-02-29 --stall-timeout 50s wv5800m",
+        f"verdicts {MASTER} --only configures --wire --log master.log wv5800m",
+        "cat master.log",
+        f"verdicts {MASTER} --only absent wv5800m",
+    ],
+    "campaigns": [
+        f"script '{CAMPAIGN}' --check wv5800m",
+        *(f"verdicts --replay /dev/null --scenario script.scn {device}" for device in FAMILIES),
+    ],
+    "shipped-hoist": ["encsimd --check --exec true --virtual-time --scenario shipped/hoist.scn wv58mr"],
+    "wire": [
+        f"replay pdo --wire --bitrate 125k {TURNING} wv5800m:1 sgh10:2",
+        f"script 'bus can0 load 70% id 200; wait 120ms' --wire --for 150ms --log - {SENDING} wv5800m",
+    ],
+    "compare": [f"{BOTH_SIDES} wv5800m", f"{BOTH_SIDES} --set 1017:0=500 wv5800m", f"{BOTH_SIDES} sgh10:2"],
+    "live-testing": [
+        "live --wire --socketcand 0 -m 'hold 2.25rev' wv5800m",
+        "encsimctl 'signal run = frame 205 u8@0 & 0x01'",
+        "encsimctl send 205#03",
+        "encsimctl 'wait until run == 1 within 60s'",
+        *(f"encsimctl {form}print run node 1 6004:0 done" for form in ("", "--json ")),
+        "encsimctl run sh -c 'exit 5'",
+        "encsimctl run ./absent",
+        "encsimctl rig reset",
+        "encsimctl print run",
+    ],
+}

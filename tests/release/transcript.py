@@ -7,6 +7,7 @@ import shutil
 import subprocess
 import tempfile
 from pathlib import Path
+from xml.etree import ElementTree
 
 from harness import ENCSIMCTL, ENCSIMD, PATIENCE, Daemon
 
@@ -16,6 +17,8 @@ EXPECTED = HERE / "expected"
 VARIES = "(varies)"
 # Rows of --list-objects and --check that README.md names under "What is not pinned".
 UNPINNED = re.compile(r"\| (13FE|61FE):0 |\| 2002:0 .*\| wo \||  6508h ")
+
+VERDICT = re.compile(r"(ok|FAIL)  |\d+ passed, ")
 
 
 def candump(name, node):
@@ -106,6 +109,23 @@ class Steps:
     def script(self, commands, *args):
         (self.folder / "script.scn").write_text(commands.replace("; ", "\n") + "\n")
         return self.encsimd("--replay", "/dev/null", "--scenario", "script.scn", *args)
+
+    def verdicts(self, *args):
+        done = self.run(ENCSIMD, args)
+        return [*filter(VERDICT.match, done.stderr.splitlines()), f"exit {done.returncode}"]
+
+    def printed(self, *args):
+        """The lines of `print seen ...`."""
+        return [line for line in self.run(ENCSIMD, args).stderr.splitlines() if line.startswith("seen ")]
+
+    def junit(self, name):
+        """A line of JSON for each element, so that elements may gain attributes."""
+        elements = ElementTree.parse(self.folder / name).iter()
+        return [
+            json.dumps({"tag": element.tag, **element.attrib})
+            for element in elements
+            if element.tag.startswith(("test", "failure")) or element.get("name") == "reaction"
+        ]
 
     def cat(self, name):
         return (self.folder / name).read_text().splitlines()
