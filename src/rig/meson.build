@@ -13,6 +13,7 @@ sources += files(
   'last_frames.c',
   'load.c',
   'names.c',
+  'program_faults.c',
   'rig.c',
   'schedule.c',
   'sends.c',

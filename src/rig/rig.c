@@ -7,6 +7,7 @@
 #include "rig/bus.h"
 #include "rig/device_state.h"
 #include "rig/last_frames.h"
+#include "rig/program_faults.h"
 #include "rig/rig_shaft_state.h"
 #include "rig/rig_state.h"
 #include "rig/sends.h"
@@ -26,6 +27,7 @@ struct rig *rig_new(const struct reporter *reporter, uint64_t seed)
         rig->reporter = *reporter;
     rig->seed = seed;
     rig->schedule = schedule_new();
+    rig->program = program_faults_new(rig);
     rig->running_rank = UINT32_MAX;
     rig->last_frames = last_frames_new();
     rig->last_frames_tap = (struct tap){.frame = keep_frame, .context = rig->last_frames};
@@ -44,6 +46,7 @@ void rig_free(struct rig *rig)
         rig_remove_shaft(rig, rig->shafts[rig->shaft_count - 1]);
     while (rig->bus_count)
         rig_remove_bus(rig, rig->buses[rig->bus_count - 1]);
+    program_faults_free(rig->program);
     schedule_free(rig->schedule);
     free(rig->nodes.devices);
     name_index_clear(&rig->node_names);
@@ -95,6 +98,7 @@ bool rig_reset(struct rig *rig, nanos now, struct problem *problem)
         return problem_set(problem, "this rig cannot be reset");
     sends_stop_all(rig, NULL);
     last_frames_forget(rig->last_frames, NULL);
+    program_faults_reset(rig, now);
     return rig->host.reset(rig->host.context, rig_advance(rig, now), problem);
 }
 

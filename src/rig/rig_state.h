@@ -67,6 +67,7 @@ struct rig {
     size_t send_count;
 
     struct loopback loopback;
+    struct program_faults *program;
 
     bool is_live;        /* It runs on a real clock, and so sleeps between its deadlines. */
     nanos stalled_until; /* while the rig catches up after a stall */

@@ -5,6 +5,7 @@
 #include "base/alloc.h"
 #include "config/change.h"
 #include "rig/bus.h"
+#include "rig/program_faults.h"
 #include "rig/rig_shaft.h"
 
 struct built_node {
@@ -227,6 +228,10 @@ bool assembly_apply(struct assembly *assembly, const struct plan *plan, nanos no
         .nodes = xcalloc(plan->node_count, sizeof(struct built_node)),
         .scenarios = xcalloc(plan->scenario_count, sizeof(struct script_run *)),
     };
+    /* A reload cannot change these options. */
+    if (old.plan == &empty_plan && options_text(&plan->options, KEY_EXEC))
+        program_set_mode(assembly->rig, options_on(&plan->options, KEY_VIRTUAL_TIME) ? PROGRAM_VIRTUAL_TIME
+                                                                                     : PROGRAM_REAL_CLOCK);
     changes->kept = carry_over(&old, &assembly->parts, now);
     changes->stopped = dismantle(assembly->rig, &old);
     changes->started = plan->node_count - changes->kept;

@@ -90,6 +90,9 @@ bool command_act(const struct command *command, nanos now, struct problem *probl
     case VERB_LOAD:
         bus_set_load(bus->bus, now, bus->permille, bus->frame.id);
         return true;
+    case VERB_PROGRAM:
+        command_act_on_program(command, now);
+        return true;
     case VERB_RESET:
         return rig_reset(rig, now, problem);
     case VERB_SIGNAL:

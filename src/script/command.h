@@ -3,6 +3,7 @@
 #pragma once
 
 #include "script/condition.h"
+#include "script/program_command.h"
 
 enum verb {
     VERB_NONE, /* an empty line */
@@ -19,6 +20,7 @@ enum verb {
     VERB_SEND,
     VERB_SEND_STOP,
     VERB_LOAD,
+    VERB_PROGRAM,
     VERB_RESET,
     VERB_RELOAD,
     VERB_SIGNAL,
@@ -95,6 +97,7 @@ struct command {
     struct shaft_words shaft;
     struct node_words node;
     struct bus_words bus;
+    struct program_words program;
     struct test_words test;
     struct condition condition;
     const char *name;     /* of a signal */

@@ -15,6 +15,7 @@ sources += files(
   'pattern.c',
   'print.c',
   'program.c',
+  'program_command.c',
   'program_parse.c',
   'sample.c',
   'script.c',

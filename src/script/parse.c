@@ -195,6 +195,7 @@ bool command_parse(struct command *command, const char *text, struct problem *pr
         {"print", VERB_PRINT, parse_print},
         {"signal", VERB_SIGNAL, parse_signal},
         {"bus", VERB_LOAD, command_parse_bus},
+        {"program", VERB_PROGRAM, command_parse_program},
         {"rig", VERB_RESET, parse_rig},
         {"repeat", VERB_REPEAT, parse_repeat},
         {"setup", VERB_SETUP, parse_nothing},

@@ -27,8 +27,19 @@ static struct undo_item *item_for(struct undo_list *list, enum verb verb, const 
     return item;
 }
 
+static void note_program(struct undo_list *list, const struct command *command)
+{
+    if (command->verb == VERB_PROGRAM && command->program.action == PROGRAM_ACTION_FAULT)
+        list->program_faults |= 1U << command->program.fault;
+    if (!list->has_uptime)
+        list->uptime = program_next_uptime(command->parser.rig);
+    list->has_uptime = true;
+}
+
 void undo_note(struct undo_list *list, const struct command *command)
 {
+    if (command->verb == VERB_PROGRAM || command->verb == VERB_RESET)
+        note_program(list, command);
     const struct node_words *node = &command->node;
     struct problem checked_before;
     if (command->verb == VERB_SEND && command->time != NEVER)
@@ -65,6 +76,11 @@ void undo_all(struct undo_list *list, struct rig *rig, nanos now)
 {
     for (size_t i = 0; i < list->count; i++)
         undo(&list->items[i], rig, now);
+    for (enum program_fault fault = 0; fault < PROGRAM_FAULT_COUNT; fault++)
+        if (list->program_faults >> fault & 1)
+            program_end_fault(rig, now, fault);
+    if (list->has_uptime)
+        program_set_next_uptime(rig, list->uptime);
     undo_clear(list);
 }
 

@@ -8,6 +8,9 @@
 struct undo_list {
     struct undo_item *items;
     size_t count;
+    unsigned program_faults; /* a bit for each */
+    bool has_uptime;
+    nanos uptime; /* of `program uptime`, before the test set it or used it up */
 };
 
 /* Call it before the command acts. */
