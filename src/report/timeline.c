@@ -1,0 +1,202 @@
+#include "report/timeline.h"
+
+#include <math.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "base/alloc.h"
+#include "base/minmax.h"
+
+struct timeline *timeline_new(void)
+{
+    return xcalloc(1, sizeof(struct timeline));
+}
+
+static void clear_entry(struct timeline_entry *entry)
+{
+    free(entry->subject);
+    free(entry->text);
+}
+
+void timeline_free(struct timeline *timeline)
+{
+    if (!timeline)
+        return;
+    for (size_t i = 0; i < timeline->entry_count; i++)
+        clear_entry(&timeline->entries[i]);
+    for (size_t i = 0; i < timeline->track_count; i++) {
+        free(timeline->tracks[i].name);
+        free(timeline->tracks[i].unit);
+        free(timeline->tracks[i].points);
+    }
+    free(timeline->entries);
+    free(timeline->tracks);
+    free(timeline);
+}
+
+/* Entries of a lower worth are dropped first. */
+enum worth {
+    WORTH_ROUTINE,
+    WORTH_DETAIL,
+    WORTH_STORY,
+};
+
+static enum worth worth_of(const struct timeline_entry *entry)
+{
+    if (entry->is_routine)
+        return WORTH_ROUTINE;
+    bool is_detail =
+        entry->kind == TIMELINE_FRAME || entry->kind == TIMELINE_OUTPUT || entry->kind == TIMELINE_REFUSAL;
+    return is_detail ? WORTH_DETAIL : WORTH_STORY;
+}
+
+/* Of the entries that have this worth, the first and the last ones stay. Most of what stays is at the end. */
+static void drop_entries(struct timeline *timeline, enum worth worth, size_t wanted)
+{
+    size_t candidates = 0;
+    for (size_t i = 0; i < timeline->entry_count; i++)
+        candidates += worth_of(&timeline->entries[i]) == worth;
+    size_t dropped = min_size(candidates, timeline->entry_count - wanted);
+    size_t first = (candidates - dropped) / 3;
+    size_t kept = 0;
+    for (size_t i = 0, seen = 0; i < timeline->entry_count; i++) {
+        struct timeline_entry *entry = &timeline->entries[i];
+        bool is_candidate = worth_of(entry) == worth;
+        if (is_candidate && seen >= first && seen < first + dropped) {
+            timeline->gap_begins =
+                timeline->dropped ? earlier(timeline->gap_begins, entry->time) : entry->time;
+            timeline->gap_ends = later(timeline->gap_ends, entry->time);
+            timeline->dropped++;
+            clear_entry(entry);
+        } else {
+            timeline->entries[kept++] = *entry;
+        }
+        seen += is_candidate;
+    }
+    timeline->entry_count = kept;
+}
+
+static void shrink_entries(struct timeline *timeline, size_t wanted)
+{
+    for (int worth = WORTH_ROUTINE; worth <= WORTH_STORY && timeline->entry_count > wanted; worth++)
+        drop_entries(timeline, (enum worth)worth, wanted);
+}
+
+/* A text that is too long is cut between two characters. */
+static char *copy_text(const char *text)
+{
+    if (!text || strnlen(text, TIMELINE_TEXT_MAX + 1) <= TIMELINE_TEXT_MAX)
+        return xstrdup(text);
+    int length = TIMELINE_TEXT_MAX - (int)strlen("...");
+    while (length && ((unsigned char)text[length] & 0xC0) == 0x80)
+        length--;
+    return xasprintf("%.*s...", length, text);
+}
+
+struct timeline_entry *timeline_add(struct timeline *timeline, nanos time, enum timeline_kind kind,
+                                    const char *subject, const char *text)
+{
+    if (timeline->entry_count >= TIMELINE_ENTRIES_MAX)
+        shrink_entries(timeline, TIMELINE_ENTRIES_MAX * 3 / 4);
+    struct timeline_entry *entry = ARRAY_APPEND(timeline->entries, timeline->entry_count);
+    for (; entry > timeline->entries && entry[-1].time > time; entry--)
+        *entry = entry[-1];
+    *entry = (struct timeline_entry){.time = time,
+                                     .kind = kind,
+                                     .subject = copy_text(subject),
+                                     .text = copy_text(text),
+                                     .measured = NEVER,
+                                     .limit = NEVER};
+    return entry;
+}
+
+struct timeline_track *timeline_find_track(const struct timeline *timeline, enum timeline_source source,
+                                           const char *name)
+{
+    for (size_t i = 0; i < timeline->track_count; i++)
+        if (timeline->tracks[i].source == source && strcmp(timeline->tracks[i].name, name) == 0)
+            return &timeline->tracks[i];
+    return NULL;
+}
+
+struct timeline_track *timeline_add_track(struct timeline *timeline, enum timeline_source source,
+                                          const char *name, const char *unit)
+{
+    if (timeline->track_count == TIMELINE_TRACKS_MAX) {
+        timeline->lacks_tracks = true;
+        return NULL;
+    }
+    if (!timeline->tracks)
+        timeline->tracks = xcalloc(TIMELINE_TRACKS_MAX, sizeof *timeline->tracks);
+    struct timeline_track *track = &timeline->tracks[timeline->track_count++];
+    *track = (struct timeline_track){.source = source, .name = xstrdup(name), .unit = xstrdup(unit)};
+    return track;
+}
+
+/* Of the points from `first` up to `end`, it keeps the lowest, the highest and the last, at `kept`. */
+static size_t keep_extremes(struct timeline_point points[], size_t first, size_t end, size_t kept)
+{
+    size_t low = first;
+    size_t high = first;
+    for (size_t i = first; i < end; i++) {
+        low = points[i].value < points[low].value || isnan(points[low].value) ? i : low;
+        high = points[i].value > points[high].value || isnan(points[high].value) ? i : high;
+    }
+    for (size_t i = first; i < end; i++)
+        if (i == low || i == high || i == end - 1 || i == 0)
+            points[kept++] = points[i];
+    return kept;
+}
+
+/* The latest points stay as they are. The others are thinned out evenly over their time. */
+static void thin_track(struct timeline_track *track, size_t wanted)
+{
+    enum {
+        KEPT_OF_A_SLICE = 3,
+        WANTED_MIN = 16
+    };
+    wanted = max_size(wanted, WANTED_MIN);
+    if (track->count <= wanted)
+        return;
+    struct timeline_point *points = track->points;
+    size_t latest = wanted / 4;
+    size_t older = track->count - latest;
+    nanos start = points[0].time;
+    nanos slice = (points[older - 1].time - start) / (nanos)((wanted - latest - 1) / KEPT_OF_A_SLICE) + 1;
+    size_t kept = 0;
+    for (size_t first = 0, end = 0; first < older; first = end) {
+        nanos number = (points[first].time - start) / slice;
+        while (end < older && (points[end].time - start) / slice == number)
+            end++;
+        kept = keep_extremes(points, first, end, kept);
+    }
+    memmove(points + kept, points + older, latest * sizeof *points);
+    track->count = kept + latest;
+    track->is_thinned = true;
+}
+
+void timeline_add_point(struct timeline_track *track, nanos time, double value)
+{
+    if (track->count >= TIMELINE_POINTS_MAX)
+        thin_track(track, TIMELINE_POINTS_MAX / 2);
+    *ARRAY_APPEND(track->points, track->count) = (struct timeline_point){time, value};
+}
+
+void timeline_add_change(struct timeline_track *track, nanos time, double value)
+{
+    double before = track->count ? track->points[track->count - 1].value : (double)NAN;
+    if (before != value && !(isnan(before) && isnan(value)))
+        timeline_add_point(track, time, value);
+}
+
+void timeline_shrink(struct timeline *timeline, size_t entries, size_t points)
+{
+    shrink_entries(timeline, entries);
+    /* ARRAY_APPEND doubles an array whenever its count is a power of two, so each must stay that large. */
+    size_t room = 1;
+    while (room < timeline->entry_count)
+        room *= 2;
+    timeline->entries = xreallocarray(timeline->entries, room, sizeof *timeline->entries);
+    for (size_t i = 0; i < timeline->track_count; i++)
+        thin_track(&timeline->tracks[i], points);
+}

@@ -1,0 +1,116 @@
+/*
+ * What happened during one run of a test. It is plain data that points into no rig, so it can be sent from a
+ * child process. report/timeline_recorder.h fills it. Its times count from the start of the test.
+ */
+#pragma once
+
+#include "base/nanos.h"
+#include "base/strbuf.h"
+#include "can/frame.h"
+
+enum {
+    /* Beyond this, entries are dropped from the middle, and routine frames first. */
+    TIMELINE_ENTRIES_MAX = 65536,
+    TIMELINE_TEXT_MAX = 400, /* bytes of one entry's text */
+    TIMELINE_TRACKS_MAX = 64,
+    /* Beyond this, a track's older points are thinned out. Its peaks stay. */
+    TIMELINE_POINTS_MAX = 4096,
+};
+
+enum timeline_kind {
+    TIMELINE_FRAME,        /* subject: the bus; text: the frame in words, or NULL */
+    TIMELINE_EMCY,         /* likewise */
+    TIMELINE_REFUSAL,      /* subject: "node 1"; text: why it refused or ignored the frame before */
+    TIMELINE_FAULT_BEGINS, /* subject: "node 1", "bus can0" or "program"; text: "mute", "offset 5deg" */
+    TIMELINE_FAULT_ENDS,   /* likewise */
+    TIMELINE_STATE,        /* subject: "node 1"; text: "Operational" */
+    TIMELINE_OUTPUT,       /* subject: NULL; text: one line that the program has printed */
+    TIMELINE_LINE,         /* subject: "hoist.scn:12"; text: that line of the test */
+    TIMELINE_NOTE,         /* subject: who it concerns, or NULL; text: a sentence */
+};
+
+enum timeline_sender {
+    TIMELINE_FROM_OUTSIDE, /* the master */
+    TIMELINE_FROM_NODE,
+    TIMELINE_FROM_RIG, /* a `send` command, or added load */
+};
+
+struct timeline_entry {
+    nanos time;
+    enum timeline_kind kind;
+    char *subject;
+    char *text;
+
+    /* Of a frame or an EMCY: */
+    struct frame frame;
+    enum timeline_sender sender;
+    bool is_routine; /* it is cyclic and shows nothing new */
+
+    /* Of a line: */
+    bool has_failed;
+    nanos measured; /* how long its wait or check took, or NEVER */
+    nanos limit;    /* its `within` or `for`, or NEVER */
+};
+
+enum timeline_source {
+    TIMELINE_SIGNAL, /* the name is the signal's; each point is a change */
+    TIMELINE_MAPPED, /* an object as PDOs have carried it; each point is a change */
+    TIMELINE_SHAFT,  /* the points are samples, to be joined by straight lines */
+};
+
+struct timeline_point {
+    nanos time;
+    double value; /* NAN while there is none */
+};
+
+struct timeline_track {
+    enum timeline_source source;
+    char *name;
+    char *unit; /* or NULL */
+    struct timeline_point *points;
+    size_t count;
+    bool is_thinned;
+};
+
+struct timeline {
+    nanos duration;
+    struct timeline_entry *entries; /* in the order that they happened in */
+    size_t entry_count;
+    uint64_t dropped; /* entries that did not fit; they lay between these two times: */
+    nanos gap_begins;
+    nanos gap_ends;
+    struct timeline_track *tracks;
+    size_t track_count;
+    bool lacks_tracks; /* there were more than TIMELINE_TRACKS_MAX */
+};
+
+struct timeline *timeline_new(void);
+/* NULL is allowed. */
+void timeline_free(struct timeline *timeline);
+
+/* Copies the texts, and puts the entry in its place by time. The result holds until the next call. */
+struct timeline_entry *timeline_add(struct timeline *timeline, nanos time, enum timeline_kind kind,
+                                    const char *subject, const char *text);
+static inline bool timeline_is_frame(const struct timeline_entry *entry)
+{
+    return entry->kind == TIMELINE_FRAME || entry->kind == TIMELINE_EMCY;
+}
+
+/* Returns the track with this source and name, or NULL. */
+struct timeline_track *timeline_find_track(const struct timeline *timeline, enum timeline_source source,
+                                           const char *name);
+/* Returns NULL if there is no room. A track stays at its address. */
+struct timeline_track *timeline_add_track(struct timeline *timeline, enum timeline_source source,
+                                          const char *name, const char *unit);
+/* Points must come in the order of their times. */
+void timeline_add_point(struct timeline_track *track, nanos time, double value);
+/* Adds the point only if its value differs from the last one. */
+void timeline_add_change(struct timeline_track *track, nanos time, double value);
+
+/* Drops entries and points until at most so many are left, in all and on each track. */
+void timeline_shrink(struct timeline *timeline, size_t entries, size_t points);
+
+/* Appends bytes that only this same program can read back. */
+void timeline_pack(const struct timeline *timeline, struct strbuf *out);
+/* Returns NULL if the bytes are cut short or damaged. */
+struct timeline *timeline_unpack(const void *bytes, size_t size);

@@ -1,0 +1,237 @@
+#include "report/timeline_recorder.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+#include "base/alloc.h"
+#include "canopen/protocol.h"
+#include "report/routine_frames.h"
+#include "report/timeline_values.h"
+#include "rig/bus.h"
+#include "rig/fault.h"
+#include "trace/trace.h"
+
+struct timeline_recorder {
+    struct rig *rig;
+    enum timeline_detail detail;
+    struct tap tap;
+    struct trace *trace;
+    struct strbuf subject;
+    struct strbuf text;
+
+    /* These are NULL while nothing is recorded. */
+    struct timeline *timeline;
+    struct timeline_values *values;
+    struct routine_frames *routine;
+    nanos start;
+    const char **states; /* the last one recorded of each node, or NULL */
+    uint64_t generation; /* of the rig, when `states` was made */
+    bool last_was_routine;
+};
+
+static struct timeline_entry *add(struct timeline_recorder *recorder, enum timeline_kind kind,
+                                  const char *subject, const char *text)
+{
+    return timeline_add(recorder->timeline, rig_now(recorder->rig) - recorder->start, kind, subject, text);
+}
+
+void timeline_recorder_add(struct timeline_recorder *recorder, enum timeline_kind kind, const char *subject,
+                           const char *text)
+{
+    if (recorder && recorder->timeline)
+        add(recorder, kind, subject, text);
+}
+
+static const char *subject_of(struct timeline_recorder *recorder, const struct device *device)
+{
+    strbuf_clear(&recorder->subject);
+    strbuf_addf(&recorder->subject, "node %s", device_name(device));
+    return recorder->subject.data;
+}
+
+static void record_states(struct timeline_recorder *recorder)
+{
+    size_t count = rig_device_count(recorder->rig);
+    if (!recorder->states || recorder->generation != rig_generation(recorder->rig)) {
+        free(recorder->states);
+        recorder->states = xcalloc(count + 1, sizeof *recorder->states);
+        recorder->generation = rig_generation(recorder->rig);
+    }
+    for (size_t i = 0; i < count; i++) {
+        const struct device *device = rig_device(recorder->rig, i);
+        const char *state = nmt_state_name(node_state(device_node(device)));
+        if (state != recorder->states[i])
+            add(recorder, TIMELINE_STATE, subject_of(recorder, device), state);
+        recorder->states[i] = state;
+    }
+}
+
+static bool is_emcy(const struct bus_event *event)
+{
+    if (!event->sender || event->traffic != TRAFFIC_SERVICE || event->frame->id > COB_SDO_REPLY)
+        return false;
+    struct channel channel;
+    for (size_t cursor = 0; node_next_channel(device_node(event->sender), &cursor, &channel);)
+        if (channel.kind == CHANNEL_EMCY)
+            return channel.frame_id == event->frame->id;
+    return false;
+}
+
+static void on_frame(void *context, const struct bus_event *event)
+{
+    struct timeline_recorder *recorder = context;
+    if (!recorder->timeline)
+        return;
+    timeline_values_catch_up(recorder->values, false);
+    timeline_values_see_frame(recorder->values, event);
+    enum timeline_kind kind = is_emcy(event) ? TIMELINE_EMCY : TIMELINE_FRAME;
+    if (kind == TIMELINE_FRAME && recorder->detail == TIMELINE_STORY)
+        return;
+    bool has_words = kind == TIMELINE_EMCY || recorder->detail == TIMELINE_FULL;
+    strbuf_clear(&recorder->text);
+    if (has_words)
+        trace_describe(recorder->trace, event, &recorder->text);
+    struct timeline_entry *entry =
+        add(recorder, kind, bus_name(event->bus), has_words ? strbuf_text(&recorder->text) : NULL);
+    entry->frame = *event->frame;
+    entry->is_routine = recorder->last_was_routine = routine_frames_has(recorder->routine, event);
+    entry->sender = event->sender                    ? TIMELINE_FROM_NODE
+                    : event->source == recorder->rig ? TIMELINE_FROM_RIG
+                                                     : TIMELINE_FROM_OUTSIDE;
+}
+
+static void on_refusal(void *context, const struct device *device, nanos time, const char *reason)
+{
+    struct timeline_recorder *recorder = context;
+    (void)time;
+    if (recorder->timeline)
+        add(recorder, TIMELINE_REFUSAL, subject_of(recorder, device), reason)->is_routine =
+            recorder->last_was_routine;
+}
+
+static void on_change(void *context, nanos time)
+{
+    struct timeline_recorder *recorder = context;
+    (void)time;
+    if (!recorder->timeline)
+        return;
+    timeline_values_catch_up(recorder->values, false);
+    record_states(recorder);
+}
+
+static void on_activity(void *context, const struct device *device, nanos time)
+{
+    struct timeline_recorder *recorder = context;
+    (void)time;
+    if (recorder->timeline)
+        timeline_values_see_node(recorder->values, device);
+}
+
+static struct timeline_entry *find_line(const struct timeline *timeline, const char *place)
+{
+    for (size_t i = timeline->entry_count; i--;) {
+        struct timeline_entry *entry = &timeline->entries[i];
+        if (entry->kind == TIMELINE_LINE && strcmp(entry->subject, place) == 0)
+            return entry;
+    }
+    return NULL;
+}
+
+void timeline_recorder_add_line(struct timeline_recorder *recorder, const struct line_report *line)
+{
+    if (!recorder || !recorder->timeline)
+        return;
+    timeline_values_catch_up(recorder->values, true);
+    timeline_values_read_signals(recorder->values);
+    strbuf_clear(&recorder->subject);
+    strbuf_addf(&recorder->subject, "%.300s:%u", line->origin.file ? line->origin.file : "",
+                line->origin.line);
+    if (line->stage == LINE_BEGINS) {
+        add(recorder, TIMELINE_LINE, recorder->subject.data, line->text);
+        return;
+    }
+    struct timeline_entry *entry = find_line(recorder->timeline, recorder->subject.data);
+    if (!entry)
+        return;
+    bool is_instant = line->limit == NEVER && recorder->start + entry->time == rig_now(recorder->rig);
+    entry->has_failed = line->stage == LINE_FAILED;
+    entry->measured = is_instant ? NEVER : line->measured;
+    entry->limit = line->limit;
+}
+
+static void record_present_faults(struct timeline_recorder *recorder, const struct device *device)
+{
+    for (size_t i = 0, count = device_fault_count(device); i < count; i++) {
+        const char *argument = device_fault_argument(device, i);
+        if (!argument)
+            continue;
+        strbuf_clear(&recorder->text);
+        strbuf_addf(&recorder->text, "%s%s%s", device_fault_info(device, i).name, *argument ? " " : "",
+                    argument);
+        add(recorder, TIMELINE_FAULT_BEGINS, subject_of(recorder, device), recorder->text.data);
+    }
+}
+
+void timeline_recorder_start(struct timeline_recorder *recorder)
+{
+    timeline_free(timeline_recorder_take(recorder));
+    recorder->start = rig_now(recorder->rig);
+    recorder->timeline = timeline_new();
+    recorder->values =
+        timeline_values_new(recorder->rig, recorder->timeline, recorder->detail == TIMELINE_FULL);
+    recorder->routine = routine_frames_new();
+    recorder->last_was_routine = false;
+    record_states(recorder);
+    for (size_t i = 0; i < rig_device_count(recorder->rig); i++)
+        record_present_faults(recorder, rig_device(recorder->rig, i));
+}
+
+static struct timeline *stop(struct timeline_recorder *recorder)
+{
+    struct timeline *timeline = recorder->timeline;
+    timeline_values_free(recorder->values);
+    routine_frames_free(recorder->routine);
+    free(recorder->states);
+    recorder->timeline = NULL;
+    recorder->values = NULL;
+    recorder->routine = NULL;
+    recorder->states = NULL;
+    return timeline;
+}
+
+struct timeline *timeline_recorder_take(struct timeline_recorder *recorder)
+{
+    if (!recorder->timeline)
+        return NULL;
+    timeline_values_catch_up(recorder->values, true);
+    timeline_values_read_signals(recorder->values);
+    recorder->timeline->duration = rig_now(recorder->rig) - recorder->start;
+    return stop(recorder);
+}
+
+struct timeline_recorder *timeline_recorder_new(struct rig *rig, enum timeline_detail detail)
+{
+    struct timeline_recorder *recorder = xcalloc(1, sizeof *recorder);
+    recorder->rig = rig;
+    recorder->detail = detail;
+    recorder->trace = trace_new(rig);
+    recorder->tap = (struct tap){.frame = on_frame,
+                                 .refusal = on_refusal,
+                                 .change = on_change,
+                                 .activity = on_activity,
+                                 .context = recorder};
+    rig_add_tap(rig, &recorder->tap);
+    return recorder;
+}
+
+void timeline_recorder_free(struct timeline_recorder *recorder)
+{
+    if (!recorder)
+        return;
+    timeline_free(stop(recorder));
+    rig_remove_tap(recorder->rig, &recorder->tap);
+    trace_free(recorder->trace);
+    strbuf_free(&recorder->subject);
+    strbuf_free(&recorder->text);
+    free(recorder);
+}
