@@ -39,6 +39,9 @@ void rig_free(struct rig *rig)
 {
     if (!rig)
         return;
+    if (rig->rules)
+        rig->rules->free(rig->rules);
+    rig->rules = NULL;
     sends_stop_all(rig, NULL);
     while (rig->nodes.count)
         rig_remove_device(rig, rig->nodes.devices[rig->nodes.count - 1]);
@@ -96,10 +99,26 @@ bool rig_reset(struct rig *rig, nanos now, struct problem *problem)
 {
     if (!rig->host.reset)
         return problem_set(problem, "this rig cannot be reset");
+    now = rig_advance(rig, now);
+    if (rig->rules)
+        rig->rules->reset(rig->rules, now, false);
     sends_stop_all(rig, NULL);
     last_frames_forget(rig->last_frames, NULL);
     program_faults_reset(rig, now);
-    return rig->host.reset(rig->host.context, rig_advance(rig, now), problem);
+    bool good = rig->host.reset(rig->host.context, now, problem);
+    if (rig->rules)
+        rig->rules->reset(rig->rules, now, true);
+    return good;
+}
+
+void rig_set_rules(struct rig *rig, struct rig_rules *rules)
+{
+    rig->rules = rules;
+}
+
+struct rig_rules *rig_rules(const struct rig *rig)
+{
+    return rig->rules;
 }
 
 bool rig_ask_for_reload(struct rig *rig, struct problem *problem)

@@ -50,6 +50,18 @@ bool rig_reset(struct rig *rig, nanos now, struct problem *problem);
 bool rig_ask_for_reload(struct rig *rig, struct problem *problem);
 void rig_tell_reloaded(struct rig *rig, const struct problem *failure);
 
+/* The standing rules of the command language. The rig keeps them for script/, which has the rest of them. */
+struct rig_rules {
+    /* Called before `rig reset`, and again after it. */
+    void (*reset)(struct rig_rules *rules, nanos now, bool is_over);
+    /* Called first thing in rig_free(). */
+    void (*free)(struct rig_rules *rules);
+};
+
+void rig_set_rules(struct rig *rig, struct rig_rules *rules);
+/* Returns NULL until they are set. */
+struct rig_rules *rig_rules(const struct rig *rig);
+
 /* The latest time that the rig has reached. */
 nanos rig_now(const struct rig *rig);
 /* When rig_run() next has something to do; NEVER if nothing is armed. */

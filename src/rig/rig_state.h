@@ -63,6 +63,7 @@ struct rig {
     struct last_frames *last_frames;
     struct tap last_frames_tap;
     struct signal_table signals;
+    struct rig_rules *rules;
     struct repeated_send **sends;
     size_t send_count;
 

@@ -93,6 +93,9 @@ bool command_act(const struct command *command, nanos now, struct problem *probl
     case VERB_PROGRAM:
         command_act_on_program(command, now);
         return true;
+    case VERB_ALWAYS:
+    case VERB_WHEN:
+        return command_start_rule(command, now, problem);
     case VERB_RESET:
         return rig_reset(rig, now, problem);
     case VERB_SIGNAL:

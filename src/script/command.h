@@ -21,7 +21,9 @@ enum verb {
     VERB_SEND_STOP,
     VERB_LOAD,
     VERB_PROGRAM,
-    VERB_RESET,
+    VERB_ALWAYS,
+    VERB_WHEN,
+    VERB_RESET, /* the last of those that change the rig at once */
     VERB_RELOAD,
     VERB_SIGNAL,
     VERB_PRINT,
@@ -86,6 +88,13 @@ struct print_item {
     struct operand value;
 };
 
+/* Where a command was written, and which script runs it. Any member may be zero. */
+struct command_origin {
+    const char *file;
+    unsigned line;
+    struct rule_owner *owner;
+};
+
 /* Zero it, and set the parser's rig. The members that a verb does not use stay zeroed. */
 struct command {
     enum verb verb;
@@ -104,7 +113,10 @@ struct command {
     struct operand value; /* of a signal, or what a shaft follows */
     struct print_item *items;
     size_t item_count;
-    struct parser parser; /* the last member, since it is large and is not zeroed between commands */
+    struct command *action; /* what follows `do` */
+    /* The members from here on are not zeroed between commands. */
+    struct parser parser;
+    struct command_origin origin;
 };
 
 struct command *command_new(struct rig *rig);
@@ -119,7 +131,15 @@ bool command_parse_node(struct command *command);
 bool command_parse_send(struct command *command);
 bool command_parse_bus(struct command *command);
 bool command_parse_test(struct command *command);
+bool command_parse_always(struct command *command);
+bool command_parse_when(struct command *command);
 
+/* Whether it is one for command_act(), other than a definition; or one for command_print(). */
+bool command_acts_at_once(const struct command *command);
+bool command_prints(const struct command *command);
+
+/* Carries out `always` or `when`. */
+bool command_start_rule(const struct command *command, nanos now, struct problem *problem);
 /* Carries out a command that changes the rig at once. */
 bool command_act(const struct command *command, nanos now, struct problem *problem);
 /* Appends what `get`, `print`, `status` or `help` prints. */

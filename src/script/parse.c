@@ -19,6 +19,8 @@ struct command *command_new(struct rig *rig)
     memset(command, 0, offsetof(struct command, parser));
     command->parser.rig = rig;
     command->parser.new_signals = NULL;
+    command->parser.is_action = false;
+    command->origin = (struct command_origin){0};
     return command;
 }
 
@@ -33,6 +35,7 @@ static void clear(struct command *command)
     free(command->items);
     condition_clear(&command->condition);
     operand_clear(&command->value);
+    command_free(command->action);
     memset(command, 0, offsetof(struct command, parser));
 }
 
@@ -41,6 +44,17 @@ void command_free(struct command *command)
     if (command)
         clear(command);
     free(command);
+}
+
+bool command_acts_at_once(const struct command *command)
+{
+    return command->verb != VERB_NONE && command->verb <= VERB_RESET && !command_prints(command);
+}
+
+bool command_prints(const struct command *command)
+{
+    enum verb verb = command->verb;
+    return verb == VERB_GET || verb == VERB_PRINT || verb == VERB_STATUS || verb == VERB_HELP;
 }
 
 /* `keyword` is what may bring a time after the condition. */
@@ -176,7 +190,10 @@ static bool split(struct words *words, const char *text, struct problem *problem
     /* A spreadsheet quotes a cell that holds a whole command. */
     char inner[COMMAND_LINE_MAX + 1];
     memcpy(inner, words->items[0], strlen(words->items[0]) + 1);
-    return words_split(words, inner, problem);
+    if (!words_split(words, inner, problem))
+        return false;
+    words_keep_action(words);
+    return true;
 }
 
 bool command_parse(struct command *command, const char *text, struct problem *problem)
@@ -191,6 +208,8 @@ bool command_parse(struct command *command, const char *text, struct problem *pr
         {"node", VERB_POWER, command_parse_node},
         {"wait", VERB_WAIT, parse_wait},
         {"expect", VERB_EXPECT, parse_expect},
+        {"always", VERB_ALWAYS, command_parse_always},
+        {"when", VERB_WHEN, command_parse_when},
         {"send", VERB_SEND, command_parse_send},
         {"print", VERB_PRINT, parse_print},
         {"signal", VERB_SIGNAL, parse_signal},

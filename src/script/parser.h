@@ -12,6 +12,7 @@ struct parser {
     struct rig *rig;
     /* While a program is checked, the signals of its earlier lines. They hide the rig's. It may be NULL. */
     const struct signal_table *new_signals;
+    bool is_action;         /* the command stands after `do` */
     struct problem warning; /* about a line that is valid, but probably not what was meant; or empty */
     struct words words;
 };

@@ -56,9 +56,10 @@ static void warn(const struct program_checker *checker, const struct program_ste
 }
 
 /* A file that is played many times is read once. */
-static bool load_recording(struct program_checker *checker, const struct program_step *step)
+static bool load_recording(struct program_checker *checker, const struct program_step *step,
+                           const struct command *play)
 {
-    struct recording_request request = checker->command->shaft.request;
+    struct recording_request request = play->shaft.request;
     request.named_in = step->file;
     request.context = checker->source->context;
     if (!checker->source->load)
@@ -100,8 +101,9 @@ static bool check_line(struct program_checker *checker, const struct program_ste
     checker->program->reads_frames |= command->condition.reads_frames;
     if (command->verb == VERB_SIGNAL)
         return define_signal(checker);
-    return command->verb != VERB_MOVE || command->shaft.motion.kind != MOTION_PLAY ||
-           load_recording(checker, step);
+    const struct command *acting = command->action ? command->action : command;
+    return acting->verb != VERB_MOVE || acting->shaft.motion.kind != MOTION_PLAY ||
+           load_recording(checker, step, acting);
 }
 
 static bool has_variable(const struct program *program, const struct program_step *step)

@@ -67,6 +67,61 @@ void script_finish(struct script *script, nanos now, struct problem *failure)
         script->sink.done(script->sink.context, now, failure);
 }
 
+static void forget_rule_failure(struct script *script)
+{
+    free(script->rule_failure);
+    free(script->failed_rule);
+    script->rule_failure = NULL;
+    script->failed_rule = NULL;
+}
+
+static void on_rule_failure(void *context, const struct problem *given, const char *line)
+{
+    struct script *script = context;
+    nanos now = rig_now(script->rig);
+    struct problem failure = *given;
+    struct strbuf time = {0};
+    if (script->running.test)
+        verdict_add_times(now - script->running.began, NEVER, &time);
+    else
+        strbuf_addf(&time, "%.6f s", (double)now / SECOND);
+    problem_set(&failure, "%s (%s into the %s)", given->text, time.data,
+                script->running.test ? "test" : "run");
+    failure.located = given->located;
+    strbuf_free(&time);
+    if (!script->is_running && script->sink.fails_later) {
+        script->sink.fails_later(script->sink.context, now, &failure);
+    } else if (!script->is_running) {
+        rules_fail_run(script->rig, &failure);
+    } else if (!script->rule_failure) {
+        script->rule_failure = xmemdup(&failure, sizeof failure);
+        script->failed_rule = xstrdup(line);
+        wake_at(script, now);
+    }
+}
+
+static void on_rule_print(void *context, const char *text)
+{
+    const struct script *script = context;
+    if (script->is_running && script->sink.print && !script->sink.json)
+        script->sink.print(script->sink.context, text);
+    else
+        report(rig_reporter(script->rig), SEVERITY_NOTICE, "%.*s", (int)strlen(text) - 1, text);
+}
+
+/* Lets the standing rules catch up. If one of them has failed, so has the script's present step. */
+static enum progress settle_rules(struct script *script, nanos now, struct problem *problem)
+{
+    rules_settle(script->rig, now);
+    if (!script->rule_failure)
+        return GOES_ON;
+    *problem = *script->rule_failure;
+    strbuf_clear(&script->line);
+    strbuf_add(&script->line, script->failed_rule);
+    forget_rule_failure(script);
+    return FAILED;
+}
+
 /* `header` is a `test` step. It begins that step's next test, or passes its block if none is left. */
 static void begin_test(struct script *script, nanos now, size_t header)
 {
@@ -83,6 +138,8 @@ static void begin_test(struct script *script, nanos now, size_t header)
     script->next = (has_setup ? program->setup : header) + 1;
     script->has_looped = false;
     script->repeated = 0;
+    script->rules.undo = &script->running.undo;
+    rules_begin_test(script->rig, &script->rules);
     check_note_action(&script->check);
     check_skip_frames(&script->check);
     if (script->sink.test_begins)
@@ -93,6 +150,10 @@ void script_end_test(struct script *script, nanos now, struct problem *failure)
 {
     struct running_test *running = &script->running;
     assert(running->test);
+    struct problem of_rule;
+    if (!failure && settle_rules(script, now, &of_rule) == FAILED)
+        failure = &of_rule;
+    forget_rule_failure(script);
     stop_waiting(script);
     if (failure)
         locate(script, failure);
@@ -106,6 +167,8 @@ void script_end_test(struct script *script, nanos now, struct problem *failure)
                               .limit = running->limit};
     if (script->sink.test_ends)
         script->sink.test_ends(script->sink.context, &verdict);
+    rules_end_test(script->rig, &script->rules, now);
+    script->rules.undo = NULL;
     if (rig_has_quit(script->rig, NULL))
         undo_clear(&running->undo);
     else
@@ -154,6 +217,9 @@ static bool parse_current(struct script *script, struct problem *problem)
     struct command *command = script->command;
     if (!command_parse(command, program_line(script->program, step, test, &script->line), problem))
         return false;
+    command->origin = (struct command_origin){step->file, step->line, &script->rules};
+    if (command->action)
+        command = command->action;
     if (command->verb == VERB_MOVE && command->shaft.motion.kind == MOTION_PLAY) {
         command->shaft.request.named_in = step->file;
         command->shaft.motion.recording = program_find_recording(script->program, &command->shaft.request);
@@ -180,6 +246,8 @@ static enum progress act(struct script *script, nanos now, struct problem *probl
     if (script->running.test)
         undo_note(&script->running.undo, script->command);
     bool good = command_act(script->command, now, problem);
+    if (good && command_acts_at_once(script->command))
+        good = settle_rules(script, now, problem) != FAILED;
     check_note_action(&script->check);
     return good ? GOES_ON : FAILED;
 }
@@ -314,6 +382,8 @@ static enum progress run_step(struct script *script, nanos now, struct problem *
 /* Sees whether what it was waiting for has come. */
 static enum progress wake_up(struct script *script, nanos now, bool is_last_look, struct problem *problem)
 {
+    if (script->rule_failure)
+        return settle_rules(script, now, problem);
     if (script->check.command) {
         if (check_is_stale(&script->check) && !parse_current(script, problem))
             return FAILED;
@@ -376,6 +446,7 @@ struct script *script_start(struct rig *rig, nanos now, struct program *program,
     script->sink = *sink;
     script->timer =
         (struct timer){.callback = on_timer, .context = script, .rank = rig_next_script_rank(rig)};
+    script->rules = (struct rule_owner){.fail = on_rule_failure, .print = on_rule_print, .context = script};
     check_init(&script->check, rig, &script->timer, on_time_limit, script);
     if (now != NEVER) {
         set_running(script, true);
@@ -397,6 +468,8 @@ void script_free(struct script *script)
     if (!script)
         return;
     set_running(script, false);
+    rules_forget_owner(script->rig, &script->rules);
+    forget_rule_failure(script);
     undo_clear(&script->running.undo);
     check_free(&script->check);
     strbuf_free(&script->line);

@@ -83,6 +83,9 @@ struct script_sink {
     void *context;
     bool json;
     bool is_paced; /* a long run of commands is spread over time, so that it holds up no frame */
+    /* An `always` or `when` of the script has failed after `done`, in no test. NULL logs it and quits with 1.
+     */
+    void (*fails_later)(void *context, nanos now, const struct problem *failure);
     void (*test_begins)(void *context, size_t test);
     void (*line)(void *context, const struct line_report *line);
     /* Called before the test's faults are cleared. */

@@ -3,7 +3,7 @@
 
 #include "script/check.h"
 #include "script/program.h"
-#include "script/undo.h"
+#include "script/rule_set.h"
 
 struct script_loop {
     size_t start;
@@ -36,6 +36,10 @@ struct script {
 
     size_t next_test;
     struct running_test running;
+
+    struct rule_owner rules;
+    struct problem *rule_failure; /* until the script has taken it up; else NULL */
+    char *failed_rule;            /* that rule's line */
 
     nanos ran_at;
     bool has_looped; /* at that instant */

@@ -20,7 +20,8 @@ static void wake_by(struct condition_watch *watch, nanos time)
 static void on_frame(void *context, const struct bus_event *event)
 {
     struct condition_watch *watch = context;
-    if (watch_is_stale(watch) || condition_depends_on_frame(watch->condition, event->bus, event->frame))
+    if (watch_is_stale(watch) || condition_depends_on_frame(watch->condition, event->bus, event->frame) ||
+        (watch->value && sample_depends_on_frame(watch->value, event->bus, event->frame)))
         wake_by(watch, event->time);
 }
 
@@ -48,7 +49,9 @@ void watch_start(struct condition_watch *watch, nanos now)
 {
     watch_stop(watch);
     bool reads_nodes = watch->condition->reads_nodes || (watch->value && watch->value->nodes.count);
-    watch->tap = (struct tap){.frame = watch->condition->reads_frames ? on_frame : NULL,
+    bool reads_frames =
+        watch->condition->reads_frames || (watch->value && watch->value->kind == OPERAND_FIELD);
+    watch->tap = (struct tap){.frame = reads_frames ? on_frame : NULL,
                               .activity = reads_nodes ? on_activity : NULL,
                               .change = on_change,
                               .context = watch};

@@ -116,11 +116,32 @@ static const char *store_quoted(struct words *words, const char *at)
     return NULL;
 }
 
+/* Whether this word, in any letter case, begins at `at`. */
+static bool is_word_at(const char *line, const char *at, const char *word)
+{
+    size_t length = strlen(word);
+    return strncasecmp(at, word, length) == 0 && (ends_line(at[length]) || blank_at(line, at + length));
+}
+
+/* Returns what follows the `do` of a `when`, if that begins at `at`. A signal or a shaft may be named do. */
+static const char *action_at(const struct words *words, const char *line, const char *at)
+{
+    if (words->count < 2 || strcasecmp(words->items[0], "when") != 0 || !is_word_at(line, at, "do"))
+        return NULL;
+    const char *before = words->items[words->count - 1];
+    for (at += strlen("do"); blank_at(line, at);)
+        at += blank_at(line, at);
+    bool is_name = strcasecmp(before, "shaft") == 0 || strcasecmp(before, "node") == 0 || symbol_at(at) ||
+                   is_word_at(line, at, "and") || is_word_at(line, at, "or") || is_word_at(line, at, "do");
+    return is_name ? NULL : at;
+}
+
 bool words_split(struct words *words, const char *text, struct problem *problem)
 {
     words->count = words->next = words->stored = 0;
     words->problem = problem;
     words->has_suspect_comment = false;
+    words->action = NULL;
     if (strcspn(text, "\n") > COMMAND_LINE_MAX)
         return problem_set(problem, "the line is too long: the limit is %d bytes", COMMAND_LINE_MAX);
     for (const char *at = text; !ends_line(*at) && *at != '#';) {
@@ -128,6 +149,8 @@ bool words_split(struct words *words, const char *text, struct problem *problem)
             at += blank_at(text, at);
             continue;
         }
+        if ((words->action = action_at(words, text, at)))
+            break;
         if (words->count == WORDS_MAX)
             return problem_set(problem, "the line has too many words: the limit is %d", WORDS_MAX);
         bool is_quoted = words->is_quoted[words->count] = *at == '"' || *at == '\'';
@@ -140,6 +163,15 @@ bool words_split(struct words *words, const char *text, struct problem *problem)
         at = end;
     }
     return true;
+}
+
+void words_keep_action(struct words *words)
+{
+    const char *action = words->action;
+    if (!action)
+        return;
+    words->action = words->storage + words->stored;
+    store(words, action, strlen(action) + 1);
 }
 
 void words_cut(struct words *words)

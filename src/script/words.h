@@ -15,6 +15,7 @@ struct words {
     size_t next;
     struct problem *problem;
     bool has_suspect_comment; /* a # that looks like a slip in a number, as in 16#FG */
+    const char *action;       /* in a `when` line, the text after `do`, which is not split; else NULL */
     size_t stored;
     /* Room for the line, and for a copy of each word that is cut or joined. */
     char storage[3 * (COMMAND_LINE_MAX + WORDS_MAX)];
@@ -25,6 +26,9 @@ struct words {
  * such as 16#FF or to a frame such as 305#01.
  */
 bool words_split(struct words *words, const char *text, struct problem *problem);
+
+/* Copies `action` into the words' own storage, so that the text that was split need not last. */
+void words_keep_action(struct words *words);
 
 /* Conditions need no blanks around their symbols. This makes the next word one symbol, or ends it before one.
  */

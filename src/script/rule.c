@@ -1,0 +1,241 @@
+/* One standing rule: how it notices changes and tells them. */
+#include <stdlib.h>
+#include <string.h>
+
+#include "base/alloc.h"
+#include "script/rule_state.h"
+
+const struct command *rule_command(const struct rule *rule)
+{
+    return rule->command;
+}
+
+const char *rule_explanation(const struct rule *rule)
+{
+    return strbuf_text(&rule->explanation);
+}
+
+static void judge(struct rule *rule, const struct judgement *judgement)
+{
+    const struct condition *condition = &rule->command->condition;
+    bool holds = condition_holds(condition, judgement);
+    if (holds == rule->holds)
+        return;
+    rule->holds = holds;
+    rule->untold++;
+    if (!holds && rule->type->is_check) {
+        strbuf_clear(&rule->explanation);
+        condition_explain(condition, judgement, WORDING_CONTRAST, &rule->explanation);
+    }
+}
+
+static struct judgement between_frames(const struct rule *rule, nanos now, uint64_t frames_until)
+{
+    return (struct judgement){.moment = {rule->set->rig, now, frames_until}};
+}
+
+/* An NMT state may last for no time, so it is judged at once. A tap must not act, so the telling waits. */
+static void on_change(void *context, nanos now)
+{
+    struct rule *rule = context;
+    struct judgement judgement = between_frames(rule, now, UINT64_MAX);
+    if (!rule->command->condition.has_states || rule->set->is_resetting || rule->must_tell)
+        return;
+    bool held = rule->holds;
+    judge(rule, &judgement);
+    /* Going back to older frames would make the same change a second time. */
+    if (held != rule->holds && !rule->command->condition.has_patterns)
+        rule->examined = last_frames_newest(rig_last_frames(rule->set->rig));
+}
+
+/* Judges the frames of this instant in their order, up to the first that changes the outcome. */
+static void judge_frames(struct rule *rule, nanos now)
+{
+    const struct condition *condition = &rule->command->condition;
+    const struct last_frames *last = rig_last_frames(rule->set->rig);
+    const struct bus *bus;
+    for (const struct seen_frame *seen;
+         !rule->untold && (seen = last_frames_next(last, now, rule->examined, &bus));) {
+        uint64_t serial = rule->examined = seen->serial;
+        if (!condition_depends_on_frame(condition, bus, &seen->frame))
+            continue;
+        struct judgement judgement = between_frames(rule, now, serial);
+        judge(rule, &(struct judgement){judgement.moment, serial - 1, serial});
+        if (condition->has_patterns)
+            judge(rule, &judgement);
+    }
+}
+
+/* Brings `reading` one change nearer to the present. Returns false if there is nothing to tell. */
+static bool read_change(struct rule *rule, nanos now)
+{
+    struct judgement judgement = between_frames(rule, now, UINT64_MAX);
+    struct rule_reading *reading = &rule->reading;
+    if (rule->keeps_frames && !rule->must_tell)
+        judge_frames(rule, now);
+    if (!rule->untold)
+        judge(rule, &judgement);
+    bool has_changed = rule->must_tell || rule->untold;
+    rule->must_tell = false;
+    if (rule->untold) {
+        rule->untold--;
+        reading->holds = !reading->holds;
+    }
+    if (!rule->type->watches_value)
+        return has_changed;
+    struct sample sample;
+    bool has_value = sample_read(&rule->command->value, 0, &judgement.moment, &sample, NULL) &&
+                     !isnan(real_to_double(sample.number));
+    has_changed |=
+        has_value != reading->has_value || (has_value && !real_equal(sample.number, reading->value));
+    reading->has_value = has_value;
+    reading->value = has_value ? sample.number : real_of(0);
+    return has_changed;
+}
+
+static void set_keeps_frames(struct rule *rule, bool on)
+{
+    if (on != rule->keeps_frames)
+        last_frames_keep_instant(rig_last_frames(rule->set->rig), on);
+    rule->keeps_frames = on;
+}
+
+void rule_wake(struct rule *rule, nanos now)
+{
+    struct rig *rig = rule->set->rig;
+    if (!watch_is_stale(&rule->watch))
+        watch_start(&rule->watch, now);
+    set_keeps_frames(rule, rule->command->condition.reads_frames);
+    rule->examined = last_frames_newest(rig_last_frames(rig));
+    rule->reading.holds = rule->holds = true;
+    rule->untold = 0;
+    rule->must_tell = true;
+    schedule_set(rig_schedule(rig), &rule->timer, now);
+}
+
+void rule_suspend(struct rule *rule)
+{
+    watch_stop(&rule->watch);
+    set_keeps_frames(rule, false);
+    schedule_set(rig_schedule(rule->set->rig), &rule->timer, NEVER);
+}
+
+static bool parse(struct rule *rule, struct problem *problem)
+{
+    if (!command_parse(rule->command, rule->line, problem))
+        return false;
+    if (rule->recording)
+        rule->command->action->shaft.motion.recording = rule->recording;
+    return true;
+}
+
+bool rule_refresh(struct rule *rule, struct problem *problem)
+{
+    if (!watch_is_stale(&rule->watch))
+        return true;
+    if (!parse(rule, problem))
+        return false;
+    watch_start(&rule->watch, rig_now(rule->set->rig));
+    set_keeps_frames(rule, rule->command->condition.reads_frames);
+    /* What the rule controls may be a new part, which has not been told yet. */
+    rule->must_tell |= !rule->type->outlasts_reset;
+    return true;
+}
+
+/* Returns false if the rule cannot go on. */
+static bool tell_changes(struct rule *rule, nanos now)
+{
+    struct problem problem;
+    if (!rule_refresh(rule, &problem)) {
+        problem_set(&problem, "\"%.200s\" ends, since it no longer fits the rig: %s", rule->line,
+                    problem.text);
+        if (rule->type->is_check)
+            rule_fail(rule, &problem);
+        else
+            report(rig_reporter(rule->set->rig), SEVERITY_WARNING, "%s", problem.text);
+        return false;
+    }
+    while (!rule->has_ended && !rule->hidden_by && read_change(rule, now)) {
+        rule->told = now == rule->told_at ? rule->told + 1 : 1;
+        rule->told_at = now;
+        if (rule->told > RULE_CHANGES_AT_ONCE_MAX) {
+            problem_set(&problem,
+                        "this rule would fire for ever: its condition has changed %d times while no time "
+                        "passed, which is the limit",
+                        RULE_CHANGES_AT_ONCE_MAX);
+            rule_fail(rule, &problem);
+            rule->told = rule->untold = 0;
+            rule->examined = last_frames_newest(rig_last_frames(rule->set->rig));
+            break;
+        }
+        struct rule_reading reading = rule->reading;
+        rule->type->changed(rule, &reading, now);
+    }
+    return true;
+}
+
+void rule_look(struct rule *rule, nanos now)
+{
+    rule->is_telling = true;
+    bool goes_on = tell_changes(rule, now);
+    rule->is_telling = false;
+    if (rule->has_ended)
+        rule_free(rule);
+    else if (!goes_on)
+        rule_remove(rule);
+    else if (!rule->hidden_by)
+        watch_sleep(&rule->watch, now);
+}
+
+static void on_timer(void *context, nanos now)
+{
+    rule_look(context, now);
+}
+
+struct rule *rule_new(struct rule_set *set, const struct command *command, const struct rule_type *type,
+                      const char *key, struct problem *problem)
+{
+    struct rule *rule = xcalloc(1, sizeof *rule);
+    const char *line = command->line + strspn(command->line, " \t");
+    struct rule_owner *owner = command->origin.owner;
+    *rule = (struct rule){
+        .set = set,
+        .type = type,
+        .key = xstrdup(key),
+        .line = xmemdup(line, strcspn(line, "\n")),
+        .file = xstrdup(command->origin.file),
+        .command = command_new(set->rig),
+        .owner = owner,
+        .is_of_test = owner && owner->undo,
+        .timer = {.callback = on_timer, .context = rule, .rank = RANK_FAULT},
+    };
+    rule->command->origin = (struct command_origin){.file = rule->file, .line = command->origin.line};
+    rule->watch = (struct condition_watch){.rig = set->rig,
+                                           .timer = &rule->timer,
+                                           .condition = &rule->command->condition,
+                                           .value = type->watches_value ? &rule->command->value : NULL,
+                                           .changed = on_change,
+                                           .context = rule,
+                                           .generation = rig_generation(set->rig)};
+    if (command->action && command->action->shaft.motion.recording)
+        rule->recording = recording_ref(command->action->shaft.motion.recording);
+    if (parse(rule, problem))
+        return rule;
+    rule_free(rule);
+    return NULL;
+}
+
+void rule_free(struct rule *rule)
+{
+    rule_suspend(rule);
+    rule->has_ended = true;
+    if (rule->is_telling)
+        return;
+    strbuf_free(&rule->explanation);
+    command_free(rule->command);
+    recording_unref(rule->recording);
+    free(rule->file);
+    free(rule->line);
+    free(rule->key);
+    free(rule);
+}

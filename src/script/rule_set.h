@@ -1,0 +1,29 @@
+/* All standing rules of a rig, and what a script has to tell them. */
+#pragma once
+
+#include "script/rule.h"
+#include "script/undo.h"
+
+/* A script, as its rules see it. It lives in the script. */
+struct rule_owner {
+    /* It must only note the failure, since the script may be in the middle of a command. */
+    void (*fail)(void *context, const struct problem *failure, const char *line);
+    void (*print)(void *context, const char *text);
+    void *context;
+    struct undo_list *undo; /* of its test in progress; NULL outside a test */
+};
+
+/* The rules that `owner` starts between these two calls belong to its test. */
+void rules_begin_test(struct rig *rig, struct rule_owner *owner);
+void rules_end_test(struct rig *rig, const struct rule_owner *owner, nanos now);
+/* The script is being freed. The rules of its test end, and its other rules go on without it. */
+void rules_forget_owner(struct rig *rig, const struct rule_owner *owner);
+
+/* Lets the rules catch up with what has just happened, so that the next command finds their effects. */
+void rules_settle(struct rig *rig, nanos now);
+
+/* Logs a failure that no script can take, and ends the run with status 1. */
+void rules_fail_run(struct rig *rig, const struct problem *failure);
+
+/* The script whose test a rule acts in at present, or else the one that started the rule, or NULL. */
+struct rule_owner *rule_present_owner(const struct rule *rule);
