@@ -9,6 +9,7 @@ preload_sources = files(
   'daemon_table.c',
   'descriptors.c',
   'interface.c',
+  'line_buffer.c',
   'message.c',
   'real.c',
   'route.c',

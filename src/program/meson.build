@@ -1,5 +1,6 @@
 sources += files(
   'exec.c',
   'exec_processes.c',
+  'output.c',
 )
 subdir('virtual_time')

@@ -33,15 +33,15 @@ struct audit_report_run {
     const char *instant; /* "just after frame 601#2B0062*" */
     nanos time;          /* of that instant, in the reference run */
     enum audit_mark mark;
-    nanos reaction; /* how long the master took to stop, or NEVER */
+    nanos reaction;                             /* how long the master took to stop, or NEVER */
     const struct audit_report_finding *finding; /* one of the report's, or NULL */
 };
 
 struct audit_report {
-    const char *summary; /* "2 failed, 1 warning, in 1,873 runs" */
-    const char *failure; /* why the audit could not be made, or was cut short */
-    const char *running; /* what "running" means: "frame 205 u8@0 & 0x01 == 1" */
-    nanos limit;         /* the time that a reaction may take */
+    const char *summary;              /* "2 failed, 1 warning, in 1,873 runs" */
+    const char *failure;              /* why the audit could not be made, or was cut short */
+    const char *running;              /* what "running" means: "frame 205 u8@0 & 0x01 == 1" */
+    nanos limit;                      /* the time that a reaction may take */
     const struct timeline *reference; /* the run without faults, recorded with TIMELINE_FULL; or NULL */
     const struct audit_report_finding *findings;
     size_t finding_count;

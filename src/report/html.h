@@ -14,5 +14,7 @@ struct run_result;
 struct html_report *html_report_open(const char *path, char *const argv[], const struct plan *plan,
                                      struct problem *problem);
 /* Each writes the final page, and frees `report`. */
-bool html_report_close_tests(struct html_report *report, const struct run_result *result, struct problem *problem);
-bool html_report_close_audit(struct html_report *report, const struct audit_report *audit, struct problem *problem);
+bool html_report_close_tests(struct html_report *report, const struct run_result *result,
+                             struct problem *problem);
+bool html_report_close_audit(struct html_report *report, const struct audit_report *audit,
+                             struct problem *problem);

@@ -24,6 +24,8 @@
 
 /* The variable that holds the path of the daemon's socket, which is the control socket's with this suffix. */
 #define LOCAL_VARIABLE "ENCSIM_CAN"
+/* The inode number of the pipe through which the daemon records standard output, if it does. */
+#define LOCAL_OUTPUT_VARIABLE "ENCSIM_OUTPUT"
 #define LOCAL_SUFFIX ".can"
 
 /* The digit is the protocol's version. */
