@@ -37,6 +37,7 @@ void timeline_free(struct timeline *timeline)
 /* Entries of a lower worth are dropped first. */
 enum worth {
     WORTH_ROUTINE,
+    WORTH_OUTPUT,
     WORTH_DETAIL,
     WORTH_STORY,
 };
@@ -45,32 +46,39 @@ static enum worth worth_of(const struct timeline_entry *entry)
 {
     if (entry->is_routine)
         return WORTH_ROUTINE;
-    bool is_detail =
-        entry->kind == TIMELINE_FRAME || entry->kind == TIMELINE_OUTPUT || entry->kind == TIMELINE_REFUSAL;
-    return is_detail ? WORTH_DETAIL : WORTH_STORY;
+    if (entry->kind == TIMELINE_OUTPUT)
+        return WORTH_OUTPUT;
+    return entry->kind == TIMELINE_FRAME || entry->kind == TIMELINE_REFUSAL ? WORTH_DETAIL : WORTH_STORY;
+}
+
+static void drop_entry(struct timeline *timeline, struct timeline_entry *entry)
+{
+    if (entry->kind == TIMELINE_OUTPUT) {
+        timeline->output_count--;
+        timeline->dropped_output++;
+    } else {
+        timeline->gap_begins = timeline->dropped++ ? earlier(timeline->gap_begins, entry->time) : entry->time;
+        timeline->gap_ends = later(timeline->gap_ends, entry->time);
+    }
+    clear_entry(entry);
 }
 
 /* Of the entries that have this worth, the first and the last ones stay. Most of what stays is at the end. */
-static void drop_entries(struct timeline *timeline, enum worth worth, size_t wanted)
+static void drop_entries(struct timeline *timeline, enum worth worth, size_t most)
 {
     size_t candidates = 0;
     for (size_t i = 0; i < timeline->entry_count; i++)
         candidates += worth_of(&timeline->entries[i]) == worth;
-    size_t dropped = min_size(candidates, timeline->entry_count - wanted);
+    size_t dropped = min_size(candidates, most);
     size_t first = (candidates - dropped) / 3;
     size_t kept = 0;
     for (size_t i = 0, seen = 0; i < timeline->entry_count; i++) {
         struct timeline_entry *entry = &timeline->entries[i];
         bool is_candidate = worth_of(entry) == worth;
-        if (is_candidate && seen >= first && seen < first + dropped) {
-            timeline->gap_begins =
-                timeline->dropped ? earlier(timeline->gap_begins, entry->time) : entry->time;
-            timeline->gap_ends = later(timeline->gap_ends, entry->time);
-            timeline->dropped++;
-            clear_entry(entry);
-        } else {
+        if (is_candidate && seen >= first && seen < first + dropped)
+            drop_entry(timeline, entry);
+        else
             timeline->entries[kept++] = *entry;
-        }
         seen += is_candidate;
     }
     timeline->entry_count = kept;
@@ -79,7 +87,7 @@ static void drop_entries(struct timeline *timeline, enum worth worth, size_t wan
 static void shrink_entries(struct timeline *timeline, size_t wanted)
 {
     for (int worth = WORTH_ROUTINE; worth <= WORTH_STORY && timeline->entry_count > wanted; worth++)
-        drop_entries(timeline, (enum worth)worth, wanted);
+        drop_entries(timeline, (enum worth)worth, timeline->entry_count - wanted);
 }
 
 /* A text that is too long is cut between two characters. */
@@ -98,6 +106,9 @@ struct timeline_entry *timeline_add(struct timeline *timeline, nanos time, enum 
 {
     if (timeline->entry_count >= TIMELINE_ENTRIES_MAX)
         shrink_entries(timeline, TIMELINE_ENTRIES_MAX * 3 / 4);
+    if (kind == TIMELINE_OUTPUT && timeline->output_count >= TIMELINE_OUTPUT_MAX)
+        drop_entries(timeline, WORTH_OUTPUT, TIMELINE_OUTPUT_MAX / 2);
+    timeline->output_count += kind == TIMELINE_OUTPUT;
     struct timeline_entry *entry = ARRAY_APPEND(timeline->entries, timeline->entry_count);
     for (; entry > timeline->entries && entry[-1].time > time; entry--)
         *entry = entry[-1];

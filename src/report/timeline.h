@@ -11,7 +11,8 @@
 enum {
     /* Beyond this, entries are dropped from the middle, and routine frames first. */
     TIMELINE_ENTRIES_MAX = 65536,
-    TIMELINE_TEXT_MAX = 400, /* bytes of one entry's text */
+    TIMELINE_OUTPUT_MAX = 4096, /* likewise for the lines of the program, so that they displace nothing */
+    TIMELINE_TEXT_MAX = 400,    /* bytes of one entry's text */
     TIMELINE_TRACKS_MAX = 64,
     /* Beyond this, a track's older points are thinned out. Its peaks stay. */
     TIMELINE_POINTS_MAX = 4096,
@@ -25,6 +26,8 @@ enum timeline_kind {
     TIMELINE_FAULT_ENDS,   /* likewise */
     TIMELINE_STATE,        /* subject: "node 1"; text: "Operational" */
     TIMELINE_OUTPUT,       /* subject: NULL; text: one line that the program has printed */
+    TIMELINE_PRINT,        /* subject: NULL; text: what a command of the scenario has printed */
+    TIMELINE_FAULT_ACTS,   /* subject: "bus can0"; text: "can0 181#0102 is dropped" */
     TIMELINE_LINE,         /* subject: "hoist.scn:12"; text: that line of the test */
     TIMELINE_NOTE,         /* subject: who it concerns, or NULL; text: a sentence */
 };
@@ -40,10 +43,13 @@ struct timeline_entry {
     enum timeline_kind kind;
     char *subject;
     char *text;
+    size_t
+        device; /* of a state, a refusal, a node's fault or a node's frame: that node's number in the rig */
 
     /* Of a frame or an EMCY: */
     struct frame frame;
     enum timeline_sender sender;
+    enum traffic traffic;
     bool is_routine; /* it is cyclic and shows nothing new */
 
     /* Of a line: */
@@ -79,6 +85,8 @@ struct timeline {
     uint64_t dropped; /* entries that did not fit; they lay between these two times: */
     nanos gap_begins;
     nanos gap_ends;
+    size_t output_count;     /* of the entries */
+    uint64_t dropped_output; /* lines of the program, which `dropped` does not count */
     struct timeline_track *tracks;
     size_t track_count;
     bool lacks_tracks; /* there were more than TIMELINE_TRACKS_MAX */

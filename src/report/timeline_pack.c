@@ -67,6 +67,7 @@ static void pass_entry(struct stream *stream, struct timeline_entry *entry)
 {
     PASS(stream, entry->time);
     entry->kind = (enum timeline_kind)pass_small(stream, entry->kind, TIMELINE_NOTE);
+    PASS(stream, entry->device);
     entry->is_routine = pass_small(stream, entry->is_routine, true);
     pass_text(stream, &entry->subject);
     pass_text(stream, &entry->text);
@@ -75,6 +76,7 @@ static void pass_entry(struct stream *stream, struct timeline_entry *entry)
         entry->frame.length = (uint8_t)pass_small(stream, entry->frame.length, FRAME_BYTES);
         pass_bytes(stream, entry->frame.data, entry->frame.length);
         entry->sender = (enum timeline_sender)pass_small(stream, entry->sender, TIMELINE_FROM_RIG);
+        entry->traffic = (enum traffic)pass_small(stream, entry->traffic, TRAFFIC_PAIR_SECOND);
     } else {
         entry->has_failed = pass_small(stream, entry->has_failed, true);
         PASS(stream, entry->measured);
@@ -99,6 +101,7 @@ static void pass_timeline(struct stream *stream, struct timeline *timeline)
 {
     PASS(stream, timeline->duration);
     PASS(stream, timeline->dropped);
+    PASS(stream, timeline->dropped_output);
     PASS(stream, timeline->gap_begins);
     PASS(stream, timeline->gap_ends);
     timeline->lacks_tracks = pass_small(stream, timeline->lacks_tracks, true);
@@ -106,6 +109,7 @@ static void pass_timeline(struct stream *stream, struct timeline *timeline)
     for (size_t i = 0; i < entries && !stream->is_damaged; i++)
         pass_entry(stream, stream->out ? &timeline->entries[i]
                                        : timeline_add(timeline, NEVER, TIMELINE_NOTE, NULL, NULL));
+    timeline->output_count = pass_count(stream, timeline->output_count, entries);
     size_t tracks = pass_count(stream, timeline->track_count, TIMELINE_TRACKS_MAX);
     for (size_t i = 0; i < tracks && !stream->is_damaged; i++)
         pass_track(stream, stream->out ? &timeline->tracks[i]

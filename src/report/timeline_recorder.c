@@ -42,11 +42,22 @@ void timeline_recorder_add(struct timeline_recorder *recorder, enum timeline_kin
         add(recorder, kind, subject, text);
 }
 
-static const char *subject_of(struct timeline_recorder *recorder, const struct device *device)
+static size_t number_of(const struct rig *rig, const struct device *device)
+{
+    size_t number = 0;
+    while (number < rig_device_count(rig) && rig_device(rig, number) != device)
+        number++;
+    return number;
+}
+
+static struct timeline_entry *add_of_node(struct timeline_recorder *recorder, enum timeline_kind kind,
+                                          const struct device *device, const char *text)
 {
     strbuf_clear(&recorder->subject);
     strbuf_addf(&recorder->subject, "node %s", device_name(device));
-    return recorder->subject.data;
+    struct timeline_entry *entry = add(recorder, kind, recorder->subject.data, text);
+    entry->device = number_of(recorder->rig, device);
+    return entry;
 }
 
 static void record_states(struct timeline_recorder *recorder)
@@ -61,7 +72,7 @@ static void record_states(struct timeline_recorder *recorder)
         const struct device *device = rig_device(recorder->rig, i);
         const char *state = nmt_state_name(node_state(device_node(device)));
         if (state != recorder->states[i])
-            add(recorder, TIMELINE_STATE, subject_of(recorder, device), state);
+            add_of_node(recorder, TIMELINE_STATE, device, state);
         recorder->states[i] = state;
     }
 }
@@ -94,6 +105,8 @@ static void on_frame(void *context, const struct bus_event *event)
     struct timeline_entry *entry =
         add(recorder, kind, bus_name(event->bus), has_words ? strbuf_text(&recorder->text) : NULL);
     entry->frame = *event->frame;
+    entry->traffic = event->traffic;
+    entry->device = event->sender ? number_of(recorder->rig, event->sender) : 0;
     entry->is_routine = recorder->last_was_routine = routine_frames_has(recorder->routine, event);
     entry->sender = event->sender                    ? TIMELINE_FROM_NODE
                     : event->source == recorder->rig ? TIMELINE_FROM_RIG
@@ -105,8 +118,7 @@ static void on_refusal(void *context, const struct device *device, nanos time, c
     struct timeline_recorder *recorder = context;
     (void)time;
     if (recorder->timeline)
-        add(recorder, TIMELINE_REFUSAL, subject_of(recorder, device), reason)->is_routine =
-            recorder->last_was_routine;
+        add_of_node(recorder, TIMELINE_REFUSAL, device, reason)->is_routine = recorder->last_was_routine;
 }
 
 static void on_change(void *context, nanos time)
@@ -168,7 +180,7 @@ static void record_present_faults(struct timeline_recorder *recorder, const stru
         strbuf_clear(&recorder->text);
         strbuf_addf(&recorder->text, "%s%s%s", device_fault_info(device, i).name, *argument ? " " : "",
                     argument);
-        add(recorder, TIMELINE_FAULT_BEGINS, subject_of(recorder, device), recorder->text.data);
+        add_of_node(recorder, TIMELINE_FAULT_BEGINS, device, recorder->text.data);
     }
 }
 
