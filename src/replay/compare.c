@@ -132,10 +132,11 @@ static void note_our_frame(struct comparison *comparison, const struct bus_event
         node->awaits_our_boot = false;
     } else if (base == COB_HEARTBEAT && event->traffic == TRAFFIC_SERVICE) {
         replies_note_reply(node->guarding, SIDE_OURS, frame, 0);
-    } else if (!comparison->has_ended && !comparison->is_untimed &&
+    } else if (!comparison->has_ended &&
                (base == COB_HEARTBEAT ||
                 cycles_find_pdo(device_node(node->device), frame->id, &(struct channel){0}))) {
-        cycles_note(node->cycles, SIDE_OURS, frame, event->time, comparison->line);
+        cycles_note(node->cycles, SIDE_OURS, frame, comparison->is_untimed ? NEVER : event->time,
+                    comparison->line);
     }
 }
 
@@ -386,9 +387,17 @@ int compare_finish(struct comparison *comparison)
                 "wv5800m:5",
                 comparison->findings.file, device_name(node->device));
     }
+    const struct findings *findings = &comparison->findings;
+    bool has_compared = findings->replies || findings->has_compared_cycles || findings->differences;
+    if (has_both_sides && !has_compared)
+        report(reporter, SEVERITY_ERROR,
+               "%s has nothing to compare: no reply, no PDO, and too few heartbeats with times to tell a "
+               "period; "
+               "encsim-read-node makes a capture that covers every object",
+               findings->file);
     char summary[64];
-    snprintf(summary, sizeof summary, "%" PRIu64 " of %" PRIu64 " replies match",
-             comparison->findings.matching_replies, comparison->findings.replies);
+    snprintf(summary, sizeof summary, "%" PRIu64 " of %" PRIu64 " replies match", findings->matching_replies,
+             findings->replies);
     findings_print(&comparison->findings, summary);
-    return comparison->findings.differences || !has_both_sides ? STATUS_FAILED : STATUS_DONE;
+    return findings->differences || !has_both_sides || !has_compared ? STATUS_FAILED : STATUS_DONE;
 }

@@ -259,6 +259,7 @@ static void judge(const struct cycles *cycles, struct cycle *cycle)
         int64_t more = max_i64((int64_t)real->count, (int64_t)ours->count);
         differs = more - min_i64((int64_t)real->count, (int64_t)ours->count) > 2 + more / 10;
     }
+    cycles->findings->has_compared_cycles |= periods[SIDE_REAL] != 0;
     if (differs && !cycle->period_was_reported)
         report_period(cycles, cycle, periods);
     memset(cycle->sides, 0, sizeof cycle->sides);
@@ -277,6 +278,7 @@ static struct cycle *find_cycle(struct cycles *cycles, uint32_t frame_id)
 
 static void check_length(const struct cycles *cycles, struct cycle *cycle, uint8_t length, unsigned line)
 {
+    cycles->findings->has_compared_cycles |= cycle->setup.exists && !cycle->setup.is_heartbeat;
     if (!cycle->setup.exists || length == cycle->setup.length || cycle->reported_lengths & 1U << length)
         return;
     struct strbuf text = {0};
@@ -297,7 +299,8 @@ void cycles_note(struct cycles *cycles, enum side side, const struct frame *fram
     }
     if (side == SIDE_REAL)
         check_length(cycles, cycle, frame->length, line);
-    if (time == NEVER)
+    /* Without times, only frames that follow no timer can be compared, by their number. */
+    if (time == NEVER && setup.is_sent && setup.period)
         return;
     if (cycle->sides[SIDE_REAL].interval_count == WINDOW)
         judge(cycles, cycle);
@@ -307,7 +310,7 @@ void cycles_note(struct cycles *cycles, enum side side, const struct frame *fram
         cycle->line = line;
     if (window->count++) {
         window->data_changes |= memcmp(frame->data, window->last_frame.data, frame->length) != 0;
-        if (window->interval_count < WINDOW)
+        if (window->interval_count < WINDOW && time != NEVER)
             window->intervals[window->interval_count++] = time - window->last_time;
     }
     window->last_frame = *frame;

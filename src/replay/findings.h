@@ -17,6 +17,7 @@ struct findings {
     uint64_t replies;
     uint64_t matching_replies;
     uint64_t differences;
+    bool has_compared_cycles; /* the period of a heartbeat, or the length, period or number of a PDO */
 };
 
 /* Prints "FILE:LINE: node 3 TEXT". Without a device, the node is left out. */

@@ -1,5 +1,7 @@
 """Captures as other versions and programs write them, and as people paste them or cut them off."""
 
+import subprocess
+
 import can
 import pytest
 from harness import message, run
@@ -175,3 +177,29 @@ def test_check_counts_all_that_it_reads(tmp_path):
 def test_compare_says_how_replies_with_one_value_differ(reply, profile, ending):
     done = run("--replay", "-", "--compare", profile, stdin=f"601#4017100000000000\n581#{reply}\n")
     assert done.stdout.splitlines()[0].endswith(ending)
+
+
+def test_peak_version_3():
+    header = ";$FILEVERSION=3.0\n;$COLUMNS=N,O,T,B,I,d,R,V,S,A,r,s,L,D\n"
+    lines = [
+        "1 1000.000 DT 1 601 Rx - - - - - - 2 40 04",
+        "2 1100.000 XL 1 123 Rx - 00 01 00000000 0 0 1 11 22",
+        "3 1200.000 RR 1 701 Tx - - - - - - 1",
+    ]
+    assert frames(header + "\n".join(lines) + "\n") == [(1.0, "601#4004"), (1.2, "701#R1")]
+
+
+@pytest.mark.parametrize("gap", ["...", " [...]", "(...)", "\u2026", ". . .", "<-- here it hangs"])
+@pytest.mark.parametrize("line", ["  can0  601  [2] 40 04", "601#4004", "<0x601> [2] 40 04"])
+def test_a_pasted_log_may_have_gaps_and_notes(line, gap):
+    text = f"{gap}\n{line}   <-- the master's request\n{gap}\n{line}\t<- again\n{gap}"
+    assert frames(text) == [(1.0, "601#4004"), (1.01, "601#4004")]
+
+
+@pytest.mark.tools
+def test_a_candump_log_that_editcap_has_converted(tmp_path):
+    sent = ["601#4004600000000000", "12345678#R", "123##1112233", "080#"]
+    (tmp_path / "in.log").write_text("".join(f"({i + 1}.000000) can0 {x}\n" for i, x in enumerate(sent)))
+    subprocess.run(["editcap", "in.log", "out.pcapng"], cwd=tmp_path, check=True)
+    found, errors = played(tmp_path / "out.pcapng")
+    assert found == [(1.0, sent[0]), (2.0, sent[1]), (4.0, sent[3])] and "1 CAN FD" in errors

@@ -129,7 +129,7 @@ def test_lss_tells_the_identity():
 
 
 def test_periods_and_lengths():
-    start = ["000#0100", "123#"]
+    start = ["000#0100", read(0x1000)]
     log = capture(start, "--set", "1017:0=250", "--set", "6200:0=20", "-m", "spin 9rpm", "wv5800m", gap=2)
     assert mended(log, "wv5800m") == ["1017:0=250", "1800:5=20"]
     assert mended(log, "--set", "1017:0=230", "--set", "6200:0=21", "wv5800m") == ["1017:0=250", "1800:5=20"]
@@ -228,3 +228,21 @@ def test_the_script_names_a_bus_that_it_cannot_open():
     words = [TOOL, "-c", "absent0", "wv5800m"]
     done = subprocess.run(words, env=env, capture_output=True, text=True, timeout=PATIENCE)
     assert done.returncode == 1 and "cannot open absent0 with the adapter socketcan" in done.stderr
+
+
+@pytest.mark.parametrize("log", ["701#00\n", "701#00\n000#0101\n", "(1.0) can0 701#7F\n(1.1) can0 701#7F\n"])
+def test_a_capture_with_nothing_to_compare_fails(log):
+    done = run("--replay", "-", "--compare", "--set", "1017:0=100", "wv5800m", stdin=log)
+    assert done.returncode == 1 and "has nothing to compare" in done.stderr
+
+
+def test_answers_to_syncs_are_counted_without_times():
+    words = ["--set", "1801:2=1", "cia406"]
+    start = "701#00\n000#0101\n181#00000000\n"
+    assert compare(start + "080#\n281#00000000\n" * 20, *words) == ["0 of 0 replies match"]
+    difference = compare(start + "080#\n" * 20, *words)[0]
+    assert "TPDO2: the device sends none; encsim sends it" in difference
+
+
+def test_a_heartbeat_that_only_the_device_sends_is_found_without_times():
+    assert "heartbeat: the device sends it 9 times; encsim sends none" in compare("701#7F\n" * 9, "sgh10")[0]

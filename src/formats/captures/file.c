@@ -147,6 +147,32 @@ static bool remove_markup(char *line)
     return out != in;
 }
 
+/* Whether the line only shows that lines were left out, as "...", "[...]" or an ellipsis character do. */
+static bool is_omission(const char *line)
+{
+    line = field_skip_blanks(line);
+    line += *line == '[' || *line == '(' || *line == '<';
+    size_t dots = field_starts(line, "\xE2\x80\xA6") ? 3 : *line == '.' ? strspn(line, ". ") : 0;
+    return dots >= 2 && !line[dots + strspn(line + dots, "])> \t")];
+}
+
+/* Cuts off a note such as "<-- no answer" at the end of a pasted line. */
+static void remove_note(char *line)
+{
+    for (char *arrow = line; (arrow = strchr(arrow, '<')); arrow++) {
+        /* In quotes, these characters may be the frame's data as text. */
+        bool is_quoted =
+            memchr(line, '\'', (size_t)(arrow - line)) || memchr(line, '"', (size_t)(arrow - line));
+        if (!is_quoted && (arrow[1] == '-' || arrow[1] == '=') &&
+            (arrow == line || strchr(" \t", arrow[-1]))) {
+            while (arrow > line && strchr(" \t", arrow[-1]))
+                arrow--;
+            *arrow = '\0';
+            return;
+        }
+    }
+}
+
 /* A comment, or the command that was copied from a terminal along with its output, belongs to no format. */
 static bool is_remark(const char *line)
 {
@@ -287,6 +313,9 @@ static enum text_step read_line(struct capture_file *file, struct capture_record
     record->line = text_stream_line_number(file->text);
     if (!file->has_frames || file->has_markup)
         file->has_markup |= remove_markup(line);
+    remove_note(line);
+    if (is_omission(line))
+        *line = '\0';
     if (!file->format && !try_line(file, line, problem))
         return text_stream_is_binary(file->text) ? end_unknown(file, TEXT_FAILED, problem) : TEXT_FAILED;
     /* A capture that was copied from a forum or an issue may stand between two Markdown fences. */

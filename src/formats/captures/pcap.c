@@ -36,6 +36,14 @@ enum {
     FLAG_XL = 0x80, /* in place of the length */
 };
 
+/* Wireshark's link type "upper PDU": a list of tags, of which one names the protocol, and then the frame. */
+enum {
+    LINK_UPPER_PDU = 252,
+    TAG_END = 0,
+    TAG_PROTOCOL = 12,
+    TAG_HEADER_SIZE = 4,
+};
+
 enum {
     FILE_HEADER_SIZE = 24,
     PACKET_HEADER_SIZE = 16,
@@ -181,7 +189,8 @@ static enum text_step start(struct pcap_reader *reader, struct byte_stream *byte
     }
     reader->offset = FILE_HEADER_SIZE;
     int link = pcap_datalink(reader->handle);
-    if (link == DLT_CAN_SOCKETCAN || link == DLT_LINUX_SLL || link == DLT_LINUX_SLL2)
+    if (link == DLT_CAN_SOCKETCAN || link == DLT_LINUX_SLL || link == DLT_LINUX_SLL2 ||
+        link == LINK_UPPER_PDU)
         return TEXT_LINE;
     problem_at(problem, byte_stream_name(bytes), 0,
                "this is a capture of %s, not of CAN; capture a SocketCAN interface such as can0",
@@ -253,6 +262,33 @@ static const char *read_cooked(struct pcap_reader *reader, bool is_version_2, st
     return why;
 }
 
+/* editcap writes a candump log like this, with the id in the byte order of the file. */
+static const char *read_upper_pdu(struct pcap_reader *reader, struct byte_view packet,
+                                  struct capture_record *record)
+{
+    record->kind = CAPTURE_STATUS;
+    size_t at = 0;
+    for (uint32_t tag = TAG_PROTOCOL; tag != TAG_END;) {
+        size_t length = packet.size < at + TAG_HEADER_SIZE ? 0 : be_get(packet.data + at + 2, 2);
+        if (packet.size < at + TAG_HEADER_SIZE + length)
+            return "the packet ends within its tags";
+        tag = be_get(packet.data + at, 2);
+        const char *name = (const char *)packet.data + at + TAG_HEADER_SIZE;
+        if (tag == TAG_PROTOCOL && length && strncmp(name, "can-hostendian", length) == 0)
+            record->kind = CAPTURE_FRAME;
+        else if (tag == TAG_PROTOCOL && length && strncmp(name, "canfd", length) == 0)
+            record->kind = CAPTURE_LONG_FRAME;
+        at += TAG_HEADER_SIZE + length;
+    }
+    name_interface(reader, reader->interface, record);
+    if (record->kind != CAPTURE_FRAME)
+        return NULL;
+    if (packet.size < at + PACKET_DATA_AT)
+        return "the packet is too short for a frame";
+    return read_frame((struct byte_view){packet.data + at, packet.size - at},
+                      block_number(reader, packet.data + at, 4), record);
+}
+
 static const char *read_packet(struct pcap_reader *reader, const struct pcap_pkthdr *header,
                                const uint8_t *data, struct capture_record *record)
 {
@@ -260,6 +296,8 @@ static const char *read_packet(struct pcap_reader *reader, const struct pcap_pkt
     /* A file has its seconds in 32 bits without a sign, and tv_usec holds nanoseconds here. */
     record->time = (uint32_t)header->ts.tv_sec * SECOND + (uint32_t)header->ts.tv_usec;
     int link = pcap_datalink(reader->handle);
+    if (link == LINK_UPPER_PDU)
+        return read_upper_pdu(reader, packet, record);
     if (link != DLT_CAN_SOCKETCAN)
         return read_cooked(reader, link == DLT_LINUX_SLL2, packet, record);
     if (packet.size < PACKET_DATA_AT)

@@ -1,8 +1,10 @@
 /*
- * PEAK's .trc files, versions 1.0 to 2.1. A version is a list of columns, written with the letters that the
+ * PEAK's .trc files, versions 1.0 to 3.0. A version is a list of columns, written with the letters that the
  * $COLUMNS line of version 2 uses:
  *
  *     N number   O time in ms   T type   B bus   I id   d direction   R reserved   L or l length   D data
+ *
+ * Version 3.0 adds V, S, A, r and s, which matter only for CAN XL.
  */
 #include <stdio.h>
 
@@ -36,8 +38,8 @@ static bool recognises(const char *line)
 static bool read_version(struct peak *peak, const char *version, struct problem *problem)
 {
     static const char *const versions[][2] = {
-        {"1.0", "NOILD"},    {"1.1", "NOTILD"},  {"1.2", "NOBTILD"},
-        {"1.3", "NOBTIRLD"}, {"2.0", "NOTIdlD"}, {"2.1", "NOTBIdRLD"},
+        {"1.0", "NOILD"},   {"1.1", "NOTILD"},    {"1.2", "NOBTILD"},        {"1.3", "NOBTIRLD"},
+        {"2.0", "NOTIdlD"}, {"2.1", "NOTBIdRLD"}, {"3.0", "NOTBIdRVSArsLD"},
     };
     for (size_t i = 0; i < COUNT_OF(versions); i++) {
         if (field_starts(version, versions[i][0])) {
@@ -46,7 +48,7 @@ static bool read_version(struct peak *peak, const char *version, struct problem 
         }
     }
     return problem_set(problem,
-                       "this is a PEAK trace of version \"%.20s\", and only 1.0 to 2.1 are read; save it as "
+                       "this is a PEAK trace of version \"%.20s\", and only 1.0 to 3.0 are read; save it as "
                        "version 2.1 with PEAK-Converter",
                        version);
 }
@@ -99,11 +101,12 @@ static bool read_type(const char *word, struct capture_record *record, struct pr
         const char *name;
         enum capture_kind kind;
     } types[] = {
-        {"DT", CAPTURE_FRAME},      {"Rx", CAPTURE_FRAME},          {"Tx", CAPTURE_FRAME},
-        {"RR", CAPTURE_FRAME},      {"FD", CAPTURE_LONG_FRAME},     {"FB", CAPTURE_LONG_FRAME},
-        {"FE", CAPTURE_LONG_FRAME}, {"BI", CAPTURE_LONG_FRAME},     {"ER", CAPTURE_ERROR_FRAME},
-        {"ST", CAPTURE_STATUS},     {"EC", CAPTURE_STATUS},         {"EV", CAPTURE_STATUS},
-        {"Warng", CAPTURE_STATUS},  {"Error", CAPTURE_ERROR_FRAME},
+        {"DT", CAPTURE_FRAME},      {"Rx", CAPTURE_FRAME},      {"Tx", CAPTURE_FRAME},
+        {"RR", CAPTURE_FRAME},      {"FD", CAPTURE_LONG_FRAME}, {"FB", CAPTURE_LONG_FRAME},
+        {"FE", CAPTURE_LONG_FRAME}, {"BI", CAPTURE_LONG_FRAME}, {"ER", CAPTURE_ERROR_FRAME},
+        {"ST", CAPTURE_STATUS},     {"EC", CAPTURE_STATUS},     {"EV", CAPTURE_STATUS},
+        {"XL", CAPTURE_LONG_FRAME}, {"PE", CAPTURE_STATUS},     {"OF", CAPTURE_STATUS},
+        {"EN", CAPTURE_STATUS},     {"Warng", CAPTURE_STATUS},  {"Error", CAPTURE_ERROR_FRAME},
     };
     for (size_t i = 0; i < COUNT_OF(types); i++) {
         if (field_is(word, types[i].name)) {
