@@ -87,6 +87,27 @@ uint64_t mapping_pack(struct node *node, const struct mapping *mapping)
     return data;
 }
 
+/* A device takes back its own default entry, even one that its data sheet should not have. */
+static abort_code check_entry(const struct node *node, const struct entry *entry, uint32_t mapping,
+                              struct problem *why)
+{
+    struct mapping_field field;
+    return mapping && values_is_delivered(node, entry, mapping)
+               ? ABORT_NONE
+               : resolve(node, entry->index, mapping, true, &field, why);
+}
+
+/* Whether this count makes the whole mapping the default one. */
+static bool restores_default(const struct node *node, const struct write *count)
+{
+    for (unsigned sub = 1; sub <= count->bits; sub++) {
+        const struct entry *entry = values_find_integer(node, count->entry->index, sub);
+        if (entry && !values_is_delivered(node, entry, values_u32(node, entry)))
+            return false;
+    }
+    return values_is_delivered(node, count->entry, count->bits);
+}
+
 static abort_code check_count(const struct node *node, const struct write *write, struct problem *why)
 {
     unsigned index = write->entry->index;
@@ -98,12 +119,10 @@ static abort_code check_count(const struct node *node, const struct write *write
         /* Settings come in any order, and what is still missing then is left out. */
         if (write->is_setting && !values_u32(node, entry))
             continue;
-        struct mapping_field field;
-        bool delivered = values_is_delivered(node, entry, values_u32(node, entry));
-        abort_code code = resolve(node, index, values_u32(node, entry), !delivered, &field, why);
+        abort_code code = check_entry(node, entry, values_u32(node, entry), why);
         if (code)
             return code;
-        bits += field.bits;
+        bits += (uint8_t)values_u32(node, entry);
     }
     if (bits > FRAME_BITS)
         return access_refuse(why, ABORT_PDO_LENGTH, "%04Xh would map %u bits, and a PDO has 64", index, bits);
@@ -124,14 +143,11 @@ abort_code mapping_check(const struct node *node, const struct write *write, str
             "allows this, put `canopen = { remaps_valid_pdo = true; };` into a profile",
             entry->index, parameters);
     if (!entry->sub)
-        return check_count(node, write, why);
+        return restores_default(node, write) ? ABORT_NONE : check_count(node, write, why);
     if (!write->is_setting && count && entry_writable(count) && values_u32(node, count))
         return access_refuse(why, ABORT_ACCESS, "%04Xh:%X can change only while %04Xh:0 is 0", entry->index,
                              entry->sub, entry->index);
-    struct mapping_field field;
-    bool delivered = values_is_delivered(node, entry, write->bits);
-    return write->bits ? resolve(node, entry->index, (uint32_t)write->bits, !delivered, &field, why)
-                       : ABORT_NONE;
+    return write->bits ? check_entry(node, entry, (uint32_t)write->bits, why) : ABORT_NONE;
 }
 
 void pdo_load(const struct node *node, struct pdo *pdo)

@@ -96,6 +96,18 @@ void sdo_deferred(const struct sdo_server *sdo, const struct frame *request)
                     sdo->index, sdo->sub, milliseconds_since_write(node, node->now));
 }
 
+/* The least number of bytes that the device needs in this request. */
+static unsigned needed_length(const struct sdo_server *sdo, uint8_t command)
+{
+    if (!sdo->node->traits->sdo_short_requests || sdo->phase > SDO_DOWNLOADING)
+        return FRAME_BYTES;
+    if (command >> 5 == SDO_INITIATE_UPLOAD)
+        return FRAME_BYTES - SDO_EXPEDITED_BYTES;
+    bool states_size =
+        command >> 5 == SDO_INITIATE_DOWNLOAD && command & SDO_EXPEDITED && command & SDO_SIZED;
+    return FRAME_BYTES - (states_size ? command >> 2 & 3U : 0);
+}
+
 static bool ignores(const struct sdo_server *sdo, const struct frame *request)
 {
     struct node *node = sdo->node;
@@ -103,8 +115,9 @@ static bool ignores(const struct sdo_server *sdo, const struct frame *request)
     if (node->state != NMT_OPERATIONAL && node->state != NMT_PREOPERATIONAL)
         node_refuse(node, "an SDO request gets no answer; node %u is %s", node->id,
                     nmt_state_name(node->state));
-    else if (request->length < FRAME_BYTES)
-        node_refuse(node, "an SDO request of %u bytes is ignored; it must have 8", request->length);
+    else if (request->length < needed_length(sdo, request->data[0]))
+        node_refuse(node, "an SDO request of %u bytes is ignored; it must have %u", request->length,
+                    needed_length(sdo, request->data[0]));
     else if (node->faults.sdo_drop)
         node_refuse(node, "an SDO request is ignored while the fault sdo-drop is set");
     else if (busy && aborts_latest_write(sdo, request))

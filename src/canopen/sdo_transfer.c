@@ -6,10 +6,25 @@
 #include "base/minmax.h"
 #include "canopen/service_table.h"
 
+/* The length of a reply without its unused bytes. Only a write's confirmation and an expedited read have any.
+ */
+static uint8_t short_length(const struct sdo_server *sdo, uint8_t command)
+{
+    size_t data = SDO_EXPEDITED_BYTES;
+    if (command == SDO_REPLY_DOWNLOAD)
+        data = 0;
+    else if ((command & ~0x0DU) == (SDO_EITHER_UPLOAD | SDO_EXPEDITED))
+        data = min_size(sdo->data.length, data);
+    return (uint8_t)(FRAME_BYTES - SDO_EXPEDITED_BYTES + data);
+}
+
 static struct frame reply_frame(const struct sdo_server *sdo, const uint8_t reply[FRAME_BYTES])
 {
     struct frame frame = {.id = sdo->reply_id, .length = FRAME_BYTES};
-    memcpy(frame.data, reply, FRAME_BYTES);
+    /* Within a block transfer, byte 0 is a sequence number. */
+    if (sdo->node->traits->sdo_short_replies && sdo->phase <= SDO_DOWNLOADING)
+        frame.length = short_length(sdo, reply[0]);
+    memcpy(frame.data, reply, frame.length);
     return frame;
 }
 
@@ -87,15 +102,17 @@ abort_code sdo_read_object(struct sdo_server *sdo, struct problem *why)
 
 void sdo_answer_upload(struct sdo_server *sdo)
 {
+    const struct traits *traits = sdo->node->traits;
     size_t size = sdo->data.length;
-    if (sdo->node->traits->sdo_segmented && (!size || size > SDO_EXPEDITED_BYTES)) {
+    if (traits->sdo_segmented && (!size || size > SDO_EXPEDITED_BYTES)) {
         sdo->phase = SDO_UPLOADING;
-        sdo_send_addressed(sdo, SDO_EITHER_UPLOAD | SDO_SIZED, (uint32_t)size);
+        bool sized = !traits->sdo_unsized_segments;
+        sdo_send_addressed(sdo, SDO_EITHER_UPLOAD | (sized ? SDO_SIZED : 0), sized ? (uint32_t)size : 0);
         return;
     }
     size = min_size(size, SDO_EXPEDITED_BYTES);
-    size_t sizing =
-        sdo->node->traits->sdo_unsized_replies || !size ? 0 : (SDO_EXPEDITED_BYTES - size) << 2 | SDO_SIZED;
+    size_t unused = traits->sdo_four_byte_replies ? 0 : SDO_EXPEDITED_BYTES - size;
+    size_t sizing = traits->sdo_unsized_replies || !size ? 0 : unused << 2 | SDO_SIZED;
     sdo_send_addressed(sdo, (uint8_t)(SDO_EITHER_UPLOAD | SDO_EXPEDITED | sizing),
                        (uint32_t)le_get((const uint8_t *)sdo->data.data, size));
 }

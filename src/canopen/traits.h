@@ -46,10 +46,14 @@ struct traits {
 
     bool sdo_segmented;
     bool sdo_block;
-    bool sdo_unsized_replies;  /* reads are answered 42h */
-    bool sdo_four_byte_writes; /* 23h fits every object */
-    uint32_t sdo_size_abort;   /* for a write of the wrong size */
-    nanos sdo_timeout;         /* of an open transfer; 0 for none */
+    bool sdo_unsized_replies;   /* reads are answered 42h */
+    bool sdo_unsized_segments;  /* a segmented read is answered 40h, with no size */
+    bool sdo_four_byte_replies; /* expedited reads are answered 43h, whatever the size */
+    bool sdo_short_replies;     /* a reply ends after its last byte that has a meaning */
+    bool sdo_short_requests;    /* a request may do the same */
+    bool sdo_four_byte_writes;  /* 23h fits every object */
+    uint32_t sdo_size_abort;    /* for a write of the wrong size */
+    nanos sdo_timeout;          /* of an open transfer; 0 for none */
 
     bool guarding;             /* answers a guarding RTR */
     bool guarding_emcy;        /* a life time that runs out is error 8130h, not only a blinking LED */

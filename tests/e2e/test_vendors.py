@@ -205,6 +205,48 @@ def test_the_node_id_is_found_in_any_spelling(tmp_path, name):
     assert frames[-1] == ("709#00" if name in IDS else "701#00")
 
 
+@pytest.mark.parametrize("other", ["NodeID offset", "Master node id", "Node number"])
+def test_the_plainest_name_is_the_node_id(tmp_path, other):
+    text = section(2001, 5, "rw", 0, other) + section(2002, 5, "rw", 9, "NodeID")
+    (tmp_path / "device.eds").write_text(text)
+    done = run("--replay", "-", f"{tmp_path}/device.eds:5", stdin="605#4002200000000000\n")
+    is_ambiguous = other == "Node number"
+    assert ("585#4F02200009" if is_ambiguous else "585#4F02200005") in done.stdout
+    assert ("2 objects are named like the node id" in done.stderr) == is_ambiguous
+
+
+@pytest.mark.parametrize("flawed", [0x20000020, 0x30000010, 0x20000040, 0])
+def test_a_node_takes_its_own_default_mapping_back(tmp_path, flawed):
+    text = "[1800]\nObjectType=9\n" + section("1800sub1", 7, "rw", 0x80000181)
+    text += "[1A00]\nObjectType=9\n" + section("1A00sub0", 5, "rw", 2) + section(2000, 3, "ro", 7)
+    text += section("1A00sub1", 7, "rw", 0x20000010) + section("1A00sub2", 7, "rw", flawed)
+    writes = ["2F001A0000000000", f"23001A02{flawed.to_bytes(4, 'little').hex()}", "2F001A0002000000"]
+    others = ["2F001A0000000000", "23001A0120000020"]
+    replies = converse(tmp_path, text, *(f"601#{write}" for write in writes + others))
+    assert [reply[4:6] for reply in replies] == ["60", "60", "60", "60", "80"]
+
+
+@pytest.mark.parametrize(
+    "key, asked, usual, special",
+    [
+        ("sdo_unsized_segments", "4008100000000000", "4108100006000000", "4008100000000000"),
+        ("sdo_four_byte_replies", "4000200000000000", "4B00200007000000", "4300200007000000"),
+        ("sdo_short_replies", "4000200000000000", "4B00200007000000", "4B0020000700"),
+        ("sdo_short_replies", "2B00200008000000", "6000200000000000", "60002000"),
+        ("sdo_short_replies", "4077770000000000", "8077770000000206", "8077770000000206"),
+        ("sdo_short_requests", "40002000", None, "4B00200007000000"),
+        ("sdo_short_requests", "2B0020000800", None, "6000200000000000"),
+        ("sdo_short_requests", "2B00200008", None, None),
+    ],
+)
+def test_a_profile_gives_the_form_of_sdo_replies(tmp_path, key, asked, usual, special):
+    (tmp_path / "device.eds").write_text(section(1008, 9, "ro", "Device") + section(2000, 6, "rw", 7))
+    for value, reply in (("false", usual), ("true", special)):
+        (tmp_path / "device.cfg").write_text(f'base = "device.eds"; canopen = {{ {key} = {value}; }};')
+        replies = replay(tmp_path / "device.cfg", log=f"601#{asked}\n")[1:2]
+        assert [frame for _, frame in replies] == ([f"581#{reply}"] if reply else [])
+
+
 @pytest.mark.parametrize("access, boot_up", [("ro", "709#00"), ("rw", "701#00")])
 def test_a_record_can_name_the_node_id_for_its_one_writable_entry(tmp_path, access, boot_up):
     text = "[2101]\nParameterName=Node ID\n" + section("2101sub1", 5, "rw") + section("2101sub2", 5, access)

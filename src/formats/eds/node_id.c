@@ -82,22 +82,48 @@ static const char *node_id_name(const struct object *object, const struct entry 
     return says_node_id(object->name) && !has_rival(object, entry) ? object->name : NULL;
 }
 
+/* Returns whether the name has a word that makes it something other than this node's own id. */
+static bool is_qualified(const char *name)
+{
+    static const char *const words[] = {"offset",  "base",    "mask",    "min",    "max",
+                                        "minimum", "maximum", "source",  "mode",   "default",
+                                        "master",  "gateway", "partner", "remote", NULL};
+    for (const char *at = name; *at; at++)
+        if (is_word_boundary(name, at) && after_word(at, words, true))
+            return true;
+    return false;
+}
+
+struct id_candidates {
+    struct entry *last;
+    size_t count;
+};
+
+/* A name such as "NodeID offset" counts only if there is no plain one. */
 void eds_recognise_node_id(struct eds_import *import)
 {
-    struct entry *found = NULL;
-    size_t count = 0;
+    struct id_candidates plain = {0};
+    struct id_candidates qualified = {0};
     for (const struct object *object = dictionary_next(import->dictionary, EDS_FIRST_VENDOR_INDEX - 1);
          object && object->index < EDS_FIRST_PROFILE_INDEX;
          object = dictionary_next(import->dictionary, object->index)) {
         for (size_t i = 0; i < object->entry_count; i++) {
             const char *name = node_id_name(object, &object->entries[i]);
-            count += name != NULL;
-            if (name)
-                found = &object->entries[i];
+            if (!name)
+                continue;
+            struct id_candidates *kind = is_qualified(name) ? &qualified : &plain;
+            *kind = (struct id_candidates){&object->entries[i], kind->count + 1};
         }
     }
-    if (found && count == 1) {
-        found->role = ROLE_NODE_ID;
-        found->role_guessed = true;
+    struct id_candidates best = plain.count ? plain : qualified;
+    if (best.count == 1) {
+        best.last->role = ROLE_NODE_ID;
+        best.last->role_guessed = true;
+    } else if (best.count) {
+        ini_warn(
+            &import->ini, eds_origin(import, best.last).line,
+            "%zu objects are named like the node id, so none of them sets it; in a profile with this file as "
+            "its base, give the right one the role \"node-id\"",
+            best.count);
     }
 }
