@@ -4,6 +4,11 @@ import pytest
 from harness import Daemon
 
 
+def pytest_itemcollected(item):
+    if item.path.name.endswith("_page.py"):
+        item.add_marker(pytest.mark.tools)
+
+
 @pytest.fixture
 def start():
     """start(ARG...) gives a live Daemon that ends with the test. Pass "-l", 0 for a free port."""

@@ -115,6 +115,7 @@ def test_the_exported_granularity_and_dummies_are_the_nodes():
     assert [frame.startswith("581#60") for _, frame in frames[2:]] == list(mappings.values())
 
 
+@pytest.mark.tools
 @pytest.mark.parametrize("profile", ["wv5800m", "sgh10", "wv58m", "wv58mr", "cia406"])
 def test_an_independent_client_parses_the_eds_and_reads_the_node(start, tmp_path, profile):
     (tmp_path / "device.eds").write_bytes(export(profile))

@@ -68,6 +68,7 @@ def test_the_trace_has_names_units_and_reasons():
     assert "1800h:1 can change only in Pre-operational; node 1 is Operational" in trace
 
 
+@pytest.mark.tools
 def test_wireshark_reads_our_capture(tmp_path):
     log = "(1.0) can0 000#0103\n(1.1) can0 080#\n"
     log += "(1.2) can0 603#4004600000000000\n(1.3) can0 603#4099990000000000"

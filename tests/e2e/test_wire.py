@@ -32,6 +32,7 @@ def levels(identifier, extended, data):
     return stuffed + "101" + "1" * 10
 
 
+@pytest.mark.tools
 def test_sigrok_finds_each_frame_where_the_wire_has_it(tmp_path):
     chance = random.Random(1)
     frames = []
