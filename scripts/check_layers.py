@@ -18,8 +18,8 @@ from pathlib import Path
 
 CORE = ["base", "can", "canopen", "plant", "device", "rig", "trace", "script"]
 LAYERS = [
-    *CORE, "formats", "io", "config", "report", "run", "links", "control", "panel", "replay", "program", "daemon",
-    "preload",
+    *CORE, "formats", "io", "config", "report", "run", "links", "control", "panel", "replay", "program", "search",
+    "daemon", "preload",
 ]
 
 CORE_HEADERS = re.compile(

@@ -126,8 +126,9 @@ static struct assembly *assemble(const struct plan *plan, struct logger *logger,
         return NULL;
     struct assembly *assembly = assembly_new(plan->seed, state, reporter, logger);
     struct changes changes;
+    struct judge_settings settings = {.keeps_frames = options_text(&plan->options, KEY_JUNIT)};
     if (assembly_apply(assembly, plan, 0, &changes, problem) && plan_check_outputs(plan, problem) &&
-        assembly_begin(assembly, problem))
+        assembly_begin(assembly, &settings, problem))
         return assembly;
     assembly_free(assembly);
     return NULL;

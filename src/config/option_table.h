@@ -65,7 +65,7 @@ OPTION(KEY_MAX_PACE, "max-pace", 0, DAEMON, TAKES_TEXT, "N", "at most N virtual 
 OPTION(KEY_STALL_TIMEOUT, "stall-timeout", 0, DAEMON, TAKES_DURATION, "TIME",
        "end a run that is stuck for this long (default: 20s)", .needs_restart = true, .needs_full_name = true)
 OPTION(KEY_JUNIT, "junit", 0, DAEMON, TAKES_PATH, "FILE", "write the tests' results as JUnit XML",
-       .repetition = ONLY_ONCE, .needs_restart = true, .is_output = true)
+       .repetition = ONLY_ONCE, .needs_restart = true, .output = OUTPUT_JUNIT)
 OPTION(KEY_ONLY, "only", 0, DAEMON, TAKES_TEXT, "TEXT", "run only the tests whose titles hold TEXT",
        .repetition = ALL_COUNT, .needs_restart = true)
 
@@ -74,7 +74,7 @@ OPTION(KEY_CONTROL, "control", 0, DAEMON, TAKES_PATH, "PATH", "the Unix socket f
 OPTION(KEY_PANEL, "panel", 0, DAEMON, TAKES_TEXT, "[ADDR:]PORT", "serve the front panel",
        .needs_restart = true)
 OPTION(KEY_LOG, "log", 0, DAEMON, TAKES_PATH, "FILE", "write a candump log, or a .pcap; - is stdout",
-       .repetition = ONLY_ONCE, .needs_restart = true, .is_output = true)
+       .repetition = ONLY_ONCE, .needs_restart = true, .output = OUTPUT_LOG)
 OPTION(KEY_TRACE, "trace", 0, DAEMON, TAKES_SWITCH, NULL, "print every frame in words, on stderr",
        .needs_restart = true)
 

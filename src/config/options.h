@@ -4,6 +4,7 @@
 #include <stddef.h>
 
 #include "base/number.h"
+#include "io/output_file.h"
 #include "plant/units.h"
 
 enum key {
@@ -52,10 +53,10 @@ struct key_info {
     const char *help;
     const char *heading; /* of the part of --help that starts with this key */
     enum repetition repetition;
-    bool needs_restart;   /* a reload cannot change it */
-    bool is_output;       /* the run writes to this path */
-    bool needs_full_name; /* its abbreviations already mean another flag, in users' scripts */
-    uint64_t low;         /* of TAKES_NUMBER */
+    bool needs_restart;      /* a reload cannot change it */
+    enum output_kind output; /* what the run writes to this path, if anything */
+    bool needs_full_name;    /* its abbreviations already mean another flag, in users' scripts */
+    uint64_t low;            /* of TAKES_NUMBER */
     uint64_t high;
 
     /* For a node's option: its member of `struct device_plan`. The size is 0 for other keys. */

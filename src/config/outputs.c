@@ -2,7 +2,6 @@
 #include <fnmatch.h>
 #include <libgen.h>
 #include <limits.h>
-#include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 #include <unistd.h>
@@ -17,7 +16,7 @@ enum {
 
 static const struct option_value *output_file(const struct options *options, enum key key)
 {
-    const struct option_value *given = key_info(key)->is_output ? options_get(options, NULL, key) : NULL;
+    const struct option_value *given = key_info(key)->output ? options_get(options, NULL, key) : NULL;
     return given && !plan_path_is_pipe(given->text) ? given : NULL;
 }
 
@@ -66,52 +65,13 @@ static bool is_node_memory(const char *path, const char *state_dir)
     return is_memory;
 }
 
-/* Whether the file is empty, or begins as a candump log, a pcap file or a JUnit report does. */
-static bool holds_an_output(const char *path)
-{
-    char start[6] = "";
-    FILE *file = fopen(path, "rbe");
-    if (!file)
-        return false;
-    size_t size = fread(start, 1, sizeof start - 1, file);
-    fclose(file);
-    return !size || (start[0] == '(' && start[1] >= '0' && start[1] <= '9') ||
-           memcmp(start, "\xD4\xC3\xB2\xA1", 4) == 0 || strcmp(start, "<?xml") == 0;
-}
-
-/* Whether a word of the shell command, or a text that it has in quotes, is a path to the file. */
-static bool command_names(const char *command, const char *path)
-{
-    bool found = false;
-    for (const char *at = command; *at && !found;) {
-        bool is_quoted = at > command && (at[-1] == '"' || at[-1] == '\'');
-        size_t length = strcspn(at, " \t\n;&|()<>=\"'");
-        char *word = xmemdup(at, length);
-        char *quoted = xmemdup(at, is_quoted ? strcspn(at, "\"'") : 0);
-        found = is_same_inode(word, path) || is_same_inode(quoted, path);
-        free(word);
-        free(quoted);
-        at += length + (at[length] != '\0');
-    }
-    return found;
-}
-
-/* The files that the command of --exec reads are not known. It may well name the log, to read it as it grows.
- */
-static bool check_other_users(const struct options *options, const struct option_value *output,
-                              struct problem *problem)
+static bool check_state_dir(const struct options *options, const struct option_value *output,
+                            struct problem *problem)
 {
     const char *state_dir = options_text(options, KEY_STATE_DIR);
-    const char *command = options_text(options, KEY_EXEC);
-    if (state_dir && is_node_memory(output->text, state_dir))
-        return problem_at(problem, output->source, output->line,
-                          "%s is a name for a node's memory in %s; name another file", output->text,
-                          state_dir);
-    if (command && command_names(command, output->text) && !holds_an_output(output->text))
-        return problem_at(problem, output->source, output->line,
-                          "%s would overwrite a file that the command of --exec names; name another file",
-                          output->text);
-    return true;
+    return !state_dir || !is_node_memory(output->text, state_dir) ||
+           problem_at(problem, output->source, output->line,
+                      "%s is a name for a node's memory in %s; name another file", output->text, state_dir);
 }
 
 /* The shell has opened that file, as for ">> FILE". */
@@ -140,7 +100,9 @@ static bool check_output(const struct options *options, enum key key, struct pro
             return problem_at(problem, output->source, output->line,
                               "--%s writes to %s too; name another file", key_info(other)->name,
                               output->text);
-    return !output || check_other_users(options, output, problem);
+    return !output || (check_state_dir(options, output, problem) &&
+                       (output_check(output->text, key_info(key)->output, problem) ||
+                        option_value_locate(output, problem)));
 }
 
 bool plan_check_outputs(const struct plan *plan, struct problem *problem)

@@ -2,6 +2,7 @@ sources += files(
   'listener.c',
   'live.c',
   'logger.c',
+  'output_file.c',
   'recorder.c',
   'worker.c',
   'writer.c',

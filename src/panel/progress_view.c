@@ -1,7 +1,7 @@
 #include "panel/progress_view.h"
 
 #include "base/minmax.h"
-#include "report/test_results.h"
+#include "report/result.h"
 #include "rig/signals.h"
 #include "script/sample.h"
 
@@ -33,7 +33,7 @@ static json_t *seconds_or_null(nanos time)
     return time == NEVER ? json_null() : json_real((double)time / SECOND);
 }
 
-static json_t *test_json(const struct test_results *results, size_t place)
+static json_t *test_json(const struct run_result *results, size_t place)
 {
     static const char *const states[] = {[TEST_WAITING] = "waiting",
                                          [TEST_RUNNING] = "running",
@@ -45,7 +45,7 @@ static json_t *test_json(const struct test_results *results, size_t place)
                      seconds_or_null(test->limit), "failure", json_text(test->failure));
 }
 
-static json_t *tests_json(const struct test_results *results)
+static json_t *tests_json(const struct run_result *results)
 {
     size_t ended = results->passed + results->failed;
     size_t end = min_size(results->count, max_size(ended + TESTS_SHOWN / 2, TESTS_SHOWN));
@@ -63,7 +63,7 @@ static json_t *tests_json(const struct test_results *results)
 
 json_t *progress_view_json(struct rig *rig)
 {
-    const struct test_results *results = rig_test_results(rig);
+    const struct run_result *results = rig_test_results(rig);
     return json_pack("{so so}", "signals", signals_json(rig), "tests",
-                     tests_json(results ? results : &(struct test_results){0}));
+                     tests_json(results ? results : &(struct run_result){0}));
 }

@@ -1,20 +1,11 @@
 #include "report/junit.h"
 
-#include <errno.h>
-#include <inttypes.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
-#include <sys/stat.h>
-#include <unistd.h>
 
 #include "base/alloc.h"
-
-struct junit_file {
-    char *path;
-    FILE *stream;
-    bool can_be_rewritten;
-};
+#include "report/terminal.h"
 
 static const char *entity_of(char letter, bool is_attribute)
 {
@@ -86,8 +77,41 @@ static void put_failure(FILE *out, const struct test_result *test)
     fputc('>', out);
     put_text(out, message, false);
     fputc('\n', out);
-    put_text(out, test->details ? test->details : "", false);
+    struct strbuf details = {0};
+    if (test->failed_command)
+        strbuf_addf(&details, "The line was: %s\n", test->failed_command);
+    terminal_add_repetition(test, "", &details);
+    if (test->frames)
+        strbuf_addf(&details,
+                    *test->frames ? "\nThe last frames:\n%s" : "\nNo frame came during the test.\n%s",
+                    test->frames);
+    put_text(out, strbuf_text(&details), false);
+    strbuf_free(&details);
     fputs("</failure>\n", out);
+}
+
+static void put_time_property(FILE *out, const char *name, nanos time)
+{
+    fputs("        <property", out);
+    put_attribute(out, "name", name);
+    fprintf(out, " value=\"%.6f\"/>\n", (double)time / SECOND);
+}
+
+static void put_properties(FILE *out, const struct test_result *test)
+{
+    if (test->reaction == NEVER && !test->time_count && !test->instant_count)
+        return;
+    fputs("      <properties>\n", out);
+    if (test->reaction != NEVER)
+        put_time_property(out, "reaction", test->reaction);
+    for (size_t i = 0; i < test->time_count; i++)
+        put_time_property(out, test->times[i].name, test->times[i].measured);
+    if (test->instant_count)
+        fprintf(out,
+                "        <property name=\"instants\" value=\"%zu\"/>\n"
+                "        <property name=\"failed instants\" value=\"%zu\"/>\n",
+                test->instant_count, test_result_count_instants(test, TEST_FAILED));
+    fputs("      </properties>\n", out);
 }
 
 static void put_case(FILE *out, const struct test_result *test)
@@ -97,11 +121,7 @@ static void put_case(FILE *out, const struct test_result *test)
     put_class_name(out, test);
     put_attribute(out, "file", suite_name(test));
     fprintf(out, " line=\"%u\" time=\"%.3f\">\n", test->line, (double)test->duration / SECOND);
-    if (test->reaction != NEVER)
-        fprintf(
-            out,
-            "      <properties>\n        <property name=\"reaction\" value=\"%.6f\"/>\n      </properties>\n",
-            (double)test->reaction / SECOND);
+    put_properties(out, test);
     if (test->state != TEST_PASSED)
         put_failure(out, test);
     fputs("    </testcase>\n", out);
@@ -118,13 +138,12 @@ static void put_totals(FILE *out, const struct test_result *tests, size_t count)
     fprintf(out, " tests=\"%zu\" failures=\"%zu\" errors=\"0\" time=\"%.3f\">\n", count, failures, seconds);
 }
 
-static void put_report(FILE *out, const struct test_results *results)
+static void put_report(FILE *out, const struct test_result *tests, size_t count)
 {
     fputs("<?xml version=\"1.0\" encoding=\"UTF-8\"?>\n<testsuites name=\"encsim\"", out);
-    put_totals(out, results->tests, results->count);
-    for (size_t first = 0, end = 0; first < results->count; first = end) {
-        const struct test_result *tests = results->tests;
-        while (end < results->count && strcmp(suite_name(&tests[end]), suite_name(&tests[first])) == 0)
+    put_totals(out, tests, count);
+    for (size_t first = 0, end = 0; first < count; first = end) {
+        while (end < count && strcmp(suite_name(&tests[end]), suite_name(&tests[first])) == 0)
             end++;
         fputs("  <testsuite", out);
         put_attribute(out, "name", suite_name(&tests[first]));
@@ -137,48 +156,16 @@ static void put_report(FILE *out, const struct test_results *results)
     fputs("</testsuites>\n", out);
 }
 
-static bool write_report(const struct junit_file *file, const struct test_results *results)
+void junit_format(const struct run_result *result, struct strbuf *out)
 {
-    if (file->can_be_rewritten && (fseek(file->stream, 0, SEEK_SET) || ftruncate(fileno(file->stream), 0)))
-        return false;
-    put_report(file->stream, results);
-    return fflush(file->stream) == 0 && !ferror(file->stream);
-}
-
-static bool cannot_write(const char *path, struct problem *problem)
-{
-    return problem_at(problem, path, 0, "cannot write the test report there: %s", strerror(errno));
-}
-
-static bool close_file(struct junit_file *file, bool is_written, struct problem *problem)
-{
-    bool good = is_written || cannot_write(file->path, problem);
-    if (file->stream != stdout && fclose(file->stream) != 0 && good)
-        good = cannot_write(file->path, problem);
-    free(file->path);
-    free(file);
-    return good;
-}
-
-struct junit_file *junit_open(const char *path, const struct test_results *results, struct problem *problem)
-{
-    FILE *stream = strcmp(path, "-") == 0 ? stdout : fopen(path, "we");
-    if (!stream) {
-        cannot_write(path, problem);
-        return NULL;
-    }
-    struct stat status;
-    struct junit_file *file = xcalloc(1, sizeof *file);
-    *file = (struct junit_file){xstrdup(path), stream,
-                                stream != stdout && fstat(fileno(stream), &status) == 0 &&
-                                    S_ISREG(status.st_mode)};
-    if (!file->can_be_rewritten || write_report(file, results))
-        return file;
-    close_file(file, false, problem);
-    return NULL;
-}
-
-bool junit_close(struct junit_file *file, const struct test_results *results, struct problem *problem)
-{
-    return close_file(file, write_report(file, results), problem);
+    char *text = NULL;
+    size_t size = 0;
+    FILE *stream = open_memstream(&text, &size);
+    if (!stream)
+        alloc_failed();
+    put_report(stream, result->tests, result->count);
+    if (fclose(stream) != 0)
+        alloc_failed();
+    strbuf_add_bytes(out, text, size);
+    free(text);
 }

@@ -25,6 +25,7 @@ struct recent_frames {
     struct rig *rig;
     struct trace *trace;
     struct tap tap;
+    nanos origin;
     uint64_t count;
     struct described_frame latest[LATEST_KEPT]; /* a ring */
     uint64_t rare_count;
@@ -46,7 +47,8 @@ static void on_frame(void *context, const struct bus_event *event)
     char frame[CANDUMP_FRAME_ROOM + 1];
     *candump_put_frame(frame, event->frame) = '\0';
     strbuf_clear(&slot->line);
-    strbuf_addf(&slot->line, "(%.6f) %s %-21s ", (double)event->time / SECOND, bus_name(event->bus), frame);
+    strbuf_addf(&slot->line, "(%.6f) %s %-21s ", (double)(event->time - recent->origin) / SECOND,
+                bus_name(event->bus), frame);
     trace_describe(recent->trace, event, &slot->line);
 }
 
@@ -84,8 +86,9 @@ void recent_frames_free(struct recent_frames *recent)
     free(recent);
 }
 
-void recent_frames_clear(struct recent_frames *recent)
+void recent_frames_clear(struct recent_frames *recent, nanos origin)
 {
+    recent->origin = origin;
     recent->count = recent->rare_count = 0;
 }
 

@@ -10,6 +10,7 @@ struct recent_frames;
 struct recent_frames *recent_frames_new(struct rig *rig);
 void recent_frames_free(struct recent_frames *recent);
 
-void recent_frames_clear(struct recent_frames *recent);
+/* The times of further frames count from `origin`. */
+void recent_frames_clear(struct recent_frames *recent, nanos origin);
 /* Appends a line for each, the oldest first. */
 void recent_frames_format(const struct recent_frames *recent, struct strbuf *out);

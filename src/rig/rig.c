@@ -90,7 +90,7 @@ void rig_set_host(struct rig *rig, const struct rig_host *host)
     rig->host = *host;
 }
 
-const struct test_results *rig_test_results(const struct rig *rig)
+const struct run_result *rig_test_results(const struct rig *rig)
 {
     return rig->host.tests;
 }

@@ -40,12 +40,12 @@ struct rig_host {
      */
     void (*reload)(void *context);
     void *context;
-    const struct test_results *tests; /* for those who show them; report/test_results.h has the type */
+    const struct run_result *tests; /* for those who show them; report/result.h has the type */
 };
 
 void rig_set_host(struct rig *rig, const struct rig_host *host);
 /* Returns NULL for a rig without a host. */
-const struct test_results *rig_test_results(const struct rig *rig);
+const struct run_result *rig_test_results(const struct rig *rig);
 bool rig_reset(struct rig *rig, nanos now, struct problem *problem);
 bool rig_ask_for_reload(struct rig *rig, struct problem *problem);
 void rig_tell_reloaded(struct rig *rig, const struct problem *failure);

@@ -316,7 +316,7 @@ static bool on_reset(void *context, nanos now, struct problem *problem)
         if (parts->shafts[i].motion)
             scripts_restart(parts->shafts[i].motion, now);
     /* At time 0 the program has only just been started, but on virtual time it may have ended already. */
-    bool had_ended = scripts_forget_program_end(assembly->scripts);
+    bool had_ended = judge_program_restarts(assembly_judge(assembly));
     if (assembly->host.restart_program && (now > 0 || had_ended))
         assembly->host.restart_program(assembly->host.context);
     return good;
@@ -332,12 +332,18 @@ void assembly_set_host(struct assembly *assembly, const struct assembly_host *ho
 {
     assembly->host = *host;
     rig_set_host(assembly->rig, &(struct rig_host){on_reset, host->reload ? on_reload : NULL, assembly,
-                                                   scripts_results(assembly->scripts)});
+                                                   judge_result(assembly_judge(assembly))});
 }
 
-bool assembly_begin(struct assembly *assembly, struct problem *problem)
+struct judge *assembly_judge(const struct assembly *assembly)
 {
-    return scripts_begin(assembly->scripts, options_text(&assembly->parts.plan->options, KEY_JUNIT), problem);
+    return scripts_judge(assembly->scripts);
+}
+
+bool assembly_begin(struct assembly *assembly, const struct judge_settings *settings, struct problem *problem)
+{
+    return scripts_begin(assembly->scripts, settings, options_text(&assembly->parts.plan->options, KEY_JUNIT),
+                         problem);
 }
 
 int assembly_conclude(struct assembly *assembly, int status)
@@ -347,12 +353,15 @@ int assembly_conclude(struct assembly *assembly, int status)
 
 bool assembly_has_tests(const struct assembly *assembly)
 {
-    return scripts_results(assembly->scripts)->count > 0;
+    return judge_result(assembly_judge(assembly))->count > 0;
 }
 
 void assembly_program_ended(struct assembly *assembly, const char *reason)
 {
-    scripts_program_ended(assembly->scripts, reason);
+    struct program_end end = {
+        .fate = PROGRAM_EXITED, .time = rig_now(assembly->rig), .reason = xstrdup(reason)};
+    scripts_program_ended(assembly->scripts, &end);
+    free(end.reason);
 }
 
 nanos assembly_scripts_ended(const struct assembly *assembly)

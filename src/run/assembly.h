@@ -37,6 +37,7 @@ bool assembly_try(const struct plan *plan, const char *state_dir, const struct r
 struct rig *assembly_rig(const struct assembly *assembly);
 /* Returns a bus by its place in the plan. */
 struct bus *assembly_bus(const struct assembly *assembly, size_t number);
+struct judge *assembly_judge(const struct assembly *assembly);
 /* Returns NULL if there is no state directory. */
 struct saver *assembly_saver(const struct assembly *assembly);
 
@@ -55,7 +56,8 @@ struct assembly_host {
 void assembly_set_host(struct assembly *assembly, const struct assembly_host *host);
 
 /* Call it once before the rig runs. It opens the --junit file. */
-bool assembly_begin(struct assembly *assembly, struct problem *problem);
+bool assembly_begin(struct assembly *assembly, const struct judge_settings *settings,
+                    struct problem *problem);
 /*
  * Call it once after the run, however that ended. It fails the tests that have not ended, logs the checks
  * that were dropped, and writes the summary and the report. Returns the exit status, given the run's own.

@@ -1,5 +1,6 @@
 sources += files(
   'assembly.c',
+  'judge.c',
   'load_forecast.c',
   'replay_reload.c',
   'saver.c',

@@ -8,11 +8,8 @@
 #include "base/alloc.h"
 #include "formats/csv/csv.h"
 #include "report/junit.h"
-#include "report/recent_frames.h"
 
-enum {
-    FAILURES_WITH_FRAMES_MAX = 1000,
-};
+#define OUTSIDE_TITLE "outside the tests"
 
 enum run_state {
     RUN_QUEUED, /* behind another scenario with tests */
@@ -38,14 +35,12 @@ struct script_set {
     nanos last_end;
     bool has_begun; /* a scratch rig never does */
     bool time_is_up;
-    bool program_has_ended; /* that of --exec */
-    char *program_end;      /* how it ended, until a test has failed for it; otherwise NULL */
 
     bool has_tests; /* selected or not */
     struct timer next_turn;
-    struct test_results results;
-    struct junit_file *report;
-    struct recent_frames *recent; /* only for a report */
+    struct judge *judge;
+    struct run_result *results; /* the judge's */
+    struct output_file *report;
 };
 
 static void set_state(struct script_run *run, enum run_state state)
@@ -77,6 +72,8 @@ struct script_set *scripts_new(struct rig *rig, struct logger *logger)
     struct script_set *set = xcalloc(1, sizeof *set);
     set->rig = rig;
     set->logger = logger;
+    set->judge = judge_new(rig, logger);
+    set->results = judge_result(set->judge);
     TAILQ_INIT(&set->runs);
     /* It comes after the other scripts' commands of its instant. */
     set->next_turn = (struct timer){.callback = on_next_turn, .context = set, .rank = RANK_NODE - 1};
@@ -87,9 +84,7 @@ void scripts_free(struct script_set *set)
 {
     assert(TAILQ_EMPTY(&set->runs) && !set->report);
     schedule_set(rig_schedule(set->rig), &set->next_turn, NEVER);
-    recent_frames_free(set->recent);
-    test_results_clear(&set->results);
-    free(set->program_end);
+    judge_free(set->judge);
     free(set);
 }
 
@@ -99,16 +94,24 @@ static void on_print(void *context, const char *text)
     logger_print(run->set->logger, text);
 }
 
+static void on_failure_outside(void *context, nanos now, const struct problem *failure)
+{
+    (void)now;
+    struct script_set *set = ((const struct script_run *)context)->set;
+    logger_fail(set->logger, failure);
+    if (!set->results->failure)
+        set->results->failure = xstrdup(failure->text);
+    rig_quit(set->rig, STATUS_FAILED);
+}
+
 static void on_done(void *context, nanos now, const struct problem *failure)
 {
     struct script_run *run = context;
     struct script_set *set = run->set;
     set_state(run, RUN_ENDED);
     set->last_end = now;
-    if (failure) {
-        logger_fail(set->logger, failure);
-        rig_quit(set->rig, STATUS_FAILED);
-    }
+    if (failure)
+        on_failure_outside(run, now, failure);
     if (run->has_tests)
         schedule_set(rig_schedule(set->rig), &set->next_turn, now);
 }
@@ -116,51 +119,19 @@ static void on_done(void *context, nanos now, const struct problem *failure)
 static void on_test_begins(void *context, size_t test)
 {
     const struct script_run *run = context;
-    run->set->results.tests[run->first_test + test].state = TEST_RUNNING;
-    if (run->set->recent)
-        recent_frames_clear(run->set->recent);
+    judge_test_begins(run->set->judge, run->first_test + test);
 }
 
-static void record(struct script_set *set, size_t place, const struct verdict *verdict, const char *frames)
-{
-    struct strbuf line = {0};
-    test_results_record(&set->results, place, verdict, frames);
-    verdict_format(verdict, set->results.title_width, &line);
-    logger_print(set->logger, strbuf_text(&line));
-    strbuf_free(&line);
-}
-
-static void on_test_ends(void *context, const struct verdict *given)
+static void on_line(void *context, const struct line_report *line)
 {
     const struct script_run *run = context;
-    struct script_set *set = run->set;
-    struct verdict verdict = *given;
-    size_t place = run->first_test + verdict.test;
-    struct problem problem;
-    if (set->program_end) {
-        problem_at(&problem, set->results.tests[place].file, set->results.tests[place].line,
-                   "%s before this test; \"rig reset\" in \"setup\" starts it anew", set->program_end);
-        verdict.failure = &problem;
-        verdict.command = NULL;
-        verdict.reaction = NEVER;
-        free(set->program_end);
-        set->program_end = NULL;
-    } else if (set->program_has_ended && !verdict.failure) {
-        /*
-         * The test may have passed only because the master is dead: its last frame stays, and it sends no
-         * other.
-         */
-        report(
-            rig_reporter(set->rig), SEVERITY_WARNING,
-            "\"%.200s\" ran without the program, which has ended; \"rig reset\" in \"setup\" starts it anew",
-            set->results.tests[place].title);
-    }
-    struct strbuf frames = {0};
-    bool has_frames = verdict.failure && set->recent && set->results.failed < FAILURES_WITH_FRAMES_MAX;
-    if (has_frames)
-        recent_frames_format(set->recent, &frames);
-    record(set, place, &verdict, has_frames ? strbuf_text(&frames) : NULL);
-    strbuf_free(&frames);
+    judge_line(run->set->judge, line);
+}
+
+static void on_test_ends(void *context, const struct verdict *verdict)
+{
+    const struct script_run *run = context;
+    judge_test_ends(run->set->judge, verdict);
 }
 
 static bool is_wanted(const void *context, const char *title)
@@ -190,7 +161,7 @@ struct script_run *scripts_add(struct script_set *set, const struct plan *plan,
     *run = (struct script_run){.set = set,
                                .state = RUN_ENDED,
                                .has_tests = program_has_tests(program),
-                               .first_test = test_results_add(&set->results, program),
+                               .first_test = result_add_tests(set->results, program),
                                .test_count = program_test_count(program)};
     set->has_tests |= run->has_tests;
     set_state(run, run->has_tests ? RUN_QUEUED : RUN_RUNNING);
@@ -198,7 +169,9 @@ struct script_run *scripts_add(struct script_set *set, const struct plan *plan,
     run->script = script_start(set->rig, run->has_tests ? NEVER : now, program,
                                &(struct script_sink){.print = on_print,
                                                      .done = on_done,
+                                                     .fails_later = on_failure_outside,
                                                      .test_begins = on_test_begins,
+                                                     .line = on_line,
                                                      .test_ends = on_test_ends,
                                                      .context = run});
     return run;
@@ -213,7 +186,7 @@ bool scripts_settle(struct script_set *set, const struct plan *plan, nanos now, 
                            only ? "--only" : "--junit");
     const struct option_values *texts = options_all(&plan->options, NULL, KEY_ONLY);
     for (size_t i = 0; i < texts->count; i++)
-        if (!test_results_have_text(&set->results, texts->items[i].text))
+        if (!result_has_title_with(set->results, texts->items[i].text))
             return problem_set(problem, "--only: no test has \"%.200s\" in its title; mind the letter case",
                                texts->items[i].text);
     if (set->has_tests)
@@ -232,17 +205,9 @@ static void abandon(struct script_run *run, const char *reason)
 {
     struct script_set *set = run->set;
     script_abandon(run->script, rig_now(set->rig), reason);
-    for (size_t i = run->first_test; i < run->first_test + run->test_count; i++) {
-        const struct test_result *result = &set->results.tests[i];
-        if (result->state != TEST_WAITING)
-            continue;
-        struct problem problem;
-        problem_at(&problem, result->file, result->line, "did not run: %s", reason);
-        record(
-            set, i,
-            &(struct verdict){.title = result->title, .failure = &problem, .reaction = NEVER, .limit = NEVER},
-            NULL);
-    }
+    for (size_t i = run->first_test; i < run->first_test + run->test_count; i++)
+        if (set->results->tests[i].state == TEST_WAITING)
+            judge_skip(set->judge, i, reason);
 }
 
 void scripts_remove(struct script_run *run)
@@ -258,16 +223,37 @@ void scripts_remove(struct script_run *run)
     free(run);
 }
 
-const struct test_results *scripts_results(const struct script_set *set)
+struct judge *scripts_judge(const struct script_set *set)
 {
-    return &set->results;
+    return set->judge;
 }
 
-bool scripts_begin(struct script_set *set, const char *report_path, struct problem *problem)
+static bool write_report(struct script_set *set, struct problem *problem)
 {
-    if (report_path && !(set->report = junit_open(report_path, &set->results, problem)))
+    struct strbuf text = {0};
+    junit_format(set->results, &text);
+    bool good = output_replace(set->report, &text, problem);
+    strbuf_free(&text);
+    return good;
+}
+
+/* In the first report every test has failed. So a run that is killed leaves no success behind. */
+static bool open_report(struct script_set *set, const char *path, struct problem *problem)
+{
+    set->report = output_open(path, OUTPUT_JUNIT, problem);
+    if (set->report && (!output_can_be_rewritten(set->report) || write_report(set, problem)))
+        return true;
+    output_close(set->report);
+    set->report = NULL;
+    return false;
+}
+
+bool scripts_begin(struct script_set *set, const struct judge_settings *settings, const char *report_path,
+                   struct problem *problem)
+{
+    if (report_path && !open_report(set, report_path, problem))
         return false;
-    const struct test_result *twin = report_path ? test_results_find_twin(&set->results) : NULL;
+    const struct test_result *twin = report_path ? result_find_twin(set->results) : NULL;
     if (twin) {
         struct problem warning;
         problem_at(&warning, twin->file, twin->line,
@@ -276,30 +262,20 @@ bool scripts_begin(struct script_set *set, const char *report_path, struct probl
                    twin->title);
         report(rig_reporter(set->rig), SEVERITY_WARNING, "%s", warning.text);
     }
-    set->recent = report_path ? recent_frames_new(set->rig) : NULL;
+    judge_begin(set->judge, settings);
     set->has_begun = true;
     return true;
 }
 
-void scripts_program_ended(struct script_set *set, const char *reason)
+void scripts_program_ended(struct script_set *set, const struct program_end *end)
 {
-    set->program_has_ended = true;
+    judge_program_ended(set->judge, end, false);
     struct script_run *run;
     TAILQ_FOREACH(run, &set->runs, link)
-    if (script_fail_test(run->script, rig_now(set->rig), reason))
+    if (script_fail_test(run->script, rig_now(set->rig), end->reason))
         return;
-    report(rig_reporter(set->rig), SEVERITY_WARNING, "%s, while no test was in progress", reason);
-    free(set->program_end);
-    set->program_end = xstrdup(reason);
-}
-
-bool scripts_forget_program_end(struct script_set *set)
-{
-    bool had_ended = set->program_has_ended;
-    set->program_has_ended = false;
-    free(set->program_end);
-    set->program_end = NULL;
-    return had_ended;
+    report(rig_reporter(set->rig), SEVERITY_WARNING, "%s, while no test was in progress", end->reason);
+    judge_program_ended(set->judge, end, true);
 }
 
 nanos scripts_ended(const struct script_set *set)
@@ -340,23 +316,43 @@ void scripts_time_is_up(struct script_set *set)
     tell_each(set, script_time_is_up);
 }
 
+/* A run that has failed must not look green in the summary or in a report, so that failure counts as a test.
+ */
+static void record_failure_outside(struct script_set *set, int status)
+{
+    struct run_result *results = set->results;
+    struct test_result ended = TEST_RESULT_EMPTY;
+    ended.state = TEST_FAILED;
+    ended.failure = results->failure ? xstrdup(results->failure)
+                                     : xasprintf("the run ended with status %d; its log says why", status);
+    const char *file = results->count ? results->tests[results->count - 1].file : NULL;
+    result_add_test(results, OUTSIDE_TITLE, (struct line_origin){file, 0});
+    judge_record(set->judge, results->count - 1, &ended);
+}
+
 int scripts_conclude(struct script_set *set, int status)
 {
-    const struct test_results *results = &set->results;
+    struct run_result *results = set->results;
     rig_quit(set->rig, status);
     logger_reset_rate_limit(set->logger);
+    bool all_have_ended = results->passed + results->failed == results->count;
     struct script_run *run;
     TAILQ_FOREACH(run, &set->runs, link)
     if (run->has_tests || (!set->time_is_up && status != STATUS_BAD_INPUT))
         abandon(run, set->time_is_up ? "--for ended the run" : "the run was ended");
-    if (set->has_tests)
+    if (set->has_tests && all_have_ended && (results->failure || (status != STATUS_DONE && !results->failed)))
+        record_failure_outside(set, status);
+    if (set->has_tests && !judge_is_quiet(set->judge))
         strbuf_addf(logger_begin_line(set->logger), "%zu passed, %zu failed", results->passed,
                     results->failed);
+    results->status = results->failed && status != STATUS_BAD_INPUT ? STATUS_FAILED : status;
     struct problem problem;
-    bool is_reported = !set->report || junit_close(set->report, results, &problem);
-    set->report = NULL;
-    if (!is_reported)
+    if (set->report && !write_report(set, &problem)) {
         logger_fail(set->logger, &problem);
+        results->status = status == STATUS_BAD_INPUT ? status : STATUS_FAILED;
+    }
+    output_close(set->report);
+    set->report = NULL;
     logger_flush(set->logger);
-    return (results->failed || !is_reported) && status != STATUS_BAD_INPUT ? STATUS_FAILED : status;
+    return results->status;
 }

@@ -5,8 +5,7 @@
 #pragma once
 
 #include "config/plan.h"
-#include "io/logger.h"
-#include "report/test_results.h"
+#include "run/judge.h"
 
 enum {
     STATUS_DONE = 0,
@@ -32,13 +31,12 @@ void scripts_remove(struct script_run *run);
 /* Runs a script without tests from its start, at once. */
 void scripts_restart(struct script_run *run, nanos now);
 
-const struct test_results *scripts_results(const struct script_set *set);
-/* Call it when the --exec program starts anew. Returns whether it had ended. */
-bool scripts_forget_program_end(struct script_set *set);
+struct judge *scripts_judge(const struct script_set *set);
 
 /* assembly.h has the contracts of these. */
-bool scripts_begin(struct script_set *set, const char *report_path, struct problem *problem);
-void scripts_program_ended(struct script_set *set, const char *reason);
+bool scripts_begin(struct script_set *set, const struct judge_settings *settings, const char *report_path,
+                   struct problem *problem);
+void scripts_program_ended(struct script_set *set, const struct program_end *end);
 nanos scripts_ended(const struct script_set *set);
 nanos scripts_unbounded_wait_start(const struct script_set *set);
 void scripts_give_up(struct script_set *set);

@@ -70,8 +70,9 @@ struct line_report {
         LINE_MET,
         LINE_FAILED,
     } stage;
-    nanos measured; /* how long the check has taken; NEVER as it begins */
-    nanos limit;    /* its `within` or `for`, or NEVER */
+    nanos measured;   /* how long the check has taken; NEVER as it begins */
+    nanos limit;      /* its `within` or `for`, or NEVER */
+    const char *name; /* from `as "NAME"`, or NULL */
 };
 
 /* Where a script's results go. The functions may be NULL, and must not free the script. */

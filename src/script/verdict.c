@@ -40,18 +40,27 @@ void verdict_add_times(nanos measured, nanos limit, struct strbuf *out)
     }
 }
 
-void verdict_format(const struct verdict *verdict, size_t title_width, struct strbuf *out)
+void verdict_add_line(bool has_passed, const char *title, size_t title_width, const char *text,
+                      struct strbuf *out)
 {
-    strbuf_add(out, verdict->failure ? "FAIL  " : "ok    ");
+    strbuf_add(out, has_passed ? "ok    " : "FAIL  ");
     size_t start = out->length;
-    strbuf_add_printable(out, verdict->title);
-    if (verdict->failure || verdict->reaction != NEVER) {
+    strbuf_add_printable(out, title);
+    if (*text) {
         size_t width = columns(out->data + start);
         strbuf_addf(out, "%*s", (int)(max_size(title_width, width) - width + 2), "");
     }
-    if (verdict->failure)
-        strbuf_add_printable(out, verdict->failure->text);
-    else if (verdict->reaction != NEVER)
-        verdict_add_times(verdict->reaction, verdict->limit, out);
+    strbuf_add_printable(out, text);
     strbuf_add(out, "\n");
+}
+
+void verdict_format(const struct verdict *verdict, size_t title_width, struct strbuf *out)
+{
+    struct strbuf text = {0};
+    if (verdict->failure)
+        strbuf_add(&text, verdict->failure->text);
+    else if (verdict->reaction != NEVER)
+        verdict_add_times(verdict->reaction, verdict->limit, &text);
+    verdict_add_line(!verdict->failure, verdict->title, title_width, strbuf_text(&text), out);
+    strbuf_free(&text);
 }

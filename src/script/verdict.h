@@ -19,6 +19,9 @@ struct verdict {
 size_t verdict_title_width(const char *title);
 /* Appends "ok    stops on mute  10.2 ms of 50 ms", or "FAIL ..." with the reason, and a newline. */
 void verdict_format(const struct verdict *verdict, size_t title_width, struct strbuf *out);
+/* The same, with `text` after the title. It may be empty. */
+void verdict_add_line(bool has_passed, const char *title, size_t title_width, const char *text,
+                      struct strbuf *out);
 
 /* Appends "50 ms" or "1.5 s", with as many digits as it takes. */
 void verdict_add_duration(nanos duration, struct strbuf *out);

@@ -1,0 +1,218 @@
+#include "report/result.h"
+
+#include <assert.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "base/alloc.h"
+#include "base/minmax.h"
+
+struct test_result *result_add_test(struct run_result *result, const char *title, struct line_origin origin)
+{
+    struct test_result *test = ARRAY_APPEND(result->tests, result->count);
+    *test = TEST_RESULT_EMPTY;
+    test->title = xstrdup(title);
+    test->file = xstrdup(origin.file);
+    test->line = origin.line;
+    result->title_width = max_size(result->title_width, verdict_title_width(title));
+    return test;
+}
+
+size_t result_add_tests(struct run_result *result, const struct program *program)
+{
+    size_t first = result->count;
+    for (size_t i = 0; i < program_test_count(program); i++)
+        result_add_test(result, program_test_title(program, i), program_test_origin(program, i));
+    return first;
+}
+
+void result_record(struct run_result *result, size_t place, struct test_result *ended)
+{
+    struct test_result *test = &result->tests[place];
+    assert(test->state < TEST_PASSED && ended->state >= TEST_PASSED);
+    free(ended->title);
+    free(ended->file);
+    ended->title = test->title;
+    ended->file = test->file;
+    ended->line = test->line;
+    *test = *ended;
+    *ended = TEST_RESULT_EMPTY;
+    ++*(test->state == TEST_FAILED ? &result->failed : &result->passed);
+}
+
+bool result_has_title_with(const struct run_result *result, const char *text)
+{
+    for (size_t i = 0; i < result->count; i++)
+        if (strstr(result->tests[i].title, text))
+            return true;
+    return false;
+}
+
+static int compare_names(const struct test_result *a, const struct test_result *b)
+{
+    int order = strcmp(a->title, b->title);
+    return order ? order : strcmp(a->file ? a->file : "", b->file ? b->file : "");
+}
+
+static int compare_places(const void *left, const void *right, void *context)
+{
+    const struct test_result *tests = context;
+    size_t a = *(const size_t *)left;
+    size_t b = *(const size_t *)right;
+    int order = compare_names(&tests[a], &tests[b]);
+    return order ? order : (a > b) - (a < b);
+}
+
+const struct test_result *result_find_twin(const struct run_result *result)
+{
+    size_t *places = xcalloc(result->count + 1, sizeof *places);
+    for (size_t i = 0; i < result->count; i++)
+        places[i] = i;
+    qsort_r(places, result->count, sizeof *places, compare_places, result->tests);
+    size_t twin = result->count;
+    for (size_t i = 1; i < result->count; i++)
+        if (compare_names(&result->tests[places[i - 1]], &result->tests[places[i]]) == 0)
+            twin = min_size(twin, places[i]);
+    free(places);
+    return twin < result->count ? &result->tests[twin] : NULL;
+}
+
+void result_clear(struct run_result *result)
+{
+    for (size_t i = 0; i < result->count; i++)
+        test_result_clear(&result->tests[i]);
+    free(result->tests);
+    free(result->failure);
+    *result = (struct run_result){0};
+}
+
+static void clear_step(struct result_step *step)
+{
+    free(step->file);
+    free(step->text);
+    free(step->name);
+}
+
+void test_result_note_line(struct test_result *test, const struct line_report *line, nanos time)
+{
+    if (line->stage == LINE_BEGINS) {
+        if (test->step_count == RESULT_STEPS_MAX) {
+            clear_step(&test->steps[--test->step_count]);
+            test->steps_left_out++;
+        }
+        *ARRAY_APPEND(test->steps, test->step_count) =
+            (struct result_step){.file = xstrdup(line->origin.file),
+                                 .line = line->origin.line,
+                                 .text = xstrdup(line->text),
+                                 .time = time};
+    }
+    assert(test->step_count);
+    struct result_step *step = &test->steps[test->step_count - 1];
+    step->measured = line->measured;
+    step->limit = line->limit;
+    step->has_failed = line->stage == LINE_FAILED;
+    if (!step->name)
+        step->name = xstrdup(line->name);
+}
+
+void test_result_note_time(struct test_result *test, const char *name, nanos measured, nanos limit)
+{
+    size_t place = 0;
+    while (place < test->time_count && strcmp(test->times[place].name, name) != 0)
+        place++;
+    if (place == test->time_count)
+        *ARRAY_APPEND(test->times, test->time_count) = (struct named_time){xstrdup(name), measured, limit};
+    else if (measured > test->times[place].measured)
+        test->times[place] = (struct named_time){test->times[place].name, measured, limit};
+}
+
+void test_result_set_verdict(struct test_result *test, const struct verdict *verdict)
+{
+    test->state = verdict->failure ? TEST_FAILED : TEST_PASSED;
+    test->duration = verdict->duration;
+    test->reaction = verdict->reaction;
+    test->limit = verdict->limit;
+    test->failure = verdict->failure ? xstrdup(verdict->failure->text) : NULL;
+    test->failed_command = xstrdup(verdict->command);
+}
+
+void test_result_warn(struct test_result *test, const char *text)
+{
+    for (size_t i = 0; i < test->warning_count; i++)
+        if (strcmp(test->warnings[i], text) == 0)
+            return;
+    if (test->warning_count < RESULT_WARNINGS_MAX)
+        *ARRAY_APPEND(test->warnings, test->warning_count) = xstrdup(text);
+}
+
+/* Whether `run` says more than the run that the test shows so far. */
+static bool is_worse(const struct test_result *run, const struct test_result *test)
+{
+    if (run->state == TEST_WAITING || test->state == TEST_FAILED)
+        return false;
+    return run->state == TEST_FAILED || test->state != TEST_PASSED ||
+           (run->reaction != NEVER && (test->reaction == NEVER || run->reaction > test->reaction));
+}
+
+#define SWAP_MEMBER(a, b, member)                    \
+    do {                                             \
+        __typeof__((a)->member) kept_ = (a)->member; \
+        (a)->member = (b)->member;                   \
+        (b)->member = kept_;                         \
+    } while (0)
+
+void test_result_add_run(struct test_result *test, size_t instant, struct test_result *run)
+{
+    struct result_instant *entry = &test->instants[instant];
+    entry->state = run->state;
+    entry->reaction = run->reaction;
+    entry->failure = xstrdup(run->failure);
+    test->duration = after(test->duration, run->duration);
+    for (size_t i = 0; i < run->warning_count; i++)
+        test_result_warn(test, run->warnings[i]);
+    for (size_t i = 0; i < run->time_count; i++)
+        test_result_note_time(test, run->times[i].name, run->times[i].measured, run->times[i].limit);
+    if (is_worse(run, test)) {
+        /* The test takes the run's place, and gets back what belongs to all its runs. */
+        struct test_result whole = *test;
+        *test = *run;
+        *run = whole;
+        SWAP_MEMBER(test, run, duration);
+        SWAP_MEMBER(test, run, warnings);
+        SWAP_MEMBER(test, run, warning_count);
+        SWAP_MEMBER(test, run, times);
+        SWAP_MEMBER(test, run, time_count);
+        SWAP_MEMBER(test, run, instants);
+        SWAP_MEMBER(test, run, instant_count);
+        test->shown_instant = instant;
+    }
+    test_result_clear(run);
+}
+
+size_t test_result_count_instants(const struct test_result *test, enum test_state state)
+{
+    size_t count = 0;
+    for (size_t i = 0; i < test->instant_count; i++)
+        count += test->instants[i].state == state;
+    return count;
+}
+
+void test_result_clear(struct test_result *test)
+{
+    for (size_t i = 0; i < test->warning_count; i++)
+        free(test->warnings[i]);
+    for (size_t i = 0; i < test->time_count; i++)
+        free(test->times[i].name);
+    for (size_t i = 0; i < test->instant_count; i++) {
+        free(test->instants[i].line);
+        free(test->instants[i].failure);
+    }
+    for (size_t i = 0; i < test->step_count; i++)
+        clear_step(&test->steps[i]);
+    void *owned[] = {test->title,   test->file,           test->warnings, test->times, test->instants,
+                     test->failure, test->failed_command, test->frames,   test->steps, test->program.reason};
+    for (size_t i = 0; i < COUNT_OF(owned); i++)
+        free(owned[i]);
+    timeline_free(test->timeline);
+    *test = TEST_RESULT_EMPTY;
+}
