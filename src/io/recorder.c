@@ -15,6 +15,7 @@
 #include "io/writer.h"
 #include "rig/bus.h"
 #include "rig/device.h"
+#include "rig/fault_event.h"
 #include "trace/trace.h"
 
 enum {
@@ -48,7 +49,7 @@ struct recorder {
     bool epoch_is_fresh;
 
     struct trace *trace;
-    struct tap refusals;
+    struct tap trace_tap;
 };
 
 /* Follows a step of the wall clock, but not the jitter of reading it, which would make time run backwards. */
@@ -110,6 +111,14 @@ static void on_refusal(void *context, const struct device *device, nanos time, c
         strbuf_add(line, "  <- ");
         strbuf_add_printable(line, reason);
     }
+}
+
+static void on_fault(void *context, nanos time, const struct fault_event *event)
+{
+    struct recorder *recorder = context;
+    struct strbuf *line = logger_begin_line(recorder->logger);
+    strbuf_addf(line, "(%" PRId64 ".%06" PRId64 ") ** ", time / SECOND, time % SECOND / MICROSECOND);
+    fault_event_describe(event, line);
 }
 
 /* Waking the loop is enough: its flushers follow. */
@@ -177,8 +186,8 @@ struct recorder *recorder_open(struct rig *rig, struct live *live, struct logger
         start_log(recorder, log, file);
     if (trace) {
         recorder->trace = trace_new(rig);
-        recorder->refusals = (struct tap){.refusal = on_refusal, .context = recorder};
-        rig_add_tap(rig, &recorder->refusals);
+        recorder->trace_tap = (struct tap){.refusal = on_refusal, .fault = on_fault, .context = recorder};
+        rig_add_tap(rig, &recorder->trace_tap);
     }
     return recorder;
 }
@@ -271,7 +280,7 @@ bool recorder_close(struct recorder *recorder)
             recorder_forget(recorder, recorder->watches[i].bus);
     }
     if (recorder->trace) {
-        rig_remove_tap(recorder->rig, &recorder->refusals);
+        rig_remove_tap(recorder->rig, &recorder->trace_tap);
         trace_free(recorder->trace);
     }
     if (recorder->log)

@@ -163,7 +163,8 @@ void bus_send(struct bus *bus, const struct device *sender, const struct frame *
                                                   .since = rig->now});
         return;
     }
-    carry(bus, &(struct bus_event){bus, rig->now, frame, traffic, sender, NULL}, length_of(bus, frame));
+    carry(bus, &(struct bus_event){bus, rig->now, frame, traffic, sender, NULL, false},
+          length_of(bus, frame));
     if (!dispatch_may_be_heard(&bus->dispatch, frame->id) && !is_followed(rig, frame->id))
         return;
     if (rig->loopback.at_once++ < LOOPBACK_MAX * rig->bus_count)
@@ -187,7 +188,8 @@ void rig_deliver_loopback(struct rig *rig)
 void bus_transmitted(struct bus *bus, const struct wire_frame *sent, unsigned bits)
 {
     const struct frame *frame = &sent->frame;
-    carry(bus, &(struct bus_event){bus, bus->rig->now, frame, sent->traffic, sent->device, sent->source},
+    carry(bus,
+          &(struct bus_event){bus, bus->rig->now, frame, sent->traffic, sent->device, sent->source, false},
           bits);
     if (!sent->device && frame->id == COB_LSS_REQUEST)
         device_log_unheard_lss(bus, frame);

@@ -7,6 +7,7 @@ sources += files(
   'device_setup.c',
   'dispatch.c',
   'fault.c',
+  'fault_event.c',
   'fault_table.c',
   'frame_field.c',
   'histogram.c',

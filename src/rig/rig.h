@@ -21,6 +21,7 @@ struct rig;
 struct bus;
 struct device;
 struct rig_shaft;
+struct fault_event;
 
 /* The reporter is copied. */
 struct rig *rig_new(const struct reporter *reporter, uint64_t seed);
@@ -108,11 +109,12 @@ struct bus_event {
     enum traffic traffic;
     const struct device *sender; /* NULL for TRAFFIC_FOREIGN */
     const void *source;          /* for TRAFFIC_FOREIGN, what bus_receive() was given */
+    bool is_faulted;             /* a frame fault has changed, delayed or repeated it */
 };
 
 /* An observer. Any function may be NULL. They may read the rig and set timers, but must not act on it. */
 struct tap {
-    /* Gets every frame. A request comes before its answers. */
+    /* Gets every frame as it is heard. A request comes before its answers. */
     void (*frame)(void *context, const struct bus_event *event);
     /* Gets each reason why a node refuses or ignores the present frame, before any abort is sent. */
     void (*refusal)(void *context, const struct device *device, nanos time, const char *reason);
@@ -123,6 +125,13 @@ struct tap {
     void (*activity)(void *context, const struct device *device, nanos time);
     /* The host has finished a reload. `failure` is NULL if all went well. */
     void (*reloaded)(void *context, nanos time, const struct problem *failure);
+    /* A fault has begun or ended, or has acted on a frame. rig/fault_event.h has the type. */
+    void (*fault)(void *context, nanos time, const struct fault_event *event);
+    /*
+     * Gets a frame as it was sent, if a frame fault is about to act on it. What is then heard of the frame,
+     * if anything, comes to `frame` with `is_faulted` set.
+     */
+    void (*intercepted)(void *context, const struct bus_event *event);
 };
 
 /* Taps all buses, also those added later. The tap lives in the caller until it is removed. */

@@ -4,6 +4,7 @@ sources += files(
   'comparison.c',
   'condition.c',
   'condition_parse.c',
+  'fault_extent.c',
   'follower.c',
   'operand.c',
   'parse.c',

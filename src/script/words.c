@@ -212,8 +212,9 @@ const char *words_take(struct words *words, const char *what)
 static bool can_be_unit(const char *word)
 {
     static const char *const keywords[] = {
-        "at", "accel",   "period", "lag", "for",  "within", "bus",         "and",
-        "or", "timeout", "while",  "id",  "loop", "time",   "time-column", "position-column"};
+        "at",   "accel",   "period", "lag", "for",  "within", "bus",         "and",
+        "or",   "timeout", "while",  "id",  "loop", "time",   "time-column", "position-column",
+        "once", "times",   "on"};
     for (size_t i = 0; i < COUNT_OF(keywords); i++)
         if (strcasecmp(keywords[i], word) == 0)
             return false;
