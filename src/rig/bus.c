@@ -7,7 +7,7 @@
 #include "rig/device_state.h"
 #include "rig/rig_shaft_state.h"
 
-/* A master that renumbers nodes passes through clashes that it mends at once. */
+/* A master that renumbers nodes passes through clashes that it fixes at once. */
 #define CONFLICT_CHECK_DELAY (100 * MILLISECOND)
 
 enum {
@@ -16,7 +16,7 @@ enum {
     BUS_ORDERS = 1 << 14,
 };
 
-/* A node's frame, waiting to be heard by the other nodes. */
+/* A node's frame, or one that has met a frame fault, which the nodes have yet to receive. */
 struct loopback_frame {
     struct bus *bus;
     const struct device *sender;
@@ -57,6 +57,7 @@ struct bus *rig_add_bus(struct rig *rig, const char *name, uint32_t bitrate, str
 
 void rig_remove_bus(struct rig *rig, struct bus *bus)
 {
+    frame_faults_reset(bus);
     rig_forget_bus(rig, bus);
     schedule_set(rig->schedule, &bus->conflict_check, NEVER);
     bus_set_wire(bus, false);
@@ -133,11 +134,16 @@ static unsigned length_of(const struct bus *bus, const struct frame *frame)
     return bus->wire ? wire_frame_length(bus->wire, frame) : frame_bits(frame);
 }
 
-static void carry(struct bus *bus, const struct bus_event *event, unsigned bits)
+static void carry(struct bus *bus, const struct bus_event *event)
 {
-    load_count(bus, bits);
     show(&bus->taps, event);
     show(&bus->rig->taps, event);
+}
+
+static struct bus_event event_of(struct bus *bus, const struct wire_frame *frame, bool is_faulted)
+{
+    return (struct bus_event){bus,           bus->rig->now, &frame->frame, frame->traffic,
+                              frame->device, frame->source, is_faulted};
 }
 
 static void deliver(struct bus *bus, const struct frame *frame, const struct device *sender)
@@ -155,6 +161,20 @@ static bool is_followed(const struct rig *rig, uint32_t frame_id)
     return false;
 }
 
+static void deliver_later(struct bus *bus, const struct frame *frame, const struct device *sender)
+{
+    struct rig *rig = bus->rig;
+    if (!dispatch_may_be_heard(&bus->dispatch, frame->id) && !is_followed(rig, frame->id))
+        return;
+    if (!sender || rig->loopback.at_once++ < LOOPBACK_MAX * rig->bus_count)
+        *ARRAY_APPEND(rig->loopback.frames, rig->loopback.count) =
+            (struct loopback_frame){bus, sender, *frame};
+    else if (throttle_pass(&rig->loopback.warnings, rig->now, 1, 60 * SECOND))
+        report(&rig->reporter, SEVERITY_WARNING,
+               "%s: nodes answer each other without end, on COB-ID %03Xh; the loop was cut", bus->name,
+               frame->id & FRAME_EXTENDED_MASK);
+}
+
 void bus_send(struct bus *bus, const struct device *sender, const struct frame *frame, enum traffic traffic)
 {
     struct rig *rig = bus->rig;
@@ -163,17 +183,27 @@ void bus_send(struct bus *bus, const struct device *sender, const struct frame *
                                                   .since = rig->now});
         return;
     }
-    carry(bus, &(struct bus_event){bus, rig->now, frame, traffic, sender, NULL, false},
-          length_of(bus, frame));
-    if (!dispatch_may_be_heard(&bus->dispatch, frame->id) && !is_followed(rig, frame->id))
+    load_count(bus, length_of(bus, frame));
+    if (bus->faults.count && frame_faults_intercept(bus, &(struct wire_frame){*frame, traffic, .device = sender}))
         return;
-    if (rig->loopback.at_once++ < LOOPBACK_MAX * rig->bus_count)
-        *ARRAY_APPEND(rig->loopback.frames, rig->loopback.count) =
-            (struct loopback_frame){bus, sender, *frame};
-    else if (throttle_pass(&rig->loopback.warnings, rig->now, 1, 60 * SECOND))
-        report(&rig->reporter, SEVERITY_WARNING,
-               "%s: nodes answer each other without end, on COB-ID %03Xh; the loop was cut", bus->name,
-               frame->id & FRAME_EXTENDED_MASK);
+    carry(bus, &(struct bus_event){bus, rig->now, frame, traffic, sender, NULL, false});
+    deliver_later(bus, frame, sender);
+}
+
+void bus_tell_intercepted(struct bus *bus, const struct wire_frame *sent)
+{
+    const struct taps *taps = &bus->rig->taps;
+    struct bus_event event = event_of(bus, sent, false);
+    for (size_t i = 0; i < taps->count; i++)
+        if (taps->items[i]->intercepted)
+            taps->items[i]->intercepted(taps->items[i]->context, &event);
+}
+
+void bus_hear_faulted(struct bus *bus, const struct wire_frame *heard)
+{
+    struct bus_event event = event_of(bus, heard, true);
+    carry(bus, &event);
+    deliver_later(bus, &heard->frame, heard->device);
 }
 
 void rig_deliver_loopback(struct rig *rig)
@@ -188,9 +218,11 @@ void rig_deliver_loopback(struct rig *rig)
 void bus_transmitted(struct bus *bus, const struct wire_frame *sent, unsigned bits)
 {
     const struct frame *frame = &sent->frame;
-    carry(bus,
-          &(struct bus_event){bus, bus->rig->now, frame, sent->traffic, sent->device, sent->source, false},
-          bits);
+    load_count(bus, bits);
+    if (bus->faults.count && frame_faults_intercept(bus, sent))
+        return;
+    struct bus_event event = event_of(bus, sent, false);
+    carry(bus, &event);
     if (!sent->device && frame->id == COB_LSS_REQUEST)
         device_log_unheard_lss(bus, frame);
     deliver(bus, frame, sent->device);
@@ -230,6 +262,7 @@ void bus_set_real_wire(struct bus *bus, bool is_real)
 void bus_reset(struct bus *bus)
 {
     bool has_wire = bus->wire;
+    frame_faults_reset(bus);
     bus_set_wire(bus, false);
     bus_set_wire(bus, has_wire);
 }
@@ -243,6 +276,7 @@ void bus_forget_sender(struct bus *bus, const void *sender)
 {
     if (bus->wire)
         wire_forget(bus->wire, sender);
+    frame_faults_forget_source(bus, sender);
 }
 
 bool bus_wire_statistics(const struct bus *bus, struct wire_statistics *statistics)

@@ -3,6 +3,7 @@
 
 #include "rig/bus.h"
 #include "rig/dispatch.h"
+#include "rig/frame_faults_state.h"
 #include "rig/load.h"
 #include "rig/rig_state.h"
 #include "rig/wire.h"
@@ -29,6 +30,7 @@ struct bus {
     struct wire *wire; /* NULL on an instant bus */
     bool has_real_wire;
     struct added_load added_load;
+    struct frame_faults faults;
 
     struct timer conflict_check;
     uint32_t *clashes; /* the frame ids with two senders that have been reported */
@@ -46,6 +48,11 @@ static inline bool bus_is_paced(const struct bus *bus)
 void bus_send(struct bus *bus, const struct device *sender, const struct frame *frame, enum traffic traffic);
 /* The wire calls this when a frame has ended, which took `bits`. */
 void bus_transmitted(struct bus *bus, const struct wire_frame *sent, unsigned bits);
+/* Shows the taps a frame that a frame fault takes over. */
+void bus_tell_intercepted(struct bus *bus, const struct wire_frame *sent);
+/* Shows the taps what the frame faults have made of a frame. The nodes receive it in rig_deliver_loopback().
+ */
+void bus_hear_faulted(struct bus *bus, const struct wire_frame *heard);
 /* The bus's bit rate, or else its first node's; 0 if it has neither. */
 uint32_t bus_effective_bitrate(const struct bus *bus);
 /* The same, but never 0. */

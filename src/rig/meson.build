@@ -9,6 +9,7 @@ sources += files(
   'fault.c',
   'fault_event.c',
   'fault_table.c',
+  'frame_faults.c',
   'frame_field.c',
   'histogram.c',
   'last_frames.c',

@@ -96,6 +96,9 @@ bool command_act(const struct command *command, nanos now, struct problem *probl
     case VERB_ALWAYS:
     case VERB_WHEN:
         return command_start_rule(command, now, problem);
+    case VERB_BUS_FAULT:
+    case VERB_BUS_CLEAR:
+        return command_act_on_frames(command, now, problem);
     case VERB_RESET:
         return rig_reset(rig, now, problem);
     case VERB_SIGNAL:

@@ -2,6 +2,7 @@
  */
 #pragma once
 
+#include "rig/frame_faults.h"
 #include "script/condition.h"
 #include "script/program_command.h"
 
@@ -20,6 +21,8 @@ enum verb {
     VERB_SEND,
     VERB_SEND_STOP,
     VERB_LOAD,
+    VERB_BUS_FAULT,
+    VERB_BUS_CLEAR,
     VERB_PROGRAM,
     VERB_ALWAYS,
     VERB_WHEN,
@@ -73,6 +76,7 @@ struct bus_words {
     struct bus *bus;
     struct frame frame; /* of `send ID stop` and `load`, only the id */
     uint32_t permille;
+    struct frame_fault fault; /* of `clear`, as far as it is given: it may lack its argument or its kind */
 };
 
 /* What follows `test`. */
@@ -130,6 +134,7 @@ bool command_parse_shaft(struct command *command);
 bool command_parse_node(struct command *command);
 bool command_parse_send(struct command *command);
 bool command_parse_bus(struct command *command);
+bool command_parse_frame_fault(struct command *command);
 bool command_parse_test(struct command *command);
 bool command_parse_always(struct command *command);
 bool command_parse_when(struct command *command);
@@ -142,6 +147,7 @@ bool command_prints(const struct command *command);
 bool command_start_rule(const struct command *command, nanos now, struct problem *problem);
 /* Carries out a command that changes the rig at once. */
 bool command_act(const struct command *command, nanos now, struct problem *problem);
+bool command_act_on_frames(const struct command *command, nanos now, struct problem *problem);
 /* Appends what `get`, `print`, `status` or `help` prints. */
 bool command_print(const struct command *command, const struct moment *moment, bool json, struct strbuf *out,
                    struct problem *problem);

@@ -6,6 +6,7 @@ sources += files(
   'condition_parse.c',
   'fault_extent.c',
   'follower.c',
+  'frame_fault_command.c',
   'operand.c',
   'parse.c',
   'parse_bus.c',

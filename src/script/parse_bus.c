@@ -53,15 +53,14 @@ static bool take_load(struct words *words, uint32_t *permille)
     return word && problem_set(words->problem, "\"%.80s\" is no share; write one from 0%% to 100%%", word);
 }
 
-bool command_parse_bus(struct command *command)
+static bool parse_load(struct command *command)
 {
     static const char *const options[] = {"id", NULL};
     struct parser *parser = &command->parser;
     struct words *words = &parser->words;
     struct bus_words *bus = &command->bus;
     bus->frame.id = BUS_LOAD_DEFAULT_ID;
-    if (!(bus->bus = parser_take_bus(parser)) || !words_require(words, "load") ||
-        !take_load(words, &bus->permille))
+    if (!take_load(words, &bus->permille))
         return false;
     if (words_accept(words, "id")) {
         const char *id = words_take(words, "a frame id in hexadecimal, such as 100");
@@ -69,4 +68,16 @@ bool command_parse_bus(struct command *command)
             return false;
     }
     return words_end(words, options) && (!bus->permille || bus_check_load(bus->bus, words->problem));
+}
+
+bool command_parse_bus(struct command *command)
+{
+    /* In the order of their verbs. */
+    static const char *const actions[] = {"load", "fault", "clear", NULL};
+    command->bus.bus = parser_take_bus(&command->parser);
+    int action = command->bus.bus ? words_choose(&command->parser.words, "action", actions) : -1;
+    if (action < 0)
+        return false;
+    command->verb = (enum verb)(VERB_LOAD + action);
+    return command->verb == VERB_LOAD ? parse_load(command) : command_parse_frame_fault(command);
 }

@@ -117,18 +117,6 @@ bool pattern_parse_frame(struct parser *parser, const char *word, struct bus **b
            problem_set(parser->words.problem, "\"%.80s\" has a dot in its id; write each digit", word);
 }
 
-bool pattern_matches(const struct frame_pattern *pattern, const struct bus *bus, const struct frame *frame)
-{
-    const struct frame *wanted = &pattern->frame;
-    if ((frame->id ^ wanted->id) & pattern->id_mask || (pattern->bus && pattern->bus != bus) ||
-        (pattern->may_be_longer ? frame->length < wanted->length : frame->length != wanted->length))
-        return false;
-    for (size_t i = 0; i < wanted->length; i++)
-        if ((frame->data[i] ^ wanted->data[i]) & pattern->data_mask[i])
-            return false;
-    return true;
-}
-
 bool pattern_lacks_star(const struct frame_pattern *pattern, const struct frame *frame)
 {
     struct frame_pattern longer = *pattern;

@@ -18,6 +18,8 @@ static const char help[] =
     "node N power off|on|cycle | fault NAME [ARG] [for TIME] | clear [NAME] | replace [serial S] [id ID]\n"
     "node N get INDEX:SUB | set INDEX:SUB NUMBER | force INDEX:SUB NUMBER\n"
     "send ID#DATA [every TIME] | send ID stop | bus NAME load SHARE [id ID] | rig reset | rig reload\n"
+    "bus NAME fault drop|repeat|swap PATTERN | fault delay PATTERN TIME | fault corrupt PATTERN BYTES\n"
+    "bus NAME fault length PATTERN N | clear [FAULT [PATTERN]]    (fault: [once | N times] [for TIME])\n"
     "program fault no-ack|bus-off|link-down [for TIME] | fault stall TIME | clear [NAME]\n"
     "program clock step TIME | uptime TIME\n"
     "wait TIME | wait until CONDITION [within TIME] | expect CONDITION [for TIME]\n"

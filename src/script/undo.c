@@ -13,6 +13,7 @@ struct undo_item {
     char *name;        /* of a node or a bus */
     uint32_t frame_id; /* of a `send` */
     uint64_t faults;   /* a bit for each */
+    struct frame_fault frame_fault;
 };
 
 static struct undo_item *item_for(struct undo_list *list, enum verb verb, const char *name, uint32_t frame_id)
@@ -25,6 +26,18 @@ static struct undo_item *item_for(struct undo_list *list, enum verb verb, const 
     struct undo_item *item = ARRAY_APPEND(list->items, list->count);
     *item = (struct undo_item){.verb = verb, .name = xstrdup(name), .frame_id = frame_id};
     return item;
+}
+
+static void note_frame_fault(struct undo_list *list, const struct bus_words *bus)
+{
+    for (size_t i = 0; i < list->count; i++) {
+        const struct undo_item *item = &list->items[i];
+        if (item->verb == VERB_BUS_FAULT && strcmp(item->name, bus_name(bus->bus)) == 0 &&
+            frame_faults_are_alike(&item->frame_fault, &bus->fault))
+            return;
+    }
+    *ARRAY_APPEND(list->items, list->count) = (struct undo_item){
+        .verb = VERB_BUS_FAULT, .name = xstrdup(bus_name(bus->bus)), .frame_fault = bus->fault};
 }
 
 static void note_program(struct undo_list *list, const struct command *command)
@@ -44,6 +57,8 @@ void undo_note(struct undo_list *list, const struct command *command)
     struct problem checked_before;
     if (command->verb == VERB_SEND && command->time != NEVER)
         item_for(list, VERB_SEND, bus_name(command->bus.bus), command->bus.frame.id);
+    if (command->verb == VERB_BUS_FAULT)
+        note_frame_fault(list, &command->bus);
     if (command->verb == VERB_LOAD)
         item_for(list, VERB_LOAD, bus_name(command->bus.bus), 0);
     for (size_t i = 0, fault; i < node->nodes.count; i++) {
@@ -72,10 +87,24 @@ static void undo(const struct undo_item *item, struct rig *rig, nanos now)
         device_power(device, now, true);
 }
 
+/* These end first, so that the master hears the other faults end. */
+static void undo_frame_faults(const struct undo_list *list, struct rig *rig, nanos now)
+{
+    struct problem gone;
+    for (size_t i = list->count; i--;) {
+        const struct undo_item *item = &list->items[i];
+        struct bus *bus = item->verb == VERB_BUS_FAULT ? rig_find_bus(rig, item->name, &gone) : NULL;
+        if (bus)
+            frame_faults_undo(bus, now, &item->frame_fault);
+    }
+}
+
 void undo_all(struct undo_list *list, struct rig *rig, nanos now)
 {
+    undo_frame_faults(list, rig, now);
     for (size_t i = 0; i < list->count; i++)
-        undo(&list->items[i], rig, now);
+        if (list->items[i].verb != VERB_BUS_FAULT)
+            undo(&list->items[i], rig, now);
     for (enum program_fault fault = 0; fault < PROGRAM_FAULT_COUNT; fault++)
         if (list->program_faults >> fault & 1)
             program_end_fault(rig, now, fault);

@@ -7,34 +7,50 @@
 #include "links/local/connection.h"
 #include "rig/bus.h"
 
+/* Whatever a frame fault does to a frame, its sender's adapter confirms it once, as it was sent. */
+enum receivers {
+    TO_SENDER = 1,
+    TO_OTHERS = 2,
+    TO_ALL = TO_SENDER | TO_OTHERS,
+};
+
 static void hand_out(struct local_hub *hub, struct bus *bus, nanos time, const struct can_frame *frame,
-                     const void *source)
+                     const void *source, enum receivers receivers)
 {
     size_t offset = (uintptr_t)source - (uintptr_t)hub->sources;
     bool is_local = offset < sizeof hub->sources;
-    if (is_local && hub->frames_on_way[offset / 2])
+    if (is_local && receivers & TO_SENDER && hub->frames_on_way[offset / 2])
         hub->frames_on_way[offset / 2]--;
     if (is_local && offset % 2)
         return;
     for (size_t i = 0; i < hub->connection_count; i++) {
         struct local_connection *connection = hub->connections[i];
-        uint32_t flags = is_local ? MSG_DONTROUTE : 0;
-        if (is_local && connection->slot_number == offset / 2)
-            flags |= MSG_CONFIRM;
-        local_connection_hear(connection, bus, time, frame, flags);
+        bool is_sender = is_local && connection->slot_number == offset / 2;
+        if (receivers & (is_sender ? TO_SENDER : TO_OTHERS))
+            local_connection_hear(connection, bus, time, frame,
+                                  (is_local ? MSG_DONTROUTE : 0) | (is_sender ? MSG_CONFIRM : 0));
     }
 }
 
-static void on_frame(void *context, const struct bus_event *event)
+static void pass_on(struct local_hub *hub, const struct bus_event *event, enum receivers receivers)
 {
-    struct local_hub *hub = context;
     struct can_frame frame = {.can_id = event->frame->id, .len = event->frame->length};
-    if (hub->as_written && event->source == hub->sender &&
+    if (hub->as_written && event->source == hub->sender && !event->is_faulted &&
         !bus_wire_statistics(event->bus, &(struct wire_statistics){0}))
         frame = *hub->as_written;
     else if (!(frame.can_id & CAN_RTR_FLAG))
         memcpy(frame.data, event->frame->data, frame.len);
-    hand_out(hub, event->bus, event->time, &frame, event->source);
+    hand_out(hub, event->bus, event->time, &frame, event->source, receivers);
+}
+
+static void on_frame(void *context, const struct bus_event *event)
+{
+    pass_on(context, event, event->is_faulted ? TO_OTHERS : TO_ALL);
+}
+
+static void on_intercepted(void *context, const struct bus_event *event)
+{
+    pass_on(context, event, TO_SENDER);
 }
 
 void local_hub_send(struct local_hub *hub, size_t slot, const struct local_header *header,
@@ -47,7 +63,7 @@ void local_hub_send(struct local_hub *hub, size_t slot, const struct local_heade
     hub->frames_on_way[slot]++;
     /* An error frame is no traffic, but on vcan it reaches the other sockets, and tests rely on that. */
     if (written->can_id & CAN_ERR_FLAG) {
-        hand_out(hub, bus, rig_now(hub->rig), written, source);
+        hand_out(hub, bus, rig_now(hub->rig), written, source, TO_ALL);
         return;
     }
     uint32_t id_mask = written->can_id & CAN_EFF_FLAG ? CAN_EFF_MASK : CAN_SFF_MASK;
@@ -64,7 +80,7 @@ void local_hub_send(struct local_hub *hub, size_t slot, const struct local_heade
 void local_hub_add(struct local_hub *hub, struct local_connection *connection)
 {
     if (!hub->tap.frame) {
-        hub->tap = (struct tap){.frame = on_frame, .context = hub};
+        hub->tap = (struct tap){.frame = on_frame, .intercepted = on_intercepted, .context = hub};
         rig_add_tap(hub->rig, &hub->tap);
     }
     hub->frames_on_way[connection->slot_number] = 0;
