@@ -54,6 +54,14 @@ static const char *iec_literal_end(const char *line, const char *start, const ch
     return NULL;
 }
 
+/* Whether the last word so far stands where a pattern does in `bus NAME fault drop PATTERN`. */
+static bool follows_frame_fault(const struct words *words)
+{
+    char *const *end = words->items + words->count;
+    return words->count >= 5 && strcasecmp(end[-5], "bus") == 0 &&
+           (strcasecmp(end[-3], "fault") == 0 || strcasecmp(end[-3], "clear") == 0);
+}
+
 /* Whether the last word so far, which ends at `hash`, is a frame's id. */
 static bool is_frame_id(const struct words *words, const char *start, const char *hash)
 {
@@ -64,7 +72,8 @@ static bool is_frame_id(const struct words *words, const char *start, const char
         return false;
     const char *before = words->items[words->count - 2];
     before = strrchr(before, '(') ? strrchr(before, '(') + 1 : before;
-    return strcasecmp(before, "frame") == 0 || (words->count == 2 && strcasecmp(before, "send") == 0) ||
+    return strcasecmp(before, "frame") == 0 || follows_frame_fault(words) ||
+           (words->count == 2 && strcasecmp(before, "send") == 0) ||
            (strcasecmp(words->items[0], "test") == 0 && (hash - id == 3 || hash - id == 8));
 }
 

@@ -1,5 +1,6 @@
 unit_tests += files(
   'test_events.c',
+  'test_frame_faults.c',
   'test_heap.c',
   'test_reload.c',
   'test_status.c',
