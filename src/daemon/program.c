@@ -19,6 +19,15 @@ static void on_program_ended(void *context, int status)
     free(reason);
 }
 
+static void on_program_stuck(void *context, const char *reason)
+{
+    struct service *service = context;
+    if (assembly_has_tests(service->assembly))
+        assembly_program_ended(service->assembly, reason);
+    else
+        rig_quit(live_rig(service->live), STATUS_FAILED);
+}
+
 void service_start_program(void *context)
 {
     struct service *service = context;
@@ -48,7 +57,10 @@ bool service_open_programs(struct service *service, struct problem *problem)
             report(logger_reporter(service->logger), SEVERITY_WARNING, "%s", problem->text);
         return !command;
     }
-    struct exec_owner owner = {.ended = on_program_ended, .waiting = let_program_finish, .context = service};
+    struct exec_owner owner = {.ended = on_program_ended,
+                               .stuck = on_program_stuck,
+                               .waiting = let_program_finish,
+                               .context = service};
     if (command && !(service->exec = exec_new(service->live, local, command, path, owner, problem)))
         return false;
     if (service->virtual_time)

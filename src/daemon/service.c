@@ -135,7 +135,7 @@ static int serve(struct service *service)
     service_start_program(service);
 
     if (service->virtual_time)
-        virtual_time_run(service->virtual_time, service->plan->end);
+        virtual_time_run(service->virtual_time, service->plan->end, assembly_has_tests(service->assembly));
     else
         live_run(service->live, service->plan->end);
 

@@ -15,6 +15,7 @@
 #include "io/logger.h"
 #include "links/local/environment.h"
 #include "program/exec_processes.h"
+#include "rig/program_faults.h"
 
 /*
  * After the command has ended, its last frames may still wait for the wire. The daemon checks for them every
@@ -39,6 +40,8 @@ struct exec {
     cpu_set_t cpus;                /* as they were before --cpu */
     struct process_list inherited; /* children that the daemon was started with, as from `2> >(tee log)` */
     ev_signal child_ended;
+    struct program_listener listener;
+    bool is_start_pending;
     pid_t pid;
 
     /* For exec_end_run(): */
@@ -119,6 +122,30 @@ static void on_child_ended(struct ev_loop *loop, ev_signal *watcher, int events)
         exec->owner.ended(exec->owner.context, status);
 }
 
+/* Signals all the program's processes, and gives how many there were. The signal 0 only counts them. */
+static size_t signal_all(const struct exec *exec, int number)
+{
+    size_t count;
+    pid_t *pids = exec_processes(exec, &count);
+    for (size_t i = 0; i < count; i++)
+        kill(pids[i], number);
+    free(pids);
+    return count;
+}
+
+/* Virtual time needs no signal for a stall: it does not wake the program. */
+static void on_fault(void *context, nanos now, enum program_fault fault, bool is_active)
+{
+    (void)now;
+    const struct exec *exec = context;
+    if (fault != PROGRAM_STALL || live_is_virtual(exec->live))
+        return;
+    /* A process may start another one just before it is stopped. */
+    for (size_t before = 0, count;
+         (count = signal_all(exec, is_active ? SIGSTOP : SIGCONT)) > before && is_active;)
+        before = count;
+}
+
 struct exec *exec_new(struct live *live, struct local *local, const char *command, const char *control_path,
                       struct exec_owner owner, struct problem *problem)
 {
@@ -134,6 +161,7 @@ struct exec *exec_new(struct live *live, struct local *local, const char *comman
     *exec = (struct exec){.live = live,
                           .local = local,
                           .ending = {.callback = on_ending, .context = exec, .rank = RANK_FAULT},
+                          .listener = {.fault = on_fault, .context = exec},
                           .owner = owner,
                           .command = xstrdup(command),
                           .environment = environment};
@@ -143,6 +171,7 @@ struct exec *exec_new(struct live *live, struct local *local, const char *comman
     ev_signal_init(&exec->child_ended, on_child_ended, SIGCHLD);
     exec->child_ended.data = exec;
     ev_signal_start(live_loop(live), &exec->child_ended);
+    program_add_listener(live_rig(live), &exec->listener);
     return exec;
 }
 
@@ -183,41 +212,63 @@ void exec_end_run(struct exec *exec, int status)
     schedule_set(rig_schedule(live_rig(exec->live)), &exec->ending, now + ENDING_STEP);
 }
 
-/* Signals all the program's processes, and gives whether there was any. The signal 0 only checks for them. */
-static bool signal_all(struct exec *exec, int number)
+/* Reaps the processes that have ended, signals the others, and gives whether there was any. */
+static bool signal_rest(struct exec *exec, int number)
 {
     collect_ended(exec);
-    size_t count;
-    pid_t *pids = exec_processes(exec, &count);
-    for (size_t i = 0; i < count; i++)
-        kill(pids[i], number);
-    free(pids);
-    return count > 0;
+    siginfo_t info;
+    bool has_children = waitid(P_ALL, 0, &info, WEXITED | WNOHANG | WNOWAIT | __WALL) == 0;
+    return has_children && signal_all(exec, number);
+}
+
+/* Sleeps for at most a millisecond, until a child ends. The caller has blocked SIGCHLD. */
+static void await_child(const sigset_t *child_signal)
+{
+    sigtimedwait(child_signal, NULL, &(struct timespec){.tv_nsec = MILLISECOND});
+}
+
+/* Sends `number` again and again until all processes have ended, or for at most `patience` of real time. */
+static void await_end(struct exec *exec, int number, nanos patience)
+{
+    sigset_t child_signal;
+    sigset_t before;
+    sigemptyset(&child_signal);
+    sigaddset(&child_signal, SIGCHLD);
+    pthread_sigmask(SIG_BLOCK, &child_signal, &before);
+    nanos deadline = logger_monotonic_time() + patience;
+    while (signal_rest(exec, number) && logger_monotonic_time() < deadline) {
+        if (number != SIGKILL) {
+            local_drain(exec->local); /* A handler of SIGTERM may wait for the daemon. */
+            if (exec->owner.waiting)
+                exec->owner.waiting(exec->owner.context);
+        }
+        await_child(&child_signal);
+    }
+    pthread_sigmask(SIG_SETMASK, &before, NULL);
 }
 
 void exec_kill(struct exec *exec)
 {
-    nanos deadline = logger_monotonic_time() + KILL_GRACE;
-    while (signal_all(exec, SIGKILL) && logger_monotonic_time() < deadline)
-        usleep(100);
+    await_end(exec, SIGKILL, KILL_GRACE);
     exec->pid = 0;
+    exec->is_start_pending = false;
     schedule_set(rig_schedule(live_rig(exec->live)), &exec->ending, NEVER);
     local_mute_closed(exec->local);
+}
+
+void exec_give_up(struct exec *exec, const char *reason)
+{
+    exec_kill(exec);
+    exec->owner.stuck(exec->owner.context, reason);
 }
 
 void exec_free(struct exec *exec)
 {
     if (!exec)
         return;
-    nanos deadline = logger_monotonic_time() + TERM_GRACE;
-    if (signal_all(exec, SIGTERM))
-        signal_all(exec, SIGCONT);
-    while (signal_all(exec, 0) && logger_monotonic_time() < deadline) {
-        local_drain(exec->local); /* A handler of SIGTERM may wait for the daemon. */
-        if (exec->owner.waiting)
-            exec->owner.waiting(exec->owner.context);
-        usleep(1000);
-    }
+    program_remove_listener(live_rig(exec->live), &exec->listener);
+    if (signal_rest(exec, SIGTERM))
+        await_end(exec, SIGCONT, TERM_GRACE);
     exec_kill(exec);
     ev_signal_stop(live_loop(exec->live), &exec->child_ended);
     local_environment_free(&exec->environment);
@@ -226,7 +277,7 @@ void exec_free(struct exec *exec)
     free(exec);
 }
 
-/* The daemon has threads, so the child may call only what is safe in a signal handler. */
+/* The child shares the daemon's memory until its exec, so it makes only system calls. */
 __attribute__((noreturn)) static void become_command(const struct exec *exec, pid_t daemon)
 {
     /* If the daemon is killed, nobody else is left to end the program. */
@@ -248,15 +299,29 @@ __attribute__((noreturn)) static void become_command(const struct exec *exec, pi
 bool exec_start(struct exec *exec, struct problem *problem)
 {
     exec_kill(exec);
+    exec->is_start_pending = true;
+    return live_is_virtual(exec->live) || exec_finish_start(exec, problem);
+}
+
+bool exec_start_is_pending(const struct exec *exec)
+{
+    return exec->is_start_pending;
+}
+
+bool exec_finish_start(struct exec *exec, struct problem *problem)
+{
+    exec->is_start_pending = false;
     /* Until the child has reset them, a signal would run the daemon's handlers there. */
     sigset_t all;
     sigset_t before;
     sigfillset(&all);
     pthread_sigmask(SIG_SETMASK, &all, &before);
     pid_t daemon = getpid();
-    pid_t pid = fork();
+    /* NOLINTBEGIN(clang-analyzer-security.insecureAPI.vfork,clang-analyzer-unix.Vfork) */
+    pid_t pid = vfork();
     if (pid == 0)
         become_command(exec, daemon);
+    /* NOLINTEND(clang-analyzer-security.insecureAPI.vfork,clang-analyzer-unix.Vfork) */
     int error = errno;
     pthread_sigmask(SIG_SETMASK, &before, NULL);
     exec->pid = pid > 0 ? pid : 0;

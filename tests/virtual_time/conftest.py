@@ -10,6 +10,7 @@ HERE = Path(__file__).parent
 SOURCES = {
     "calls": HERE / "calls.c",
     "clocks": HERE / "clocks.c",
+    "steps": HERE / "steps.c",
     "stress": HERE / "stress.c",
     "stuck": HERE / "stuck.c",
     "master": ROOT / "bench/virtual_time_master.c",

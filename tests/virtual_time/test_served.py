@@ -20,9 +20,9 @@ def results(text):
 
 
 @pytest.mark.parametrize("flag", ["-U_FORTIFY_SOURCE", "-D_FORTIFY_SOURCE=2"])
-def test_each_served_call_takes_exactly_its_timeout(program, flag):
+def test_each_served_call_ends_1_ns_after_its_timeout(program, flag):
     seen = results(output(program("calls", flag)))
-    assert seen == dict.fromkeys(seen, ("right", WAIT_NS))
+    assert seen == dict.fromkeys(seen, ("right", WAIT_NS + 1))
 
 
 def test_on_a_real_clock_the_same_calls_pass_through(program):
@@ -37,10 +37,10 @@ def test_a_shell_script_sleeps_for_days():
     script = f"{NOW}; sleep 2d & sleep 1.5; {NOW}; timeout 1h sleep 2h; echo $?; {NOW}; wait; {NOW}"
     assert output(script).split() == [
         "2030-01-01T00:00:00.000000000",
-        "2030-01-01T00:00:01.500000000",
+        "2030-01-01T00:00:01.500000001",
         "124",
-        "2030-01-01T01:00:01.500000000",
-        "2030-01-03T00:00:00.000000000",
+        "2030-01-01T01:00:01.500000002",
+        "2030-01-03T00:00:00.000000001",
     ]
 
 
@@ -107,7 +107,7 @@ def hear(message):
             enough.set()
 with can.Bus(interface="socketcan", channel="can0") as bus:
     notifier = can.Notifier(bus, [hear])
-    assert not enough.wait(5) and time.time() == 5
+    assert not enough.wait(5) and time.time_ns() == 5 * 10**9 + 1
     assert enough.wait(60)
     notifier.stop()
 assert all(abs(heard - stamp) < 1e-8 for heard, stamp in seen), seen
@@ -161,5 +161,5 @@ def test_a_condition():
 
 def test_the_pace_has_a_cap():
     began = time.monotonic()
-    assert output("sleep 10; date -u +%T.%N", "--max-pace", "20") == "00:00:10.000000000\n"
+    assert output("sleep 10; date -u +%T.%N", "--max-pace", "20") == "00:00:10.000000001\n"
     assert time.monotonic() - began >= 0.5

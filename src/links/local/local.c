@@ -104,7 +104,8 @@ static int add_connection(struct local *local, int fd, const struct local_name *
     connection->watched = EPOLLIN;
     epoll_ctl(local->epoll, EPOLL_CTL_ADD, fd, &(struct epoll_event){EPOLLIN, {connection}});
 
-    follow_wall_clock(local);
+    if (!local->is_by_hand)
+        follow_wall_clock(local);
     local_hub_add(&local->hub, connection);
     table->keys[local->last_slot] = local_name_key(name);
     table->socket_count = (uint32_t)local->hub.connection_count;
@@ -230,6 +231,11 @@ bool local_feed(struct local *local)
         if (local_connection_write(local->hub.connections[i]))
             return true;
     return false;
+}
+
+void local_set_epoch(struct local *local, nanos epoch)
+{
+    local->hub.epoch = epoch;
 }
 
 void local_step_by_hand(struct local *local)

@@ -41,6 +41,9 @@ enum local_last_frames local_last_frames(const struct local *local);
  */
 void local_step_by_hand(struct local *local);
 
+/* On virtual time: what to add to the rig's time for the time stamps of frames. */
+void local_set_epoch(struct local *local, nanos epoch);
+
 /* Writes the waiting frames of the oldest socket that can take any. Gives false if there is no such socket.
  */
 bool local_feed(struct local *local);

@@ -12,9 +12,6 @@
 #include "preload/time/timers.h"
 #include "preload/time/wait.h"
 
-/* Programs take 0 for "never", and subtract from the present, so the machine has been up for a while. */
-#define UPTIME_AT_START (1000 * SECOND)
-
 enum {
     STATUS_CANNOT_RUN = 126,
     FILE_NAME_ROOM = 32,
@@ -114,7 +111,36 @@ nanos time_now(void)
 
 nanos time_origin(clockid_t clock)
 {
-    return is_wall_clock(clock) ? shared->epoch : UPTIME_AT_START;
+    return is_wall_clock(clock) ? shared->epoch : shared->boot;
+}
+
+shared_deadline time_deadline_at(clockid_t clock, nanos time)
+{
+    time = after(time, SHARED_LATENESS);
+    if (time == NEVER)
+        return NEVER;
+    return is_wall_clock(clock) ? -time : time;
+}
+
+shared_deadline time_deadline_in(nanos duration)
+{
+    nanos now = shared->boot + time_now();
+    return duration ? after(now + SHARED_LATENESS, duration) : now;
+}
+
+shared_deadline time_deadline_in_milliseconds(int timeout)
+{
+    return timeout < 0 ? NEVER : time_deadline_in(timeout * MILLISECOND);
+}
+
+bool time_has_come(shared_deadline deadline)
+{
+    return time_now() >= shared_deadline_time(shared, deadline);
+}
+
+nanos time_left_until(shared_deadline deadline)
+{
+    return later(shared_deadline_time(shared, deadline) - SHARED_LATENESS - time_now(), 0);
 }
 
 pid_t time_process_id(void)

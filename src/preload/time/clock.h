@@ -16,8 +16,18 @@ bool time_serves(clockid_t clock);
 
 /* The rig's time. */
 nanos time_now(void);
-/* What a served clock shows at the rig's time 0. */
+/* What a served clock shows, minus the rig's time. */
 nanos time_origin(clockid_t clock);
+
+/* The deadline of a wait until a served clock shows `time`. */
+shared_deadline time_deadline_at(clockid_t clock, nanos time);
+/* The deadline after a duration. A duration of 0 gives the present, and NEVER gives NEVER. */
+shared_deadline time_deadline_in(nanos duration);
+/* The same for a timeout of poll(), where a negative one is none. */
+shared_deadline time_deadline_in_milliseconds(int timeout);
+bool time_has_come(shared_deadline deadline);
+/* What is left of the wait, and never less than 0. */
+nanos time_left_until(shared_deadline deadline);
 
 /* The process id, usually without a system call. */
 pid_t time_process_id(void);

@@ -4,7 +4,7 @@
 #include <signal.h>
 #include <sys/epoll.h>
 
-#include "base/nanos.h"
+#include "program/virtual_time/protocol.h"
 
-/* As epoll_pwait(), with a deadline in the rig's time. */
-int time_epoll_wait(int epoll, struct epoll_event *events, int room, nanos deadline, const sigset_t *mask);
+/* As epoll_pwait(), with a deadline. */
+int time_epoll_wait(int epoll, struct epoll_event *events, int room, shared_deadline deadline, const sigset_t *mask);

@@ -14,7 +14,7 @@ struct shared_timer *time_claim_timer(void)
             continue;
         timer->deadline = NEVER;
         timer->interval = 0;
-        timer->overruns = timer->has_expired = 0;
+        timer->overruns = timer->has_expired = timer->cancels_on_step = 0;
         timer->serial = shared->timer_serial++;
         timer->pid = time_process_id();
         timer->tid = timer->signal = 0;
@@ -38,7 +38,7 @@ void time_release_timer(struct shared_timer *timer)
 
 struct timer_setting time_get_timer(const struct shared_timer *timer)
 {
-    nanos deadline = timer->deadline;
+    shared_deadline deadline = timer->deadline;
     return (struct timer_setting){
         .value = deadline == NEVER ? 0 : later(time_left_until(deadline), 1),
         .interval = timer->interval,
@@ -54,7 +54,7 @@ struct timer_setting time_set_timer(struct shared_timer *timer, struct timer_set
         timer->deadline = NEVER;
     else
         timer->deadline =
-            is_absolute ? deadline_at(timer->clock, setting.value) : time_deadline_in(setting.value);
+            is_absolute ? time_deadline_at(timer->clock, setting.value) : time_deadline_in(setting.value);
     return old;
 }
 

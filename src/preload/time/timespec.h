@@ -78,14 +78,8 @@ static inline struct timeval timeval_from_nanos(nanos time)
                             .tv_usec = (long)(time % SECOND / MICROSECOND)};
 }
 
-/* The deadline at which a served clock shows `time`. */
-static inline nanos deadline_at(clockid_t clock, nanos time)
-{
-    return time == NEVER ? NEVER : time - time_origin(clock);
-}
-
 /* The deadline of a relative timeout, where NULL is none. */
-static inline nanos deadline_in(const struct timespec *timeout)
+static inline shared_deadline deadline_in(const struct timespec *timeout)
 {
     return timeout ? time_deadline_in(timespec_to_nanos(timeout)) : NEVER;
 }

@@ -26,7 +26,7 @@ extern int __libc_allocate_rtsig(int lowest); /* NOLINT(readability-identifier-n
 static _Thread_local __attribute__((tls_model("initial-exec"))) struct {
     struct shared_thread *slot;
     pid_t slot_process; /* after a fork, the slot is still the parent's */
-    _Atomic nanos deadline;
+    _Atomic shared_deadline deadline;
     _Atomic int64_t limit[2];
     unsigned polls;
     nanos polled_at;
@@ -35,7 +35,7 @@ static _Thread_local __attribute__((tls_model("initial-exec"))) struct {
 static void set_limit(void)
 {
     self.limit[0] = DISTANT_FUTURE;
-    if (time_now() >= self.deadline)
+    if (time_has_come(self.deadline))
         self.limit[0] = 0;
 }
 
@@ -117,7 +117,7 @@ static bool change_mask(int how)
     return sigismember(&before, SHARED_WAKE_SIGNAL) == 1;
 }
 
-static void publish(struct shared_thread *slot, enum shared_wait kind, nanos deadline, int fd)
+static void publish(struct shared_thread *slot, enum shared_wait kind, shared_deadline deadline, int fd)
 {
     self.deadline = deadline;
     set_limit();
@@ -127,7 +127,7 @@ static void publish(struct shared_thread *slot, enum shared_wait kind, nanos dea
     slot->deadline = deadline;
 }
 
-static struct time_wait begin(enum shared_wait kind, nanos deadline, int fd)
+static struct time_wait begin(enum shared_wait kind, shared_deadline deadline, int fd)
 {
     struct shared_thread *slot = own_slot();
     struct time_wait wait = {
@@ -136,10 +136,11 @@ static struct time_wait begin(enum shared_wait kind, nanos deadline, int fd)
         .outer_kind = slot->wait,
         .outer_fd = slot->fd,
     };
-    if (deadline > time_now()) {
-        wait.deadline = later(deadline, time_now() + SHORTEST_WAIT);
-        wait.signal_was_blocked = kind == WAIT_SIGNAL && deadline != NEVER && change_mask(SIG_UNBLOCK);
-    }
+    nanos left = time_left_until(deadline);
+    if (left && left < SHORTEST_WAIT)
+        wait.deadline = time_deadline_in(SHORTEST_WAIT);
+    if (kind == WAIT_SIGNAL && deadline != NEVER && !time_has_come(deadline))
+        wait.signal_was_blocked = change_mask(SIG_UNBLOCK);
     publish(slot, kind, wait.deadline, fd);
     return wait;
 }
@@ -150,16 +151,16 @@ bool time_wait_end(const struct time_wait *wait)
     publish(own_slot(), wait->outer_kind, wait->outer_deadline, wait->outer_fd);
     if (wait->signal_was_blocked)
         change_mask(SIG_BLOCK);
-    return time_now() >= wait->deadline;
+    return time_has_come(wait->deadline);
 }
 
-static int sleep_until(nanos deadline)
+static int sleep_until(shared_deadline deadline)
 {
     /* With a timeout, the kernel does not restart the call after a handler. */
     static const long forever[2] = {INT32_MAX, 0};
     int error = errno;
     struct time_wait wait = begin(WAIT_SLEEP, deadline, -1);
-    while (time_now() < wait.deadline) {
+    while (!time_has_come(wait.deadline)) {
         if (REAL(syscall)(SYS_futex, &self.slot->wakes, FUTEX_WAIT, 0, forever) < 0 && errno == EINTR)
             break;
         self.slot->wakes = 0;
@@ -170,22 +171,21 @@ static int sleep_until(nanos deadline)
 
 void time_count_poll(void)
 {
-    /* The count starts anew when time has passed in a wait of the program's own. */
-    if (self.polled_at != time_now()) {
-        self.polled_at = time_now();
+    /* The count starts again when time has passed in a wait of the program's own. */
+    if (time_now() - self.polled_at >= SHORTEST_WAIT)
         self.polls = 0;
-    }
+    self.polled_at = time_now();
     if (++self.polls < POLLS_BEFORE_FIRST_SLEEP)
         return;
     self.polls = POLLS_BEFORE_FIRST_SLEEP - POLLS_BETWEEN_SLEEPS;
     own_slot()->is_polling = true;
-    sleep_until(time_now() + POLLING_SLEEP);
+    sleep_until(time_deadline_in(POLLING_SLEEP - SHARED_LATENESS));
     self.polled_at = time_now();
 }
 
-struct time_wait time_wait_begin(nanos deadline, int fd)
+struct time_wait time_wait_begin(shared_deadline deadline, int fd)
 {
-    if (deadline <= time_now())
+    if (!time_left_until(deadline))
         time_count_poll();
     return begin(WAIT_SIGNAL, deadline, fd);
 }
@@ -204,9 +204,9 @@ const sigset_t *time_wait_mask(const sigset_t *mask, sigset_t *copy)
     return copy;
 }
 
-int time_sleep_until(nanos deadline)
+int time_sleep_until(shared_deadline deadline)
 {
-    if (deadline <= time_now())
+    if (!time_left_until(deadline))
         time_count_poll();
     /* This is how glibc itself makes a system call a cancellation point. */
     int type;
@@ -216,9 +216,9 @@ int time_sleep_until(nanos deadline)
     return result;
 }
 
-int time_poll(struct pollfd *fds, nfds_t count, nanos deadline, const sigset_t *mask)
+int time_poll(struct pollfd *fds, nfds_t count, shared_deadline deadline, const sigset_t *mask)
 {
-    if (deadline <= time_now()) {
+    if (time_has_come(deadline)) {
         time_count_poll();
         return REAL(ppoll)(fds, count, &(struct timespec){0}, mask);
     }
@@ -226,19 +226,4 @@ int time_poll(struct pollfd *fds, nfds_t count, nanos deadline, const sigset_t *
     struct time_wait wait = time_wait_begin(deadline, count == 1 && fds ? fds->fd : -1);
     int ready = REAL(ppoll)(fds, count, NULL, time_wait_mask(mask, &copy));
     return time_wait_end(&wait) && ready < 0 && errno == EINTR ? 0 : ready;
-}
-
-nanos time_deadline_in(nanos duration)
-{
-    return after(time_now(), duration);
-}
-
-nanos time_deadline_in_milliseconds(int timeout)
-{
-    return timeout < 0 ? NEVER : time_deadline_in(timeout * MILLISECOND);
-}
-
-nanos time_left_until(nanos deadline)
-{
-    return later(deadline - time_now(), 0);
 }

@@ -1,5 +1,5 @@
 /*
- * Waits that end at a virtual deadline. Deadlines are in the rig's time, and NEVER is none. These functions
+ * Waits that end at a virtual deadline. These functions
  * need virtual time, and all are safe in a signal handler.
  *
  * A wrapper puts its real call, without a real timeout, between time_wait_begin() and time_wait_end(). At the
@@ -14,8 +14,8 @@
 
 /* What a wait hides while it lasts: a signal handler may wait in the middle of another wait. */
 struct time_wait {
-    nanos deadline;
-    nanos outer_deadline;
+    shared_deadline deadline;
+    shared_deadline outer_deadline;
     enum shared_wait outer_kind;
     int outer_fd;
     bool signal_was_blocked;
@@ -25,7 +25,7 @@ struct time_wait {
 void time_prepare_waits(void);
 
 /* `fd` is the only descriptor that the call waits for, or -1. */
-struct time_wait time_wait_begin(nanos deadline, int fd);
+struct time_wait time_wait_begin(shared_deadline deadline, int fd);
 /* Gives whether the deadline has come. It keeps errno. */
 bool time_wait_end(const struct time_wait *wait);
 
@@ -39,20 +39,13 @@ const void *time_wait_limit(void);
 const sigset_t *time_wait_mask(const sigset_t *mask, sigset_t *copy);
 
 /* Gives 0 at the deadline, or EINTR after a signal handler. It is a cancellation point. */
-int time_sleep_until(nanos deadline);
+int time_sleep_until(shared_deadline deadline);
 
 /* As ppoll(). */
-int time_poll(struct pollfd *fds, nfds_t count, nanos deadline, const sigset_t *mask);
+int time_poll(struct pollfd *fds, nfds_t count, shared_deadline deadline, const sigset_t *mask);
 
 /*
  * Counts a call that gave no time a chance to pass, such as a look at the clock. A thread that makes very
  * many is put to sleep for a moment, since it would otherwise hold the clock for ever. It keeps errno.
  */
 void time_count_poll(void);
-
-/* The deadline after a duration. A duration of 0 gives the present, and NEVER gives NEVER. */
-nanos time_deadline_in(nanos duration);
-/* The same for a timeout of poll(), where a negative one is none. */
-nanos time_deadline_in_milliseconds(int timeout);
-/* What is left until a deadline, and never less than 0. */
-nanos time_left_until(nanos deadline);

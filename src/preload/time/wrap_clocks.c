@@ -50,7 +50,7 @@ EXPORT int timespec_get(struct timespec *time, int base)
 
 static int sleep_for(const struct timespec *duration, struct timespec *left)
 {
-    nanos deadline = deadline_in(duration);
+    shared_deadline deadline = deadline_in(duration);
     int error = time_sleep_until(deadline);
     if (error && left)
         *left = timespec_from_nanos(time_left_until(deadline));
@@ -69,7 +69,7 @@ EXPORT int clock_nanosleep(clockid_t clock, int flags, const struct timespec *ti
     if (!time_serves(clock) || !timespec_is_valid(time))
         return REAL_TIMED(clock_nanosleep, __clock_nanosleep_time64)(clock, flags, time, left);
     if (flags & TIMER_ABSTIME)
-        return time_sleep_until(deadline_at(clock, timespec_to_nanos(time)));
+        return time_sleep_until(time_deadline_at(clock, timespec_to_nanos(time)));
     return sleep_for(time, left);
 }
 

@@ -13,7 +13,7 @@
 /* Evaluates `call` in a wait that ends when `clock` shows `time`. */
 #define CALL_UNTIL(clock, time, call)                                                              \
     ({                                                                                             \
-        struct time_wait wait_ = time_wait_begin(deadline_at(clock, timespec_to_nanos(time)), -1); \
+        struct time_wait wait_ = time_wait_begin(time_deadline_at(clock, timespec_to_nanos(time)), -1); \
         __auto_type result_ = (call);                                                              \
         time_wait_end(&wait_);                                                                     \
         result_;                                                                                   \
@@ -108,7 +108,7 @@ EXPORT int sem_clockwait(sem_t *restrict semaphore, clockid_t clock, const struc
 {
     if (!serves(clock, time))
         return REAL_TIMED(sem_clockwait, __sem_clockwait64)(semaphore, clock, time);
-    struct time_wait wait = time_wait_begin(deadline_at(clock, timespec_to_nanos(time)), -1);
+    struct time_wait wait = time_wait_begin(time_deadline_at(clock, timespec_to_nanos(time)), -1);
     int status = REAL_64(sem_timedwait, __sem_timedwait64)(semaphore, time_wait_limit());
     if (time_wait_end(&wait) && status < 0 && errno == EINTR)
         errno = ETIMEDOUT;

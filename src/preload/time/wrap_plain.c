@@ -29,7 +29,7 @@ EXPORT unsigned sleep(unsigned seconds)
 {
     if (!time_shared())
         return REAL(sleep)(seconds);
-    nanos deadline = time_deadline_in(seconds * SECOND);
+    shared_deadline deadline = time_deadline_in(seconds * SECOND);
     status_from_error(time_sleep_until(deadline));
     return (unsigned)(time_left_until(deadline) / SECOND);
 }

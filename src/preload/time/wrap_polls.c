@@ -63,10 +63,10 @@ static void clear_set(int count, fd_set *set)
         memset(set, 0, words * sizeof(long));
 }
 
-static int select_until(int count, fd_set *reads, fd_set *writes, fd_set *errors, nanos deadline,
+static int select_until(int count, fd_set *reads, fd_set *writes, fd_set *errors, shared_deadline deadline,
                         const sigset_t *mask)
 {
-    if (deadline <= time_now()) {
+    if (time_has_come(deadline)) {
         time_count_poll();
         return REAL_TIMED(pselect, __pselect64)(count, reads, writes, errors, &(struct timespec){0}, mask);
     }
@@ -86,7 +86,7 @@ EXPORT int select(int count, fd_set *restrict reads, fd_set *restrict writes, fd
 {
     if (!time_shared() || (timeout && (timeout->tv_sec < 0 || timeout->tv_usec < 0)))
         return REAL_TIMED(select, __select64)(count, reads, writes, errors, timeout);
-    nanos deadline = timeout ? time_deadline_in(timeval_to_nanos(timeout)) : NEVER;
+    shared_deadline deadline = timeout ? time_deadline_in(timeval_to_nanos(timeout)) : NEVER;
     int ready = select_until(count, reads, writes, errors, deadline, NULL);
     if (timeout)
         *timeout = timeval_from_nanos(time_left_until(deadline));

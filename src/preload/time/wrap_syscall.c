@@ -50,7 +50,7 @@ static bool serve_futex(long call, const union argument *arguments, long *result
     clockid_t clock = operation & FUTEX_CLOCK_REALTIME ? CLOCK_REALTIME : CLOCK_MONOTONIC;
     bool is_relative = command == FUTEX_WAIT;
     struct time_wait wait =
-        time_wait_begin(is_relative ? time_deadline_in(time) : deadline_at(clock, time), -1);
+        time_wait_begin(is_relative ? time_deadline_in(time) : time_deadline_at(clock, time), -1);
     *result = REAL(syscall)(FUTEX_64, arguments[0].pointer,
                             FUTEX_WAIT_BITSET | FUTEX_CLOCK_REALTIME | (operation & FUTEX_PRIVATE_FLAG),
                             arguments[2].number, time_wait_limit(), NULL,

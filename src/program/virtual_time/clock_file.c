@@ -40,7 +40,7 @@ static struct shared_clock *map_file(const char *folder)
     return memory == MAP_FAILED ? NULL : memory;
 }
 
-bool clock_file_create(struct clock_file *file, nanos epoch, struct problem *problem)
+bool clock_file_create(struct clock_file *file, struct problem *problem)
 {
     file->folder = make_folder();
     file->clock = file->folder ? map_file(file->folder) : NULL;
@@ -48,7 +48,6 @@ bool clock_file_create(struct clock_file *file, nanos epoch, struct problem *pro
         return problem_set(problem, "cannot make the file of the virtual clock in %s: %s",
                            file->folder ? file->folder : "/dev/shm or /tmp", strerror(errno));
     file->clock->magic = SHARED_CLOCK_MAGIC;
-    file->clock->epoch = epoch;
     return true;
 }
 

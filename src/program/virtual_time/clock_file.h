@@ -9,6 +9,6 @@ struct clock_file {
     struct shared_clock *clock;
 };
 
-bool clock_file_create(struct clock_file *file, nanos epoch, struct problem *problem);
+bool clock_file_create(struct clock_file *file, struct problem *problem);
 /* Removes the folder and all that is in it. A zeroed struct is left alone. */
 void clock_file_remove(struct clock_file *file);

@@ -5,6 +5,7 @@
 #include <linux/futex.h>
 #include <signal.h>
 #include <stdlib.h>
+#include <string.h>
 #include <sys/ioctl.h>
 #include <sys/syscall.h>
 #include <unistd.h>
@@ -30,6 +31,7 @@ struct deadlines {
     struct shared_clock *clock;
     const struct threads *threads;
     int fifos[OPEN_FIFOS_MAX];
+    bool is_cancelled[SHARED_TIMERS_MAX]; /* by a step of the wall clock, which the timer has yet to report */
 };
 
 struct due {
@@ -77,13 +79,15 @@ static struct due find_first(const struct deadlines *deadlines)
     struct due first = {.time = NEVER};
     for (size_t i = 0; i < timer_count(deadlines); i++) {
         struct shared_timer *timer = &deadlines->clock->timers[i];
-        nanos time = timer->kind > TIMER_CLAIMED ? timer->deadline : NEVER;
+        nanos time =
+            shared_deadline_time(deadlines->clock, timer->kind > TIMER_CLAIMED ? timer->deadline : NEVER);
         if (time < first.time || (first.timer && time == first.time && timer->serial < first.timer->serial))
             first = (struct due){.time = time, .timer = timer};
     }
     for (size_t i = 0; i < threads_count(deadlines->threads); i++) {
         const struct thread *thread = threads_at(deadlines->threads, i);
-        nanos time = thread->slot && thread->status.state != 'Z' ? thread->slot->deadline : NEVER;
+        bool waits = thread->slot && thread->status.state != 'Z';
+        nanos time = shared_deadline_time(deadlines->clock, waits ? thread->slot->deadline : NEVER);
         if (time < first.time)
             first = (struct due){.time = time, .thread = thread};
     }
@@ -141,8 +145,9 @@ static void write_count(struct deadlines *deadlines, struct shared_timer *timer,
     int fd = index < OPEN_FIFOS_MAX ? deadlines->fifos[index] : -1;
     if (fd < 0)
         fd = open_fifo(deadlines, index, O_WRONLY);
-    if (fd >= 0)
-        count += take_back_count(deadlines, index, fd);
+    uint64_t unread = fd >= 0 ? take_back_count(deadlines, index, fd) : 0;
+    bool is_cancelled = count == SHARED_TIMER_CANCELLED || unread == SHARED_TIMER_CANCELLED;
+    count = is_cancelled ? SHARED_TIMER_CANCELLED : count + unread;
     /* Opening and writing both fail once the program has closed the timer. */
     if (fd < 0 || write(fd, &count, sizeof count) < 0)
         timer->deadline = NEVER;
@@ -179,13 +184,15 @@ static void send_signal(const struct deadlines *deadlines, struct shared_timer *
 
 static void expire_timer(struct deadlines *deadlines, struct shared_timer *timer, nanos deadline)
 {
+    shared_deadline old = later(timer->deadline, -NEVER);
     nanos interval = timer->interval;
     uint64_t count = 1;
     timer->deadline = NEVER;
     if (interval > 0) {
-        nanos late = deadlines->clock->now - later(deadline, -LONGEST_TIME);
-        count += (uint64_t)((late + (interval < SHORTEST_PERIOD ? SHORTEST_PERIOD : 0)) / interval);
-        timer->deadline = after(deadlines->clock->now - late + (nanos)(count - 1) * interval, interval);
+        nanos late = after(deadlines->clock->now, -deadline);
+        count += (uint64_t)(after(late, interval < SHORTEST_PERIOD ? SHORTEST_PERIOD : 0) / interval);
+        nanos next = after(after(llabs(old), (nanos)(count - 1) * interval), interval);
+        timer->deadline = old < 0 && next != NEVER ? -next : next;
     }
     if (timer->kind == TIMER_FIFO) {
         write_count(deadlines, timer, count);
@@ -197,8 +204,38 @@ static void expire_timer(struct deadlines *deadlines, struct shared_timer *timer
     }
 }
 
+void deadlines_note_clock_step(struct deadlines *deadlines)
+{
+    for (size_t i = 0; i < timer_count(deadlines); i++)
+        deadlines->is_cancelled[i] =
+            deadlines->clock->timers[i].kind == TIMER_FIFO && deadlines->clock->timers[i].cancels_on_step;
+}
+
+static bool cancel_one(struct deadlines *deadlines)
+{
+    for (size_t i = 0; i < timer_count(deadlines); i++) {
+        if (deadlines->is_cancelled[i]) {
+            deadlines->is_cancelled[i] = false;
+            write_count(deadlines, &deadlines->clock->timers[i], SHARED_TIMER_CANCELLED);
+            return true;
+        }
+    }
+    return false;
+}
+
+void deadlines_clear(struct deadlines *deadlines)
+{
+    struct shared_clock *clock = deadlines->clock;
+    memset(clock->timers, 0, timer_count(deadlines) * sizeof *clock->timers);
+    memset(clock->threads, 0, min_size(clock->thread_count, SHARED_THREADS_MAX) * sizeof *clock->threads);
+    clock->timer_count = clock->thread_count = clock->has_io_signals = 0;
+    memset(deadlines->is_cancelled, 0, sizeof deadlines->is_cancelled);
+}
+
 bool deadlines_expire_one(struct deadlines *deadlines)
 {
+    if (cancel_one(deadlines))
+        return true;
     struct due first = find_first(deadlines);
     if (first.time > deadlines->clock->now)
         return false;

@@ -13,6 +13,12 @@ void deadlines_free(struct deadlines *deadlines);
 /* Frees the timers of the processes that have ended. */
 void deadlines_sweep(struct deadlines *deadlines);
 
+/* Frees all slots. The program must have no process. */
+void deadlines_clear(struct deadlines *deadlines);
+
+/* The wall clock has been stepped. The timerfds that have asked to be told become due. */
+void deadlines_note_clock_step(struct deadlines *deadlines);
+
 /* The earliest, or NEVER. */
 nanos deadlines_next(const struct deadlines *deadlines);
 

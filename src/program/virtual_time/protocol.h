@@ -18,8 +18,20 @@
 /* With the timer's index. */
 #define SHARED_TIMER_FIFO "timer-%u"
 
-/* "ECL1" */
-#define SHARED_CLOCK_MAGIC UINT32_C(0x314C4345)
+/* "ECL2" */
+#define SHARED_CLOCK_MAGIC UINT32_C(0x324C4345)
+
+/*
+ * A timed wait or a timer ends this long after its time. On a real system the clock is always past that time
+ * when the thread runs again, and loops such as "while (now > deadline) deadline += period" rely on that.
+ */
+#define SHARED_LATENESS INT64_C(1)
+
+/*
+ * When a wait ends, or NEVER. It is a time of the monotonic clock unless it is negative. A negative one is a
+ * time of the wall clock with its sign changed, which comes sooner or later when that clock is stepped.
+ */
+typedef nanos shared_deadline;
 
 enum {
     SHARED_THREADS_MAX = 4096,
@@ -35,12 +47,12 @@ enum shared_wait {
 };
 
 struct shared_thread {
-    _Alignas(8) _Atomic nanos deadline; /* in the rig's time, or NEVER */
-    _Atomic int32_t tid;                /* 0 while the slot has never been used */
-    _Atomic uint32_t wait;              /* enum shared_wait */
-    _Atomic uint32_t wakes;             /* how often the daemon has tried to end this wait */
-    _Atomic int32_t fd;                 /* the only descriptor that it waits for, or -1 */
-    _Atomic uint32_t is_polling;        /* the library has had to put it to sleep */
+    _Alignas(8) _Atomic shared_deadline deadline;
+    _Atomic int32_t tid;         /* 0 while the slot has never been used */
+    _Atomic uint32_t wait;       /* enum shared_wait */
+    _Atomic uint32_t wakes;      /* how often the daemon has tried to end this wait */
+    _Atomic int32_t fd;          /* the only descriptor that it waits for, or -1 */
+    _Atomic uint32_t is_polling; /* the library has had to put it to sleep */
 };
 
 enum shared_timer_kind {
@@ -52,8 +64,11 @@ enum shared_timer_kind {
     TIMER_CALLBACK, /* timer_create() with a function: a thread waits on the futex `expirations` */
 };
 
+/* The count in a timerfd's FIFO that stands for the error ECANCELED. */
+#define SHARED_TIMER_CANCELLED UINT64_C(0xCA9CE11EDCA9CE11)
+
 struct shared_timer {
-    _Alignas(8) _Atomic nanos deadline; /* in the rig's time, or NEVER */
+    _Alignas(8) _Atomic shared_deadline deadline;
     _Alignas(8) _Atomic nanos interval;
     _Alignas(8) uint64_t device; /* of the FIFO */
     _Alignas(8) uint64_t inode;
@@ -68,6 +83,7 @@ struct shared_timer {
     int32_t pid; /* the owner, or 0 for a timerfd, which any process may inherit */
     int32_t tid; /* the thread that gets the signal, or 0 for the process */
     int32_t signal;
+    uint32_t cancels_on_step; /* TFD_TIMER_CANCEL_ON_SET */
 };
 
 struct shared_clock {
@@ -77,7 +93,16 @@ struct shared_clock {
     _Atomic uint32_t timer_serial;
     _Atomic uint32_t has_io_signals; /* a descriptor has been given an owner, so its data can end any wait */
     _Alignas(8) _Atomic nanos now;   /* the rig's time */
-    _Alignas(8) nanos epoch;         /* the wall clock at the rig's time 0 */
+    _Alignas(8) _Atomic nanos epoch; /* the wall clock minus the rig's time */
+    _Alignas(8) _Atomic nanos boot;  /* the monotonic clocks minus the rig's time */
     struct shared_thread threads[SHARED_THREADS_MAX];
     struct shared_timer timers[SHARED_TIMERS_MAX];
 };
+
+/* A deadline as a time of the rig. */
+static inline nanos shared_deadline_time(const struct shared_clock *clock, shared_deadline deadline)
+{
+    if (deadline == NEVER)
+        return NEVER;
+    return deadline >= 0 ? after(deadline, -clock->boot) : after(-later(deadline, -NEVER), -clock->epoch);
+}

@@ -38,6 +38,8 @@ struct stalls {
     const struct threads *threads;
     const struct reporter *reporter;
     struct waits *waits;
+    const char *outcome;
+    const char *failure;
 
     nanos ticked_at;
     nanos standstill; /* since the clock last moved */
@@ -65,6 +67,23 @@ void stalls_free(struct stalls *stalls)
     if (stalls)
         waits_free(stalls->waits);
     free(stalls);
+}
+
+void stalls_set_outcome(struct stalls *stalls, const char *outcome)
+{
+    stalls->outcome = outcome;
+}
+
+void stalls_restart(struct stalls *stalls)
+{
+    stalls_note_clock_moved(stalls);
+    stalls->idle = stalls->stopped = stalls->unserved = 0;
+    stalls->is_stopped = stalls->is_unserved = stalls->has_told_idle = false;
+}
+
+const char *stalls_failure(const struct stalls *stalls)
+{
+    return stalls->failure;
 }
 
 void stalls_tick(struct stalls *stalls, nanos real_now)
@@ -154,9 +173,10 @@ static bool check_spinning(struct stalls *stalls, struct thread *running)
         return true;
     if (spent >= timeout) {
         say(stalls, SEVERITY_ERROR, thread, false,
-            " spins: the program has not waited for %.1f s, so the clock cannot move and the run ends; make "
+            " spins: the program has not waited for %.1f s, so the clock cannot move and %s; make "
             "it sleep or block, or give a longer --stall-timeout",
-            in_seconds(stalls->standstill));
+            in_seconds(stalls->standstill), stalls->outcome);
+        stalls->failure = "the program spins: it has not waited within --stall-timeout";
         return false;
     }
     if (is_news(stalls, thread, MESSAGE_SPINS))
@@ -173,7 +193,9 @@ bool stalls_check_activity(struct stalls *stalls, enum activity activity, struct
     stalls->is_unserved &= activity == ACTIVITY_NONE;
     if (activity == ACTIVITY_HIDDEN) {
         say(stalls, SEVERITY_ERROR, culprit, false,
-            " cannot be watched in /proc, so the run ends; it may be setuid, not dumpable or another user's");
+            " cannot be watched in /proc, so %s; it may be setuid, not dumpable or another user's",
+            stalls->outcome);
+        stalls->failure = "the program cannot be watched in /proc";
         return false;
     }
     if (activity != ACTIVITY_STOPPED)
@@ -204,7 +226,9 @@ static enum clock_rule rule_for_output(struct stalls *stalls, struct thread *thr
     nanos blocked = earlier(stalls->idle, stalls->standstill);
     if (blocked >= timeout) {
         say(stalls, SEVERITY_ERROR, thread, true,
-            ", and the reader outside has taken nothing for %.1f s, so the run ends", in_seconds(blocked));
+            ", and the reader outside has taken nothing for %.1f s, so %s", in_seconds(blocked),
+            stalls->outcome);
+        stalls->failure = "the program is blocked, because nobody reads its output";
         return RULE_GIVE_UP;
     }
     if (blocked >= timeout / WARNING_DIVISOR && is_news(stalls, thread, MESSAGE_OUTPUT))
@@ -222,8 +246,9 @@ static enum clock_rule rule_for_unserved(struct stalls *stalls, struct thread *t
     if (stalls->settings->max_pace > 0 || stalls->unserved < stalls->settings->stall_timeout)
         return RULE_REAL_PACE;
     say(stalls, SEVERITY_ERROR, thread, true,
-        ", and waits that are not served have taken %.1f s, so the run ends; --max-pace 1 allows them",
-        in_seconds(stalls->unserved));
+        ", and waits that are not served have taken %.1f s, so %s; --max-pace 1 allows them",
+        in_seconds(stalls->unserved), stalls->outcome);
+    stalls->failure = "the program waits in calls that virtual time does not serve";
     return RULE_GIVE_UP;
 }
 
@@ -267,7 +292,10 @@ static bool check_idling(struct stalls *stalls, enum next_event next)
     }
     nanos idle = next == NEXT_EVENT_COMMAND ? stalls->idle / LENIENCE : stalls->idle;
     if (idle >= stalls->settings->stall_timeout) {
-        tell_idle(stalls, SEVERITY_ERROR, "so the run ends (--for or --max-pace allows that)");
+        char *outcome = xasprintf("so %s (--for or --max-pace allows that)", stalls->outcome);
+        tell_idle(stalls, SEVERITY_ERROR, outcome);
+        free(outcome);
+        stalls->failure = "the program hangs: it has waited without a timeout for all of --stall-timeout";
         return false;
     }
     if (idle >= stalls->settings->stall_timeout / WARNING_DIVISOR && !stalls->has_told_idle) {

@@ -1,6 +1,6 @@
 /*
- * Watches for a run that hangs or runs away. It says which thread is the cause, and gives up on the run after
- * the stall timeout. docs/virtual-time.md has the rules.
+ * Watches for a run that hangs or runs away. It says which thread is the cause, and gives up on the program
+ * after the stall timeout. docs/virtual-time.md has the rules.
  */
 #pragma once
 
@@ -13,7 +13,7 @@ enum clock_rule {
     RULE_FREE,
     RULE_REAL_PACE, /* a wait with a real timeout is under way */
     RULE_HOLD,      /* the clock must not move yet */
-    RULE_GIVE_UP,   /* the run must fail; the reason has been logged */
+    RULE_GIVE_UP,   /* the program must be killed; the reason has been logged */
 };
 
 /* What can end a time in which the program does nothing. */
@@ -32,11 +32,18 @@ void stalls_free(struct stalls *stalls);
 
 /* Tells it the real time. Call it several times a second: a longer gap is taken for a stop of the daemon. */
 void stalls_tick(struct stalls *stalls, nanos real_now);
+/* What its messages say will follow a failure, such as "the run ends". The text must outlive it. */
+void stalls_set_outcome(struct stalls *stalls, const char *outcome);
+/* Starts all its times again, for a new program. */
+void stalls_restart(struct stalls *stalls);
 void stalls_note_clock_moved(struct stalls *stalls);
 void stalls_note_program_ran(struct stalls *stalls);
 
-/* Takes the result of threads_check(). Gives false if the run must fail. */
+/* Takes the result of threads_check(). Gives false if the program must be killed. */
 bool stalls_check_activity(struct stalls *stalls, enum activity activity, struct thread *culprit);
 
 /* While all threads wait: whether and how the clock may move. */
 enum clock_rule stalls_clock_rule(struct stalls *stalls, enum next_event next);
+
+/* Why the program must be killed, in words that are the same for each run. */
+const char *stalls_failure(const struct stalls *stalls);

@@ -14,6 +14,7 @@
 #include "program/virtual_time/processor.h"
 #include "program/virtual_time/stalls.h"
 #include "rig/bus.h"
+#include "rig/program_faults.h"
 #include "run/assembly.h"
 
 /* These are real times. While only the rig runs, the program and the loop are still looked at this often. */
@@ -27,9 +28,15 @@
 /* A deadline that is further off than this is how a program says "for ever". */
 #define LONGEST_WAIT (SECOND * 3600 * 24 * 365)
 
+/* Programs take 0 for "never", and subtract from the present, so the machine has been up for a while. */
+#define DEFAULT_UPTIME (1000 * SECOND)
+/* A step of the wall clock stops at 1970, as the kernel's does, and at this time in the year 2200. */
+#define LATEST_DATE (INT64_C(7258118400) * SECOND)
+
 enum {
     /* A client outside that never stops sending must not hold the clock. */
     POLLS_AT_ONCE_MAX = 64,
+    THREADS_FOR_EACH_INTERVAL = 8,
 };
 
 enum knowledge {
@@ -50,6 +57,7 @@ struct virtual_time {
     struct stalls *stalls;
     struct processor processor;
     struct pace pace;
+    struct program_listener listener;
 
     nanos end;
     bool has_ended;
@@ -72,7 +80,7 @@ struct virtual_time *virtual_time_new(struct live *live, const struct options *o
     struct virtual_time *time = xcalloc(1, sizeof *time);
     *time = (struct virtual_time){.live = live, .rig = live_rig(live)};
     if (!virtual_time_read_settings(options, &time->settings, problem) ||
-        !clock_file_create(&time->file, time->settings.start_date, problem) ||
+        !clock_file_create(&time->file, problem) ||
         !(time->threads = threads_new(time->file.clock, problem))) {
         virtual_time_free(time);
         return NULL;
@@ -89,11 +97,37 @@ void virtual_time_free(struct virtual_time *time)
 {
     if (!time)
         return;
+    program_remove_listener(time->rig, &time->listener);
     stalls_free(time->stalls);
     deadlines_free(time->deadlines);
     threads_free(time->threads);
     clock_file_remove(&time->file);
     free(time);
+}
+
+static void set_wall_clock(struct virtual_time *time, nanos now, nanos date)
+{
+    time->file.clock->epoch = earlier(later(date, 0), LATEST_DATE) - now;
+    local_set_epoch(time->local, time->file.clock->epoch);
+}
+
+static void on_clock_step(void *context, nanos now, nanos step)
+{
+    struct virtual_time *time = context;
+    set_wall_clock(time, now, after(time->file.clock->epoch + now, step));
+    deadlines_note_clock_step(time->deadlines);
+}
+
+/* Nothing of the old program may show in the new one, or a test would depend on those before it. */
+static void on_reset(void *context, nanos now, nanos uptime)
+{
+    struct virtual_time *time = context;
+    struct problem none; /* The start is only left pending. */
+    exec_start(time->exec, &none);
+    deadlines_clear(time->deadlines);
+    stalls_restart(time->stalls);
+    set_wall_clock(time, now, time->settings.start_date);
+    time->file.clock->boot = (uptime == NEVER ? DEFAULT_UPTIME : uptime) - now;
 }
 
 void virtual_time_attach(struct virtual_time *time, struct exec *exec, struct local *local)
@@ -102,6 +136,10 @@ void virtual_time_attach(struct virtual_time *time, struct exec *exec, struct lo
     time->local = local;
     exec_set_variable(exec, SHARED_CLOCK_VARIABLE, time->file.folder);
     local_step_by_hand(local);
+    on_reset(time, 0, NEVER);
+    time->listener =
+        (struct program_listener){.clock_step = on_clock_step, .reset = on_reset, .context = time};
+    program_add_listener(time->rig, &time->listener);
 }
 
 static void read_real_clock(struct virtual_time *time)
@@ -125,7 +163,15 @@ static void sleep_in_loop(struct virtual_time *time, nanos timeout)
     recheck_threads(time);
 }
 
-/* Gives false if the run has ended meanwhile. */
+static void give_up(struct virtual_time *time)
+{
+    exec_give_up(time->exec, stalls_failure(time->stalls));
+    stalls_restart(time->stalls);
+    time->knowledge = PROGRAM_MAY_RUN;
+    time->may_have_input = true;
+}
+
+/* Gives false if the run or the program has been ended meanwhile. */
 static bool await_program(struct virtual_time *time)
 {
     nanos began = time->real_now;
@@ -134,8 +180,10 @@ static bool await_program(struct virtual_time *time)
     for (;;) {
         struct thread *culprit = NULL;
         enum activity activity = threads_check(time->threads, &culprit);
-        if (!stalls_check_activity(time->stalls, activity, culprit))
-            rig_quit(time->rig, STATUS_FAILED);
+        if (!stalls_check_activity(time->stalls, activity, culprit)) {
+            give_up(time);
+            return false;
+        }
         if (rig_has_quit(time->rig, NULL))
             return false;
         if (activity == ACTIVITY_NONE)
@@ -183,25 +231,31 @@ static void take_input(struct virtual_time *time)
     time->holds_back = local_holds_back(time->local);
     bool has_events = live_poll(time->live, 0);
     time->may_have_input = has_events && ++time->polls < POLLS_AT_ONCE_MAX;
+    read_real_clock(time);
     time->looked_at = time->real_now;
     if (has_events || (has_frames && threads_woke_by_io(time->threads)))
         recheck_threads(time);
     run_rig(time, rig_now(time->rig));
 }
 
+static bool is_stalled(const struct virtual_time *time)
+{
+    return program_has_fault(time->rig, PROGRAM_STALL);
+}
+
 static enum next_event next_event_of(const struct virtual_time *time, nanos deadline)
 {
-    if (time->end != NEVER || deadline - rig_now(time->rig) < LONGEST_WAIT)
+    if (time->end != NEVER || is_stalled(time) || deadline - rig_now(time->rig) < LONGEST_WAIT)
         return NEXT_EVENT_CERTAIN;
     return time->has_commands ? NEXT_EVENT_COMMAND : NEXT_EVENT_NONE;
 }
 
 static void move_clock(struct virtual_time *time)
 {
-    nanos deadline = deadlines_next(time->deadlines);
+    nanos deadline = is_stalled(time) ? NEVER : deadlines_next(time->deadlines);
     enum clock_rule rule = stalls_clock_rule(time->stalls, next_event_of(time, deadline));
     if (rule == RULE_GIVE_UP) {
-        rig_quit(time->rig, STATUS_FAILED);
+        give_up(time);
         return;
     }
     double pace = time->settings.max_pace;
@@ -224,6 +278,23 @@ static void move_clock(struct virtual_time *time)
         sleep_in_loop(time, pace_delay(pace, next - reached));
 }
 
+static void start_program(struct virtual_time *time)
+{
+    struct problem problem;
+    if (!exec_finish_start(time->exec, &problem)) {
+        report(rig_reporter(time->rig), SEVERITY_ERROR, "%s", problem.text);
+        rig_quit(time->rig, STATUS_FAILED);
+    }
+    time->program = exec_pid(time->exec);
+    time->knowledge = PROGRAM_WOKEN;
+}
+
+/* A check takes longer the more threads there are, and must leave time for the rig. */
+static nanos look_interval(const struct virtual_time *time)
+{
+    return LOOK_INTERVAL * (nanos)(1 + threads_count(time->threads) / THREADS_FOR_EACH_INTERVAL);
+}
+
 static void step(struct virtual_time *time)
 {
     read_real_clock(time);
@@ -231,7 +302,7 @@ static void step(struct virtual_time *time)
         live_flush(time->live);
         time->flushed_at = time->real_now;
     }
-    if (time->knowledge == PROGRAM_WAITS && time->real_now - time->looked_at > LOOK_INTERVAL) {
+    if (time->knowledge == PROGRAM_WAITS && time->real_now - time->looked_at > look_interval(time)) {
         time->knowledge = PROGRAM_MAY_RUN;
         time->may_have_input = true;
     }
@@ -240,9 +311,11 @@ static void step(struct virtual_time *time)
     processor_review(&time->processor, time->threads, time->real_now);
     if (time->may_have_input)
         take_input(time);
-    else if (local_feed(time->local))
+    else if (!is_stalled(time) && exec_start_is_pending(time->exec))
+        start_program(time);
+    else if (!is_stalled(time) && local_feed(time->local))
         time->knowledge = threads_wait_for_io(time->threads) ? PROGRAM_WOKEN : PROGRAM_WAITS;
-    else if (deadlines_expire_one(time->deadlines))
+    else if (!is_stalled(time) && deadlines_expire_one(time->deadlines))
         time->knowledge = PROGRAM_WOKEN;
     else if (rig_now(time->rig) >= time->end && rig_deadline(time->rig) > time->end)
         time->has_ended = true;
@@ -250,8 +323,9 @@ static void step(struct virtual_time *time)
         move_clock(time);
 }
 
-void virtual_time_run(struct virtual_time *time, nanos end)
+void virtual_time_run(struct virtual_time *time, nanos end, bool has_tests)
 {
+    stalls_set_outcome(time->stalls, has_tests ? "the program is killed" : "the run ends");
     time->end = end;
     time->knowledge = PROGRAM_MAY_RUN;
     time->flushed_at = logger_monotonic_time();

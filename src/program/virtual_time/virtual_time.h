@@ -21,8 +21,8 @@ void virtual_time_free(struct virtual_time *time);
 /* Before the first exec_start(). */
 void virtual_time_attach(struct virtual_time *time, struct exec *exec, struct local *local);
 
-/* In place of live_run(). A program that is stuck makes the rig quit with STATUS_FAILED. */
-void virtual_time_run(struct virtual_time *time, nanos end);
+/* In place of live_run(). A program that is stuck goes to exec_give_up(). */
+void virtual_time_run(struct virtual_time *time, nanos end, bool has_tests);
 
 /* While the program is being ended: lets its next wait end, so that it can clean up. The rig stands still. */
 void virtual_time_let_finish(struct virtual_time *time);
