@@ -89,13 +89,15 @@ static size_t split(const struct motion *motion, const struct departure *from, s
     return count + 1;
 }
 
-static struct trajectory trajectory_for(const struct motion *motion, const struct departure *from,
-                                        struct real lead)
+struct trajectory course_trajectory(const struct motion *motion, const struct departure *from,
+                                    struct real lead)
 {
     if (motion->kind == MOTION_SINE)
         return sine_trajectory(motion, from->position);
     if (motion->kind == MOTION_PLAY)
         return playback_trajectory(motion, lead);
+    if (motion->kind == MOTION_LINE)
+        return line_trajectory(motion, from->position);
     if (is_follow(motion))
         return lag_trajectory(motion, from->position, from->speed);
     return ramps_trajectory(motion, from->position, from->speed);
@@ -129,7 +131,7 @@ static bool add_legs(struct course *course, const struct motion *motion, struct 
             continue;
         assert(course->count < COUNT_OF(course->legs));
         struct leg *leg = &course->legs[course->count++];
-        *leg = leg_make(trajectory_for(&stage->motion, from, lead), from->time, from->time, stops);
+        *leg = leg_make(course_trajectory(&stage->motion, from, lead), from->time, from->time, stops);
         nanos end = after(from->time, stage->duration);
         nanos impact =
             may_restart && (end != NEVER || leg_leaves_a_stop(leg)) ? leg_first_impact(leg, end) : NEVER;
@@ -150,7 +152,7 @@ void course_plan(struct course *course, const struct motion *motion, struct depa
     course->count = 0;
     if (course_keeps_timing(motion)) {
         course->legs[course->count++] =
-            leg_make(trajectory_for(motion, &departure, lead), departure.time, start, stops);
+            leg_make(course_trajectory(motion, &departure, lead), departure.time, start, stops);
         return;
     }
     assert(start == departure.time);

@@ -24,6 +24,10 @@ struct departure {
 /* A sine, a sweep and a recording keep their timing, whatever an end stop does to them. */
 bool course_keeps_timing(const struct motion *motion);
 
+/* The whole motion as one trajectory, with no end stops. A follow must have no acceleration. */
+struct trajectory course_trajectory(const struct motion *motion, const struct departure *from,
+                                    struct real lead);
+
 /*
  * Plans the part of the course from `start` on, which may be after the departure only for a motion that keeps
  * its timing. The caller takes over the legs. `stops` may be NULL.

@@ -58,7 +58,7 @@ static void lag_walk(const struct trajectory *trajectory, nanos from, nanos to, 
         visitor_show(visitor, real_add(trajectory->lag.origin, real_mul(lead, real_add(lags, real_of(1)))));
 }
 
-static const struct trajectory_type lag_type = {lag_position, lag_speed, lag_bounds, lag_walk, NULL};
+static const struct trajectory_type lag_type = {lag_position, lag_speed, lag_bounds, lag_walk, NULL, NULL};
 
 struct trajectory lag_trajectory(const struct motion *motion, turns position, turns speed)
 {

@@ -73,16 +73,35 @@ struct leg leg_make(struct trajectory trajectory, nanos origin, nanos start, con
     return leg;
 }
 
+struct leg leg_copy(const struct leg *leg, nanos start, turns shift)
+{
+    struct leg copy = *leg;
+    copy.jumps_in &= start == leg->start;
+    copy.start = start;
+    copy.shift = real_add(leg->shift, shift);
+    copy.knows_rest = false;
+    if (copy.trajectory.type->retain)
+        copy.trajectory.type->retain(&copy.trajectory);
+    return copy;
+}
+
 void leg_release(struct leg *leg)
 {
     if (leg->trajectory.type->release)
         leg->trajectory.type->release(&leg->trajectory);
 }
 
+/* Where the leg is while its trajectory is at `position`. */
+static turns clip_and_shift(const struct leg *leg, turns position)
+{
+    if (leg->is_clipped)
+        position = end_stops_clamp(&leg->stops, position);
+    return real_is_zero(leg->shift) ? position : real_add(position, leg->shift);
+}
+
 turns leg_position(const struct leg *leg, nanos time)
 {
-    turns position = leg->trajectory.type->position(&leg->trajectory, time - leg->origin);
-    return leg->is_clipped ? end_stops_clamp(&leg->stops, position) : position;
+    return clip_and_shift(leg, leg->trajectory.type->position(&leg->trajectory, time - leg->origin));
 }
 
 turns leg_speed(const struct leg *leg, nanos time)
@@ -131,7 +150,7 @@ static nanos time_to_cover(double room, double speed)
 /* `bounds` would hold without the end stops. */
 static struct speed_bounds clip_bounds(struct leg *leg, nanos from, nanos now, struct speed_bounds bounds)
 {
-    turns position = leg_position(leg, now);
+    turns position = real_sub(leg_position(leg, now), leg->shift);
     nanos rest = end_stops_side(&leg->stops, position) ? leg_rests_at(leg) : NEVER;
     if (from >= rest)
         return speed_bounds_steady(0);
@@ -172,8 +191,7 @@ struct drive {
 static void drive_to(void *context, turns position)
 {
     const struct drive *drive = context;
-    backlash_drive(drive->backlash,
-                   drive->leg->is_clipped ? end_stops_clamp(&drive->leg->stops, position) : position);
+    backlash_drive(drive->backlash, clip_and_shift(drive->leg, position));
 }
 
 void leg_drive(const struct leg *leg, nanos from, nanos to, struct backlash *backlash)

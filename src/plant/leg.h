@@ -11,12 +11,15 @@ struct leg {
     bool jumps_in;   /* The leg before it ends elsewhere. */
     bool is_clipped; /* The trajectory goes beyond `stops` at some time. */
     struct end_stops stops;
+    turns shift; /* added to its positions after they are clipped; not 0 only in a copy */
     bool knows_rest;
     nanos rests_at;
 };
 
 /* The leg owns the trajectory. `stops` may be NULL. */
 struct leg leg_make(struct trajectory trajectory, nanos origin, nanos start, const struct end_stops *stops);
+/* The same motion from `start` on, `shift` turns higher. The copy must be released too. */
+struct leg leg_copy(const struct leg *leg, nanos start, turns shift);
 void leg_release(struct leg *leg);
 
 /* No time may lie before the leg's start. */

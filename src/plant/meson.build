@@ -1,12 +1,17 @@
 sources += files(
   'coupling.c',
   'course.c',
+  'crossing.c',
   'lag.c',
   'leg.c',
+  'line.c',
+  'mechanics.c',
+  'motor.c',
   'playback.c',
   'ramps.c',
   'recording.c',
   'shaft.c',
   'sine.c',
+  'train.c',
   'units.c',
 )

@@ -126,13 +126,18 @@ static void playback_walk(const struct trajectory *trajectory, nanos from, nanos
     walk_rows(trajectory, first, row_at(rows, fold(trajectory, to)), visitor);
 }
 
+static void playback_retain(struct trajectory *trajectory)
+{
+    recording_ref(trajectory->playback.recording);
+}
+
 static void playback_release(struct trajectory *trajectory)
 {
     recording_unref(trajectory->playback.recording);
 }
 
 static const struct trajectory_type playback_type = {
-    playback_position, playback_speed, playback_bounds, playback_walk, playback_release,
+    playback_position, playback_speed, playback_bounds, playback_walk, playback_retain, playback_release,
 };
 
 static nanos last_movement(const struct recording_rows *rows)

@@ -27,6 +27,7 @@ struct piece {
 struct ramps {
     struct piece pieces[PIECES_MAX];
     size_t count;
+    size_t copies; /* of its trajectory, besides the first */
     /* A sweep repeats its pieces from `lap_first` on. */
     size_t lap_first;
     struct real lap_time; /* 0 if nothing repeats */
@@ -137,13 +138,19 @@ static void ramps_walk(const struct trajectory *trajectory, nanos from, nanos to
     walk_pieces(ramps, ramps->lap_first, real_of(-1), end, visitor);
 }
 
+static void ramps_retain(struct trajectory *trajectory)
+{
+    trajectory->ramps->copies++;
+}
+
 static void ramps_release(struct trajectory *trajectory)
 {
-    free(trajectory->ramps);
+    if (!trajectory->ramps->copies--)
+        free(trajectory->ramps);
 }
 
 static const struct trajectory_type ramps_type = {
-    ramps_position, ramps_speed, ramps_bounds, ramps_walk, ramps_release,
+    ramps_position, ramps_speed, ramps_bounds, ramps_walk, ramps_retain, ramps_release,
 };
 
 /* Where the pieces so far end. */
@@ -153,6 +160,7 @@ struct planner {
     turns position;
     turns speed;
     turns acceleration; /* the command's */
+    turns deceleration;
     struct speed_bounds overall;
 };
 
@@ -180,8 +188,10 @@ static void ramp_to(struct planner *planner, turns speed)
 {
     turns change = real_sub(speed, planner->speed);
     if (has_ramps(planner) && !real_is_zero(change)) {
-        struct real seconds = real_div(real_abs(change), planner->acceleration);
-        add_piece(planner, seconds, real_scale(planner->acceleration, real_sign(change)));
+        bool slows = real_sign(change) * real_sign(planner->speed) < 0;
+        turns rate = slows ? planner->deceleration : planner->acceleration;
+        struct real seconds = real_div(real_abs(change), rate);
+        add_piece(planner, seconds, real_scale(rate, real_sign(change)));
         turns mean_speed = real_scale(real_add(planner->speed, speed), 0.5);
         planner->position = real_add(planner->position, real_mul(mean_speed, seconds));
     }
@@ -201,7 +211,19 @@ static turns braking_distance(const struct planner *planner)
 {
     if (!has_ramps(planner))
         return real_of(0);
-    return real_div(real_mul(planner->speed, planner->speed), real_scale(planner->acceleration, 2));
+    return real_div(real_mul(planner->speed, planner->speed), real_scale(planner->deceleration, 2));
+}
+
+/* The speed at which it must stop speeding up and start braking, to stand after `distance`. */
+static turns highest_speed(const struct planner *planner, turns distance)
+{
+    turns up = planner->acceleration;
+    turns down = planner->deceleration;
+    turns from_rest =
+        real_add(distance, real_div(real_mul(planner->speed, planner->speed), real_scale(up, 2)));
+    turns harmonic_mean =
+        real_equal(up, down) ? up : real_div(real_scale(real_mul(up, down), 2), real_add(up, down));
+    return real_sqrt(real_mul(harmonic_mean, from_rest));
 }
 
 /* The quickest way to stand at `target`. */
@@ -216,11 +238,8 @@ static void travel(struct planner *planner, turns target, turns top_speed)
     }
 
     if (!real_is_zero(way)) {
-        turns peak = top_speed;
-        if (has_ramps(planner)) {
-            turns from_rest = real_add(real_abs(way), braking_distance(planner));
-            peak = real_min(peak, real_sqrt(real_mul(planner->acceleration, from_rest)));
-        }
+        turns peak =
+            has_ramps(planner) ? real_min(top_speed, highest_speed(planner, real_abs(way))) : top_speed;
         ramp_to(planner, real_scale(peak, real_sign(way)));
         turns level = real_sub(real_abs(real_sub(target, planner->position)), braking_distance(planner));
         if (real_sign(level) > 0 && real_equal(peak, top_speed)) {
@@ -280,6 +299,7 @@ struct trajectory ramps_trajectory(const struct motion *motion, turns position, 
         .position = position,
         .speed = speed,
         .acceleration = motion->acceleration,
+        .deceleration = real_is_zero(motion->deceleration) ? motion->acceleration : motion->deceleration,
         .overall = {.slowest = INFINITY, .fastest = -INFINITY, .until = NEVER},
     };
     plan(&planner, motion);

@@ -33,6 +33,7 @@ struct shaft {
     struct motion latest;       /* the last command, with a reference to its recording */
     struct departure departure; /* from which that command took over */
     nanos changed_at;
+    bool was_placed; /* by that change */
     bool has_stops;
     struct end_stops stops;
     struct real lead;
@@ -157,12 +158,14 @@ static void place(struct shaft *shaft, const struct course *course)
         watcher->placing(watcher->context, now, position);
     drop_legs(shaft, 0, shaft->count);
     shaft->origin = position;
+    shaft->was_placed = true;
     add_course(shaft, course);
 }
 
 static void take_over(struct shaft *shaft, struct course *course)
 {
     struct leg *first = course->legs;
+    shaft->was_placed = false;
     for (struct shaft_watcher *watcher = shaft->watchers; watcher; watcher = watcher->next)
         watcher->changing(watcher->context, first->start);
     while (shaft->count && last_leg(shaft)->start >= first->start) {
@@ -220,6 +223,21 @@ void shaft_start(struct shaft *shaft, nanos now, const struct motion *motion)
     double jump = plan(shaft, now, &course);
     course.legs->jumps_in = follows_at_once(motion) && jump > 0;
     if (motion->kind == MOTION_HOLD || (motion->kind == MOTION_PLAY && jump > SAME_PLACE))
+        place(shaft, &course);
+    else
+        take_over(shaft, &course);
+}
+
+void shaft_copy_motion(struct shaft *shaft, nanos now, const struct shaft *leader, turns shift)
+{
+    struct course course;
+    course.count = 0;
+    for (const struct leg *leg = leg_at(leader, now); leg <= last_leg(leader); leg++)
+        course.legs[course.count++] = leg_copy(leg, later(now, leg->start), shift);
+    struct departure here = departure_at(shaft, now);
+    set_latest(shaft, &(struct motion){.kind = MOTION_STOP}, here);
+    double jump = fabs(real_to_double(real_sub(leg_position(course.legs, now), here.position)));
+    if (leader->was_placed && leader->changed_at == now && jump > SAME_PLACE)
         place(shaft, &course);
     else
         take_over(shaft, &course);

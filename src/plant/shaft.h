@@ -20,6 +20,7 @@ enum motion_kind {
     MOTION_PLAY,            /* `recording`, maybe in a `loop` */
     MOTION_FOLLOW_SPEED,    /* approach `speed` with first-order `lag`, and within `acceleration` */
     MOTION_FOLLOW_POSITION, /* approach `position` likewise */
+    MOTION_LINE,            /* to `position` at an even speed, in `period` above 0 */
 };
 
 struct motion {
@@ -28,6 +29,7 @@ struct motion {
     turns far_end;
     turns speed;
     turns acceleration; /* above 0; or 0, to change speed at once */
+    turns deceleration; /* of a spin, a move or a stop that has an acceleration; 0 for the same */
     nanos period;
     nanos lag;
     struct recording *recording; /* the shaft takes a reference of its own */
@@ -56,6 +58,12 @@ struct real shaft_lead(const struct shaft *shaft);
 
 /* Takes over from the present position and speed. */
 void shaft_start(struct shaft *shaft, nanos now, const struct motion *motion);
+
+/*
+ * Makes `shaft` move from `now` on as `leader` does, `shift` turns above it. Call it after each change of the
+ * leader. It does not keep to its own end stops, so the leader must.
+ */
+void shaft_copy_motion(struct shaft *shaft, nanos now, const struct shaft *leader, turns shift);
 
 /*
  * No motion takes a shaft beyond its end stops. It stops dead there, and leaves as soon as its motion leads

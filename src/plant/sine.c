@@ -42,7 +42,8 @@ static void sine_walk(const struct trajectory *trajectory, nanos from, nanos to,
     }
 }
 
-static const struct trajectory_type sine_type = {sine_position, sine_speed, sine_bounds, sine_walk, NULL};
+static const struct trajectory_type sine_type = {sine_position, sine_speed, sine_bounds,
+                                                 sine_walk,     NULL,       NULL};
 
 struct trajectory sine_trajectory(const struct motion *motion, turns position)
 {

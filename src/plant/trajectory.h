@@ -28,7 +28,9 @@ struct trajectory_type {
      * it has the same extremes, and leaves a backlash where any number of periods would.
      */
     void (*walk)(const struct trajectory *trajectory, nanos from, nanos to, struct visitor visitor);
-    void (*release)(struct trajectory *trajectory); /* may be NULL */
+    /* A copy of a trajectory is retained, and each copy is released. Both may be NULL. */
+    void (*retain)(struct trajectory *trajectory);
+    void (*release)(struct trajectory *trajectory);
 };
 
 struct trajectory {
@@ -54,11 +56,18 @@ struct trajectory {
             nanos time_constant;
             nanos settles_after;
         } lag;
+        struct {
+            turns from;
+            turns to;
+            nanos duration;
+            double speed;
+        } line;
     };
 };
 
 /* Each takes over from a shaft's `position` and `speed`. */
 struct trajectory ramps_trajectory(const struct motion *motion, turns position, turns speed);
+struct trajectory line_trajectory(const struct motion *motion, turns position);
 struct trajectory sine_trajectory(const struct motion *motion, turns position);
 struct trajectory playback_trajectory(const struct motion *motion, struct real lead);
 struct trajectory lag_trajectory(const struct motion *motion, turns position, turns speed);

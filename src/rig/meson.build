@@ -17,6 +17,7 @@ sources += files(
   'names.c',
   'program_faults.c',
   'rig.c',
+  'rivals.c',
   'schedule.c',
   'sends.c',
   'signals.c',

@@ -4,14 +4,28 @@
 #include "rig/rig_shaft.h"
 #include "rig/rig_state.h"
 
+/* The watch for enabled drives that fight over the shaft. */
+struct rivals {
+    struct timer timer;
+    bool disagreed; /* at the last look */
+    nanos quiet_until;
+};
+
 struct rig_shaft {
     struct rig *rig;
     char *name;
-    struct shaft *kinematics;
+    struct mechanics *mechanics;
+    struct shaft *kinematics; /* that of `mechanics` */
+    struct rivals rivals;
     struct device_list nodes;
     bool is_following;
     struct follow follow;
 };
+
+/* Returns the device whose node owns a motor, or NULL for no owner. */
+const struct device *rig_shaft_owner(const struct rig_shaft *shaft, const void *owner);
+/* Call it after each change of a motion or of a drive's demand. */
+void rivals_review(struct rig_shaft *shaft);
 
 bool rig_shaft_follows(const struct rig_shaft *shaft, const struct bus *bus, uint32_t frame_id);
 /* Hands the frame on if the shaft follows it. */

@@ -307,10 +307,8 @@ static bool on_reset(void *context, nanos now, struct problem *problem)
         device_power(rig_device(rig, i), now, false);
     for (size_t i = 0; i < rig_bus_count(rig); i++)
         bus_reset(rig_bus(rig, i));
-    for (size_t i = 0; i < rig_shaft_count(rig); i++) {
-        rig_shaft_set_end_stops(rig_shaft(rig, i), now, NULL);
-        rig_shaft_start(rig_shaft(rig, i), now, &(struct motion){.kind = MOTION_HOLD});
-    }
+    for (size_t i = 0; i < rig_shaft_count(rig); i++)
+        rig_shaft_reset(rig_shaft(rig, i), now);
     bool good = reset_nodes(assembly, now, problem);
     for (size_t i = 0; i < parts->plan->shaft_count; i++)
         if (parts->shafts[i].motion)

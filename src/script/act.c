@@ -72,13 +72,18 @@ bool command_act(const struct command *command, nanos now, struct problem *probl
     const struct bus_words *bus = &command->bus;
     switch (command->verb) {
     case VERB_MOVE:
+        if (!plant_check_free(command, problem))
+            return false;
         rig_shaft_start(shaft->target, now, &shaft->motion);
         return true;
     case VERB_FOLLOW:
-        return follower_start(rig, now, command->line, problem);
+        return plant_check_free(command, problem) && follower_start(rig, now, command->line, problem);
     case VERB_LIMITS:
-        rig_shaft_set_end_stops(shaft->target, now, shaft->has_end_stops ? &shaft->end_stops : NULL);
-        return true;
+        return rig_shaft_set_end_stops(shaft->target, now, shaft->has_end_stops ? &shaft->end_stops : NULL) ||
+               problem_set(problem,
+                           "these limits and those of a coupled shaft leave no room; uncouple it first");
+    case VERB_PLANT:
+        return plant_act(command, now, problem);
     case VERB_SEND:
         if (command->time != NEVER)
             return sends_repeat(rig, bus->bus, now, &bus->frame, command->time, problem);

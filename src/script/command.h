@@ -4,6 +4,7 @@
 
 #include "rig/frame_faults.h"
 #include "script/condition.h"
+#include "script/plant.h"
 #include "script/program_command.h"
 
 enum verb {
@@ -11,6 +12,7 @@ enum verb {
     VERB_MOVE,
     VERB_FOLLOW,
     VERB_LIMITS,
+    VERB_PLANT,
     VERB_POWER,
     VERB_FAULT,
     VERB_CLEAR,
@@ -59,6 +61,7 @@ struct shaft_words {
     struct follow follow;             /* without its functions */
     bool has_end_stops;
     struct end_stops end_stops;
+    struct plant_words plant;
 };
 
 /* What follows `node`. */

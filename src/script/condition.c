@@ -48,6 +48,8 @@ static bool term_holds(const struct term *term, const bool holds[], const struct
         return holds[term->first] || holds[term->second];
     case TERM_FRAME:
         return find_passing(&term->pattern, judgement);
+    case TERM_PLANT:
+        return plant_term_holds(&term->plant, term->subject.shaft, judgement->moment.now);
     case TERM_STOPPED:
         return shaft_rests_at(rig_shaft_kinematics(term->subject.shaft)) <= judgement->moment.now;
     default:
@@ -146,6 +148,8 @@ static void explain_part(const struct term *term, bool holds, const struct judge
     const char *verb = wording == WORDING_STILL ? "is still" : "is";
     if (term->kind == TERM_FRAME) {
         explain_frame(&term->pattern, judgement, out);
+    } else if (term->kind == TERM_PLANT) {
+        plant_term_explain(&term->plant, term->subject.shaft, moment->now, out);
     } else if (term->kind == TERM_STOPPED) {
         explain_standstill(term->subject.shaft, holds, moment->now, out);
     } else if (term->kind == TERM_COMPARISON) {
@@ -207,6 +211,8 @@ nanos condition_next_change(const struct condition *condition, const struct mome
         change = NEVER;
         if (term->kind == TERM_COMPARISON)
             change = comparison_next_change(&term->subject, &term->comparison, moment->now);
+        else if (term->kind == TERM_PLANT)
+            change = plant_term_next_change(&term->plant, term->subject.shaft, moment->now);
         else if (term->kind == TERM_STOPPED &&
                  shaft_rests_at(rig_shaft_kinematics(term->subject.shaft)) > moment->now)
             change = shaft_rests_at(rig_shaft_kinematics(term->subject.shaft));

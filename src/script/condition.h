@@ -3,6 +3,7 @@
 
 #include "rig/last_frames.h"
 #include "script/pattern.h"
+#include "script/plant.h"
 #include "script/sample.h"
 
 enum {
@@ -18,6 +19,7 @@ enum term_kind {
     TERM_FRAME,
     TERM_STATE,
     TERM_STOPPED,
+    TERM_PLANT,
     TERM_NOT,
     TERM_AND,
     TERM_OR,
@@ -50,6 +52,7 @@ struct term {
     struct term_comparison comparison;
     struct frame_pattern pattern;
     enum nmt_state state;
+    struct plant_term plant;
 };
 
 /* It points into the parser's words, and holds while the rig's generation does. Zeroed, it is empty. */

@@ -47,13 +47,20 @@ static bool parse_state(struct words *words, struct term *term)
 
 static bool parse_of_shaft(struct parser *parser, struct term *term)
 {
-    static const char *const properties[] = {"stopped", "position", "speed", NULL};
+    static const char *const properties[] = {"stopped", "position", "speed", "braked",
+                                             "crashed", "falling",  NULL};
+    const int first_of_plant = 3;
     struct words *words = &parser->words;
     words_cut(words);
     int choice = words_choose(words, "word", properties);
     if (choice <= 0) {
         term->kind = TERM_STOPPED;
         return choice == 0;
+    }
+    if (choice >= first_of_plant) {
+        term->kind = TERM_PLANT;
+        return plant_parse_term(parser, term->subject.shaft, (enum plant_state)(choice - first_of_plant),
+                                &term->plant);
     }
     words->next--;
     return operand_parse_of_shaft(parser, &term->subject);

@@ -15,6 +15,8 @@ sources += files(
   'parse_test.c',
   'parser.c',
   'pattern.c',
+  'plant_command.c',
+  'plant_condition.c',
   'print.c',
   'program.c',
   'program_command.c',

@@ -186,10 +186,11 @@ bool command_parse_shaft(struct command *command)
         SWEEP,
         PLAY,
         FOLLOW,
-        LIMITS
+        LIMITS,
+        PLANT /* the first of enum plant_action */
     };
-    static const char *const names[] = {"hold",  "spin", "move",   "stop",   "sine",
-                                        "sweep", "play", "follow", "limits", NULL};
+    static const char *const names[] = {"hold",   "spin",   "move", "stop",  "sine",    "sweep",     "play",
+                                        "follow", "limits", "load", "brake", "coupled", "uncoupled", NULL};
     static const enum motion_kind kinds[] = {MOTION_HOLD, MOTION_SPIN,  MOTION_MOVE_TO, MOTION_STOP,
                                              MOTION_SINE, MOTION_SWEEP, MOTION_PLAY};
     struct words *words = &command->parser.words;
@@ -198,6 +199,8 @@ bool command_parse_shaft(struct command *command)
     int choice = command->shaft.target ? words_choose(words, "motion", names) : -1;
     if (choice < 0)
         return false;
+    if (choice >= PLANT)
+        return plant_parse_command(command, (enum plant_action)(choice - PLANT));
     if (choice < FOLLOW)
         motion->kind = kinds[choice];
     switch (choice) {

@@ -14,6 +14,7 @@ static const char help[] =
     "shaft NAME move [by] DISTANCE at SPEED | sweep FROM TO at SPEED    (spin, stop, move, sweep: [accel "
     "A])\n"
     "shaft NAME play FILE [loop] | limits LOW HIGH | limits off\n"
+    "shaft NAME load A|off | brake while CONDITION | brake off | coupled to NAME | uncoupled\n"
     "shaft NAME follow VALUE speed|position WORTH [lag TIME] [accel A] [timeout TIME] [while CONDITION]\n"
     "node N power off|on|cycle | fault NAME [ARG] [for TIME] | clear [NAME] | replace [serial S] [id ID]\n"
     "node N get INDEX:SUB | set INDEX:SUB NUMBER | force INDEX:SUB NUMBER\n"
@@ -28,6 +29,7 @@ static const char help[] =
     "  VALUE: node N INDEX:SUB|refusals|unsaved | frame ID TYPE@BYTE | shaft NAME position|speed\n"
     "         | VALUE & MASK | a signal's NAME\n"
     "  CONDITION: VALUE ==|!=|<|<=|>|>= VALUE [+- TOLERANCE] | frame ID#PATTERN | node N state STATE\n"
+    "         | shaft NAME braked|crashed | shaft NAME falling [longer than TIME|further than DISTANCE]\n"
     "         | shaft NAME stopped | not C | C and C | C or C | (C)\n"
     "Units: rev deg rad mm m, rpm mm/s, rpm/s mm/s2, us ms s min h. More in: man encsim-commands\n";
 
