@@ -109,7 +109,7 @@ static struct seen_frame *add_extended(struct bus_frames *frames, uint32_t frame
     size_t place = extended_place(frames, frame_id);
     struct seen_frame *slot = &frames->extended[place];
     memmove(slot + 1, slot, (frames->extended_count++ - place) * sizeof *slot);
-    slot->serial = 0;
+    *slot = (struct seen_frame){0};
     return slot;
 }
 
@@ -132,7 +132,7 @@ static struct instant_frame *append_to_instant(struct last_frames *last, nanos t
 
 __attribute__((noinline)) static void add_any(struct last_frames *last, const struct bus_event *event)
 {
-    struct seen_frame seen = {last->newest, *event->frame};
+    struct seen_frame seen = {last->newest, *event->frame, event->time, 0};
     struct seen_frame unkept = {0};
     struct seen_frame *slot = &unkept;
     if (!(seen.frame.id & FRAME_REMOTE)) {
@@ -140,6 +140,7 @@ __attribute__((noinline)) static void add_any(struct last_frames *last, const st
         slot = find_slot(frames, seen.frame.id);
         slot = slot ? slot : add_extended(frames, seen.frame.id);
     }
+    seen.count = slot->count + 1;
     if (last->readers)
         *append_to_instant(last, event->time) = (struct instant_frame){event->bus, seen, *slot};
     *slot = seen;
@@ -154,7 +155,8 @@ void last_frames_add(struct last_frames *last, const struct bus_event *event)
     uint32_t frame_id = event->frame->id;
     for (size_t i = 0; !last->readers && frame_id <= FRAME_STANDARD_MASK && i < last->bus_count; i++) {
         if (last->buses[i].bus == event->bus) {
-            last->buses[i].standard[frame_id] = (struct seen_frame){last->newest, *event->frame};
+            struct seen_frame *slot = &last->buses[i].standard[frame_id];
+            *slot = (struct seen_frame){last->newest, *event->frame, event->time, slot->count + 1};
             return;
         }
     }
@@ -216,8 +218,10 @@ struct seen_frame last_frames_find(const struct last_frames *last, const struct 
         if (bus && last->buses[i].bus != bus)
             continue;
         struct seen_frame seen = find_on_bus(last, &last->buses[i], frame_id, serial);
+        uint64_t count = latest.count + seen.count;
         if (seen.serial > latest.serial)
             latest = seen;
+        latest.count = count;
     }
     return latest;
 }

@@ -16,6 +16,8 @@ enum {
 struct seen_frame {
     uint64_t serial; /* 0 if there is no frame */
     struct frame frame;
+    nanos time;
+    uint64_t count; /* of the data frames with its id, up to and with this one */
 };
 
 struct last_frames;

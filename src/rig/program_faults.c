@@ -16,6 +16,7 @@ struct fault_state {
 
 struct program_faults {
     enum program_mode mode;
+    enum program_state state;
     struct fault_state states[PROGRAM_FAULT_COUNT];
     nanos next_uptime;
     const struct program_listener **listeners;
@@ -56,6 +57,17 @@ void program_set_mode(struct rig *rig, enum program_mode mode)
 enum program_mode program_mode(const struct rig *rig)
 {
     return rig->program->mode;
+}
+
+void program_set_state(struct rig *rig, enum program_state state)
+{
+    rig->program->state = state;
+    rig_tell_change(rig);
+}
+
+enum program_state program_state(const struct rig *rig)
+{
+    return rig->program->state;
 }
 
 void program_add_listener(struct rig *rig, const struct program_listener *listener)
@@ -126,4 +138,5 @@ void program_faults_reset(struct rig *rig, nanos now)
         if (faults->listeners[i]->reset)
             faults->listeners[i]->reset(faults->listeners[i]->context, now, faults->next_uptime);
     faults->next_uptime = NEVER;
+    faults->state = PROGRAM_STATE_RUNNING;
 }

@@ -27,6 +27,16 @@ enum program_mode {
 void program_set_mode(struct rig *rig, enum program_mode mode);
 enum program_mode program_mode(const struct rig *rig);
 
+/* What has become of the master. `rig reset` starts it again. */
+enum program_state {
+    PROGRAM_STATE_RUNNING,
+    PROGRAM_STATE_EXITED,
+    PROGRAM_STATE_CRASHED, /* a signal has killed it, or it hangs or spins */
+};
+
+void program_set_state(struct rig *rig, enum program_state state);
+enum program_state program_state(const struct rig *rig);
+
 /* Any function may be NULL. They may be called from inside a timer. */
 struct program_listener {
     /* A fault has begun or ended. */

@@ -7,8 +7,8 @@
 #include "rig/bus.h"
 #include "rig/rig_shaft_state.h"
 
-void signals_put(struct signal_table *table, const char *name, const char *definition,
-                 const struct frame_field *field, const char *bus)
+void signals_put(struct signal_table *table, const char *name, const char *bus,
+                 const struct named_signal *model)
 {
     struct named_signal *signal = name_index_find(&table->names, name);
     if (!signal) {
@@ -19,11 +19,11 @@ void signals_put(struct signal_table *table, const char *name, const char *defin
     }
     free(signal->definition);
     free(signal->bus);
-    signal->definition = xstrdup(definition);
+    char *own_name = signal->name;
+    *signal = *model;
+    signal->name = own_name;
+    signal->definition = xstrdup(model->definition);
     signal->bus = xstrdup(bus);
-    signal->is_in_frame = field != NULL;
-    if (field)
-        signal->field = *field;
 }
 
 const struct named_signal *signals_find(const struct signal_table *table, const char *name)

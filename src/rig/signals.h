@@ -1,6 +1,6 @@
 /*
- * The names that `signal` commands have given to values. A definition is kept as text, so that it outlives a
- * reload of the nodes and buses that it names.
+ * The names that `signal` and `condition` commands have given. A definition is kept as text, so that it
+ * outlives a reload of the nodes and buses that it names.
  */
 #pragma once
 
@@ -14,10 +14,12 @@ enum {
 
 struct named_signal {
     char *name;
-    char *definition; /* a value of the command language that names no other signal */
+    char *definition; /* a value of the command language that names no other signal, or a condition */
+    bool is_condition;
     bool is_in_frame;
     struct frame_field field; /* if it is in a frame */
     char *bus;                /* the bus that the frame must be on, or NULL */
+    nanos timeout;            /* how old its frame may be; 0 for any age */
 };
 
 /* Zeroed, it is empty. */
@@ -27,9 +29,9 @@ struct signal_table {
     struct name_index names;
 };
 
-/* Adds a signal, or replaces the one with its name. `field` and `bus` may be NULL. */
-void signals_put(struct signal_table *table, const char *name, const char *definition,
-                 const struct frame_field *field, const char *bus);
+/* Adds a signal, or replaces the one with its name. It copies the rest from `model`. `bus` may be NULL. */
+void signals_put(struct signal_table *table, const char *name, const char *bus,
+                 const struct named_signal *model);
 /* In any letter case. Returns NULL if there is none. */
 const struct named_signal *signals_find(const struct signal_table *table, const char *name);
 void signals_clear(struct signal_table *table);

@@ -35,6 +35,16 @@ static nanos true_end(const struct time_limit *limit, nanos now)
     return later(end, held->until + earlier(held->until - held->from, limit->duration));
 }
 
+nanos time_limit_end_from(const struct rig *rig, nanos start, nanos duration)
+{
+    const struct hold_ups *held = &rig->hold_ups;
+    nanos end = after(start, duration);
+    if (held->until <= start || held->from > end + 1)
+        return end;
+    return later(after(end, held->until - later(held->from, start)),
+                 held->until + earlier(held->until - held->from, duration));
+}
+
 static void on_timer(void *context, nanos now)
 {
     struct time_limit *limit = context;

@@ -28,6 +28,9 @@ void time_limit_arm(struct time_limit *limit);
 void time_limit_disarm(struct time_limit *limit);
 bool time_limit_is_armed(const struct time_limit *limit);
 
+/* When `duration` from `start` is over, if the latest hold-up of the host does not count. */
+nanos time_limit_end_from(const struct rig *rig, nanos start, nanos duration);
+
 /* For how long the host has been held up since the beginning. */
 nanos time_limit_held_up(const struct time_limit *limit);
 /* The time from the beginning to `now` that counts. It is at most the duration. */

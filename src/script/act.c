@@ -54,17 +54,6 @@ static bool act_on_node(const struct command *command, struct device *device, na
     }
 }
 
-void command_define_signal(const struct command *command, struct signal_table *table)
-{
-    const struct operand *value = &command->value;
-    struct strbuf definition = {0};
-    operand_define(value, &definition);
-    signals_put(table, command->name, strbuf_text(&definition),
-                value->kind == OPERAND_FIELD ? &value->field : NULL,
-                value->bus ? bus_name(value->bus) : NULL);
-    strbuf_free(&definition);
-}
-
 bool command_act(const struct command *command, nanos now, struct problem *problem)
 {
     struct rig *rig = command->parser.rig;
@@ -107,7 +96,11 @@ bool command_act(const struct command *command, nanos now, struct problem *probl
     case VERB_RESET:
         return rig_reset(rig, now, problem);
     case VERB_SIGNAL:
-        command_define_signal(command, rig_signals(rig));
+    case VERB_CONDITION:
+        command_define(command, rig_signals(rig));
+        return true;
+    case VERB_LIMIT:
+    case VERB_ALLOW:
         return true;
     default:
         for (size_t i = 0; i < command->node.nodes.count; i++)

@@ -49,8 +49,9 @@ static void on_change(void *context, nanos now)
 void check_init(struct check *check, struct rig *rig, struct timer *timer,
                 void (*expired)(void *context, nanos now), void *context)
 {
-    *check = (struct check){.rig = rig,
-                            .watch = {.rig = rig, .timer = timer, .changed = on_change, .context = check}};
+    *check = (struct check){
+        .rig = rig,
+        .watch = {.rig = rig, .timer = timer, .sees_timeouts = true, .changed = on_change, .context = check}};
     time_limit_init(&check->limit, rig, expired, context);
 }
 
@@ -120,6 +121,14 @@ static bool decides_now(struct check *check, nanos now)
     return true;
 }
 
+/* Frames of this instant count, also those that the script has not come to yet. */
+static bool times_out(struct check *check, const struct condition *condition, nanos now)
+{
+    return check->has_timed_out = !check->is_decided &&
+                                  condition_has_timed_out(
+                                      condition, &(struct moment){check->rig, now, UINT64_MAX}, &check->seen);
+}
+
 static enum check_result conclude(struct check *check, bool is_decided)
 {
     bool is_met = is_decided != must_keep_holding(check->command);
@@ -158,6 +167,12 @@ enum check_result check_begin(struct check *check, const struct command *command
     const struct condition *condition = &command->condition;
     bool is_instant = command->verb == VERB_EXPECT && command->time == NEVER;
     struct judgement judgement = this_instant(check, now);
+    strbuf_clear(&check->seen);
+    check->is_decided = false;
+    if (times_out(check, condition, now)) {
+        time_limit_begin(&check->limit, now, command->time);
+        return CHECK_FAILED;
+    }
     if (is_instant && condition_holds(condition, &judgement))
         return CHECK_MET;
     if (is_instant && !is_owed_time(check, condition, now))
@@ -167,9 +182,7 @@ enum check_result check_begin(struct check *check, const struct command *command
         check->follows_pause = false;
     }
     check->command = command;
-    check->is_decided = false;
     check->examined = check->past;
-    strbuf_clear(&check->seen);
     judgement = between_frames(check, now, check->happened);
     if (decides(check, &judgement) || decides_now(check, now))
         return conclude(check, true);
@@ -191,6 +204,10 @@ enum check_result check_look(struct check *check, nanos now, bool is_last_look)
 {
     if (check_is_stale(check))
         watch_start(&check->watch, now);
+    if (times_out(check, &check->command->condition, now)) {
+        check_cancel(check);
+        return CHECK_FAILED;
+    }
     bool is_decided = decides_now(check, now);
     if (is_decided || is_last_look)
         return conclude(check, is_decided);
@@ -206,7 +223,9 @@ static void explain(const struct check *check, const struct command *command, na
     if (!is_in_test)
         strbuf_addf(out, "%s at %.6f s: ", is_wait ? "wait until gave up" : "expect failed",
                     (double)now / SECOND);
-    if (must_keep_holding(command)) {
+    if (check->has_timed_out) {
+        strbuf_add(out, strbuf_text(&check->seen));
+    } else if (must_keep_holding(command)) {
         strbuf_addf(out, "%s, after ", strbuf_text(&check->seen));
         verdict_add_times(time_limit_used(&check->limit, now), command->time, out);
     } else if (is_wait && is_in_test) {

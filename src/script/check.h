@@ -24,7 +24,8 @@ struct check {
     struct time_limit limit;
     bool follows_pause; /* `limit` is that of a `wait TIME`, and nothing has been done since */
     bool is_decided;    /* by a state that may be over already */
-    struct strbuf seen; /* what broke an `expect ... for` */
+    bool has_timed_out; /* a signal's frame is too old */
+    struct strbuf seen; /* that, or what broke an `expect ... for` */
 
     uint64_t past;     /* patterns do not see the frames up to this one */
     uint64_t happened; /* fields have the values that they had after this one */

@@ -31,6 +31,9 @@ enum verb {
     VERB_RESET, /* the last of those that change the rig at once */
     VERB_RELOAD,
     VERB_SIGNAL,
+    VERB_CONDITION,
+    VERB_LIMIT, /* this and the next are for the audit, and do nothing in a run */
+    VERB_ALLOW,
     VERB_PRINT,
     VERB_STATUS,
     VERB_HELP,
@@ -116,8 +119,10 @@ struct command {
     struct program_words program;
     struct test_words test;
     struct condition condition;
-    const char *name;     /* of a signal */
-    struct operand value; /* of a signal, or what a shaft follows */
+    const char *name;         /* of a signal, a condition or a measured time; of `allow`, the check */
+    struct strbuf definition; /* of a condition; of `allow`, the fault */
+    bool is_optional;         /* a `wait until ... at most`, which goes on when its time is over */
+    struct operand value;     /* of a signal, or what a shaft follows */
     struct print_item *items;
     size_t item_count;
     struct command *action; /* what follows `do` */
@@ -139,12 +144,19 @@ bool command_parse_send(struct command *command);
 bool command_parse_bus(struct command *command);
 bool command_parse_frame_fault(struct command *command);
 bool command_parse_test(struct command *command);
+bool command_parse_signal(struct command *command);
+bool command_parse_condition(struct command *command);
+bool command_parse_limit(struct command *command);
+bool command_parse_allow(struct command *command);
+bool command_parse_include(struct command *command);
 bool command_parse_always(struct command *command);
 bool command_parse_when(struct command *command);
 
 /* Whether it is one for command_act(), other than a definition; or one for command_print(). */
 bool command_acts_at_once(const struct command *command);
 bool command_prints(const struct command *command);
+/* Whether a test with this line expects that the program under test may end. */
+bool command_accepts_program_end(const struct command *command);
 
 /* Carries out `always` or `when`. */
 bool command_start_rule(const struct command *command, nanos now, struct problem *problem);
@@ -154,7 +166,7 @@ bool command_act_on_frames(const struct command *command, nanos now, struct prob
 /* Appends what `get`, `print`, `status` or `help` prints. */
 bool command_print(const struct command *command, const struct moment *moment, bool json, struct strbuf *out,
                    struct problem *problem);
-/* Puts what a `signal` command defines into the table. */
-void command_define_signal(const struct command *command, struct signal_table *table);
+/* Puts what a `signal` or `condition` command defines into the table. */
+void command_define(const struct command *command, struct signal_table *table);
 /* Adds a node's name and the abort code to the reason for a refusal. Returns false. */
 bool command_refused(const struct device *device, abort_code code, struct problem *problem);

@@ -67,10 +67,11 @@ static bool parse_other(struct parser *parser, const struct operand *left, struc
     struct problem *problem = parser->words.problem;
     if (!operand_parse(parser, other) || !operand_check_single(other, "on the right", problem))
         return false;
-    bool has_shaft = operand_is_of_shaft(left) || operand_is_of_shaft(other);
+    bool has_unit = operand_is_of_shaft(left) || operand_is_of_shaft(other) ||
+                    left->kind == OPERAND_FRAME_AGE || other->kind == OPERAND_FRAME_AGE;
     for (size_t i = 0; i < operand_count(left); i++) {
         bool is_text = type_info(operand_type(left, i))->kind == KIND_BYTES;
-        if (has_shaft ? left->kind != other->kind : is_text != holds_bytes(other))
+        if (has_unit ? left->kind != other->kind : is_text != holds_bytes(other))
             return problem_set(problem, "the two sides are of different kinds; compare counts with counts, "
                                         "positions with positions, speeds with speeds and text with text");
     }
@@ -94,6 +95,15 @@ static bool check_literal(struct parser *parser, const struct operand *left,
     return good;
 }
 
+static bool take_age(struct words *words, struct real *age)
+{
+    nanos time;
+    if (!words_take_time(words, &time))
+        return false;
+    *age = real_of_int(time);
+    return true;
+}
+
 static bool parse_right_side(struct parser *parser, const struct operand *left,
                              struct term_comparison *comparison)
 {
@@ -107,6 +117,11 @@ static bool parse_right_side(struct parser *parser, const struct operand *left,
     if (operand_is_of_shaft(left)) {
         bool good = parser_take_turns(parser, left->shaft, dimension_of(left), &comparison->target,
                                       &comparison->is_linear);
+        comparison->literal = words->items[words->next - 1];
+        return good;
+    }
+    if (left->kind == OPERAND_FRAME_AGE) {
+        bool good = take_age(words, &comparison->target);
         comparison->literal = words->items[words->next - 1];
         return good;
     }
@@ -151,7 +166,8 @@ static bool parse_tolerance(struct parser *parser, const struct operand *left,
     words_cut(words);
     if (operand_is_of_shaft(left)
             ? !parser_take_turns(parser, left->shaft, dimension_of(left), &comparison->tolerance, NULL)
-            : !take_plain_number(words, &comparison->tolerance))
+        : left->kind == OPERAND_FRAME_AGE ? !take_age(words, &comparison->tolerance)
+                                          : !take_plain_number(words, &comparison->tolerance))
         return false;
     comparison->tolerance_text = words->items[words->next - 1];
     return real_sign(comparison->tolerance) >= 0 ||
@@ -232,7 +248,7 @@ bool comparison_holds(const struct operand *left, size_t place, const struct ter
                order(first.number, second.number, real_of(shaft_margin(left, comparison, moment->now)));
     struct strbuf storage = {0};
     struct problem checked_before;
-    if (comparison->literal)
+    if (comparison->literal && left->kind != OPERAND_FRAME_AGE)
         parse_literal(first.type, comparison->literal, &second, &storage, &checked_before);
     enum outcome outcome = type_info(first.type)->kind != KIND_BYTES
                                ? order(first.number, second.number, comparison->tolerance)
@@ -281,8 +297,23 @@ static nanos next_speed_change(const struct operand *left, const struct term_com
     return bounds.until;
 }
 
-nanos comparison_next_change(const struct operand *left, const struct term_comparison *comparison, nanos now)
+/* The outcome changes where the age enters and leaves the band in which it equals the target. */
+static nanos next_age_change(const struct operand *left, const struct term_comparison *comparison,
+                             const struct moment *moment)
 {
+    struct seen_frame seen = sample_frame(left, moment);
+    nanos target = after(seen.time, real_round(comparison->target));
+    nanos tolerance = real_round(comparison->tolerance);
+    nanos edge = target - tolerance > moment->now ? target - tolerance : after(target, tolerance + 1);
+    return seen.serial && edge > moment->now ? edge : NEVER;
+}
+
+nanos comparison_next_change(const struct operand *left, const struct term_comparison *comparison,
+                             const struct moment *moment)
+{
+    nanos now = moment->now;
+    if (comparison->literal && left->kind == OPERAND_FRAME_AGE)
+        return next_age_change(left, comparison, moment);
     if (comparison->literal && left->kind == OPERAND_POSITION)
         return next_crossing(left, comparison, now);
     if (comparison->literal && left->kind == OPERAND_SPEED)

@@ -2,6 +2,8 @@
 #include "script/condition.h"
 
 #include "can/candump.h"
+#include "rig/program_faults.h"
+#include "script/verdict.h"
 
 /* Each term's parts come before it, so one pass from the front serves them all. */
 enum {
@@ -50,6 +52,10 @@ static bool term_holds(const struct term *term, const bool holds[], const struct
         return find_passing(&term->pattern, judgement);
     case TERM_PLANT:
         return plant_term_holds(&term->plant, term->subject.shaft, judgement->moment.now);
+    case TERM_PROGRAM_ENDED:
+        return program_state(judgement->moment.rig) != PROGRAM_STATE_RUNNING;
+    case TERM_PROGRAM_CRASHED:
+        return program_state(judgement->moment.rig) == PROGRAM_STATE_CRASHED;
     case TERM_STOPPED:
         return shaft_rests_at(rig_shaft_kinematics(term->subject.shaft)) <= judgement->moment.now;
     default:
@@ -150,6 +156,12 @@ static void explain_part(const struct term *term, bool holds, const struct judge
         explain_frame(&term->pattern, judgement, out);
     } else if (term->kind == TERM_PLANT) {
         plant_term_explain(&term->plant, term->subject.shaft, moment->now, out);
+    } else if (term->kind == TERM_PROGRAM_ENDED || term->kind == TERM_PROGRAM_CRASHED) {
+        enum program_state state = program_state(moment->rig);
+        strbuf_addf(out, "the program %s",
+                    state == PROGRAM_STATE_RUNNING  ? "is still running"
+                    : state == PROGRAM_STATE_EXITED ? "has exited"
+                                                    : "has crashed");
     } else if (term->kind == TERM_STOPPED) {
         explain_standstill(term->subject.shaft, holds, moment->now, out);
     } else if (term->kind == TERM_COMPARISON) {
@@ -188,6 +200,43 @@ void condition_explain(const struct condition *condition, const struct judgement
     }
 }
 
+/* Returns the signal whose frame becomes too old first, and when. */
+static const struct operand *first_to_expire(const struct condition *condition, const struct moment *moment,
+                                             nanos *expiry)
+{
+    const struct operand *first = NULL;
+    *expiry = NEVER;
+    for (size_t i = 0; condition->has_timeouts && i < 2 * condition->count; i++) {
+        const struct term *term = &condition->terms[i / 2];
+        const struct operand *operand = i % 2 ? &term->comparison.other : &term->subject;
+        nanos time = sample_expiry(operand, moment);
+        first = time < *expiry ? operand : first;
+        *expiry = earlier(*expiry, time);
+    }
+    return first;
+}
+
+nanos condition_expiry(const struct condition *condition, const struct moment *moment)
+{
+    nanos expiry;
+    first_to_expire(condition, moment, &expiry);
+    return expiry;
+}
+
+bool condition_has_timed_out(const struct condition *condition, const struct moment *moment,
+                             struct strbuf *out)
+{
+    nanos expiry;
+    const struct operand *signal = first_to_expire(condition, moment, &expiry);
+    if (!signal || expiry > moment->now)
+        return false;
+    strbuf_addf(out, "%s has timed out: no frame ", signal->signal);
+    frame_field_format_id(signal->field.frame_id, out);
+    strbuf_add(out, " has come for more than ");
+    verdict_add_duration(signal->timeout, out);
+    return true;
+}
+
 /* A part that settles an `and` or an `or` by itself must change before the whole can. */
 static nanos next_change_of_pair(const struct term *term, const bool holds[], const nanos changes[])
 {
@@ -210,7 +259,7 @@ nanos condition_next_change(const struct condition *condition, const struct mome
         const struct term *term = &condition->terms[i];
         change = NEVER;
         if (term->kind == TERM_COMPARISON)
-            change = comparison_next_change(&term->subject, &term->comparison, moment->now);
+            change = comparison_next_change(&term->subject, &term->comparison, moment);
         else if (term->kind == TERM_PLANT)
             change = plant_term_next_change(&term->plant, term->subject.shaft, moment->now);
         else if (term->kind == TERM_STOPPED &&

@@ -19,6 +19,8 @@ enum term_kind {
     TERM_FRAME,
     TERM_STATE,
     TERM_STOPPED,
+    TERM_PROGRAM_ENDED,
+    TERM_PROGRAM_CRASHED,
     TERM_PLANT,
     TERM_NOT,
     TERM_AND,
@@ -63,6 +65,11 @@ struct condition {
     bool has_patterns;
     bool reads_nodes; /* by an object or a count */
     bool has_states;
+    bool has_timeouts;
+    bool awaits_program_end; /* `program ended` or `program crashed` stands in it, and not under a `not` */
+    bool forbids_crash;      /* `not program crashed` does */
+    struct parser **definitions; /* the words of the named conditions in it */
+    size_t definition_count;
 };
 
 /* A moment, and the frames that are passing in it: the instant's whose serial numbers are in this range. */
@@ -73,6 +80,8 @@ struct judgement {
 };
 
 bool condition_parse(struct parser *parser, struct condition *condition);
+/* Does the same for the condition that is being given this name, which it must not use. */
+bool condition_parse_definition(struct parser *parser, const char *name, struct condition *condition);
 void condition_clear(struct condition *condition);
 
 bool condition_holds(const struct condition *condition, const struct judgement *judgement);
@@ -86,6 +95,12 @@ enum wording {
 void condition_explain(const struct condition *condition, const struct judgement *judgement,
                        enum wording wording, struct strbuf *out);
 
+/* The first instant at which a signal in it has a frame older than its `timeout`; or NEVER. */
+nanos condition_expiry(const struct condition *condition, const struct moment *moment);
+/* If that instant has come, it appends which signal that is, and returns true. */
+bool condition_has_timed_out(const struct condition *condition, const struct moment *moment,
+                             struct strbuf *out);
+
 /* The earliest time at which the outcome may differ, if no frame comes and nothing is done; or NEVER. */
 nanos condition_next_change(const struct condition *condition, const struct moment *moment);
 
@@ -98,4 +113,5 @@ bool condition_depends_on_node(const struct condition *condition, const struct d
 bool comparison_parse(struct parser *parser, const struct operand *left, struct term_comparison *comparison);
 bool comparison_holds(const struct operand *left, size_t place, const struct term_comparison *comparison,
                       const struct moment *moment);
-nanos comparison_next_change(const struct operand *left, const struct term_comparison *comparison, nanos now);
+nanos comparison_next_change(const struct operand *left, const struct term_comparison *comparison,
+                             const struct moment *moment);

@@ -5,6 +5,7 @@
 
 #include "base/alloc.h"
 #include "base/number.h"
+#include "rig/program_faults.h"
 #include "script/condition.h"
 
 struct condition_parser {
@@ -13,6 +14,8 @@ struct condition_parser {
     struct condition *condition;
     unsigned parts;
     unsigned depth;
+    bool is_negated;
+    const char *own_name; /* that the condition is being given, or NULL */
 };
 
 void condition_clear(struct condition *condition)
@@ -21,6 +24,9 @@ void condition_clear(struct condition *condition)
         operand_clear(&condition->terms[i].subject);
         operand_clear(&condition->terms[i].comparison.other);
     }
+    for (size_t i = 0; i < condition->definition_count; i++)
+        free(condition->definitions[i]);
+    free(condition->definitions);
     free(condition->terms);
     *condition = (struct condition){0};
 }
@@ -70,7 +76,8 @@ static bool parse_of_shaft(struct parser *parser, struct term *term)
 static bool pattern_comes_next(const struct words *words)
 {
     const char *second = words->next + 1 < words->count ? words->items[words->next + 1] : "";
-    return words_peek(words) && strchr(words_peek(words), '#') && !strchr(second, '@');
+    return words_peek(words) && strchr(words_peek(words), '#') && !strchr(second, '@') &&
+           strncasecmp(second, "age", 3) != 0 && strncasecmp(second, "count", 5) != 0;
 }
 
 /* Whether the part ends after an id. */
@@ -117,8 +124,36 @@ static bool parse_subject(struct parser *parser, struct term *term)
 
 static void note_operand(struct condition *condition, const struct operand *operand)
 {
-    condition->reads_frames |= operand->kind == OPERAND_FIELD;
+    condition->reads_frames |= operand_is_of_frame(operand);
+    condition->has_timeouts |= operand->timeout > 0;
     condition->reads_nodes |= operand->nodes.count > 0;
+}
+
+/* A signal may be named program too. */
+static bool program_comes_next(const struct parser *parser)
+{
+    const struct words *words = &parser->words;
+    const char *second = words_peek_at(words, 1);
+    return words_next_is(words, "program") &&
+           (!parser_find_signal(parser, "program") || strncasecmp(second, "ended", 5) == 0 ||
+            strncasecmp(second, "crashed", 7) == 0);
+}
+
+static bool parse_of_program(struct condition_parser *state, struct term *term)
+{
+    static const char *const endings[] = {"ended", "crashed", NULL};
+    struct condition *condition = state->condition;
+    state->words->next++;
+    words_cut(state->words);
+    int choice = words_choose(state->words, "word", endings);
+    if (choice < 0)
+        return false;
+    term->kind = choice ? TERM_PROGRAM_CRASHED : TERM_PROGRAM_ENDED;
+    condition->awaits_program_end |= !state->is_negated;
+    condition->forbids_crash |= state->is_negated && choice;
+    return program_mode(state->parser->rig) != PROGRAM_OUTSIDE ||
+           problem_set(state->words->problem, "\"program %s\" needs --exec, which starts the program",
+                       endings[choice]);
 }
 
 static bool parse_part(struct condition_parser *state)
@@ -130,6 +165,8 @@ static bool parse_part(struct condition_parser *state)
     if (!words_peek(state->words))
         return words_take(state->words, "a condition, such as node 1 state operational");
     struct term *term = ARRAY_APPEND(condition->terms, condition->count);
+    if (program_comes_next(state->parser))
+        return parse_of_program(state, term);
     if (!parse_subject(state->parser, term))
         return false;
     condition->has_states |= term->kind == TERM_STATE;
@@ -154,18 +191,52 @@ static void add_operator(struct condition *condition, enum term_kind kind, size_
 
 static bool parse_or(struct condition_parser *state);
 
+/* A named condition stands for its words in brackets. */
+static bool parse_named(struct condition_parser *state, const struct named_signal *named)
+{
+    struct parser *outer = state->parser;
+    struct problem *problem = outer->words.problem;
+    if (state->own_name && strcasecmp(named->name, state->own_name) == 0)
+        return problem_set(problem, "the condition %s would be part of itself; give it another name",
+                           named->name);
+    outer->words.next++;
+    words_cut(&outer->words);
+    if (words_peek(&outer->words) && strchr("=<>!", *words_peek(&outer->words)))
+        return problem_set(problem,
+                           "\"%s\" is a condition, and takes no comparison; write \"%s\" or \"not %s\"",
+                           named->name, named->name, named->name);
+    struct parser *inner = xreallocarray(NULL, 1, sizeof *inner);
+    *ARRAY_APPEND(state->condition->definitions, state->condition->definition_count) = inner;
+    inner->rig = outer->rig;
+    inner->new_signals = outer->new_signals;
+    state->parser = inner;
+    state->words = &inner->words;
+    bool good = words_split(&inner->words, named->definition, problem) && parse_or(state);
+    state->parser = outer;
+    state->words = &outer->words;
+    return good;
+}
+
 static bool parse_not(struct condition_parser *state)
 {
     struct words *words = state->words;
     words_cut(words);
     bool is_negated = words_accept(words, "not");
-    if (!is_negated && !words_accept(words, "("))
+    const struct named_signal *named = is_negated || !words_peek(words) || program_comes_next(state->parser)
+                                           ? NULL
+                                           : parser_find_signal(state->parser, words_peek(words));
+    named = named && named->is_condition ? named : NULL;
+    if (!is_negated && !named && !words_accept(words, "("))
         return parse_part(state);
     if (++state->depth > CONDITION_DEPTH_MAX)
         return problem_set(words->problem, "the condition is nested too deep: the limit is %d",
                            CONDITION_DEPTH_MAX);
-    if (is_negated ? !parse_not(state) : !parse_or(state) || !words_require(words, ")"))
+    state->is_negated ^= is_negated;
+    if (is_negated ? !parse_not(state)
+        : named    ? !parse_named(state, named)
+                   : !parse_or(state) || !words_require(words, ")"))
         return false;
+    state->is_negated ^= is_negated;
     state->depth--;
     if (is_negated)
         add_operator(state->condition, TERM_NOT, state->condition->count - 1);
@@ -198,6 +269,11 @@ static bool parse_or(struct condition_parser *state)
 
 bool condition_parse(struct parser *parser, struct condition *condition)
 {
-    return parse_or(
-        &(struct condition_parser){.parser = parser, .words = &parser->words, .condition = condition});
+    return condition_parse_definition(parser, NULL, condition);
+}
+
+bool condition_parse_definition(struct parser *parser, const char *name, struct condition *condition)
+{
+    return parse_or(&(struct condition_parser){
+        .parser = parser, .words = &parser->words, .condition = condition, .own_name = name});
 }

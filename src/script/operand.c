@@ -21,6 +21,12 @@ bool operand_is_of_shaft(const struct operand *operand)
     return operand->kind == OPERAND_POSITION || operand->kind == OPERAND_SPEED;
 }
 
+bool operand_is_of_frame(const struct operand *operand)
+{
+    enum operand_kind kind = operand->kind;
+    return kind == OPERAND_FIELD || kind == OPERAND_FRAME_AGE || kind == OPERAND_FRAME_COUNT;
+}
+
 size_t operand_count(const struct operand *operand)
 {
     return operand->nodes.count ? operand->nodes.count : 1;
@@ -46,7 +52,7 @@ static bool parse_masks(struct parser *parser, struct operand *operand)
     struct words *words = &parser->words;
     for (words_cut(words); words_accept(words, "&"); words_cut(words)) {
         for (size_t i = 0; i < operand_count(operand); i++)
-            if (!type_is_integer(operand_type(operand, i)))
+            if (!type_is_integer(operand_type(operand, i)) || operand->kind == OPERAND_FRAME_AGE)
                 return problem_set(words->problem, "only a whole number has bits to mask; remove the &");
         uint64_t mask;
         words_cut(words);
@@ -142,7 +148,6 @@ static bool parse_field(const char *word, struct frame_field *field, struct prob
 bool operand_parse_of_frame(struct parser *parser, struct operand *operand)
 {
     struct words *words = &parser->words;
-    operand->kind = OPERAND_FIELD;
     const char *id = words_take(words, "a frame id in hexadecimal, such as 205");
     if (id && strchr(id, '#') && strncmp(id, "16#", 3) != 0)
         return problem_set(words->problem,
@@ -153,6 +158,11 @@ bool operand_parse_of_frame(struct parser *parser, struct operand *operand)
         !parser_frame_id(parser, id, &operand->field.frame_id))
         return false;
     words_cut(words);
+    operand->kind = words_accept(words, "age")     ? OPERAND_FRAME_AGE
+                    : words_accept(words, "count") ? OPERAND_FRAME_COUNT
+                                                   : OPERAND_FIELD;
+    if (operand->kind != OPERAND_FIELD)
+        return true;
     const char *field = words_take(words, "a type and its first byte, such as i16@0");
     return field && parse_field(field, &operand->field, words->problem) && parse_masks(parser, operand);
 }
@@ -160,6 +170,9 @@ bool operand_parse_of_frame(struct parser *parser, struct operand *operand)
 bool operand_parse_definition(struct rig *rig, const struct named_signal *signal, struct operand *operand,
                               struct problem *problem)
 {
+    if (signal->is_condition)
+        return problem_set(problem, "\"%s\" is a condition, not a value; write \"%s\" or \"not %s\" alone",
+                           signal->name, signal->name, signal->name);
     struct parser parser; /* too large to zero for each use of a signal */
     parser.rig = rig;
     parser.new_signals = NULL;
@@ -173,6 +186,7 @@ static bool parse_signal(struct parser *parser, const struct named_signal *signa
         return false;
     operand->signal = words_take(&parser->words, "");
     operand->is_masked_here = false;
+    operand->timeout = signal->timeout;
     return parse_masks(parser, operand);
 }
 
@@ -235,10 +249,13 @@ static void add_mask(const struct operand *operand, struct strbuf *out)
 
 static void spell_out(const struct operand *operand, size_t place, struct strbuf *out)
 {
-    if (operand->kind == OPERAND_FIELD) {
+    if (operand_is_of_frame(operand)) {
         strbuf_addf(out, "frame %s%s", operand->bus ? bus_name(operand->bus) : "", operand->bus ? "/" : "");
         frame_field_format_id(operand->field.frame_id, out);
-        strbuf_addf(out, " %s@%u", type_info(operand->field.type)->name, operand->field.offset);
+        if (operand->kind == OPERAND_FIELD)
+            strbuf_addf(out, " %s@%u", type_info(operand->field.type)->name, operand->field.offset);
+        else
+            strbuf_add(out, operand->kind == OPERAND_FRAME_AGE ? " age" : " count");
     } else if (operand_is_of_shaft(operand)) {
         strbuf_addf(out, "shaft %s %s", rig_shaft_name(operand->shaft),
                     operand->kind == OPERAND_SPEED ? "speed" : "position");

@@ -8,6 +8,8 @@ enum operand_kind {
     OPERAND_REFUSALS,
     OPERAND_UNSAVED,
     OPERAND_FIELD,
+    OPERAND_FRAME_AGE, /* in nanoseconds */
+    OPERAND_FRAME_COUNT,
     OPERAND_POSITION,
     OPERAND_SPEED,
 };
@@ -22,6 +24,7 @@ struct operand {
     struct bus *bus;          /* of a field; NULL for any */
     struct frame_field field; /* the mask in it serves every kind */
     bool is_masked_here;      /* a signal's name is followed by a further mask */
+    nanos timeout;            /* of a signal: how old its frame may be; 0 for any age */
 };
 
 /* Whether the next word begins a value. */
@@ -41,6 +44,7 @@ bool operand_parse_of_frame(struct parser *parser, struct operand *operand);
 bool operand_check_single(const struct operand *operand, const char *where, struct problem *problem);
 
 bool operand_is_of_shaft(const struct operand *operand);
+bool operand_is_of_frame(const struct operand *operand);
 /* It is a list of values, one for each node; else it has one. */
 size_t operand_count(const struct operand *operand);
 /* The type of one value of the list. A shaft's counts as REAL64. */

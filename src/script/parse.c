@@ -1,12 +1,9 @@
 /* The first word of a command, and the commands that concern no single shaft, node or bus. */
-#include <ctype.h>
 #include <stddef.h>
 #include <stdlib.h>
 #include <string.h>
-#include <strings.h>
 
 #include "base/alloc.h"
-#include "base/number.h"
 #include "script/command.h"
 
 enum {
@@ -36,6 +33,7 @@ static void clear(struct command *command)
     condition_clear(&command->condition);
     operand_clear(&command->value);
     command_free(command->action);
+    strbuf_free(&command->definition);
     memset(command, 0, offsetof(struct command, parser));
 }
 
@@ -57,12 +55,36 @@ bool command_prints(const struct command *command)
     return verb == VERB_GET || verb == VERB_PRINT || verb == VERB_STATUS || verb == VERB_HELP;
 }
 
+/* Takes `as "NAME"`, if that comes next. */
+static bool take_time_name(struct command *command)
+{
+    struct words *words = &command->parser.words;
+    if (command->verb != VERB_WAIT_UNTIL || command->name || !words_accept(words, "as"))
+        return true;
+    if (!(command->name = words_take(words, "a name for the time, such as \"stop time\"")))
+        return false;
+    if (words_peek(words) && !words_next_is(words, "within") && !words_next_is(words, "at"))
+        return problem_set(words->problem, "unexpected \"%.80s\"; put the name after \"as\" in quotes",
+                           words_peek(words));
+    return *command->name ||
+           problem_set(words->problem, "the name after \"as\" is empty; say what the time is");
+}
+
+static bool take_time_limit(struct command *command, const char *keyword)
+{
+    struct words *words = &command->parser.words;
+    command->is_optional = command->verb == VERB_WAIT_UNTIL && words_accept(words, "at");
+    if (command->is_optional)
+        return words_require(words, "most") && words_take_time(words, &command->time);
+    return !words_accept(words, keyword) || words_take_time(words, &command->time);
+}
+
 /* `keyword` is what may bring a time after the condition. */
 static bool parse_check(struct command *command, const char *keyword)
 {
     struct words *words = &command->parser.words;
-    if (!condition_parse(&command->parser, &command->condition) ||
-        (words_accept(words, keyword) && !words_take_time(words, &command->time)))
+    if (!condition_parse(&command->parser, &command->condition) || !take_time_name(command) ||
+        !take_time_limit(command, keyword) || !take_time_name(command))
         return false;
     if (words_next_is(words, command->verb == VERB_EXPECT ? "within" : "for"))
         return problem_set(
@@ -81,7 +103,8 @@ static bool parse_check(struct command *command, const char *keyword)
 static bool parse_wait(struct command *command)
 {
     struct words *words = &command->parser.words;
-    if (words_next_is(words, "for") || operand_comes_next(&command->parser))
+    if (words_next_is(words, "for") ||
+        (operand_comes_next(&command->parser) && !words_next_is(words, "until")))
         return problem_set(words->problem,
                            "unexpected \"%.80s\"; write \"wait TIME\" or \"wait until CONDITION\"",
                            words_peek(words));
@@ -125,47 +148,6 @@ static bool parse_rig(struct command *command)
     int choice = words_choose(&command->parser.words, "action", actions);
     command->verb = choice ? VERB_RELOAD : VERB_RESET;
     return choice >= 0 && parse_nothing(command);
-}
-
-static bool check_signal_name(const char *name, struct problem *problem)
-{
-    static const char *const reserved[] = {"node", "shaft",  "frame", "not",  "and",
-                                           "or",   "within", "for",   "while"};
-    bool good = *name && !strchr("0123456789-.", *name) && strlen(name) <= SIGNAL_NAME_MAX;
-    for (size_t size = strlen(name), at = 0, length; good && at < size; at += length) {
-        length = utf8_length(name + at, size - at);
-        good = length > 1 || (length && (isalnum((unsigned char)name[at]) || strchr("_-.", name[at])));
-    }
-    if (!good)
-        return problem_set(
-            problem,
-            "\"%.80s\" cannot be a signal's name: that is a letter and then letters, digits or "
-            "any of _ - . up to %d bytes",
-            name, SIGNAL_NAME_MAX);
-    struct integer number;
-    if (number_parse_integer(name, &number, problem))
-        return problem_set(problem, "\"%s\" reads as a hexadecimal number; give the signal another name",
-                           name);
-    for (size_t i = 0; i < COUNT_OF(reserved); i++)
-        if (strcasecmp(name, reserved[i]) == 0)
-            return problem_set(problem, "\"%s\" is a word of the language; give the signal another name",
-                               name);
-    return true;
-}
-
-static bool parse_signal(struct command *command)
-{
-    struct parser *parser = &command->parser;
-    struct words *words = &parser->words;
-    words_cut(words);
-    if (!(command->name = words_take(words, "a name, as in \"signal run = frame 205 u8@0 & 0x01\"")) ||
-        !check_signal_name(command->name, words->problem))
-        return false;
-    words_cut(words);
-    if (words_next_is(words, ":"))
-        return problem_set(words->problem, "write = without a colon, as in \"signal run = frame 205 u8@0\"");
-    return words_require(words, "=") && operand_parse(parser, &command->value) &&
-           operand_check_single(&command->value, "in a signal", words->problem) && words_end(words, NULL);
 }
 
 static bool parse_print(struct command *command)
@@ -212,7 +194,8 @@ bool command_parse(struct command *command, const char *text, struct problem *pr
         {"when", VERB_WHEN, command_parse_when},
         {"send", VERB_SEND, command_parse_send},
         {"print", VERB_PRINT, parse_print},
-        {"signal", VERB_SIGNAL, parse_signal},
+        {"signal", VERB_SIGNAL, command_parse_signal},
+        {"condition", VERB_CONDITION, command_parse_condition},
         {"bus", VERB_LOAD, command_parse_bus},
         {"program", VERB_PROGRAM, command_parse_program},
         {"rig", VERB_RESET, parse_rig},
@@ -220,6 +203,9 @@ bool command_parse(struct command *command, const char *text, struct problem *pr
         {"setup", VERB_SETUP, parse_nothing},
         {"test", VERB_TEST, command_parse_test},
         {"end", VERB_END, parse_nothing},
+        {"include", VERB_NONE, command_parse_include},
+        {"limit", VERB_LIMIT, command_parse_limit},
+        {"allow", VERB_ALLOW, command_parse_allow},
         {"status", VERB_STATUS, parse_nothing},
         {"help", VERB_HELP, parse_nothing},
         {"quit", VERB_QUIT, parse_quit},

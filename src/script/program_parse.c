@@ -28,6 +28,7 @@ struct program_checker {
 
     uint32_t lasting_step; /* the first one outside a block whose effect a `rig reset` would end */
     bool setup_resets;
+    bool serves_audit; /* it has a line that an audit reads, so its `setup` may be meant for one */
 };
 
 static const struct program_step *outermost(const struct program_checker *checker)
@@ -77,7 +78,7 @@ static bool define_signal(struct program_checker *checker)
     const struct command *command = checker->command;
     if (!parser_find_signal(&command->parser, command->name) && ++checker->signal_count > SIGNALS_MAX)
         return problem_set(checker->problem, "too many signals: the limit is %d", SIGNALS_MAX);
-    command_define_signal(command, &checker->signals);
+    command_define(command, &checker->signals);
     return true;
 }
 
@@ -99,7 +100,12 @@ static bool check_line(struct program_checker *checker, const struct program_ste
     if (*command->parser.warning.text)
         warn(checker, step, &command->parser.warning);
     checker->program->reads_frames |= command->condition.reads_frames;
-    if (command->verb == VERB_SIGNAL)
+    bool is_for_audit = command->verb == VERB_LIMIT || command->verb == VERB_ALLOW;
+    if (is_for_audit && checker->depth)
+        return problem_set(checker->problem, "\"%s\" holds for the whole audit; move it out of the block",
+                           command->verb == VERB_LIMIT ? "limit" : "allow");
+    checker->serves_audit |= is_for_audit || command->verb == VERB_CONDITION || command->verb == VERB_ALWAYS;
+    if (command->verb == VERB_SIGNAL || command->verb == VERB_CONDITION)
         return define_signal(checker);
     const struct command *acting = command->action ? command->action : command;
     return acting->verb != VERB_MOVE || acting->shaft.motion.kind != MOTION_PLAY ||
@@ -262,12 +268,14 @@ static bool check_whole(struct program_checker *checker)
                     block_word(start->verb));
         return fail_at(checker, start);
     }
-    if (program->setup != NO_STEP && !program->test_count) {
+    if (program->setup != NO_STEP && !program->test_count && !checker->source->is_for_audit) {
         const char *file = program->steps[program->setup].file;
         problem_set(checker->problem, "this \"setup\" would never run; add a \"test\" to the same file%s",
                     file && strcmp(file, "stdin") == 0 ? ", and give that to encsimctl with <, not a pipe"
                                                        : "");
-        return fail_at(checker, &program->steps[program->setup]);
+        if (!checker->serves_audit)
+            return fail_at(checker, &program->steps[program->setup]);
+        warn(checker, &program->steps[program->setup], checker->problem);
     }
     if (checker->setup_resets && checker->lasting_step != NO_STEP) {
         struct problem warning;
@@ -303,8 +311,7 @@ static void publish_signals(const struct signal_table *defined, struct signal_ta
     for (size_t i = 0; i < defined->count; i++) {
         const struct named_signal *signal = defined->signals[i];
         if (!signals_find(table, signal->name))
-            signals_put(table, signal->name, signal->definition, signal->is_in_frame ? &signal->field : NULL,
-                        signal->bus);
+            signals_put(table, signal->name, signal->bus, signal);
     }
 }
 

@@ -18,14 +18,17 @@ const char *rule_explanation(const struct rule *rule)
 static void judge(struct rule *rule, const struct judgement *judgement)
 {
     const struct condition *condition = &rule->command->condition;
-    bool holds = condition_holds(condition, judgement);
+    struct moment latest = {rule->set->rig, judgement->moment.now, UINT64_MAX};
+    bool has_timed_out = rule->type->is_check && condition_expiry(condition, &latest) <= latest.now;
+    bool holds = !has_timed_out && condition_holds(condition, judgement);
     if (holds == rule->holds)
         return;
     rule->holds = holds;
     rule->untold++;
     if (!holds && rule->type->is_check) {
         strbuf_clear(&rule->explanation);
-        condition_explain(condition, judgement, WORDING_CONTRAST, &rule->explanation);
+        if (!condition_has_timed_out(condition, &latest, &rule->explanation))
+            condition_explain(condition, judgement, WORDING_CONTRAST, &rule->explanation);
     }
 }
 
@@ -214,6 +217,7 @@ struct rule *rule_new(struct rule_set *set, const struct command *command, const
                                            .timer = &rule->timer,
                                            .condition = &rule->command->condition,
                                            .value = type->watches_value ? &rule->command->value : NULL,
+                                           .sees_timeouts = type->is_check,
                                            .changed = on_change,
                                            .context = rule,
                                            .generation = rig_generation(set->rig)};

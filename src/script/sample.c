@@ -2,7 +2,8 @@
 
 #include <string.h>
 
-#include "rig/last_frames.h"
+#include "rig/time_limit.h"
+#include "script/verdict.h"
 
 static bool read_object(const struct operand *operand, struct device *device, nanos now, struct value *value,
                         struct strbuf *missing)
@@ -15,13 +16,27 @@ static bool read_object(const struct operand *operand, struct device *device, na
     return false;
 }
 
+struct seen_frame sample_frame(const struct operand *operand, const struct moment *moment)
+{
+    return last_frames_find(rig_last_frames(moment->rig), operand->bus, operand->field.frame_id,
+                            moment->frames_until);
+}
+
+nanos sample_expiry(const struct operand *operand, const struct moment *moment)
+{
+    if (!operand->timeout)
+        return NEVER;
+    struct seen_frame seen = sample_frame(operand, moment);
+    return seen.serial ? after(time_limit_end_from(moment->rig, seen.time, operand->timeout), 1) : NEVER;
+}
+
 static bool read_field(const struct operand *operand, const struct moment *moment, uint64_t *bits,
                        struct strbuf *missing)
 {
     const struct frame_field *field = &operand->field;
-    struct seen_frame seen =
-        last_frames_find(rig_last_frames(moment->rig), operand->bus, field->frame_id, moment->frames_until);
-    if (seen.serial && frame_field_read(field, &seen.frame, bits))
+    struct seen_frame seen = sample_frame(operand, moment);
+    *bits = (uint64_t)(moment->now - seen.time);
+    if (seen.serial && (operand->kind == OPERAND_FRAME_AGE || frame_field_read(field, &seen.frame, bits)))
         return true;
     if (!missing)
         return false;
@@ -56,6 +71,10 @@ bool sample_read(const struct operand *operand, size_t place, const struct momen
         if (!read_object(operand, operand->nodes.items[place], moment->now, value, missing))
             return false;
         break;
+    case OPERAND_FRAME_COUNT:
+        value->bits = sample_frame(operand, moment).count;
+        break;
+    case OPERAND_FRAME_AGE:
     case OPERAND_FIELD:
         if (!read_field(operand, moment, &value->bits, missing))
             return false;
@@ -81,6 +100,10 @@ static void add_decimal(double number, struct strbuf *out)
 void sample_format(const struct operand *operand, const struct sample *sample, bool is_linear,
                    struct strbuf *out)
 {
+    if (operand->kind == OPERAND_FRAME_AGE) {
+        verdict_add_duration((nanos)sample->value.bits, out);
+        return;
+    }
     if (!operand_is_of_shaft(operand)) {
         value_format(sample->type, &sample->value, out);
         return;
@@ -114,7 +137,7 @@ nanos sample_next_change(const struct operand *operand, nanos now)
                          (operand->kind == OPERAND_SPEED || bounds.fastest == 0);
         return is_steady ? bounds.until : now + 1;
     }
-    nanos change = NEVER;
+    nanos change = operand->kind == OPERAND_FRAME_AGE ? now + 1 : NEVER;
     for (size_t i = 0; operand->kind == OPERAND_OBJECT && i < operand->nodes.count; i++) {
         struct device *device = operand->nodes.items[i];
         change = earlier(change, device_next_change(device, now, parser_entry(device, operand->address)));
@@ -124,7 +147,7 @@ nanos sample_next_change(const struct operand *operand, nanos now)
 
 bool sample_depends_on_frame(const struct operand *operand, const struct bus *bus, const struct frame *frame)
 {
-    return operand->kind == OPERAND_FIELD && operand->field.frame_id == frame->id &&
+    return operand_is_of_frame(operand) && operand->field.frame_id == frame->id &&
            (!operand->bus || operand->bus == bus);
 }
 

@@ -1,6 +1,7 @@
 /* What a value of the command language is at one moment. */
 #pragma once
 
+#include "rig/last_frames.h"
 #include "script/operand.h"
 
 struct moment {
@@ -28,6 +29,12 @@ bool sample_format_signal(struct rig *rig, const struct named_signal *signal, na
 
 /* The earliest time at which the value may differ, if no frame comes and nothing is done; or NEVER. */
 nanos sample_next_change(const struct operand *operand, nanos now);
+
+/* The latest frame of a value that lies in a frame. */
+struct seen_frame sample_frame(const struct operand *operand, const struct moment *moment);
+/* The first instant at which a signal's frame is older than its `timeout`; NEVER if it has none, or no frame.
+ */
+nanos sample_expiry(const struct operand *operand, const struct moment *moment);
 
 /* Whether this frame, or something that happens in this node, can change the value. */
 bool sample_depends_on_frame(const struct operand *operand, const struct bus *bus, const struct frame *frame);

@@ -138,6 +138,7 @@ static void begin_test(struct script *script, nanos now, size_t header)
     script->next = (has_setup ? program->setup : header) + 1;
     script->has_looped = false;
     script->repeated = 0;
+    script->accepts_program_end = false;
     script->rules.undo = &script->running.undo;
     rules_begin_test(script->rig, &script->rules);
     check_note_action(&script->check);
@@ -169,6 +170,7 @@ void script_end_test(struct script *script, nanos now, struct problem *failure)
         script->sink.test_ends(script->sink.context, &verdict);
     rules_end_test(script->rig, &script->rules, now);
     script->rules.undo = NULL;
+    script->accepts_program_end = false;
     if (rig_has_quit(script->rig, NULL))
         undo_clear(&running->undo);
     else
@@ -260,6 +262,7 @@ static void report_line(const struct script *script, struct line_report report)
     const struct program_step *step = &script->program->steps[script->current];
     report.origin = (struct line_origin){step->file, step->line};
     report.text = script->command->line + strspn(script->command->line, " \t");
+    report.name = script->command->verb == VERB_WAIT_UNTIL ? script->command->name : NULL;
     script->sink.line(script->sink.context, &report);
 }
 
@@ -268,6 +271,8 @@ static enum progress take_result(struct script *script, nanos now, enum check_re
 {
     const struct command *command = script->command;
     struct running_test *running = &script->running;
+    if (result == CHECK_FAILED && command->is_optional && !script->check.has_timed_out)
+        return GOES_ON;
     if (command->verb == VERB_WAIT_UNTIL && running->test && !running->is_in_setup) {
         running->reaction = result == CHECK_MET ? time_limit_used(&script->check.limit, now) : NEVER;
         running->limit = command->time;
@@ -375,6 +380,7 @@ static enum progress run_step(struct script *script, nanos now, struct problem *
     if (!parse_current(script, problem))
         return FAILED;
     script->work += work_of(script);
+    script->accepts_program_end |= command_accepts_program_end(script->command);
     report_line(script, (struct line_report){.stage = LINE_BEGINS, .measured = NEVER, .limit = NEVER});
     return run_command(script, now, problem);
 }

@@ -39,6 +39,7 @@ struct program_source {
     void *context;
     const struct line_origin *origins; /* one for each line of the text; NULL counts from `first_line` */
     const struct reporter *warnings;   /* NULL for the rig's log */
+    bool is_for_audit;                 /* The audit adds the tests, so a `setup` needs none. */
 };
 
 struct program;
@@ -106,6 +107,9 @@ void script_free(struct script *script);
 
 /* Fails the test that it is in, and goes on with the next. Returns false if it is in none. */
 bool script_fail_test(struct script *script, nanos now, const char *reason);
+
+/* Whether its test, or outside a test the script, waits for `program ended`, now, earlier or further on. */
+bool script_accepts_program_end(const struct script *script);
 
 /* When it began a `wait until` that has no `within` and no end in sight; NEVER if it is in none. */
 nanos script_unbounded_wait_start(const struct script *script);

@@ -37,6 +37,7 @@ struct script {
     size_t next_test;
     struct running_test running;
 
+    bool accepts_program_end; /* by a line that it has come to since its last test began */
     struct rule_owner rules;
     struct problem *rule_failure; /* until the script has taken it up; else NULL */
     char *failed_rule;            /* that rule's line */

@@ -49,8 +49,7 @@ void watch_start(struct condition_watch *watch, nanos now)
 {
     watch_stop(watch);
     bool reads_nodes = watch->condition->reads_nodes || (watch->value && watch->value->nodes.count);
-    bool reads_frames =
-        watch->condition->reads_frames || (watch->value && watch->value->kind == OPERAND_FIELD);
+    bool reads_frames = watch->condition->reads_frames || (watch->value && operand_is_of_frame(watch->value));
     watch->tap = (struct tap){.frame = reads_frames ? on_frame : NULL,
                               .activity = reads_nodes ? on_activity : NULL,
                               .change = on_change,
@@ -72,7 +71,11 @@ void watch_stop(struct condition_watch *watch)
 
 void watch_sleep(struct condition_watch *watch, nanos now)
 {
-    nanos change = condition_next_change(watch->condition, &(struct moment){watch->rig, now, UINT64_MAX});
+    struct moment moment = {watch->rig, now, UINT64_MAX};
+    nanos change = condition_next_change(watch->condition, &moment);
+    nanos expiry = watch->sees_timeouts ? condition_expiry(watch->condition, &moment) : NEVER;
+    if (expiry > now)
+        change = earlier(change, expiry);
     if (watch->value)
         change =
             earlier(change, later(sample_next_change(watch->value, now), after(now, CONDITION_POLL_TIME)));

@@ -11,6 +11,7 @@ struct condition_watch {
     const struct operand *value; /* or NULL */
     /* Objects are looked at only in steps of CONDITION_POLL_TIME from the start, or from the last change. */
     bool keeps_to_grid;
+    bool sees_timeouts; /* It also wakes when a signal's frame becomes too old. */
     /* Called at once when an NMT state or a motion changes, since a state may last for no time. Or NULL. */
     void (*changed)(void *context, nanos now);
     void *context;

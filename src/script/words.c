@@ -204,6 +204,22 @@ void words_cut(struct words *words)
     store(words, "", 1);
 }
 
+void words_join_rest(const struct words *words, struct strbuf *out)
+{
+    for (size_t i = words->next; i < words->count; i++) {
+        const char *quote = words->is_quoted[i] ? "\"" : "";
+        strbuf_addf(out, "%s%s", i > words->next ? " " : "", quote);
+        for (const char *letter = words->items[i]; *letter; letter++)
+            strbuf_addf(out, "%c%s", *letter, *letter == '"' ? quote : "");
+        strbuf_add(out, quote);
+    }
+}
+
+const char *words_peek_at(const struct words *words, size_t ahead)
+{
+    return words->next + ahead < words->count ? words->items[words->next + ahead] : "";
+}
+
 const char *words_peek(const struct words *words)
 {
     return words->next < words->count ? words->items[words->next] : NULL;
@@ -223,7 +239,7 @@ static bool can_be_unit(const char *word)
     static const char *const keywords[] = {
         "at",   "accel",   "period", "lag", "for",  "within", "bus",         "and",
         "or",   "timeout", "while",  "id",  "loop", "time",   "time-column", "position-column",
-        "once", "times",   "on"};
+        "once", "times",   "on",     "as"};
     for (size_t i = 0; i < COUNT_OF(keywords); i++)
         if (strcasecmp(keywords[i], word) == 0)
             return false;

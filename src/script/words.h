@@ -34,8 +34,13 @@ void words_keep_action(struct words *words);
  */
 void words_cut(struct words *words);
 
+/* Appends the words that are left, so that they split the same way again. It does not move on. */
+void words_join_rest(const struct words *words, struct strbuf *out);
+
 /* Returns the next word, or NULL at the end. */
 const char *words_peek(const struct words *words);
+/* Returns the word that comes `ahead` words after the next one, or "" past the end. */
+const char *words_peek_at(const struct words *words, size_t ahead);
 /* Returns the next word and moves on. At the end it fails, and says that `what` is missing. */
 const char *words_take(struct words *words, const char *what);
 /* Does the same for a number and its unit, which may stand apart. */
