@@ -72,7 +72,8 @@ static int open_all(struct service *service, struct problem *problem)
     if (!links_open(service->links, plan, service->assembly, problem) || !open_control(service, problem) ||
         !service_open_programs(service, problem))
         return STATUS_FAILED;
-    if (service->fixed[KEY_PANEL] && !(service->panel = panel_open(live, &plan->panel, problem)))
+    if (service->fixed[KEY_PANEL] &&
+        !(service->panel = panel_open(live, service->logger, &plan->panel, problem)))
         return STATUS_FAILED;
     /*
      * The log is opened this late so that a second daemon, which cannot start, does not empty that of the

@@ -29,6 +29,8 @@ struct logger {
     struct throttle others;
     struct strbuf line;
     bool line_is_open;
+    char *warnings[LOGGER_WARNINGS_KEPT]; /* a ring */
+    uint64_t warning_count;
 };
 
 nanos logger_monotonic_time(void)
@@ -90,6 +92,21 @@ static void write_report(struct logger *logger, enum severity severity, const ch
     strbuf_add(line, prefix);
     strbuf_add_printable(line, text);
     logger_flush(logger);
+    if (severity > SEVERITY_WARNING)
+        return;
+    char **kept = &logger->warnings[logger->warning_count++ % LOGGER_WARNINGS_KEPT];
+    free(*kept);
+    *kept = xstrdup(text);
+}
+
+uint64_t logger_warning_count(const struct logger *logger)
+{
+    return logger->warning_count;
+}
+
+const char *logger_warning(const struct logger *logger, uint64_t number)
+{
+    return logger->warnings[number % LOGGER_WARNINGS_KEPT];
 }
 
 static void say(void *context, enum severity severity, const char *text)
@@ -118,6 +135,8 @@ void logger_free(struct logger *logger)
     logger_flush(logger);
     writer_close(logger->writer, NULL);
     strbuf_free(&logger->line);
+    for (size_t i = 0; i < LOGGER_WARNINGS_KEPT; i++)
+        free(logger->warnings[i]);
     free(logger);
 }
 

@@ -5,6 +5,10 @@
 #include "base/report.h"
 #include "base/strbuf.h"
 
+enum {
+    LOGGER_WARNINGS_KEPT = 32,
+};
+
 struct logger;
 
 /* Lines carry their priority if standard error is the journal. */
@@ -18,6 +22,10 @@ void logger_never_wait(struct logger *logger, bool busy);
 const struct reporter *logger_reporter(const struct logger *logger);
 /* Lets a new burst through, before lines that must be seen. */
 void logger_reset_rate_limit(struct logger *logger);
+
+/* Counts the warnings and errors that it has written. They are numbered from 0, and it keeps the latest. */
+uint64_t logger_warning_count(const struct logger *logger);
+const char *logger_warning(const struct logger *logger, uint64_t number);
 
 /* Why the daemon ends, or does not start. */
 void logger_fail(struct logger *logger, const struct problem *problem);

@@ -4,6 +4,7 @@
 #include <errno.h>
 #include <ev.h>
 #include <microhttpd.h>
+#include <poll.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
@@ -44,6 +45,7 @@ struct http {
     void *context;
     unsigned clients;
     uint64_t change_count;
+    bool has_resumed;          /* a connection, which the library serves only in its next turn */
     bool answered;             /* in this turn of the loop */
     struct http_queue waiting; /* for a turn of their own */
     struct http_queue held;    /* for a change */
@@ -217,13 +219,13 @@ static void on_connection(void *context, struct MHD_Connection *connection, void
 /* With no connection the library names no time-out, so nothing wakes the loop. */
 static void take_turn(struct http *http)
 {
-    http->answered = false;
+    http->answered = http->has_resumed = false;
     MHD_run(http->daemon);
     MHD_UNSIGNED_LONG_LONG milliseconds = 0;
     ev_timer_stop(http->loop, &http->timeout);
     if (http->waiting.count)
         resume_oldest(&http->waiting);
-    else if (MHD_get_timeout(http->daemon, &milliseconds) != MHD_YES)
+    else if (!http->has_resumed && MHD_get_timeout(http->daemon, &milliseconds) != MHD_YES)
         return;
     ev_timer_set(&http->timeout, (double)milliseconds / 1000, 0);
     ev_timer_start(http->loop, &http->timeout);
@@ -244,8 +246,28 @@ static void on_timeout(struct ev_loop *loop, ev_timer *watcher, int events)
 void http_note_change(struct http *http)
 {
     http->change_count++;
+    if (!http->held.count)
+        return;
     while (http->held.count)
         resume_oldest(&http->held);
+    http->has_resumed = true;
+    ev_timer_stop(http->loop, &http->timeout);
+    ev_timer_set(&http->timeout, 0, 0);
+    ev_timer_start(http->loop, &http->timeout);
+}
+
+bool http_holds_requests(const struct http *http)
+{
+    return http->held.count;
+}
+
+void http_serve_alone(struct http *http, nanos patience)
+{
+    struct pollfd files[] = {{.fd = http->acceptor.ready.fd, .events = POLLIN},
+                             {.fd = http->traffic.fd, .events = POLLIN}};
+    if (poll(files, COUNT_OF(files), (int)(patience / MILLISECOND)) > 0 && files[0].revents)
+        ev_invoke(http->loop, &http->acceptor.ready, EV_READ);
+    take_turn(http);
 }
 
 uint64_t http_change_count(const struct http *http)
@@ -336,9 +358,9 @@ void http_close(struct http *http)
 {
     acceptor_stop(&http->acceptor);
     ev_io_stop(http->loop, &http->traffic);
-    ev_timer_stop(http->loop, &http->timeout);
     ev_check_stop(http->loop, &http->woken);
     http_note_change(http);
+    ev_timer_stop(http->loop, &http->timeout);
     while (http->waiting.count)
         resume_oldest(&http->waiting);
     MHD_stop_daemon(http->daemon);

@@ -1,11 +1,11 @@
 microhttpd = dependency('libmicrohttpd', required: get_option('panel'))
 
-page = files(
+page = shared_page_files + files(
+  'page/alarms.js',
   'page/api.js',
   'page/details.js',
   'page/dial.js',
   'page/dictionary.js',
-  'page/dom.js',
   'page/icon.svg',
   'page/index.html',
   'page/led.js',
@@ -17,7 +17,6 @@ page = files(
   'page/progress.js',
   'page/shaft.css',
   'page/shaft.js',
-  'page/theme.css',
   'page/trace.js',
   'page/units.js',
 )

@@ -18,14 +18,23 @@
 
 #define JSON "application/json"
 
+/* These are real times. A page in a hidden tab asks once a second. */
+#define PAGE_INTERVAL_MAX (1500 * MILLISECOND)
+#define OTHER_PAGES_TIME (150 * MILLISECOND)
+
 struct panel {
     struct live *live;
     struct rig *rig;
+    struct logger *logger;
     struct http *http;
     struct guard guard;
     struct panel_session session;
     struct trace_view frames;
     nanos started; /* by the wall clock */
+    struct flusher flusher;
+    nanos flushed;    /* the rig's time when the flusher last ran */
+    nanos page_asked; /* when a page last asked for the state, by the monotonic clock; or 0 */
+    bool has_ended;
 };
 
 /* Adds the members that tell a page that the daemon has been restarted or reloaded. */
@@ -58,8 +67,10 @@ static void get_state(struct panel *panel, const struct http_request *request, s
     uint64_t seen = UINT64_MAX;
     if (!query_number(request, "after", &seen, reply))
         return;
+    if (http_query(request, "page"))
+        panel->page_asked = logger_monotonic_time();
     bool is_still = rig_view_is_still(panel->rig);
-    reply->hold = is_still && seen == http_change_count(panel->http);
+    reply->hold = is_still && !panel->has_ended && seen == http_change_count(panel->http);
     if (reply->hold)
         return;
     json_t *state = rig_view_state(panel->rig);
@@ -68,7 +79,20 @@ static void get_state(struct panel *panel, const struct http_request *request, s
     json_object_set_new(state, "waited", json_boolean(request->was_held));
     json_object_set_new(state, "recorded", json_integer((json_int_t)panel->session.commands));
     json_object_set_new(state, "recording", json_boolean(!panel->session.full));
+    json_object_set_new(state, "warnings", json_integer((json_int_t)logger_warning_count(panel->logger)));
+    if (panel->has_ended)
+        json_object_set_new(state, "ended", progress_view_json(panel->rig));
     send_view(panel, state, reply);
+}
+
+static void get_warnings(struct panel *panel, const struct http_request *request, struct http_reply *reply)
+{
+    (void)request;
+    uint64_t count = logger_warning_count(panel->logger);
+    json_t *latest = json_array();
+    for (uint64_t i = count > LOGGER_WARNINGS_KEPT ? count - LOGGER_WARNINGS_KEPT : 0; i < count; i++)
+        json_array_append_new(latest, json_text(logger_warning(panel->logger, i)));
+    json_append(&reply->body, json_pack("{sI so}", "count", (json_int_t)count, "latest", latest));
 }
 
 /* Gives the node that "?node=NAME" names, or NULL with a refusal in `reply`. */
@@ -138,7 +162,9 @@ static void get_scenario(struct panel *panel, const struct http_request *request
 static void post_command(struct panel *panel, const struct http_request *request, struct http_reply *reply)
 {
     struct problem problem;
-    if (!session_run(&panel->session, panel->rig, request->body, &reply->body, &problem))
+    if (panel->has_ended)
+        http_refuse(reply, HTTP_UNPROCESSABLE, "the run has ended");
+    else if (!session_run(&panel->session, panel->rig, request->body, &reply->body, &problem))
         http_refuse(reply, HTTP_UNPROCESSABLE, problem.text);
     http_note_change(panel->http);
 }
@@ -153,7 +179,7 @@ static const struct route {
     {"GET", "/api/node", JSON, get_node},         {"GET", "/api/dictionary", JSON, get_dictionary},
     {"GET", "/api/trace", JSON, get_trace},       {"GET", "/api/progress", JSON, get_progress},
     {"GET", "/api/log", NULL, get_log},           {"GET", "/api/scenario", NULL, get_scenario},
-    {"POST", "/api/command", NULL, post_command},
+    {"POST", "/api/command", NULL, post_command}, {"GET", "/api/warnings", JSON, get_warnings},
 };
 
 static bool check_method(const struct http_request *request, const char *method, struct http_reply *reply)
@@ -205,7 +231,8 @@ static void handle(void *context, const struct http_request *request, struct htt
         if (strcmp(route->path, path) != 0)
             continue;
         if (check_method(request, route->method, reply)) {
-            live_wake(panel->live);
+            if (!panel->has_ended)
+                live_wake(panel->live);
             reply->type = route->type;
             route->answer(panel, request, reply);
         }
@@ -229,12 +256,22 @@ static void announce(const struct panel *panel, const struct endpoint *bound, bo
         report(reporter, SEVERITY_NOTICE, "panel on http://%s%s/", address, prefix);
 }
 
-struct panel *panel_open(struct live *live, const struct endpoint *endpoint, struct problem *problem)
+/* Virtual time moves without an event on the loop. */
+static void flush(void *context)
+{
+    struct panel *panel = context;
+    if (live_is_virtual(panel->live) && panel->flushed != rig_now(panel->rig))
+        http_note_change(panel->http);
+    panel->flushed = rig_now(panel->rig);
+}
+
+struct panel *panel_open(struct live *live, struct logger *logger, const struct endpoint *endpoint,
+                         struct problem *problem)
 {
     struct rig *rig = live_rig(live);
     struct endpoint bound = *endpoint;
     struct panel *panel = xcalloc(1, sizeof *panel);
-    *panel = (struct panel){.live = live, .rig = rig, .started = live_epoch(live)};
+    *panel = (struct panel){.live = live, .rig = rig, .logger = logger, .started = live_epoch(live)};
     const char *token = getenv(GUARD_TOKEN_VARIABLE);
     if (guard_init(&panel->guard, endpoint_is_loopback(endpoint), token, problem))
         panel->http = http_open(live, &bound, handle, panel, problem);
@@ -243,14 +280,35 @@ struct panel *panel_open(struct live *live, const struct endpoint *endpoint, str
         return NULL;
     }
     panel->frames = (struct trace_view){.rig = rig, .history = history_new(rig), .trace = trace_new(rig)};
+    panel->flusher = (struct flusher){flush, panel};
+    live_add_flusher(live, &panel->flusher);
     announce(panel, &bound, token);
     return panel;
+}
+
+/* An open page gets the last verdicts before the daemon goes. */
+static void tell_pages_of_end(struct panel *panel)
+{
+    nanos now = logger_monotonic_time();
+    if (!panel->page_asked ||
+        (!http_holds_requests(panel->http) && now - panel->page_asked > PAGE_INTERVAL_MAX))
+        return;
+    panel->has_ended = true;
+    panel->page_asked = 0;
+    http_note_change(panel->http);
+    for (nanos end = now + PAGE_INTERVAL_MAX; logger_monotonic_time() < end;) {
+        http_serve_alone(panel->http, 5 * MILLISECOND);
+        if (panel->page_asked)
+            end = earlier(end, panel->page_asked + OTHER_PAGES_TIME);
+    }
 }
 
 void panel_close(struct panel *panel)
 {
     if (!panel)
         return;
+    live_remove_flusher(panel->live, &panel->flusher);
+    tell_pages_of_end(panel);
     http_close(panel->http);
     trace_free(panel->frames.trace);
     history_free(panel->frames.history);

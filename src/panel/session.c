@@ -88,10 +88,14 @@ static bool check_line(const struct strbuf *line, struct strbuf *command, struct
         return false;
     char word[8] = "";
     sscanf(text, "%7s", word);
-    if (strcasecmp(word, "shaft") != 0 && strcasecmp(word, "node") != 0 && strcasecmp(word, "bus") != 0)
-        return problem_set(problem,
-                           "the panel takes commands that begin with \"shaft\", \"node\" or \"bus\"; "
-                           "encsimctl takes the others");
+    static const char *const verbs[] = {"shaft", "node", "bus", "send"};
+    size_t verb = 0;
+    while (verb < COUNT_OF(verbs) && strcasecmp(word, verbs[verb]) != 0)
+        verb++;
+    if (verb == COUNT_OF(verbs))
+        return problem_set(
+            problem, "the panel takes commands that begin with \"shaft\", \"node\", \"bus\" or \"send\"; "
+                     "encsimctl takes the others");
     strbuf_add_bytes(command, text, length);
     strbuf_add(command, "\n");
     return true;

@@ -39,6 +39,7 @@ struct exec {
     struct local_environment environment;
     cpu_set_t cpus;                /* as they were before --cpu */
     struct process_list inherited; /* children that the daemon was started with, as from `2> >(tee log)` */
+    struct program_output *output; /* NULL if the program writes straight to the daemon's streams */
     ev_signal child_ended;
     struct program_listener listener;
     bool is_start_pending;
@@ -118,6 +119,7 @@ static void on_child_ended(struct ev_loop *loop, ev_signal *watcher, int events)
     (void)loop, (void)events;
     struct exec *exec = watcher->data;
     int status = collect_ended(exec);
+    program_output_drain(exec->output);
     if (status >= 0)
         exec->owner.ended(exec->owner.context, status);
 }
@@ -173,6 +175,12 @@ struct exec *exec_new(struct live *live, struct local *local, const char *comman
     ev_signal_start(live_loop(live), &exec->child_ended);
     program_add_listener(live_rig(live), &exec->listener);
     return exec;
+}
+
+bool exec_record_output(struct exec *exec, struct output_listener listener, struct problem *problem)
+{
+    exec->output = program_output_new(exec->live, &exec->environment, listener, problem);
+    return exec->output;
 }
 
 void exec_set_variable(struct exec *exec, const char *name, const char *value)
@@ -239,6 +247,7 @@ static void await_end(struct exec *exec, int number, nanos patience)
     while (signal_rest(exec, number) && logger_monotonic_time() < deadline) {
         if (number != SIGKILL) {
             local_drain(exec->local); /* A handler of SIGTERM may wait for the daemon. */
+            program_output_drain(exec->output);
             if (exec->owner.waiting)
                 exec->owner.waiting(exec->owner.context);
         }
@@ -253,6 +262,7 @@ void exec_kill(struct exec *exec)
     exec->pid = 0;
     exec->is_start_pending = false;
     schedule_set(rig_schedule(live_rig(exec->live)), &exec->ending, NEVER);
+    program_output_drain(exec->output);
     local_mute_closed(exec->local);
 }
 
@@ -271,6 +281,7 @@ void exec_free(struct exec *exec)
         await_end(exec, SIGCONT, TERM_GRACE);
     exec_kill(exec);
     ev_signal_stop(live_loop(exec->live), &exec->child_ended);
+    program_output_free(exec->output);
     local_environment_free(&exec->environment);
     free(exec->inherited.pids);
     free(exec->command);
@@ -292,6 +303,7 @@ __attribute__((noreturn)) static void become_command(const struct exec *exec, pi
     sigset_t none;
     sigemptyset(&none);
     sigprocmask(SIG_SETMASK, &none, NULL);
+    program_output_connect(exec->output);
     execle(SHELL, "sh", "-c", exec->command, NULL, exec->environment.entries);
     _exit(127);
 }

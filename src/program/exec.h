@@ -7,6 +7,7 @@
 #include <sys/types.h>
 
 #include "links/local/local.h"
+#include "program/output.h"
 
 struct exec;
 
@@ -30,6 +31,9 @@ struct exec *exec_new(struct live *live, struct local *local, const char *comman
                       struct exec_owner owner, struct problem *problem);
 /* Sends SIGTERM to all the program's processes, and SIGKILL to those that are left after two seconds. */
 void exec_free(struct exec *exec);
+
+/* From the next start on, the listener gets each line that the program prints. */
+bool exec_record_output(struct exec *exec, struct output_listener listener, struct problem *problem);
 
 /* Adds a variable to the environment of each later start. */
 void exec_set_variable(struct exec *exec, const char *name, const char *value);

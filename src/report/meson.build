@@ -10,3 +10,6 @@ sources += files(
   'timeline_recorder.c',
   'timeline_values.c',
 )
+
+# The panel uses these too.
+shared_page_files = files('page/chart.js', 'page/dom.js', 'page/theme.css')

@@ -4,6 +4,7 @@ import signal
 
 import pytest
 from browser import Browser
+from harness import PATIENCE
 from selenium.webdriver import ActionChains, Keys
 
 
@@ -13,7 +14,7 @@ autostart = true; set = "6200:0=100"; listen = 0; panel = 0;
 nodes = ({ profile = "wv58m"; id = 1; shaft = "drum"; },
          { profile = "wv5800m"; id = 3; shaft = "drum"; gear = 25; },
          { profile = "wv5800m"; id = 4; shaft = "drum"; gear = -3; },
-         { profile = "sgh10"; id = 5; shaft = "trolley"; });
+         { profile = "sgh10"; id = 5; shaft = "trolley"; offset = "50mm"; });
 """
 
 # Makes window.plots[TITLE] the plot that was last drawn under that title.
@@ -26,6 +27,19 @@ return import("./plot.js").then(({ Plot }) => {
     draw.apply(this, rest);
   };
 });
+"""
+
+# Lets no request through but those for the state, and notes the longest that one of them has taken.
+ONLY_THE_STATE = """
+const original = fetch;
+window.longestWait = 0;
+window.fetch = async (url, options) => {
+  if (!url.includes("api/state")) return new Promise(() => {});
+  const began = performance.now();
+  const response = await original(url, options);
+  longestWait = Math.max(longestWait, performance.now() - began);
+  return response;
+};
 """
 
 
@@ -111,7 +125,8 @@ def test_the_dictionary_is_searched_and_edited(page, start):
     field.send_keys("00", Keys.ENTER)
     page.shows('[data-object="1017:0"] .factory', "factory 0")
     page.shows('[data-object="1017:0"] .unsaved', "unsaved")
-    daemon.do("node 1 set 1010:1 0x65766173")
+    page.find("#toast[hidden]")
+    page.find('[data-object="1017:0"] .save').click()
     page.find('[data-object="1017:0"] .unsaved:empty')
 
 
@@ -152,9 +167,10 @@ def test_a_jog_keeps_a_geared_node_below_overspeed_and_on_the_drums_scale(page, 
 
 
 def test_the_trace_is_in_view_beside_two_shafts_and_has_the_width_of_a_phone(page, crane):
-    page.open(crane)
+    page.open(crane, width=1280, height=800)
+    page.shows('[data-shaft="trolley"] .legend', "5, offset 50 mm")
     trace = page.find("#trace").rect
-    assert trace["y"] + trace["height"] <= 900 and trace["height"] >= 100
+    assert trace["y"] + trace["height"] <= 800 and trace["height"] >= 50
     assert page.driver.execute_script("return shafts.scrollHeight <= shafts.clientHeight")
     page.open(crane, width=360, height=740)
     assert page.until(lambda: page.find("#trace .words").rect)["width"] > 260
@@ -248,7 +264,100 @@ def test_the_page_finds_a_restarted_daemon(page, start):
     page.open(first)
     port = first.logged(r"panel on \S+:(\d+)")[1]
     first.stop()
-    page.shows("#connection", "Reconnecting")
+    page.shows("#connection", "The run has ended")
     start("-l", 0, "--panel", port, "sgh10:1-127")
     page.until(lambda: page.count(".tile") == 127)
     page.shows("#connection", "Live")
+
+
+def test_a_quiet_bus_is_shown_at_once(page, start):
+    """No frame is cyclic, so the daemon holds the page's request until something happens."""
+    daemon = start("-l", 0, "--panel", 0, "wv58mr", "sgh10:3").booted()
+    daemon.do("wait 2s")
+    page.open(daemon)
+    for _ in range(3):
+        page.find(".jogs button:last-child").click()
+    page.shows(".hub", "3.000 rev")
+    daemon.do("wait until shaft main stopped")
+    # Now only the held request is left, so no other HTTP traffic can make the daemon answer it.
+    page.driver.execute_script(ONLY_THE_STATE)
+    daemon.do("wait 2s")
+    daemon.slcan().send("000#0103")
+    page.find('[data-node="3"][data-state=operational]')
+    assert page.driver.execute_script("return longestWait") > 1000
+
+
+def test_a_daemon_that_does_not_answer_is_not_live(page, start):
+    daemon = start("-l", 0, "--panel", 0, "wv5800m").booted()
+    page.open(daemon)
+    daemon.process.send_signal(signal.SIGSTOP)
+    try:
+        page.shows("#connection", "The daemon does not answer")
+        assert page.count("#scenario[aria-disabled=true]:not([href]), #log:not([href])") == 2
+    finally:
+        daemon.process.send_signal(signal.SIGCONT)
+    page.find("[data-connection=live] #scenario[href]")
+    daemon.process.kill()
+    daemon.process.wait()
+    page.shows("#connection", "Reconnecting")
+
+
+def test_nodes_are_started_and_stopped_and_frames_are_sent(page, start):
+    daemon = start("-l", 0, "--panel", 0, "wv58mr", "sgh10:3").booted()
+    page.open(daemon)
+    page.find("#nmt-start").click()
+    page.shows("#census", "1 Operational · 2 Pre-operational")
+    page.find("#start-all").click()
+    page.shows("#census", "3 Operational")
+    page.find("#command").send_keys("send 080#", Keys.ENTER)
+    page.shows("#trace", "position 0")
+    page.find("#nmt-stop").click()
+    page.find('[data-node="1"][data-state=stopped]')
+    page.find("#stop-all").click()
+    page.shows("#census", "3 Stopped")
+
+
+def test_the_last_verdict_and_the_end_of_the_run_are_shown(page, start, tmp_path):
+    (tmp_path / "plc.scn").write_text('test "starts"\n  wait until frame 205#01 within 600s\nend\n')
+    daemon = start("-l", 0, "--panel", 0, "--scenario", tmp_path / "plc.scn", "wv5800m")
+    page.open(daemon)
+    daemon.slcan().send("205#01")
+    page.shows("#connection", "The run has ended")
+    assert page.find("#tally").text == "1 passed, 0 failed"
+    assert daemon.process.wait(PATIENCE) == 0
+
+
+def test_a_step_after_stop_starts_from_where_the_shaft_is(page, start, tmp_path):
+    (tmp_path / "slow.conf").write_text('listen = 0; panel = 0; nodes = ({ profile = "wv5800m"; gear = 500; });')
+    daemon = start("-c", tmp_path / "slow.conf").booted()
+    page.open(daemon)
+    for _ in range(5):
+        page.find(".jogs button:last-child").click()
+    page.find(".controls button[type=button]").click()
+    page.until(lambda: (shaft := daemon.status()["shafts"][0])["stopped"] and shaft["position_rev"] > 0)
+    stopped = daemon.status()["shafts"][0]["position_rev"]
+    page.shows(".hub", f"{stopped:.3f} rev")
+    page.find(".jogs button:nth-child(2)").click()
+    page.until(lambda: daemon.status()["shafts"][0]["position_rev"] == pytest.approx(stopped - 1 / 36, abs=1e-4))
+
+
+def test_emcys_and_warnings_stay_in_view(page, start):
+    daemon = start("-l", 0, "--panel", 0, "--autostart", "--set", "6200:0=1", "wv5800m:1-2").booted()
+    page.open(daemon)
+    daemon.do("node 1 fault error-passive")
+    page.shows("#alarms", "node 1 EMCY 8120h")
+    daemon.do("node 2 set 1800:1 0x80000182")
+    daemon.do("node 2 set 1800:1 0x181")
+    page.shows("#alarms", "Warning")
+    page.shows("#alarms", daemon.logged(r"both .*181h")[0])
+    page.find("#alarms-clear").click()
+    page.find("#alarms-card[hidden]")
+
+
+def test_a_wrap_does_not_flatten_the_plot(page, start):
+    daemon = start("-l", 0, "--panel", 0, "wv5800m").booted()
+    page.open(daemon)
+    page.driver.execute_script(SPY_ON_PLOTS)
+    page.find(".jogs button:first-child").click()
+    page.until(lambda: plotted(page, "Position in rev")[-1]["values"] == [-1])
+    assert "past the wrap of 1" in plotted(page, "Position in rev", "note")

@@ -1,5 +1,24 @@
 // Talking to the daemon. Paths are relative, since a token may stand before them.
-import { toast } from "./dom.js";
+import { byId } from "./dom.js";
+
+/** A daemon that has not answered after this many milliseconds counts as gone. */
+const PATIENCE = 3000;
+
+let toastTimer = 0;
+
+/**
+ * @param {string} text An empty one takes the last message away.
+ * @param {boolean} isError
+ * @returns {void}
+ */
+function toast(text, isError) {
+  const element = byId("toast");
+  element.textContent = text;
+  element.className = isError ? "error" : "";
+  element.hidden = !text;
+  clearTimeout(toastTimer);
+  toastTimer = setTimeout(() => (element.hidden = true), 8000);
+}
 
 /**
  * @param {number} milliseconds
@@ -13,10 +32,11 @@ export function sleep(milliseconds) {
  * @template Answer
  * @param {string} route
  * @param {Record<string, string>} query
+ * @param {AbortSignal} signal
  * @returns {Promise<Answer>}
  */
-export async function get(route, query = {}) {
-  const response = await fetch(`api/${route}?${new URLSearchParams(query)}`, { cache: "no-store" });
+export async function get(route, query = {}, signal = AbortSignal.timeout(PATIENCE)) {
+  const response = await fetch(`api/${route}?${new URLSearchParams(query)}`, { cache: "no-store", signal });
   if (!response.ok) throw new Error((await response.text()).trim());
   return response.json();
 }
@@ -30,9 +50,9 @@ let lastCommand = Promise.resolve();
  */
 async function post(line) {
   try {
-    const response = await fetch("api/command", { method: "POST", body: line });
+    const response = await fetch("api/command", { method: "POST", body: line, signal: AbortSignal.timeout(PATIENCE) });
     const text = (await response.text()).trim();
-    if (text) toast(text, !response.ok);
+    toast(text, !response.ok);
     return response.ok;
   } catch {
     toast("The daemon does not answer.", true);
@@ -46,6 +66,7 @@ async function post(line) {
  * @returns {Promise<boolean>}
  */
 export function command(line) {
+  dispatchEvent(new CustomEvent("command", { detail: line }));
   const outcome = lastCommand.then(() => post(line));
   lastCommand = outcome;
   return outcome;

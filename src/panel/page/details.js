@@ -59,6 +59,8 @@ function showCams(cams) {
 export class Details {
   constructor() {
     this.name = "";
+    /** What `send` needs before a frame: "can1/", or nothing if there is one bus. */
+    this.bus = "";
     /** @type {FaultSwitch[]} */
     this.switches = [];
     /** @type {{led: Led, words: HTMLElement}[]} */
@@ -72,14 +74,26 @@ export class Details {
     });
     byId("power-cycle").addEventListener("click", () => command(`node ${this.name} power cycle`));
     byId("clear").addEventListener("click", () => command(`node ${this.name} clear`));
+    byId("nmt-start").addEventListener("click", () => this.sendNmt("01", this.state?.id));
+    byId("nmt-stop").addEventListener("click", () => this.sendNmt("02", this.state?.id));
+  }
+
+  /**
+   * @param {string} code
+   * @param {number | undefined} id
+   * @returns {void}
+   */
+  sendNmt(code, id) {
+    if (id) command(`send ${this.bus}000#${code}${id.toString(16).padStart(2, "0").toUpperCase()}`);
   }
 
   /**
    * @param {NodeLayout} node
-   * @param {Blink[]} blinks
+   * @param {Layout} layout
    * @returns {Promise<void>}
    */
-  async show(node, blinks) {
+  async show(node, { blinks, buses }) {
+    this.bus = buses.length > 1 ? `${node.bus}/` : "";
     this.name = node.name;
     this.state = undefined;
     setText(byId("node-title"), `Node ${node.name}`);

@@ -75,6 +75,14 @@ export class Dial {
   }
 
   /**
+   * Another motion takes over, so the next step starts from where the shaft is.
+   * @returns {void}
+   */
+  letGo() {
+    this.targetUntil = 0;
+  }
+
+  /**
    * Steps in quick succession add up, though the shaft has not arrived yet.
    * @param {number} turns
    * @returns {void}

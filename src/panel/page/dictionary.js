@@ -10,6 +10,14 @@ function addressOf(entry) {
   return `${entry.index.toString(16).padStart(4, "0")}:${entry.sub.toString(16)}`.toUpperCase();
 }
 
+/**
+ * @param {string} node
+ * @returns {Promise<boolean>}
+ */
+function save(node) {
+  return command(`node ${node} set 1010:1 0x65766173`); // "save"
+}
+
 class Row {
   /**
    * @param {string} node
@@ -27,12 +35,14 @@ class Row {
     this.words = make("span", { class: "quiet" });
     this.factory = make("span", { class: "badge factory" });
     this.unsaved = make("span", { class: "badge unsaved" });
+    this.save = make("button", { class: "save", title: "Save all of this node's values, by 1010h:1", hidden: "" }, "Save");
+    this.save.addEventListener("click", () => save(node));
     this.element = make(
       "tr",
       { "data-object": address, title: [entry.type, entry.access, entry.range].filter(Boolean).join(" · ") },
       make("th", { scope: "row" }, address),
       make("td", {}, entry.name),
-      make("td", {}, this.input ?? this.value, this.words, this.factory, this.unsaved),
+      make("td", {}, this.input ?? this.value, this.words, this.factory, this.unsaved, this.save),
     );
     this.input?.addEventListener("input", () => (this.isEdited = true));
     this.input?.addEventListener("blur", () => this.abandon());
@@ -110,7 +120,11 @@ export class Dictionary {
       byId("dictionary").replaceChildren(...this.rows.map((row) => row.element));
     }
     byId("dictionary").inert = false;
-    this.rows.forEach((row, i) => row.update(entries[i]));
+    const canSave = entries.some((entry) => addressOf(entry) === "1010:1");
+    this.rows.forEach((row, i) => {
+      row.update(entries[i]);
+      row.save.hidden = !canSave || entries[i].saved === undefined;
+    });
     this.filter();
   }
 

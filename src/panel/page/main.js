@@ -1,4 +1,5 @@
 // Keeps the page in step with the daemon, and finds it again when it has gone.
+import { Alarms } from "./alarms.js";
 import { command, get, sleep } from "./api.js";
 import { Details } from "./details.js";
 import { Dictionary } from "./dictionary.js";
@@ -11,7 +12,8 @@ import { Trace } from "./trace.js";
 const details = new Details();
 const dictionary = new Dictionary();
 const progress = new ProgressCard();
-const trace = new Trace();
+const alarms = new Alarms();
+const trace = new Trace((frame) => alarms.addFrame(frame));
 const grid = new NodeGrid(choose);
 /** @type {ShaftCard[]} */
 let shafts = [];
@@ -20,6 +22,8 @@ let layout;
 /** @type {State | undefined} */
 let state;
 let chosen = 0;
+/** It ends the request for the state, which the daemon holds while nothing happens. */
+let waiting = new AbortController();
 
 /**
  * @param {number} number
@@ -30,7 +34,7 @@ function choose(number) {
   chosen = number;
   const node = layout.nodes[number];
   grid.mark(number);
-  details.show(node, layout.blinks);
+  details.show(node, layout);
   dictionary.show(node.name);
   trace.follow(node.name);
   for (const shaft of shafts) shaft.highlight(number);
@@ -46,11 +50,14 @@ function build(fresh) {
   if (JSON.stringify({ ...layout, generation: fresh.generation }) === JSON.stringify(fresh)) {
     layout = fresh;
     state = undefined;
-    if (fresh.nodes.length) details.show(fresh.nodes[chosen], fresh.blinks);
+    if (fresh.nodes.length) details.show(fresh.nodes[chosen], fresh);
     return;
   }
   const name = layout?.nodes[chosen]?.name;
-  if (layout?.run !== fresh.run) trace.restart();
+  if (layout?.run !== fresh.run) {
+    alarms.restart();
+    trace.restart();
+  }
   layout = fresh;
   state = undefined;
   byId("buses").replaceChildren(...fresh.buses.map(() => make("li")));
@@ -94,40 +101,67 @@ function update(known, fresh) {
   if (fresh.nodes.length) details.update(fresh.nodes[chosen]);
   const count = fresh.recording ? fresh.recorded : "full";
   setText(byId("scenario"), fresh.recorded ? `Save scenario (${count})` : "Save scenario");
+  alarms.update(fresh.warnings);
+  if (fresh.ended) return progress.finish(fresh.ended);
   dictionary.refresh();
   progress.refresh();
   trace.refresh();
 }
 
 /**
- * @param {string} problem
+ * @param {"live" | "lost" | "ended"} connection
+ * @param {string} text
  * @returns {void}
  */
-function showConnection(problem) {
-  setText(byId("connection"), problem || "Live");
-  document.body.dataset.connection = problem ? "lost" : "live";
+function showConnection(connection, text) {
+  setText(byId("connection"), text);
+  document.body.dataset.connection = connection;
+  for (const id of ["scenario", "log"]) {
+    byId(id).ariaDisabled = String(connection !== "live");
+    if (connection === "live") byId(id).setAttribute("href", `api/${id}`);
+    else byId(id).removeAttribute("href");
+  }
+}
+
+/** @returns {boolean} */
+function isLive() {
+  return document.body.dataset.connection === "live";
 }
 
 /** @returns {Promise<void>} */
 async function poll() {
-  const waits = state && document.body.dataset.connection === "live";
+  waiting = new AbortController();
   /** @type {State} */
-  const fresh = await get("state", waits ? { after: String(state?.stirs) } : {});
-  if (layout?.run === fresh.run && layout.generation === fresh.generation) {
-    update(layout, fresh);
-    showConnection("");
-  } else {
-    build(await get("rig"));
-  }
+  const fresh =
+    state && isLive()
+      ? await get("state", { page: "1", after: String(state.stirs) }, waiting.signal)
+      : await get("state", { page: "1" });
+  if (layout?.run === fresh.run && layout.generation === fresh.generation) update(layout, fresh);
+  else if (fresh.ended) progress.finish(fresh.ended);
+  else return build(await get("rig"));
+  if (fresh.ended) showConnection("ended", "The run has ended");
+  else showConnection("live", "Live");
+}
+
+/**
+ * A held request looks the same whether the daemon is idle or hangs, so this asks now and then.
+ * @returns {Promise<void>}
+ */
+async function checkDaemon() {
+  const request = waiting;
+  await sleep(1000);
+  if (request === waiting && isLive() && !document.hidden) await get("progress").catch(() => request.abort());
+  checkDaemon();
 }
 
 /** @returns {void} */
 function draw() {
-  const isStill = state?.still === true && document.body.dataset.connection === "live";
-  for (const shaft of shafts) shaft.draw(isStill);
+  const hasEnded = document.body.dataset.connection === "ended";
+  for (const shaft of shafts) shaft.draw(state?.still === true && isLive(), hasEnded);
   setTimeout(() => requestAnimationFrame(draw), 30);
 }
 
+addEventListener("command", (event) => shafts.forEach((shaft) => shaft.noteCommand(/** @type {CustomEvent} */ (event).detail)));
 byId("command-form").addEventListener("submit", async (event) => {
   event.preventDefault();
   const input = inputById("command");
@@ -135,12 +169,15 @@ byId("command-form").addEventListener("submit", async (event) => {
 });
 
 draw();
+checkDaemon();
 for (;;) {
   try {
     await poll();
     await sleep(document.hidden ? 1000 : 40 + (layout?.nodes.length ?? 0) / 2);
   } catch (error) {
-    showConnection(error instanceof TypeError ? "Reconnecting…" : String(error).replace("Error: ", ""));
+    const reason = error instanceof DOMException ? "The daemon does not answer" : String(error).replace("Error: ", "");
+    if (document.body.dataset.connection !== "ended")
+      showConnection("lost", error instanceof TypeError ? "Reconnecting…" : reason);
     await sleep(500);
   }
 }

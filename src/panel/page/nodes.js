@@ -73,6 +73,10 @@ export class NodeGrid {
     this.tiles = [];
     this.chosen = 0;
     this.element.addEventListener("keydown", (event) => this.move(event));
+    /** @type {string[]} What `send` needs before a frame, for each bus. */
+    this.buses = [];
+    for (const [id, code] of [["start-all", "01"], ["stop-all", "02"]])
+      byId(id).addEventListener("click", () => this.buses.forEach((bus) => command(`send ${bus}000#${code}00`)));
   }
 
   /**
@@ -80,6 +84,7 @@ export class NodeGrid {
    * @returns {void}
    */
   build(layout) {
+    this.buses = layout.buses.length > 1 ? layout.buses.map((bus) => `${bus.name}/`) : [""];
     const compact = layout.nodes.length > ROOMY_UP_TO;
     this.tiles = layout.nodes.map((node) => new Tile(node, layout.blinks, compact));
     this.tiles.forEach((tile, i) => tile.button.addEventListener("click", () => this.choose(i)));

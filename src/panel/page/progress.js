@@ -51,18 +51,21 @@ export class ProgressCard {
   constructor() {
     /** The tests as they were last shown. Rows that stay in place keep the user's selection. */
     this.shown = "";
+    /** It counts the runs that have ended, so that a late answer cannot replace the last verdicts. */
+    this.endings = 0;
     this.refresh = paced(() => this.load(), 100);
   }
 
   /**
    * @param {Progress["tests"]} tests
+   * @param {string} rest
    * @returns {void}
    */
-  showTests(tests) {
+  showTests(tests, rest) {
     const { count, passed, failed, shown } = tests;
     const list = byId("tests");
     const left = count - passed - failed;
-    const summary = `${passed} passed, ${failed} failed${left ? `, ${left} to go` : ""}`;
+    const summary = `${passed} passed, ${failed} failed${left ? `, ${left} ${rest}` : ""}`;
     setText(byId("tally"), count ? summary : "");
     byId("tally").dataset.state = failed ? "failed" : left ? "running" : "passed";
     list.hidden = !count;
@@ -70,16 +73,35 @@ export class ProgressCard {
     this.shown = JSON.stringify(tests);
     list.replaceChildren(...shown.map(testRow));
     /** @type {HTMLElement | null} */
-    const row = list.querySelector(left ? "[data-state=running]" : "[data-state=failed]");
+    const row = list.querySelector(left ? "[data-state=running]" : failed ? "[data-state=failed]" : "li:last-child");
     if (row && !list.matches(":hover")) list.scrollTop = row.offsetTop - list.clientHeight * 0.6;
   }
 
   /** @returns {Promise<void>} */
   async load() {
+    const { endings } = this;
     /** @type {Progress} */
-    const { signals, tests } = await get("progress");
+    const progress = await get("progress");
+    if (endings === this.endings) this.show(progress);
+  }
+
+  /**
+   * @param {Progress} progress As it was at the run's end.
+   * @returns {void}
+   */
+  finish(progress) {
+    this.endings++;
+    this.show(progress, "not finished");
+  }
+
+  /**
+   * @param {Progress} progress
+   * @param {string} rest What to call the tests without a verdict.
+   * @returns {void}
+   */
+  show({ signals, tests }, rest = "to go") {
     byId("progress-card").hidden = !signals.count && !tests.count;
     showSignals(signals);
-    this.showTests(tests);
+    this.showTests(tests, rest);
   }
 }

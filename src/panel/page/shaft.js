@@ -43,6 +43,10 @@ export class ShaftCard {
       this.send();
       return Math.abs(turns - this.dial.position) / this.fastest;
     });
+    /** The command that was last sent for the dial. Any other one for this shaft abandons the dial's target. */
+    this.move = "";
+    /** @type {(Referral | undefined)[]} The latest of each node, from which the next counts its wraps. */
+    this.referrals = [];
     this.summary = make("span", { class: "quiet" });
     this.warning = make("span", { class: "badge diverging" });
     this.legend = make("ul", { class: "legend" });
@@ -60,7 +64,6 @@ export class ShaftCard {
       make("div", { class: "plots" }, this.position.element, this.speed.element),
     );
     this.setUnits(false);
-    this.highlight(-1);
   }
 
   /** @returns {HTMLFormElement} */
@@ -97,13 +100,34 @@ export class ShaftCard {
       return button;
     });
     this.jogs.replaceChildren(...buttons);
+    this.highlight(this.chosen);
   }
 
   /** @returns {Promise<boolean>} */
   moveToTarget() {
     const speed = Math.min(Math.max(Math.abs(this.target - this.dial.position) / CATCH_UP, 0.05), this.fastest);
     const place = this.linear ? `${+(this.target * this.shaft.lead).toFixed(3)}mm` : `${+(this.target * 360).toFixed(3)}deg`;
-    return command(`shaft ${this.shaft.name} move ${place} at ${+(speed * 60).toPrecision(4)}rpm`);
+    this.move = `shaft ${this.shaft.name} move ${place} at ${+(speed * 60).toPrecision(4)}rpm`;
+    return this.dial.targetUntil ? command(this.move) : Promise.resolve(false);
+  }
+
+  /**
+   * @param {string} line A command that the page is sending.
+   * @returns {void}
+   */
+  noteCommand(line) {
+    const [word, name] = line.trim().toLowerCase().split(/\s+/);
+    if (word === "shaft" && name === this.shaft.name.toLowerCase() && line !== this.move) this.dial.letGo();
+  }
+
+  /**
+   * @param {NodeLayout} node
+   * @returns {string} The node's name, and what stands between the shaft and its line.
+   */
+  legendOf(node) {
+    const gear = node.gear === 1 ? "" : ` ÷ ${+node.gear.toPrecision(5)}`;
+    const { scale, name } = this.units.position;
+    return node.name + gear + (node.offset ? `, offset ${+((node.offset / node.gear) * scale).toPrecision(5)} ${name}` : "");
   }
 
   /**
@@ -122,7 +146,7 @@ export class ShaftCard {
     );
     this.position.pens = this.speed.pens = pens;
     const keys = this.members.flatMap(({ node }, i) => {
-      const key = make("li", {}, node.gear === 1 ? node.name : `${node.name} ÷ ${+node.gear.toPrecision(5)}`);
+      const key = make("li", {}, this.legendOf(node));
       key.style.setProperty("--key", `var(${pens[i].colour})`);
       return pens[i].width > 1 ? [key] : [];
     });
@@ -209,7 +233,10 @@ export class ShaftCard {
     if (wire) Object.assign(this.slide, { hidden: false, max: (wire.highest - wire.lowest) * Math.abs(wire.step) });
     if (performance.now() > this.dial.targetUntil) this.slide.value = String(state.position * lead);
 
-    const referrals = readings.map((reading, i) => reading && new Referral(this.members[i].node, reading, lead));
+    const referrals = readings.map((reading, i) => reading && new Referral(this.members[i].node, reading, lead, this.referrals[i]));
+    this.referrals = referrals;
+    const wrapped = this.members.filter((_, i) => referrals[i]?.hasWrapped).map(({ node }) => node.name);
+    this.position.note = (wrapped.length ? `drawn on past the wrap of ${wrapped.length > 3 ? `${wrapped.length} nodes` : wrapped.join(", ")} · ` : "") + this.speed.note;
     const positions = referrals.map((node) => (node ? node.turns(node.reading.position) * this.units.position.scale : NaN));
     const speeds = referrals.map((node) => (node ? node.speed * this.units.speed.scale : NaN));
     this.clock = rig.time - performance.now() / 1000;
@@ -222,12 +249,13 @@ export class ShaftCard {
 
   /**
    * @param {boolean} isStill Whether the latest state is known to hold until now.
+   * @param {boolean} hasEnded
    * @returns {void}
    */
-  draw(isStill) {
+  draw(isStill, hasEnded) {
     const box = this.element.getBoundingClientRect();
     if (box.bottom < 0 || box.top > innerHeight) return;
-    const now = this.clock + performance.now() / 1000;
+    const now = hasEnded ? (this.speed.samples.at(-1)?.time ?? 0) : this.clock + performance.now() / 1000;
     this.position.draw(now, isStill);
     this.speed.draw(now, isStill);
   }

@@ -5,7 +5,9 @@ import { byId, inputById, make, setText } from "./dom.js";
 const KEPT = { events: 1000, cyclic: 200 };
 
 export class Trace {
-  constructor() {
+  /** @param {(frame: TraceRow) => void} listen Gets each frame that is shown. */
+  constructor(listen) {
+    this.listen = listen;
     this.element = byId("trace");
     this.next = 0;
     this.node = "";
@@ -80,6 +82,7 @@ export class Trace {
       make("span", { class: "frame" }, `${this.showsBus ? `${frame.bus} ` : ""}${frame.frame} `),
       words,
     );
+    this.listen(frame);
     this.filter(row);
     this.element.append(row);
     const list = frame.cyclic ? "cyclic" : "events";

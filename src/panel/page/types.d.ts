@@ -89,6 +89,10 @@ interface State {
   waited: boolean;
   recorded: number;
   recording: boolean;
+  /** It counts the warnings and errors in the daemon's log. */
+  warnings: number;
+  /** Only once the run is over: the last verdicts. A daemon that a page asks with `page` waits a moment to say so. */
+  ended?: Progress;
   time: number;
   buses: BusState[];
   shafts: ShaftState[];
@@ -127,7 +131,14 @@ interface DictionaryPage {
   next: string | null;
 }
 
+/** `latest` has up to 32, the oldest first. */
+interface Warnings {
+  count: number;
+  latest: string[];
+}
+
 interface TraceRow {
+  number: number;
   time: number;
   frame: string;
   foreign: boolean;

@@ -40,14 +40,18 @@ export function metres(lead) {
   };
 }
 
+/** A node whose range has at least this many turns of the shaft is drawn on past its wrap. */
+const LONG_RANGE = 8;
+
 /** Refers what one node reports to its shaft. The gear is taken out, so that all nodes share one scale. */
 export class Referral {
   /**
    * @param {NodeLayout} node
    * @param {Reading} reading
    * @param {number} lead
+   * @param {Referral | undefined} before The last one of this node.
    */
-  constructor(node, reading, lead) {
+  constructor(node, reading, lead, before) {
     this.reading = reading;
     /** Turns of the shaft for one count. */
     this.step = Math.abs(reading.step) / (reading.linear ? lead : 360) / node.gear;
@@ -56,7 +60,15 @@ export class Referral {
     this.span = reading.highest - reading.lowest + 1;
     // Behind a reversing gear, a rotary node counts down from the end of its range.
     const wrapped = node.gear < 0 && !reading.linear && reading.position > reading.lowest + this.span / 2;
+    /** @type {number} */
     this.origin = wrapped ? this.span : 0;
+    const first = this.origin;
+    const isValid = reading.position >= reading.lowest && reading.position <= reading.highest;
+    if (before?.span === this.span && isValid && !reading.linear && this.span * Math.abs(this.step) >= LONG_RANGE) {
+      const wraps = Math.round((reading.position - before.reading.position) / this.span);
+      if (Math.abs(wraps) <= 1) this.origin = before.origin + wraps * this.span;
+    }
+    this.hasWrapped = this.origin !== first;
   }
 
   /**

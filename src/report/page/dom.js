@@ -1,4 +1,4 @@
-// Building the page. Text only ever goes in as text.
+// Building a page: the report or the panel. Text only ever goes in as text.
 
 /**
  * @template {keyof HTMLElementTagNameMap} Tag
@@ -50,20 +50,4 @@ export function setText(node, text) {
  */
 export function fixed(value, decimals) {
   return (Math.abs(value) < 0.5 / 10 ** decimals ? 0 : value).toFixed(decimals);
-}
-
-let toastTimer = 0;
-
-/**
- * @param {string} text
- * @param {boolean} isError
- * @returns {void}
- */
-export function toast(text, isError) {
-  const element = byId("toast");
-  element.textContent = text;
-  element.className = isError ? "error" : "";
-  element.hidden = false;
-  clearTimeout(toastTimer);
-  toastTimer = setTimeout(() => (element.hidden = true), 8000);
 }
