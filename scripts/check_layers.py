@@ -4,6 +4,9 @@ Checks the layering of src/. A folder includes only the folders before it. The c
 formats/, opens no file or socket, reads no clock and keeps no state outside its objects. Calls and variables
 are read from the object files in BUILD, where no macro can hide them. No tag is defined twice.
 
+The folders in device/ are the classes of device. Only device/classes.c and the readers in formats/ may include a
+class's header from outside that class; all others use the table in device/class.h.
+
 So that every processor gives the same frames, nothing uses long double, and the core calls only those
 mathematical functions whose results IEEE 754 fixes to the last bit. base/real.h has the others.
 """
@@ -45,6 +48,13 @@ LIBC = ctypes.CDLL("libc.so.6")
 LIBM = ctypes.CDLL("libm.so.6")
 
 
+def is_foreign_class(source: Path, header: str) -> bool:
+    parts = Path(header).parts
+    if len(parts) < 3 or parts[0] != "device":
+        return False
+    return source.parts[1:3] not in (parts[:2], ("device", "classes.c")) and source.parts[1] != "formats"
+
+
 def text_faults(source: Path, layer: str) -> Iterator[str]:
     for number, line in enumerate(source.read_text(encoding="utf-8").splitlines(), 1):
         if LONG_DOUBLE.search(line):
@@ -56,6 +66,8 @@ def text_faults(source: Path, layer: str) -> Iterator[str]:
         folder = header.split("/")[0]
         if folder == ".." or folder in LAYERS[LAYERS.index(layer) + 1:]:
             yield f"{source}:{number}: {layer}/ includes {header}, but may include only the folders before it"
+        elif is_foreign_class(source, header):
+            yield f"{source}:{number}: {header} belongs to one class of device; use device/class.h"
         elif bracket == "<" and layer in CORE and not CORE_HEADERS.fullmatch(header):
             yield f"{source}:{number}: <{header}> belongs outside the core"
 

@@ -44,6 +44,11 @@ static json_t *number(double value)
     return fabs(value) < 0x1p53 && value == floor(value) ? json_integer((json_int_t)value) : json_real(value);
 }
 
+json_t *json_finite(double value)
+{
+    return isfinite(value) ? json_real(value) : json_integer(0);
+}
+
 json_t *json_decimals(double value, int decimals)
 {
     return number(rounded(value, true, decimals));

@@ -8,6 +8,9 @@
 /* Returns a string in which bytes that are not UTF-8 have become U+FFFD; for NULL, JSON's null. */
 json_t *json_text(const char *text);
 
+/* A page computes with such a number, so one that JSON cannot hold becomes 0. */
+json_t *json_finite(double value);
+
 /* These round to so many decimals, or significant digits. A whole number is written without a point. */
 json_t *json_decimals(double value, int decimals);
 json_t *json_digits(double value, int digits);

@@ -108,7 +108,7 @@ abort_code access_check_cob_id(const struct node *node, const struct write *writ
 
 uint64_t access_read_bits(struct node *node, const struct entry *entry)
 {
-    if (entry->application_role && node->application && type_is_integer(entry->type))
+    if (entry->application_role && node->application->read && type_is_integer(entry->type))
         return node->application->read(node->application_context, entry, node->now);
     struct value value = values_get(node, entry);
     if (!type_is_integer(entry->type))
@@ -146,7 +146,7 @@ static abort_code check_state(const struct node *node, const struct write *write
     if (entry->preoperational_only && node->state != NMT_PREOPERATIONAL && node->state != NMT_INITIALISING)
         return access_refuse(why, ABORT_STATE, "%04Xh:%X can change only in Pre-operational; node %u is %s",
                              entry->index, entry->sub, node->id, nmt_state_name(node->state));
-    if (entry->application_role && node->application)
+    if (entry->application_role && node->application->permit)
         return node->application->permit(node->application_context, write, why);
     return ABORT_NONE;
 }
@@ -162,8 +162,9 @@ static abort_code check_write(const struct node *node, const struct write *write
         code = access_check_range(entry, write->bits, why);
     if (code || !type_is_integer(entry->type))
         return code;
-    if (entry->application_role && node->application)
-        return node->application->check(node->application_context, write, why);
+    if (entry->application_role)
+        return node->application->check ? node->application->check(node->application_context, write, why)
+                                        : ABORT_NONE;
     return service_check(node, write, why);
 }
 
@@ -182,7 +183,7 @@ abort_code access_apply(struct node *node, struct write *write, const struct val
                              "nothing can be stored while the fault store-fail is set");
 
     values_put(node, entry, &(struct value){.bits = write->bits, .bytes = value->bytes, .size = value->size});
-    if (entry->application_role && node->application && type_is_integer(entry->type))
+    if (entry->application_role && node->application->written && type_is_integer(entry->type))
         node->application->written(node->application_context, write, node->now);
     return ABORT_NONE;
 }
@@ -249,11 +250,12 @@ abort_code node_force(struct node *node, nanos now, uint16_t index, uint8_t sub,
 
     values_put(node, entry, value);
     write.is_setting = false;
-    if (entry->application_role && node->application && type_is_integer(entry->type)) {
-        if (entry_writable(entry))
-            node->application->written(node->application_context, &write, now);
-        else
-            node->application->reloaded(node->application_context, now);
+    const struct application *application = node->application;
+    if (entry->application_role && type_is_integer(entry->type)) {
+        if (entry_writable(entry) && application->written)
+            application->written(node->application_context, &write, now);
+        else if (!entry_writable(entry) && application->reloaded)
+            application->reloaded(node->application_context, now);
     }
     service_written(node, entry);
     return ABORT_NONE;

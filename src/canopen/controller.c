@@ -89,6 +89,8 @@ void node_set_controller(struct node *node, nanos now, struct controller real)
         controller->state = CONTROLLER_PASSIVE;
     review_connection(node);
 
+    if (!was_off && controller->state == CONTROLLER_BUS_OFF)
+        node_lose_connection(node, LOST_BUS);
     if (was_off && controller->state != CONTROLLER_BUS_OFF && node->state != NMT_OFF) {
         controller->recovery_unreported = true;
         if (node->traits->bus_off_resets)

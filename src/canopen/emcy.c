@@ -94,7 +94,7 @@ static void send(struct node *node, uint16_t code)
     uint8_t *data = ARRAY_APPEND(emcy->held, emcy->held_count)->data;
     le_put(data, 2, code);
     data[2] = node_error_register(node);
-    if (node->application)
+    if (node->application->emcy_data)
         node->application->emcy_data(node->application_context, data[2], data + 3);
     emcy_run(node);
 }

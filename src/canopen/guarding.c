@@ -46,10 +46,11 @@ void guarding_run(struct node *node)
 {
     node->guarding.expires_at = NEVER;
     node->guarding.expired = true;
-    if (node->traits->guarding_emcy) {
+    if (node->traits->guarding_emcy)
         emcy_set(node, ERROR_SOURCE_LIFE_GUARD, EMCY_LIFE_GUARD);
+    node_lose_connection(node, LOST_GUARDING);
+    if (node->traits->guarding_emcy)
         nmt_react_to_error(node, BEHAVIOUR_COMMUNICATION);
-    }
 }
 
 void guarding_written(struct node *node, const struct entry *entry)

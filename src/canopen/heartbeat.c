@@ -67,6 +67,7 @@ static void notice_overdue(struct node *node)
             review_consumers(node);
         }
     }
+    node_lose_connection(node, LOST_HEARTBEAT);
     nmt_react_to_error(node, BEHAVIOUR_COMMUNICATION);
 }
 

@@ -15,6 +15,8 @@ static void enter(struct node *node, enum nmt_state state)
     rpdo_reset(node);
     srdo_configure(node);
     sync_configure(node);
+    if (node->application->state_changed)
+        node->application->state_changed(node->application_context, node->now, state);
     node_announce(node, CHANGED_STATE);
 }
 
@@ -63,6 +65,8 @@ void nmt_reset(struct node *node, bool full)
     if (!node->traits->history_stored)
         emcy_clear_history(node);
     storage_reload(node, full ? GROUP_ALL : GROUP_COMMUNICATION);
+    if (node->application->reset)
+        node->application->reset(node->application_context, node->now, full);
     /* CiA 305 lets a new bit rate wait for its own command. */
     if (full || node->traits->lss != LSS_FULL)
         controller_activate_bitrate(node);
@@ -93,7 +97,8 @@ void nmt_boot(struct node *node)
         enter(node, NMT_OPERATIONAL);
     controller_report_state(node);
     emcy_set(node, ERROR_SOURCE_INJECTED, node->faults.emcy);
-    if (node->application)
+    node_announce(node, CHANGED_BOOTED);
+    if (node->application->booted)
         node->application->booted(node->application_context, node->now);
 }
 

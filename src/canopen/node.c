@@ -4,17 +4,17 @@
 #include <stdlib.h>
 
 #include "base/alloc.h"
-#include "base/minmax.h"
-#include "base/prefetch.h"
 #include "canopen/node_state.h"
 
 struct node *node_new(const struct node_setup *setup)
 {
+    static const struct application no_application = {0};
     struct node *node = xcalloc(1, sizeof *node);
     *node = (struct node){
         .dictionary = setup->dictionary,
         .traits = setup->traits,
         .ports = setup->ports,
+        .application = &no_application,
         .state = NMT_OFF,
         .id = setup->id,
         .start_id = setup->id,
@@ -86,6 +86,12 @@ void node_refuse(struct node *node, const char *format, ...)
 void node_announce(struct node *node, enum node_change change)
 {
     node->ports.changed(node->ports.context, change);
+}
+
+void node_lose_connection(struct node *node, enum connection_loss loss)
+{
+    if (node->application->connection_lost && node_is_up(node))
+        node->application->connection_lost(node->application_context, node->now, loss);
 }
 
 void node_configure_services(struct node *node)
@@ -172,16 +178,6 @@ void node_run(struct node *node, nanos now)
         sdo_run(node);
     if (earlier(node->heartbeat.at, node->heartbeat.first_overdue_at) <= now)
         heartbeat_run(node);
-}
-
-void node_prefetch(const struct node *node)
-{
-    prefetch(node, offsetof(struct node, dictionary));
-}
-
-void node_prefetch_tpdos(const struct node *node)
-{
-    prefetch(node->tpdos, min_size(node->tpdo_count, 2) * sizeof *node->tpdos);
 }
 
 nanos node_deadline(const struct node *node)

@@ -14,6 +14,7 @@ enum node_change {
     CHANGED_STATE,
     CHANGED_CHANNELS, /* the ids that it listens to or sends on */
     CHANGED_BITRATE,
+    CHANGED_BOOTED, /* the boot-up has been sent, and no error is active */
 };
 
 /* The node calls its host through these. */
@@ -44,7 +45,14 @@ struct write {
     bool by_pdo;     /* it is process data, and no change of the configuration */
 };
 
-/* The device profile's part. Its hooks see the entries that have an `application_role`. */
+enum connection_loss {
+    LOST_HEARTBEAT,
+    LOST_GUARDING,
+    LOST_BUS,  /* bus-off */
+    LOST_RPDO, /* its event timer has run out */
+};
+
+/* The device profile's part. Its hooks see the entries that have an `application_role`. Any may be NULL. */
 struct application {
     uint64_t (*read)(void *context, const struct entry *entry, nanos now);
     /* `permit` applies rules of state before the entry's own ranges are checked, and `check` comes after
@@ -54,8 +62,24 @@ struct application {
     void (*written)(void *context, const struct write *write, nanos now);
     /* Values have come from memory. */
     void (*reloaded)(void *context, nanos now);
+    /* A reset has loaded its values. It is `full` after Reset Node and power-on. */
+    void (*reset)(void *context, nanos now, bool full);
     /* The boot-up has been sent, and no error is active. */
     void (*booted)(void *context, nanos now);
+    /* The node has entered this state, which may be NMT_OFF. */
+    void (*state_changed)(void *context, nanos now, enum nmt_state state);
+    void (*connection_lost)(void *context, nanos now, enum connection_loss loss);
+    /* All values of an RPDO have been written. For a synchronous RPDO that is at the SYNC. */
+    void (*rpdo_taken)(void *context, nanos now);
+    /* A SYNC has come in Operational. Its TPDOs have been sent, and its RPDOs have been taken. */
+    void (*sync)(void *context, nanos now);
+    /* A TPDO has sampled this entry and is being sent. */
+    void (*sent)(void *context, const struct entry *entry, nanos now);
+    /*
+     * Counts the events of an entry whose changes do not all send a PDO. Returns false for an entry of which
+     * each change is an event.
+     */
+    bool (*count_events)(void *context, const struct entry *entry, uint32_t *count);
     void (*emcy_data)(void *context, uint8_t error_register, uint8_t data[EMCY_DATA_BYTES]);
     /* Gives the time after `now` at which this entry may next differ. */
     nanos (*next_change_of)(void *context, const struct entry *entry, nanos now);
@@ -103,10 +127,6 @@ void node_receive(struct node *node, nanos now, const struct frame *frame);
 void node_run(struct node *node, nanos now);
 nanos node_deadline(const struct node *node);
 
-/* These load what node_run() needs into the processor's cache. The second uses what the first has loaded. */
-void node_prefetch(const struct node *node);
-void node_prefetch_tpdos(const struct node *node);
-
 /* Moves each cyclic timer that is overdue to its next turn from `now` on. Gives the periods left out. */
 uint64_t node_skip_cycles(struct node *node, nanos now);
 
@@ -134,6 +154,9 @@ void node_put(struct node *node, const struct entry *entry, uint64_t bits);
 void node_put_factory(struct node *node, const struct entry *entry, uint64_t bits);
 /* Tells the node that a value that the application works out may have changed. */
 void node_values_changed(struct node *node, nanos now);
+
+/* Reports why a request is refused or ignored, and counts it. */
+void node_refuse(struct node *node, const char *format, ...) __attribute__((format(printf, 2, 3)));
 
 /* The application numbers its errors from 0 to APPLICATION_ERRORS - 1. A reset forgets them. */
 enum {

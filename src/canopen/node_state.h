@@ -72,11 +72,11 @@ struct node {
     size_t remarked_count;
 };
 
-/* Reports why a request is refused or ignored, and counts it. */
-void node_refuse(struct node *node, const char *format, ...) __attribute__((format(printf, 2, 3)));
 /* Makes the services take up values that have come from memory. */
 void node_configure_services(struct node *node);
 void node_announce(struct node *node, enum node_change change);
+/* Tells the application. */
+void node_lose_connection(struct node *node, enum connection_loss loss);
 /* Moves an overdue cyclic timer to its next turn from `now` on, and gives the periods left out. */
 uint64_t node_skip_periods(nanos *at, nanos period, nanos now);
 

@@ -62,6 +62,8 @@ static void unpack(struct node *node, const struct rpdo *rpdo, uint64_t data)
         if (field.entry && access_write(node, &write, &value, &why))
             node_refuse(node, "RPDO%u: %s", rpdo->pdo.index - INDEX_RPDO + 1U, why.text);
     }
+    if (node->application->rpdo_taken)
+        node->application->rpdo_taken(node->application_context, node->now);
 }
 
 static void take(struct node *node, struct rpdo *rpdo, const struct frame *frame)
@@ -116,6 +118,7 @@ void rpdo_run(struct node *node)
             node->rpdos[i].overdue_at = NEVER;
             node->rpdos[i].overdue = true;
             review_errors(node);
+            node_lose_connection(node, LOST_RPDO);
         }
     }
 }

@@ -39,7 +39,7 @@ static bool is_parameter(const struct node *node, const struct slot *slot)
         return true;
     if (slot->stored)
         return entry_writable(entry);
-    return entry->access == ACCESS_RW && !service_computes(entry) &&
+    return entry->access == ACCESS_RW && !entry->process_data && !service_computes(entry) &&
            !(entry->application_role && dictionary_object(node->dictionary, INDEX_STORE));
 }
 
@@ -81,7 +81,7 @@ void storage_reload(struct node *node, unsigned groups)
         if (slots[i].groups & groups)
             reload_slot(node, &slots[i], groups);
     node->storage.restored_groups &= (uint8_t)~groups;
-    if (node->application)
+    if (node->application->reloaded)
         node->application->reloaded(node->application_context, node->now);
 }
 
@@ -99,7 +99,7 @@ static void end_save(struct node *node, bool durable)
         if (slots[i].stored && !slots[i].entry->reset_bits)
             values_put(node, slots[i].entry, &value);
     }
-    if (node->application)
+    if (node->application->reloaded)
         node->application->reloaded(node->application_context, node->now);
     node_configure_services(node);
 }
@@ -190,8 +190,8 @@ static abort_code save_write(struct node *node, const struct entry *written, str
 abort_code storage_written(struct node *node, const struct write *write, struct problem *why)
 {
     const struct entry *entry = write->entry;
-    /* An RPDO carries process data, unless it sets one of the encoder's parameters, such as the preset. */
-    bool sets_parameter = !write->by_pdo || entry->application_role;
+    /* An RPDO carries process data, unless it sets a parameter of the application, such as a preset. */
+    bool sets_parameter = !entry->process_data && (!write->by_pdo || entry->application_role);
     if (sets_parameter && entry->index != INDEX_VERIFY && entry->index != INDEX_ERROR_HISTORY)
         clear_verification(node);
     return node->traits->stores_at_once ? save_write(node, entry, why) : ABORT_NONE;

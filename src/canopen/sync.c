@@ -41,6 +41,8 @@ void sync_receive(struct node *node, const struct frame *frame)
     if (node->state == NMT_OPERATIONAL) {
         tpdo_sync(node, node->sync.overflow ? frame->data[0] : 0);
         rpdo_sync(node);
+        if (node->application->sync)
+            node->application->sync(node->application_context, node->now);
     }
 }
 

@@ -136,6 +136,9 @@ void tpdo_written(struct node *node, const struct entry *entry)
 static void transmit(struct node *node, const struct tpdo *tpdo, uint64_t data)
 {
     const struct node_faults *faults = &node->faults;
+    for (size_t i = 0; node->application->sent && i < tpdo->pdo.mapping.count; i++)
+        if (tpdo->pdo.mapping.fields[i].entry)
+            node->application->sent(node->application_context, tpdo->pdo.mapping.fields[i].entry, node->now);
     if (faults->pdo_drop > 0 && random_fraction(random_next(&node->random_state)) < faults->pdo_drop)
         return;
     struct frame frame = {.id = cob_frame_id(tpdo->pdo.cob_id), .length = tpdo->pdo.mapping.length};
@@ -148,11 +151,33 @@ static void transmit(struct node *node, const struct tpdo *tpdo, uint64_t data)
     node_send(node, &frame, TRAFFIC_CYCLIC);
 }
 
+/* Tells whether the application has counted an event, or a field has changed whose events it does not count.
+ */
+static bool has_event(const struct node *node, struct tpdo *tpdo, uint64_t changed_bits)
+{
+    uint32_t sum = 0;
+    bool changed = false;
+    for (size_t i = 0; i < tpdo->pdo.mapping.count; i++) {
+        const struct mapping_field *field = &tpdo->pdo.mapping.fields[i];
+        uint32_t count;
+        if (field->entry && node->application->count_events(node->application_context, field->entry, &count))
+            sum += count;
+        else
+            changed |= (changed_bits & mapping_field_mask(field)) != 0;
+        changed_bits = changed_bits >> 1 >> (field->bits - 1);
+    }
+    changed |= sum != tpdo->events;
+    tpdo->events = sum;
+    return changed;
+}
+
 /* Takes a new sample, and tells whether it differs from the last one. */
 static bool resample(struct node *node, struct tpdo *tpdo)
 {
     uint64_t data = mapping_pack(node, &tpdo->pdo.mapping);
-    bool changed = !tpdo->has_sample || data != tpdo->sample;
+    bool changed =
+        node->application->count_events ? has_event(node, tpdo, data ^ tpdo->sample) : data != tpdo->sample;
+    changed |= !tpdo->has_sample;
     tpdo->sample = data;
     tpdo->has_sample = true;
     return changed;
@@ -161,7 +186,7 @@ static bool resample(struct node *node, struct tpdo *tpdo)
 static nanos next_change(const struct node *node, const struct tpdo *tpdo)
 {
     nanos change = NEVER;
-    for (size_t i = 0; node->application && i < tpdo->pdo.mapping.count; i++) {
+    for (size_t i = 0; node->application->next_change_of && i < tpdo->pdo.mapping.count; i++) {
         const struct entry *entry = tpdo->pdo.mapping.fields[i].entry;
         if (entry && entry->application_role)
             change = earlier(change,

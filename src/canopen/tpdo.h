@@ -18,6 +18,7 @@ struct tpdo {
     bool awaits_sync_start;
     bool has_sample;
     uint64_t sample; /* the data last seen */
+    uint32_t events; /* the application's count of them at that sample */
     uint8_t repeats; /* the frames still to send for a change; in a synchronous PDO, those sent since one */
 };
 

@@ -5,7 +5,7 @@
 #include <strings.h>
 
 #include "base/alloc.h"
-#include "device/encoder/implemented.h"
+#include "device/implemented.h"
 #include "formats/input_files.h"
 #include "formats/profile/catalog.h"
 #include "formats/text.h"

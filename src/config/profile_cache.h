@@ -2,7 +2,7 @@
 #pragma once
 
 #include "base/report.h"
-#include "device/encoder/profile.h"
+#include "device/profile.h"
 
 struct cached_profile {
     char *key; /* a shipped profile's name, or a path */

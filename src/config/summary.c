@@ -5,7 +5,7 @@
 
 #include "base/alloc.h"
 #include "config/node_options.h"
-#include "device/encoder/implemented.h"
+#include "device/implemented.h"
 #include "formats/profile/catalog.h"
 
 static void add_text(struct strbuf *out, const char *before, const char *text)

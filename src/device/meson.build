@@ -1,1 +1,10 @@
+sources += files(
+  'classes.c',
+  'errors.c',
+  'implemented.c',
+  'instance.c',
+  'leds.c',
+  'profile.c',
+)
+
 subdir('encoder')

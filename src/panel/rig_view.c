@@ -5,12 +5,6 @@
 #include "rig/rig_shaft.h"
 #include "rig/status.h"
 
-/* The page computes with these numbers, so one that JSON cannot hold becomes 0. */
-static json_t *finite_or_zero(double value)
-{
-    return isfinite(value) ? json_real(value) : json_integer(0);
-}
-
 static json_t *blink_layouts(void)
 {
     json_t *blinks = json_array();
@@ -35,8 +29,8 @@ static json_t *node_layout(const struct device *device)
     json_object_set_new(node, "device", json_text(device_profile(device)->name));
     json_object_set_new(node, "bus", json_text(bus_name(device_bus(device))));
     json_object_set_new(node, "shaft", json_text(rig_shaft_name(device_shaft(device))));
-    json_object_set_new(node, "gear", finite_or_zero(real_to_double(device_gear(device))));
-    json_object_set_new(node, "offset", finite_or_zero(real_to_double(device_offset(device))));
+    json_object_set_new(node, "gear", json_finite(real_to_double(device_gear(device))));
+    json_object_set_new(node, "offset", json_finite(real_to_double(device_offset(device))));
     json_object_set_new(node, "leds", lights);
     return node;
 }
@@ -44,7 +38,7 @@ static json_t *node_layout(const struct device *device)
 static json_t *shaft_layout(const struct rig_shaft *shaft)
 {
     double lead = real_to_double(shaft_lead(rig_shaft_kinematics(shaft)));
-    return json_pack("{so so sb}", "name", json_text(rig_shaft_name(shaft)), "lead", finite_or_zero(lead),
+    return json_pack("{so so sb}", "name", json_text(rig_shaft_name(shaft)), "lead", json_finite(lead),
                      "hasLead", lead != SHAFT_DEFAULT_LEAD);
 }
 
@@ -83,52 +77,9 @@ static json_t *bus_state(struct bus *bus, nanos now)
 static json_t *shaft_state(const struct rig_shaft *shaft, nanos now)
 {
     struct shaft *kinematics = rig_shaft_kinematics(shaft);
-    return json_pack("{so so sb}", "position",
-                     finite_or_zero(real_to_double(shaft_position(kinematics, now))), "speed",
-                     finite_or_zero(real_to_double(shaft_speed(kinematics, now))), "following",
+    return json_pack("{so so sb}", "position", json_finite(real_to_double(shaft_position(kinematics, now))),
+                     "speed", json_finite(real_to_double(shaft_speed(kinematics, now))), "following",
                      rig_shaft_is_following(shaft));
-}
-
-static json_t *work_areas(const struct reading *reading)
-{
-    json_t *areas = json_array();
-    for (int i = 0; i < WORK_AREAS; i++) {
-        const struct work_area *area = &reading->areas[i];
-        if (area->on)
-            json_array_append_new(areas, json_pack("{si sI sI}", "number", i + 1, "low",
-                                                   (json_int_t)area->low, "high", (json_int_t)area->high));
-    }
-    return areas;
-}
-
-static json_t *enabled_cams(const struct reading *reading)
-{
-    json_t *cams = json_array();
-    for (size_t i = 0; i < reading->cam_count; i++) {
-        const struct cam_reading *cam = &reading->cams[i];
-        if (cam->enabled)
-            json_array_append_new(cams, json_pack("{si sI sI sI sb sb}", "number", (int)i + 1, "low",
-                                                  (json_int_t)cam->low, "high", (json_int_t)cam->high,
-                                                  "hysteresis", (json_int_t)cam->hysteresis, "inverted",
-                                                  cam->inverted, "output", cam->output));
-    }
-    return cams;
-}
-
-static json_t *reading_state(const struct reading *reading)
-{
-    json_t *state = json_object();
-    json_object_set_new(state, "position", json_integer(reading->position));
-    json_object_set_new(state, "lowest", json_integer(reading->lowest));
-    json_object_set_new(state, "highest", json_integer(reading->highest));
-    json_object_set_new(state, "step", finite_or_zero(reading->step));
-    json_object_set_new(state, "linear", json_boolean(reading->linear));
-    json_object_set_new(state, "speed", json_integer(reading->speed));
-    json_object_set_new(state, "speedStep", finite_or_zero(reading->speed_step));
-    json_object_set_new(state, "areas", work_areas(reading));
-    if (reading->cam_count)
-        json_object_set_new(state, "cams", enabled_cams(reading));
-    return state;
 }
 
 static json_t *node_state_of(struct device *device, nanos now)
@@ -138,10 +89,10 @@ static json_t *node_state_of(struct device *device, nanos now)
     struct led leds[LED_KINDS];
     for (size_t i = 0, count = device_leds(device, leds); i < count; i++)
         json_array_append_new(blinks, json_integer(leds[i].blink));
-    struct reading reading;
-    return json_pack("{ss si so so so*}", "state", nmt_state_name(node_state(node)), "id", node_id(node),
-                     "blinks", blinks, "faults", status_json_faults(device), "reading",
-                     device_reading(device, now, &reading) ? reading_state(&reading) : NULL);
+    json_t *state = json_pack("{ss si so so}", "state", nmt_state_name(node_state(node)), "id", node_id(node),
+                              "blinks", blinks, "faults", status_json_faults(device));
+    device_status_json(device, now, true, state);
+    return state;
 }
 
 json_t *rig_view_state(struct rig *rig)

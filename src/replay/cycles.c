@@ -7,8 +7,6 @@
 #include "base/alloc.h"
 #include "base/minmax.h"
 #include "canopen/node.h"
-#include "device/encoder/profile.h"
-#include "device/encoder/roles.h"
 
 /* The coarsest clock of the programs that write captures. */
 #define CLOCK_STEP (10 * MILLISECOND)
@@ -208,8 +206,15 @@ static void suggest_period(const struct cycles *cycles, const struct cycle_setup
     const struct dictionary *dictionary = node_dictionary(device_node(cycles->device));
     uint16_t index = (uint16_t)((setup->kind == CHANNEL_TPDO ? INDEX_TPDO : INDEX_SRDO) + setup->number - 1);
     uint8_t sub = setup->kind == CHANNEL_TPDO ? PDO_EVENT_TIMER : SRDO_REFRESH_TIME;
-    if (setup->is_heartbeat || (index == INDEX_TPDO && !dictionary_find(dictionary, index, sub))) {
-        index = setup->is_heartbeat ? INDEX_HEARTBEAT_TIME : INDEX_CYCLE_TIMER;
+    const struct slot *slots = dictionary_slots(dictionary);
+    for (size_t i = 0; index == INDEX_TPDO && i < dictionary_slot_count(dictionary); i++) {
+        if (slots[i].entry->role == ROLE_TPDO1_TIMER) {
+            index = slots[i].entry->index;
+            sub = slots[i].entry->sub;
+        }
+    }
+    if (setup->is_heartbeat) {
+        index = INDEX_HEARTBEAT_TIME;
         sub = 0;
     }
     if (setup->kind != CHANNEL_TPDO || setup->transmission_type >= TRANSMIT_MANUFACTURER_EVENT)

@@ -8,7 +8,6 @@
 #include "base/minmax.h"
 #include "can/candump.h"
 #include "canopen/sdo_frame.h"
-#include "device/encoder/profile.h"
 #include "trace/lss.h"
 #include "trace/value.h"
 
@@ -90,26 +89,10 @@ static const struct entry *entry_of(const struct replies *replies)
     return dictionary_find(node_dictionary(device_node(replies->device)), replies->index, replies->sub);
 }
 
-static bool follows_shaft(const struct entry *entry)
+static bool follows_plant(const struct replies *replies)
 {
-    switch (entry ? entry->application_role : ENCODER_NONE) {
-    case ENCODER_POSITION:
-    case ENCODER_RAW_POSITION:
-    case ENCODER_POSITION_BYTE:
-    case ENCODER_POSITION_BYTE_INVERTED:
-    case ENCODER_SPEED:
-    case ENCODER_SPEED_BYTE:
-    case ENCODER_SPEED_BYTE_INVERTED:
-    case ENCODER_ACCELERATION:
-    case ENCODER_JERK:
-    case ENCODER_AREA_STATE:
-    case ENCODER_CAM_STATE:
-    case ENCODER_ZERO: /* these two tell where the shaft stood at the last preset */
-    case ENCODER_PRESET_OFFSET:
-        return true;
-    default:
-        return false;
-    }
+    const struct entry *entry = entry_of(replies);
+    return entry && class_role_of(device_profile(replies->device), entry)->flags & ROLE_FOLLOWS_PLANT;
 }
 
 static bool is_expedited_upload(const struct exchange *exchange, const struct frame *reply)
@@ -131,7 +114,7 @@ static bool are_alike(struct replies *replies, const struct exchange *exchange, 
         return exchange->is_lenient || (real->data[0] ^ replies->toggle_offset) == ours->data[0];
     }
     if (replies->service == REPLIES_SDO && !replies->is_write && real->data[0] != SDO_ABORT_BYTE &&
-        follows_shaft(entry_of(replies)))
+        follows_plant(replies))
         compared = is_expedited_upload(exchange, real) ? 4 : exchange->starts_transfer ? compared : 1;
     return memcmp(real->data, ours->data, compared) == 0;
 }
@@ -231,7 +214,7 @@ static void report_difference(const struct replies *replies, const struct exchan
 
 static void note_value(const struct replies *replies, const void *bytes, size_t size)
 {
-    if (!follows_shaft(entry_of(replies)))
+    if (!follows_plant(replies))
         suggestions_note_read(replies->suggestions, replies->index, replies->sub, bytes, size,
                               replies->differs);
 }

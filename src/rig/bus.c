@@ -184,7 +184,8 @@ void bus_send(struct bus *bus, const struct device *sender, const struct frame *
         return;
     }
     load_count(bus, length_of(bus, frame));
-    if (bus->faults.count && frame_faults_intercept(bus, &(struct wire_frame){*frame, traffic, .device = sender}))
+    if (bus->faults.count &&
+        frame_faults_intercept(bus, &(struct wire_frame){*frame, traffic, .device = sender}))
         return;
     carry(bus, &(struct bus_event){bus, rig->now, frame, traffic, sender, NULL, false});
     deliver_later(bus, frame, sender);
@@ -320,7 +321,7 @@ void bus_wire_error(struct bus *bus, nanos now, enum wire_error error)
     for (size_t i = 0; i < bus->nodes.count; i++) {
         struct device *device = bus->nodes.devices[i];
         node_count_wire_error(device->node, error);
-        encoder_wire_error(device->encoder, now, error);
+        errors_note_wire_error(&device->instance.errors, now, error);
         device_settle(device);
     }
     rig_deliver_loopback(bus->rig);

@@ -1,58 +1,29 @@
-/* Joins a device's node and its encoder to a bus, a shaft and the schedule. */
+/* Joins a device's node and the instance of its class to a bus, a shaft and the schedule. */
 #include <stdio.h>
 
-#include "base/prefetch.h"
 #include "rig/bus_state.h"
 #include "rig/device_state.h"
 
 void device_settle(struct device *device)
 {
     struct rig *rig = device->rig;
-    if (encoder_deadline(device->encoder) <= rig->now)
-        encoder_run(device->encoder, rig->now);
-    nanos deadline = earlier(node_deadline(device->node), encoder_deadline(device->encoder));
+    if (instance_deadline(&device->instance) <= rig->now)
+        instance_run(&device->instance, rig->now);
+    nanos deadline = earlier(node_deadline(device->node), instance_deadline(&device->instance));
     schedule_set(rig->schedule, &device->timer, later(deadline, rig->now));
     for (size_t i = 0; i < rig->activity_taps.count; i++)
         rig->activity_taps.items[i]->activity(rig->activity_taps.items[i]->context, device, rig->now);
 }
 
-/*
- * After a sleep the processor's cache is cold, and waiting for memory takes most of the time that a full bus
- * needs. So while one node runs, this loads the three that are due next, each one pointer further than the
- * one after it.
- */
-static void prefetch_next_due(const struct device *running)
-{
-    const struct timer *timer = schedule_first(running->rig->schedule);
-    if (!timer || timer->callback != running->timer.callback)
-        return;
-    const struct device *next = timer->context;
-    node_prefetch_tpdos(next->node);
-    encoder_prefetch(next->encoder);
-    coupling_prefetch(next->coupling);
-
-    timer = schedule_likely_next(timer);
-    if (!timer || timer->callback != running->timer.callback)
-        return;
-    const struct device *second = timer->context;
-    node_prefetch(second->node);
-
-    timer = schedule_likely_next(timer);
-    if (timer)
-        prefetch(timer, offsetof(struct device, profile)); /* A device begins with its timer. */
-}
-
-/* The encoder runs first, so that an EMCY goes out before the PDOs of the same instant. */
+/* The instance runs first, so that an EMCY goes out before the PDOs of the same instant. */
 static void on_timer(void *context, nanos now)
 {
     struct device *device = context;
     struct rig *rig = device->rig;
-    if (rig->is_live)
-        prefetch_next_due(device);
     if (rig->stalled_until)
         rig->missed_periods += node_skip_cycles(device->node, rig->stalled_until);
-    if (encoder_deadline(device->encoder) <= now)
-        encoder_run(device->encoder, now);
+    if (instance_deadline(&device->instance) <= now)
+        instance_run(&device->instance, now);
     node_run(device->node, now);
     device_settle(device);
 }
@@ -82,6 +53,8 @@ static void on_changed(void *context, enum node_change change)
         rig_tell_change(device->rig);
     else if (change == CHANGED_CHANNELS)
         bus_channels_changed(device->bus);
+    else if (change == CHANGED_BOOTED)
+        errors_restart(&device->instance.errors, device->rig->now);
     else
         device_log_bitrate(device);
 }
@@ -156,7 +129,7 @@ void device_power(struct device *device, nanos now, bool on)
     node_power(device->node, rig_advance(device->rig, now), on);
     if (!on)
         bus_forget_sender(device->bus, device);
-    encoder_moved(device->encoder, device->rig->now);
+    instance_moved(&device->instance, device->rig->now);
     device_finish_call(device);
 }
 
@@ -184,7 +157,7 @@ abort_code device_force(struct device *device, nanos now, uint16_t index, uint8_
 
 nanos device_next_change(struct device *device, nanos now, const struct entry *entry)
 {
-    return node_state(device->node) == NMT_OFF ? NEVER : encoder_next_change(device->encoder, entry, now);
+    return node_state(device->node) == NMT_OFF ? NEVER : instance_next_change(&device->instance, entry, now);
 }
 
 const char *device_last_refusal(const struct device *device)
@@ -197,17 +170,45 @@ uint64_t device_refusal_count(const struct device *device)
     return device->former_refusals + node_refusal_count(device->node);
 }
 
-bool device_reading(struct device *device, nanos now, struct reading *reading)
+void *device_class_state(const struct device *device)
 {
-    if (node_state(device->node) == NMT_OFF || device->profile->family == FAMILY_NONE)
+    return device->instance.state;
+}
+
+bool device_describe(struct device *device, nanos now, const struct entry *entry, uint64_t bits,
+                     struct strbuf *out)
+{
+    const struct instance *instance = &device->instance;
+    return entry->application_role >= CLASS_ROLE_FIRST && instance->device_class->describe &&
+           instance->device_class->describe(instance->state, later(now, device->rig->now), entry, bits, out);
+}
+
+bool device_measure(struct device *device, nanos now, struct class_measure *measure)
+{
+    const struct instance *instance = &device->instance;
+    if (node_state(device->node) == NMT_OFF || !instance->device_class->measure)
         return false;
-    encoder_reading(device->encoder, later(now, device->rig->now), reading);
+    instance->device_class->measure(instance->state, later(now, device->rig->now), measure);
     return true;
+}
+
+void device_status_text(struct device *device, nanos now, struct strbuf *out)
+{
+    const struct instance *instance = &device->instance;
+    if (node_state(device->node) != NMT_OFF && instance->device_class->status_text)
+        instance->device_class->status_text(instance->state, later(now, device->rig->now), out);
+}
+
+void device_status_json(struct device *device, nanos now, bool for_panel, json_t *node)
+{
+    const struct instance *instance = &device->instance;
+    if (instance->device_class->status_json)
+        instance->device_class->status_json(instance->state, later(now, device->rig->now), for_panel, node);
 }
 
 size_t device_leds(const struct device *device, struct led leds[LED_KINDS])
 {
-    return encoder_leds(device->encoder, leds);
+    return leds_read(&device->instance.errors, leds);
 }
 
 void device_stored(struct device *device, nanos now, uint64_t ticket, bool durable)

@@ -1,9 +1,10 @@
-/* One node of a rig, with its encoder, its coupling to a shaft, and its faults. Commands call it "node". */
+/* One node of a rig, with the instance of its class, its shaft, and its faults. Commands call it "node". */
 #pragma once
 
 #include "canopen/inspect.h"
 #include "canopen/memory.h"
-#include "device/encoder/reading.h"
+#include "device/class.h"
+#include "device/leds.h"
 #include "rig/rig.h"
 
 #define DEVICE_DEFAULT_BOOT_TIME (50 * MILLISECOND)
@@ -56,7 +57,7 @@ struct device *rig_add_device(struct rig *rig, nanos now, const struct device_pl
                               struct problem *problem);
 void rig_remove_device(struct rig *rig, struct device *device);
 
-/* Builds the device anew and switches it on. `plan` is the one it was added with, but for its memory.
+/* Builds the device again and switches it on. `plan` is the one it was added with, but for its memory.
  */
 bool device_restart(struct device *device, nanos now, const struct device_plan *plan,
                     struct problem *problem);
@@ -104,8 +105,15 @@ uint64_t device_refusal_count(const struct device *device);
 /* The reason for the last of them, or NULL. */
 const char *device_last_refusal(const struct device *device);
 
-/* Returns false while the device is off, and for a node that is no encoder. */
-bool device_reading(struct device *device, nanos now, struct reading *reading);
+/* Returns what the create() of its class has made. It is stale after a restart or a replacement. */
+void *device_class_state(const struct device *device);
+
+/* These call the operations of the same names in device/class.h, if its class has them and they apply. */
+bool device_describe(struct device *device, nanos now, const struct entry *entry, uint64_t bits,
+                     struct strbuf *out);
+bool device_measure(struct device *device, nanos now, struct class_measure *measure);
+void device_status_text(struct device *device, nanos now, struct strbuf *out);
+void device_status_json(struct device *device, nanos now, bool for_panel, json_t *node);
 /* Fills in the device's LEDs, and returns their number. */
 size_t device_leds(const struct device *device, struct led leds[LED_KINDS]);
 

@@ -83,9 +83,11 @@ static bool apply_setting(struct device *device, const struct setting *setting, 
 
 static void recall(struct device *device, const struct memory_image *memory)
 {
+    const struct device_class *device_class = device->profile->device_class;
     for (size_t i = 0; i < memory->item_count; i++) {
         const struct memory_item *item = &memory->items[i];
-        enum recall outcome = encoder_recall(device->encoder, item);
+        enum recall outcome = device_class->recall ? device_class->recall(device->instance.state, item)
+                                                   : node_recall(device->node, item);
         if (outcome == RECALL_TAKEN)
             continue;
         char *what =
@@ -120,7 +122,8 @@ static bool configure(struct device *device, const struct device_plan *plan, str
             return false;
     if (plan->memory)
         recall(device, plan->memory);
-    if (plan->arm_safety && encoder_arm_safety(device->encoder))
+    bool (*arm_safety)(void *state) = plan->profile->device_class->arm_safety;
+    if (plan->arm_safety && arm_safety && arm_safety(device->instance.state))
         report(&device->rig->reporter, SEVERITY_WARNING,
                "node %s: a master saved a safety configuration that is not valid; --arm-safety signs it anew",
                device_name(device));
@@ -177,26 +180,36 @@ static struct device *new_device(struct rig *rig, const struct device_plan *plan
         .offset = plan->offset,
     };
     keep_factory_plan(device, plan);
+    device_list_faults(device);
     return device;
 }
 
-/* Gives the device a node, an encoder and a coupling. The node is off. */
+/* Gives the device a node and an instance of its class. The node is off. */
 static void add_parts(struct device *device, const struct device_plan *plan, uint32_t bitrate)
 {
     device->log = (struct device_log){.bitrate = bitrate};
     uint64_t seed = random_mix(random_mix(device->rig->seed) + device->timer.rank);
-    device->coupling = coupling_new(plan->shaft->kinematics, device->gear, plan->offset, seed);
+    struct node_ports ports = device_ports(device);
     device->node = node_new(&(struct node_setup){
         .dictionary = plan->profile->dictionary,
         .traits = &plan->profile->traits,
-        .ports = device_ports(device),
+        .ports = ports,
         .id = plan->id,
         .bitrate = bitrate,
         .boot_time = plan->boot_time,
         .autostart = plan->autostart,
         .seed = random_mix(seed),
     });
-    device->encoder = encoder_new(plan->profile, device->node, device->coupling, plan->offset);
+    instance_init(&device->instance, (struct class_setup){
+                                         .profile = plan->profile,
+                                         .node = device->node,
+                                         .shaft = plan->shaft->kinematics,
+                                         .mechanics = rig_shaft_mechanics(plan->shaft),
+                                         .gear = device->gear,
+                                         .offset = plan->offset,
+                                         .seed = seed,
+                                         .host = {.remark = ports.remark, .context = device},
+                                     });
 }
 
 static void remove_parts(struct device *device)
@@ -204,9 +217,8 @@ static void remove_parts(struct device *device)
     schedule_set(device->rig->schedule, &device->timer, NEVER);
     bus_forget_sender(device->bus, device);
     device_free_faults(device);
-    encoder_free(device->encoder);
+    instance_clear(&device->instance);
     node_free(device->node);
-    coupling_free(device->coupling);
 }
 
 static void switch_on(struct device *device, nanos now)
@@ -225,6 +237,7 @@ static void destroy(struct device *device)
         free(device->factory_values[i]);
     free(device->factory_values);
     free(device->factory_settings);
+    free(device->known_faults);
     free(device->address);
     free(device->own_name);
     free(device);

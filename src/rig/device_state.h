@@ -1,18 +1,17 @@
 /* A device's state, for the files of this folder. Everything else uses device.h. */
 #pragma once
 
-#include "device/encoder/encoder.h"
+#include "device/instance.h"
 #include "rig/device.h"
 #include "rig/device_log.h"
 
 struct device {
     struct timer timer;
     struct node *node;
-    struct encoder *encoder;
+    struct instance instance;
     struct bus *bus;
     struct rig *rig;
     struct rig_shaft *shaft;
-    struct coupling *coupling;
     const struct profile *profile;
     struct storage_backend backend;
 
@@ -29,6 +28,8 @@ struct device {
     struct setting *factory_settings;
     char **factory_values;
 
+    struct fault *known_faults;
+    size_t known_fault_count;
     struct active_fault *faults;
     uint64_t former_refusals; /* of the parts that have been replaced */
     char last_refusal[256];   /* its reason, which may be cut */
@@ -38,9 +39,12 @@ struct device {
 
 /* Sets up the device's timer, and returns the callbacks for its node. */
 struct node_ports device_ports(struct device *device);
-/* Sets the timer to the next deadline. Call it after any call into the node or the encoder. */
+/* Sets the timer to the next deadline. Call it after any call into the node or the instance. */
 void device_settle(struct device *device);
 /* Does the same and delivers the loopback frames. It ends a call from outside the rig. */
 void device_finish_call(struct device *device);
 
+/* Fills in `known_faults`. */
+void device_list_faults(struct device *device);
+/* Forgets the active ones. */
 void device_free_faults(struct device *device);

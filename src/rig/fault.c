@@ -1,4 +1,5 @@
-/* Sets and clears a device's faults: its profile's own errors, and those that all devices have. */
+/* Sets and clears a device's faults: its profile's errors, its class's faults, and those that all devices
+ * have. */
 #include <assert.h>
 #include <stdlib.h>
 #include <string.h>
@@ -10,10 +11,16 @@
 #include "rig/fault_table.h"
 #include "rig/rig_shaft_state.h"
 
-/* One of the profile's errors, or else a common fault. */
+enum fault_owner {
+    OWNER_PROFILE,
+    OWNER_CLASS,
+    OWNER_NODE,
+};
+
 struct fault {
-    const struct device_error *error;
-    enum common_fault common;
+    struct fault_info info;
+    enum fault_owner owner;
+    size_t row; /* in the profile's errors, the class's faults or enum common_fault */
 };
 
 struct active_fault {
@@ -26,63 +33,58 @@ struct active_fault {
     struct active_fault *next;
 };
 
-static bool has_common_fault(const struct profile *profile, enum common_fault fault)
+/* Gives row `row` of the three tables, one after the other. Returns false if this device lacks that fault. */
+static bool read_row(const struct profile *profile, size_t row, struct fault *fault)
 {
-    enum fault_group group = fault_table_info(fault)->group;
-    return (group != FAULTS_MECHANICAL || profile->family != FAMILY_NONE) &&
-           (group != FAULTS_SAFETY || dictionary_object(profile->dictionary, INDEX_SRDO));
+    const struct device_class *device_class = profile->device_class;
+    if (row < profile->error_count) {
+        const struct device_error *error = &profile->errors[row];
+        *fault = (struct fault){{error->name, FAULTS_DEVICE, .effect = error->meaning}, OWNER_PROFILE, row};
+        return error->cause == CAUSE_FAULT || error->cause >= CAUSE_ACK_ERROR;
+    }
+    row -= profile->error_count;
+    if (row < device_class->fault_count) {
+        *fault = (struct fault){device_class->faults[row], OWNER_CLASS, row};
+        return true;
+    }
+    row -= device_class->fault_count;
+    *fault = (struct fault){*fault_table_info((enum common_fault)row), OWNER_NODE, row};
+    return fault->info.group != FAULTS_SAFETY || dictionary_object(profile->dictionary, INDEX_SRDO);
 }
 
-/* Fills in the faults that this device can have, and returns their number. */
-static size_t list_faults(const struct device *device,
-                          struct fault faults[PROFILE_ERRORS_MAX + COMMON_FAULTS])
+void device_list_faults(struct device *device)
 {
     const struct profile *profile = device->profile;
-    size_t count = 0;
-    for (size_t i = 0; i < profile->error_count; i++)
-        if (profile->errors[i].cause == CAUSE_FAULT || profile->errors[i].cause >= CAUSE_ACK_ERROR)
-            faults[count++] = (struct fault){.error = &profile->errors[i]};
-    for (enum common_fault fault = 0; fault < COMMON_FAULTS; fault++)
-        if (has_common_fault(profile, fault))
-            faults[count++] = (struct fault){.common = fault};
-    return count;
-}
-
-static struct fault fault_at(const struct device *device, size_t number)
-{
-    struct fault faults[PROFILE_ERRORS_MAX + COMMON_FAULTS];
-    return number < list_faults(device, faults) ? faults[number] : (struct fault){0};
-}
-
-static struct fault_info info_of(struct fault fault)
-{
-    return fault.error ? (struct fault_info){fault.error->name, FAULTS_DEVICE, NULL, fault.error->meaning}
-                       : *fault_table_info(fault.common);
+    size_t rows = profile->error_count + profile->device_class->fault_count + COMMON_FAULTS;
+    struct fault fault;
+    for (enum fault_group group = 0; group < FAULT_GROUPS; group++)
+        for (size_t row = 0; row < rows; row++)
+            if (read_row(profile, row, &fault) && fault.info.group == group)
+                *ARRAY_APPEND(device->known_faults, device->known_fault_count) = fault;
 }
 
 size_t device_fault_count(const struct device *device)
 {
-    struct fault faults[PROFILE_ERRORS_MAX + COMMON_FAULTS];
-    return list_faults(device, faults);
+    return device->known_fault_count;
 }
 
 struct fault_info device_fault_info(const struct device *device, size_t number)
 {
-    return info_of(fault_at(device, number));
+    return device->known_faults[number].info;
 }
 
 bool device_find_fault(const struct device *device, const char *name, size_t *number, struct problem *problem)
 {
-    struct fault faults[PROFILE_ERRORS_MAX + COMMON_FAULTS];
-    size_t count = list_faults(device, faults);
+    const struct fault *faults = device->known_faults;
+    size_t count = device->known_fault_count;
     for (*number = 0; *number < count; ++*number)
-        if (strcasecmp(info_of(faults[*number]).name, name) == 0)
+        if (strcasecmp(faults[*number].info.name, name) == 0)
             return true;
     struct spelling spelling = {.word = name};
     struct strbuf names = {0};
     for (size_t i = 0; i < count; i++) {
-        spelling_offer(&spelling, info_of(faults[i]).name);
-        strbuf_addf(&names, "%s%s", i ? ", " : "", info_of(faults[i]).name);
+        spelling_offer(&spelling, faults[i].info.name);
+        strbuf_addf(&names, "%s%s", i ? ", " : "", faults[i].info.name);
     }
     char *hint = spelling.nearest ? xasprintf("; did you mean \"%s\"?", spelling.nearest) : xstrdup(".");
     problem_set(problem, "node %s (%s) has no fault \"%.80s\"%s It has: %s", device_name(device),
@@ -95,7 +97,7 @@ bool device_find_fault(const struct device *device, const char *name, size_t *nu
 static bool parse_argument(const struct device *device, struct fault fault, const char *argument,
                            struct real *amount, struct problem *problem)
 {
-    struct fault_info info = info_of(fault);
+    struct fault_info info = fault.info;
     *amount = real_of(0);
     if (argument && !info.example)
         return problem_set(problem,
@@ -104,7 +106,7 @@ static bool parse_argument(const struct device *device, struct fault fault, cons
     if (!argument && info.example)
         return problem_set(problem, "the fault %s needs an argument, as in \"fault %s %s\"", info.name,
                            info.name, info.example);
-    return !argument || fault_table_parse_argument(fault.common, argument,
+    return !argument || fault_table_parse_argument(info.argument, argument,
                                                    shaft_lead(device->shaft->kinematics), amount, problem);
 }
 
@@ -112,16 +114,16 @@ bool device_check_fault(const struct device *device, size_t number, const char *
                         struct problem *problem)
 {
     struct real amount;
-    return parse_argument(device, fault_at(device, number), argument, &amount, problem);
+    return parse_argument(device, device->known_faults[number], argument, &amount, problem);
 }
 
 bool device_fault_code_needs_warning(const struct device *device, size_t number, const char *argument)
 {
-    struct fault fault = fault_at(device, number);
-    if (fault.error || !argument || argument[strspn(argument, "0123456789")])
+    struct fault fault = device->known_faults[number];
+    if (!argument || argument[strspn(argument, "0123456789")])
         return false;
-    return (fault.common == FAULT_EMCY && strlen(argument) == 4) ||
-           (fault.common == FAULT_SDO_ABORT && strlen(argument) == 7);
+    return (fault.info.argument == FAULT_TAKES_EMCY_CODE && strlen(argument) == 4) ||
+           (fault.info.argument == FAULT_TAKES_ABORT_CODE && strlen(argument) == 7);
 }
 
 static void update_node(struct device *device)
@@ -129,9 +131,9 @@ static void update_node(struct device *device)
     bool set[COMMON_FAULTS] = {false};
     struct real amounts[COMMON_FAULTS] = {{0}};
     for (const struct active_fault *active = device->faults; active; active = active->next) {
-        if (!active->fault.error) {
-            set[active->fault.common] = true;
-            amounts[active->fault.common] = active->amount;
+        if (active->fault.owner == OWNER_NODE) {
+            set[active->fault.row] = true;
+            amounts[active->fault.row] = active->amount;
         }
     }
     struct node_faults faults = {
@@ -158,32 +160,25 @@ static void update_node(struct device *device)
 
 static bool is_mechanical(const struct fault *fault)
 {
-    return info_of(*fault).group == FAULTS_MECHANICAL;
+    return fault->info.group == FAULTS_MECHANICAL;
 }
 
-#define IS_IN_ORDER(name) (FAULT_##name - FAULT_FREEZE == COUPLING_##name)
-_Static_assert(IS_IN_ORDER(FREEZE) && IS_IN_ORDER(JUMP) && IS_IN_ORDER(SLIP) && IS_IN_ORDER(NOISE) &&
-                   IS_IN_ORDER(BACKLASH),
-               "the mechanical faults must be in the order of enum coupling_fault");
 _Static_assert(CAUSE_COUNT - CAUSE_ACK_ERROR == WIRE_ERROR_KINDS, "the last causes must be the wire errors");
 
-/* Passes a change on to the node, the encoder or the coupling. Update the device's list first. */
+/* Passes a change on to the node or the instance. Update the device's list first. */
 static void apply(const struct active_fault *active, bool on)
 {
     struct device *device = active->device;
     const struct fault *fault = &active->fault;
     nanos now = device->rig->now;
-    if (fault->error) {
-        if (on && fault->error->cause >= CAUSE_ACK_ERROR)
-            node_count_wire_error(device->node, (enum wire_error)(fault->error->cause - CAUSE_ACK_ERROR));
-        encoder_set_fault(device->encoder, now, (size_t)(fault->error - device->profile->errors), on);
-    } else if (is_mechanical(fault)) {
-        enum coupling_fault mechanical = (enum coupling_fault)(fault->common - FAULT_FREEZE);
-        if (on)
-            coupling_set_fault(device->coupling, now, mechanical, active->amount);
-        else
-            coupling_clear_fault(device->coupling, now, mechanical);
-        encoder_moved(device->encoder, now);
+    if (fault->owner == OWNER_PROFILE) {
+        enum cause cause = device->profile->errors[fault->row].cause;
+        if (on && cause >= CAUSE_ACK_ERROR)
+            node_count_wire_error(device->node, (enum wire_error)(cause - CAUSE_ACK_ERROR));
+        instance_inject_error(&device->instance, now, fault->row, on);
+    } else if (fault->owner == OWNER_CLASS) {
+        device->profile->device_class->set_fault(device->instance.state, now, fault->row, on, active->amount);
+        instance_moved(&device->instance, now);
     } else {
         update_node(device);
     }
@@ -220,7 +215,7 @@ void device_set_fault(struct device *device, nanos now, size_t number, const cha
         **link =
             (struct active_fault){.device = device,
                                   .number = number,
-                                  .fault = fault_at(device, number),
+                                  .fault = device->known_faults[number],
                                   .expiry = {.callback = on_expiry, .context = *link, .rank = RANK_FAULT}};
     }
     struct active_fault *active = *link;
@@ -255,8 +250,8 @@ void device_clear_fault(struct device *device, nanos now, size_t number)
 /* Mute and bus-off go first, or the master would not hear the others end. Mechanical faults go last. */
 static int clearing_order(const struct fault *fault)
 {
-    if (!fault->error && (fault->common == FAULT_MUTE || fault->common == FAULT_BUS_OFF))
-        return fault->common == FAULT_BUS_OFF;
+    if (fault->owner == OWNER_NODE && (fault->row == FAULT_MUTE || fault->row == FAULT_BUS_OFF))
+        return fault->row == FAULT_BUS_OFF;
     return 2 + is_mechanical(fault);
 }
 

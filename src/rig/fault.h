@@ -5,20 +5,6 @@
 
 #define FAULTS_ALL UINT64_MAX
 
-enum fault_group {
-    FAULTS_DEVICE,
-    FAULTS_MECHANICAL,
-    FAULTS_PROTOCOL,
-    FAULTS_SAFETY,
-};
-
-struct fault_info {
-    const char *name;
-    enum fault_group group;
-    const char *example; /* an argument such as "5deg", or NULL if it takes none */
-    const char *effect;  /* one line */
-};
-
 /* The faults that a device can have are numbered from 0. */
 size_t device_fault_count(const struct device *device);
 struct fault_info device_fault_info(const struct device *device, size_t number);

@@ -8,32 +8,31 @@
 const struct fault_info *fault_table_info(enum common_fault fault)
 {
     static const struct fault_info faults[COMMON_FAULTS] = {
-        [FAULT_ERROR_PASSIVE] = {"error-passive", FAULTS_DEVICE, NULL,
-                                 "EMCY 8120h, and a transmit error counter of 128"},
-        [FAULT_BUS_OFF] = {"bus-off", FAULTS_DEVICE, NULL, "deaf and silent; EMCY 8140h when it ends"},
-        [FAULT_STORE_FAIL] = {"store-fail", FAULTS_DEVICE, NULL, "nothing can be saved"},
-        [FAULT_FREEZE] = {"freeze", FAULTS_MECHANICAL, NULL, "the sensor stays where it is"},
-        [FAULT_JUMP] = {"jump", FAULTS_MECHANICAL, "5deg", "the sensor is off by this much"},
-        [FAULT_SLIP] = {"slip", FAULTS_MECHANICAL, "2%", "the sensor loses this share of each movement"},
-        [FAULT_NOISE] = {"noise", FAULTS_MECHANICAL, "0.1deg",
-                         "the sensor is off by up to this much, either way"},
-        [FAULT_BACKLASH] = {"backlash", FAULTS_MECHANICAL, "1deg", "the coupling has this much play in all"},
-        [FAULT_MUTE] = {"mute", FAULTS_PROTOCOL, NULL, "sends nothing, but still listens"},
-        [FAULT_NO_HEARTBEAT] = {"no-heartbeat", FAULTS_PROTOCOL, NULL, "sends no heartbeat"},
-        [FAULT_BAD_TOGGLE] = {"bad-toggle", FAULTS_PROTOCOL, NULL, "the guarding and SDO toggle bits stick"},
-        [FAULT_SDO_DROP] = {"sdo-drop", FAULTS_PROTOCOL, NULL, "SDO requests are ignored"},
+        [FAULT_ERROR_PASSIVE] = {"error-passive", FAULTS_DEVICE,
+                                 .effect = "EMCY 8120h, and a transmit error counter of 128"},
+        [FAULT_BUS_OFF] = {"bus-off", FAULTS_DEVICE, .effect = "deaf and silent; EMCY 8140h when it ends"},
+        [FAULT_STORE_FAIL] = {"store-fail", FAULTS_DEVICE, .effect = "nothing can be saved"},
+        [FAULT_MUTE] = {"mute", FAULTS_PROTOCOL, .effect = "sends nothing, but still listens"},
+        [FAULT_NO_HEARTBEAT] = {"no-heartbeat", FAULTS_PROTOCOL, .effect = "sends no heartbeat"},
+        [FAULT_BAD_TOGGLE] = {"bad-toggle", FAULTS_PROTOCOL,
+                              .effect = "the guarding and SDO toggle bits stick"},
+        [FAULT_SDO_DROP] = {"sdo-drop", FAULTS_PROTOCOL, .effect = "SDO requests are ignored"},
         [FAULT_SDO_ABORT] = {"sdo-abort", FAULTS_PROTOCOL, "0x08000000",
-                             "SDO requests are refused with this code"},
+                             "SDO requests are refused with this code", .argument = FAULT_TAKES_ABORT_CODE},
         [FAULT_SDO_DELAY] = {"sdo-delay", FAULTS_PROTOCOL, "500ms",
-                             "SDO requests are carried out, but answered this late"},
-        [FAULT_PDO_DROP] = {"pdo-drop", FAULTS_PROTOCOL, "10%", "this share of the PDOs goes missing"},
-        [FAULT_PDO_LENGTH] = {"pdo-length", FAULTS_PROTOCOL, "2",
-                              "PDOs are cut or padded to this many bytes"},
-        [FAULT_EMCY] = {"emcy", FAULTS_PROTOCOL, "0x5000", "an error with this code"},
-        [FAULT_SRDO_MISMATCH] = {"srdo-mismatch", FAULTS_SAFETY, NULL, "the inverted frame is wrong"},
-        [FAULT_SRDO_MISSING] = {"srdo-missing", FAULTS_SAFETY, NULL, "the inverted frame is absent"},
-        [FAULT_SRDO_LATE] = {"srdo-late", FAULTS_SAFETY, "30ms", "the inverted frame comes this late"},
-        [FAULT_SRDO_ORDER] = {"srdo-order", FAULTS_SAFETY, NULL, "the inverted frame comes first"},
+                             "SDO requests are carried out, but answered this late",
+                             .argument = FAULT_TAKES_DURATION},
+        [FAULT_PDO_DROP] = {"pdo-drop", FAULTS_PROTOCOL, "10%", "this share of the PDOs goes missing",
+                            .argument = FAULT_TAKES_SHARE},
+        [FAULT_PDO_LENGTH] = {"pdo-length", FAULTS_PROTOCOL, "2", "PDOs are cut or padded to this many bytes",
+                              .argument = FAULT_TAKES_LENGTH},
+        [FAULT_EMCY] = {"emcy", FAULTS_PROTOCOL, "0x5000", "an error with this code",
+                        .argument = FAULT_TAKES_EMCY_CODE},
+        [FAULT_SRDO_MISMATCH] = {"srdo-mismatch", FAULTS_SAFETY, .effect = "the inverted frame is wrong"},
+        [FAULT_SRDO_MISSING] = {"srdo-missing", FAULTS_SAFETY, .effect = "the inverted frame is absent"},
+        [FAULT_SRDO_LATE] = {"srdo-late", FAULTS_SAFETY, "30ms", "the inverted frame comes this late",
+                             .argument = FAULT_TAKES_DURATION},
+        [FAULT_SRDO_ORDER] = {"srdo-order", FAULTS_SAFETY, .effect = "the inverted frame comes first"},
     };
     assert(faults[fault].name);
     return &faults[fault];
@@ -73,29 +72,26 @@ static bool parse_code(const char *word, uint32_t highest, struct real *amount, 
     return real_sign(*amount) > 0 || problem_set(problem, "the code 0 means no error; give another");
 }
 
-bool fault_table_parse_argument(enum common_fault fault, const char *argument, struct real lead,
+bool fault_table_parse_argument(enum fault_argument kind, const char *argument, struct real lead,
                                 struct real *amount, struct problem *problem)
 {
     nanos duration = 0;
     uint64_t length = 0;
     bool good;
-    switch (fault) {
-    case FAULT_JUMP:
-    case FAULT_NOISE:
-    case FAULT_BACKLASH:
-        return parse_distance(argument, fault == FAULT_JUMP, lead, amount, problem);
-    case FAULT_SLIP:
-    case FAULT_PDO_DROP:
+    switch (kind) {
+    case FAULT_TAKES_DISTANCE:
+    case FAULT_TAKES_SIGNED_DISTANCE:
+        return parse_distance(argument, kind == FAULT_TAKES_SIGNED_DISTANCE, lead, amount, problem);
+    case FAULT_TAKES_SHARE:
         return parse_share(argument, amount, problem);
-    case FAULT_SDO_ABORT:
-    case FAULT_EMCY:
-        return parse_code(argument, fault == FAULT_EMCY ? UINT16_MAX : UINT32_MAX, amount, problem);
-    case FAULT_SDO_DELAY:
-    case FAULT_SRDO_LATE:
+    case FAULT_TAKES_EMCY_CODE:
+    case FAULT_TAKES_ABORT_CODE:
+        return parse_code(argument, kind == FAULT_TAKES_EMCY_CODE ? UINT16_MAX : UINT32_MAX, amount, problem);
+    case FAULT_TAKES_DURATION:
         good = number_parse_duration(argument, &duration, problem);
         *amount = real_of_int(duration);
         return good;
-    case FAULT_PDO_LENGTH:
+    case FAULT_TAKES_LENGTH:
         good = number_parse_unsigned(argument, 0, FRAME_BYTES, &length, problem);
         *amount = real_of_unsigned(length);
         return good;

@@ -3,16 +3,10 @@
 
 #include "rig/fault.h"
 
-/* The mechanical ones are in the order of enum coupling_fault. */
 enum common_fault {
     FAULT_ERROR_PASSIVE,
     FAULT_BUS_OFF,
     FAULT_STORE_FAIL,
-    FAULT_FREEZE,
-    FAULT_JUMP,
-    FAULT_SLIP,
-    FAULT_NOISE,
-    FAULT_BACKLASH,
     FAULT_MUTE,
     FAULT_NO_HEARTBEAT,
     FAULT_BAD_TOGGLE,
@@ -32,5 +26,5 @@ enum common_fault {
 const struct fault_info *fault_table_info(enum common_fault fault);
 
 /* `amount` is in turns or nanoseconds, or a fraction or a code, as suits the fault. `lead` is the shaft's. */
-bool fault_table_parse_argument(enum common_fault fault, const char *argument, struct real lead,
+bool fault_table_parse_argument(enum fault_argument kind, const char *argument, struct real lead,
                                 struct real *amount, struct problem *problem);

@@ -11,7 +11,7 @@ static void on_moved(void *context, const void *cause)
     const struct rig_shaft *shaft = context;
     for (size_t i = 0; i < shaft->nodes.count; i++)
         if (shaft->nodes.devices[i]->node != cause)
-            encoder_moved(shaft->nodes.devices[i]->encoder, shaft->rig->now);
+            instance_moved(&shaft->nodes.devices[i]->instance, shaft->rig->now);
 }
 
 /* A drive is in the middle of its work when it moves a shaft, so the other devices then wait for their

@@ -83,17 +83,19 @@ static json_t *describe_leds(const struct device *device)
 static json_t *describe_node(struct device *device, nanos now)
 {
     const struct node *node = device_node(device);
-    struct reading reading;
-    bool has_reading = device_reading(device, now, &reading);
-    return json_pack("{s:o, s:o, s:o, s:o, s:s, s:i, s:i, s:i, s:o, s:o, s:o, s:o}", "name",
-                     json_text(device_name(device)), "bus", json_text(bus_name(device_bus(device))), "shaft",
-                     json_text(rig_shaft_name(device_shaft(device))), "device",
-                     text_or_null(device_profile(device)->name), "state", nmt_state_name(node_state(node)),
-                     "id", node_id(node), "bitrate", (int)node_bitrate(node), "error_register",
-                     node_error_register(node), "position",
-                     has_reading ? json_integer(reading.position) : json_null(), "speed",
-                     has_reading ? json_integer(reading.speed) : json_null(), "leds", describe_leds(device),
-                     "faults", status_json_faults(device));
+    struct class_measure measure;
+    bool is_measured = device_measure(device, now, &measure);
+    json_t *object = json_pack("{s:o, s:o, s:o, s:o, s:s, s:i, s:i, s:i, s:o, s:o, s:o, s:o}", "name",
+                               json_text(device_name(device)), "bus", json_text(bus_name(device_bus(device))),
+                               "shaft", json_text(rig_shaft_name(device_shaft(device))), "device",
+                               text_or_null(device_profile(device)->name), "state",
+                               nmt_state_name(node_state(node)), "id", node_id(node), "bitrate",
+                               (int)node_bitrate(node), "error_register", node_error_register(node),
+                               "position", is_measured ? json_integer(measure.position) : json_null(),
+                               "speed", is_measured ? json_integer(measure.speed) : json_null(), "leds",
+                               describe_leds(device), "faults", status_json_faults(device));
+    device_status_json(device, now, false, object);
+    return object;
 }
 
 static json_t *describe_lateness(struct lateness lateness)

@@ -25,14 +25,14 @@ struct status_row {
     struct strbuf cells[COLUMNS];
 };
 
-static void add_reading(const struct reading *reading, struct status_row *row)
+static void add_measure(const struct class_measure *measure, struct status_row *row)
 {
-    double travel = (double)reading->position * fabs(reading->step);
-    strbuf_addf(&row->cells[POSITION], "%" PRId64, reading->position);
-    strbuf_addf(&row->cells[TRAVEL], reading->linear ? "%.1f mm" : "%.3f rev",
-                reading->linear ? travel : travel / 360);
-    strbuf_addf(&row->cells[SPEED], "%.1f %s", (double)reading->speed * fabs(reading->speed_step),
-                reading->linear ? "mm/s" : "rpm");
+    double travel = (double)measure->position * fabs(measure->step);
+    strbuf_addf(&row->cells[POSITION], "%" PRId64, measure->position);
+    strbuf_addf(&row->cells[TRAVEL], measure->linear ? "%.1f mm" : "%.3f rev",
+                measure->linear ? travel : travel / 360);
+    strbuf_addf(&row->cells[SPEED], "%.1f %s", (double)measure->speed * fabs(measure->speed_step),
+                measure->linear ? "mm/s" : "rpm");
 }
 
 static void fill_row(struct device *device, nanos now, struct status_row *row)
@@ -44,9 +44,9 @@ static void fill_row(struct device *device, nanos now, struct status_row *row)
         strbuf_addf(&row->cells[NAME], " (id %u)", node_id(node));
     strbuf_add_printable(&row->cells[DEVICE], device_profile(device)->name);
     strbuf_add(&row->cells[STATE], nmt_state_name(node_state(node)));
-    struct reading reading;
-    if (device_reading(device, now, &reading))
-        add_reading(&reading, row);
+    struct class_measure measure;
+    if (device_measure(device, now, &measure))
+        add_measure(&measure, row);
     struct led leds[LED_KINDS];
     struct strbuf *cell = &row->cells[LEDS];
     for (size_t i = 0, count = device_leds(device, leds); i < count; i++)
@@ -107,6 +107,18 @@ static void add_nodes(struct rig *rig, nanos now, struct strbuf *out)
     free(rows);
 }
 
+/* A class may have more to say than the table holds. */
+static void add_class_lines(struct rig *rig, nanos now, struct strbuf *out)
+{
+    for (size_t i = 0; i < rig_device_count(rig); i++) {
+        struct strbuf line = {0};
+        device_status_text(rig_device(rig, i), now, &line);
+        if (line.length)
+            strbuf_addf(out, "node %s: %s\n", device_name(rig_device(rig, i)), line.data);
+        strbuf_free(&line);
+    }
+}
+
 static void add_bus(struct bus *bus, nanos now, struct strbuf *out)
 {
     const struct bus_health *health = bus_health(bus);
@@ -135,6 +147,7 @@ void status_text(struct rig *rig, nanos now, struct strbuf *out)
 {
     add_nodes(rig, now, out);
     strbuf_add(out, "\n");
+    add_class_lines(rig, now, out);
     for (size_t i = 0; i < rig_shaft_count(rig); i++) {
         const struct rig_shaft *shaft = rig_shaft(rig, i);
         struct shaft *kinematics = rig_shaft_kinematics(shaft);

@@ -2,8 +2,13 @@
 
 #include <assert.h>
 
+enum {
+    SPLIT_VALUES_MAX = 4,
+};
+
 /* Safety encoders map a value byte by byte, as sub-indices 1, 2, ... of an array. */
 struct split_value {
+    uint8_t role; /* of the whole value; 0 if this place is free */
     uint64_t bits;
     unsigned size;
 };
@@ -13,20 +18,18 @@ struct pdo_text {
     const struct trace_subject *subject;
     struct strbuf *out;
     size_t items;
-    struct split_value position;
-    struct split_value speed;
+    const struct profile *profile;
+    struct split_value splits[SPLIT_VALUES_MAX];
 };
 
-static void begin_item(struct pdo_text *text, const char *name)
+static void collect_byte(struct pdo_text *text, uint8_t role, const struct entry *entry, uint64_t byte)
 {
-    strbuf_add(text->out, text->items++ ? ", " : ": ");
-    strbuf_add(text->out, name);
-}
-
-static void collect_byte(struct split_value *value, const struct entry *entry, uint64_t byte)
-{
+    struct split_value *value = text->splits;
+    while (value < text->splits + SPLIT_VALUES_MAX - 1 && value->role && value->role != role)
+        value++;
     if (entry->sub < 1 || entry->sub > sizeof value->bits)
         return;
+    value->role = role;
     value->bits |= (byte & UINT8_MAX) << 8 * (entry->sub - 1);
     if (entry->sub > value->size)
         value->size = entry->sub;
@@ -39,34 +42,16 @@ static int64_t as_signed(uint64_t bits, unsigned width)
     return (int64_t)((bits ^ sign) - sign);
 }
 
-/* Gives the short name of what an encoder measures, or NULL for any other entry. */
-static const char *measure_name(const struct entry *entry)
-{
-    switch (entry->application_role) {
-    case ENCODER_POSITION:
-        return "position ";
-    case ENCODER_SPEED:
-        return "speed ";
-    case ENCODER_ACCELERATION:
-        return "acceleration ";
-    case ENCODER_JERK:
-        return "jerk ";
-    case ENCODER_CAM_STATE:
-        return "cam state ";
-    default:
-        return NULL;
-    }
-}
-
 static void add_plain_field(struct pdo_text *text, const struct entry *entry, uint64_t bits, unsigned width)
 {
     uint8_t bytes[FRAME_BYTES];
     le_put(bytes, sizeof bytes, bits);
     struct value value = {.bits = bits, .bytes = bytes, .size = width / 8};
-    if (measure_name(entry)) {
-        begin_item(text, measure_name(entry));
+    const char *label = class_role_of(text->profile, entry)->label;
+    strbuf_add(text->out, text->items++ ? ", " : ": ");
+    if (label) {
+        strbuf_addf(text->out, "%s ", label);
     } else {
-        begin_item(text, "");
         trace_name(text->subject, entry, text->out);
         strbuf_add(text->out, " = ");
     }
@@ -75,33 +60,22 @@ static void add_plain_field(struct pdo_text *text, const struct entry *entry, ui
 
 static void add_field(struct pdo_text *text, const struct entry *entry, uint64_t bits, unsigned width)
 {
-    switch (entry->application_role) {
-    case ENCODER_POSITION_BYTE:
-        collect_byte(&text->position, entry, bits);
-        break;
-    case ENCODER_POSITION_BYTE_INVERTED:
-        collect_byte(&text->position, entry, ~bits);
-        break;
-    case ENCODER_SPEED_BYTE:
-        collect_byte(&text->speed, entry, bits);
-        break;
-    case ENCODER_SPEED_BYTE_INVERTED:
-        collect_byte(&text->speed, entry, ~bits);
-        break;
-    default:
+    const struct class_role *role = class_role_of(text->profile, entry);
+    if (role->byte_of)
+        collect_byte(text, role->byte_of, entry, role->flags & ROLE_IS_INVERTED ? ~bits : bits);
+    else
         add_plain_field(text, entry, bits, width);
-    }
 }
 
+/* They come in the order of their roles, however they are mapped. */
 static void add_split_values(struct pdo_text *text)
 {
-    if (text->position.size) {
-        begin_item(text, "position ");
-        trace_position(text->subject, as_signed(text->position.bits, 8 * text->position.size), text->out);
-    }
-    if (text->speed.size) {
-        begin_item(text, "speed ");
-        trace_speed(text->subject, as_signed(text->speed.bits, 8 * text->speed.size), text->out);
+    for (size_t role = CLASS_ROLE_FIRST;
+         text->splits[0].role && role < text->profile->device_class->role_count; role++) {
+        struct entry whole = {.name = "", .type = TYPE_I64, .application_role = (uint8_t)role};
+        for (const struct split_value *value = text->splits; value < text->splits + SPLIT_VALUES_MAX; value++)
+            if (value->role == role)
+                add_plain_field(text, &whole, (uint64_t)as_signed(value->bits, 8 * value->size), 64);
     }
 }
 
@@ -109,7 +83,7 @@ static void add_split_values(struct pdo_text *text)
 static void add_fields(const struct trace_subject *subject, const struct channel *channel,
                        const struct frame *frame, struct strbuf *out)
 {
-    struct pdo_text text = {.subject = subject, .out = out};
+    struct pdo_text text = {.subject = subject, .out = out, .profile = device_profile(subject->device)};
     uint64_t data = le_get(frame->data, frame->length);
     unsigned offset = 0;
     for (size_t i = 0; i < channel->field_count; i++) {

@@ -17,6 +17,3 @@ void trace_name(const struct trace_subject *subject, const struct entry *entry, 
 /* Writes "10 ms", "00000181h" or "4096 (90.00 deg)". */
 void trace_value(const struct trace_subject *subject, const struct entry *entry, const struct value *value,
                  struct strbuf *out);
-/* These write the steps, and what they are in degrees, millimetres, rpm or mm/s. */
-void trace_position(const struct trace_subject *subject, int64_t steps, struct strbuf *out);
-void trace_speed(const struct trace_subject *subject, int64_t steps, struct strbuf *out);

@@ -217,6 +217,8 @@ static bool share_slot(struct dictionary *dictionary, struct entry *entry, struc
     entry->id_factor = other->id_factor;
     entry->role = other->role;
     entry->application_role = other->application_role;
+    entry->process_data = other->process_data;
+    entry->is_pattern = other->is_pattern;
     if (!entry->range_count) {
         entry->ranges = other->ranges;
         entry->range_count = other->range_count;

@@ -75,6 +75,8 @@ struct entry {
     bool stored;              /* saved with the group that its index lies in */
     bool preoperational_only; /* for writes */
     bool derived;             /* it follows other objects, also to values that no write could set */
+    bool process_data;        /* a command or a target, so a write to it changes no configuration */
+    bool is_pattern;          /* its role makes it a pattern of bits, not a quantity */
     bool inert;               /* it only holds a value, which the log may say at the first write */
 
     /* The reply to a write comes this late; `quick_time` holds instead if the value has a `quick_bits` bit.

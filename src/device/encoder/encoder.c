@@ -1,14 +1,16 @@
-/* The encoder's objects, as the node reads and writes them. */
+/* The encoder's objects, as the node reads and writes them, and the table of its class. */
 #include <stdlib.h>
 #include <string.h>
 
 #include "base/alloc.h"
 #include "base/minmax.h"
-#include "base/prefetch.h"
 #include "device/encoder/families/family.h"
+#include "device/encoder/faults.h"
+#include "device/encoder/keys.h"
 #include "device/encoder/limits.h"
 #include "device/encoder/roles.h"
 #include "device/encoder/safety.h"
+#include "device/encoder/status.h"
 
 /* The size of the speed in 6124h. */
 #define SAFETY_SPEED_TYPE TYPE_I16
@@ -31,7 +33,7 @@ static int64_t byte_of(int64_t number, const struct entry *entry)
 static int64_t highest(const struct encoder *encoder)
 {
     /* A singleturn WV58M states its number of steps here, as its manual prints. */
-    bool states_span = encoder->profile->family == FAMILY_WV58M && encoder->geometry.turn_count == 1;
+    bool states_span = encoder->model->family == FAMILY_WV58M && encoder->geometry.turn_count == 1;
     return encoder->scale.lowest + encoder->scale.span - !states_span;
 }
 
@@ -44,7 +46,7 @@ static int64_t read_area_state(struct encoder *encoder, const struct entry *entr
 
 static int64_t read_position(struct encoder *encoder, const struct entry *entry, nanos now)
 {
-    if (encoder->profile->family != FAMILY_CIA406 || encoder->errors.active & encoder->errors.invalidating)
+    if (encoder->model->family != FAMILY_CIA406 || encoder_position_is_invalid(encoder))
         return position_at(encoder, now);
     int64_t position = position_at(encoder, now);
     if (encoder_role_sensor(entry) > 1) {
@@ -93,9 +95,9 @@ __attribute__((noinline)) static int64_t read_other(struct encoder *encoder, con
     case ENCODER_AREA_STATE:
         return read_area_state(encoder, entry, now);
     case ENCODER_ALARMS:
-        return errors_alarms(encoder);
+        return errors_alarms(encoder->errors);
     case ENCODER_WARNINGS:
-        return errors_warnings(encoder);
+        return errors_warnings(encoder->errors);
     case ENCODER_LOWEST:
         return encoder->scale.lowest;
     case ENCODER_HIGHEST:
@@ -165,7 +167,7 @@ static abort_code on_check(void *context, const struct write *write, struct prob
     }
     if (write->is_setting) {
         struct geometry geometry = corrected_geometry(encoder, write);
-        if (!profile_check_geometry((uint64_t)geometry.resolution, (uint64_t)geometry.turn_count, why))
+        if (!encoder_check_geometry((uint64_t)geometry.resolution, (uint64_t)geometry.turn_count, why))
             return ABORT_RANGE;
     }
     if (role == ENCODER_SAFETY_VALID || role == ENCODER_SAFETY_SIGNATURE)
@@ -212,13 +214,6 @@ static void on_reloaded(void *context, nanos now)
     safety_review(encoder);
 }
 
-static void on_booted(void *context, nanos now)
-{
-    struct encoder *encoder = context;
-    errors_reset(encoder);
-    errors_run(encoder, now);
-}
-
 static nanos next_movement(struct encoder *encoder, nanos now, nanos window)
 {
     if (now < encoder->position.held_until)
@@ -253,24 +248,10 @@ static nanos next_change_of(void *context, const struct entry *entry, nanos now)
     }
 }
 
-nanos encoder_next_change(struct encoder *encoder, const struct entry *entry, nanos now)
-{
-    return entry->application_role ? next_change_of(encoder, entry, now) : NEVER;
-}
-
 static void emcy_data(void *context, uint8_t error_register, uint8_t data[EMCY_DATA_BYTES])
 {
     const struct encoder *encoder = context;
-    if (!encoder->profile->emcy_carries_status)
-        return;
-    if (error_register & REGISTER_COMMUNICATION) {
-        struct controller controller = node_controller(encoder->node);
-        data[0] = controller.transmit_errors;
-        data[1] = controller.receive_errors;
-    } else {
-        le_put(data, 2, errors_alarms(encoder));
-        le_put(data + 2, 2, errors_warnings(encoder));
-    }
+    errors_emcy_data(encoder->errors, error_register, data);
 }
 
 static const struct family_rules *rules_of(enum family family)
@@ -287,50 +268,45 @@ static const struct family_rules *rules_of(enum family family)
     }
 }
 
-struct encoder *encoder_new(const struct profile *profile, struct node *node, struct coupling *coupling,
-                            turns mounting)
+static void *create(const struct class_setup *setup)
 {
-    static const struct application application = {
-        .read = on_read,
-        .permit = on_permit,
-        .check = on_check,
-        .written = on_written,
-        .reloaded = on_reloaded,
-        .booted = on_booted,
-        .next_change_of = next_change_of,
-        .emcy_data = emcy_data,
-    };
+    const struct profile *profile = setup->profile;
+    const struct encoder_profile *model = encoder_profile(profile);
     struct encoder *encoder = xcalloc(1, sizeof *encoder);
     *encoder = (struct encoder){
         .profile = profile,
-        .family = rules_of(profile->family),
-        .node = node,
-        .coupling = coupling,
-        .mounting = mounting,
+        .model = model,
+        .family = rules_of(model->family),
+        .node = setup->node,
+        .errors = setup->errors,
+        .invalidating = errors_with_effect(profile, POSITION_INVALID),
+        .stopping = errors_with_effect(profile, POSITION_STANDS_STILL),
+        .coupling = coupling_new(setup->shaft, setup->gear, setup->offset, setup->seed),
+        .mounting = setup->offset,
         .operating_time.since = NEVER,
-        .geometry = {(int64_t)profile->resolution, (int64_t)profile->turn_count, profile->step_length,
-                     profile->resolution * profile->step_length},
+        .geometry = {(int64_t)model->resolution, (int64_t)model->turn_count, (uint32_t)model->step_length,
+                     model->resolution * model->step_length},
     };
     const struct slot *slots = dictionary_slots(profile->dictionary);
     for (size_t i = dictionary_slot_count(profile->dictionary); i--;)
         encoder->roles[slots[i].entry->application_role] = slots[i].entry;
-    errors_init(encoder);
     cams_init(encoder);
     settings_changed(encoder);
-    node_attach(node, &application, encoder);
     return encoder;
 }
 
-void encoder_free(struct encoder *encoder)
+static void destroy(void *state)
 {
-    if (encoder)
-        cams_free(encoder);
+    struct encoder *encoder = state;
+    cams_free(encoder);
+    coupling_free(encoder->coupling);
     free(encoder);
 }
 
 /* Older memory files have the zero point of the family cia406 in 6509h. It belongs in a hidden value. */
-enum recall encoder_recall(struct encoder *encoder, const struct memory_item *item)
+static enum recall recall(void *state, const struct memory_item *item)
 {
+    struct encoder *encoder = state;
     const struct entry *entry =
         item->index ? dictionary_find(encoder->profile->dictionary, item->index, item->sub) : NULL;
     if (!entry || entry->application_role != ENCODER_PRESET_OFFSET || entry->type != item->type)
@@ -349,32 +325,39 @@ enum recall encoder_recall(struct encoder *encoder, const struct memory_item *it
     return outcome;
 }
 
-void encoder_run(struct encoder *encoder, nanos now)
+static bool arm_safety(void *state)
 {
+    return encoder_arm_safety(state);
+}
+
+static void run(void *state, nanos now)
+{
+    struct encoder *encoder = state;
     bool powered = node_state(encoder->node) != NMT_OFF;
     encoder->operating_time = (struct operating_time){time_under_power(encoder, now), powered ? now : NEVER};
-    if (encoder->errors.deadline <= now)
-        errors_run(encoder, now);
     if (encoder->cams.deadline <= now)
         cams_run(encoder, now);
 }
 
-void encoder_prefetch(const struct encoder *encoder)
+static nanos deadline(const void *state)
 {
-    prefetch(encoder, offsetof(struct encoder, roles));
+    const struct encoder *encoder = state;
+    return encoder->cams.deadline;
 }
 
-nanos encoder_deadline(const struct encoder *encoder)
+static void moved(void *state, nanos now)
 {
-    return earlier(encoder->errors.deadline, encoder->cams.deadline);
-}
-
-void encoder_moved(struct encoder *encoder, nanos now)
-{
+    struct encoder *encoder = state;
+    bool stands_still = encoder->errors->injected & encoder->stopping;
+    if (stands_still != encoder->position.stands_still)
+        position_stand_still(encoder, now, stands_still);
     position_invalidate(encoder);
-    errors_recheck(encoder);
     cams_recheck(encoder);
-    node_values_changed(encoder->node, now);
+}
+
+static bool cause_holds(void *state, enum cause cause, nanos now, nanos *next_check)
+{
+    return limits_crossed(state, cause, now, next_check);
 }
 
 void encoder_reading(struct encoder *encoder, nanos now, struct reading *reading)
@@ -398,4 +381,50 @@ void encoder_reading(struct encoder *encoder, nanos now, struct reading *reading
     };
     memcpy(reading->areas, encoder->areas, sizeof reading->areas);
     cams_reading(encoder, now, reading);
+}
+
+const struct device_class *encoder_class(void)
+{
+    static const struct encoder_profile default_data = {.resolution = 4096, .turn_count = 4096};
+    static const struct application application = {
+        .read = on_read,
+        .permit = on_permit,
+        .check = on_check,
+        .written = on_written,
+        .reloaded = on_reloaded,
+        .next_change_of = next_change_of,
+        .emcy_data = emcy_data,
+    };
+    static const struct device_class encoder = {
+        .name = "encoder",
+        .noun = "a CiA 406 encoder",
+        .standard = 406,
+        .default_data = &default_data,
+        .data_size = sizeof default_data,
+        .keys = encoder_keys,
+        .key_count = ENCODER_KEYS,
+        .keys_read = encoder_keys_read,
+        .roles = encoder_roles,
+        .role_count = ENCODER_ROLES,
+        .prepare = encoder_prepare,
+        .bind = encoder_bind,
+        .finish = encoder_finish,
+        .list_functions = encoder_list_functions,
+        .create = create,
+        .destroy = destroy,
+        .application = &application,
+        .run = run,
+        .deadline = deadline,
+        .moved = moved,
+        .cause_holds = cause_holds,
+        .recall = recall,
+        .arm_safety = arm_safety,
+        .faults = encoder_faults,
+        .fault_count = COUPLING_FAULTS,
+        .set_fault = encoder_set_fault,
+        .describe = encoder_describe,
+        .measure = encoder_measure,
+        .status_json = encoder_status_json,
+    };
+    return &encoder;
 }

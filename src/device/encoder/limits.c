@@ -33,7 +33,7 @@ static double seconds(nanos time)
 static bool is_overspeed(struct encoder *encoder, nanos now, nanos *next_check)
 {
     nanos window = encoder->tachometer.window;
-    double most = (encoder->profile->overspeed_rpm + RPM_MARGIN) / 60 * seconds(window);
+    double most = ((double)encoder->model->overspeed_rpm + RPM_MARGIN) / 60 * seconds(window);
     struct speed_bounds bounds = directed_bounds(encoder, now, window);
     double least_change = bounds.slowest * seconds(window) - bounds.jitter;
     double most_change = bounds.fastest * seconds(window) + bounds.jitter;
@@ -159,7 +159,7 @@ bool limits_crossed(struct encoder *encoder, enum cause cause, nanos now, nanos 
 {
     switch (cause) {
     case CAUSE_OVERSPEED:
-        return encoder->profile->overspeed_rpm && is_overspeed(encoder, now, next_check);
+        return encoder->model->overspeed_rpm && is_overspeed(encoder, now, next_check);
     case CAUSE_SPEED_LOW:
     case CAUSE_SPEED_HIGH:
         return is_beyond_speed_limit(encoder, cause, now, next_check);

@@ -110,7 +110,7 @@ int64_t position_counts_to(const struct encoder *encoder, const struct position_
 
 int64_t position_at(struct encoder *encoder, nanos now)
 {
-    if (encoder->errors.active & encoder->errors.invalidating)
+    if (encoder_position_is_invalid(encoder))
         return INT32_MAX;
     if (now < encoder->position.held_until)
         return encoder->position.held_position;

@@ -1,4 +1,4 @@
-/* What a person sees of an encoder: its values and its LEDs. */
+/* What a person sees of an encoder. */
 #pragma once
 
 #include "device/encoder/profile.h"
@@ -34,32 +34,4 @@ struct reading {
     struct work_area areas[WORK_AREAS];
     size_t cam_count; /* of the first channel; 0 if the device has no cams */
     struct cam_reading cams[CAMS];
-};
-
-enum blink {
-    BLINK_OFF,
-    BLINK_ON,
-    BLINK_FLICKER,
-    BLINK_FLICKER_OPPOSITE, /* lit while BLINK_FLICKER is dark */
-    BLINK_FLASHING,
-    BLINK_SINGLE_FLASH,
-    BLINK_DOUBLE_FLASH,
-    BLINK_FIRST_OF_THREE, /* at start-up, one after the other */
-    BLINK_SECOND_OF_THREE,
-    BLINK_THIRD_OF_THREE,
-    BLINK_ONE_TO_FOUR,
-    BLINK_FAST,
-};
-
-struct blink_pattern {
-    const char *name;
-    uint16_t milliseconds[4]; /* on, off, on, off; then again */
-};
-
-const struct blink_pattern *leds_blink_pattern(enum blink blink);
-
-struct led {
-    enum led_kind kind;
-    const char *colour; /* "green", "red" or "yellow" */
-    enum blink blink;
 };

@@ -20,12 +20,16 @@ enum {
     INDEX_SENSOR_OFFSETS = 0x650C,
 };
 
-/* Returns the role that CiA 406 gives this entry of `object`, or ENCODER_NONE. */
-enum encoder_role encoder_role_by_index(enum family family, const struct object *object,
-                                        const struct entry *entry);
+extern const struct class_role encoder_roles[ENCODER_ROLES];
+
+/* Gives an entry of `object` that has no role yet the one that CiA 406 gives it. */
+void encoder_bind_standard(enum family family, const struct object *object, struct entry *entry);
 
 /* Whether an entry with this role is worked out when it is read. */
-bool encoder_role_is_computed(enum encoder_role role);
+static inline bool encoder_role_is_computed(enum encoder_role role)
+{
+    return encoder_roles[role].flags & ROLE_IS_COMPUTED;
+}
 
 /* Returns the channel that an entry belongs to: its sub-index, or 1 for a plain variable. */
 static inline uint8_t encoder_role_channel(const struct entry *entry)

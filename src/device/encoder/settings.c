@@ -82,7 +82,7 @@ int64_t settings_steps_per_turn(const struct encoder *encoder)
 {
     int64_t steps = settings_get(encoder, ENCODER_STEPS_PER_TURN, 0);
     struct problem ignored;
-    return profile_check_geometry((uint64_t)steps, (uint64_t)encoder->geometry.turn_count, &ignored)
+    return encoder_check_geometry((uint64_t)steps, (uint64_t)encoder->geometry.turn_count, &ignored)
                ? steps
                : encoder->geometry.resolution;
 }
@@ -122,7 +122,7 @@ static struct tachometer tachometer(const struct encoder *encoder)
     double gain = factor(encoder, ENCODER_SPEED_MULTIPLIER);
     double divisor = factor(encoder, ENCODER_SPEED_DIVISOR) * (double)window_ms;
     double counts_per_turn = real_to_double(encoder->counts_per_turn);
-    switch (encoder->profile->speed_unit) {
+    switch (encoder->model->speed_unit) {
     case SPEED_STEPS_PER_SECOND:
         gain *= 1000 * (encoder_is_linear(encoder) ? 1 : (double)encoder->scale.steps_per_turn);
         divisor *= encoder_is_linear(encoder) ? 1 : counts_per_turn;
@@ -150,7 +150,7 @@ bool settings_step_fits(const struct geometry *geometry, int64_t step_length)
 {
     struct problem ignored;
     return step_length > 0 && step_length <= UINT32_MAX &&
-           profile_check_geometry(geometry->length / (uint64_t)step_length, 1, &ignored);
+           encoder_check_geometry(geometry->length / (uint64_t)step_length, 1, &ignored);
 }
 
 void settings_changed(struct encoder *encoder)
@@ -169,7 +169,7 @@ void settings_changed(struct encoder *encoder)
     struct position_scale scale = {
         .steps_per_turn = geometry->resolution,
         .span = range,
-        .endless = encoder->profile->sensor_end == SENSOR_END_ENDLESS && !encoder_is_linear(encoder),
+        .endless = encoder->model->sensor_end == SENSOR_END_ENDLESS && !encoder_is_linear(encoder),
         .zero = settings_get(encoder, ENCODER_ZERO, 0),
     };
     if (!scale.endless)
@@ -185,7 +185,7 @@ void settings_changed(struct encoder *encoder)
     for (unsigned i = 0; i < WORK_AREAS; i++)
         encoder->areas[i] = settings_work_area(encoder, i);
     position_invalidate(encoder);
-    errors_recheck(encoder);
+    errors_recheck(encoder->errors);
     cams_configure(encoder);
 }
 

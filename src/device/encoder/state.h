@@ -6,9 +6,9 @@
 
 #include "device/encoder/cams.h"
 #include "device/encoder/encoder.h"
-#include "device/encoder/errors.h"
 #include "device/encoder/position.h"
 #include "device/encoder/settings.h"
+#include "device/errors.h"
 
 /* The time under power, for 6508h. encoder.c keeps it. */
 struct operating_time {
@@ -24,10 +24,13 @@ struct encoder {
     struct position_scale scale;
     struct tachometer tachometer;
     struct position_state position;
-    struct error_state errors;
+    struct error_state *errors;
+    uint32_t invalidating; /* the errors that make the position 7FFFFFFFh */
+    uint32_t stopping;     /* those that make it stand still */
     struct cam_state cams;
 
     const struct profile *profile;
+    const struct encoder_profile *model;
     const struct family_rules *family;
     struct node *node;
     turns mounting;
@@ -39,4 +42,9 @@ struct encoder {
 static inline bool encoder_is_linear(const struct encoder *encoder)
 {
     return encoder->geometry.step_length != 0;
+}
+
+static inline bool encoder_position_is_invalid(const struct encoder *encoder)
+{
+    return encoder->errors->active & encoder->invalidating;
 }

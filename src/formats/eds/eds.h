@@ -2,7 +2,7 @@
 #pragma once
 
 #include "base/report.h"
-#include "device/encoder/profile.h"
+#include "device/profile.h"
 
 enum {
     EDS_FIRST_VENDOR_INDEX = 0x2000,

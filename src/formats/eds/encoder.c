@@ -135,8 +135,8 @@ static struct geometry_figure turns_in(uint64_t total, uint64_t steps)
 {
     uint64_t rest = total % steps;
     bool one_over = rest == 1 && total > steps && steps > 2;
-    uint64_t turns = total / steps + (rest && !one_over);
-    return (struct geometry_figure){turns <= FIGURE_MAX ? turns : 0, "6002h",
+    uint64_t revolutions = total / steps + (rest && !one_over);
+    return (struct geometry_figure){revolutions <= FIGURE_MAX ? revolutions : 0, "6002h",
                                     one_over || (rest && rest == steps - 1)};
 }
 
@@ -162,23 +162,23 @@ static void describe(struct strbuf *remark, struct geometry_figure figure, const
 /* 6001h and 6002h keep the file's scaling if the sensor can give it. */
 static void set_scaling(struct eds_import *import, uint64_t per_turn)
 {
-    const struct profile *profile = import->profile;
+    const struct encoder_profile *model = encoder_profile(import->profile);
     struct entry *steps = variable(import, INDEX_STEPS_PER_TURN);
     struct entry *total = variable(import, INDEX_TOTAL_RANGE);
-    if (per_turn > profile->resolution)
+    if (per_turn > model->resolution)
         ini_warn(&import->ini, eds_origin(import, steps).line,
-                 "6001h is above the resolution in 6501h; it is taken as %" PRIu64, profile->resolution);
-    if (per_turn > profile->resolution)
-        per_turn = profile->resolution;
-    uint64_t whole = per_turn * profile->turn_count;
+                 "6001h is above the resolution in 6501h; it is taken as %" PRIu64, model->resolution);
+    if (per_turn > model->resolution)
+        per_turn = model->resolution;
+    uint64_t whole = per_turn * model->turn_count;
     uint64_t range = given(import, total);
-    struct geometry_figure turns = turns_in(range, per_turn);
+    struct geometry_figure revolutions = turns_in(range, per_turn);
     bool is_exact = is_chosen(import, total) || is_chosen(import, steps) ||
-                    (is_configured(import, total) && turns.value != profile->turn_count);
-    if (turns.off_by_one && !is_exact)
-        range = turns.value * per_turn;
+                    (is_configured(import, total) && revolutions.value != model->turn_count);
+    if (revolutions.off_by_one && !is_exact)
+        range = revolutions.value * per_turn;
     /* A master that lowers 6001h may leave 6002h as it was. */
-    uint64_t most = is_chosen(import, steps) ? profile->resolution * profile->turn_count : whole;
+    uint64_t most = is_chosen(import, steps) ? model->resolution * model->turn_count : whole;
     if (range > most)
         ini_warn(&import->ini, eds_origin(import, total).line,
                  "6002h is above 6001h times the turns in 6502h; it is taken as %" PRIu64, whole);
@@ -224,26 +224,26 @@ static void measure_rotary(struct eds_import *import, unsigned type, struct strb
         stated.value = 0;
     struct geometry_figure usual = type == SINGLETURN ? (struct geometry_figure){1, "1000h", false}
                                                       : (struct geometry_figure){.value = ASSUMED_TURNS};
-    struct geometry_figure turns = either(stated, either(implied, usual));
+    struct geometry_figure revolutions = either(stated, either(implied, usual));
 
     struct problem too_fine;
-    if (!profile_check_geometry(steps.value, turns.value, &too_fine)) {
+    if (!encoder_check_geometry(steps.value, revolutions.value, &too_fine)) {
         ini_warn(&import->ini, 0, "%s", too_fine.text);
-        turns = usual;
+        revolutions = usual;
     }
-    import->profile->resolution = steps.value;
-    import->profile->turn_count = turns.value;
+    encoder_profile(import->profile)->resolution = steps.value;
+    encoder_profile(import->profile)->turn_count = revolutions.value;
     uint64_t present = given(import, scaling);
     set_scaling(import, present && is_chosen(import, scaling) ? present : steps_meant(present, steps.value));
     set_figure(resolution, steps.value);
-    set_figure(turn_count, turns.value);
+    set_figure(turn_count, revolutions.value);
     if (!given(import, variable(import, INDEX_WIDE_TURNS)))
-        set_figure(variable(import, INDEX_WIDE_TURNS), turns.value);
+        set_figure(variable(import, INDEX_WIDE_TURNS), revolutions.value);
 
     strbuf_add(remark, "a rotary encoder of ");
     describe(remark, steps, "steps");
     strbuf_add(remark, " by ");
-    describe(remark, turns, turns.value == 1 ? "turn" : "turns");
+    describe(remark, revolutions, revolutions.value == 1 ? "turn" : "turns");
     strbuf_add(remark, ", which --set 6501:0=STEPS --set 6502:0=TURNS corrects");
 }
 
@@ -268,11 +268,11 @@ static void measure_linear(struct eds_import *import, struct strbuf *remark)
     struct geometry_figure usual = {.value = type_saturate(TYPE_I32, ASSUMED_LENGTH / step.value)};
     struct geometry_figure range = either(counted(given(import, total), "6002h"), either(span, usual));
 
-    struct profile *profile = import->profile;
-    profile->step_length = (uint32_t)step.value;
-    profile->resolution = range.value;
-    profile->turn_count = 1;
-    profile->speed_unit = SPEED_MM_PER_SECOND;
+    struct encoder_profile *model = encoder_profile(import->profile);
+    model->step_length = step.value;
+    model->resolution = range.value;
+    model->turn_count = 1;
+    model->speed_unit = SPEED_MM_PER_SECOND;
     const struct {
         struct entry *entry;
         uint64_t value;
@@ -368,7 +368,7 @@ static int64_t configured_preset(const struct eds_import *import, const struct e
 
 static void take_calibration(struct eds_import *import)
 {
-    int64_t *presets = import->profile->configured_presets;
+    int64_t *presets = encoder_profile(import->profile)->configured_presets;
     for (unsigned channel = 1; channel <= UINT8_MAX; channel++)
         presets[channel] =
             configured_preset(import, eds_integer(import, INDEX_SENSOR_PRESETS, (uint8_t)channel));
@@ -380,7 +380,8 @@ static void take_calibration(struct eds_import *import)
     /* 6509h is read-only, but what a tool has read there came from a preset, so "load" takes it back. */
     struct entry *offset = variable(import, INDEX_OFFSET);
     if (is_configured(import, offset) && !eds_origin(import, offset).default_bits) {
-        import->profile->configured_offset = type_integer(offset->type, offset->factory.bits);
+        encoder_profile(import->profile)->configured_offset =
+            type_integer(offset->type, offset->factory.bits);
         offset->factory.bits = 0;
     }
 }
@@ -410,8 +411,8 @@ void eds_recognise_encoder(struct eds_import *import, struct strbuf *remark)
     uint32_t device_type = (uint32_t)given(import, eds_integer(import, INDEX_DEVICE_TYPE, 0));
     if (!is_encoder(import, device_type))
         return;
-    struct profile *profile = import->profile;
-    profile->family = FAMILY_CIA406;
+    struct encoder_profile *model = encoder_profile(import->profile);
+    model->family = FAMILY_CIA406;
     require_geometry(import);
     unsigned type = (uint16_t)device_type == ENCODER_PROFILE ? (uint8_t)(device_type >> 16) : 0;
     if (is_linear(import, type))
@@ -423,7 +424,7 @@ void eds_recognise_encoder(struct eds_import *import, struct strbuf *remark)
     add_position_error(import);
 
     struct entry *stated = eds_integer(import, INDEX_DEVICE_TYPE, 0);
-    type = profile->step_length ? ABSOLUTE_LINEAR : profile->turn_count > 1 ? MULTITURN : SINGLETURN;
+    type = model->step_length ? ABSOLUTE_LINEAR : model->turn_count > 1 ? MULTITURN : SINGLETURN;
     if (eds_origin(import, stated).source == SOURCE_NONE)
         set_figure(stated, type << 16 | ENCODER_PROFILE);
 }

@@ -7,6 +7,7 @@
 
 #include "base/alloc.h"
 #include "canopen/protocol.h"
+#include "device/encoder/profile.h"
 #include "formats/eds/import.h"
 
 static const char *text_or(struct eds_import *import, const struct ini_section *section, const char *name,
@@ -124,7 +125,7 @@ static bool import_all(struct eds_import *import)
     eds_recognise_node_id(import);
     mark_stored(import->dictionary);
 
-    if (import->profile->family == FAMILY_NONE)
+    if (encoder_profile(import->profile)->family == FAMILY_NONE)
         strbuf_add(&remark, "a plain CANopen node, not an encoder");
     import->profile->remark = dictionary_keep_text(import->dictionary, strbuf_text(&remark));
     strbuf_free(&remark);

@@ -13,10 +13,6 @@
 #include "formats/text.h"
 
 #define SUFFIX ".cfg"
-#define DEVICE_KEYS                                                                                     \
-    "description", "vendor", "channels", "family", "resolution", "turns", "step_length", "speed_unit",  \
-        "sensor_end", "overspeed_rpm", "preset_acts_at_once", "emcy_carries_status", "leds", "canopen", \
-        "errors", "objects"
 
 enum {
     FORMAT = 1,
@@ -52,12 +48,12 @@ static const struct embedded *find_shipped(const char *name, size_t length)
 /* The first variant of the lowest base is the default. */
 static bool read_variants(struct catalog_loader *loader, const struct cfg_value *list)
 {
-    static const char *const keys[] = {"name", "label", DEVICE_KEYS, NULL};
+    static const char *const keys[] = {"name", "label", NULL};
     struct profile_reader *reader = &loader->reader;
     for (size_t i = 0; i < cfg_item_count(list); i++) {
         const struct cfg_value *variant = cfg_item(list, i);
         const char *name = "";
-        if (!cfg_group(variant, keys, reader->problem) || !cfg_require(variant, "name", reader->problem) ||
+        if (!profile_check_keys(reader, variant, keys) || !cfg_require(variant, "name", reader->problem) ||
             !cfg_string(cfg_member(variant, "name"), &name, reader->problem))
             return false;
         if (loader->variant && strcasecmp(loader->variant, name) != 0)
@@ -85,7 +81,7 @@ static bool check_format(const struct cfg_value *root, struct problem *problem)
 /* Takes ownership of `cfg`, which is NULL if the file could not be parsed. */
 static bool read_file(struct catalog_loader *loader, struct cfg *cfg)
 {
-    static const char *const keys[] = {"format", "name", "base", "variants", DEVICE_KEYS, NULL};
+    static const char *const keys[] = {"format", "name", "base", "class", "variants", NULL};
     struct profile_reader *reader = &loader->reader;
     if (!cfg)
         return false;
@@ -93,8 +89,7 @@ static bool read_file(struct catalog_loader *loader, struct cfg *cfg)
     const struct cfg_value *root = cfg_root(cfg);
     const struct cfg_value *base = cfg_member(root, "base");
     const char *base_name = NULL;
-    if (!check_format(root, reader->problem) || !cfg_group(root, keys, reader->problem) ||
-        !cfg_string(base, &base_name, reader->problem))
+    if (!check_format(root, reader->problem) || !cfg_string(base, &base_name, reader->problem))
         return false;
     if (!base)
         reader->profile = profile_new();
@@ -103,7 +98,8 @@ static bool read_file(struct catalog_loader *loader, struct cfg *cfg)
                         BASES_MAX);
     else if (!load(loader, base_name, cfg_file(base)))
         return cfg_locate(base, reader->problem);
-    return profile_read_device(reader, root) && read_variants(loader, cfg_member(root, "variants"));
+    return profile_read_class(reader, cfg_member(root, "class")) && profile_check_keys(reader, root, keys) &&
+           profile_read_device(reader, root) && read_variants(loader, cfg_member(root, "variants"));
 }
 
 static bool has_suffix(const char *name, const char *suffix)

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "base/report.h"
-#include "device/encoder/profile.h"
+#include "device/profile.h"
 
 /*
  * `name` is a shipped profile, in any letter case, or the path of a profile, EDS or DCF file, relative to the

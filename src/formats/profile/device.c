@@ -1,5 +1,4 @@
-/* What a profile says of the device as a whole: its sensor, its errors and its LEDs. */
-#include <inttypes.h>
+/* What a profile says of the device as a whole: the keys of its class, its errors and its LEDs. */
 #include <stdlib.h>
 #include <string.h>
 #include <strings.h>
@@ -100,84 +99,74 @@ static bool read_leds(struct profile_reader *reader, const struct cfg_value *lis
     return true;
 }
 
-static void resize_entry(struct profile *profile, uint16_t index, uint8_t sub, uint64_t figure)
+static bool read_class_key(const struct cfg_value *setting, const struct class_key *key, void *member,
+                           struct problem *problem)
 {
-    const struct entry *found = dictionary_find(profile->dictionary, index, sub);
-    if (!found || !type_is_integer(found->type))
-        return;
-    struct entry *entry = dictionary_put(profile->dictionary, index, sub);
-    entry_set_figure(entry, figure);
-    entry->configured = NULL;
-}
-
-/* The objects that a base already has follow the new size. */
-static void resize_objects(struct profile *profile)
-{
-    if (profile->step_length) {
-        resize_entry(profile, 0x6005, 1, profile->step_length);
-        resize_entry(profile, 0x6501, 0, profile->step_length);
-        return;
-    }
-    resize_entry(profile, 0x6001, 0, profile->resolution);
-    resize_entry(profile, 0x6002, 0, profile->resolution * profile->turn_count);
-    resize_entry(profile, 0x6501, 0, profile->resolution);
-    resize_entry(profile, 0x6502, 0, profile->turn_count);
-}
-
-/* A profile that resizes an EDS replaces the remark on where the size came from. */
-static void renew_remark(struct profile *profile)
-{
-    char *remark = profile->family == FAMILY_NONE ? xstrdup("a plain CANopen node, not an encoder")
-                   : profile->step_length
-                       ? xasprintf("a linear encoder of %" PRIu64 " steps of %" PRIu32 " nm",
-                                   profile->resolution, profile->step_length)
-                       : xasprintf("a rotary encoder of %" PRIu64 " steps by %" PRIu64 " turns",
-                                   profile->resolution, profile->turn_count);
-    profile->remark = dictionary_keep_text(profile->dictionary, remark);
-    free(remark);
-}
-
-static bool read_sensor(struct profile_reader *reader, const struct cfg_value *group)
-{
-    static const char *const ends[] = {[SENSOR_END_JUMP] = "jump", [SENSOR_END_ENDLESS] = "endless"};
-    struct profile *profile = reader->profile;
-    struct problem *problem = reader->problem;
-    const char *families[FAMILY_COUNT];
-    const char *units[SPEED_UNITS];
-    for (enum family family = 0; family < FAMILY_COUNT; family++)
-        families[family] = profile_family_name(family);
-    for (enum speed_unit unit = 0; unit < SPEED_UNITS; unit++)
-        units[unit] = profile_speed_unit_name(unit);
-    size_t family = profile->family;
-    size_t unit = profile->speed_unit;
-    size_t end = profile->sensor_end;
-    uint64_t step_length = profile->step_length;
-    uint64_t overspeed = profile->overspeed_rpm;
-    const uint64_t most = UINT64_C(1) << 32;
-    if (!(cfg_choice(cfg_member(group, "family"), families, FAMILY_COUNT, &family, problem) &&
-          cfg_choice(cfg_member(group, "speed_unit"), units, SPEED_UNITS, &unit, problem) &&
-          cfg_choice(cfg_member(group, "sensor_end"), ends, COUNT_OF(ends), &end, problem) &&
-          cfg_unsigned(cfg_member(group, "resolution"), 1, most, &profile->resolution, problem) &&
-          cfg_unsigned(cfg_member(group, "turns"), 1, most, &profile->turn_count, problem) &&
-          cfg_unsigned(cfg_member(group, "step_length"), 0, UINT32_MAX, &step_length, problem) &&
-          cfg_unsigned(cfg_member(group, "overspeed_rpm"), 0, UINT32_MAX, &overspeed, problem)))
+    if (key->kind == CLASS_KEY_BOOL)
+        return cfg_bool(setting, member, problem);
+    if (key->kind == CLASS_KEY_NUMBER)
+        return cfg_unsigned(setting, key->low, key->high, member, problem);
+    if (key->kind == CLASS_KEY_DURATION)
+        return cfg_duration(setting, member, problem);
+    size_t count = 0;
+    size_t position = 0;
+    while (key->words[count])
+        count++;
+    if (!cfg_choice(setting, key->words, count, &position, problem))
         return false;
-    profile->family = (enum family)family;
-    profile->speed_unit = (enum speed_unit)unit;
-    profile->sensor_end = (enum sensor_end)end;
-    profile->step_length = (uint32_t)step_length;
-    profile->overspeed_rpm = (uint32_t)overspeed;
-    if (step_length)
-        profile->turn_count = 1;
-    const struct cfg_value *size = cfg_member(group, cfg_member(group, "turns") ? "turns" : "resolution");
-    if (size && !profile_check_geometry(profile->resolution, profile->turn_count, problem))
-        return cfg_locate(size, problem);
-    bool is_resized = size || cfg_member(group, "step_length");
-    if (is_resized)
-        resize_objects(profile);
-    if (profile->remark && (is_resized || cfg_member(group, "family")))
-        renew_remark(profile);
+    memcpy(member, &(unsigned){(unsigned)position}, sizeof(unsigned));
     return true;
+}
+
+static bool read_class_keys(struct profile_reader *reader, const struct cfg_value *group)
+{
+    struct profile *profile = reader->profile;
+    const struct device_class *device_class = profile->device_class;
+    uint32_t given = 0;
+    for (size_t i = 0; i < device_class->key_count; i++) {
+        const struct class_key *key = &device_class->keys[i];
+        const struct cfg_value *setting = cfg_member(group, key->name);
+        if (!setting)
+            continue;
+        if (!read_class_key(setting, key, (char *)profile->class_data + key->offset, reader->problem))
+            return false;
+        given |= UINT32_C(1) << i;
+    }
+    size_t culprit = 0;
+    if (!given || !device_class->keys_read ||
+        device_class->keys_read(profile, given, &culprit, reader->problem))
+        return true;
+    const struct cfg_value *setting = cfg_member(group, device_class->keys[culprit].name);
+    return cfg_locate(setting ? setting : group, reader->problem);
+}
+
+bool profile_read_class(struct profile_reader *reader, const struct cfg_value *setting)
+{
+    const char *name = NULL;
+    if (!setting || !cfg_string(setting, &name, reader->problem))
+        return !setting;
+    const struct device_class *device_class = class_find(name, reader->problem);
+    return (device_class && profile_adopt(reader->profile, device_class, reader->problem)) ||
+           cfg_locate(setting, reader->problem);
+}
+
+bool profile_check_keys(struct profile_reader *reader, const struct cfg_value *group, const char *const own[])
+{
+    static const char *const shared[] = {"description", "vendor",  "channels", "emcy_carries_status",
+                                         "leds",        "canopen", "errors",   "objects"};
+    const struct device_class *device_class = reader->profile->device_class;
+    const char **keys = NULL;
+    size_t count = 0;
+    for (; *own; own++)
+        *ARRAY_APPEND(keys, count) = *own;
+    for (size_t i = 0; i < COUNT_OF(shared); i++)
+        *ARRAY_APPEND(keys, count) = shared[i];
+    for (size_t i = 0; i < device_class->key_count; i++)
+        *ARRAY_APPEND(keys, count) = device_class->keys[i].name;
+    *ARRAY_APPEND(keys, count) = NULL;
+    bool good = cfg_group(group, keys, reader->problem);
+    free(keys);
+    return good;
 }
 
 bool profile_read_device(struct profile_reader *reader, const struct cfg_value *group)
@@ -189,9 +178,8 @@ bool profile_read_device(struct profile_reader *reader, const struct cfg_value *
     bool good = profile_read_text(reader, cfg_member(group, "description"), &profile->description) &&
                 profile_read_text(reader, cfg_member(group, "vendor"), &profile->vendor) &&
                 cfg_unsigned(cfg_member(group, "channels"), 1, NODE_ID_MAX, &channels, problem) &&
-                cfg_bool(cfg_member(group, "preset_acts_at_once"), &profile->preset_acts_at_once, problem) &&
                 cfg_bool(cfg_member(group, "emcy_carries_status"), &profile->emcy_carries_status, problem) &&
-                read_sensor(reader, group) && read_leds(reader, cfg_member(group, "leds")) &&
+                read_class_keys(reader, group) && read_leds(reader, cfg_member(group, "leds")) &&
                 profile_read_traits(reader, cfg_member(group, "canopen"));
     profile->channels = (uint8_t)channels;
     for (size_t i = 0; good && i < cfg_item_count(errors); i++)

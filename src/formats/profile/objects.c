@@ -130,17 +130,19 @@ static bool read_ranges(struct profile_reader *reader, const struct cfg_value *s
     return good;
 }
 
-static bool read_role(const struct cfg_value *setting, struct entry *entry, struct problem *problem)
+static bool read_role(const struct profile *profile, const struct cfg_value *setting, struct entry *entry,
+                      struct problem *problem)
 {
-    const char *roles[ROLE_COUNT + ENCODER_ROLES];
-    for (size_t i = 0; i < COUNT_OF(roles); i++)
-        roles[i] = i < ROLE_COUNT ? dictionary_role_name((enum role)i)
-                                  : encoder_role_name((enum encoder_role)(i - ROLE_COUNT));
+    const char *roles[ROLE_COUNT + UINT8_MAX + 1] = {[ROLE_COUNT + CLASS_ROLE_INERT] = "inert"};
+    for (enum role role = 0; role < ROLE_COUNT; role++)
+        roles[role] = dictionary_role_name(role);
+    for (size_t i = CLASS_ROLE_FIRST; i < profile->device_class->role_count; i++)
+        roles[ROLE_COUNT + i] = profile->device_class->roles[i].name;
     size_t role = 0;
     if (!setting || !cfg_choice(setting, roles, COUNT_OF(roles), &role, problem))
         return !setting;
     entry->role = role < ROLE_COUNT ? (enum role)role : ROLE_NONE;
-    entry->application_role = (uint8_t)(role < ROLE_COUNT ? ENCODER_NONE : role - ROLE_COUNT);
+    entry->application_role = (uint8_t)(role < ROLE_COUNT ? CLASS_ROLE_NONE : role - ROLE_COUNT);
     entry->same_as = 0;
     entry->role_guessed = false;
     return true;
@@ -174,7 +176,7 @@ static bool read_entry(struct profile_reader *reader, const struct entry_setting
     }
     uint64_t mask = type_is_integer(entry->type) ? type_mask(entry->type) : 0;
     return read_default(reader, keys, entry) && read_ranges(reader, key(keys, "range"), entry) &&
-           read_role(key(keys, "role"), entry, problem) &&
+           read_role(reader->profile, key(keys, "role"), entry, problem) &&
            read_same_as(key(keys, "same_as"), entry, problem) &&
            profile_read_text(reader, key(keys, "unit"), &entry->unit) &&
            cfg_bool(key(keys, "mappable"), &entry->mappable, problem) &&

@@ -1,7 +1,7 @@
 /* What the parts of the profile reader share. docs/profiles.md describes the format. */
 #pragma once
 
-#include "device/encoder/profile.h"
+#include "device/class.h"
 #include "formats/cfg/cfg.h"
 
 /* Where an entry was last described, for a message about the finished whole. */
@@ -17,7 +17,13 @@ struct profile_reader {
     struct problem *problem;
 };
 
+/* Checks that a group has only the keys that describe a device of its class, and `own`, which ends in NULL.
+ */
+bool profile_check_keys(struct profile_reader *reader, const struct cfg_value *group,
+                        const char *const own[]);
+
 /* Each of these applies a part of a file to the profile. What the file does not mention stays as it was. */
+bool profile_read_class(struct profile_reader *reader, const struct cfg_value *setting);
 bool profile_read_device(struct profile_reader *reader, const struct cfg_value *group);
 bool profile_read_traits(struct profile_reader *reader, const struct cfg_value *group);
 bool profile_read_objects(struct profile_reader *reader, const struct cfg_value *list);

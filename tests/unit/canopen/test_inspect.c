@@ -2,7 +2,7 @@
 #include "custom.h"
 
 #include "canopen/service_table.h"
-#include "device/encoder/implemented.h"
+#include "device/implemented.h"
 
 /* Gives each channel as "KIND.NUMBER ID SENDS PERIOD LENGTH FIELDS". */
 static const char *channels(void)

@@ -3,6 +3,7 @@
 
 #include "base/alloc.h"
 #include "base/random.h"
+#include "device/encoder/encoder.h"
 #include "eds_text.h"
 #include "scratch.h"
 #include "stand.h"
@@ -42,7 +43,7 @@ static void polarity_inverts_a_cam_unless_it_is_disabled(void **state)
     place(7);
     assert_reads(0x6300, 1, 0x01);
     struct reading reading;
-    assert_true(device_reading(stand_device(), rig_now(stand_rig()), &reading));
+    encoder_reading(device_class_state(stand_device()), rig_now(stand_rig()), &reading);
     assert_int_equal(reading.cam_count, 8);
     assert_true(reading.cams[7].enabled && reading.cams[7].inverted && !reading.cams[7].output);
     assert_true(reading.cams[0].output && reading.cams[0].hysteresis == 50);

@@ -1,8 +1,9 @@
 /* The sensor's size, the roles of objects, older memory files, and what a person sees of an encoder. */
 #include "../canopen/custom.h"
 #include "base/alloc.h"
-#include "device/encoder/implemented.h"
+#include "device/encoder/encoder.h"
 #include "device/encoder/roles.h"
+#include "device/implemented.h"
 #include "eds_text.h"
 #include "formats/profile/catalog.h"
 
@@ -13,7 +14,7 @@
 static struct reading reading(void)
 {
     struct reading result;
-    assert_true(device_reading(stand_device(), rig_now(stand_rig()), &result));
+    encoder_reading(device_class_state(stand_device()), rig_now(stand_rig()), &result);
     return result;
 }
 
@@ -74,12 +75,12 @@ static void the_largest_sensor_has_2_to_the_60_steps(void **state)
     (void)state;
     const uint64_t most = UINT64_C(1) << 32;
     struct problem problem;
-    assert_true(profile_check_geometry(1, 1, &problem));
-    assert_true(profile_check_geometry(most, 1 << 28, &problem));
-    assert_true(profile_check_geometry(1 << 28, most, &problem));
-    assert_false(profile_check_geometry(most, (1 << 28) + 1, &problem));
-    assert_false(profile_check_geometry(most + 1, 1, &problem));
-    assert_false(profile_check_geometry(1, most + 1, &problem));
+    assert_true(encoder_check_geometry(1, 1, &problem));
+    assert_true(encoder_check_geometry(most, 1 << 28, &problem));
+    assert_true(encoder_check_geometry(1 << 28, most, &problem));
+    assert_false(encoder_check_geometry(most, (1 << 28) + 1, &problem));
+    assert_false(encoder_check_geometry(most + 1, 1, &problem));
+    assert_false(encoder_check_geometry(1, most + 1, &problem));
 }
 
 static void a_profile_that_cannot_work_is_refused(void **state)
@@ -111,9 +112,9 @@ static void a_role_is_either_a_parameter_or_worked_out(void **state)
     static const char worked_out[] =
         " position raw-position speed area-state alarms warnings lowest highest code-sequence position-byte "
         "position-byte-inverted speed-byte speed-byte-inverted acceleration jerk cam-state preset-offset ";
-    for (enum encoder_role role = ENCODER_INERT; role < ENCODER_ROLES; role++) {
+    for (enum encoder_role role = ENCODER_OPERATING; role < ENCODER_ROLES; role++) {
         char name[40];
-        snprintf(name, sizeof name, " %s ", encoder_role_name(role));
+        snprintf(name, sizeof name, " %s ", encoder_roles[role].name);
         assert_int_equal(encoder_role_is_computed(role), strstr(worked_out, name) != NULL);
     }
 }

@@ -75,7 +75,7 @@ static abort_code check_preset(const struct encoder *encoder, const struct write
 static abort_code check(const struct encoder *encoder, const struct write *write, struct problem *why)
 {
     struct geometry geometry = geometry_after(encoder, write);
-    if (!profile_check_geometry((uint64_t)geometry.resolution, (uint64_t)geometry.turn_count, why))
+    if (!encoder_check_geometry((uint64_t)geometry.resolution, (uint64_t)geometry.turn_count, why))
         return ABORT_RANGE;
     if (write->entry->application_role == ENCODER_PRESET)
         return check_preset(encoder, write, why);

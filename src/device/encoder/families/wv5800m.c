@@ -32,7 +32,7 @@ static void written(struct encoder *encoder, const struct write *write, nanos no
         settings_put(encoder, ENCODER_TOTAL_RANGE,
                      settings_steps_per_turn(encoder) * encoder->geometry.turn_count);
     if ((role == ENCODER_CALIBRATE && write->bits == 1) ||
-        (role == ENCODER_PRESET && encoder->profile->preset_acts_at_once)) {
+        (role == ENCODER_PRESET && encoder->model->preset_acts_at_once)) {
         settings_put(encoder, ENCODER_ZERO, position_raw_for(encoder, write, now));
         settings_put(encoder, ENCODER_CALIBRATED_PRESET, settings_get(encoder, ENCODER_PRESET, 0));
     }

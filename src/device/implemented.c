@@ -1,8 +1,8 @@
-#include "device/encoder/implemented.h"
+#include "device/implemented.h"
 
 #include "base/alloc.h"
 #include "canopen/protocol.h"
-#include "device/encoder/roles.h"
+#include "device/class.h"
 
 static unsigned count_objects(const struct dictionary *dictionary, uint16_t first, uint16_t end)
 {
@@ -10,38 +10,6 @@ static unsigned count_objects(const struct dictionary *dictionary, uint16_t firs
     for (uint16_t index = first; index < end; index++)
         count += dictionary_object(dictionary, index) != NULL;
     return count;
-}
-
-static void name_encoder_functions(const struct dictionary *dictionary, struct strbuf *out)
-{
-    static const struct {
-        enum encoder_role role;
-        const char *name;
-    } functions[] = {
-        {ENCODER_POSITION, "position"},
-        {ENCODER_PRESET, "preset"},
-        {ENCODER_TOTAL_RANGE, "scaling"},
-        {ENCODER_POSITION_STEP, "step length"},
-        {ENCODER_OPERATING, "direction"},
-        {ENCODER_SPEED, "speed"},
-        {ENCODER_ACCELERATION, "acceleration"},
-        {ENCODER_JERK, "jerk"},
-        {ENCODER_CAM_STATE, "cams"},
-        {ENCODER_AREA_STATE, "work areas"},
-        {ENCODER_ALARMS, "alarms"},
-    };
-    bool present[ENCODER_ROLES] = {false};
-    for (const struct object *object = dictionary_next(dictionary, 0); object;
-         object = dictionary_next(dictionary, object->index)) {
-        for (size_t i = 0; i < object->entry_count; i++)
-            present[object->entries[i].application_role] = true;
-    }
-    for (size_t i = 0; i < COUNT_OF(functions); i++) {
-        if (present[functions[i].role])
-            strbuf_addf(out, "%s, ", functions[i].name);
-    }
-    if (dictionary_object(dictionary, INDEX_CYCLE_TIMER))
-        strbuf_add(out, "cycle timer, ");
 }
 
 static void name_services(const struct profile *profile, struct strbuf *out)
@@ -84,8 +52,8 @@ static void name_services(const struct profile *profile, struct strbuf *out)
 
 void implemented_list(const struct profile *profile, struct strbuf *out)
 {
-    if (profile->family != FAMILY_NONE)
-        name_encoder_functions(profile->dictionary, out);
+    if (profile->device_class->list_functions)
+        profile->device_class->list_functions(profile, out);
     name_services(profile, out);
 }
 

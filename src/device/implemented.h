@@ -1,7 +1,7 @@
 /* Which of a device's objects do something, and which only hold a value. */
 #pragma once
 
-#include "device/encoder/profile.h"
+#include "device/profile.h"
 
 /* Appends what the device does, such as "position, preset, NMT, SDO, 2 TPDOs". */
 void implemented_list(const struct profile *profile, struct strbuf *out);

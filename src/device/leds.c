@@ -1,5 +1,6 @@
-/* What the LEDs show: CiA 303-3, and the devices' own. */
-#include "device/encoder/state.h"
+#include "device/leds.h"
+
+#include "device/errors.h"
 
 const struct blink_pattern *leds_blink_pattern(enum blink blink)
 {
@@ -62,33 +63,32 @@ static enum blink status_led(const struct node *node)
     }
 }
 
-static struct led led(const struct encoder *encoder, enum led_kind kind)
+static struct led led(const struct error_state *errors, enum led_kind kind)
 {
     switch (kind) {
     case LED_RUN:
-        return (struct led){kind, "green", run_led(encoder->node)};
+        return (struct led){kind, "green", run_led(errors->node)};
     case LED_ERROR:
-        return (struct led){kind, "red", error_led(encoder->node)};
+        return (struct led){kind, "red", error_led(errors->node)};
     case LED_OVERSPEED:
-        return (struct led){kind, "yellow",
-                            errors_has_cause(encoder, CAUSE_OVERSPEED) ? BLINK_ON : BLINK_OFF};
+        return (struct led){kind, "yellow", errors_has_cause(errors, CAUSE_OVERSPEED) ? BLINK_ON : BLINK_OFF};
     case LED_POWER:
         return (struct led){kind, "green", BLINK_ON};
     default:
-        return (struct led){kind, "yellow", status_led(encoder->node)};
+        return (struct led){kind, "yellow", status_led(errors->node)};
     }
 }
 
-size_t encoder_leds(const struct encoder *encoder, struct led leds[LED_KINDS])
+size_t leds_read(const struct error_state *errors, struct led leds[LED_KINDS])
 {
-    for (size_t i = 0; i < encoder->profile->led_count; i++) {
-        leds[i] = led(encoder, encoder->profile->leds[i]);
-        if (node_state(encoder->node) == NMT_OFF)
+    for (size_t i = 0; i < errors->profile->led_count; i++) {
+        leds[i] = led(errors, errors->profile->leds[i]);
+        if (node_state(errors->node) == NMT_OFF)
             leds[i].blink = BLINK_OFF;
-        else if (node_state(encoder->node) == NMT_INITIALISING && leds[i].kind <= LED_OVERSPEED &&
-                 !node_in_lss_configuration(encoder->node) &&
-                 node_controller(encoder->node).state != CONTROLLER_BUS_OFF)
+        else if (node_state(errors->node) == NMT_INITIALISING && leds[i].kind <= LED_OVERSPEED &&
+                 !node_in_lss_configuration(errors->node) &&
+                 node_controller(errors->node).state != CONTROLLER_BUS_OFF)
             leds[i].blink = (enum blink)(BLINK_FIRST_OF_THREE + leds[i].kind);
     }
-    return encoder->profile->led_count;
+    return errors->profile->led_count;
 }
