@@ -11,20 +11,12 @@
 #include "base/alloc.h"
 #include "config/arguments.h"
 #include "config/summary.h"
-#include "daemon/service.h"
+#include "daemon/launch.h"
 #include "formats/eds/eds.h"
 #include "formats/profile/catalog.h"
 #include "formats/profile/object_table.h"
-#include "program/virtual_time/settings.h"
 #include "replay/replay.h"
 #include "run/load_forecast.h"
-#include "run/replay_reload.h"
-
-static void stop_at_once(int number)
-{
-    (void)number;
-    _exit(STATUS_DONE);
-}
 
 static void *allocate_for_json(size_t size)
 {
@@ -43,9 +35,7 @@ static void prepare_process(void)
     /* With these signals ignored, a closed pipe or a file size limit makes write() fail instead. */
     signal(SIGPIPE, SIG_IGN);
     signal(SIGXFSZ, SIG_IGN);
-    /* Until the rig runs, there is nothing to finish. */
-    signal(SIGINT, stop_at_once);
-    signal(SIGTERM, stop_at_once);
+    launch_catch_early_signals();
 }
 
 static bool describe(const char *name, void (*write)(const struct profile *, struct strbuf *),
@@ -59,22 +49,10 @@ static bool describe(const char *name, void (*write)(const struct profile *, str
     return true;
 }
 
-/* config/ keeps the options of virtual time as text, so they are checked here. */
-static struct plan *load_plan(int argc, char *argv[], const struct reporter *reporter,
-                              struct problem *problem)
-{
-    struct plan *plan = plan_load(argc, argv, NULL, reporter, problem);
-    struct virtual_time_settings settings;
-    if (!plan || virtual_time_read_settings(&plan->options, &settings, problem))
-        return plan;
-    plan_free(plan);
-    return NULL;
-}
-
 static bool check(int argc, char *argv[], const struct reporter *reporter, struct strbuf *out,
                   struct problem *problem)
 {
-    struct plan *plan = load_plan(argc, argv, reporter, problem);
+    struct plan *plan = launch_load_plan(argc, argv, NULL, reporter, problem);
     bool good = plan && assembly_try(plan, options_text(&plan->options, KEY_STATE_DIR), reporter, problem) &&
                 plan_check_outputs(plan, problem) &&
                 (!options_text(&plan->options, KEY_REPLAY) || replay_check(plan, reporter, problem));
@@ -117,44 +95,6 @@ static int print(const struct strbuf *text, struct logger *logger)
     return STATUS_FAILED;
 }
 
-static struct assembly *assemble(const struct plan *plan, struct logger *logger, struct problem *problem)
-{
-    const struct reporter *reporter = logger_reporter(logger);
-    const char *path = options_text(&plan->options, KEY_STATE_DIR);
-    struct state_dir *state = path ? state_dir_open(path, reporter, problem) : NULL;
-    if (path && !state)
-        return NULL;
-    struct assembly *assembly = assembly_new(plan->seed, state, reporter, logger);
-    struct changes changes;
-    struct judge_settings settings = {.keeps_frames = options_text(&plan->options, KEY_JUNIT)};
-    if (assembly_apply(assembly, plan, 0, &changes, problem) && plan_check_outputs(plan, problem) &&
-        assembly_begin(assembly, &settings, problem))
-        return assembly;
-    assembly_free(assembly);
-    return NULL;
-}
-
-static int run(int argc, char *argv[], struct logger *logger)
-{
-    struct problem problem;
-    struct plan *plan = load_plan(argc, argv, logger_reporter(logger), &problem);
-    struct assembly *assembly = plan ? assemble(plan, logger, &problem) : NULL;
-    struct replay_reloader *reloader = NULL;
-    int status = STATUS_BAD_INPUT;
-    if (!assembly) {
-        logger_fail(logger, &problem);
-    } else if (options_text(&plan->options, KEY_REPLAY)) {
-        reloader = replay_reloader_new(assembly, plan, argc, argv);
-        status = assembly_conclude(assembly, replay_run(plan, assembly, logger));
-    } else {
-        status = assembly_conclude(assembly, service_run(argc, argv, &plan, assembly, logger));
-    }
-    assembly_free(assembly);
-    replay_reloader_free(reloader);
-    plan_free(plan);
-    return status;
-}
-
 int main(int argc, char *argv[])
 {
     prepare_process();
@@ -165,7 +105,7 @@ int main(int argc, char *argv[])
     if (!answer(argc, argv, logger_reporter(logger), &text, &problem))
         logger_fail(logger, &problem);
     else
-        status = text.length ? print(&text, logger) : run(argc, argv, logger);
+        status = text.length ? print(&text, logger) : launch_run(argc, argv, logger);
     strbuf_free(&text);
     logger_free(logger);
     return status;

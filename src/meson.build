@@ -21,6 +21,7 @@ subdir('control')
 subdir('panel')
 subdir('replay')
 subdir('program')
+subdir('search')
 subdir('daemon')
 subdir('preload')
 

@@ -6,6 +6,7 @@ sources += files(
   'node_options.c',
   'options.c',
   'outputs.c',
+  'override.c',
   'plan.c',
   'profile_cache.c',
   'scripts.c',

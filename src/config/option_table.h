@@ -61,22 +61,26 @@ OPTION(KEY_START_DATE, "start-date", 0, DAEMON, TAKES_TEXT, "DATE",
        "its wall clock at time 0, in UTC (default: 2030-01-01)", .needs_restart = true,
        .needs_full_name = true)
 OPTION(KEY_MAX_PACE, "max-pace", 0, DAEMON, TAKES_TEXT, "N", "at most N virtual seconds in a real one",
-       .needs_restart = true, .needs_full_name = true)
+       .needs_restart = true, .needs_full_name = true, .is_not_inherited = true)
 OPTION(KEY_STALL_TIMEOUT, "stall-timeout", 0, DAEMON, TAKES_DURATION, "TIME",
        "end a run that is stuck for this long (default: 20s)", .needs_restart = true, .needs_full_name = true)
 OPTION(KEY_JUNIT, "junit", 0, DAEMON, TAKES_PATH, "FILE", "write the tests' results as JUnit XML",
        .repetition = ONLY_ONCE, .needs_restart = true, .output = OUTPUT_JUNIT)
 OPTION(KEY_ONLY, "only", 0, DAEMON, TAKES_TEXT, "TEXT", "run only the tests whose titles hold TEXT",
        .repetition = ALL_COUNT, .needs_restart = true)
+OPTION(KEY_JOBS, "jobs", 0, DAEMON, TAKES_NUMBER, "N", "spread the runs over N processors (default: 1)",
+       .needs_restart = true, .needs_full_name = true, .is_not_inherited = true, .low = 1, .high = JOBS_MAX)
+OPTION(KEY_STRICT, "strict", 0, DAEMON, TAKES_SWITCH, NULL, "fail a test that would only get a warning",
+       .needs_restart = true, .needs_full_name = true, .is_not_inherited = true)
 
 OPTION(KEY_CONTROL, "control", 0, DAEMON, TAKES_PATH, "PATH", "the Unix socket for encsimctl",
-       .heading = "Watching and driving", .needs_restart = true)
+       .heading = "Watching and driving", .needs_restart = true, .is_not_inherited = true)
 OPTION(KEY_PANEL, "panel", 0, DAEMON, TAKES_TEXT, "[ADDR:]PORT", "serve the front panel",
-       .needs_restart = true)
+       .needs_restart = true, .is_not_inherited = true)
 OPTION(KEY_LOG, "log", 0, DAEMON, TAKES_PATH, "FILE", "write a candump log, or a .pcap; - is stdout",
        .repetition = ONLY_ONCE, .needs_restart = true, .output = OUTPUT_LOG)
 OPTION(KEY_TRACE, "trace", 0, DAEMON, TAKES_SWITCH, NULL, "print every frame in words, on stderr",
-       .needs_restart = true)
+       .needs_restart = true, .is_not_inherited = true)
 
 OPTION(KEY_REALTIME, "realtime", 0, DAEMON, TAKES_NUMBER, "PRIORITY", "run with SCHED_FIFO, from 1 to 99",
        .heading = "Timing", .needs_restart = true, .low = 1, .high = 99)

@@ -12,6 +12,7 @@
 
 enum {
     NAME_LENGTH_MAX = 28, /* which leaves room for the number of one node among several */
+    JOBS_MAX = 256,
     DAEMON = IN_FLAGS | IN_FILE,
 };
 
@@ -200,16 +201,21 @@ bool option_value_locate(const struct option_value *given, struct problem *probl
     return problem_locate(problem, given->source, given->line);
 }
 
+void section_drop(struct section *section, enum key key)
+{
+    struct option_values *all_given = &section->keys[key];
+    for (size_t i = 0; i < all_given->count; i++) {
+        free(all_given->items[i].text);
+        free(all_given->items[i].source);
+    }
+    free(all_given->items);
+    *all_given = (struct option_values){0};
+}
+
 static void section_clear(struct section *section)
 {
-    for (size_t key = 0; key < KEY_COUNT; key++) {
-        struct option_values *all_given = &section->keys[key];
-        for (size_t i = 0; i < all_given->count; i++) {
-            free(all_given->items[i].text);
-            free(all_given->items[i].source);
-        }
-        free(all_given->items);
-    }
+    for (enum key key = 0; key < KEY_COUNT; key++)
+        section_drop(section, key);
     free(section->source);
 }
 

@@ -56,6 +56,7 @@ struct key_info {
     bool needs_restart;      /* a reload cannot change it */
     enum output_kind output; /* what the run writes to this path, if anything */
     bool needs_full_name;    /* its abbreviations already mean another flag, in users' scripts */
+    bool is_not_inherited;   /* by the runs that this one starts; nor is an output */
     uint64_t low;            /* of TAKES_NUMBER */
     uint64_t high;
 
@@ -118,6 +119,9 @@ void options_clear(struct options *options);
 /* Checks `text` and adds it. A switch takes "true" or "false". A failure has its place. */
 bool section_add(struct section *section, enum key key, const char *text, const char *source, unsigned line,
                  struct problem *problem);
+
+/* Forgets all values of the key. */
+void section_drop(struct section *section, enum key key);
 
 /* Parses a value into `given`, whose strings it does not set. */
 bool option_value_parse(enum key key, const char *text, struct option_value *given, struct problem *problem);

@@ -227,17 +227,37 @@ static bool read_options(int argc, char *const argv[], bool is_reload, struct op
                        "no nodes; name a device, as in \"encsimd wv5800m:1\", or see encsimd --help");
 }
 
-struct plan *plan_load(int argc, char *const argv[], const struct plan *previous,
-                       const struct reporter *reporter, struct problem *problem)
+static struct plan *load(int argc, char *const argv[], const struct plan *previous,
+                         const struct plan_override *override, const struct reporter *reporter,
+                         struct problem *problem)
 {
     struct plan *plan = xcalloc(1, sizeof *plan);
-    if (read_options(argc, argv, previous, &plan->options, problem) && plan_run(plan, problem) &&
+    plan->override = override;
+    if (read_options(argc, argv, previous, &plan->options, problem) &&
+        (!override || plan_apply_override(&plan->options, override, problem)) && plan_run(plan, problem) &&
         plan_buses(plan, problem) && plan_shafts(plan, problem) &&
         plan_nodes(plan, previous, reporter, problem) && plan_settings(plan, reporter, problem) &&
         plan_scenarios(plan, previous, problem))
         return plan;
     plan_free(plan);
     return NULL;
+}
+
+struct plan *plan_load(int argc, char *const argv[], const struct plan *previous,
+                       const struct reporter *reporter, struct problem *problem)
+{
+    return load(argc, argv, previous, previous ? previous->override : NULL, reporter, problem);
+}
+
+struct plan *plan_load_overridden(int argc, char *const argv[], const struct plan_override *override,
+                                  const struct reporter *reporter, struct problem *problem)
+{
+    return load(argc, argv, NULL, override, reporter, problem);
+}
+
+bool plan_is_repeatable(const struct plan *plan)
+{
+    return options_on(&plan->options, KEY_VIRTUAL_TIME) || options_text(&plan->options, KEY_REPLAY);
 }
 
 static void free_script(struct planned_script *script)

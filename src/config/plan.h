@@ -65,7 +65,23 @@ struct planned_node {
     struct origin origin;
 };
 
+/* A scenario's text, which takes the place of reading that file. */
+struct given_text {
+    const char *file;
+    const char *text;
+};
+
+/* For a run that another encsimd has started. It leaves out the options that such a run does not inherit. */
+struct plan_override {
+    struct given_text *texts;
+    size_t text_count;
+    bool replaces_scenarios; /* by the first of the texts, and then --only is left out too */
+    bool is_virtual;
+    nanos stall_timeout; /* 0 keeps the user's */
+};
+
 struct plan {
+    const struct plan_override *override; /* or NULL */
     struct options options;
     struct profile_cache profiles;
     struct planned_bus *buses;
@@ -90,6 +106,9 @@ struct plan {
 /* Reads the command line and all files that it leads to. For a reload, `previous` is the running plan. */
 struct plan *plan_load(int argc, char *const argv[], const struct plan *previous,
                        const struct reporter *reporter, struct problem *problem);
+/* The override may be NULL. It must outlive the plan, and a reload keeps it. */
+struct plan *plan_load_overridden(int argc, char *const argv[], const struct plan_override *override,
+                                  const struct reporter *reporter, struct problem *problem);
 void plan_free(struct plan *plan);
 
 /*
@@ -97,6 +116,9 @@ void plan_free(struct plan *plan);
  * have been read, that is, once the plan has been applied or tried.
  */
 bool plan_check_outputs(const struct plan *plan, struct problem *problem);
+
+/* Whether the same run gives the same frames each time: on virtual time, or in a replay. */
+bool plan_is_repeatable(const struct plan *plan);
 
 /* Whether reading the file uses it up, as with "-" or a FIFO. */
 bool plan_path_is_pipe(const char *path);

@@ -50,6 +50,14 @@ static const char *piped_text(const struct plan *previous, const char *path)
     return NULL;
 }
 
+static const char *given_text(const struct plan_override *override, const char *path)
+{
+    for (size_t i = 0; override && i < override->text_count; i++)
+        if (strcmp(override->texts[i].file, path) == 0)
+            return override->texts[i].text;
+    return NULL;
+}
+
 static bool add_file(struct plan *plan, const struct plan *previous, const struct option_value *path,
                      struct problem *problem)
 {
@@ -58,7 +66,8 @@ static bool add_file(struct plan *plan, const struct plan *previous, const struc
         return problem_at(problem, path->source, path->line,
                           "standard input is taken by --replay; put the scenario in a file");
     struct strbuf text = {0};
-    const char *known = piped_text(previous, path->text);
+    const char *known = given_text(plan->override, path->text);
+    known = known ? known : piped_text(previous, path->text);
     if (known)
         strbuf_add(&text, known);
     bool good = known || text_read(path->text, TEXT_FILE_MAX, &text, problem);

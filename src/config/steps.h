@@ -3,6 +3,10 @@
 
 #include "config/plan.h"
 
+/* Before anything is planned. */
+bool plan_apply_override(struct options *options, const struct plan_override *override,
+                         struct problem *problem);
+
 /* After the buses and shafts. */
 bool plan_nodes(struct plan *plan, const struct plan *previous, const struct reporter *reporter,
                 struct problem *problem);

@@ -35,6 +35,8 @@ bool tuning_read(const struct options *options, struct tuning *tuning, struct pr
     tuning->priority = priority ? (int)priority->number : 0;
     tuning->lock_memory = options_on(options, KEY_LOCK_MEMORY);
     tuning->has_cpus = cpus;
+    if (sched_getaffinity(0, sizeof tuning->cpus, &tuning->cpus) != 0)
+        CPU_SET(0, &tuning->cpus);
     return !cpus || parse_cpus(cpus->text, &tuning->cpus, problem) || option_value_locate(cpus, problem);
 }
 

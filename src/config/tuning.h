@@ -8,7 +8,7 @@
 struct tuning {
     int priority; /* 0 for the ordinary scheduler */
     bool has_cpus;
-    cpu_set_t cpus;
+    cpu_set_t cpus; /* those of --cpu, or else all that the process had at its start */
     bool lock_memory;
 };
 

@@ -1,4 +1,5 @@
 sources += files(
+  'launch.c',
   'notify.c',
   'program.c',
   'reload.c',

@@ -1,5 +1,6 @@
 #include "daemon/program.h"
 
+#include <signal.h>
 #include <stdlib.h>
 
 #include "base/alloc.h"
@@ -9,9 +10,11 @@ static void on_program_ended(void *context, int status)
 {
     struct service *service = context;
     char *reason = xasprintf("the program ended with status %d", status);
-    live_wake(service->live);
+    nanos now = live_wake(service->live);
+    /* A shell reports a command's death by a signal as such a status. */
+    enum program_fate fate = status > 128 && status < 128 + NSIG ? PROGRAM_KILLED : PROGRAM_EXITED;
     if (assembly_has_tests(service->assembly)) {
-        assembly_program_ended(service->assembly, reason);
+        assembly_program_ended(service->assembly, &(struct program_end){fate, status, now, reason});
     } else {
         report(logger_reporter(service->logger), status ? SEVERITY_WARNING : SEVERITY_INFO, "%s", reason);
         exec_end_run(service->exec, status);
@@ -22,10 +25,13 @@ static void on_program_ended(void *context, int status)
 static void on_program_stuck(void *context, const char *reason)
 {
     struct service *service = context;
+    struct rig *rig = live_rig(service->live);
+    struct program_end end = {.fate = PROGRAM_STUCK, .time = rig_now(rig), .reason = xstrdup(reason)};
     if (assembly_has_tests(service->assembly))
-        assembly_program_ended(service->assembly, reason);
+        assembly_program_ended(service->assembly, &end);
     else
-        rig_quit(live_rig(service->live), STATUS_FAILED);
+        rig_quit(rig, STATUS_FAILED);
+    free(end.reason);
 }
 
 void service_start_program(void *context)

@@ -13,6 +13,7 @@
 #include "daemon/reload.h"
 #include "daemon/service_state.h"
 #include "formats/input_files.h"
+#include "program/guard.h"
 #include "rig/bus.h"
 
 static const int caught_signals[SERVICE_SIGNAL_COUNT] = {SIGINT, SIGTERM, SIGHUP};
@@ -154,6 +155,9 @@ static int serve(struct service *service)
 /* Says whether the log was written. */
 static bool close_all(struct service *service)
 {
+    /* In one of many runs, the program ends as it does at a `rig reset`. */
+    if (service->exec && service->plan->override)
+        exec_kill(service->exec);
     exec_free(service->exec);
     virtual_time_free(service->virtual_time);
     if (assembly_saver(service->assembly))
@@ -184,6 +188,8 @@ int service_run(int argc, char *const argv[], struct plan **plan, struct assembl
     }
     service.has_terminal = isatty(STDERR_FILENO);
     service_note_fixed_keys(&service);
+    if (service.fixed[KEY_EXEC])
+        guard_start();
 
     logger_reset_rate_limit(logger);
     int status = open_all(&service, &problem);
@@ -193,6 +199,7 @@ int service_run(int argc, char *const argv[], struct plan **plan, struct assembl
         logger_fail(logger, &problem);
     if (!close_all(&service) && status == STATUS_DONE && !service.was_stopped)
         status = STATUS_FAILED;
+    guard_stop();
     *plan = service.plan;
     return status;
 }

@@ -21,6 +21,7 @@ enum {
 struct logger {
     struct reporter reporter;
     struct writer *writer;
+    enum severity threshold;
     bool is_journal;
     bool is_terminal;
     bool shows_progress;
@@ -113,7 +114,7 @@ static void say(void *context, enum severity severity, const char *text)
 {
     struct logger *logger = context;
     struct throttle *limit = severity == SEVERITY_ERROR ? &logger->errors : &logger->others;
-    if (throttle_pass(limit, logger_monotonic_time(), BURST, 2 * SECOND))
+    if (severity <= logger->threshold && throttle_pass(limit, logger_monotonic_time(), BURST, 2 * SECOND))
         write_report(logger, severity, "", text);
 }
 
@@ -121,6 +122,7 @@ struct logger *logger_new(void)
 {
     struct logger *logger = xcalloc(1, sizeof *logger);
     logger->reporter = (struct reporter){say, logger};
+    logger->threshold = SEVERITY_INFO;
     logger->writer = writer_new(STDERR_FILENO);
     logger->is_journal = stderr_is_journal();
     const char *terminal = getenv("TERM");
@@ -148,6 +150,11 @@ void logger_never_wait(struct logger *logger, bool busy)
 const struct reporter *logger_reporter(const struct logger *logger)
 {
     return &logger->reporter;
+}
+
+void logger_set_threshold(struct logger *logger, enum severity threshold)
+{
+    logger->threshold = threshold;
 }
 
 void logger_reset_rate_limit(struct logger *logger)

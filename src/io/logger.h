@@ -20,6 +20,8 @@ void logger_never_wait(struct logger *logger, bool busy);
 
 /* Its lines pass a rate limit, which holds a flood back and counts it. */
 const struct reporter *logger_reporter(const struct logger *logger);
+/* From now on the reporter drops lines that are less severe than this. */
+void logger_set_threshold(struct logger *logger, enum severity threshold);
 /* Lets a new burst through, before lines that must be seen. */
 void logger_reset_rate_limit(struct logger *logger);
 

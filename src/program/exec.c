@@ -15,6 +15,7 @@
 #include "io/logger.h"
 #include "links/local/environment.h"
 #include "program/exec_processes.h"
+#include "program/guard.h"
 #include "rig/program_faults.h"
 
 /*
@@ -56,12 +57,13 @@ char *exec_private_path_new(struct problem *problem)
 {
     /* A socket's path is short, so a deep folder will not do. */
     const char *temporary = getenv("TMPDIR");
-    bool is_usable = temporary && *temporary == '/' && strlen(temporary) < 64 && access(temporary, W_OK) == 0;
-    char *folder = xasprintf("%s/encsim-exec-XXXXXX", is_usable ? temporary : "/tmp");
-    char *path = mkdtemp(folder) ? xasprintf("%s/control", folder) : NULL;
+    bool is_usable = temporary && *temporary == '/' && strlen(temporary) < 58 && access(temporary, W_OK) == 0;
+    const char *parent = is_usable ? temporary : "/tmp";
+    char *folder = guard_make_folder(parent, "encsim-exec");
+    char *path = folder ? xasprintf("%s/control", folder) : NULL;
     if (!path)
-        problem_set(problem, "cannot make the folder %s for the program's socket: %s; give --control PATH",
-                    folder, strerror(errno));
+        problem_set(problem, "cannot make a folder in %s for the program's socket: %s; give --control PATH",
+                    parent, strerror(errno));
     free(folder);
     return path;
 }
@@ -291,7 +293,7 @@ void exec_free(struct exec *exec)
 /* The child shares the daemon's memory until its exec, so it makes only system calls. */
 __attribute__((noreturn)) static void become_command(const struct exec *exec, pid_t daemon)
 {
-    /* If the daemon is killed, nobody else is left to end the program. */
+    /* If the daemon is killed, this ends the command even if the guard is gone too. */
     prctl(PR_SET_PDEATHSIG, SIGTERM);
     if (getppid() != daemon)
         _exit(EXIT_FAILURE);

@@ -51,6 +51,17 @@ struct assembly *assembly_new(uint64_t seed, struct state_dir *state, const stru
     return assembly;
 }
 
+void assembly_never_save(struct assembly *assembly)
+{
+    saver_free(assembly->saver);
+    assembly->saver = NULL;
+}
+
+void assembly_select_tests(struct assembly *assembly, size_t first, size_t end)
+{
+    scripts_select_tests(assembly->scripts, first, end);
+}
+
 /* Removes what is left in `parts` from the rig, and returns how many nodes that was. */
 static size_t dismantle(struct rig *rig, struct built_plan *parts)
 {
@@ -245,9 +256,7 @@ struct assembly *assembly_new_scratch(const struct plan *plan, const char *state
     if (state_dir && !state)
         return NULL;
     struct assembly *scratch = assembly_new(plan->seed, state, reporter, NULL);
-    /* Nothing that happens on this rig may be saved. */
-    saver_free(scratch->saver);
-    scratch->saver = NULL;
+    assembly_never_save(scratch);
     struct changes changes;
     if (assembly_apply(scratch, plan, 0, &changes, problem))
         return scratch;
@@ -354,12 +363,9 @@ bool assembly_has_tests(const struct assembly *assembly)
     return judge_result(assembly_judge(assembly))->count > 0;
 }
 
-void assembly_program_ended(struct assembly *assembly, const char *reason)
+void assembly_program_ended(struct assembly *assembly, const struct program_end *end)
 {
-    struct program_end end = {
-        .fate = PROGRAM_EXITED, .time = rig_now(assembly->rig), .reason = xstrdup(reason)};
-    scripts_program_ended(assembly->scripts, &end);
-    free(end.reason);
+    scripts_program_ended(assembly->scripts, end);
 }
 
 nanos assembly_scripts_ended(const struct assembly *assembly)

@@ -13,6 +13,11 @@ struct assembly *assembly_new(uint64_t seed, struct state_dir *state, const stru
                               struct logger *logger);
 void assembly_free(struct assembly *assembly);
 
+/* Call these before the first plan is applied. The first makes it only read the state directory. */
+void assembly_never_save(struct assembly *assembly);
+/* Keeps only the tests from `first` to before `end`, counted over all scenarios. The run ends after them. */
+void assembly_select_tests(struct assembly *assembly, size_t first, size_t end);
+
 /* How many nodes a new plan has kept, stopped and started. */
 struct changes {
     size_t kept;
@@ -69,7 +74,7 @@ bool assembly_has_tests(const struct assembly *assembly);
  * The --exec program has died. That fails the test in progress, or else the next one, unless that starts
  * the program anew. Do not call it from inside a timer.
  */
-void assembly_program_ended(struct assembly *assembly, const char *reason);
+void assembly_program_ended(struct assembly *assembly, const struct program_end *end);
 
 /* If all that still runs is a `wait until` with no end in sight, returns when the last began; else NEVER. */
 nanos assembly_unbounded_wait_start(const struct assembly *assembly);

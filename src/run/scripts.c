@@ -37,6 +37,10 @@ struct script_set {
     bool time_is_up;
 
     bool has_tests; /* selected or not */
+    /* Of the tests that --only leaves, those from `first_test` to before `end_test` are kept. */
+    size_t first_test;
+    size_t end_test;
+    size_t tests_offered;
     struct timer next_turn;
     struct judge *judge;
     struct run_result *results; /* the judge's */
@@ -74,6 +78,7 @@ struct script_set *scripts_new(struct rig *rig, struct logger *logger)
     set->logger = logger;
     set->judge = judge_new(rig, logger);
     set->results = judge_result(set->judge);
+    set->end_test = SIZE_MAX;
     TAILQ_INIT(&set->runs);
     /* It comes after the other scripts' commands of its instant. */
     set->next_turn = (struct timer){.callback = on_next_turn, .context = set, .rank = RANK_NODE - 1};
@@ -131,16 +136,33 @@ static void on_line(void *context, const struct line_report *line)
 static void on_test_ends(void *context, const struct verdict *verdict)
 {
     const struct script_run *run = context;
-    judge_test_ends(run->set->judge, verdict);
+    struct script_set *set = run->set;
+    judge_test_ends(set->judge, verdict);
+    if (set->end_test != SIZE_MAX && set->results->passed + set->results->failed == set->results->count)
+        rig_quit(set->rig, STATUS_DONE);
 }
+
+void scripts_select_tests(struct script_set *set, size_t first, size_t end)
+{
+    set->first_test = first;
+    set->end_test = end;
+}
+
+struct test_selection {
+    struct script_set *set;
+    const struct option_values *only;
+};
 
 static bool is_wanted(const void *context, const char *title)
 {
-    const struct option_values *only = context;
-    for (size_t i = 0; i < only->count; i++)
-        if (strstr(title, only->items[i].text))
-            return true;
-    return !only->count;
+    const struct test_selection *selection = context;
+    bool is_named = !selection->only->count;
+    for (size_t i = 0; i < selection->only->count; i++)
+        is_named |= strstr(title, selection->only->items[i].text) != NULL;
+    if (!is_named)
+        return false;
+    size_t number = selection->set->tests_offered++;
+    return number >= selection->set->first_test && number < selection->set->end_test;
 }
 
 struct script_run *scripts_add(struct script_set *set, const struct plan *plan,
@@ -156,7 +178,8 @@ struct script_run *scripts_add(struct script_set *set, const struct plan *plan,
         problem_locate(problem, planned->flag, 0);
         return NULL;
     }
-    program_select_tests(program, is_wanted, options_all(&plan->options, NULL, KEY_ONLY));
+    program_select_tests(program, is_wanted,
+                         &(struct test_selection){set, options_all(&plan->options, NULL, KEY_ONLY)});
     struct script_run *run = xcalloc(1, sizeof *run);
     *run = (struct script_run){.set = set,
                                .state = RUN_ENDED,
@@ -185,7 +208,7 @@ bool scripts_settle(struct script_set *set, const struct plan *plan, nanos now, 
                            "%s needs a scenario with tests; put the checks between test \"TITLE\" and end",
                            only ? "--only" : "--junit");
     const struct option_values *texts = options_all(&plan->options, NULL, KEY_ONLY);
-    for (size_t i = 0; i < texts->count; i++)
+    for (size_t i = 0; i < texts->count && set->end_test == SIZE_MAX; i++)
         if (!result_has_title_with(set->results, texts->items[i].text))
             return problem_set(problem, "--only: no test has \"%.200s\" in its title; mind the letter case",
                                texts->items[i].text);

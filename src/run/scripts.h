@@ -34,6 +34,7 @@ void scripts_restart(struct script_run *run, nanos now);
 struct judge *scripts_judge(const struct script_set *set);
 
 /* assembly.h has the contracts of these. */
+void scripts_select_tests(struct script_set *set, size_t first, size_t end);
 bool scripts_begin(struct script_set *set, const struct judge_settings *settings, const char *report_path,
                    struct problem *problem);
 void scripts_program_ended(struct script_set *set, const struct program_end *end);

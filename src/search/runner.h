@@ -23,7 +23,7 @@ struct run_order {
     /* With a count, only these tests are reported, and the run ends after them. They count from 0. */
     size_t first_test;
     size_t test_count;
-    bool runs_earlier_tests;  /* and does not skip them */
+    bool runs_earlier_tests;  /* they then come first in the result */
     bool only_lists_instants; /* a test with `anytime` ends after its undisturbed run */
     const char *instant;      /* a line in the place of the `anytime` of `first_test`, or NULL */
 

@@ -1,6 +1,5 @@
 #include "program/virtual_time/clock_file.h"
 
-#include <dirent.h>
 #include <errno.h>
 #include <fcntl.h>
 #include <stdlib.h>
@@ -9,6 +8,7 @@
 #include <unistd.h>
 
 #include "base/alloc.h"
+#include "program/guard.h"
 
 /* Memory comes first, because a file on a disk is written back and stamped while the program runs. */
 static char *make_folder(void)
@@ -17,10 +17,9 @@ static char *make_folder(void)
     for (size_t i = 0; i < COUNT_OF(parents); i++) {
         if (!parents[i] || parents[i][0] != '/')
             continue;
-        char *folder = xasprintf("%s/encsim-clock-XXXXXX", parents[i]);
-        if (mkdtemp(folder))
+        char *folder = guard_make_folder(parents[i], "encsim-clock");
+        if (folder)
             return folder;
-        free(folder);
     }
     return NULL;
 }
@@ -55,13 +54,8 @@ void clock_file_remove(struct clock_file *file)
 {
     if (file->clock)
         munmap(file->clock, sizeof *file->clock);
-    DIR *folder = file->folder ? opendir(file->folder) : NULL;
-    if (folder) {
-        for (const struct dirent *entry; (entry = readdir(folder));)
-            unlinkat(dirfd(folder), entry->d_name, 0);
-        closedir(folder);
-        rmdir(file->folder);
-    }
+    if (file->folder)
+        guard_remove_folder(file->folder);
     free(file->folder);
     *file = (struct clock_file){0};
 }

@@ -1,0 +1,181 @@
+#include "daemon/launch.h"
+
+#include <signal.h>
+#include <stdlib.h>
+#include <string.h>
+#include <strings.h>
+#include <unistd.h>
+
+#include "base/alloc.h"
+#include "config/arguments.h"
+#include "daemon/service.h"
+#include "program/virtual_time/settings.h"
+#include "replay/replay.h"
+#include "run/replay_reload.h"
+#include "search/order.h"
+
+struct launch {
+    int argc;
+    char *const *argv;
+    struct logger *logger;
+    struct full_order *order; /* NULL unless another encsimd has started this run */
+    struct plan *plan;
+    struct assembly *assembly;
+    struct withdrawn_output *withdrawn[KEY_COUNT];
+};
+
+/* Whether the run is to give a verdict. Then an early end is no success. */
+static volatile sig_atomic_t owes_verdict;
+
+static void stop_at_once(int number)
+{
+    (void)number;
+    static const char message[] = "encsimd: the run was ended before its checks could begin\n";
+    if (owes_verdict && write(STDERR_FILENO, message, sizeof message - 1) < 0)
+        _exit(STATUS_FAILED);
+    _exit(owes_verdict ? STATUS_FAILED : STATUS_DONE);
+}
+
+void launch_catch_early_signals(void)
+{
+    signal(SIGINT, stop_at_once);
+    signal(SIGTERM, stop_at_once);
+}
+
+struct plan *launch_load_plan(int argc, char *const argv[], const struct plan_override *override,
+                              const struct reporter *reporter, struct problem *problem)
+{
+    struct plan *plan = plan_load_overridden(argc, argv, override, reporter, problem);
+    struct virtual_time_settings settings;
+    if (!plan || virtual_time_read_settings(&plan->options, &settings, problem))
+        return plan;
+    plan_free(plan);
+    return NULL;
+}
+
+/* The text has not been parsed yet, so this goes by the first word of each line. */
+static bool may_have_checks(const char *text)
+{
+    static const char *const words[] = {"test", "expect", "always", "include", "wait until"};
+    for (const char *line = text; line; line = strchr(line, '\n')) {
+        line += strspn(line, " \t\n\"");
+        for (size_t i = 0; i < COUNT_OF(words); i++)
+            if (strncasecmp(line, words[i], strlen(words[i])) == 0)
+                return true;
+    }
+    return false;
+}
+
+/* `plan` is NULL while only the command line is known. */
+static void prepare_for_early_end(struct launch *launch, const struct options *options,
+                                  const struct plan *plan)
+{
+    bool has_checks = options_on(options, KEY_COMPARE) || (!plan && options_text(options, KEY_SCENARIO));
+    for (size_t i = 0; plan && i < plan->scenario_count; i++)
+        has_checks |= may_have_checks(plan->scenarios[i].text);
+    for (enum key key = 0; key < KEY_COUNT; key++)
+        has_checks |= key_info(key)->output == OUTPUT_JUNIT && options_text(options, key);
+    owes_verdict = has_checks;
+    for (enum key key = 0; key < KEY_COUNT; key++)
+        if (key_info(key)->output && options_text(options, key) && !launch->withdrawn[key])
+            launch->withdrawn[key] = output_withdraw(options_text(options, key), key_info(key)->output);
+}
+
+static bool load(struct launch *launch, struct problem *problem)
+{
+    struct options flags = {0};
+    if (!launch->order && arguments_parse(launch->argc, launch->argv, &flags, problem))
+        prepare_for_early_end(launch, &flags, NULL);
+    options_clear(&flags);
+    launch->plan =
+        launch_load_plan(launch->argc, launch->argv, launch->order ? &launch->order->override : NULL,
+                         logger_reporter(launch->logger), problem);
+    if (launch->plan)
+        prepare_for_early_end(launch, &launch->plan->options, launch->plan);
+    return launch->plan;
+}
+
+static struct judge_settings judge_settings_of(const struct launch *launch)
+{
+    const struct options *options = &launch->plan->options;
+    const struct run_order *order = launch->order ? &launch->order->order : NULL;
+    if (!order)
+        return (struct judge_settings){.keeps_frames = options_text(options, KEY_JUNIT)};
+    return (struct judge_settings){.is_quiet = true,
+                                   .keeps_frames = order->wants_steps,
+                                   .keeps_steps = order->wants_steps,
+                                   .keeps_timeline = order->wants_timeline,
+                                   .timeline_detail = order->timeline_detail,
+                                   .counts_from_test = true};
+}
+
+static bool assemble(struct launch *launch, struct problem *problem)
+{
+    const struct plan *plan = launch->plan;
+    const struct run_order *order = launch->order ? &launch->order->order : NULL;
+    const struct reporter *reporter = logger_reporter(launch->logger);
+    const char *path = options_text(&plan->options, KEY_STATE_DIR);
+    struct state_dir *state =
+        path ? (order ? state_dir_inspect : state_dir_open)(path, reporter, problem) : NULL;
+    if (path && !state)
+        return false;
+    struct assembly *assembly = launch->assembly = assembly_new(plan->seed, state, reporter, launch->logger);
+    if (order)
+        assembly_never_save(assembly);
+    if (order && order->test_count)
+        assembly_select_tests(assembly, order->runs_earlier_tests ? 0 : order->first_test,
+                              order->first_test + order->test_count);
+    struct changes changes;
+    return assembly_apply(assembly, plan, 0, &changes, problem) && plan_check_outputs(plan, problem);
+}
+
+static bool begin(struct launch *launch, struct problem *problem)
+{
+    /* The encsimd that has started this one has given the warnings about the inputs. */
+    if (launch->order)
+        logger_set_threshold(launch->logger, SEVERITY_ERROR);
+    bool good = load(launch, problem) && assemble(launch, problem);
+    if (good) {
+        struct judge_settings settings = judge_settings_of(launch);
+        good = assembly_begin(launch->assembly, &settings, problem);
+    }
+    for (enum key key = 0; key < KEY_COUNT; key++)
+        output_end_withdrawal(launch->withdrawn[key], !good);
+    if (launch->order)
+        logger_set_threshold(launch->logger, SEVERITY_WARNING);
+    return good;
+}
+
+static int refuse(struct launch *launch, struct problem *problem)
+{
+    logger_fail(launch->logger, problem);
+    if (launch->order)
+        order_answer(&(struct run_result){.failure = problem->text, .status = STATUS_BAD_INPUT}, RUN_BROKEN);
+    return STATUS_BAD_INPUT;
+}
+
+int launch_run(int argc, char *const argv[], struct logger *logger)
+{
+    struct launch launch = {.argc = argc, .argv = argv, .logger = logger, .order = order_receive()};
+    struct replay_reloader *reloader = NULL;
+    struct problem problem;
+    int status;
+    if (!begin(&launch, &problem)) {
+        status = refuse(&launch, &problem);
+    } else {
+        if (options_text(&launch.plan->options, KEY_REPLAY)) {
+            reloader = replay_reloader_new(launch.assembly, launch.plan, argc, argv);
+            status = replay_run(launch.plan, launch.assembly, logger);
+        } else {
+            status = service_run(argc, argv, &launch.plan, launch.assembly, logger);
+        }
+        status = assembly_conclude(launch.assembly, status);
+        if (launch.order)
+            order_answer(judge_result(assembly_judge(launch.assembly)), RUN_COMPLETE);
+    }
+    assembly_free(launch.assembly);
+    replay_reloader_free(reloader);
+    plan_free(launch.plan);
+    order_free(launch.order);
+    return status;
+}

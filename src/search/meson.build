@@ -1,0 +1,5 @@
+sources += files(
+  'child.c',
+  'order.c',
+  'runner.c',
+)
