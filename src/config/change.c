@@ -58,8 +58,8 @@ size_t plan_kept_node(const struct plan *old, const struct plan *plan, size_t no
 /* Blank lines only move the commands. */
 bool plan_same_commands(const struct planned_script *a, const struct planned_script *b)
 {
-    const char *x = a->text;
-    const char *y = b->text;
+    const char *x = planned_script_source(a).text;
+    const char *y = planned_script_source(b).text;
     for (; *x && *x == *y; x++, y++) {
         if (*x == '\n') {
             x += strspn(x + 1, "\n");

@@ -264,6 +264,7 @@ static void free_script(struct planned_script *script)
 {
     free(script->text);
     free(script->origins);
+    included_text_clear(&script->included);
 }
 
 void plan_free(struct plan *plan)

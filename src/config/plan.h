@@ -6,6 +6,7 @@
 #include "config/profile_cache.h"
 #include "config/tuning.h"
 #include "formats/captures/log.h"
+#include "formats/scenario.h"
 #include "io/listener.h"
 #include "rig/device.h"
 #include "script/script.h"
@@ -43,8 +44,12 @@ struct planned_script {
     const char *file;
     unsigned first_line;
     struct line_origin *origins; /* for the strings of a configuration: where each line stands; else NULL */
-    const char *flag;            /* what gave them, if no file did */
+    struct included_text included;
+    const char *flag; /* what gave them, if no file did */
 };
+
+/* The commands with the lines of their includes. It has no loader. */
+struct program_source planned_script_source(const struct planned_script *script);
 
 struct planned_shaft {
     const char *name;

@@ -4,6 +4,16 @@
 #include "base/alloc.h"
 #include "config/steps.h"
 
+struct program_source planned_script_source(const struct planned_script *script)
+{
+    struct program_source source = {.text = script->text,
+                                    .file = script->file,
+                                    .first_line = script->first_line,
+                                    .origins = script->origins};
+    included_text_apply(&script->included, &source);
+    return source;
+}
+
 /* Makes one script of all the values. Lines within one string all get the line on which the string begins. */
 static struct planned_script join(const struct option_values *all_given, const char *prefix)
 {
@@ -87,6 +97,11 @@ bool plan_scenarios(struct plan *plan, const struct plan *previous, struct probl
     const struct option_values *files = options_all(options, NULL, KEY_SCENARIO);
     for (size_t i = 0; i < files->count; i++) {
         if (!add_file(plan, previous, &files->items[i], problem))
+            return false;
+    }
+    for (size_t i = 0; i < plan->scenario_count; i++) {
+        struct program_source source = planned_script_source(&plan->scenarios[i]);
+        if (!scenario_include(&source, NULL, &plan->scenarios[i].included, problem))
             return false;
     }
     return true;

@@ -12,6 +12,7 @@
 #include "base/json.h"
 #include "base/minmax.h"
 #include "control/loader.h"
+#include "formats/scenario.h"
 #include "formats/text.h"
 
 /* Seconds between looks at whether a client that has stopped sending is still there. */
@@ -41,6 +42,7 @@ struct control_client {
     bool in_block;
     unsigned first_line; /* 0 for a single command */
     struct strbuf text;
+    struct included_text included;
     struct loader *loader;
     struct script *script;
     bool is_busy;
@@ -135,13 +137,17 @@ static void start(void *context)
     struct rig *rig = live_rig(client->live);
     nanos now = live_wake(client->live);
     struct program_source source = {.text = strbuf_text(&client->text),
-                                    .file = client->first_line ? "stdin" : NULL,
+                                    .file = client->first_line ? LOADER_CLIENT_FILE : NULL,
                                     .first_line = client->first_line,
                                     .load = loader_load,
                                     .context = client->loader,
                                     .warnings = &(struct reporter){on_warning, client}};
     struct problem problem;
-    struct program *program = program_parse(rig, &source, &problem);
+    /* The second parse must see the same lines as the first. */
+    bool good = loader_has_read(client->loader) ||
+                scenario_include(&source, client->folder ? client->folder : ".", &client->included, &problem);
+    included_text_apply(&client->included, &source);
+    struct program *program = good ? program_parse(rig, &source, &problem) : NULL;
     if (program && loader_has_requests(client->loader)) {
         program_free(program);
         if (loader_start(client->loader, client->live, start, client, &problem))
@@ -151,6 +157,7 @@ static void start(void *context)
     loader_free(client->loader);
     client->loader = NULL;
     strbuf_free(&client->text);
+    included_text_clear(&client->included);
     if (program)
         start_script(client, program, now);
     else
@@ -337,6 +344,7 @@ void control_client_free(struct control_client *client)
     script_free(client->script);
     loader_free(client->loader);
     strbuf_free(&client->text);
+    included_text_clear(&client->included);
     strbuf_free(&client->output);
     free(client->folder);
     free(client);

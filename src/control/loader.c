@@ -79,8 +79,9 @@ struct recording *loader_load(const struct recording_request *request, struct pr
             *problem = loader->problem;
         return recording;
     }
+    bool is_included = request->named_in && strcmp(request->named_in, LOADER_CLIENT_FILE) != 0;
     *ARRAY_APPEND(loader->requests, loader->count) = (struct load_request){
-        .path = path_relative_to(loader->named_in, request->path),
+        .path = path_relative_to(is_included ? request->named_in : loader->named_in, request->path),
         .words = {xstrdup(request->time_unit), xstrdup(request->position_unit), xstrdup(request->time_column),
                   xstrdup(request->position_column)},
     };

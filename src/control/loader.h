@@ -7,9 +7,12 @@
 #include "io/live.h"
 #include "script/script.h"
 
+/* What messages call the lines that a client has sent. */
+#define LOADER_CLIENT_FILE "stdin"
+
 struct loader;
 
-/* Paths are relative to `folder`, or with NULL to the daemon's own. */
+/* Paths outside an included file are relative to `folder`, or with NULL to the daemon's own. */
 struct loader *loader_new(const char *folder);
 /* This is allowed while the thread runs; `done` is then never called. */
 void loader_free(struct loader *loader);

@@ -168,11 +168,8 @@ static bool is_wanted(const void *context, const char *title)
 struct script_run *scripts_add(struct script_set *set, const struct plan *plan,
                                const struct planned_script *planned, nanos now, struct problem *problem)
 {
-    struct program_source source = {.text = planned->text,
-                                    .file = planned->file,
-                                    .first_line = planned->first_line,
-                                    .origins = planned->origins,
-                                    .load = csv_load};
+    struct program_source source = planned_script_source(planned);
+    source.load = csv_load;
     struct program *program = program_parse(set->rig, &source, problem);
     if (!program) {
         problem_locate(problem, planned->flag, 0);

@@ -85,13 +85,22 @@ struct bus_words {
     struct frame_fault fault; /* of `clear`, as far as it is given: it may lack its argument or its kind */
 };
 
-/* What follows `test`. */
-struct test_words {
-    const char *title;
-    const char *variable; /* NULL without `for` */
+/* One `for NAME in ...` of a test. */
+struct test_loop {
+    char *variable; /* with its $ */
     char **values;
     size_t value_count;
 };
+
+/* What follows `test`. */
+struct test_words {
+    const char *title;
+    struct test_loop *loops;
+    size_t loop_count;
+    size_t combinations; /* of their values */
+};
+
+void test_loops_free(struct test_loop *loops, size_t count);
 
 struct print_item {
     const char *text; /* NULL for a value */

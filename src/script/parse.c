@@ -24,9 +24,7 @@ struct command *command_new(struct rig *rig)
 static void clear(struct command *command)
 {
     free(command->node.nodes.items);
-    for (size_t i = 0; i < command->test.value_count; i++)
-        free(command->test.values[i]);
-    free(command->test.values);
+    test_loops_free(command->test.loops, command->test.loop_count);
     for (size_t i = 0; i < command->item_count; i++)
         operand_clear(&command->items[i].value);
     free(command->items);
@@ -163,21 +161,6 @@ static bool parse_print(struct command *command)
     return true;
 }
 
-static bool split(struct words *words, const char *text, struct problem *problem)
-{
-    if (!words_split(words, text, problem))
-        return false;
-    if (words->count != 1 || !strchr(words->items[0], ' '))
-        return true;
-    /* A spreadsheet quotes a cell that holds a whole command. */
-    char inner[COMMAND_LINE_MAX + 1];
-    memcpy(inner, words->items[0], strlen(words->items[0]) + 1);
-    if (!words_split(words, inner, problem))
-        return false;
-    words_keep_action(words);
-    return true;
-}
-
 bool command_parse(struct command *command, const char *text, struct problem *problem)
 {
     /* A parser may choose another verb. */
@@ -215,7 +198,7 @@ bool command_parse(struct command *command, const char *text, struct problem *pr
     command->line = text;
     command->time = NEVER;
     *parser->warning.text = '\0';
-    if (!split(&parser->words, text, problem))
+    if (!words_split_command(&parser->words, text, problem))
         return false;
     if (parser->words.has_suspect_comment)
         problem_set(&parser->warning,

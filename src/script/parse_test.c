@@ -8,6 +8,18 @@
 #include "base/spelling.h"
 #include "rig/fault.h"
 #include "script/command.h"
+#include "script/range.h"
+
+void test_loops_free(struct test_loop *loops, size_t count)
+{
+    for (size_t i = 0; i < count; i++) {
+        for (size_t k = 0; k < loops[i].value_count; k++)
+            free(loops[i].values[k]);
+        free(loops[i].values);
+        free(loops[i].variable);
+    }
+    free(loops);
+}
 
 static bool all_have_fault(const struct node_list *nodes, const char *name)
 {
@@ -19,16 +31,17 @@ static bool all_have_fault(const struct node_list *nodes, const char *name)
 }
 
 /* Of several nodes, it takes the faults that they all have. */
-static bool take_faults(struct command *command)
+static bool take_faults(struct command *command, struct test_loop *loop, bool takes_all)
 {
     struct parser *parser = &command->parser;
     struct node_list *nodes = &command->node.nodes;
+    nodes->count = 0;
     if (!words_require(&parser->words, "node") || !parser_take_nodes(parser, nodes))
         return false;
     for (size_t i = 0; i < device_fault_count(nodes->items[0]); i++) {
         struct fault_info fault = device_fault_info(nodes->items[0], i);
-        if (all_have_fault(nodes, fault.name))
-            *ARRAY_APPEND(command->test.values, command->test.value_count) =
+        if ((takes_all || !fault.is_extra) && all_have_fault(nodes, fault.name))
+            *ARRAY_APPEND(loop->values, loop->value_count) =
                 fault.example ? xasprintf("%s %s", fault.name, fault.example) : xstrdup(fault.name);
     }
     return true;
@@ -39,16 +52,51 @@ static bool except_comes_next(const struct words *words)
     return words_next_is(words, "except") && !words->is_quoted[words->next];
 }
 
-static bool take_values(struct command *command)
+/* The word "for" may also be a value, unless a name and "in" follow it. */
+static bool loop_comes_next(const struct words *words)
+{
+    return words_next_is(words, "for") && !words->is_quoted[words->next] &&
+           strcasecmp(words_peek_at(words, 2), "in") == 0;
+}
+
+static bool add_range(const struct test_words *test, struct test_loop *loop, const char *word,
+                      struct problem *problem)
+{
+    struct value_range range;
+    if (!range_parse(word, &range, problem))
+        return false;
+    if (range.count + loop->value_count > TESTS_MAX / test->combinations)
+        return problem_set(problem,
+                           "the range %.80s has %llu values, which makes too many tests: the limit is %d",
+                           word, (unsigned long long)range.count, TESTS_MAX);
+    for (uint64_t i = 0; i < range.count; i++) {
+        struct strbuf value = {0};
+        range_format(&range, i, &value);
+        *ARRAY_APPEND(loop->values, loop->value_count) = xstrdup(value.data);
+        strbuf_free(&value);
+    }
+    return true;
+}
+
+static bool take_values(struct command *command, struct test_loop *loop)
 {
     struct words *words = &command->parser.words;
-    if (words_accept(words, "faults")) {
-        if (words_accept(words, "of"))
-            return take_faults(command);
-        words->next--;
+    size_t start = words->next;
+    bool takes_all = words_accept(words, "all");
+    if (words_accept(words, "faults") && words_accept(words, "of"))
+        return take_faults(command, loop, takes_all);
+    words->next = start;
+    while (words_peek(words) && !except_comes_next(words) && !loop_comes_next(words)) {
+        bool is_range = !words->is_quoted[words->next] && range_is_meant(words_peek(words));
+        const char *word = words_take(words, "");
+        if (!is_range && strcmp(word, "..") == 0 && !words->is_quoted[words->next - 1] && loop->value_count &&
+            isdigit((unsigned char)*words_peek_at(words, 0)) && !words->is_quoted[words->next])
+            return problem_set(words->problem, "write a range without blanks, as in 1..4");
+        if (!is_range)
+            *ARRAY_APPEND(loop->values, loop->value_count) = xstrdup(word);
+        else if (!add_range(&command->test, loop, word, words->problem))
+            return false;
     }
-    while (words_peek(words) && !except_comes_next(words))
-        *ARRAY_APPEND(command->test.values, command->test.value_count) = xstrdup(words_take(words, ""));
     return true;
 }
 
@@ -59,7 +107,7 @@ static bool is_called(const char *value, const char *name)
     return strncasecmp(value, name, length) == 0 && (!value[length] || value[length] == ' ');
 }
 
-static bool refuse_exception(const struct test_words *test, const char *name, struct problem *problem)
+static bool refuse_exception(const struct test_loop *test, const char *name, struct problem *problem)
 {
     struct spelling spelling = {.word = name};
     char **first_words = xcalloc(test->value_count, sizeof *first_words);
@@ -76,7 +124,7 @@ static bool refuse_exception(const struct test_words *test, const char *name, st
     return false;
 }
 
-static bool leave_out(struct test_words *test, const char *name, struct problem *problem)
+static bool leave_out(struct test_loop *test, const char *name, struct problem *problem)
 {
     size_t kept = 0;
     for (size_t i = 0; i < test->value_count; i++) {
@@ -100,6 +148,41 @@ static bool check_variable(const char *name, struct problem *problem)
                        name);
 }
 
+static bool take_exceptions(struct words *words, struct test_loop *loop)
+{
+    for (bool more = words_accept(words, "except"); more;
+         more = words_peek(words) && !loop_comes_next(words)) {
+        const char *name = words_take(words, "what to leave out");
+        if (!name || !leave_out(loop, name, words->problem))
+            return false;
+    }
+    return true;
+}
+
+/* Takes what follows one `for`. */
+static bool take_loop(struct command *command)
+{
+    struct words *words = &command->parser.words;
+    struct test_words *test = &command->test;
+    const char *name = words_take(words, "a name, as in \"for f in mute freeze\"");
+    if (!name || !check_variable(name, words->problem))
+        return false;
+    for (size_t i = 0; i < test->loop_count; i++)
+        if (strcasecmp(test->loops[i].variable + 1, name) == 0)
+            return problem_set(words->problem, "there is a \"for %.80s\" already; choose another name", name);
+    struct test_loop *loop = ARRAY_APPEND(test->loops, test->loop_count);
+    loop->variable = xasprintf("$%s", name);
+    if (!words_require(words, "in") || !take_values(command, loop) || !take_exceptions(words, loop))
+        return false;
+    if (!loop->value_count)
+        return problem_set(words->problem,
+                           "this makes no test; list a word for each, as in \"for f in mute freeze\"");
+    if (loop->value_count > TESTS_MAX / test->combinations)
+        return problem_set(words->problem, "too many tests: the limit is %d", TESTS_MAX);
+    test->combinations *= loop->value_count;
+    return true;
+}
+
 bool command_parse_test(struct command *command)
 {
     struct words *words = &command->parser.words;
@@ -112,23 +195,14 @@ bool command_parse_test(struct command *command)
     if (has_stray_word && (!words_refuse_foreign(words, words_peek(words)) ||
                            (!words->is_quoted[words->next - 1] && !words_refuse_foreign(words, test->title))))
         return false;
-    if (!words_accept(words, "for"))
-        return !words_peek(words) ||
-               problem_set(
-                   words->problem,
-                   "unexpected \"%.80s\"; only \"for\" can follow a title, so put the title in quotes",
-                   words_peek(words));
-    if (!(test->variable = words_take(words, "a name, as in \"for f in mute freeze\"")) ||
-        !check_variable(test->variable, words->problem) || !words_require(words, "in") ||
-        !take_values(command))
-        return false;
-    for (bool more = words_accept(words, "except"); more; more = words_peek(words)) {
-        const char *name = words_take(words, "what to leave out");
-        if (!name || !leave_out(test, name, words->problem))
+    if (has_stray_word)
+        return problem_set(
+            words->problem,
+            "unexpected \"%.80s\"; only \"for\" can follow a title, so put the title in quotes",
+            words_peek(words));
+    test->combinations = 1;
+    while (words_accept(words, "for"))
+        if (!take_loop(command))
             return false;
-    }
-    if (!test->value_count)
-        return problem_set(words->problem,
-                           "this makes no test; list a word for each, as in \"for f in mute freeze\"");
-    return words_end(words, (const char *const[]){"except", NULL});
+    return words_end(words, (const char *const[]){"except", "for", NULL});
 }

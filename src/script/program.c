@@ -6,13 +6,6 @@
 
 #include "base/alloc.h"
 
-static void clear_test(struct program_test *test)
-{
-    free(test->title);
-    free(test->variable);
-    free(test->value);
-}
-
 void program_free(struct program *program)
 {
     if (!program)
@@ -22,7 +15,10 @@ void program_free(struct program *program)
         recording_unref(program->recordings[i].recording);
     }
     for (size_t i = 0; i < program->test_count; i++)
-        clear_test(&program->tests[i]);
+        free(program->tests[i].title);
+    for (size_t i = 0; i < program->loop_list_count; i++)
+        test_loops_free(program->loop_lists[i].loops, program->loop_lists[i].count);
+    free(program->loop_lists);
     for (size_t i = 0; i < program->file_count; i++)
         free(program->files[i]);
     free(program->recordings);
@@ -42,15 +38,43 @@ const char *program_keep_file(struct program *program, const char *file)
     return program->files[program->file_count - 1];
 }
 
+struct line_origin program_source_origin(const struct program_source *source, unsigned place)
+{
+    return source->origins ? source->origins[place]
+                           : (struct line_origin){source->file, source->first_line + place};
+}
+
+const char *program_test_value(const struct program_test *test, size_t loop)
+{
+    size_t rest = test->combination;
+    for (size_t i = loop + 1; i < test->loop_count; i++)
+        rest /= test->loops[i].value_count;
+    return test->loops[loop].values[rest % test->loops[loop].value_count];
+}
+
+/* Returns the length of the longest variable that `text` begins with, or 0. So $d may come before a unit. */
+static size_t find_variable(const struct program_test *test, const char *text, size_t *loop)
+{
+    size_t longest = 0;
+    for (size_t i = 0; i < test->loop_count; i++) {
+        size_t length = strlen(test->loops[i].variable);
+        if (length > longest && strncasecmp(text, test->loops[i].variable, length) == 0) {
+            longest = length;
+            *loop = i;
+        }
+    }
+    return longest;
+}
+
 void program_substitute(const struct program_test *test, const char *text, size_t length, struct strbuf *out)
 {
     const char *end = text + length;
-    size_t name_length = test && test->variable ? strlen(test->variable) : 0;
-    for (const char *dollar; name_length && (dollar = memchr(text, '$', (size_t)(end - text)));) {
-        bool matches = strncasecmp(dollar, test->variable, name_length) == 0;
+    for (const char *dollar; test && (dollar = memchr(text, '$', (size_t)(end - text)));) {
+        size_t loop = 0;
+        size_t name_length = find_variable(test, dollar, &loop);
         strbuf_add_bytes(out, text, (size_t)(dollar - text));
-        strbuf_add(out, matches ? test->value : "$");
-        text = dollar + (matches ? name_length : 1);
+        strbuf_add(out, name_length ? program_test_value(test, loop) : "$");
+        text = dollar + (name_length ? name_length : 1);
     }
     strbuf_add_bytes(out, text, (size_t)(end - text));
 }
@@ -123,7 +147,7 @@ void program_select_tests(struct program *program, bool (*is_wanted)(const void 
         if (is_wanted(context, program->tests[i].title))
             program->tests[kept++] = program->tests[i];
         else
-            clear_test(&program->tests[i]);
+            free(program->tests[i].title);
     }
     program->test_count = kept;
 }

@@ -19,9 +19,15 @@ struct program_step {
 
 struct program_test {
     char *title;
-    char *variable; /* with its $; NULL without `for` */
-    char *value;
+    const struct test_loop *loops; /* the program's */
+    size_t loop_count;
+    size_t combination; /* of their values; the last loop's value changes fastest */
     uint32_t step;
+};
+
+struct loop_list {
+    struct test_loop *loops;
+    size_t count;
 };
 
 struct loaded_recording {
@@ -38,13 +44,17 @@ struct program {
     uint32_t setup; /* its step, or NO_STEP */
     struct program_test *tests;
     size_t test_count;
+    struct loop_list *loop_lists; /* one for each `test` line with a `for` */
+    size_t loop_list_count;
     struct loaded_recording *recordings;
     size_t recording_count;
     bool reads_frames;
     bool has_test_blocks; /* even if none of them is selected */
 };
 
-/* Returns a step's line, with `test`'s value in the place of its variable. `test` may be NULL. */
+/* The value that one of a test's loops has in that test. */
+const char *program_test_value(const struct program_test *test, size_t loop);
+/* Returns a step's line, with `test`'s values in the place of its variables. `test` may be NULL. */
 const char *program_line(const struct program *program, const struct program_step *step,
                          const struct program_test *test, struct strbuf *storage);
 /* Appends `length` bytes of `text`, with the same replacement. */

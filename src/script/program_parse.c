@@ -5,6 +5,7 @@
 
 #include "base/alloc.h"
 #include "script/program.h"
+#include "script/rule_chains.h"
 
 struct open_block {
     uint32_t start;
@@ -25,6 +26,9 @@ struct program_checker {
     size_t depth;
     size_t first_case;     /* of the open `test`, among the program's tests */
     size_t expanded_bytes; /* of the titles and lines that a `for` has made */
+
+    struct rule_chains chains;
+    size_t chains_outside; /* how many of those came before the open `test` */
 
     uint32_t lasting_step; /* the first one outside a block whose effect a `rig reset` would end */
     bool setup_resets;
@@ -122,9 +126,13 @@ static bool fail_for_value(struct program_checker *checker, const struct program
                            const struct program_test *test)
 {
     bool was_located = checker->problem->located;
-    if (test && test->variable && has_variable(checker->program, step))
-        problem_set(checker->problem, "%s (where %s is \"%.80s\")", checker->problem->text, test->variable,
-                    test->value);
+    struct strbuf values = {0};
+    for (size_t i = 0; test && i < test->loop_count && has_variable(checker->program, step); i++)
+        strbuf_addf(&values, "%s%.80s is \"%.80s\"", i ? " and " : "", test->loops[i].variable,
+                    program_test_value(test, i));
+    if (values.length)
+        problem_set(checker->problem, "%s (where %s)", checker->problem->text, values.data);
+    strbuf_free(&values);
     checker->problem->located = was_located;
     return fail_at(checker, step);
 }
@@ -139,8 +147,11 @@ static bool check_further_cases(struct program_checker *checker, const struct pr
         if (!has_variable(program, step))
             continue;
         for (const struct program_test *test = program->tests + checker->first_case + 1; test < end; test++) {
-            if (!check_line(checker, step, test) || !count_expansion(checker, checker->line.length))
+            if (!check_line(checker, step, test) ||
+                !rule_chains_add(&checker->chains, checker->command, checker->problem) ||
+                !count_expansion(checker, checker->line.length))
                 return fail_for_value(checker, step, test);
+            checker->chains.count = checker->chains_outside;
             enum verb verb = checker->command->verb;
             if (verb != step->verb && (verb >= VERB_REPEAT || step->verb >= VERB_REPEAT)) {
                 problem_set(checker->problem, "a value cannot open or close a block; write that word out");
@@ -154,18 +165,21 @@ static bool check_further_cases(struct program_checker *checker, const struct pr
 static bool add_tests(struct program_checker *checker, uint32_t step)
 {
     struct program *program = checker->program;
-    const struct test_words *words = &checker->command->test;
+    struct test_words *words = &checker->command->test;
+    struct loop_list list = {words->loops, words->loop_count};
+    if (list.count)
+        *ARRAY_APPEND(program->loop_lists, program->loop_list_count) = list;
+    words->loops = NULL;
+    words->loop_count = 0;
+    checker->chains_outside = checker->chains.count;
     checker->first_case = program->test_count;
     program->has_test_blocks = true;
-    for (size_t i = 0; i < (words->variable ? words->value_count : 1); i++) {
+    for (size_t i = 0; i < words->combinations; i++) {
         if (program->test_count == TESTS_MAX)
             return problem_set(checker->problem, "too many tests: the limit is %d", TESTS_MAX);
         struct program_test *test = ARRAY_APPEND(program->tests, program->test_count);
-        test->step = step;
-        if (words->variable) {
-            test->variable = xasprintf("$%s", words->variable);
-            test->value = xstrdup(words->values[i]);
-        }
+        *test = (struct program_test){
+            .loops = list.loops, .loop_count = list.count, .combination = i, .step = step};
         struct strbuf title = {0};
         program_substitute(test, words->title, strlen(words->title), &title);
         test->title = xstrdup(strbuf_text(&title));
@@ -179,6 +193,16 @@ static bool add_tests(struct program_checker *checker, uint32_t step)
 static const char *block_word(enum verb verb)
 {
     return verb == VERB_REPEAT ? "repeat" : verb == VERB_SETUP ? "setup" : "test";
+}
+
+static bool refuse_second_setup(struct program_checker *checker, const struct program_step *first,
+                                const struct program_step *second)
+{
+    if (first->file == second->file)
+        return problem_set(checker->problem, "there is a \"setup\" in line %u already; join the two",
+                           first->line);
+    return problem_set(checker->problem, "there is a \"setup\" in line %u of %s already; join the two",
+                       first->line, first->file ? first->file : "the commands");
 }
 
 static bool open_block(struct program_checker *checker, uint32_t step)
@@ -195,8 +219,7 @@ static bool open_block(struct program_checker *checker, uint32_t step)
     if (checker->depth - (outer && outer->verb != VERB_REPEAT) == NESTING_MAX)
         return problem_set(checker->problem, "\"repeat\" is nested too deep: the limit is %d", NESTING_MAX);
     if (verb == VERB_SETUP && program->setup != NO_STEP)
-        return problem_set(checker->problem, "there is a \"setup\" in line %u already; join the two",
-                           program->steps[program->setup].line);
+        return refuse_second_setup(checker, &program->steps[program->setup], &program->steps[step]);
     checker->blocks[++checker->depth] = (struct open_block){step, false};
     program->steps[step].rounds = checker->command->count;
     if (verb == VERB_SETUP)
@@ -215,8 +238,10 @@ static bool close_block(struct program_checker *checker, uint32_t step)
     start->partner = step;
     checker->program->steps[step].partner = block->start;
     checker->blocks[checker->depth].takes_time |= block->takes_time;
-    if (start->verb == VERB_TEST)
+    if (start->verb == VERB_TEST) {
+        checker->chains.count = checker->chains_outside;
         return check_further_cases(checker, start);
+    }
     if (start->rounds != REPEAT_FOR_EVER || block->takes_time)
         return true;
     problem_set(checker->problem,
@@ -244,7 +269,8 @@ static bool add_line(struct program_checker *checker, struct program_step step)
     struct program *program = checker->program;
     const struct program_test *test =
         is_inside(checker, VERB_TEST) ? &program->tests[checker->first_case] : NULL;
-    if (!check_line(checker, &step, test))
+    if (!check_line(checker, &step, test) ||
+        !rule_chains_add(&checker->chains, checker->command, checker->problem))
         return fail_for_value(checker, &step, test);
     step.verb = checker->command->verb;
     /* Another value may turn an empty line into a command. */
@@ -292,9 +318,7 @@ static bool add_lines(struct program_checker *checker)
     struct program *program = checker->program;
     const char *at = program->text;
     for (unsigned number = 0; *at; number++) {
-        struct line_origin origin = source->origins
-                                        ? source->origins[number]
-                                        : (struct line_origin){source->file, source->first_line + number};
+        struct line_origin origin = program_source_origin(source, number);
         if (!add_line(checker, (struct program_step){.file = program_keep_file(program, origin.file),
                                                      .line = origin.line,
                                                      .offset = (uint32_t)(at - program->text)}))
@@ -329,6 +353,7 @@ struct program *program_parse(struct rig *rig, const struct program_source *sour
     bool good = add_lines(&checker) && check_whole(&checker);
     if (good)
         publish_signals(&checker.signals, rig_signals(rig));
+    free(checker.chains.links);
     signals_clear(&checker.signals);
     strbuf_free(&checker.line);
     command_free(checker.command);

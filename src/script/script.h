@@ -42,6 +42,9 @@ struct program_source {
     bool is_for_audit;                 /* The audit adds the tests, so a `setup` needs none. */
 };
 
+/* Where the line at this place of the text was written. The first has the place 0. */
+struct line_origin program_source_origin(const struct program_source *source, unsigned place);
+
 struct program;
 struct script;
 

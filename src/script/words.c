@@ -174,13 +174,22 @@ bool words_split(struct words *words, const char *text, struct problem *problem)
     return true;
 }
 
-void words_keep_action(struct words *words)
+bool words_split_command(struct words *words, const char *text, struct problem *problem)
 {
+    if (!words_split(words, text, problem))
+        return false;
+    if (words->count != 1 || !strchr(words->items[0], ' '))
+        return true;
+    char inner[COMMAND_LINE_MAX + 1];
+    memcpy(inner, words->items[0], strlen(words->items[0]) + 1);
+    if (!words_split(words, inner, problem))
+        return false;
     const char *action = words->action;
-    if (!action)
-        return;
-    words->action = words->storage + words->stored;
-    store(words, action, strlen(action) + 1);
+    if (action) {
+        words->action = words->storage + words->stored;
+        store(words, action, strlen(action) + 1);
+    }
+    return true;
 }
 
 void words_cut(struct words *words)

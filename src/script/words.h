@@ -27,8 +27,8 @@ struct words {
  */
 bool words_split(struct words *words, const char *text, struct problem *problem);
 
-/* Copies `action` into the words' own storage, so that the text that was split need not last. */
-void words_keep_action(struct words *words);
+/* Does the same for a line that holds a command, which a spreadsheet may have put in quotes as a whole. */
+bool words_split_command(struct words *words, const char *text, struct problem *problem);
 
 /* Conditions need no blanks around their symbols. This makes the next word one symbol, or ends it before one.
  */
