@@ -57,6 +57,8 @@ OPTION(KEY_EXEC, "exec", 0, DAEMON, TAKES_TEXT, "COMMAND", "run a program with t
        .heading = "Testing a master", .repetition = ONLY_ONCE, .needs_restart = true, .needs_full_name = true)
 OPTION(KEY_VIRTUAL_TIME, "virtual-time", 0, DAEMON, TAKES_SWITCH, NULL,
        "run that program on the rig's time; implies --wire", .needs_restart = true, .needs_full_name = true)
+OPTION(KEY_LOCKSTEP, "lockstep", 0, DAEMON, TAKES_SWITCH, NULL, "move that time only while encsimctl waits",
+       .needs_restart = true, .needs_full_name = true, .is_not_inherited = true)
 OPTION(KEY_START_DATE, "start-date", 0, DAEMON, TAKES_TEXT, "DATE",
        "its wall clock at time 0, in UTC (default: 2030-01-01)", .needs_restart = true,
        .needs_full_name = true)

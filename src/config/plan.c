@@ -175,11 +175,10 @@ static bool plan_shafts(struct plan *plan, struct problem *problem)
 /* The first of these options is of no use without the second. */
 static bool check_companions(const struct options *options, struct problem *problem)
 {
-    static const enum key pairs[][2] = {{KEY_VIRTUAL_TIME, KEY_EXEC},
-                                        {KEY_START_DATE, KEY_VIRTUAL_TIME},
-                                        {KEY_MAX_PACE, KEY_VIRTUAL_TIME},
-                                        {KEY_STALL_TIMEOUT, KEY_VIRTUAL_TIME},
-                                        {KEY_COMPARE, KEY_REPLAY}};
+    static const enum key pairs[][2] = {
+        {KEY_VIRTUAL_TIME, KEY_EXEC},          {KEY_LOCKSTEP, KEY_VIRTUAL_TIME},
+        {KEY_START_DATE, KEY_VIRTUAL_TIME},    {KEY_MAX_PACE, KEY_VIRTUAL_TIME},
+        {KEY_STALL_TIMEOUT, KEY_VIRTUAL_TIME}, {KEY_COMPARE, KEY_REPLAY}};
     for (size_t i = 0; i < COUNT_OF(pairs); i++) {
         const struct option_value *given = options_active(options, pairs[i][0]);
         if (given && !options_active(options, pairs[i][1]))

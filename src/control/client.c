@@ -12,6 +12,7 @@
 #include "base/json.h"
 #include "base/minmax.h"
 #include "control/loader.h"
+#include "control/peer.h"
 #include "formats/scenario.h"
 #include "formats/text.h"
 
@@ -46,6 +47,7 @@ struct control_client {
     struct loader *loader;
     struct script *script;
     bool is_busy;
+    bool is_running;    /* its script */
     size_t title_width; /* of the script's tests */
     size_t passed;
     size_t failed;
@@ -58,6 +60,13 @@ static void answer(struct control_client *client, const struct problem *failure)
         strbuf_add_printable(&client->output, failure->text);
     strbuf_add(&client->output, "\n");
     client->is_busy = false;
+}
+
+static void set_running(struct control_client *client, bool is_running)
+{
+    if (is_running != client->is_running)
+        live_count_commands(client->live, is_running);
+    client->is_running = is_running;
 }
 
 static void on_print(void *context, const char *text)
@@ -75,6 +84,7 @@ static void on_done(void *context, nanos now, const struct problem *failure)
     (void)now;
     struct control_client *client = context;
     struct problem summary;
+    set_running(client, false);
     problem_set(&summary, "%zu passed, %zu failed", client->passed, client->failed);
     if (client->passed && !client->failed && !client->json)
         strbuf_addf(&client->output, "out %s\n", summary.text);
@@ -99,18 +109,34 @@ static void on_test_ends(void *context, const struct verdict *verdict)
     strbuf_free(&line);
 }
 
-static void on_warning(void *context, enum severity severity, const char *line)
+static void warn(struct control_client *client, enum severity severity, const char *line)
 {
-    struct control_client *client = context;
-    /* A program that plays a recording is parsed twice, and the second time gives the same warnings. */
-    if (loader_has_read(client->loader))
-        return;
     report(rig_reporter(live_rig(client->live)), severity, "%s", line);
     if (!client->wants_warnings || client->output.length > OUTPUT_MAX)
         return;
     strbuf_add(&client->output, "warning ");
     strbuf_add_printable(&client->output, line);
     strbuf_add(&client->output, "\n");
+}
+
+static void on_warning(void *context, enum severity severity, const char *line)
+{
+    struct control_client *client = context;
+    /* A program that plays a recording is parsed twice, and the second time gives the same warnings. */
+    if (!loader_has_read(client->loader))
+        warn(client, severity, line);
+}
+
+/* Virtual time races on between two calls from outside, so a deadline that the master has missed looks met.
+ */
+static void warn_of_running_clock(struct control_client *client, const struct program *program)
+{
+    if (live_is_virtual(client->live) && !live_is_lockstep(client->live) &&
+        program_begins_with_timed_wait(program) && !control_peer_is_descendant(client->reading.fd))
+        warn(
+            client, SEVERITY_WARNING,
+            "warning: virtual time runs on between two calls of encsimctl, so this wait may begin much later "
+            "than the command before it; start encsimd with --lockstep");
 }
 
 static void start_script(struct control_client *client, struct program *program, nanos now)
@@ -120,13 +146,15 @@ static void start_script(struct control_client *client, struct program *program,
     for (size_t i = 0; i < program_test_count(program); i++)
         client->title_width =
             max_size(client->title_width, verdict_title_width(program_test_title(program, i)));
+    warn_of_running_clock(client, program);
+    set_running(client, true);
     client->script = script_start(rig, now, program,
                                   &(struct script_sink){.print = on_print,
                                                         .done = on_done,
                                                         .test_ends = on_test_ends,
                                                         .context = client,
                                                         .json = client->json,
-                                                        .is_paced = true});
+                                                        .is_paced = !live_is_lockstep(client->live)});
     rig_run_commands(rig, now);
 }
 
@@ -228,7 +256,8 @@ static bool has_line(const struct control_client *client)
 
 static bool takes_lines(const struct control_client *client)
 {
-    return !client->is_busy && !client->output.length && has_line(client);
+    return !client->is_busy && !client->output.length && has_line(client) &&
+           live_takes_commands(client->live);
 }
 
 static void take_lines(struct control_client *client)
@@ -342,6 +371,7 @@ void control_client_free(struct control_client *client)
     if (client->script)
         script_fail_test(client->script, rig_now(live_rig(client->live)), "the client has gone");
     script_free(client->script);
+    set_running(client, false);
     loader_free(client->loader);
     strbuf_free(&client->text);
     included_text_clear(&client->included);

@@ -5,6 +5,20 @@
 
 #include "base/alloc.h"
 #include "daemon/service_state.h"
+#include "rig/program_faults.h"
+
+/* Returns false if no scenario takes the end, so that it must end the run. */
+static bool tell_end(struct service *service, const struct program_end *end)
+{
+    bool is_taken = assembly_has_tests(service->assembly) || assembly_accepts_program_end(service->assembly);
+    program_set_state(live_rig(service->live),
+                      end->fate == PROGRAM_EXITED ? PROGRAM_STATE_EXITED : PROGRAM_STATE_CRASHED);
+    if (is_taken)
+        assembly_program_ended(service->assembly, end);
+    else
+        live_wake(service->live); /* A client may wait for `program ended`. */
+    return is_taken;
+}
 
 static void on_program_ended(void *context, int status)
 {
@@ -13,9 +27,7 @@ static void on_program_ended(void *context, int status)
     nanos now = live_wake(service->live);
     /* A shell reports a command's death by a signal as such a status. */
     enum program_fate fate = status > 128 && status < 128 + NSIG ? PROGRAM_KILLED : PROGRAM_EXITED;
-    if (assembly_has_tests(service->assembly)) {
-        assembly_program_ended(service->assembly, &(struct program_end){fate, status, now, reason});
-    } else {
+    if (!tell_end(service, &(struct program_end){fate, status, now, reason})) {
         report(logger_reporter(service->logger), status ? SEVERITY_WARNING : SEVERITY_INFO, "%s", reason);
         exec_end_run(service->exec, status);
     }
@@ -27,9 +39,7 @@ static void on_program_stuck(void *context, const char *reason)
     struct service *service = context;
     struct rig *rig = live_rig(service->live);
     struct program_end end = {.fate = PROGRAM_STUCK, .time = rig_now(rig), .reason = xstrdup(reason)};
-    if (assembly_has_tests(service->assembly))
-        assembly_program_ended(service->assembly, &end);
-    else
+    if (!tell_end(service, &end))
         rig_quit(rig, STATUS_FAILED);
     free(end.reason);
 }

@@ -32,6 +32,10 @@ struct live {
     bool had_events;
     bool had_output;
     bool may_buffer;
+
+    bool is_lockstep;
+    size_t running_commands;
+    bool is_held;
 };
 
 static nanos read_clock(clockid_t clock)
@@ -207,6 +211,32 @@ void live_use_virtual_time(struct live *live, nanos epoch)
 bool live_is_virtual(const struct live *live)
 {
     return live->is_virtual;
+}
+
+void live_use_lockstep(struct live *live)
+{
+    live->is_lockstep = true;
+}
+
+bool live_is_lockstep(const struct live *live)
+{
+    return live->is_lockstep;
+}
+
+bool live_takes_commands(const struct live *live)
+{
+    return !live->is_lockstep || live->is_held || live->running_commands;
+}
+
+void live_count_commands(struct live *live, bool have_begun)
+{
+    live->running_commands = have_begun ? live->running_commands + 1 : live->running_commands - 1;
+    live->is_held = false;
+}
+
+bool live_hold_clock(struct live *live)
+{
+    return live->is_held = live->is_lockstep && !live->running_commands;
 }
 
 bool live_may_buffer(const struct live *live)

@@ -46,6 +46,18 @@ void live_use_virtual_time(struct live *live, nanos epoch);
  */
 bool live_is_virtual(const struct live *live);
 
+/*
+ * --lockstep: the clock moves only while a command of a control client waits. A command begins only when all
+ * that was due at the present instant has happened, so the speed of the client changes nothing.
+ */
+void live_use_lockstep(struct live *live);
+bool live_is_lockstep(const struct live *live);
+bool live_takes_commands(const struct live *live);
+/* A client's commands have begun, or have ended. */
+void live_count_commands(struct live *live, bool have_begun);
+/* Call it when nothing more is due at the present instant. Returns true if the clock must stand still. */
+bool live_hold_clock(struct live *live);
+
 /* Whether a flusher may keep bulk output in its buffer, because it will be called again without delay. */
 bool live_may_buffer(const struct live *live);
 

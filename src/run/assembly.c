@@ -363,6 +363,11 @@ bool assembly_has_tests(const struct assembly *assembly)
     return judge_result(assembly_judge(assembly))->count > 0;
 }
 
+bool assembly_accepts_program_end(const struct assembly *assembly)
+{
+    return scripts_accept_program_end(assembly->scripts);
+}
+
 void assembly_program_ended(struct assembly *assembly, const struct program_end *end)
 {
     scripts_program_ended(assembly->scripts, end);

@@ -75,6 +75,8 @@ bool assembly_has_tests(const struct assembly *assembly);
  * the program anew. Do not call it from inside a timer.
  */
 void assembly_program_ended(struct assembly *assembly, const struct program_end *end);
+/* Whether a scenario that is running waits for `program ended`, so that the end is no failure. */
+bool assembly_accepts_program_end(const struct assembly *assembly);
 
 /* If all that still runs is a `wait until` with no end in sight, returns when the last began; else NEVER. */
 nanos assembly_unbounded_wait_start(const struct assembly *assembly);

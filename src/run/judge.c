@@ -132,7 +132,7 @@ void judge_skip(struct judge *judge, size_t place, const char *reason)
 }
 
 /* A test may pass only because the master is dead: its last frame stays, and it sends no other. */
-static void judge_program(struct judge *judge)
+static void judge_program(struct judge *judge, bool accepts_end)
 {
     struct test_result *run = &judge->run;
     if (judge->program.fate == PROGRAM_ALIVE)
@@ -141,10 +141,10 @@ static void judge_program(struct judge *judge)
     run->program.time = later(judge->program.time - judge->began, 0);
     run->program.reason = xstrdup(judge->program.reason);
     struct problem problem;
-    if (judge->end_is_unjudged) {
+    if (judge->end_is_unjudged && !accepts_end) {
         problem_set(&problem, "%s before this test; " HOW_TO_RESTART, judge->program.reason);
         fail_whole(judge, judge->place, run, &problem);
-    } else if (run->state == TEST_PASSED) {
+    } else if (run->state == TEST_PASSED && !accepts_end) {
         problem_set(&problem, "\"%.200s\" ran without the program, which has ended; " HOW_TO_RESTART,
                     judge->result.tests[judge->place].title);
         test_result_warn(run, problem.text);
@@ -156,7 +156,7 @@ void judge_test_ends(struct judge *judge, const struct verdict *verdict)
 {
     struct test_result *run = &judge->run;
     test_result_set_verdict(run, verdict);
-    judge_program(judge);
+    judge_program(judge, verdict->accepts_program_end);
     if (run->state == TEST_FAILED && judge->recent) {
         struct strbuf frames = {0};
         recent_frames_format(judge->recent, &frames);

@@ -35,6 +35,7 @@ struct script_set {
     nanos last_end;
     bool has_begun; /* a scratch rig never does */
     bool time_is_up;
+    bool ends_with_scripts; /* The program has ended, and a scenario without tests has waited for that. */
 
     bool has_tests; /* selected or not */
     /* Of the tests that --only leaves, those from `first_test` to before `end_test` are kept. */
@@ -117,7 +118,7 @@ static void on_done(void *context, nanos now, const struct problem *failure)
     set->last_end = now;
     if (failure)
         on_failure_outside(run, now, failure);
-    if (run->has_tests)
+    if (run->has_tests || (set->ends_with_scripts && !set->unfinished))
         schedule_set(rig_schedule(set->rig), &set->next_turn, now);
 }
 
@@ -287,9 +288,22 @@ bool scripts_begin(struct script_set *set, const struct judge_settings *settings
     return true;
 }
 
+bool scripts_accept_program_end(struct script_set *set)
+{
+    const struct script_run *run;
+    TAILQ_FOREACH(run, &set->runs, link)
+    if (run->state == RUN_RUNNING && script_accepts_program_end(run->script))
+        return true;
+    return false;
+}
+
 void scripts_program_ended(struct script_set *set, const struct program_end *end)
 {
     judge_program_ended(set->judge, end, false);
+    if (scripts_accept_program_end(set)) {
+        set->ends_with_scripts = !set->has_tests;
+        return;
+    }
     struct script_run *run;
     TAILQ_FOREACH(run, &set->runs, link)
     if (script_fail_test(run->script, rig_now(set->rig), end->reason))

@@ -37,6 +37,7 @@ struct judge *scripts_judge(const struct script_set *set);
 void scripts_select_tests(struct script_set *set, size_t first, size_t end);
 bool scripts_begin(struct script_set *set, const struct judge_settings *settings, const char *report_path,
                    struct problem *problem);
+bool scripts_accept_program_end(struct script_set *set);
 void scripts_program_ended(struct script_set *set, const struct program_end *end);
 nanos scripts_ended(const struct script_set *set);
 nanos scripts_unbounded_wait_start(const struct script_set *set);

@@ -118,6 +118,11 @@ void program_add_recording(struct program *program, const struct recording_reque
         (struct loaded_recording){key_of(request), recording};
 }
 
+bool program_begins_with_timed_wait(const struct program *program)
+{
+    return program->begins_with_timed_wait;
+}
+
 bool program_has_tests(const struct program *program)
 {
     return program->has_test_blocks;

@@ -49,6 +49,7 @@ struct program {
     struct loaded_recording *recordings;
     size_t recording_count;
     bool reads_frames;
+    bool begins_with_timed_wait;
     bool has_test_blocks; /* even if none of them is selected */
 };
 

@@ -32,6 +32,7 @@ struct program_checker {
 
     uint32_t lasting_step; /* the first one outside a block whose effect a `rig reset` would end */
     bool setup_resets;
+    bool has_acted;
     bool serves_audit; /* it has a line that an audit reads, so its `setup` may be meant for one */
 };
 
@@ -257,6 +258,9 @@ static void note_effects(struct program_checker *checker, uint32_t step)
     if (verb == VERB_QUIT || verb == VERB_WAIT_UNTIL ||
         ((verb == VERB_WAIT || verb == VERB_EXPECT) && has_time))
         checker->blocks[checker->depth].takes_time = true;
+    bool waits = verb == VERB_WAIT || verb == VERB_WAIT_UNTIL || verb == VERB_EXPECT;
+    checker->program->begins_with_timed_wait |= waits && has_time && !checker->has_acted;
+    checker->has_acted |= command_acts_at_once(command);
     checker->setup_resets |= verb == VERB_RESET && is_inside(checker, VERB_SETUP);
     bool lasts = verb == VERB_FOLLOW || verb == VERB_LIMITS || verb == VERB_PLANT || verb == VERB_LOAD ||
                  (verb == VERB_SEND && has_time);

@@ -165,7 +165,8 @@ void script_end_test(struct script *script, nanos now, struct problem *failure)
                               .command = failure ? line + strspn(line, " \t") : NULL,
                               .duration = now - running->began,
                               .reaction = running->reaction,
-                              .limit = running->limit};
+                              .limit = running->limit,
+                              .accepts_program_end = script->accepts_program_end};
     if (script->sink.test_ends)
         script->sink.test_ends(script->sink.context, &verdict);
     rules_end_test(script->rig, &script->rules, now);

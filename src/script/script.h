@@ -55,6 +55,9 @@ struct script;
 struct program *program_parse(struct rig *rig, const struct program_source *source, struct problem *problem);
 void program_free(struct program *program);
 
+/* Whether it measures or waits a time before it has changed anything. It then depends on when it starts. */
+bool program_begins_with_timed_wait(const struct program *program);
+
 /* Whether it was written with tests, even if none of them is selected. */
 bool program_has_tests(const struct program *program);
 /* The tests are numbered from 0, in the order that they run in. */

@@ -13,6 +13,7 @@ struct verdict {
     nanos duration;
     nanos reaction; /* the time that its last `wait until` took; NEVER if it has none, or that one failed */
     nanos limit;    /* that one's `within`, or NEVER */
+    bool accepts_program_end; /* It has waited for `program ended`. */
 };
 
 /* The columns that a title takes in such a line. Pass the largest to verdict_format(). */
