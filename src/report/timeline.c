@@ -48,7 +48,10 @@ static enum worth worth_of(const struct timeline_entry *entry)
         return WORTH_ROUTINE;
     if (entry->kind == TIMELINE_OUTPUT)
         return WORTH_OUTPUT;
-    return entry->kind == TIMELINE_FRAME || entry->kind == TIMELINE_REFUSAL ? WORTH_DETAIL : WORTH_STORY;
+    return entry->kind == TIMELINE_FRAME || entry->kind == TIMELINE_REFUSAL ||
+                   entry->kind == TIMELINE_FAULT_ACTS
+               ? WORTH_DETAIL
+               : WORTH_STORY;
 }
 
 static void drop_entry(struct timeline *timeline, struct timeline_entry *entry)

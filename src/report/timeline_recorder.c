@@ -9,6 +9,7 @@
 #include "report/timeline_values.h"
 #include "rig/bus.h"
 #include "rig/fault.h"
+#include "rig/fault_event.h"
 #include "trace/trace.h"
 
 struct timeline_recorder {
@@ -139,6 +140,32 @@ static void on_activity(void *context, const struct device *device, nanos time)
         timeline_values_see_node(recorder->values, device);
 }
 
+static void on_fault(void *context, nanos time, const struct fault_event *event)
+{
+    struct timeline_recorder *recorder = context;
+    (void)time;
+    if (!recorder->timeline)
+        return;
+    enum timeline_kind kind = event->phase == FAULT_BEGINS ? TIMELINE_FAULT_BEGINS
+                              : event->phase == FAULT_ENDS ? TIMELINE_FAULT_ENDS
+                                                           : TIMELINE_FAULT_ACTS;
+    bool has_argument = event->argument && *event->argument;
+    strbuf_clear(&recorder->text);
+    if (kind == TIMELINE_FAULT_ACTS)
+        fault_event_describe(event, &recorder->text);
+    else
+        strbuf_addf(&recorder->text, "%s%s%s", event->name, has_argument ? " " : "",
+                    has_argument ? event->argument : "");
+    if (event->device) {
+        add_of_node(recorder, kind, event->device, recorder->text.data);
+        return;
+    }
+    strbuf_clear(&recorder->subject);
+    strbuf_addf(&recorder->subject, "%s%s", event->bus ? "bus " : "program",
+                event->bus ? bus_name(event->bus) : "");
+    add(recorder, kind, recorder->subject.data, recorder->text.data);
+}
+
 static struct timeline_entry *find_line(const struct timeline *timeline, const char *place)
 {
     for (size_t i = timeline->entry_count; i--;) {
@@ -175,12 +202,12 @@ static void record_present_faults(struct timeline_recorder *recorder, const stru
 {
     for (size_t i = 0, count = device_fault_count(device); i < count; i++) {
         const char *argument = device_fault_argument(device, i);
-        if (!argument)
-            continue;
-        strbuf_clear(&recorder->text);
-        strbuf_addf(&recorder->text, "%s%s%s", device_fault_info(device, i).name, *argument ? " " : "",
-                    argument);
-        add_of_node(recorder, TIMELINE_FAULT_BEGINS, device, recorder->text.data);
+        if (argument)
+            on_fault(recorder, recorder->start,
+                     &(struct fault_event){.phase = FAULT_BEGINS,
+                                           .device = device,
+                                           .name = device_fault_info(device, i).name,
+                                           .argument = argument});
     }
 }
 
@@ -231,6 +258,7 @@ struct timeline_recorder *timeline_recorder_new(struct rig *rig, enum timeline_d
                                  .refusal = on_refusal,
                                  .change = on_change,
                                  .activity = on_activity,
+                                 .fault = on_fault,
                                  .context = recorder};
     rig_add_tap(rig, &recorder->tap);
     return recorder;

@@ -342,7 +342,8 @@ def test_a_step_after_stop_starts_from_where_the_shaft_is(page, start, tmp_path)
 
 
 def test_emcys_and_warnings_stay_in_view(page, start):
-    daemon = start("-l", 0, "--panel", 0, "--autostart", "--set", "6200:0=1", "wv5800m:1-2").booted()
+    daemon = start("-l", 0, "--panel", 0, "--autostart", "--set", "6200:0=1", "wv5800m:1-2")
+    daemon.do("wait until node all state operational")
     page.open(daemon)
     daemon.do("node 1 fault error-passive")
     page.shows("#alarms", "node 1 EMCY 8120h")

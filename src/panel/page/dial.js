@@ -71,7 +71,8 @@ export class Dial {
    */
   aim(turns) {
     this.target = turns;
-    this.targetUntil = performance.now() + 700 + 1000 * this.turnTo(turns);
+    this.targetUntil = performance.now() + 700;
+    this.targetUntil += 1000 * this.turnTo(turns);
   }
 
   /**
