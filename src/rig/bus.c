@@ -191,6 +191,23 @@ void bus_send(struct bus *bus, const struct device *sender, const struct frame *
     deliver_later(bus, frame, sender);
 }
 
+void rig_look_ahead(struct rig *rig, bool on)
+{
+    rig->looking_ahead = on ? rig->looking_ahead + 1 : rig->looking_ahead - 1;
+    for (size_t i = 0; on && i < rig->bus_count; i++)
+        if (rig->buses[i]->wire)
+            wire_look_ahead(rig->buses[i]->wire);
+}
+
+void bus_tell_frame_ahead(struct bus *bus, const struct wire_frame *sent)
+{
+    const struct taps *taps = &bus->rig->taps;
+    struct bus_event event = event_of(bus, sent, false);
+    for (size_t i = 0; i < taps->count; i++)
+        if (taps->items[i]->frame_ahead)
+            taps->items[i]->frame_ahead(taps->items[i]->context, &event);
+}
+
 void bus_tell_intercepted(struct bus *bus, const struct wire_frame *sent)
 {
     const struct taps *taps = &bus->rig->taps;

@@ -48,6 +48,8 @@ static inline bool bus_is_paced(const struct bus *bus)
 void bus_send(struct bus *bus, const struct device *sender, const struct frame *frame, enum traffic traffic);
 /* The wire calls this when a frame has ended, which took `bits`. */
 void bus_transmitted(struct bus *bus, const struct wire_frame *sent, unsigned bits);
+/* Shows the taps a frame that is about to end. */
+void bus_tell_frame_ahead(struct bus *bus, const struct wire_frame *sent);
 /* Shows the taps a frame that a frame fault takes over. */
 void bus_tell_intercepted(struct bus *bus, const struct wire_frame *sent);
 /* Shows the taps what the frame faults have made of a frame. The nodes receive it in rig_deliver_loopback().

@@ -132,11 +132,15 @@ struct tap {
      * if anything, comes to `frame` with `is_faulted` set.
      */
     void (*intercepted)(void *context, const struct bus_event *event);
+    /* A frame has one nanosecond left on a wire. It is called only after rig_look_ahead(). */
+    void (*frame_ahead)(void *context, const struct bus_event *event);
 };
 
 /* Taps all buses, also those added later. The tap lives in the caller until it is removed. */
 void rig_add_tap(struct rig *rig, const struct tap *tap);
 void rig_remove_tap(struct rig *rig, const struct tap *tap);
+/* `frame_ahead` costs a timer for each frame, so it must be asked for. The calls are counted. */
+void rig_look_ahead(struct rig *rig, bool on);
 
 /* Buses and shafts are numbered in the order they were added. */
 size_t rig_bus_count(const struct rig *rig);

@@ -59,6 +59,7 @@ struct rig {
     struct name_index node_names; /* of the nodes that have a name of their own */
     struct taps taps;
     struct taps activity_taps; /* those of `taps` that have this function */
+    size_t looking_ahead;
 
     struct last_frames *last_frames;
     struct tap last_frames_tap;

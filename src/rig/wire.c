@@ -32,6 +32,7 @@ struct wire {
     struct wire_frame current;
     unsigned current_bits;
     struct timer end;
+    struct timer almost_end; /* one nanosecond earlier, while the rig looks ahead */
     uint32_t bitrate;
     nanos bit_time; /* 0 if that is no whole number */
 
@@ -63,6 +64,15 @@ static nanos duration_of(struct wire *wire, unsigned bits)
     return wire->bit_time ? bits * wire->bit_time : (bits * SECOND + bitrate / 2) / bitrate;
 }
 
+void wire_look_ahead(struct wire *wire)
+{
+    struct rig *rig = wire->bus->rig;
+    if (wire->end.place == TIMER_IDLE)
+        schedule_set(rig->schedule, &wire->almost_end, NEVER);
+    else if (wire->end.time - 1 > rig->now)
+        schedule_set(rig->schedule, &wire->almost_end, wire->end.time - 1);
+}
+
 /* Sets the timer for the frame that is winning at present. */
 static void arbitrate(struct wire *wire)
 {
@@ -73,6 +83,8 @@ static void arbitrate(struct wire *wire)
     if (first)
         wire->current_bits = frame_length(&wire->tables, &first->frame);
     schedule_set(rig->schedule, &wire->end, first ? rig->now + duration_of(wire, wire->current_bits) : NEVER);
+    if (rig->looking_ahead)
+        wire_look_ahead(wire);
 }
 
 static void warn_of_collision(struct wire *wire, const struct wire_frame *first)
@@ -145,6 +157,14 @@ static void on_frame_end(void *context, nanos now)
     arbitrate(wire);
 }
 
+static void on_almost_end(void *context, nanos now)
+{
+    struct wire *wire = context;
+    catch_up(wire);
+    if (wire->state == WIRE_TRANSMITTING && wire->end.time == now + 1)
+        bus_tell_frame_ahead(wire->bus, &wire->current);
+}
+
 struct wire *wire_new(struct bus *bus)
 {
     struct wire *wire = xcalloc(1, sizeof *wire);
@@ -152,6 +172,7 @@ struct wire *wire_new(struct bus *bus)
     wire->queue = wire_queue_new();
     wire->end = (struct timer){
         .callback = on_frame_end, .context = wire, .rank = RANK_WIRE + bus->order % RANK_WIRES};
+    wire->almost_end = (struct timer){.callback = on_almost_end, .context = wire, .rank = RANK_FAULT};
     frame_length_init(&wire->tables);
     return wire;
 }
@@ -161,6 +182,7 @@ void wire_free(struct wire *wire)
     if (!wire)
         return;
     schedule_set(wire->bus->rig->schedule, &wire->end, NEVER);
+    schedule_set(wire->bus->rig->schedule, &wire->almost_end, NEVER);
     wire_queue_free(wire->queue);
     free(wire);
 }

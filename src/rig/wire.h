@@ -19,5 +19,8 @@ size_t wire_waiting(const struct wire *wire, const void *sender);
 /* As wire_queue_forget(). A node's frame that is on the wire is cut off, and nobody receives it. */
 void wire_forget(struct wire *wire, const void *sender);
 
+/* Sees to it that bus_tell_frame_ahead() gets the frame that is on the wire now. */
+void wire_look_ahead(struct wire *wire);
+
 unsigned wire_frame_length(const struct wire *wire, const struct frame *frame);
 struct wire_statistics wire_statistics(const struct wire *wire);

@@ -4,6 +4,7 @@
 
 #include "rig/frame_faults.h"
 #include "script/condition.h"
+#include "script/frame_watch.h"
 #include "script/plant.h"
 #include "script/program_command.h"
 
@@ -39,6 +40,8 @@ enum verb {
     VERB_HELP,
     VERB_WAIT,
     VERB_WAIT_UNTIL,
+    VERB_WAIT_INSTANT, /* `wait until just before` or `after` */
+    VERB_ANYTIME,
     VERB_EXPECT,
     VERB_QUIT,
     /* These open and close blocks. */
@@ -102,6 +105,13 @@ struct test_words {
 
 void test_loops_free(struct test_loop *loops, size_t count);
 
+/* What follows `wait until just`, and `anytime`. */
+struct instant_words {
+    enum frame_side side;
+    struct frame_pattern pattern;
+    nanos step; /* or NEVER */
+};
+
 struct print_item {
     const char *text; /* NULL for a value */
     struct operand value;
@@ -121,12 +131,13 @@ struct command {
     /* To wait, to wait at most, to hold, for a fault to last, between frames, or until a time-out; or NEVER.
      */
     nanos time;
-    uint64_t count; /* of rounds, or the exit status */
+    uint64_t count; /* of rounds or frames, or the exit status */
     struct shaft_words shaft;
     struct node_words node;
     struct bus_words bus;
     struct program_words program;
     struct test_words test;
+    struct instant_words instant;
     struct condition condition;
     const char *name;         /* of a signal, a condition or a measured time; of `allow`, the check */
     struct strbuf definition; /* of a condition; of `allow`, the fault */
@@ -152,6 +163,8 @@ bool command_parse_node(struct command *command);
 bool command_parse_send(struct command *command);
 bool command_parse_bus(struct command *command);
 bool command_parse_frame_fault(struct command *command);
+bool command_parse_anytime(struct command *command);
+bool command_parse_wait_for_instant(struct command *command);
 bool command_parse_test(struct command *command);
 bool command_parse_signal(struct command *command);
 bool command_parse_condition(struct command *command);

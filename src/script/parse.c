@@ -108,6 +108,8 @@ static bool parse_wait(struct command *command)
                            words_peek(words));
     if (!words_accept(words, "until"))
         return words_take_time(words, &command->time) && words_end(words, NULL);
+    if (words_next_is(words, "just") && !parser_find_signal(&command->parser, "just"))
+        return command_parse_wait_for_instant(command);
     command->verb = VERB_WAIT_UNTIL;
     return parse_check(command, "within");
 }
@@ -173,6 +175,7 @@ bool command_parse(struct command *command, const char *text, struct problem *pr
         {"node", VERB_POWER, command_parse_node},
         {"wait", VERB_WAIT, parse_wait},
         {"expect", VERB_EXPECT, parse_expect},
+        {"anytime", VERB_ANYTIME, command_parse_anytime},
         {"always", VERB_ALWAYS, command_parse_always},
         {"when", VERB_WHEN, command_parse_when},
         {"send", VERB_SEND, command_parse_send},

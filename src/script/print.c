@@ -24,6 +24,8 @@ static const char help[] =
     "program fault no-ack|bus-off|link-down [for TIME] | fault stall TIME | clear [NAME]\n"
     "program clock step TIME | uptime TIME\n"
     "wait TIME | wait until CONDITION [within TIME] | expect CONDITION [for TIME]\n"
+    "wait until just before|after frame PATTERN [number N] [within TIME]\n"
+    "anytime [until CONDITION] within TIME [step TIME]\n"
     "signal NAME = VALUE | print WORD|VALUE... | repeat [N] ... end | status | quit [STATUS]\n"
     "setup ... end | test TITLE [for NAME in WORD... | faults of node N] [except NAME...] ... end\n"
     "  VALUE: node N INDEX:SUB|refusals|unsaved | frame ID TYPE@BYTE | shaft NAME position|speed\n"

@@ -14,7 +14,8 @@ struct program_step {
     uint32_t offset;  /* in the text */
     uint32_t partner; /* the `end` of a step that opens a block, and the reverse */
     enum verb verb;
-    uint64_t rounds; /* of a `repeat` */
+    uint64_t rounds;  /* of a `repeat` */
+    bool has_anytime; /* of a `test` */
 };
 
 struct program_test {

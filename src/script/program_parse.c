@@ -104,7 +104,8 @@ static bool check_line(struct program_checker *checker, const struct program_ste
         return false;
     if (*command->parser.warning.text)
         warn(checker, step, &command->parser.warning);
-    checker->program->reads_frames |= command->condition.reads_frames;
+    checker->program->reads_frames |= command->condition.reads_frames || command->verb == VERB_WAIT_INSTANT ||
+                                      command->verb == VERB_ANYTIME;
     bool is_for_audit = command->verb == VERB_LIMIT || command->verb == VERB_ALLOW;
     if (is_for_audit && checker->depth)
         return problem_set(checker->problem, "\"%s\" holds for the whole audit; move it out of the block",
@@ -154,6 +155,10 @@ static bool check_further_cases(struct program_checker *checker, const struct pr
                 return fail_for_value(checker, step, test);
             checker->chains.count = checker->chains_outside;
             enum verb verb = checker->command->verb;
+            if ((verb == VERB_ANYTIME) != (step->verb == VERB_ANYTIME)) {
+                problem_set(checker->problem, "a value cannot stand for \"anytime\"; write that word out");
+                return fail_for_value(checker, step, test);
+            }
             if (verb != step->verb && (verb >= VERB_REPEAT || step->verb >= VERB_REPEAT)) {
                 problem_set(checker->problem, "a value cannot open or close a block; write that word out");
                 return fail_for_value(checker, step, test);
@@ -255,7 +260,7 @@ static void note_effects(struct program_checker *checker, uint32_t step)
     const struct command *command = checker->command;
     enum verb verb = command->verb;
     bool has_time = command->time && command->time != NEVER;
-    if (verb == VERB_QUIT || verb == VERB_WAIT_UNTIL ||
+    if (verb == VERB_QUIT || verb == VERB_WAIT_UNTIL || verb == VERB_WAIT_INSTANT ||
         ((verb == VERB_WAIT || verb == VERB_EXPECT) && has_time))
         checker->blocks[checker->depth].takes_time = true;
     bool waits = verb == VERB_WAIT || verb == VERB_WAIT_UNTIL || verb == VERB_EXPECT;
@@ -268,6 +273,23 @@ static void note_effects(struct program_checker *checker, uint32_t step)
         checker->lasting_step = step;
 }
 
+static bool place_anytime(struct program_checker *checker)
+{
+    if (!checker->source->may_repeat_tests)
+        return problem_set(checker->problem,
+                           "\"anytime\" works only in a file that encsimd gets with --scenario");
+    if (checker->depth != 1 || !is_inside(checker, VERB_TEST))
+        return problem_set(checker->problem, "\"anytime\" runs its test many times, so it must stand in a "
+                                             "\"test\", and not in a \"setup\" or a \"repeat\"");
+    struct program_step *header = &checker->program->steps[checker->blocks[1].start];
+    if (header->has_anytime)
+        return problem_set(checker->problem,
+                           "this test has an \"anytime\" already, and the limit is one; make "
+                           "two tests, or give the second time with \"for\"");
+    header->has_anytime = true;
+    return true;
+}
+
 static bool add_line(struct program_checker *checker, struct program_step step)
 {
     struct program *program = checker->program;
@@ -277,6 +299,8 @@ static bool add_line(struct program_checker *checker, struct program_step step)
         !rule_chains_add(&checker->chains, checker->command, checker->problem))
         return fail_for_value(checker, &step, test);
     step.verb = checker->command->verb;
+    if (step.verb == VERB_ANYTIME && !place_anytime(checker))
+        return fail_at(checker, &step);
     /* Another value may turn an empty line into a command. */
     if (step.verb == VERB_NONE && !(test && has_variable(program, &step)))
         return true;

@@ -34,6 +34,8 @@ static void wake_at(struct script *script, nanos time)
 static void stop_waiting(struct script *script)
 {
     check_cancel(&script->check);
+    frame_watch_stop(&script->instant_wait.watch);
+    frame_watch_stop(&script->survey.watch);
     if (script->awaits_reload)
         rig_remove_tap(script->rig, &script->reload_tap);
     script->awaits_reload = false;
@@ -67,61 +69,6 @@ void script_finish(struct script *script, nanos now, struct problem *failure)
         script->sink.done(script->sink.context, now, failure);
 }
 
-static void forget_rule_failure(struct script *script)
-{
-    free(script->rule_failure);
-    free(script->failed_rule);
-    script->rule_failure = NULL;
-    script->failed_rule = NULL;
-}
-
-static void on_rule_failure(void *context, const struct problem *given, const char *line)
-{
-    struct script *script = context;
-    nanos now = rig_now(script->rig);
-    struct problem failure = *given;
-    struct strbuf time = {0};
-    if (script->running.test)
-        verdict_add_times(now - script->running.began, NEVER, &time);
-    else
-        strbuf_addf(&time, "%.6f s", (double)now / SECOND);
-    problem_set(&failure, "%s (%s into the %s)", given->text, time.data,
-                script->running.test ? "test" : "run");
-    failure.located = given->located;
-    strbuf_free(&time);
-    if (!script->is_running && script->sink.fails_later) {
-        script->sink.fails_later(script->sink.context, now, &failure);
-    } else if (!script->is_running) {
-        rules_fail_run(script->rig, &failure);
-    } else if (!script->rule_failure) {
-        script->rule_failure = xmemdup(&failure, sizeof failure);
-        script->failed_rule = xstrdup(line);
-        wake_at(script, now);
-    }
-}
-
-static void on_rule_print(void *context, const char *text)
-{
-    const struct script *script = context;
-    if (script->is_running && script->sink.print && !script->sink.json)
-        script->sink.print(script->sink.context, text);
-    else
-        report(rig_reporter(script->rig), SEVERITY_NOTICE, "%.*s", (int)strlen(text) - 1, text);
-}
-
-/* Lets the standing rules catch up. If one of them has failed, so has the script's present step. */
-static enum progress settle_rules(struct script *script, nanos now, struct problem *problem)
-{
-    rules_settle(script->rig, now);
-    if (!script->rule_failure)
-        return GOES_ON;
-    *problem = *script->rule_failure;
-    strbuf_clear(&script->line);
-    strbuf_add(&script->line, script->failed_rule);
-    forget_rule_failure(script);
-    return FAILED;
-}
-
 /* `header` is a `test` step. It begins that step's next test, or passes its block if none is left. */
 static void begin_test(struct script *script, nanos now, size_t header)
 {
@@ -139,6 +86,7 @@ static void begin_test(struct script *script, nanos now, size_t header)
     script->has_looped = false;
     script->repeated = 0;
     script->accepts_program_end = false;
+    test_warnings_reset(&script->warnings);
     script->rules.undo = &script->running.undo;
     rules_begin_test(script->rig, &script->rules);
     check_note_action(&script->check);
@@ -152,23 +100,32 @@ void script_end_test(struct script *script, nanos now, struct problem *failure)
     struct running_test *running = &script->running;
     assert(running->test);
     struct problem of_rule;
-    if (!failure && settle_rules(script, now, &of_rule) == FAILED)
+    if (!failure && !script_settle_rules(script, now, &of_rule))
         failure = &of_rule;
-    forget_rule_failure(script);
+    script_forget_rule_failure(script);
     stop_waiting(script);
     if (failure)
         locate(script, failure);
+    else
+        test_warnings_conclude(&script->warnings, script->rig,
+                               program_test_origin(script->program, script->next_test));
     const char *line = strbuf_text(&script->line);
-    struct verdict verdict = {.test = script->next_test++,
+    struct verdict verdict = {.test = script->next_test,
                               .title = running->test->title,
                               .failure = failure,
                               .command = failure ? line + strspn(line, " \t") : NULL,
                               .duration = now - running->began,
+                              .warnings = script->warnings.texts,
+                              .warning_count = failure || running->has_surveyed ? 0 : script->warnings.count,
+                              .survey = !failure && running->has_surveyed ? &script->survey : NULL,
+                              .has_missed_instant = running->has_missed_instant,
                               .reaction = running->reaction,
                               .limit = running->limit,
                               .accepts_program_end = script->accepts_program_end};
     if (script->sink.test_ends)
         script->sink.test_ends(script->sink.context, &verdict);
+    instant_survey_clear(&script->survey);
+    script->next_test += !script->sink.test_runs_again || !script->sink.test_runs_again(script->sink.context);
     rules_end_test(script->rig, &script->rules, now);
     script->rules.undo = NULL;
     script->accepts_program_end = false;
@@ -216,9 +173,8 @@ static void pass_block_edge(struct script *script, nanos now, const struct progr
 static bool parse_current(struct script *script, struct problem *problem)
 {
     const struct program_step *step = &script->program->steps[script->current];
-    const struct program_test *test = script->running.is_in_setup ? NULL : script->running.test;
     struct command *command = script->command;
-    if (!command_parse(command, program_line(script->program, step, test, &script->line), problem))
+    if (!script_parse_step(script, problem))
         return false;
     command->origin = (struct command_origin){step->file, step->line, &script->rules};
     if (command->action)
@@ -244,13 +200,40 @@ static enum progress print(struct script *script, nanos now, struct problem *pro
     return good ? GOES_ON : FAILED;
 }
 
+/* Before a fault, looks at the condition of the `wait until` that will wait for the reaction to it. */
+static void foresee_reaction(struct script *script, nanos now)
+{
+    const struct program_step *step = &script->program->steps[script->next];
+    while (step->verb <= VERB_WAIT && step->verb != VERB_RESET)
+        step++;
+    if (step->verb != VERB_WAIT_UNTIL)
+        return;
+    struct command *wait = command_new(script->rig);
+    struct strbuf line = {0};
+    struct problem told_later;
+    struct moment moment = check_moment(&script->check, now);
+    if (command_parse(wait, program_line(script->program, step, script->running.test, &line), &told_later) &&
+        wait->verb == VERB_WAIT_UNTIL)
+        test_warnings_foresee(&script->warnings, wait, &moment);
+    command_free(wait);
+    strbuf_free(&line);
+}
+
+static enum test_part current_part(const struct script *script)
+{
+    return !script->running.test ? PART_OUTSIDE : script->running.is_in_setup ? PART_SETUP : PART_BODY;
+}
+
 static enum progress act(struct script *script, nanos now, struct problem *problem)
 {
+    if (current_part(script) == PART_BODY &&
+        test_warnings_wants_foresight(&script->warnings, script->command))
+        foresee_reaction(script, now);
     if (script->running.test)
         undo_note(&script->running.undo, script->command);
     bool good = command_act(script->command, now, problem);
     if (good && command_acts_at_once(script->command))
-        good = settle_rules(script, now, problem) != FAILED;
+        good = script_settle_rules(script, now, problem);
     check_note_action(&script->check);
     return good ? GOES_ON : FAILED;
 }
@@ -272,16 +255,20 @@ static enum progress take_result(struct script *script, nanos now, enum check_re
 {
     const struct command *command = script->command;
     struct running_test *running = &script->running;
+    if (command->verb == VERB_WAIT_UNTIL && result != CHECK_PENDING)
+        test_warnings_note_reaction(&script->warnings, command, now == script->check.limit.start);
     if (result == CHECK_FAILED && command->is_optional && !script->check.has_timed_out)
         return GOES_ON;
     if (command->verb == VERB_WAIT_UNTIL && running->test && !running->is_in_setup) {
         running->reaction = result == CHECK_MET ? time_limit_used(&script->check.limit, now) : NEVER;
         running->limit = command->time;
     }
+    bool takes_time = command->verb == VERB_WAIT_UNTIL || command->time != NEVER;
     if (result != CHECK_PENDING)
-        report_line(script, (struct line_report){.stage = result == CHECK_MET ? LINE_MET : LINE_FAILED,
-                                                 .measured = time_limit_used(&script->check.limit, now),
-                                                 .limit = command->time});
+        report_line(script, (struct line_report){
+                                .stage = result == CHECK_MET ? LINE_MET : LINE_FAILED,
+                                .measured = takes_time ? time_limit_used(&script->check.limit, now) : NEVER,
+                                .limit = command->time});
     if (result == CHECK_FAILED)
         check_explain(&script->check, command, now, running->test, problem);
     return result == CHECK_MET ? GOES_ON : result == CHECK_PENDING ? WAITS : FAILED;
@@ -335,6 +322,9 @@ static enum progress run_command(struct script *script, nanos now, struct proble
             script, now,
             check_begin(&script->check, command, now, program->reads_frames || program->has_test_blocks),
             problem);
+    case VERB_WAIT_INSTANT:
+        script_begin_instant_wait(script, now);
+        return WAITS;
     case VERB_REPEAT:
         if (command->count)
             script->loops[script->depth++] = (struct script_loop){script->next, command->count};
@@ -382,6 +372,11 @@ static enum progress run_step(struct script *script, nanos now, struct problem *
         return FAILED;
     script->work += work_of(script);
     script->accepts_program_end |= command_accepts_program_end(script->command);
+    if (step->verb != VERB_ANYTIME)
+        test_warnings_note_command(&script->warnings, script->command, current_part(script));
+    else if (!script->running.is_at_an_instant)
+        instant_survey_start(&script->survey, script->rig, script->command->time,
+                             script->command->instant.step, script->check.past);
     report_line(script, (struct line_report){.stage = LINE_BEGINS, .measured = NEVER, .limit = NEVER});
     return run_command(script, now, problem);
 }
@@ -390,7 +385,9 @@ static enum progress run_step(struct script *script, nanos now, struct problem *
 static enum progress wake_up(struct script *script, nanos now, bool is_last_look, struct problem *problem)
 {
     if (script->rule_failure)
-        return settle_rules(script, now, problem);
+        return script_settle_rules(script, now, problem) ? GOES_ON : FAILED;
+    if (script->instant_wait.watch.is_on)
+        return script_end_instant_wait(script, now, problem) ? GOES_ON : FAILED;
     if (script->check.command) {
         if (check_is_stale(&script->check) && !parse_current(script, problem))
             return FAILED;
@@ -418,6 +415,8 @@ void script_resume(struct script *script, nanos now, bool is_last_look)
     }
     for (enum progress progress = wake_up(script, now, is_last_look, &problem); progress != WAITS;
          progress = run_step(script, now, &problem)) {
+        if (progress == GOES_ON && script->survey.watch.rig && !script_end_survey(script, now, &problem))
+            progress = FAILED;
         if (progress == FAILED && script->running.test) {
             script_end_test(script, now, &problem);
             progress = GOES_ON;
@@ -453,7 +452,7 @@ struct script *script_start(struct rig *rig, nanos now, struct program *program,
     script->sink = *sink;
     script->timer =
         (struct timer){.callback = on_timer, .context = script, .rank = rig_next_script_rank(rig)};
-    script->rules = (struct rule_owner){.fail = on_rule_failure, .print = on_rule_print, .context = script};
+    script->rules = script_rule_owner(script);
     check_init(&script->check, rig, &script->timer, on_time_limit, script);
     if (now != NEVER) {
         set_running(script, true);
@@ -476,9 +475,11 @@ void script_free(struct script *script)
         return;
     set_running(script, false);
     rules_forget_owner(script->rig, &script->rules);
-    forget_rule_failure(script);
+    script_forget_rule_failure(script);
     undo_clear(&script->running.undo);
     check_free(&script->check);
+    instant_survey_clear(&script->survey);
+    test_warnings_free(&script->warnings);
     strbuf_free(&script->line);
     program_free(script->program);
     free(script);

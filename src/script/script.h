@@ -39,6 +39,7 @@ struct program_source {
     void *context;
     const struct line_origin *origins; /* one for each line of the text; NULL counts from `first_line` */
     const struct reporter *warnings;   /* NULL for the rig's log */
+    bool may_repeat_tests;             /* The sink will serve `anytime`. */
     bool is_for_audit;                 /* The audit adds the tests, so a `setup` needs none. */
 };
 
@@ -64,6 +65,18 @@ bool program_has_tests(const struct program *program);
 size_t program_test_count(const struct program *program);
 const char *program_test_title(const struct program *program, size_t test);
 struct line_origin program_test_origin(const struct program *program, size_t test);
+
+struct test_traits {
+    bool has_anytime;
+    bool begins_with_reset; /* in its `setup` or its own lines */
+};
+
+struct test_traits program_test_traits(const struct program *program, size_t test);
+/*
+ * Returns the first line outside the tests that must run exactly once and in its place, so that the tests
+ * cannot run apart. Its number is 0 if there is none.
+ */
+struct line_origin program_line_between_tests(const struct program *program);
 /* Drops the tests that are not wanted. */
 void program_select_tests(struct program *program, bool (*is_wanted)(const void *context, const char *title),
                           const void *context);
@@ -98,6 +111,13 @@ struct script_sink {
     void (*line)(void *context, const struct line_report *line);
     /* Called before the test's faults are cleared. */
     void (*test_ends)(void *context, const struct verdict *verdict);
+    /*
+     * Gives the line that takes the place of `anytime` in this run of a test. NULL makes it the undisturbed
+     * run, which ends after that line and lists the instants in its verdict.
+     */
+    const char *(*instant)(void *context);
+    /* Asked after `test_ends`: whether that test runs once more. */
+    bool (*test_runs_again)(void *context);
 };
 
 /*

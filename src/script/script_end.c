@@ -14,14 +14,26 @@ bool script_fail_test(struct script *script, nanos now, const char *reason)
     return true;
 }
 
+static bool is_in_check(const struct script *script)
+{
+    return script->check.command || script->instant_wait.watch.is_on;
+}
+
+static bool is_in_wait_until(const struct script *script)
+{
+    return is_in_check(script) && script->command->verb != VERB_EXPECT;
+}
+
 nanos script_unbounded_wait_start(const struct script *script)
 {
+    if (script->instant_wait.watch.is_on && !time_limit_is_armed(&script->check.limit))
+        return script->check.limit.start;
     return check_unbounded_wait_start(&script->check);
 }
 
 void script_give_up(struct script *script, nanos now)
 {
-    if (script->check.command && script->command->verb == VERB_WAIT_UNTIL)
+    if (is_in_wait_until(script))
         script_resume(script, now, true);
 }
 
@@ -43,7 +55,7 @@ static size_t find_unreached_check(const struct script *script)
             from = script->loops[i].start;
     for (size_t i = from; i < program->step_count; i++) {
         const struct program_step *step = &program->steps[i];
-        if (step->verb == VERB_EXPECT || step->verb == VERB_WAIT_UNTIL)
+        if (step->verb == VERB_EXPECT || step->verb == VERB_WAIT_UNTIL || step->verb == VERB_WAIT_INSTANT)
             return i;
         if (step->verb == VERB_QUIT || (step->verb == VERB_REPEAT && step->rounds == REPEAT_FOR_EVER))
             break;
@@ -66,16 +78,16 @@ void script_time_is_up(struct script *script, nanos now)
 {
     if (!script->is_running || script->running.test || is_in_endless_repeat(script))
         return;
-    if (script->check.command && script->command->verb == VERB_WAIT_UNTIL)
+    if (is_in_wait_until(script))
         script_resume(script, now, true);
     if (!script->is_running || script->running.test || is_in_endless_repeat(script))
         return;
-    size_t step = script->check.command ? script->current : find_unreached_check(script);
+    size_t step = is_in_check(script) ? script->current : find_unreached_check(script);
     if (step == NO_STEP)
         return;
     struct problem problem;
     problem_set(&problem, "--for ended the run at %.6f s, before \"%.200s\" was %s; make the run longer",
-                (double)now / SECOND, point_at(script, step), script->check.command ? "decided" : "reached");
+                (double)now / SECOND, point_at(script, step), is_in_check(script) ? "decided" : "reached");
     script_finish(script, now, &problem);
 }
 
@@ -89,13 +101,13 @@ void script_abandon(struct script *script, nanos now, const char *reason)
         script_end_test(script, now, &problem);
         return;
     }
-    size_t step = script->check.command          ? script->current
+    size_t step = is_in_check(script)            ? script->current
                   : is_in_endless_repeat(script) ? NO_STEP
                                                  : find_unreached_check(script);
     if (step == NO_STEP)
         return;
     problem_set(&problem, "%s, so \"%.200s\" was %s", reason, point_at(script, step),
-                script->check.command ? "dropped unmet" : "never reached");
+                is_in_check(script) ? "dropped unmet" : "never reached");
     problem_locate(&problem, script->program->steps[step].file, script->program->steps[step].line);
     report(rig_reporter(script->rig), SEVERITY_WARNING, "%s", problem.text);
 }

@@ -13,6 +13,11 @@ struct verdict {
     nanos duration;
     nanos reaction; /* the time that its last `wait until` took; NEVER if it has none, or that one failed */
     nanos limit;    /* that one's `within`, or NEVER */
+    char *const *warnings; /* of a test that has passed */
+    size_t warning_count;
+    const struct instant_survey *survey; /* after the undisturbed run of a test with `anytime`; else NULL */
+    bool has_missed_instant;  /* it failed because the frame that was to take the place of `anytime` did not
+                                 come */
     bool accepts_program_end; /* It has waited for `program ended`. */
 };
 
