@@ -7,6 +7,7 @@
 #pragma once
 
 #include "report/timeline.h"
+#include "rig/violations.h"
 #include "script/script.h"
 
 enum {
@@ -92,7 +93,8 @@ struct test_result {
     size_t step_count;
     size_t steps_left_out;
     struct program_end program;
-    struct timeline *timeline; /* only if a report needs it */
+    struct violation_list violations; /* the rules that the master has broken, at both levels */
+    struct timeline *timeline;        /* only if a report needs it */
 };
 
 /* Zeroed, it is empty. A reload may add tests, and none is ever removed. */

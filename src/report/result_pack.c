@@ -97,6 +97,8 @@ static void walk_test(struct result_walk *walk, struct test_result *test)
         walk_text(walk, &test->steps[i].text);
         walk_text(walk, &test->steps[i].name);
     }
+    struct violation_list *broken = &test->violations;
+    broken->items = walk_array(walk, broken->items, &broken->count, sizeof *broken->items);
     walk_timeline(walk, &test->timeline);
 }
 

@@ -58,6 +58,7 @@ struct bus *rig_add_bus(struct rig *rig, const char *name, uint32_t bitrate, str
 void rig_remove_bus(struct rig *rig, struct bus *bus)
 {
     frame_faults_reset(bus);
+    monitor_reset(bus);
     rig_forget_bus(rig, bus);
     schedule_set(rig->schedule, &bus->conflict_check, NEVER);
     bus_set_wire(bus, false);
@@ -118,6 +119,7 @@ struct device *bus_device_with_id(const struct bus *bus, uint8_t id)
 void bus_channels_changed(struct bus *bus)
 {
     bus->dispatch.is_stale = true;
+    bus->monitor.has_uses = false;
     if (bus->conflict_check.place == TIMER_IDLE)
         schedule_set(bus->rig->schedule, &bus->conflict_check, bus->rig->now + CONFLICT_CHECK_DELAY);
 }
@@ -138,6 +140,9 @@ static void carry(struct bus *bus, const struct bus_event *event)
 {
     show(&bus->taps, event);
     show(&bus->rig->taps, event);
+    if (event->sender &&
+        (event->traffic == TRAFFIC_SERVICE || monitor_review_is_due(&bus->monitor, event->time)))
+        monitor_heard(bus, event->frame, event->traffic);
 }
 
 static struct bus_event event_of(struct bus *bus, const struct wire_frame *frame, bool is_faulted)
@@ -212,6 +217,7 @@ void bus_tell_intercepted(struct bus *bus, const struct wire_frame *sent)
 {
     const struct taps *taps = &bus->rig->taps;
     struct bus_event event = event_of(bus, sent, false);
+    monitor_disturb(bus, NULL);
     for (size_t i = 0; i < taps->count; i++)
         if (taps->items[i]->intercepted)
             taps->items[i]->intercepted(taps->items[i]->context, &event);
@@ -220,6 +226,8 @@ void bus_tell_intercepted(struct bus *bus, const struct wire_frame *sent)
 void bus_hear_faulted(struct bus *bus, const struct wire_frame *heard)
 {
     struct bus_event event = event_of(bus, heard, true);
+    monitor_disturb(bus, NULL);
+    bus->monitor.has_uses &= heard->device != NULL;
     carry(bus, &event);
     deliver_later(bus, &heard->frame, heard->device);
 }
@@ -237,6 +245,8 @@ void bus_transmitted(struct bus *bus, const struct wire_frame *sent, unsigned bi
 {
     const struct frame *frame = &sent->frame;
     load_count(bus, bits);
+    if (!sent->device)
+        monitor_sent(bus, sent);
     if (bus->faults.count && frame_faults_intercept(bus, sent))
         return;
     struct bus_event event = event_of(bus, sent, false);
@@ -281,6 +291,7 @@ void bus_reset(struct bus *bus)
 {
     bool has_wire = bus->wire;
     frame_faults_reset(bus);
+    monitor_reset(bus);
     bus_set_wire(bus, false);
     bus_set_wire(bus, has_wire);
 }
@@ -325,6 +336,8 @@ void bus_set_controller(struct bus *bus, nanos now, struct controller controller
 {
     now = rig_advance(bus->rig, now);
     bus->controller = controller;
+    if (controller.state != CONTROLLER_ACTIVE)
+        monitor_disturb(bus, NULL);
     for (size_t i = 0; i < bus->nodes.count; i++) {
         node_set_controller(bus->nodes.devices[i]->node, now, controller);
         device_settle(bus->nodes.devices[i]);

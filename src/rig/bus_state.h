@@ -5,6 +5,7 @@
 #include "rig/dispatch.h"
 #include "rig/frame_faults_state.h"
 #include "rig/load.h"
+#include "rig/monitor/monitor.h"
 #include "rig/rig_state.h"
 #include "rig/wire.h"
 
@@ -31,6 +32,7 @@ struct bus {
     bool has_real_wire;
     struct added_load added_load;
     struct frame_faults faults;
+    struct monitor monitor;
 
     struct timer conflict_check;
     uint32_t *clashes; /* the frame ids with two senders that have been reported */

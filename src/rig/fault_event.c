@@ -3,10 +3,15 @@
 #include "can/candump.h"
 #include "rig/bus.h"
 #include "rig/device.h"
+#include "rig/monitor/monitor.h"
 #include "rig/rig_state.h"
 
 void rig_tell_fault(const struct rig *rig, const struct fault_event *event)
 {
+    /* A frame fault matters only once it acts, which the bus itself tells the monitor. */
+    for (size_t i = 0; event->phase == FAULT_BEGINS && !event->bus && i < rig->bus_count; i++)
+        if (!event->device || device_bus(event->device) == rig->buses[i])
+            monitor_disturb(rig->buses[i], event->device);
     for (size_t i = 0; i < rig->taps.count; i++)
         if (rig->taps.items[i]->fault)
             rig->taps.items[i]->fault(rig->taps.items[i]->context, rig->now, event);

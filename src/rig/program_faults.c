@@ -1,8 +1,10 @@
 #include "rig/program_faults.h"
 
+#include <stdio.h>
 #include <stdlib.h>
 
 #include "base/alloc.h"
+#include "rig/fault_event.h"
 #include "rig/rig_state.h"
 
 const char *const program_fault_names[] = {"stall", "no-ack", "bus-off", "link-down", NULL};
@@ -88,6 +90,8 @@ static void set_fault(struct rig *rig, nanos now, enum program_fault fault, bool
     if (state->is_active == is_active)
         return;
     state->is_active = is_active;
+    rig_tell_fault(rig, &(struct fault_event){is_active ? FAULT_BEGINS : FAULT_ENDS,
+                                              .name = program_fault_names[fault]});
     for (size_t i = 0; i < faults->listener_count; i++)
         if (faults->listeners[i]->fault)
             faults->listeners[i]->fault(faults->listeners[i]->context, now, fault, is_active);
@@ -113,6 +117,10 @@ void program_step_clock(struct rig *rig, nanos now, nanos step)
 {
     const struct program_faults *faults = rig->program;
     now = rig_advance(rig, now);
+    char amount[32];
+    snprintf(amount, sizeof amount, "%+.9gs", (double)step / SECOND);
+    rig_tell_fault(rig, &(struct fault_event){FAULT_BEGINS, .name = "clock step", .argument = amount});
+    rig_tell_fault(rig, &(struct fault_event){FAULT_ENDS, .name = "clock step", .argument = amount});
     for (size_t i = 0; i < faults->listener_count; i++)
         if (faults->listeners[i]->clock_step)
             faults->listeners[i]->clock_step(faults->listeners[i]->context, now, step);

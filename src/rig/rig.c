@@ -62,6 +62,7 @@ void rig_free(struct rig *rig)
     last_frames_free(rig->last_frames);
     signals_clear(&rig->signals);
     free(rig->loopback.frames);
+    free(rig->violations.items);
     free(rig);
 }
 

@@ -22,6 +22,7 @@ struct bus;
 struct device;
 struct rig_shaft;
 struct fault_event;
+struct violation;
 
 /* The reporter is copied. */
 struct rig *rig_new(const struct reporter *reporter, uint64_t seed);
@@ -134,6 +135,8 @@ struct tap {
     void (*intercepted)(void *context, const struct bus_event *event);
     /* A frame has one nanosecond left on a wire. It is called only after rig_look_ahead(). */
     void (*frame_ahead)(void *context, const struct bus_event *event);
+    /* The master has broken a rule. rig/violations.h has the type. */
+    void (*violation)(void *context, const struct violation *violation);
 };
 
 /* Taps all buses, also those added later. The tap lives in the caller until it is removed. */

@@ -5,6 +5,7 @@
 #include "rig/histogram.h"
 #include "rig/rig.h"
 #include "rig/signals.h"
+#include "rig/violations.h"
 
 /* Devices in node order. */
 struct device_list {
@@ -67,6 +68,10 @@ struct rig {
     struct rig_rules *rules;
     struct repeated_send **sends;
     size_t send_count;
+
+    struct violation_list violations;
+    uint64_t batch; /* the number of the open batch of frames, or 0 */
+    uint64_t batches_used;
 
     struct loopback loopback;
     struct program_faults *program;

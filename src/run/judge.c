@@ -75,6 +75,7 @@ void judge_test_begins(struct judge *judge, size_t place)
     judge->place = place;
     judge->began = rig_now(judge->rig);
     judge->result.tests[place].state = TEST_RUNNING;
+    free(rig_take_violations(judge->rig).items);
     if (judge->recent)
         recent_frames_clear(judge->recent, judge->settings.counts_from_test ? judge->began : 0);
     if (judge->timeline)
@@ -163,6 +164,9 @@ void judge_test_ends(struct judge *judge, const struct verdict *verdict)
         run->frames = xstrdup(strbuf_text(&frames));
         strbuf_free(&frames);
     }
+    run->violations = rig_take_violations(judge->rig);
+    for (size_t i = 0; i < run->violations.count; i++)
+        run->violations.items[i].time -= judge->began;
     if (judge->timeline)
         run->timeline = timeline_recorder_take(judge->timeline);
     judge_record(judge, judge->place, run);

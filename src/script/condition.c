@@ -3,6 +3,7 @@
 
 #include "can/candump.h"
 #include "rig/program_faults.h"
+#include "rig/violations.h"
 #include "script/verdict.h"
 
 /* Each term's parts come before it, so one pass from the front serves them all. */
@@ -118,6 +119,14 @@ static void explain_comparison(const struct term *term, size_t place, const stru
         term->subject.kind == OPERAND_REFUSALS ? device_last_refusal(term->subject.nodes.items[place]) : NULL;
     if (reason)
         strbuf_addf(out, " (the last: %s)", reason);
+    const struct violation *violation = term->subject.kind == OPERAND_VIOLATIONS
+                                            ? bus_last_violation(term->subject.bus, term->subject.rule)
+                                            : NULL;
+    if (violation) {
+        strbuf_add(out, " (the last: ");
+        violation_describe(violation, out);
+        strbuf_add(out, ")");
+    }
 }
 
 static void explain_frame(const struct frame_pattern *pattern, const struct judgement *judgement,

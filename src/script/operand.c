@@ -218,12 +218,43 @@ static bool refuse_unknown(struct parser *parser)
         spelling.word);
 }
 
+/* A signal may be named bus too, and `print` may have that word in its text. */
+static bool violations_come_next(const struct words *words)
+{
+    return words_next_is(words, "bus") &&
+           strncasecmp(words_peek_at(words, 2), "violations", strlen("violations")) == 0;
+}
+
+static bool parse_of_bus(struct parser *parser, struct operand *operand)
+{
+    struct words *words = &parser->words;
+    operand->kind = OPERAND_VIOLATIONS;
+    if (!(operand->bus = parser_take_bus(parser)))
+        return false;
+    words_cut(words);
+    if (!words_require(words, "violations"))
+        return false;
+    words_cut(words);
+    struct spelling spelling = {.word = words_peek(words)};
+    for (enum master_rule rule = RULE_ANY + 1; spelling.word && rule < RULE_END; rule++) {
+        if (words_accept(words, master_rule_info(rule)->name)) {
+            operand->rule = rule;
+            return parse_masks(parser, operand);
+        }
+        spelling_offer(&spelling, master_rule_info(rule)->name);
+    }
+    if (spelling.nearest && strchr(spelling.word, '-'))
+        return problem_set(words->problem, "unknown rule \"%.80s\"; did you mean \"%s\"?", spelling.word,
+                           spelling.nearest);
+    return parse_masks(parser, operand);
+}
+
 bool operand_comes_next(const struct parser *parser)
 {
     const struct words *words = &parser->words;
     return words_peek(words) && !words->is_quoted[words->next] &&
            (words_next_is(words, "node") || words_next_is(words, "shaft") || words_next_is(words, "frame") ||
-            parser_find_signal(parser, words_peek(words)));
+            violations_come_next(words) || parser_find_signal(parser, words_peek(words)));
 }
 
 bool operand_parse(struct parser *parser, struct operand *operand)
@@ -236,6 +267,8 @@ bool operand_parse(struct parser *parser, struct operand *operand)
         return (operand->shaft = parser_take_shaft(parser)) && operand_parse_of_shaft(parser, operand);
     if (words_accept(words, "frame"))
         return operand_parse_of_frame(parser, operand);
+    if ((violations_come_next(words) || !parser_find_signal(parser, "bus")) && words_accept(words, "bus"))
+        return parse_of_bus(parser, operand);
     const struct named_signal *signal =
         words_peek(words) ? parser_find_signal(parser, words_peek(words)) : NULL;
     return signal ? parse_signal(parser, signal, operand) : refuse_unknown(parser);
@@ -256,6 +289,9 @@ static void spell_out(const struct operand *operand, size_t place, struct strbuf
             strbuf_addf(out, " %s@%u", type_info(operand->field.type)->name, operand->field.offset);
         else
             strbuf_add(out, operand->kind == OPERAND_FRAME_AGE ? " age" : " count");
+    } else if (operand->kind == OPERAND_VIOLATIONS) {
+        strbuf_addf(out, "bus %s violations%s%s", bus_name(operand->bus), operand->rule ? " " : "",
+                    operand->rule ? master_rule_info(operand->rule)->name : "");
     } else if (operand_is_of_shaft(operand)) {
         strbuf_addf(out, "shaft %s %s", rig_shaft_name(operand->shaft),
                     operand->kind == OPERAND_SPEED ? "speed" : "position");

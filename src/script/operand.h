@@ -1,12 +1,14 @@
 /* The values of the command language: what conditions compare, `print` shows and `follow` obeys. */
 #pragma once
 
+#include "rig/master_rules.h"
 #include "script/parser.h"
 
 enum operand_kind {
     OPERAND_OBJECT,
     OPERAND_REFUSALS,
     OPERAND_UNSAVED,
+    OPERAND_VIOLATIONS,
     OPERAND_FIELD,
     OPERAND_FRAME_AGE, /* in nanoseconds */
     OPERAND_FRAME_COUNT,
@@ -21,7 +23,8 @@ struct operand {
     struct node_list nodes;
     struct object_address address;
     struct rig_shaft *shaft;
-    struct bus *bus;          /* of a field; NULL for any */
+    enum master_rule rule;    /* of `violations` */
+    struct bus *bus;          /* of `violations`; or of a field, with NULL for any */
     struct frame_field field; /* the mask in it serves every kind */
     bool is_masked_here;      /* a signal's name is followed by a further mask */
     nanos timeout;            /* of a signal: how old its frame may be; 0 for any age */

@@ -29,7 +29,7 @@ static const char help[] =
     "signal NAME = VALUE | print WORD|VALUE... | repeat [N] ... end | status | quit [STATUS]\n"
     "setup ... end | test TITLE [for NAME in WORD... | faults of node N] [except NAME...] ... end\n"
     "  VALUE: node N INDEX:SUB|refusals|unsaved | frame ID TYPE@BYTE | shaft NAME position|speed\n"
-    "         | VALUE & MASK | a signal's NAME\n"
+    "         | bus NAME violations [RULE] | VALUE & MASK | a signal's NAME\n"
     "  CONDITION: VALUE ==|!=|<|<=|>|>= VALUE [+- TOLERANCE] | frame ID#PATTERN | node N state STATE\n"
     "         | shaft NAME braked|crashed | shaft NAME falling [longer than TIME|further than DISTANCE]\n"
     "         | shaft NAME stopped | not C | C and C | C or C | (C)\n"

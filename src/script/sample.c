@@ -3,6 +3,7 @@
 #include <string.h>
 
 #include "rig/time_limit.h"
+#include "rig/violations.h"
 #include "script/verdict.h"
 
 static bool read_object(const struct operand *operand, struct device *device, nanos now, struct value *value,
@@ -63,6 +64,9 @@ bool sample_read(const struct operand *operand, size_t place, const struct momen
         return true;
     case OPERAND_REFUSALS:
         value->bits = device_refusal_count(operand->nodes.items[place]);
+        break;
+    case OPERAND_VIOLATIONS:
+        value->bits = bus_violation_count(operand->bus, operand->rule);
         break;
     case OPERAND_UNSAVED:
         value->bits = node_unsaved_count(device_node(operand->nodes.items[place]));

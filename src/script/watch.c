@@ -1,5 +1,7 @@
 #include "script/watch.h"
 
+#include "rig/violations.h"
+
 bool watch_is_stale(const struct condition_watch *watch)
 {
     return watch->generation != rig_generation(watch->rig);
@@ -45,6 +47,11 @@ static void on_change(void *context, nanos now)
     wake_by(watch, now);
 }
 
+static void on_violation(void *context, const struct violation *violation)
+{
+    wake_by(context, violation->time);
+}
+
 void watch_start(struct condition_watch *watch, nanos now)
 {
     watch_stop(watch);
@@ -53,6 +60,7 @@ void watch_start(struct condition_watch *watch, nanos now)
     watch->tap = (struct tap){.frame = reads_frames ? on_frame : NULL,
                               .activity = reads_nodes ? on_activity : NULL,
                               .change = on_change,
+                              .violation = on_violation,
                               .context = watch};
     watch->generation = rig_generation(watch->rig);
     watch->grid_origin = now;

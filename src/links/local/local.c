@@ -12,6 +12,7 @@
 #include "links/local/connection.h"
 #include "links/local/hub.h"
 #include "links/local/server.h"
+#include "rig/violations.h"
 #include "rig/wire_queue.h"
 
 enum {
@@ -156,7 +157,9 @@ static bool read_connections(struct local *local)
         if (!connection->is_readable)
             continue;
         connection->is_readable = false;
+        rig_set_batch(local->hub.rig, local->is_by_hand);
         int count = local_connection_read(connection, allowance(local, connection));
+        rig_set_batch(local->hub.rig, false);
         any |= count != 0;
         if (count < 0) {
             local->server.table->keys[connection->slot_number] = 0;
