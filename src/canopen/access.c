@@ -177,8 +177,9 @@ abort_code access_apply(struct node *node, struct write *write, const struct val
     abort_code code = check_write(node, write, why);
     if (code)
         return code;
-    if (node->traits->stores_at_once && node->faults.store_fail &&
-        (dictionary_slots(node->dictionary)[entry->slot].stored || entry->application_role))
+    if (node->traits->stores_at_once &&
+        (dictionary_slots(node->dictionary)[entry->slot].stored || entry->application_role) &&
+        faults_use(node, FAULT_STORE_FAIL))
         return access_refuse(why, ABORT_NOT_STORED,
                              "nothing can be stored while the fault store-fail is set");
 

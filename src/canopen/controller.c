@@ -50,9 +50,9 @@ struct controller node_controller(const struct node *node)
 {
     struct controller controller = node->controller.real;
     controller.state = node->controller.state;
-    if (node->faults.bus_off)
+    if (faults_find(node, FAULT_BUS_OFF, 0))
         controller.transmit_errors = UINT8_MAX;
-    else if (node->faults.error_passive && controller.transmit_errors < PASSIVE_LIMIT)
+    else if (faults_find(node, FAULT_ERROR_PASSIVE, 0) && controller.transmit_errors < PASSIVE_LIMIT)
         controller.transmit_errors = PASSIVE_LIMIT;
     return controller;
 }
@@ -83,9 +83,9 @@ void node_set_controller(struct node *node, nanos now, struct controller real)
     node->now = now;
     controller->real = real;
     controller->state = real.state;
-    if (node->faults.bus_off)
+    if (faults_find(node, FAULT_BUS_OFF, 0))
         controller->state = CONTROLLER_BUS_OFF;
-    else if (node->faults.error_passive && real.state < CONTROLLER_PASSIVE)
+    else if (faults_find(node, FAULT_ERROR_PASSIVE, 0) && real.state < CONTROLLER_PASSIVE)
         controller->state = CONTROLLER_PASSIVE;
     review_connection(node);
 

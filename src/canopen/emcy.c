@@ -42,6 +42,7 @@ uint8_t node_error_register(const struct node *node)
 void emcy_init(struct node *node)
 {
     struct emcy *emcy = &node->emcy;
+    emcy->repeat_at = NEVER;
     while (values_find_integer(node, INDEX_ERROR_HISTORY, (unsigned)emcy->history_capacity + 1))
         emcy->history_capacity++;
     emcy->history = xcalloc(emcy->history_capacity, sizeof *emcy->history);
@@ -51,6 +52,7 @@ void emcy_reset(struct node *node)
 {
     memset(node->emcy.codes, 0, sizeof node->emcy.codes);
     node->emcy.inhibited_until = 0;
+    node->emcy.repeat_at = NEVER;
 }
 
 uint32_t emcy_cob_id(const struct node *node)
@@ -84,7 +86,7 @@ void emcy_run(struct node *node)
     memmove(emcy->held, emcy->held + gone, emcy->held_count * sizeof *emcy->held);
 }
 
-static void send(struct node *node, uint16_t code)
+static void send(struct node *node, unsigned source, uint16_t code)
 {
     struct emcy *emcy = &node->emcy;
     if (node->state == NMT_STOPPED || emcy->held_count == HELD_MAX)
@@ -94,7 +96,11 @@ static void send(struct node *node, uint16_t code)
     uint8_t *data = ARRAY_APPEND(emcy->held, emcy->held_count)->data;
     le_put(data, 2, code);
     data[2] = node_error_register(node);
-    if (node->application->emcy_data)
+    const struct node_fault *fault =
+        source == ERROR_SOURCE_INJECTED && code ? faults_use(node, FAULT_EMCY) : NULL;
+    if (fault && fault->options.has_data)
+        memcpy(data + 3, fault->options.data, EMCY_DATA_BYTES);
+    else if (node->application->emcy_data)
         node->application->emcy_data(node->application_context, data[2], data + 3);
     emcy_run(node);
 }
@@ -116,7 +122,7 @@ void emcy_set(struct node *node, unsigned source, uint16_t code)
     if (!node_is_up(node) || node->emcy.codes[source] == code)
         return;
     node->emcy.codes[source] = code;
-    send(node, code);
+    send(node, source, code);
     if (code)
         log_error(node, code);
     tpdo_notice_change(node);
@@ -132,6 +138,37 @@ void emcy_report_once(struct node *node, unsigned source, uint16_t code)
     node->emcy.codes[source] = EMCY_NO_ERROR;
     emcy_set(node, source, code);
     node->emcy.codes[source] = EMCY_NO_ERROR;
+}
+
+static void plan_repeat(struct node *node)
+{
+    const struct node_fault *fault = faults_find(node, FAULT_EMCY, 0);
+    bool repeats = fault && fault->options.period && node_is_up(node);
+    node->emcy.repeat_at = repeats ? after(node->now, fault->options.period) : NEVER;
+}
+
+void emcy_inject(struct node *node)
+{
+    const struct node_fault *fault = faults_find(node, FAULT_EMCY, 0);
+    /* An error that is active already is reported again only if the fault asks for more than its code. */
+    if (fault && (fault->options.has_data || fault->options.times || fault->options.period))
+        emcy_set_silently(node, ERROR_SOURCE_INJECTED, EMCY_NO_ERROR);
+    emcy_set(node, ERROR_SOURCE_INJECTED, fault ? (uint16_t)fault->amount : EMCY_NO_ERROR);
+    plan_repeat(node);
+}
+
+void emcy_repeat(struct node *node)
+{
+    /* While the inhibit time holds one back, a further one would only lengthen the queue. */
+    if (!node->emcy.held_count)
+        send(node, ERROR_SOURCE_INJECTED, node->emcy.codes[ERROR_SOURCE_INJECTED]);
+    plan_repeat(node);
+}
+
+uint64_t emcy_skip(struct node *node, nanos now)
+{
+    const struct node_fault *fault = faults_find(node, FAULT_EMCY, 0);
+    return fault ? node_skip_periods(&node->emcy.repeat_at, fault->options.period, now) : 0;
 }
 
 void node_set_error(struct node *node, nanos now, unsigned number, uint16_t code, bool active)

@@ -29,6 +29,7 @@ struct emcy {
     nanos inhibited_until;     /* counts from the last EMCY that was sent */
     struct emcy_message *held; /* oldest first */
     size_t held_count;
+    nanos repeat_at; /* of the fault `emcy ... every` */
 };
 
 void emcy_init(struct node *node);
@@ -46,6 +47,12 @@ void emcy_set(struct node *node, unsigned source, uint16_t code);
 void emcy_set_silently(struct node *node, unsigned source, uint16_t code);
 /* Sends and logs an error that is over as soon as it has been reported. */
 void emcy_report_once(struct node *node, unsigned source, uint16_t code);
+
+/* Raises the error of the fault `emcy`, or clears it if the fault has gone. */
+void emcy_inject(struct node *node);
+/* Sends its EMCY again. */
+void emcy_repeat(struct node *node);
+uint64_t emcy_skip(struct node *node, nanos now);
 
 void emcy_clear_history(struct node *node);
 abort_code emcy_check_cob_id(const struct node *node, const struct write *write, struct problem *why);

@@ -36,7 +36,7 @@ void guarding_receive(struct node *node)
     uint8_t reply = (uint8_t)(node->state | (guarding->toggle ? 0x80U : 0));
     node_send(node, &(struct frame){.id = COB_HEARTBEAT + node->id, .length = 1, .data = {reply}},
               TRAFFIC_SERVICE);
-    if (!node->faults.bad_toggle)
+    if (!faults_use(node, FAULT_BAD_TOGGLE))
         guarding->toggle = !guarding->toggle;
     nanos life = life_time(node);
     watch_until(node, life ? after(node->now, life) : NEVER);

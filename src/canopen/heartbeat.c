@@ -79,7 +79,7 @@ void heartbeat_run(struct node *node)
     if (heartbeat->at > node->now)
         return;
     heartbeat->at = after(heartbeat->at, heartbeat->period);
-    if (!node->faults.no_heartbeat)
+    if (!faults_use(node, FAULT_NO_HEARTBEAT))
         node_send(
             node,
             &(struct frame){.id = COB_HEARTBEAT + node->id, .length = 1, .data = {(uint8_t)node->state}},

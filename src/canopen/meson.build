@@ -2,6 +2,7 @@ sources += files(
   'access.c',
   'controller.c',
   'emcy.c',
+  'faults.c',
   'guarding.c',
   'heartbeat.c',
   'inspect.c',

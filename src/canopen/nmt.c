@@ -29,6 +29,7 @@ static void stop_services(struct node *node, enum nmt_state state)
     guarding_reset(node);
     sdo_reset(node);
     storage_reset(node);
+    node->not_ready_until = 0;
     node->boot_at = NEVER;
 }
 
@@ -96,7 +97,12 @@ void nmt_boot(struct node *node)
     if (node->autostart || starts_itself(node))
         enter(node, NMT_OPERATIONAL);
     controller_report_state(node);
-    emcy_set(node, ERROR_SOURCE_INJECTED, node->faults.emcy);
+    emcy_inject(node);
+    struct node_fault *not_ready = faults_find(node, FAULT_NOT_READY, 0);
+    if (not_ready) {
+        node->not_ready_until = after(node->now, not_ready->amount);
+        faults_count(node, not_ready);
+    }
     node_announce(node, CHANGED_BOOTED);
     if (node->application->booted)
         node->application->booted(node->application_context, node->now);

@@ -128,6 +128,15 @@ void node_list_listened(const struct node *node, void (*add)(void *context, uint
     }
 }
 
+/* Says so only for the requests that a master expects this node to act on. */
+static void ignore_while_not_ready(struct node *node, const struct frame *frame)
+{
+    bool is_command = frame->id == COB_NMT && (!frame->data[1] || frame->data[1] == node->id);
+    if (is_command || sdo_find_server(node, frame->id))
+        node_refuse(node, "%s is ignored: after its boot-up the node has the fault not-ready",
+                    is_command ? "an NMT command" : "an SDO request");
+}
+
 void node_receive(struct node *node, nanos now, const struct frame *frame)
 {
     assert(frame->length <= FRAME_BYTES);
@@ -135,7 +144,9 @@ void node_receive(struct node *node, nanos now, const struct frame *frame)
     if (node->controller.cut_off || now < node->lss.silent_until || storage_defers(node, frame))
         return;
     struct sdo_server *server = sdo_find_server(node, frame->id);
-    if (frame->id == COB_NMT) {
+    if (now < node->not_ready_until) {
+        ignore_while_not_ready(node, frame);
+    } else if (frame->id == COB_NMT) {
         nmt_receive(node, frame);
     } else if (frame->id == COB_LSS_REQUEST) {
         lss_receive(node, frame);
@@ -169,6 +180,8 @@ void node_run(struct node *node, nanos now)
         rpdo_run(node);
     if (node->emcy.held_count)
         emcy_run(node);
+    if (node->emcy.repeat_at <= now)
+        emcy_repeat(node);
     if (node->send_queue.count)
         send_queue_run(node);
     if (node->srdo_count)
@@ -184,7 +197,7 @@ nanos node_deadline(const struct node *node)
 {
     nanos next = earlier(earlier(node->boot_at, node->sync.at), node->guarding.expires_at);
     next = earlier(earlier(next, node->sdo.timeout_at), node->heartbeat.at);
-    next = earlier(next, node->heartbeat.first_overdue_at);
+    next = earlier(earlier(next, node->heartbeat.first_overdue_at), node->emcy.repeat_at);
     if (node->send_queue.count)
         next = earlier(next, node->send_queue.frames[0].time);
     if (node->emcy.held_count)
@@ -211,20 +224,12 @@ uint64_t node_skip_periods(nanos *at, nanos period, nanos now)
 
 uint64_t node_skip_cycles(struct node *node, nanos now)
 {
-    return heartbeat_skip(node, now) + sync_skip(node, now) + tpdo_skip(node, now) + srdo_skip(node, now);
+    return emcy_skip(node, now) + heartbeat_skip(node, now) + sync_skip(node, now) + tpdo_skip(node, now) +
+           srdo_skip(node, now);
 }
 
 void node_values_changed(struct node *node, nanos now)
 {
     node->now = now;
     tpdo_notice_change(node);
-}
-
-void node_set_faults(struct node *node, nanos now, const struct node_faults *faults)
-{
-    if (faults->error_passive && !node->faults.error_passive)
-        node_count_wire_error(node, WIRE_ACK); /* the usual way to a transmit error counter of 128 */
-    node->faults = *faults;
-    node_set_controller(node, now, node->controller.real);
-    emcy_set(node, ERROR_SOURCE_INJECTED, faults->emcy);
 }

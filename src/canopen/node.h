@@ -6,6 +6,7 @@
 
 #include "base/report.h"
 #include "can/controller.h"
+#include "canopen/faults.h"
 #include "canopen/inspect.h"
 #include "canopen/memory.h"
 #include "canopen/traits.h"
@@ -29,10 +30,8 @@ struct node_ports {
     void *context;
     /* Takes a line for the log about a request that the node has accepted. */
     void (*remark)(void *context, enum severity severity, const char *text);
-};
-
-enum {
-    EMCY_DATA_BYTES = 5,
+    /* A fault has acted for the last time. The host removes it at `end`, but not within this call. */
+    void (*fault_spent)(void *context, const struct node_fault *fault, nanos end);
 };
 
 /* A write on its way into the dictionary. */
@@ -177,26 +176,3 @@ bool node_in_lss_configuration(const struct node *node);
 bool lss_needs_configuration_state(const struct frame *request);
 /* Tells whether a guarding master or a heartbeat producer is overdue. */
 bool node_misses_partner(const struct node *node);
-
-/* The faults that a rig injects into the services. A zeroed struct has none. */
-struct node_faults {
-    bool error_passive;
-    bool bus_off;
-    bool store_fail;
-    bool mute;
-    bool no_heartbeat;
-    bool bad_toggle;
-    bool sdo_drop;
-    abort_code sdo_abort;
-    nanos sdo_delay;
-    double pdo_drop; /* the chance, from 0 to 1 */
-    bool pdo_resized;
-    uint8_t pdo_length;
-    uint16_t emcy;
-    bool srdo_mismatch;
-    bool srdo_missing;
-    bool srdo_order;
-    nanos srdo_late;
-};
-
-void node_set_faults(struct node *node, nanos now, const struct node_faults *faults);

@@ -53,8 +53,9 @@ struct node {
     struct send_queue send_queue;
     struct lss lss;
     struct controller_status controller;
-    struct node_faults faults;
-    bool refusal_counted; /* for the event that is being handled */
+    struct node_fault *faults;
+    nanos not_ready_until; /* by the fault not-ready */
+    bool refusal_counted;  /* for the event that is being handled */
     struct sdo sdo;
     struct storage storage;
     struct emcy emcy;

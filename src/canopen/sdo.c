@@ -118,7 +118,7 @@ static bool ignores(const struct sdo_server *sdo, const struct frame *request)
     else if (request->length < needed_length(sdo, request->data[0]))
         node_refuse(node, "an SDO request of %u bytes is ignored; it must have %u", request->length,
                     needed_length(sdo, request->data[0]));
-    else if (node->faults.sdo_drop)
+    else if (sdo_use_fault(sdo, request->data, FAULT_SDO_DROP))
         node_refuse(node, "an SDO request is ignored while the fault sdo-drop is set");
     else if (busy && aborts_latest_write(sdo, request))
         node_refuse(node,
@@ -139,17 +139,21 @@ void sdo_receive(struct sdo_server *sdo, const struct frame *request)
     struct node *node = sdo->node;
     if (ignores(sdo, request))
         return;
+    const struct node_fault *delay = sdo_use_fault(sdo, request->data, FAULT_SDO_DELAY);
+    node->sdo.delay = delay ? delay->amount : 0;
     struct problem why;
     abort_code code = sdo_serve(sdo, request->data, &why);
     if (code)
         sdo_abort(sdo, code, why.text);
     else if (sdo->phase != SDO_IDLE && node->traits->sdo_timeout)
-        sdo->timeout_at = after(after(node->now, node->faults.sdo_delay), node->traits->sdo_timeout);
+        sdo->timeout_at = after(after(node->now, node->sdo.delay), node->traits->sdo_timeout);
     review_timeouts(node);
 }
 
 void sdo_run(struct node *node)
 {
+    const struct node_fault *delay = faults_find(node, FAULT_SDO_DELAY, 0);
+    node->sdo.delay = delay ? delay->amount : 0;
     for (size_t i = 0; i < node->sdo.server_count; i++)
         if (node->sdo.servers[i].timeout_at <= node->now)
             sdo_abort(&node->sdo.servers[i], ABORT_TIMEOUT,

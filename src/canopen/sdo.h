@@ -44,6 +44,7 @@ struct sdo {
     nanos timeout_at;           /* the earliest of the servers' */
     struct sdo_server *servers; /* the default one first */
     size_t server_count;
+    nanos delay; /* of the replies to the latest request, by the fault sdo-delay */
 
     /* The rest describes the latest write. */
     struct sdo_server *writer;

@@ -30,8 +30,7 @@ static struct frame reply_frame(const struct sdo_server *sdo, const uint8_t repl
 
 static void queue_reply(struct node *node, const struct frame *frame)
 {
-    send_queue_add(node, after(later(node->now, node->sdo.busy_until), node->faults.sdo_delay), frame,
-                   QUEUED_SDO);
+    send_queue_add(node, after(later(node->now, node->sdo.busy_until), node->sdo.delay), frame, QUEUED_SDO);
 }
 
 void sdo_send(struct sdo_server *sdo, const uint8_t reply[FRAME_BYTES])
@@ -136,7 +135,7 @@ abort_code sdo_out_of_turn(const uint8_t *request, struct problem *why)
 static abort_code take_segment(struct sdo_server *sdo, const uint8_t *request, enum sdo_phase phase,
                                uint8_t *toggle, struct problem *why)
 {
-    *toggle = sdo->node->faults.bad_toggle ? 0 : request[0] & SDO_TOGGLE;
+    *toggle = request[0] & SDO_TOGGLE && !faults_use(sdo->node, FAULT_BAD_TOGGLE) ? SDO_TOGGLE : 0;
     if (sdo->phase != phase)
         return sdo_out_of_turn(request, why);
     if (((request[0] & SDO_TOGGLE) != 0) != sdo->toggle)
@@ -283,6 +282,26 @@ size_t sdo_size_limit(const struct sdo_server *sdo)
     return sdo->sized ? sdo->size : own ? own : VALUE_MAX_BYTES;
 }
 
+/* Whether the request names an object itself. If not, it belongs to the open transfer. */
+static bool has_address(const struct sdo_server *sdo, const uint8_t *request)
+{
+    enum sdo_request command = request[0] >> 5;
+    return sdo->phase == SDO_IDLE || (command != SDO_DOWNLOAD_SEGMENT && command != SDO_UPLOAD_SEGMENT &&
+                                      sdo->phase <= SDO_DOWNLOADING);
+}
+
+const struct node_fault *sdo_use_fault(const struct sdo_server *sdo, const uint8_t *request,
+                                       enum node_fault_kind kind)
+{
+    uint32_t address = has_address(sdo, request) ? ADDRESS(le_get(request + 1, 2), request[3])
+                                                 : ADDRESS(sdo->index, sdo->sub);
+    struct node_fault *fault = faults_find(sdo->node, kind, address);
+    /* A master that gives up sends an abort. That must not use up a count which is meant for its retries. */
+    if (fault && request[0] != SDO_ABORT_BYTE)
+        faults_count(sdo->node, fault);
+    return fault;
+}
+
 abort_code sdo_serve(struct sdo_server *sdo, const uint8_t *request, struct problem *why)
 {
     /* Within a block, byte 0 is a sequence number, and only 80h is not. */
@@ -293,12 +312,12 @@ abort_code sdo_serve(struct sdo_server *sdo, const uint8_t *request, struct prob
         sdo_close(sdo);
         return ABORT_NONE;
     }
-    if (sdo->phase == SDO_IDLE ||
-        (command != SDO_DOWNLOAD_SEGMENT && command != SDO_UPLOAD_SEGMENT && sdo->phase <= SDO_DOWNLOADING))
+    if (has_address(sdo, request))
         take_address(sdo, request);
-    if (sdo->node->faults.sdo_abort)
-        return access_refuse(why, sdo->node->faults.sdo_abort,
-                             "every SDO request is refused while the fault sdo-abort is set");
+    const struct node_fault *fault = sdo_use_fault(sdo, request, FAULT_SDO_ABORT);
+    if (fault)
+        return access_refuse(why, (abort_code)fault->amount, "%s is refused while the fault sdo-abort is set",
+                             fault->options.address ? "an SDO request for this object" : "every SDO request");
     switch (command) {
     case SDO_INITIATE_UPLOAD:
         return initiate_upload(sdo, request, why);

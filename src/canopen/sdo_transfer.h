@@ -44,3 +44,7 @@ abort_code sdo_out_of_turn(const uint8_t *request, struct problem *why);
 abort_code sdo_block_upload(struct sdo_server *sdo, const uint8_t *request, struct problem *why);
 abort_code sdo_block_download(struct sdo_server *sdo, const uint8_t *request, struct problem *why);
 abort_code sdo_block_segment(struct sdo_server *sdo, const uint8_t *request, struct problem *why);
+
+/* Gives the fault of this kind that acts on a request, or NULL, and counts that it has acted. */
+const struct node_fault *sdo_use_fault(const struct sdo_server *sdo, const uint8_t *request,
+                                       enum node_fault_kind kind);

@@ -11,7 +11,8 @@ enum {
 
 void node_send(struct node *node, const struct frame *frame, enum traffic traffic)
 {
-    if (!node->faults.mute && !node->controller.cut_off && node->now >= node->lss.silent_until)
+    if (!node->controller.cut_off && node->now >= node->lss.silent_until &&
+        !(node->faults && faults_use(node, FAULT_MUTE)))
         node->ports.send(node->ports.context, frame, traffic);
 }
 

@@ -76,24 +76,26 @@ void srdo_configure(struct node *node)
 
 static void transmit(struct node *node, const struct srdo *srdo)
 {
-    const struct node_faults *faults = &node->faults;
     struct frame frames[2];
     for (size_t half = 0; half < 2; half++) {
         frames[half] =
             (struct frame){.id = cob_frame_id(srdo->cob_ids[half]), .length = srdo->mappings[half].length};
         le_put(frames[half].data, FRAME_BYTES, mapping_pack(node, &srdo->mappings[half]));
     }
-    if (faults->srdo_mismatch)
+    if (faults_use(node, FAULT_SRDO_MISMATCH))
         frames[1].data[0] ^= 1;
 
-    if (faults->srdo_missing || faults->srdo_late) {
+    bool is_missing = faults_use(node, FAULT_SRDO_MISSING);
+    const struct node_fault *late = is_missing ? NULL : faults_use(node, FAULT_SRDO_LATE);
+    if (is_missing || (late && late->amount)) {
         node_send(node, &frames[0], TRAFFIC_CYCLIC);
-        if (!faults->srdo_missing)
-            send_queue_add(node, after(node->now, faults->srdo_late), &frames[1], QUEUED_SRDO);
+        if (late)
+            send_queue_add(node, after(node->now, late->amount), &frames[1], QUEUED_SRDO);
         return;
     }
-    node_send(node, &frames[faults->srdo_order], TRAFFIC_PAIR_FIRST);
-    node_send(node, &frames[!faults->srdo_order], TRAFFIC_PAIR_SECOND);
+    bool is_swapped = faults_use(node, FAULT_SRDO_ORDER);
+    node_send(node, &frames[is_swapped], TRAFFIC_PAIR_FIRST);
+    node_send(node, &frames[!is_swapped], TRAFFIC_PAIR_SECOND);
 }
 
 void srdo_run(struct node *node)

@@ -139,7 +139,7 @@ static void save_cleared_verification(struct node *node)
 
 static abort_code store_groups(struct node *node, unsigned groups, unsigned as_delivered, struct problem *why)
 {
-    if (node->faults.store_fail)
+    if (faults_use(node, FAULT_STORE_FAIL))
         return access_refuse(why, ABORT_NOT_STORED,
                              "nothing can be stored while the fault store-fail is set");
     values_begin_save(node);
@@ -200,7 +200,7 @@ abort_code storage_written(struct node *node, const struct write *write, struct 
 void storage_save_history(struct node *node)
 {
     /* No master waits for this, so only the host reports a failure. */
-    if (node->traits->history_stored && !node->faults.store_fail)
+    if (node->traits->history_stored && !faults_find(node, FAULT_STORE_FAIL, 0))
         node->ports.store(node->ports.context, ++node->storage.tickets);
 }
 

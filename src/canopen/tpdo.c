@@ -133,17 +133,26 @@ void tpdo_written(struct node *node, const struct entry *entry)
     tpdo_notice_change(node);
 }
 
+static bool is_dropped(struct node *node)
+{
+    struct node_fault *fault = faults_find(node, FAULT_PDO_DROP, 0);
+    if (!fault || fault->share <= 0 || random_fraction(random_next(&node->random_state)) >= fault->share)
+        return false;
+    faults_count(node, fault);
+    return true;
+}
+
 static void transmit(struct node *node, const struct tpdo *tpdo, uint64_t data)
 {
-    const struct node_faults *faults = &node->faults;
     for (size_t i = 0; node->application->sent && i < tpdo->pdo.mapping.count; i++)
         if (tpdo->pdo.mapping.fields[i].entry)
             node->application->sent(node->application_context, tpdo->pdo.mapping.fields[i].entry, node->now);
-    if (faults->pdo_drop > 0 && random_fraction(random_next(&node->random_state)) < faults->pdo_drop)
+    if (node->faults && is_dropped(node))
         return;
     struct frame frame = {.id = cob_frame_id(tpdo->pdo.cob_id), .length = tpdo->pdo.mapping.length};
-    if (faults->pdo_resized) {
-        frame.length = faults->pdo_length;
+    const struct node_fault *resized = node->faults ? faults_use(node, FAULT_PDO_LENGTH) : NULL;
+    if (resized) {
+        frame.length = (uint8_t)resized->amount;
         if (frame.length < FRAME_BYTES)
             data &= (UINT64_C(1) << 8 * frame.length) - 1;
     }

@@ -34,5 +34,7 @@ struct fault_info {
     const char *example; /* an argument such as "5deg", or NULL if it takes none */
     const char *effect;  /* one line */
     enum fault_argument argument;
-    bool is_extra; /* `faults of node N` leaves it out, so that a released device's list stays as it is */
+    bool is_extra;     /* `faults of node N` leaves it out, so that a released device's list stays as it is */
+    bool is_counted;   /* it acts on single frames or saves, so it takes `once` and `N times` */
+    bool takes_object; /* it takes `on INDEX:SUB` */
 };

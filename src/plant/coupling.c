@@ -1,6 +1,7 @@
 /*
- * Faults act in this order, from the shaft to the sensor: backlash, slip, jump, noise, freeze. Each change of
- * faults begins an epoch, and old epochs are kept for as long as the past can be asked for.
+ * Faults act in this order, from the shaft to the sensor: backlash, slip, reverse, drift, jump, noise,
+ * freeze. Each change of faults begins an epoch, and old epochs are kept for as long as the past can be asked
+ * for.
  */
 #include "plant/coupling.h"
 
@@ -29,6 +30,9 @@ struct epoch {
     turns frozen_at;
     turns slip_origin; /* the position before slip at which `slip_lost` had been lost */
     turns slip_lost;
+    turns mirror;       /* the position after slip at which the sensor was reversed */
+    nanos drift_origin; /* the time at which `drifted` had been gained */
+    turns drifted;
     struct mark anchor;    /* nothing before it is asked for */
     struct mark recent[2]; /* short cuts for the two ends of the speed window; not before the anchor */
 };
@@ -80,7 +84,7 @@ static void advance(const struct coupling *coupling, const struct epoch *epoch, 
     *mark = (struct mark){time, backlash.position};
 }
 
-/* Starts the backlash anew from `position`, with the shaft at `driver`. */
+/* Starts the backlash again from `position`, with the shaft at `driver`. */
 static void set_anchor(const struct coupling *coupling, struct epoch *epoch, nanos now, turns position,
                        turns driver)
 {
@@ -118,6 +122,12 @@ static turns lost_by_slip(const struct epoch *epoch, turns position)
                     real_mul(epoch->amount[COUPLING_SLIP], real_sub(position, epoch->slip_origin)));
 }
 
+static turns gained_by_drift(const struct epoch *epoch, nanos time)
+{
+    struct real seconds = real_div(real_of_int(time - epoch->drift_origin), real_of_int(SECOND));
+    return real_add(epoch->drifted, real_mul(epoch->amount[COUPLING_DRIFT], seconds));
+}
+
 /* From -1 to 1. */
 static double noise_at(const struct coupling *coupling, nanos time)
 {
@@ -132,7 +142,12 @@ __attribute__((noinline)) static turns position_with_faults(struct coupling *cou
     if (epoch->active[COUPLING_FREEZE])
         return epoch->frozen_at;
     turns position = geared(coupling, behind_backlash(coupling, epoch, time));
-    position = real_add(position, real_sub(epoch->amount[COUPLING_JUMP], lost_by_slip(epoch, position)));
+    turns lost = lost_by_slip(epoch, position);
+    if (epoch->active[COUPLING_REVERSE])
+        lost = real_add(lost, real_scale(real_sub(real_sub(position, lost), epoch->mirror), 2));
+    position = real_add(position, real_sub(epoch->amount[COUPLING_JUMP], lost));
+    if (epoch->active[COUPLING_DRIFT])
+        position = real_add(position, gained_by_drift(epoch, time));
     if (epoch->active[COUPLING_NOISE])
         position = real_add(position, real_scale(epoch->amount[COUPLING_NOISE], noise_at(coupling, time)));
     return position;
@@ -233,6 +248,10 @@ static void change_fault(struct coupling *coupling, nanos now, enum coupling_fau
     set_anchor(coupling, &next, now, follower, shaft_position(coupling->shaft, now));
     next.slip_lost = next.active[COUPLING_SLIP] ? lost_by_slip(last, geared(coupling, follower)) : real_of(0);
     next.slip_origin = geared(coupling, next.anchor.position);
+    if (!last->active[COUPLING_REVERSE])
+        next.mirror = real_sub(next.slip_origin, next.slip_lost);
+    next.drifted = next.active[COUPLING_DRIFT] ? gained_by_drift(last, now) : real_of(0);
+    next.drift_origin = now;
 
     if (last->begin < now)
         last = ARRAY_APPEND(coupling->epochs, coupling->count);
@@ -295,7 +314,10 @@ struct speed_bounds coupling_speed_bounds(struct coupling *coupling, nanos now, 
     if (epoch->active[COUPLING_BACKLASH])
         allow_for_backlash(coupling, now, window, &bounds);
     struct real grip = real_sub(real_of(1), epoch->amount[COUPLING_SLIP]);
-    bounds = scaled(bounds, real_to_double(coupling->gear) * real_to_double(grip));
+    double direction = epoch->active[COUPLING_REVERSE] ? -1 : 1;
+    bounds = scaled(bounds, direction * real_to_double(coupling->gear) * real_to_double(grip));
+    bounds.slowest += real_to_double(epoch->amount[COUPLING_DRIFT]);
+    bounds.fastest += real_to_double(epoch->amount[COUPLING_DRIFT]);
     bounds.jitter += 2 * fabs(real_to_double(epoch->amount[COUPLING_NOISE]));
     return bounds;
 }

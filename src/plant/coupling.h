@@ -7,9 +7,11 @@
 enum coupling_fault {
     COUPLING_FREEZE,
     COUPLING_JUMP,     /* by the amount */
-    COUPLING_SLIP,     /* the amount is the fraction of each movement that is lost */
+    COUPLING_SLIP,     /* the amount is the fraction of each movement that is lost; below 0, gained */
     COUPLING_NOISE,    /* up to the amount either way, new each millisecond */
     COUPLING_BACKLASH, /* the amount is the whole play */
+    COUPLING_REVERSE,  /* from where it is, the sensor turns the other way */
+    COUPLING_DRIFT,    /* the amount is what the sensor gains in a second */
     COUPLING_FAULTS,
 };
 

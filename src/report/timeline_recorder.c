@@ -200,15 +200,12 @@ void timeline_recorder_add_line(struct timeline_recorder *recorder, const struct
 
 static void record_present_faults(struct timeline_recorder *recorder, const struct device *device)
 {
-    for (size_t i = 0, count = device_fault_count(device); i < count; i++) {
-        const char *argument = device_fault_argument(device, i);
-        if (argument)
-            on_fault(recorder, recorder->start,
-                     &(struct fault_event){.phase = FAULT_BEGINS,
-                                           .device = device,
-                                           .name = device_fault_info(device, i).name,
-                                           .argument = argument});
-    }
+    struct fault_listing fault;
+    for (size_t i = 0; device_active_fault(device, i, &fault); i++)
+        on_fault(
+            recorder, recorder->start,
+            &(struct fault_event){
+                .phase = FAULT_BEGINS, .device = device, .name = fault.name, .argument = fault.argument});
 }
 
 void timeline_recorder_start(struct timeline_recorder *recorder)

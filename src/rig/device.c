@@ -80,7 +80,8 @@ struct node_ports device_ports(struct device *device)
                                .changed = on_changed,
                                .store = on_store,
                                .context = device,
-                               .remark = on_remark};
+                               .remark = on_remark,
+                               .fault_spent = device_fault_spent};
 }
 
 uint8_t device_start_id(const struct device *device)

@@ -180,7 +180,7 @@ static struct device *new_device(struct rig *rig, const struct device_plan *plan
         .offset = plan->offset,
     };
     keep_factory_plan(device, plan);
-    device_list_faults(device);
+    device->fault_table = fault_table_make(plan->profile);
     return device;
 }
 
@@ -237,7 +237,7 @@ static void destroy(struct device *device)
         free(device->factory_values[i]);
     free(device->factory_values);
     free(device->factory_settings);
-    free(device->known_faults);
+    free(device->fault_table.faults);
     free(device->address);
     free(device->own_name);
     free(device);

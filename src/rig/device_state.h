@@ -4,6 +4,7 @@
 #include "device/instance.h"
 #include "rig/device.h"
 #include "rig/device_log.h"
+#include "rig/fault_table.h"
 
 struct device {
     struct timer timer;
@@ -28,11 +29,11 @@ struct device {
     struct setting *factory_settings;
     char **factory_values;
 
-    struct fault *known_faults;
-    size_t known_fault_count;
-    struct active_fault *faults;
-    uint64_t former_refusals; /* of the parts that have been replaced */
-    char last_refusal[256];   /* its reason, which may be cut */
+    struct fault_table fault_table;
+    struct active_fault *faults; /* in the order of their keys */
+    uint64_t faults_set;         /* counts them, so that they can end in the order in which they began */
+    uint64_t former_refusals;    /* of the parts that have been replaced */
+    char last_refusal[256];      /* its reason, which may be cut */
 
     struct device_log log;
 };
@@ -44,7 +45,7 @@ void device_settle(struct device *device);
 /* Does the same and delivers the loopback frames. It ends a call from outside the rig. */
 void device_finish_call(struct device *device);
 
-/* Fills in `known_faults`. */
-void device_list_faults(struct device *device);
-/* Forgets the active ones. */
+/* The port of that name in canopen/node.h. */
+void device_fault_spent(void *context, const struct node_fault *fault, nanos end);
+/* Forgets the active faults, because the node is about to go. */
 void device_free_faults(struct device *device);

@@ -3,9 +3,10 @@
 
 #include "rig/device.h"
 
-#define FAULTS_ALL UINT64_MAX
+/* The shortest period of `emcy ... every`. An EMCY takes about this long at 1 Mbit/s. */
+#define FAULT_PERIOD_MIN (100 * MICROSECOND)
 
-/* The faults that a device can have are numbered from 0. */
+/* The faults that a device can have are numbered from 0. The example of each suits this device. */
 size_t device_fault_count(const struct device *device);
 struct fault_info device_fault_info(const struct device *device, size_t number);
 
@@ -13,18 +14,41 @@ struct fault_info device_fault_info(const struct device *device, size_t number);
 bool device_find_fault(const struct device *device, const char *name, size_t *number,
                        struct problem *problem);
 
-/* Checks `argument`, which is NULL if none was given, and changes nothing. */
-bool device_check_fault(const struct device *device, size_t number, const char *argument,
+struct fault_request {
+    size_t number;
+    const char *argument; /* NULL if none was given */
+    nanos duration;       /* or NEVER */
+    struct fault_options options;
+};
+
+/* Checks the argument and the options, and changes nothing. */
+bool device_check_fault(const struct device *device, const struct fault_request *request,
                         struct problem *problem);
 
 /* Whether a checked argument is a decimal code that looks like a manual's hexadecimal one. */
 bool device_fault_code_needs_warning(const struct device *device, size_t number, const char *argument);
 
-/* The argument must have been checked. The fault lasts for `duration`, which may be NEVER. */
-void device_set_fault(struct device *device, nanos now, size_t number, const char *argument, nanos duration);
-void device_clear_fault(struct device *device, nanos now, size_t number);
-/* Clears the faults whose numbers have their bits set in `numbers`. */
-void device_clear_faults(struct device *device, nanos now, uint64_t numbers);
+/* A device can have one fault several times: once for each object, channel or bit. */
+struct fault_key {
+    size_t number;
+    uint32_t part; /* which of those; 0 for none */
+};
 
-/* Returns the argument of an active fault, which may be empty; or NULL if the fault is not active. */
-const char *device_fault_argument(const struct device *device, size_t number);
+#define FAULT_EVERY_PART UINT32_MAX
+
+/* The request must have been checked. */
+struct fault_key device_fault_key(const struct device *device, const struct fault_request *request);
+
+/* Sets a checked fault. It takes the place of one with the same key. */
+void device_set_fault(struct device *device, nanos now, const struct fault_request *request);
+/* Clears the faults that have one of these keys; with NULL, all faults. */
+void device_clear_faults(struct device *device, nanos now, const struct fault_key *keys, size_t count);
+
+struct fault_listing {
+    const char *name;
+    const char *argument; /* with its object, data and period; it may be empty */
+};
+
+/* Gives the active faults, from `position` 0 on and in the order of their numbers. Returns false after the
+ * last. */
+bool device_active_fault(const struct device *device, size_t position, struct fault_listing *listing);

@@ -1,30 +1,29 @@
-/* The faults that are the same on every device, and their arguments. */
+/* Which faults a device can have: its profile's errors, its class's faults, and those of every node. */
 #pragma once
 
 #include "rig/fault.h"
 
-enum common_fault {
-    FAULT_ERROR_PASSIVE,
-    FAULT_BUS_OFF,
-    FAULT_STORE_FAIL,
-    FAULT_MUTE,
-    FAULT_NO_HEARTBEAT,
-    FAULT_BAD_TOGGLE,
-    FAULT_SDO_DROP,
-    FAULT_SDO_ABORT,
-    FAULT_SDO_DELAY,
-    FAULT_PDO_DROP,
-    FAULT_PDO_LENGTH,
-    FAULT_EMCY,
-    FAULT_SRDO_MISMATCH,
-    FAULT_SRDO_MISSING,
-    FAULT_SRDO_LATE,
-    FAULT_SRDO_ORDER,
-    COMMON_FAULTS,
+enum fault_owner {
+    OWNER_PROFILE,
+    OWNER_CLASS,
+    OWNER_NODE,
 };
 
-const struct fault_info *fault_table_info(enum common_fault fault);
+struct fault {
+    struct fault_info info;
+    enum fault_owner owner;
+    size_t row;     /* in the profile's errors, the class's faults or enum node_fault_kind */
+    unsigned range; /* how many bits or channels its argument can name */
+};
 
-/* `amount` is in turns or nanoseconds, or a fraction or a code, as suits the fault. `lead` is the shaft's. */
-bool fault_table_parse_argument(enum fault_argument kind, const char *argument, struct real lead,
+struct fault_table {
+    struct fault *faults;
+    size_t count;
+};
+
+/* The caller frees `faults`. */
+struct fault_table fault_table_make(const struct profile *profile);
+
+/* Gives the amount that enum fault_argument describes. `argument` is NULL if none was given. */
+bool fault_table_parse_argument(const struct device *device, size_t number, const char *argument,
                                 struct real *amount, struct problem *problem);

@@ -60,13 +60,10 @@ static json_t *describe_shaft(const struct rig_shaft *shaft, nanos now)
 json_t *status_json_faults(const struct device *device)
 {
     json_t *faults = json_array();
-    for (size_t i = 0, count = device_fault_count(device); i < count; i++) {
-        const char *argument = device_fault_argument(device, i);
-        if (argument)
-            json_array_append_new(faults, json_pack("{s:o, s:o}", "name",
-                                                    json_text(device_fault_info(device, i).name), "argument",
-                                                    text_or_null(argument)));
-    }
+    struct fault_listing fault;
+    for (size_t i = 0; device_active_fault(device, i, &fault); i++)
+        json_array_append_new(faults, json_pack("{s:o, s:o}", "name", json_text(fault.name), "argument",
+                                                text_or_null(fault.argument)));
     return faults;
 }
 

@@ -54,12 +54,9 @@ static void fill_row(struct device *device, nanos now, struct status_row *row)
             strbuf_addf(cell, "%s%s %s", cell->length ? ", " : "", leds[i].colour,
                         leds_blink_pattern(leds[i].blink)->name);
     cell = &row->cells[FAULTS];
-    for (size_t i = 0, count = device_fault_count(device); i < count; i++) {
-        const char *argument = device_fault_argument(device, i);
-        if (argument)
-            strbuf_addf(cell, "%s%s%s%s", cell->length ? ", " : "", device_fault_info(device, i).name,
-                        *argument ? " " : "", argument);
-    }
+    struct fault_listing fault;
+    for (size_t i = 0; device_active_fault(device, i, &fault); i++)
+        strbuf_addf(cell, "%s%s%s%s", i ? ", " : "", fault.name, *fault.argument ? " " : "", fault.argument);
 }
 
 static int width_of(const struct strbuf *cell)

@@ -1,6 +1,5 @@
 /* Carries out the commands that change the rig at once. */
 #include "rig/bus.h"
-#include "rig/fault.h"
 #include "rig/sends.h"
 #include "script/command.h"
 #include "script/follower.h"
@@ -30,9 +29,6 @@ static bool act_on_node(const struct command *command, struct device *device, na
                         struct problem *problem)
 {
     const struct node_words *node = &command->node;
-    size_t fault = 0;
-    if (node->fault && !device_find_fault(device, node->fault, &fault, problem))
-        return false;
     switch (command->verb) {
     case VERB_POWER:
         if (node->power != POWER_ON)
@@ -41,10 +37,8 @@ static bool act_on_node(const struct command *command, struct device *device, na
             device_power(device, now, true);
         return true;
     case VERB_FAULT:
-        device_set_fault(device, now, fault, node->argument, command->time);
-        return true;
     case VERB_CLEAR:
-        device_clear_faults(device, now, node->fault ? UINT64_C(1) << fault : FAULTS_ALL);
+        command_act_on_node_fault(command, device, now);
         return true;
     case VERB_REPLACE:
         device_replace(device, now, &node->spare);

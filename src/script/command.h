@@ -2,6 +2,7 @@
  */
 #pragma once
 
+#include "rig/fault.h"
 #include "rig/frame_faults.h"
 #include "script/condition.h"
 #include "script/frame_watch.h"
@@ -74,8 +75,9 @@ struct shaft_words {
 struct node_words {
     struct node_list nodes;
     enum power power;
-    const char *fault;    /* NULL for all */
-    const char *argument; /* a fault's, or a value as typed */
+    const char *fault;            /* NULL for all */
+    struct fault_request request; /* without its number, which differs from node to node */
+    const char *argument;         /* a value as typed */
     struct object_address address;
     struct spare_part spare;
 };
@@ -160,6 +162,7 @@ bool command_parse(struct command *command, const char *text, struct problem *pr
 /* Each parses what follows its first word. */
 bool command_parse_shaft(struct command *command);
 bool command_parse_node(struct command *command);
+bool command_parse_node_fault(struct command *command);
 bool command_parse_send(struct command *command);
 bool command_parse_bus(struct command *command);
 bool command_parse_frame_fault(struct command *command);
@@ -184,6 +187,9 @@ bool command_accepts_program_end(const struct command *command);
 bool command_start_rule(const struct command *command, nanos now, struct problem *problem);
 /* Carries out a command that changes the rig at once. */
 bool command_act(const struct command *command, nanos now, struct problem *problem);
+void command_act_on_node_fault(const struct command *command, struct device *device, nanos now);
+/* Returns the fault that `node N fault` or `node N clear NAME` means on one of its nodes. */
+struct fault_key command_fault_key(const struct command *command, const struct device *device);
 bool command_act_on_frames(const struct command *command, nanos now, struct problem *problem);
 /* Appends what `get`, `print`, `status` or `help` prints. */
 bool command_print(const struct command *command, const struct moment *moment, bool json, struct strbuf *out,

@@ -1,7 +1,4 @@
 /* The words after `node`. */
-#include <stdlib.h>
-
-#include "rig/fault.h"
 #include "script/command.h"
 
 static bool parse_write(struct command *command, enum object_use use)
@@ -21,53 +18,6 @@ static bool parse_write(struct command *command, enum object_use use)
         strbuf_free(&storage);
     }
     return good && words_end(words, NULL);
-}
-
-static bool check_fault(struct command *command)
-{
-    const struct node_words *node = &command->node;
-    struct problem *problem = command->parser.words.problem;
-    for (size_t i = 0, number; i < node->nodes.count; i++) {
-        const struct device *device = node->nodes.items[i];
-        if (!device_find_fault(device, node->fault, &number, problem) ||
-            (command->verb == VERB_FAULT && !device_check_fault(device, number, node->argument, problem)))
-            return false;
-        if (device_fault_code_needs_warning(device, number, node->argument))
-            problem_set(&command->parser.warning,
-                        "%s is decimal here, so the code is %04lXh; for the code %sh, write 0x%s",
-                        node->argument, strtoul(node->argument, NULL, 10), node->argument, node->argument);
-    }
-    return true;
-}
-
-static bool parse_fault(struct command *command)
-{
-    static const char *const options[] = {"for", NULL};
-    struct words *words = &command->parser.words;
-    if (!(command->node.fault = words_take(words, "a fault's name, such as mute")))
-        return false;
-    if (words_peek(words) && !words_next_is(words, "for"))
-        command->node.argument = words_take_quantity(words, "");
-    return check_fault(command) && (!words_accept(words, "for") || words_take_time(words, &command->time)) &&
-           words_end(words, options);
-}
-
-/* The fault may keep its argument, so that `clear $f` undoes `fault $f`. */
-static bool parse_clear(struct command *command)
-{
-    struct node_words *node = &command->node;
-    struct words *words = &command->parser.words;
-    if (!words_peek(words))
-        return true;
-    size_t number;
-    node->fault = words_take(words, "");
-    if (!check_fault(command) ||
-        !device_find_fault(node->nodes.items[0], node->fault, &number, words->problem))
-        return false;
-    if (words_peek(words) && device_fault_info(node->nodes.items[0], number).example &&
-        !device_check_fault(node->nodes.items[0], number, words_take_quantity(words, ""), words->problem))
-        return false;
-    return words_end(words, NULL);
 }
 
 static bool parse_replace(struct command *command)
@@ -113,9 +63,8 @@ bool command_parse_node(struct command *command)
         node->power = (enum power)choice;
         return choice >= 0 && words_end(&parser->words, NULL);
     case VERB_FAULT:
-        return parse_fault(command);
     case VERB_CLEAR:
-        return parse_clear(command);
+        return command_parse_node_fault(command);
     case VERB_GET:
         return parser_take_object(parser, &node->nodes, USE_READ, &node->address) &&
                words_end(&parser->words, NULL);

@@ -12,7 +12,8 @@ struct undo_item {
     enum verb verb;
     char *name;        /* of a node or a bus */
     uint32_t frame_id; /* of a `send` */
-    uint64_t faults;   /* a bit for each */
+    struct fault_key *faults;
+    size_t fault_count;
     struct frame_fault frame_fault;
 };
 
@@ -26,6 +27,14 @@ static struct undo_item *item_for(struct undo_list *list, enum verb verb, const 
     struct undo_item *item = ARRAY_APPEND(list->items, list->count);
     *item = (struct undo_item){.verb = verb, .name = xstrdup(name), .frame_id = frame_id};
     return item;
+}
+
+static void note_node_fault(struct undo_item *item, struct fault_key key)
+{
+    for (size_t i = 0; i < item->fault_count; i++)
+        if (item->faults[i].number == key.number && item->faults[i].part == key.part)
+            return;
+    *ARRAY_APPEND(item->faults, item->fault_count) = key;
 }
 
 static void note_frame_fault(struct undo_list *list, const struct bus_words *bus)
@@ -54,17 +63,17 @@ void undo_note(struct undo_list *list, const struct command *command)
     if (command->verb == VERB_PROGRAM || command->verb == VERB_RESET)
         note_program(list, command);
     const struct node_words *node = &command->node;
-    struct problem checked_before;
     if (command->verb == VERB_SEND && command->time != NEVER)
         item_for(list, VERB_SEND, bus_name(command->bus.bus), command->bus.frame.id);
     if (command->verb == VERB_BUS_FAULT)
         note_frame_fault(list, &command->bus);
     if (command->verb == VERB_LOAD)
         item_for(list, VERB_LOAD, bus_name(command->bus.bus), 0);
-    for (size_t i = 0, fault; i < node->nodes.count; i++) {
+    for (size_t i = 0; i < node->nodes.count; i++) {
         const struct device *device = node->nodes.items[i];
-        if (command->verb == VERB_FAULT && device_find_fault(device, node->fault, &fault, &checked_before))
-            item_for(list, VERB_FAULT, device_name(device), 0)->faults |= UINT64_C(1) << fault;
+        if (command->verb == VERB_FAULT)
+            note_node_fault(item_for(list, VERB_FAULT, device_name(device), 0),
+                            command_fault_key(command, device));
         if (command->verb == VERB_POWER && node->power == POWER_OFF &&
             node_state(device_node(device)) != NMT_OFF)
             item_for(list, VERB_POWER, device_name(device), 0);
@@ -82,7 +91,7 @@ static void undo(const struct undo_item *item, struct rig *rig, nanos now)
     else if (bus)
         bus_set_load(bus, now, 0, BUS_LOAD_DEFAULT_ID);
     else if (device && item->verb == VERB_FAULT)
-        device_clear_faults(device, now, item->faults);
+        device_clear_faults(device, now, item->faults, item->fault_count);
     else if (device)
         device_power(device, now, true);
 }
@@ -115,8 +124,10 @@ void undo_all(struct undo_list *list, struct rig *rig, nanos now)
 
 void undo_clear(struct undo_list *list)
 {
-    for (size_t i = 0; i < list->count; i++)
+    for (size_t i = 0; i < list->count; i++) {
         free(list->items[i].name);
+        free(list->items[i].faults);
+    }
     free(list->items);
     *list = (struct undo_list){0};
 }

@@ -147,13 +147,17 @@ static void fault(struct run *run)
 {
     size_t number = take(run, 1) % device_fault_count(run->device);
     nanos duration = (nanos)take(run, 1) * MILLISECOND;
-    device_set_fault(run->device, run->now, number, device_fault_info(run->device, number).example,
-                     duration ? duration : NEVER);
+    struct fault_info info = device_fault_info(run->device, number);
+    uint32_t times = info.is_counted ? (uint32_t)(duration / MILLISECOND % 4) : 0;
+    device_set_fault(
+        run->device, run->now,
+        &(struct fault_request){number, info.example, duration ? duration : NEVER, {.times = times}});
 }
 
 static void clear_fault(struct run *run)
 {
-    device_clear_fault(run->device, run->now, take(run, 1) % device_fault_count(run->device));
+    struct fault_key key = {take(run, 1) % device_fault_count(run->device), FAULT_EVERY_PART};
+    device_clear_faults(run->device, run->now, &key, 1);
 }
 
 static void controller(struct run *run)

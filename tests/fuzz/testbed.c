@@ -136,7 +136,7 @@ void testbed_require_recovery(struct testbed *bed)
     rig_shaft_start(bed->shaft, rig_now(rig), &(struct motion){.kind = MOTION_HOLD});
     bus_set_controller(bed->bus, rig_now(rig), (struct controller){CONTROLLER_ACTIVE, 0, 0});
     for (size_t i = 0; i < rig_device_count(rig); i++) {
-        device_clear_faults(rig_device(rig, i), rig_now(rig), FAULTS_ALL);
+        device_clear_faults(rig_device(rig, i), rig_now(rig), NULL, 0);
         device_power(rig_device(rig, i), rig_now(rig), true);
     }
     testbed_stall(bed, LONGEST_SILENCE);

@@ -30,6 +30,12 @@ static int64_t byte_of(int64_t number, const struct entry *entry)
     return entry->sub >= 1 && entry->sub <= sizeof number ? number >> 8 * (entry->sub - 1) : 0;
 }
 
+/* A bit sticks on the way out of the device, so the speed, the cams and the limits do not see it. */
+static int64_t with_stuck_bits(const struct encoder *encoder, int64_t position)
+{
+    return (int64_t)((uint64_t)position | encoder->stuck_bits);
+}
+
 static int64_t highest(const struct encoder *encoder)
 {
     /* A singleturn WV58M states its number of steps here, as its manual prints. */
@@ -105,9 +111,9 @@ __attribute__((noinline)) static int64_t read_other(struct encoder *encoder, con
     case ENCODER_CODE_SEQUENCE:
         return settings_code_sequence(encoder);
     case ENCODER_POSITION_BYTE:
-        return byte_of(position_at(encoder, now), entry);
+        return byte_of(with_stuck_bits(encoder, position_at(encoder, now)), entry);
     case ENCODER_POSITION_BYTE_INVERTED:
-        return ~byte_of(position_at(encoder, now), entry);
+        return ~byte_of(with_stuck_bits(encoder, position_at(encoder, now)), entry);
     case ENCODER_SPEED_BYTE:
         return byte_of(saturate(SAFETY_SPEED_TYPE, position_speed(encoder, now)), entry);
     case ENCODER_SPEED_BYTE_INVERTED:
@@ -121,7 +127,7 @@ __attribute__((noinline)) static int64_t read_other(struct encoder *encoder, con
 static int64_t read_number(struct encoder *encoder, const struct entry *entry, nanos now)
 {
     if (entry->application_role == ENCODER_POSITION)
-        return read_position(encoder, entry, now);
+        return with_stuck_bits(encoder, read_position(encoder, entry, now));
     if (entry->application_role == ENCODER_SPEED)
         return saturate(entry->type, position_speed(encoder, now));
     return read_other(encoder, entry, now);
@@ -370,7 +376,7 @@ void encoder_reading(struct encoder *encoder, nanos now, struct reading *reading
         linear ? encoder->geometry.step_length / 1e6 : 60 / real_to_double(encoder->counts_per_turn);
     const struct tachometer *tachometer = &encoder->tachometer;
     *reading = (struct reading){
-        .position = position_at(encoder, now),
+        .position = with_stuck_bits(encoder, position_at(encoder, now)),
         .lowest = linear ? position_scaled(encoder, 0) : scale->lowest,
         .highest = linear ? position_scaled(encoder, scale->span - 1) : scale->lowest + scale->span - 1,
         .step = sign * (linear ? count : 360 / (double)scale->steps_per_turn),
@@ -420,7 +426,8 @@ const struct device_class *encoder_class(void)
         .recall = recall,
         .arm_safety = arm_safety,
         .faults = encoder_faults,
-        .fault_count = COUPLING_FAULTS,
+        .fault_count = ENCODER_FAULTS,
+        .fault_range = encoder_fault_range,
         .set_fault = encoder_set_fault,
         .describe = encoder_describe,
         .measure = encoder_measure,

@@ -27,6 +27,7 @@ struct encoder {
     struct error_state *errors;
     uint32_t invalidating; /* the errors that make the position 7FFFFFFFh */
     uint32_t stopping;     /* those that make it stand still */
+    uint64_t stuck_bits;   /* written by faults.c */
     struct cam_state cams;
 
     const struct profile *profile;

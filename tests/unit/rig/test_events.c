@@ -56,7 +56,7 @@ static void set_fault(nanos now)
 {
     size_t number;
     assert_true(device_find_fault(stand_device(), "emcy", &number, &(struct problem){0}));
-    device_set_fault(stand_device(), now, number, "0x5000", NEVER);
+    device_set_fault(stand_device(), now, &(struct fault_request){number, "0x5000", .duration = NEVER});
 }
 
 static void another_node_hears_the_result_before_the_call_returns(void **state)
@@ -179,9 +179,9 @@ static void a_fault_ends_at_the_time_of_the_call(void **state)
     (void)state;
     stand_up("wv5800m");
     assert_command("node 1 fault position", "081#05FF810000000000");
-    device_clear_faults(stand_device(), 2 * SECOND, FAULTS_ALL);
+    device_clear_faults(stand_device(), 2 * SECOND, NULL, 0);
     assert_int_equal(rig_now(stand_rig()), 2 * SECOND);
-    device_clear_fault(stand_device(), 3 * SECOND, 0);
+    device_clear_faults(stand_device(), 3 * SECOND, &(struct fault_key){0}, 1);
     assert_int_equal(rig_now(stand_rig()), 3 * SECOND);
     device_power(stand_device(), 4 * SECOND, false);
     assert_int_equal(rig_now(stand_rig()), 4 * SECOND);

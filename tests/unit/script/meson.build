@@ -1,6 +1,7 @@
 unit_tests += files(
   'test_commands.c',
   'test_conditions.c',
+  'test_fault_options.c',
   'test_faults.c',
   'test_grammar.c',
   'test_machine.c',
