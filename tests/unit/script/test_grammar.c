@@ -171,7 +171,7 @@ static void each_limit_lies_between_these_two(void **state)
         {"node 1 replace id 1", "node 1 replace id 0", "from 1 to 255"},
         {"node 3 replace id 255", "node 3,1 replace id 255", "takes the ids 1 to 127, not 255"},
         {"node 1 replace serial 0 serial 0xFFFFFFFF", "node 1 replace serial 0x100000000", "out of range"},
-        {"node 1 fault slip 0%", "node 1 fault slip -0.1%", "no share"},
+        {"node 1 fault slip -100%", "node 1 fault slip -100.1%", "no share"},
         {"node 1 fault pdo-drop 100%", "node 1 fault pdo-drop 100.1%", "no share"},
         {"node 1 fault slip 2 %", "node 1 fault slip 2", "no share"},
         {"node 1 fault backlash 0deg", "node 1 fault backlash -1deg", "must not be negative"},
