@@ -92,6 +92,9 @@ struct class_measure {
 struct class_host {
     /* Takes a line for the log. */
     void (*remark)(void *context, enum severity severity, const char *text);
+    /* The present frame breaks a rule of docs/master-rules.md. The text follows "the master". It may be NULL.
+     */
+    void (*breach)(void *context, unsigned rule, const char *text);
     void *context;
 };
 

@@ -3,6 +3,7 @@
 
 #include "base/alloc.h"
 #include "device/class.h"
+#include "device/drive/drive.h"
 #include "device/encoder/encoder.h"
 
 const struct device_class *class_at(size_t number)
@@ -10,6 +11,7 @@ const struct device_class *class_at(size_t number)
     static const struct device_class *(*const classes[])(void) = {
         class_plain,
         encoder_class,
+        drive_class,
     };
     return number < COUNT_OF(classes) ? classes[number]() : NULL;
 }

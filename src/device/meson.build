@@ -7,4 +7,5 @@ sources += files(
   'profile.c',
 )
 
+subdir('drive')
 subdir('encoder')

@@ -23,6 +23,7 @@ struct mechanics_host {
     /* A motor that the shaft does not obey has been engaged or released, or has a new demand. */
     void (*contested)(void *context);
     void *context;
+    const nanos *now; /* the present time, for motor_free() */
 };
 
 /* It stands at 0. `lead` is in millimetres a turn. */

@@ -21,7 +21,9 @@ struct motor *motor_new(struct mechanics *mechanics, struct real gear, turns off
 
 void motor_free(struct motor *motor)
 {
-    assert(!motor->is_engaged && !motor->faults[MOTOR_BLOCKED]);
+    nanos now = *motor->mechanics->host.now;
+    motor_release(motor, now);
+    motor_set_fault(motor, now, MOTOR_BLOCKED, false);
     ARRAY_REMOVE(motor->mechanics->motors, motor->mechanics->motor_count, motor);
     free(motor);
 }
@@ -201,6 +203,11 @@ nanos motor_next_crossing(struct motor *motor, nanos now, enum motor_value value
 nanos motor_demand_rests_at(const struct motor *motor)
 {
     return after(motor->demand.start, motor->demand.trajectory.rests_after);
+}
+
+nanos motor_rests_at(const struct motor *motor)
+{
+    return shaft_rests_at(motor->mechanics->shaft);
 }
 
 nanos motor_follows_until(const struct motor *motor)

@@ -12,7 +12,7 @@ struct motor;
 
 /* The motor is at `gear` times the shaft's position plus `offset`. `owner` stands for it in mechanics.h. */
 struct motor *motor_new(struct mechanics *mechanics, struct real gear, turns offset, const void *owner);
-/* Release it first. */
+/* The shaft goes on as if the motor had been released and had no fault. */
 void motor_free(struct motor *motor);
 
 /* Switches its power on. It stops the shaft with `deceleration`, or with 0 at once, and holds it. */
@@ -53,5 +53,7 @@ nanos motor_next_change(struct motor *motor, nanos now, enum motor_value value);
 nanos motor_next_crossing(struct motor *motor, nanos now, enum motor_value value, const struct band *band);
 /* From when on an engaged motor's demand stands still; NEVER if it will not. */
 nanos motor_demand_rests_at(const struct motor *motor);
+/* The same for the shaft, whatever moves it. */
+nanos motor_rests_at(const struct motor *motor);
 /* Up to when the lag is surely 0. */
 nanos motor_follows_until(const struct motor *motor);

@@ -184,6 +184,11 @@ static struct device *new_device(struct rig *rig, const struct device_plan *plan
     return device;
 }
 
+static void on_breach(void *context, unsigned rule, const char *text)
+{
+    monitor_report_for(context, (enum master_rule)rule, text);
+}
+
 /* Gives the device a node and an instance of its class. The node is off. */
 static void add_parts(struct device *device, const struct device_plan *plan, uint32_t bitrate)
 {
@@ -200,16 +205,17 @@ static void add_parts(struct device *device, const struct device_plan *plan, uin
         .autostart = plan->autostart,
         .seed = random_mix(seed),
     });
-    instance_init(&device->instance, (struct class_setup){
-                                         .profile = plan->profile,
-                                         .node = device->node,
-                                         .shaft = plan->shaft->kinematics,
-                                         .mechanics = rig_shaft_mechanics(plan->shaft),
-                                         .gear = device->gear,
-                                         .offset = plan->offset,
-                                         .seed = seed,
-                                         .host = {.remark = ports.remark, .context = device},
-                                     });
+    instance_init(&device->instance,
+                  (struct class_setup){
+                      .profile = plan->profile,
+                      .node = device->node,
+                      .shaft = plan->shaft->kinematics,
+                      .mechanics = rig_shaft_mechanics(plan->shaft),
+                      .gear = device->gear,
+                      .offset = plan->offset,
+                      .seed = seed,
+                      .host = {.remark = ports.remark, .breach = on_breach, .context = device},
+                  });
 }
 
 static void remove_parts(struct device *device)

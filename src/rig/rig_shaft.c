@@ -45,7 +45,8 @@ struct rig_shaft *rig_add_shaft(struct rig *rig, const char *name, struct real l
     }
     struct rig_shaft *shaft = xcalloc(1, sizeof *shaft);
     *shaft = (struct rig_shaft){.rig = rig, .name = xstrdup(name)};
-    shaft->mechanics = mechanics_new(lead, &(struct mechanics_host){on_moved, on_react, on_contested, shaft});
+    shaft->mechanics =
+        mechanics_new(lead, &(struct mechanics_host){on_moved, on_react, on_contested, shaft, &rig->now});
     shaft->kinematics = mechanics_shaft(shaft->mechanics);
     *ARRAY_APPEND(rig->shafts, rig->shaft_count) = shaft;
     name_index_add(&rig->shaft_names, shaft->name, shaft);

@@ -1,0 +1,15 @@
+sources += files(
+  'control.c',
+  'drive.c',
+  'explain.c',
+  'homing.c',
+  'interpolation.c',
+  'modes.c',
+  'motion.c',
+  'objects.c',
+  'profile_position.c',
+  'scale.c',
+  'state_machine.c',
+  'velocity.c',
+  'words.c',
+)
