@@ -236,7 +236,7 @@ static struct plan *load(int argc, char *const argv[], const struct plan *previo
         (!override || plan_apply_override(&plan->options, override, problem)) && plan_run(plan, problem) &&
         plan_buses(plan, problem) && plan_shafts(plan, problem) &&
         plan_nodes(plan, previous, reporter, problem) && plan_settings(plan, reporter, problem) &&
-        plan_scenarios(plan, previous, problem))
+        plan_scenarios(plan, previous, reporter, problem))
         return plan;
     plan_free(plan);
     return NULL;

@@ -88,12 +88,22 @@ static bool add_file(struct plan *plan, const struct plan *previous, const struc
     return good;
 }
 
-bool plan_scenarios(struct plan *plan, const struct plan *previous, struct problem *problem)
+static void log_replaced_scenarios(const struct options *options, const struct reporter *reporter)
+{
+    const struct option_values *replaced = &options->file.keys[KEY_SCENARIO];
+    for (size_t i = 0; options->flags.keys[KEY_SCENARIO].count && i < replaced->count; i++)
+        report(reporter, SEVERITY_NOTICE, "%s:%u: --scenario replaces the scenario %s, which does not run",
+               replaced->items[i].source, replaced->items[i].line, replaced->items[i].text);
+}
+
+bool plan_scenarios(struct plan *plan, const struct plan *previous, const struct reporter *reporter,
+                    struct problem *problem)
 {
     const struct options *options = &plan->options;
     const struct option_values *commands = &options->file.keys[KEY_COMMANDS];
     if (commands->count)
         *ARRAY_APPEND(plan->scenarios, plan->scenario_count) = join(commands, "");
+    log_replaced_scenarios(options, reporter);
     const struct option_values *files = options_all(options, NULL, KEY_SCENARIO);
     for (size_t i = 0; i < files->count; i++) {
         if (!add_file(plan, previous, &files->items[i], problem))

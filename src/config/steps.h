@@ -14,4 +14,5 @@ bool plan_nodes(struct plan *plan, const struct plan *previous, const struct rep
 bool plan_settings(struct plan *plan, const struct reporter *reporter, struct problem *problem);
 
 bool plan_motion(struct planned_shaft *shaft, const struct option_values *motions, struct problem *problem);
-bool plan_scenarios(struct plan *plan, const struct plan *previous, struct problem *problem);
+bool plan_scenarios(struct plan *plan, const struct plan *previous, const struct reporter *reporter,
+                    struct problem *problem);

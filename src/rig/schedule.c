@@ -15,6 +15,7 @@ struct schedule {
     struct timer **heap;
     size_t heap_count;
     size_t heap_capacity;
+    uint64_t turns;
 };
 
 struct schedule *schedule_new(void)
@@ -31,7 +32,9 @@ void schedule_free(struct schedule *schedule)
 
 static bool expires_before(const struct timer *a, const struct timer *b)
 {
-    return a->time != b->time ? a->time < b->time : a->rank < b->rank;
+    return a->time != b->time   ? a->time < b->time
+           : a->rank != b->rank ? a->rank < b->rank
+                                : a->turn < b->turn;
 }
 
 static void put(struct schedule *schedule, size_t index, struct timer *timer)
@@ -102,6 +105,7 @@ __attribute__((noinline)) static void insert_before_tail(struct schedule *schedu
 static inline void insert(struct schedule *schedule, struct timer *timer, nanos time)
 {
     timer->time = time;
+    timer->turn = schedule->turns++;
     if (time == NEVER)
         timer->place = TIMER_IDLE;
     else if (comes_last(schedule, timer))

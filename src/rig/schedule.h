@@ -23,6 +23,7 @@ struct timer {
     uint32_t rank;
 
     nanos time;
+    uint64_t turn; /* Timers with the same time and rank expire in the order that they were set in. */
     enum {
         TIMER_IDLE,
         TIMER_QUEUED,

@@ -39,6 +39,24 @@ static void remove_send(struct rig *rig, struct repeated_send *send)
     free(send);
 }
 
+static void add_send(struct rig *rig, struct bus *bus, const struct frame *frame, nanos period, nanos next)
+{
+    struct repeated_send *send = xcalloc(1, sizeof *send);
+    /* It comes after the commands of its instant, and before the nodes, like any other incoming frame. */
+    *send = (struct repeated_send){
+        {.callback = on_timer, .context = send, .rank = RANK_WIRE + RANK_WIRES}, rig, bus, *frame, period};
+    *ARRAY_APPEND(rig->sends, rig->send_count) = send;
+    schedule_set(rig->schedule, &send->timer, next);
+}
+
+static struct repeated_send *find_send(const struct rig *rig, const struct bus *bus, uint32_t frame_id)
+{
+    for (size_t i = 0; i < rig->send_count; i++)
+        if (rig->sends[i]->bus == bus && !((rig->sends[i]->frame.id ^ frame_id) & ~FRAME_REMOTE))
+            return rig->sends[i];
+    return NULL;
+}
+
 bool sends_repeat(struct rig *rig, struct bus *bus, nanos now, const struct frame *frame, nanos period,
                   struct problem *problem)
 {
@@ -47,21 +65,32 @@ bool sends_repeat(struct rig *rig, struct bus *bus, nanos now, const struct fram
     if (rig->send_count == SENDS_MAX)
         return problem_set(problem, "too many frames repeat: the limit is %d; end one with \"send ID stop\"",
                            SENDS_MAX);
-    struct repeated_send *send = xcalloc(1, sizeof *send);
-    /* It comes after the commands of its instant, and before the nodes, like any other incoming frame. */
-    *send = (struct repeated_send){
-        {.callback = on_timer, .context = send, .rank = RANK_WIRE + RANK_WIRES}, rig, bus, *frame, period};
-    *ARRAY_APPEND(rig->sends, rig->send_count) = send;
-    schedule_set(rig->schedule, &send->timer, after(now, period));
+    add_send(rig, bus, frame, period, after(now, period));
     sends_once(rig, bus, now, frame);
     return true;
 }
 
+struct saved_send sends_save(const struct rig *rig, const struct bus *bus, uint32_t frame_id)
+{
+    const struct repeated_send *send = find_send(rig, bus, frame_id);
+    return send ? (struct saved_send){send->frame, send->period, send->timer.time}
+                : (struct saved_send){.frame.id = frame_id};
+}
+
+void sends_restore(struct rig *rig, struct bus *bus, nanos now, const struct saved_send *saved)
+{
+    sends_stop(rig, bus, saved->frame.id);
+    if (!saved->period || rig->send_count == SENDS_MAX)
+        return;
+    nanos periods = saved->next < now ? (now - saved->next - 1) / saved->period + 1 : 0;
+    add_send(rig, bus, &saved->frame, saved->period, after(saved->next, periods * saved->period));
+}
+
 void sends_stop(struct rig *rig, const struct bus *bus, uint32_t frame_id)
 {
-    for (size_t i = rig->send_count; i--;)
-        if (rig->sends[i]->bus == bus && !((rig->sends[i]->frame.id ^ frame_id) & ~FRAME_REMOTE))
-            remove_send(rig, rig->sends[i]);
+    struct repeated_send *send = find_send(rig, bus, frame_id);
+    if (send)
+        remove_send(rig, send);
 }
 
 void sends_stop_all(struct rig *rig, const struct bus *bus)

@@ -10,6 +10,7 @@
 
 #include "base/alloc.h"
 #include "can/frame_length.h"
+#include "canopen/protocol.h"
 
 enum {
     BUCKET_BITS = 9,
@@ -90,11 +91,22 @@ static void add_contender(struct wire_queue *queue, struct wire_entry *entry)
     queue->finger = ahead->behind = entry->behind->ahead = entry;
 }
 
-/* The second frame of an SRDO waits for the first whatever their ids, or no fault could swap them. */
+static bool is_boot_up(const struct wire_frame *sent)
+{
+    const struct frame *frame = &sent->frame;
+    return sent->traffic == TRAFFIC_SERVICE && frame->id > COB_HEARTBEAT &&
+           frame->id <= COB_HEARTBEAT + NODE_ID_MAX && frame->length == 1 && !frame->data[0];
+}
+
+/*
+ * A node sends nothing else until its boot-up frame is out. The second frame of an SRDO waits for the first
+ * whatever their ids, or no fault could swap them.
+ */
 static bool is_held_back(const struct wire_entry *entry)
 {
     for (const struct wire_entry *older = entry->sender->oldest; older != entry; older = older->newer)
         if (!entry->sender->is_node || older->waiting.frame.id == entry->waiting.frame.id ||
+            is_boot_up(&older->waiting) ||
             (older->newer == entry && older->waiting.traffic == TRAFFIC_PAIR_FIRST &&
              entry->waiting.traffic == TRAFFIC_PAIR_SECOND))
             return true;
@@ -217,8 +229,11 @@ static void retire(struct wire_queue *queue, struct wire_entry *entry)
     struct wire_entry *same_id = sender->is_node ? newer : NULL;
     while (same_id && same_id->waiting.frame.id != entry->waiting.frame.id)
         same_id = same_id->newer;
+    bool held_all = is_boot_up(&entry->waiting);
     remove_entry(queue, entry);
     admit(queue, newer);
+    for (; held_all && newer; newer = newer->newer)
+        admit(queue, newer);
     admit(queue, same_id);
     if (!sender->is_node && !sender->count)
         free_sender(queue, sender);
