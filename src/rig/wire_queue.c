@@ -11,6 +11,7 @@
 #include "base/alloc.h"
 #include "can/frame_length.h"
 #include "canopen/protocol.h"
+#include "canopen/traits.h"
 
 enum {
     BUCKET_BITS = 9,
