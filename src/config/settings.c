@@ -6,6 +6,7 @@
 
 #include "base/alloc.h"
 #include "config/steps.h"
+#include "rig/node_names.h"
 
 struct assignment {
     char *target; /* what stands before the @, or NULL */
@@ -40,39 +41,36 @@ static bool parse_assignment(const struct option_value *given, struct assignment
     return good;
 }
 
-/* `target` is a name, an id or BUS/ID. */
-static bool is_called(const struct plan *plan, const struct planned_node *node, const char *target)
-{
-    if (node->name && strcasecmp(node->name, target) == 0)
-        return true;
-    const char *bus = plan->buses[node->bus].name;
-    if (strncasecmp(target, bus, strlen(bus)) == 0 && target[strlen(bus)] == '/')
-        target += strlen(bus) + 1;
-    struct problem ignored;
-    uint64_t id;
-    return isxdigit((unsigned char)*target) && number_parse_unsigned(target, 0, UINT8_MAX, &id, &ignored) &&
-           id == node->device.id;
-}
-
 static void give(struct planned_node *node, const struct setting *setting)
 {
     *ARRAY_APPEND(node->settings, node->device.setting_count) = *setting;
     node->device.settings = node->settings;
 }
 
-static bool give_to_target(struct plan *plan, const struct assignment *assignment, struct problem *problem)
+struct delivery {
+    struct plan *plan;
+    const struct setting *setting;
+};
+
+/* An id without a bus stands for that node on every bus. */
+static bool give_to_named(void *context, const char *name, struct problem *problem)
 {
+    const struct delivery *delivery = context;
+    const struct plan *plan = delivery->plan;
+    struct node_address address = node_address_parse(name);
     bool found = false;
-    for (size_t i = 0; i < plan->node_count; i++) {
-        if (is_called(plan, &plan->nodes[i], assignment->target)) {
-            give(&plan->nodes[i], &assignment->setting);
+    for (struct planned_node *node = plan->nodes; node && node < plan->nodes + plan->node_count; node++) {
+        if (strcasecmp(name, ALL_NODES) == 0 || (node->name && strcasecmp(node->name, name) == 0) ||
+            node_address_fits(&address, plan->buses[node->bus].name, node->device.id)) {
+            give(node, delivery->setting);
             found = true;
         }
     }
     return found ||
            problem_set(problem,
-                       "there is no node \"%.80s\"; before the @ goes a node's id, its name, or BUS/ID",
-                       assignment->target);
+                       "there is no node \"%.80s\"; before the @ goes a node's id, its name, or BUS/ID, "
+                       "or several, as in 1-4 or 1,3",
+                       name);
 }
 
 /* A flag speaks to the nodes of the command line, the top of a file to the file's, and a group to its own. */
@@ -121,7 +119,8 @@ static bool assign(struct plan *plan, const struct section *from, const struct a
     if (from != &plan->options.flags && from != &plan->options.file)
         return problem_set(
             problem, "a node's own `set` takes no ID@; leave that out, or move it to the top of the file");
-    return give_to_target(plan, assignment, problem);
+    return node_names_expand(assignment->target, give_to_named,
+                             &(struct delivery){plan, &assignment->setting}, problem);
 }
 
 static bool assign_all(struct plan *plan, const struct section *from, const struct reporter *reporter,

@@ -154,14 +154,15 @@ static struct bus_event event_of(struct bus *bus, const struct wire_frame *frame
 static void deliver(struct bus *bus, const struct frame *frame, const struct device *sender)
 {
     for (size_t i = 0; bus->rig->following && i < bus->rig->shaft_count; i++)
-        rig_shaft_hear(bus->rig->shafts[i], bus, frame);
+        follower_hear(bus->rig->shafts[i], bus, frame);
     dispatch_frame(bus, frame, sender);
 }
 
-static bool is_followed(const struct rig *rig, uint32_t frame_id)
+static bool is_followed(const struct bus *bus, uint32_t frame_id)
 {
+    const struct rig *rig = bus->rig;
     for (size_t i = 0; rig->following && i < rig->shaft_count; i++)
-        if (rig->shafts[i]->is_following && rig->shafts[i]->follow.frame_id == frame_id)
+        if (follower_listens(rig->shafts[i], bus, frame_id))
             return true;
     return false;
 }
@@ -169,7 +170,7 @@ static bool is_followed(const struct rig *rig, uint32_t frame_id)
 static void deliver_later(struct bus *bus, const struct frame *frame, const struct device *sender)
 {
     struct rig *rig = bus->rig;
-    if (!dispatch_may_be_heard(&bus->dispatch, frame->id) && !is_followed(rig, frame->id))
+    if (!dispatch_may_be_heard(&bus->dispatch, frame->id) && !is_followed(bus, frame->id))
         return;
     if (!sender || rig->loopback.at_once++ < LOOPBACK_MAX * rig->bus_count)
         *ARRAY_APPEND(rig->loopback.frames, rig->loopback.count) =

@@ -3,10 +3,10 @@
 #include <string.h>
 #include <strings.h>
 
-#include "base/number.h"
 #include "base/spelling.h"
 #include "rig/bus_state.h"
 #include "rig/device_state.h"
+#include "rig/node_names.h"
 #include "rig/rig_shaft_state.h"
 
 enum {
@@ -85,28 +85,20 @@ const char *device_name(const struct device *device)
     return device->rig->bus_count > 1 ? device->address : strrchr(device->address, '/') + 1;
 }
 
-static bool is_on_bus(const struct device *device, const char *name, size_t length)
-{
-    return strlen(device->bus->name) == length && strncasecmp(device->bus->name, name, length) == 0;
-}
-
 struct device *rig_find_device(const struct rig *rig, const char *name, struct problem *problem)
 {
     struct device *named = name_index_find(&rig->node_names, name);
     if (named)
         return named;
-    const char *slash = strrchr(name, '/');
-    uint64_t id;
-    if (!number_parse_unsigned(slash ? slash + 1 : name, 1, UINT8_MAX, &id, problem))
-        id = 0;
+    struct node_address address = node_address_parse(name);
     struct device *found[2] = {NULL, NULL};
     for (size_t i = 0; i < rig->nodes.count; i++) {
         struct device *device = rig->nodes.devices[i];
-        if (device->start_id == id && (!slash || is_on_bus(device, name, (size_t)(slash - name))))
+        if (node_address_fits(&address, device->bus->name, device->start_id))
             found[found[0] != NULL] = device;
     }
     if (found[1]) {
-        problem_set(problem, "several nodes have the id %u; say which, such as %s or %s", (unsigned)id,
+        problem_set(problem, "several nodes have the id %u; say which, such as %s or %s", address.id,
                     device_name(found[0]), device_name(found[1]));
         return NULL;
     }

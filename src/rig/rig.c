@@ -39,9 +39,6 @@ void rig_free(struct rig *rig)
 {
     if (!rig)
         return;
-    if (rig->rules)
-        rig->rules->free(rig->rules);
-    rig->rules = NULL;
     sends_stop_all(rig, NULL);
     while (rig->nodes.count)
         rig_remove_device(rig, rig->nodes.devices[rig->nodes.count - 1]);
@@ -49,6 +46,8 @@ void rig_free(struct rig *rig)
         rig_remove_shaft(rig, rig->shafts[rig->shaft_count - 1]);
     while (rig->bus_count)
         rig_remove_bus(rig, rig->buses[rig->bus_count - 1]);
+    if (rig->rules)
+        rig->rules->free(rig->rules);
     program_faults_free(rig->program);
     schedule_free(rig->schedule);
     free(rig->nodes.devices);
@@ -140,8 +139,7 @@ void rig_tell_reloaded(struct rig *rig, const struct problem *failure)
 void rig_forget_bus(struct rig *rig, const struct bus *bus)
 {
     for (size_t i = 0; i < rig->shaft_count; i++)
-        if (rig->shafts[i]->is_following && rig->shafts[i]->follow.bus == bus)
-            rig_shaft_start(rig->shafts[i], rig->now, &(struct motion){.kind = MOTION_STOP});
+        follower_forget_bus(rig->shafts[i], bus);
     sends_stop_all(rig, bus);
     last_frames_forget(rig->last_frames, bus);
     rig->generation++;

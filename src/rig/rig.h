@@ -56,7 +56,7 @@ void rig_tell_reloaded(struct rig *rig, const struct problem *failure);
 struct rig_rules {
     /* Called before `rig reset`, and again after it. */
     void (*reset)(struct rig_rules *rules, nanos now, bool is_over);
-    /* Called first thing in rig_free(). */
+    /* Called by rig_free(), when the rig has no parts left. */
     void (*free)(struct rig_rules *rules);
 };
 

@@ -54,19 +54,10 @@ struct rig_shaft *rig_add_shaft(struct rig *rig, const char *name, struct real l
     return shaft;
 }
 
-static void end_following(struct rig_shaft *shaft)
-{
-    if (!shaft->is_following)
-        return;
-    shaft->is_following = false;
-    shaft->rig->following--;
-    shaft->follow.end(shaft->follow.context);
-}
-
 void rig_remove_shaft(struct rig *rig, struct rig_shaft *shaft)
 {
     assert(!shaft->nodes.count);
-    end_following(shaft);
+    follower_end(shaft);
     mechanics_uncouple(shaft->mechanics, rig->now);
     schedule_set(rig->schedule, &shaft->rivals.timer, NEVER);
     name_index_remove(&rig->shaft_names, shaft->name);
@@ -108,11 +99,6 @@ const struct device *rig_shaft_driver(const struct rig_shaft *shaft)
     return rig_shaft_owner(shaft, mechanics_driver(shaft->mechanics));
 }
 
-bool rig_shaft_is_following(const struct rig_shaft *shaft)
-{
-    return shaft->is_following;
-}
-
 void rig_shaft_drive(struct rig_shaft *shaft, const struct motion *motion)
 {
     mechanics_start(shaft->mechanics, shaft->rig->now, motion);
@@ -121,7 +107,7 @@ void rig_shaft_drive(struct rig_shaft *shaft, const struct motion *motion)
 void rig_shaft_start(struct rig_shaft *shaft, nanos now, const struct motion *motion)
 {
     rig_advance(shaft->rig, now);
-    end_following(shaft);
+    follower_end(shaft);
     rig_shaft_drive(shaft, motion);
     rig_deliver_loopback(shaft->rig);
 }
@@ -150,7 +136,7 @@ bool rig_shaft_couple(struct rig_shaft *shaft, nanos now, struct rig_shaft *othe
     if (!mechanics_couple(shaft->mechanics, rig_advance(shaft->rig, now), other->mechanics))
         return problem_set(problem, "the limits of the shafts %s and %s leave them no room to be coupled",
                            shaft->name, other->name);
-    end_following(shaft);
+    follower_end(shaft);
     rig_deliver_loopback(shaft->rig);
     return true;
 }
@@ -170,24 +156,4 @@ void rig_shaft_reset(struct rig_shaft *shaft, nanos now)
     rig_shaft_start(shaft, now, &(struct motion){.kind = MOTION_HOLD});
     schedule_set(shaft->rig->schedule, &shaft->rivals.timer, NEVER);
     shaft->rivals = (struct rivals){0};
-}
-
-void rig_shaft_follow(struct rig_shaft *shaft, nanos now, const struct follow *follow)
-{
-    rig_shaft_start(shaft, now, &(struct motion){.kind = MOTION_STOP, .acceleration = follow->acceleration});
-    shaft->follow = *follow;
-    shaft->is_following = true;
-    shaft->rig->following++;
-}
-
-bool rig_shaft_follows(const struct rig_shaft *shaft, const struct bus *bus, uint32_t frame_id)
-{
-    const struct follow *follow = &shaft->follow;
-    return shaft->is_following && frame_id == follow->frame_id && (!follow->bus || follow->bus == bus);
-}
-
-void rig_shaft_hear(struct rig_shaft *shaft, const struct bus *bus, const struct frame *frame)
-{
-    if (rig_shaft_follows(shaft, bus, frame->id))
-        shaft->follow.receive(shaft->follow.context, shaft->rig->now, frame);
 }

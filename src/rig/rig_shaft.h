@@ -32,29 +32,5 @@ void rig_shaft_uncouple(struct rig_shaft *shaft, nanos now);
 /* Puts it at 0, with no end stops, load, brake or coupling. */
 void rig_shaft_reset(struct rig_shaft *shaft, nanos now);
 
-#define FOLLOW_NO_FRAME UINT32_MAX
-
-/* What a shaft follows, and who drives it accordingly. */
-struct follow {
-    uint32_t frame_id;     /* FOLLOW_NO_FRAME if the value lies in no frame */
-    const struct bus *bus; /* NULL for any */
-    struct frame_field field;
-    turns worth;        /* of one count */
-    turns acceleration; /* also for braking; 0 to change speed at once */
-    bool is_position;
-    bool is_linear; /* the worth was given as a length */
-
-    /* Gets each frame with that id, before the nodes do. */
-    void (*receive)(void *context, nanos now, const struct frame *frame);
-    /* Whether its condition is false, with the frame that is passing. It may be NULL. */
-    bool (*is_disabled)(const void *context, nanos now);
-    /* Another motion has taken over, or the shaft is being removed. */
-    void (*end)(void *context);
-    void *context;
-};
-
-/* Stops the shaft. From then on it moves as rig_shaft_drive() says, until the next rig_shaft_start(). */
-void rig_shaft_follow(struct rig_shaft *shaft, nanos now, const struct follow *follow);
-/* Starts a motion without ending the following. */
-void rig_shaft_drive(struct rig_shaft *shaft, const struct motion *motion);
+/* Whether it has a follower; see follower.h. */
 bool rig_shaft_is_following(const struct rig_shaft *shaft);

@@ -1,7 +1,7 @@
 /* A shaft's state, for the files of this folder. Everything else uses rig_shaft.h. */
 #pragma once
 
-#include "rig/rig_shaft.h"
+#include "rig/follower.h"
 #include "rig/rig_state.h"
 
 /* The watch for enabled drives that fight over the shaft. */
@@ -18,8 +18,7 @@ struct rig_shaft {
     struct shaft *kinematics; /* that of `mechanics` */
     struct rivals rivals;
     struct device_list nodes;
-    bool is_following;
-    struct follow follow;
+    struct follower *follower; /* or NULL */
 };
 
 /* Returns the device whose node owns a motor, or NULL for no owner. */
@@ -27,6 +26,5 @@ const struct device *rig_shaft_owner(const struct rig_shaft *shaft, const void *
 /* Call it after each change of a motion or of a drive's demand. */
 void rivals_review(struct rig_shaft *shaft);
 
-bool rig_shaft_follows(const struct rig_shaft *shaft, const struct bus *bus, uint32_t frame_id);
-/* Hands the frame on if the shaft follows it. */
-void rig_shaft_hear(struct rig_shaft *shaft, const struct bus *bus, const struct frame *frame);
+/* Starts a motion without ending the following. */
+void rig_shaft_drive(struct rig_shaft *shaft, const struct motion *motion);

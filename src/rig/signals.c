@@ -61,31 +61,6 @@ static void describe_signal(const struct named_signal *signal, const struct fram
     }
 }
 
-static void describe_following(const struct rig_shaft *shaft, const struct bus_event *event,
-                               struct strbuf *out)
-{
-    const struct follow *follow = &shaft->follow;
-    uint64_t bits;
-    strbuf_add(out, "shaft ");
-    strbuf_add_printable(out, shaft->name);
-    if (!frame_field_read(&follow->field, event->frame, &bits)) {
-        strbuf_add(out, " cannot follow it: too short");
-        return;
-    }
-    double demand = real_to_double(frame_field_number(frame_field_type(&follow->field), bits)) *
-                    real_to_double(follow->worth);
-    if (follow->is_linear)
-        demand *= real_to_double(shaft_lead(shaft->kinematics));
-    else if (!follow->is_position)
-        demand *= 60;
-    static const char *const units[2][2] = {{"rpm", "rev"}, {"mm/s", "mm"}};
-    /* The condition can be judged only for a frame of this instant. The panel also describes older ones. */
-    bool is_disabled = event->time == rig_now(shaft->rig) && follow->is_disabled &&
-                       follow->is_disabled(follow->context, event->time);
-    strbuf_addf(out, " %s %.7g %s%s", is_disabled ? "does not follow" : "follows", demand,
-                units[follow->is_linear][follow->is_position], is_disabled ? ": its \"while\" is false" : "");
-}
-
 void signals_describe_frame(const struct rig *rig, const struct bus_event *event, struct strbuf *out)
 {
     size_t start = out->length;
@@ -98,9 +73,9 @@ void signals_describe_frame(const struct rig *rig, const struct bus_event *event
         describe_signal(signal, event->frame, out);
     }
     for (size_t i = 0; rig->following && i < rig->shaft_count; i++) {
-        if (!rig_shaft_follows(rig->shafts[i], event->bus, event->frame->id))
+        if (!follower_listens(rig->shafts[i], event->bus, event->frame->id))
             continue;
         strbuf_add(out, out->length > start ? "; " : "");
-        describe_following(rig->shafts[i], event, out);
+        follower_describe(rig->shafts[i], event, out);
     }
 }

@@ -2,7 +2,6 @@
 #include "rig/bus.h"
 #include "rig/sends.h"
 #include "script/command.h"
-#include "script/follower.h"
 
 bool command_refused(const struct device *device, abort_code code, struct problem *problem)
 {
@@ -60,7 +59,7 @@ bool command_act(const struct command *command, nanos now, struct problem *probl
         rig_shaft_start(shaft->target, now, &shaft->motion);
         return true;
     case VERB_FOLLOW:
-        return plant_check_free(command, problem) && follower_start(rig, now, command->line, problem);
+        return plant_check_free(command, problem) && command_start_follower(command, now, problem);
     case VERB_LIMITS:
         return rig_shaft_set_end_stops(shaft->target, now, shaft->has_end_stops ? &shaft->end_stops : NULL) ||
                problem_set(problem,

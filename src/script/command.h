@@ -3,6 +3,7 @@
 #pragma once
 
 #include "rig/fault.h"
+#include "rig/follower.h"
 #include "rig/frame_faults.h"
 #include "script/condition.h"
 #include "script/frame_watch.h"
@@ -63,9 +64,9 @@ enum power {
 /* What follows `shaft`. */
 struct shaft_words {
     struct rig_shaft *target;
-    struct motion motion; /* of `play`, without its recording; of `follow`, the lag and acceleration */
+    struct motion motion;             /* of `play`, without its recording */
     struct recording_request request; /* of `play` */
-    struct follow follow;             /* without its functions */
+    struct follow follow;
     bool has_end_stops;
     struct end_stops end_stops;
     struct plant_words plant;
@@ -183,6 +184,7 @@ bool command_prints(const struct command *command);
 /* Whether a test with this line expects that the program under test may end. */
 bool command_accepts_program_end(const struct command *command);
 
+bool command_start_follower(const struct command *command, nanos now, struct problem *problem);
 /* Carries out `always` or `when`. */
 bool command_start_rule(const struct command *command, nanos now, struct problem *problem);
 /* Carries out a command that changes the rig at once. */

@@ -5,7 +5,7 @@ sources += files(
   'condition.c',
   'condition_parse.c',
   'fault_extent.c',
-  'follower.c',
+  'follow_command.c',
   'frame_fault_command.c',
   'frame_watch.c',
   'instant.c',

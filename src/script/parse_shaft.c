@@ -119,7 +119,7 @@ static bool parse_follow_option(struct command *command)
                            options[option]);
     switch (option) {
     case LAG:
-        return words_take_time(words, &command->shaft.motion.lag);
+        return words_take_time(words, &command->shaft.follow.lag);
     case ACCEL:
         return take_acceleration(command);
     case TIMEOUT:
@@ -156,6 +156,7 @@ static bool parse_follow(struct command *command)
             return false;
     follow->field = command->value.field;
     follow->frame_id = command->value.kind == OPERAND_FIELD ? follow->field.frame_id : FOLLOW_NO_FRAME;
+    follow->timeout = command->time;
     follow->bus = command->value.bus;
     follow->acceleration = command->shaft.motion.acceleration;
     return true;

@@ -6,10 +6,18 @@
 
 #include "base/alloc.h"
 #include "base/number.h"
+#include "rig/node_names.h"
 
-static bool add_node(struct parser *parser, struct node_list *nodes, const char *name)
+struct node_search {
+    const struct rig *rig;
+    struct node_list *nodes;
+};
+
+static bool add_node(void *context, const char *name, struct problem *problem)
 {
-    struct device *device = rig_find_device(parser->rig, name, parser->words.problem);
+    const struct node_search *search = context;
+    struct node_list *nodes = search->nodes;
+    struct device *device = rig_find_device(search->rig, name, problem);
     for (size_t i = 0; device && i < nodes->count; i++)
         if (nodes->items[i] == device)
             return true;
@@ -18,41 +26,16 @@ static bool add_node(struct parser *parser, struct node_list *nodes, const char 
     return device != NULL;
 }
 
-/* `item` is a name, or [BUS/]ID[-ID]. */
-static bool add_nodes(struct parser *parser, struct node_list *nodes, char *item)
-{
-    char *ids = strrchr(item, '/') ? strrchr(item, '/') + 1 : item;
-    char *dash = ids + strspn(ids, "0123456789");
-    if (dash == ids || *dash != '-')
-        return add_node(parser, nodes, item);
-    uint64_t first;
-    uint64_t last;
-    *dash = '\0';
-    if (!number_parse_unsigned(ids, 1, NODE_ID_MAX, &first, parser->words.problem) ||
-        !number_parse_unsigned(dash + 1, first, NODE_ID_MAX, &last, parser->words.problem))
-        return false;
-    bool good = true;
-    for (uint64_t id = first; good && id <= last; id++) {
-        char *name = xasprintf("%.*s%u", (int)(ids - item), item, (unsigned)id);
-        good = add_node(parser, nodes, name);
-        free(name);
-    }
-    return good;
-}
-
 bool parser_take_nodes(struct parser *parser, struct node_list *nodes)
 {
-    if (words_accept(&parser->words, "all")) {
+    if (words_accept(&parser->words, ALL_NODES)) {
         for (size_t i = 0; i < rig_device_count(parser->rig); i++)
             *ARRAY_APPEND(nodes->items, nodes->count) = rig_device(parser->rig, i);
         return nodes->count || problem_set(parser->words.problem, "the rig has no node");
     }
-    char *list = xstrdup(words_take(&parser->words, "a node's id or name"));
-    bool good = list != NULL;
-    for (char *rest = list; good && rest;)
-        good = add_nodes(parser, nodes, strsep(&rest, ","));
-    free(list);
-    return good;
+    const char *list = words_take(&parser->words, "a node's id or name");
+    return list && node_names_expand(list, add_node, &(struct node_search){parser->rig, nodes},
+                                     parser->words.problem);
 }
 
 const struct entry *parser_entry(const struct device *device, struct object_address address)

@@ -149,7 +149,12 @@ bool rule_refresh(struct rule *rule, struct problem *problem)
 static bool tell_changes(struct rule *rule, nanos now)
 {
     struct problem problem;
-    if (!rule_refresh(rule, &problem)) {
+    bool fits = rule_refresh(rule, &problem);
+    if (!fits && rule->type->misfits) {
+        rule->type->misfits(rule, &problem, now);
+        return false;
+    }
+    if (!fits) {
         problem_set(&problem, "\"%.200s\" ends, since it no longer fits the rig: %s", rule->line,
                     problem.text);
         if (rule->type->is_check)
@@ -209,7 +214,7 @@ struct rule *rule_new(struct rule_set *set, const struct command *command, const
         .file = xstrdup(command->origin.file),
         .command = command_new(set->rig),
         .owner = owner,
-        .is_of_test = owner && owner->undo,
+        .is_of_test = owner && owner->undo && !type->outlasts_test,
         .timer = {.callback = on_timer, .context = rule, .rank = RANK_FAULT},
     };
     rule->command->origin = (struct command_origin){.file = rule->file, .line = command->origin.line};

@@ -12,7 +12,7 @@
 
 enum {
     RULES_MAX = 1024,
-    RULE_CHANGES_AT_ONCE_MAX = 1000, /* of one rule, while no time passes */
+    RULE_CHANGES_AT_ONCE_MAX = 20000, /* of one rule, while no time passes */
 };
 
 struct rule;
@@ -28,8 +28,11 @@ struct rule_type {
     void (*changed)(struct rule *rule, const struct rule_reading *reading, nanos now);
     /* Takes the effect back after rule_stop() or the test's end. `rig reset` does not call it. Or NULL. */
     void (*release)(struct rule *rule, nanos now);
+    /* After a reload the command no longer fits the rig, and the rule ends. NULL logs that. */
+    void (*misfits)(struct rule *rule, const struct problem *reason, nanos now);
     bool watches_value;  /* While a shaft moves, its values are read each CONDITION_POLL_TIME. */
     bool outlasts_reset; /* Otherwise `rig reset` ends the rule. */
+    bool outlasts_test;  /* Otherwise it ends with the test that started it. */
     bool is_check;       /* Each new test is told if the condition is false, and a signal's time-out fails. */
 };
 

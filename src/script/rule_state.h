@@ -16,6 +16,7 @@ struct rule_set {
 struct rule {
     struct rule_set *set;
     const struct rule_type *type;
+    void *context; /* for the functions of its type */
     char *key;
     char *line;
     char *file;
