@@ -131,6 +131,7 @@ static turns gained_by_drift(const struct epoch *epoch, nanos time)
 /* From -1 to 1. */
 static double noise_at(const struct coupling *coupling, nanos time)
 {
+    time -= shaft_time_zero(coupling->shaft);
     int64_t millisecond = time / MILLISECOND - (time % MILLISECOND < 0);
     uint64_t state = coupling->seed + random_mix((uint64_t)millisecond);
     return 2 * random_fraction(random_next(&state)) - 1;

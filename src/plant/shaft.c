@@ -37,6 +37,7 @@ struct shaft {
     bool has_stops;
     struct end_stops stops;
     struct real lead;
+    nanos time_zero;
     struct shaft_watcher *watchers;
 };
 
@@ -118,6 +119,16 @@ void shaft_free(struct shaft *shaft)
     recording_unref(shaft->latest.recording);
     free(shaft->legs);
     free(shaft);
+}
+
+void shaft_set_time_zero(struct shaft *shaft, nanos now)
+{
+    shaft->time_zero = now;
+}
+
+nanos shaft_time_zero(const struct shaft *shaft)
+{
+    return shaft->time_zero;
 }
 
 struct real shaft_lead(const struct shaft *shaft)

@@ -55,6 +55,10 @@ struct shaft;
 struct shaft *shaft_new(struct real lead);
 void shaft_free(struct shaft *shaft);
 struct real shaft_lead(const struct shaft *shaft);
+/* The noise of its sensors counts from this time, so that it repeats after each `rig reset`. At first it is
+ * 0. */
+void shaft_set_time_zero(struct shaft *shaft, nanos now);
+nanos shaft_time_zero(const struct shaft *shaft);
 
 /* Takes over from the present position and speed. */
 void shaft_start(struct shaft *shaft, nanos now, const struct motion *motion);

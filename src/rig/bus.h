@@ -48,6 +48,8 @@ void bus_reset(struct bus *bus);
 bool bus_check_load(const struct bus *bus, struct problem *problem);
 /* Adds other devices' traffic, which takes this share of the bus's time. 0 ends it. */
 void bus_set_load(struct bus *bus, nanos now, uint32_t permille, uint32_t frame_id);
+/* Returns the share that was set last, and gives the id. */
+uint32_t bus_added_load(const struct bus *bus, uint32_t *frame_id);
 
 /* What the real controller reports reaches every node on the bus. */
 void bus_set_controller(struct bus *bus, nanos now, struct controller controller);

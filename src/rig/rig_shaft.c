@@ -156,4 +156,5 @@ void rig_shaft_reset(struct rig_shaft *shaft, nanos now)
     rig_shaft_start(shaft, now, &(struct motion){.kind = MOTION_HOLD});
     schedule_set(shaft->rig->schedule, &shaft->rivals.timer, NEVER);
     shaft->rivals = (struct rivals){0};
+    shaft_set_time_zero(shaft->kinematics, now);
 }

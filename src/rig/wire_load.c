@@ -27,6 +27,12 @@ bool bus_check_load(const struct bus *bus, struct problem *problem)
                        bus->name);
 }
 
+uint32_t bus_added_load(const struct bus *bus, uint32_t *frame_id)
+{
+    *frame_id = bus->added_load.frame.id;
+    return bus->added_load.permille;
+}
+
 void bus_set_load(struct bus *bus, nanos now, uint32_t permille, uint32_t frame_id)
 {
     assert(permille <= 1000 && (bus->wire || !permille));

@@ -15,6 +15,10 @@ struct undo_item {
     struct fault_key *faults;
     size_t fault_count;
     struct frame_fault frame_fault;
+    /* What the test has replaced. A `rig reset` ends that too, and so zeroes these. */
+    struct saved_send send;
+    uint32_t load_permille;
+    uint32_t load_id;
 };
 
 static struct undo_item *item_for(struct undo_list *list, enum verb verb, const char *name, uint32_t frame_id)
@@ -58,17 +62,36 @@ static void note_program(struct undo_list *list, const struct command *command)
     list->has_uptime = true;
 }
 
+static void note_send(struct undo_list *list, const struct command *command)
+{
+    const struct bus_words *bus = &command->bus;
+    size_t known = list->count;
+    struct undo_item *item = item_for(list, VERB_SEND, bus_name(bus->bus), bus->frame.id & ~FRAME_REMOTE);
+    if (list->count > known)
+        item->send = sends_save(command->parser.rig, bus->bus, bus->frame.id);
+}
+
+static void note_load(struct undo_list *list, const struct bus *bus)
+{
+    size_t known = list->count;
+    struct undo_item *item = item_for(list, VERB_LOAD, bus_name(bus), 0);
+    if (list->count > known)
+        item->load_permille = bus_added_load(bus, &item->load_id);
+}
+
 void undo_note(struct undo_list *list, const struct command *command)
 {
     if (command->verb == VERB_PROGRAM || command->verb == VERB_RESET)
         note_program(list, command);
     const struct node_words *node = &command->node;
-    if (command->verb == VERB_SEND && command->time != NEVER)
-        item_for(list, VERB_SEND, bus_name(command->bus.bus), command->bus.frame.id);
+    for (size_t i = 0; command->verb == VERB_RESET && i < list->count; i++)
+        list->items[i].send.period = list->items[i].load_permille = 0;
+    if ((command->verb == VERB_SEND && command->time != NEVER) || command->verb == VERB_SEND_STOP)
+        note_send(list, command);
     if (command->verb == VERB_BUS_FAULT)
         note_frame_fault(list, &command->bus);
     if (command->verb == VERB_LOAD)
-        item_for(list, VERB_LOAD, bus_name(command->bus.bus), 0);
+        note_load(list, command->bus.bus);
     for (size_t i = 0; i < node->nodes.count; i++) {
         const struct device *device = node->nodes.items[i];
         if (command->verb == VERB_FAULT)
@@ -87,9 +110,9 @@ static void undo(const struct undo_item *item, struct rig *rig, nanos now)
     struct bus *bus = is_of_bus ? rig_find_bus(rig, item->name, &gone) : NULL;
     struct device *device = is_of_bus ? NULL : rig_find_device(rig, item->name, &gone);
     if (bus && item->verb == VERB_SEND)
-        sends_stop(rig, bus, item->frame_id);
+        sends_restore(rig, bus, now, &item->send);
     else if (bus)
-        bus_set_load(bus, now, 0, BUS_LOAD_DEFAULT_ID);
+        bus_set_load(bus, now, bus_check_load(bus, &gone) ? item->load_permille : 0, item->load_id);
     else if (device && item->verb == VERB_FAULT)
         device_clear_faults(device, now, item->faults, item->fault_count);
     else if (device)

@@ -1,5 +1,7 @@
-/* What a test leaves behind, and its end takes back: faults, repeating frames, added load, nodes that are
- * off. */
+/*
+ * What the end of a test takes back: its faults, repeating frames and added load, and the nodes that it
+ * switched off. A repeating frame or a load that the test has replaced comes back.
+ */
 #pragma once
 
 #include "script/command.h"
