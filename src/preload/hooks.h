@@ -1,4 +1,4 @@
-/* What the CAN sockets need from virtual time. */
+/* What the wrappers that read and write need from virtual time. */
 #pragma once
 
 #include <stdbool.h>
@@ -10,6 +10,13 @@
  * Otherwise it gives true at once.
  */
 bool time_await_socket(int fd, short event);
+/* The same for a descriptor that may be anything. It does not count the call as polling. */
+bool time_await_timeout(int fd, short event);
+
+/* As read(), for a descriptor that is no CAN socket. */
+ssize_t time_read(int fd, void *bytes, size_t size);
+/* As sendmsg(), if the descriptor is a socket with SO_SNDTIMEO on virtual time. Otherwise it gives false. */
+bool time_send(int fd, const struct msghdr *message, int flags, ssize_t *result);
 
 static inline bool hook_await_socket(int fd, short event, int flags)
 {

@@ -13,6 +13,7 @@ preload_sources = files(
   'message.c',
   'real.c',
   'route.c',
+  'wrap_dlsym.c',
   'wrap_exec.c',
   'wrap_receive.c',
   'wrap_send.c',
@@ -24,8 +25,16 @@ preload = shared_module(
   'encsim-preload',
   preload_sources,
   include_directories: includes,
-  # With these macros, libc's headers would rename or inline the functions that the library defines.
-  c_args: ['-U_FILE_OFFSET_BITS', '-U_TIME_BITS', '-U_FORTIFY_SOURCE', '-fno-sanitize=all'],
+  # With the first three macros, libc's headers would rename or inline the functions that the library defines.
+  c_args: [
+    '-U_FILE_OFFSET_BITS',
+    '-U_TIME_BITS',
+    '-U_FORTIFY_SOURCE',
+    '-fno-sanitize=all',
+    # The wrapper of dlsym() must end in a jump, also in a build that is not optimised.
+    '-O2',
+    '-foptimize-sibling-calls',
+  ],
   link_args: [
     '-fno-sanitize=all',
     '-Wl,-z,defs',

@@ -20,6 +20,10 @@ struct real_function {
 
 void *real_resolve(struct real_function *function);
 
+/* libc's dlsym(), which REAL() cannot find because it needs it. */
+typedef void *real_lookup(void *handle, const char *name);
+real_lookup *real_dlsym(void);
+
 /*
  * Each use leaves an entry in one section, and all entries are resolved when the library is loaded, because
  * dlsym() is not safe in a signal handler. Only a call from an earlier constructor resolves its own entry.

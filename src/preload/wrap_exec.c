@@ -20,11 +20,18 @@ static bool changes_no_id(const char *path)
            (!(status.st_mode & S_ISGID) || status.st_gid == getgid());
 }
 
+/* Valgrind's tools are static programs, which then load the user's program and the library. */
+static bool is_valgrind_tool(const char *path)
+{
+    return strstr(path, "/valgrind/") && strstr(path, "-linux");
+}
+
 static void check_path(const char *path)
 {
     int error = errno;
-    enum executable_kind kind =
-        daemon_is_named() && !is_bad_address(path) ? executable_kind(path) : EXECUTABLE_SERVED;
+    enum executable_kind kind = daemon_is_named() && !is_bad_address(path) && !is_valgrind_tool(path)
+                                    ? executable_kind(path)
+                                    : EXECUTABLE_SERVED;
     if (kind != EXECUTABLE_SERVED && !(kind == EXECUTABLE_SET_ID && changes_no_id(path))) {
         char line[512];
         char *end = mempcpy(stpcpy(line, "encsim: "), path, strnlen(path, sizeof line / 2));

@@ -12,6 +12,7 @@
 #include "preload/hooks.h"
 #include "preload/interface.h"
 #include "preload/real.h"
+#include "preload/time/retry.h"
 
 /* What a program that is built with _FORTIFY_SOURCE calls. */
 ssize_t __read_chk(int fd, void *bytes, size_t size, size_t room);
@@ -35,6 +36,8 @@ static bool serve_socket(int fd, struct msghdr *message, int flags, ssize_t *res
     if (serve(fd, message, flags, result))
         return true;
     *result = -1;
+    if (flags & MSG_DONTWAIT)
+        time_note_retry();
     return !(flags & (MSG_ERRQUEUE | MSG_OOB)) && !hook_await_socket(fd, POLLIN, flags);
 }
 
@@ -61,14 +64,15 @@ static bool serve_from(int fd, void *bytes, size_t size, int flags, void *addres
 EXPORT ssize_t read(int fd, void *bytes, size_t size)
 {
     ssize_t result;
-    return serve_read(fd, bytes, size, &result) ? result : REAL(read)(fd, bytes, size);
+    return serve_read(fd, bytes, size, &result) ? result : time_read(fd, bytes, size);
 }
 
 EXPORT ssize_t __read_chk(int fd, void *bytes, size_t size, size_t room)
 {
+    if (size > room)
+        return REAL(__read_chk)(fd, bytes, size, room);
     ssize_t result;
-    return size <= room && serve_read(fd, bytes, size, &result) ? result
-                                                                : REAL(__read_chk)(fd, bytes, size, room);
+    return serve_read(fd, bytes, size, &result) ? result : time_read(fd, bytes, size);
 }
 
 EXPORT ssize_t readv(int fd, const struct iovec *parts, int count)
@@ -76,8 +80,9 @@ EXPORT ssize_t readv(int fd, const struct iovec *parts, int count)
     ssize_t result;
     struct msghdr message = {.msg_iovlen = (size_t)count};
     memcpy(&message.msg_iov, &parts, sizeof(void *)); /* It is not const there, though nothing changes it. */
-    return count > 0 && count <= IOV_MAX && serve(fd, &message, 0, &result) ? result
-                                                                            : REAL(readv)(fd, parts, count);
+    if (count > 0 && count <= IOV_MAX && serve(fd, &message, 0, &result))
+        return result;
+    return time_await_timeout(fd, POLLIN) ? time_note_result(REAL(readv)(fd, parts, count)) : -1;
 }
 
 EXPORT ssize_t recv(int fd, void *bytes, size_t size, int flags)
@@ -172,7 +177,9 @@ EXPORT int recvmmsg(int fd, struct mmsghdr *messages, unsigned count, int flags,
 {
     struct descriptor descriptor;
     if (descriptor_identify(fd, &descriptor) == DESCRIPTOR_PLAIN)
-        return watch_all_received(messages, REAL(recvmmsg)(fd, messages, count, flags, timeout));
+        return hook_await_socket(fd, POLLIN, flags)
+                   ? watch_all_received(messages, REAL(recvmmsg)(fd, messages, count, flags, timeout))
+                   : -1;
     nanos left = timeout ? timeout_of(timeout->tv_sec, timeout->tv_nsec) : NEVER;
     int result = receive_messages(fd, messages, count, flags, &left);
     if (result > 0 && timeout && left != NEVER)
@@ -200,7 +207,9 @@ EXPORT int __recvmmsg64(int fd, struct mmsghdr *messages, unsigned count, int fl
 {
     struct descriptor descriptor;
     if (descriptor_identify(fd, &descriptor) == DESCRIPTOR_PLAIN)
-        return watch_all_received(messages, REAL(__recvmmsg64)(fd, messages, count, flags, timeout));
+        return hook_await_socket(fd, POLLIN, flags)
+                   ? watch_all_received(messages, REAL(__recvmmsg64)(fd, messages, count, flags, timeout))
+                   : -1;
     nanos left = timeout ? timeout_of(timeout->seconds, (long)timeout->nanoseconds) : NEVER;
     int result = receive_messages(fd, messages, count, flags, &left);
     if (result > 0 && timeout && left != NEVER)

@@ -5,8 +5,10 @@
 
 #include "preload/can_socket.h"
 #include "preload/failure.h"
+#include "preload/hooks.h"
 #include "preload/interface.h"
 #include "preload/real.h"
+#include "preload/time/retry.h"
 
 /* A struct msghdr has no const members, though sending changes none. */
 static void *unconst(const void *pointer)
@@ -25,7 +27,9 @@ static bool serve(int fd, const struct msghdr *message, int flags, ssize_t *resu
     enum descriptor_kind kind = descriptor_identify(fd, &descriptor);
     if (kind == DESCRIPTOR_CAN)
         *result = can_send(&descriptor, message, flags);
-    return kind == DESCRIPTOR_CAN || (kind == DESCRIPTOR_ROUTE && route_send(fd, message, result));
+    if (kind == DESCRIPTOR_PLAIN)
+        return time_send(fd, message, flags, result);
+    return kind == DESCRIPTOR_CAN || route_send(fd, message, result);
 }
 
 static bool serve_bytes(int fd, const void *bytes, size_t size, int flags, const void *address,
@@ -41,22 +45,25 @@ static bool serve_bytes(int fd, const void *bytes, size_t size, int flags, const
 EXPORT ssize_t write(int fd, const void *bytes, size_t size)
 {
     ssize_t result;
-    return serve_bytes(fd, bytes, size, 0, NULL, 0, &result) ? result : REAL(write)(fd, bytes, size);
+    return serve_bytes(fd, bytes, size, 0, NULL, 0, &result) ? result
+                                                             : time_note_result(REAL(write)(fd, bytes, size));
 }
 
 EXPORT ssize_t writev(int fd, const struct iovec *parts, int count)
 {
     ssize_t result;
     struct msghdr message = {.msg_iov = unconst(parts), .msg_iovlen = (size_t)count};
-    return count > 0 && count <= IOV_MAX && serve(fd, &message, 0, &result) ? result
-                                                                            : REAL(writev)(fd, parts, count);
+    return count > 0 && count <= IOV_MAX && serve(fd, &message, 0, &result)
+               ? result
+               : time_note_result(REAL(writev)(fd, parts, count));
 }
 
 EXPORT ssize_t send(int fd, const void *bytes, size_t size, int flags)
 {
     ssize_t result;
-    return serve_bytes(fd, bytes, size, flags, NULL, 0, &result) ? result
-                                                                 : REAL(send)(fd, bytes, size, flags);
+    return serve_bytes(fd, bytes, size, flags, NULL, 0, &result)
+               ? result
+               : time_note_result(REAL(send)(fd, bytes, size, flags));
 }
 
 EXPORT ssize_t sendto(int fd, const void *bytes, size_t size, int flags, __CONST_SOCKADDR_ARG address,
@@ -65,7 +72,7 @@ EXPORT ssize_t sendto(int fd, const void *bytes, size_t size, int flags, __CONST
     ssize_t result;
     return serve_bytes(fd, bytes, size, flags, address.__sockaddr__, address_size, &result)
                ? result
-               : REAL(sendto)(fd, bytes, size, flags, address, address_size);
+               : time_note_result(REAL(sendto)(fd, bytes, size, flags, address, address_size));
 }
 
 static ssize_t send_message(__typeof__(&sendmsg) real, int fd, const struct msghdr *message, int flags)
@@ -73,8 +80,10 @@ static ssize_t send_message(__typeof__(&sendmsg) real, int fd, const struct msgh
     struct msghdr copy;
     ssize_t result;
     struct descriptor descriptor;
-    if (descriptor_identify(fd, &descriptor) == DESCRIPTOR_PLAIN || is_bad_address(message))
+    if (is_bad_address(message))
         return real(fd, message, flags);
+    if (descriptor_identify(fd, &descriptor) == DESCRIPTOR_PLAIN)
+        return time_send(fd, message, flags, &result) ? result : time_note_result(real(fd, message, flags));
     /* Unlike sendto(), this takes an empty address for none. */
     copy = *message;
     if (!copy.msg_namelen)

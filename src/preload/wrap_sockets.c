@@ -1,5 +1,6 @@
 /* The wrappers that make, copy and set up sockets. */
 #include <fcntl.h>
+#include <poll.h>
 #include <stdarg.h>
 #include <sys/ioctl.h>
 #include <unistd.h>
@@ -8,6 +9,7 @@
 #include "preload/can_stamps.h"
 #include "preload/daemon_table.h"
 #include "preload/failure.h"
+#include "preload/hooks.h"
 #include "preload/interface.h"
 #include "preload/real.h"
 #include "preload/time/retry.h"
@@ -75,13 +77,17 @@ EXPORT int listen(int fd, int backlog)
 EXPORT int accept(int fd, __SOCKADDR_ARG address, socklen_t *size)
 {
     struct descriptor can;
-    return is_can(fd, &can) ? fail_with(EOPNOTSUPP) : REAL(accept)(fd, address, size);
+    if (is_can(fd, &can))
+        return fail_with(EOPNOTSUPP);
+    return time_await_socket(fd, POLLIN) ? REAL(accept)(fd, address, size) : -1;
 }
 
 EXPORT int accept4(int fd, __SOCKADDR_ARG address, socklen_t *size, int flags)
 {
     struct descriptor can;
-    return is_can(fd, &can) ? fail_with(EOPNOTSUPP) : REAL(accept4)(fd, address, size, flags);
+    if (is_can(fd, &can))
+        return fail_with(EOPNOTSUPP);
+    return time_await_socket(fd, POLLIN) ? REAL(accept4)(fd, address, size, flags) : -1;
 }
 
 EXPORT int shutdown(int fd, int how)
@@ -139,6 +145,7 @@ static int set_option(__typeof__(&setsockopt) real, int fd, int level, int name,
                       socklen_t size)
 {
     struct descriptor can;
+    time_note_socket_option(level, name);
     return is_can(fd, &can) ? can_set_option(&can, level, name, value, size)
                             : real(fd, level, name, value, size);
 }

@@ -2,7 +2,10 @@
 #include <signal.h>
 #include <stdio.h>
 #include <sys/syscall.h>
+#include <sys/sysinfo.h>
 #include <sys/time.h>
+#include <sys/timeb.h>
+#include <sys/times.h>
 #include <time.h>
 #include <unistd.h>
 
@@ -43,6 +46,14 @@ int main(void)
     show("time", time(NULL));
     struct timespec utc;
     show("timespec_get", timespec_get(&utc, TIME_UTC) ? utc.tv_sec : -1);
+    show("syscall-gettimeofday", syscall(SYS_gettimeofday, raw, NULL) == 0 ? raw[0] : -1);
+    struct timeb old;
+#pragma GCC diagnostic ignored "-Wdeprecated-declarations"
+    show("ftime", ftime(&old) == 0 ? old.time : -1);
+    show("times", times(NULL) / sysconf(_SC_CLK_TCK));
+    show("syscall-times", syscall(SYS_times, NULL) / sysconf(_SC_CLK_TCK));
+    struct sysinfo info;
+    show("sysinfo", sysinfo(&info) == 0 ? info.uptime : -1);
     struct itimerval left;
     getitimer(ITIMER_REAL, &left);
     show("getitimer", left.it_value.tv_sec);

@@ -10,6 +10,7 @@ HERE = Path(__file__).parent
 SOURCES = {
     "calls": HERE / "calls.c",
     "clocks": HERE / "clocks.c",
+    "habits": HERE / "habits.c",
     "steps": HERE / "steps.c",
     "stress": HERE / "stress.c",
     "stuck": HERE / "stuck.c",

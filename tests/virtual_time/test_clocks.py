@@ -24,6 +24,11 @@ def test_each_way_to_read_a_clock_gives_the_rigs_time(program):
         "gettimeofday 86407",
         "time 86407",
         "timespec_get 86407",
+        "syscall-gettimeofday 86407",
+        "ftime 86407",
+        "times 1007",
+        "syscall-times 1007",
+        "sysinfo 1008",  # It rounds up.
         "getitimer 93",
         "shortest-wait-ns 1002",
         "SIGRTMAX 63",

@@ -129,5 +129,7 @@ bool local_check_program(const char *name, struct problem *problem)
 {
     char path[PATH_MAX];
     enum executable_kind kind = executable_find(name, path) ? executable_kind(path) : EXECUTABLE_SERVED;
-    return kind == EXECUTABLE_SERVED || problem_set(problem, "%.500s %s", path, executable_complaint(kind));
+    /* Its C code may still use the buses, and the shell of --exec warns of it. */
+    return kind == EXECUTABLE_SERVED || kind == EXECUTABLE_GO ||
+           problem_set(problem, "%.500s %s", path, executable_complaint(kind));
 }

@@ -29,19 +29,37 @@ static bool has_soname(int fd, const ElfW(Phdr) * dynamic)
     return false;
 }
 
+/* Whether the start of a segment holds these bytes. */
+static bool segment_has(int fd, const ElfW(Phdr) * segment, const char *bytes, size_t size)
+{
+    char start[HEAD_SIZE];
+    ssize_t length = pread64(fd, start, segment->p_filesz < HEAD_SIZE ? segment->p_filesz : HEAD_SIZE,
+                             (off64_t)segment->p_offset);
+    return length > 0 && memmem(start, (size_t)length, bytes, size);
+}
+
 static enum executable_kind elf_kind(int fd, const ElfW(Ehdr) * header)
 {
     if (header->e_ident[EI_CLASS] != own_header.e_ident[EI_CLASS] ||
         header->e_machine != own_header.e_machine)
         return EXECUTABLE_FOREIGN;
+    static const char go_note_name[] = "Go\0";
+    bool is_dynamic = false;
+    bool is_go = false;
     for (size_t i = 0; i < header->e_phnum; i++) {
         ElfW(Phdr) segment;
         off64_t offset = (off64_t)(header->e_phoff + i * sizeof segment);
-        if (pread64(fd, &segment, sizeof segment, offset) != sizeof segment || segment.p_type == PT_INTERP ||
-            (segment.p_type == PT_DYNAMIC && has_soname(fd, &segment)))
+        if (pread64(fd, &segment, sizeof segment, offset) != sizeof segment)
             return EXECUTABLE_SERVED;
+        if (segment.p_type == PT_INTERP && segment_has(fd, &segment, "ld-musl", strlen("ld-musl")))
+            return EXECUTABLE_MUSL;
+        is_go |= segment.p_type == PT_NOTE && segment_has(fd, &segment, go_note_name, sizeof go_note_name);
+        is_dynamic |= segment.p_type == PT_INTERP ||
+                      (!is_dynamic && segment.p_type == PT_DYNAMIC && has_soname(fd, &segment));
     }
-    return EXECUTABLE_STATIC;
+    if (is_go)
+        return is_dynamic ? EXECUTABLE_GO : EXECUTABLE_STATIC_GO;
+    return is_dynamic ? EXECUTABLE_SERVED : EXECUTABLE_STATIC;
 }
 
 static bool is_set_id(const char *path, const struct stat64 *status)
@@ -83,6 +101,14 @@ const char *executable_complaint(enum executable_kind kind)
     case EXECUTABLE_STATIC:
         return "is statically linked, so it cannot load the library that gives it encsim's buses; link it "
                "dynamically, or use vcan";
+    case EXECUTABLE_STATIC_GO:
+    case EXECUTABLE_GO:
+        return "is a Go program. However it is linked, Go calls the kernel directly, so it gets neither "
+               "encsim's "
+               "buses nor virtual time; run it on the real clock, with vcan or over --socketcand";
+    case EXECUTABLE_MUSL:
+        return "is linked with musl, and the library that gives it encsim's buses needs glibc; build it with "
+               "glibc, or use vcan";
     case EXECUTABLE_SET_ID:
         return "is setuid or setgid, or has file capabilities, so it will not load the library that gives it "
                "encsim's buses; run a plain copy of it, or use vcan";

@@ -10,6 +10,9 @@
 enum executable_kind {
     EXECUTABLE_SERVED, /* or missing or unreadable, which starting it will show */
     EXECUTABLE_STATIC,
+    EXECUTABLE_STATIC_GO,
+    EXECUTABLE_GO, /* it loads the library, but only its C code calls that */
+    EXECUTABLE_MUSL,
     EXECUTABLE_SET_ID,  /* setuid, setgid, or with file capabilities */
     EXECUTABLE_FOREIGN, /* for another processor or word size */
 };

@@ -1,8 +1,8 @@
 preload_sources += files(
   'clock.c',
   'epoll.c',
+  'io.c',
   'posix_timer.c',
-  'sockets.c',
   'time64.c',
   'timerfd.c',
   'timers.c',
@@ -11,6 +11,7 @@ preload_sources += files(
   'wrap_locks.c',
   'wrap_plain.c',
   'wrap_polls.c',
+  'wrap_signals.c',
   'wrap_syscall.c',
   'wrap_timers.c',
 )

@@ -3,6 +3,7 @@
 #include <linux/futex.h>
 #include <pthread.h>
 #include <signal.h>
+#include <stdlib.h>
 #include <sys/syscall.h>
 #include <unistd.h>
 
@@ -11,11 +12,43 @@
 
 /* What the thread of a SIGEV_THREAD timer needs, by the index of the timer. */
 static struct callback {
-    void (*function)(union sigval value);
-    union sigval value;
+    struct callback_call {
+        void (*function)(union sigval value);
+        union sigval value;
+    } call;
     uint32_t expirations; /* at the timer's creation */
     atomic_bool is_deleted;
 } callbacks[SHARED_TIMERS_MAX];
+
+static int start_detached(void *(*function)(void *context), void *context)
+{
+    pthread_t thread;
+    pthread_attr_t attributes;
+    pthread_attr_init(&attributes);
+    pthread_attr_setdetachstate(&attributes, PTHREAD_CREATE_DETACHED);
+    int error = pthread_create(&thread, &attributes, function, context);
+    pthread_attr_destroy(&attributes);
+    return error;
+}
+
+static void *run_call(void *context)
+{
+    struct callback_call call = *(struct callback_call *)context;
+    free(context);
+    call.function(call.value);
+    return NULL;
+}
+
+/* As in glibc, each expiration gets a new thread, so a slow function does not delay the next one. */
+static void start_call(const struct callback *callback)
+{
+    struct callback_call *call = malloc(sizeof *call);
+    if (!call)
+        return;
+    *call = callback->call;
+    if (start_detached(run_call, call) != 0)
+        free(call);
+}
 
 /* The thread releases the slot, so that no other timer gets it while the thread still looks at it. */
 static void *call_back(void *context)
@@ -28,7 +61,7 @@ static void *call_back(void *context)
         seen = timer->expirations;
         if (callback->is_deleted)
             break;
-        callback->function(callback->value);
+        start_call(callback);
     }
     time_release_timer(timer);
     return NULL;
@@ -37,20 +70,17 @@ static void *call_back(void *context)
 static int start_thread(struct shared_timer *timer, const struct sigevent *event)
 {
     callbacks[time_timer_index(timer)] = (struct callback){
-        .function = event->sigev_notify_function,
-        .value = event->sigev_value,
+        .call = {event->sigev_notify_function, event->sigev_value},
         .expirations = timer->expirations,
     };
     sigset_t all;
     sigset_t before;
     sigfillset(&all);
     pthread_sigmask(SIG_SETMASK, &all, &before);
-    pthread_t thread;
-    int error = pthread_create(&thread, NULL, call_back, timer);
+    int error = start_detached(call_back, timer);
     pthread_sigmask(SIG_SETMASK, &before, NULL);
     if (error)
         return error;
-    pthread_detach(thread);
     timer->kind = TIMER_CALLBACK;
     return 0;
 }
@@ -62,7 +92,7 @@ static int set_notification(struct shared_timer *timer, const struct sigevent *e
     if (event->sigev_notify != SIGEV_NONE) {
         if (event->sigev_notify != SIGEV_SIGNAL && event->sigev_notify != SIGEV_THREAD_ID)
             return EINVAL;
-        if (event->sigev_signo < 1 || event->sigev_signo >= SHARED_WAKE_SIGNAL)
+        if (event->sigev_signo < 1 || event->sigev_signo > SIGRTMAX)
             return EINVAL;
         timer->signal = event->sigev_signo;
         timer->value = (uintptr_t)event->sigev_value.sival_ptr;

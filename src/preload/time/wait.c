@@ -1,8 +1,11 @@
 #include "preload/time/wait.h"
 
+#include <dlfcn.h>
 #include <errno.h>
 #include <linux/futex.h>
 #include <pthread.h>
+#include <stdlib.h>
+#include <string.h>
 #include <sys/syscall.h>
 #include <unistd.h>
 
@@ -21,6 +24,11 @@
 
 /* It takes one real-time signal out of the range from SIGRTMIN to SIGRTMAX. No header declares it. */
 extern int __libc_allocate_rtsig(int lowest); /* NOLINT(readability-identifier-naming) */
+
+/* libc's own sigaction(). ThreadSanitizer's would put the handler off until some later call. */
+extern __typeof__(sigaction) __sigaction; /* NOLINT(readability-identifier-naming) */
+
+static int wake_signal;
 
 /* The default model may allocate memory at the first use, which a signal handler must not. */
 static _Thread_local __attribute__((tls_model("initial-exec"))) struct {
@@ -55,12 +63,14 @@ static struct shared_thread *find_own_slot(pid_t tid)
     return NULL;
 }
 
-static struct shared_thread *take_vacant_slot(pid_t tid)
+/* The daemon frees the slots of the threads that it has seen end. Others are found only when that is not
+ * enough. */
+static struct shared_thread *take_vacant_slot(pid_t tid, bool looks_for_dead)
 {
     struct shared_clock *shared = time_shared();
     for (uint32_t i = 0; i < SHARED_THREADS_MAX; i++) {
         int32_t owner = shared->threads[i].tid;
-        if (owner && (kill(owner, 0) == 0 || errno != ESRCH))
+        if (owner && (!looks_for_dead || REAL(kill)(owner, 0) == 0 || errno != ESRCH))
             continue;
         if (!atomic_compare_exchange_strong(&shared->threads[i].tid, &owner, tid))
             continue;
@@ -68,7 +78,7 @@ static struct shared_thread *take_vacant_slot(pid_t tid)
             atomic_compare_exchange_weak(&shared->thread_count, &count, i + 1);
         return &shared->threads[i];
     }
-    time_give_up("the program has more than 4096 threads that wait");
+    return NULL;
 }
 
 static void clear_slot(struct shared_thread *slot)
@@ -86,9 +96,10 @@ static struct shared_thread *own_slot(void)
     int error = errno;
     pid_t tid = gettid();
     struct shared_thread *slot = find_own_slot(tid);
-    if (!slot)
-        slot = take_vacant_slot(tid);
+    if (!slot && !(slot = take_vacant_slot(tid, false)) && !(slot = take_vacant_slot(tid, true)))
+        time_give_up("the program has more than 4096 threads that wait");
     clear_slot(slot);
+    slot->signal = wake_signal;
     self.slot = slot;
     self.slot_process = time_process_id();
     errno = error;
@@ -97,13 +108,28 @@ static struct shared_thread *own_slot(void)
 
 void time_prepare_waits(void)
 {
-    __libc_allocate_rtsig(0);
-    struct sigaction action = {.sa_handler = on_wake_signal, .sa_flags = SA_RESTART | SA_ONSTACK};
-    REAL(sigaction)(SHARED_WAKE_SIGNAL, &action, NULL);
+    wake_signal = __libc_allocate_rtsig(0);
+    /* Valgrind keeps the highest signal for itself, and cannot grow the stack for a handler with SA_ONSTACK.
+     */
+    const char *libraries = getenv("LD_PRELOAD");
+    bool is_valgrind = libraries && strstr(libraries, "/vgpreload_core");
+    if (is_valgrind)
+        wake_signal = __libc_allocate_rtsig(0);
+    if (real_dlsym()(RTLD_DEFAULT, "__tsan_init"))
+        time_shared()->has_sanitizer_thread = true;
+    dlerror();
+    struct sigaction action = {.sa_handler = on_wake_signal,
+                               .sa_flags = SA_RESTART | (is_valgrind ? 0 : SA_ONSTACK)};
+    __sigaction(wake_signal, &action, NULL);
     /* An exec may have ended the main thread in the middle of a wait. */
     struct shared_thread *slot = find_own_slot(gettid());
     if (slot)
         clear_slot(slot);
+}
+
+int time_wake_signal(void)
+{
+    return wake_signal;
 }
 
 /* Gives whether the signal was blocked before. */
@@ -112,9 +138,9 @@ static bool change_mask(int how)
     sigset_t wake;
     sigset_t before;
     sigemptyset(&wake);
-    sigaddset(&wake, SHARED_WAKE_SIGNAL);
+    sigaddset(&wake, wake_signal);
     pthread_sigmask(how, &wake, &before);
-    return sigismember(&before, SHARED_WAKE_SIGNAL) == 1;
+    return sigismember(&before, wake_signal) == 1;
 }
 
 static void publish(struct shared_thread *slot, enum shared_wait kind, shared_deadline deadline, int fd)
@@ -183,6 +209,12 @@ void time_count_poll(void)
     self.polled_at = time_now();
 }
 
+nanos time_read_clock(clockid_t clock)
+{
+    time_count_poll();
+    return time_origin(clock) + time_now();
+}
+
 struct time_wait time_wait_begin(shared_deadline deadline, int fd)
 {
     if (!time_left_until(deadline))
@@ -200,7 +232,7 @@ const sigset_t *time_wait_mask(const sigset_t *mask, sigset_t *copy)
     if (!mask)
         return NULL;
     *copy = *mask;
-    sigdelset(copy, SHARED_WAKE_SIGNAL);
+    sigdelset(copy, wake_signal);
     return copy;
 }
 
@@ -213,6 +245,9 @@ int time_sleep_until(shared_deadline deadline)
     pthread_setcanceltype(PTHREAD_CANCEL_ASYNCHRONOUS, &type); /* NOLINT(cert-pos47-c) */
     int result = sleep_until(deadline);
     pthread_setcanceltype(type, NULL);
+    /* ThreadSanitizer runs a signal's handler only in a call that it knows. */
+    if (result)
+        pthread_sigmask(SIG_BLOCK, NULL, NULL);
     return result;
 }
 
@@ -222,8 +257,12 @@ int time_poll(struct pollfd *fds, nfds_t count, shared_deadline deadline, const 
         time_count_poll();
         return REAL(ppoll)(fds, count, &(struct timespec){0}, mask);
     }
+    int error = errno;
     sigset_t copy;
     struct time_wait wait = time_wait_begin(deadline, count == 1 && fds ? fds->fd : -1);
     int ready = REAL(ppoll)(fds, count, NULL, time_wait_mask(mask, &copy));
-    return time_wait_end(&wait) && ready < 0 && errno == EINTR ? 0 : ready;
+    if (!time_wait_end(&wait) || ready >= 0 || errno != EINTR)
+        return ready;
+    errno = error;
+    return 0;
 }

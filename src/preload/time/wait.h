@@ -24,6 +24,9 @@ struct time_wait {
 /* Installs the signal's handler, once for each process image. */
 void time_prepare_waits(void);
 
+/* The signal that ends a wait. The library takes it out of the program's range. */
+int time_wake_signal(void);
+
 /* `fd` is the only descriptor that the call waits for, or -1. */
 struct time_wait time_wait_begin(shared_deadline deadline, int fd);
 /* Gives whether the deadline has come. It keeps errno. */
@@ -49,3 +52,6 @@ int time_poll(struct pollfd *fds, nfds_t count, shared_deadline deadline, const 
  * many is put to sleep for a moment, since it would otherwise hold the clock for ever. It keeps errno.
  */
 void time_count_poll(void);
+
+/* What a served clock shows. This counts as such a call. */
+nanos time_read_clock(clockid_t clock);

@@ -1,19 +1,14 @@
 /* The calls that read a clock or sleep. */
+#include <sys/timeb.h>
 #include <threads.h>
 
 #include "preload/time/timespec.h"
-
-static nanos read_clock(clockid_t clock)
-{
-    time_count_poll();
-    return time_origin(clock) + time_now();
-}
 
 EXPORT int clock_gettime(clockid_t clock, struct timespec *time)
 {
     if (!time_serves(clock))
         return REAL_TIMED(clock_gettime, __clock_gettime64)(clock, time);
-    *time = timespec_from_nanos(read_clock(clock));
+    *time = timespec_from_nanos(time_read_clock(clock));
     return 0;
 }
 
@@ -26,7 +21,7 @@ EXPORT int gettimeofday(struct timeval *restrict time, void *restrict zone)
     /* The header forbids NULL, but the kernel allows it. */
     struct timeval *volatile result = time;
     if (result)
-        *result = timeval_from_nanos(read_clock(CLOCK_REALTIME));
+        *result = timeval_from_nanos(time_read_clock(CLOCK_REALTIME));
     return 0;
 }
 
@@ -34,7 +29,7 @@ EXPORT time_t time(time_t *result)
 {
     if (!time_shared())
         return REAL_TIMED(time, __time64)(result);
-    time_t now = (time_t)(read_clock(CLOCK_REALTIME) / SECOND);
+    time_t now = (time_t)(time_read_clock(CLOCK_REALTIME) / SECOND);
     if (result)
         *result = now;
     return now;
@@ -44,8 +39,16 @@ EXPORT int timespec_get(struct timespec *time, int base)
 {
     if (!time_shared() || base != TIME_UTC)
         return REAL_TIMED(timespec_get, __timespec_get64)(time, base);
-    *time = timespec_from_nanos(read_clock(CLOCK_REALTIME));
+    *time = timespec_from_nanos(time_read_clock(CLOCK_REALTIME));
     return base;
+}
+
+EXPORT int ftime(struct timeb *result)
+{
+    struct timespec now;
+    clock_gettime(CLOCK_REALTIME, &now);
+    *result = (struct timeb){.time = now.tv_sec, .millitm = (unsigned short)(now.tv_nsec / MILLISECOND)};
+    return 0;
 }
 
 static int sleep_for(const struct timespec *duration, struct timespec *left)

@@ -1,8 +1,13 @@
 /* The calls that have no time_t in their arguments, and so exist once on every system. */
 #include <sched.h>
+#include <semaphore.h>
+#include <sys/sysinfo.h>
+#include <sys/times.h>
+#include <sys/wait.h>
 #include <threads.h>
 #include <unistd.h>
 
+#include "preload/time/retry.h"
 #include "preload/time/timers.h"
 #include "preload/time/timespec.h"
 
@@ -70,18 +75,34 @@ EXPORT useconds_t ualarm(useconds_t value, useconds_t interval)
     return (useconds_t)(time_set_alarm(setting).value / MICROSECOND);
 }
 
-/* A program that resets every signal must not lose the waking one. libc guards its own in the same way. */
-EXPORT int sigaction(int number, const struct sigaction *restrict action, struct sigaction *restrict old)
+/* The kernel counts these ticks from an arbitrary point. */
+EXPORT clock_t times(struct tms *usage)
 {
-    if (number == SHARED_WAKE_SIGNAL && action && time_shared())
-        return status_from_error(EINVAL);
-    return REAL(sigaction)(number, action, old);
+    clock_t real = REAL(times)(usage);
+    if (!time_shared() || real == (clock_t)-1)
+        return real;
+    return (clock_t)(time_read_clock(CLOCK_MONOTONIC) / (SECOND / sysconf(_SC_CLK_TCK)));
 }
 
-EXPORT sighandler_t signal(int number, sighandler_t handler)
+EXPORT int sysinfo(struct sysinfo *info)
 {
-    if (number != SHARED_WAKE_SIGNAL || !time_shared())
-        return REAL(signal)(number, handler);
-    errno = EINVAL;
-    return SIG_ERR;
+    int status = REAL(sysinfo)(info);
+    /* The kernel rounds up. */
+    if (status == 0 && time_shared())
+        info->uptime = (long)((time_read_clock(CLOCK_BOOTTIME) + SECOND - 1) / SECOND);
+    return status;
+}
+
+/* Programs poll with these two. */
+EXPORT int sem_trywait(sem_t *semaphore)
+{
+    return (int)time_note_result(REAL(sem_trywait)(semaphore));
+}
+
+EXPORT pid_t waitpid(pid_t child, int *status, int options)
+{
+    pid_t result = REAL(waitpid)(child, status, options);
+    if (!result)
+        time_note_retry();
+    return result;
 }

@@ -70,11 +70,13 @@ static int select_until(int count, fd_set *reads, fd_set *writes, fd_set *errors
         time_count_poll();
         return REAL_TIMED(pselect, __pselect64)(count, reads, writes, errors, &(struct timespec){0}, mask);
     }
+    int error = errno;
     sigset_t copy;
     struct time_wait wait = time_wait_begin(deadline, only_descriptor(count, reads));
     int ready = REAL(pselect)(count, reads, writes, errors, NULL, time_wait_mask(mask, &copy));
     if (!time_wait_end(&wait) || ready >= 0 || errno != EINTR)
         return ready;
+    errno = error;
     clear_set(count, reads);
     clear_set(count, writes);
     clear_set(count, errors);
@@ -112,7 +114,7 @@ EXPORT int sigtimedwait(const sigset_t *restrict set, siginfo_t *restrict info,
     }
     sigset_t copy;
     struct time_wait wait = time_wait_begin(deadline_in(timeout), -1);
-    int number = sigwaitinfo(time_wait_mask(set, &copy), info);
+    int number = REAL(sigwaitinfo)(time_wait_mask(set, &copy), info);
     if (time_wait_end(&wait) && number < 0 && errno == EINTR)
         errno = EAGAIN;
     return number;

@@ -3,6 +3,8 @@
 #include <linux/time_types.h>
 #include <stdarg.h>
 #include <sys/syscall.h>
+#include <sys/sysinfo.h>
+#include <sys/times.h>
 #include <unistd.h>
 
 #include "preload/time/timespec.h"
@@ -60,6 +62,26 @@ static bool serve_futex(long call, const union argument *arguments, long *result
     return true;
 }
 
+/* Gives false if the call reads no virtual clock. */
+static bool serve_clock(long call, const union argument *arguments, long *result)
+{
+    if (call == SYS_clock_gettime && time_serves((clockid_t)arguments[0].number) && arguments[1].pointer)
+        *result = clock_gettime((clockid_t)arguments[0].number, arguments[1].pointer);
+    else if (call == SYS_gettimeofday)
+        *result = gettimeofday(arguments[0].pointer, arguments[1].pointer);
+#ifdef SYS_time
+    else if (call == SYS_time)
+        *result = time(arguments[0].pointer);
+#endif
+    else if (call == SYS_times)
+        *result = times(arguments[0].pointer);
+    else if (call == SYS_sysinfo)
+        *result = sysinfo(arguments[0].pointer);
+    else
+        return false;
+    return true;
+}
+
 EXPORT long syscall(long call, ...)
 {
     /* As libc does, this takes all six, however many the caller has given. */
@@ -73,8 +95,8 @@ EXPORT long syscall(long call, ...)
     long result;
     if ((call == SYS_futex || call == FUTEX_64) && serve_futex(call, arguments, &result))
         return result;
-    if (call == SYS_clock_gettime && time_serves((clockid_t)arguments[0].number) && arguments[1].pointer)
-        return clock_gettime((clockid_t)arguments[0].number, arguments[1].pointer);
+    if (time_shared() && serve_clock(call, arguments, &result))
+        return result;
     return REAL(syscall)(call, arguments[0].number, arguments[1].number, arguments[2].number,
                          arguments[3].number, arguments[4].number, arguments[5].number);
 }

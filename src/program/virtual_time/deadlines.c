@@ -29,7 +29,7 @@ enum {
 struct deadlines {
     const struct clock_file *file;
     struct shared_clock *clock;
-    const struct threads *threads;
+    struct threads *threads;
     int fifos[OPEN_FIFOS_MAX];
     bool is_cancelled[SHARED_TIMERS_MAX]; /* by a step of the wall clock, which the timer has yet to report */
 };
@@ -37,10 +37,10 @@ struct deadlines {
 struct due {
     nanos time;
     struct shared_timer *timer; /* or else */
-    const struct thread *thread;
+    struct thread *thread;
 };
 
-struct deadlines *deadlines_new(const struct clock_file *file, const struct threads *threads)
+struct deadlines *deadlines_new(const struct clock_file *file, struct threads *threads)
 {
     struct deadlines *deadlines = xcalloc(1, sizeof *deadlines);
     *deadlines = (struct deadlines){.file = file, .clock = file->clock, .threads = threads};
@@ -85,8 +85,8 @@ static struct due find_first(const struct deadlines *deadlines)
             first = (struct due){.time = time, .timer = timer};
     }
     for (size_t i = 0; i < threads_count(deadlines->threads); i++) {
-        const struct thread *thread = threads_at(deadlines->threads, i);
-        bool waits = thread->slot && thread->status.state != 'Z';
+        struct thread *thread = threads_at(deadlines->threads, i);
+        bool waits = thread->slot && thread->status.state == 'S';
         nanos time = shared_deadline_time(deadlines->clock, waits ? thread->slot->deadline : NEVER);
         if (time < first.time)
             first = (struct due){.time = time, .thread = thread};
@@ -104,15 +104,16 @@ static void wake_futex(_Atomic uint32_t *word)
     syscall(SYS_futex, word, FUTEX_WAKE, INT32_MAX, NULL, NULL, 0);
 }
 
-static void wake_thread(const struct thread *thread)
+static void wake_thread(struct thread *thread)
 {
+    thread->is_blocked = false;
     struct shared_thread *slot = thread->slot;
     if (++slot->wakes >= WAKES_MAX)
         slot->deadline = NEVER;
     if (slot->wait == WAIT_SLEEP)
         wake_futex(&slot->wakes);
     else
-        tgkill(thread->proc.pid, thread->proc.tid, SHARED_WAKE_SIGNAL);
+        tgkill(thread->proc.pid, thread->proc.tid, slot->signal);
 }
 
 static int open_fifo(const struct deadlines *deadlines, size_t index, int access)
@@ -161,7 +162,7 @@ static void send_signal(const struct deadlines *deadlines, struct shared_timer *
 {
     pid_t pid = timer->pid;
     int number = timer->signal;
-    if (number < 1 || number >= SHARED_WAKE_SIGNAL || !threads_have_process(deadlines->threads, pid))
+    if (number < 1 || number > SIGRTMAX || !threads_have_process(deadlines->threads, pid))
         return;
     /* The kernel keeps at most one signal of a timer waiting, and counts the rest as overruns. */
     if (timer->kind == TIMER_SIGNAL && timer->has_expired &&
@@ -228,7 +229,9 @@ void deadlines_clear(struct deadlines *deadlines)
     struct shared_clock *clock = deadlines->clock;
     memset(clock->timers, 0, timer_count(deadlines) * sizeof *clock->timers);
     memset(clock->threads, 0, min_size(clock->thread_count, SHARED_THREADS_MAX) * sizeof *clock->threads);
-    clock->timer_count = clock->thread_count = clock->has_io_signals = 0;
+    memset(clock->stopped, 0, sizeof clock->stopped);
+    clock->timer_count = clock->thread_count = 0;
+    clock->has_io_signals = clock->has_socket_timeouts = clock->has_sanitizer_thread = false;
     memset(deadlines->is_cancelled, 0, sizeof deadlines->is_cancelled);
 }
 
@@ -239,9 +242,11 @@ bool deadlines_expire_one(struct deadlines *deadlines)
     struct due first = find_first(deadlines);
     if (first.time > deadlines->clock->now)
         return false;
-    if (first.timer)
+    if (first.timer) {
+        threads_expect_wakeup(deadlines->threads, first.timer->kind == TIMER_FIFO);
         expire_timer(deadlines, first.timer, first.time);
-    else if (first.thread)
+    } else if (first.thread) {
         wake_thread(first.thread);
+    }
     return true;
 }

@@ -7,7 +7,7 @@
 struct deadlines;
 
 /* Both must outlive it. */
-struct deadlines *deadlines_new(const struct clock_file *file, const struct threads *threads);
+struct deadlines *deadlines_new(const struct clock_file *file, struct threads *threads);
 void deadlines_free(struct deadlines *deadlines);
 
 /* Frees the timers of the processes that have ended. */

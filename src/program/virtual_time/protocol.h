@@ -36,22 +36,22 @@ typedef nanos shared_deadline;
 enum {
     SHARED_THREADS_MAX = 4096,
     SHARED_TIMERS_MAX = 1024,
-    /* The highest real-time signal ends a wait. The library takes it out of the program's range. */
-    SHARED_WAKE_SIGNAL = 64,
+    SHARED_STOPPED_MAX = 64,
 };
 
 enum shared_wait {
     WAIT_NONE,   /* the thread is in no call that the library serves */
     WAIT_SLEEP,  /* it waits on the futex `wakes`, and no descriptor can end that */
-    WAIT_SIGNAL, /* it waits in a call that SHARED_WAKE_SIGNAL ends */
+    WAIT_SIGNAL, /* it waits in a call that the slot's `signal` ends */
 };
 
 struct shared_thread {
     _Alignas(8) _Atomic shared_deadline deadline;
-    _Atomic int32_t tid;         /* 0 while the slot has never been used */
-    _Atomic uint32_t wait;       /* enum shared_wait */
-    _Atomic uint32_t wakes;      /* how often the daemon has tried to end this wait */
-    _Atomic int32_t fd;          /* the only descriptor that it waits for, or -1 */
+    _Atomic int32_t tid;    /* 0 while the slot is free */
+    _Atomic uint32_t wait;  /* enum shared_wait */
+    _Atomic uint32_t wakes; /* how often the daemon has tried to end this wait */
+    _Atomic int32_t fd;     /* the only descriptor that it waits for, or -1 */
+    int32_t signal;
     _Atomic uint32_t is_polling; /* the library has had to put it to sleep */
 };
 
@@ -92,6 +92,10 @@ struct shared_clock {
     _Atomic uint32_t timer_count;  /* likewise */
     _Atomic uint32_t timer_serial;
     _Atomic uint32_t has_io_signals; /* a descriptor has been given an owner, so its data can end any wait */
+    _Atomic uint32_t has_socket_timeouts;  /* some socket has been given SO_RCVTIMEO or SO_SNDTIMEO */
+    _Atomic uint32_t has_sanitizer_thread; /* some process runs with ThreadSanitizer */
+    _Atomic int32_t
+        stopped[SHARED_STOPPED_MAX]; /* what the program has stopped, as kill() was given it; or 0 */
     _Alignas(8) _Atomic nanos now;   /* the rig's time */
     _Alignas(8) _Atomic nanos epoch; /* the wall clock minus the rig's time */
     _Alignas(8) _Atomic nanos boot;  /* the monotonic clocks minus the rig's time */

@@ -8,8 +8,9 @@
  *
  * A thread that was woken after its step 1 is either still runnable in step 3 or has run. If none is, all
  * were blocked during step 2, and only something outside can wake them. Step 1 stays valid until the thread
- * runs again. Both `syscall` and `stat` are needed: `stat` calls a thread asleep that was preempted on its
- * way into a wait, and `syscall` calls one blocked whose wake-up is on its way to another processor.
+ * runs again, so it is repeated only for a thread that is known to have been woken. Both `syscall` and `stat`
+ * are needed: `stat` calls a thread asleep that was preempted on its way into a wait, and `syscall` calls one
+ * blocked whose wake-up is on its way to another processor.
  */
 #include "program/virtual_time/threads.h"
 
@@ -19,6 +20,7 @@
 #include <stdlib.h>
 #include <string.h>
 #include <sys/stat.h>
+#include <sys/syscall.h>
 #include <unistd.h>
 
 #include "base/alloc.h"
@@ -26,8 +28,10 @@
 #include "program/virtual_time/system_calls.h"
 
 enum {
-    /* The files of this many threads stay open, which takes at most half of the usual 1024 descriptors. */
-    OPEN_THREADS_MAX = 100,
+    /* Each thread whose files stay open takes up to five descriptors. The daemon keeps half of its own. */
+    DESCRIPTORS_FOR_THREAD = 10,
+    /* A check returns after this many rounds, even if threads come and go all the time. */
+    ROUNDS_MAX = 8,
     /* A folder has one link for each folder in it, and these. */
     FOLDER_OWN_LINKS = 2,
 };
@@ -48,6 +52,8 @@ struct threads {
     size_t count;
     struct process *processes; /* each after its parent */
     size_t process_count;
+    size_t open_count; /* of the threads whose files stay open */
+    size_t open_max;
     nanos cpu_time;
     bool has_changed;
 
@@ -68,6 +74,7 @@ struct threads *threads_new(struct shared_clock *clock, struct problem *problem)
         return NULL;
     struct threads *threads = xcalloc(1, sizeof *threads);
     threads->clock = clock;
+    threads->open_max = (size_t)getdtablesize() / DESCRIPTORS_FOR_THREAD;
     threads->daemon = proc_open(getpid(), getpid(), true);
     proc_read_children(&threads->daemon, on_stranger, threads);
     return threads;
@@ -96,12 +103,10 @@ static void remove_thread(struct threads *threads, struct thread *thread)
     process->has_run = true;
     if (!--process->thread_count)
         remove_process(threads, process);
-    /* It may have been killed in a wait, and a later thread may get its id. */
-    if (thread->slot && thread->slot->tid == thread->proc.tid) {
-        thread->slot->deadline = NEVER;
-        thread->slot->wait = WAIT_NONE;
-    }
+    if (thread->slot)
+        atomic_compare_exchange_strong(&thread->slot->tid, &(int32_t){thread->proc.tid}, 0);
     ARRAY_REMOVE(threads->threads, threads->count, thread);
+    threads->open_count -= thread->proc.keeps_open;
     proc_close(&thread->proc);
     free(thread);
     threads->has_changed = true;
@@ -128,13 +133,20 @@ static uint32_t age_rank(const struct threads *threads, pid_t tid)
 
 static void add_thread(struct threads *threads, struct process *process, pid_t tid)
 {
-    size_t index = threads->count;
-    while (index && age_rank(threads, threads->threads[index - 1]->proc.tid) >= age_rank(threads, tid)) {
-        if (threads->threads[--index]->proc.tid == tid)
-            return;
+    size_t index = 0;
+    for (size_t end = threads->count; index < end;) {
+        size_t middle = (index + end) / 2;
+        if (age_rank(threads, threads->threads[middle]->proc.tid) < age_rank(threads, tid))
+            index = middle + 1;
+        else
+            end = middle;
     }
+    if (index < threads->count && threads->threads[index]->proc.tid == tid)
+        return;
     struct thread *thread = xcalloc(1, sizeof *thread);
-    thread->proc = proc_open(process->pid, tid, threads->count < OPEN_THREADS_MAX);
+    thread->proc = proc_open(process->pid, tid, threads->open_count < threads->open_max);
+    threads->open_count += thread->proc.keeps_open;
+    thread->has_run = true;
     for (struct thread **place = ARRAY_APPEND(threads->threads, threads->count);
          place > threads->threads + index; place--)
         place[0] = place[-1];
@@ -164,6 +176,11 @@ static void on_own_child(void *context, pid_t child)
     on_child(context, child);
 }
 
+static bool is_dead(const struct thread *thread)
+{
+    return thread->status.state == 'Z';
+}
+
 static void find_threads(struct threads *threads, struct process *process)
 {
     if (!process->tasks) {
@@ -185,9 +202,24 @@ static void find_threads(struct threads *threads, struct process *process)
                 add_thread(threads, process, (pid_t)strtol(entry->d_name, NULL, 10));
         }
     }
-    if (threads->process_count > OPEN_THREADS_MAX) {
+    if (threads->process_count > threads->open_max) {
         closedir(process->tasks);
         process->tasks = NULL;
+    }
+}
+
+/* The children of a thread that ends go to the oldest thread of its process that is still alive. */
+static void find_children(struct threads *threads, pid_t pid, bool process_has_run)
+{
+    bool may_inherit = process_has_run;
+    for (size_t i = 0; !threads->has_grown && i < threads->count; i++) {
+        struct thread *thread = threads->threads[i];
+        if (thread->proc.pid != pid || !(may_inherit || thread->has_run || thread->has_children))
+            continue;
+        may_inherit &= is_dead(thread) || thread->has_run;
+        threads->saw_child = false;
+        proc_read_children(&thread->proc, on_child, threads);
+        thread->has_children = threads->saw_child;
     }
 }
 
@@ -205,14 +237,8 @@ static bool list_is_complete(struct threads *threads)
         any_has_run |= has_run;
         if (has_run)
             find_threads(threads, &threads->processes[i]);
-        for (size_t k = 0; any_has_run && !threads->has_grown && k < threads->count; k++) {
-            struct thread *thread = threads->threads[k];
-            if (thread->proc.pid != pid || !(has_run || thread->has_children))
-                continue;
-            threads->saw_child = false;
-            proc_read_children(&thread->proc, on_child, threads);
-            thread->has_children = threads->saw_child;
-        }
+        if (any_has_run)
+            find_children(threads, pid, has_run);
     }
     proc_read_children(&threads->daemon, on_own_child, threads);
     return !threads->has_grown;
@@ -227,9 +253,11 @@ static struct shared_thread *find_slot(const struct threads *threads, pid_t tid)
     return NULL;
 }
 
-/* What a look at one thread has found: an enum activity, or this. */
+/* What a look at one thread has found: an enum activity, or one of these. */
 enum {
     THREAD_GONE = -1,
+    THREAD_HAS_RUN = -2, /* since its step 1, and it may be blocked again */
+    LOOK_AGAIN = -3,
 };
 
 static int failure(void)
@@ -245,16 +273,12 @@ static int read_schedule(struct threads *threads, struct thread *thread)
     if (schedule.runs != thread->schedule.runs || !schedule.runs) {
         thread->is_blocked = false;
         thread->cause = CAUSE_UNKNOWN;
-        find_process(threads, thread->proc.pid)->has_run = threads->has_changed = true;
+        find_process(threads, thread->proc.pid)->has_run = thread->has_run = true;
+        threads->has_changed |= !threads_is_sanitizer(threads, thread);
     }
     threads->cpu_time += later(schedule.cpu_time - thread->schedule.cpu_time, 0);
     thread->schedule = schedule;
     return ACTIVITY_NONE;
-}
-
-static bool is_dead(const struct thread *thread)
-{
-    return thread->status.state == 'Z';
 }
 
 /* The file `syscall` belongs to root once a thread has given up its memory, and during an exec. */
@@ -276,8 +300,10 @@ static int explain_denial(struct thread *thread)
 /* Step 1. */
 static int see_blocked(struct threads *threads, struct thread *thread)
 {
+    if (thread->is_blocked)
+        return ACTIVITY_NONE;
     int result = read_schedule(threads, thread);
-    if (result != ACTIVITY_NONE || thread->is_blocked)
+    if (result != ACTIVITY_NONE)
         return result;
     if (!proc_read_call(&thread->proc, &thread->call))
         result = failure() == THREAD_GONE ? THREAD_GONE : explain_denial(thread);
@@ -289,50 +315,91 @@ static int see_blocked(struct threads *threads, struct thread *thread)
     return result;
 }
 
+/* The program will continue such a process itself, and may need time to pass before that. */
+static bool was_stopped_by_program(const struct threads *threads, const struct thread *thread)
+{
+    pid_t group = getpgid(thread->proc.pid);
+    for (size_t i = 0; i < SHARED_STOPPED_MAX; i++) {
+        int32_t target = threads->clock->stopped[i];
+        if (target == thread->proc.pid || (group > 0 && target == -group))
+            return true;
+    }
+    return false;
+}
+
 /* Step 3. */
 static int see_unchanged(struct threads *threads, struct thread *thread)
 {
+    if (!thread->is_blocked)
+        return THREAD_HAS_RUN;
     if (!proc_read_status(&thread->proc, &thread->status))
         return failure();
     char state = thread->status.state;
-    if (state == 'T' || state == 't')
+    if (state == 't' || (state == 'T' && !was_stopped_by_program(threads, thread)))
         return ACTIVITY_STOPPED;
     /* A sleep outside of any system call is a page fault. */
-    if (!is_dead(thread) && (state != 'S' || thread->call.number < 0))
+    if (!is_dead(thread) && state != 'T' && (state != 'S' || thread->call.number < 0)) {
+        thread->is_blocked = false;
         return ACTIVITY_RUNNING;
+    }
     int result = read_schedule(threads, thread);
-    return result == ACTIVITY_NONE && !thread->is_blocked ? ACTIVITY_RUNNING : result;
+    return result == ACTIVITY_NONE && !thread->is_blocked ? THREAD_HAS_RUN : result;
 }
 
-/* Gives the first result other than ACTIVITY_NONE. A thread that has gone is removed. */
+/*
+ * Stops at the first enum activity other than ACTIVITY_NONE. A thread that has gone is removed. Gives
+ * LOOK_AGAIN if any has gone or has run.
+ */
 static int look_at_all(struct threads *threads, int (*look)(struct threads *threads, struct thread *thread),
                        struct thread **culprit)
 {
-    for (size_t i = 0; i < threads->count; i++) {
+    int outcome = ACTIVITY_NONE;
+    for (size_t i = 0; i < threads->count;) {
         struct thread *thread = threads->threads[i];
         /* NOLINTNEXTLINE(clang-analyzer-unix.Malloc): a thread that is freed has left the list */
         int result = look(threads, thread);
+        if (result > ACTIVITY_NONE) {
+            *culprit = thread;
+            return result;
+        }
+        if (result != ACTIVITY_NONE)
+            outcome = LOOK_AGAIN;
         if (result == THREAD_GONE)
             remove_thread(threads, thread);
         else
-            *culprit = thread;
-        if (result != ACTIVITY_NONE)
-            return result;
+            i++;
     }
-    return ACTIVITY_NONE;
+    return outcome;
 }
 
 enum activity threads_check(struct threads *threads, struct thread **culprit)
 {
-    int result;
-    do {
+    int result = LOOK_AGAIN;
+    for (unsigned round = 0; result == LOOK_AGAIN && (round < ROUNDS_MAX || !threads->count); round++) {
         result = look_at_all(threads, see_blocked, culprit);
-        if (result == ACTIVITY_NONE)
-            result = list_is_complete(threads) ? look_at_all(threads, see_unchanged, culprit) : THREAD_GONE;
-    } while (result == THREAD_GONE);
+        if (result != ACTIVITY_NONE)
+            continue;
+        /* Step 3 also finds the threads that have gone, which make the list look incomplete. */
+        bool is_complete = list_is_complete(threads);
+        result = look_at_all(threads, see_unchanged, culprit);
+        if (result == ACTIVITY_NONE && !is_complete)
+            result = LOOK_AGAIN;
+    }
+    if (result == LOOK_AGAIN) {
+        *culprit = threads->threads[threads->count - 1];
+        return ACTIVITY_RUNNING;
+    }
     for (size_t i = 0; result == ACTIVITY_NONE && i < threads->process_count; i++)
         threads->processes[i].has_run = false;
+    for (size_t i = 0; result == ACTIVITY_NONE && i < threads->count; i++)
+        threads->threads[i]->has_run = false;
     return (enum activity)result;
+}
+
+bool threads_is_sanitizer(const struct threads *threads, const struct thread *thread)
+{
+    /* glibc itself never uses this call. */
+    return threads->clock->has_sanitizer_thread && !thread->slot && thread->call.number == SYS_nanosleep;
 }
 
 static bool waits_for_io(const struct threads *threads, const struct thread *thread)
@@ -340,13 +407,20 @@ static bool waits_for_io(const struct threads *threads, const struct thread *thr
     return threads->clock->has_io_signals || system_call_kind(&thread->call) != CALL_NO_IO;
 }
 
-bool threads_wait_for_io(const struct threads *threads)
+bool threads_expect_wakeup(struct threads *threads, bool by_io)
 {
+    size_t candidates = 0;
+    struct thread *last = NULL;
     for (size_t i = 0; i < threads->count; i++) {
-        if (waits_for_io(threads, threads->threads[i]))
-            return true;
+        struct thread *thread = threads->threads[i];
+        if (!by_io || waits_for_io(threads, thread)) {
+            candidates++;
+            last = thread;
+        }
     }
-    return false;
+    if (candidates == 1)
+        last->is_blocked = false;
+    return candidates;
 }
 
 /* Any other thread could only have been woken by one of these. */

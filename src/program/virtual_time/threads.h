@@ -22,7 +22,8 @@ struct thread {
     struct proc_call call;
     struct proc_status status;
     struct shared_thread *slot; /* NULL if it has made no served call */
-    bool is_blocked;            /* it was seen blocked, after `schedule` was read */
+    bool is_blocked;            /* it was seen blocked after `schedule` was read; clear it on waking it */
+    bool has_run; /* since the last check that gave ACTIVITY_NONE, so it may have new children */
     bool has_children;
 
     /* For waits.c and stalls.c. */
@@ -34,7 +35,7 @@ struct thread {
 enum activity {
     ACTIVITY_NONE,    /* at one moment during the check, no thread could run */
     ACTIVITY_RUNNING, /* a thread runs, or could, or waits for a disk */
-    ACTIVITY_STOPPED, /* a signal or a debugger has stopped one */
+    ACTIVITY_STOPPED, /* a debugger or a signal from outside has stopped one */
     ACTIVITY_HIDDEN,  /* /proc does not show what one does */
 };
 
@@ -48,11 +49,15 @@ void threads_free(struct threads *threads);
 enum activity threads_check(struct threads *threads, struct thread **culprit);
 
 /*
- * These two are for the time after a check that gave ACTIVITY_NONE, if the daemon has since only read or
- * written sockets. The first says whether that can wake any thread, and the second whether it has.
+ * Says that the daemon may have woken a thread: any thread, or with `by_io` one that waits for a descriptor.
+ * Gives whether there is such a thread. Call it after a check that gave ACTIVITY_NONE.
  */
-bool threads_wait_for_io(const struct threads *threads);
+bool threads_expect_wakeup(struct threads *threads, bool by_io);
+/* Whether a thread has woken, if the daemon has only read or written sockets since such a check. */
 bool threads_woke_by_io(struct threads *threads);
+
+/* ThreadSanitizer has a thread that wakes ten times in a real second. It takes no part in the program. */
+bool threads_is_sanitizer(const struct threads *threads, const struct thread *thread);
 
 /* Gives whether a check has found that any thread has run, begun or ended since the last call. */
 bool threads_take_change(struct threads *threads);

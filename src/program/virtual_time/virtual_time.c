@@ -135,6 +135,11 @@ void virtual_time_attach(struct virtual_time *time, struct exec *exec, struct lo
     time->exec = exec;
     time->local = local;
     exec_set_variable(exec, SHARED_CLOCK_VARIABLE, time->file.folder);
+    /* ThreadSanitizer would sleep for a real second when the program exits. */
+    const char *given = getenv("TSAN_OPTIONS");
+    char *options = xasprintf("atexit_sleep_ms=0:%s", given ? given : "");
+    exec_set_variable(exec, "TSAN_OPTIONS", options);
+    free(options);
     local_step_by_hand(local);
     on_reset(time, 0, NEVER);
     time->listener =
@@ -314,7 +319,7 @@ static void step(struct virtual_time *time)
     else if (!is_stalled(time) && exec_start_is_pending(time->exec))
         start_program(time);
     else if (!is_stalled(time) && local_feed(time->local))
-        time->knowledge = threads_wait_for_io(time->threads) ? PROGRAM_WOKEN : PROGRAM_WAITS;
+        time->knowledge = threads_expect_wakeup(time->threads, true) ? PROGRAM_WOKEN : PROGRAM_WAITS;
     else if (!is_stalled(time) && deadlines_expire_one(time->deadlines))
         time->knowledge = PROGRAM_WOKEN;
     else if (rig_now(time->rig) >= time->end && rig_deadline(time->rig) > time->end)

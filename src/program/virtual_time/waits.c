@@ -2,12 +2,14 @@
 
 #include <fcntl.h>
 #include <limits.h>
+#include <linux/major.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/socket.h>
 #include <sys/stat.h>
 #include <sys/syscall.h>
+#include <sys/sysmacros.h>
 #include <sys/xattr.h>
 #include <unistd.h>
 
@@ -15,8 +17,8 @@
 #include "program/virtual_time/system_calls.h"
 
 enum {
-    /* The descriptors below this are searched for streams that the program inherits. */
-    INHERITED_MAX = 64,
+    /* The descriptors below this are searched for inherited streams and for pseudo-terminals. */
+    SEARCHED_DESCRIPTORS = 64,
     PATH_ROOM = 64,
 };
 
@@ -33,7 +35,7 @@ struct waits *waits_new(const struct shared_clock *clock, const struct threads *
     struct waits *waits = xcalloc(1, sizeof *waits);
     *waits = (struct waits){.clock = clock, .threads = threads};
     struct stat status;
-    for (int fd = 0; fd < INHERITED_MAX; fd++) {
+    for (int fd = 0; fd < SEARCHED_DESCRIPTORS; fd++) {
         if (fcntl(fd, F_GETFD) == 0 && fstat(fd, &status) == 0)
             *ARRAY_APPEND(waits->inherited, waits->inherited_count) = status;
     }
@@ -93,20 +95,30 @@ static bool is_timer(const struct waits *waits, const struct stat *status)
     return false;
 }
 
-/* Gives 0 where the system does not lend a descriptor out, as in many containers. */
-static pid_t unix_peer(const struct thread *thread, int fd)
+/* As getsockopt() on the thread's socket. It leaves `value` alone where the system forbids that, as
+ * containers do. */
+static void read_socket_option(const struct thread *thread, int fd, int name, void *value, socklen_t size)
 {
     int process = (int)syscall(SYS_pidfd_open, thread->proc.pid, 0);
     if (process < 0)
-        return 0;
+        return;
     int copy = (int)syscall(SYS_pidfd_getfd, process, fd, 0);
     close(process);
     if (copy < 0)
-        return 0;
-    struct ucred peer = {0};
-    getsockopt(copy, SOL_SOCKET, SO_PEERCRED, &peer, &(socklen_t){sizeof peer});
+        return;
+    getsockopt(copy, SOL_SOCKET, name, value, &size);
     close(copy);
-    return peer.pid;
+}
+
+/* The library does not see a read or a write that stdio makes, so the socket's timeout is then a real one. */
+static bool has_real_timeout(const struct waits *waits, const struct thread *thread, int fd)
+{
+    struct timeval timeout = {0};
+    if (waits->clock->has_socket_timeouts && !is_served(thread))
+        read_socket_option(thread, fd,
+                           system_call_kind(&thread->call) == CALL_WRITES ? SO_SNDTIMEO : SO_RCVTIMEO,
+                           &timeout, sizeof timeout);
+    return timeout.tv_sec || timeout.tv_usec;
 }
 
 static bool socket_leads_outside(const struct waits *waits, const struct thread *thread, int fd)
@@ -117,8 +129,38 @@ static bool socket_leads_outside(const struct waits *waits, const struct thread 
     if (strncmp(protocol, "UNIX", strlen("UNIX")) != 0)
         return strcmp(protocol, "NETLINK") != 0;
     /* The process that made a pair of sockets may have ended since. */
-    pid_t peer = unix_peer(thread, fd);
+    struct ucred credentials = {0};
+    read_socket_option(thread, fd, SO_PEERCRED, &credentials, sizeof credentials);
+    pid_t peer = credentials.pid;
     return peer > 0 && peer != getpid() && !threads_have_process(waits->threads, peer) && getpgid(peer) >= 0;
+}
+
+/* Whether the process has the master side of this pseudo-terminal open. */
+static bool holds_terminal(pid_t pid, unsigned number)
+{
+    bool holds = false;
+    for (int fd = 0; !holds && fd < SEARCHED_DESCRIPTORS; fd++) {
+        char path[PATH_ROOM];
+        char text[256] = "";
+        snprintf(path, sizeof path, "/proc/%d/fdinfo/%d", pid, fd);
+        int info = open(path, O_RDONLY | O_CLOEXEC);
+        if (info < 0)
+            continue;
+        const char *line = read(info, text, sizeof text - 1) > 0 ? strstr(text, "tty-index:") : NULL;
+        holds = line && strtoul(strchr(line, ':') + 1, NULL, 10) == number;
+        close(info);
+    }
+    return holds;
+}
+
+static bool is_own_terminal(const struct waits *waits, dev_t device)
+{
+    for (size_t i = 0; major(device) == UNIX98_PTY_SLAVE_MAJOR && i < threads_count(waits->threads); i++) {
+        const struct proc_thread *thread = &threads_at(waits->threads, i)->proc;
+        if (thread->tid == thread->pid && holds_terminal(thread->pid, minor(device)))
+            return true;
+    }
+    return false;
 }
 
 static enum wait_cause descriptor_cause(const struct waits *waits, struct thread *thread, int fd)
@@ -132,7 +174,8 @@ static enum wait_cause descriptor_cause(const struct waits *waits, struct thread
     if (S_ISFIFO(status.st_mode))
         return status.st_dev == waits->pipe_device || is_timer(waits, &status) ? CAUSE_INSIDE : CAUSE_OUTSIDE;
     if (!S_ISSOCK(status.st_mode))
-        return S_ISCHR(status.st_mode) ? CAUSE_OUTSIDE : CAUSE_INSIDE;
+        return S_ISCHR(status.st_mode) && !is_own_terminal(waits, status.st_rdev) ? CAUSE_OUTSIDE
+                                                                                  : CAUSE_INSIDE;
     if (socket_leads_outside(waits, thread, fd))
         return CAUSE_OUTSIDE;
     thread->inside_socket = status.st_ino;
@@ -141,7 +184,11 @@ static enum wait_cause descriptor_cause(const struct waits *waits, struct thread
 
 static enum wait_cause find_cause(const struct waits *waits, struct thread *thread)
 {
+    if (thread->status.state == 'T' || threads_is_sanitizer(waits->threads, thread))
+        return CAUSE_INSIDE;
     int fd = descriptor_of(thread);
+    if (fd >= 0 && has_real_timeout(waits, thread, fd))
+        return CAUSE_UNSERVED;
     if (fd >= 0)
         return descriptor_cause(waits, thread, fd);
     if (is_served(thread))
