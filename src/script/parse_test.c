@@ -204,5 +204,5 @@ bool command_parse_test(struct command *command)
     while (words_accept(words, "for"))
         if (!take_loop(command))
             return false;
-    return words_end(words, (const char *const[]){"except", "for", NULL});
+    return words_end(words, (const char *const[]){"except", NULL});
 }

@@ -255,6 +255,14 @@ static enum next_event next_event_of(const struct virtual_time *time, nanos dead
     return time->has_commands ? NEXT_EVENT_COMMAND : NEXT_EVENT_NONE;
 }
 
+/* With --lockstep, the time until the next command is no stall of the program. */
+static void await_command(struct virtual_time *time)
+{
+    sleep_in_loop(time, IDLE_SLICE);
+    stalls_note_clock_moved(time->stalls);
+    stalls_note_program_ran(time->stalls);
+}
+
 static void move_clock(struct virtual_time *time)
 {
     nanos deadline = is_stalled(time) ? NEVER : deadlines_next(time->deadlines);
@@ -324,6 +332,8 @@ static void step(struct virtual_time *time)
         time->knowledge = PROGRAM_WOKEN;
     else if (rig_now(time->rig) >= time->end && rig_deadline(time->rig) > time->end)
         time->has_ended = true;
+    else if (live_hold_clock(time->live))
+        await_command(time);
     else
         move_clock(time);
 }
