@@ -10,6 +10,12 @@ enum controller_state {
     CONTROLLER_BUS_OFF,
 };
 
+/* The error counts at which ISO 11898-1 has those states begin. */
+enum {
+    CONTROLLER_WARNING_ERRORS = 96,
+    CONTROLLER_PASSIVE_ERRORS = 128,
+};
+
 enum wire_error {
     WIRE_ACK,
     WIRE_FORM,

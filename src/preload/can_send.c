@@ -9,6 +9,7 @@
 #include "preload/daemon_table.h"
 #include "preload/failure.h"
 #include "preload/hooks.h"
+#include "preload/interface.h"
 #include "preload/message.h"
 #include "preload/real.h"
 #include "preload/time/retry.h"
@@ -70,6 +71,24 @@ static ssize_t send_through_kernel(const struct descriptor *can, const struct ms
     return result;
 }
 
+/* Gives 0 if the adapter takes a frame, or an errno. In bus-off the kernel takes it, and drops it. */
+static int enter_queue(const struct descriptor *can, const struct local_interface *interface)
+{
+    struct local_adapter *adapter = interface_adapter(interface);
+    uint32_t trouble = adapter->trouble;
+    if (trouble == LOCAL_LINK_DOWN) {
+        can_take_error(
+            can); /* As in the kernel, this call uses up the error that a receiving call would get. */
+        return ENETDOWN;
+    }
+    if (trouble != LOCAL_NO_ACK)
+        return 0;
+    for (uint32_t queued = adapter->queued; queued < local_adapter_room(adapter);)
+        if (atomic_compare_exchange_weak(&adapter->queued, &queued, queued + 1))
+            return 0;
+    return ENOBUFS;
+}
+
 static ssize_t send_frame(const struct descriptor *can, const struct msghdr *message, size_t size, int flags)
 {
     struct local_slot *slot = can->slot;
@@ -78,11 +97,15 @@ static ssize_t send_frame(const struct descriptor *can, const struct msghdr *mes
         .header = {.ifindex = slot->ifindex, .flags = options & LOCAL_NO_LOOPBACK}};
     if (size < CAN_MTU || !take_address(message, &packet.header.ifindex))
         return fail_with(EINVAL);
-    if (!daemon_interface_at(packet.header.ifindex))
+    const struct local_interface *interface = daemon_interface_at(packet.header.ifindex);
+    if (!interface)
         return packet.header.ifindex ? send_through_kernel(can, message, flags) : fail_with(ENXIO);
     message_gather(message, &packet.frame, sizeof packet.frame);
     if (size != CAN_MTU || packet.frame.len > CAN_MAX_DLEN)
         return fail_with(EINVAL);
+    int error = enter_queue(can, interface);
+    if (error)
+        return fail_with(error);
     if (!send_packet(can,
                      &(struct msghdr){.msg_iov = &(struct iovec){&packet, sizeof packet}, .msg_iovlen = 1},
                      flags))

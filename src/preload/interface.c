@@ -9,6 +9,33 @@
 #include "preload/failure.h"
 #include "preload/real.h"
 
+enum {
+    VCAN_QUEUE_LENGTH = 1000,
+};
+
+struct local_adapter *interface_adapter(const struct local_interface *interface)
+{
+    return &daemon_table()->adapters[interface->adapter % LOCAL_INTERFACES_MAX];
+}
+
+bool interface_is_vcan(const struct local_interface *interface)
+{
+    return strncmp(interface->name, "vcan", strlen("vcan")) == 0;
+}
+
+short interface_flags(const struct local_interface *interface)
+{
+    uint32_t trouble = interface_adapter(interface)->trouble;
+    return (short)(IFF_NOARP | (trouble < LOCAL_LINK_DOWN ? IFF_UP : 0) |
+                   (trouble < LOCAL_BUS_OFF ? IFF_RUNNING : 0));
+}
+
+uint32_t interface_queue_length(const struct local_interface *interface)
+{
+    uint32_t length = interface_adapter(interface)->queue_length;
+    return length ? length : interface_is_vcan(interface) ? VCAN_QUEUE_LENGTH : LOCAL_QUEUE_LENGTH;
+}
+
 bool interface_is_request(unsigned request)
 {
     static const unsigned requests[] = {SIOCGIFINDEX,  SIOCGIFNAME,   SIOCGIFFLAGS,  SIOCGIFMTU,
@@ -33,11 +60,13 @@ bool interface_answer(unsigned request, struct ifreq *query)
     else if (request == SIOCGIFINDEX)
         query->ifr_ifindex = interface->index;
     else if (request == SIOCGIFFLAGS)
-        query->ifr_flags = INTERFACE_FLAGS;
+        query->ifr_flags = interface_flags(interface);
     else if (request == SIOCGIFMTU)
         query->ifr_mtu = CAN_MTU;
     else if (request == SIOCGIFTXQLEN)
-        query->ifr_qlen = INTERFACE_QUEUE_LENGTH;
+        query->ifr_qlen = (int)interface_queue_length(interface);
+    else if (request == SIOCSIFTXQLEN && query->ifr_qlen >= 0)
+        interface_adapter(interface)->queue_length = (uint32_t)query->ifr_qlen;
     else if (request == SIOCGIFHWADDR)
         query->ifr_hwaddr = (struct sockaddr){.sa_family = ARPHRD_CAN};
     return true;

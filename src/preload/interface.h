@@ -1,7 +1,7 @@
 /*
  * How the daemon's buses look as network interfaces. One whose name begins with "vcan" is a vcan. Any other
- * is a controller that is up and error-active at the bus's bit rate. Settings are accepted and change
- * nothing.
+ * is a controller at the bus's bit rate. Only a `program fault` changes their state. All settings are
+ * accepted, and none but the queue's length has an effect.
  */
 #pragma once
 
@@ -9,10 +9,11 @@
 
 #include "links/local/protocol.h"
 
-enum {
-    INTERFACE_FLAGS = IFF_UP | IFF_RUNNING | IFF_NOARP,
-    INTERFACE_QUEUE_LENGTH = 1000,
-};
+struct local_adapter *interface_adapter(const struct local_interface *interface);
+bool interface_is_vcan(const struct local_interface *interface);
+/* IFF_UP and the like, as far as they fit a struct ifreq. */
+short interface_flags(const struct local_interface *interface);
+uint32_t interface_queue_length(const struct local_interface *interface);
 
 /* Whether this is one of the SIOC requests that take a struct ifreq. */
 bool interface_is_request(unsigned request);

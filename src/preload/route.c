@@ -19,12 +19,14 @@
 enum {
     ANSWER_LINK = 0x7E51,
     ANSWER_LINK_IN_DUMP,
+    ANSWER_EMPTY_DUMP,
     ANSWER_ACKNOWLEDGE,
 };
 
 enum {
     FLAG_LOWER_UP = 1 << 16, /* IFF_LOWER_UP, whose header clashes with net/if.h */
     OPERATION_UNKNOWN = 0,
+    OPERATION_DOWN = 2,
     OPERATION_UP = 6,
     QUANTA_PER_BIT = 16,
     CLOCK_HERTZ = 16000000,
@@ -34,8 +36,9 @@ struct route_message {
     struct nlmsghdr head;
     union {
         struct ifinfomsg link;
+        struct ifaddrmsg address;
         struct nlmsgerr error;
-        char bytes[496];
+        char bytes[1008];
     };
 };
 
@@ -46,24 +49,32 @@ static bool send_stand_in(int fd, uint16_t type, uint32_t sequence, int index)
     return REAL(sendto)(fd, &head, sizeof head, 0, (struct sockaddr *)&kernel, sizeof kernel) > 0;
 }
 
-/* `size` bytes of the request are there, and a 0 byte follows them. */
-static const struct local_interface *subject_of(const struct route_message *request, size_t size)
+/* Gives the data of a link request's attribute, or NULL. `size` bytes are there, and zeros follow them. */
+static const char *find_attribute(const struct route_message *request, size_t size, unsigned short type)
 {
-    if (request->link.ifi_index)
-        return daemon_interface_at(request->link.ifi_index);
     for (size_t at = NLMSG_SPACE(sizeof request->link); at + sizeof(struct rtattr) < size;) {
         struct rtattr attribute;
         memcpy(&attribute, (const char *)request + at, sizeof attribute);
         if (attribute.rta_len < sizeof attribute)
             break;
-        if (attribute.rta_type == IFLA_IFNAME)
-            return daemon_interface_named((const char *)request + at + sizeof attribute);
+        if (attribute.rta_type == type)
+            return (const char *)request + at + sizeof attribute;
         at += RTA_ALIGN(attribute.rta_len);
     }
     return NULL;
 }
 
-/* Ours come first, and the kernel's own dump follows with its end. */
+static const struct local_interface *subject_of(const struct route_message *request, size_t size)
+{
+    if (request->head.nlmsg_type == RTM_GETADDR)
+        return request->address.ifa_index ? daemon_interface_at((int)request->address.ifa_index) : NULL;
+    if (request->link.ifi_index)
+        return daemon_interface_at(request->link.ifi_index);
+    const char *name = find_attribute(request, size, IFLA_IFNAME);
+    return name ? daemon_interface_named(name) : NULL;
+}
+
+/* The daemon's interfaces come first, and the kernel's own dump follows with its end. */
 static void begin_dump(int fd, uint32_t sequence)
 {
     const struct local_table *table = daemon_table();
@@ -72,29 +83,42 @@ static void begin_dump(int fd, uint32_t sequence)
             send_stand_in(fd, ANSWER_LINK_IN_DUMP, sequence, table->interfaces[i].index);
 }
 
+static bool answer_request(int fd, const struct route_message *request, size_t size,
+                           const struct local_interface *interface)
+{
+    const struct nlmsghdr *head = &request->head;
+    if (head->nlmsg_type == RTM_GETADDR)
+        return send_stand_in(fd, ANSWER_EMPTY_DUMP, head->nlmsg_seq, interface->index);
+    bool is_query = head->nlmsg_type == RTM_GETLINK;
+    const char *given_length = is_query ? NULL : find_attribute(request, size, IFLA_TXQLEN);
+    if (given_length) {
+        uint32_t length;
+        memcpy(&length, given_length, sizeof length);
+        interface_adapter(interface)->queue_length = length;
+    }
+    return (!is_query || send_stand_in(fd, ANSWER_LINK, head->nlmsg_seq, interface->index)) &&
+           (!(head->nlmsg_flags & NLM_F_ACK) ||
+            send_stand_in(fd, ANSWER_ACKNOWLEDGE, head->nlmsg_seq, interface->index));
+}
+
 bool route_send(int fd, const struct msghdr *message, ssize_t *result)
 {
     struct route_message request = {0};
     ssize_t whole = message_size(message);
-    size_t size = whole < 0 ? 0 : message_gather(message, &request, sizeof request - 1);
+    size_t size = whole < 0 ? 0 : message_gather(message, &request, sizeof request - sizeof(uint32_t));
     const struct nlmsghdr *head = &request.head;
-    bool is_query = head->nlmsg_type == RTM_GETLINK;
-    if (size <= sizeof *head ||
-        (!is_query && head->nlmsg_type != RTM_NEWLINK && head->nlmsg_type != RTM_SETLINK))
+    uint16_t type = head->nlmsg_type;
+    if (size <= sizeof *head || ((type < RTM_NEWLINK || type > RTM_SETLINK) && type != RTM_GETADDR))
         return false;
-    if (is_query && (head->nlmsg_flags & NLM_F_DUMP)) {
+    if (type == RTM_GETLINK && (head->nlmsg_flags & NLM_F_DUMP)) {
         if (request.link.ifi_family == AF_UNSPEC || request.link.ifi_family == AF_PACKET)
             begin_dump(fd, head->nlmsg_seq);
         return false;
     }
     const struct local_interface *interface = subject_of(&request, size);
-    if (!interface)
-        return false;
-    bool sent = !is_query || send_stand_in(fd, ANSWER_LINK, head->nlmsg_seq, interface->index);
-    if (sent && (head->nlmsg_flags & NLM_F_ACK))
-        sent = send_stand_in(fd, ANSWER_ACKNOWLEDGE, head->nlmsg_seq, interface->index);
-    *result = sent ? whole : -1;
-    return true;
+    if (interface)
+        *result = answer_request(fd, &request, size, interface) ? whole : -1;
+    return interface;
 }
 
 /* Gives the attribute's offset, for end_nest(). */
@@ -118,10 +142,17 @@ static void end_nest(struct route_message *answer, size_t at)
     memcpy((char *)answer + at, &size, sizeof size);
 }
 
-static void describe_controller(struct route_message *answer, uint32_t bitrate)
+static void describe_timing(struct route_message *answer, uint32_t bitrate)
 {
-    add_attribute(answer, IFLA_INFO_XSTATS, &(struct can_device_stats){0}, sizeof(struct can_device_stats));
-    size_t data = add_attribute(answer, IFLA_INFO_DATA, "", 0);
+    static const struct can_bittiming_const limits = {.name = "encsim",
+                                                      .tseg1_min = 1,
+                                                      .tseg1_max = 16,
+                                                      .tseg2_min = 1,
+                                                      .tseg2_max = 8,
+                                                      .sjw_max = 4,
+                                                      .brp_min = 1,
+                                                      .brp_max = 256,
+                                                      .brp_inc = 1};
     if (bitrate) {
         struct can_bittiming timing = {.bitrate = bitrate,
                                        .sample_point = 875,
@@ -133,33 +164,59 @@ static void describe_controller(struct route_message *answer, uint32_t bitrate)
                                        .brp = CLOCK_HERTZ / QUANTA_PER_BIT / bitrate};
         add_attribute(answer, IFLA_CAN_BITTIMING, &timing, sizeof timing);
     }
+    add_attribute(answer, IFLA_CAN_BITTIMING_CONST, &limits, sizeof limits);
     add_number(answer, IFLA_CAN_CLOCK, CLOCK_HERTZ);
-    add_number(answer, IFLA_CAN_STATE, CAN_STATE_ERROR_ACTIVE);
+}
+
+/* The attributes stand in the kernel's order. */
+static void describe_controller(struct route_message *answer, const struct local_interface *interface)
+{
+    const struct local_adapter *adapter = interface_adapter(interface);
+    add_attribute(answer, IFLA_INFO_XSTATS, &adapter->events, sizeof adapter->events);
+    size_t data = add_attribute(answer, IFLA_INFO_DATA, "", 0);
+    describe_timing(answer, interface->bitrate);
+    add_number(answer, IFLA_CAN_STATE, adapter->state);
     add_attribute(answer, IFLA_CAN_CTRLMODE, &(struct can_ctrlmode){0}, sizeof(struct can_ctrlmode));
     add_number(answer, IFLA_CAN_RESTART_MS, 0);
-    add_attribute(answer, IFLA_CAN_BERR_COUNTER, &(struct can_berr_counter){0},
+    add_attribute(answer, IFLA_CAN_BERR_COUNTER,
+                  &(struct can_berr_counter){.txerr = (uint16_t)adapter->transmit_errors},
                   sizeof(struct can_berr_counter));
     end_nest(answer, data);
+}
+
+static void describe_traffic(struct route_message *answer, const struct local_adapter *adapter)
+{
+    struct rtnl_link_stats64 counts = {.rx_packets = adapter->received.frames,
+                                       .tx_packets = adapter->sent.frames,
+                                       .rx_bytes = adapter->received.bytes,
+                                       .tx_bytes = adapter->sent.bytes,
+                                       .tx_errors = adapter->events.bus_error,
+                                       .tx_dropped = adapter->dropped};
+    add_attribute(answer, IFLA_STATS64, &counts, sizeof counts);
 }
 
 static void describe_link(struct route_message *answer, const struct local_interface *interface)
 {
     char name[IF_NAMESIZE] = "";
     memcpy(name, interface->name, sizeof name - 1);
-    bool is_vcan = strncmp(name, "vcan", 4) == 0;
+    bool is_vcan = interface_is_vcan(interface);
     const char *kind = is_vcan ? "vcan" : "can";
+    unsigned flags = (unsigned)interface_flags(interface);
+    uint8_t operation = !(flags & IFF_RUNNING) ? OPERATION_DOWN : is_vcan ? OPERATION_UNKNOWN : OPERATION_UP;
     answer->head.nlmsg_type = RTM_NEWLINK;
     answer->head.nlmsg_len = NLMSG_SPACE(sizeof answer->link);
-    answer->link = (struct ifinfomsg){
-        .ifi_type = ARPHRD_CAN, .ifi_index = interface->index, .ifi_flags = INTERFACE_FLAGS | FLAG_LOWER_UP};
+    answer->link = (struct ifinfomsg){.ifi_type = ARPHRD_CAN,
+                                      .ifi_index = interface->index,
+                                      .ifi_flags = flags | (flags & IFF_RUNNING ? FLAG_LOWER_UP : 0)};
     add_attribute(answer, IFLA_IFNAME, name, strlen(name) + 1);
-    add_number(answer, IFLA_TXQLEN, INTERFACE_QUEUE_LENGTH);
-    add_attribute(answer, IFLA_OPERSTATE, &(uint8_t){is_vcan ? OPERATION_UNKNOWN : OPERATION_UP}, 1);
+    add_number(answer, IFLA_TXQLEN, interface_queue_length(interface));
+    add_attribute(answer, IFLA_OPERSTATE, &operation, sizeof operation);
     add_number(answer, IFLA_MTU, CAN_MTU);
+    describe_traffic(answer, interface_adapter(interface));
     size_t info = add_attribute(answer, IFLA_LINKINFO, "", 0);
     add_attribute(answer, IFLA_INFO_KIND, kind, strlen(kind) + 1);
     if (!is_vcan)
-        describe_controller(answer, interface->bitrate);
+        describe_controller(answer, interface);
     end_nest(answer, info);
 }
 
@@ -170,6 +227,12 @@ static void make_answer(struct route_message *answer, const struct route_message
     memset(answer, 0, sizeof *answer);
     answer->head = refusal->head;
     answer->head.nlmsg_flags = stand_in->nlmsg_type == ANSWER_LINK_IN_DUMP ? NLM_F_MULTI : 0;
+    if (stand_in->nlmsg_type == ANSWER_EMPTY_DUMP) {
+        answer->head.nlmsg_type = NLMSG_DONE;
+        answer->head.nlmsg_flags = NLM_F_MULTI;
+        answer->head.nlmsg_len = NLMSG_LENGTH(sizeof(int));
+        return;
+    }
     if (interface && stand_in->nlmsg_type != ANSWER_ACKNOWLEDGE) {
         describe_link(answer, interface);
         return;

@@ -5,6 +5,7 @@
 #include "can/bitrate.h"
 #include "rig/bus_state.h"
 #include "rig/device_state.h"
+#include "rig/program_faults.h"
 #include "rig/rig_shaft_state.h"
 
 /* A master that renumbers nodes passes through clashes that it fixes at once. */
@@ -260,7 +261,7 @@ void bus_transmitted(struct bus *bus, const struct wire_frame *sent, unsigned bi
 void bus_receive(struct bus *bus, nanos now, const struct frame *frame, const void *source)
 {
     struct rig *rig = bus->rig;
-    if (rig->has_quit)
+    if (rig->has_quit || (program_is_cut_off(rig) && source != rig && source != &bus->added_load))
         return;
     rig->loopback.at_once = 0;
     struct wire_frame sent = {*frame, TRAFFIC_FOREIGN, .source = source, .rank = UINT32_MAX,

@@ -127,6 +127,8 @@ void device_finish_call(struct device *device)
 
 void device_power(struct device *device, nanos now, bool on)
 {
+    if (!on && node_state(device->node) != NMT_OFF)
+        monitor_disturb(device->bus, device);
     node_power(device->node, rig_advance(device->rig, now), on);
     if (!on)
         bus_forget_sender(device->bus, device);
@@ -143,6 +145,7 @@ abort_code device_read(struct device *device, nanos now, uint16_t index, uint8_t
 abort_code device_write(struct device *device, nanos now, uint16_t index, uint8_t sub,
                         const struct value *value, struct problem *problem)
 {
+    monitor_disturb(device->bus, device);
     abort_code code = node_write(device->node, rig_advance(device->rig, now), index, sub, value, problem);
     device_finish_call(device);
     return code;
@@ -151,6 +154,7 @@ abort_code device_write(struct device *device, nanos now, uint16_t index, uint8_
 abort_code device_force(struct device *device, nanos now, uint16_t index, uint8_t sub,
                         const struct value *value, struct problem *problem)
 {
+    monitor_disturb(device->bus, device);
     abort_code code = node_force(device->node, rig_advance(device->rig, now), index, sub, value, problem);
     device_finish_call(device);
     return code;

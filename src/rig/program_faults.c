@@ -113,6 +113,12 @@ bool program_has_fault(const struct rig *rig, enum program_fault fault)
     return rig->program->states[fault].is_active;
 }
 
+bool program_is_cut_off(const struct rig *rig)
+{
+    return program_has_fault(rig, PROGRAM_NO_ACK) || program_has_fault(rig, PROGRAM_BUS_OFF) ||
+           program_has_fault(rig, PROGRAM_LINK_DOWN);
+}
+
 void program_step_clock(struct rig *rig, nanos now, nanos step)
 {
     const struct program_faults *faults = rig->program;

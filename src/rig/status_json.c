@@ -1,8 +1,11 @@
 /* `status` for programs. man/encsimctl.1 lists the members. */
 #include "rig/bus.h"
 #include "rig/fault.h"
+#include "rig/frame_faults.h"
+#include "rig/program_faults.h"
 #include "rig/rig_shaft.h"
 #include "rig/status.h"
+#include "rig/violations.h"
 
 static json_t *text_or_null(const char *text)
 {
@@ -14,7 +17,32 @@ static json_t *microseconds(nanos time)
     return json_decimals((double)time / MICROSECOND, 1);
 }
 
-/* Adds the members that only a bus with a socketcand server, or with a wire, has. */
+/* Takes the array over. An empty one is left out. */
+static void add_unless_empty(json_t *object, const char *key, json_t *array)
+{
+    if (json_array_size(array))
+        json_object_set(object, key, array);
+    json_decref(array);
+}
+
+static void add_faults_and_violations(const struct bus *bus, json_t *object)
+{
+    json_t *faults = json_array();
+    const struct frame_fault *fault;
+    for (size_t i = 0; (fault = frame_faults_get(bus, i)); i++)
+        json_array_append_new(faults, json_pack("{s:s, s:o, s:o}", "name", frame_fault_names[fault->kind],
+                                                "argument", json_text(fault->argument), "times",
+                                                fault->times ? json_integer(fault->times) : json_null()));
+    add_unless_empty(object, "faults", faults);
+    const struct violation *last = bus_last_violation(bus, RULE_ANY);
+    if (last)
+        json_object_set_new(object, "violations",
+                            json_pack("{s:I, s:s, s:o}", "count",
+                                      (json_int_t)bus_violation_count(bus, RULE_ANY), "rule",
+                                      master_rule_info(last->rule)->name, "last", json_text(last->text)));
+}
+
+/* Adds the members that not every bus has. */
 static void add_optional_members(struct bus *bus, json_t *object)
 {
     const struct bus_health *health = bus_health(bus);
@@ -44,6 +72,7 @@ static json_t *describe_bus(struct bus *bus, nanos now)
                   "load", json_decimals(load.fraction, 4), "frames", (json_int_t)load.frames,
                   "frames_per_second", (json_int_t)load.frames_per_second, "dropped", dropped);
     add_optional_members(bus, object);
+    add_faults_and_violations(bus, object);
     return object;
 }
 
@@ -113,7 +142,13 @@ void status_json(struct rig *rig, nanos now, struct strbuf *out)
     json_t *nodes = json_array();
     for (size_t i = 0; i < rig_device_count(rig); i++)
         json_array_append_new(nodes, describe_node(rig_device(rig, i), now));
-    json_append(out, json_pack("{s:o, s:o, s:o, s:o, s:o}", "time", json_decimals((double)now / SECOND, 6),
-                               "buses", buses, "shafts", shafts, "nodes", nodes, "lateness",
-                               describe_lateness(rig_lateness(rig))));
+    json_t *status =
+        json_pack("{s:o, s:o, s:o, s:o, s:o}", "time", json_decimals((double)now / SECOND, 6), "buses", buses,
+                  "shafts", shafts, "nodes", nodes, "lateness", describe_lateness(rig_lateness(rig)));
+    json_t *faults = json_array();
+    for (enum program_fault fault = 0; fault < PROGRAM_FAULT_COUNT; fault++)
+        if (program_has_fault(rig, fault))
+            json_array_append_new(faults, json_string(program_fault_names[fault]));
+    add_unless_empty(status, "program_faults", faults);
+    json_append(out, status);
 }

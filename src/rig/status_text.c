@@ -6,8 +6,11 @@
 #include "base/alloc.h"
 #include "rig/bus.h"
 #include "rig/fault.h"
+#include "rig/frame_faults.h"
+#include "rig/program_faults.h"
 #include "rig/rig_shaft.h"
 #include "rig/status.h"
+#include "rig/violations.h"
 
 enum status_column {
     NAME,
@@ -116,6 +119,24 @@ static void add_class_lines(struct rig *rig, nanos now, struct strbuf *out)
     }
 }
 
+static void add_faults_and_violations(const struct bus *bus, struct strbuf *out)
+{
+    const struct frame_fault *fault;
+    for (size_t i = 0; (fault = frame_faults_get(bus, i)); i++) {
+        strbuf_addf(out, "  fault %s ", frame_fault_names[fault->kind]);
+        strbuf_add_printable(out, fault->argument);
+        if (fault->times)
+            strbuf_addf(out, ", %" PRIu32 " more time%s", fault->times, fault->times == 1 ? "" : "s");
+        strbuf_add(out, "\n");
+    }
+    const struct violation *last = bus_last_violation(bus, RULE_ANY);
+    if (!last)
+        return;
+    strbuf_addf(out, "  violations: %" PRIu64 "; the last: ", bus_violation_count(bus, RULE_ANY));
+    violation_describe(last, out);
+    strbuf_add(out, "\n");
+}
+
 static void add_bus(struct bus *bus, nanos now, struct strbuf *out)
 {
     const struct bus_health *health = bus_health(bus);
@@ -138,6 +159,7 @@ static void add_bus(struct bus *bus, nanos now, struct strbuf *out)
         strbuf_addf(out, "; on the wire: longest wait %.3f ms, %" PRIu64 " replaced, %" PRIu64 " dropped",
                     (double)wire.longest_wait / MILLISECOND, wire.replaced, wire.dropped);
     strbuf_add(out, "\n");
+    add_faults_and_violations(bus, out);
 }
 
 void status_text(struct rig *rig, nanos now, struct strbuf *out)
@@ -158,6 +180,9 @@ void status_text(struct rig *rig, nanos now, struct strbuf *out)
     }
     for (size_t i = 0; i < rig_bus_count(rig); i++)
         add_bus(rig_bus(rig, i), now, out);
+    for (enum program_fault fault = 0; fault < PROGRAM_FAULT_COUNT; fault++)
+        if (program_has_fault(rig, fault))
+            strbuf_addf(out, "program fault %s\n", program_fault_names[fault]);
     struct lateness lateness = rig_lateness(rig);
     strbuf_addf(out, "time %.3f s", (double)now / SECOND);
     if (lateness.samples)

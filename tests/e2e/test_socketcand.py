@@ -117,13 +117,12 @@ def test_clients_of_both_ports_hear_each_other_but_not_themselves(start):
         assert slcan.receive() == "080#"
 
 
-def test_a_bad_message_gets_an_error_and_the_client_stays(start):
+def test_a_bad_message_is_only_logged_and_the_client_stays(start):
     daemon = start("-l", 0, "--socketcand", 0, "wv5800m").booted()
     with Client(daemon, "can0") as client:
-        assert client.ask("< send 601 9 >").startswith("< error a frame is")
-        assert "at most 4 KiB" in client.ask("<" + " " * 5000)
-        assert client.ask(READ_TYPE).startswith("< frame 581 ")
-    daemon.logged("socketcand: client .* sent a bad message")
+        assert client.ask("< send 601 9 >" + "<" + " " * 5000 + READ_TYPE).startswith("< frame 581 ")
+    daemon.logged("socketcand: client .* sent a bad message: a frame is")
+    daemon.logged("at most 4 KiB")
 
 
 def test_a_web_page_cannot_send_frames(start):

@@ -243,6 +243,14 @@ void local_connection_check_interface(struct local_connection *connection)
     backlog_add(&connection->backlog, &(struct local_header){.error = ENODEV}, NULL, 0);
 }
 
+void local_connection_check_link(struct local_connection *connection)
+{
+    bool is_down = connection->hub->trouble == LOCAL_LINK_DOWN && connection->slot->ifindex;
+    if (is_down && !connection->knows_link_is_down)
+        backlog_add(&connection->backlog, &(struct local_header){.error = ENETDOWN}, NULL, 0);
+    connection->knows_link_is_down = is_down;
+}
+
 /* Gives whether the buffer is smaller than usual. In a Unix socket, the sender's buffer is what bounds it. */
 static bool apply_receive_buffer(struct local_connection *connection)
 {
@@ -258,6 +266,8 @@ static bool apply_receive_buffer(struct local_connection *connection)
 bool local_connection_write(struct local_connection *connection)
 {
     struct backlog *backlog = &connection->backlog;
+    if (connection->hub->trouble)
+        local_connection_check_link(connection); /* The socket may just have been bound. */
     if (backlog_is_empty(backlog))
         return false;
     nanos now = rig_now(connection->hub->rig);

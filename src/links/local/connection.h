@@ -20,6 +20,7 @@ struct local_connection {
 
     uint32_t watched; /* the events that epoll looks for */
     bool is_readable;
+    bool knows_link_is_down;
     bool is_muted;        /* nothing that it has sent reaches a bus any more */
     uint32_t unconfirmed; /* frames that were read, and that the slot does not count as taken yet */
 };
@@ -41,6 +42,9 @@ void local_connection_hear(struct local_connection *connection, struct bus *bus,
 
 /* If the socket's interface has gone, this unbinds it and fails its next receiving call with ENODEV. */
 void local_connection_check_interface(struct local_connection *connection);
+
+/* Fails the socket's next receiving call with ENETDOWN, once each time that its interface has gone down. */
+void local_connection_check_link(struct local_connection *connection);
 
 /* Writes what is queued, as far as the socket takes it, and gives whether it took any. */
 bool local_connection_write(struct local_connection *connection);

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "links/local/interfaces.h"
+#include "rig/program_faults.h"
 
 struct local_connection;
 
@@ -13,7 +14,12 @@ struct local_hub {
 
     struct local_connection *connections[LOCAL_SOCKETS_MAX]; /* the oldest first */
     size_t connection_count;
-    struct tap tap; /* added with the first socket */
+
+    /* These three begin when the first program asks for the table. */
+    struct tap tap;
+    struct program_listener listener;
+    struct adapter *adapters[LOCAL_INTERFACES_MAX]; /* at the place of each bus's own interface */
+    enum local_trouble trouble;
 
     /* Their addresses are the frames' sources: one for each slot with loopback, and one without. */
     char sources[LOCAL_SOCKETS_MAX][2];
@@ -23,6 +29,11 @@ struct local_hub {
     const void *sender;
     const struct can_frame *as_written;
 };
+
+/* Gives each bus an adapter, and writes the interfaces into the table. Call it whenever they have changed. */
+void local_hub_publish(struct local_hub *hub, struct local_table *table);
+/* Call this before the bus is removed. */
+void local_hub_forget_bus(struct local_hub *hub, const struct bus *bus);
 
 void local_hub_add(struct local_hub *hub, struct local_connection *connection);
 /* Remove the connections first. */

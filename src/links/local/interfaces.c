@@ -63,6 +63,7 @@ void local_interfaces_publish(const struct local_interfaces *interfaces, struct 
             shared->index = 0;
         memcpy(shared->name, entry->name, sizeof shared->name);
         shared->bitrate = entry->bus ? bus_load(entry->bus, rig_now(rig)).bitrate : 0;
+        shared->adapter = entry->bus ? (uint32_t)local_interfaces_place(interfaces, entry->bus) : 0;
         shared->index = entry->index;
     }
 }
@@ -75,10 +76,17 @@ struct bus *local_interfaces_bus(const struct local_interfaces *interfaces, int 
     return NULL;
 }
 
+size_t local_interfaces_place(const struct local_interfaces *interfaces, const struct bus *bus)
+{
+    size_t place = 0;
+    while (place < interfaces->count &&
+           (interfaces->entries[place].bus != bus || interfaces->entries[place].is_alias))
+        place++;
+    return place;
+}
+
 int local_interfaces_index(const struct local_interfaces *interfaces, const struct bus *bus)
 {
-    for (size_t i = 0; i < interfaces->count; i++)
-        if (interfaces->entries[i].bus == bus && !interfaces->entries[i].is_alias)
-            return interfaces->entries[i].index;
-    return 0;
+    size_t place = local_interfaces_place(interfaces, bus);
+    return place < interfaces->count ? interfaces->entries[place].index : 0;
 }

@@ -27,5 +27,7 @@ void local_interfaces_publish(const struct local_interfaces *interfaces, struct 
 
 /* NULL if there is no such interface. */
 struct bus *local_interfaces_bus(const struct local_interfaces *interfaces, int index);
-/* The interface with the bus's own name, or 0. */
+/* The place of the interface with the bus's own name, or `count` if there is none. */
+size_t local_interfaces_place(const struct local_interfaces *interfaces, const struct bus *bus);
+/* The index of that interface, or 0. */
 int local_interfaces_index(const struct local_interfaces *interfaces, const struct bus *bus);

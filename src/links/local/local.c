@@ -51,7 +51,7 @@ static void follow_wall_clock(struct local *local)
 static void publish_interfaces(struct local *local)
 {
     if (local->server.table)
-        local_interfaces_publish(&local->hub.interfaces, local->hub.rig, local->server.table);
+        local_hub_publish(&local->hub, local->server.table);
     for (size_t i = 0; i < local->hub.connection_count; i++)
         local_connection_check_interface(local->hub.connections[i]);
 }
@@ -137,7 +137,7 @@ static bool accept_one(struct local *local)
     int error = local_server_make_table(&local->server);
     if (!error) {
         local->server.table->is_instant = !local->is_by_hand;
-        local_interfaces_publish(&local->hub.interfaces, local->hub.rig, local->server.table);
+        local_hub_publish(&local->hub, local->server.table);
     }
     if (!error && is_socket)
         error = add_connection(local, fd, &name);
@@ -313,7 +313,7 @@ static void *open_link(struct live *live, struct link_plan plan, struct bus *bus
 static void forget_bus(void *link, struct bus *bus)
 {
     struct local *local = link;
-    local_interfaces_forget(&local->hub.interfaces, bus);
+    local_hub_forget_bus(&local->hub, bus);
     publish_interfaces(local);
 }
 

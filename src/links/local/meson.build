@@ -1,4 +1,5 @@
 sources += files(
+  'adapter.c',
   'backlog.c',
   'bcm.c',
   'bcm_rx.c',

@@ -21,6 +21,7 @@
 #include <sys/socket.h>
 
 #include <linux/can/bcm.h>
+#include <linux/can/netlink.h>
 
 /* The variable that holds the path of the daemon's socket, which is the control socket's with this suffix. */
 #define LOCAL_VARIABLE "ENCSIM_CAN"
@@ -29,7 +30,7 @@
 #define LOCAL_SUFFIX ".can"
 
 /* The digit is the protocol's version. */
-#define LOCAL_NAME_PREFIX "\0encsim-can1/"
+#define LOCAL_NAME_PREFIX "\0encsim-can2/"
 
 enum {
     LOCAL_SOCKETS_MAX = 256,
@@ -39,6 +40,8 @@ enum {
     LOCAL_FILTERS_MAX = 512,
     LOCAL_BCM_FRAMES_MAX = 257,
     LOCAL_SENT_STAMPS_MAX = 64,
+    LOCAL_QUEUE_LENGTH = 10, /* what the kernel gives a CAN controller */
+    LOCAL_QUEUE_LENGTH_MAX = 1024,
     LOCAL_PAYLOAD_MAX = sizeof(struct bcm_msg_head) + LOCAL_BCM_FRAMES_MAX * sizeof(struct can_frame),
 };
 
@@ -100,9 +103,46 @@ struct local_slot {
     struct local_filters filters[2];
 };
 
+/* If an adapter has several troubles, the later one here hides the others. */
+enum local_trouble {
+    LOCAL_NO_TROUBLE,
+    LOCAL_NO_ACK,
+    LOCAL_BUS_OFF,
+    LOCAL_LINK_DOWN,
+};
+
+struct local_traffic {
+    uint32_t frames;
+    uint32_t bytes;
+};
+
+/* What the names of one bus share. Zeroed, it has just been set up. */
+struct local_adapter {
+    _Atomic uint32_t trouble;
+    _Atomic uint32_t queue_length; /* as a program has set it, or 0 */
+    _Atomic uint32_t queued;       /* the frames that wait for an acknowledgement; both sides count them */
+    /* The library only shows the rest. */
+    uint32_t state; /* an enum can_state */
+    uint32_t transmit_errors;
+    uint32_t dropped;
+    struct local_traffic sent;
+    struct local_traffic received;
+    struct can_device_stats events;
+};
+
+/* How many frames can wait for an acknowledgement: one in the controller, and a full queue. */
+static inline uint32_t local_adapter_room(const struct local_adapter *adapter)
+{
+    uint32_t length = adapter->queue_length;
+    return 1 + (!length                           ? LOCAL_QUEUE_LENGTH
+                : length < LOCAL_QUEUE_LENGTH_MAX ? length
+                                                  : LOCAL_QUEUE_LENGTH_MAX);
+}
+
 struct local_interface {
     _Atomic int32_t index; /* 0 in an unused entry */
     uint32_t bitrate;      /* 0 if the bus has none */
+    uint32_t adapter;      /* its place in the table's `adapters` */
     char name[LOCAL_INTERFACE_NAME_SIZE];
 };
 
@@ -112,6 +152,7 @@ struct local_table {
      */
     _Atomic uint32_t is_instant;
     struct local_interface interfaces[LOCAL_INTERFACES_MAX];
+    struct local_adapter adapters[LOCAL_INTERFACES_MAX];
     _Atomic uint64_t keys[LOCAL_SOCKETS_MAX]; /* 0 for a free slot */
     struct local_slot slots[LOCAL_SOCKETS_MAX];
 };

@@ -11,21 +11,17 @@ enum {
     RECEIVE_ERRORS = 7,
 };
 
-/* Where ISO 11898-1 has the states begin. */
-enum {
-    WARNING_LIMIT = 96,
-    PASSIVE_LIMIT = 128,
-};
-
 /* For a driver that names the state but gives no counters, they are the least that explain it. */
 static struct controller after_status(uint8_t status, struct controller controller)
 {
     if (status & (CAN_ERR_CRTL_TX_PASSIVE | CAN_ERR_CRTL_RX_PASSIVE))
-        return (struct controller){CONTROLLER_PASSIVE, status & CAN_ERR_CRTL_TX_PASSIVE ? PASSIVE_LIMIT : 0,
-                                   status & CAN_ERR_CRTL_RX_PASSIVE ? PASSIVE_LIMIT : 0};
+        return (struct controller){CONTROLLER_PASSIVE,
+                                   status & CAN_ERR_CRTL_TX_PASSIVE ? CONTROLLER_PASSIVE_ERRORS : 0,
+                                   status & CAN_ERR_CRTL_RX_PASSIVE ? CONTROLLER_PASSIVE_ERRORS : 0};
     if (status & (CAN_ERR_CRTL_TX_WARNING | CAN_ERR_CRTL_RX_WARNING))
-        return (struct controller){CONTROLLER_WARNING, status & CAN_ERR_CRTL_TX_WARNING ? WARNING_LIMIT : 0,
-                                   status & CAN_ERR_CRTL_RX_WARNING ? WARNING_LIMIT : 0};
+        return (struct controller){CONTROLLER_WARNING,
+                                   status & CAN_ERR_CRTL_TX_WARNING ? CONTROLLER_WARNING_ERRORS : 0,
+                                   status & CAN_ERR_CRTL_RX_WARNING ? CONTROLLER_WARNING_ERRORS : 0};
     if (status & CAN_ERR_CRTL_ACTIVE)
         return (struct controller){.state = CONTROLLER_ACTIVE};
     return controller;

@@ -6,6 +6,7 @@
 #include "base/alloc.h"
 #include "links/socketcan/tx_queue.h"
 #include "rig/bus.h"
+#include "rig/program_faults.h"
 
 enum {
     RETRY_BITS = 256, /* the time of about four frames, so that the kernel's queue of ten never runs dry */
@@ -74,7 +75,7 @@ static void write_queue(struct transmitter *transmitter)
 static void on_frame(void *context, const struct bus_event *event)
 {
     struct transmitter *transmitter = context;
-    if (event->source == transmitter->socket)
+    if (event->source == transmitter->socket || program_is_cut_off(rig_of(transmitter)))
         return;
     if (transmitter->batch_count == CAN_WRITE_MAX)
         write_batch(transmitter);

@@ -14,6 +14,7 @@
 #include "base/alloc.h"
 #include "links/link.h"
 #include "links/tcp/output.h"
+#include "rig/program_faults.h"
 
 enum {
     READ_MAX = 1024,         /* from one client in one turn of the loop, so that a flood holds up no one */
@@ -124,6 +125,8 @@ static void lose_frame(struct tcp_client *client)
 static void on_frame(void *context, const struct bus_event *event)
 {
     struct tcp_server *server = context;
+    if (!server->clients || program_is_cut_off(live_rig(server->live)))
+        return;
     for (struct tcp_client *client = server->clients; client; client = client->next) {
         if (client == event->source || client->bus != event->bus || !client->hears ||
             client->output.has_ended)

@@ -18,13 +18,6 @@ struct socketcand_client {
     nanos epoch; /* what turns a time of the rig into one since 1970 */
 };
 
-static void reply_error(struct tcp_client *client, const char *reason)
-{
-    tcp_client_reply(client, "< error ");
-    tcp_client_reply(client, reason);
-    tcp_client_reply(client, " >");
-}
-
 static void open_bus(struct tcp_client *client, const char *name)
 {
     const struct rig *rig = live_rig(tcp_client_live(client));
@@ -40,7 +33,7 @@ static void open_bus(struct tcp_client *client, const char *name)
     tcp_client_warn(client, "was dropped: there is no bus \"%.40s\"; this rig has %s", name,
                     strbuf_text(&names));
     strbuf_free(&names);
-    reply_error(client, "could not open bus");
+    tcp_client_reply(client, "< error could not open bus >");
     tcp_client_drop(client);
 }
 
@@ -67,8 +60,8 @@ static size_t read_message(struct tcp_client *client, void *context, const char 
             tcp_client_pause(client, HANDSHAKE_PAUSE);
         break;
     case SOCKETCAND_REFUSED:
+        /* It gets no reply, since a client takes "< error ... >" for an error frame. */
         tcp_client_warn(client, "sent a bad message: %s", event.text);
-        reply_error(client, event.text);
         break;
     case SOCKETCAND_FOREIGN:
         tcp_client_warn(client, "was dropped: this port is for socketcand, and %s", event.text);
