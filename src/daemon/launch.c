@@ -13,6 +13,7 @@
 #include "replay/replay.h"
 #include "run/replay_reload.h"
 #include "search/order.h"
+#include "search/split.h"
 
 struct launch {
     int argc;
@@ -21,6 +22,7 @@ struct launch {
     struct full_order *order; /* NULL unless another encsimd has started this run */
     struct plan *plan;
     struct assembly *assembly;
+    struct split *split; /* NULL if there is an order */
     struct withdrawn_output *withdrawn[KEY_COUNT];
 };
 
@@ -100,9 +102,13 @@ static struct judge_settings judge_settings_of(const struct launch *launch)
     const struct options *options = &launch->plan->options;
     const struct run_order *order = launch->order ? &launch->order->order : NULL;
     if (!order)
-        return (struct judge_settings){.keeps_frames = options_text(options, KEY_JUNIT)};
+        return (struct judge_settings){.is_strict = options_on(options, KEY_STRICT),
+                                       .counts_from_test = options_text(options, KEY_JOBS),
+                                       .keeps_frames = options_text(options, KEY_JUNIT)};
     return (struct judge_settings){.is_quiet = true,
-                                   .keeps_frames = order->wants_steps,
+                                   .only_lists_instants = order->only_lists_instants,
+                                   .instants = order->instants,
+                                   .keeps_frames = order->wants_steps || order->wants_frames,
                                    .keeps_steps = order->wants_steps,
                                    .keeps_timeline = order->wants_timeline,
                                    .timeline_detail = order->timeline_detail,
@@ -135,8 +141,13 @@ static bool begin(struct launch *launch, struct problem *problem)
     if (launch->order)
         logger_set_threshold(launch->logger, SEVERITY_ERROR);
     bool good = load(launch, problem) && assemble(launch, problem);
+    if (good && !launch->order)
+        good = (launch->split =
+                    split_new(launch->argv, launch->plan, launch->assembly, launch->logger, problem));
     if (good) {
         struct judge_settings settings = judge_settings_of(launch);
+        if (launch->split)
+            split_adjust_settings(launch->split, &settings);
         good = assembly_begin(launch->assembly, &settings, problem);
     }
     for (enum key key = 0; key < KEY_COUNT; key++)
@@ -163,7 +174,10 @@ int launch_run(int argc, char *const argv[], struct logger *logger)
     if (!begin(&launch, &problem)) {
         status = refuse(&launch, &problem);
     } else {
-        if (options_text(&launch.plan->options, KEY_REPLAY)) {
+        if (launch.split && split_takes_all(launch.split)) {
+            split_run_tests(launch.split);
+            status = STATUS_DONE;
+        } else if (options_text(&launch.plan->options, KEY_REPLAY)) {
             reloader = replay_reloader_new(launch.assembly, launch.plan, argc, argv);
             status = replay_run(launch.plan, launch.assembly, logger);
         } else {
@@ -173,6 +187,7 @@ int launch_run(int argc, char *const argv[], struct logger *logger)
         if (launch.order)
             order_answer(judge_result(assembly_judge(launch.assembly)), RUN_COMPLETE);
     }
+    split_free(launch.split);
     assembly_free(launch.assembly);
     replay_reloader_free(reloader);
     plan_free(launch.plan);

@@ -8,5 +8,8 @@ struct service;
 /* After the control socket has been opened. Without --exec, a failure is only logged. */
 bool service_open_programs(struct service *service, struct problem *problem);
 
-/* Starts the program of --exec, if there is one, or starts it anew. The context is the service. */
+/* A run without tests has ended with status 0. Returns false if the program has just died, or hangs. */
+bool service_check_program(struct service *service);
+
+/* Starts the program of --exec, if there is one, or restarts it. The context is the service. */
 void service_start_program(void *context);

@@ -151,6 +151,8 @@ static int serve(struct service *service)
     assembly_time_is_up(service->assembly);
     assembly_set_host(service->assembly, &(struct assembly_host){0});
     rig_has_quit(rig, &status);
+    if (status == STATUS_DONE && !service->was_stopped && !service_check_program(service))
+        status = STATUS_FAILED;
     return status;
 }
 
@@ -160,6 +162,8 @@ static bool close_all(struct service *service)
     /* In one of many runs, the program ends as it does at a `rig reset`. */
     if (service->exec && service->plan->override)
         exec_kill(service->exec);
+    judge_set_examiner(assembly_judge(service->assembly), (struct program_examiner){0});
+    hang_watch_free(service->hang_watch);
     exec_free(service->exec);
     virtual_time_free(service->virtual_time);
     if (assembly_saver(service->assembly))

@@ -9,6 +9,7 @@
 #include "links/links.h"
 #include "panel/panel.h"
 #include "program/exec.h"
+#include "program/hang_watch.h"
 #include "program/virtual_time/virtual_time.h"
 
 enum {
@@ -29,6 +30,9 @@ struct service {
     struct control *control;
     char *private_path; /* of the control socket, with --exec */
     struct exec *exec;
+    struct hang_watch *hang_watch; /* with --exec and a scenario that checks something */
+    nanos program_started;
+    bool program_is_busy;              /* it has not come to rest before a verdict */
     struct virtual_time *virtual_time; /* NULL on the real clock */
     struct panel *panel;
     struct recorder *recorder;

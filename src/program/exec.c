@@ -85,7 +85,7 @@ static void on_ending(void *context, nanos now)
         now < earlier(exec->ending_deadline, exec->frames_waited_at + FRAME_TIME_MAX))
         schedule_set(rig_schedule(live_rig(exec->live)), &exec->ending, now + ENDING_STEP);
     else
-        rig_quit(live_rig(exec->live), exec->status);
+        exec->owner.drained(exec->owner.context, exec->status);
 }
 
 /* Looks only at a first word that the shell takes as it stands. The library checks what is started later. */

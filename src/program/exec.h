@@ -16,6 +16,8 @@ struct exec_owner {
     void (*ended)(void *context, int status);
     /* exec_give_up() has killed the command. */
     void (*stuck)(void *context, const char *reason);
+    /* After exec_end_run(), the last frames have been on the bus. It is to end the run. */
+    void (*drained)(void *context, int status);
     /* Called again and again while exec_free() waits for the processes to end. It may be NULL. */
     void (*waiting)(void *context);
     void *context;
@@ -52,7 +54,8 @@ void exec_kill(struct exec *exec);
 /* Kills a program that is stuck, and tells the owner. Do not call it from inside a timer. */
 void exec_give_up(struct exec *exec, const char *reason);
 
-/* Ends the run with this status, as soon as the last frames of the command have been on the bus. */
+/* Calls the owner's `drained` with this status, as soon as the last frames of the command have been on the
+ * bus. */
 void exec_end_run(struct exec *exec, int status);
 
 /* The command's own process, or 0 if it has ended or its start is pending. */

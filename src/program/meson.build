@@ -2,6 +2,8 @@ sources += files(
   'exec.c',
   'exec_processes.c',
   'guard.c',
+  'hang_watch.c',
+  'settle.c',
   'output.c',
 )
 subdir('virtual_time')

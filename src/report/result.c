@@ -22,7 +22,8 @@ size_t result_add_tests(struct run_result *result, const struct program *program
 {
     size_t first = result->count;
     for (size_t i = 0; i < program_test_count(program); i++)
-        result_add_test(result, program_test_title(program, i), program_test_origin(program, i));
+        result_add_test(result, program_test_title(program, i), program_test_origin(program, i))->traits =
+            program_test_traits(program, i);
     return first;
 }
 
@@ -35,6 +36,7 @@ void result_record(struct run_result *result, size_t place, struct test_result *
     ended->title = test->title;
     ended->file = test->file;
     ended->line = test->line;
+    ended->traits = test->traits;
     *test = *ended;
     *ended = TEST_RESULT_EMPTY;
     ++*(test->state == TEST_FAILED ? &result->failed : &result->passed);
@@ -134,21 +136,53 @@ void test_result_set_verdict(struct test_result *test, const struct verdict *ver
     test->limit = verdict->limit;
     test->failure = verdict->failure ? xstrdup(verdict->failure->text) : NULL;
     test->failed_command = xstrdup(verdict->command);
+    for (size_t i = 0; i < verdict->warning_count; i++)
+        test_result_warn(test, verdict->warnings[i]);
+}
+
+void test_result_fail(struct test_result *test, const char *failure)
+{
+    free(test->failure);
+    free(test->failed_command);
+    test->state = TEST_FAILED;
+    test->failure = xstrdup(failure);
+    test->failed_command = NULL;
+    test->reaction = NEVER;
+}
+
+static bool has_warning(const struct test_result *test, const char *text)
+{
+    for (size_t i = 0; i < test->warning_count; i++)
+        if (strcmp(test->warnings[i], text) == 0)
+            return true;
+    return false;
 }
 
 void test_result_warn(struct test_result *test, const char *text)
 {
-    for (size_t i = 0; i < test->warning_count; i++)
-        if (strcmp(test->warnings[i], text) == 0)
-            return;
-    if (test->warning_count < RESULT_WARNINGS_MAX)
+    if (!has_warning(test, text) && test->warning_count < RESULT_WARNINGS_MAX)
         *ARRAY_APPEND(test->warnings, test->warning_count) = xstrdup(text);
+}
+
+static void keep_common_warnings(struct test_result *test, const struct test_result *run)
+{
+    bool is_first = test->state == TEST_WAITING;
+    for (size_t i = 0; is_first && i < run->warning_count; i++)
+        test_result_warn(test, run->warnings[i]);
+    size_t kept = 0;
+    for (size_t i = 0; i < test->warning_count; i++) {
+        if (has_warning(run, test->warnings[i]))
+            test->warnings[kept++] = test->warnings[i];
+        else
+            free(test->warnings[i]);
+    }
+    test->warning_count = kept;
 }
 
 /* Whether `run` says more than the run that the test shows so far. */
 static bool is_worse(const struct test_result *run, const struct test_result *test)
 {
-    if (run->state == TEST_WAITING || test->state == TEST_FAILED)
+    if (test->state == TEST_FAILED)
         return false;
     return run->state == TEST_FAILED || test->state != TEST_PASSED ||
            (run->reaction != NEVER && (test->reaction == NEVER || run->reaction > test->reaction));
@@ -163,13 +197,16 @@ static bool is_worse(const struct test_result *run, const struct test_result *te
 
 void test_result_add_run(struct test_result *test, size_t instant, struct test_result *run)
 {
+    test->duration = after(test->duration, run->duration);
+    if (run->has_missed_instant) {
+        test_result_clear(run);
+        return;
+    }
     struct result_instant *entry = &test->instants[instant];
     entry->state = run->state;
     entry->reaction = run->reaction;
     entry->failure = xstrdup(run->failure);
-    test->duration = after(test->duration, run->duration);
-    for (size_t i = 0; i < run->warning_count; i++)
-        test_result_warn(test, run->warnings[i]);
+    keep_common_warnings(test, run);
     for (size_t i = 0; i < run->time_count; i++)
         test_result_note_time(test, run->times[i].name, run->times[i].measured, run->times[i].limit);
     if (is_worse(run, test)) {

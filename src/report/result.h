@@ -74,6 +74,7 @@ struct test_result {
     char *title;
     char *file; /* of its `test` line */
     unsigned line;
+    struct test_traits traits;
     enum test_state state;
     nanos duration; /* with `anytime`, of all its runs */
     char **warnings;
@@ -92,6 +93,7 @@ struct test_result {
     struct result_step *steps; /* only if a report needs them */
     size_t step_count;
     size_t steps_left_out;
+    bool has_missed_instant; /* as in a verdict */
     struct program_end program;
     struct violation_list violations; /* the rules that the master has broken, at both levels */
     struct timeline *timeline;        /* only if a report needs it */
@@ -112,7 +114,8 @@ struct run_result {
 size_t result_add_tests(struct run_result *result, const struct program *program);
 /* Adds one waiting test. The pointer holds until the next test is added. */
 struct test_result *result_add_test(struct run_result *result, const char *title, struct line_origin origin);
-/* Moves all but the title and the origin from `ended` to the test at `place`, and counts its verdict. */
+/* Moves all but the title, the origin and the traits from `ended` to the test at `place`, and counts its
+ * verdict. */
 void result_record(struct run_result *result, size_t place, struct test_result *ended);
 /* Whether any title holds this text. */
 bool result_has_title_with(const struct run_result *result, const char *text);
@@ -129,11 +132,13 @@ void test_result_note_line(struct test_result *test, const struct line_report *l
 void test_result_note_time(struct test_result *test, const char *name, nanos measured, nanos limit);
 /* Takes the state, the times and the failure from the verdict. */
 void test_result_set_verdict(struct test_result *test, const struct verdict *verdict);
+/* Makes it a failure that belongs to none of its lines. */
+void test_result_fail(struct test_result *test, const char *failure);
 /* Adds a warning, unless the test has it already. */
 void test_result_warn(struct test_result *test, const char *text);
 /*
- * Adds the run of one instant to a test with `anytime`, and clears `run`. Add the instants in their order. A
- * run in the state TEST_WAITING is one whose frame did not come.
+ * Adds the run of one instant to a test with `anytime`, and clears `run`. Add the instants in their order.
+ * The test keeps the warnings that all its runs have: at some instants, a reaction may well be there already.
  */
 void test_result_add_run(struct test_result *test, size_t instant, struct test_result *run);
 size_t test_result_count_instants(const struct test_result *test, enum test_state state);

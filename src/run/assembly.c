@@ -392,3 +392,18 @@ void assembly_time_is_up(struct assembly *assembly)
 {
     scripts_time_is_up(assembly->scripts);
 }
+
+void assembly_cut_short(struct assembly *assembly, const char *cause, const char *advice)
+{
+    scripts_cut_short(assembly->scripts, cause, advice);
+}
+
+bool assembly_has_checks(const struct assembly *assembly)
+{
+    return scripts_have_checks(assembly->scripts);
+}
+
+struct line_origin assembly_line_between_tests(const struct assembly *assembly)
+{
+    return scripts_line_between_tests(assembly->scripts);
+}

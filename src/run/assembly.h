@@ -84,5 +84,10 @@ nanos assembly_unbounded_wait_start(const struct assembly *assembly);
 void assembly_give_up(struct assembly *assembly);
 /* --for has run out. A check that is unmet or has not been reached fails the run. */
 void assembly_time_is_up(struct assembly *assembly);
+/* The same for another cause. Both texts go into the failure. */
+void assembly_cut_short(struct assembly *assembly, const char *cause, const char *advice);
+/* These two ask of all its scripts what script/script.h asks of one program. */
+bool assembly_has_checks(const struct assembly *assembly);
+struct line_origin assembly_line_between_tests(const struct assembly *assembly);
 /* When the last of its scripts ended; NEVER while one runs. */
 nanos assembly_scripts_ended(const struct assembly *assembly);

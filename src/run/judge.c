@@ -1,38 +1,24 @@
-#include "run/judge.h"
-
 #include <stdlib.h>
 #include <string.h>
 
 #include "base/alloc.h"
 #include "report/recent_frames.h"
 #include "report/terminal.h"
+#include "run/judge_state.h"
+#include "script/instant.h"
 
-#define HOW_TO_RESTART "\"rig reset\" in \"setup\" starts it anew"
+#define HOW_TO_RESTART "\"rig reset\" in \"setup\" starts it again"
+#define WARNING_WORD "warning: "
 
 enum {
     FAILURES_WITH_FRAMES_MAX = 1000,
 };
 
-struct judge {
-    struct rig *rig;
-    struct logger *logger;
-    struct judge_settings settings;
-    struct run_result result;
-    struct recent_frames *recent;
-    struct timeline_recorder *timeline;
-
-    size_t place; /* of the test in progress */
-    nanos began;
-    struct test_result run;
-
-    struct program_end program; /* its time is the rig's */
-    bool end_is_unjudged;
-};
-
 struct judge *judge_new(struct rig *rig, struct logger *logger)
 {
     struct judge *judge = xcalloc(1, sizeof *judge);
-    *judge = (struct judge){.rig = rig, .logger = logger, .run = TEST_RESULT_EMPTY};
+    *judge =
+        (struct judge){.rig = rig, .logger = logger, .run = TEST_RESULT_EMPTY, .whole = TEST_RESULT_EMPTY};
     return judge;
 }
 
@@ -41,6 +27,7 @@ void judge_free(struct judge *judge)
     recent_frames_free(judge->recent);
     timeline_recorder_free(judge->timeline);
     test_result_clear(&judge->run);
+    test_result_clear(&judge->whole);
     result_clear(&judge->result);
     free(judge->program.reason);
     free(judge);
@@ -53,6 +40,11 @@ void judge_begin(struct judge *judge, const struct judge_settings *settings)
         judge->recent = recent_frames_new(judge->rig);
     if (settings->keeps_timeline)
         judge->timeline = timeline_recorder_new(judge->rig, settings->timeline_detail);
+}
+
+void judge_set_examiner(struct judge *judge, struct program_examiner examiner)
+{
+    judge->examiner = examiner;
 }
 
 bool judge_is_quiet(const struct judge *judge)
@@ -74,10 +66,14 @@ void judge_test_begins(struct judge *judge, size_t place)
 {
     judge->place = place;
     judge->began = rig_now(judge->rig);
-    judge->result.tests[place].state = TEST_RUNNING;
+    struct test_result *test = &judge->result.tests[place];
+    if (test->state == TEST_WAITING)
+        test->state = TEST_RUNNING;
+    judge_take_given_instants(judge);
     free(rig_take_violations(judge->rig).items);
     if (judge->recent)
-        recent_frames_clear(judge->recent, judge->settings.counts_from_test ? judge->began : 0);
+        recent_frames_clear(judge->recent,
+                            judge->settings.counts_from_test || test->traits.has_anytime ? judge->began : 0);
     if (judge->timeline)
         timeline_recorder_start(judge->timeline);
 }
@@ -92,8 +88,21 @@ void judge_line(struct judge *judge, const struct line_report *line)
         timeline_recorder_add_line(judge->timeline, line);
 }
 
+static void fail_for_warning(struct test_result *test)
+{
+    const char *text = test->warnings[0];
+    const char *word = strstr(text, WARNING_WORD);
+    char *failure =
+        word ? xasprintf("%.*s%s", (int)(word - text), text, word + strlen(WARNING_WORD)) : xstrdup(text);
+    test_result_fail(test, failure);
+    free(failure);
+}
+
 void judge_record(struct judge *judge, size_t place, struct test_result *ended)
 {
+    bool fails_for_warning = judge->settings.is_strict && ended->state == TEST_PASSED && ended->warning_count;
+    if (fails_for_warning)
+        fail_for_warning(ended);
     if (judge->result.failed >= FAILURES_WITH_FRAMES_MAX) {
         free(ended->frames);
         ended->frames = NULL;
@@ -102,7 +111,7 @@ void judge_record(struct judge *judge, size_t place, struct test_result *ended)
     if (judge->settings.is_quiet)
         return;
     const struct test_result *test = &judge->result.tests[place];
-    for (size_t i = 0; i < test->warning_count; i++)
+    for (size_t i = fails_for_warning; i < test->warning_count; i++)
         report(rig_reporter(judge->rig), SEVERITY_WARNING, "%s", test->warnings[i]);
     struct strbuf lines = {0};
     terminal_add_verdict(test, judge->result.title_width, &lines);
@@ -110,47 +119,70 @@ void judge_record(struct judge *judge, size_t place, struct test_result *ended)
     strbuf_free(&lines);
 }
 
-/* Gives `run` a failure that belongs to the whole of the test at `place`, and to none of its lines. */
-static void fail_whole(const struct judge *judge, size_t place, struct test_result *run,
-                       struct problem *failure)
+void judge_fail_whole(const struct judge *judge, size_t place, struct test_result *run,
+                      struct problem *failure)
 {
     problem_locate(failure, judge->result.tests[place].file, judge->result.tests[place].line);
-    free(run->failure);
-    free(run->failed_command);
-    run->state = TEST_FAILED;
-    run->failure = xstrdup(failure->text);
-    run->failed_command = NULL;
-    run->reaction = NEVER;
+    test_result_fail(run, failure->text);
 }
 
 void judge_skip(struct judge *judge, size_t place, const char *reason)
 {
+    if (judge->is_at_instants && place == judge->place) {
+        judge_record_instants(judge, place, &judge->whole, reason);
+        return;
+    }
     struct test_result skipped = TEST_RESULT_EMPTY;
     struct problem failure;
     problem_set(&failure, "did not run: %s", reason);
-    fail_whole(judge, place, &skipped, &failure);
+    judge_fail_whole(judge, place, &skipped, &failure);
     judge_record(judge, place, &skipped);
+}
+
+/* Returns whether the program has ended since the script last had its turn. */
+static bool examine_program(struct judge *judge)
+{
+    if (judge->program.fate != PROGRAM_ALIVE || !judge->examiner.examine || rig_has_quit(judge->rig, NULL))
+        return false;
+    judge->examiner.examine(judge->examiner.context, &judge->program);
+    return judge->program.fate != PROGRAM_ALIVE;
 }
 
 /* A test may pass only because the master is dead: its last frame stays, and it sends no other. */
 static void judge_program(struct judge *judge, bool accepts_end)
 {
     struct test_result *run = &judge->run;
-    if (judge->program.fate == PROGRAM_ALIVE)
+    const struct program_end *end = &judge->program;
+    bool is_news = examine_program(judge);
+    bool is_unjudged = judge->end_is_unjudged;
+    judge->end_is_unjudged = false;
+    if (end->fate == PROGRAM_ALIVE)
         return;
-    run->program = judge->program;
-    run->program.time = later(judge->program.time - judge->began, 0);
-    run->program.reason = xstrdup(judge->program.reason);
+    run->program = *end;
+    run->program.time = later(end->time - judge->began, 0);
+    run->program.reason = xstrdup(end->reason);
+    /* The test's conditions have not seen an end that is news, so only an exit can have been meant. */
+    if (accepts_end && (end->fate == PROGRAM_EXITED || (end->fate == PROGRAM_KILLED && !is_news)))
+        return;
     struct problem problem;
-    if (judge->end_is_unjudged && !accepts_end) {
-        problem_set(&problem, "%s before this test; " HOW_TO_RESTART, judge->program.reason);
-        fail_whole(judge, judge->place, run, &problem);
-    } else if (run->state == TEST_PASSED && !accepts_end) {
-        problem_set(&problem, "\"%.200s\" ran without the program, which has ended; " HOW_TO_RESTART,
-                    judge->result.tests[judge->place].title);
+    if (is_unjudged ||
+        (run->state == TEST_PASSED && (is_news || end->fate != PROGRAM_EXITED || end->status))) {
+        problem_set(&problem, "%s%s", end->reason, is_news ? "" : " before this test; " HOW_TO_RESTART);
+        judge_fail_whole(judge, judge->place, run, &problem);
+    } else if (run->state == TEST_PASSED) {
+        const struct test_result *test = &judge->result.tests[judge->place];
+        problem_at(&problem, test->file, test->line,
+                   WARNING_WORD "\"%.200s\" ran without the program, which has ended; " HOW_TO_RESTART,
+                   test->title);
         test_result_warn(run, problem.text);
     }
-    judge->end_is_unjudged = false;
+}
+
+static void list_instants(struct test_result *run, const struct instant_survey *survey)
+{
+    for (size_t i = 0; i < survey->count; i++)
+        *ARRAY_APPEND(run->instants, run->instant_count) = (struct result_instant){
+            .line = xstrdup(survey->instants[i].line), .time = survey->instants[i].time, .reaction = NEVER};
 }
 
 void judge_test_ends(struct judge *judge, const struct verdict *verdict)
@@ -158,6 +190,9 @@ void judge_test_ends(struct judge *judge, const struct verdict *verdict)
     struct test_result *run = &judge->run;
     test_result_set_verdict(run, verdict);
     judge_program(judge, verdict->accepts_program_end);
+    run->has_missed_instant = verdict->has_missed_instant && run->program.fate == PROGRAM_ALIVE;
+    if (verdict->survey && run->state == TEST_PASSED)
+        list_instants(run, verdict->survey);
     if (run->state == TEST_FAILED && judge->recent) {
         struct strbuf frames = {0};
         recent_frames_format(judge->recent, &frames);
@@ -169,7 +204,10 @@ void judge_test_ends(struct judge *judge, const struct verdict *verdict)
         run->violations.items[i].time -= judge->began;
     if (judge->timeline)
         run->timeline = timeline_recorder_take(judge->timeline);
-    judge_record(judge, judge->place, run);
+    if (judge->is_at_instants)
+        judge_add_instant(judge);
+    else
+        judge_conclude_test(judge, judge->place, run);
 }
 
 void judge_program_ended(struct judge *judge, const struct program_end *end, bool is_unjudged)
@@ -179,6 +217,11 @@ void judge_program_ended(struct judge *judge, const struct program_end *end, boo
     judge->program = *end;
     judge->program.reason = reason;
     judge->end_is_unjudged = is_unjudged;
+}
+
+bool judge_knows_program_end(const struct judge *judge)
+{
+    return judge->program.fate != PROGRAM_ALIVE;
 }
 
 bool judge_program_restarts(struct judge *judge)

@@ -1,6 +1,7 @@
 sources += files(
   'assembly.c',
   'judge.c',
+  'judge_anytime.c',
   'load_forecast.c',
   'replay_reload.c',
   'saver.c',

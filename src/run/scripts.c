@@ -25,6 +25,8 @@ struct script_run {
     bool has_tests;
     size_t first_test; /* among the results */
     size_t test_count;
+    bool has_checks;
+    struct line_origin line_between_tests;
 };
 
 struct script_set {
@@ -139,8 +141,21 @@ static void on_test_ends(void *context, const struct verdict *verdict)
     const struct script_run *run = context;
     struct script_set *set = run->set;
     judge_test_ends(set->judge, verdict);
-    if (set->end_test != SIZE_MAX && set->results->passed + set->results->failed == set->results->count)
+    if (set->end_test != SIZE_MAX && set->results->passed + set->results->failed == set->results->count &&
+        !judge_runs_again(set->judge))
         rig_quit(set->rig, STATUS_DONE);
+}
+
+static const char *on_instant(void *context)
+{
+    const struct script_run *run = context;
+    return judge_instant(run->set->judge);
+}
+
+static bool on_test_runs_again(void *context)
+{
+    const struct script_run *run = context;
+    return judge_runs_again(run->set->judge);
 }
 
 void scripts_select_tests(struct script_set *set, size_t first, size_t end)
@@ -171,6 +186,7 @@ struct script_run *scripts_add(struct script_set *set, const struct plan *plan,
 {
     struct program_source source = planned_script_source(planned);
     source.load = csv_load;
+    source.may_repeat_tests = true;
     struct program *program = program_parse(set->rig, &source, problem);
     if (!program) {
         problem_locate(problem, planned->flag, 0);
@@ -183,7 +199,9 @@ struct script_run *scripts_add(struct script_set *set, const struct plan *plan,
                                .state = RUN_ENDED,
                                .has_tests = program_has_tests(program),
                                .first_test = result_add_tests(set->results, program),
-                               .test_count = program_test_count(program)};
+                               .test_count = program_test_count(program),
+                               .has_checks = program_has_checks(program),
+                               .line_between_tests = program_line_between_tests(program)};
     set->has_tests |= run->has_tests;
     set_state(run, run->has_tests ? RUN_QUEUED : RUN_RUNNING);
     TAILQ_INSERT_TAIL(&set->runs, run, link);
@@ -194,6 +212,8 @@ struct script_run *scripts_add(struct script_set *set, const struct plan *plan,
                                                      .test_begins = on_test_begins,
                                                      .line = on_line,
                                                      .test_ends = on_test_ends,
+                                                     .instant = on_instant,
+                                                     .test_runs_again = on_test_runs_again,
                                                      .context = run});
     return run;
 }
@@ -227,7 +247,7 @@ static void abandon(struct script_run *run, const char *reason)
     struct script_set *set = run->set;
     script_abandon(run->script, rig_now(set->rig), reason);
     for (size_t i = run->first_test; i < run->first_test + run->test_count; i++)
-        if (set->results->tests[i].state == TEST_WAITING)
+        if (set->results->tests[i].state < TEST_PASSED)
             judge_skip(set->judge, i, reason);
 }
 
@@ -299,8 +319,12 @@ bool scripts_accept_program_end(struct script_set *set)
 
 void scripts_program_ended(struct script_set *set, const struct program_end *end)
 {
+    /* A verdict may have come first. */
+    if (judge_knows_program_end(set->judge))
+        return;
     judge_program_ended(set->judge, end, false);
-    if (scripts_accept_program_end(set)) {
+    /* encsimd has ended a program that hangs, and that is not the end that a scenario waits for. */
+    if (scripts_accept_program_end(set) && (end->fate == PROGRAM_EXITED || end->fate == PROGRAM_KILLED)) {
         set->ends_with_scripts = !set->has_tests;
         return;
     }
@@ -308,6 +332,10 @@ void scripts_program_ended(struct script_set *set, const struct program_end *end
     TAILQ_FOREACH(run, &set->runs, link)
     if (script_fail_test(run->script, rig_now(set->rig), end->reason))
         return;
+    if (!set->has_tests) {
+        rig_quit(set->rig, STATUS_FAILED);
+        return;
+    }
     report(rig_reporter(set->rig), SEVERITY_WARNING, "%s, while no test was in progress", end->reason);
     judge_program_ended(set->judge, end, true);
 }
@@ -328,17 +356,38 @@ nanos scripts_unbounded_wait_start(const struct script_set *set)
     return since;
 }
 
-static void tell_each(struct script_set *set, void (*tell)(struct script *script, nanos now))
+void scripts_give_up(struct script_set *set)
 {
     struct script_run *run;
     TAILQ_FOREACH(run, &set->runs, link)
     if (run->state == RUN_RUNNING)
-        tell(run->script, rig_now(set->rig));
+        script_give_up(run->script, rig_now(set->rig));
 }
 
-void scripts_give_up(struct script_set *set)
+void scripts_cut_short(struct script_set *set, const char *cause, const char *advice)
 {
-    tell_each(set, script_give_up);
+    struct script_run *run;
+    TAILQ_FOREACH(run, &set->runs, link)
+    if (run->state == RUN_RUNNING)
+        script_time_is_up(run->script, rig_now(set->rig), cause, advice);
+}
+
+bool scripts_have_checks(const struct script_set *set)
+{
+    const struct script_run *run;
+    TAILQ_FOREACH(run, &set->runs, link)
+    if (run->has_checks)
+        return true;
+    return false;
+}
+
+struct line_origin scripts_line_between_tests(const struct script_set *set)
+{
+    const struct script_run *run;
+    TAILQ_FOREACH(run, &set->runs, link)
+    if (run->line_between_tests.line)
+        return run->line_between_tests;
+    return (struct line_origin){0};
 }
 
 void scripts_time_is_up(struct script_set *set)
@@ -347,7 +396,7 @@ void scripts_time_is_up(struct script_set *set)
         return;
     set->time_is_up = true;
     report(rig_reporter(set->rig), SEVERITY_WARNING, "--for ends the run before the scenario's end");
-    tell_each(set, script_time_is_up);
+    scripts_cut_short(set, "--for ended the run", "make the run longer");
 }
 
 /* A run that has failed must not look green in the summary or in a report, so that failure counts as a test.
@@ -361,7 +410,7 @@ static void record_failure_outside(struct script_set *set, int status)
                                      : xasprintf("the run ended with status %d; its log says why", status);
     const char *file = results->count ? results->tests[results->count - 1].file : NULL;
     result_add_test(results, OUTSIDE_TITLE, (struct line_origin){file, 0});
-    judge_record(set->judge, results->count - 1, &ended);
+    judge_conclude_test(set->judge, results->count - 1, &ended);
 }
 
 int scripts_conclude(struct script_set *set, int status)

@@ -43,4 +43,7 @@ nanos scripts_ended(const struct script_set *set);
 nanos scripts_unbounded_wait_start(const struct script_set *set);
 void scripts_give_up(struct script_set *set);
 void scripts_time_is_up(struct script_set *set);
+void scripts_cut_short(struct script_set *set, const char *cause, const char *advice);
+bool scripts_have_checks(const struct script_set *set);
+struct line_origin scripts_line_between_tests(const struct script_set *set);
 int scripts_conclude(struct script_set *set, int status);

@@ -26,6 +26,17 @@ struct test_traits program_test_traits(const struct program *program, size_t tes
                                 .begins_with_reset = first->verb == VERB_RESET};
 }
 
+bool program_has_checks(const struct program *program)
+{
+    for (size_t i = 0; i < program->step_count; i++) {
+        enum verb verb = program->steps[i].verb;
+        if (verb == VERB_EXPECT || verb == VERB_WAIT_UNTIL || verb == VERB_WAIT_INSTANT ||
+            verb == VERB_ALWAYS)
+            return true;
+    }
+    return false;
+}
+
 struct line_origin program_line_between_tests(const struct program *program)
 {
     bool follows_a_test = false;

@@ -72,6 +72,8 @@ struct test_traits {
 };
 
 struct test_traits program_test_traits(const struct program *program, size_t test);
+/* Whether any line can fail a run because of what the master does. */
+bool program_has_checks(const struct program *program);
 /*
  * Returns the first line outside the tests that must run exactly once and in its place, so that the tests
  * cannot run apart. Its number is 0 if there is none.
@@ -143,10 +145,11 @@ nanos script_unbounded_wait_start(const struct script *script);
 void script_give_up(struct script *script, nanos now);
 
 /*
- * The run's time is over. It fails if it is in an `expect` or a `wait until`, or has not reached one. Those
- * in a `repeat` without end do not count, since only this can stop them. A test is left to script_abandon().
+ * The run is over, because of `cause`. It fails if it is in an `expect` or a `wait until`, or has not reached
+ * one. Those in a `repeat` without end do not count, since only this can stop them. A test is left to
+ * script_abandon().
  */
-void script_time_is_up(struct script *script, nanos now);
+void script_time_is_up(struct script *script, nanos now, const char *cause, const char *advice);
 /* The run is over, because of `reason`. A test in progress fails. Any other unmet check gets a line in the
  * log. */
 void script_abandon(struct script *script, nanos now, const char *reason);

@@ -74,7 +74,7 @@ static const char *point_at(struct script *script, size_t step)
     return line + strspn(line, " \t");
 }
 
-void script_time_is_up(struct script *script, nanos now)
+void script_time_is_up(struct script *script, nanos now, const char *cause, const char *advice)
 {
     if (!script->is_running || script->running.test || is_in_endless_repeat(script))
         return;
@@ -86,8 +86,8 @@ void script_time_is_up(struct script *script, nanos now)
     if (step == NO_STEP)
         return;
     struct problem problem;
-    problem_set(&problem, "--for ended the run at %.6f s, before \"%.200s\" was %s; make the run longer",
-                (double)now / SECOND, point_at(script, step), is_in_check(script) ? "decided" : "reached");
+    problem_set(&problem, "%s at %.6f s, before \"%.200s\" was %s; %s", cause, (double)now / SECOND,
+                point_at(script, step), is_in_check(script) ? "decided" : "reached", advice);
     script_finish(script, now, &problem);
 }
 

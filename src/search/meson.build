@@ -2,4 +2,5 @@ sources += files(
   'child.c',
   'order.c',
   'runner.c',
+  'split.c',
 )

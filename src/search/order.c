@@ -56,7 +56,7 @@ int order_write(const struct full_order *order)
     struct strbuf bytes = {0};
     strbuf_addf(&bytes, "%c", HOLDS_ORDER);
     strbuf_add_bytes(&bytes, order, sizeof *order);
-    add_text(&bytes, order->order.instant);
+    add_text(&bytes, order->order.instants);
     for (size_t i = 0; i < order->override.text_count; i++) {
         add_text(&bytes, order->override.texts[i].file);
         add_text(&bytes, order->override.texts[i].text);
@@ -93,7 +93,7 @@ struct full_order *order_receive(void)
     struct full_order *order = xmemdup(bytes.data + 1, sizeof *order);
     order->bytes = bytes;
     const char *rest = bytes.data + 1 + sizeof *order;
-    take_text(&rest, &order->order.instant);
+    take_text(&rest, &order->order.instants);
     order->order.scenario = order->order.scenario_file = NULL;
     struct given_text *texts = xcalloc(order->override.text_count + 1, sizeof *texts);
     for (size_t i = 0; i < order->override.text_count; i++) {

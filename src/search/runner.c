@@ -25,9 +25,12 @@ struct pending_outcome {
 struct runner {
     char *program;
     char *const *argv;
-    const struct plan *plan;
+    cpu_set_t cpus;
+    bool is_virtual;
     struct given_text *piped; /* the scenarios that cannot be read again */
     size_t piped_count;
+    char **strings; /* theirs, since a reload frees the plan */
+    size_t string_count;
 
     unsigned jobs;
     struct child *children;
@@ -41,7 +44,7 @@ struct runner {
     bool is_interrupted;
 };
 
-static bool check_inputs(const struct plan *plan, struct problem *problem)
+bool runner_check_inputs(const struct plan *plan, struct problem *problem)
 {
     static const enum key keys[] = {KEY_CONFIG, KEY_REPLAY};
     for (size_t i = 0; i < COUNT_OF(keys); i++) {
@@ -62,7 +65,7 @@ static char *own_program(void)
 }
 
 /* A signal that is ignored, as SIGHUP is under nohup, stays ignored. */
-static void hold_signals(struct runner *runner)
+void runner_hold_signals(struct runner *runner)
 {
     static const int numbers[] = {SIGINT, SIGTERM, SIGHUP};
     sigset_t held;
@@ -76,12 +79,31 @@ static void hold_signals(struct runner *runner)
     pthread_sigmask(SIG_BLOCK, runner->signals >= 0 ? &held : NULL, &runner->earlier_mask);
 }
 
+void runner_release_signals(struct runner *runner)
+{
+    if (runner->signals < 0)
+        return;
+    /* After one signal, the caller is ending the run. A further one must not cut its reports short. */
+    if (!runner->is_interrupted)
+        pthread_sigmask(SIG_SETMASK, &runner->earlier_mask, NULL);
+    close(runner->signals);
+    runner->signals = -1;
+}
+
+static const char *keep(struct runner *runner, const char *text)
+{
+    return *ARRAY_APPEND(runner->strings, runner->string_count) = xstrdup(text);
+}
+
 struct runner *runner_new(char *const argv[], const struct plan *plan, unsigned jobs, struct problem *problem)
 {
-    if (!check_inputs(plan, problem))
+    if (!runner_check_inputs(plan, problem))
         return NULL;
     struct runner *runner = xcalloc(1, sizeof *runner);
-    *runner = (struct runner){.program = own_program(), .argv = argv, .plan = plan};
+    *runner = (struct runner){.program = own_program(),
+                              .argv = argv,
+                              .cpus = plan->tuning.cpus,
+                              .is_virtual = options_on(&plan->options, KEY_VIRTUAL_TIME)};
     runner->jobs = !plan_is_repeatable(plan) ? 1 : jobs ? jobs : (unsigned)CPU_COUNT(&plan->tuning.cpus);
     runner->children = xcalloc(runner->jobs, sizeof *runner->children);
     runner->waits = xcalloc((size_t)runner->jobs * CHILD_STREAMS + 1, sizeof *runner->waits);
@@ -90,9 +112,9 @@ struct runner *runner_new(char *const argv[], const struct plan *plan, unsigned 
         const struct planned_script *scenario = &plan->scenarios[i];
         if (scenario->file && plan_path_is_pipe(scenario->file))
             *ARRAY_APPEND(runner->piped, runner->piped_count) =
-                (struct given_text){scenario->file, scenario->text};
+                (struct given_text){keep(runner, scenario->file), keep(runner, scenario->text)};
     }
-    hold_signals(runner);
+    runner_hold_signals(runner);
     return runner;
 }
 
@@ -100,11 +122,10 @@ void runner_free(struct runner *runner)
 {
     if (!runner)
         return;
-    /* After one signal, the caller is ending the run. A further one must not cut its reports short. */
-    if (!runner->is_interrupted)
-        pthread_sigmask(SIG_SETMASK, &runner->earlier_mask, NULL);
-    if (runner->signals >= 0)
-        close(runner->signals);
+    runner_release_signals(runner);
+    for (size_t i = 0; i < runner->string_count; i++)
+        free(runner->strings[i]);
+    free(runner->strings);
     free(runner->piped);
     free(runner->pending);
     free(runner->waits);
@@ -126,7 +147,7 @@ static struct pending_outcome *pending_of(const struct runner *runner, uint64_t 
 /* The processors are dealt out to the jobs. Two jobs share one only if there are too few. */
 static cpu_set_t cpus_of_job(const struct runner *runner, unsigned job)
 {
-    const cpu_set_t *all = &runner->plan->tuning.cpus;
+    const cpu_set_t *all = &runner->cpus;
     unsigned count = (unsigned)CPU_COUNT(all);
     cpu_set_t share;
     CPU_ZERO(&share);
@@ -144,7 +165,7 @@ static void start(struct runner *runner, unsigned job, const struct run_order *o
         .override = {.texts = order->scenario ? &scenario : runner->piped,
                      .text_count = order->scenario ? 1 : runner->piped_count,
                      .replaces_scenarios = order->scenario,
-                     .is_virtual = options_on(&runner->plan->options, KEY_VIRTUAL_TIME),
+                     .is_virtual = runner->is_virtual,
                      .stall_timeout = order->stall_timeout},
         .parent = getpid(),
         .cpus = cpus_of_job(runner, job),

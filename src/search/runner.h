@@ -25,9 +25,12 @@ struct run_order {
     size_t test_count;
     bool runs_earlier_tests;  /* they then come first in the result */
     bool only_lists_instants; /* a test with `anytime` ends after its undisturbed run */
-    const char *instant;      /* a line in the place of the `anytime` of `first_test`, or NULL */
+    /* Lines for the `anytime` of `first_test`, or NULL. It runs once with each, and each run is a test of the
+     * result. */
+    const char *instants;
 
-    bool wants_steps; /* all of them, and the last frames of a failure */
+    bool wants_steps;  /* all of them, and the last frames of a failure */
+    bool wants_frames; /* only those */
     bool wants_timeline;
     enum timeline_detail timeline_detail;
     nanos time_limit;    /* in real time; 0 for none */
@@ -62,13 +65,18 @@ struct run_source {
 struct runner;
 
 /*
- * The arguments and the plan must outlive it. With 0 `jobs` it uses every processor. On a real clock it makes
+ * The arguments must outlive it. With 0 `jobs` it uses every processor. On a real clock it makes
  * one run at a time. It fails if an input cannot be read again, as with a pipe.
  */
 struct runner *runner_new(char *const argv[], const struct plan *plan, unsigned jobs,
                           struct problem *problem);
 void runner_free(struct runner *runner);
 unsigned runner_jobs(const struct runner *runner);
+/* Whether runner_new() would succeed. */
+bool runner_check_inputs(const struct plan *plan, struct problem *problem);
+/* For a caller that handles the signals itself between two calls of runner_run(). */
+void runner_release_signals(struct runner *runner);
+void runner_hold_signals(struct runner *runner);
 
 /*
  * Makes runs until none is under way and `next` has none, or until `take` says stop. Returns false if SIGINT,

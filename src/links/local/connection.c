@@ -170,6 +170,7 @@ int local_connection_read(struct local_connection *connection, unsigned most)
         if (count < 0)
             return -1;
         total += (unsigned)count;
+        connection->packets_read += (unsigned)count;
         if ((unsigned)count < wanted)
             break;
     }
@@ -272,7 +273,9 @@ bool local_connection_write(struct local_connection *connection)
         return false;
     nanos now = rig_now(connection->hub->rig);
     bool is_small = apply_receive_buffer(connection);
-    bool took_any = backlog_write(backlog, connection->fd) > 0;
+    size_t written = backlog_write(backlog, connection->fd);
+    bool took_any = written > 0;
+    connection->packets_written += written;
     if (backlog_is_empty(backlog))
         connection->blocked_since = NEVER;
     else if (took_any || connection->blocked_since == NEVER)

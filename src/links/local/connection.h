@@ -18,6 +18,14 @@ struct local_connection {
     uint32_t drops;
     struct bus *last_bus; /* of the latest frame for it, where its drops are counted */
 
+    uint64_t packets_read;
+    uint64_t packets_written;
+    enum {
+        OWNER_UNKNOWN,
+        OWNER_PROGRAM,
+        OWNER_OTHER
+    } owner; /* for local_activity() */
+
     uint32_t watched; /* the events that epoll looks for */
     bool is_readable;
     bool knows_link_is_down;

@@ -2,9 +2,11 @@
 
 #include <errno.h>
 #include <ev.h>
+#include <linux/sockios.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/epoll.h>
+#include <sys/ioctl.h>
 #include <unistd.h>
 
 #include "base/alloc.h"
@@ -37,6 +39,7 @@ struct local {
 
     bool is_slot_used[LOCAL_SOCKETS_MAX];
     size_t last_slot;
+    uint64_t packet_memory; /* what one frame takes in a socket; 0 until it is measured */
 };
 
 /* One reading may be off by the time that this process was held up, so only a step that lasts is followed. */
@@ -202,6 +205,50 @@ void local_mute_closed(struct local *local)
     for (size_t slot = 0; slot < LOCAL_SOCKETS_MAX; slot++)
         if (!local->is_slot_used[slot])
             local->hub.frames_on_way[slot] = 0;
+}
+
+void local_release_senders(struct local *local)
+{
+    for (size_t i = 0; i < local->hub.connection_count; i++)
+        local_connection_confirm(local->hub.connections[i]);
+}
+
+/* The kernel tells how much memory a socket's unread packets take, and not how many they are. */
+static uint64_t unread_memory(int fd)
+{
+    int size = 0;
+    return ioctl(fd, SIOCOUTQ, &size) == 0 && size > 0 ? (uint64_t)size : 0;
+}
+
+static uint64_t measure_packet_memory(void)
+{
+    int ends[2];
+    if (socketpair(AF_UNIX, SOCK_SEQPACKET | SOCK_CLOEXEC, 0, ends) != 0)
+        return 0;
+    send(ends[0], &(struct local_frame_packet){0}, sizeof(struct local_frame_packet), MSG_DONTWAIT);
+    uint64_t memory = unread_memory(ends[0]);
+    close(ends[0]);
+    close(ends[1]);
+    return memory;
+}
+
+struct local_activity local_activity(struct local *local, bool (*is_of_program)(int fd))
+{
+    struct local_activity activity = {0};
+    if (!local->packet_memory)
+        local->packet_memory = measure_packet_memory();
+    for (size_t i = 0; i < local->hub.connection_count; i++) {
+        struct local_connection *connection = local->hub.connections[i];
+        if (connection->owner == OWNER_UNKNOWN)
+            connection->owner = is_of_program(connection->fd) ? OWNER_PROGRAM : OWNER_OTHER;
+        if (connection->owner != OWNER_PROGRAM || connection->is_muted)
+            continue;
+        uint64_t unread = unread_memory(connection->fd);
+        activity.progress +=
+            connection->packets_read + connection->packets_written * local->packet_memory - unread;
+        activity.frames_wait |= unread > 0;
+    }
+    return activity;
 }
 
 enum local_last_frames local_last_frames(const struct local *local)

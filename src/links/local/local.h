@@ -26,6 +26,17 @@ bool local_drain(struct local *local);
  */
 void local_mute_closed(struct local *local);
 
+/* Wakes the senders that wait until the daemon has taken their frames. A timer may call it. */
+void local_release_senders(struct local *local);
+
+struct local_activity {
+    uint64_t progress; /* changes whenever the program has read or sent a frame */
+    bool frames_wait;  /* in one of its sockets */
+};
+
+/* `is_of_program` is asked once for each socket, with the daemon's end of it. */
+struct local_activity local_activity(struct local *local, bool (*is_of_program)(int fd));
+
 enum local_last_frames {
     LAST_FRAMES_SEEN,   /* all have appeared on their bus */
     LAST_FRAMES_UNSEEN, /* none waits, but one is on the wire, or was dropped or merged with an equal one */

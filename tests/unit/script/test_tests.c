@@ -241,7 +241,7 @@ static void a_test_can_be_failed_from_outside(void **state)
     script_give_up(script, rig_now(stand_rig()));
     assert_string_equal(news(), "FAIL  b    t:5: no frame 205#* has come after 2 ms\n");
     assert_true(script_unbounded_wait_start(script) == NEVER);
-    script_time_is_up(script, rig_now(stand_rig()));
+    script_time_is_up(script, rig_now(stand_rig()), "--for ended the run", "make the run longer");
     script_abandon(script, rig_now(stand_rig()), "over");
     assert_string_equal(news(), "FAIL  c    t:8: did not run to its end: over\n");
     assert_false(script_fail_test(script, SECOND, "it died"));
@@ -270,7 +270,7 @@ static void time_is_up_before_a_check(void **state)
     stand_up("wv5800m");
     for (size_t i = 0; i < COUNT_OF(cases); i++) {
         run(cases[i][0]);
-        script_time_is_up(script, SECOND);
+        script_time_is_up(script, SECOND, "--for ended the run", "make the run longer");
         if (*cases[i][1])
             assert_contains(news(), cases[i][1]);
         else
@@ -355,7 +355,7 @@ static void a_test_that_fails_in_a_loop_leaves_the_loop(void **state)
     (void)state;
     stand_up("wv5800m");
     run("test a\nrepeat\nexpect node 1 state off\nwait 1s\nend\nend\nwait 5s\n" CHECK);
-    script_time_is_up(script, SECOND);
+    script_time_is_up(script, SECOND, "--for ended the run", "make the run longer");
     assert_contains(news(), "done: t:8: --for ended the run");
 }
 
