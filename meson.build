@@ -52,6 +52,7 @@ pkgdatadir = get_option('datadir') / 'encsim'
 docdir = get_option('datadir') / 'doc' / 'encsim'
 
 embed = find_program('scripts/embed.py')
+bundle_page = find_program('scripts/bundle_page.py')
 
 subdir('profiles')
 subdir('src')

@@ -12,3 +12,4 @@ struct embedded {
 
 extern const struct embedded shipped_profiles[];
 extern const struct embedded panel_page[];
+extern const struct embedded report_page[];

@@ -6,6 +6,7 @@ sources += files(
   'problem.c',
   'real.c',
   'report.c',
+  'sha256.c',
   'spelling.c',
   'strbuf.c',
 )

@@ -14,9 +14,11 @@ struct input_file {
     dev_t device;
     ino_t inode;
     char *name;
+    struct input_file *earlier;
 };
 
 static pthread_mutex_t lock = PTHREAD_MUTEX_INITIALIZER;
+static struct input_file *latest;
 static void *files; /* a tsearch() tree of struct input_file */
 
 static _Thread_local char latest_name[256];
@@ -44,7 +46,8 @@ void input_files_add(const char *name, const struct stat *status)
     pthread_mutex_lock(&lock);
     if (S_ISREG(status->st_mode) && !find(status)) {
         struct input_file *file = xcalloc(1, sizeof *file);
-        *file = (struct input_file){status->st_dev, status->st_ino, xstrdup(name)};
+        *file = (struct input_file){status->st_dev, status->st_ino, xstrdup(name), latest};
+        latest = file;
         if (!tsearch(file, &files, compare))
             alloc_failed();
     }
@@ -60,6 +63,14 @@ char *input_files_find(const char *path)
     const struct input_file *file = find(&status);
     pthread_mutex_unlock(&lock);
     return file ? xstrdup(file->name) : NULL;
+}
+
+void input_files_list(void (*visit)(void *context, const char *name), void *context)
+{
+    pthread_mutex_lock(&lock);
+    for (const struct input_file *file = latest; file; file = file->earlier)
+        visit(context, file->name);
+    pthread_mutex_unlock(&lock);
 }
 
 /* FNV-1a, with the closing 0 byte, so that the ends of the texts count. */

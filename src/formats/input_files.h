@@ -14,6 +14,9 @@ void input_files_add(const char *name, const struct stat *status);
 /* Returns the name by which the regular file at `path` was read, to be freed; or NULL if it was not. */
 char *input_files_find(const char *path);
 
+/* Calls `visit` with the name of each regular file that has been read. */
+void input_files_list(void (*visit)(void *context, const char *name), void *context);
+
 /* text_read() adds each text to a hash. The second function returns this thread's hash and starts a new one.
  */
 void input_files_hash_text(const char *text, size_t length);

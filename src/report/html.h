@@ -3,9 +3,9 @@
 
 #include "config/plan.h"
 #include "report/audit_report.h"
+#include "report/result.h"
 
 struct html_report;
-struct run_result;
 
 /*
  * Notes the command and the checksums of the plan's inputs. The file gets a page at once, which says that the
@@ -13,6 +13,8 @@ struct run_result;
  */
 struct html_report *html_report_open(const char *path, char *const argv[], const struct plan *plan,
                                      struct problem *problem);
+/* Takes what it needs of the time line of a test that has ended. The caller may then free that time line. */
+void html_report_add_timeline(struct html_report *report, size_t place, const struct test_result *test);
 /* Each writes the final page, and frees `report`. */
 bool html_report_close_tests(struct html_report *report, const struct run_result *result,
                              struct problem *problem);

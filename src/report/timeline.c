@@ -163,7 +163,7 @@ static size_t keep_extremes(struct timeline_point points[], size_t first, size_t
 }
 
 /* The latest points stay as they are. The others are thinned out evenly over their time. */
-static void thin_track(struct timeline_track *track, size_t wanted)
+void timeline_thin_track(struct timeline_track *track, size_t wanted)
 {
     enum {
         KEPT_OF_A_SLICE = 3,
@@ -192,7 +192,7 @@ static void thin_track(struct timeline_track *track, size_t wanted)
 void timeline_add_point(struct timeline_track *track, nanos time, double value)
 {
     if (track->count >= TIMELINE_POINTS_MAX)
-        thin_track(track, TIMELINE_POINTS_MAX / 2);
+        timeline_thin_track(track, TIMELINE_POINTS_MAX / 2);
     *ARRAY_APPEND(track->points, track->count) = (struct timeline_point){time, value};
 }
 
@@ -201,16 +201,4 @@ void timeline_add_change(struct timeline_track *track, nanos time, double value)
     double before = track->count ? track->points[track->count - 1].value : (double)NAN;
     if (before != value && !(isnan(before) && isnan(value)))
         timeline_add_point(track, time, value);
-}
-
-void timeline_shrink(struct timeline *timeline, size_t entries, size_t points)
-{
-    shrink_entries(timeline, entries);
-    /* ARRAY_APPEND doubles an array whenever its count is a power of two, so each must stay that large. */
-    size_t room = 1;
-    while (room < timeline->entry_count)
-        room *= 2;
-    timeline->entries = xreallocarray(timeline->entries, room, sizeof *timeline->entries);
-    for (size_t i = 0; i < timeline->track_count; i++)
-        thin_track(&timeline->tracks[i], points);
 }

@@ -16,6 +16,8 @@ enum {
     TIMELINE_TRACKS_MAX = 64,
     /* Beyond this, a track's older points are thinned out. Its peaks stay. */
     TIMELINE_POINTS_MAX = 4096,
+    TIMELINE_CHANGES_TOLD =
+        24, /* a signal that changes more often is a measurement, not a series of events */
 };
 
 enum timeline_kind {
@@ -115,8 +117,8 @@ void timeline_add_point(struct timeline_track *track, nanos time, double value);
 /* Adds the point only if its value differs from the last one. */
 void timeline_add_change(struct timeline_track *track, nanos time, double value);
 
-/* Drops entries and points until at most so many are left, in all and on each track. */
-void timeline_shrink(struct timeline *timeline, size_t entries, size_t points);
+/* Leaves at most so many points, but no fewer than 16. */
+void timeline_thin_track(struct timeline_track *track, size_t wanted);
 
 /* Appends bytes that only this same program can read back. */
 void timeline_pack(const struct timeline *timeline, struct strbuf *out);

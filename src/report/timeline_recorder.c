@@ -10,7 +10,12 @@
 #include "rig/bus.h"
 #include "rig/fault.h"
 #include "rig/fault_event.h"
+#include "rig/violations.h"
 #include "trace/trace.h"
+
+enum {
+    NOTES_OF_A_RULE = 3,
+};
 
 struct timeline_recorder {
     struct rig *rig;
@@ -28,6 +33,7 @@ struct timeline_recorder {
     const char **states; /* the last one recorded of each node, or NULL */
     uint64_t generation; /* of the rig, when `states` was made */
     bool last_was_routine;
+    uint8_t rule_notes[RULE_END];
 };
 
 static struct timeline_entry *add(struct timeline_recorder *recorder, enum timeline_kind kind,
@@ -166,6 +172,17 @@ static void on_fault(void *context, nanos time, const struct fault_event *event)
     add(recorder, kind, recorder->subject.data, recorder->text.data);
 }
 
+static void on_violation(void *context, const struct violation *violation)
+{
+    struct timeline_recorder *recorder = context;
+    if (!recorder->timeline || recorder->rule_notes[violation->rule] == NOTES_OF_A_RULE)
+        return;
+    recorder->rule_notes[violation->rule]++;
+    strbuf_clear(&recorder->text);
+    violation_describe(violation, &recorder->text);
+    add(recorder, TIMELINE_NOTE, "rule", recorder->text.data);
+}
+
 static struct timeline_entry *find_line(const struct timeline *timeline, const char *place)
 {
     for (size_t i = timeline->entry_count; i--;) {
@@ -217,6 +234,7 @@ void timeline_recorder_start(struct timeline_recorder *recorder)
         timeline_values_new(recorder->rig, recorder->timeline, recorder->detail == TIMELINE_FULL);
     recorder->routine = routine_frames_new();
     recorder->last_was_routine = false;
+    memset(recorder->rule_notes, 0, sizeof recorder->rule_notes);
     record_states(recorder);
     for (size_t i = 0; i < rig_device_count(recorder->rig); i++)
         record_present_faults(recorder, rig_device(recorder->rig, i));
@@ -256,6 +274,7 @@ struct timeline_recorder *timeline_recorder_new(struct rig *rig, enum timeline_d
                                  .change = on_change,
                                  .activity = on_activity,
                                  .fault = on_fault,
+                                 .violation = on_violation,
                                  .context = recorder};
     rig_add_tap(rig, &recorder->tap);
     return recorder;

@@ -1,0 +1,128 @@
+// An audit: its findings, and the grids of the faults that it has tried.
+import { make } from "./dom.js";
+import { comparisonView, eventList, storyList } from "./events.js";
+import { MARKS, counted, duration, folded, markOf, measure, remark } from "./parts.js";
+import { TimelinePlots } from "./plots.js";
+import { timelineView } from "./tests.js";
+
+/** @type {Record<string, Mark>} */
+const MARK_OF_CELL = { o: "ok", n: "note", w: "warn", f: "fail" };
+/** A grid with more rows shows the rest only on request. */
+const ROWS_AT_FIRST = 40;
+
+/**
+ * @param {Finding} finding
+ * @param {Timeline | undefined} timeline
+ * @param {Timeline | undefined} reference
+ * @returns {(HTMLElement | string)[]}
+ */
+function findingContent({ advice, comparison, scenario, file, command, runs }, timeline, reference) {
+  const story = timeline ? storyList(timeline) : "";
+  const first = comparison?.first ?? null;
+  const markers = first === null ? [] : [{ from: first, to: first, label: "first difference", kind: "" }];
+  const parts = [
+    advice ? make("p", { class: "advice" }, advice) : "",
+    ...(story ? [make("h3", {}, "What happened"), story] : []),
+    ...(comparison ? [make("h3", {}, "Beside the reference run, which has no fault"), ...comparisonView(comparison)] : []),
+    ...(timeline ? timelineView(timeline, reference, markers) : []),
+    ...(scenario ? [make("h3", {}, `The test that repeats it: ${file ?? ""}`), make("pre", {}, scenario)] : []),
+    command ? make("pre", { class: "command" }, command) : "",
+  ];
+  return parts.some(Boolean) ? parts : [remark(runs ? `The grids below show these ${counted(runs, "run")}.` : "There is no more to show.")];
+}
+
+/**
+ * @param {Audit} audit
+ * @param {Record<string, Timeline>} timelines
+ * @returns {HTMLDetailsElement[]} The worst come first.
+ */
+export function findingVerdicts({ findings, reference }, timelines) {
+  const weight = (/** @type {Finding} */ { mark, isAllowed }) => (isAllowed ? 1.5 : Object.keys(MARKS).indexOf(mark));
+  const order = [...findings.keys()].sort((a, b) => weight(findings[b]) - weight(findings[a]));
+  return order.map((place) => {
+    const finding = findings[place];
+    const mark = finding.isAllowed ? "note" : finding.mark;
+    const allowed = finding.isAllowed ? ` (allowed; otherwise ${finding.mark.toUpperCase()})` : "";
+    const title = make("span", { class: "title" }, make("b", { class: "check" }, finding.check), ` ${finding.text}${allowed}`);
+    return folded(
+      { class: "verdict", id: `finding-${place + 1}`, "data-mark": mark },
+      [markOf(mark), title, make("span", { class: "quiet measures" }, finding.runs ? counted(finding.runs, "run") : "")],
+      () => findingContent(finding, timelines[place], reference),
+    );
+  });
+}
+
+/**
+ * @param {Grid["columns"][number]} column
+ * @returns {string}
+ */
+function columnName([time, words, instants]) {
+  return [time === null ? "" : duration(time), words ?? "", instants > 1 ? `and the next ${instants - 1}` : ""].filter(Boolean).join(", ");
+}
+
+/**
+ * @param {GridRow} row
+ * @param {Grid} grid
+ * @param {Audit} audit
+ * @returns {HTMLElement}
+ */
+function gridRow({ fault, cells, findings, reaction, runs }, { columns }, audit) {
+  const linked = new Set();
+  const squares = [...cells].map((letter, i) => {
+    const mark = MARK_OF_CELL[letter];
+    const place = findings[i];
+    const title = `${columnName(columns[i])}: ${mark ? MARKS[mark].slice(2) : "not tried"}${place === undefined ? "" : `, ${audit.findings[place].text}`}`;
+    const attributes = { "data-mark": mark ?? "", title, role: "img", "aria-label": title };
+    const sign = mark === "ok" ? "·" : (MARKS[mark]?.[0] ?? "");
+    if (place === undefined) return make("span", attributes, sign);
+    // The Tab key stops once for each finding of a row.
+    const link = make("a", { ...attributes, role: "link", href: `#finding-${place + 1}`, tabindex: linked.has(place) ? "-1" : "0" }, sign);
+    linked.add(place);
+    return link;
+  });
+  const name = make("th", { scope: "row", title: counted(runs, "run") }, fault);
+  const worst = reaction === null ? make("span", { class: "quiet" }, "–") : measure(reaction, audit.limit);
+  return make("tr", {}, name, make("td", {}, make("div", { class: "cells" }, ...squares)), make("td", {}, worst));
+}
+
+/**
+ * @param {Grid} grid
+ * @param {Audit} audit
+ * @returns {HTMLElement}
+ */
+function gridView(grid, audit) {
+  const { phase, runs, faults, columns, rows } = grid;
+  const times = [columns[0][0], columns[columns.length - 1][0]].map((time) => (time === null ? "" : duration(time)));
+  const span = times[0] === times[1] ? "" : `, from ${times[0]} to ${times[1]}`;
+  const headings = ["Fault", `${counted(columns.reduce((sum, column) => sum + column[2], 0), "instant")}${span}`, "Worst reaction"];
+  const head = make("tr", {}, ...headings.map((heading) => make("th", { scope: "col" }, heading)));
+  const body = make("tbody", {}, ...rows.slice(0, ROWS_AT_FIRST).map((row) => gridRow(row, grid, audit)));
+  const more = make("button", { class: "show-all" }, `Show the other ${counted(rows.length - ROWS_AT_FIRST, "fault")}`);
+  more.addEventListener("click", () => {
+    body.append(...rows.slice(ROWS_AT_FIRST).map((row) => gridRow(row, grid, audit)));
+    more.remove();
+  });
+  return make(
+    "div",
+    { class: "grid" },
+    make("h3", {}, `${phase || "Runs"}: ${counted(faults, "fault")} in ${counted(runs, "run")}`),
+    make("table", {}, make("thead", {}, head), body),
+    rows.length > ROWS_AT_FIRST ? more : "",
+    faults > rows.length ? remark(`${counted(faults - rows.length, "further fault")} with no worse result are left out.`) : "",
+  );
+}
+
+/**
+ * @param {Audit} audit
+ * @returns {[string, (HTMLElement | string)[]][]} Each section's title and content.
+ */
+export function auditSections(audit) {
+  const { grids, notTried, reference } = audit;
+  const legend = remark("· ok, i note, ! warning, ✕ failure; an empty square was not tried. A square with a finding leads to that finding.");
+  const showReference = (/** @type {Timeline} */ timeline) => [new TimelinePlots(timeline, undefined, []).element, eventList(timeline)];
+  return [
+    ["Faults against instants", grids.length ? [legend, ...grids.map((grid) => gridView(grid, audit))] : [remark("No fault was tried.")]],
+    ["Not tried", [notTried.length ? make("ul", { class: "plain" }, ...notTried.map((text) => make("li", {}, text))) : remark("The audit has left out none of its runs.")]],
+    ["The reference run", reference ? [folded({ class: "more" }, ["Its time line and events"], () => showReference(reference))] : []],
+  ];
+}

@@ -1,0 +1,10 @@
+/* What happened before a failure, in a few lines for the terminal and JUnit. */
+#pragma once
+
+#include "report/timeline.h"
+
+/*
+ * Appends the last faults, EMCYs, changes of signals and lines of the program, in the order of their times.
+ * Each kind has its own share, so that a flood of one hides no other. A line reads "0.412 s  run = 0".
+ */
+void story_add(const struct timeline *timeline, const char *indent, struct strbuf *out);
