@@ -152,6 +152,13 @@ bool range_parse(const char *word, struct value_range *range, struct problem *pr
             "quotes",
             word);
     bool is_too_large = parts[FIRST].is_too_large || parts[LAST].is_too_large || parts[STEP].is_too_large;
+    if (!parts[STEP].digits && *parts[FIRST].unit && *parts[LAST].unit &&
+        strcasecmp(parts[FIRST].unit, parts[LAST].unit) != 0)
+        return problem_set(
+            problem,
+            "the units in \"%.80s\" differ, so it needs a step, as in 0ms..1s/100ms; only times "
+            "may have different units",
+            word);
     if (!is_too_large && !unify_units(parts, range))
         return problem_set(
             problem,
