@@ -68,6 +68,8 @@ OPTION(KEY_STALL_TIMEOUT, "stall-timeout", 0, DAEMON, TAKES_DURATION, "TIME",
        "end a run that is stuck for this long (default: 20s)", .needs_restart = true, .needs_full_name = true)
 OPTION(KEY_JUNIT, "junit", 0, DAEMON, TAKES_PATH, "FILE", "write the tests' results as JUnit XML",
        .repetition = ONLY_ONCE, .needs_restart = true, .output = OUTPUT_JUNIT)
+OPTION(KEY_REPORT, "report", 0, DAEMON, TAKES_PATH, "FILE", "write them as an HTML page, with time lines",
+       .repetition = ONLY_ONCE, .needs_restart = true, .needs_full_name = true, .output = OUTPUT_REPORT)
 OPTION(KEY_ONLY, "only", 0, DAEMON, TAKES_TEXT, "TEXT", "run only the tests whose titles hold TEXT",
        .repetition = ALL_COUNT, .needs_restart = true)
 OPTION(KEY_JOBS, "jobs", 0, DAEMON, TAKES_NUMBER, "N", "spread the runs over N processors (default: 1)",

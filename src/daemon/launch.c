@@ -22,7 +22,8 @@ struct launch {
     struct full_order *order; /* NULL unless another encsimd has started this run */
     struct plan *plan;
     struct assembly *assembly;
-    struct split *split; /* NULL if there is an order */
+    struct split *split;        /* NULL if there is an order */
+    struct html_report *report; /* of --report, or NULL */
     struct withdrawn_output *withdrawn[KEY_COUNT];
 };
 
@@ -104,7 +105,10 @@ static struct judge_settings judge_settings_of(const struct launch *launch)
     if (!order)
         return (struct judge_settings){.is_strict = options_on(options, KEY_STRICT),
                                        .counts_from_test = options_text(options, KEY_JOBS),
-                                       .keeps_frames = options_text(options, KEY_JUNIT)};
+                                       .keeps_frames = options_text(options, KEY_JUNIT),
+                                       .keeps_timeline = assembly_has_tests(launch->assembly),
+                                       .timeline_detail = launch->report ? TIMELINE_FULL : TIMELINE_STORY,
+                                       .report = launch->report};
     return (struct judge_settings){.is_quiet = true,
                                    .only_lists_instants = order->only_lists_instants,
                                    .instants = order->instants,
@@ -135,6 +139,28 @@ static bool assemble(struct launch *launch, struct problem *problem)
     return assembly_apply(assembly, plan, 0, &changes, problem) && plan_check_outputs(plan, problem);
 }
 
+static bool open_report(struct launch *launch, struct problem *problem)
+{
+    const char *path = options_text(&launch->plan->options, KEY_REPORT);
+    if (path && !assembly_has_tests(launch->assembly))
+        return problem_set(
+            problem, "--report needs a scenario with tests; put the checks between test \"TITLE\" and end");
+    return !path || (launch->report = html_report_open(path, launch->argv, launch->plan, problem));
+}
+
+/* Returns the exit status, given the run's own. */
+static int close_report(struct launch *launch, int status)
+{
+    struct problem problem;
+    bool is_written =
+        !launch->report ||
+        html_report_close_tests(launch->report, judge_result(assembly_judge(launch->assembly)), &problem);
+    launch->report = NULL;
+    if (!is_written)
+        logger_fail(launch->logger, &problem);
+    return is_written || status != STATUS_DONE ? status : STATUS_FAILED;
+}
+
 static bool begin(struct launch *launch, struct problem *problem)
 {
     /* The encsimd that has started this one has given the warnings about the inputs. */
@@ -144,6 +170,7 @@ static bool begin(struct launch *launch, struct problem *problem)
     if (good && !launch->order)
         good = (launch->split =
                     split_new(launch->argv, launch->plan, launch->assembly, launch->logger, problem));
+    good = good && open_report(launch, problem);
     if (good) {
         struct judge_settings settings = judge_settings_of(launch);
         if (launch->split)
@@ -183,10 +210,11 @@ int launch_run(int argc, char *const argv[], struct logger *logger)
         } else {
             status = service_run(argc, argv, &launch.plan, launch.assembly, logger);
         }
-        status = assembly_conclude(launch.assembly, status);
+        status = close_report(&launch, assembly_conclude(launch.assembly, status));
         if (launch.order)
             order_answer(judge_result(assembly_judge(launch.assembly)), RUN_COMPLETE);
     }
+    html_report_free(launch.report);
     split_free(launch.split);
     assembly_free(launch.assembly);
     replay_reloader_free(reloader);

@@ -148,6 +148,18 @@ static void let_program_finish(void *context)
         virtual_time_let_finish(service->virtual_time);
 }
 
+static void on_program_line(void *recorder, const char *text)
+{
+    timeline_recorder_add(recorder, TIMELINE_OUTPUT, NULL, text);
+}
+
+static bool record_output(struct service *service, struct problem *problem)
+{
+    struct timeline_recorder *recorder = judge_timeline_recorder(assembly_judge(service->assembly));
+    return !recorder ||
+           exec_record_output(service->exec, (struct output_listener){on_program_line, recorder}, problem);
+}
+
 bool service_open_programs(struct service *service, struct problem *problem)
 {
     const char *command = service->fixed[KEY_EXEC];
@@ -174,6 +186,8 @@ bool service_open_programs(struct service *service, struct problem *problem)
     if (command && (has_tests || assembly_has_checks(service->assembly)))
         service->hang_watch =
             hang_watch_new(live_rig(service->live), local, has_tests ? on_program_hangs : NULL, service);
+    if (service->exec && !record_output(service, problem))
+        return false;
     if (service->virtual_time)
         virtual_time_attach(service->virtual_time, service->exec, local);
     return true;

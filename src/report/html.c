@@ -39,11 +39,19 @@ static bool write_page(struct html_report *report, json_t *data, struct problem 
     return good;
 }
 
-static bool close_with(struct html_report *report, bool good)
+void html_report_free(struct html_report *report)
 {
+    if (!report)
+        return;
     output_close(report->file);
     json_decref(report->provenance);
     free(report);
+}
+
+static bool close_with(struct html_report *report, json_t *data, struct problem *problem)
+{
+    bool good = write_page(report, data, problem);
+    html_report_free(report);
     return good;
 }
 
@@ -58,7 +66,7 @@ struct html_report *html_report_open(const char *path, char *const argv[], const
     report->provenance = provenance_json(argv, plan);
     if (!output_can_be_rewritten(file) || write_page(report, json_object(), problem))
         return report;
-    close_with(report, false);
+    html_report_free(report);
     return NULL;
 }
 
@@ -71,11 +79,11 @@ void html_report_add_timeline(struct html_report *report, size_t place, const st
 bool html_report_close_tests(struct html_report *report, const struct run_result *result,
                              struct problem *problem)
 {
-    return close_with(report, write_page(report, html_data_of_tests(result), problem));
+    return close_with(report, html_data_of_tests(result), problem);
 }
 
 bool html_report_close_audit(struct html_report *report, const struct audit_report *audit,
                              struct problem *problem)
 {
-    return close_with(report, write_page(report, html_data_of_audit(audit, &report->budget), problem));
+    return close_with(report, html_data_of_audit(audit, &report->budget), problem);
 }

@@ -81,6 +81,8 @@ static void put_failure(FILE *out, const struct test_result *test)
     if (test->failed_command)
         strbuf_addf(&details, "The line was: %s\n", test->failed_command);
     terminal_add_repetition(test, "", &details);
+    if (test->story)
+        strbuf_addf(&details, "\nWhat happened, counted from the start of the test:\n%s", test->story);
     if (test->frames)
         strbuf_addf(&details,
                     *test->frames ? "\nThe last frames:\n%s" : "\nNo frame came during the test.\n%s",

@@ -250,6 +250,7 @@ void test_result_clear(struct test_result *test)
                      test->failure, test->failed_command, test->frames,   test->steps, test->program.reason};
     for (size_t i = 0; i < COUNT_OF(owned); i++)
         free(owned[i]);
+    free(test->story);
     free(test->violations.items);
     timeline_free(test->timeline);
     *test = TEST_RESULT_EMPTY;

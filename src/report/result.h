@@ -90,6 +90,7 @@ struct test_result {
     char *failure;        /* "hoist.scn:15: run is still 1 after 50 ms" */
     char *failed_command; /* the text of that line */
     char *frames;         /* of a failure: the last frames in words, one on each line; empty if none came */
+    char *story; /* of a failure: what happened before it, as story_of() gives it. It is not packed. */
     struct result_step *steps; /* only if a report needs them */
     size_t step_count;
     size_t steps_left_out;

@@ -95,25 +95,27 @@ static int compare_lines(const void *left, const void *right)
                               : (a->order > b->order) - (a->order < b->order);
 }
 
-static void add_line(nanos time, const char *text, const char *indent, struct strbuf *out)
+static void add_line(nanos time, const char *text, struct strbuf *out)
 {
-    strbuf_addf(out, "%s%7.4f s  ", indent, (double)time / SECOND);
+    strbuf_addf(out, "%7.4f s  ", (double)time / SECOND);
     strbuf_add_printable(out, text);
     strbuf_add(out, "\n");
 }
 
-void story_add(const struct timeline *timeline, const char *indent, struct strbuf *out)
+char *story_of(const struct timeline *timeline)
 {
     struct story story = {0};
     add_entries(&story, timeline);
     add_signals(&story, timeline);
     if (!story.count)
-        return;
+        return NULL;
+    struct strbuf text = {0};
     qsort(story.lines, story.count, sizeof *story.lines, compare_lines);
     for (size_t i = 0; i < story.count; i++) {
-        add_line(story.lines[i].time, story.lines[i].text, indent, out);
+        add_line(story.lines[i].time, story.lines[i].text, &text);
         free(story.lines[i].text);
     }
-    add_line(timeline->duration, "the test ends", indent, out);
+    add_line(timeline->duration, "the test ends", &text);
     free(story.lines);
+    return strbuf_take(&text);
 }

@@ -4,7 +4,8 @@
 #include "report/timeline.h"
 
 /*
- * Appends the last faults, EMCYs, changes of signals and lines of the program, in the order of their times.
+ * Lists the last faults, EMCYs, changes of signals and lines of the program, in the order of their times.
  * Each kind has its own share, so that a flood of one hides no other. A line reads "0.412 s  run = 0".
+ * The caller frees the text, which is NULL if there is nothing to tell.
  */
-void story_add(const struct timeline *timeline, const char *indent, struct strbuf *out);
+char *story_of(const struct timeline *timeline);

@@ -1,5 +1,7 @@
 #include "report/terminal.h"
 
+#include <string.h>
+
 #include "base/alloc.h"
 
 static void add_separator(struct strbuf *out)
@@ -55,5 +57,7 @@ void terminal_add_verdict(const struct test_result *test, size_t title_width, st
     (test->state == TEST_PASSED ? describe_success : describe_failure)(test, &text);
     verdict_add_line(test->state == TEST_PASSED, test->title, title_width, strbuf_text(&text), out);
     strbuf_free(&text);
+    for (const char *line = test->story; line && *line; line = strchr(line, '\n') + 1)
+        strbuf_addf(out, "      %.*s\n", (int)strcspn(line, "\n"), line);
     terminal_add_repetition(test, "      ", out);
 }

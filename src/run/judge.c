@@ -3,6 +3,7 @@
 
 #include "base/alloc.h"
 #include "report/recent_frames.h"
+#include "report/story.h"
 #include "report/terminal.h"
 #include "run/judge_state.h"
 #include "script/instant.h"
@@ -98,6 +99,18 @@ static void fail_for_warning(struct test_result *test)
     free(failure);
 }
 
+/* A time line is large, so it is kept only until the reports have taken what they need. */
+static void use_timeline(struct judge *judge, size_t place)
+{
+    struct test_result *test = &judge->result.tests[place];
+    if (judge->settings.report)
+        html_report_add_timeline(judge->settings.report, place, test);
+    if (test->timeline && test->state == TEST_FAILED && judge->result.failed <= FAILURES_WITH_FRAMES_MAX)
+        test->story = story_of(test->timeline);
+    timeline_free(test->timeline);
+    test->timeline = NULL;
+}
+
 void judge_record(struct judge *judge, size_t place, struct test_result *ended)
 {
     bool fails_for_warning = judge->settings.is_strict && ended->state == TEST_PASSED && ended->warning_count;
@@ -110,6 +123,7 @@ void judge_record(struct judge *judge, size_t place, struct test_result *ended)
     result_record(&judge->result, place, ended);
     if (judge->settings.is_quiet)
         return;
+    use_timeline(judge, place);
     const struct test_result *test = &judge->result.tests[place];
     for (size_t i = fails_for_warning; i < test->warning_count; i++)
         report(rig_reporter(judge->rig), SEVERITY_WARNING, "%s", test->warnings[i]);
@@ -212,6 +226,7 @@ void judge_test_ends(struct judge *judge, const struct verdict *verdict)
 
 void judge_program_ended(struct judge *judge, const struct program_end *end, bool is_unjudged)
 {
+    timeline_recorder_add(judge->timeline, TIMELINE_NOTE, "program", end->reason);
     char *reason = xstrdup(end->reason);
     free(judge->program.reason);
     judge->program = *end;

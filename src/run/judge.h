@@ -2,6 +2,7 @@
 #pragma once
 
 #include "io/logger.h"
+#include "report/html.h"
 #include "report/result.h"
 #include "report/timeline_recorder.h"
 
@@ -19,6 +20,7 @@ struct judge_settings {
     bool keeps_steps;
     bool keeps_timeline;
     enum timeline_detail timeline_detail;
+    struct html_report *report; /* gets the time line of each test; or NULL */
     bool counts_from_test; /* the times of those frames count from the test's beginning, not from the run's */
 };
 

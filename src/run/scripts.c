@@ -100,6 +100,9 @@ static void on_print(void *context, const char *text)
 {
     const struct script_run *run = context;
     logger_print(run->set->logger, text);
+    char *line = xmemdup(text, strcspn(text, "\n"));
+    timeline_recorder_add(judge_timeline_recorder(run->set->judge), TIMELINE_PRINT, NULL, line);
+    free(line);
 }
 
 static void on_failure_outside(void *context, nanos now, const struct problem *failure)
