@@ -23,16 +23,18 @@ static const char help[] =
     "bus NAME fault length PATTERN N | clear [FAULT [PATTERN]]    (fault: [once | N times] [for TIME])\n"
     "program fault no-ack|bus-off|link-down [for TIME] | fault stall TIME | clear [NAME]\n"
     "program clock step TIME | uptime TIME\n"
-    "wait TIME | wait until CONDITION [within TIME] | expect CONDITION [for TIME]\n"
+    "wait TIME | wait until CONDITION [within TIME | at most TIME] [as NAME] | expect CONDITION [for TIME]\n"
+    "always CONDITION | when CONDITION do COMMAND | signal NAME = VALUE [timeout TIME] | condition NAME = C\n"
     "wait until just before|after frame PATTERN [number N] [within TIME]\n"
     "anytime [until CONDITION] within TIME [step TIME]\n"
-    "signal NAME = VALUE | print WORD|VALUE... | repeat [N] ... end | status | quit [STATUS]\n"
-    "setup ... end | test TITLE [for NAME in WORD... | faults of node N] [except NAME...] ... end\n"
-    "  VALUE: node N INDEX:SUB|refusals|unsaved | frame ID TYPE@BYTE | shaft NAME position|speed\n"
+    "include FILE | print WORD|VALUE... | repeat [N] ... end | status | quit [STATUS]\n"
+    "setup ... end | test TITLE [for NAME in WORD|FIRST..LAST[/STEP]...|[all] faults of node N [except "
+    "NAME...]]... end\n"
+    "  VALUE: node N INDEX:SUB|refusals|unsaved | frame ID TYPE@BYTE|age|count | shaft NAME position|speed\n"
     "         | bus NAME violations [RULE] | VALUE & MASK | a signal's NAME\n"
     "  CONDITION: VALUE ==|!=|<|<=|>|>= VALUE [+- TOLERANCE] | frame ID#PATTERN | node N state STATE\n"
     "         | shaft NAME braked|crashed | shaft NAME falling [longer than TIME|further than DISTANCE]\n"
-    "         | shaft NAME stopped | not C | C and C | C or C | (C)\n"
+    "         | shaft NAME stopped | program ended|crashed | NAME | not C | C and C | C or C | (C)\n"
     "Units: rev deg rad mm m, rpm mm/s, rpm/s mm/s2, us ms s min h. More in: man encsim-commands\n";
 
 /* A device's string may hold 0 bytes, which JSON can carry. */
