@@ -1,5 +1,6 @@
 sources += files(
   'alloc.c',
+  'byte_queue.c',
   'json.c',
   'name_index.c',
   'number.c',

@@ -11,6 +11,8 @@
 #include <unistd.h>
 
 #include "base/alloc.h"
+#include "base/byte_queue.h"
+#include "base/minmax.h"
 #include "io/worker.h"
 
 enum {
@@ -37,9 +39,8 @@ struct writer {
     /* The thread writes one buffer while the other fills. */
     pthread_mutex_t lock;
     pthread_cond_t news;
-    char *filling;
-    char *draining;
-    size_t filled;
+    struct byte_queue filling;
+    struct byte_queue draining;
     bool closing;
 };
 
@@ -65,7 +66,7 @@ static bool is_writable(int file, int milliseconds)
 static void write_all(struct writer *writer, const char *bytes, size_t size, size_t piece)
 {
     while (size && !writer->error) {
-        ssize_t count = write(writer->file, bytes, size < piece ? size : piece);
+        ssize_t count = write(writer->file, bytes, min_size(size, piece));
         if (count >= 0) {
             bytes += count;
             size -= (size_t)count;
@@ -82,15 +83,14 @@ static void write_all(struct writer *writer, const char *bytes, size_t size, siz
 static size_t swap_buffers(struct writer *writer)
 {
     pthread_mutex_lock(&writer->lock);
-    while (!writer->filled && !writer->closing)
+    while (!byte_queue_length(&writer->filling) && !writer->closing)
         pthread_cond_wait(&writer->news, &writer->lock);
-    char *full = writer->filling;
-    size_t size = writer->filled;
+    struct byte_queue full = writer->filling;
     writer->filling = writer->draining;
     writer->draining = full;
-    writer->filled = 0;
+    byte_queue_clear(&writer->filling);
     pthread_mutex_unlock(&writer->lock);
-    return size;
+    return byte_queue_length(&full);
 }
 
 static void *drain(void *context)
@@ -99,7 +99,7 @@ static void *drain(void *context)
     pthread_setcancelstate(PTHREAD_CANCEL_DISABLE, NULL);
     for (size_t size; !writer->error && (size = swap_buffers(writer));) {
         pthread_setcancelstate(PTHREAD_CANCEL_ENABLE, NULL);
-        write_all(writer, writer->draining, size, writer->is_disk ? size : PIPE_BUF);
+        write_all(writer, byte_queue_front(&writer->draining), size, writer->is_disk ? size : PIPE_BUF);
         pthread_setcancelstate(PTHREAD_CANCEL_DISABLE, NULL);
         bool recovered = atomic_exchange(&writer->overflowing, false);
         if ((recovered || writer->error) && writer->alert.call)
@@ -110,8 +110,6 @@ static void *drain(void *context)
 
 static void start_thread(struct writer *writer)
 {
-    writer->filling = xreallocarray(NULL, QUEUE_SIZE, 1);
-    writer->draining = xreallocarray(NULL, QUEUE_SIZE, 1);
     writer->has_thread = worker_start(&writer->thread, drain, writer);
     writer->waits = !writer->has_thread;
 }
@@ -129,10 +127,7 @@ void writer_never_wait(struct writer *writer, bool sparse, struct writer_alert a
 static void enqueue(struct writer *writer, const char *bytes, size_t size)
 {
     pthread_mutex_lock(&writer->lock);
-    if (writer->filled + size <= QUEUE_SIZE) {
-        memcpy(writer->filling + writer->filled, bytes, size);
-        writer->filled += size;
-    } else {
+    if (!byte_queue_add(&writer->filling, bytes, size, QUEUE_SIZE)) {
         writer->lost += writer->batch_records;
         writer->overflowing = true;
     }
@@ -145,7 +140,7 @@ static size_t write_without_waiting(struct writer *writer)
 {
     size_t done = 0;
     while (done < writer->batch_length && is_writable(writer->file, 0)) {
-        size_t size = writer->batch_length - done < PIPE_BUF ? writer->batch_length - done : PIPE_BUF;
+        size_t size = min_size(writer->batch_length - done, PIPE_BUF);
         write_all(writer, writer->batch + done, size, size);
         done += size;
     }
@@ -186,7 +181,7 @@ void writer_commit(struct writer *writer, const char *end)
 
 void writer_add(struct writer *writer, const void *record, size_t size)
 {
-    size = size < WRITER_RECORD_MAX ? size : WRITER_RECORD_MAX;
+    size = min_size(size, WRITER_RECORD_MAX);
     writer_commit(writer, mempcpy(writer_reserve(writer, size), record, size));
 }
 
@@ -232,8 +227,8 @@ int writer_close(struct writer *writer, uint64_t *lost)
         *lost = writer->lost;
     pthread_mutex_destroy(&writer->lock);
     pthread_cond_destroy(&writer->news);
-    free(writer->filling);
-    free(writer->draining);
+    byte_queue_free(&writer->filling);
+    byte_queue_free(&writer->draining);
     free(writer->batch);
     free(writer);
     return error;

@@ -9,9 +9,7 @@
 #include <string.h>
 
 #include "base/alloc.h"
-#include "can/frame_length.h"
-#include "canopen/protocol.h"
-#include "canopen/traits.h"
+#include "canopen/send_order.h"
 
 enum {
     BUCKET_BITS = 9,
@@ -92,39 +90,32 @@ static void add_contender(struct wire_queue *queue, struct wire_entry *entry)
     queue->finger = ahead->behind = entry->behind->ahead = entry;
 }
 
-static bool is_boot_up(const struct wire_frame *sent)
-{
-    const struct frame *frame = &sent->frame;
-    return sent->traffic == TRAFFIC_SERVICE && frame->id > COB_HEARTBEAT &&
-           frame->id <= COB_HEARTBEAT + NODE_ID_MAX && frame->length == 1 && !frame->data[0];
-}
-
-/*
- * A node sends nothing else until its boot-up frame is out. The second frame of an SRDO waits for the first
- * whatever their ids, or no fault could swap them.
- */
+/* The second frame of an SRDO waits for the first whatever their ids, or no fault could swap them. */
 static bool is_held_back(const struct wire_entry *entry)
 {
+    const struct wire_frame *own = &entry->waiting;
     for (const struct wire_entry *older = entry->sender->oldest; older != entry; older = older->newer)
-        if (!entry->sender->is_node || older->waiting.frame.id == entry->waiting.frame.id ||
-            is_boot_up(&older->waiting) ||
+        if (send_order_must_follow(&older->waiting.frame, older->waiting.traffic, &own->frame,
+                                   own->traffic) ||
             (older->newer == entry && older->waiting.traffic == TRAFFIC_PAIR_FIRST &&
-             entry->waiting.traffic == TRAFFIC_PAIR_SECOND))
+             own->traffic == TRAFFIC_PAIR_SECOND))
             return true;
     return false;
 }
 
 static void admit(struct wire_queue *queue, struct wire_entry *entry)
 {
-    if (entry && !entry->ahead && !is_held_back(entry))
+    if (!entry->ahead && !is_held_back(entry))
         add_contender(queue, entry);
 }
 
+/* The frame takes the place of the last one that it would have to follow, if that is cyclic too. */
 static bool replace_cyclic(const struct wire_sender *sender, const struct wire_frame *frame)
 {
     struct wire_frame *last = NULL;
     for (struct wire_entry *entry = sender->oldest; entry; entry = entry->newer)
-        if (entry->waiting.frame.id == frame->frame.id)
+        if (send_order_must_follow(&entry->waiting.frame, entry->waiting.traffic, &frame->frame,
+                                   frame->traffic))
             last = &entry->waiting;
     if (!last || last->traffic != TRAFFIC_CYCLIC)
         return false;
@@ -227,15 +218,9 @@ static void retire(struct wire_queue *queue, struct wire_entry *entry)
 {
     struct wire_sender *sender = entry->sender;
     struct wire_entry *newer = entry->newer;
-    struct wire_entry *same_id = sender->is_node ? newer : NULL;
-    while (same_id && same_id->waiting.frame.id != entry->waiting.frame.id)
-        same_id = same_id->newer;
-    bool held_all = is_boot_up(&entry->waiting);
     remove_entry(queue, entry);
-    admit(queue, newer);
-    for (; held_all && newer; newer = newer->newer)
+    for (; newer; newer = sender->is_node ? newer->newer : NULL)
         admit(queue, newer);
-    admit(queue, same_id);
     if (!sender->is_node && !sender->count)
         free_sender(queue, sender);
 }

@@ -1,7 +1,4 @@
-/*
- * The frames that wait for a bus, in the order in which arbitration lets them go. A node's frames with one id
- * keep their order, and so do all frames of a sender from outside.
- */
+/* The frames that wait for a simulated wire, in the order of canopen/send_order.h. */
 #pragma once
 
 #include "rig/rig.h"

@@ -2,6 +2,7 @@
 
 import os
 import subprocess
+import sys
 
 import pytest
 from harness import BUILD, PATIENCE, ROOT, run
@@ -28,6 +29,14 @@ def classic_vcan():
 def test_the_kernel_gives_what_is_asked_of_the_library(classic_vcan):
     output = subprocess.check_output([BUILD / "tests/preload/oracle"], text=True, timeout=PATIENCE)
     assert output.splitlines() == (ROOT / "tests/preload/oracle.txt").read_text().splitlines()
+
+
+def test_the_kernel_gives_what_is_asked_of_a_link_that_is_down():
+    script = ROOT / "tests/preload/link_down.py"
+    sh("ip link set can0 down && ip link set can0 up type can bitrate 250000")
+    commands = ["ip link set can0 down", "ip link set can0 up"]
+    output = subprocess.check_output([sys.executable, script, *commands], text=True, timeout=PATIENCE)
+    assert output.splitlines() == script.with_suffix(".txt").read_text().splitlines()
 
 
 def test_other_names_go_to_the_kernel():

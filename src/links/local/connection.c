@@ -72,7 +72,7 @@ void local_connection_free(struct local_connection *connection)
 {
     close(connection->fd);
     bcm_free(connection->bcm);
-    backlog_free(&connection->backlog);
+    byte_queue_free(&connection->backlog);
     free(connection);
 }
 
@@ -266,17 +266,17 @@ static bool apply_receive_buffer(struct local_connection *connection)
 
 bool local_connection_write(struct local_connection *connection)
 {
-    struct backlog *backlog = &connection->backlog;
+    struct byte_queue *backlog = &connection->backlog;
     if (connection->hub->trouble)
         local_connection_check_link(connection); /* The socket may just have been bound. */
-    if (backlog_is_empty(backlog))
+    if (!byte_queue_length(backlog))
         return false;
     nanos now = rig_now(connection->hub->rig);
     bool is_small = apply_receive_buffer(connection);
     size_t written = backlog_write(backlog, connection->fd);
     bool took_any = written > 0;
     connection->packets_written += written;
-    if (backlog_is_empty(backlog))
+    if (!byte_queue_length(backlog))
         connection->blocked_since = NEVER;
     else if (took_any || connection->blocked_since == NEVER)
         connection->blocked_since = now;

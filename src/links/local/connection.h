@@ -12,7 +12,7 @@ struct local_connection {
     struct local_slot *slot;
     struct bcm *bcm; /* NULL for CAN_RAW */
 
-    struct backlog backlog;
+    struct byte_queue backlog;
     nanos blocked_since; /* NEVER while the program keeps up */
     uint32_t receive_buffer;
     uint32_t drops;

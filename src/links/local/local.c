@@ -79,7 +79,7 @@ static unsigned allowance(const struct local *local, const struct local_connecti
 static void watch(struct local *local, struct local_connection *connection)
 {
     uint32_t events = allowance(local, connection) ? EPOLLIN : EPOLLET;
-    if (!local->is_by_hand && !backlog_is_empty(&connection->backlog))
+    if (!local->is_by_hand && byte_queue_length(&connection->backlog))
         events |= EPOLLOUT;
     if (events != connection->watched)
         epoll_ctl(local->epoll, EPOLL_CTL_MOD, connection->fd, &(struct epoll_event){events, {connection}});

@@ -5,15 +5,7 @@
 #include <string.h>
 
 #include "base/alloc.h"
-#include "can/frame_length.h"
-
-/* The predefined identifiers of CiA 301 and 305. */
-enum {
-    NODE_ID_MASK = 0x7F,
-    SDO_REPLY = 0x580,
-    ERROR_CONTROL = 0x700,
-    LSS_REPLY = 0x7E4,
-};
+#include "canopen/send_order.h"
 
 /* In a full queue, a frame gives way only to one of a later kind. */
 enum tx_kind {
@@ -28,9 +20,10 @@ enum tx_kind {
 struct tx_entry {
     uint32_t key; /* entries are sorted by it, and by age where it is equal */
     enum tx_kind kind;
+    enum traffic traffic;
     const void *sender;
     uint64_t due; /* the queue's `departed` at which it has waited long enough */
-    bool barrier; /* the sender's later frames stay behind it */
+    bool follows; /* it has had to wait for an older frame of its sender */
     uint8_t count;
     struct frame frames[2];
 };
@@ -64,10 +57,11 @@ bool tx_queue_is_empty(const struct tx_queue *queue)
 
 static enum tx_kind service_kind(const struct frame *frame)
 {
-    uint32_t function = frame->id & ~(uint32_t)NODE_ID_MASK;
-    if (function == ERROR_CONTROL)
-        return frame->length == 1 && frame->data[0] == 0 ? KIND_BOOT_UP : KIND_ANSWER;
-    return function == SDO_REPLY || frame->id == LSS_REPLY ? KIND_ANSWER : KIND_EMCY;
+    uint32_t function = frame->id & ~(uint32_t)NODE_ID_MAX;
+    if (send_order_is_boot_up(frame, TRAFFIC_SERVICE))
+        return KIND_BOOT_UP;
+    return function == COB_HEARTBEAT || function == COB_SDO_REPLY || frame->id == COB_LSS_REPLY ? KIND_ANSWER
+                                                                                                : KIND_EMCY;
 }
 
 static enum tx_kind kind_of(const struct tx_frame *outgoing)
@@ -125,13 +119,14 @@ static bool make_room(struct tx_queue *queue, enum tx_kind kind)
     return true;
 }
 
-/* A barrier queues behind all of its sender's frames, and a frame that follows a barrier becomes one. */
+/* An entry takes the key of the last one that it must follow, if that is higher than its own. */
 static void keep_senders_order(const struct tx_queue *queue, struct tx_entry *entry)
 {
     for (size_t i = queue->count; i--;) {
         const struct tx_entry *older = &queue->entries[i];
-        if (older->sender == entry->sender && (entry->barrier || older->barrier)) {
-            entry->barrier = true;
+        if (older->sender == entry->sender &&
+            send_order_must_follow(older->frames, older->traffic, entry->frames, entry->traffic)) {
+            entry->follows = true;
             if (entry->key < older->key)
                 entry->key = older->key;
             return;
@@ -158,7 +153,7 @@ static bool insert(struct tx_queue *queue, const struct tx_frame *outgoing, enum
         .kind = kind,
         .sender = outgoing->sender,
         .due = queue->departed + TX_QUEUE_WAIT_MAX,
-        .barrier = kind == KIND_BOOT_UP || kind == KIND_FOREIGN,
+        .traffic = outgoing->traffic,
         .count = 1,
         .frames = {outgoing->frame},
     };
@@ -240,7 +235,7 @@ static void advance_overdue(struct tx_queue *queue)
 {
     for (size_t i = 0; i < queue->count; i++) {
         struct tx_entry *entry = &queue->entries[i];
-        if (entry->key && entry->due <= queue->departed && (entry->kind != KIND_CYCLIC || entry->barrier)) {
+        if (entry->key && entry->due <= queue->departed && (entry->kind != KIND_CYCLIC || entry->follows)) {
             entry->key = 0;
             advance(queue, i);
         }
@@ -256,8 +251,11 @@ void tx_queue_pop(struct tx_queue *queue, size_t count)
     cut(queue, 0, whole);
     if (count) {
         struct tx_entry *pair = &queue->entries[0];
-        *pair = (struct tx_entry){
-            .kind = KIND_PAIR_REST, .sender = pair->sender, .count = 1, .frames = {pair->frames[1]}};
+        *pair = (struct tx_entry){.kind = KIND_PAIR_REST,
+                                  .traffic = TRAFFIC_PAIR_SECOND,
+                                  .sender = pair->sender,
+                                  .count = 1,
+                                  .frames = {pair->frames[1]}};
     }
     advance_overdue(queue);
 }

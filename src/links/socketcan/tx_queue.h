@@ -1,7 +1,4 @@
-/*
- * Frames that wait for a CAN interface. They leave in the order that arbitration would give them, except that
- * nothing a node sends passes its own boot-up, and that a client of another link keeps its own order.
- * The queue owns no socket and no clock.
+/* The frames that wait for a CAN interface, in the order of canopen/send_order.h. It owns no socket or clock.
  */
 #pragma once
 

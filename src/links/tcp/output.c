@@ -1,10 +1,8 @@
 #include "links/tcp/output.h"
 
-#include <assert.h>
 #include <errno.h>
 #include <netinet/in.h>
 #include <netinet/tcp.h>
-#include <string.h>
 #include <sys/socket.h>
 
 /* These two only wake the loop. The flush before its next sleep does the writing. */
@@ -29,18 +27,19 @@ void tcp_output_start(struct tcp_output *output, struct ev_loop *loop, int fd)
 static void write_pending(struct tcp_output *output)
 {
     ev_timer_stop(output->loop, &output->pause);
-    if (!output->pending || ev_is_active(&output->writable))
+    struct byte_queue *pending = &output->pending;
+    if (!byte_queue_length(pending) || ev_is_active(&output->writable))
         return;
-    ssize_t sent = send(output->writable.fd, output->bytes, output->pending, MSG_NOSIGNAL);
+    ssize_t sent =
+        send(output->writable.fd, byte_queue_front(pending), byte_queue_length(pending), MSG_NOSIGNAL);
     if (sent < 0 && errno != EAGAIN) {
         output->has_ended = true;
-        output->pending = 0;
+        byte_queue_clear(pending);
     } else if (sent > 0) {
-        output->pending -= (size_t)sent;
-        memmove(output->bytes, output->bytes + sent, output->pending);
+        byte_queue_drop(pending, (size_t)sent);
         output->owes_ack = false;
     }
-    if (output->pending)
+    if (byte_queue_length(pending))
         ev_io_start(output->loop, &output->writable);
 }
 
@@ -48,18 +47,15 @@ void tcp_output_stop(struct tcp_output *output)
 {
     write_pending(output);
     ev_io_stop(output->loop, &output->writable);
+    byte_queue_free(&output->pending);
 }
 
 bool tcp_output_add(struct tcp_output *output, const char *text, size_t length, size_t limit)
 {
-    assert(limit <= TCP_OUTPUT_SIZE);
-    if (output->pending + length > limit)
-        write_pending(output);
-    if (output->pending + length > limit)
-        return false;
-    memcpy(output->bytes + output->pending, text, length);
-    output->pending += length;
-    return true;
+    if (byte_queue_add(&output->pending, text, length, limit))
+        return true;
+    write_pending(output);
+    return byte_queue_add(&output->pending, text, length, limit);
 }
 
 void tcp_output_flush(struct tcp_output *output)

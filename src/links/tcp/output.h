@@ -5,6 +5,7 @@
 #include <stdbool.h>
 #include <stddef.h>
 
+#include "base/byte_queue.h"
 #include "base/nanos.h"
 
 enum {
@@ -17,8 +18,7 @@ struct tcp_output {
     ev_timer pause;
     bool owes_ack;  /* the client has sent something since we last did */
     bool has_ended; /* the client takes no more, though what it sent may still be unread */
-    size_t pending;
-    char bytes[TCP_OUTPUT_SIZE];
+    struct byte_queue pending;
 };
 
 /* `output` must be zeroed. The socket stays the caller's. */

@@ -145,7 +145,7 @@ static void flush(void *context)
     struct tcp_server *server = context;
     for (struct tcp_client *client = server->clients; client; client = client->next) {
         tcp_output_flush(&client->output);
-        if (!client->output.pending)
+        if (!byte_queue_length(&client->output.pending))
             log_losses(client);
         if (client->bus)
             link_pace_reader(server->live, &client->readable, client->bus, client);
