@@ -44,7 +44,7 @@ libconfig = dependency('libconfig')
 libev = cc.find_library('ev', has_headers: 'ev.h') # Debian ships no pkg-config file for it.
 libsocketcan = dependency('libsocketcan')
 jansson = dependency('jansson')
-libpcap = dependency('libpcap')
+libpcap = dependency('libpcap').partial_dependency(compile_args: true) # See src/formats/on_demand.h.
 zlib = dependency('zlib')
 threads = dependency('threads')
 

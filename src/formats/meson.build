@@ -3,6 +3,7 @@ sources += files(
   'encoding.c',
   'input_files.c',
   'memory_file.c',
+  'on_demand.c',
   'scenario.c',
   'state_dir.c',
   'text.c',

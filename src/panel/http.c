@@ -11,6 +11,24 @@
 #include <unistd.h>
 
 #include "base/alloc.h"
+#include "formats/on_demand.h"
+
+/* NOLINTBEGIN(readability-identifier-naming) */
+#define MHD_add_connection ON_DEMAND(MHD_add_connection)
+#define MHD_add_response_header ON_DEMAND(MHD_add_response_header)
+#define MHD_create_response_from_buffer ON_DEMAND(MHD_create_response_from_buffer)
+#define MHD_create_response_from_callback ON_DEMAND(MHD_create_response_from_callback)
+#define MHD_destroy_response ON_DEMAND(MHD_destroy_response)
+#define MHD_get_daemon_info ON_DEMAND(MHD_get_daemon_info)
+#define MHD_get_timeout ON_DEMAND(MHD_get_timeout)
+#define MHD_lookup_connection_value ON_DEMAND(MHD_lookup_connection_value)
+#define MHD_queue_response ON_DEMAND(MHD_queue_response)
+#define MHD_resume_connection ON_DEMAND(MHD_resume_connection)
+#define MHD_run ON_DEMAND(MHD_run)
+#define MHD_start_daemon ON_DEMAND(MHD_start_daemon)
+#define MHD_stop_daemon ON_DEMAND(MHD_stop_daemon)
+#define MHD_suspend_connection ON_DEMAND(MHD_suspend_connection)
+/* NOLINTEND(readability-identifier-naming) */
 
 enum {
     IDLE_SECONDS = 10, /* a connection on which nothing moves for this long is closed */
@@ -329,6 +347,8 @@ static void watch(struct http *http)
 struct http *http_open(struct live *live, struct endpoint *endpoint, http_handler *handle, void *context,
                        struct problem *problem)
 {
+    if (!on_demand_load((const char *const[]){"libmicrohttpd.so.12", NULL}, problem))
+        return NULL;
     struct http *http = xcalloc(1, sizeof *http);
     *http = (struct http){.loop = live_loop(live),
                           .acceptor = {.accepted = on_client, .context = http},

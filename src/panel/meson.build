@@ -22,7 +22,7 @@ page = shared_page_files + files(
 )
 
 if microhttpd.found()
-  libraries += microhttpd
+  libraries += microhttpd.partial_dependency(compile_args: true) # See formats/on_demand.h.
   sources += files(
     'guard.c',
     'history.c',

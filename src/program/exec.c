@@ -14,6 +14,7 @@
 #include "base/alloc.h"
 #include "io/logger.h"
 #include "links/local/environment.h"
+#include "program/command_line.h"
 #include "program/exec_processes.h"
 #include "program/guard.h"
 #include "rig/program_faults.h"
@@ -88,19 +89,6 @@ static void on_ending(void *context, nanos now)
         exec->owner.drained(exec->owner.context, exec->status);
 }
 
-/* Looks only at a first word that the shell takes as it stands. The library checks what is started later. */
-static bool check_command(const char *command, struct problem *problem)
-{
-    char *copy = xstrdup(command);
-    char *rest = NULL;
-    const char *word = strtok_r(copy, " \t\n", &rest);
-    while (word && !strpbrk(word, "\"'\\$`") && (strcmp(word, "exec") == 0 || strchr(word, '=')))
-        word = strtok_r(NULL, " \t\n", &rest);
-    bool good = !word || local_check_program(word, problem);
-    free(copy);
-    return good;
-}
-
 /* Reaps the children that have ended. Gives the command's status if it is among them, or else -1. */
 static int collect_ended(struct exec *exec)
 {
@@ -154,12 +142,16 @@ struct exec *exec_new(struct live *live, struct local *local, const char *comman
                       struct exec_owner owner, struct problem *problem)
 {
     struct local_environment environment;
-    if (!check_command(command, problem) || !local_environment_init(&environment, control_path, problem))
+    if (!command_line_check(command, problem) || !local_environment_init(&environment, control_path, problem))
         return NULL;
     /* These are meant for the daemon alone. */
     static const char *const hidden[] = {"NOTIFY_SOCKET", "WATCHDOG_USEC", "WATCHDOG_PID"};
     for (size_t i = 0; i < COUNT_OF(hidden); i++)
         local_environment_set(&environment, hidden[i], NULL);
+    /* A shell corrects this variable, but a plain command is started without one. */
+    char *folder = get_current_dir_name();
+    local_environment_set(&environment, "PWD", folder);
+    free(folder);
 
     struct exec *exec = xcalloc(1, sizeof *exec);
     *exec = (struct exec){.live = live,
@@ -291,7 +283,8 @@ void exec_free(struct exec *exec)
 }
 
 /* The child shares the daemon's memory until its exec, so it makes only system calls. */
-__attribute__((noreturn)) static void become_command(const struct exec *exec, pid_t daemon)
+__attribute__((noreturn)) static void become_command(const struct exec *exec,
+                                                     const struct plain_command *plain, pid_t daemon)
 {
     /* If the daemon is killed, this ends the command even if the guard is gone too. */
     prctl(PR_SET_PDEATHSIG, SIGTERM);
@@ -306,6 +299,9 @@ __attribute__((noreturn)) static void become_command(const struct exec *exec, pi
     sigemptyset(&none);
     sigprocmask(SIG_SETMASK, &none, NULL);
     program_output_connect(exec->output);
+    /* If this fails, the shell runs the file as a script, or says what is wrong with it. */
+    if (plain)
+        execve(plain->path, plain->words, exec->environment.entries);
     execle(SHELL, "sh", "-c", exec->command, NULL, exec->environment.entries);
     _exit(127);
 }
@@ -325,6 +321,8 @@ bool exec_start_is_pending(const struct exec *exec)
 bool exec_finish_start(struct exec *exec, struct problem *problem)
 {
     exec->is_start_pending = false;
+    struct plain_command words;
+    const struct plain_command *plain = command_line_split(exec->command, &words) ? &words : NULL;
     /* Until the child has reset them, a signal would run the daemon's handlers there. */
     sigset_t all;
     sigset_t before;
@@ -334,10 +332,11 @@ bool exec_finish_start(struct exec *exec, struct problem *problem)
     /* NOLINTBEGIN(clang-analyzer-security.insecureAPI.vfork,clang-analyzer-unix.Vfork) */
     pid_t pid = vfork();
     if (pid == 0)
-        become_command(exec, daemon);
+        become_command(exec, plain, daemon);
     /* NOLINTEND(clang-analyzer-security.insecureAPI.vfork,clang-analyzer-unix.Vfork) */
     int error = errno;
     pthread_sigmask(SIG_SETMASK, &before, NULL);
+    command_line_clear(&words);
     exec->pid = pid > 0 ? pid : 0;
     return pid > 0 || problem_set(problem, "cannot start the program of --exec: %s", strerror(error));
 }

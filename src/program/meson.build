@@ -1,4 +1,5 @@
 sources += files(
+  'command_line.c',
   'exec.c',
   'exec_processes.c',
   'guard.c',

@@ -14,6 +14,16 @@
 #include "base/minmax.h"
 #include "formats/captures/duplicates.h"
 #include "formats/captures/fields.h"
+#include "formats/on_demand.h"
+
+/* NOLINTBEGIN(readability-identifier-naming) */
+#define pcap_close ON_DEMAND(pcap_close)
+#define pcap_datalink ON_DEMAND(pcap_datalink)
+#define pcap_datalink_val_to_description_or_dlt ON_DEMAND(pcap_datalink_val_to_description_or_dlt)
+#define pcap_fopen_offline_with_tstamp_precision ON_DEMAND(pcap_fopen_offline_with_tstamp_precision)
+#define pcap_geterr ON_DEMAND(pcap_geterr)
+#define pcap_next_ex ON_DEMAND(pcap_next_ex)
+/* NOLINTEND(readability-identifier-naming) */
 
 /* The numbers of pcapng. */
 enum {
@@ -174,6 +184,8 @@ static enum text_step start(struct pcap_reader *reader, struct byte_stream *byte
 {
     struct byte_view view;
     if (!byte_stream_peek(bytes, 4, &view, problem))
+        return TEXT_FAILED;
+    if (!on_demand_load((const char *const[]){"libpcap.so.0.8", "libpcap.so.1", NULL}, problem))
         return TEXT_FAILED;
     reader->bytes = bytes;
     reader->has_blocks = le_get(view.data, 4) == BLOCK_SECTION;

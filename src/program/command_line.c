@@ -1,0 +1,53 @@
+#include "program/command_line.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+#include "base/alloc.h"
+#include "links/local/environment.h"
+#include "links/local/executable.h"
+
+#define PLAIN_CHARACTERS "abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789 +,-./:=@_"
+
+/* Looks only at a first word that the shell takes as it stands. The library checks what is started later. */
+bool command_line_check(const char *command, struct problem *problem)
+{
+    char *copy = xstrdup(command);
+    char *rest = NULL;
+    const char *word = strtok_r(copy, " \t\n", &rest);
+    while (word && !strpbrk(word, "\"'\\$`") && (strcmp(word, "exec") == 0 || strchr(word, '=')))
+        word = strtok_r(NULL, " \t\n", &rest);
+    bool good = !word || local_check_program(word, problem);
+    free(copy);
+    return good;
+}
+
+/* These are also programs, which differ from the shell's own commands. */
+static bool is_shell_command(const char *word)
+{
+    static const char *const names[] = {"echo", "kill", "printf", "pwd", "test", "time"};
+    for (size_t i = 0; i < COUNT_OF(names); i++)
+        if (strcmp(word, names[i]) == 0)
+            return true;
+    return false;
+}
+
+bool command_line_split(const char *command, struct plain_command *plain)
+{
+    *plain = (struct plain_command){.storage = xstrdup(command)};
+    char *rest = NULL;
+    for (char *word = strtok_r(plain->storage, " ", &rest); word; word = strtok_r(NULL, " ", &rest))
+        if (plain->count || strcmp(word, "exec") != 0)
+            *ARRAY_APPEND(plain->words, plain->count) = word;
+    *ARRAY_APPEND(plain->words, plain->count) = NULL;
+    const char *name = plain->words[0];
+    return !command[strspn(command, PLAIN_CHARACTERS)] && name && !strchr(name, '=') &&
+           !is_shell_command(name) && executable_find(name, plain->path) &&
+           executable_kind(plain->path) == EXECUTABLE_SERVED;
+}
+
+void command_line_clear(struct plain_command *plain)
+{
+    free(plain->words);
+    free(plain->storage);
+}
