@@ -180,6 +180,12 @@ void node_set_error(struct node *node, nanos now, unsigned number, uint16_t code
         nmt_react_to_error(node, BEHAVIOUR_DEVICE);
 }
 
+void node_set_error_silently(struct node *node, unsigned number, uint16_t code)
+{
+    assert(number < APPLICATION_ERRORS);
+    emcy_set_silently(node, number, code);
+}
+
 void emcy_clear_history(struct node *node)
 {
     if (!node->emcy.history_count)

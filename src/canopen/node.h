@@ -162,6 +162,8 @@ enum {
     APPLICATION_ERRORS = 32,
 };
 void node_set_error(struct node *node, nanos now, unsigned number, uint16_t code, bool active);
+/* Raises an error that shows in 1001h, but sends no EMCY. */
+void node_set_error_silently(struct node *node, unsigned number, uint16_t code);
 
 /* These tell the node of its bus and its CAN controller. A bus with the rate 0 suits every node. */
 void node_set_bus_bitrate(struct node *node, nanos now, uint32_t bitrate);

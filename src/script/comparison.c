@@ -4,6 +4,7 @@
 #include <string.h>
 
 #include "base/number.h"
+#include "plant/crossing.h"
 #include "script/condition.h"
 
 /* In turns, or turns a second. A shaft's values that differ by less are equal. */
@@ -271,6 +272,11 @@ static nanos time_to_cover(double gap, const struct speed_bounds *bounds)
     return time < (double)LONGEST_TIME ? (nanos)time : NEVER;
 }
 
+static turns position_at(void *shaft, nanos time)
+{
+    return shaft_position(shaft, time);
+}
+
 /* The outcome changes only at the two edges of the band in which the position equals the target. */
 static nanos next_crossing(const struct operand *left, const struct term_comparison *comparison, nanos now)
 {
@@ -280,7 +286,13 @@ static nanos next_crossing(const struct operand *left, const struct term_compari
     double margin = shaft_margin(left, comparison, now);
     nanos time = earlier(time_to_cover(gap - margin, &bounds), time_to_cover(gap + margin, &bounds));
     bool is_steady = bounds.slowest == bounds.fastest && bounds.jitter == 0;
-    return earlier(after(now, later(time, is_steady ? 1 : CONDITION_POLL_TIME / 10)), bounds.until);
+    nanos least = is_steady ? 1 : CONDITION_POLL_TIME / 10;
+    nanos next = earlier(after(now, later(time, least)), bounds.until);
+    if (time >= least || is_steady)
+        return next;
+    /* The bounds of a changing speed are loose, so the last short step is searched. */
+    struct band band = band_around(comparison->target, real_of(margin));
+    return crossing_find((struct curve){position_at, shaft}, &band, now, next);
 }
 
 static nanos next_speed_change(const struct operand *left, const struct term_comparison *comparison,

@@ -70,7 +70,9 @@ static void handle(struct drive *drive, enum drive_event event)
 /* The node has sent its own EMCY for a lost connection, or cannot send one. */
 static void announce(struct drive *drive, enum drive_trip trip)
 {
-    if (trip != TRIP_CONNECTION)
+    if (trip == TRIP_CONNECTION)
+        node_set_error_silently(drive->node, error_number(trip), drive->trips[trip]);
+    else
         node_set_error(drive->node, drive->now, error_number(trip), drive->trips[trip], true);
 }
 
@@ -252,7 +254,7 @@ void drive_power_down(struct drive *drive, nanos now)
     drive->error_code = drive->loss_code = 0;
     drive->is_homed = drive->reset_is_asked = false;
     drive->scale.home = real_of(0);
-    drive->scale.home_count = 0;
+    drive->scale.home_count = drive->position.last_written = 0;
     drive->mode = MODE_NONE;
     drive->deadline = now;
 }

@@ -4,6 +4,8 @@
 /* In turns a second, for a device whose 6099h is missing or 0. */
 #define ASSUMED_FAST 1
 #define ASSUMED_SLOW 0.125
+/* A master that waits for event-driven statuswords needs to see homing run, also if nothing moves. */
+#define TIME_WITHOUT_MOTION (3 * MILLISECOND)
 
 enum {
     METHOD_NONE = 0,
@@ -87,18 +89,17 @@ static void start(struct drive *drive)
     struct homing *homing = &drive->homing;
     int number = homing->method = (int)drive_signed_or(drive, DRIVE_HOMING_METHOD, METHOD_HERE);
     const struct method *method = method_of(number);
-    drive->is_homed = number == METHOD_NONE;
-    homing->phase = HOMING_IDLE;
+    drive->is_homed = false;
+    homing->phase = HOMING_HERE;
+    homing->started_at = drive->now;
     if (method) {
         homing->phase = HOMING_SEEK;
         homing->direction = method->seek;
     } else if (number == METHOD_NEGATIVE_INDEX || number == METHOD_POSITIVE_INDEX) {
         seek_index(drive, number == METHOD_NEGATIVE_INDEX ? -1 : 1);
-    } else if (number == METHOD_HERE || number == METHOD_HERE_OLD) {
-        set_home(drive, here(drive));
     } else if (number == METHOD_NONE) {
         drive_refuse(drive, "homing leaves the position as it is: the method in 6098h is 0");
-    } else {
+    } else if (number != METHOD_HERE && number != METHOD_HERE_OLD) {
         homing->phase = HOMING_FAILED;
         drive_refuse(drive,
                      "homing fails: the method %d in 6098h is not simulated; use 1 to 14, 17 to 30, 33 to 35 "
@@ -181,6 +182,18 @@ static bool uses_switch(const struct homing *homing)
     return homing->phase >= HOMING_SEEK && homing->phase <= HOMING_RETURN;
 }
 
+static void home_here(struct drive *drive)
+{
+    struct homing *homing = &drive->homing;
+    drive_stop(drive, RAMP_NORMAL);
+    if (!drive_has_come(drive, after(homing->started_at, TIME_WITHOUT_MOTION)))
+        return;
+    if (homing->method != METHOD_NONE)
+        set_home(drive, here(drive));
+    drive->is_homed = true;
+    homing->phase = HOMING_IDLE;
+}
+
 static void go_on(struct drive *drive)
 {
     struct homing *homing = &drive->homing;
@@ -214,9 +227,12 @@ uint16_t homing_run(struct drive *drive)
         start(drive);
     homing->was_asked = is_asked;
     /* A master may lower bit 4 as soon as home is found. */
-    if (!is_asked && is_running(homing) && (homing->phase != HOMING_SETTLE || drive->control & CONTROL_HALT))
+    bool is_found = homing->phase == HOMING_SETTLE || homing->phase == HOMING_HERE;
+    if (!is_asked && is_running(homing) && (!is_found || drive->control & CONTROL_HALT))
         homing->phase = HOMING_IDLE;
-    if (is_running(homing))
+    if (homing->phase == HOMING_HERE)
+        home_here(drive);
+    else if (is_running(homing))
         go_on(drive);
     if (is_running(homing))
         return homing_status(drive, false);

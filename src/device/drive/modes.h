@@ -61,6 +61,7 @@ uint16_t velocity_run_cyclic(struct drive *drive);
 
 enum homing_phase {
     HOMING_IDLE,
+    HOMING_HERE,   /* a method that does not move */
     HOMING_SEEK,   /* fast, until the switch is active */
     HOMING_LEAVE,  /* slowly, until it is not */
     HOMING_RETURN, /* slowly back, until it is active again */
@@ -75,6 +76,7 @@ struct homing {
     int direction;   /* of the seek, which a limit switch may reverse */
     bool was_asked;  /* bit 4 was set, and the halt bit was not */
     bool was_active; /* the method's switch */
+    nanos started_at;
     turns home;
 };
 

@@ -18,7 +18,8 @@ static void hold(struct drive *drive)
 
 void profile_position_enter(struct drive *drive)
 {
-    drive->position = (struct profile_position){.reached_since = NEVER, .last_written = INT64_MAX};
+    drive->position =
+        (struct profile_position){.reached_since = NEVER, .last_written = drive->position.last_written};
     hold(drive);
 }
 
