@@ -3,3 +3,6 @@ examples = [
   executable('hoist', 'hoist/hoist.c'),
   executable('hoist-blind', 'hoist/hoist.c', c_args: '-DBLIND_SPOT'),
 ]
+
+# The controller of docs/axis.md.
+examples += executable('lift', 'lift/lift.c')
