@@ -72,6 +72,11 @@ OPTION(KEY_REPORT, "report", 0, DAEMON, TAKES_PATH, "FILE", "write them as an HT
        .repetition = ONLY_ONCE, .needs_restart = true, .needs_full_name = true, .output = OUTPUT_REPORT)
 OPTION(KEY_ONLY, "only", 0, DAEMON, TAKES_TEXT, "TEXT", "run only the tests whose titles hold TEXT",
        .repetition = ALL_COUNT, .needs_restart = true)
+OPTION(KEY_AUDIT, "audit", 0, IN_FLAGS, TAKES_PATH, "DIR",
+       "search for the master's bugs; write a test for each", .repetition = ONLY_ONCE, .needs_restart = true,
+       .needs_full_name = true, .is_not_inherited = true)
+OPTION(KEY_RUNS, "runs", 0, IN_FLAGS, TAKES_NUMBER, "N", "make at most N runs in an audit (default: 2000)",
+       .needs_restart = true, .needs_full_name = true, .is_not_inherited = true, .low = 20, .high = 10000000)
 OPTION(KEY_JOBS, "jobs", 0, DAEMON, TAKES_NUMBER, "N", "spread the runs over N processors (default: 1)",
        .needs_restart = true, .needs_full_name = true, .is_not_inherited = true, .low = 1, .high = JOBS_MAX)
 OPTION(KEY_STRICT, "strict", 0, DAEMON, TAKES_SWITCH, NULL, "fail a test that would only get a warning",

@@ -191,6 +191,31 @@ static bool check_companions(const struct options *options, struct problem *prob
                       "the master is either a program or a capture; leave out --exec or --replay");
 }
 
+/*
+ * An audit runs a program on virtual time. So does a test that it has written, which then fails with the same
+ * arguments.
+ */
+static bool plan_audit(struct options *options, struct problem *problem)
+{
+    static const enum key of_one_run[] = {KEY_REPLAY,  KEY_FOR,   KEY_ONLY, KEY_LOCKSTEP, KEY_MAX_PACE,
+                                          KEY_CONTROL, KEY_PANEL, KEY_LOG,  KEY_TRACE};
+    bool is_of_audit = options_text(options, KEY_AUDIT);
+    for (size_t i = 0; i < COUNT_OF(of_one_run) && is_of_audit; i++) {
+        const struct option_value *given = options_active(options, of_one_run[i]);
+        if (given && (!given->line || i == 0 || of_one_run[i] == KEY_FOR))
+            return problem_at(
+                problem, given->source, given->line,
+                "an audit makes many runs, and %s is for one; use it with a finding's --scenario",
+                key_info(of_one_run[i])->name);
+    }
+    const struct option_values *scenarios = options_all(options, NULL, KEY_SCENARIO);
+    for (size_t i = 0; i < scenarios->count; i++)
+        is_of_audit |= output_is_earlier(scenarios->items[i].text, OUTPUT_FINDING);
+    return !is_of_audit || !options_text(options, KEY_EXEC) || options_text(options, KEY_INTERFACE) ||
+           options_get(options, NULL, KEY_VIRTUAL_TIME) ||
+           section_add(&options->flags, KEY_VIRTUAL_TIME, "true", "--audit", 0, problem);
+}
+
 static bool plan_run(struct plan *plan, struct problem *problem)
 {
     const struct options *options = &plan->options;
@@ -233,8 +258,9 @@ static struct plan *load(int argc, char *const argv[], const struct plan *previo
     struct plan *plan = xcalloc(1, sizeof *plan);
     plan->override = override;
     if (read_options(argc, argv, previous, &plan->options, problem) &&
-        (!override || plan_apply_override(&plan->options, override, problem)) && plan_run(plan, problem) &&
-        plan_buses(plan, problem) && plan_shafts(plan, problem) &&
+        (override ? plan_apply_override(&plan->options, override, problem)
+                  : plan_audit(&plan->options, problem)) &&
+        plan_run(plan, problem) && plan_buses(plan, problem) && plan_shafts(plan, problem) &&
         plan_nodes(plan, previous, reporter, problem) && plan_settings(plan, reporter, problem) &&
         plan_scenarios(plan, previous, reporter, problem))
         return plan;

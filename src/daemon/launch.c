@@ -12,6 +12,7 @@
 #include "program/virtual_time/settings.h"
 #include "replay/replay.h"
 #include "run/replay_reload.h"
+#include "search/audit/audit.h"
 #include "search/order.h"
 #include "search/split.h"
 
@@ -73,7 +74,8 @@ static bool may_have_checks(const char *text)
 static void prepare_for_early_end(struct launch *launch, const struct options *options,
                                   const struct plan *plan)
 {
-    bool has_checks = options_on(options, KEY_COMPARE) || (!plan && options_text(options, KEY_SCENARIO));
+    bool has_checks = options_on(options, KEY_COMPARE) || options_text(options, KEY_AUDIT) ||
+                      (!plan && options_text(options, KEY_SCENARIO));
     for (size_t i = 0; plan && i < plan->scenario_count; i++)
         has_checks |= may_have_checks(plan->scenarios[i].text);
     for (enum key key = 0; key < KEY_COUNT; key++)
@@ -161,12 +163,27 @@ static int close_report(struct launch *launch, int status)
     return is_written || status != STATUS_DONE ? status : STATUS_FAILED;
 }
 
+static bool is_audit(const struct launch *launch)
+{
+    return options_text(&launch->plan->options, KEY_AUDIT);
+}
+
+static int audit(struct launch *launch)
+{
+    for (enum key key = 0; key < KEY_COUNT; key++)
+        output_end_withdrawal(launch->withdrawn[key], true);
+    return audit_run(launch->argv, launch->plan, launch->logger);
+}
+
 static bool begin(struct launch *launch, struct problem *problem)
 {
     /* The encsimd that has started this one has given the warnings about the inputs. */
     if (launch->order)
         logger_set_threshold(launch->logger, SEVERITY_ERROR);
-    bool good = load(launch, problem) && assemble(launch, problem);
+    bool good = load(launch, problem);
+    if (good && is_audit(launch))
+        return true;
+    good = good && assemble(launch, problem);
     if (good && !launch->order)
         good = (launch->split =
                     split_new(launch->argv, launch->plan, launch->assembly, launch->logger, problem));
@@ -200,6 +217,8 @@ int launch_run(int argc, char *const argv[], struct logger *logger)
     int status;
     if (!begin(&launch, &problem)) {
         status = refuse(&launch, &problem);
+    } else if (is_audit(&launch)) {
+        status = audit(&launch);
     } else {
         if (launch.split && split_takes_all(launch.split)) {
             split_run_tests(launch.split);

@@ -42,7 +42,7 @@ static void look(struct hang_watch *watch, nanos now)
         watch->active_at = now;
     }
     /* A pause that a test has caused is not the program's. */
-    bool is_excused = false;
+    bool is_excused = program_may_sleep(watch->rig);
     for (enum program_fault fault = 0; fault < PROGRAM_FAULT_COUNT; fault++)
         is_excused |= program_has_fault(watch->rig, fault);
     if (is_excused)

@@ -21,6 +21,7 @@ struct program_faults {
     enum program_state state;
     struct fault_state states[PROGRAM_FAULT_COUNT];
     nanos next_uptime;
+    bool may_sleep;
     const struct program_listener **listeners;
     size_t listener_count;
 };
@@ -142,6 +143,16 @@ nanos program_next_uptime(const struct rig *rig)
     return rig->program->next_uptime;
 }
 
+void program_let_sleep(struct rig *rig)
+{
+    rig->program->may_sleep = true;
+}
+
+bool program_may_sleep(const struct rig *rig)
+{
+    return rig->program->may_sleep;
+}
+
 void program_faults_reset(struct rig *rig, nanos now)
 {
     struct program_faults *faults = rig->program;
@@ -152,5 +163,6 @@ void program_faults_reset(struct rig *rig, nanos now)
         if (faults->listeners[i]->reset)
             faults->listeners[i]->reset(faults->listeners[i]->context, now, faults->next_uptime);
     faults->next_uptime = NEVER;
+    faults->may_sleep = false;
     faults->state = PROGRAM_STATE_RUNNING;
 }

@@ -65,6 +65,10 @@ void program_step_clock(struct rig *rig, nanos now, nanos step);
 void program_set_next_uptime(struct rig *rig, nanos uptime);
 nanos program_next_uptime(const struct rig *rig);
 
+/* Until the next `rig reset`, a program that neither reads nor sends does not count as hung. */
+void program_let_sleep(struct rig *rig);
+bool program_may_sleep(const struct rig *rig);
+
 /* For rig.c. A reset ends all faults and uses up the uptime. */
 struct program_faults *program_faults_new(struct rig *rig);
 void program_faults_free(struct program_faults *faults);

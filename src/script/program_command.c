@@ -57,7 +57,7 @@ static bool parse_clock(struct command *command)
 bool command_parse_program(struct command *command)
 {
     /* In the order of enum program_action. */
-    static const char *const actions[] = {"fault", "clear", "clock", "uptime", NULL};
+    static const char *const actions[] = {"fault", "clear", "clock", "uptime", "may-sleep", NULL};
     struct words *words = &command->parser.words;
     int action = words_choose(words, "action", actions);
     if (action < 0)
@@ -70,6 +70,8 @@ bool command_parse_program(struct command *command)
         return parse_clear(command);
     case PROGRAM_ACTION_CLOCK:
         return parse_clock(command);
+    case PROGRAM_ACTION_MAY_SLEEP:
+        return words_end(words, NULL);
     default:
         return words_take_time(words, &command->program.amount) && words_end(words, NULL) &&
                require_mode(command, PROGRAM_VIRTUAL_TIME, "uptime");
@@ -94,6 +96,9 @@ void command_act_on_program(const struct command *command, nanos now)
         break;
     case PROGRAM_ACTION_UPTIME:
         program_set_next_uptime(rig, program->amount);
+        break;
+    case PROGRAM_ACTION_MAY_SLEEP:
+        program_let_sleep(rig);
         break;
     }
 }

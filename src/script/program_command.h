@@ -12,6 +12,7 @@ struct program_words {
         PROGRAM_ACTION_CLEAR,
         PROGRAM_ACTION_CLOCK,
         PROGRAM_ACTION_UPTIME,
+        PROGRAM_ACTION_MAY_SLEEP,
     } action;
     enum program_fault fault; /* for `clear`, PROGRAM_FAULT_COUNT means all */
     nanos amount;             /* the clock's step, or the uptime */

@@ -4,3 +4,4 @@ sources += files(
   'runner.c',
   'split.c',
 )
+subdir('audit')

@@ -1,0 +1,278 @@
+#include "search/audit/running.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+#include "base/alloc.h"
+#include "canopen/protocol.h"
+
+enum {
+    CHANGES_MAX = 8, /* a bit that changes more often belongs to a counter or a position */
+    NO_BYTE = -1,
+};
+
+/* One byte of one of the master's frames. */
+struct frame_byte {
+    const struct record_frame *like;
+    unsigned byte;
+};
+
+static bool has_place(const struct record_frame *heard, struct frame_byte place)
+{
+    return record_is_from_master(heard) && heard->frame.id == place.like->frame.id &&
+           heard->bus == place.like->bus && heard->frame.length > place.byte;
+}
+
+/* Returns the last frame with that byte, up to a time; or NULL. */
+static const struct record_frame *last_frame(const struct record *record, struct frame_byte place, nanos time)
+{
+    const struct record_frame *last = NULL;
+    for (size_t i = 0; i < record->frame_count && record->frames[i].time <= time; i++)
+        last = has_place(&record->frames[i], place) ? &record->frames[i] : last;
+    return last;
+}
+
+static int byte_at(const struct record *record, struct frame_byte place, nanos time)
+{
+    const struct record_frame *last = last_frame(record, place, time);
+    return last ? last->frame.data[place.byte] : NO_BYTE;
+}
+
+/* Returns the bits that change at most so often in the span. */
+static uint8_t calm_bits(const struct record *record, struct frame_byte place, struct time_span span,
+                         unsigned most)
+{
+    unsigned changes[8] = {0};
+    int last = NO_BYTE;
+    for (size_t i = 0; i < record->frame_count && record->frames[i].time <= span.to; i++) {
+        const struct record_frame *heard = &record->frames[i];
+        if (!has_place(heard, place))
+            continue;
+        for (unsigned bit = 0; bit < 8 && last != NO_BYTE && heard->time > span.from; bit++)
+            changes[bit] += (unsigned)(last ^ heard->frame.data[place.byte]) >> bit & 1;
+        last = heard->frame.data[place.byte];
+    }
+    unsigned calm = 0;
+    for (unsigned bit = 0; bit < 8; bit++)
+        calm |= changes[bit] <= most ? 1U << bit : 0;
+    return (uint8_t)calm;
+}
+
+static bool is_candidate(const struct record_frame *heard)
+{
+    return record_is_from_master(heard) && record_id_is_for_data(heard->frame.id);
+}
+
+/* When the last node has been started, or the master has sent its first data. */
+static nanos start_time(const struct model *model, const struct record *reference)
+{
+    nanos start = model->setup_ends[model->scenario->setup_count];
+    for (size_t i = 0; i < reference->timeline->entry_count; i++) {
+        const struct timeline_entry *entry = &reference->timeline->entries[i];
+        if (entry->kind == TIMELINE_STATE && entry->time < reference->end * 3 / 4)
+            start = later(start, entry->time);
+    }
+    for (size_t i = 0; i < reference->frame_count; i++)
+        if (is_candidate(&reference->frames[i]))
+            return later(start, reference->frames[i].time);
+    return start;
+}
+
+/* When a bit of the byte is last set for the first time, if the byte is calm. */
+static nanos settling_time(const struct record *reference, struct frame_byte place)
+{
+    uint8_t calm = calm_bits(reference, place, (struct time_span){0, reference->end}, 2);
+    unsigned seen = 0;
+    nanos time = 0;
+    for (size_t i = 0; i < reference->frame_count && reference->frames[i].time < reference->end * 3 / 4;
+         i++) {
+        const struct record_frame *heard = &reference->frames[i];
+        if (has_place(heard, place) && heard->frame.data[place.byte] & calm & ~seen) {
+            seen |= heard->frame.data[place.byte];
+            time = heard->time;
+        }
+    }
+    return time;
+}
+
+nanos running_fault_time(const struct model *model, const struct record *reference, bool is_early)
+{
+    nanos time = start_time(model, reference);
+    size_t count;
+    const struct record_frame **ids = record_list_ids(reference, 0, &count);
+    for (size_t i = 0; i < count && !is_early; i++)
+        for (unsigned byte = 0; is_candidate(ids[i]) && byte < FRAME_BYTES; byte++)
+            time = later(time, settling_time(reference, (struct frame_byte){ids[i], byte}));
+    free(ids);
+    return (time / MILLISECOND + 300) * MILLISECOND;
+}
+
+static bool has_fallen_silent(const struct record *record, struct frame_byte place, nanos time, nanos period)
+{
+    const struct record_frame *last = last_frame(record, place, time);
+    return period && last && time - last->time > 5 * period;
+}
+
+/* What the runs with faults show of one byte. */
+struct byte_evidence {
+    uint8_t steady; /* the bits that stay as they are in the reference run */
+    uint8_t value;
+    uint8_t stopped; /* those that a fault of a running master has changed */
+    uint8_t dead;    /* those that differ with dead nodes */
+    unsigned stop_count;
+    unsigned silence_count;
+    bool is_absent_when_dead;
+    nanos period;
+};
+
+static struct byte_evidence weigh(const struct running_evidence *evidence, struct frame_byte place)
+{
+    const struct record *reference = evidence->reference;
+    nanos end = evidence->fault_time + evidence->window;
+    int value = byte_at(reference, place, evidence->fault_time);
+    struct byte_evidence seen = {0};
+    if (value == NO_BYTE)
+        return seen;
+    seen.steady = calm_bits(reference, place, (struct time_span){evidence->fault_time, end}, 0) &
+                  calm_bits(reference, place, (struct time_span){0, reference->end}, CHANGES_MAX);
+    seen.value = (uint8_t)value;
+    seen.period = record_period(reference, place.like, evidence->fault_time);
+    for (size_t i = 0; i < COUNT_OF(evidence->stops); i++) {
+        int last = byte_at(evidence->stops[i], place, end);
+        unsigned changed = last == NO_BYTE ? 0 : (unsigned)(last ^ value) & seen.steady;
+        seen.stopped |= (uint8_t)changed;
+        seen.stop_count += changed != 0;
+        seen.silence_count += !changed && has_fallen_silent(evidence->stops[i], place, end, seen.period);
+    }
+    int dead = byte_at(evidence->dead, place, end);
+    seen.is_absent_when_dead = dead == NO_BYTE;
+    seen.dead = dead == NO_BYTE ? 0 : (uint8_t)((dead ^ value) & seen.steady);
+    return seen;
+}
+
+/* A master cannot run before its nodes have booted, so bits that say so from the start mean something else.
+ */
+static bool holds_at_first(const struct record *reference, struct frame_byte place,
+                           const struct running_guess *guess)
+{
+    for (size_t i = 0; i < reference->frame_count; i++) {
+        const struct record_frame *heard = &reference->frames[i];
+        if (heard->sender == TIMELINE_FROM_NODE && !record_is_boot_up(heard))
+            return false;
+        if (has_place(heard, place))
+            return (heard->frame.data[place.byte] & guess->mask) == guess->value;
+    }
+    return false;
+}
+
+static struct running_guess guess_from(const struct running_evidence *evidence, struct frame_byte place)
+{
+    const struct record *reference = evidence->reference;
+    struct byte_evidence seen = weigh(evidence, place);
+    struct running_guess guess = {.like = *place.like, .byte = place.byte, .mask = seen.stopped | seen.dead};
+    bool is_calm = calm_bits(reference, place, (struct time_span){0, reference->end}, 4) == UINT8_MAX;
+    uint8_t lasting =
+        calm_bits(reference, place, (struct time_span){evidence->fault_time, reference->end}, 0);
+    if (!seen.stopped && seen.silence_count && (seen.dead || seen.is_absent_when_dead) && is_calm) {
+        guess.mask = seen.dead ? seen.dead : seen.value & lasting;
+        guess.age = later(5 * seen.period, 20 * MILLISECOND);
+    }
+    bool has_ones = guess.mask & seen.value;
+    bool is_one_bit = !(guess.mask & (guess.mask - 1));
+    bool does_last = (guess.mask & lasting) == guess.mask;
+    /* Several bits may be the number of a state, which has other values that no run has shown yet. */
+    if (!is_one_bit || !has_ones)
+        guess.mask |= guess.mask ? seen.steady & lasting : 0;
+    guess.value = seen.value & guess.mask;
+    if (!guess.mask || (!has_ones && holds_at_first(reference, place, &guess)))
+        return (struct running_guess){0};
+    /* The upper bits of a position differ from those with dead nodes too, but they do not last. */
+    if (!seen.stopped && (!does_last || (!is_calm && !is_one_bit)))
+        return (struct running_guess){0};
+    guess.is_sure = has_ones && seen.stopped && does_last;
+    guess.rank = 1 + (unsigned)(seen.stopped != 0) * 128 + (unsigned)has_ones * 64 + seen.stop_count * 16 +
+                 (unsigned)does_last * 8 + (unsigned)(seen.dead || seen.is_absent_when_dead) * 4 +
+                 (unsigned)is_calm * 2;
+    return guess;
+}
+
+void running_improve_guess(const struct running_evidence *evidence, struct running_guess *best)
+{
+    size_t count;
+    const struct record_frame **ids = record_list_ids(evidence->reference, 0, &count);
+    for (size_t i = 0; i < count; i++)
+        for (unsigned byte = 0; is_candidate(ids[i]) && byte < FRAME_BYTES; byte++) {
+            struct running_guess guess = guess_from(evidence, (struct frame_byte){ids[i], byte});
+            if (guess.rank > best->rank)
+                *best = guess;
+        }
+    free(ids);
+}
+
+bool running_take_guess(struct model *model, const struct running_guess *guess)
+{
+    if (!guess->rank)
+        return false;
+    struct strbuf id = {0};
+    struct strbuf field = {0};
+    struct strbuf rest = {0};
+    model_add_id(model, guess->like.bus, guess->like.frame.id, &id);
+    strbuf_addf(&field, "frame %s u8@%u", id.data, guess->byte);
+    if (guess->mask != UINT8_MAX)
+        strbuf_addf(&field, " & 0x%02X", guess->mask);
+    strbuf_addf(&rest, guess->value < 10 ? "== %u" : "== 0x%02X", guess->value);
+    if (guess->age)
+        strbuf_addf(&rest, " and frame %s age < %jdms", id.data, (intmax_t)(guess->age / MILLISECOND));
+    model->running_source = guess->age ? RUNNING_FRAME : RUNNING_BITS;
+    model->running = xasprintf("%s %s", field.data, rest.data);
+    model->running_lines =
+        xasprintf("signal run_bits = %s\ncondition running = run_bits %s\n", field.data, rest.data);
+    strbuf_free(&id);
+    strbuf_free(&field);
+    strbuf_free(&rest);
+    return true;
+}
+
+/* Takes "node 1,2 WORDS" as the condition. */
+static void take_nodes(struct model *model, struct strbuf *names, const char *words)
+{
+    model->running = xasprintf("node %s %s", names->data, words);
+    model->running_lines = xasprintf("condition running = %s\n", model->running);
+    strbuf_free(names);
+}
+
+bool running_take_drives(struct model *model, const struct record *reference)
+{
+    struct strbuf names = {0};
+    for (size_t i = 0; i < model->node_count; i++)
+        if (record_find_mark(reference, "@enabled %zu", i))
+            strbuf_addf(&names, "%s%s", names.length ? "," : "", model->nodes[i].name);
+    if (!names.length)
+        return false;
+    model->running_source = RUNNING_DRIVES;
+    take_nodes(model, &names, "drive enabled");
+    return true;
+}
+
+bool running_take_none(struct model *model)
+{
+    struct strbuf names = {0};
+    model->running_source = RUNNING_NONE;
+    for (size_t i = 0; i < model->node_count; i++)
+        if (model->nodes[i].is_started)
+            strbuf_addf(&names, "%s%s", names.length ? "," : "", model->nodes[i].name);
+    if (names.length) {
+        take_nodes(model, &names, "state operational");
+        return true;
+    }
+    const struct model_node *node = model->nodes;
+    while (node < model->nodes + model->node_count && !node->polled_data)
+        node++;
+    if (node == model->nodes + model->node_count)
+        return false;
+    model_add_id(model, node->bus, COB_SDO_REQUEST + node->id, &names);
+    model->running = xasprintf("frame %s u16@1 == 0x%04X", names.data, node->polled_data >> 8);
+    model->running_lines = xasprintf("condition running = %s\n", model->running);
+    strbuf_free(&names);
+    return true;
+}

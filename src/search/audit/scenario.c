@@ -1,0 +1,222 @@
+#include "search/audit/scenario.h"
+
+#include <libgen.h>
+#include <stdlib.h>
+#include <string.h>
+#include <strings.h>
+
+#include "base/alloc.h"
+#include "formats/csv/csv.h"
+#include "script/program.h"
+
+struct scenario_reader {
+    struct audit_scenario *scenario;
+    const struct program *program;
+    const struct program_step *step;
+    struct words words; /* of `step` */
+    struct problem *problem;
+    bool has_waited;
+};
+
+static bool word_is(const struct words *words, size_t place, const char *word)
+{
+    return place < words->count && !words->is_quoted[place] && strcasecmp(words->items[place], word) == 0;
+}
+
+/* The copy of a `play` line stands in another folder, so its path must be absolute. */
+static void add_path(const struct scenario_reader *reader, const char *path, struct strbuf *out)
+{
+    char *file = xstrdup(reader->step->file ? reader->step->file : ".");
+    char *joined = *path == '/' ? xstrdup(path) : xasprintf("%s/%s", dirname(file), path);
+    char *absolute = realpath(joined, NULL);
+    strbuf_addf(out, "\"%s\"", absolute ? absolute : joined);
+    free(absolute);
+    free(joined);
+    free(file);
+}
+
+/* Appends the line without its comment, from a word on. It ends before `last` or `other`, which may be "". */
+static void add_words(const struct scenario_reader *reader, size_t first, const char *last, const char *other,
+                      struct strbuf *out)
+{
+    const struct words *words = &reader->words;
+    for (size_t i = first; i < words->count && !word_is(words, i, last) && !word_is(words, i, other); i++) {
+        strbuf_add(out, i > first ? " " : "");
+        if (i >= 3 && word_is(words, i - 3, "shaft") && word_is(words, i - 1, "play"))
+            add_path(reader, words->items[i], out);
+        else
+            strbuf_addf(out, words->is_quoted[i] ? "\"%s\"" : "%s", words->items[i]);
+    }
+}
+
+static char *copy_words(const struct scenario_reader *reader, size_t first, const char *last,
+                        const char *other)
+{
+    struct strbuf text = {0};
+    add_words(reader, first, last, other, &text);
+    return text.length ? strbuf_take(&text) : NULL;
+}
+
+static void go_to(struct scenario_reader *reader, size_t step)
+{
+    struct strbuf storage = {0};
+    reader->step = &reader->program->steps[step];
+    words_split(&reader->words, program_line(reader->program, reader->step, NULL, &storage), reader->problem);
+    strbuf_free(&storage);
+}
+
+static bool waits(enum verb verb)
+{
+    return verb == VERB_WAIT || verb == VERB_WAIT_UNTIL || verb == VERB_EXPECT;
+}
+
+static bool read_repeat(struct scenario_reader *reader)
+{
+    struct audit_scenario *scenario = reader->scenario;
+    struct strbuf text = {0};
+    bool does_wait = false;
+    size_t first = (size_t)(reader->step - reader->program->steps);
+    for (size_t step = first, last = reader->step->partner; step <= last; step++) {
+        go_to(reader, step);
+        if (reader->step->verb == VERB_REPEAT && reader->step->rounds == REPEAT_FOR_EVER) {
+            strbuf_free(&text);
+            return problem_at(
+                reader->problem, reader->step->file, reader->step->line,
+                "an audit needs a setup that ends; give this \"repeat\" a count, or use \"when\"");
+        }
+        strbuf_add(&text, step == first ? "" : step == last ? "\n" : "\n  ");
+        add_words(reader, 0, "", "", &text);
+        does_wait |= waits(reader->step->verb);
+    }
+    reader->has_waited |= does_wait;
+    *ARRAY_APPEND(scenario->setup, scenario->setup_count) =
+        (struct audit_setup_line){xstrdup(text.data), xstrdup(text.data), .waits = does_wait};
+    strbuf_free(&text);
+    return true;
+}
+
+static void read_command(struct scenario_reader *reader)
+{
+    struct audit_scenario *scenario = reader->scenario;
+    enum verb verb = reader->step->verb;
+    struct audit_setup_line *line = ARRAY_APPEND(scenario->setup, scenario->setup_count);
+    line->text = copy_words(reader, 0, "", "");
+    line->waits = waits(verb);
+    line->is_wait_until = verb == VERB_WAIT_UNTIL;
+    if (line->is_wait_until)
+        line->after_fault = word_is(&reader->words, 2, "just") ? NULL : copy_words(reader, 0, "within", "as");
+    else if (verb != VERB_EXPECT && !(verb == VERB_ALWAYS && reader->has_waited))
+        line->after_fault = xstrdup(line->text);
+    char *lenient =
+        line->is_wait_until && line->after_fault ? strcasestr(line->after_fault, " at most ") : NULL;
+    if (lenient)
+        *lenient = '\0';
+    reader->has_waited |= line->waits;
+    scenario->has_rules |= verb == VERB_WHEN;
+}
+
+static void read_allowance(struct scenario_reader *reader)
+{
+    struct audit_scenario *scenario = reader->scenario;
+    for (enum audit_check check = 0; check < AUDIT_CHECKS; check++)
+        if (word_is(&reader->words, 1, audit_check_name(check)))
+            *ARRAY_APPEND(scenario->allowances, scenario->allowance_count) = (struct audit_allowance){
+                check, reader->words.count > 2 ? xstrdup(reader->words.items[2]) : NULL};
+}
+
+static bool read_line(struct scenario_reader *reader)
+{
+    struct audit_scenario *scenario = reader->scenario;
+    struct words *words = &reader->words;
+    if (words_accept(words, "limit"))
+        return words_take_time(words, &scenario->limit);
+    if (word_is(words, 0, "allow")) {
+        read_allowance(reader);
+    } else if (word_is(words, 0, "signal") || word_is(words, 0, "condition")) {
+        /* A signal's `timeout` would end every run in which the master is rightly silent. */
+        add_words(reader, 0, "timeout", "", &scenario->definitions);
+        strbuf_add(&scenario->definitions, "\n");
+        if (words_accept(words, "condition")) {
+            words_cut(words);
+            scenario->defines_running |= words_next_is(words, "running");
+        }
+    } else if (reader->step->verb == VERB_REPEAT) {
+        return read_repeat(reader);
+    } else if (waits(reader->step->verb) ||
+               (reader->step->verb != VERB_NONE && reader->step->verb < VERB_RESET)) {
+        read_command(reader);
+    }
+    return true;
+}
+
+static bool read_steps(struct scenario_reader *reader, size_t first, size_t end)
+{
+    for (size_t step = first; step < end; step++) {
+        go_to(reader, step);
+        enum verb verb = reader->step->verb;
+        if (verb == VERB_REPEAT || verb == VERB_TEST || verb == VERB_SETUP)
+            step = reader->step->partner;
+        if (!read_line(reader))
+            return false;
+    }
+    return true;
+}
+
+bool audit_scenario_read(struct audit_scenario *scenario, const struct plan *plan, struct rig *rig,
+                         struct problem *problem)
+{
+    struct scenario_reader *reader = xcalloc(1, sizeof *reader);
+    reader->scenario = scenario;
+    reader->problem = problem;
+    bool good = true;
+    for (size_t i = 0; good && i < plan->scenario_count; i++) {
+        struct program_source source = planned_script_source(&plan->scenarios[i]);
+        source.load = csv_load;
+        source.warnings = &(struct reporter){0};
+        source.is_for_audit = true;
+        struct program *program = program_parse(rig, &source, problem);
+        reader->program = program;
+        good = program && read_steps(reader, 0, program->step_count) &&
+               (program->setup == NO_STEP ||
+                read_steps(reader, program->setup + 1, program->steps[program->setup].partner));
+        program_free(program);
+    }
+    free(reader);
+    return good;
+}
+
+void audit_scenario_clear(struct audit_scenario *scenario)
+{
+    for (size_t i = 0; i < scenario->setup_count; i++) {
+        free(scenario->setup[i].text);
+        free(scenario->setup[i].after_fault);
+    }
+    for (size_t i = 0; i < scenario->allowance_count; i++)
+        free(scenario->allowances[i].fault);
+    free(scenario->setup);
+    free(scenario->allowances);
+    strbuf_free(&scenario->definitions);
+    *scenario = (struct audit_scenario){0};
+}
+
+bool audit_scenario_has_shaft_line(const struct audit_scenario *scenario, const char *shaft, const char *word)
+{
+    char *start = xasprintf("shaft %s %s", shaft, word);
+    bool is_found = false;
+    for (size_t i = 0; i < scenario->setup_count; i++)
+        is_found |= strncasecmp(scenario->setup[i].text, start, strlen(start)) == 0;
+    free(start);
+    return is_found;
+}
+
+bool audit_scenario_allows(const struct audit_scenario *scenario, enum audit_check check, const char *fault)
+{
+    for (size_t i = 0; i < scenario->allowance_count; i++) {
+        const struct audit_allowance *allowance = &scenario->allowances[i];
+        size_t length = allowance->fault ? strcspn(allowance->fault, " ") : 0;
+        if (allowance->check == check && (!length || (strncasecmp(fault, allowance->fault, length) == 0 &&
+                                                      (!fault[length] || fault[length] == ' '))))
+            return true;
+    }
+    return false;
+}
