@@ -88,6 +88,9 @@ OPTION(KEY_PANEL, "panel", 0, DAEMON, TAKES_TEXT, "[ADDR:]PORT", "serve the fron
        .needs_restart = true, .is_not_inherited = true)
 OPTION(KEY_LOG, "log", 0, DAEMON, TAKES_PATH, "FILE", "write a candump log, or a .pcap; - is stdout",
        .repetition = ONLY_ONCE, .needs_restart = true, .output = OUTPUT_LOG)
+OPTION(KEY_EXPORT_DBC, "export-dbc", 0, DAEMON, TAKES_PATH, "FILE",
+       "at the end, write the PDOs as a DBC file", .repetition = ONLY_ONCE, .needs_restart = true,
+       .needs_full_name = true, .output = OUTPUT_DBC)
 OPTION(KEY_TRACE, "trace", 0, DAEMON, TAKES_SWITCH, NULL, "print every frame in words, on stderr",
        .needs_restart = true, .is_not_inherited = true)
 

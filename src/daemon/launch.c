@@ -9,6 +9,7 @@
 #include "base/alloc.h"
 #include "config/arguments.h"
 #include "daemon/service.h"
+#include "formats/dbc.h"
 #include "program/virtual_time/settings.h"
 #include "replay/replay.h"
 #include "run/replay_reload.h"
@@ -25,6 +26,7 @@ struct launch {
     struct assembly *assembly;
     struct split *split;        /* NULL if there is an order */
     struct html_report *report; /* of --report, or NULL */
+    struct output_file *dbc;    /* of --export-dbc, or NULL */
     struct withdrawn_output *withdrawn[KEY_COUNT];
 };
 
@@ -175,6 +177,27 @@ static int audit(struct launch *launch)
     return audit_run(launch->argv, launch->plan, launch->logger);
 }
 
+static bool open_dbc(struct launch *launch, struct problem *problem)
+{
+    const char *path = options_text(&launch->plan->options, KEY_EXPORT_DBC);
+    return !path || (launch->dbc = output_open(path, OUTPUT_DBC, problem));
+}
+
+/* Returns the exit status, given the run's own. */
+static int write_dbc(const struct launch *launch, int status)
+{
+    if (!launch->dbc)
+        return status;
+    struct strbuf text = {0};
+    struct problem problem;
+    dbc_write(assembly_rig(launch->assembly), &text);
+    bool is_written = output_replace(launch->dbc, &text, &problem);
+    strbuf_free(&text);
+    if (!is_written)
+        logger_fail(launch->logger, &problem);
+    return is_written || status != STATUS_DONE ? status : STATUS_FAILED;
+}
+
 static bool begin(struct launch *launch, struct problem *problem)
 {
     /* The encsimd that has started this one has given the warnings about the inputs. */
@@ -187,7 +210,7 @@ static bool begin(struct launch *launch, struct problem *problem)
     if (good && !launch->order)
         good = (launch->split =
                     split_new(launch->argv, launch->plan, launch->assembly, launch->logger, problem));
-    good = good && open_report(launch, problem);
+    good = good && open_report(launch, problem) && open_dbc(launch, problem);
     if (good) {
         struct judge_settings settings = judge_settings_of(launch);
         if (launch->split)
@@ -229,10 +252,11 @@ int launch_run(int argc, char *const argv[], struct logger *logger)
         } else {
             status = service_run(argc, argv, &launch.plan, launch.assembly, logger);
         }
-        status = close_report(&launch, assembly_conclude(launch.assembly, status));
+        status = close_report(&launch, assembly_conclude(launch.assembly, write_dbc(&launch, status)));
         if (launch.order)
             order_answer(judge_result(assembly_judge(launch.assembly)), RUN_COMPLETE);
     }
+    output_close(launch.dbc);
     html_report_free(launch.report);
     split_free(launch.split);
     assembly_free(launch.assembly);

@@ -1,5 +1,6 @@
 sources += files(
   'byte_stream.c',
+  'dbc.c',
   'encoding.c',
   'input_files.c',
   'memory_file.c',

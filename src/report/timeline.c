@@ -34,6 +34,13 @@ void timeline_free(struct timeline *timeline)
     free(timeline);
 }
 
+bool timeline_is_story(const struct timeline_entry *entry)
+{
+    return entry->kind != TIMELINE_FRAME && entry->kind != TIMELINE_REFUSAL &&
+           entry->kind != TIMELINE_FAULT_ACTS && entry->kind != TIMELINE_STATUS &&
+           entry->kind != TIMELINE_OUTPUT && !entry->is_routine;
+}
+
 /* Entries of a lower worth are dropped first. */
 enum worth {
     WORTH_ROUTINE,
@@ -48,10 +55,7 @@ static enum worth worth_of(const struct timeline_entry *entry)
         return WORTH_ROUTINE;
     if (entry->kind == TIMELINE_OUTPUT)
         return WORTH_OUTPUT;
-    return entry->kind == TIMELINE_FRAME || entry->kind == TIMELINE_REFUSAL ||
-                   entry->kind == TIMELINE_FAULT_ACTS
-               ? WORTH_DETAIL
-               : WORTH_STORY;
+    return timeline_is_story(entry) ? WORTH_STORY : WORTH_DETAIL;
 }
 
 static void drop_entry(struct timeline *timeline, struct timeline_entry *entry)
@@ -191,6 +195,10 @@ void timeline_thin_track(struct timeline_track *track, size_t wanted)
 
 void timeline_add_point(struct timeline_track *track, nanos time, double value)
 {
+    /* What an earlier test has left behind is no part of this one, if `rig reset` ends it at once. */
+    track->count = time ? track->count : 0;
+    if (!track->count && isnan(value))
+        return;
     if (track->count >= TIMELINE_POINTS_MAX)
         timeline_thin_track(track, TIMELINE_POINTS_MAX / 2);
     *ARRAY_APPEND(track->points, track->count) = (struct timeline_point){time, value};

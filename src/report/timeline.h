@@ -27,11 +27,12 @@ enum timeline_kind {
     TIMELINE_FAULT_BEGINS, /* subject: "node 1", "bus can0" or "program"; text: "mute", "offset 5deg" */
     TIMELINE_FAULT_ENDS,   /* likewise */
     TIMELINE_STATE,        /* subject: "node 1"; text: "Operational" */
-    TIMELINE_OUTPUT,       /* subject: NULL; text: one line that the program has printed */
-    TIMELINE_PRINT,        /* subject: NULL; text: what a command of the scenario has printed */
-    TIMELINE_FAULT_ACTS,   /* subject: "bus can0"; text: "can0 181#0102 is dropped" */
-    TIMELINE_LINE,         /* subject: "hoist.scn:12"; text: that line of the test */
-    TIMELINE_NOTE,         /* subject: who it concerns, or NULL; text: a sentence */
+    TIMELINE_STATUS,     /* subject: "node 4"; text: what its class says, such as "Fault, profile position" */
+    TIMELINE_OUTPUT,     /* subject: NULL; text: one line that the program has printed */
+    TIMELINE_PRINT,      /* subject: NULL; text: what a command of the scenario has printed */
+    TIMELINE_FAULT_ACTS, /* subject: "bus can0"; text: "can0 181#0102 is dropped" */
+    TIMELINE_LINE,       /* subject: "hoist.scn:12"; text: that line of the test */
+    TIMELINE_NOTE,       /* subject: who it concerns, or NULL; text: a sentence */
 };
 
 enum timeline_sender {
@@ -105,6 +106,9 @@ static inline bool timeline_is_frame(const struct timeline_entry *entry)
 {
     return entry->kind == TIMELINE_FRAME || entry->kind == TIMELINE_EMCY;
 }
+
+/* Whether it is among the last to be left out, as faults, EMCYs and the test's lines are. */
+bool timeline_is_story(const struct timeline_entry *entry);
 
 /* Returns the track with this source and name, or NULL. */
 struct timeline_track *timeline_find_track(const struct timeline *timeline, enum timeline_source source,

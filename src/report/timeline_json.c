@@ -26,11 +26,10 @@ json_t *timeline_json_time(nanos time)
 static const char *kind_name(enum timeline_kind kind)
 {
     static const char *const names[TIMELINE_NOTE + 1] = {
-        [TIMELINE_FRAME] = "frame",     [TIMELINE_EMCY] = "emcy",
-        [TIMELINE_REFUSAL] = "refusal", [TIMELINE_FAULT_BEGINS] = "begins",
-        [TIMELINE_FAULT_ENDS] = "ends", [TIMELINE_FAULT_ACTS] = "acts",
-        [TIMELINE_STATE] = "state",     [TIMELINE_OUTPUT] = "output",
-        [TIMELINE_PRINT] = "print",     [TIMELINE_LINE] = "line"};
+        [TIMELINE_FRAME] = "frame",         [TIMELINE_EMCY] = "emcy",       [TIMELINE_REFUSAL] = "refusal",
+        [TIMELINE_FAULT_BEGINS] = "begins", [TIMELINE_FAULT_ENDS] = "ends", [TIMELINE_FAULT_ACTS] = "acts",
+        [TIMELINE_STATE] = "state",         [TIMELINE_STATUS] = "status",   [TIMELINE_OUTPUT] = "output",
+        [TIMELINE_PRINT] = "print",         [TIMELINE_LINE] = "line"};
     return names[kind] ? names[kind] : "note";
 }
 
@@ -85,10 +84,9 @@ static uint64_t rank_of(const struct timeline_entry *entry, uint64_t distance)
     };
     if (entry->is_routine)
         return DETAIL_RANK + (distance + 1) * ROUTINE_FACTOR;
-    bool is_detail = entry->kind == TIMELINE_FRAME || entry->kind == TIMELINE_OUTPUT ||
-                     entry->kind == TIMELINE_PRINT || entry->kind == TIMELINE_REFUSAL ||
-                     entry->kind == TIMELINE_FAULT_ACTS || entry->kind == TIMELINE_STATE;
-    return is_detail ? DETAIL_RANK + (entry->kind == TIMELINE_STATE ? 0 : distance + 1) : distance;
+    if (entry->kind == TIMELINE_STATE || entry->kind == TIMELINE_STATUS)
+        return DETAIL_RANK + distance / ROUTINE_FACTOR;
+    return timeline_is_story(entry) ? distance : DETAIL_RANK + distance + 1;
 }
 
 static int compare_ranks(const void *left, const void *right)

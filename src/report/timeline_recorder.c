@@ -15,6 +15,14 @@
 
 enum {
     NOTES_OF_A_RULE = 3,
+    STATUSES_OF_A_NODE = 200,
+};
+
+/* What was last recorded of a node. */
+struct recorded_node {
+    const char *state;
+    char *status;
+    size_t status_count;
 };
 
 struct timeline_recorder {
@@ -30,8 +38,9 @@ struct timeline_recorder {
     struct timeline_values *values;
     struct routine_frames *routine;
     nanos start;
-    const char **states; /* the last one recorded of each node, or NULL */
-    uint64_t generation; /* of the rig, when `states` was made */
+    struct recorded_node *nodes;
+    size_t node_count;
+    uint64_t generation; /* of the rig, when `nodes` was made */
     bool last_was_routine;
     uint8_t rule_notes[RULE_END];
 };
@@ -67,21 +76,73 @@ static struct timeline_entry *add_of_node(struct timeline_recorder *recorder, en
     return entry;
 }
 
-static void record_states(struct timeline_recorder *recorder)
+static void forget_nodes(struct timeline_recorder *recorder)
 {
-    size_t count = rig_device_count(recorder->rig);
-    if (!recorder->states || recorder->generation != rig_generation(recorder->rig)) {
-        free(recorder->states);
-        recorder->states = xcalloc(count + 1, sizeof *recorder->states);
+    while (recorder->node_count)
+        free(recorder->nodes[--recorder->node_count].status);
+    free(recorder->nodes);
+    recorder->nodes = NULL;
+}
+
+static struct recorded_node *recorded_nodes(struct timeline_recorder *recorder)
+{
+    if (!recorder->nodes || recorder->generation != rig_generation(recorder->rig)) {
+        forget_nodes(recorder);
+        recorder->node_count = rig_device_count(recorder->rig);
+        recorder->nodes = xcalloc(recorder->node_count + 1, sizeof *recorder->nodes);
         recorder->generation = rig_generation(recorder->rig);
     }
-    for (size_t i = 0; i < count; i++) {
-        const struct device *device = rig_device(recorder->rig, i);
-        const char *state = nmt_state_name(node_state(device_node(device)));
-        if (state != recorder->states[i])
-            add_of_node(recorder, TIMELINE_STATE, device, state);
-        recorder->states[i] = state;
+    return recorder->nodes;
+}
+
+/* What an earlier test has left behind is no part of this one, if `rig reset` ends it at once. */
+static void set_state(struct timeline_recorder *recorder, enum timeline_kind kind, size_t number,
+                      const char *text)
+{
+    const struct timeline *timeline = recorder->timeline;
+    for (size_t i = 0; rig_now(recorder->rig) == recorder->start && i < timeline->entry_count; i++) {
+        struct timeline_entry *entry = &timeline->entries[i];
+        if (entry->kind == kind && entry->device == number) {
+            free(entry->text);
+            entry->text = xstrdup(text);
+            return;
+        }
     }
+    add_of_node(recorder, kind, rig_device(recorder->rig, number), text);
+}
+
+static void record_states(struct timeline_recorder *recorder)
+{
+    struct recorded_node *nodes = recorded_nodes(recorder);
+    for (size_t i = 0; i < recorder->node_count; i++) {
+        const char *state = nmt_state_name(node_state(device_node(rig_device(recorder->rig, i))));
+        if (state != nodes[i].state)
+            set_state(recorder, TIMELINE_STATE, i, state);
+        nodes[i].state = state;
+    }
+}
+
+static void record_status(struct timeline_recorder *recorder, const struct device *device)
+{
+    if (recorder->detail != TIMELINE_FULL || !device_profile(device)->device_class->status_text)
+        return;
+    size_t number = number_of(recorder->rig, device);
+    struct recorded_node *node = &recorded_nodes(recorder)[number];
+    if (number == recorder->node_count || node->status_count == STATUSES_OF_A_NODE)
+        return;
+    struct strbuf status = {0};
+    device_status_text(rig_device(recorder->rig, number), rig_now(recorder->rig), &status);
+    if (node->status && strcmp(node->status, strbuf_text(&status)) == 0) {
+        strbuf_free(&status);
+        return;
+    }
+    node->status_count += rig_now(recorder->rig) > recorder->start;
+    set_state(recorder, TIMELINE_STATUS, number,
+              node->status_count == STATUSES_OF_A_NODE ? "changes too often to be recorded"
+                                                       : strbuf_text(&status));
+    free(node->status);
+    node->status = xstrdup(strbuf_text(&status));
+    strbuf_free(&status);
 }
 
 static bool is_emcy(const struct bus_event *event)
@@ -142,8 +203,10 @@ static void on_activity(void *context, const struct device *device, nanos time)
 {
     struct timeline_recorder *recorder = context;
     (void)time;
-    if (recorder->timeline)
-        timeline_values_see_node(recorder->values, device);
+    if (!recorder->timeline)
+        return;
+    timeline_values_see_node(recorder->values, device);
+    record_status(recorder, device);
 }
 
 static void on_fault(void *context, nanos time, const struct fault_event *event)
@@ -236,8 +299,10 @@ void timeline_recorder_start(struct timeline_recorder *recorder)
     recorder->last_was_routine = false;
     memset(recorder->rule_notes, 0, sizeof recorder->rule_notes);
     record_states(recorder);
-    for (size_t i = 0; i < rig_device_count(recorder->rig); i++)
+    for (size_t i = 0; i < rig_device_count(recorder->rig); i++) {
+        record_status(recorder, rig_device(recorder->rig, i));
         record_present_faults(recorder, rig_device(recorder->rig, i));
+    }
 }
 
 static struct timeline *stop(struct timeline_recorder *recorder)
@@ -245,11 +310,10 @@ static struct timeline *stop(struct timeline_recorder *recorder)
     struct timeline *timeline = recorder->timeline;
     timeline_values_free(recorder->values);
     routine_frames_free(recorder->routine);
-    free(recorder->states);
+    forget_nodes(recorder);
     recorder->timeline = NULL;
     recorder->values = NULL;
     recorder->routine = NULL;
-    recorder->states = NULL;
     return timeline;
 }
 

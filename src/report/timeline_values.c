@@ -10,6 +10,7 @@
 #include "rig/rig_shaft.h"
 #include "rig/signals.h"
 #include "script/sample.h"
+#include "trace/pdo_layout.h"
 
 /* Samples are this far apart at first, and further in a long test. */
 #define SAMPLE_STEP_MIN (2 * MILLISECOND)
@@ -175,30 +176,29 @@ void timeline_values_catch_up(struct timeline_values *values, bool is_forced)
 static void read_mapped(struct timeline_values *values, const struct device *device,
                         const struct channel *channel, const struct bus_event *event)
 {
-    uint64_t data = le_get(event->frame->data, event->frame->length);
-    for (size_t i = 0, offset = 0; i < channel->field_count; offset += channel->fields[i++].bits) {
-        const struct entry *entry = channel->fields[i].entry;
-        unsigned width = channel->fields[i].bits;
-        if (!entry || !width || entry_holds_bytes(entry) || offset + width > 8U * event->frame->length)
-            continue;
+    struct pdo_value value;
+    for (size_t cursor = 0; pdo_layout_next(device, channel, &cursor, &value);) {
         strbuf_clear(&values->name);
         strbuf_addf(&values->name, "node %s ", device_name(device));
-        entry_format_name(node_dictionary(device_node(device)), entry, &values->name);
-        struct timeline_track *track = track_of(values, TIMELINE_MAPPED, values->name.data, entry->unit);
-        uint64_t bits = data >> offset & UINT64_MAX >> (64 - width);
+        pdo_layout_name(device, &value, &values->name);
+        struct timeline_track *track =
+            track_of(values, TIMELINE_MAPPED, values->name.data, value.is_split ? NULL : value.entry->unit);
         if (track)
-            timeline_add_change(track, event->time - values->start,
-                                real_to_double(frame_field_number(entry->type, bits)));
+            timeline_add_change(track, event->time - values->start, pdo_layout_read(&value, event->frame));
     }
 }
 
-static void read_pdo(struct timeline_values *values, const struct device *device, enum channel_kind kind,
+static void read_pdo(struct timeline_values *values, const struct device *device,
                      const struct bus_event *event)
 {
     struct channel channel;
-    for (size_t cursor = 0; node_next_channel(device_node(device), &cursor, &channel);)
-        if (channel.kind == kind && channel.frame_id == event->frame->id)
+    for (size_t cursor = 0; node_next_channel(device_node(device), &cursor, &channel);) {
+        bool has_values =
+            channel.kind == CHANNEL_TPDO || channel.kind == CHANNEL_RPDO || channel.kind == CHANNEL_SRDO;
+        if (has_values && channel.frame_id == event->frame->id &&
+            channel.transmits == (device == event->sender))
             read_mapped(values, device, &channel, event);
+    }
 }
 
 void timeline_values_see_frame(struct timeline_values *values, const struct bus_event *event)
@@ -212,10 +212,10 @@ void timeline_values_see_frame(struct timeline_values *values, const struct bus_
     if (!values->has_plots || event->traffic == TRAFFIC_SERVICE)
         return;
     if (event->sender)
-        read_pdo(values, event->sender, CHANNEL_TPDO, event);
+        read_pdo(values, event->sender, event);
     for (size_t i = 0; !event->sender && i < rig_device_count(values->rig); i++)
         if (device_bus(rig_device(values->rig, i)) == event->bus)
-            read_pdo(values, rig_device(values->rig, i), CHANNEL_RPDO, event);
+            read_pdo(values, rig_device(values->rig, i), event);
 }
 
 struct timeline_values *timeline_values_new(struct rig *rig, struct timeline *timeline, bool has_plots)

@@ -33,7 +33,7 @@ function wordsOf(event) {
   if (event[1] === "gap") return ["", `${counted(event[4][0] + event[4][1], event[4][1] ? "event" : "cyclic frame")} left out`];
   if (kind === "begins" || kind === "ends") return ["fault", `${subject} fault ${text} ${kind}`];
   if (kind === "state") return ["state", `${subject} is ${text}`];
-  if (kind === "refusal") return ["refusal", `${subject}: ${text}`];
+  if (kind === "refusal" || kind === "status") return [kind, `${subject}: ${text || "off"}`];
   const sources = { line: "test", acts: "fault", output: "program", print: "print", note: "note", signal: "signal", gap: "", frame: "", emcy: "" };
   return [sources[kind], text];
 }
@@ -119,10 +119,10 @@ export function eventList(timeline) {
  * @returns {HTMLElement | string}
  */
 export function storyList(timeline) {
-  const kinds = ["begins", "ends", "acts", "emcy", "refusal", "signal", "output", "note"];
+  const kinds = ["begins", "ends", "acts", "status", "emcy", "refusal", "signal", "output", "note"];
   /** @type {Map<string, number>} */
   const counts = new Map();
-  const all = allEvents(timeline).filter((event) => kinds.includes(event[1]) && !isCyclic(event));
+  const all = allEvents(timeline).filter((event) => kinds.includes(event[1]) && !isCyclic(event) && (event[0] || event[1] !== "status"));
   // Of each kind, the first two and the last six are told.
   const told = all.filter(([, kind]) => {
     const place = (counts.get(kind) ?? 0) + 1;

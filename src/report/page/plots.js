@@ -62,12 +62,13 @@ function faultSpans({ entries, duration }) {
 function stateSpans({ entries, duration }) {
   /** @type {Map<string, Span[]>} */
   const nodes = new Map();
-  for (const [time, , subject, text] of entries.filter((entry) => entry[1] === "state")) {
+  for (const [time, kind, node, text] of entries.filter((entry) => entry[1] === "state" || entry[1] === "status")) {
+    const subject = kind === "state" ? node : `${node} status`;
     const spans = nodes.get(subject) ?? [];
     if (spans.length) spans[spans.length - 1].to = time;
-    nodes.set(subject, [...spans, { from: time, to: duration, label: text, kind: text.toLowerCase() }]);
+    nodes.set(subject, [...spans, { from: time, to: duration, label: text, kind: text.toLowerCase().split(/,| \w+h\b/)[0] }]);
   }
-  return nodes;
+  return new Map([...nodes].sort(([a], [b]) => a.localeCompare(b, "en", { numeric: true })));
 }
 
 /**
@@ -264,7 +265,8 @@ export class TimelinePlots {
     const service = /^node \S+(?: \(.*?\))? (\w+DO\d+|EMCY)|\b(SYNC|NMT|LSS)\b/.exec(text);
     const id = parseInt(frame, 16);
     const name = service?.[1] ?? service?.[2] ?? (id > 0x580 && id < 0x680 ? "SDO" : id > 0x700 && id < 0x780 ? "state" : "");
-    const label = `${frame.split("#")[0]} ${sender} ${name}`.trim();
+    const who = (sender === "node" && /^node \d+/.exec(text)?.[0]) || sender;
+    const label = `${frame.split("#")[0]} ${who} ${name}`.trim();
     const chart = new Chart(`When the frames ${label} came`);
     chart.margin = { left: 0, right: 0, top: 0, bottom: 0 };
     chart.element.className = "track strokes";

@@ -7,7 +7,7 @@ type FrameEvent = [number, "frame" | "emcy", string, string, [frame: string, sen
 type LineEvent = [number, "line", string, string, [measured: number | null, limit: number | null, hasFailed: number]];
 /** It stands for entries that were left out. */
 type GapEvent = [number, "gap", string, string, [cyclic: number, others: number]];
-type PlainEvent = [number, "refusal" | "begins" | "ends" | "acts" | "state" | "output" | "print" | "note" | "signal", string, string];
+type PlainEvent = [number, "refusal" | "begins" | "ends" | "acts" | "state" | "status" | "output" | "print" | "note" | "signal", string, string];
 type TimelineEvent = FrameEvent | LineEvent | GapEvent | PlainEvent;
 
 interface Track {

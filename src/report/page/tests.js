@@ -120,7 +120,7 @@ export function testVerdict(test, timeline) {
   const reason = mark === "ok" ? "" : make("span", { class: "reason" }, test.failure ?? "did not run to its end");
   return folded(
     { class: "verdict", id: `test-${test.number + 1}`, "data-mark": mark },
-    [markOf(mark), make("span", { class: "title" }, test.title, " ", make("span", { class: "quiet" }, notes), reason), make("span", { class: "measures" }, ...measures)],
+    [markOf(mark), make("span", { class: "title" }, test.title, " ", make("span", { class: "quiet" }, notes), reason), make("span", { class: "measures" }, ...(anytime?.failed ? [] : measures))],
     () => testContent(test, timeline),
   );
 }
