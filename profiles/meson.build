@@ -1,5 +1,6 @@
 profiles = files(
   'cia301-common.cfg',
+  'cia401.cfg',
   'cia402.cfg',
   'cia406.cfg',
   'sgh10.cfg',

@@ -20,6 +20,7 @@ struct node *node_new(const struct node_setup *setup)
         .start_id = setup->id,
         .boot_time = setup->boot_time,
         .boot_at = NEVER,
+        .advice = setup->advice,
         .autostart = setup->autostart,
         .random_state = setup->seed,
         .controller.bitrate =

@@ -92,6 +92,8 @@ struct node_setup {
     uint32_t bitrate; /* one of the traits' */
     nanos boot_time;
     bool autostart;
+    const char
+        *advice; /* what the log says to do about an object that only holds a value; NULL for the usual */
     uint64_t seed;
 };
 

@@ -69,7 +69,8 @@ struct node {
     uint64_t random_state;
     uint64_t refusal_count;
     struct handshake_state handshakes[2]; /* that of 13FEh, and the application's */
-    uint16_t *remarked;                   /* the objects whose first write remarks.c has logged */
+    const char *advice;
+    uint16_t *remarked; /* the objects whose first write remarks.c has logged */
     size_t remarked_count;
 };
 

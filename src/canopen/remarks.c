@@ -62,6 +62,11 @@ static void remark_bitrate(struct node *node, const struct entry *entry, const c
 
 static void remark_standard(struct node *node, const struct entry *entry, const char *name)
 {
+    if (node->advice && entry->index >= 0x6000) {
+        node_remark(node, SEVERITY_NOTICE, "%04Xh:%X (%.120s) only holds a value. %s", entry->index,
+                    entry->sub, name, node->advice);
+        return;
+    }
     struct strbuf line = {0};
     format_binding(entry, "ROLE", &line);
     node_remark(node, SEVERITY_NOTICE,

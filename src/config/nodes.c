@@ -1,4 +1,5 @@
 /* Turns each PROFILE:ID-ID, and each group under `nodes`, into single nodes. */
+#include <stdlib.h>
 #include <string.h>
 #include <strings.h>
 
@@ -6,6 +7,7 @@
 #include "base/spelling.h"
 #include "config/node_options.h"
 #include "config/steps.h"
+#include "device/class.h"
 
 static bool refuse_name(const struct option_value *given, const char *what, const char *list,
                         const struct spelling *spelling, struct problem *problem)
@@ -137,18 +139,33 @@ static bool add_section(struct plan *plan, const struct section *section, const 
     return good || option_value_locate(place, problem);
 }
 
+/* The key `class` means the same as a prefix before the profile's name. */
+static const struct profile *load_profile(struct plan *plan, const struct plan *previous,
+                                          const struct section *section, const struct reporter *reporter,
+                                          struct problem *problem)
+{
+    const struct option_value *name = section_get(section, KEY_PROFILE);
+    const struct option_value *class_name = section_get(section, KEY_CLASS);
+    if (class_name && !class_find(class_name->text, problem)) {
+        option_value_locate(class_name, problem);
+        return NULL;
+    }
+    char *whole = class_name ? xasprintf("%s=%s", class_name->text, name->text) : xstrdup(name->text);
+    const struct profile *profile = profile_cache_load(&plan->profiles, previous ? &previous->profiles : NULL,
+                                                       whole, option_value_file(name), reporter, problem);
+    free(whole);
+    if (!profile)
+        problem_locate(problem, option_value_file(name), name->line);
+    return profile;
+}
+
 bool plan_nodes(struct plan *plan, const struct plan *previous, const struct reporter *reporter,
                 struct problem *problem)
 {
     for (size_t i = 0; i < plan->options.nodes.count; i++) {
         const struct section *section = &plan->options.nodes.items[i];
-        const struct option_value *name = section_get(section, KEY_PROFILE);
-        const struct profile *profile =
-            profile_cache_load(&plan->profiles, previous ? &previous->profiles : NULL, name->text,
-                               option_value_file(name), reporter, problem);
-        if (!profile)
-            return problem_locate(problem, option_value_file(name), name->line);
-        if (!add_section(plan, section, profile, problem))
+        const struct profile *profile = load_profile(plan, previous, section, reporter, problem);
+        if (!profile || !add_section(plan, section, profile, problem))
             return false;
     }
     return true;

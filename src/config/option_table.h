@@ -115,6 +115,7 @@ OPTION(KEY_COMMANDS, "commands", .places = IN_FILE, .kind = TAKES_TEXT, .repetit
 OPTION(KEY_NAME, "name", .places = IN_BUS | IN_SHAFT | IN_NODE, .kind = TAKES_NAME)
 OPTION(KEY_LEAD, "lead", .places = IN_FILE | IN_SHAFT, .kind = TAKES_DISTANCE)
 OPTION(KEY_PROFILE, "profile", .places = IN_NODE, .kind = TAKES_TEXT)
+OPTION(KEY_CLASS, "class", .places = IN_NODE, .kind = TAKES_TEXT)
 OPTION(KEY_ID, "id", .places = IN_NODE, .kind = TAKES_IDS)
 OPTION(KEY_SERIAL, "serial", .places = IN_NODE, .kind = TAKES_NUMBER, .high = UINT32_MAX)
 OPTION(KEY_BUS, "bus", .places = IN_NODE, .kind = TAKES_TEXT)

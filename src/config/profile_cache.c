@@ -35,6 +35,8 @@ static void introduce(const struct profile *profile, const struct reporter *repo
     implemented_list(profile, &alive);
     report(reporter, SEVERITY_NOTICE, "%s: %s; alive: %s", profile->name, profile->remark, alive.data);
     strbuf_free(&alive);
+    if (profile->advice)
+        report(reporter, SEVERITY_NOTICE, "%s: %s", profile->name, profile->advice);
 }
 
 static struct cached_profile *load(struct cached_profile *old, const char *key, bool is_file,
@@ -62,7 +64,10 @@ const struct profile *profile_cache_load(struct profile_cache *profiles, const s
                                          const struct reporter *reporter, struct problem *problem)
 {
     bool is_file = strpbrk(name, "./") != NULL;
-    char *key = is_file ? path_relative_to(named_in, name) : xstrdup(name);
+    size_t prefix = catalog_prefix_length(name);
+    char *path = is_file ? path_relative_to(named_in, name + prefix) : xstrdup(name + prefix);
+    char *key = xasprintf("%.*s%s", (int)prefix, name, path);
+    free(path);
     struct cached_profile *item = find(profiles, key, is_file);
     if (!item && (item = load(find(previous, key, is_file), key, is_file, reporter, problem)))
         *ARRAY_APPEND(profiles->items, profiles->count) = item;

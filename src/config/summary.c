@@ -57,6 +57,9 @@ static void describe_node(const struct plan *plan, const struct planned_node *no
     if (node->name)
         strbuf_addf(out, " (%s)", node->name);
     add_text(out, ": ", device->profile->name);
+    const struct device_class *device_class = device->profile->device_class;
+    if (device_class != class_default() && device_class != class_plain())
+        strbuf_addf(out, ", class %s", device_class->name);
     strbuf_addf(out, ", bus %s, shaft %s", plan->buses[node->bus].name, plan->shafts[node->shaft].name);
     if (device->has_serial)
         strbuf_addf(out, ", serial %" PRIu32, device->serial);

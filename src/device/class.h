@@ -115,6 +115,9 @@ struct device_class {
     const char *noun;  /* for messages: "a CiA 402 drive" */
     uint16_t standard; /* the low word of 1000h */
 
+    /* Whether an unfinished profile has the objects that mark this class. */
+    bool (*fits)(const struct profile *profile);
+
     /* The profile. Its `class_data` starts as a copy of `default_data`, and the keys then change it. */
     const void *default_data;
     size_t data_size;
@@ -190,6 +193,8 @@ struct device_class {
 const struct device_class *class_at(size_t number);
 /* Finds a class by its name, in any letter case. A failure lists the classes. */
 const struct device_class *class_find(const char *name, struct problem *problem);
+/* Returns the class that a profile's 1000h and objects point to, or NULL. */
+const struct device_class *class_recognise(const struct profile *profile);
 /* The class with nothing in it. */
 const struct device_class *class_plain(void);
 /* The class in whose terms a profile is read until it names another. */

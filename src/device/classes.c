@@ -5,6 +5,7 @@
 #include "device/class.h"
 #include "device/drive/drive.h"
 #include "device/encoder/encoder.h"
+#include "device/io/io.h"
 
 const struct device_class *class_at(size_t number)
 {
@@ -12,6 +13,7 @@ const struct device_class *class_at(size_t number)
         class_plain,
         encoder_class,
         drive_class,
+        io_class,
     };
     return number < COUNT_OF(classes) ? classes[number]() : NULL;
 }
@@ -26,6 +28,19 @@ const struct device_class *class_find(const char *name, struct problem *problem)
         strbuf_addf(&names, "%s%s", !i ? "" : class_at(i + 1) ? ", " : " and ", class_at(i)->name);
     problem_set(problem, "there is no class \"%.80s\"; the classes are %s", name, strbuf_text(&names));
     strbuf_free(&names);
+    return NULL;
+}
+
+const struct device_class *class_recognise(const struct profile *profile)
+{
+    if (profile->device_class->fits && profile->device_class->fits(profile))
+        return profile->device_class;
+    const struct entry *type = dictionary_find(profile->dictionary, INDEX_DEVICE_TYPE, 0);
+    uint16_t standard = type ? (uint16_t)type->factory.bits : 0;
+    for (size_t i = 0; class_at(i); i++)
+        if (class_at(i)->fits && (!standard || standard == class_at(i)->standard) &&
+            class_at(i)->fits(profile))
+            return class_at(i);
     return NULL;
 }
 

@@ -9,3 +9,4 @@ sources += files(
 
 subdir('drive')
 subdir('encoder')
+subdir('io')

@@ -55,6 +55,11 @@ bool profile_adopt(struct profile *profile, const struct device_class *device_cl
 {
     if (device_class == profile->device_class)
         return true;
+    const struct device_class *recognised = class_recognise(profile);
+    if (recognised && recognised != device_class && device_class->fits &&
+        (recognised == profile->device_class || !device_class->fits(profile)))
+        return problem_set(problem, "this is %s, not %s; its class is \"%s\"", recognised->noun,
+                           device_class->noun, recognised->name);
     profile_set_class(profile, device_class);
     if (!profile->remark)
         return true;

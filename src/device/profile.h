@@ -60,6 +60,8 @@ struct profile {
     const char *description; /* one line */
     const char *vendor;
     const char *remark; /* of a device from an EDS, what it was taken for and why; else NULL */
+    const char
+        *advice; /* of a plain node that looks like a class: a sentence on how to give it that; else NULL */
     struct dictionary *dictionary;
     struct traits traits;
     bool guarding_needs_objects; /* finishing turns guarding off unless there is a 100Ch or a 100Dh */

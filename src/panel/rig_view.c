@@ -4,6 +4,7 @@
 #include "rig/device.h"
 #include "rig/rig_shaft.h"
 #include "rig/status.h"
+#include "rig/terminal.h"
 
 static json_t *blink_layouts(void)
 {
@@ -15,6 +16,25 @@ static json_t *blink_layouts(void)
                                                 times[0], times[1], times[2], times[3]));
     }
     return blinks;
+}
+
+static json_t *input_layouts(const struct device *device)
+{
+    const struct device_class *device_class = device_profile(device)->device_class;
+    json_t *inputs = json_array();
+    for (size_t i = 0; i < device_class->terminal_count; i++) {
+        const struct class_terminal *kind = &device_class->terminals[i];
+        unsigned count = kind->is_input ? device_channel_count(device, kind) : 0;
+        if (!count)
+            continue;
+        json_t *channels = json_array();
+        for (unsigned channel = 0; channel < count; channel++)
+            json_array_append_new(channels, kind->names ? json_string(kind->names[channel])
+                                                        : json_sprintf("%u", channel + 1));
+        json_array_append_new(inputs, json_pack("{ss so sb}", "word", kind->word, "channels", channels,
+                                                "boolean", kind->is_boolean));
+    }
+    return inputs;
 }
 
 static json_t *node_layout(const struct device *device)
@@ -32,6 +52,8 @@ static json_t *node_layout(const struct device *device)
     json_object_set_new(node, "gear", json_finite(real_to_double(device_gear(device))));
     json_object_set_new(node, "offset", json_finite(real_to_double(device_offset(device))));
     json_object_set_new(node, "leds", lights);
+    json_object_set_new(node, "class", json_string(device_profile(device)->device_class->name));
+    json_object_set_new(node, "inputs", input_layouts(device));
     return node;
 }
 

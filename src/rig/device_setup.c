@@ -203,6 +203,7 @@ static void add_parts(struct device *device, const struct device_plan *plan, uin
         .bitrate = bitrate,
         .boot_time = plan->boot_time,
         .autostart = plan->autostart,
+        .advice = plan->profile->advice,
         .seed = random_mix(seed),
     });
     instance_init(&device->instance,
@@ -244,6 +245,7 @@ static void destroy(struct device *device)
     free(device->factory_values);
     free(device->factory_settings);
     free(device->fault_table.faults);
+    free(device->inputs);
     free(device->address);
     free(device->own_name);
     free(device);
@@ -301,6 +303,7 @@ bool device_restart(struct device *device, nanos now, const struct device_plan *
     assert(plan->profile == device->profile && plan->bus == device->bus && plan->shaft == device->shaft);
     device->backend = plan->backend;
     device->former_refusals = 0;
+    device->input_count = 0;
     bool good = renew_parts(device, plan, problem);
     switch_on(device, now);
     return good;
@@ -327,5 +330,6 @@ void device_replace(struct device *device, nanos now, const struct spare_part *s
                device_name(device), problem.text);
     if (device->backend.store)
         device->backend.store(device->backend.context, device, &(struct memory_image){0}, 0);
+    device_restore_inputs(device);
     switch_on(device, now);
 }

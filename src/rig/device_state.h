@@ -29,6 +29,9 @@ struct device {
     struct setting *factory_settings;
     char **factory_values;
 
+    struct input_level *inputs; /* those that have been set */
+    size_t input_count;
+
     struct fault_table fault_table;
     struct active_fault *faults; /* in the order of their keys */
     uint64_t faults_set;         /* counts them, so that they can end in the order in which they began */
@@ -44,6 +47,9 @@ struct node_ports device_ports(struct device *device);
 void device_settle(struct device *device);
 /* Does the same and delivers the loopback frames. It ends a call from outside the rig. */
 void device_finish_call(struct device *device);
+
+/* Gives a new instance the inputs that its predecessor had. */
+void device_restore_inputs(struct device *device);
 
 /* The port of that name in canopen/node.h. */
 void device_fault_spent(void *context, const struct node_fault *fault, nanos end);

@@ -34,6 +34,7 @@ sources += files(
   'signals.c',
   'status_json.c',
   'status_text.c',
+  'terminal.c',
   'time_limit.c',
   'wire.c',
   'wire_load.c',

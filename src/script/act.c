@@ -64,6 +64,8 @@ bool command_act(const struct command *command, nanos now, struct problem *probl
         return rig_shaft_set_end_stops(shaft->target, now, shaft->has_end_stops ? &shaft->end_stops : NULL) ||
                problem_set(problem,
                            "these limits and those of a coupled shaft leave no room; uncouple it first");
+    case VERB_WIRE:
+        return wiring_act(command, now, problem);
     case VERB_PLANT:
         return plant_act(command, now, problem);
     case VERB_SEND:

@@ -9,6 +9,7 @@
 #include "script/frame_watch.h"
 #include "script/plant.h"
 #include "script/program_command.h"
+#include "script/terminal_words.h"
 
 enum verb {
     VERB_NONE, /* an empty line */
@@ -23,6 +24,7 @@ enum verb {
     VERB_SET,
     VERB_FORCE,
     VERB_REPLACE,
+    VERB_WIRE,
     VERB_SEND,
     VERB_SEND_STOP,
     VERB_LOAD,
@@ -81,6 +83,7 @@ struct node_words {
     const char *argument;         /* a value as typed */
     struct object_address address;
     struct spare_part spare;
+    struct wiring_words wiring;
 };
 
 /* What follows `send` and `bus`. */

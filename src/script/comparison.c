@@ -216,6 +216,14 @@ static void warn_of_range(struct parser *parser, const struct operand *left,
 
 bool comparison_parse(struct parser *parser, const struct operand *left, struct term_comparison *comparison)
 {
+    words_cut(&parser->words);
+    const char *next = words_peek(&parser->words);
+    if (left->kind == OPERAND_TERMINAL && left->terminal.kind->is_boolean &&
+        (!next || !strchr("=<>!", *next))) {
+        *comparison = (struct term_comparison){
+            .relation = "!=", .outcomes = OUTCOME_LESS | OUTCOME_GREATER, .is_implied = true, .literal = "0"};
+        return true;
+    }
     if (!parse_relation(&parser->words, comparison))
         return false;
     if (holds_bytes(left) && !is_equality(comparison))

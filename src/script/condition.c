@@ -4,6 +4,7 @@
 #include "can/candump.h"
 #include "rig/program_faults.h"
 #include "rig/violations.h"
+#include "script/terminal_words.h"
 #include "script/verdict.h"
 
 /* Each term's parts come before it, so one pass from the front serves them all. */
@@ -173,6 +174,9 @@ static void explain_part(const struct term *term, bool holds, const struct judge
                                                     : "has crashed");
     } else if (term->kind == TERM_STOPPED) {
         explain_standstill(term->subject.shaft, holds, moment->now, out);
+    } else if (term->kind == TERM_COMPARISON && term->comparison.is_implied) {
+        terminal_explain(term->subject.nodes.items[holds ? 0 : first_to_fail(term, moment)], moment->now,
+                         term->subject.terminal, out);
     } else if (term->kind == TERM_COMPARISON) {
         const char *contrast = wording == WORDING_STILL ? NULL : holds ? "and so" : "not";
         explain_comparison(term, holds ? 0 : first_to_fail(term, moment), moment, verb, contrast, out);

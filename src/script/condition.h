@@ -37,6 +37,7 @@ enum outcome {
 struct term_comparison {
     const char *relation; /* as typed */
     unsigned outcomes;
+    bool is_implied;     /* a terminal stands alone, which means != 0 */
     const char *literal; /* the right side as typed; NULL if it is `other` */
     turns target;        /* the literal, if a shaft is on the left */
     bool is_linear;      /* that was given as a length */

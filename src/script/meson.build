@@ -38,6 +38,7 @@ sources += files(
   'script_end.c',
   'script_instant.c',
   'script_rules.c',
+  'terminal_words.c',
   'test_warnings.c',
   'undo.c',
   'verdict.c',

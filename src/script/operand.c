@@ -9,6 +9,7 @@
 #include "base/number.h"
 #include "base/spelling.h"
 #include "rig/bus.h"
+#include "script/terminal_words.h"
 
 void operand_clear(struct operand *operand)
 {
@@ -36,6 +37,8 @@ enum data_type operand_type(const struct operand *operand, size_t place)
 {
     if (operand_is_of_shaft(operand))
         return TYPE_REAL64;
+    if (operand->kind == OPERAND_TERMINAL && !operand->field.has_mask)
+        return TYPE_I64;
     if (operand->kind == OPERAND_OBJECT && !operand->field.has_mask)
         return parser_entry(operand->nodes.items[place], operand->address)->type;
     return operand->kind == OPERAND_FIELD ? frame_field_type(&operand->field) : TYPE_U64;
@@ -69,6 +72,10 @@ bool operand_parse_of_nodes(struct parser *parser, struct operand *operand)
     struct words *words = &parser->words;
     words_cut(words);
     struct spelling spelling = {.word = words_peek(words)};
+    if (terminal_is_word(spelling.word)) {
+        operand->kind = OPERAND_TERMINAL;
+        return terminal_parse(parser, &operand->nodes, &operand->terminal) && parse_masks(parser, operand);
+    }
     operand->kind = words_accept(words, "refusals")  ? OPERAND_REFUSALS
                     : words_accept(words, "unsaved") ? OPERAND_UNSAVED
                                                      : OPERAND_OBJECT;
@@ -80,7 +87,8 @@ bool operand_parse_of_nodes(struct parser *parser, struct operand *operand)
          strcasecmp(spelling.word, "pre-operational") == 0))
         return problem_set(words->problem, "something is missing before \"%s\": the word state",
                            spelling.word);
-    static const char *const others[] = {"refusals", "unsaved", "state"};
+    static const char *const others[] = {"refusals", "unsaved", "state",         "input",
+                                         "output",   "analog",  "analog-output", "drive"};
     for (size_t i = 0; spelling.word && i < COUNT_OF(others); i++)
         spelling_offer(&spelling, others[i]);
     if (spelling.nearest && !spelling.distance)
@@ -295,6 +303,10 @@ static void spell_out(const struct operand *operand, size_t place, struct strbuf
     } else if (operand_is_of_shaft(operand)) {
         strbuf_addf(out, "shaft %s %s", rig_shaft_name(operand->shaft),
                     operand->kind == OPERAND_SPEED ? "speed" : "position");
+    } else if (operand->kind == OPERAND_TERMINAL) {
+        strbuf_addf(out, "node %s %s ", device_name(operand->nodes.items[place]),
+                    operand->terminal.kind->word);
+        terminal_format_channel(operand->terminal, out);
     } else {
         strbuf_addf(out, "node %s ", device_name(operand->nodes.items[place]));
         if (operand->kind == OPERAND_OBJECT)

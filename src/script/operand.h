@@ -2,12 +2,14 @@
 #pragma once
 
 #include "rig/master_rules.h"
+#include "rig/terminal.h"
 #include "script/parser.h"
 
 enum operand_kind {
     OPERAND_OBJECT,
     OPERAND_REFUSALS,
     OPERAND_UNSAVED,
+    OPERAND_TERMINAL,
     OPERAND_VIOLATIONS,
     OPERAND_FIELD,
     OPERAND_FRAME_AGE, /* in nanoseconds */
@@ -22,6 +24,7 @@ struct operand {
     const char *signal; /* the name that it was given by, or NULL; it points into the parser's words */
     struct node_list nodes;
     struct object_address address;
+    struct terminal terminal;
     struct rig_shaft *shaft;
     enum master_rule rule;    /* of `violations` */
     struct bus *bus;          /* of `violations`; or of a field, with NULL for any */

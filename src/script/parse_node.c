@@ -52,8 +52,11 @@ bool command_parse_node(struct command *command)
         [POWER_OFF] = "off", [POWER_ON] = "on", [POWER_CYCLE] = "cycle", NULL};
     struct parser *parser = &command->parser;
     struct node_words *node = &command->node;
-    int choice =
-        parser_take_nodes(parser, &node->nodes) ? words_choose(&parser->words, "action", actions) : -1;
+    if (!parser_take_nodes(parser, &node->nodes))
+        return false;
+    if (terminal_is_word(words_peek(&parser->words)))
+        return wiring_parse(command);
+    int choice = words_choose(&parser->words, "action", actions);
     if (choice < 0)
         return false;
     command->verb = (enum verb)(VERB_POWER + choice);

@@ -68,6 +68,10 @@ bool sample_read(const struct operand *operand, size_t place, const struct momen
     case OPERAND_VIOLATIONS:
         value->bits = bus_violation_count(operand->bus, operand->rule);
         break;
+    case OPERAND_TERMINAL:
+        value->bits =
+            (uint64_t)device_read_terminal(operand->nodes.items[place], moment->now, operand->terminal);
+        break;
     case OPERAND_UNSAVED:
         value->bits = node_unsaved_count(device_node(operand->nodes.items[place]));
         break;

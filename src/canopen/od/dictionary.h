@@ -77,6 +77,7 @@ struct entry {
     bool derived;             /* it follows other objects, also to values that no write could set */
     bool process_data;        /* a command or a target, so a write to it changes no configuration */
     bool is_pattern;          /* its role makes it a pattern of bits, not a quantity */
+    bool lacks_default;       /* its EDS gives no value, so a class may supply its standard's */
     bool inert;               /* it only holds a value, which the log may say at the first write */
 
     /* The reply to a write comes this late; `quick_time` holds instead if the value has a `quick_bits` bit.

@@ -274,6 +274,7 @@ const struct device_class *drive_class(void)
         .data_size = sizeof drive_default_profile,
         .keys = drive_keys,
         .key_count = DRIVE_KEYS,
+        .fits = drive_fits,
         .adopt = drive_adopt,
         .roles = drive_roles,
         .role_count = DRIVE_ROLES,

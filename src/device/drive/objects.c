@@ -109,10 +109,15 @@ struct drive_resolution drive_resolution_of(const struct drive_profile *profile,
     return resolution;
 }
 
+bool drive_fits(const struct profile *profile)
+{
+    return dictionary_object(profile->dictionary, bindings[DRIVE_CONTROLWORD].index) &&
+           dictionary_object(profile->dictionary, bindings[DRIVE_STATUSWORD].index);
+}
+
 bool drive_adopt(struct profile *profile, struct strbuf *remark, struct problem *problem)
 {
-    if (!dictionary_object(profile->dictionary, bindings[DRIVE_CONTROLWORD].index) ||
-        !dictionary_object(profile->dictionary, bindings[DRIVE_STATUSWORD].index))
+    if (!drive_fits(profile))
         return problem_set(problem, "this file is no CiA 402 drive: it lacks the controlword 6040h or the "
                                     "statusword 6041h; use it without the class");
     struct drive_profile *data = profile->class_data;

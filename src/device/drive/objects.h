@@ -154,6 +154,7 @@ enum {
 extern const struct drive_profile drive_default_profile;
 extern const struct class_key drive_keys[DRIVE_KEYS];
 extern const struct class_role drive_roles[DRIVE_ROLES];
+bool drive_fits(const struct profile *profile);
 bool drive_adopt(struct profile *profile, struct strbuf *remark, struct problem *problem);
 void drive_bind(const struct profile *profile, const struct object *object, struct entry *entry);
 bool drive_finish(struct profile *profile, struct problem *problem);

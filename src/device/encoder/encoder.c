@@ -405,6 +405,7 @@ const struct device_class *encoder_class(void)
         .name = "encoder",
         .noun = "a CiA 406 encoder",
         .standard = 406,
+        .fits = encoder_fits,
         .default_data = &default_data,
         .data_size = sizeof default_data,
         .keys = encoder_keys,

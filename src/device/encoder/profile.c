@@ -4,6 +4,7 @@
 
 #include "base/alloc.h"
 #include "canopen/protocol.h"
+#include "device/encoder/encoder.h"
 #include "device/encoder/roles.h"
 
 /* Only a linear device has a step length. */
@@ -140,6 +141,12 @@ bool encoder_check_geometry(uint64_t resolution, uint64_t turn_count, struct pro
         return problem_set(problem, "the resolution and the number of turns must each be from 1 to 2^32, and "
                                     "their product at most 2^60");
     return true;
+}
+
+/* The reader of an EDS looks at the objects, and gives an encoder its family. */
+bool encoder_fits(const struct profile *profile)
+{
+    return profile->device_class == encoder_class() && encoder_profile(profile)->family != FAMILY_NONE;
 }
 
 /* A profile with no family is a plain node's, so no entry may have one of the encoder's roles. */

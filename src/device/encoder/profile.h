@@ -108,6 +108,7 @@ static inline struct encoder_profile *encoder_profile(const struct profile *prof
 bool encoder_check_geometry(uint64_t resolution, uint64_t turn_count, struct problem *problem);
 
 /* These are operations of the class, which device/class.h describes. */
+bool encoder_fits(const struct profile *profile);
 bool encoder_prepare(struct profile *profile, uint32_t *culprit, struct problem *problem);
 void encoder_bind(const struct profile *profile, const struct object *object, struct entry *entry);
 bool encoder_finish(struct profile *profile, struct problem *problem);

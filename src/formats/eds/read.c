@@ -112,6 +112,15 @@ static void mark_stored(struct dictionary *dictionary)
     }
 }
 
+static void mark_missing_defaults(struct eds_import *import)
+{
+    for (const struct object *object = dictionary_next(import->dictionary, 0); object;
+         object = dictionary_next(import->dictionary, object->index)) {
+        for (size_t i = 0; i < object->entry_count; i++)
+            object->entries[i].lacks_default = eds_origin(import, &object->entries[i]).source == SOURCE_NONE;
+    }
+}
+
 static bool import_all(struct eds_import *import)
 {
     read_device(import);
@@ -124,6 +133,7 @@ static bool import_all(struct eds_import *import)
     eds_recognise_encoder(import, &remark);
     eds_recognise_node_id(import);
     mark_stored(import->dictionary);
+    mark_missing_defaults(import);
 
     if (encoder_profile(import->profile)->family == FAMILY_NONE)
         strbuf_add(&remark, "a plain CANopen node, not an encoder");

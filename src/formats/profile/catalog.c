@@ -28,9 +28,25 @@ struct catalog_loader {
     const char *variant;              /* NULL until one is chosen */
     const struct cfg_value *variants; /* the list that it was found in */
     const char *label;
+    const struct device_class *named_class; /* by the first prefix, or NULL */
 };
 
 static bool load(struct catalog_loader *loader, const char *name, const char *named_in);
+
+static const struct device_class *class_of_prefix(const char *name)
+{
+    for (size_t i = 0; class_at(i); i++) {
+        size_t length = strlen(class_at(i)->name);
+        if (strncasecmp(name, class_at(i)->name, length) == 0 && name[length] == '=')
+            return class_at(i);
+    }
+    return NULL;
+}
+
+size_t catalog_prefix_length(const char *name)
+{
+    return class_of_prefix(name) ? strlen(class_of_prefix(name)->name) + 1 : 0;
+}
 
 static size_t stem_length(const struct embedded *file)
 {
@@ -115,6 +131,13 @@ static bool is_eds(const char *path, const char *text)
     return has_suffix(path, ".eds") || has_suffix(path, ".dcf") || *text == '[' || *text == '<';
 }
 
+static bool adopt(struct catalog_loader *loader, const struct device_class *device_class, const char *name)
+{
+    struct problem *problem = loader->reader.problem;
+    return !device_class || profile_adopt(loader->reader.profile, device_class, problem) ||
+           problem_set(problem, "%.200s: %s", name, problem->text);
+}
+
 static bool load_path(struct catalog_loader *loader, const char *name, const char *named_in)
 {
     struct problem *problem = loader->reader.problem;
@@ -126,7 +149,8 @@ static bool load_path(struct catalog_loader *loader, const char *name, const cha
     if (!good && named_in)
         problem_set(problem, "%s", problem->text);
     if (good && is_eds(path, strbuf_text(&text)))
-        good = (loader->reader.profile = eds_parse(path, strbuf_text(&text), loader->warnings, problem));
+        good = (loader->reader.profile = eds_parse(path, strbuf_text(&text), loader->warnings, problem)) &&
+               adopt(loader, loader->named_class, name);
     else if (good)
         good = read_file(loader, strcasestr(strbuf_text(&text), "@include")
                                      ? cfg_read(path, problem)
@@ -179,7 +203,7 @@ static const struct embedded *split_name(const char *name, const char **variant)
     return *variant ? find_shipped(name, (size_t)(dash - name)) : file;
 }
 
-static bool load(struct catalog_loader *loader, const char *name, const char *named_in)
+static bool load_bare(struct catalog_loader *loader, const char *name, const char *named_in)
 {
     struct problem *problem = loader->reader.problem;
     if (is_path(name))
@@ -191,6 +215,27 @@ static bool load(struct catalog_loader *loader, const char *name, const char *na
     if (file && !read_file(loader, cfg_parse(file->name, file->bytes, file->size, problem)))
         return false;
     return (file && (!variant || loader->variants)) || fail_unknown(name, problem);
+}
+
+/* An EDS gets its class before the profiles above it are read, since their keys depend on the class. */
+static bool load(struct catalog_loader *loader, const char *name, const char *named_in)
+{
+    struct problem *problem = loader->reader.problem;
+    const struct device_class *device_class = class_of_prefix(name);
+    name += catalog_prefix_length(name);
+    if (device_class && catalog_prefix_length(name))
+        return problem_set(problem, "%.200s has a class already; give only one", name);
+    loader->named_class = loader->named_class ? loader->named_class : device_class;
+    if (load_bare(loader, name, named_in))
+        return adopt(loader, device_class, name);
+    /* A word before an = that could not be opened as a file was probably meant as a class. */
+    size_t length = strcspn(name, "=./");
+    if (name[length] == '=' && !loader->reader.profile && !problem->located) {
+        char *word = xmemdup(name, length);
+        class_find(word, problem);
+        free(word);
+    }
+    return false;
 }
 
 static const char *keep(const struct profile *profile, char *text)
@@ -218,14 +263,29 @@ static bool name_profile(struct catalog_loader *loader, const char *name)
     return true;
 }
 
+/* Finishing makes a profile plain if it is no encoder, whatever it was asked to be. */
+static bool review_class(struct catalog_loader *loader, const char *name)
+{
+    struct profile *profile = loader->reader.profile;
+    const struct device_class *likely = class_recognise(profile);
+    if (loader->named_class && loader->named_class != profile->device_class)
+        return problem_set(loader->reader.problem, "%.200s: this is %s, not %s", name,
+                           (likely ? likely : profile->device_class)->noun, loader->named_class->noun);
+    if (profile->remark && !loader->named_class && likely && profile->device_class == class_plain())
+        profile->advice = keep(profile, xasprintf("The file describes %s; to simulate one, write %s=%.200s",
+                                                  likely->noun, likely->name, name));
+    return true;
+}
+
 static bool finish(struct catalog_loader *loader, const char *name)
 {
     struct profile_reader *reader = &loader->reader;
     uint32_t culprit;
+    name += catalog_prefix_length(name);
     if (!reader->profile || (loader->file_count && !name_profile(loader, name)))
         return false;
     if (profile_finish(reader->profile, &culprit, reader->problem))
-        return true;
+        return review_class(loader, name);
     for (size_t i = reader->location_count; i--;)
         if (reader->locations[i].address == culprit)
             return cfg_fail(reader->locations[i].group, reader->problem, "%s", reader->problem->text);

@@ -6,13 +6,17 @@
 
 /*
  * `name` is a shipped profile, in any letter case, or the path of a profile, EDS or DCF file, relative to the
- * file `named_in` unless that is NULL. Harmless flaws go to `warnings`. The profile is finished; the caller
- * frees it.
+ * file `named_in` unless that is NULL. A class may stand before it, as in drive=vendor.eds. Harmless flaws go
+ * to `warnings`. The profile is finished; the caller frees it.
  */
 struct profile *catalog_load(const char *name, const char *named_in, const struct reporter *warnings,
                              struct problem *problem);
 
-/* The same for a profile's bytes in memory. It opens no file, so only a shipped profile can be its base. */
+/* Returns the length of the class and its = at the start of such a name, or 0. */
+size_t catalog_prefix_length(const char *name);
+
+/* The same as catalog_load() for a profile's bytes in memory. It opens no file, so only a shipped profile can
+ * be its base. */
 struct profile *catalog_parse(const char *file, const void *bytes, size_t size, struct problem *problem);
 
 /* Calls `visit` for each name of a shipped profile, in order. */

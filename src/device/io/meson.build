@@ -1,0 +1,7 @@
+sources += files(
+  'analog.c',
+  'digital.c',
+  'io.c',
+  'objects.c',
+  'status.c',
+)
