@@ -3,7 +3,7 @@
 import re
 
 import pytest
-from harness import replay, run
+from harness import ROOT, replay, run
 
 RUN = "signal run = frame 205 u8@0 & 0x01 timeout 50ms\ncondition running = run == 1\n"
 
@@ -363,3 +363,15 @@ def test_the_log_says_that_a_flag_replaces_a_scenario(scenario, tmp_path):
 def test_set_names_nodes_as_commands_do(nodes, ids):
     sent = replay("--for", "1s", "--set", f"{nodes}@1017:0=600", "wv5800m:1", "wv5800m:2", "wv5800m:3")
     assert "".join(frame[2] for _, frame in sent if frame.endswith("#7F")) == ids
+
+
+@pytest.mark.parametrize("page", ["testing.md", "scenarios.md"])
+def test_the_examples_in_the_guides_are_valid(tmp_path, page):
+    (tmp_path / "machine.scn").write_text(RUN)
+    blocks = re.findall(r"(?ms)^```(\w*)\n(.*?)^```", (ROOT / "docs" / page).read_text())
+    scenarios = [text for kind, text in blocks if not kind and not text.startswith(("FAIL", "ok", "time"))]
+    assert len(scenarios) > 2
+    for text in scenarios:
+        (tmp_path / "t.scn").write_text(RUN + text)
+        done = run("--check", "--exec", "true", "--virtual-time", "--scenario", "t.scn", "wv58mr", cwd=tmp_path)
+        assert done.returncode == 0 and "warning" not in done.stderr, text + done.stderr

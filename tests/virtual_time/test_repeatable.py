@@ -41,7 +41,9 @@ def test_the_hoist_campaign_gives_one_log_20_times_under_load(program, tmp_path)
     def campaign(name):
         scenario = ROOT / "examples/hoist/hoist.scn"
         files = ["--log", tmp_path / f"{name}.log", "--junit", tmp_path / f"{name}.xml"]
-        done = virtual(f"{program('hoist')} can0", "--scenario", scenario, *files, device="wv58mr")
+        # The many runs of the test with `anytime` are not in the log.
+        only = ["--only", "stops on", "--only", "runs on", "--only", "does not", "--only", "lifts"]
+        done = virtual(f"{program('hoist')} can0", "--scenario", scenario, *files, *only, device="wv58mr")
         assert done.returncode == 0 and re.search(r"\d+ passed, 0 failed", done.stderr), done.stderr
         return (tmp_path / f"{name}.log").read_bytes(), re.findall(r"(?m)^ok .*", done.stderr)
 
