@@ -10,6 +10,10 @@
 #include "preload/message.h"
 #include "preload/real.h"
 
+enum {
+    SEND_BUFFER = 256 * 1024, /* the kernel doubles it, after it has applied net.core.wmem_max */
+};
+
 /* No two open sockets have the same inode. The rest of the key gets past a name that is taken all the same.
  */
 static int give_name(int fd, int protocol)
@@ -41,6 +45,11 @@ int can_open(int type, int protocol)
         close(fd);
         return fail_with(error);
     }
+    /*
+     * A Unix socket stops being writable when a quarter of its buffer is used. With the usual buffer that
+     * happens within one block of 127 SDO segments, and python-can then gives up.
+     */
+    REAL(setsockopt)(fd, SOL_SOCKET, SO_SNDBUF, &(int){SEND_BUFFER}, sizeof(int));
     if (type & SOCK_NONBLOCK)
         REAL(fcntl)(fd, F_SETFL, O_NONBLOCK);
     descriptor_watch(fd);

@@ -9,7 +9,8 @@
 void rig_tell_fault(const struct rig *rig, const struct fault_event *event)
 {
     /* A frame fault matters only once it acts, which the bus itself tells the monitor. */
-    for (size_t i = 0; event->phase == FAULT_BEGINS && !event->bus && i < rig->bus_count; i++)
+    bool disturbs = !event->bus && (event->phase == FAULT_BEGINS || !event->device);
+    for (size_t i = 0; disturbs && i < rig->bus_count; i++)
         if (!event->device || device_bus(event->device) == rig->buses[i])
             monitor_disturb(rig->buses[i], event->device);
     for (size_t i = 0; i < rig->taps.count; i++)

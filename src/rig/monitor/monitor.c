@@ -57,6 +57,7 @@ void monitor_disturb(struct bus *bus, const struct device *device)
         return;
     }
     monitor->is_disturbed = true;
+    monitor->disturbed_at = bus->rig->now;
     for (size_t id = 0; id < COUNT_OF(monitor->records); id++)
         if (monitor->records[id])
             monitor->records[id]->is_disturbed = true;

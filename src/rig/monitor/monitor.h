@@ -28,7 +28,8 @@ struct monitor {
     struct frame last_frame;
     bool is_masters_turn; /* no command or fault has acted since its last frame */
     bool has_had_fault;
-    bool is_disturbed; /* what the record of a node begins with */
+    nanos disturbed_at; /* when a fault last concerned all nodes */
+    bool is_disturbed;  /* what the record of a node begins with */
     struct node_record *records[NODE_ID_MAX + 1];
 
     struct id_use *uses; /* sorted by id */

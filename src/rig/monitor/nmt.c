@@ -127,8 +127,13 @@ static void check_reset(struct suspect suspect, struct node_record *record, cons
     if (sdo->is_save && !sdo->was_ignored && monitor_overtakes_reply(suspect.device, sent))
         monitor_report(suspect, RULE_STORE, sent->since - sdo->sent_at < SAVE_PATIENCE ? BY_STATE : BY_DOUBT,
                        "resets node %s before the node has confirmed a save", device_name(suspect.device));
-    /* If a frame fault acts on this command, it disturbs the node again. */
-    record->is_disturbed = has_active_fault(suspect.device);
+    /*
+     * A command that has waited in the master's adapter is stale, and so are the frames behind it. If a frame
+     * fault acts on this command, that disturbs the node again.
+     */
+    const struct monitor *monitor = &suspect.bus->monitor;
+    record->is_disturbed =
+        has_active_fault(suspect.device) || (monitor->is_disturbed && sent->since <= monitor->disturbed_at);
     record->awaits_boot_up = true;
     record->failure = WRITE_SUCCEEDED;
     record->sdo = (struct sdo_record){0};

@@ -189,6 +189,7 @@ static void a_fault_is_not_the_masters_doing(void **state)
         {"!node 1 fault sdo-abort 0x05030000;" READ, "(sdo-sequence)", NULL},
         {TPDO_OFF "!node 1 power cycle;+100;" COUNT_0, "(remap-order)", NULL},
         {WATCH_MASTER "77F#05;!program fault bus-off for 200ms;+300;77F#05", "(keep-alive)", NULL},
+        {"!program fault no-ack;!program clear;000#8101;+100;" COUNT_0, "(remap-order)", NULL},
         /* After a reset, the master knows the node's state again. */
         {"!node 1 fault mute for 1ms;+10;000#8101;+100;" COUNT_0, "remap-order", NULL},
         {"!node 2 fault mute;" COUNT_0, "remap-order", "cia406:1 cia406:2"},
