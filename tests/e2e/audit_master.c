@@ -153,10 +153,12 @@ static void next_setting(void);
 static void send_setting(void)
 {
     const struct setting *setting = &settings[step];
+    if (has("foreign-id") && step == 0)
+        transmit(0x700 + (unsigned)node, 1, 0x05); /* its own heartbeat, with the node's id */
     uint64_t request = (0x33U - 4U * setting->size) | (uint64_t)setting->index << 8 |
                        (uint64_t)setting->sub << 24 | (uint64_t)setting->value << 32;
     enter(CONFIGURING, has("impatient") ? 30 : SDO_TIMEOUT);
-    if (!transmit(0x600 + (unsigned)node, has("short-request") ? 4 + setting->size : 8, request) &&
+    if (!transmit(0x600 + (unsigned)node, 8, request) &&
         has("send-unchecked"))
         next_setting();
 }
@@ -200,7 +202,7 @@ static void take_confirmation(const struct can_frame *frame)
         frame->can_dlc == 8 && number_in(frame, 0) >> 8 == (setting->index | (uint32_t)setting->sub << 16);
     if (!is_for_it && !has("reply-unmatched"))
         return;
-    if (frame->data[0] == 0x60 || (has("abort-ignored") && step == 1) || (has("retry-unchecked") && attempt))
+    if (frame->data[0] == 0x60 || (has("abort-ignored") && step == 3) || (has("retry-unchecked") && attempt))
         next_setting();
     else if (has("floods"))
         send_setting();
@@ -308,7 +310,7 @@ static void time_out(void)
     if (state == PAUSED) {
         memset(encoders, 0, sizeof encoders);
         reset_node(1);
-    } else if (state == CONFIGURING && has("timeout-ignored") && step == 2) {
+    } else if (state == CONFIGURING && has("timeout-ignored") && step == 3) {
         next_setting();
     } else if (state == CONFIGURING && ++attempt < ATTEMPTS && !has("no-retry")) {
         has_retried = true;

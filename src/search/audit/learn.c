@@ -64,7 +64,6 @@ static bool check_reference(struct audit *audit, const struct kept_run *run)
         finding_list_add(&audit->findings, &audit->model, &(struct trial){0}, symptom)->is_allowed &&
         test->state == TEST_PASSED && test->program.fate == PROGRAM_ALIVE)
         return true;
-    audit_confirm(audit);
     char *what = NULL;
     const char *advice = "";
     if (is_broken) {
@@ -351,8 +350,16 @@ bool audit_learn(struct audit *audit)
     if (good)
         tell_running(audit);
     good = good && make_reference(audit, &first.record) && probe_nodes(audit);
-    if (good)
-        audit_note_violations(audit, &(struct trial){0}, &audit->reference.record);
+    /* A broken rule may be the reason why the master never runs. */
+    const struct record *plain = audit->reference.record.test ? &audit->reference.record : &first.record;
+    if (plain->test)
+        audit_note_violations(audit, &(struct trial){0}, plain);
+    char *failure = audit->failure;
+    audit->failure = NULL;
+    audit_confirm(audit);
+    if (failure)
+        free(audit->failure);
+    audit->failure = failure ? failure : audit->failure;
     audit_clear_run(&first);
     audit_clear_run(&dead);
     return good;

@@ -37,7 +37,7 @@ static void read_mark(struct record *record, const struct timeline_entry *mark)
 void record_read(struct record *record, const struct test_result *test, const struct rig *rig)
 {
     const struct timeline *timeline = test->timeline;
-    *record = (struct record){.test = test, .timeline = timeline, .end = timeline->duration};
+    *record = (struct record){.test = test, .timeline = timeline, .end = timeline->duration + 1};
     /* What follows a gap in the time line cannot be judged. */
     if (timeline->dropped)
         record->end = timeline->gap_begins;

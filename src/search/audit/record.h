@@ -31,7 +31,7 @@ struct record {
     size_t mark_count;
     struct time_span *running; /* when the master has run; the last may end with the run */
     size_t running_count;
-    nanos end;
+    nanos end; /* just after the last thing that happens, so a stop at the last instant is before it */
 };
 
 /* `test` must have a time line. `rig` is any rig of the plan. */

@@ -231,7 +231,6 @@ void audit_search(struct audit *audit)
     struct search *search = xcalloc(1, sizeof *search);
     search->audit = audit;
     audit->queue = queue_new(&audit->model, &audit->catalog, &audit->reference.record, audit->plan->seed);
-    audit_confirm(audit);
     for (size_t count = 1; count && audit_can_go_on(audit) && audit->runs < audit->budget;) {
         size_t size = max_size(BATCH_MIN, min_size((size_t)audit->runs / 4, BATCH_MAX));
         size = min_size(audit->model.has_program ? size : 1,
