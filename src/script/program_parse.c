@@ -268,7 +268,7 @@ static void note_effects(struct program_checker *checker, uint32_t step)
     checker->has_acted |= command_acts_at_once(command);
     checker->setup_resets |= verb == VERB_RESET && is_inside(checker, VERB_SETUP);
     bool lasts = verb == VERB_FOLLOW || verb == VERB_LIMITS || verb == VERB_PLANT || verb == VERB_WIRE ||
-                 verb == VERB_LOAD || (verb == VERB_SEND && has_time);
+                 verb == VERB_LOAD || verb == VERB_BUS_FAULT || (verb == VERB_SEND && has_time);
     if (lasts && !checker->depth && checker->lasting_step == NO_STEP && !checker->program->test_count)
         checker->lasting_step = step;
 }
