@@ -17,6 +17,7 @@ page = shared_page_files + files(
   'page/progress.js',
   'page/shaft.css',
   'page/shaft.js',
+  'page/terminals.js',
   'page/trace.js',
   'page/units.js',
 )

@@ -99,8 +99,11 @@ static json_t *bus_state(struct bus *bus, nanos now)
 static json_t *shaft_state(const struct rig_shaft *shaft, nanos now)
 {
     struct shaft *kinematics = rig_shaft_kinematics(shaft);
-    return json_pack("{so so sb}", "position", json_finite(real_to_double(shaft_position(kinematics, now))),
-                     "speed", json_finite(real_to_double(shaft_speed(kinematics, now))), "following",
+    const struct device *driver = rig_shaft_driver(shaft);
+    return json_pack("{so sb so so sb}", "driver", json_text(driver ? device_name(driver) : NULL), "braked",
+                     mechanics_brake_is_closed(rig_shaft_mechanics(shaft)), "position",
+                     json_finite(real_to_double(shaft_position(kinematics, now))), "speed",
+                     json_finite(real_to_double(shaft_speed(kinematics, now))), "following",
                      rig_shaft_is_following(shaft));
 }
 

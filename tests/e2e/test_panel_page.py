@@ -362,3 +362,34 @@ def test_a_wrap_does_not_flatten_the_plot(page, start):
     page.find(".jogs button:first-child").click()
     page.until(lambda: plotted(page, "Position in rev")[-1]["values"] == [-1])
     assert "past the wrap of 1" in plotted(page, "Position in rev", "note")
+
+
+def test_a_drive_shows_its_state_and_takes_its_switches(page, start):
+    daemon = start("-l", 0, "--panel", 0, "cia402:4").booted()
+    page.open(daemon)
+    page.shows(".tile", "Switch on disabled")
+    for line in ["6060:0 3", "60FF:0 10000", "6040:0 6", "6040:0 7", "6040:0 15"]:
+        daemon.do(f"node 4 set {line}")
+    page.shows(".tile", "Operation enabledprofile velocity")
+    page.shows(".shaft .bar", "60.0 rpm · turned by node 4")
+    page.find(".controls[inert]")
+    page.find("[data-input=home][aria-pressed=false]").click()
+    page.find("[data-input=home][aria-pressed=true]")
+    assert daemon.status()["nodes"][0]["drive"]["inputs"]["home"]
+    daemon.do("node 4 fault overcurrent")
+    page.shows(".drive-state.bad", "Fault")
+
+
+def test_an_io_module_shows_its_pins_and_has_buttons(page, start):
+    daemon = start("-l", 0, "--panel", 0, "cia401:6").booted()
+    page.open(daemon)
+    page.find('[data-input="9"][aria-pressed=false]').click()
+    page.shows(".tile", "inputs on: 9outputs on: none")
+    assert daemon.do("node 6 get 6000:2") == "1"
+    daemon.do("node 6 set 6200:1 5")
+    page.shows(".tile", "outputs on: 1 3")
+    page.find('[data-output="3"].on')
+    page.find('[data-analog="2"]').send_keys(Keys.CONTROL, "a", Keys.NULL, "-120", Keys.ENTER)
+    page.until(lambda: daemon.status()["nodes"][0]["io"]["analog_inputs"][1] == -120)
+    page.find('[data-input="9"][aria-pressed=true]').click()
+    page.shows(".tile", "inputs on: none")

@@ -2,6 +2,7 @@
 import { command, get } from "./api.js";
 import { byId, inputById, make, setText } from "./dom.js";
 import { Led } from "./led.js";
+import { Terminals } from "./terminals.js";
 
 class FaultSwitch {
   /**
@@ -67,6 +68,8 @@ export class Details {
     this.leds = [];
     /** @type {NodeState | undefined} */
     this.state = undefined;
+    /** @type {Terminals | undefined} */
+    this.terminals = undefined;
     this.power = inputById("power");
     this.power.addEventListener("click", (event) => {
       event.preventDefault();
@@ -99,6 +102,9 @@ export class Details {
     setText(byId("node-title"), `Node ${node.name}`);
     this.leds = node.leds.map((led) => ({ led: new Led(led, blinks), words: make("span") }));
     byId("node-leds").replaceChildren(...this.leds.map(({ led, words }) => make("li", {}, led.element, words)));
+    this.terminals = new Terminals(node);
+    byId("terminals").replaceChildren(this.terminals.element);
+    byId("terminals").hidden = node.class !== "drive" && node.class !== "io";
     byId("faults").inert = true;
 
     /** @type {NodeFacts | undefined} */
@@ -126,6 +132,7 @@ export class Details {
       led.set(state.blinks[i]);
       setText(words, `${led.name} ${led.element.dataset.blink}`);
     });
+    this.terminals?.update(state);
     showCams(state.reading?.cams);
     for (const faultSwitch of this.switches) faultSwitch.update(state);
   }

@@ -2,6 +2,7 @@
 import { command } from "./api.js";
 import { byId, fixed, make, setText } from "./dom.js";
 import { Led } from "./led.js";
+import { tileLines } from "./terminals.js";
 
 const ROOMY_UP_TO = 16;
 
@@ -50,14 +51,16 @@ class Tile {
   update(state) {
     const { reading } = state;
     const faults = state.faults.map((fault) => `${fault.name} ${fault.argument ?? ""}`.trim()).join(", ");
+    const lines = tileLines(state);
     const unit = reading?.linear ? "mm/s" : "rpm";
     this.element.dataset.state = state.state.toLowerCase();
     this.element.classList.toggle("faulty", faults !== "");
-    this.button.title = [`Node ${this.node.name}`, this.node.device, state.state, faults].filter(Boolean).join(" · ");
+    this.button.title = [`Node ${this.node.name}`, this.node.device, state.state, ...(lines ?? []), faults].filter(Boolean).join(" · ");
     setText(this.id, this.node.name.split("/").at(-1) === String(state.id) ? "" : ` id ${state.id}`);
     setText(this.state, (this.compact && SHORT_STATES[state.state]) || state.state);
-    setText(this.position, reading ? String(reading.position) : "–");
-    setText(this.speed, reading ? `${fixed(reading.speed * Math.abs(reading.speedStep), 1)} ${unit}` : "");
+    setText(this.position, reading ? String(reading.position) : (lines?.[0] ?? "–"));
+    setText(this.speed, reading ? `${fixed(reading.speed * Math.abs(reading.speedStep), 1)} ${unit}` : (lines?.[1] ?? ""));
+    this.button.classList.toggle("wordy", lines !== undefined);
     setText(this.faults, faults);
     this.leds.forEach((led, i) => led.set(state.blinks[i]));
     this.power.checked = state.state.toLowerCase() !== "off";

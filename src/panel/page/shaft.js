@@ -27,7 +27,7 @@ export class ShaftCard {
    */
   constructor(shaft, nodes) {
     this.shaft = shaft;
-    this.members = nodes.map((node, number) => ({ node, number })).filter(({ node }) => node.shaft === shaft.name);
+    this.members = nodes.map((node, number) => ({ node, number })).filter(({ node }) => node.shaft === shaft.name && node.class === "encoder");
     /** Whether lengths suit it better than angles: all its nodes are linear. */
     this.linear = false;
     this.units = ROTARY;
@@ -56,11 +56,12 @@ export class ShaftCard {
     this.slide.addEventListener("input", () => this.dial.aim(this.slide.valueAsNumber / shaft.lead));
     this.jogs = make("div", { class: "jogs", role: "group", "aria-label": "Jog" });
     this.unit = make("span", { class: "quiet" });
+    this.controls = make("div", { class: "controls" }, this.dial.element, this.slide, this.jogs, this.speedForm());
     this.element = make(
       "section",
       { class: "card shaft", "data-shaft": shaft.name },
       make("div", { class: "bar" }, make("h2", {}, `Shaft ${shaft.name}`), this.summary, this.warning, this.legend),
-      make("div", { class: "controls" }, this.dial.element, this.slide, this.jogs, this.speedForm()),
+      this.controls,
       make("div", { class: "plots" }, this.position.element, this.speed.element),
     );
     this.setUnits(false);
@@ -144,13 +145,13 @@ export class ShaftCard {
         ? { colour: `--series-${few ? i : 0}`, width: 2, dashes: few && i ? [6, 6 * i] : [] }
         : { colour: "--quiet", width: 1, dashes: [] },
     );
-    this.position.pens = this.speed.pens = pens;
+    this.position.pens = this.speed.pens = pens.length ? pens : [{ colour: "--series-0", width: 2, dashes: [] }];
     const keys = this.members.flatMap(({ node }, i) => {
       const key = make("li", {}, this.legendOf(node));
       key.style.setProperty("--key", `var(${pens[i].colour})`);
       return pens[i].width > 1 ? [key] : [];
     });
-    this.legend.replaceChildren(...keys);
+    this.legend.replaceChildren(...(keys.length || pens.length ? keys : [make("li", { class: "quiet" }, "the shaft itself: it has no encoder")]));
   }
 
   /**
@@ -217,6 +218,9 @@ export class ShaftCard {
     const parts = [withUnit(state.speed, speed)];
     if (!isRotary && !this.linear) parts.push(withUnit(state.speed, ROTARY.speed));
     if (state.following) parts.push("following a drive");
+    if (state.driver !== null) parts.push(`turned by node ${state.driver}`);
+    if (state.braked) parts.push("brake closed");
+    this.controls.inert = state.driver !== null;
     setText(this.summary, parts.join(" · "));
   }
 
@@ -239,6 +243,10 @@ export class ShaftCard {
     this.position.note = (wrapped.length ? `drawn on past the wrap of ${wrapped.length > 3 ? `${wrapped.length} nodes` : wrapped.join(", ")} · ` : "") + this.speed.note;
     const positions = referrals.map((node) => (node ? node.turns(node.reading.position) * this.units.position.scale : NaN));
     const speeds = referrals.map((node) => (node ? node.speed * this.units.speed.scale : NaN));
+    if (!referrals.length) {
+      positions.push(state.position * this.units.position.scale);
+      speeds.push(state.speed * this.units.speed.scale);
+    }
     this.clock = rig.time - performance.now() / 1000;
     this.position.add(rig.time, positions, rig.waited);
     this.speed.add(rig.time, speeds, rig.waited);

@@ -13,6 +13,10 @@ interface NodeLayout {
   gear: number;
   offset: number;
   leds: { name: string; colour: string }[];
+  /** "encoder", "drive", "io" or "plain" */
+  class: string;
+  /** What the command `node N WORD CHANNEL ...` can set. */
+  inputs: { word: string; channels: string[]; boolean: boolean }[];
 }
 
 interface ShaftLayout {
@@ -55,18 +59,46 @@ interface Reading {
   cams?: Cam[];
 }
 
+interface DriveState {
+  state: string;
+  mode: string;
+  /** The state, the mode and the flags, in one line. */
+  text: string;
+  controlword: number;
+  statusword: number;
+  target: number | null;
+  following_error: number;
+  homed: boolean;
+  inputs: Record<string, boolean>;
+}
+
+/** The pins, by channel. */
+interface IoState {
+  inputs: number[];
+  outputs: number[];
+  analog_inputs: number[];
+  analog_outputs: number[];
+  /** An output has its error value. */
+  error: boolean;
+}
+
 interface NodeState {
   state: string;
   id: number;
   blinks: number[];
   faults: { name: string; argument: string | null }[];
   reading?: Reading;
+  drive?: DriveState;
+  io?: IoState;
 }
 
 interface ShaftState {
   position: number;
   speed: number;
   following: boolean;
+  /** The enabled drive that turns it. */
+  driver: string | null;
+  braked: boolean;
 }
 
 interface BusState {

@@ -52,6 +52,7 @@ export class Referral {
    * @param {Referral | undefined} before The last one of this node.
    */
   constructor(node, reading, lead, before) {
+    /** @type {Reading} */
     this.reading = reading;
     /** Turns of the shaft for one count. */
     this.step = Math.abs(reading.step) / (reading.linear ? lead : 360) / node.gear;

@@ -8,27 +8,62 @@ import { timelineView } from "./tests.js";
 /** @type {Record<string, Mark>} */
 const MARK_OF_CELL = { o: "ok", n: "note", w: "warn", f: "fail" };
 /** A grid with more rows shows the rest only on request. */
-const ROWS_AT_FIRST = 40;
+const ROWS_AT_FIRST = 30;
+const FAULTS_NAMED = 8;
 
 /**
- * @param {Finding} finding
+ * @param {string[]} items
+ * @returns {string}
+ */
+function shortList(items) {
+  return items.slice(0, FAULTS_NAMED).join("; ") + (items.length > FAULTS_NAMED ? `; and ${items.length - FAULTS_NAMED} more` : "");
+}
+
+/**
+ * The faults that bring a finding about, beside similar ones that do not. The difference points to the cause.
+ * @param {Audit} audit
+ * @param {number} place The finding's.
+ * @returns {HTMLElement[]}
+ */
+function extent({ grids, findings }, place) {
+  const weight = (/** @type {Mark | undefined} */ mark) => Object.keys(MARKS).indexOf(mark ?? "");
+  const stem = (/** @type {GridRow} */ row) => row.fault.replace(/\d\w*|\b[0-9A-F]{4}h/g, "#");
+  return grids.flatMap(({ phase, rows }) => {
+    const hits = (/** @type {GridRow} */ row) => Object.values(row.findings).filter((found) => found === place).length;
+    const showing = rows.filter(hits);
+    const stems = new Set(showing.map(stem));
+    // A worse finding could hide this one, so only a milder result counts as its absence.
+    const isMilder = (/** @type {string} */ letter) => weight(MARK_OF_CELL[letter]) < weight(findings[place].mark);
+    const sparing = rows.filter((row) => stems.has(stem(row)) && [...row.cells].every(isMilder));
+    const named = showing.map((row) => `${row.fault} (at ${hits(row)} of ${counted(row.cells.replaceAll(" ", "").length, "instant")})`);
+    if (!showing.length) return [];
+    const contrast = sparing.length ? [make("b", {}, " But not if: "), `${shortList(sparing.map((row) => row.fault))}.`] : [];
+    return [make("p", { class: "extent" }, make("b", {}, `In the grid “${phase}”, if: `), `${shortList(named)}.`, ...contrast)];
+  });
+}
+
+/**
+ * @param {Audit} audit
+ * @param {number} place The finding's.
  * @param {Timeline | undefined} timeline
- * @param {Timeline | undefined} reference
  * @returns {(HTMLElement | string)[]}
  */
-function findingContent({ advice, comparison, scenario, file, command, runs }, timeline, reference) {
+function findingContent(audit, place, timeline) {
+  const { advice, comparison, scenario, file, command } = audit.findings[place];
+  const faults = extent(audit, place);
   const story = timeline ? storyList(timeline) : "";
   const first = comparison?.first ?? null;
   const markers = first === null ? [] : [{ from: first, to: first, label: "first difference", kind: "" }];
   const parts = [
     advice ? make("p", { class: "advice" }, advice) : "",
     ...(story ? [make("h3", {}, "What happened"), story] : []),
+    ...(faults.length ? [make("h3", {}, "When it happens"), ...faults] : []),
     ...(comparison ? [make("h3", {}, "Beside the reference run, which has no fault"), ...comparisonView(comparison)] : []),
-    ...(timeline ? timelineView(timeline, reference, markers) : []),
+    ...(timeline ? timelineView(timeline, audit.reference, markers) : []),
     ...(scenario ? [make("h3", {}, `The test that repeats it: ${file ?? ""}`), make("pre", {}, scenario)] : []),
     command ? make("pre", { class: "command" }, command) : "",
   ];
-  return parts.some(Boolean) ? parts : [remark(runs ? `The grids below show these ${counted(runs, "run")}.` : "There is no more to show.")];
+  return parts.some(Boolean) ? parts : [remark("The audit keeps no run for this line.")];
 }
 
 /**
@@ -36,7 +71,8 @@ function findingContent({ advice, comparison, scenario, file, command, runs }, t
  * @param {Record<string, Timeline>} timelines
  * @returns {HTMLDetailsElement[]} The worst come first.
  */
-export function findingVerdicts({ findings, reference }, timelines) {
+export function findingVerdicts(audit, timelines) {
+  const { findings } = audit;
   const weight = (/** @type {Finding} */ { mark, isAllowed }) => (isAllowed ? 1.5 : Object.keys(MARKS).indexOf(mark));
   const order = [...findings.keys()].sort((a, b) => weight(findings[b]) - weight(findings[a]));
   return order.map((place) => {
@@ -47,7 +83,7 @@ export function findingVerdicts({ findings, reference }, timelines) {
     return folded(
       { class: "verdict", id: `finding-${place + 1}`, "data-mark": mark },
       [markOf(mark), title, make("span", { class: "quiet measures" }, finding.runs ? counted(finding.runs, "run") : "")],
-      () => findingContent(finding, timelines[place], reference),
+      () => findingContent(audit, place, timelines[place]),
     );
   });
 }
