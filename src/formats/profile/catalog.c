@@ -228,11 +228,13 @@ static bool load(struct catalog_loader *loader, const char *name, const char *na
     loader->named_class = loader->named_class ? loader->named_class : device_class;
     if (load_bare(loader, name, named_in))
         return adopt(loader, device_class, name);
-    /* A word before an = that could not be opened as a file was probably meant as a class. */
+    /* A word before an = was probably meant as a class. */
     size_t length = strcspn(name, "=./");
-    if (name[length] == '=' && !loader->reader.profile && !problem->located) {
+    if (name[length] == '=' && !loader->reader.profile) {
+        struct problem unknown;
         char *word = xmemdup(name, length);
-        class_find(word, problem);
+        if (!class_find(word, &unknown))
+            problem_set(problem, "%s (%s)", problem->text, unknown.text);
         free(word);
     }
     return false;

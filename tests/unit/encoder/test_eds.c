@@ -58,7 +58,7 @@ static void every_export_loads_again_with_the_same_dictionary(void **state)
     int count = 0;
     struct problem problem;
     assert_true(catalog_list(export_and_load, &count, &problem));
-    assert_int_equal(count, 32);
+    assert_int_equal(count, 34);
 }
 
 static void markup_in_a_name_stays_text_in_the_table(void **state)

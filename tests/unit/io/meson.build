@@ -1,3 +1,4 @@
 unit_tests += files(
   'test_cia401.c',
+  'test_vendor_classes.c',
 )
