@@ -1,6 +1,7 @@
 sources += files(
   'alloc.c',
   'byte_queue.c',
+  'calendar.c',
   'json.c',
   'name_index.c',
   'number.c',

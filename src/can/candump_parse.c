@@ -18,7 +18,6 @@
 
 enum {
     XL_BYTES = 2048,
-    SECONDS_A_DAY = 86400,
 };
 
 static const char *refuse(struct problem *problem, const char *text, const char *wanted)
@@ -76,29 +75,13 @@ static const char *scan_number(const char *text, int64_t high, int64_t *value)
     return text > start ? text : NULL;
 }
 
-/* What follows the year in 2023-11-14 22:13:20. */
-static const char *scan_date(const char *text, int64_t year, int64_t *seconds)
-{
-    static const char separators[] = "-- ::";
-    static const int64_t highest[] = {12, 31, 23, 59, 60};
-    int64_t parts[5];
-    for (size_t i = 0; i < 5; i++) {
-        if (*text != separators[i] || !(text = scan_number(text + 1, highest[i], &parts[i])))
-            return NULL;
-    }
-    if (year < 1970 || year > 2250 || !parts[0] || !parts[1])
-        return NULL;
-    *seconds = calendar_days_since_1970(year, parts[0], parts[1]) * SECONDS_A_DAY + parts[2] * 3600 +
-               parts[3] * 60 + parts[4];
-    return text;
-}
-
 static const char *read_time(const char *start, nanos *time, struct problem *problem)
 {
     int64_t seconds = 0;
     const char *text = scan_number(skip_blanks(start + 1), NEVER / SECOND - 1, &seconds);
     if (text && *text == '-')
-        text = scan_date(text, seconds, &seconds);
+        text = seconds >= 1970 && seconds <= 2250 ? calendar_scan(start + 1, "%Y-%m-%d %H:%M:%S", &seconds)
+                                                  : NULL;
     nanos fraction = 0;
     if (text && (*text == '.' || *text == ',')) {
         static const nanos worth[] = {100000000, 10000000, 1000000, 100000, 10000, 1000, 100, 10, 1};

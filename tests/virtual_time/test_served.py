@@ -62,7 +62,7 @@ def test_the_wall_clock_starts_at_the_given_date(date, seconds):
     "option, value, words",
     [
         ("--start-date", "31.01.2030", "is no date; write 2030-01-31"),
-        ("--start-date", "2030-02-29", "has no day 29"),
+        ("--start-date", "2030-02-29", "is no date"),
         ("--start-date", "1969-12-31", "1970 to 2099"),
         ("--max-pace", "0", "is no pace"),
         ("--max-pace", "fast", "is no pace"),

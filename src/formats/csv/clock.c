@@ -14,20 +14,14 @@ enum {
     HALF_DAY_SECONDS = 12 * 3600,
 };
 
-static int64_t seconds_since_1970(const struct tm *date)
-{
-    int64_t days = calendar_days_since_1970(date->tm_year + 1900, date->tm_mon + 1, date->tm_mday);
-    return days * 2 * HALF_DAY_SECONDS;
-}
-
 /* Gives what follows the date, or NULL. */
 static const char *scan_format(const char *cell, const char *format, struct real *seconds)
 {
-    struct tm date = {0};
-    const char *rest = strptime(cell, format, &date);
+    int64_t midnight;
+    const char *rest = calendar_scan(cell, format, &midnight);
     if (!rest || (*rest && !strchr(" T,", *rest)))
         return NULL;
-    *seconds = real_of_int(seconds_since_1970(&date));
+    *seconds = real_of_int(midnight);
     return rest;
 }
 

@@ -1,7 +1,6 @@
 #include "program/virtual_time/settings.h"
 
 #include <string.h>
-#include <time.h>
 
 #include "base/alloc.h"
 #include "base/calendar.h"
@@ -14,39 +13,25 @@
 #define HIGHEST_PACE 1e6
 
 enum {
-    TM_FIRST_YEAR = 1900,
     FIRST_YEAR = 1970,
     LAST_YEAR = 2099,
-    SECONDS_IN_DAY = 24 * 3600,
 };
 
-static bool scan_date(const char *text, struct tm *date)
+static bool parse_date(const char *text, nanos *time, struct problem *problem)
 {
     static const char *const formats[] = {"%Y-%m-%d", "%Y-%m-%dT%H:%M:%S", "%Y-%m-%d %H:%M:%S",
                                           "%Y-%m-%dT%H:%M", "%Y-%m-%d %H:%M"};
-    for (size_t i = 0; i < COUNT_OF(formats); i++) {
-        *date = (struct tm){0};
-        const char *rest = strptime(text, formats[i], date);
-        if (rest && (!*rest || strcmp(rest, "Z") == 0))
-            return true;
+    int64_t seconds = 0;
+    bool is_date = false;
+    for (size_t i = 0; !is_date && i < COUNT_OF(formats); i++) {
+        const char *rest = calendar_scan(text, formats[i], &seconds);
+        is_date = rest && (!*rest || strcmp(rest, "Z") == 0);
     }
-    return false;
-}
-
-/* From 1970 to 2099 every fourth year is a leap year. */
-static bool parse_date(const char *text, nanos *time, struct problem *problem)
-{
-    static const int days_in_month[] = {31, 28, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31};
-    struct tm date;
-    if (!scan_date(text, &date))
+    if (!is_date)
         return problem_set(problem, "`%s` is no date; write 2030-01-31 or 2030-01-31T23:59:50, in UTC", text);
-    int year = date.tm_year + TM_FIRST_YEAR;
-    if (year < FIRST_YEAR || year > LAST_YEAR)
+    if (seconds < calendar_year_start(FIRST_YEAR) || seconds >= calendar_year_start(LAST_YEAR + 1))
         return problem_set(problem, "the year of `%s` is not from %d to %d", text, FIRST_YEAR, LAST_YEAR);
-    if (date.tm_mday > days_in_month[date.tm_mon] + (date.tm_mon == 1 && year % 4 == 0))
-        return problem_set(problem, "`%s` is no date: that month has no day %d", text, date.tm_mday);
-    int64_t days = calendar_days_since_1970(year, date.tm_mon + 1, date.tm_mday);
-    *time = (days * SECONDS_IN_DAY + date.tm_hour * 3600 + date.tm_min * 60 + date.tm_sec) * SECOND;
+    *time = seconds * SECOND;
     return true;
 }
 
