@@ -166,6 +166,17 @@ def test_the_presets_of_a_dcf_hold_until_load(tmp_path, settings, expected):
     assert values(tmp_path, text, "6020:1", "6020:2", "6509:0", first=LOAD) == [0, 0, 0]
 
 
+@pytest.mark.parametrize(
+    "name, access, follows",
+    [("Position Value", "ro", True), ("Position value", "rw", False), ("Position limit", "ro", False)],
+)
+def test_a_second_position_follows_the_shaft(tmp_path, name, access, follows):
+    (tmp_path / "device.eds").write_text(encoder(section(2000, 7, access, 0, name)))
+    done = run("--replay", "-", "-m", "hold 1rev", tmp_path / "device.eds", stdin="601#4000200000000000\n")
+    assert ("581#4300200000100000" if follows else "581#4300200000000000") in done.stdout
+    assert ("2000h is named like the position" in done.stderr) == follows
+
+
 def test_a_1010h_without_sub_indices_reads_its_capability(tmp_path):
     assert values(tmp_path, section(1010, 7, "rw", 0), "1010:0") == [1]
 

@@ -1,5 +1,7 @@
 /* Whether an EDS describes a CiA 406 encoder, and what that encoder measures. */
 #include <inttypes.h>
+#include <string.h>
+#include <strings.h>
 
 #include "base/alloc.h"
 #include "canopen/protocol.h"
@@ -333,6 +335,30 @@ static void check_position(struct eds_import *import)
                  first->sub);
 }
 
+static bool is_named_position(struct eds_import *import, const char *name)
+{
+    const struct entry *position = variable(import, INDEX_POSITION);
+    const char *names[] = {"Position value", "Position_value", "PositionValue", "Position"};
+    for (size_t i = 0; i < COUNT_OF(names); i++)
+        if (strcasecmp(name, names[i]) == 0)
+            return true;
+    return position && strcasestr(name, "position") && strcasecmp(name, position->name) == 0;
+}
+
+/* Some vendors repeat the position in a read-only object of their own. */
+static void find_second_positions(struct eds_import *import, struct strbuf *remark)
+{
+    for (const struct object *object = dictionary_next(import->dictionary, EDS_FIRST_VENDOR_INDEX - 1);
+         object && object->index < EDS_FIRST_PROFILE_INDEX;
+         object = dictionary_next(import->dictionary, object->index)) {
+        struct entry *entry = variable(import, object->index);
+        if (!entry || entry_writable(entry) || !is_named_position(import, entry->name))
+            continue;
+        entry->application_role = ENCODER_POSITION;
+        strbuf_addf(remark, "; %04Xh is named like the position, so it follows the shaft too", entry->index);
+    }
+}
+
 static void add_position_error(struct eds_import *import)
 {
     struct profile *profile = import->profile;
@@ -421,6 +447,7 @@ void eds_recognise_encoder(struct eds_import *import, struct strbuf *remark)
         measure_rotary(import, type, remark);
     take_configuration(import);
     check_position(import);
+    find_second_positions(import, remark);
     add_position_error(import);
 
     struct entry *stated = eds_integer(import, INDEX_DEVICE_TYPE, 0);
