@@ -263,6 +263,7 @@ void scripts_remove(struct script_run *run)
         abandon(run, "a reload replaced the scenario");
     set_state(run, RUN_ENDED);
     TAILQ_REMOVE(&run->set->runs, run, link);
+    script_end_rules(run->script);
     script_free(run->script);
     free(run);
 }

@@ -51,7 +51,7 @@ struct moment check_moment(const struct check *check, nanos now);
  * number is made each millisecond, so that a plain scenario keeps its timing.
  */
 enum check_result check_begin(struct check *check, const struct command *command, nanos now, bool is_exact);
-/* If this is true, parse the command anew before the next look. */
+/* If this is true, parse the command again before the next look. */
 bool check_is_stale(const struct check *check);
 enum check_result check_look(struct check *check, nanos now, bool is_last_look);
 void check_cancel(struct check *check);

@@ -80,6 +80,25 @@ bool condition_holds(const struct condition *condition, const struct judgement *
     return judge_terms(condition, judgement, holds);
 }
 
+bool condition_format_named(struct rig *rig, const struct named_signal *named, nanos now, struct strbuf *out)
+{
+    if (!named->is_condition)
+        return sample_format_signal(rig, named, now, out);
+    struct parser parser; /* too large to zero for each use */
+    parser.rig = rig;
+    parser.new_signals = NULL;
+    struct condition condition = {0};
+    struct problem ignored;
+    bool fits =
+        words_split(&parser.words, named->definition, &ignored) && condition_parse(&parser, &condition);
+    if (fits)
+        strbuf_add(out, condition_holds(&condition, &(struct judgement){.moment = {rig, now, UINT64_MAX}})
+                            ? "true"
+                            : "false");
+    condition_clear(&condition);
+    return fits;
+}
+
 /* Appends "run is 1", or why there is no value. Returns whether there is one. */
 static bool add_sample(const struct operand *operand, size_t place, const struct moment *moment,
                        const char *verb, bool is_linear, struct strbuf *out)

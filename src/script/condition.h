@@ -87,6 +87,9 @@ void condition_clear(struct condition *condition);
 
 bool condition_holds(const struct condition *condition, const struct judgement *judgement);
 
+/* Appends the present value of a signal, or "true" or "false" for a named condition. Fails if it has none. */
+bool condition_format_named(struct rig *rig, const struct named_signal *named, nanos now, struct strbuf *out);
+
 enum wording {
     WORDING_CONTRAST, /* "run is 1, not == 0" */
     WORDING_STILL,    /* "run is still 1" */

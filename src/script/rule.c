@@ -116,6 +116,17 @@ void rule_wake(struct rule *rule, nanos now)
     schedule_set(rig_schedule(rig), &rule->timer, now);
 }
 
+void rule_skip_changes(struct rule *rule, nanos now)
+{
+    struct judgement judgement = between_frames(rule, now, UINT64_MAX);
+    if (!watch_is_stale(&rule->watch))
+        judge(rule, &judgement);
+    rule->examined = last_frames_newest(rig_last_frames(rule->set->rig));
+    rule->reading.holds = rule->holds;
+    rule->untold = 0;
+    rule->must_tell = false;
+}
+
 void rule_suspend(struct rule *rule)
 {
     watch_stop(&rule->watch);
@@ -210,6 +221,7 @@ struct rule *rule_new(struct rule_set *set, const struct command *command, const
         .set = set,
         .type = type,
         .key = xstrdup(key),
+        .verb = command->verb,
         .line = xmemdup(line, strcspn(line, "\n")),
         .file = xstrdup(command->origin.file),
         .command = command_new(set->rig),

@@ -39,15 +39,37 @@ static void on_free(struct rig_rules *hooks)
     struct rule_set *set = (struct rule_set *)hooks;
     while (set->count)
         rule_remove(set->rules[set->count - 1]);
+    schedule_set(rig_schedule(set->rig), &set->recheck, NEVER);
     free(set->rules);
     free(set);
+}
+
+static void on_recheck(void *context, nanos now)
+{
+    const struct rule_set *set = context;
+    for (size_t i = 0; i < set->count; i++) {
+        struct rule *rule = set->rules[i];
+        if (rule->type->is_check && !rule->hidden_by && !rule->holds && !rule->untold)
+            rule_wake(rule, now);
+    }
+}
+
+void rules_recheck(struct rig *rig, nanos now)
+{
+    struct rule_set *set = set_of(rig);
+    if (!set || set->recheck.place == TIMER_IDLE)
+        return;
+    schedule_set(rig_schedule(rig), &set->recheck, NEVER);
+    on_recheck(set, now);
 }
 
 static struct rule_set *need_set(struct rig *rig)
 {
     if (!set_of(rig)) {
         struct rule_set *set = xcalloc(1, sizeof *set);
-        *set = (struct rule_set){.hooks = {on_reset, on_free}, .rig = rig};
+        *set = (struct rule_set){.hooks = {on_reset, on_free},
+                                 .rig = rig,
+                                 .recheck = {.callback = on_recheck, .context = set, .rank = RANK_FAULT}};
         rig_set_rules(rig, &set->hooks);
     }
     return set_of(rig);
@@ -133,7 +155,8 @@ void rules_begin_test(struct rig *rig, struct rule_owner *owner)
     set->tester = owner;
     for (size_t i = 0; i < set->count; i++)
         if (set->rules[i]->type->is_check && !set->rules[i]->hidden_by)
-            rule_wake(set->rules[i], rig_now(rig));
+            rule_skip_changes(set->rules[i], rig_now(rig));
+    schedule_set(rig_schedule(rig), &set->recheck, rig_now(rig));
 }
 
 static void end_test(struct rule_set *set, const struct rule_owner *owner, bool releases, nanos now)
@@ -164,6 +187,16 @@ static void end_test(struct rule_set *set, const struct rule_owner *owner, bool 
 void rules_end_test(struct rig *rig, const struct rule_owner *owner, nanos now)
 {
     end_test(need_set(rig), owner, true, now);
+}
+
+void rules_end_owned(struct rig *rig, const struct rule_owner *owner)
+{
+    const struct rule_set *set = set_of(rig);
+    for (size_t i = set ? set->count : 0; i--;) {
+        enum verb verb = set->rules[i]->verb;
+        if (set->rules[i]->owner == owner && (verb == VERB_ALWAYS || verb == VERB_WHEN))
+            rule_remove(set->rules[i]);
+    }
 }
 
 void rules_forget_owner(struct rig *rig, const struct rule_owner *owner)

@@ -16,6 +16,13 @@ struct rule_owner {
 /* The rules that `owner` starts between these two calls belong to its test. */
 void rules_begin_test(struct rig *rig, struct rule_owner *owner);
 void rules_end_test(struct rig *rig, const struct rule_owner *owner, nanos now);
+/*
+ * A check that is still false from the test before must fail this test too, unless a `rig reset` at its start
+ * makes it true. So it is told when the test first waits, or by this call at the test's end.
+ */
+void rules_recheck(struct rig *rig, nanos now);
+/* Ends the `always` and `when` rules of a script. */
+void rules_end_owned(struct rig *rig, const struct rule_owner *owner);
 /* The script is being freed. The rules of its test end, and its other rules go on without it. */
 void rules_forget_owner(struct rig *rig, const struct rule_owner *owner);
 

@@ -10,6 +10,7 @@ struct rule_set {
     struct rule **rules;
     size_t count;
     struct rule_owner *tester; /* the script that is in a test, or NULL */
+    struct timer recheck;      /* It is due from the start of a test until that test first lets time pass. */
     bool is_resetting;
 };
 
@@ -18,6 +19,7 @@ struct rule {
     const struct rule_type *type;
     void *context; /* for the functions of its type */
     char *key;
+    enum verb verb;
     char *line;
     char *file;
     struct command *command;
@@ -52,6 +54,8 @@ void rule_remove(struct rule *rule);
 bool rule_refresh(struct rule *rule, struct problem *problem);
 /* Forgets what the rule has seen, and makes it look at this instant. */
 void rule_wake(struct rule *rule, nanos now);
+/* Takes the present outcome as known, and tells nothing. */
+void rule_skip_changes(struct rule *rule, nanos now);
 void rule_suspend(struct rule *rule);
 /* Tells what has changed, and sleeps until the next possible change. It may free the rule. */
 void rule_look(struct rule *rule, nanos now);

@@ -100,6 +100,8 @@ void script_end_test(struct script *script, nanos now, struct problem *failure)
     struct running_test *running = &script->running;
     assert(running->test);
     struct problem of_rule;
+    if (!failure)
+        rules_recheck(script->rig, now);
     if (!failure && !script_settle_rules(script, now, &of_rule))
         failure = &of_rule;
     script_forget_rule_failure(script);

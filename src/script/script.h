@@ -130,6 +130,8 @@ struct script *script_start(struct rig *rig, nanos now, struct program *program,
                             const struct script_sink *sink);
 /* Runs it from its first command, before this call returns and as far as it can without waiting. */
 void script_restart(struct script *script, nanos now);
+/* Ends its `always` and `when` rules, which would otherwise outlast it. */
+void script_end_rules(struct script *script);
 /* Stops it if it still runs, without calling `done`. */
 void script_free(struct script *script);
 

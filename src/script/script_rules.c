@@ -63,3 +63,8 @@ bool script_settle_rules(struct script *script, nanos now, struct problem *probl
     script_forget_rule_failure(script);
     return false;
 }
+
+void script_end_rules(struct script *script)
+{
+    rules_end_owned(script->rig, &script->rules);
+}

@@ -22,11 +22,11 @@ struct condition_watch {
     struct tap tap;
 };
 
-/* Also call it after parsing the condition anew. */
+/* Also call it after parsing the condition again. */
 void watch_start(struct condition_watch *watch, nanos now);
 void watch_stop(struct condition_watch *watch);
 
-/* Whether the rig has gained or lost a part since the start, so that the condition must be parsed anew. */
+/* Whether the rig has gained or lost a part since the start, so that the condition must be parsed again. */
 bool watch_is_stale(const struct condition_watch *watch);
 
 /* Sets the timer to when time alone may next bring a change. Call it after each look. */

@@ -50,6 +50,14 @@ def test_always_fails_each_test_while_it_is_false(scenario):
     assert all(verdicts(done).values())
 
 
+def test_what_a_test_leaves_does_not_fail_one_that_resets_before_it_waits(scenario):
+    done = scenario(
+        "always shaft main stopped\ntest a\nshaft main spin 1rpm\nend\ntest b\nnode 1 clear\nwait 1s\nend\n"
+        "test c\nnode 1 clear\nrig reset\nwait 1s\nend"
+    )
+    assert [title for title, failure in verdicts(done).items() if failure] == ["a", "b"]
+
+
 @pytest.mark.parametrize(
     "condition, cause, seen",
     [
@@ -331,6 +339,15 @@ def test_a_rule_outlasts_a_reload(start, tmp_path):
     daemon.do("rig reload")
     daemon.booted().do("node 1 set 100C:0 7")
     daemon.do("expect shaft main position == 3rev")
+
+
+def test_a_reload_ends_the_rules_of_a_scenario_whose_include_has_changed(start, tmp_path):
+    (tmp_path / "t.scn").write_text("include rules.scn")
+    (tmp_path / "rules.scn").write_text("always shaft main stopped")
+    daemon = start("-l", 0, "--scenario", tmp_path / "t.scn", "wv5800m").booted()
+    (tmp_path / "rules.scn").write_text("when not shaft main stopped do shaft main hold 3rev")
+    for command in ("rig reload", "shaft main spin 1rpm", "expect shaft main position == 3rev"):
+        daemon.do(command)
 
 
 @pytest.mark.parametrize("change", ["send 305#02 every 7ms", "send 305 stop"])
