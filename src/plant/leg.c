@@ -183,21 +183,21 @@ struct speed_bounds leg_overall_bounds(const struct leg *leg)
     return bounds;
 }
 
-struct drive {
+struct driven_backlash {
     const struct leg *leg;
     struct backlash *backlash;
 };
 
 static void drive_to(void *context, turns position)
 {
-    const struct drive *drive = context;
-    backlash_drive(drive->backlash, clip_and_shift(drive->leg, position));
+    const struct driven_backlash *driven = context;
+    backlash_drive(driven->backlash, clip_and_shift(driven->leg, position));
 }
 
 void leg_drive(const struct leg *leg, nanos from, nanos to, struct backlash *backlash)
 {
     leg->trajectory.type->walk(&leg->trajectory, from - leg->origin, to - leg->origin,
-                               (struct visitor){drive_to, &(struct drive){leg, backlash}});
+                               (struct visitor){drive_to, &(struct driven_backlash){leg, backlash}});
     backlash_drive(backlash, leg_position(leg, to));
 }
 

@@ -180,15 +180,15 @@ nanos motor_next_change(struct motor *motor, nanos now, enum motor_value value)
     return is_constant(&bounds, value) ? bounds.until : now + 1;
 }
 
-struct probe {
+struct motor_curve {
     struct motor *motor;
     enum motor_value value;
 };
 
-static turns probe_at(void *context, nanos time)
+static turns value_at(void *context, nanos time)
 {
-    const struct probe *probe = context;
-    return motor_get(probe->motor, time, probe->value);
+    const struct motor_curve *curve = context;
+    return motor_get(curve->motor, time, curve->value);
 }
 
 /* The bounds of a motor's motions end where a ramp does, and within a ramp no value turns round. */
@@ -197,7 +197,8 @@ nanos motor_next_crossing(struct motor *motor, nanos now, enum motor_value value
     struct speed_bounds bounds = bounds_of(motor, now, value);
     if (is_constant(&bounds, value))
         return bounds.until;
-    return crossing_find((struct curve){probe_at, &(struct probe){motor, value}}, band, now, bounds.until);
+    return crossing_find((struct curve){value_at, &(struct motor_curve){motor, value}}, band, now,
+                         bounds.until);
 }
 
 nanos motor_demand_rests_at(const struct motor *motor)

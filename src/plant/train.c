@@ -97,6 +97,14 @@ static struct crash foresee_crash(struct shaft *shaft, nanos now, const struct m
     return crash;
 }
 
+/* A load may rest on an end stop, or sink onto it from where a drive has set it down. */
+static bool rests_at_stop(struct shaft *shaft, nanos now, const struct crash *crash)
+{
+    const struct end_stops *stops = shaft_end_stops(shaft);
+    turns gap = real_sub(shaft_position(shaft, now), crash->is_at_high_stop ? stops->high : stops->low);
+    return real_is_zero(shaft_speed(shaft, now)) && fabs(real_to_double(gap)) <= CRASH_MARGIN;
+}
+
 /* Starts a motion that is no command's. Returns when it meets an end stop. */
 static nanos move_watched(struct mechanics *leader, nanos now, const struct motion *motion,
                           enum crash_cause cause)
@@ -104,9 +112,9 @@ static nanos move_watched(struct mechanics *leader, nanos now, const struct moti
     struct crash crash = {.time = NEVER};
     if (shaft_end_stops(leader->shaft))
         crash = foresee_crash(leader->shaft, now, motion);
+    bool settles = crash.time != NEVER && cause != CRASH_DRIVEN && rests_at_stop(leader->shaft, now, &crash);
     train_move(leader, now, motion);
-    /* A load may rest on an end stop. */
-    if (crash.time == NEVER || (cause != CRASH_DRIVEN && crash.time <= now + 1))
+    if (crash.time == NEVER || settles)
         return crash.time;
     crash.cause = cause;
     for (size_t i = 0; i < leader->train->count; i++)

@@ -1,5 +1,6 @@
 /* Runs the state machine: commands, faults and stops. In Operation enabled it hands the motor to the mode. */
 #include "device/drive/state.h"
+#include "device/errors.h"
 
 #define EMCY_FOLLOWING_ERROR 0x8611
 
@@ -67,10 +68,10 @@ static void handle(struct drive *drive, enum drive_event event)
     enter(drive, drive_machine_next(drive->machine, event, &drive->options));
 }
 
-/* The node has sent its own EMCY for a lost connection, or cannot send one. */
+/* For the last two trips, the EMCY has been sent by the node or the profile's error, or cannot be sent. */
 static void announce(struct drive *drive, enum drive_trip trip)
 {
-    if (trip == TRIP_CONNECTION)
+    if (trip >= TRIP_CONNECTION)
         node_set_error_silently(drive->node, error_number(trip), drive->trips[trip]);
     else
         node_set_error(drive->node, drive->now, error_number(trip), drive->trips[trip], true);
@@ -97,8 +98,22 @@ static void take_loss(struct drive *drive, uint16_t code)
         raise_trip(drive, TRIP_CONNECTION, code);
 }
 
+/* Returns an active error of the profile that is a fault, or NULL. */
+static const struct device_error *profile_error(const struct drive *drive)
+{
+    for (uint32_t rest = drive->errors->active; rest; rest &= rest - 1) {
+        const struct device_error *error = &drive->errors->profile->errors[__builtin_ctz(rest)];
+        if (error->code && !error->warnings)
+            return error;
+    }
+    return NULL;
+}
+
 static void take_faults(struct drive *drive)
 {
+    const struct device_error *error = profile_error(drive);
+    if (error)
+        raise_trip(drive, TRIP_PROFILE_ERROR, error->code);
     for (enum drive_trip trip = 0; drive->causes >> trip; trip++)
         if (drive->causes & 1U << trip)
             raise_trip(drive, trip, injected[trip].code);
@@ -112,6 +127,9 @@ const char *drive_remaining_cause(const struct drive *drive)
 {
     if (drive->causes)
         return injected[__builtin_ctz(drive->causes)].name;
+    const struct device_error *error = profile_error(drive);
+    if (error)
+        return error->name;
     return drive->trips[TRIP_CONNECTION] && node_misses_partner(drive->node) ? "a lost connection" : NULL;
 }
 
@@ -239,6 +257,8 @@ void drive_update(struct drive *drive, nanos now)
     take_mode(drive);
     uint16_t status = drive->machine.state == DRIVE_NOT_READY ? 0 : run_states(drive);
     status |= drive_state_bits(drive->machine.state) | STATUS_VOLTAGE | STATUS_REMOTE;
+    if (drive->errors->active && errors_warnings(drive->errors))
+        status |= STATUS_WARNING;
     if (status != drive->status)
         node_values_changed(drive->node, now);
     drive->status = status;

@@ -22,6 +22,7 @@ enum drive_trip {
     TRIP_UNDERVOLTAGE,
     TRIP_FOLLOWING,
     TRIP_CONNECTION,
+    TRIP_PROFILE_ERROR, /* one of the profile's errors that is no warning */
     TRIPS,
 };
 

@@ -34,6 +34,7 @@ enum {
 /* 6041h, without the bits of the state. The bits 12 and 13 depend on the mode. */
 enum {
     STATUS_VOLTAGE = 1 << 4,
+    STATUS_WARNING = 1 << 7,
     STATUS_REMOTE = 1 << 9,
     STATUS_REACHED = 1 << 10,
     STATUS_LIMIT = 1 << 11,

@@ -40,6 +40,7 @@ static void add_if(bool is_set, const char *name, struct strbuf *out)
 
 static void add_status_flags(const struct drive *drive, uint16_t status, struct strbuf *out)
 {
+    add_if(status & STATUS_WARNING, "warning", out);
     add_if(status & STATUS_REACHED, "target reached", out);
     add_if(status & STATUS_LIMIT, "internal limit", out);
     for (unsigned i = 0; i < 2; i++)
