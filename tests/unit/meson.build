@@ -2,6 +2,7 @@ unit_tests = []
 subdir('base')
 subdir('canopen')
 subdir('captures')
+subdir('drive')
 subdir('encoder')
 subdir('io')
 subdir('links')
