@@ -1,7 +1,8 @@
 """Usage: drives.py. bench/run builds first.
 
 Replays a master that moves 32 drives in cyclic position, each on its own shaft, with a SYNC each millisecond.
-Each drive gets its controlword and target, and answers with its statusword and position. The figure is CPU time.
+Each drive gets its controlword and target, and answers with its statusword and position.
+The figure is CPU time.
 """
 
 import math
@@ -51,7 +52,7 @@ def write_inputs(folder: Path) -> list[str]:
 def check(command: list[str]) -> None:
     """At the last SYNC, each drive must have been at the point of the SYNC before it."""
     lines = subprocess.run(command, capture_output=True, text=True, check=True).stdout.splitlines()
-    for node, line in zip(DRIVES, lines[-len(DRIVES) :]):
+    for node, line in zip(reversed(DRIVES), reversed(lines)):
         position = target(node, SECONDS * 1000 - 2).to_bytes(4, "little").hex().upper()
         if line.split()[2] != f"{0x380 + node:03X}#3712{position}":
             sys.exit(f"node {node} has not followed its targets: {line}")

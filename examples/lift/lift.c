@@ -27,6 +27,7 @@ enum {
     DRIVE = 4,
     IO = 6,
     MASTER = 127,
+    NODES = 3,
 
     /* A turn of the drum is 100 mm. */
     DRIVE_COUNTS = 10000,
@@ -375,17 +376,17 @@ static bool start_up(struct lift *lift)
         .io = {.id = IO, .profile = 401, .pdo_length = 2},
         .mode = HOMING,
     };
-    struct node *nodes[] = {&lift->encoder, &lift->io, &lift->drive};
+    struct node *nodes[NODES] = {&lift->encoder, &lift->io, &lift->drive};
     pass_time(lift, RETRY_PAUSE);
-    for (size_t i = 0; i < COUNT_OF(nodes); i++) {
+    for (size_t i = 0; i < NODES; i++) {
         nodes[i]->has_booted = false;
         transmit(lift, ID_NMT, 2, 0x81U | (unsigned)nodes[i]->id << 8); /* Reset Node */
     }
     lift->reason = RUNNING;
-    for (size_t i = 0; i < COUNT_OF(nodes); i++)
+    for (size_t i = 0; i < NODES; i++)
         if (!configure(lift, nodes[i]))
             return false;
-    for (size_t i = 0; i < COUNT_OF(nodes); i++) {
+    for (size_t i = 0; i < NODES; i++) {
         transmit(lift, ID_NMT, 2, 0x01U | (unsigned)nodes[i]->id << 8); /* Start */
         nodes[i]->heartbeat_at = nodes[i]->pdo_at = milliseconds();
     }
