@@ -17,6 +17,7 @@
 #include "formats/profile/object_table.h"
 #include "replay/replay.h"
 #include "run/load_forecast.h"
+#include "search/split.h"
 
 static void *allocate_for_json(size_t size)
 {
@@ -53,9 +54,12 @@ static bool check(int argc, char *argv[], const struct reporter *reporter, struc
                   struct problem *problem)
 {
     struct plan *plan = launch_load_plan(argc, argv, NULL, reporter, problem);
-    bool good = plan && assembly_try(plan, options_text(&plan->options, KEY_STATE_DIR), reporter, problem) &&
-                plan_check_outputs(plan, problem) &&
+    struct assembly *scratch =
+        plan ? assembly_new_scratch(plan, options_text(&plan->options, KEY_STATE_DIR), reporter, problem)
+             : NULL;
+    bool good = scratch && split_check(plan, scratch, problem) && plan_check_outputs(plan, problem) &&
                 (!options_text(&plan->options, KEY_REPLAY) || replay_check(plan, reporter, problem));
+    assembly_free(scratch);
     if (good) {
         summary_of_plan(plan, out);
         load_forecast(plan, out);

@@ -15,6 +15,7 @@
 #include "control/peer.h"
 #include "formats/scenario.h"
 #include "formats/text.h"
+#include "report/terminal.h"
 
 /* Seconds between looks at whether a client that has stopped sending is still there. */
 #define HANGUP_CHECK 1.0
@@ -47,8 +48,9 @@ struct control_client {
     struct loader *loader;
     struct script *script;
     bool is_busy;
-    bool is_running;    /* its script */
-    size_t title_width; /* of the script's tests */
+    bool is_running;         /* its script */
+    size_t title_width;      /* of the script's tests */
+    struct test_result test; /* the one in progress */
     size_t passed;
     size_t failed;
 };
@@ -91,6 +93,23 @@ static void on_done(void *context, nanos now, const struct problem *failure)
     answer(client, failure || !client->failed ? failure : &summary);
 }
 
+static void warn(struct control_client *client, enum severity severity, const char *line)
+{
+    report(rig_reporter(live_rig(client->live)), severity, "%s", line);
+    if (!client->wants_warnings || client->output.length > OUTPUT_MAX)
+        return;
+    strbuf_add(&client->output, "warning ");
+    strbuf_add_printable(&client->output, line);
+    strbuf_add(&client->output, "\n");
+}
+
+static void on_line(void *context, const struct line_report *line)
+{
+    struct control_client *client = context;
+    if (line->name && line->stage == LINE_MET)
+        test_result_note_time(&client->test, line->name, line->measured, line->limit);
+}
+
 static void on_test_ends(void *context, const struct verdict *verdict)
 {
     struct control_client *client = context;
@@ -103,20 +122,15 @@ static void on_test_ends(void *context, const struct verdict *verdict)
                                      "failure", json_text(verdict->failure ? verdict->failure->text : NULL)));
         strbuf_add(&line, "\n");
     } else {
-        verdict_format(verdict, client->title_width, &line);
+        client->test.title = xstrdup(verdict->title);
+        test_result_set_verdict(&client->test, verdict);
+        terminal_add_verdict(&client->test, client->title_width, &line);
     }
     on_print(client, strbuf_text(&line));
     strbuf_free(&line);
-}
-
-static void warn(struct control_client *client, enum severity severity, const char *line)
-{
-    report(rig_reporter(live_rig(client->live)), severity, "%s", line);
-    if (!client->wants_warnings || client->output.length > OUTPUT_MAX)
-        return;
-    strbuf_add(&client->output, "warning ");
-    strbuf_add_printable(&client->output, line);
-    strbuf_add(&client->output, "\n");
+    test_result_clear(&client->test);
+    for (size_t i = 0; i < verdict->warning_count; i++)
+        warn(client, SEVERITY_WARNING, verdict->warnings[i]);
 }
 
 static void on_warning(void *context, enum severity severity, const char *line)
@@ -151,6 +165,7 @@ static void start_script(struct control_client *client, struct program *program,
     client->script = script_start(rig, now, program,
                                   &(struct script_sink){.print = on_print,
                                                         .done = on_done,
+                                                        .line = on_line,
                                                         .test_ends = on_test_ends,
                                                         .context = client,
                                                         .json = client->json,

@@ -44,6 +44,7 @@ static void on_program_ended(void *context, int status)
     struct program_end end = end_with_status(status, live_wake(service->live));
     if (!tell_end(service, &end)) {
         report(logger_reporter(service->logger), status ? SEVERITY_WARNING : SEVERITY_INFO, "%s", end.reason);
+        service->program_status = status;
         exec_end_run(service->exec, status);
     }
     free(end.reason);
@@ -116,7 +117,11 @@ static void examine_program(void *context, struct program_end *end)
 bool service_check_program(struct service *service)
 {
     struct program_end end = {0};
-    if (service->hang_watch && !assembly_has_tests(service->assembly))
+    if (!service->hang_watch || assembly_has_tests(service->assembly))
+        return true;
+    if (service->program_status)
+        end = end_with_status(service->program_status, 0);
+    else
         examine_program(service, &end);
     bool is_well =
         end.fate == PROGRAM_ALIVE ||
@@ -132,6 +137,7 @@ void service_start_program(void *context)
 {
     struct service *service = context;
     struct problem problem;
+    service->program_status = 0;
     service->program_started = rig_now(live_rig(service->live));
     if (service->hang_watch)
         hang_watch_restart(service->hang_watch);

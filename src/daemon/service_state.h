@@ -32,6 +32,7 @@ struct service {
     struct exec *exec;
     struct hang_watch *hang_watch; /* with --exec and a scenario that checks something */
     nanos program_started;
+    int program_status;                /* once its end is about to end the run; else 0 */
     bool program_is_busy;              /* it has not come to rest before a verdict */
     struct virtual_time *virtual_time; /* NULL on the real clock */
     struct panel *panel;

@@ -125,12 +125,12 @@ void judge_record(struct judge *judge, size_t place, struct test_result *ended)
         return;
     use_timeline(judge, place);
     const struct test_result *test = &judge->result.tests[place];
-    for (size_t i = fails_for_warning; i < test->warning_count; i++)
-        report(rig_reporter(judge->rig), SEVERITY_WARNING, "%s", test->warnings[i]);
     struct strbuf lines = {0};
     terminal_add_verdict(test, judge->result.title_width, &lines);
     logger_print(judge->logger, strbuf_text(&lines));
     strbuf_free(&lines);
+    for (size_t i = fails_for_warning; i < test->warning_count; i++)
+        report(rig_reporter(judge->rig), SEVERITY_WARNING, "%s", test->warnings[i]);
 }
 
 void judge_fail_whole(const struct judge *judge, size_t place, struct test_result *run,

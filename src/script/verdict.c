@@ -53,14 +53,3 @@ void verdict_add_line(bool has_passed, const char *title, size_t title_width, co
     strbuf_add_printable(out, text);
     strbuf_add(out, "\n");
 }
-
-void verdict_format(const struct verdict *verdict, size_t title_width, struct strbuf *out)
-{
-    struct strbuf text = {0};
-    if (verdict->failure)
-        strbuf_add(&text, verdict->failure->text);
-    else if (verdict->reaction != NEVER)
-        verdict_add_times(verdict->reaction, verdict->limit, &text);
-    verdict_add_line(!verdict->failure, verdict->title, title_width, strbuf_text(&text), out);
-    strbuf_free(&text);
-}

@@ -21,11 +21,9 @@ struct verdict {
     bool accepts_program_end; /* It has waited for `program ended`. */
 };
 
-/* The columns that a title takes in such a line. Pass the largest to verdict_format(). */
+/* The columns that a title takes in such a line. Pass the largest to verdict_add_line(). */
 size_t verdict_title_width(const char *title);
-/* Appends "ok    stops on mute  10.2 ms of 50 ms", or "FAIL ..." with the reason, and a newline. */
-void verdict_format(const struct verdict *verdict, size_t title_width, struct strbuf *out);
-/* The same, with `text` after the title. It may be empty. */
+/* Appends "ok    TITLE  TEXT" or "FAIL  TITLE  TEXT", and a newline. The text may be empty. */
 void verdict_add_line(bool has_passed, const char *title, size_t title_width, const char *text,
                       struct strbuf *out);
 

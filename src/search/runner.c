@@ -49,7 +49,7 @@ bool runner_check_inputs(const struct plan *plan, struct problem *problem)
     static const enum key keys[] = {KEY_CONFIG, KEY_REPLAY};
     for (size_t i = 0; i < COUNT_OF(keys); i++) {
         const char *path = options_text(&plan->options, keys[i]);
-        if (path && plan_path_is_pipe(path))
+        if (path && plan_path_is_pipe(path) && strcmp(path, "/dev/null") != 0)
             return problem_set(problem,
                                "each run reads --%s again, and a pipe cannot be read twice; give a file",
                                key_info(keys[i])->name);

@@ -116,6 +116,11 @@ static bool plan_instants(struct split *split, struct problem *problem)
     return problem_at(problem, test->file, test->line, "this test has \"anytime\", but %s", problem->text);
 }
 
+bool split_check(const struct plan *plan, struct assembly *assembly, struct problem *problem)
+{
+    return plan_instants(&(struct split){.plan = plan, .judge = assembly_judge(assembly)}, problem);
+}
+
 struct split *split_new(char *const argv[], const struct plan *plan, struct assembly *assembly,
                         struct logger *logger, struct problem *problem)
 {

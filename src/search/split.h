@@ -12,6 +12,8 @@ struct split;
  */
 struct split *split_new(char *const argv[], const struct plan *plan, struct assembly *assembly,
                         struct logger *logger, struct problem *problem);
+/* Only says whether split_new() would succeed. */
+bool split_check(const struct plan *plan, struct assembly *assembly, struct problem *problem);
 void split_free(struct split *split);
 
 /* Takes what the other processes must record, and sets `run_instants` if the judge is to call for them. */

@@ -84,7 +84,7 @@ def test_no_output_takes_the_place_of_a_memory_that_is_not_saved_yet(folder, nam
 def test_no_output_replaces_the_master(folder, flag, command, name):
     (folder / name).write_text("#!/bin/sh\n")
     done = run("--exec", command, *SCENARIOS, flag, folder / name, "wv5800m", cwd=folder)
-    assert done.returncode == 2 and "--exec names" in done.stderr
+    assert done.returncode == 2 and "which is not an earlier" in done.stderr
     assert (folder / name).read_text() == "#!/bin/sh\n"
 
 

@@ -120,19 +120,19 @@ def test_a_program_that_ends_at_once_is_started_for_each_test(tmp_path):
     ]
 
 
-def test_a_dead_program_fails_one_test_and_later_ones_are_warned_of(tmp_path):
+def test_a_dead_program_fails_each_test_until_a_reset(tmp_path):
     text = "test a\nwait 2s\nend\ntest b\nexpect not frame 205#* for 1s\nend\n"
     (tmp_path / "t.scn").write_text(text + "test c\nrig reset\nwait 500ms\nend\n")
     done = run("--exec", "sleep 1; exit 3", "--virtual-time", "--scenario", "t.scn", "wv5800m", cwd=tmp_path)
-    assert done.returncode == 1 and "2 passed, 1 failed" in done.stderr
+    assert done.returncode == 1 and "1 passed, 2 failed" in done.stderr
     assert "FAIL  a  t.scn:2: the program ended with status 3" in done.stderr
-    assert '"b" ran without the program' in done.stderr and '"c" ran without' not in done.stderr
+    assert "FAIL  b  t.scn:4: the program ended with status 3 before this test" in done.stderr
 
 
 def test_a_program_that_ends_between_tests_fails_the_next_one(tmp_path):
     text = 'wait 2s\ntest "$n" for n in a b\nwait 1s\nend\n'
-    assert verdicts_with(tmp_path, "sleep 1; exit 3", text) == [
-        "FAIL  a  t.scn:2: the program ended with status 3 before this test; "
-        '"rig reset" in "setup" starts it anew',
+    assert verdicts_with(tmp_path, "sleep 1", text) == [
+        "FAIL  a  t.scn:2: the program ended with status 0 before this test; "
+        '"rig reset" in "setup" starts it again',
         "ok    b",
     ]

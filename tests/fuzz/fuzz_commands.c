@@ -57,7 +57,8 @@ static void on_test_ends(void *context, const struct verdict *verdict)
     if (verdict->failure)
         require_place(verdict->failure);
     struct strbuf line = {0};
-    verdict_format(verdict, verdict_title_width(verdict->title), &line);
+    verdict_add_line(!verdict->failure, verdict->title, verdict_title_width(verdict->title),
+                     verdict->failure ? verdict->failure->text : "", &line);
     REQUIRE(strchr(line.data, '\n') == line.data + line.length - 1, "a verdict is not one line");
     strbuf_free(&line);
 }

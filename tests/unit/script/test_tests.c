@@ -2,6 +2,7 @@
 #include <stdlib.h>
 
 #include "base/alloc.h"
+#include "report/terminal.h"
 #include "rig/sends.h"
 #include "script/script.h"
 #include "script/words.h"
@@ -26,7 +27,10 @@ static void on_done(void *context, nanos now, const struct problem *failure)
 static void on_test_ends(void *context, const struct verdict *verdict)
 {
     (void)context;
-    verdict_format(verdict, 3, &output);
+    struct test_result test = {.title = xstrdup(verdict->title)};
+    test_result_set_verdict(&test, verdict);
+    terminal_add_verdict(&test, 3, &output);
+    test_result_clear(&test);
 }
 
 /* Returns what has come since the last call. */
