@@ -5,6 +5,7 @@
 #include "report/recent_frames.h"
 #include "report/story.h"
 #include "report/terminal.h"
+#include "rig/program_faults.h"
 #include "run/judge_state.h"
 #include "script/instant.h"
 
@@ -71,6 +72,8 @@ void judge_test_begins(struct judge *judge, size_t place)
     if (test->state == TEST_WAITING)
         test->state = TEST_RUNNING;
     judge_take_given_instants(judge);
+    bool is_repeatable = test->traits.begins_with_reset && program_mode(judge->rig) == PROGRAM_VIRTUAL_TIME;
+    judge->opening = is_repeatable ? OPENING_BEFORE_RESET : OPENING_OVER;
     free(rig_take_violations(judge->rig).items);
     if (judge->recent)
         recent_frames_clear(judge->recent,
@@ -79,8 +82,26 @@ void judge_test_begins(struct judge *judge, size_t place)
         timeline_recorder_start(judge->timeline);
 }
 
+/* Before the opening `rig reset`, the rig is as the test before has left it. That must not show in the
+ * report. */
+static void end_opening(struct judge *judge)
+{
+    if (judge->opening != OPENING_AFTER_RESET || !judge->timeline)
+        return;
+    judge->opening = OPENING_OVER;
+    struct timeline *opening = timeline_recorder_take(judge->timeline);
+    timeline_recorder_start(judge->timeline);
+    for (size_t i = 0; opening && i < opening->entry_count; i++) {
+        const struct timeline_entry *entry = &opening->entries[i];
+        if (entry->kind == TIMELINE_LINE || entry->kind == TIMELINE_PRINT)
+            timeline_recorder_add(judge->timeline, entry->kind, entry->subject, entry->text);
+    }
+    timeline_free(opening);
+}
+
 void judge_line(struct judge *judge, const struct line_report *line)
 {
+    end_opening(judge);
     if (judge->settings.keeps_steps)
         test_result_note_line(&judge->run, line, rig_now(judge->rig) - judge->began);
     if (line->name && line->stage == LINE_MET)
@@ -202,6 +223,7 @@ static void list_instants(struct test_result *run, const struct instant_survey *
 void judge_test_ends(struct judge *judge, const struct verdict *verdict)
 {
     struct test_result *run = &judge->run;
+    end_opening(judge);
     test_result_set_verdict(run, verdict);
     judge_program(judge, verdict->accepts_program_end);
     run->has_missed_instant = verdict->has_missed_instant && run->program.fate == PROGRAM_ALIVE;
@@ -241,6 +263,8 @@ bool judge_knows_program_end(const struct judge *judge)
 
 bool judge_program_restarts(struct judge *judge)
 {
+    if (judge->opening == OPENING_BEFORE_RESET)
+        judge->opening = OPENING_AFTER_RESET;
     bool had_ended = judge->program.fate != PROGRAM_ALIVE;
     free(judge->program.reason);
     judge->program = (struct program_end){0};

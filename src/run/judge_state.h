@@ -14,6 +14,11 @@ struct judge {
     size_t place; /* of the test in progress */
     nanos began;
     struct test_result run;
+    enum {
+        OPENING_OVER,
+        OPENING_BEFORE_RESET,
+        OPENING_AFTER_RESET
+    } opening; /* of a test that begins with one */
 
     /* While a test with `anytime` runs at its instants in this process: */
     bool is_at_instants;

@@ -49,9 +49,9 @@ def test_the_report_is_the_same_for_any_number_of_jobs(tmp_path):
     results = set()
     for jobs in 1, 2, 5:
         text = SETUP + campaign + STOPS + campaign.replace('"on', '"again on') + 'test "idle"\nend\n'
-        done = judge(tmp_path, "deaf", text, "--jobs", jobs, "--junit", "j.xml", "--strict")
+        done = judge(tmp_path, "deaf", text, "--jobs", jobs, "--junit", "j.xml", "--report", "r.html", "--strict")
         assert verdicts(done)[-1] == "2 passed, 6 failed" and "no effect" not in done.stderr
-        results.add((*verdicts(done), (tmp_path / "j.xml").read_text()))
+        results.add((*verdicts(done), (tmp_path / "j.xml").read_text(), (tmp_path / "r.html").read_text()))
     assert len(results) == 1
 
 
