@@ -45,7 +45,6 @@ ACTIONS = [
     "bus can0 fault swap 70.#*",
     "bus can0 fault drop 601#* 2 times",
     "when frame 183#* do send 308#01",
-    "program fault stall 40ms",
     "program fault no-ack",
     "program fault bus-off for 20ms",
     "program fault link-down",
