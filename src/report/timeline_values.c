@@ -1,6 +1,5 @@
 #include "report/timeline_values.h"
 
-#include <math.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -8,8 +7,7 @@
 #include "base/minmax.h"
 #include "rig/bus.h"
 #include "rig/rig_shaft.h"
-#include "rig/signals.h"
-#include "script/sample.h"
+#include "script/named_value.h"
 #include "trace/pdo_layout.h"
 
 /* Samples are this far apart at first, and further in a long test. */
@@ -22,9 +20,8 @@ enum {
 };
 
 struct recorded_signal {
-    char *definition; /* what `operand` was parsed from, or NULL */
-    struct operand operand;
-    bool is_parsed;
+    char *definition;          /* what `value` was parsed from, or NULL */
+    struct named_value *value; /* NULL if it is not recorded */
     struct timeline_track *track;
 };
 
@@ -49,7 +46,7 @@ static struct timeline_track *track_of(struct timeline_values *values, enum time
 
 static void forget_signal(struct recorded_signal *recorded)
 {
-    operand_clear(&recorded->operand);
+    named_value_free(recorded->value);
     free(recorded->definition);
     *recorded = (struct recorded_signal){0};
 }
@@ -57,15 +54,14 @@ static void forget_signal(struct recorded_signal *recorded)
 static void learn_signal(struct timeline_values *values, const struct named_signal *signal,
                          struct recorded_signal *recorded)
 {
-    struct problem ignored;
     forget_signal(recorded);
     recorded->definition = xstrdup(signal->definition);
-    if (!operand_parse_definition(values->rig, signal, &recorded->operand, &ignored))
-        return;
-    enum operand_kind kind = recorded->operand.kind;
-    const char *unit = kind == OPERAND_SPEED ? "rpm" : kind == OPERAND_POSITION ? "rev" : NULL;
-    recorded->track = track_of(values, TIMELINE_SIGNAL, signal->name, unit);
-    recorded->is_parsed = recorded->track;
+    struct named_value *value = named_value_new(values->rig, signal);
+    recorded->track = value ? track_of(values, TIMELINE_SIGNAL, signal->name, named_value_unit(value)) : NULL;
+    if (recorded->track)
+        recorded->value = value;
+    else
+        named_value_free(value);
 }
 
 /* A reload makes the parsed signals stale, and a command may have added or redefined one. */
@@ -92,19 +88,15 @@ static void follow_reload(struct timeline_values *values)
 
 static void read_signal(const struct timeline_values *values, const struct recorded_signal *recorded)
 {
-    struct moment moment = {.rig = values->rig, .now = rig_now(values->rig), .frames_until = UINT64_MAX};
-    struct sample sample;
-    double value = sample_read(&recorded->operand, 0, &moment, &sample, NULL) ? real_to_double(sample.number)
-                                                                              : (double)NAN;
-    timeline_add_change(recorded->track, moment.now - values->start,
-                        recorded->operand.kind == OPERAND_SPEED ? value * 60 : value);
+    timeline_add_change(recorded->track, rig_now(values->rig) - values->start,
+                        named_value_read(recorded->value));
 }
 
 void timeline_values_read_signals(struct timeline_values *values)
 {
     learn_signals(values);
     for (size_t i = 0; i < values->signal_count; i++)
-        if (values->signals[i].is_parsed)
+        if (values->signals[i].value)
             read_signal(values, &values->signals[i]);
 }
 
@@ -112,7 +104,7 @@ void timeline_values_see_node(struct timeline_values *values, const struct devic
 {
     follow_reload(values);
     for (size_t i = 0; i < values->signal_count; i++)
-        if (values->signals[i].is_parsed && sample_depends_on_node(&values->signals[i].operand, device))
+        if (values->signals[i].value && named_value_depends_on_node(values->signals[i].value, device))
             read_signal(values, &values->signals[i]);
 }
 
@@ -164,7 +156,7 @@ void timeline_values_catch_up(struct timeline_values *values, bool is_forced)
         return;
     follow_reload(values);
     for (size_t i = 0; i < values->signal_count; i++)
-        if (values->signals[i].is_parsed && operand_is_of_shaft(&values->signals[i].operand))
+        if (values->signals[i].value && named_value_depends_on_time(values->signals[i].value))
             read_signal(values, &values->signals[i]);
     size_t shafts = values->has_plots ? rig_shaft_count(values->rig) : 0;
     values->timeline->lacks_tracks |= shafts > SHAFTS_RECORDED;
@@ -206,7 +198,7 @@ void timeline_values_see_frame(struct timeline_values *values, const struct bus_
     follow_reload(values);
     for (size_t i = 0; i < values->signal_count; i++) {
         const struct recorded_signal *recorded = &values->signals[i];
-        if (recorded->is_parsed && sample_depends_on_frame(&recorded->operand, event->bus, event->frame))
+        if (recorded->value && named_value_depends_on_frame(recorded->value, event))
             read_signal(values, recorded);
     }
     if (!values->has_plots || event->traffic == TRAFFIC_SERVICE)

@@ -9,6 +9,7 @@ sources += files(
   'frame_fault_command.c',
   'frame_watch.c',
   'instant.c',
+  'named_value.c',
   'node_fault.c',
   'operand.c',
   'parse.c',
