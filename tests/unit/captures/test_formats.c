@@ -145,7 +145,7 @@ static void a_damaged_file_names_its_line(void **state)
         {"1) 1 Rx 0601 1 4G\n", "in:1: expected a hexadecimal byte, but found \"4G\""},
         {"1) 1 Rx 20000000 0\n", "in:1: expected a hexadecimal id"},
         {"1) 50 Rx 0080 0\n2) 39 Rx 0080 0\n", "in:2: time runs backwards"},
-        {";$FILEVERSION=3.0\n", "in:1: this is a PEAK trace of version \"3.0\""},
+        {";$FILEVERSION=4.0\n", "in:1: this is a PEAK trace of version \"4.0\""},
         {";$FILEVERSION=2.1\n;$COLUMNS=N,T\n", "in:2: expected the columns"},
         {"base hex\nrubbish\n", "in:2: expected a time"},
         {"base hex\n1.0 1 601 Qx d 0\n", "in:2: expected an id, and then Rx or Tx"},
