@@ -43,6 +43,7 @@ enum state {
     PAUSED,
     BOOTING,
     CONFIGURING,
+    SENT_BLINDLY, /* only with the bug send-unchecked */
     AWAITING_DATA,
     RUNNING,
     STOPPED,
@@ -158,9 +159,8 @@ static void send_setting(void)
     uint64_t request = (0x33U - 4U * setting->size) | (uint64_t)setting->index << 8 |
                        (uint64_t)setting->sub << 24 | (uint64_t)setting->value << 32;
     enter(CONFIGURING, has("impatient") ? 30 : SDO_TIMEOUT);
-    if (!transmit(0x600 + (unsigned)node, 8, request) &&
-        has("send-unchecked"))
-        next_setting();
+    if (!transmit(0x600 + (unsigned)node, 8, request) && has("send-unchecked"))
+        enter(SENT_BLINDLY, 2 * CYCLE);
 }
 
 static void next_setting(void)
@@ -202,7 +202,8 @@ static void take_confirmation(const struct can_frame *frame)
         frame->can_dlc == 8 && number_in(frame, 0) >> 8 == (setting->index | (uint32_t)setting->sub << 16);
     if (!is_for_it && !has("reply-unmatched"))
         return;
-    if (frame->data[0] == 0x60 || (has("abort-ignored") && step == 3) || (has("retry-unchecked") && attempt))
+    if (frame->data[0] == 0x60 || (has("abort-ignored") && setting->index == 0x1017) ||
+        (has("retry-unchecked") && attempt))
         next_setting();
     else if (has("floods"))
         send_setting();
@@ -310,7 +311,8 @@ static void time_out(void)
     if (state == PAUSED) {
         memset(encoders, 0, sizeof encoders);
         reset_node(1);
-    } else if (state == CONFIGURING && has("timeout-ignored") && step == 3) {
+    } else if (state == SENT_BLINDLY ||
+               (state == CONFIGURING && has("timeout-ignored") && settings[step].index == 0x1017)) {
         next_setting();
     } else if (state == CONFIGURING && ++attempt < ATTEMPTS && !has("no-retry")) {
         has_retried = true;
@@ -361,10 +363,10 @@ static void choose_settings(void)
     struct setting usual[] = {{0x6000, 0, 2, 4},
                               {0x6001, 0, 4, 4096},
                               {0x6002, 0, 4, RANGE},
-                              {0x1017, 0, 2, 100},
-                              {0x6200, 0, 2, CYCLE}};
-    if (has("sync"))
-        usual[3].value = 0;
+                              {0x6200, 0, 2, CYCLE},
+                              {0x1017, 0, 2, 100}};
+    if (has("sync") || has("poll"))
+        usual[3] = (struct setting){0x1017, 0, 2, has("poll") ? 100 : 0};
     setting_count = has("srdo") || has("sync") || has("poll") ? 4 : 5;
     memcpy(settings, has("srdo") ? of_srdo : usual, (size_t)setting_count * sizeof *settings);
     const char *count = getenv("NODES");

@@ -127,6 +127,7 @@ static bool add_object(const struct expansion *expansion)
     X("?poll", node->poll_count)                                                                             \
     X("?beat", node->periods[DATA_HEARTBEAT])                                                                \
     X("?encoder", node->is_encoder)                                                                          \
+    X("?stops", model_can_stop(model) && model->run_time == NEVER && model->has_program)                     \
     X("?room", model->load < LOAD_WITH_ROOM)                                                                 \
     X("node", add_text(expansion, node->name, ""))                                                           \
     X("bus", add_text(expansion, bus, ""))                                                                   \

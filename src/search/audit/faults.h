@@ -7,6 +7,7 @@
 /* The instants at which a fault is tried. */
 enum audit_phase {
     PHASE_FIRST,    /* before anything has happened */
+    PHASE_LONG_RUN, /* likewise, and the run then lasts until a 16-bit count of milliseconds has wrapped */
     PHASE_START_UP, /* at each frame of the start-up */
     PHASE_TRANSFER, /* on each SDO transfer of the start-up */
     PHASE_RUNNING,  /* at each frame of the longest cycle */

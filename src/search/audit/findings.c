@@ -70,7 +70,7 @@ struct audit_finding *finding_list_add(struct finding_list *list, const struct m
     if (!finding)
         finding = *ARRAY_APPEND(list->items, list->count) = xmemdup(&wanted, sizeof wanted);
     finding->run_count++;
-    if (trial->count == 1)
+    if (trial->count == 1 && finding->mark != AUDIT_MARK_NOTE)
         add_name(&finding->faults, trial->steps[0].fault->name, strlen(trial->steps[0].fault->name));
     if (finding->mark != AUDIT_MARK_NOTE && is_better(finding, trial)) {
         finding->has_candidate = true;
@@ -92,6 +92,14 @@ static size_t count_same_crashes(const struct finding_list *list, const struct a
     return count;
 }
 
+static bool has_cause(const struct finding_list *list, enum audit_cause cause)
+{
+    for (size_t i = 0; i < list->count; i++)
+        if (list->items[i]->cause == cause && list->items[i]->is_confirmed)
+            return true;
+    return false;
+}
+
 /* `whole` may be part of another in turn. */
 static bool belongs_to(const struct finding_list *list, const struct audit_finding *part,
                        const struct audit_finding *whole)
@@ -100,6 +108,11 @@ static bool belongs_to(const struct finding_list *list, const struct audit_findi
     /* A master that restarts by itself has rightly said "run" after its outage. */
     if (part->cause == CAUSE_STOP_NOT_SENT && whole->cause == CAUSE_RESTART)
         return true;
+    /* A master that takes up a late node does try again, so it has a second bug if it does not after a
+     * reboot. */
+    if (part->cause == CAUSE_NO_RETRY_AFTER_REBOOT && part->mark != AUDIT_MARK_NOTE &&
+        !has_cause(list, CAUSE_LATE_NODE))
+        return false;
     if (part->mark == AUDIT_MARK_NOTE && whole->mark != AUDIT_MARK_NOTE)
         return (part->cause == whole->cause && part->detail == whole->detail) ||
                info->follows_from == whole->cause;
@@ -166,7 +179,7 @@ static void add_condition(const struct model *model, const struct finding_exampl
 {
     enum audit_check check = audit_cause_info(example->symptom.cause)->check;
     strbuf_add(out, start);
-    if (!example->trial.count)
+    if (!example->trial.count || (start == example->symptom.what && example->symptom.names_fault))
         return;
     strbuf_add(out, strchr(start, ',') ? "," : "");
     strbuf_add(out, check == AUDIT_FALSE_STOP ? " when " : " if ");

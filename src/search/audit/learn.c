@@ -215,7 +215,7 @@ static char *describe_frame(const struct record *record, size_t place)
 
 static void compare_runs(struct audit *audit, const struct record *a, const struct record *b)
 {
-    nanos end = earlier(a->end, b->end);
+    nanos end = earlier(a->end, b->end) - MILLISECOND;
     size_t i = 0;
     while (i < a->frame_count && i < b->frame_count && a->frames[i].time == b->frames[i].time &&
            a->frames[i].frame.id == b->frames[i].frame.id &&

@@ -122,8 +122,8 @@ bool model_is_polled(const struct model_node *node, uint16_t index, uint8_t sub)
 
 bool model_uses_data(const struct model_node *node)
 {
-    return node->is_used[DATA_PDO] || node->is_used[DATA_SRDO] || node->is_used[DATA_POLL] ||
-           node->is_used[DATA_HEARTBEAT];
+    return (node->is_used[DATA_PDO] && !node->has_event_pdos) || node->is_used[DATA_SRDO] ||
+           node->is_used[DATA_POLL] || node->is_used[DATA_HEARTBEAT];
 }
 
 /* No master can tell that data has ended before a few of its periods have passed. */

@@ -29,7 +29,6 @@ struct model_write {
 
 struct model_pdo {
     uint32_t id;
-    uint8_t length;
     uint8_t first_length; /* the bytes of its first value; with fewer, the frame is of no use to any master */
 };
 
@@ -58,8 +57,9 @@ struct model_node {
 
     struct model_write writes[MODEL_WRITES_MAX];
     size_t write_count;
-    struct model_pdo pdos[MODEL_PDOS_MAX]; /* those that come even if nothing changes */
+    struct model_pdo pdos[MODEL_PDOS_MAX]; /* those that come regularly */
     size_t pdo_count;
+    bool has_event_pdos;             /* they only do so because the shaft moves, so no master can miss them */
     uint32_t polls[MODEL_POLLS_MAX]; /* the ADDRESS of each value that the master reads in every cycle */
     size_t poll_count;
     uint32_t polled_data; /* the one of them that is process data, or 0 */

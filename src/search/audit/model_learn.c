@@ -145,6 +145,23 @@ static bool is_periodic(const struct model_node *node, const struct channel *cha
     return channel->period || (type.bits != TRANSMIT_ACYCLIC && type.bits < TRANSMIT_MANUFACTURER_EVENT);
 }
 
+static void learn_pdos(const struct model *model, const struct record *record, struct model_node *node,
+                       bool of_events)
+{
+    struct channel channel;
+    for (size_t cursor = 0; node_next_channel(device_node(node->device), &cursor, &channel);) {
+        bool is_wanted =
+            channel.kind == CHANNEL_TPDO && channel.field_count && is_periodic(node, &channel) != of_events;
+        nanos period = is_wanted ? period_of(model, record, node, channel.frame_id) : 0;
+        if (!period || node->pdo_count == MODEL_PDOS_MAX)
+            continue;
+        node->pdos[node->pdo_count++] =
+            (struct model_pdo){channel.frame_id, (uint8_t)((channel.fields[0].bits + 7) / 8)};
+        node->periods[DATA_PDO] = later(node->periods[DATA_PDO], period);
+        node->has_event_pdos = of_events;
+    }
+}
+
 static void learn_channels(const struct model *model, const struct record *record, struct model_node *node)
 {
     struct channel channel;
@@ -152,14 +169,10 @@ static void learn_channels(const struct model *model, const struct record *recor
     for (size_t cursor = 0; node_next_channel(device_node(node->device), &cursor, &channel);) {
         if (channel.kind == CHANNEL_EMCY && node->id == device_start_id(node->device))
             node->emcy_id = channel.frame_id;
-        bool is_pdo = channel.kind == CHANNEL_TPDO && channel.field_count && is_periodic(node, &channel);
-        nanos period = is_pdo ? period_of(model, record, node, channel.frame_id) : 0;
-        if (!period || node->pdo_count == MODEL_PDOS_MAX)
-            continue;
-        node->pdos[node->pdo_count++] =
-            (struct model_pdo){channel.frame_id, channel.length, (uint8_t)((channel.fields[0].bits + 7) / 8)};
-        node->periods[DATA_PDO] = later(node->periods[DATA_PDO], period);
     }
+    learn_pdos(model, record, node, false);
+    if (!node->pdo_count)
+        learn_pdos(model, record, node, true);
     size_t number = (size_t)(node - model->nodes);
     for (size_t i = 0; i < record->frame_count && !node->srdo_id; i++)
         if (record_is_from_node(&record->frames[i], number) &&
@@ -183,7 +196,7 @@ static void learn_use(struct model_node *node)
     node->is_used[DATA_PDO] |= node->has_own_pdos && node->periods[DATA_PDO];
     for (size_t i = 0; i < node->write_count; i++)
         node->is_used[DATA_SRDO] |= node->writes[i].index == INDEX_SRDO_VALID && node->periods[DATA_SRDO];
-    node->is_used[DATA_HEARTBEAT] = !kinds && node->periods[DATA_HEARTBEAT];
+    node->is_used[DATA_HEARTBEAT] = kinds == node->has_event_pdos && node->periods[DATA_HEARTBEAT];
 }
 
 static void learn_wrap(const struct record *record, struct model_node *node, size_t number)
@@ -193,7 +206,8 @@ static void learn_wrap(const struct record *record, struct model_node *node, siz
     node->shaft_speed = speed ? strtod(strchr(speed->text + strlen("@speed "), ' '), NULL) / 60 : 0;
     if (node->is_encoder)
         encoder_reading(device_class_state(node->device), 0, &reading);
-    if (!node->is_encoder || reading.linear)
+    if (!node->is_encoder || reading.linear ||
+        !dictionary_find(node_dictionary(device_node(node->device)), INDEX_POSITION, 0))
         return;
     struct model_wrap *wrap = &node->wrap;
     double range = (double)reading.highest - (double)reading.lowest + 1;

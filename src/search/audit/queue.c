@@ -21,6 +21,7 @@ enum {
 struct instant_list {
     struct audit_instant *items;
     size_t count;
+    size_t key_count; /* after the first come those at a kind of frame that is new, and then the others */
 };
 
 /* What a fault can come after: the plain start, or a first fault. */
@@ -97,6 +98,18 @@ static size_t count_alike(const struct instant_list *list, const struct audit_in
     return count;
 }
 
+static void put_keys_first(struct instant_list *list, bool is_start_up)
+{
+    for (size_t i = 1; i < list->count; i++) {
+        struct audit_instant instant = list->items[i];
+        if (instant.number > 1 || (is_start_up && instant.is_before))
+            continue;
+        size_t place = 1 + list->key_count++;
+        memmove(&list->items[place + 1], &list->items[place], (i - place) * sizeof instant);
+        list->items[place] = instant;
+    }
+}
+
 /* Lists the start of the span, and the instants just before and just after each of its frames. */
 static struct instant_list list_instants(const struct model *model, const struct record *record,
                                          struct time_span span, bool is_start_up, bool follows_setup)
@@ -123,6 +136,7 @@ static struct instant_list list_instants(const struct model *model, const struct
         was_listed = is_new && !is_cyclic;
         last = heard->time;
     }
+    put_keys_first(&list, is_start_up);
     return list;
 }
 
@@ -179,6 +193,7 @@ static size_t count_instants(const struct trial_queue *queue, const struct fault
     size_t count = 0;
     switch (group->fault->phase) {
     case PHASE_FIRST:
+    case PHASE_LONG_RUN:
         return 1;
     case PHASE_START_UP:
         return prefix->start_up.count;
@@ -299,16 +314,27 @@ static size_t common_divisor(size_t a, size_t b)
     return b ? common_divisor(b, a % b) : a;
 }
 
-/* The plainest instant comes first. Steps of about 0.62 of the list then spread the others evenly over it. */
-static size_t place_of_turn(const struct fault_group_state *group)
+/* Steps of about 0.62 of a list spread any number of turns evenly over it. */
+static size_t spread(size_t turn, size_t count, uint64_t seed)
 {
-    size_t others = group->count - 1;
+    size_t stride = count * 62 / 100 + 1;
+    while (common_divisor(stride, count) != 1)
+        stride++;
+    return (size_t)((seed % count + turn * stride) % count);
+}
+
+/* The plainest instant comes first, and then the key ones. So a rare frame of a long cycle is not missed. */
+static size_t place_of_turn(const struct trial_queue *queue, const struct fault_group_state *group)
+{
+    enum audit_phase phase = group->fault->phase;
+    size_t keys = phase == PHASE_RUNNING    ? queue->running.key_count
+                  : phase == PHASE_START_UP ? group->prefix->start_up.key_count
+                                            : 0;
     if (!group->tried)
         return 0;
-    size_t stride = others * 62 / 100 + 1;
-    while (common_divisor(stride, others) != 1)
-        stride++;
-    return 1 + (size_t)((group->seed % others + (group->tried - 1) * stride) % others);
+    if (group->tried <= keys)
+        return 1 + spread(group->tried, keys, group->seed);
+    return 1 + keys + spread(group->tried, group->count - 1 - keys, group->seed);
 }
 
 /* Lower comes first. Pairs with a cycle's instants matter less than those within a start-up that is repeated.
@@ -333,7 +359,7 @@ bool queue_next(struct trial_queue *queue, bool wants_pair, struct trial *trial)
     if (!best)
         return false;
     *trial = best->prefix->trial;
-    trial->steps[trial->count++] = step_at(queue, best, place_of_turn(best));
+    trial->steps[trial->count++] = step_at(queue, best, place_of_turn(queue, best));
     trial->waits_for_restart = !wants_pair && !best->tried;
     best->tried++;
     return true;

@@ -174,6 +174,7 @@ bool audit_scenario_read(struct audit_scenario *scenario, const struct plan *pla
         source.load = csv_load;
         source.warnings = &(struct reporter){0};
         source.is_for_audit = true;
+        source.may_repeat_tests = true;
         struct program *program = program_parse(rig, &source, problem);
         reader->program = program;
         good = program && read_steps(reader, 0, program->step_count) &&

@@ -4,6 +4,7 @@
  */
 #include <stdio.h>
 #include <stdlib.h>
+#include <string.h>
 
 #include "base/alloc.h"
 #include "base/minmax.h"
@@ -120,11 +121,15 @@ static void take_trial(void *context, size_t place, struct run_outcome *outcome)
     if (judgement.is_complete) {
         count_checks(audit, trial, &judgement);
         if (audit->log_count < LOGGED_MAX)
-            *ARRAY_APPEND(audit->log, audit->log_count) =
-                (struct logged_run){*trial, judgement.reaction, finding};
+            *ARRAY_APPEND(audit->log, audit->log_count) = (struct logged_run){
+                *trial,
+                trial_last(trial)->fault->traits & (HITS_PROGRAM | IS_HIDDEN | IS_DOUBTFUL)
+                    ? NEVER
+                    : judgement.reaction,
+                finding};
     }
     if (record.test && !finding && trial->count == 1 && judgement.is_complete) {
-        if (!trial_has(trial, IS_HIDDEN | IS_DOUBTFUL | HITS_PROGRAM))
+        if (!trial_has(trial, IS_HIDDEN | IS_DOUBTFUL | HITS_PROGRAM | DEAFENS))
             audit_note_violations(audit, trial, &record);
         if (judgement.runs_undisturbed)
             queue_offer_first_fault(audit->queue, trial, &record);
@@ -180,6 +185,23 @@ static bool plc_still_starts(struct audit *audit)
     return starts;
 }
 
+/* It matters to the reader whether switching the node off and on helps. */
+static void try_next_boot_up(struct audit *audit, struct finding_example *example)
+{
+    struct trial_checks checks = {0};
+    struct strbuf text = {0};
+    struct kept_run run = {0};
+    snprintf(checks.after, sizeof checks.after, "wait 5s\nnode %s power cycle\nwait until running within 20s",
+             audit->model.nodes[example->trial.steps[0].target.node].name);
+    trial_write_test(&audit->model, &example->trial, "the next boot-up", &checks, &text);
+    size_t length = strlen(example->symptom.what);
+    if (audit_keep_runs(audit, &text, 1, TIMELINE_STORY, &run) && run.record.test->state == TEST_FAILED &&
+        run.record.test->program.fate == PROGRAM_ALIVE)
+        snprintf(example->symptom.what + length, sizeof example->symptom.what - length,
+                 ", not even after the next boot-up");
+    audit_clear_run(&run);
+}
+
 static void confirm(struct audit *audit, struct audit_finding *finding)
 {
     struct finding_example *example = &finding->candidate;
@@ -201,6 +223,8 @@ static void confirm(struct audit *audit, struct audit_finding *finding)
         finding->example = *example;
         timeline_free(finding->timeline);
         finding->timeline = confirmation.timeline;
+        if (finding->cause == CAUSE_NO_RETRY && audit->runs < audit->budget)
+            try_next_boot_up(audit, &finding->example);
         return;
     }
     timeline_free(confirmation.timeline);

@@ -355,6 +355,13 @@ static bool has_stray_guarding_reply(const struct record *record)
     return false;
 }
 
+static bool is_at_clock_wrap(const struct judged_run *run, const struct time_span *span)
+{
+    nanos early = 200 * MILLISECOND;
+    return span->to > SHORT_CLOCK_WRAP / 4 &&
+           (span->to + early) % (SHORT_CLOCK_WRAP / 2) < 2 * early + run->model->start;
+}
+
 static bool check_false_stop(const struct judged_run *run, struct run_judgement *judgement)
 {
     const struct record *record = run->record;
@@ -368,6 +375,9 @@ static bool check_false_stop(const struct judged_run *run, struct run_judgement 
                                   (!span || (has_stopped && span->to < wrap));
     if ((span && !has_stopped) || has_stray_guarding_reply(record) ||
         (cause == CAUSE_WRAP && (!span || span->to < wrap || span->to > wrap + run->model->limit)))
+        return false;
+    /* In so long a run, the master may have other reasons to stop. */
+    if (run->fault->phase == PHASE_LONG_RUN && (!span || !is_at_clock_wrap(run, span)))
         return false;
     nanos hold = span ? whole_seconds(span->to - later(span->from, run->watch)) : SECOND;
     if (span && run->model->run_time != NEVER)
@@ -396,9 +406,10 @@ static bool check_restart(const struct judged_run *run)
     nanos now = add_fault_end(run, later(span->to, run->watch), again);
     symptom_add_check(run, whole_seconds(again - now) + 2 * SECOND, "expect %s for", trial_stopped(model));
     run->symptom->is_doubtful = model->scenario->has_rules;
+    run->symptom->names_fault = now == run->clear && run->trial->count == 1;
     if (now == run->clear)
-        return symptom_found(run, CAUSE_RESTART, "runs again by itself %s after the fault has ended",
-                             symptom_time_words(again - now).text);
+        return symptom_found(run, CAUSE_RESTART, "runs again by itself %s after \"%s\" has ended",
+                             symptom_time_words(again - now).text, run->fault->name);
     return symptom_found(run, CAUSE_RESTART, "runs again by itself %s after it has stopped",
                          symptom_time_words(again - span->to).text);
 }
@@ -467,7 +478,7 @@ void symptom_judge(const struct model *model, const struct trial *trial, const s
     if (check_death(&run) || check_hang(&run) || check_flood(&run) || symptom_check_configuration(&run) ||
         symptom_check_blind(&run))
         return;
-    if (check_always(&run) && !judgement->symptom.is_doubtful)
+    if (run.fault->phase != PHASE_LONG_RUN && check_always(&run) && !judgement->symptom.is_doubtful)
         return;
     struct symptom doubtful = judgement->symptom;
     judgement->symptom = (struct symptom){0};

@@ -79,6 +79,12 @@ static nanos listens_from(const struct judged_run *run)
     return 0;
 }
 
+static bool shows_error_register(const struct model_node *node, const struct frame *frame)
+{
+    return frame->id == COB_SDO_REPLY + (uint32_t)node->id && frame->data[0] >> 5 == SDO_UPLOADED &&
+           le_get(&frame->data[1], 3) == INDEX_ERROR_REGISTER && frame->data[4] & ~REGISTER_COMMUNICATION;
+}
+
 static bool check_error(const struct judged_run *run)
 {
     const struct record *record = run->record;
@@ -91,7 +97,8 @@ static bool check_error(const struct judged_run *run)
             continue;
         bool is_emcy = heard && heard->frame.id == node->emcy_id && heard->frame.length == FRAME_BYTES;
         unsigned code = is_emcy ? (unsigned)le_get(heard->frame.data, 2) : 0;
-        if (code && code >> 8 != EMCY_CLASS_COMMUNICATION && code >> 8 != EMCY_CLASS_PROTOCOL)
+        if ((code && code >> 8 != EMCY_CLASS_COMMUNICATION && code >> 8 != EMCY_CLASS_PROTOCOL) ||
+            (heard && shows_error_register(node, &heard->frame)))
             sign.span.from = earlier(sign.span.from, heard->time);
         if (sign.span.from == NEVER || (heard && !record_is_boot_up(heard) && (!is_emcy || code)))
             continue;
@@ -167,12 +174,26 @@ static bool check_gaps(const struct judged_run *run, size_t number, unsigned kin
     return false;
 }
 
+/* Whether its PDOs, good or not, still come when the limit is over. */
+static bool keeps_sending_pdos(const struct judged_run *run, size_t number)
+{
+    const struct record *record = run->record;
+    for (const struct record_frame *heard = record->frames; heard < record->frames + record->frame_count;
+         heard++)
+        if (heard->time > run->time + run->model->limit && heard->time < run->clear &&
+            record_is_from_node(heard, number) && heard->frame.id == run->model->nodes[number].pdos[0].id)
+            return run->fault->family == FAMILY_BAD_FRAME;
+    return false;
+}
+
 static bool check_data(const struct judged_run *run, size_t number)
 {
     const struct model_node *node = &run->model->nodes[number];
     unsigned all = (1U << DATA_KINDS) - 1;
+    if (node->has_event_pdos && !keeps_sending_pdos(run, number))
+        all &= ~(1U << DATA_PDO);
     for (enum data_kind kind = 0; kind < DATA_KINDS; kind++)
-        if (node->is_used[kind] && check_gaps(run, number, 1U << kind))
+        if (node->is_used[kind] && check_gaps(run, number, all & 1U << kind))
             return true;
     return !model_uses_data(node) &&
            check_gaps(run, number, node->is_encoder ? all & ~(1U << DATA_HEARTBEAT) : all);

@@ -379,6 +379,7 @@ void trial_write_run(const struct model *model, const struct trial *trial, struc
     } else {
         bool may_start = step->fault->traits & (IS_PASSING | IS_HARMLESS) || trial->count > 1;
         wait_for_start(&writer, model->start + later(may_start ? model->retry_time : 2 * SECOND, limit));
+        limit += step->fault->phase == PHASE_LONG_RUN ? SHORT_CLOCK_WRAP : 0;
         bool comes_later = step->fault->phase == PHASE_UPTIME || step->fault->cause == CAUSE_WRAP;
         wait_for_stop(&writer,
                       limit + (comes_later ? model->steady - model->start + model->longest_cycle : 0));

@@ -72,3 +72,4 @@ void trial_write_test(const struct model *model, const struct trial *trial, cons
                       const struct trial_checks *checks, struct strbuf *out);
 
 #define WITNESS_TIME (3 * SECOND)
+#define SHORT_CLOCK_WRAP (65536 * MILLISECOND)
