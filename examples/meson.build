@@ -6,3 +6,9 @@ examples = [
 
 # The controller of docs/axis.md.
 examples += executable('lift', 'lift/lift.c')
+
+# The controller of docs/audit.md, with and without its bugs.
+examples += [
+  executable('winch', 'audit/winch.c'),
+  executable('winch-fixed', 'audit/winch.c', c_args: '-DFIXED=1'),
+]

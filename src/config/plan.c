@@ -195,8 +195,9 @@ static bool check_companions(const struct options *options, struct problem *prob
  * An audit runs a program on virtual time. So does a test that it has written, which then fails with the same
  * arguments.
  */
-static bool plan_audit(struct options *options, struct problem *problem)
+static bool plan_audit(struct plan *plan, struct problem *problem)
 {
+    struct options *options = &plan->options;
     static const enum key of_one_run[] = {KEY_REPLAY,  KEY_FOR,   KEY_ONLY, KEY_LOCKSTEP, KEY_MAX_PACE,
                                           KEY_CONTROL, KEY_PANEL, KEY_LOG,  KEY_TRACE};
     bool is_of_audit = options_text(options, KEY_AUDIT);
@@ -211,6 +212,7 @@ static bool plan_audit(struct options *options, struct problem *problem)
     const struct option_values *scenarios = options_all(options, NULL, KEY_SCENARIO);
     for (size_t i = 0; i < scenarios->count; i++)
         is_of_audit |= output_is_earlier(scenarios->items[i].text, OUTPUT_FINDING);
+    plan->is_of_audit = is_of_audit;
     return !is_of_audit || !options_text(options, KEY_EXEC) || options_text(options, KEY_INTERFACE) ||
            options_get(options, NULL, KEY_VIRTUAL_TIME) ||
            section_add(&options->flags, KEY_VIRTUAL_TIME, "true", "--audit", 0, problem);
@@ -258,8 +260,7 @@ static struct plan *load(int argc, char *const argv[], const struct plan *previo
     struct plan *plan = xcalloc(1, sizeof *plan);
     plan->override = override;
     if (read_options(argc, argv, previous, &plan->options, problem) &&
-        (override ? plan_apply_override(&plan->options, override, problem)
-                  : plan_audit(&plan->options, problem)) &&
+        (override ? plan_apply_override(&plan->options, override, problem) : plan_audit(plan, problem)) &&
         plan_run(plan, problem) && plan_buses(plan, problem) && plan_shafts(plan, problem) &&
         plan_nodes(plan, previous, reporter, problem) && plan_settings(plan, reporter, problem) &&
         plan_scenarios(plan, previous, reporter, problem))

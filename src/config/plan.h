@@ -100,7 +100,8 @@ struct plan {
     struct planned_script *scenarios;
     size_t scenario_count;
 
-    nanos end; /* NEVER without --for */
+    bool is_of_audit; /* it is an audit, or runs a test that an audit has written */
+    nanos end;        /* NEVER without --for */
     uint64_t seed;
     enum log_times replay_times;
     struct endpoint panel;

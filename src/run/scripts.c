@@ -190,6 +190,7 @@ struct script_run *scripts_add(struct script_set *set, const struct plan *plan,
     struct program_source source = planned_script_source(planned);
     source.load = csv_load;
     source.may_repeat_tests = true;
+    source.is_for_audit = plan->is_of_audit;
     struct program *program = program_parse(set->rig, &source, problem);
     if (!program) {
         problem_locate(problem, planned->flag, 0);
