@@ -24,3 +24,21 @@ def start():
         for daemon in daemons:
             daemon.stop()
             assert "Sanitizer" not in daemon.log, daemon.log
+
+
+@pytest.fixture(scope="module")
+def chromium():
+    from browser import Browser  # Only the tests of the pages need Selenium.
+
+    browser = Browser()
+    yield browser
+    browser.driver.quit()
+
+
+@pytest.fixture
+def page(chromium, start):
+    chromium.driver.get_log("browser")
+    yield chromium
+    errors = [entry for entry in chromium.driver.get_log("browser") if entry["source"] != "network"]
+    chromium.driver.get("about:blank")
+    assert errors == []

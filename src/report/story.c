@@ -8,6 +8,8 @@
 enum {
     SHARE = 4,       /* lines of each kind */
     OF_A_SIGNAL = 2, /* changes */
+    /* A test mostly acts because a signal has changed, so at one instant the signals come first. */
+    SIGNAL_ORDERS = TIMELINE_TRACKS_MAX * OF_A_SIGNAL,
 };
 
 struct story_line {
@@ -61,7 +63,8 @@ static void add_entries(struct story *story, const struct timeline *timeline)
     for (size_t i = timeline->entry_count; i--;) {
         const struct timeline_entry *entry = &timeline->entries[i];
         if (kind_of(entry) != STORY_NONE && taken[kind_of(entry)]++ < SHARE)
-            *ARRAY_APPEND(story->lines, story->count) = (struct story_line){entry->time, i, text_of(entry)};
+            *ARRAY_APPEND(story->lines, story->count) =
+                (struct story_line){entry->time, SIGNAL_ORDERS + i, text_of(entry)};
     }
 }
 
@@ -80,7 +83,7 @@ static void add_signals(struct story *story, const struct timeline *timeline)
                              ? xasprintf("%s has no value", track->name)
                              : xasprintf("%s = %.10g%s%s", track->name, point.value, track->unit ? " " : "",
                                          track->unit ? track->unit : "");
-            size_t order = timeline->entry_count + i * OF_A_SIGNAL + OF_A_SIGNAL - back;
+            size_t order = i * OF_A_SIGNAL + OF_A_SIGNAL - back;
             *ARRAY_APPEND(story->lines, story->count) = (struct story_line){point.time, order, text};
             taken++;
         }

@@ -1,4 +1,4 @@
-"""Headless Chromium on the front panel."""
+"""Headless Chromium on the front panel or on a report."""
 
 import os
 import shutil
@@ -32,11 +32,20 @@ class Browser:
         options.set_capability("goog:loggingPrefs", {"browser": "SEVERE"})
         self.driver = webdriver.Chrome(service=Service(shutil.which("chromedriver")), options=options)
 
-    def open(self, daemon, width=1440, height=900, scheme="light"):
+    def resize(self, width=1440, height=900, scheme="light"):
         size = {"width": width, "height": height, "deviceScaleFactor": 1, "mobile": False}
         self.driver.execute_cdp_cmd("Emulation.setDeviceMetricsOverride", size)
         features = [{"name": "prefers-color-scheme", "value": scheme}]
         self.driver.execute_cdp_cmd("Emulation.setEmulatedMedia", {"features": features})
+
+    def open_report(self, path, anchor="", **screen):
+        self.resize(**screen)
+        self.driver.get("about:blank")
+        self.driver.get(path.as_uri() + anchor)
+        self.find("h1")
+
+    def open(self, daemon, **screen):
+        self.resize(**screen)
         self.driver.get(daemon.logged(r"panel on (\S+)")[1])
         self.find("body[data-connection=live] #dictionary:not([inert]) tr")
 

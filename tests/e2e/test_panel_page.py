@@ -3,7 +3,6 @@
 import signal
 
 import pytest
-from browser import Browser
 from harness import PATIENCE
 from selenium.webdriver import ActionChains, Keys
 
@@ -51,22 +50,6 @@ def plotted(page, title, member="samples"):
 def crane(start, tmp_path):
     (tmp_path / "crane.conf").write_text(CRANE)
     return start("-c", tmp_path / "crane.conf")
-
-
-@pytest.fixture(scope="module")
-def chromium():
-    browser = Browser()
-    yield browser
-    browser.driver.quit()
-
-
-@pytest.fixture
-def page(chromium, start):
-    chromium.driver.get_log("browser")
-    yield chromium
-    errors = [entry for entry in chromium.driver.get_log("browser") if entry["source"] != "network"]
-    chromium.driver.get("about:blank")
-    assert errors == []
 
 
 def test_dragging_the_dial_changes_the_pdo(page, start):

@@ -62,7 +62,14 @@ function allEvents({ entries, tracks }) {
       return i % 2 ? [] : [/** @type {PlainEvent} */ ([time, "signal", name, `${name} ${value}`])];
     }),
   );
-  return [...entries, ...changes].sort((a, b) => a[0] - b[0]);
+  // A change follows the frames of its instant, and comes before what the test then does.
+  const frameTimes = new Set(entries.filter(isFrame).map(([time]) => time));
+  const placed = changes.map((change) => {
+    const next = entries.findIndex((entry) => entry[0] > change[0] || (entry[0] === change[0] && frameTimes.has(entry[0]) && entry[1] === "line"));
+    return { event: change, place: (next < 0 ? entries.length : next) - 0.5 };
+  });
+  const all = [...entries.map((event, place) => ({ event, place })), ...placed];
+  return all.sort((a, b) => a.event[0] - b.event[0] || a.place - b.place).map(({ event }) => event);
 }
 
 /**
