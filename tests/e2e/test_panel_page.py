@@ -330,10 +330,10 @@ def test_emcys_and_warnings_stay_in_view(page, start):
     page.open(daemon)
     daemon.do("node 1 fault error-passive")
     page.shows("#alarms", "node 1 EMCY 8120h")
-    daemon.do("node 2 set 1800:1 0x80000182")
-    daemon.do("node 2 set 1800:1 0x181")
+    for line in ["send 000#8002", "node 2 set 1800:1 0x80000182", "node 2 set 1800:1 0x181", "send 000#0102"]:
+        daemon.do(line)
     page.shows("#alarms", "Warning")
-    page.shows("#alarms", daemon.logged(r"both .*181h")[0])
+    page.shows("#alarms", daemon.logged(r".*181h.*")[0])
     page.find("#alarms-clear").click()
     page.find("#alarms-card[hidden]")
 

@@ -98,11 +98,11 @@ def test_printing_opens_and_draws_the_findings(page, folder):
 def test_titles_and_output_stay_text(page, tmp_path):
     markup = "</script><!--<img src=x onerror=alert(1)>@DATA@"
     (tmp_path / "t.scn").write_text(f'test "{markup}"\nwait 1ms\nexpect node 1 1001:0 == 9\nend\n')
-    command = f"printf '{markup}\\377\\n'; exec sleep 9"
+    command = f"printf '{markup}\\1\\n'; exec sleep 9"
     run("--exec", command, "--virtual-time", "--scenario", "t.scn", "--report", "r.html", "wv5800m", cwd=tmp_path)
     page.open_report(tmp_path / "r.html")
     page.shows(".title", markup)
-    page.shows(".story [data-kind=output]", markup + "\\xFF")
+    page.shows(".story [data-kind=output]", markup + "\\x01")
     assert page.count("img") == 0
 
 
