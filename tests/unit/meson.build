@@ -7,6 +7,7 @@ subdir('encoder')
 subdir('io')
 subdir('links')
 subdir('plant')
+subdir('report')
 subdir('rig')
 subdir('script')
 
