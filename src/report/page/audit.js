@@ -57,9 +57,9 @@ function findingContent(audit, place, timeline) {
   const parts = [
     advice ? make("p", { class: "advice" }, advice) : "",
     ...(story ? [make("h3", {}, "What happened"), story] : []),
-    ...(faults.length ? [make("h3", {}, "When it happens"), ...faults] : []),
-    ...(comparison ? [make("h3", {}, "Beside the reference run, which has no fault"), ...comparisonView(comparison)] : []),
     ...(timeline ? timelineView(timeline, audit.reference, markers) : []),
+    ...(comparison ? [make("h3", {}, "Beside the reference run, which has no fault"), ...comparisonView(comparison)] : []),
+    ...(faults.length ? [make("h3", {}, "When it happens"), ...faults] : []),
     ...(scenario ? [make("h3", {}, `The test that repeats it: ${file ?? ""}`), make("pre", {}, scenario)] : []),
     command ? make("pre", { class: "command" }, command) : "",
   ];
