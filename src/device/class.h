@@ -180,6 +180,9 @@ struct device_class {
      * leave it to the trace. The trace describes a request before the node gets it.
      */
     bool (*describe)(void *state, nanos now, const struct entry *entry, uint64_t bits, struct strbuf *out);
+    /* Whether a real device's value that follows the plant agrees with the simulated one. Without this, all
+     * do. */
+    bool (*values_agree)(const struct entry *entry, uint32_t real, uint32_t simulated);
     /* The next two are called only while the node is on. */
     void (*measure)(void *state, nanos now, struct class_measure *measure);
     /* Appends one line for `status`, with no newline: "Operation enabled, profile position". */

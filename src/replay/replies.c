@@ -101,6 +101,14 @@ static bool is_expedited_upload(const struct exchange *exchange, const struct fr
            reply->data[0] & SDO_EXPEDITED;
 }
 
+static bool values_agree(const struct replies *replies, const struct frame *real, const struct frame *ours)
+{
+    const struct device_class *device_class = device_profile(replies->device)->device_class;
+    return !device_class->values_agree ||
+           device_class->values_agree(entry_of(replies), (uint32_t)le_get(real->data + 4, 4),
+                                      (uint32_t)le_get(ours->data + 4, 4));
+}
+
 static bool are_alike(struct replies *replies, const struct exchange *exchange, const struct frame *real,
                       const struct frame *ours)
 {
@@ -114,8 +122,11 @@ static bool are_alike(struct replies *replies, const struct exchange *exchange, 
         return exchange->is_lenient || (real->data[0] ^ replies->toggle_offset) == ours->data[0];
     }
     if (replies->service == REPLIES_SDO && !replies->is_write && real->data[0] != SDO_ABORT_BYTE &&
-        follows_plant(replies))
-        compared = is_expedited_upload(exchange, real) ? 4 : exchange->starts_transfer ? compared : 1;
+        follows_plant(replies)) {
+        if (is_expedited_upload(exchange, real))
+            return memcmp(real->data, ours->data, 4) == 0 && values_agree(replies, real, ours);
+        compared = exchange->starts_transfer ? compared : 1;
+    }
     return memcmp(real->data, ours->data, compared) == 0;
 }
 

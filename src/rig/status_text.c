@@ -173,10 +173,11 @@ void status_text(struct rig *rig, nanos now, struct strbuf *out)
         turns position = shaft_position(kinematics, now);
         strbuf_add(out, "shaft ");
         strbuf_add_printable(out, rig_shaft_name(shaft));
-        strbuf_addf(out, ": %.3f rev (%.1f mm), %.1f rpm%s\n", real_to_double(position),
+        strbuf_addf(out, ": %.3f rev (%.1f mm), %.1f rpm%s%s\n", real_to_double(position),
                     real_to_double(real_mul(position, shaft_lead(kinematics))),
                     real_to_double(shaft_speed(kinematics, now)) * 60,
-                    rig_shaft_is_following(shaft) ? ", following" : "");
+                    rig_shaft_is_following(shaft) ? ", following" : "",
+                    mechanics_brake_is_closed(rig_shaft_mechanics(shaft)) ? ", braked" : "");
     }
     for (size_t i = 0; i < rig_bus_count(rig); i++)
         add_bus(rig_bus(rig, i), now, out);

@@ -231,6 +231,13 @@ static void measure(void *state, nanos now, struct class_measure *measure)
     };
 }
 
+/* The other bits of a statusword depend on the plant and on the vendor. */
+static bool values_agree(const struct entry *entry, uint32_t real, uint32_t simulated)
+{
+    return entry->application_role != DRIVE_STATUSWORD ||
+           drive_state_of((uint16_t)real) == drive_state_of((uint16_t)simulated);
+}
+
 static const struct application application = {
     .read = on_read,
     .check = on_check,
@@ -295,6 +302,7 @@ const struct device_class *drive_class(void)
         .get = get,
         .set = set,
         .describe = drive_describe,
+        .values_agree = values_agree,
         .measure = measure,
         .status_text = drive_status_text,
         .status_json = drive_status_json,
