@@ -12,7 +12,13 @@ static bool is_same(const struct motion *a, const struct motion *b)
            real_equal(a->acceleration, b->acceleration) && real_equal(a->deceleration, b->deceleration);
 }
 
-static bool heads_for_switch(struct drive *drive, const struct motion *motion)
+static bool is_barred(const struct drive *drive, int direction)
+{
+    return direction && drive->inputs & 1U << (direction < 0 ? INPUT_NEGATIVE : INPUT_POSITIVE);
+}
+
+/* A motion that only stops has no direction of its own, so a switch just makes it stop more quickly. */
+static bool stops_at_switch(struct drive *drive, const struct motion *motion)
 {
     if (!(drive->inputs & (1U << INPUT_NEGATIVE | 1U << INPUT_POSITIVE)) || drive->mode == MODE_HOMING)
         return false;
@@ -20,16 +26,16 @@ static bool heads_for_switch(struct drive *drive, const struct motion *motion)
     if (motion->kind == MOTION_MOVE_TO || motion->kind == MOTION_LINE)
         direction =
             real_compare(motion->position, motor_get(drive->motor, drive->now, MOTOR_DEMAND_POSITION));
-    else if (!direction)
-        direction = real_sign(motor_get(drive->motor, drive->now, MOTOR_DEMAND_SPEED));
-    return direction && drive->inputs & 1U << (direction < 0 ? INPUT_NEGATIVE : INPUT_POSITIVE);
+    if (!direction)
+        return is_barred(drive, real_sign(motor_get(drive->motor, drive->now, MOTOR_DEMAND_SPEED)));
+    drive->is_at_switch = is_barred(drive, direction);
+    return drive->is_at_switch;
 }
 
 void drive_move(struct drive *drive, const struct motion *motion)
 {
     struct motion next = *motion;
-    if (heads_for_switch(drive, motion)) {
-        drive->is_at_switch = true;
+    if (stops_at_switch(drive, motion)) {
         next = (struct motion){.kind = MOTION_STOP, .acceleration = drive_deceleration(drive, RAMP_QUICK)};
     } else if (next.kind != MOTION_STOP &&
                real_is_zero(next.acceleration) != real_is_zero(next.deceleration)) {

@@ -76,8 +76,12 @@ uint16_t velocity_run(struct drive *drive)
         drive_stop(drive, RAMP_QUICK);
         return 0;
     }
-    if (!(drive->control & CONTROL_RAMP_RUNS))
-        return spin(drive, motor_get(drive->motor, drive->now, MOTOR_DEMAND_SPEED), real_of(0), real_of(0));
+    if (!(drive->control & CONTROL_RAMP_RUNS)) {
+        uint16_t status =
+            spin(drive, motor_get(drive->motor, drive->now, MOTOR_DEMAND_SPEED), real_of(0), real_of(0));
+        /* After a limit has stopped it, the speed that it keeps is 0. */
+        return drive_demand_rests(drive) ? 0 : status;
+    }
     if (!(drive->control & CONTROL_USE_TARGET))
         target = 0;
     int64_t rpm = limited_rpm(drive, target);
