@@ -1,7 +1,8 @@
 """Usage: search.py. bench/run builds first; ENCSIM_BUILD names another build folder.
 
-Measures how the time and the memory of an `anytime` grow with its number of runs. The master is a C program with a
-10 ms cycle, and each run takes about 0.12 s of virtual time. The memory is the peak of the largest process.
+Measures how the time and the memory of an `anytime` grow with its number of runs. The master is a C program
+with a 10 ms cycle, and each run takes about 0.12 s of virtual time. The memory is the peak of the largest
+process.
 """
 
 import os
@@ -31,14 +32,26 @@ end
 def measure(folder: Path, title: str, runs: int, jobs: int, reset: str) -> None:
     step = WINDOW_MICROSECONDS / (runs - FRAME_INSTANTS - 0.5)
     (folder / "bench.scn").write_text(SCENARIO.format(reset=reset, window=WINDOW_MICROSECONDS, step=step))
-    command = [str(ENCSIMD), "--exec", "./master", "--virtual-time", "--scenario", "bench.scn", "--jobs", str(jobs)]
+    command = [
+        str(ENCSIMD),
+        "--exec",
+        "./master",
+        "--virtual-time",
+        "--scenario",
+        "bench.scn",
+        "--jobs",
+        str(jobs),
+    ]
     began = time.monotonic()
-    done = subprocess.run(["time", "-f", "%M KiB", *command, "wv5800m"], cwd=folder, capture_output=True, text=True)
+    done = subprocess.run(
+        ["time", "-f", "%M KiB", *command, "wv5800m"], cwd=folder, capture_output=True, text=True
+    )
     seconds = time.monotonic() - began
     found = re.search(r"(\d+) instants, worst.*?(\d+) KiB", done.stderr, re.DOTALL)
     if done.returncode or not found:
         sys.exit(done.stderr)
-    print(f"{title:<30}{int(found[1]):6} runs, --jobs {jobs}: {seconds:6.2f} s, {int(found[2]) / 1024:5.1f} MiB", flush=True)
+    mebibytes = int(found[2]) / 1024
+    print(f"{title:<30}{found[1]:>6} runs, --jobs {jobs}: {seconds:6.2f} s, {mebibytes:5.1f} MiB", flush=True)
 
 
 def main() -> None:

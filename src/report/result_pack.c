@@ -2,6 +2,7 @@
  * Each struct is copied as it is in memory, and then what its pointers point to. One walk serves for packing
  * and for unpacking, so the two cannot disagree.
  */
+#include <assert.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -54,7 +55,8 @@ static void *walk_array(struct result_walk *walk, void *array, size_t *count, si
         for (size_t i = 0; i < *count; i++)
             array = array_grow(array, i, size);
     }
-    if (array)
+    assert(array || !*count);
+    if (*count)
         walk_bytes(walk, array, *count * size);
     return array;
 }
@@ -68,7 +70,7 @@ static void walk_timeline(struct result_walk *walk, struct timeline **timeline)
         timeline_pack(*timeline, &packed);
     size_t size = packed.length;
     walk_bytes(walk, &size, sizeof size);
-    char *bytes = walk_array(walk, packed.data, &(size_t){walk->out ? 1 : size > 0}, size ? size : 1);
+    char *bytes = walk_array(walk, packed.data, &(size_t){size > 0}, size ? size : 1);
     if (!walk->out)
         *timeline = bytes ? timeline_unpack(bytes, size) : NULL;
     free(bytes);

@@ -1,5 +1,6 @@
 #include "search/runner.h"
 
+#include <assert.h>
 #include <limits.h>
 #include <signal.h>
 #include <stdlib.h>
@@ -141,6 +142,7 @@ unsigned runner_jobs(const struct runner *runner)
 
 static struct pending_outcome *pending_of(const struct runner *runner, uint64_t number)
 {
+    assert(runner->jobs);
     return &runner->pending[number % ((uint64_t)runner->jobs * OUTCOMES_AHEAD)];
 }
 

@@ -28,7 +28,8 @@ def master():
 def arguments(folder, flaw, text, *args, virtual=True):
     """Writes the scenario as t.scn. The arguments are for a run in that folder."""
     (folder / "t.scn").write_text(text)
-    clock = ["--virtual-time"] if virtual else []
+    # On a real clock, the master may start too late to see the boot-up.
+    clock = ["--virtual-time"] if virtual else ["--autostart"]
     return ["--exec", f"{master()} {flaw}", *clock, "--scenario", "t.scn", *map(str, args), "wv5800m"]
 
 

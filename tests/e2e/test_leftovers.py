@@ -24,7 +24,9 @@ def green(tmp_path):
 
 
 @pytest.mark.parametrize("flag", ["--log", "--junit"])
-@pytest.mark.parametrize("text", ["print('plc')\n", "(1) a note\n", '<?xml version="1.0"?>\n<project/>\n', "\0"])
+@pytest.mark.parametrize(
+    "text", ["print('plc')\n", "(1) a note\n", '<?xml version="1.0"?>\n<project/>\n', "\0"]
+)
 def test_no_output_replaces_a_file_of_the_user(green, flag, text):
     (green / "mine").write_text(text)
     done = run(*REPLAY, flag, "mine", cwd=green)
@@ -51,7 +53,11 @@ def test_a_refused_run_leaves_the_earlier_report_as_it_was(green):
 
 def test_a_full_disk_leaves_no_half_report(green):
     done = run(
-        *REPLAY, "--junit", "j.xml", cwd=green, preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (100, 100))
+        *REPLAY,
+        "--junit",
+        "j.xml",
+        cwd=green,
+        preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (100, 100)),
     )
     assert done.returncode == 2 and "j.xml: cannot write the test report" in done.stderr
     assert not (green / "j.xml").exists()
@@ -61,7 +67,9 @@ def test_a_full_disk_leaves_no_half_report(green):
 def test_a_run_that_is_ended_while_a_recording_loads_is_no_success(green, number):
     os.mkfifo(green / "ride.csv")
     (green / "t.scn").write_text("shaft main play ride.csv\n" + PASSES)
-    with subprocess.Popen([ENCSIMD, *REPLAY, "--junit", "j.xml"], cwd=green) as daemon, open(green / "ride.csv", "wb"):
+    with subprocess.Popen([ENCSIMD, *REPLAY, "--junit", "j.xml"], cwd=green) as daemon, open(
+        green / "ride.csv", "wb"
+    ):
         daemon.send_signal(number)
         assert daemon.wait(PATIENCE) != 0
     assert xml.parse(green / "j.xml").getroot().get("failures") == "1"
@@ -79,7 +87,9 @@ def is_alive(pid):
     ("flags", "programs"), [([], 1), (["--virtual-time"], 1), (["--virtual-time", "--jobs", "2"], 2)]
 )
 def test_no_process_and_no_folder_outlasts_the_daemon(tmp_path, number, flags, programs):
-    (tmp_path / "t.scn").write_text('test "$t" for t in a b\n rig reset\n wait until node 1 state stopped\nend\n')
+    (tmp_path / "t.scn").write_text(
+        'test "$t" for t in a b\n rig reset\n wait until node 1 state stopped\nend\n'
+    )
     notes = tmp_path / "notes"
     notes.touch()
     # The shell ignores SIGTERM, and its child has a session of its own. The spin holds virtual time.
