@@ -34,7 +34,7 @@ int listener_open(struct endpoint *endpoint, struct problem *problem);
 
 /*
  * Takes the connections of any listening socket, ahead of the loop's other work. While the process has no
- * descriptor to spare, it says so once and looks again now and then. It lives in its owner, who sets the
+ * descriptor to spare, it logs that once and tries again at intervals. It lives in its owner, who sets the
  * first two members and zeroes the rest.
  */
 struct acceptor {

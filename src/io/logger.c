@@ -48,9 +48,9 @@ static bool stderr_is_journal(void)
     struct stat status;
     if (!stream || fstat(STDERR_FILENO, &status) < 0)
         return false;
-    char ours[48];
-    snprintf(ours, sizeof ours, "%ju:%ju", (uintmax_t)status.st_dev, (uintmax_t)status.st_ino);
-    return strcmp(stream, ours) == 0;
+    char own_stream[48];
+    snprintf(own_stream, sizeof own_stream, "%ju:%ju", (uintmax_t)status.st_dev, (uintmax_t)status.st_ino);
+    return strcmp(stream, own_stream) == 0;
 }
 
 static void close_line(struct logger *logger)

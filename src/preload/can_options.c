@@ -112,7 +112,7 @@ int can_set_option(const struct descriptor *can, int level, int name, const void
     if (size > INT_MAX)
         return fail_with(EINVAL);
     if (level == SOL_SOCKET) {
-        /* A filter program would see our packets, not frames. */
+        /* A filter program would see the library's packets, not frames. */
         if (name == SO_ATTACH_FILTER || name == SO_ATTACH_BPF)
             return fail_with(EOPNOTSUPP);
         int number;
@@ -132,13 +132,13 @@ int can_set_option(const struct descriptor *can, int level, int name, const void
     return set_raw_option(can->slot, name, value, size);
 }
 
-static int give_value(void *value, socklen_t *room, const void *ours, size_t size)
+static int give_value(void *value, socklen_t *room, const void *answer, size_t size)
 {
     size = min_size(size, *room);
     if (size && is_bad_address(value))
         return fail_with(EFAULT);
     if (size)
-        memcpy(value, ours, size);
+        memcpy(value, answer, size);
     *room = (socklen_t)size;
     return 0;
 }

@@ -114,9 +114,9 @@ int can_get_name(const struct descriptor *can, void *address, socklen_t *size)
         return fail_with(EOPNOTSUPP);
     if (!can->slot)
         return fail_with(ENETDOWN);
-    struct sockaddr_can ours;
-    memset(&ours, 0, sizeof ours);
-    ours.can_family = AF_CAN;
-    ours.can_ifindex = can->slot->ifindex;
-    return message_give_address(address, size, &ours, CAN_ADDRESS_SIZE);
+    struct sockaddr_can name;
+    memset(&name, 0, sizeof name);
+    name.can_family = AF_CAN;
+    name.can_ifindex = can->slot->ifindex;
+    return message_give_address(address, size, &name, CAN_ADDRESS_SIZE);
 }

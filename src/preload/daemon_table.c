@@ -63,7 +63,7 @@ static bool connect_path(int fd, const char *path)
     return result == 0;
 }
 
-/* A daemon that was started anew has another table. The old one stays mapped, for a thread may be using it.
+/* A daemon that has restarted has another table. The old one stays mapped, since a thread may be using it.
  */
 static int map_table(int fd)
 {

@@ -18,7 +18,7 @@ enum {
     WATCHED,
 };
 
-/* Higher numbers are always asked about. */
+/* A higher number is checked at each call. */
 static _Atomic unsigned char states[65536];
 
 static bool is_known_plain(int fd)

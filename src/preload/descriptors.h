@@ -24,7 +24,7 @@ struct descriptor {
 
 /* These leave errno alone. */
 enum descriptor_kind descriptor_identify(int fd, struct descriptor *descriptor);
-/* Says that this number may be a socket of ours from now on. */
+/* Says that this number may be one of the library's sockets from now on. */
 void descriptor_watch(int fd);
 /* Says that `copy` has been made from `original`, if it is not negative, and gives it back. */
 int descriptor_copied(int original, int copy);

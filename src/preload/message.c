@@ -46,7 +46,7 @@ size_t message_scatter(const struct msghdr *message, const void *bytes, size_t s
     return done;
 }
 
-int message_give_address(void *address, socklen_t *room, const void *ours, socklen_t size)
+int message_give_address(void *address, socklen_t *room, const void *own, socklen_t size)
 {
     if (is_bad_address(room))
         return fail_with(EFAULT);
@@ -55,7 +55,7 @@ int message_give_address(void *address, socklen_t *room, const void *ours, sockl
     if (*room && is_bad_address(address))
         return fail_with(EFAULT);
     if (*room)
-        memcpy(address, ours, min_size(*room, size));
+        memcpy(address, own, min_size(*room, size));
     *room = size;
     return 0;
 }

@@ -12,7 +12,7 @@ size_t message_gather(const struct msghdr *message, void *bytes, size_t size);
 size_t message_scatter(const struct msghdr *message, const void *bytes, size_t size);
 
 /* Gives as much of an address as the caller has room for, and its whole size. Fails as getsockname() does. */
-int message_give_address(void *address, socklen_t *room, const void *ours, socklen_t size);
+int message_give_address(void *address, socklen_t *room, const void *own, socklen_t size);
 
 /* Appends a control message at `*used`, or sets MSG_CTRUNC. */
 void message_add_control(struct msghdr *message, size_t *used, int level, int type, const void *data,

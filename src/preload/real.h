@@ -1,7 +1,7 @@
 /*
  * How the library wraps a function of libc. A wrapper is marked EXPORT, and reaches the function that it
  * hides as REAL(name). Code in the library must also use REAL() for any wrapped function that it calls for
- * its own ends.
+ * its own work.
  */
 #pragma once
 

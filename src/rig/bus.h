@@ -29,7 +29,8 @@ void bus_receive(struct bus *bus, nanos now, const struct frame *frame, const vo
 /* Gives the bus a wire, or takes it away with the frames that wait for it. Without one, frames take no time.
  */
 void bus_set_wire(struct bus *bus, bool on);
-/* A real interface has a wire of its own. While the bus is joined to one, its frames bypass ours. */
+/* A real interface has a wire of its own. While the bus is joined to one, its frames bypass the simulated
+ * wire. */
 void bus_set_real_wire(struct bus *bus, bool is_real);
 
 /* How many more frames from `source` can wait for the wire. A link that can, holds the rest back. */
@@ -93,5 +94,5 @@ struct wire_statistics {
     uint64_t dropped;   /* frames that found their sender's queue full */
 };
 
-/* Returns false if the bus's frames take no time on a wire of ours. */
+/* Returns false if the bus's frames take no time on a simulated wire. */
 bool bus_wire_statistics(const struct bus *bus, struct wire_statistics *statistics);

@@ -40,7 +40,7 @@ struct bus {
     struct throttle clash_warnings;
 };
 
-/* Whether its frames take their time on our wire. */
+/* Whether its frames take their time on the simulated wire. */
 static inline bool bus_is_paced(const struct bus *bus)
 {
     return bus->wire && !bus->has_real_wire;

@@ -7,8 +7,9 @@
 #include "rig/bus_state.h"
 #include "rig/fault_event.h"
 
-const char *const frame_fault_names[FRAME_FAULT_KINDS + 1] = {"drop", "delay",   "repeat",
-                                                              "swap", "corrupt", "length", NULL};
+const char *const frame_fault_names[FRAME_FAULT_KINDS + 1] = {
+    "drop", "delay", "repeat", "swap", "corrupt", "length", NULL,
+};
 
 /* A frame on its way through the faults. */
 struct passing_frame {

@@ -251,7 +251,7 @@ static bool parse_of_bus(struct parser *parser, struct operand *operand)
         }
         spelling_offer(&spelling, master_rule_info(rule)->name);
     }
-    if (spelling.nearest && strchr(spelling.word, '-'))
+    if (spelling.word && spelling.nearest && strchr(spelling.word, '-'))
         return problem_set(words->problem, "unknown rule \"%.80s\"; did you mean \"%s\"?", spelling.word,
                            spelling.nearest);
     return parse_masks(parser, operand);
@@ -288,6 +288,13 @@ static void add_mask(const struct operand *operand, struct strbuf *out)
         strbuf_addf(out, " & 0x%02" PRIX64, operand->field.mask);
 }
 
+static void spell_violations(const struct operand *operand, struct strbuf *out)
+{
+    strbuf_addf(out, "bus %s violations", bus_name(operand->bus));
+    if (operand->rule)
+        strbuf_addf(out, " %s", master_rule_info(operand->rule)->name);
+}
+
 static void spell_out(const struct operand *operand, size_t place, struct strbuf *out)
 {
     if (operand_is_of_frame(operand)) {
@@ -298,8 +305,7 @@ static void spell_out(const struct operand *operand, size_t place, struct strbuf
         else
             strbuf_add(out, operand->kind == OPERAND_FRAME_AGE ? " age" : " count");
     } else if (operand->kind == OPERAND_VIOLATIONS) {
-        strbuf_addf(out, "bus %s violations%s%s", bus_name(operand->bus), operand->rule ? " " : "",
-                    operand->rule ? master_rule_info(operand->rule)->name : "");
+        spell_violations(operand, out);
     } else if (operand_is_of_shaft(operand)) {
         strbuf_addf(out, "shaft %s %s", rig_shaft_name(operand->shaft),
                     operand->kind == OPERAND_SPEED ? "speed" : "position");

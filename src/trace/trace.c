@@ -66,7 +66,7 @@ static struct bus_transfers *transfers_on(struct trace *trace, const struct bus 
     for (size_t i = 0; i < trace->bus_count; i++)
         if (trace->buses[i].bus == bus)
             return &trace->buses[i];
-    /* The list can overflow only with buses that reloads have removed, so it starts afresh. */
+    /* The list can overflow only with buses that reloads have removed, so it is emptied. */
     if (trace->bus_count == RIG_BUSES_MAX)
         forget_buses(trace);
     trace->buses = xreallocarray(trace->buses, trace->bus_count + 1, sizeof *trace->buses);

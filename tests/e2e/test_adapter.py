@@ -38,7 +38,9 @@ def python(folder, source):
 
 def under_fault(folder, fault, *args):
     """The fault lasts from round 5 to round 24. Gives what the master prints, and its counts on the bus."""
-    (folder / "fault.scn").write_text(f"wait 45ms\nprogram fault {fault} for 200ms\nwait 100ms\nsend 123#01\n")
+    (folder / "fault.scn").write_text(
+        f"wait 45ms\nprogram fault {fault} for 200ms\nwait 100ms\nsend 123#01\n"
+    )
     done = run(
         *("--exec", python(folder, MASTER), "--virtual-time", "--scenario", folder / "fault.scn"),
         *("--log", folder / "bus.log", *args, "cia406"),
@@ -54,13 +56,21 @@ def test_without_acknowledgement_eleven_frames_wait_and_the_rest_fail(tmp_path, 
     assert lines[:3] == ["5 200002A8#0000801900000800", f"5 {WARNING}", f"5 {PASSIVE}"]
     assert lines[3:12] == [f"{count} send ENOBUFS" for count in range(16, 25)]
     # Each frame that gets through takes 1 off the error counter.
-    assert [line.split()[1] for line in lines[12:]] == ["20000204#0008000000007F00", "20000204#0040000000005F00"]
+    assert [line.split()[1] for line in lines[12:]] == [
+        "20000204#0008000000007F00",
+        "20000204#0040000000005F00",
+    ]
     assert counts == [*range(16), *range(25, 80)]
 
 
 def test_in_bus_off_frames_are_lost_with_no_error(tmp_path):
     lines, counts = under_fault(tmp_path, "bus-off")
-    assert lines == [f"4 {WARNING}", f"4 {PASSIVE}", "4 20000040#0000000000000000", "24 20000100#0000000000000000"]
+    assert lines == [
+        f"4 {WARNING}",
+        f"4 {PASSIVE}",
+        "4 20000040#0000000000000000",
+        "24 20000100#0000000000000000",
+    ]
     assert counts == [*range(5), *range(25, 80)]
 
 
@@ -102,7 +112,11 @@ def test_ip_shows_addresses_counts_and_states():
     assert done.returncode == 0, done.stderr
     assert "can0: <NOARP,UP,LOWER_UP>" in done.stderr
     (link,) = json.loads(done.stdout)
-    assert (link["txqlen"], link["operstate"], link["linkinfo"]["info_data"]["state"]) == (2, "DOWN", "BUS-OFF")
+    assert (link["txqlen"], link["operstate"], link["linkinfo"]["info_data"]["state"]) == (
+        2,
+        "DOWN",
+        "BUS-OFF",
+    )
     assert (link["stats64"]["tx"]["packets"], link["stats64"]["tx"]["bytes"]) == (1, 2)
     assert link["stats64"]["rx"]["bytes"] in (3, 4)  # The boot-up frame may have come first.
     assert link["linkinfo"]["info_xstats"]["bus_off"] == 1
@@ -112,12 +126,15 @@ def test_libsocketcan_gets_an_answer_from_each_getter(tmp_path):
     source = """
         import ctypes
         library = ctypes.CDLL("libsocketcan.so.2")
-        for name in "state restart_ms bittiming ctrlmode clock bittiming_const berr_counter device_stats link_stats".split():
+        names = "state restart_ms bittiming ctrlmode clock bittiming_const berr_counter device_stats"
+        for name in [*names.split(), "link_stats"]:
             answer = (ctypes.c_uint32 * 128)()
             print(name, getattr(library, f"can_get_{name}")(b"can0", answer), answer[0])
     """
     done = run("--exec", python(tmp_path, source), "--bitrate", "250k", "cia406")
-    answers = {name: (int(status), int(first)) for name, status, first in map(str.split, done.stdout.splitlines())}
+    answers = {
+        name: (int(status), int(first)) for name, status, first in map(str.split, done.stdout.splitlines())
+    }
     assert [status for status, _ in answers.values()] == [0] * 9, done.stderr
     assert answers["bittiming"] == (0, 250000)
     assert answers["bittiming_const"] == (0, int.from_bytes(b"encs", sys.byteorder))

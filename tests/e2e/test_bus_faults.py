@@ -24,7 +24,15 @@ def heard(can):
 def run_master(folder, source, scenario):
     (folder / "master.py").write_text(SOCKET + source)
     (folder / "test.scn").write_text(scenario)
-    return run("--exec", f"{sys.executable} master.py", "--virtual-time", "--scenario", "test.scn", "cia406", cwd=folder)
+    return run(
+        "--exec",
+        f"{sys.executable} master.py",
+        "--virtual-time",
+        "--scenario",
+        "test.scn",
+        "cia406",
+        cwd=folder,
+    )
 
 
 def test_the_hoist_passes_the_tests_of_the_page_and_the_blind_one_does_not(tmp_path):
@@ -59,7 +67,9 @@ def test_faults_act_on_a_client_and_show_in_status(start):
     (bus,) = daemon.status()["buses"]
     assert bus["faults"] == [{"name": "length", "argument": "581#* 5", "times": 1}]
     assert (bus["violations"]["count"], bus["violations"]["rule"]) == (1, "nmt-form")
-    assert "\n  fault length 581#* 5, 1 more time\n  violations: 1; the last: the master sends" in daemon.do("status")
+    assert "\n  fault length 581#* 5, 1 more time\n  violations: 1; the last: the master sends" in daemon.do(
+        "status"
+    )
     daemon.do("bus can0 clear")
     assert client.ask(READ_TYPE) == TYPE
 
@@ -86,5 +96,12 @@ def test_the_page_of_rules_has_each_rule_and_a_true_failure(tmp_path):
     for name, is_must, text in rules:
         assert f"| `{name}` | {'must' if is_must == 'true' else 'note'} | {text}" in page.replace('"', "'")
     (tmp_path / "test.scn").write_text("wait 2s\nexpect bus can0 violations == 0\n")
-    done = run("--replay", "-", "--scenario", tmp_path / "test.scn", "cia406", stdin="(1.0) can0 601#2300620064000000\n")
+    done = run(
+        "--replay",
+        "-",
+        "--scenario",
+        tmp_path / "test.scn",
+        "cia406",
+        stdin="(1.0) can0 601#2300620064000000\n",
+    )
     assert re.search(r"bus can0 violations is.*", done.stderr)[0] in page

@@ -1,5 +1,6 @@
-"""Usage: link_down.py DOWN UP. Shows what sockets on can0 see while these two shell commands take the link down and up.
+"""Usage: link_down.py DOWN UP
 
+Shows what sockets on can0 see while these two shell commands take the link down and up.
 link_down.txt is what the kernel gives, and what the preloaded library must give.
 """
 
@@ -50,7 +51,9 @@ show("first write", lambda: writer.send(FRAME))
 show("second write", lambda: writer.send(FRAME))
 show("read after a write", lambda: writer.recv(16))
 for turn in ("first", "second"):
-    show(f"{turn} SO_ERROR", lambda: errno.errorcode.get(asker.getsockopt(socket.SOL_SOCKET, socket.SO_ERROR)))
+    show(
+        f"{turn} SO_ERROR", lambda: errno.errorcode.get(asker.getsockopt(socket.SOL_SOCKET, socket.SO_ERROR))
+    )
 show("read on all interfaces", lambda: everywhere.recv(16))
 show("ip", lambda: subprocess.check_output(["ip", "-brief", "link", "show", "can0"], text=True).split()[1])
 subprocess.run(sys.argv[2], shell=True, check=True)

@@ -19,7 +19,7 @@ enum {
     FALLBACK_BITRATE = 125000,
 };
 
-struct queued_frame {
+struct unsent_frame {
     struct can_frame frame;
     const void *source;
 };
@@ -32,7 +32,7 @@ struct adapter {
     enum local_trouble trouble;
     enum can_state state;
     uint8_t transmit_errors;
-    struct queued_frame *queue; /* the first is in the controller, and the rest in the kernel's queue */
+    struct unsent_frame *queue; /* the first is in the controller, and the rest in the kernel's queue */
     size_t count;
     struct timer attempt;
     bool has_reported_ack; /* A driver that reports bus errors would do so for each attempt. */
@@ -189,7 +189,7 @@ bool adapter_holds_back(struct adapter *adapter, const struct can_frame *frame, 
         adapter->shared->dropped++;
         return true;
     }
-    *ARRAY_APPEND(adapter->queue, adapter->count) = (struct queued_frame){*frame, source};
+    *ARRAY_APPEND(adapter->queue, adapter->count) = (struct unsent_frame){*frame, source};
     /* The library counts the frames that it sends, but not those of the broadcast manager. */
     if (adapter->shared->queued < adapter->count)
         adapter->shared->queued = (uint32_t)adapter->count;

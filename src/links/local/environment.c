@@ -13,7 +13,8 @@
 
 #define LIBRARY "libencsim-preload.so"
 
-/* Beside this program's own file come first: a build folder, and then a prefix that may have been moved. */
+/* It first looks relative to this program's file: in a build folder, and then in a prefix that may have been
+ * moved. */
 static char *find_library_folder(struct problem *problem)
 {
     char *program = realpath("/proc/self/exe", NULL);

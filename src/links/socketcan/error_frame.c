@@ -11,7 +11,7 @@ enum {
     RECEIVE_ERRORS = 7,
 };
 
-/* For a driver that names the state but gives no counters, they are the least that explain it. */
+/* If a driver gives the state but no counters, the counters get the lowest values that fit that state. */
 static struct controller after_status(uint8_t status, struct controller controller)
 {
     if (status & (CAN_ERR_CRTL_TX_PASSIVE | CAN_ERR_CRTL_RX_PASSIVE))

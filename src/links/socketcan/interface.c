@@ -89,7 +89,7 @@ static void repeat_timer(struct socketcan *can, ev_timer *timer, nanos period)
 
 /*
  * Not every driver announces the end of an error state, so it is polled for. The MCP2515's even leaves
- * bus-off in silence. A driver that drops the carrier in bus-off announces its return through netlink.
+ * bus-off with no message. A driver that drops the carrier in bus-off announces its return through netlink.
  */
 static void plan_recovery_check(struct socketcan *can)
 {
@@ -364,7 +364,7 @@ static void *open_link(struct live *live, struct link_plan plan, struct bus *bus
 static void close_link(void *link)
 {
     struct socketcan *can = link;
-    /* The bus may live on without the interface, and must not stay bus-off for it. */
+    /* The bus may live on without the interface, and must not stay bus-off then. */
     if (can->controller.state != CONTROLLER_ACTIVE)
         bus_set_controller(can->bus, rig_now(live_rig(can->live)), (struct controller){0});
     struct ev_loop *loop = live_loop(can->live);

@@ -42,6 +42,6 @@ bool netdev_set_up(const char *name, uint32_t bitrate, nanos restart, struct pro
 /* Restarts a controller that is bus-off. */
 bool netdev_restart(const char *name, struct problem *problem);
 
-/* These give a sentence with the commands that mend the state. The caller frees it. `bitrate` may be 0. */
+/* These give a sentence with the commands that fix the state. The caller frees it. `bitrate` may be 0. */
 char *netdev_advice_absent(const char *name, uint32_t bitrate);
 char *netdev_advice_down(const char *name, uint32_t bitrate);

@@ -246,7 +246,7 @@ static void on_readable(struct ev_loop *loop, ev_io *watcher, int events)
     struct tcp_client *client = watcher->data;
     struct tcp_server *server = client->server;
     char input[READ_MAX];
-    /* Where we may have to stop midway, the rest must stay in the socket. */
+    /* If reading may have to stop before the end, the unread bytes must stay in the socket. */
     bool peeks = client->is_new || room_on_bus(client) < sizeof input;
     ssize_t size = recv(watcher->fd, input, sizeof input, peeks ? MSG_PEEK : 0);
     if (size < 0 && errno == EAGAIN)

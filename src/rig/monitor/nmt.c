@@ -198,7 +198,11 @@ void monitor_note_boot_up(const struct device *device)
     record->awaits_boot_up = false;
     if (record->sdo.is_open)
         monitor_close_request(record);
+    /* The rest of a block may still come, and must not be taken for requests. */
+    struct sdo_record rest = {.request = record->sdo.request,
+                              .block = record->sdo.block ? BLOCK_ABORTED : BLOCK_NONE};
     memset(&record->sdo, 0, sizeof *record - offsetof(struct node_record, sdo));
+    record->sdo = rest;
     record->configured_at = device->rig->now;
     device->bus->monitor.has_uses = false;
 }

@@ -190,6 +190,9 @@ static void a_fault_is_not_the_masters_doing(void **state)
         {TPDO_OFF "!node 1 power cycle;+100;" COUNT_0, "(remap-order)", NULL},
         {WATCH_MASTER "77F#05;!program fault bus-off for 200ms;+300;77F#05", "(keep-alive)", NULL},
         {"!program fault no-ack;!program clear;000#8101;+100;" COUNT_0, "(remap-order)", NULL},
+        {"601#C200200000040000;!node 1 fault mute for 1ms;601#2223232323232323;!node 1 power "
+         "cycle;+100;601#2323232323232323",
+         "(sdo-sequence)", NULL},
         /* After a reset, the master knows the node's state again. */
         {"!node 1 fault mute for 1ms;+10;000#8101;+100;" COUNT_0, "remap-order", NULL},
         {"!node 2 fault mute;" COUNT_0, "remap-order", "cia406:1 cia406:2"},
