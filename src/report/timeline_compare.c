@@ -12,6 +12,8 @@ enum {
     SHOWN_BEFORE = 3,
     SHOWN_IN_FULL = 6, /* after these, routine frames are left out */
     SHOWN_AFTER = 16,
+    SHOWN_BEFORE_CHANGE = 5,
+    SHOWN_MAX = 80,
 };
 
 static const struct timeline_entry *next_frame(const struct timeline *timeline, size_t *place,
@@ -70,27 +72,64 @@ static nanos time_of_neighbour(const struct timeline *timeline, nanos time, int 
     return count > 0 ? timeline->duration : time;
 }
 
-/* The same stretches of time are shown of both runs. */
+/* The stretches of time that are shown of both runs. */
 struct excerpt {
     nanos from;
-    nanos full_until;
+    nanos full_until; /* from here on, routine frames are left out */
     nanos until;
-    nanos reaction; /* frames near the master's first difference are shown too */
+    nanos reaction; /* the master's first difference */
+    /* What leads to the last change of a signal is shown in full too. */
+    nanos change_from;
+    nanos change;
 };
 
-static json_t *excerpt_json(const struct timeline *timeline, const struct excerpt *excerpt)
+static bool is_in_excerpt(const struct timeline_entry *entry, const struct excerpt *excerpt)
+{
+    nanos time = entry->time;
+    return is_shown(entry) &&
+           ((time >= excerpt->from && time <= (entry->is_routine ? excerpt->full_until : excerpt->until)) ||
+            (time >= excerpt->change_from && time <= excerpt->change) ||
+            (excerpt->reaction != NEVER && llabs(time - excerpt->reaction) < TIME_TOLERANCE));
+}
+
+/* A frame that is shown of only one run would look as if the other run lacked it. */
+static bool has_shown_partner(const struct timeline_entry *entry, const struct timeline *other, size_t *first,
+                              const struct excerpt *excerpt)
+{
+    while (*first < other->entry_count && other->entries[*first].time <= entry->time - TIME_TOLERANCE)
+        ++*first;
+    for (size_t i = *first; i < other->entry_count && other->entries[i].time < entry->time + TIME_TOLERANCE;
+         i++) {
+        const struct timeline_entry *partner = &other->entries[i];
+        if (timeline_is_frame(entry) && timeline_is_frame(partner) && partner->frame.id == entry->frame.id &&
+            is_in_excerpt(partner, excerpt))
+            return true;
+    }
+    return false;
+}
+
+static json_t *excerpt_json(const struct timeline *timeline, const struct timeline *other,
+                            const struct excerpt *excerpt)
 {
     json_t *entries = json_array();
-    for (size_t i = 0; i < timeline->entry_count && json_array_size(entries) < 3 * (size_t)SHOWN_AFTER; i++) {
+    for (size_t i = 0, first = 0; i < timeline->entry_count && json_array_size(entries) < SHOWN_MAX; i++) {
         const struct timeline_entry *entry = &timeline->entries[i];
-        bool is_inside = entry->time >= excerpt->from &&
-                         entry->time <= (entry->is_routine ? excerpt->full_until : excerpt->until);
-        bool is_reaction =
-            excerpt->reaction != NEVER && llabs(entry->time - excerpt->reaction) < TIME_TOLERANCE;
-        if (is_shown(entry) && (is_inside || is_reaction))
+        if (is_in_excerpt(entry, excerpt) || has_shown_partner(entry, other, &first, excerpt))
             json_array_append_new(entries, timeline_json_entry(entry));
     }
     return entries;
+}
+
+/* Returns 0 if no signal changes. */
+static nanos last_change(const struct timeline *timeline)
+{
+    nanos time = 0;
+    for (size_t i = 0; i < timeline->track_count; i++) {
+        const struct timeline_track *track = &timeline->tracks[i];
+        if (track->source == TIMELINE_SIGNAL && track->count && track->count <= TIMELINE_CHANGES_TOLD)
+            time = later(time, track->points[track->count - 1].time);
+    }
+    return time;
 }
 
 static nanos first_fault(const struct timeline *timeline)
@@ -104,7 +143,8 @@ static nanos first_fault(const struct timeline *timeline)
 json_t *timeline_compare_json(const struct timeline *run, const struct timeline *reference)
 {
     nanos first = timeline_first_difference(run, reference, false);
-    struct excerpt excerpt = {.from = NEVER, .reaction = timeline_first_difference(run, reference, true)};
+    struct excerpt excerpt = {
+        .from = NEVER, .change_from = NEVER, .reaction = timeline_first_difference(run, reference, true)};
     nanos end = earlier(run->duration, reference->duration);
     nanos centre = first != NEVER ? first : first_fault(run);
     if (centre != NEVER) {
@@ -113,8 +153,11 @@ json_t *timeline_compare_json(const struct timeline *run, const struct timeline 
                                      time_of_neighbour(reference, centre, SHOWN_IN_FULL, true));
         excerpt.until = earlier(time_of_neighbour(run, centre, SHOWN_AFTER, false), run->duration);
     }
+    excerpt.change = last_change(run);
+    if (excerpt.change > centre)
+        excerpt.change_from = time_of_neighbour(run, excerpt.change, -SHOWN_BEFORE_CHANGE, true);
     return json_pack("{so so so so so so}", "first", timeline_json_time(first), "master",
                      timeline_json_time(excerpt.reaction), "until", timeline_json_time(end), "cyclicUntil",
-                     timeline_json_time(excerpt.full_until), "run", excerpt_json(run, &excerpt), "reference",
-                     excerpt_json(reference, &excerpt));
+                     timeline_json_time(excerpt.full_until), "run", excerpt_json(run, reference, &excerpt),
+                     "reference", excerpt_json(reference, run, &excerpt));
 }

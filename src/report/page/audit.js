@@ -31,11 +31,13 @@ function extent({ grids, findings }, place) {
   return grids.flatMap(({ phase, rows }) => {
     const hits = (/** @type {GridRow} */ row) => Object.values(row.findings).filter((found) => found === place).length;
     const showing = rows.filter(hits);
-    const stems = new Set(showing.map(stem));
+    const tried = (/** @type {GridRow} */ row) => row.cells.replaceAll(" ", "").length;
+    // Where the instant matters, a similar fault may only have been tried at other instants.
+    const stems = new Set(showing.filter((row) => hits(row) === tried(row)).map(stem));
     // A worse finding could hide this one, so only a milder result counts as its absence.
     const isMilder = (/** @type {string} */ letter) => weight(MARK_OF_CELL[letter]) < weight(findings[place].mark);
     const sparing = rows.filter((row) => stems.has(stem(row)) && [...row.cells].every(isMilder));
-    const named = showing.map((row) => `${row.fault} (at ${hits(row)} of ${counted(row.cells.replaceAll(" ", "").length, "instant")})`);
+    const named = showing.map((row) => `${row.fault} (at ${hits(row)} of ${counted(tried(row), "instant")})`);
     if (!showing.length) return [];
     const contrast = sparing.length ? [make("b", {}, " But not if: "), `${shortList(sparing.map((row) => row.fault))}.`] : [];
     return [make("p", { class: "extent" }, make("b", {}, `In the grid “${phase}”, if: `), `${shortList(named)}.`, ...contrast)];
@@ -51,7 +53,7 @@ function extent({ grids, findings }, place) {
 function findingContent(audit, place, timeline) {
   const { advice, comparison, scenario, file, command } = audit.findings[place];
   const faults = extent(audit, place);
-  const story = timeline ? storyList(timeline) : "";
+  const story = timeline ? storyList(timeline, true) : "";
   const first = comparison?.first ?? null;
   const markers = first === null ? [] : [{ from: first, to: first, label: "first difference", kind: "" }];
   const parts = [

@@ -6,6 +6,7 @@ import { counted, duration, instant, measure, remark, table, tableRow } from "./
 const CHANGES_TOLD = 24;
 /** Frames of two runs that are at most so many microseconds apart are the same frame. */
 const SAME_TIME = 2000;
+const ACTION = /^(shaft|send|program uptime|node \S+ (?!fault|clear)|bus \S+ load)/;
 
 /**
  * @param {TimelineEvent} event
@@ -121,15 +122,18 @@ export function eventList(timeline) {
 }
 
 /**
- * What happened, without the frames and the lines of the test.
+ * What happened, without the frames.
  * @param {Timeline} timeline
+ * @param {boolean} hasActions Whether to tell the commands that act on the rig and are no faults.
  * @returns {HTMLElement | string}
  */
-export function storyList(timeline) {
+export function storyList(timeline, hasActions) {
   const kinds = ["begins", "ends", "acts", "status", "emcy", "refusal", "signal", "output", "note"];
   /** @type {Map<string, number>} */
   const counts = new Map();
-  const all = allEvents(timeline).filter((event) => kinds.includes(event[1]) && !isCyclic(event) && (event[0] || event[1] !== "status"));
+  const isAction = (/** @type {TimelineEvent} */ [, kind, , text]) => hasActions && kind === "line" && ACTION.test(text);
+  const isNews = (/** @type {TimelineEvent} */ event) => kinds.includes(event[1]) && !isCyclic(event) && (event[0] || event[1] !== "status");
+  const all = allEvents(timeline).filter((event) => isNews(event) || isAction(event));
   // Of each kind, the first two and the last six are told.
   const told = all.filter(([, kind]) => {
     const place = (counts.get(kind) ?? 0) + 1;
@@ -166,14 +170,14 @@ export function lineList({ entries }, failure) {
  * @param {Comparison} comparison
  * @returns {{time: number, left?: TimelineEvent, right?: TimelineEvent, differs: boolean}[]}
  */
-function pairEvents({ run, reference }) {
+function pairEvents({ run, reference, until }) {
   const content = (/** @type {TimelineEvent} */ event) => (isFrame(event) ? event[4][0] : event.slice(1, 4).join());
   const topic = (/** @type {TimelineEvent} */ event) => (isFrame(event) ? event[4][0].split("#")[0] : content(event));
   const unpaired = [...reference];
   const pairs = run.map((right) => {
     const place = unpaired.findIndex((left) => topic(left) === topic(right) && Math.abs(left[0] - right[0]) <= SAME_TIME);
     const [left] = place < 0 ? [] : unpaired.splice(place, 1);
-    return { time: right[0], left, right, differs: !left || content(left) !== content(right) };
+    return { time: right[0], left, right, differs: left ? content(left) !== content(right) : right[0] <= until };
   });
   return [...pairs, ...unpaired.map((left) => ({ time: left[0], left, differs: true }))].sort((a, b) => a.time - b.time);
 }
@@ -198,8 +202,8 @@ function differenceInWords({ first, master, until }) {
  */
 export function comparisonView(comparison) {
   const rows = pairEvents(comparison).flatMap(({ time, left, right, differs }, i, pairs) => {
-    const sign = make("b", { "aria-label": differs ? "differs" : "same" }, differs ? "≠" : "=");
-    const row = tableRow({ class: differs ? "differs" : "same", "data-time": String(time) }, instant(time), eventCell(left), sign, eventCell(right));
+    const sign = make("b", {}, differs ? "≠" : left ? "=" : "");
+    const row = tableRow({ class: differs ? "differs" : "same", "data-time": String(time) }, instant(time), left || differs ? eventCell(left) : "(has ended)", sign, eventCell(right));
     const isCut = i && pairs[i - 1].time <= comparison.cyclicUntil && time > comparison.cyclicUntil;
     return isCut ? [make("tr", { class: "cyclic" }, make("td", { colspan: "4" }, "From here on, most cyclic frames are left out.")), row] : [row];
   });

@@ -120,7 +120,9 @@ export class TimelinePlots {
    * @param {Span[]} markers Instants to point out.
    */
   constructor(timeline, reference, markers) {
-    this.end = Math.max(timeline.duration, 1000);
+    this.duration = timeline.duration;
+    /** The axis goes on a little, so that a change at the last instant can be seen. */
+    this.end = Math.max(timeline.duration * 1.015, 1000);
     /** @type {View} */
     this.view = [0, this.end];
     this.faults = faultSpans(timeline);
@@ -291,7 +293,7 @@ export class TimelinePlots {
    * @returns {Row}
    */
   chartRow(track, reference) {
-    const samples = samplesOf(track, this.end);
+    const samples = samplesOf(track, this.duration);
     const twin = samplesOf(this.twin(track, reference), reference?.duration ?? 0);
     const [low, high] = extremes(samples);
     const title = `${track.name}${track.source === "mapped" ? ", in its PDO" : ""}${track.unit ? ` (${track.unit})` : ""}`;

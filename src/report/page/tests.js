@@ -93,7 +93,7 @@ function testContent(test, timeline) {
   ];
   if (!timeline) return [...parts, remark("There is no time line: the test did not run, or the report had no room for it.")];
   const hasFailed = test.state !== "passed";
-  const story = hasFailed ? storyList(timeline) : "";
+  const story = hasFailed ? storyList(timeline, false) : "";
   const end = { from: timeline.duration, to: timeline.duration, label: "the test fails", kind: "" };
   return [
     ...parts,
