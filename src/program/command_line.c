@@ -46,6 +46,17 @@ bool command_line_split(const char *command, struct plain_command *plain)
            executable_kind(plain->path) == EXECUTABLE_SERVED;
 }
 
+char *command_line_for_shell(const char *command)
+{
+    size_t length = strcspn(command, " ");
+    char *name = xmemdup(command, length);
+    struct plain_command plain;
+    bool is_simple = command_line_split(name, &plain) && !strpbrk(command, ";&|()`\n");
+    command_line_clear(&plain);
+    free(name);
+    return xasprintf("%s%s", is_simple ? "exec " : "", command);
+}
+
 void command_line_clear(struct plain_command *plain)
 {
     free(plain->words);

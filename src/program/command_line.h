@@ -23,3 +23,7 @@ struct plain_command {
 /* Gives false if the command needs a shell. Clear `plain` in either case. */
 bool command_line_split(const char *command, struct plain_command *plain);
 void command_line_clear(struct plain_command *plain);
+
+/* If the command is one program with its words, the shell is told to become that program. The caller frees
+ * the text. */
+char *command_line_for_shell(const char *command);

@@ -159,7 +159,7 @@ struct exec *exec_new(struct live *live, struct local *local, const char *comman
                           .ending = {.callback = on_ending, .context = exec, .rank = RANK_FAULT},
                           .listener = {.fault = on_fault, .context = exec},
                           .owner = owner,
-                          .command = xstrdup(command),
+                          .command = command_line_for_shell(command),
                           .environment = environment};
     sched_getaffinity(0, sizeof exec->cpus, &exec->cpus);
     process_list_add_children(&exec->inherited, getpid());

@@ -94,6 +94,7 @@ static int set_notification(struct shared_timer *timer, const struct sigevent *e
             return EINVAL;
         if (event->sigev_signo < 1 || event->sigev_signo > SIGRTMAX)
             return EINVAL;
+        time_shared()->has_signal_timers = true;
         timer->signal = event->sigev_signo;
         timer->value = (uintptr_t)event->sigev_value.sival_ptr;
         timer->tid = event->sigev_notify == SIGEV_THREAD_ID ? event->_sigev_un._tid : 0;

@@ -81,6 +81,7 @@ struct timer_setting time_set_alarm(struct timer_setting setting)
         return (struct timer_setting){0};
     if (!timer && !(timer = time_claim_timer()))
         time_give_up("the program has more than 1024 timers");
+    time_shared()->has_signal_timers = true;
     timer->signal = SIGALRM;
     timer->kind = TIMER_ALARM;
     struct timer_setting old = time_set_timer(timer, setting, false);

@@ -6,9 +6,11 @@
 #include <pthread.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/single_threaded.h>
 #include <sys/syscall.h>
 #include <unistd.h>
 
+#include "preload/descriptors.h"
 #include "preload/real.h"
 
 /* A thread that polls sleeps for the first time after many calls, so that ordinary work takes no time. */
@@ -147,6 +149,9 @@ static void publish(struct shared_thread *slot, enum shared_wait kind, shared_de
 {
     self.deadline = deadline;
     set_limit();
+    struct descriptor descriptor;
+    slot->is_inside = descriptor_identify(fd, &descriptor) == DESCRIPTOR_CAN;
+    slot->is_parked = false;
     slot->wakes = 0;
     slot->wait = kind;
     slot->fd = fd;
@@ -180,13 +185,26 @@ bool time_wait_end(const struct time_wait *wait)
     return time_has_come(wait->deadline);
 }
 
+bool time_may_park(void)
+{
+    /* A signal that came between time_park() and the call would not end the wait. */
+    return __libc_single_threaded && !time_shared()->has_signal_timers && !time_shared()->has_io_signals;
+}
+
+void time_park(void)
+{
+    self.slot->is_parked = true;
+}
+
 static int sleep_until(shared_deadline deadline)
 {
     /* With a timeout, the kernel does not restart the call after a handler. */
     static const long forever[2] = {INT32_MAX, 0};
     int error = errno;
     struct time_wait wait = begin(WAIT_SLEEP, deadline, -1);
-    while (!time_has_come(wait.deadline)) {
+    for (bool parks = time_may_park(); !time_has_come(wait.deadline); parks = false) {
+        if (parks)
+            time_park();
         if (REAL(syscall)(SYS_futex, &self.slot->wakes, FUTEX_WAIT, 0, forever) < 0 && errno == EINTR)
             break;
         self.slot->wakes = 0;
@@ -251,6 +269,14 @@ int time_sleep_until(shared_deadline deadline)
     return result;
 }
 
+static bool waits_only_for_input(const struct pollfd *fds, nfds_t count)
+{
+    for (nfds_t i = 0; i < count; i++)
+        if (fds[i].events & (POLLOUT | POLLWRNORM | POLLWRBAND))
+            return false;
+    return true;
+}
+
 int time_poll(struct pollfd *fds, nfds_t count, shared_deadline deadline, const sigset_t *mask)
 {
     if (time_has_come(deadline)) {
@@ -260,7 +286,13 @@ int time_poll(struct pollfd *fds, nfds_t count, shared_deadline deadline, const 
     int error = errno;
     sigset_t copy;
     struct time_wait wait = time_wait_begin(deadline, count == 1 && fds ? fds->fd : -1);
-    int ready = REAL(ppoll)(fds, count, NULL, time_wait_mask(mask, &copy));
+    mask = time_wait_mask(mask, &copy);
+    bool parks = time_may_park();
+    int ready = parks ? REAL(ppoll)(fds, count, &(struct timespec){0}, mask) : 0;
+    if (!ready && parks && waits_only_for_input(fds, count))
+        time_park();
+    if (!ready)
+        ready = REAL(ppoll)(fds, count, NULL, mask);
     if (!time_wait_end(&wait) || ready >= 0 || errno != EINTR)
         return ready;
     errno = error;

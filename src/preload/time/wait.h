@@ -33,6 +33,13 @@ struct time_wait time_wait_begin(shared_deadline deadline, int fd);
 bool time_wait_end(const struct time_wait *wait);
 
 /*
+ * Whether the daemon may take the thread's word that it waits, which saves most of a check. If so, the
+ * wrapper makes sure that its call will block, and calls time_park() as the last thing before that call.
+ */
+bool time_may_park(void);
+void time_park(void);
+
+/*
  * A 64-bit timespec on CLOCK_REALTIME for the real call. It lies centuries ahead until the deadline, and then
  * in the past. It serves the calls that go on waiting after a signal: glibc reads it again before each try.
  */

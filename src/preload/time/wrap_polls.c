@@ -55,12 +55,28 @@ static int only_descriptor(int count, const fd_set *set)
     return found;
 }
 
-/* A set may be shorter or longer than an fd_set, so this writes only the words that the kernel would. */
+/* A set may be shorter or longer than an fd_set. These are the bytes that the kernel uses. */
+static size_t set_size(int count)
+{
+    return ((size_t)count + LONG_WIDTH - 1) / LONG_WIDTH * sizeof(long);
+}
+
 static void clear_set(int count, fd_set *set)
 {
-    size_t words = ((size_t)count + LONG_WIDTH - 1) / LONG_WIDTH;
     if (set)
-        memset(set, 0, words * sizeof(long));
+        memset(set, 0, set_size(count));
+}
+
+/* Whether a wait for input would block. */
+static bool would_block(int count, const fd_set *reads)
+{
+    fd_set copy;
+    if (count < 0 || count > FD_SETSIZE)
+        return false;
+    if (reads)
+        memcpy(&copy, reads, set_size(count));
+    return REAL_TIMED(pselect, __pselect64)(count, reads ? &copy : NULL, NULL, NULL, &(struct timespec){0},
+                                            NULL) == 0;
 }
 
 static int select_until(int count, fd_set *reads, fd_set *writes, fd_set *errors, shared_deadline deadline,
@@ -73,6 +89,8 @@ static int select_until(int count, fd_set *reads, fd_set *writes, fd_set *errors
     int error = errno;
     sigset_t copy;
     struct time_wait wait = time_wait_begin(deadline, only_descriptor(count, reads));
+    if (time_may_park() && !writes && !errors && !mask && would_block(count, reads))
+        time_park();
     int ready = REAL(pselect)(count, reads, writes, errors, NULL, time_wait_mask(mask, &copy));
     if (!time_wait_end(&wait) || ready >= 0 || errno != EINTR)
         return ready;

@@ -38,9 +38,14 @@ EXPORT int sigwait(const sigset_t *restrict set, int *restrict number)
     return REAL(sigwait)(time_shared() ? time_wait_mask(set, &copy) : set, number);
 }
 
-/* Tells the daemon which processes the program has stopped itself, since those do not hold the clock. */
-static void note_stop(struct shared_clock *shared, pid_t target, int number)
+/* The daemon must know which processes the program has stopped itself, since those do not hold the clock. */
+static void note_signal(pid_t target, int number)
 {
+    struct shared_clock *shared = time_shared();
+    /* A process that stops itself waits for a debugger. */
+    if (!shared || target == getpid())
+        return;
+    shared->has_sent_signal = true;
     bool stops = number == SIGSTOP || number == SIGTSTP || number == SIGTTIN || number == SIGTTOU;
     if (!stops && number != SIGCONT && number != SIGKILL)
         return;
@@ -53,10 +58,14 @@ static void note_stop(struct shared_clock *shared, pid_t target, int number)
 
 EXPORT int kill(pid_t target, int number)
 {
-    /* A process that stops itself waits for a debugger. */
-    if (time_shared() && target && target != getpid())
-        note_stop(time_shared(), target, number);
+    note_signal(target, number);
     return REAL(kill)(target, number);
+}
+
+EXPORT int sigqueue(pid_t target, int number, const union sigval value)
+{
+    note_signal(target, number);
+    return REAL(sigqueue)(target, number, value);
 }
 
 EXPORT int killpg(pid_t group, int number)

@@ -231,7 +231,8 @@ void deadlines_clear(struct deadlines *deadlines)
     memset(clock->threads, 0, min_size(clock->thread_count, SHARED_THREADS_MAX) * sizeof *clock->threads);
     memset(clock->stopped, 0, sizeof clock->stopped);
     clock->timer_count = clock->thread_count = 0;
-    clock->has_io_signals = clock->has_socket_timeouts = clock->has_sanitizer_thread = false;
+    clock->has_signal_timers = clock->has_io_signals = clock->has_socket_timeouts =
+        clock->has_sanitizer_thread = false;
     memset(deadlines->is_cancelled, 0, sizeof deadlines->is_cancelled);
 }
 

@@ -47,10 +47,12 @@ enum shared_wait {
 
 struct shared_thread {
     _Alignas(8) _Atomic shared_deadline deadline;
-    _Atomic int32_t tid;    /* 0 while the slot is free */
-    _Atomic uint32_t wait;  /* enum shared_wait */
-    _Atomic uint32_t wakes; /* how often the daemon has tried to end this wait */
-    _Atomic int32_t fd;     /* the only descriptor that it waits for, or -1 */
+    _Atomic int32_t tid;        /* 0 while the slot is free */
+    _Atomic uint32_t wait;      /* enum shared_wait */
+    _Atomic uint32_t wakes;     /* how often the daemon has tried to end this wait */
+    _Atomic int32_t fd;         /* the only descriptor that it waits for, or -1 */
+    _Atomic uint32_t is_inside; /* `fd` is known not to lead out of the program */
+    _Atomic uint32_t is_parked; /* see threads_check_parked(); the daemon clears it */
     int32_t signal;
     _Atomic uint32_t is_polling; /* the library has had to put it to sleep */
 };
@@ -92,6 +94,8 @@ struct shared_clock {
     _Atomic uint32_t timer_count;  /* likewise */
     _Atomic uint32_t timer_serial;
     _Atomic uint32_t has_io_signals; /* a descriptor has been given an owner, so its data can end any wait */
+    _Atomic uint32_t has_signal_timers;    /* some timer sends a signal, or has done so */
+    _Atomic uint32_t has_sent_signal;      /* to a process, since the daemon last cleared this */
     _Atomic uint32_t has_socket_timeouts;  /* some socket has been given SO_RCVTIMEO or SO_SNDTIMEO */
     _Atomic uint32_t has_sanitizer_thread; /* some process runs with ThreadSanitizer */
     _Atomic int32_t

@@ -375,6 +375,7 @@ static int look_at_all(struct threads *threads, int (*look)(struct threads *thre
 enum activity threads_check(struct threads *threads, struct thread **culprit)
 {
     int result = LOOK_AGAIN;
+    threads->clock->has_sent_signal = false;
     for (unsigned round = 0; result == LOOK_AGAIN && (round < ROUNDS_MAX || !threads->count); round++) {
         result = look_at_all(threads, see_blocked, culprit);
         if (result != ACTIVITY_NONE)
@@ -391,9 +392,42 @@ enum activity threads_check(struct threads *threads, struct thread **culprit)
     }
     for (size_t i = 0; result == ACTIVITY_NONE && i < threads->process_count; i++)
         threads->processes[i].has_run = false;
-    for (size_t i = 0; result == ACTIVITY_NONE && i < threads->count; i++)
-        threads->threads[i]->has_run = false;
+    for (size_t i = 0; result == ACTIVITY_NONE && i < threads->count; i++) {
+        struct thread *thread = threads->threads[i];
+        thread->has_run = thread->is_parked = false;
+        if (thread->slot)
+            thread->slot->is_parked = false;
+    }
     return (enum activity)result;
+}
+
+static bool waits_for_child(const struct thread *thread)
+{
+    return thread->is_blocked && thread->status.state == 'S' &&
+           (thread->call.number == SYS_wait4 || thread->call.number == SYS_waitid);
+}
+
+bool threads_check_parked(struct threads *threads)
+{
+    struct thread *youngest = threads->count ? threads->threads[threads->count - 1] : NULL;
+    if (!youngest || !youngest->slot || !youngest->slot->is_parked || threads->clock->has_sent_signal)
+        return false;
+    for (size_t i = 0; i + 1 < threads->count; i++)
+        if (!waits_for_child(threads->threads[i]))
+            return false;
+    /* Orphans move up to an ancestor, so ancestors come last. */
+    threads->has_grown = false;
+    for (size_t i = threads->count; i-- && !threads->has_grown;)
+        if (!proc_read_children(&threads->threads[i]->proc, on_child, threads))
+            return false;
+    proc_read_children(&threads->daemon, on_own_child, threads);
+    if (threads->has_grown || !atomic_exchange(&youngest->slot->is_parked, false))
+        return false;
+    youngest->is_blocked = false;
+    youngest->is_parked = threads->has_changed = true;
+    youngest->cause = CAUSE_UNKNOWN;
+    youngest->call = (struct proc_call){.number = youngest->slot->wait == WAIT_SLEEP ? SYS_futex : SYS_ppoll};
+    return true;
 }
 
 bool threads_is_sanitizer(const struct threads *threads, const struct thread *thread)
@@ -424,11 +458,13 @@ bool threads_expect_wakeup(struct threads *threads, bool by_io)
 }
 
 /* Any other thread could only have been woken by one of these. */
-bool threads_woke_by_io(struct threads *threads)
+bool threads_woke_by_io(struct threads *threads, bool has_only_read)
 {
     for (size_t i = 0; i < threads->count; i++) {
         struct thread *thread = threads->threads[i];
-        if (waits_for_io(threads, thread) && see_unchanged(threads, thread) != ACTIVITY_NONE)
+        /* A parked thread does not wait for room in a socket. */
+        if (waits_for_io(threads, thread) && !(has_only_read && thread->is_parked) &&
+            see_unchanged(threads, thread) != ACTIVITY_NONE)
             return true;
     }
     return false;

@@ -23,7 +23,8 @@ struct thread {
     struct proc_status status;
     struct shared_thread *slot; /* NULL if it has made no served call */
     bool is_blocked;            /* it was seen blocked after `schedule` was read; clear it on waking it */
-    bool has_run; /* since the last check that gave ACTIVITY_NONE, so it may have new children */
+    bool has_run;   /* since the last check that gave ACTIVITY_NONE, so it may have new children */
+    bool is_parked; /* the last check took its word that it waits */
     bool has_children;
 
     /* For waits.c and stalls.c. */
@@ -49,12 +50,22 @@ void threads_free(struct threads *threads);
 enum activity threads_check(struct threads *threads, struct thread **culprit);
 
 /*
+ * A quick check for the usual program: one thread, perhaps below shells that wait for it. True means the same
+ * as ACTIVITY_NONE, and false means nothing. Since the last check, the daemon may only have woken a wait or
+ * written frames.
+ *
+ * A parked thread has promised that its next step is a wait that blocks. It may not be in the kernel yet, but
+ * each way in which the daemon ends such a wait also works then. No other thread exists that could wake it.
+ */
+bool threads_check_parked(struct threads *threads);
+
+/*
  * Says that the daemon may have woken a thread: any thread, or with `by_io` one that waits for a descriptor.
  * Gives whether there is such a thread. Call it after a check that gave ACTIVITY_NONE.
  */
 bool threads_expect_wakeup(struct threads *threads, bool by_io);
 /* Whether a thread has woken, if the daemon has only read or written sockets since such a check. */
-bool threads_woke_by_io(struct threads *threads);
+bool threads_woke_by_io(struct threads *threads, bool has_only_read);
 
 /* ThreadSanitizer has a thread that wakes ten times in a real second. It takes no part in the program. */
 bool threads_is_sanitizer(const struct threads *threads, const struct thread *thread);

@@ -71,6 +71,7 @@ struct virtual_time {
     /* Real times. */
     nanos real_now;
     nanos looked_at;
+    nanos checked_at;
     nanos flushed_at;
 };
 
@@ -177,11 +178,9 @@ static void give_up(struct virtual_time *time)
 }
 
 /* Gives false if the run or the program has been ended meanwhile. */
-static bool await_program(struct virtual_time *time)
+static bool await_threads(struct virtual_time *time)
 {
-    nanos began = time->real_now;
-    if (time->knowledge == PROGRAM_WOKEN)
-        processor_give_way(&time->processor, 0, began);
+    nanos began = time->checked_at = time->real_now;
     for (;;) {
         struct thread *culprit = NULL;
         enum activity activity = threads_check(time->threads, &culprit);
@@ -192,13 +191,32 @@ static bool await_program(struct virtual_time *time)
         if (rig_has_quit(time->rig, NULL))
             return false;
         if (activity == ACTIVITY_NONE)
-            break;
+            return true;
         read_real_clock(time);
         if (time->real_now - began < SLICE)
             processor_give_way(&time->processor, time->real_now - began, time->real_now);
         else
             sleep_in_loop(time, earlier((time->real_now - began) / 16, SLICE));
     }
+}
+
+/* Lets a woken program run. Only a full check sees its processor time and a stop, so one still comes now and
+ * then. */
+static bool parks_again(struct virtual_time *time)
+{
+    bool is_allowed = time->real_now - time->checked_at < LOOK_INTERVAL;
+    /* The wake-up itself has often given the processor to the program. */
+    if (is_allowed && threads_check_parked(time->threads))
+        return true;
+    processor_give_way(&time->processor, 0, time->real_now);
+    return is_allowed && threads_check_parked(time->threads);
+}
+
+/* Gives false as await_threads() does. */
+static bool await_program(struct virtual_time *time)
+{
+    if (!(time->knowledge == PROGRAM_WOKEN && parks_again(time)) && !await_threads(time))
+        return false;
     time->knowledge = PROGRAM_WAITS;
     if (threads_take_change(time->threads)) {
         time->may_have_input = true;
@@ -225,7 +243,7 @@ static void run_rig(struct virtual_time *time, nanos until)
     time->file.clock->now = until;
     time->has_commands = live_advance(time->live, until);
     if (has_tcp_clients(time->rig) || exec_pid(time->exec) != time->program ||
-        (time->has_commands && time->knowledge == PROGRAM_WAITS && threads_woke_by_io(time->threads)))
+        (time->has_commands && time->knowledge == PROGRAM_WAITS && threads_woke_by_io(time->threads, false)))
         recheck_threads(time);
     time->program = exec_pid(time->exec);
 }
@@ -238,7 +256,7 @@ static void take_input(struct virtual_time *time)
     time->may_have_input = has_events && ++time->polls < POLLS_AT_ONCE_MAX;
     read_real_clock(time);
     time->looked_at = time->real_now;
-    if (has_events || (has_frames && threads_woke_by_io(time->threads)))
+    if (has_events || (has_frames && threads_woke_by_io(time->threads, true)))
         recheck_threads(time);
     run_rig(time, rig_now(time->rig));
 }
@@ -299,7 +317,8 @@ static void start_program(struct virtual_time *time)
         rig_quit(time->rig, STATUS_FAILED);
     }
     time->program = exec_pid(time->exec);
-    time->knowledge = PROGRAM_WOKEN;
+    time->knowledge = PROGRAM_MAY_RUN;
+    processor_give_way(&time->processor, 0, time->real_now);
 }
 
 /* A check takes longer the more threads there are, and must leave time for the rig. */

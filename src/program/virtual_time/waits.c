@@ -186,6 +186,8 @@ static enum wait_cause find_cause(const struct waits *waits, struct thread *thre
 {
     if (thread->status.state == 'T' || threads_is_sanitizer(waits->threads, thread))
         return CAUSE_INSIDE;
+    if (is_served(thread) && thread->slot->is_inside)
+        return CAUSE_INSIDE;
     int fd = descriptor_of(thread);
     if (fd >= 0 && has_real_timeout(waits, thread, fd))
         return CAUSE_UNSERVED;
