@@ -203,6 +203,25 @@ static long looked_up(void)
                                                                                             : -1;
 }
 
+/* One thread waits with a timeout for work that it has handed to an orphan. Gives how often that timed out.
+ */
+static long lone_thread(void)
+{
+    int ends[2];
+    char byte = 0;
+    if (pipe(ends) != 0)
+        return -1;
+    for (long round = 0; round < number; round++) {
+        usleep(1000);
+        if (!fork())
+            _exit(!fork() && sched_yield() == 0 && write(ends[1], &byte, 1) != 1);
+        wait(NULL);
+        count += poll(&(struct pollfd){.fd = ends[0], .events = POLLIN}, 1, 1) != 1;
+        count += read(ends[0], &byte, 1) != 1;
+    }
+    return count;
+}
+
 #define HABIT(function) #function, function
 
 int main(int argc, char *argv[])
@@ -214,7 +233,7 @@ int main(int argc, char *argv[])
         {HABIT(cyclic_task)},   {HABIT(repeated_wait)}, {HABIT(threads)},           {HABIT(processes)},
         {HABIT(read_timeout)},  {HABIT(write_timeout)}, {HABIT(stdio_timeout)},     {HABIT(terminal_timeout)},
         {HABIT(slow_callback)}, {HABIT(polled_timer)},  {HABIT(signal_descriptor)}, {HABIT(polled_child)},
-        {HABIT(looked_up)},
+        {HABIT(looked_up)},     {HABIT(lone_thread)},
     };
     number = argc > 2 ? strtol(argv[2], NULL, 10) : 0;
     began = now();

@@ -15,6 +15,7 @@ PIDFD_GETFD = "import ctypes, os; exit(ctypes.CDLL(None).syscall(438, os.pidfd_o
 @pytest.mark.parametrize(
     "habit, result",
     [("cyclic_task", 100), ("repeated_wait", 1), ("slow_callback", 20), ("threads 4096", 4096), ("processes 150", 150)]
+    + [("lone_thread 500", 0)]
     + [(habit, 200) for habit in TIMEOUTS],
 )
 def test_a_habit(program, habit, result):
@@ -55,6 +56,16 @@ def test_a_socket_timeout_inside_stdio_is_reported(program):
 def test_a_script_stops_and_continues_its_child(kill):
     script = f"sleep 3 & sleep 1; {kill} -STOP $!; sleep 5; {kill} -CONT $!; wait; date -u +%T"
     assert output(script) == "00:00:06\n"
+
+
+def test_a_parent_that_waits_gets_the_signal_of_its_child_at_once():
+    child = python("import os, time; time.sleep(1); os.kill(os.getppid(), 10); time.sleep(1); time.sleep(1)")
+    parent = f"""
+import signal, subprocess, time
+signal.signal(10, lambda *_: print(round(time.time())))
+subprocess.run("exec " + {child!r}, shell=True)
+"""
+    assert output(python(parent), "--start-date", "1970-01-01") == "1\n"
 
 
 def test_ctypes_reaches_the_clock_and_the_bus():
