@@ -16,6 +16,7 @@ static ssize_t receive_into(const struct descriptor *can, struct msghdr *message
     if (!hook_await_socket(can->fd, POLLIN, flags))
         return -1;
     ssize_t got = REAL(recv)(can->fd, packet, sizeof *packet + room, flags & (MSG_DONTWAIT | MSG_PEEK));
+    time_await_burst();
     if (got < 0 && errno == EAGAIN)
         time_note_retry();
     if (got < 0 && errno != ECONNRESET)

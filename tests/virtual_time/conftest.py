@@ -11,6 +11,7 @@ SOURCES = {
     "calls": HERE / "calls.c",
     "clocks": HERE / "clocks.c",
     "habits": HERE / "habits.c",
+    "plc": HERE / "plc.c",
     "steps": HERE / "steps.c",
     "stress": HERE / "stress.c",
     "stuck": HERE / "stuck.c",

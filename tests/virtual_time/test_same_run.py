@@ -20,6 +20,7 @@ ACTIONS = [
     *(f"node 3 fault {fault}" for fault in FAULTS),
     "node 1-2 fault noise 0.1deg",
     "node 2 fault jump 1deg for 17ms",
+    "program fault stall 40ms",
     "node 3 power cycle",
     "node 3 power off",
     "node 3 replace serial 9",

@@ -283,6 +283,15 @@ bool local_feed(struct local *local)
     return false;
 }
 
+bool local_has_burst(const struct local *local)
+{
+    for (size_t i = 0; i < local->hub.connection_count; i++)
+        if (byte_queue_length(&local->hub.connections[i]->backlog) >=
+            2 * sizeof(struct local_header) + sizeof(struct can_frame))
+            return true;
+    return false;
+}
+
 void local_set_epoch(struct local *local, nanos epoch)
 {
     local->hub.epoch = epoch;

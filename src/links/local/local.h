@@ -58,6 +58,8 @@ void local_set_epoch(struct local *local, nanos epoch);
 /* Writes the waiting frames of the oldest socket that can take any. Gives false if there is no such socket.
  */
 bool local_feed(struct local *local);
+/* Whether local_feed() may write more than one frame. */
+bool local_has_burst(const struct local *local);
 
 /* Whether a socket is not being read because its frames fill the wire's queue. */
 bool local_holds_back(const struct local *local);

@@ -1,8 +1,10 @@
 /* The timeouts that belong to a descriptor and not to a call: those of sockets and of terminals. */
 #include <fcntl.h>
+#include <linux/futex.h>
 #include <string.h>
 #include <sys/ioctl.h>
 #include <sys/socket.h>
+#include <sys/syscall.h>
 #include <termios.h>
 #include <unistd.h>
 
@@ -149,6 +151,15 @@ ssize_t time_note_result(ssize_t result)
     if (result < 0 && errno == EAGAIN)
         time_note_retry();
     return result;
+}
+
+void time_await_burst(void)
+{
+    struct shared_clock *shared = time_shared();
+    int error = errno;
+    while (shared && shared->is_feeding)
+        REAL(syscall)(SYS_futex, &shared->is_feeding, FUTEX_WAIT, true, NULL);
+    errno = error;
 }
 
 void time_note_io_signals(void)

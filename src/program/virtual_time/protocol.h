@@ -94,6 +94,7 @@ struct shared_clock {
     _Atomic uint32_t timer_count;  /* likewise */
     _Atomic uint32_t timer_serial;
     _Atomic uint32_t has_io_signals; /* a descriptor has been given an owner, so its data can end any wait */
+    _Atomic uint32_t is_feeding;     /* a futex: the daemon is writing several frames to one socket */
     _Atomic uint32_t has_signal_timers;    /* some timer sends a signal, or has done so */
     _Atomic uint32_t has_sent_signal;      /* to a process, since the daemon last cleared this */
     _Atomic uint32_t has_socket_timeouts;  /* some socket has been given SO_RCVTIMEO or SO_SNDTIMEO */

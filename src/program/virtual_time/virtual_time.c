@@ -5,7 +5,10 @@
  */
 #include "program/virtual_time/virtual_time.h"
 
+#include <linux/futex.h>
 #include <stdlib.h>
+#include <sys/syscall.h>
+#include <unistd.h>
 
 #include "base/alloc.h"
 #include "io/logger.h"
@@ -309,6 +312,18 @@ static void move_clock(struct virtual_time *time)
         sleep_in_loop(time, pace_delay(pace, next - reached));
 }
 
+/* The first frame wakes the program, which must not look for the next before that has been written too. */
+static bool feed(struct virtual_time *time)
+{
+    if (!local_has_burst(time->local))
+        return local_feed(time->local);
+    time->file.clock->is_feeding = true;
+    bool has_fed = local_feed(time->local);
+    time->file.clock->is_feeding = false;
+    syscall(SYS_futex, &time->file.clock->is_feeding, FUTEX_WAKE, INT32_MAX, NULL, NULL, 0);
+    return has_fed;
+}
+
 static void start_program(struct virtual_time *time)
 {
     struct problem problem;
@@ -345,7 +360,7 @@ static void step(struct virtual_time *time)
         take_input(time);
     else if (!is_stalled(time) && exec_start_is_pending(time->exec))
         start_program(time);
-    else if (!is_stalled(time) && local_feed(time->local))
+    else if (!is_stalled(time) && feed(time))
         time->knowledge = threads_expect_wakeup(time->threads, true) ? PROGRAM_WOKEN : PROGRAM_WAITS;
     else if (!is_stalled(time) && deadlines_expire_one(time->deadlines))
         time->knowledge = PROGRAM_WOKEN;

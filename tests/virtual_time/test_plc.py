@@ -1,0 +1,37 @@
+"""A PLC's cyclic task passes the README's scenario on both clocks."""
+
+from harness import run
+from virtual import output, virtual
+
+SCENARIO = """
+signal run = frame 205 u8@0 & 0x01
+
+setup
+  rig reset
+  shaft main spin 60rpm
+  wait until node 1 state operational within 5s
+  wait until run == 1 within 5s
+end
+
+test "stops on $f" for f in position mute freeze
+  node 1 fault $f
+  wait until run == 0 within 50ms
+end
+"""
+
+
+def test_on_virtual_time(program, tmp_path):
+    (tmp_path / "plc.scn").write_text(SCENARIO)
+    done = virtual(program("plc"), "--scenario", tmp_path / "plc.scn", "--strict")
+    assert done.returncode == 0 and "3 passed, 0 failed" in done.stderr, done.stderr
+
+
+def test_on_the_real_clock(program, tmp_path):
+    # A busy host can hold the program up for longer than the real limit.
+    (tmp_path / "plc.scn").write_text(SCENARIO.replace("50ms", "5s"))
+    done = run("--exec", program("plc"), "--scenario", tmp_path / "plc.scn", "wv5800m")
+    assert done.returncode == 0 and "3 passed, 0 failed" in done.stderr, done.stderr
+
+
+def test_it_scans_once_in_each_cycle(program):
+    assert output(program("plc"), "--for", "995ms", "--log", "-").count(" 205#") == 100
