@@ -93,7 +93,7 @@ bool operand_parse_of_nodes(struct parser *parser, struct operand *operand)
         spelling_offer(&spelling, others[i]);
     if (spelling.nearest && !spelling.distance)
         return problem_set(words->problem,
-                           "a state is no value; write a condition, as in \"node 1 state operational\"");
+                           "a state is not a value; write a condition, as in \"node 1 state operational\"");
     return spelling.nearest && problem_set(words->problem, "unknown word \"%.80s\"; did you mean \"%s\"?",
                                            spelling.word, spelling.nearest);
 }
@@ -127,8 +127,8 @@ static bool refuse_field(const char *word, struct problem *problem)
             return problem_set(problem, "a PLC's %s is called %s here; write %s%.20s", iec_types[i].name,
                                type_info(iec_types[i].type)->name, type_info(iec_types[i].type)->name,
                                strchr(word, '@'));
-    return problem_set(problem, "\"%.80s\" is no type and byte; write one such as i16@0, u32@4 or %s@0", word,
-                       type_info(TYPE_REAL32)->name);
+    return problem_set(problem, "\"%.80s\" is not a type and a byte; write one such as i16@0, u32@4 or %s@0",
+                       word, type_info(TYPE_REAL32)->name);
 }
 
 /* `word` is such as i16@0. */
@@ -137,7 +137,7 @@ static bool parse_field(const char *word, struct frame_field *field, struct prob
     const char *at = strchr(word, '@');
     if (at && (strchr(at, '.') || has_type(word, "bool") || has_type(word, "bit")))
         return problem_set(
-            problem, "\"%.80s\" is no field; for one bit write a mask, as in u8@0 & 0x04 for bit 2", word);
+            problem, "\"%.80s\" is not a field; for one bit write a mask, as in u8@0 & 0x04 for bit 2", word);
     for (enum data_type type = TYPE_I8; at && type < TYPE_LIMIT; type++) {
         const struct type_info *info = type_info(type);
         if (!info || info->kind == KIND_BYTES || !has_type(word, info->name))

@@ -51,7 +51,7 @@ static void mistakes_have_a_place_and_a_remedy(void **state)
         {"signal not = run", "a word of the language"},
         {"signal ffh = run", "hexadecimal number"},
         {"signal 1x = run", "cannot be a signal's name"},
-        {"signal x = node 1 state", "a state is no value"},
+        {"signal x = node 1 state", "a state is not a value"},
     };
     stand_up("wv5800m:1-2");
     assert_prints("signal run = frame 205 u8@0", "");
