@@ -2,7 +2,7 @@
 
 Run: encsimd --exec "pytest test_inside_exec.py" --virtual-time wv5800m
 
-The clock stands still while Python runs, and skips each wait. Do not use `rig reset`, which would restart pytest.
+The clock stands still while Python runs, and skips each wait. Do not use `rig reset`: it restarts pytest.
 """
 
 import subprocess

@@ -23,7 +23,9 @@ class Simulator:
 
     def __call__(self, command: str) -> Any:
         """Runs a command, and gives what it prints. A failure fails the test."""
-        done = subprocess.run(["encsimctl", "-s", self.socket, "--json", command], capture_output=True, text=True)
+        done = subprocess.run(
+            ["encsimctl", "-s", self.socket, "--json", command], capture_output=True, text=True
+        )
         assert done.returncode == 0, done.stderr
         return json.loads(done.stdout) if done.stdout else None
 

@@ -63,7 +63,7 @@ static bool check_file(const struct includer *includer, struct open_file *file)
     /* If it is missing, text_read() says so. A pipe or a device could hold the daemon for ever. */
     bool exists = stat(file->name, &file->status) == 0;
     if (exists && !S_ISREG(file->status.st_mode))
-        return problem_set(problem, "%s is no ordinary file", file->name);
+        return problem_set(problem, "%s is not an ordinary file", file->name);
     for (const struct open_file *outer = file->outer; exists && outer; outer = outer->outer) {
         if (!is_same_file(outer, file))
             continue;

@@ -3,7 +3,7 @@
 #include "base/minmax.h"
 #include "report/result.h"
 #include "rig/signals.h"
-#include "script/condition.h"
+#include "script/named_value.h"
 
 enum {
     SIGNALS_SHOWN = 64,
@@ -19,7 +19,7 @@ static json_t *signals_json(struct rig *rig)
     for (size_t i = 0; i < min_size(table->count, SIGNALS_SHOWN); i++) {
         const struct named_signal *signal = table->signals[i];
         strbuf_clear(&value);
-        bool has_value = condition_format_named(rig, signal, rig_now(rig), &value);
+        bool has_value = named_value_format(rig, signal, &value);
         json_array_append_new(shown, json_pack("{so so so}", "name", json_text(signal->name), "definition",
                                                json_text(signal->definition), "value",
                                                json_text(has_value ? strbuf_text(&value) : NULL)));

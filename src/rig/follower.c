@@ -6,7 +6,7 @@
 #include "rig/rig_shaft_state.h"
 #include "rig/time_limit.h"
 
-/* In turns, or turns a second. A larger demand, or one that is no number, is ignored. */
+/* In turns, or turns a second. A larger demand, or NaN, is ignored. */
 #define DEMAND_MAX 1e15
 #define RETRY_TIME MILLISECOND
 

@@ -144,10 +144,10 @@ static struct judgement this_instant(const struct check *check, nanos now)
 }
 
 /*
- * Whether a check that follows a `wait TIME` may take as much longer as the host was held up in that wait. It
- * may not if time alone can change its outcome, as with a moving shaft, or if it looks for frames.
+ * If the host was held up during a `wait TIME`, the next check may get that much extra time. It gets none if
+ * time alone can change its outcome, as with a moving shaft, or if it looks for frames.
  */
-static bool is_owed_time(const struct check *check, const struct condition *condition, nanos now)
+static bool gets_extra_time(const struct check *check, const struct condition *condition, nanos now)
 {
     struct moment moment = check_moment(check, now);
     return check->follows_pause && time_limit_held_up(&check->limit) && !condition->has_patterns &&
@@ -175,7 +175,7 @@ enum check_result check_begin(struct check *check, const struct command *command
     }
     if (is_instant && condition_holds(condition, &judgement))
         return CHECK_MET;
-    if (is_instant && !is_owed_time(check, condition, now))
+    if (is_instant && !gets_extra_time(check, condition, now))
         return CHECK_FAILED;
     if (!is_instant) {
         time_limit_begin(&check->limit, now, command->time);

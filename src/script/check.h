@@ -23,12 +23,12 @@ struct check {
     struct condition_watch watch;
     struct time_limit limit;
     bool follows_pause; /* `limit` is that of a `wait TIME`, and nothing has been done since */
-    bool is_decided;    /* by a state that may be over already */
+    bool is_decided;    /* by an NMT state, which may have changed again since */
     bool has_timed_out; /* a signal's frame is too old */
     struct strbuf seen; /* that, or what broke an `expect ... for` */
 
-    uint64_t past;     /* patterns do not see the frames up to this one */
-    uint64_t happened; /* fields have the values that they had after this one */
+    uint64_t past;     /* the last frame that patterns no longer see */
+    uint64_t happened; /* the last frame that fields take their values from */
     uint64_t examined;
 };
 

@@ -110,7 +110,7 @@ static bool parse_right_side(struct parser *parser, const struct operand *left,
 {
     struct words *words = &parser->words;
     const char *word = words_peek(words);
-    /* Text is taken as it stands, but for a bracket that it does not open. */
+    /* A text is one word. Only a closing bracket without an opening one is cut off. */
     if (!word || !holds_bytes(left) || (strchr(word, ')') && !strchr(word, '(')))
         words_cut(words);
     if (operand_comes_next(parser))
@@ -149,9 +149,9 @@ static bool take_plain_number(struct words *words, struct real *number)
         return true;
     }
     const char *rest = word ? number_scan_decimal(word, number) : NULL;
-    return word &&
-           ((rest && !*rest) ||
-            problem_set(words->problem, "\"%.80s\" is no tolerance; write a plain number, such as 5", word));
+    return word && ((rest && !*rest) ||
+                    problem_set(words->problem,
+                                "\"%.80s\" is not a tolerance; write a plain number, such as 5", word));
 }
 
 static bool parse_tolerance(struct parser *parser, const struct operand *left,
@@ -175,7 +175,7 @@ static bool parse_tolerance(struct parser *parser, const struct operand *left,
            problem_set(words->problem, "a tolerance holds both ways; write it without the minus");
 }
 
-/* What is no number, as a REAL32 may be, lies above everything. */
+/* A REAL32 may be NaN. That counts as greater than every number. */
 static enum outcome order(struct real left, struct real right, struct real tolerance)
 {
     double rough = real_to_double(left) - real_to_double(right);
@@ -187,7 +187,7 @@ static enum outcome order(struct real left, struct real right, struct real toler
     return real_sign(difference) < 0 ? OUTCOME_LESS : OUTCOME_GREATER;
 }
 
-/* A comparison that the field's type decides would let `expect not` pass whatever the master does. */
+/* If no value of the field's type can meet the comparison, `expect not` passes whatever the master does. */
 static void warn_of_range(struct parser *parser, const struct operand *left,
                           const struct term_comparison *comparison)
 {
@@ -228,7 +228,7 @@ bool comparison_parse(struct parser *parser, const struct operand *left, struct 
         return false;
     if (holds_bytes(left) && !is_equality(comparison))
         return problem_set(parser->words.problem,
-                           "%04Xh:%X is no number; compare it with == or !=", left->address.index,
+                           "%04Xh:%X is not a number; compare it with == or !=", left->address.index,
                            left->address.sub);
     if (!parse_right_side(parser, left, comparison) || !parse_tolerance(parser, left, comparison))
         return false;

@@ -7,7 +7,7 @@
 #include "script/terminal_words.h"
 #include "script/verdict.h"
 
-/* Each term's parts come before it, so one pass from the front serves them all. */
+/* Each term's parts come before it, so one pass from the front judges all the terms. */
 enum {
     TERMS_MAX = CONDITION_PARTS_MAX * (CONDITION_DEPTH_MAX + 2),
 };
@@ -78,25 +78,6 @@ bool condition_holds(const struct condition *condition, const struct judgement *
 {
     bool holds[TERMS_MAX];
     return judge_terms(condition, judgement, holds);
-}
-
-bool condition_format_named(struct rig *rig, const struct named_signal *named, nanos now, struct strbuf *out)
-{
-    if (!named->is_condition)
-        return sample_format_signal(rig, named, now, out);
-    struct parser parser; /* too large to zero for each use */
-    parser.rig = rig;
-    parser.new_signals = NULL;
-    struct condition condition = {0};
-    struct problem ignored;
-    bool fits =
-        words_split(&parser.words, named->definition, &ignored) && condition_parse(&parser, &condition);
-    if (fits)
-        strbuf_add(out, condition_holds(&condition, &(struct judgement){.moment = {rig, now, UINT64_MAX}})
-                            ? "true"
-                            : "false");
-    condition_clear(&condition);
-    return fits;
 }
 
 /* Appends "run is 1", or why there is no value. Returns whether there is one. */
@@ -175,22 +156,22 @@ static void explain_standstill(const struct rig_shaft *shaft, bool holds, nanos 
         strbuf_addf(out, ", with %.1f rpm", real_to_double(shaft_speed(kinematics, now)) * 60);
 }
 
-/* Says why one part fails the condition. If the part `holds`, it fails the condition through a `not`. */
+/* Says how one part makes the condition false. A part that `holds` does so because it stands under a `not`.
+ */
 static void explain_part(const struct term *term, bool holds, const struct judgement *judgement,
                          enum wording wording, struct strbuf *out)
 {
     const struct moment *moment = &judgement->moment;
+    static const char *const program_states[] = {[PROGRAM_STATE_RUNNING] = "is still running",
+                                                 [PROGRAM_STATE_EXITED] = "has exited",
+                                                 [PROGRAM_STATE_CRASHED] = "has crashed"};
     const char *verb = wording == WORDING_STILL ? "is still" : "is";
     if (term->kind == TERM_FRAME) {
         explain_frame(&term->pattern, judgement, out);
     } else if (term->kind == TERM_PLANT) {
         plant_term_explain(&term->plant, term->subject.shaft, moment->now, out);
     } else if (term->kind == TERM_PROGRAM_ENDED || term->kind == TERM_PROGRAM_CRASHED) {
-        enum program_state state = program_state(moment->rig);
-        strbuf_addf(out, "the program %s",
-                    state == PROGRAM_STATE_RUNNING  ? "is still running"
-                    : state == PROGRAM_STATE_EXITED ? "has exited"
-                                                    : "has crashed");
+        strbuf_addf(out, "the program %s", program_states[program_state(moment->rig)]);
     } else if (term->kind == TERM_STOPPED) {
         explain_standstill(term->subject.shaft, holds, moment->now, out);
     } else if (term->kind == TERM_COMPARISON && term->comparison.is_implied) {
@@ -269,7 +250,7 @@ bool condition_has_timed_out(const struct condition *condition, const struct mom
     return true;
 }
 
-/* A part that settles an `and` or an `or` by itself must change before the whole can. */
+/* One true part decides an `or`, and one false part an `and`. That part must change before the whole can. */
 static nanos next_change_of_pair(const struct term *term, const bool holds[], const nanos changes[])
 {
     bool settling = term->kind == TERM_OR;

@@ -73,7 +73,8 @@ struct condition {
     size_t definition_count;
 };
 
-/* A moment, and the frames that are passing in it: the instant's whose serial numbers are in this range. */
+/* A moment, and the frames that a pattern sees in it: those of this instant with serial numbers in this
+ * range. */
 struct judgement {
     struct moment moment;
     uint64_t passing_above;
@@ -86,9 +87,6 @@ bool condition_parse_definition(struct parser *parser, const char *name, struct 
 void condition_clear(struct condition *condition);
 
 bool condition_holds(const struct condition *condition, const struct judgement *judgement);
-
-/* Appends the present value of a signal, or "true" or "false" for a named condition. Fails if it has none. */
-bool condition_format_named(struct rig *rig, const struct named_signal *named, nanos now, struct strbuf *out);
 
 enum wording {
     WORDING_CONTRAST, /* "run is 1, not == 0" */
@@ -113,7 +111,7 @@ bool condition_depends_on_frame(const struct condition *condition, const struct 
                                 const struct frame *frame);
 bool condition_depends_on_node(const struct condition *condition, const struct device *device);
 
-/* These three serve one comparison. `place` picks a value of its left side's list. */
+/* These three are for one comparison. `place` picks a value of its left side's list. */
 bool comparison_parse(struct parser *parser, const struct operand *left, struct term_comparison *comparison);
 bool comparison_holds(const struct operand *left, size_t place, const struct term_comparison *comparison,
                       const struct moment *moment);

@@ -32,7 +32,7 @@ static bool parse_mask(const char *word, uint8_t mask[FRAME_BYTES], struct probl
     if (word[digits] || digits % 2)
         return problem_set(
             problem,
-            "\"%.80s\" is no mask; write two hexadecimal digits for each of up to %d bytes, in the "
+            "\"%.80s\" is not a mask; write two hexadecimal digits for each of up to %d bytes, in the "
             "frame's order, as in 00FF",
             word, FRAME_BYTES);
     return le_get(mask, FRAME_BYTES) ||

@@ -83,3 +83,15 @@ bool named_value_depends_on_time(const struct named_value *value)
 {
     return value->parser || value->operand.kind != OPERAND_FIELD;
 }
+
+bool named_value_format(struct rig *rig, const struct named_signal *named, struct strbuf *out)
+{
+    if (!named->is_condition)
+        return sample_format_signal(rig, named, rig_now(rig), out);
+    struct named_value *value = named_value_new(rig, named);
+    if (!value)
+        return false;
+    strbuf_add(out, named_value_read(value) > 0 ? "true" : "false");
+    named_value_free(value);
+    return true;
+}

@@ -16,6 +16,9 @@ double named_value_read(const struct named_value *value);
 /* NULL for none. */
 const char *named_value_unit(const struct named_value *value);
 
+/* Appends the present value of a signal, or "true" or "false" for a condition. Fails if there is none. */
+bool named_value_format(struct rig *rig, const struct named_signal *named, struct strbuf *out);
+
 /* Whether this frame, something in this node, or time alone can change it. */
 bool named_value_depends_on_frame(const struct named_value *value, const struct bus_event *event);
 bool named_value_depends_on_node(const struct named_value *value, const struct device *device);

@@ -16,7 +16,7 @@ static const char *take_argument(struct words *words)
 {
     if (!words_peek(words) || fault_extent_comes_next(words) || is_option(words_peek(words)))
         return NULL;
-    /* An option is no unit of a number before it. */
+    /* An option is not the unit of a number before it. */
     bool option_follows = words->next + 1 < words->count && is_option(words->items[words->next + 1]);
     return option_follows ? words_take(words, "") : words_take_quantity(words, "");
 }
@@ -41,7 +41,7 @@ static bool take_data(struct words *words, struct fault_options *options)
     if (word[digits] || !digits || digits % 2 || digits / 2 > EMCY_DATA_BYTES)
         return problem_set(
             words->problem,
-            "\"%.80s\" is no data for an EMCY; write up to five bytes in hexadecimal, such as 0102030405",
+            "\"%.80s\" is not data for an EMCY; write up to five bytes in hexadecimal, such as 0102030405",
             word);
     uint64_t bytes = strtoull(word, NULL, 16);
     for (size_t i = digits / 2; i--; bytes >>= 8)

@@ -205,7 +205,7 @@ bool command_parse(struct command *command, const char *text, struct problem *pr
         return false;
     if (parser->words.has_suspect_comment)
         problem_set(&parser->warning,
-                    "what follows the # is no number in that base, so it is a comment; put a "
+                    "what follows the # is not a number in that base, so it is a comment; put a "
                     "blank before a comment");
     if (!parser->words.count)
         return true;

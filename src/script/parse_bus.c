@@ -43,14 +43,15 @@ bool command_parse_send(struct command *command)
 
 static bool take_load(struct words *words, uint32_t *permille)
 {
-    const char *word = words_take_quantity(words, "a share, such as 70%");
+    const char *word = words_take_quantity(words, "a percentage, such as 70%");
     struct real percent;
     const char *unit = word ? number_scan_decimal(word, &percent) : NULL;
     if (unit && strcmp(unit, "%") == 0 && real_sign(percent) >= 0 && !real_less(real_of(100), percent)) {
         *permille = (uint32_t)real_round(real_scale(percent, 10));
         return true;
     }
-    return word && problem_set(words->problem, "\"%.80s\" is no share; write one from 0%% to 100%%", word);
+    return word &&
+           problem_set(words->problem, "\"%.80s\" is not a percentage; write one from 0%% to 100%%", word);
 }
 
 static bool parse_load(struct command *command)

@@ -98,7 +98,7 @@ static bool parse_followed_value(struct command *command)
         return false;
     return operand_check_single(&command->value, "after follow", words->problem) &&
            (type_info(operand_type(&command->value, 0))->kind != KIND_BYTES ||
-            problem_set(words->problem, "that object is no number, so a shaft cannot follow it"));
+            problem_set(words->problem, "that object is not a number, so a shaft cannot follow it"));
 }
 
 static bool parse_follow_option(struct command *command)

@@ -44,7 +44,7 @@ const struct entry *parser_entry(const struct device *device, struct object_addr
 }
 
 /* Returns why the entry cannot be used like this, or NULL. */
-static const char *objection(const struct entry *entry, enum object_use use)
+static const char *obstacle_to_use(const struct entry *entry, enum object_use use)
 {
     if (!entry)
         return "does not exist (abort 06020000h or 06090011h)";
@@ -62,7 +62,7 @@ bool parser_take_object(struct parser *parser, const struct node_list *nodes, en
         return false;
     for (size_t i = 0; i < nodes->count; i++) {
         const struct device *device = nodes->items[i];
-        const char *reason = objection(parser_entry(device, *address), use);
+        const char *reason = obstacle_to_use(parser_entry(device, *address), use);
         if (reason)
             return problem_set(problem, "node %s (%s): %04Xh:%X %s", device_name(device),
                                device_profile(device)->name, address->index, address->sub, reason);

@@ -35,7 +35,7 @@ static bool parse_remote(const char *rest, struct frame_pattern *pattern, struct
     pattern->frame.length = has_length ? (uint8_t)(*rest - '0') : 0;
     pattern->may_be_longer = !has_length;
     return !rest[has_length] ||
-           problem_set(problem, "\"%.80s\" is no remote frame; write one such as 701#R or 701#R1",
+           problem_set(problem, "\"%.80s\" is not a remote frame; write one such as 701#R or 701#R1",
                        pattern->text);
 }
 
@@ -64,7 +64,7 @@ static bool parse_data(const char *data, bool has_wildcards, struct frame_patter
         pattern->id_mask &= ~FRAME_REMOTE;
     if (data[pattern->may_be_longer] || (digits % 2 && !pattern->may_be_longer))
         return problem_set(
-            problem, "\"%.80s\" is no frame; write two hexadecimal digits for each byte%s", pattern->text,
+            problem, "\"%.80s\" is not a frame; write two hexadecimal digits for each byte%s", pattern->text,
             has_wildcards ? ", a dot for any digit and a last * for any rest, as in 601#2B..62*"
                           : ", as in 305#0100");
     return true;
@@ -79,7 +79,7 @@ static bool parse(struct parser *parser, const char *word, bool has_wildcards, s
         return false;
     const char *hash = strchr(id, '#');
     if (!hash)
-        return problem_set(problem, "\"%.80s\" is no frame; write ID#DATA with no blank, as in 305#0100",
+        return problem_set(problem, "\"%.80s\" is not a frame; write ID#DATA with no blank, as in 305#0100",
                            word);
     if (!parse_id(id, (size_t)(hash - id), pattern, problem))
         return false;

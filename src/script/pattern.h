@@ -8,5 +8,5 @@ bool pattern_parse(struct parser *parser, const char *word, struct frame_pattern
 /* Parses one definite frame. Here dots may separate the bytes, as they may for cansend. */
 bool pattern_parse_frame(struct parser *parser, const char *word, struct bus **bus, struct frame *frame);
 
-/* Whether only its further bytes keep this frame from matching. */
+/* Whether this frame would match if the pattern ended in a star. */
 bool pattern_lacks_star(const struct frame_pattern *pattern, const struct frame *frame);

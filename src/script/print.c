@@ -30,8 +30,8 @@ static const char help[] =
     "wait until just before|after frame PATTERN [number N] [within TIME]\n"
     "anytime [until CONDITION] within TIME [step TIME]\n"
     "include FILE | print WORD|VALUE... | repeat [N] ... end | status | quit [STATUS]\n"
-    "setup ... end | test TITLE [for NAME in WORD|FIRST..LAST[/STEP]...|[all] faults of node N [except "
-    "NAME...]]... end\n"
+    "setup ... end | test TITLE [for NAME in LIST [except WORD...]]... end\n"
+    "  LIST: WORD... | FIRST..LAST[/STEP] | [all] faults of node N\n"
     "  VALUE: node N INDEX:SUB|refusals|unsaved | frame ID TYPE@BYTE|age|count | shaft NAME position|speed\n"
     "         | node N input|output|analog|analog-output K | node N drive STATE\n"
     "         | bus NAME violations [RULE] | VALUE & MASK | a signal's NAME\n"
@@ -67,7 +67,7 @@ static void add_json_value(enum data_type type, const struct value *value, struc
         json_append(out, json_of_string(value));
     else if (type_info(type)->kind != KIND_BYTES && isdigit((unsigned char)text[*text == '-']))
         strbuf_add(out, text);
-    else /* other bytes, or a real that is no number */
+    else /* other bytes, or a real that is NaN */
         json_append(out, json_text(text));
     strbuf_free(&formatted);
 }

@@ -1,4 +1,4 @@
-/* Whether a script expects the program under test to end, so that the end is no failure. */
+/* Whether a script expects the program under test to end, so that the end is not a failure. */
 #include "script/script_state.h"
 
 bool command_accepts_program_end(const struct command *command)

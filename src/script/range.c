@@ -148,7 +148,7 @@ bool range_parse(const char *word, struct value_range *range, struct problem *pr
     if (!rest || *rest)
         return problem_set(
             problem,
-            "\"%.80s\" is no range; write one such as 1..4 or 0ms..300ms/5ms, or put the word in "
+            "\"%.80s\" is not a range; write one such as 1..4 or 0ms..300ms/5ms, or put the word in "
             "quotes",
             word);
     bool is_too_large = parts[FIRST].is_too_large || parts[LAST].is_too_large || parts[STEP].is_too_large;

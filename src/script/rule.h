@@ -45,7 +45,8 @@ bool rule_start(const struct command *command, const struct rule_type *type, con
 /* Ends the rule with this key, if there is one, because `command` takes over. */
 void rule_stop(const struct command *command, const char *key, nanos now);
 
-/* These serve the functions of a rule's type. The command fits the rig as it is now, also after a reload. */
+/* These are for the functions of a rule's type. The command fits the rig as it is now, also after a reload.
+ */
 const struct command *rule_command(const struct rule *rule);
 /* What made the condition false the last time. Only a check has this. */
 const char *rule_explanation(const struct rule *rule);

@@ -76,7 +76,7 @@ static bool parse_worth(struct command *command)
         const char *rest = number_scan_decimal(word, worth);
         if (!rest || *rest)
             return problem_set(words->problem,
-                               "\"%.80s\" is no number; write what one count is worth, such as 0.5", word);
+                               "\"%.80s\" is not a number; write what one count is worth, such as 0.5", word);
     }
     return !real_is_zero(*worth) || problem_set(words->problem, "one count cannot be worth 0");
 }
@@ -95,10 +95,11 @@ static bool parse_analog(struct command *command)
     }
     const char *word = words_take(words, "");
     if (!number_parse_integer(word, &number, words->problem) || number.magnitude > UINT32_MAX)
-        return problem_set(words->problem,
-                           "\"%.80s\" is no level; write a whole number of counts, or a value such as shaft "
-                           "main position 0.1mm",
-                           word);
+        return problem_set(
+            words->problem,
+            "\"%.80s\" is not a level; write a whole number of counts, or a value such as shaft "
+            "main position 0.1mm",
+            word);
     wiring->constant = number.negative ? -(int64_t)number.magnitude : (int64_t)number.magnitude;
     return true;
 }

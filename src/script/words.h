@@ -14,7 +14,7 @@ struct words {
     size_t count;
     size_t next;
     struct problem *problem;
-    bool has_suspect_comment; /* a # that looks like a slip in a number, as in 16#FG */
+    bool has_suspect_comment; /* a # that looks like a typing error in a number, as in 16#FG */
     const char *action;       /* in a `when` line, the text after `do`, which is not split; else NULL */
     size_t stored;
     /* Room for the line, and for a copy of each word that is cut or joined. */

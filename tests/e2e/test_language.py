@@ -167,9 +167,13 @@ def test_a_named_condition_stands_in_brackets(scenario):
 
 
 def test_a_time_has_a_name(scenario, tmp_path):
-    text = 'test a\nshaft main spin 60rpm\nwait until shaft main position > 0.1rev within 1s as "rise time"\nend'
+    text = (
+        'test a\nshaft main spin 60rpm\nwait until shaft main position > 0.1rev within 1s as "rise time"\nend'
+    )
     done = scenario(text, "--junit", "r.xml")
-    assert re.search(r"rise time\D+100\.0 ms", done.stderr) and "rise time" in (tmp_path / "r.xml").read_text()
+    assert (
+        re.search(r"rise time\D+100\.0 ms", done.stderr) and "rise time" in (tmp_path / "r.xml").read_text()
+    )
 
 
 def test_the_age_and_the_count_of_a_frame(scenario):
@@ -215,9 +219,10 @@ def test_all_faults_are_more_than_the_released_ones(scenario):
     assert some.keys() < every.keys() and "reverse" in every.keys() - some.keys() and not any(every.values())
 
 
-@pytest.mark.parametrize(
-    "name", "always when do condition include timeout as at program limit allow all age until anytime".split()
-)
+KEYWORDS = "always when do condition include timeout as at program limit allow all age count until anytime"
+
+
+@pytest.mark.parametrize("name", [*KEYWORDS.split(), "bus", "just"])
 def test_a_signal_and_a_shaft_may_have_the_name_of_a_keyword(scenario, tmp_path, name):
     (tmp_path / "c.conf").write_text(f'shafts = ({{ name = "{name}"; }});')
     done = scenario(
@@ -239,7 +244,7 @@ def test_a_signal_and_a_shaft_may_have_the_name_of_a_keyword(scenario, tmp_path,
 @pytest.mark.parametrize(
     "text, message",
     [
-        ("when frame 205#* do wait 1s", "1: the command after \"do\" would wait"),
+        ("when frame 205#* do wait 1s", '1: the command after "do" would wait'),
         ("when frame 205#* do expect shaft main stopped for 1s", "would wait"),
         ("when frame 205#* do repeat 2", '"repeat" cannot stand after "do"'),
         ("when frame 205#* do when frame 206#* do quit", '"when" cannot stand after "do"'),
@@ -247,7 +252,10 @@ def test_a_signal_and_a_shaft_may_have_the_name_of_a_keyword(scenario, tmp_path,
         ("when frame 205#* do", 'something is missing after "do"'),
         ("when frame 205#*", '"do" and a command'),
         ("when frame 205#* do send 205#01", "1: this rule would fire for ever"),
-        ("when frame 101#* do send 102#01\nwhen frame 102#01 do send 101#", "2: this rule would fire for ever"),
+        (
+            "when frame 101#* do send 102#01\nwhen frame 102#01 do send 101#",
+            "2: this rule would fire for ever",
+        ),
         ("always frame 205#*", "always not frame"),
         ("always shaft main stopped for 1s", '"always" takes no time'),
         (RUN + "condition running = not running", "3: the condition running would be part of itself"),
@@ -274,7 +282,7 @@ def test_a_signal_and_a_shaft_may_have_the_name_of_a_keyword(scenario, tmp_path,
         ("test a\nlimit 50ms\nend", '2: "limit" holds for the whole audit'),
         ("include", "something is missing"),
         ("\ninclude no.scn", "2: cannot include no.scn"),
-        ("include .", "no ordinary file"),
+        ("include .", "not an ordinary file"),
         ("include ./t.scn", "1: the includes form a circle: t.scn includes ./t.scn"),
     ],
 )
@@ -320,7 +328,10 @@ def test_an_included_file_is_not_written_over(scenario, machine):
 
 @pytest.mark.parametrize(
     "copies, last, message",
-    [(1, "include 2.scn", "circle: 2.scn includes 3.scn, which includes 4.scn"), (8, "", "the limit is 4096")],
+    [
+        (1, "include 2.scn", "circle: 2.scn includes 3.scn, which includes 4.scn"),
+        (8, "", "the limit is 4096"),
+    ],
 )
 def test_includes_have_limits(scenario, tmp_path, copies, last, message):
     for number in range(1, 6):
@@ -390,5 +401,7 @@ def test_the_examples_in_the_guides_are_valid(tmp_path, page):
     assert len(scenarios) > 2
     for text in scenarios:
         (tmp_path / "t.scn").write_text(RUN + text)
-        done = run("--check", "--exec", "true", "--virtual-time", "--scenario", "t.scn", "wv58mr", cwd=tmp_path)
+        done = run(
+            "--check", "--exec", "true", "--virtual-time", "--scenario", "t.scn", "wv58mr", cwd=tmp_path
+        )
         assert done.returncode == 0 and "warning" not in done.stderr, text + done.stderr

@@ -8,7 +8,13 @@ from harness import PATIENCE, ROOT
 from virtual import CYCLIC, ENVIRONMENT, arguments, virtual
 
 PYTEST = [sys.executable, "-m", "pytest", "-p", "no:cacheprovider"]
-STEPS = ["wait 1ms", "node 1 fault noise 1deg", "wait until frame 205#* within 1s", "send 305#01", "wait 35ms"]
+STEPS = [
+    "wait 1ms",
+    "node 1 fault noise 1deg",
+    "wait until frame 205#* within 1s",
+    "send 305#01",
+    "wait 35ms",
+]
 
 
 def test_a_missed_deadline_fails(start, program):
@@ -65,7 +71,11 @@ def test_the_recipe_for_pytest_inside_exec():
         ("sleep 1", "test a\nalways not program crashed\nwait 2s\nend", 0),
         ("sleep 1; kill -9 $$", "test a\nalways not program crashed\nwait 2s\nend", 1),
         ("sleep 1", "test a\nwait until program ended\nend\ntest b\nrig reset\nwait 2s\nend", 1),
-        ("sleep 1", "test a for n in 1 2\nrig reset\nexpect not program ended\nwait until program ended\nend", 0),
+        (
+            "sleep 1",
+            "test a for n in 1 2\nrig reset\nexpect not program ended\nwait until program ended\nend",
+            0,
+        ),
         ("sleep 1", "wait until program ended within 2s\nwait 1s\nexpect shaft main stopped", 0),
         ("sleep 1", "wait until program ended within 2s\nwait 1s\nexpect not shaft main stopped", 1),
     ],

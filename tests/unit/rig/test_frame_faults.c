@@ -134,14 +134,14 @@ static void refuses_mistakes(void **state)
     static const char *const cases[][2] = {
         {"bus can0 fault dorp 181#*", "did you mean \"drop\""},
         {"bus can0 fault drop", "a pattern"},
-        {"bus can0 fault drop 181", "is no frame"},
+        {"bus can0 fault drop 181", "is not a frame"},
         {"bus can0 fault drop 181#* 30ms", "unexpected \"30ms\""},
         {"bus can0 fault drop 181#* 0 times", "1 to"},
         {"bus can0 fault drop 181#* once 2 times", "two counts"},
         {"bus can0 fault delay 181#* once", "needs an argument"},
         {"bus can0 fault delay 181#* 0ms", "changes nothing"},
-        {"bus can0 fault corrupt 181#* 0FF", "is no mask"},
-        {"bus can0 fault corrupt 181#* 000000000000000001", "is no mask"},
+        {"bus can0 fault corrupt 181#* 0FF", "is not a mask"},
+        {"bus can0 fault corrupt 181#* 000000000000000001", "is not a mask"},
         {"bus can0 fault corrupt 181#* 0000", "changes no bit"},
         {"bus can0 fault length 181#* 9", "0 to 8"},
         {"bus can0 fault repeat 1#*\nbus can0 fault repeat 2#*\nbus can0 fault repeat 3#*\n"

@@ -103,7 +103,7 @@ static void numbers_as_plc_programmers_write_them(void **state)
     assert_command("expect node 1 2003:0 == -1", "");
     assert_command("node 1 set 2003:0 2#1111_1111_1111_1110", "");
     assert_command("expect node 1 2003:0 == -2", "");
-    assert_contains(stand_log(), "test:1: warning: what follows the # is no number");
+    assert_contains(stand_log(), "test:1: warning: what follows the # is not a number");
     assert_command("expect node 1 6003:0 = 2#111 and node 1 6003:0<>16#FF#comment", "");
 }
 
