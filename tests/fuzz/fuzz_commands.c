@@ -97,6 +97,7 @@ static void run(struct testbed *bed, struct program *program, bool json)
     testbed_run(bed, 10 * SECOND, 12);
     script_time_is_up(script, rig_now(bed->rig), "--for ended the run", "make the run longer");
     script_abandon(script, rig_now(bed->rig), "the input is over");
+    script_end_rules(script);
     script_free(script);
     sends_stop_all(bed->rig, NULL);
     testbed_inspect(bed);

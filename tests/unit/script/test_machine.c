@@ -20,7 +20,7 @@ static void mistakes_have_a_place_and_a_remedy(void **state)
         {"shaft main follow 205 u8@0 speed 1rpm whlie", "did you mean \"while\"?"},
         {"shaft main follow 205 u8@0 speed 1rpm while frame 205#01", "only for an instant"},
         {"shaft main follow node 1 6003:0 speed 1rpm timeout 1s", "needs a value in a frame"},
-        {"shaft main follow node 1 1008:0 speed 1rpm", "no number"},
+        {"shaft main follow node 1 1008:0 speed 1rpm", "not a number"},
         {"node 1 force 1234:0 1", "does not exist"},
         {"node 1 force 6004:0 1", "test:1: node 1: "},
         {"node 1 replace id 128", "takes the ids 1 to 127"},
