@@ -90,7 +90,7 @@ function followLink() {
 }
 
 /**
- * Paper gets the light colours, and the findings and failures opened.
+ * Paper gets the light colours, and the findings and failures opened, after a list of them.
  * @param {HTMLDetailsElement[]} verdicts
  * @returns {void}
  */
@@ -101,12 +101,15 @@ function prepareForPrinting(verdicts) {
   addEventListener("beforeprint", () => {
     opened = verdicts.filter((verdict) => !verdict.open && ["fail", "warn"].includes(verdict.dataset.mark ?? "")).slice(0, FAILURES_PRINTED);
     opened.forEach(unfold);
+    const lines = verdicts.filter((verdict) => verdict.open && !verdict.hidden).map(({ dataset, children }) => make("details", { class: "verdict", "data-mark": dataset.mark ?? "" }, children[0].cloneNode(true)));
+    if (lines.length > 1) document.getElementById("verdicts")?.before(make("div", { id: "overview" }, ...lines, make("h2", {}, "In detail")));
     document.querySelectorAll(".show-all").forEach((button) => button.dispatchEvent(new Event("click")));
     document.documentElement.dataset.printing = "";
     redraw();
   });
   addEventListener("afterprint", () => {
     for (const verdict of opened) verdict.open = false;
+    document.getElementById("overview")?.remove();
     delete document.documentElement.dataset.printing;
     redraw();
   });
