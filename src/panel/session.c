@@ -132,7 +132,7 @@ bool session_run(struct panel_session *session, struct rig *rig, const struct st
     return succeeded;
 }
 
-struct scenario_reader {
+struct session_reader {
     const struct panel_session *session;
     bool begun;
     size_t offset;
@@ -141,7 +141,7 @@ struct scenario_reader {
 
 static ssize_t read_scenario(void *state, char *block)
 {
-    struct scenario_reader *reader = state;
+    struct session_reader *reader = state;
     if (!reader->begun) {
         reader->begun = true;
         return snprintf(block, HTTP_BLOCK, "%s", heading);
@@ -155,7 +155,7 @@ static ssize_t read_scenario(void *state, char *block)
 
 struct http_download session_download(const struct panel_session *session)
 {
-    struct scenario_reader *reader = xcalloc(1, sizeof *reader);
-    *reader = (struct scenario_reader){.session = session, .end = session->scenario.length};
+    struct session_reader *reader = xcalloc(1, sizeof *reader);
+    *reader = (struct session_reader){.session = session, .end = session->scenario.length};
     return (struct http_download){.filename = "panel.scenario", .read = read_scenario, .state = reader};
 }

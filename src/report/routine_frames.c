@@ -19,7 +19,7 @@ enum {
 };
 
 /* The latest frame with one key. If two keys share a slot, their frames merely count as new. */
-struct slot {
+struct routine_slot {
     uint64_t key;
     struct frame frame;
     nanos time;
@@ -29,7 +29,7 @@ struct slot {
 };
 
 struct routine_frames {
-    struct slot slots[1 << SLOT_BITS];
+    struct routine_slot slots[1 << SLOT_BITS];
 };
 
 struct routine_frames *routine_frames_new(void)
@@ -72,13 +72,13 @@ bool routine_frames_has(struct routine_frames *routine, const struct bus_event *
 {
     const struct frame *frame = event->frame;
     uint64_t key = key_of(event);
-    struct slot *slot = &routine->slots[key >> (64 - SLOT_BITS)];
+    struct routine_slot *slot = &routine->slots[key >> (64 - SLOT_BITS)];
     nanos period = event->time - slot->time;
     bool follows_pause = is_service(event)
                              ? period > QUICK_SUCCESSION
                              : slot->longest_period && period / PAUSE_PERIODS >= slot->longest_period;
     if (slot->key != key || follows_pause || slot->frame.length != frame->length) {
-        *slot = (struct slot){.key = key, .frame = *frame, .time = event->time};
+        *slot = (struct routine_slot){.key = key, .frame = *frame, .time = event->time};
         return false;
     }
     bool is_equal = frame->id & FRAME_REMOTE || memcmp(slot->frame.data, frame->data, frame->length) == 0;

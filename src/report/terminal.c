@@ -59,5 +59,12 @@ void terminal_add_verdict(const struct test_result *test, size_t title_width, st
     strbuf_free(&text);
     for (const char *line = test->story; line && *line; line = strchr(line, '\n') + 1)
         strbuf_addf(out, "      %.*s\n", (int)strcspn(line, "\n"), line);
+    for (size_t i = 0; test->state != TEST_PASSED && i < test->time_count; i++) {
+        strbuf_add(out, "      measured: ");
+        strbuf_add_printable(out, test->times[i].name);
+        strbuf_add(out, " ");
+        verdict_add_times(test->times[i].measured, test->times[i].limit, out);
+        strbuf_add(out, "\n");
+    }
     terminal_add_repetition(test, "      ", out);
 }

@@ -158,7 +158,9 @@ export function lineList({ entries }, failure) {
     const isBad = hasFailed || line === blamed;
     const result = isBad
       ? make("b", {}, measured === null ? "✕ failed" : `✕ failed after ${duration(measured)}`)
-      : measure(measured, limit);
+      : measured !== null && /^expect/i.test(text)
+        ? `held for ${duration(measured)}`
+        : measure(measured, limit);
     const number = make("span", { title: place }, place.split(":").at(-1) ?? "");
     return tableRow({ class: isBad ? "bad" : "", "data-time": String(time) }, instant(time), number, make("code", {}, text), result);
   });

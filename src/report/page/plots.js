@@ -72,6 +72,15 @@ function stateSpans({ entries, duration }) {
 }
 
 /**
+ * @param {Timeline} timeline
+ * @returns {Span[]} The lines of the test that have taken time.
+ */
+function lineSpans({ entries, duration }) {
+  const lines = entries.filter((entry) => entry[1] === "line");
+  return lines.map(([from, , , label], i) => ({ from, to: lines[i + 1]?.[0] ?? duration, label, kind: "" })).filter(({ from, to }) => to > from);
+}
+
+/**
  * @param {Span} span
  * @param {View} view
  * @param {string} role Its class.
@@ -132,18 +141,19 @@ export class TimelinePlots {
     /** @type {number | undefined} The time that the pointer is at. */
     this.cursor = undefined;
     this.overlay = make("div", { class: "overlay", "aria-hidden": "true" });
-    this.axis = make("div", { class: "track axis" });
+    this.axes = [make("div", { class: "track" }), make("div", { class: "track axis" })];
     const changing = timeline.tracks.filter((track) => track.source === "signal" || this.changes(track) || this.changes(this.twin(track, reference)));
     const gap = timeline.dropped ? [{ from: timeline.dropped[0], to: timeline.dropped[1], label: "not all recorded", kind: "off" }] : [];
     this.rows = [
       ...[...new Set(this.faults.map((span) => span.kind))].map((kind) => this.spanRow("fault", this.faults.filter((span) => span.kind === kind), "span fault")),
       ...markers.map((marker) => this.spanRow("", [marker], "span flag")),
+      this.spanRow("test", lineSpans(timeline), "span"),
       ...[...stateSpans(timeline)].map(([node, spans]) => this.spanRow(node, spans, "span")),
       ...(gap.length ? [this.spanRow("frames", gap, "span")] : []),
       ...timeline.lanes.map((lane) => this.frameRow(lane)),
       ...changing.map((track) => this.chartRow(track, reference)),
     ];
-    this.stack = make("div", { class: "stack" }, ...this.rows.map((row) => row.element), labelled("", this.axis), this.overlay);
+    this.stack = make("div", { class: "stack" }, labelled("", this.axes[0]), ...this.rows.map((row) => row.element), labelled("", this.axes[1]), this.overlay);
     this.element = make("div", { class: "plots" }, this.toolbar(reference !== undefined), this.stack);
     const steady = timeline.tracks.filter((track) => !changing.includes(track));
     if (steady.length) this.element.append(remark(`No change: ${steady.map((track) => `${track.name} = ${track.points[1]} ${track.unit ?? ""}`.trim()).join("; ")}.`));
@@ -242,7 +252,7 @@ export class TimelinePlots {
   /** @returns {void} */
   draw() {
     for (const row of this.rows) row.draw();
-    this.axis.replaceChildren(...timeTicks(this.view, this.axis.clientWidth));
+    for (const axis of this.axes) axis.replaceChildren(...timeTicks(this.view, axis.clientWidth));
     const unnamed = (/** @type {Span} */ span, /** @type {string} */ role) => spanElement({ ...span, label: "" }, this.view, role);
     this.overlay.replaceChildren(...this.faults.flatMap((span) => unnamed(span, "band")), ...this.markers.flatMap((span) => unnamed(span, "rule")));
   }

@@ -36,7 +36,7 @@ function anytimePlot({ points, count, failed }, limit) {
   const [first, last] = [points[0][0], points[points.length - 1][0]];
   const edge = Math.max((last - first) / 40, 100);
   const top = Math.max(limit ?? 0, ...points.map(([, , reaction]) => reaction ?? 0), 1) / 1000;
-  Object.assign(chart, { title: "Reaction time (ms), by the time after the anytime line", finest: 0.01 });
+  Object.assign(chart, { title: "Reaction time (ms)", finest: 0.01 });
   keepDrawn(element, () => {
     chart.margin = { left: axis.offsetLeft, right: 0, top: 18, bottom: 2 };
     axis.replaceChildren(...timeTicks([first - edge, last + edge], axis.clientWidth));
@@ -66,7 +66,7 @@ function anytimePlot({ points, count, failed }, limit) {
 function anytimeView(anytime, test) {
   const { count, failed, notRun, group, shown, failures } = anytime;
   const legend = [
-    `● passed, ✕ failed${notRun ? `, ○ not run (${notRun})` : ""}.`,
+    `The time counts from the anytime line. ● passed, ✕ failed${notRun ? `, ○ not run (${notRun})` : ""}.`,
     group > 1 ? `Each point is the worst of ${group} neighbouring instants.` : "",
   ];
   const rows = failures.map(([time, line, reason]) => tableRow({}, duration(time), make("code", {}, line), reason));
