@@ -69,8 +69,11 @@ static int open_all(struct service *service, struct problem *problem)
     if (service->fixed[KEY_VIRTUAL_TIME] &&
         !(service->virtual_time = virtual_time_new(live, &plan->options, problem)))
         return STATUS_FAILED;
-    if (service->fixed[KEY_LOCKSTEP])
+    if (service->fixed[KEY_LOCKSTEP]) {
         live_use_lockstep(live);
+        report(logger_reporter(service->logger), SEVERITY_INFO,
+               "lockstep: the clock stands still until a command waits, as in: encsimctl wait 1s");
+    }
     service->links = links_new(live);
     if (!links_open(service->links, plan, service->assembly, problem) || !open_control(service, problem) ||
         !service_open_programs(service, problem))
