@@ -58,7 +58,7 @@ static void map_process_id(void)
         process_id = page;
 }
 
-/* Another library's constructor may read the clock before this one has had its turn. */
+/* Another library's constructor may read the clock before this constructor has run. */
 __attribute__((constructor(102))) static void attach(void)
 {
     /* A sanitizer's run-time library makes calls even before libc has found the environment. */

@@ -7,7 +7,8 @@
  * The kernel's epoll_wait() fails with EINTR when the process is stopped and continued, and the program would
  * then take another path than in an undisturbed run. Its poll() goes on waiting, so this waits there.
  */
-int time_epoll_wait(int epoll, struct epoll_event *events, int room, shared_deadline deadline, const sigset_t *mask)
+int time_epoll_wait(int epoll, struct epoll_event *events, int room, shared_deadline deadline,
+                    const sigset_t *mask)
 {
     for (;;) {
         int count = REAL(epoll_wait)(epoll, events, room, 0);

@@ -1,5 +1,4 @@
 /* The calls that read a clock or sleep. */
-#include <sys/timeb.h>
 #include <threads.h>
 
 #include "preload/time/timespec.h"
@@ -41,14 +40,6 @@ EXPORT int timespec_get(struct timespec *time, int base)
         return REAL_TIMED(timespec_get, __timespec_get64)(time, base);
     *time = timespec_from_nanos(time_read_clock(CLOCK_REALTIME));
     return base;
-}
-
-EXPORT int ftime(struct timeb *result)
-{
-    struct timespec now;
-    clock_gettime(CLOCK_REALTIME, &now);
-    *result = (struct timeb){.time = now.tv_sec, .millitm = (unsigned short)(now.tv_nsec / MILLISECOND)};
-    return 0;
 }
 
 static int sleep_for(const struct timespec *duration, struct timespec *left)

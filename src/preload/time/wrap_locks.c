@@ -11,12 +11,12 @@
 #include "preload/time/timespec.h"
 
 /* Evaluates `call` in a wait that ends when `clock` shows `time`. */
-#define CALL_UNTIL(clock, time, call)                                                              \
-    ({                                                                                             \
+#define CALL_UNTIL(clock, time, call)                                                                   \
+    ({                                                                                                  \
         struct time_wait wait_ = time_wait_begin(time_deadline_at(clock, timespec_to_nanos(time)), -1); \
-        __auto_type result_ = (call);                                                              \
-        time_wait_end(&wait_);                                                                     \
-        result_;                                                                                   \
+        __auto_type result_ = (call);                                                                   \
+        time_wait_end(&wait_);                                                                          \
+        result_;                                                                                        \
     })
 
 static bool serves(clockid_t clock, const struct timespec *time)

@@ -1,7 +1,8 @@
-/* The calls that have no time_t in their arguments, and so exist once on every system. */
+/* The calls that have no second version with a 64-bit time_t. */
 #include <sched.h>
 #include <semaphore.h>
 #include <sys/sysinfo.h>
+#include <sys/timeb.h>
 #include <sys/times.h>
 #include <sys/wait.h>
 #include <threads.h>
@@ -73,6 +74,14 @@ EXPORT useconds_t ualarm(useconds_t value, useconds_t interval)
         return REAL(ualarm)(value, interval);
     struct timer_setting setting = {.value = value * MICROSECOND, .interval = interval * MICROSECOND};
     return (useconds_t)(time_set_alarm(setting).value / MICROSECOND);
+}
+
+EXPORT int ftime(struct timeb *result)
+{
+    struct timespec now;
+    clock_gettime(CLOCK_REALTIME, &now);
+    *result = (struct timeb){.time = now.tv_sec, .millitm = (unsigned short)(now.tv_nsec / MILLISECOND)};
+    return 0;
 }
 
 /* The kernel counts these ticks from an arbitrary point. */

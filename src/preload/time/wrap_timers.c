@@ -30,7 +30,8 @@ EXPORT int timerfd_settime(int fd, int flags, const struct itimerspec *new, stru
         return status_from_error(EINVAL);
     if (set_timer(timer, flags & TFD_TIMER_ABSTIME, new, old) < 0)
         return -1;
-    timer->cancels_on_step = flags == (TFD_TIMER_ABSTIME | TFD_TIMER_CANCEL_ON_SET) && timer->clock == CLOCK_REALTIME;
+    timer->cancels_on_step =
+        flags == (TFD_TIMER_ABSTIME | TFD_TIMER_CANCEL_ON_SET) && timer->clock == CLOCK_REALTIME;
     time_clear_timerfd(fd);
     return 0;
 }

@@ -12,7 +12,7 @@ static bool refuse(struct problem *problem, enum proc_file file, const char *why
 {
     static const char *const needs[PROC_FILE_COUNT] = {
         [PROC_SCHEDSTAT] = "a kernel with CONFIG_SCHED_INFO",
-        [PROC_SYSCALL] = "leave to inspect its own children, such as kernel.yama.ptrace_scope of 0 or 1",
+        [PROC_SYSCALL] = "permission to inspect its own children, such as kernel.yama.ptrace_scope of 0 or 1",
         [PROC_STAT] = "a mounted /proc of its own PID namespace",
         [PROC_CHILDREN] = "a kernel with CONFIG_PROC_CHILDREN",
     };

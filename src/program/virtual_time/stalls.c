@@ -16,7 +16,7 @@ enum {
     /* For this part of it, the clock waits for a peer outside. */
     OUTSIDE_DIVISOR = 10,
     /* A loaded host and a long command get this many times as long. */
-    LENIENCE = 10,
+    LONG_WAIT_FACTOR = 10,
     /* Of each kind, since a shell's loop may start a new process each time round. */
     MESSAGES_MAX = 5,
     THREADS_NAMED_MAX = 4,
@@ -49,7 +49,7 @@ struct stalls {
     nanos unserved;   /* the sum of all waits with a real timeout */
     bool is_stopped;
     bool is_unserved;
-    bool has_told_idle;
+    bool has_logged_idle;
     unsigned messages[MESSAGE_COUNT];
 };
 
@@ -78,7 +78,7 @@ void stalls_restart(struct stalls *stalls)
 {
     stalls_note_clock_moved(stalls);
     stalls->idle = stalls->stopped = stalls->unserved = 0;
-    stalls->is_stopped = stalls->is_unserved = stalls->has_told_idle = false;
+    stalls->is_stopped = stalls->is_unserved = stalls->has_logged_idle = false;
 }
 
 const char *stalls_failure(const struct stalls *stalls)
@@ -118,9 +118,9 @@ static double in_seconds(nanos time)
 }
 
 /* Logs the thread's name, what it waits in if it is `waiting`, and the text. */
-__attribute__((format(printf, 5, 6))) static void say(const struct stalls *stalls, enum severity severity,
-                                                      struct thread *thread, bool waiting, const char *format,
-                                                      ...)
+__attribute__((format(printf, 5, 6))) static void log_thread(const struct stalls *stalls,
+                                                             enum severity severity, struct thread *thread,
+                                                             bool waiting, const char *format, ...)
 {
     struct strbuf line = {0};
     waits_describe(thread, waiting, &line);
@@ -135,21 +135,21 @@ __attribute__((format(printf, 5, 6))) static void say(const struct stalls *stall
     strbuf_free(&line);
 }
 
-static bool was_told(const struct thread *thread, enum message message)
+static bool has_logged(const struct thread *thread, enum message message)
 {
     return thread->messages & 1U << message;
 }
 
 /* Each message comes once for a thread. */
-static bool is_news(struct stalls *stalls, struct thread *thread, enum message message)
+static bool is_first_message(struct stalls *stalls, struct thread *thread, enum message message)
 {
-    if (was_told(thread, message))
+    if (has_logged(thread, message))
         return false;
     thread->messages |= 1U << message;
     return stalls->messages[message]++ < MESSAGES_MAX;
 }
 
-/* For threads that keep waking each other or calling the daemon, of which none may be running just now. */
+/* Threads that keep waking each other, or calling the daemon, can spin although none is running just now. */
 static struct thread *busiest_thread(const struct stalls *stalls)
 {
     struct thread *busiest = NULL;
@@ -165,56 +165,58 @@ static bool check_spinning(struct stalls *stalls, struct thread *running)
 {
     nanos timeout = stalls->settings->stall_timeout;
     nanos used = threads_cpu_time(stalls->threads) - stalls->cpu_time;
-    nanos spent = later(used, running ? stalls->standstill / LENIENCE : 0);
+    nanos spent = later(used, running ? stalls->standstill / LONG_WAIT_FACTOR : 0);
     struct thread *thread = spent < timeout / WARNING_DIVISOR ? NULL
                             : running                         ? running
                                                               : busiest_thread(stalls);
     if (!thread)
         return true;
     if (spent >= timeout) {
-        say(stalls, SEVERITY_ERROR, thread, false,
-            " spins: the program has not waited for %.1f s, so the clock cannot move and %s; make "
-            "it sleep or block, or give a longer --stall-timeout",
-            in_seconds(stalls->standstill), stalls->outcome);
+        log_thread(stalls, SEVERITY_ERROR, thread, false,
+                   " spins: the program has not waited for %.1f s, so the clock cannot move and %s; make "
+                   "it sleep or block, or give a longer --stall-timeout",
+                   in_seconds(stalls->standstill), stalls->outcome);
         stalls->failure = "the program spins: it has not waited within --stall-timeout";
         return false;
     }
-    if (is_news(stalls, thread, MESSAGE_SPINS))
-        say(stalls, SEVERITY_WARNING, thread, false,
+    if (is_first_message(stalls, thread, MESSAGE_SPINS))
+        log_thread(
+            stalls, SEVERITY_WARNING, thread, false,
             " is busy or spins: the program has not waited for %.1f s, and the clock stands still until it "
             "does",
             in_seconds(stalls->standstill));
     return true;
 }
 
-bool stalls_check_activity(struct stalls *stalls, enum activity activity, struct thread *culprit)
+bool stalls_check_activity(struct stalls *stalls, enum activity activity, struct thread *active)
 {
     stalls->is_stopped = activity == ACTIVITY_STOPPED;
     stalls->is_unserved &= activity == ACTIVITY_NONE;
     if (activity == ACTIVITY_HIDDEN) {
-        say(stalls, SEVERITY_ERROR, culprit, false,
-            " cannot be watched in /proc, so %s; it may be setuid, not dumpable or another user's",
-            stalls->outcome);
+        log_thread(stalls, SEVERITY_ERROR, active, false,
+                   " cannot be watched in /proc, so %s; it may be setuid, not dumpable or another user's",
+                   stalls->outcome);
         stalls->failure = "the program cannot be watched in /proc";
         return false;
     }
     if (activity != ACTIVITY_STOPPED)
-        return check_spinning(stalls, activity == ACTIVITY_RUNNING ? culprit : NULL);
+        return check_spinning(stalls, activity == ACTIVITY_RUNNING ? active : NULL);
     if (stalls->stopped >= stalls->settings->stall_timeout / WARNING_DIVISOR &&
-        is_news(stalls, culprit, MESSAGE_STOPPED))
-        say(stalls, SEVERITY_NOTICE, culprit, false,
-            " is stopped by a signal or a debugger, and the clock stands still until it goes on");
+        is_first_message(stalls, active, MESSAGE_STOPPED))
+        log_thread(stalls, SEVERITY_NOTICE, active, false,
+                   " is stopped by a signal or a debugger, and the clock stands still until it goes on");
     return true;
 }
 
 static enum clock_rule rule_for_outside(struct stalls *stalls, struct thread *thread)
 {
-    if (stalls->settings->max_pace > 0 || was_told(thread, MESSAGE_OUTSIDE))
+    if (stalls->settings->max_pace > 0 || has_logged(thread, MESSAGE_OUTSIDE))
         return RULE_FREE;
     if (stalls->standstill < stalls->settings->stall_timeout / OUTSIDE_DIVISOR)
         return RULE_HOLD;
-    if (is_news(stalls, thread, MESSAGE_OUTSIDE))
-        say(stalls, SEVERITY_WARNING, thread, true,
+    if (is_first_message(stalls, thread, MESSAGE_OUTSIDE))
+        log_thread(
+            stalls, SEVERITY_WARNING, thread, true,
             ", for something outside the program; the clock goes on without it, so if a peer must keep up, "
             "give --max-pace 1");
     return RULE_FREE;
@@ -225,38 +227,39 @@ static enum clock_rule rule_for_output(struct stalls *stalls, struct thread *thr
     nanos timeout = stalls->settings->stall_timeout;
     nanos blocked = earlier(stalls->idle, stalls->standstill);
     if (blocked >= timeout) {
-        say(stalls, SEVERITY_ERROR, thread, true,
-            ", and the reader outside has taken nothing for %.1f s, so %s", in_seconds(blocked),
-            stalls->outcome);
+        log_thread(stalls, SEVERITY_ERROR, thread, true,
+                   ", and the reader outside has taken nothing for %.1f s, so %s", in_seconds(blocked),
+                   stalls->outcome);
         stalls->failure = "the program is blocked, because nobody reads its output";
         return RULE_GIVE_UP;
     }
-    if (blocked >= timeout / WARNING_DIVISOR && is_news(stalls, thread, MESSAGE_OUTPUT))
-        say(stalls, SEVERITY_WARNING, thread, true,
-            ", and the clock stands still until the reader outside takes its output");
+    if (blocked >= timeout / WARNING_DIVISOR && is_first_message(stalls, thread, MESSAGE_OUTPUT))
+        log_thread(stalls, SEVERITY_WARNING, thread, true,
+                   ", and the clock stands still until the reader outside takes its output");
     return RULE_HOLD;
 }
 
 static enum clock_rule rule_for_unserved(struct stalls *stalls, struct thread *thread)
 {
-    if (is_news(stalls, thread, MESSAGE_UNSERVED))
-        say(stalls, SEVERITY_WARNING, thread, true,
+    if (is_first_message(stalls, thread, MESSAGE_UNSERVED))
+        log_thread(
+            stalls, SEVERITY_WARNING, thread, true,
             " with a real timeout, which is not served; a static program, a cleared environment or a direct "
             "system call does that. The clock goes at real pace meanwhile, and the run may not repeat");
     if (stalls->settings->max_pace > 0 || stalls->unserved < stalls->settings->stall_timeout)
         return RULE_REAL_PACE;
-    say(stalls, SEVERITY_ERROR, thread, true,
-        ", and waits that are not served have taken %.1f s, so %s; --max-pace 1 allows them",
-        in_seconds(stalls->unserved), stalls->outcome);
+    log_thread(stalls, SEVERITY_ERROR, thread, true,
+               ", and waits that are not served have taken %.1f s, so %s; --max-pace 1 allows them",
+               in_seconds(stalls->unserved), stalls->outcome);
     stalls->failure = "the program waits in calls that virtual time does not serve";
     return RULE_GIVE_UP;
 }
 
 static enum clock_rule rule_for_thread(struct stalls *stalls, struct thread *thread)
 {
-    if (thread->slot && thread->slot->is_polling && is_news(stalls, thread, MESSAGE_POLLS))
-        say(stalls, SEVERITY_NOTICE, thread, false,
-            " spins on the clock or polls without waiting; 100 us now pass for each 100 of its calls");
+    if (thread->slot && thread->slot->is_polling && is_first_message(stalls, thread, MESSAGE_POLLS))
+        log_thread(stalls, SEVERITY_NOTICE, thread, false,
+                   " spins on the clock or polls without waiting; 100 us now pass for each 100 of its calls");
     switch (waits_cause(stalls->waits, thread)) {
     case CAUSE_OUTSIDE:
         return rule_for_outside(stalls, thread);
@@ -269,11 +272,11 @@ static enum clock_rule rule_for_thread(struct stalls *stalls, struct thread *thr
     }
 }
 
-static void tell_idle(const struct stalls *stalls, enum severity severity, const char *outcome)
+static void log_idle(const struct stalls *stalls, enum severity severity, const char *outcome)
 {
     struct strbuf names = {0};
     size_t count = threads_count(stalls->threads);
-    /* The youngest threads say most, since the others usually wait for them. */
+    /* The youngest threads are named, since the others usually wait for them. */
     for (size_t i = 0; i < count && i < THREADS_NAMED_MAX; i++) {
         strbuf_add(&names, i ? "; " : ": ");
         waits_describe(threads_at(stalls->threads, count - 1 - i), true, &names);
@@ -290,17 +293,17 @@ static bool check_idling(struct stalls *stalls, enum next_event next)
         stalls->idle = 0;
         return true;
     }
-    nanos idle = next == NEXT_EVENT_COMMAND ? stalls->idle / LENIENCE : stalls->idle;
+    nanos idle = next == NEXT_EVENT_COMMAND ? stalls->idle / LONG_WAIT_FACTOR : stalls->idle;
     if (idle >= stalls->settings->stall_timeout) {
         char *outcome = xasprintf("so %s (--for or --max-pace allows that)", stalls->outcome);
-        tell_idle(stalls, SEVERITY_ERROR, outcome);
+        log_idle(stalls, SEVERITY_ERROR, outcome);
         free(outcome);
         stalls->failure = "the program hangs: it has waited without a timeout for all of --stall-timeout";
         return false;
     }
-    if (idle >= stalls->settings->stall_timeout / WARNING_DIVISOR && !stalls->has_told_idle) {
-        stalls->has_told_idle = true;
-        tell_idle(stalls, SEVERITY_WARNING, "while the rig runs on");
+    if (idle >= stalls->settings->stall_timeout / WARNING_DIVISOR && !stalls->has_logged_idle) {
+        stalls->has_logged_idle = true;
+        log_idle(stalls, SEVERITY_WARNING, "while the rig runs on");
     }
     return true;
 }

@@ -40,7 +40,7 @@ void stalls_note_clock_moved(struct stalls *stalls);
 void stalls_note_program_ran(struct stalls *stalls);
 
 /* Takes the result of threads_check(). Gives false if the program must be killed. */
-bool stalls_check_activity(struct stalls *stalls, enum activity activity, struct thread *culprit);
+bool stalls_check_activity(struct stalls *stalls, enum activity activity, struct thread *active);
 
 /* While all threads wait: whether and how the clock may move. */
 enum clock_rule stalls_clock_rule(struct stalls *stalls, enum next_event next);

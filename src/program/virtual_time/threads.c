@@ -46,8 +46,8 @@ struct process {
 struct threads {
     struct shared_clock *clock;
     struct proc_thread daemon;
-    pid_t *strangers; /* children that the daemon was started with, as from `2> >(tee log)` */
-    size_t stranger_count;
+    pid_t *inherited; /* children that the daemon was started with, as from `2> >(tee log)` */
+    size_t inherited_count;
     struct thread **threads;
     size_t count;
     struct process *processes; /* each after its parent */
@@ -62,10 +62,10 @@ struct threads {
     bool saw_child;
 };
 
-static void on_stranger(void *context, pid_t child)
+static void on_inherited_child(void *context, pid_t child)
 {
     struct threads *threads = context;
-    *ARRAY_APPEND(threads->strangers, threads->stranger_count) = child;
+    *ARRAY_APPEND(threads->inherited, threads->inherited_count) = child;
 }
 
 struct threads *threads_new(struct shared_clock *clock, struct problem *problem)
@@ -76,7 +76,7 @@ struct threads *threads_new(struct shared_clock *clock, struct problem *problem)
     threads->clock = clock;
     threads->open_max = (size_t)getdtablesize() / DESCRIPTORS_FOR_THREAD;
     threads->daemon = proc_open(getpid(), getpid(), true);
-    proc_read_children(&threads->daemon, on_stranger, threads);
+    proc_read_children(&threads->daemon, on_inherited_child, threads);
     return threads;
 }
 
@@ -119,7 +119,7 @@ void threads_free(struct threads *threads)
     while (threads->count)
         remove_thread(threads, threads->threads[threads->count - 1]);
     proc_close(&threads->daemon);
-    free(threads->strangers);
+    free(threads->inherited);
     free(threads->threads);
     free(threads->processes);
     free(threads);
@@ -169,8 +169,8 @@ static void on_child(void *context, pid_t child)
 static void on_own_child(void *context, pid_t child)
 {
     const struct threads *threads = context;
-    for (size_t i = 0; i < threads->stranger_count; i++) {
-        if (threads->strangers[i] == child)
+    for (size_t i = 0; i < threads->inherited_count; i++) {
+        if (threads->inherited[i] == child)
             return;
     }
     on_child(context, child);
@@ -351,7 +351,7 @@ static int see_unchanged(struct threads *threads, struct thread *thread)
  * LOOK_AGAIN if any has gone or has run.
  */
 static int look_at_all(struct threads *threads, int (*look)(struct threads *threads, struct thread *thread),
-                       struct thread **culprit)
+                       struct thread **active)
 {
     int outcome = ACTIVITY_NONE;
     for (size_t i = 0; i < threads->count;) {
@@ -359,7 +359,7 @@ static int look_at_all(struct threads *threads, int (*look)(struct threads *thre
         /* NOLINTNEXTLINE(clang-analyzer-unix.Malloc): a thread that is freed has left the list */
         int result = look(threads, thread);
         if (result > ACTIVITY_NONE) {
-            *culprit = thread;
+            *active = thread;
             return result;
         }
         if (result != ACTIVITY_NONE)
@@ -372,22 +372,22 @@ static int look_at_all(struct threads *threads, int (*look)(struct threads *thre
     return outcome;
 }
 
-enum activity threads_check(struct threads *threads, struct thread **culprit)
+enum activity threads_check(struct threads *threads, struct thread **active)
 {
     int result = LOOK_AGAIN;
     threads->clock->has_sent_signal = false;
     for (unsigned round = 0; result == LOOK_AGAIN && (round < ROUNDS_MAX || !threads->count); round++) {
-        result = look_at_all(threads, see_blocked, culprit);
+        result = look_at_all(threads, see_blocked, active);
         if (result != ACTIVITY_NONE)
             continue;
         /* Step 3 also finds the threads that have gone, which make the list look incomplete. */
         bool is_complete = list_is_complete(threads);
-        result = look_at_all(threads, see_unchanged, culprit);
+        result = look_at_all(threads, see_unchanged, active);
         if (result == ACTIVITY_NONE && !is_complete)
             result = LOOK_AGAIN;
     }
     if (result == LOOK_AGAIN) {
-        *culprit = threads->threads[threads->count - 1];
+        *active = threads->threads[threads->count - 1];
         return ACTIVITY_RUNNING;
     }
     for (size_t i = 0; result == ACTIVITY_NONE && i < threads->process_count; i++)

@@ -24,7 +24,7 @@ struct thread {
     struct shared_thread *slot; /* NULL if it has made no served call */
     bool is_blocked;            /* it was seen blocked after `schedule` was read; clear it on waking it */
     bool has_run;   /* since the last check that gave ACTIVITY_NONE, so it may have new children */
-    bool is_parked; /* the last check took its word that it waits */
+    bool is_parked; /* the last check was threads_check_parked() */
     bool has_children;
 
     /* For waits.c and stalls.c. */
@@ -46,16 +46,18 @@ struct threads;
 struct threads *threads_new(struct shared_clock *clock, struct problem *problem);
 void threads_free(struct threads *threads);
 
-/* For any result but ACTIVITY_NONE, `culprit` is set to that thread. It is valid until the next check. */
-enum activity threads_check(struct threads *threads, struct thread **culprit);
+/* For any result but ACTIVITY_NONE, `active` is set to the thread that causes it. It is valid until the next
+ * check. */
+enum activity threads_check(struct threads *threads, struct thread **active);
 
 /*
  * A quick check for the usual program: one thread, perhaps below shells that wait for it. True means the same
  * as ACTIVITY_NONE, and false means nothing. Since the last check, the daemon may only have woken a wait or
  * written frames.
  *
- * A parked thread has promised that its next step is a wait that blocks. It may not be in the kernel yet, but
- * each way in which the daemon ends such a wait also works then. No other thread exists that could wake it.
+ * A thread is parked once it has noted in its slot that its next step is a wait that blocks. It may not be in
+ * the kernel yet, but each way in which the daemon ends such a wait also works then. No other thread exists
+ * that could wake it.
  */
 bool threads_check_parked(struct threads *threads);
 
@@ -64,7 +66,8 @@ bool threads_check_parked(struct threads *threads);
  * Gives whether there is such a thread. Call it after a check that gave ACTIVITY_NONE.
  */
 bool threads_expect_wakeup(struct threads *threads, bool by_io);
-/* Whether a thread has woken, if the daemon has only read or written sockets since such a check. */
+/* Whether a thread has woken, if since such a check the daemon has only used sockets, or only read from them.
+ */
 bool threads_woke_by_io(struct threads *threads, bool has_only_read);
 
 /* ThreadSanitizer has a thread that wakes ten times in a real second. It takes no part in the program. */

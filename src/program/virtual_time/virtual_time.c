@@ -42,7 +42,7 @@ enum {
     THREADS_FOR_EACH_INTERVAL = 8,
 };
 
-enum knowledge {
+enum wait_state {
     PROGRAM_WAITS,
     PROGRAM_MAY_RUN,
     PROGRAM_WOKEN,
@@ -64,7 +64,7 @@ struct virtual_time {
 
     nanos end;
     bool has_ended;
-    enum knowledge knowledge;
+    enum wait_state state;
     bool may_have_input;
     bool holds_back;   /* a socket has more to read once the wire has room */
     bool has_commands; /* a control client is connected, or a command waits for the loop */
@@ -159,8 +159,8 @@ static void read_real_clock(struct virtual_time *time)
 
 static void recheck_threads(struct virtual_time *time)
 {
-    if (time->knowledge == PROGRAM_WAITS)
-        time->knowledge = PROGRAM_MAY_RUN;
+    if (time->state == PROGRAM_WAITS)
+        time->state = PROGRAM_MAY_RUN;
 }
 
 /* Serves the loop, and sleeps until it has an event or `timeout` of real time has passed. */
@@ -176,7 +176,7 @@ static void give_up(struct virtual_time *time)
 {
     exec_give_up(time->exec, stalls_failure(time->stalls));
     stalls_restart(time->stalls);
-    time->knowledge = PROGRAM_MAY_RUN;
+    time->state = PROGRAM_MAY_RUN;
     time->may_have_input = true;
 }
 
@@ -185,9 +185,9 @@ static bool await_threads(struct virtual_time *time)
 {
     nanos began = time->checked_at = time->real_now;
     for (;;) {
-        struct thread *culprit = NULL;
-        enum activity activity = threads_check(time->threads, &culprit);
-        if (!stalls_check_activity(time->stalls, activity, culprit)) {
+        struct thread *active = NULL;
+        enum activity activity = threads_check(time->threads, &active);
+        if (!stalls_check_activity(time->stalls, activity, active)) {
             give_up(time);
             return false;
         }
@@ -218,9 +218,9 @@ static bool parks_again(struct virtual_time *time)
 /* Gives false as await_threads() does. */
 static bool await_program(struct virtual_time *time)
 {
-    if (!(time->knowledge == PROGRAM_WOKEN && parks_again(time)) && !await_threads(time))
+    if (!(time->state == PROGRAM_WOKEN && parks_again(time)) && !await_threads(time))
         return false;
-    time->knowledge = PROGRAM_WAITS;
+    time->state = PROGRAM_WAITS;
     if (threads_take_change(time->threads)) {
         time->may_have_input = true;
         time->polls = 0;
@@ -240,13 +240,13 @@ static bool has_tcp_clients(const struct rig *rig)
     return false;
 }
 
-/* A check of the program is the dearest part of a step, so it follows only if the rig can have woken it. */
+/* A check of the program is the slowest part of a step, so it follows only if the rig can have woken it. */
 static void run_rig(struct virtual_time *time, nanos until)
 {
     time->file.clock->now = until;
     time->has_commands = live_advance(time->live, until);
     if (has_tcp_clients(time->rig) || exec_pid(time->exec) != time->program ||
-        (time->has_commands && time->knowledge == PROGRAM_WAITS && threads_woke_by_io(time->threads, false)))
+        (time->has_commands && time->state == PROGRAM_WAITS && threads_woke_by_io(time->threads, false)))
         recheck_threads(time);
     time->program = exec_pid(time->exec);
 }
@@ -332,7 +332,7 @@ static void start_program(struct virtual_time *time)
         rig_quit(time->rig, STATUS_FAILED);
     }
     time->program = exec_pid(time->exec);
-    time->knowledge = PROGRAM_MAY_RUN;
+    time->state = PROGRAM_MAY_RUN;
     processor_give_way(&time->processor, 0, time->real_now);
 }
 
@@ -349,11 +349,11 @@ static void step(struct virtual_time *time)
         live_flush(time->live);
         time->flushed_at = time->real_now;
     }
-    if (time->knowledge == PROGRAM_WAITS && time->real_now - time->looked_at > look_interval(time)) {
-        time->knowledge = PROGRAM_MAY_RUN;
+    if (time->state == PROGRAM_WAITS && time->real_now - time->looked_at > look_interval(time)) {
+        time->state = PROGRAM_MAY_RUN;
         time->may_have_input = true;
     }
-    if (time->knowledge != PROGRAM_WAITS && !await_program(time))
+    if (time->state != PROGRAM_WAITS && !await_program(time))
         return;
     processor_review(&time->processor, time->threads, time->real_now);
     if (time->may_have_input)
@@ -361,9 +361,9 @@ static void step(struct virtual_time *time)
     else if (!is_stalled(time) && exec_start_is_pending(time->exec))
         start_program(time);
     else if (!is_stalled(time) && feed(time))
-        time->knowledge = threads_expect_wakeup(time->threads, true) ? PROGRAM_WOKEN : PROGRAM_WAITS;
+        time->state = threads_expect_wakeup(time->threads, true) ? PROGRAM_WOKEN : PROGRAM_WAITS;
     else if (!is_stalled(time) && deadlines_expire_one(time->deadlines))
-        time->knowledge = PROGRAM_WOKEN;
+        time->state = PROGRAM_WOKEN;
     else if (rig_now(time->rig) >= time->end && rig_deadline(time->rig) > time->end)
         time->has_ended = true;
     else if (live_hold_clock(time->live))
@@ -376,7 +376,7 @@ void virtual_time_run(struct virtual_time *time, nanos end, bool has_tests)
 {
     stalls_set_outcome(time->stalls, has_tests ? "the program is killed" : "the run ends");
     time->end = end;
-    time->knowledge = PROGRAM_MAY_RUN;
+    time->state = PROGRAM_MAY_RUN;
     time->flushed_at = logger_monotonic_time();
     run_rig(time, rig_now(time->rig));
     live_flush(time->live);
@@ -387,8 +387,8 @@ void virtual_time_run(struct virtual_time *time, nanos end, bool has_tests)
 
 void virtual_time_let_finish(struct virtual_time *time)
 {
-    struct thread *culprit;
-    if (threads_check(time->threads, &culprit) != ACTIVITY_NONE)
+    struct thread *active;
+    if (threads_check(time->threads, &active) != ACTIVITY_NONE)
         return;
     deadlines_sweep(time->deadlines);
     nanos deadline = deadlines_next(time->deadlines);
