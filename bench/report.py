@@ -1,7 +1,7 @@
 """Usage: report.py. bench/run builds first; ENCSIM_BUILD names another build folder.
 
-Measures what --report costs for 1,000 tests of a C master, the size of the file, and how long Chromium takes until
-it has painted the page.
+Measures what --report costs for 1,000 tests of a C master, the size of the file, and how long Chromium takes
+until it has painted the page.
 """
 
 import os
@@ -54,7 +54,9 @@ def main() -> None:
         for title, limit in ("1,000 tests pass", "200ms"), ("1,000 tests fail", "20ms"):
             (folder / "bench.scn").write_text(SCENARIO.format(limit=limit))
             plain, reported = seconds_of(folder), seconds_of(folder, "--report", str(report))
-            opening = float(subprocess.check_output([sys.executable, "-c", OPEN, report], cwd=ROOT / "tests/e2e"))
+            opening = float(
+                subprocess.check_output([sys.executable, "-c", OPEN, report], cwd=ROOT / "tests/e2e")
+            )
             print(
                 f"{title}: {plain:.1f} s, or {reported:.1f} s with --report; "
                 f"{report.stat().st_size / 1e6:.2f} MB, which open in {opening / 1000:.2f} s",

@@ -29,7 +29,8 @@ AccessType=rw
 DefaultValue=3
 """ + "".join(
     f"[1A00sub{sub}]\nDataType=7\nAccessType=rw\nDefaultValue=0x{0x2000 + sub:X}00{bits:02X}\n"
-    f"[{0x2000 + sub:X}]\nParameterName={name}\nDataType={kind}\nAccessType=ro\nPDOMapping=1\nDefaultValue={value}\n"
+    f"[{0x2000 + sub:X}]\nParameterName={name}\nDataType={kind}\n"
+    f"AccessType=ro\nPDOMapping=1\nDefaultValue={value}\n"
     for sub, (name, kind, bits, value) in enumerate(
         [('2nd "Größe"; x', 2, 8, -5), ('2nd "Größe"; x', 5, 8, 200), ("Pressure", 8, 32, 1.5)], 1
     )
@@ -57,7 +58,9 @@ class Export:
         return message.decode(bytearray.fromhex(data))
 
     def values(self, name):
-        return {key: (float(signal.phys_value), signal.signal.unit) for key, signal in self.last(name).items()}
+        return {
+            key: (float(signal.phys_value), signal.signal.unit) for key, signal in self.last(name).items()
+        }
 
 
 def test_a_mapping_that_the_master_has_changed_is_decoded(tmp_path):
@@ -90,13 +93,21 @@ def test_what_a_drive_receives_is_decoded(tmp_path):
 def test_odd_names_a_real_and_a_29_bit_id(tmp_path):
     (tmp_path / "odd.eds").write_text(ODD_EDS)
     export = Export(tmp_path, "wait 100ms\nsend 080#\nwait 1ms\n", "--autostart", "odd.eds")
-    assert export.values("node1_TPDO1") == {"n2nd_Gr_e_x": (-5, ""), "n2nd_Gr_e_x_2": (200, ""), "Pressure": (1.5, "")}
+    assert export.values("node1_TPDO1") == {
+        "n2nd_Gr_e_x": (-5, ""),
+        "n2nd_Gr_e_x_2": (200, ""),
+        "Pressure": (1.5, ""),
+    }
 
 
 def test_an_id_with_two_uses_gets_a_warning(tmp_path):
-    export = Export(tmp_path, "wait 100ms\nnode 2 set 1800:1 0x80000182\nnode 2 set 1800:1 0x181\n", "wv5800m:1-2")
+    export = Export(
+        tmp_path, "wait 100ms\nnode 2 set 1800:1 0x80000182\nnode 2 set 1800:1 0x181\n", "wv5800m:1-2"
+    )
     assert "1 further use of an id is left out, first that of 181h" in export.log
-    assert [message.name for message in export.matrix if message.arbitration_id.id == 0x181] == ["node1_TPDO1"]
+    assert [message.name for message in export.matrix if message.arbitration_id.id == 0x181] == [
+        "node1_TPDO1"
+    ]
 
 
 def test_it_replaces_only_a_dbc_of_its_own(tmp_path):

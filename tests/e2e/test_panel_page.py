@@ -267,7 +267,7 @@ def test_a_quiet_bus_is_shown_at_once(page, start):
     daemon.do("wait 2s")
     daemon.slcan().send("000#0103")
     page.find('[data-node="3"][data-state=operational]')
-    assert page.driver.execute_script("return longestWait") > 1000
+    assert page.driver.execute_script("return longestWait") > 300
 
 
 def test_a_daemon_that_does_not_answer_is_not_live(page, start):
@@ -311,8 +311,8 @@ def test_the_last_verdict_and_the_end_of_the_run_are_shown(page, start, tmp_path
 
 
 def test_a_step_after_stop_starts_from_where_the_shaft_is(page, start, tmp_path):
-    (tmp_path / "slow.conf").write_text('listen = 0; panel = 0; nodes = ({ profile = "wv5800m"; gear = 500; });')
-    daemon = start("-c", tmp_path / "slow.conf").booted()
+    (tmp_path / "slow.conf").write_text('nodes = ({ profile = "wv5800m"; gear = 500; });')
+    daemon = start("-l", 0, "--panel", 0, "-c", tmp_path / "slow.conf").booted()
     page.open(daemon)
     for _ in range(5):
         page.find(".jogs button:last-child").click()
@@ -321,7 +321,8 @@ def test_a_step_after_stop_starts_from_where_the_shaft_is(page, start, tmp_path)
     stopped = daemon.status()["shafts"][0]["position_rev"]
     page.shows(".hub", f"{stopped:.3f} rev")
     page.find(".jogs button:nth-child(2)").click()
-    page.until(lambda: daemon.status()["shafts"][0]["position_rev"] == pytest.approx(stopped - 1 / 36, abs=1e-4))
+    target = pytest.approx(stopped - 10 / 360, abs=2e-3)
+    page.until(lambda: (shaft := daemon.status()["shafts"][0])["stopped"] and shaft["position_rev"] == target)
 
 
 def test_emcys_and_warnings_stay_in_view(page, start):

@@ -50,7 +50,9 @@ int main(void)
 
 
 def data_of(path):
-    return json.loads(re.search(r'id="data" type="application/json">(.*?)</script>', path.read_text(), re.S)[1])
+    return json.loads(
+        re.search(r'id="data" type="application/json">(.*?)</script>', path.read_text(), re.S)[1]
+    )
 
 
 def compiled(folder, source):
@@ -104,13 +106,18 @@ def test_the_time_line_and_how_to_repeat_the_run(tmp_path, master):
         name: hashlib.sha256((tmp_path / name).read_bytes()).hexdigest() for name in [str(master), "t.scn"]
     }
     timeline = data["timelines"]["0"]
-    (begins, *_), (ends, *_) = [entry for entry in timeline["entries"] if entry[2:4] == ["node 1", "position"]]
+    (begins, *_), (ends, *_) = [
+        entry for entry in timeline["entries"] if entry[2:4] == ["node 1", "position"]
+    ]
     assert ends - begins == 50000
     tracks = {track["name"]: track["points"] for track in timeline["tracks"]}
-    (name, measured, limit), = data["tests"]["listed"][0]["times"]
+    ((name, measured, limit),) = data["tests"]["listed"][0]["times"]
     assert (name, limit) == ("stop time", 50000)
     assert tracks["running"][-2:] == [pytest.approx(begins + measured, abs=1), 0]
-    assert tracks["shaft main position"][-2:] == [timeline["duration"], pytest.approx(timeline["duration"] / 1e6, abs=1e-5)]
+    assert tracks["shaft main position"][-2:] == [
+        timeline["duration"],
+        pytest.approx(timeline["duration"] / 1e6, abs=1e-5),
+    ]
     assert tracks["node 1 Position"][1] == pytest.approx(tracks["node 1 Position"][0] * 4096 / 1e6, abs=3)
     assert [entry[3] for entry in timeline["entries"] if entry[1] == "state"][-1] == "Operational"
 
@@ -118,7 +125,9 @@ def test_the_time_line_and_how_to_repeat_the_run(tmp_path, master):
 def test_the_programs_output_is_passed_on_whole_and_recorded_with_its_time(tmp_path):
     (tmp_path / "printer.c").write_text(PRINTER)
     program = compiled(tmp_path, tmp_path / "printer.c")
-    done = run_tests(tmp_path, program, "--report", "r.html", text='test "a"\nwait 40ms\nexpect node 1 1001:0 == 9\nend\n')
+    done = run_tests(
+        tmp_path, program, "--report", "r.html", text='test "a"\nwait 40ms\nexpect node 1 1001:0 == 9\nend\n'
+    )
     assert done.stdout == "\033[31mred\033[0m\tand plain\n" + "".join(f"line {i}\n" for i in range(20000))
     assert "\nafter 30 ms\n" in done.stderr and " 0.0300 s  the program prints: line 19999\n" in done.stderr
     timeline = data_of(tmp_path / "r.html")["timelines"]["0"]
@@ -131,7 +140,9 @@ def test_a_killed_run_leaves_no_success(tmp_path):
     assert run("--replay", "-", *words, cwd=tmp_path).returncode == 0
     assert data_of(tmp_path / "r.html")["tests"]["passed"] == 1
     (tmp_path / "t.scn").write_text('test "a"\nwait until frame 205#01 within 1h\nend\n')
-    with subprocess.Popen([ENCSIMD, "-l", "0", *words], cwd=tmp_path, stderr=subprocess.PIPE, text=True) as daemon:
+    with subprocess.Popen(
+        [ENCSIMD, "-l", "0", *words], cwd=tmp_path, stderr=subprocess.PIPE, text=True
+    ) as daemon:
         eventually(lambda: "ready" in daemon.stderr.readline())
         daemon.kill()
         daemon.wait(PATIENCE)
@@ -148,7 +159,8 @@ def test_it_needs_tests_and_replaces_no_other_file(tmp_path):
 
 def test_a_long_busy_test_keeps_its_fault_and_the_frames_around_it(tmp_path):
     (tmp_path / "t.scn").write_text(
-        'test "a"\nshaft main sine 1rev period 1s\nwait 35s\nnode 1 fault position\nwait 35s\nexpect node 1 1001:0 == 0\nend\n'
+        'test "a"\nshaft main sine 1rev period 1s\nwait 35s\n'
+        'node 1 fault position\nwait 35s\nexpect node 1 1001:0 == 0\nend\n'
     )
     words = ["--autostart", "--set", "6200:0=1", "--scenario", "t.scn", "--report", "r.html", "wv5800m"]
     assert run("--replay", "-", "--log", "/dev/null", *words, cwd=tmp_path).returncode == 1

@@ -91,7 +91,10 @@ def test_a_finding_stands_beside_the_reference_run(page, folder):
 def test_printing_opens_and_draws_the_findings(page, folder):
     page.open_report(folder / "audit/report.html")
     assert page.count("canvas") == 0
-    assert base64.b64decode(page.driver.execute_cdp_cmd("Page.printToPDF", {})["data"]).count(b"/Subtype /Image") > 3
+    assert (
+        base64.b64decode(page.driver.execute_cdp_cmd("Page.printToPDF", {})["data"]).count(b"/Subtype /Image")
+        > 3
+    )
     assert page.count(".verdict[open]") == 0
 
 
@@ -99,7 +102,17 @@ def test_titles_and_output_stay_text(page, tmp_path):
     markup = "</script><!--<img src=x onerror=alert(1)>@DATA@"
     (tmp_path / "t.scn").write_text(f'test "{markup}"\nwait 1ms\nexpect node 1 1001:0 == 9\nend\n')
     command = f"printf '{markup}\\1\\n'; exec sleep 9"
-    run("--exec", command, "--virtual-time", "--scenario", "t.scn", "--report", "r.html", "wv5800m", cwd=tmp_path)
+    run(
+        "--exec",
+        command,
+        "--virtual-time",
+        "--scenario",
+        "t.scn",
+        "--report",
+        "r.html",
+        "wv5800m",
+        cwd=tmp_path,
+    )
     page.open_report(tmp_path / "r.html")
     page.shows(".title", markup)
     page.shows(".story [data-kind=output]", markup + "\\x01")
@@ -115,7 +128,8 @@ def test_a_run_that_has_not_ended_is_no_success(page, start, tmp_path):
 
 def test_1000_runs_fit_into_5_mb_and_the_page_says_what_is_left_out(page, tmp_path):
     (tmp_path / "t.scn").write_text(
-        'test "run $n" for n in 1..1000\nrig reset\nshaft main spin 60rpm\nwait 300ms\nexpect node 1 1001:0 == 0\nend\n'
+        'test "run $n" for n in 1..1000\nrig reset\nshaft main spin 60rpm\nwait 300ms\n'
+        'expect node 1 1001:0 == 0\nend\n'
         'test "the failure"\nwait 300ms\nexpect node 1 1001:0 == 9\nend\n'
     )
     words = ["--autostart", "--set", "6200:0=5", "--scenario", "t.scn", "--report", "r.html", "wv5800m"]

@@ -35,7 +35,11 @@ class Row {
     this.words = make("span", { class: "quiet" });
     this.factory = make("span", { class: "badge factory" });
     this.unsaved = make("span", { class: "badge unsaved" });
-    this.save = make("button", { class: "save", title: "Save all of this node's values, by 1010h:1", hidden: "" }, "Save");
+    this.save = make(
+      "button",
+      { class: "save", title: "Save all of this node's values, by 1010h:1", hidden: "" },
+      "Save",
+    );
     this.save.addEventListener("click", () => save(node));
     this.element = make(
       "tr",
@@ -108,7 +112,7 @@ export class Dictionary {
     const { node, rows } = this;
     /** @type {Entry[]} */
     const entries = [];
-    for (let from = node && "0:0"; from; ) {
+    for (let from = node && "0:0"; from;) {
       /** @type {DictionaryPage} */
       const page = await get("dictionary", { node, from });
       entries.push(...page.entries);

@@ -68,7 +68,13 @@ function build(fresh) {
   grid.build(fresh);
   trace.showsBus = fresh.buses.length > 1;
   byId("details").hidden = !fresh.nodes.length;
-  if (fresh.nodes.length) choose(Math.max(0, fresh.nodes.findIndex((node) => node.name === name)));
+  if (fresh.nodes.length)
+    choose(
+      Math.max(
+        0,
+        fresh.nodes.findIndex((node) => node.name === name),
+      ),
+    );
 }
 
 /**
@@ -161,7 +167,9 @@ function draw() {
   setTimeout(() => requestAnimationFrame(draw), 30);
 }
 
-addEventListener("command", (event) => shafts.forEach((shaft) => shaft.noteCommand(/** @type {CustomEvent} */ (event).detail)));
+addEventListener("command", (event) =>
+  shafts.forEach((shaft) => shaft.noteCommand(/** @type {CustomEvent} */ (event).detail)),
+);
 byId("command-form").addEventListener("submit", async (event) => {
   event.preventDefault();
   const input = inputById("command");

@@ -55,11 +55,16 @@ class Tile {
     const unit = reading?.linear ? "mm/s" : "rpm";
     this.element.dataset.state = state.state.toLowerCase();
     this.element.classList.toggle("faulty", faults !== "");
-    this.button.title = [`Node ${this.node.name}`, this.node.device, state.state, ...(lines ?? []), faults].filter(Boolean).join(" · ");
+    this.button.title = [`Node ${this.node.name}`, this.node.device, state.state, ...(lines ?? []), faults]
+      .filter(Boolean)
+      .join(" · ");
     setText(this.id, this.node.name.split("/").at(-1) === String(state.id) ? "" : ` id ${state.id}`);
     setText(this.state, (this.compact && SHORT_STATES[state.state]) || state.state);
     setText(this.position, reading ? String(reading.position) : (lines?.[0] ?? "–"));
-    setText(this.speed, reading ? `${fixed(reading.speed * Math.abs(reading.speedStep), 1)} ${unit}` : (lines?.[1] ?? ""));
+    setText(
+      this.speed,
+      reading ? `${fixed(reading.speed * Math.abs(reading.speedStep), 1)} ${unit}` : (lines?.[1] ?? ""),
+    );
     this.button.classList.toggle("wordy", lines !== undefined);
     setText(this.faults, faults);
     this.leds.forEach((led, i) => led.set(state.blinks[i]));
@@ -78,7 +83,10 @@ export class NodeGrid {
     this.element.addEventListener("keydown", (event) => this.move(event));
     /** @type {string[]} What `send` needs before a frame, for each bus. */
     this.buses = [];
-    for (const [id, code] of [["start-all", "01"], ["stop-all", "02"]])
+    for (const [id, code] of [
+      ["start-all", "01"],
+      ["stop-all", "02"],
+    ])
       byId(id).addEventListener("click", () => this.buses.forEach((bus) => command(`send ${bus}000#${code}00`)));
   }
 
@@ -120,7 +128,14 @@ export class NodeGrid {
    */
   move(event) {
     const columns = getComputedStyle(this.element).gridTemplateColumns.split(" ").length;
-    const steps = { ArrowLeft: -1, ArrowRight: 1, ArrowUp: -columns, ArrowDown: columns, Home: -Infinity, End: Infinity };
+    const steps = {
+      ArrowLeft: -1,
+      ArrowRight: 1,
+      ArrowUp: -columns,
+      ArrowDown: columns,
+      Home: -Infinity,
+      End: Infinity,
+    };
     const step = /** @type {Record<string, number>} */ (steps)[event.key];
     if (!step) return;
     event.preventDefault();

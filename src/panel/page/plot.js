@@ -64,7 +64,8 @@ export class Plot extends Chart {
       canvas.fillStyle = colour("--missing");
       canvas.fillRect(left, margin.top, right - left, this.element.clientHeight);
       canvas.fillStyle = colour("--quiet");
-      if (right - left > 50) canvas.fillText("no data", (left + right) / 2, (margin.top + this.element.clientHeight) / 2);
+      if (right - left > 50)
+        canvas.fillText("no data", (left + right) / 2, (margin.top + this.element.clientHeight) / 2);
     });
   }
 
@@ -96,7 +97,8 @@ export class Plot extends Chart {
     if (!sheet) return;
     const samples = [...this.samples];
     if (isStill) samples.push({ time: Math.max(now, last.time), values: last.values });
-    else if (now - last.time > LONGEST_STEP) samples.push({ time: now, values: last.values.map(() => NaN), afterGap: true });
+    else if (now - last.time > LONGEST_STEP)
+      samples.push({ time: now, values: last.values.map(() => NaN), afterGap: true });
     this.drawMissing(sheet, samples);
     this.drawBands(sheet, this.bands);
     if (this.gap.length) this.drawGap(sheet, samples, this.gap);

@@ -27,7 +27,9 @@ export class ShaftCard {
    */
   constructor(shaft, nodes) {
     this.shaft = shaft;
-    this.members = nodes.map((node, number) => ({ node, number })).filter(({ node }) => node.shaft === shaft.name && node.class === "encoder");
+    this.members = nodes
+      .map((node, number) => ({ node, number }))
+      .filter(({ node }) => node.shaft === shaft.name && node.class === "encoder");
     /** Whether lengths suit it better than angles: all its nodes are linear. */
     this.linear = false;
     this.units = ROTARY;
@@ -52,7 +54,12 @@ export class ShaftCard {
     this.legend = make("ul", { class: "legend" });
     this.position = new Plot(`Positions on shaft ${shaft.name}`);
     this.speed = new Plot(`Speeds on shaft ${shaft.name}`);
-    this.slide = make("input", { type: "range", step: "any", "aria-label": `Wire length of shaft ${shaft.name}`, hidden: "" });
+    this.slide = make("input", {
+      type: "range",
+      step: "any",
+      "aria-label": `Wire length of shaft ${shaft.name}`,
+      hidden: "",
+    });
     this.slide.addEventListener("input", () => this.dial.aim(this.slide.valueAsNumber / shaft.lead));
     this.jogs = make("div", { class: "jogs", role: "group", "aria-label": "Jog" });
     this.unit = make("span", { class: "quiet" });
@@ -71,7 +78,13 @@ export class ShaftCard {
   speedForm() {
     const { name } = this.shaft;
     const value = String(+Math.min(60, this.fastest * 60).toPrecision(2));
-    const field = make("input", { type: "number", step: "any", value, required: "", "aria-label": `Speed of shaft ${name}` });
+    const field = make("input", {
+      type: "number",
+      step: "any",
+      value,
+      required: "",
+      "aria-label": `Speed of shaft ${name}`,
+    });
     const stop = make("button", { type: "button" }, "Stop");
     const form = make("form", {}, field, this.unit, make("button", { class: "primary" }, "Spin"), stop);
     stop.addEventListener("click", () => command(`shaft ${name} stop`));
@@ -107,7 +120,9 @@ export class ShaftCard {
   /** @returns {Promise<boolean>} */
   moveToTarget() {
     const speed = Math.min(Math.max(Math.abs(this.target - this.dial.position) / CATCH_UP, 0.05), this.fastest);
-    const place = this.linear ? `${+(this.target * this.shaft.lead).toFixed(3)}mm` : `${+(this.target * 360).toFixed(3)}deg`;
+    const place = this.linear
+      ? `${+(this.target * this.shaft.lead).toFixed(3)}mm`
+      : `${+(this.target * 360).toFixed(3)}deg`;
     this.move = `shaft ${this.shaft.name} move ${place} at ${+(speed * 60).toPrecision(4)}rpm`;
     return this.dial.targetUntil ? command(this.move) : Promise.resolve(false);
   }
@@ -128,7 +143,9 @@ export class ShaftCard {
   legendOf(node) {
     const gear = node.gear === 1 ? "" : ` ÷ ${+node.gear.toPrecision(5)}`;
     const { scale, name } = this.units.position;
-    return node.name + gear + (node.offset ? `, offset ${+((node.offset / node.gear) * scale).toPrecision(5)} ${name}` : "");
+    return (
+      node.name + gear + (node.offset ? `, offset ${+((node.offset / node.gear) * scale).toPrecision(5)} ${name}` : "")
+    );
   }
 
   /**
@@ -151,7 +168,9 @@ export class ShaftCard {
       key.style.setProperty("--key", `var(${pens[i].colour})`);
       return pens[i].width > 1 ? [key] : [];
     });
-    this.legend.replaceChildren(...(keys.length || pens.length ? keys : [make("li", { class: "quiet" }, "the shaft itself: it has no encoder")]));
+    this.legend.replaceChildren(
+      ...(keys.length || pens.length ? keys : [make("li", { class: "quiet" }, "the shaft itself: it has no encoder")]),
+    );
   }
 
   /**
@@ -175,7 +194,8 @@ export class ShaftCard {
       if (gap > widest.gap) widest = { gap, lines: [first.line, line] };
     });
     const names = widest.lines.map((line) => this.members[line].node.name).join(" and ");
-    const amount = this.units !== ROTARY ? `${fixed(widest.gap * this.shaft.lead, 1)} mm` : `${fixed(widest.gap * 360, 2)}°`;
+    const amount =
+      this.units !== ROTARY ? `${fixed(widest.gap * this.shaft.lead, 1)} mm` : `${fixed(widest.gap * 360, 2)}°`;
     setText(this.warning, widest.gap ? `${names} differ by ${amount}` : "");
     if (widest.gap) this.position.gap = widest.lines;
   }
@@ -233,15 +253,23 @@ export class ShaftCard {
     const { lead } = this.shaft;
     const readings = this.members.map(({ number }) => rig.nodes[number].reading);
     const wire = readings.find((reading) => reading?.linear);
-    if (!this.position.samples.length && wire && readings.every((reading) => reading?.linear !== false)) this.setUnits(true);
+    if (!this.position.samples.length && wire && readings.every((reading) => reading?.linear !== false))
+      this.setUnits(true);
     if (wire) Object.assign(this.slide, { hidden: false, max: (wire.highest - wire.lowest) * Math.abs(wire.step) });
     if (performance.now() > this.dial.targetUntil) this.slide.value = String(state.position * lead);
 
-    const referrals = readings.map((reading, i) => reading && new Referral(this.members[i].node, reading, lead, this.referrals[i]));
+    const referrals = readings.map(
+      (reading, i) => reading && new Referral(this.members[i].node, reading, lead, this.referrals[i]),
+    );
     this.referrals = referrals;
     const wrapped = this.members.filter((_, i) => referrals[i]?.hasWrapped).map(({ node }) => node.name);
-    this.position.note = (wrapped.length ? `drawn on past the wrap of ${wrapped.length > 3 ? `${wrapped.length} nodes` : wrapped.join(", ")} · ` : "") + this.speed.note;
-    const positions = referrals.map((node) => (node ? node.turns(node.reading.position) * this.units.position.scale : NaN));
+    this.position.note =
+      (wrapped.length
+        ? `drawn on past the wrap of ${wrapped.length > 3 ? `${wrapped.length} nodes` : wrapped.join(", ")} · `
+        : "") + this.speed.note;
+    const positions = referrals.map((node) =>
+      node ? node.turns(node.reading.position) * this.units.position.scale : NaN,
+    );
     const speeds = referrals.map((node) => (node ? node.speed * this.units.speed.scale : NaN));
     if (!referrals.length) {
       positions.push(state.position * this.units.position.scale);

@@ -55,7 +55,9 @@ export class Terminals {
   constructor(node) {
     this.name = node.name;
     const channels = (/** @type {boolean} */ isBoolean) =>
-      node.inputs.filter((kind) => kind.boolean === isBoolean).flatMap(({ word, channels: names }) => names.map((name) => ({ word, name })));
+      node.inputs
+        .filter((kind) => kind.boolean === isBoolean)
+        .flatMap(({ word, channels: names }) => names.map((name) => ({ word, name })));
     this.buttons = channels(true).map(({ word, name }) => this.button(word, name));
     this.fields = channels(false).map(({ word, name }) => this.field(word, name));
     this.status = make("p", { class: "drive-state" });
@@ -63,7 +65,15 @@ export class Terminals {
     /** An I/O module's state tells how many outputs it has. */
     this.outputs = make("div");
     const analog = this.fields.map((field, i) => make("label", {}, String(i + 1), field));
-    this.element = make("div", {}, this.status, this.facts, ...group("inputs", this.buttons), ...group("analogue inputs", analog), this.outputs);
+    this.element = make(
+      "div",
+      {},
+      this.status,
+      this.facts,
+      ...group("inputs", this.buttons),
+      ...group("analogue inputs", analog),
+      this.outputs,
+    );
   }
 
   /**
@@ -73,8 +83,14 @@ export class Terminals {
    */
   button(word, channel) {
     const title = `Switch ${word} ${channel}. This takes the place of a condition that it is wired to.`;
-    const button = make("button", { class: "pin", "data-input": channel, "aria-label": `${word} ${channel}`, title }, channel);
-    button.addEventListener("click", () => command(`node ${this.name} ${word} ${channel} ${button.ariaPressed === "true" ? "off" : "on"}`));
+    const button = make(
+      "button",
+      { class: "pin", "data-input": channel, "aria-label": `${word} ${channel}`, title },
+      channel,
+    );
+    button.addEventListener("click", () =>
+      command(`node ${this.name} ${word} ${channel} ${button.ariaPressed === "true" ? "off" : "on"}`),
+    );
     return button;
   }
 
@@ -85,7 +101,10 @@ export class Terminals {
    */
   field(word, channel) {
     const field = make("input", { type: "number", "data-analog": channel });
-    field.addEventListener("change", () => field.value && command(`node ${this.name} ${word} ${channel} = ${field.valueAsNumber}`));
+    field.addEventListener(
+      "change",
+      () => field.value && command(`node ${this.name} ${word} ${channel} = ${field.valueAsNumber}`),
+    );
     return field;
   }
 
@@ -95,11 +114,23 @@ export class Terminals {
    */
   showOutputs(io) {
     const pins = (io?.outputs ?? []).map((level, i) =>
-      make("span", { class: level ? "pin on" : "pin", "data-output": String(i + 1), role: "img", "aria-label": `output ${i + 1} ${level ? "on" : "off"}` }, String(i + 1)),
+      make(
+        "span",
+        {
+          class: level ? "pin on" : "pin",
+          "data-output": String(i + 1),
+          role: "img",
+          "aria-label": `output ${i + 1} ${level ? "on" : "off"}`,
+        },
+        String(i + 1),
+      ),
     );
-    const values = (io?.analog_outputs ?? []).map((value, i) => make("span", {}, `${i + 1}: `, make("b", {}, String(value))));
+    const values = (io?.analog_outputs ?? []).map((value, i) =>
+      make("span", {}, `${i + 1}: `, make("b", {}, String(value))),
+    );
     const shown = JSON.stringify([io?.outputs, io?.analog_outputs]);
-    if (this.outputs.dataset.shown !== shown) this.outputs.replaceChildren(...group("outputs", pins), ...group("analogue outputs", values));
+    if (this.outputs.dataset.shown !== shown)
+      this.outputs.replaceChildren(...group("outputs", pins), ...group("analogue outputs", values));
     this.outputs.dataset.shown = shown;
   }
 
@@ -111,8 +142,13 @@ export class Terminals {
     setText(this.status, drive?.text ?? (io?.error ? "The outputs have their error values." : ""));
     this.status.classList.toggle("bad", drive ? drive.state.startsWith("Fault") : true);
     setText(this.facts, drive ? driveFacts(drive).join(" · ") : "");
-    this.buttons.forEach((button, i) => (button.ariaPressed = String(Boolean(drive ? drive.inputs[button.dataset.input ?? ""] : io?.inputs[i]))));
-    this.fields.forEach((field, i) => field !== document.activeElement && (field.value = String(io?.analog_inputs[i] ?? "")));
+    this.buttons.forEach(
+      (button, i) =>
+        (button.ariaPressed = String(Boolean(drive ? drive.inputs[button.dataset.input ?? ""] : io?.inputs[i]))),
+    );
+    this.fields.forEach(
+      (field, i) => field !== document.activeElement && (field.value = String(io?.analog_inputs[i] ?? "")),
+    );
     this.showOutputs(io);
   }
 }

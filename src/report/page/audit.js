@@ -16,7 +16,10 @@ const FAULTS_NAMED = 8;
  * @returns {string}
  */
 function shortList(items) {
-  return items.slice(0, FAULTS_NAMED).join("; ") + (items.length > FAULTS_NAMED ? `; and ${items.length - FAULTS_NAMED} more` : "");
+  return (
+    items.slice(0, FAULTS_NAMED).join("; ") +
+    (items.length > FAULTS_NAMED ? `; and ${items.length - FAULTS_NAMED} more` : "")
+  );
 }
 
 /**
@@ -39,8 +42,18 @@ function extent({ grids, findings }, place) {
     const sparing = rows.filter((row) => stems.has(stem(row)) && [...row.cells].every(isMilder));
     const named = showing.map((row) => `${row.fault} (at ${hits(row)} of ${counted(tried(row), "instant")})`);
     if (!showing.length) return [];
-    const contrast = sparing.length ? [make("b", {}, " But not if: "), `${shortList(sparing.map((row) => row.fault))}.`] : [];
-    return [make("p", { class: "extent" }, make("b", {}, `In the grid “${phase}”, if: `), `${shortList(named)}.`, ...contrast)];
+    const contrast = sparing.length
+      ? [make("b", {}, " But not if: "), `${shortList(sparing.map((row) => row.fault))}.`]
+      : [];
+    return [
+      make(
+        "p",
+        { class: "extent" },
+        make("b", {}, `In the grid “${phase}”, if: `),
+        `${shortList(named)}.`,
+        ...contrast,
+      ),
+    ];
   });
 }
 
@@ -60,7 +73,9 @@ function findingContent(audit, place, timeline) {
     advice ? make("p", { class: "advice" }, advice) : "",
     ...(story ? [make("h3", {}, "What happened"), story] : []),
     ...(timeline ? timelineView(timeline, audit.reference, markers) : []),
-    ...(comparison ? [make("h3", {}, "Beside the reference run, which has no fault"), ...comparisonView(comparison)] : []),
+    ...(comparison
+      ? [make("h3", {}, "Beside the reference run, which has no fault"), ...comparisonView(comparison)]
+      : []),
     ...(faults.length ? [make("h3", {}, "When it happens"), ...faults] : []),
     ...(scenario ? [make("h3", {}, `The test that repeats it: ${file ?? ""}`), make("pre", {}, scenario)] : []),
     command ? make("pre", { class: "command" }, command) : "",
@@ -81,10 +96,19 @@ export function findingVerdicts(audit, timelines) {
     const finding = findings[place];
     const mark = finding.isAllowed ? "note" : finding.mark;
     const allowed = finding.isAllowed ? ` (allowed; otherwise ${finding.mark.toUpperCase()})` : "";
-    const title = make("span", { class: "title" }, make("b", { class: "check" }, finding.check), ` ${finding.text}${allowed}`);
+    const title = make(
+      "span",
+      { class: "title" },
+      make("b", { class: "check" }, finding.check),
+      ` ${finding.text}${allowed}`,
+    );
     return folded(
       { class: "verdict", id: `finding-${place + 1}`, "data-mark": mark },
-      [markOf(mark), title, make("span", { class: "quiet measures" }, finding.runs ? counted(finding.runs, "run") : "")],
+      [
+        markOf(mark),
+        title,
+        make("span", { class: "quiet measures" }, finding.runs ? counted(finding.runs, "run") : ""),
+      ],
       () => findingContent(audit, place, timelines[place]),
     );
   });
@@ -95,7 +119,9 @@ export function findingVerdicts(audit, timelines) {
  * @returns {string}
  */
 function columnName([time, words, instants]) {
-  return [time === null ? "" : duration(time), words ?? "", instants > 1 ? `and the next ${instants - 1}` : ""].filter(Boolean).join(", ");
+  return [time === null ? "" : duration(time), words ?? "", instants > 1 ? `and the next ${instants - 1}` : ""]
+    .filter(Boolean)
+    .join(", ");
 }
 
 /**
@@ -114,7 +140,11 @@ function gridRow({ fault, cells, findings, reaction, runs }, { columns }, audit)
     const sign = mark === "ok" ? "·" : (MARKS[mark]?.[0] ?? "");
     if (place === undefined) return make("span", attributes, sign);
     // The Tab key stops once for each finding of a row.
-    const link = make("a", { ...attributes, role: "link", href: `#finding-${place + 1}`, tabindex: linked.has(place) ? "-1" : "0" }, sign);
+    const link = make(
+      "a",
+      { ...attributes, role: "link", href: `#finding-${place + 1}`, tabindex: linked.has(place) ? "-1" : "0" },
+      sign,
+    );
     linked.add(place);
     return link;
   });
@@ -132,7 +162,14 @@ function gridView(grid, audit) {
   const { phase, runs, faults, columns, rows } = grid;
   const times = [columns[0][0], columns[columns.length - 1][0]].map((time) => (time === null ? "" : duration(time)));
   const span = times[0] === times[1] ? "" : `, from ${times[0]} to ${times[1]}`;
-  const headings = ["Fault", `${counted(columns.reduce((sum, column) => sum + column[2], 0), "instant")}${span}`, "Worst reaction"];
+  const headings = [
+    "Fault",
+    `${counted(
+      columns.reduce((sum, column) => sum + column[2], 0),
+      "instant",
+    )}${span}`,
+    "Worst reaction",
+  ];
   const head = make("tr", {}, ...headings.map((heading) => make("th", { scope: "col" }, heading)));
   const body = make("tbody", {}, ...rows.slice(0, ROWS_AT_FIRST).map((row) => gridRow(row, grid, audit)));
   const more = make("button", { class: "show-all" }, `Show the other ${counted(rows.length - ROWS_AT_FIRST, "fault")}`);
@@ -146,7 +183,9 @@ function gridView(grid, audit) {
     make("h3", {}, `${phase || "Runs"}: ${counted(faults, "fault")} in ${counted(runs, "run")}`),
     make("table", {}, make("thead", {}, head), body),
     rows.length > ROWS_AT_FIRST ? more : "",
-    faults > rows.length ? remark(`${counted(faults - rows.length, "further fault")} with no worse result are left out.`) : "",
+    faults > rows.length
+      ? remark(`${counted(faults - rows.length, "further fault")} with no worse result are left out.`)
+      : "",
   );
 }
 
@@ -156,11 +195,29 @@ function gridView(grid, audit) {
  */
 export function auditSections(audit) {
   const { grids, notTried, reference } = audit;
-  const legend = remark("· ok, i note, ! warning, ✕ failure; an empty square was not tried. A square with a finding leads to that finding.");
-  const showReference = (/** @type {Timeline} */ timeline) => [new TimelinePlots(timeline, undefined, []).element, eventList(timeline)];
+  const legend = remark(
+    "· ok, i note, ! warning, ✕ failure; an empty square was not tried. A square with a finding leads to that finding.",
+  );
+  const showReference = (/** @type {Timeline} */ timeline) => [
+    new TimelinePlots(timeline, undefined, []).element,
+    eventList(timeline),
+  ];
   return [
-    ["Faults against instants", grids.length ? [legend, ...grids.map((grid) => gridView(grid, audit))] : [remark("No fault was tried.")]],
-    ["Not tried", [notTried.length ? make("ul", { class: "plain" }, ...notTried.map((text) => make("li", {}, text))) : remark("The audit has left out none of its runs.")]],
-    ["The reference run", reference ? [folded({ class: "more" }, ["Its time line and events"], () => showReference(reference))] : []],
+    [
+      "Faults against instants",
+      grids.length ? [legend, ...grids.map((grid) => gridView(grid, audit))] : [remark("No fault was tried.")],
+    ],
+    [
+      "Not tried",
+      [
+        notTried.length
+          ? make("ul", { class: "plain" }, ...notTried.map((text) => make("li", {}, text)))
+          : remark("The audit has left out none of its runs."),
+      ],
+    ],
+    [
+      "The reference run",
+      reference ? [folded({ class: "more" }, ["Its time line and events"], () => showReference(reference))] : [],
+    ],
   ];
 }

@@ -31,11 +31,22 @@ function isCyclic(event) {
 function wordsOf(event) {
   const [, kind, subject, text] = event;
   if (isFrame(event)) return [kind === "emcy" ? "EMCY" : event[4][1], text];
-  if (event[1] === "gap") return ["", `${counted(event[4][0] + event[4][1], event[4][1] ? "event" : "cyclic frame")} left out`];
+  if (event[1] === "gap")
+    return ["", `${counted(event[4][0] + event[4][1], event[4][1] ? "event" : "cyclic frame")} left out`];
   if (kind === "begins" || kind === "ends") return ["fault", `${subject} fault ${text} ${kind}`];
   if (kind === "state") return ["state", `${subject} is ${text}`];
   if (kind === "refusal" || kind === "status") return [kind, `${subject}: ${text || "off"}`];
-  const sources = { line: "test", acts: "fault", output: "program", print: "print", note: "note", signal: "signal", gap: "", frame: "", emcy: "" };
+  const sources = {
+    line: "test",
+    acts: "fault",
+    output: "program",
+    print: "print",
+    note: "note",
+    signal: "signal",
+    gap: "",
+    frame: "",
+    emcy: "",
+  };
   return [sources[kind], text];
 }
 
@@ -46,7 +57,12 @@ function wordsOf(event) {
 function eventCell(event) {
   if (!event) return make("span");
   const [source, text] = wordsOf(event);
-  const cell = make("span", { class: "event", "data-kind": event[1], "data-source": source }, make("b", {}, source), make("span", {}, text));
+  const cell = make(
+    "span",
+    { class: "event", "data-kind": event[1], "data-source": source },
+    make("b", {}, source),
+    make("span", {}, text),
+  );
   if (isFrame(event)) cell.append(make("code", { title: event[2] }, event[4][0]));
   return cell;
 }
@@ -56,7 +72,9 @@ function eventCell(event) {
  * @returns {TimelineEvent[]} Its entries, and the changes of its signals.
  */
 function allEvents({ entries, tracks }) {
-  const told = tracks.filter((track) => track.source === "signal" && !track.isThinned && track.points.length <= 2 * CHANGES_TOLD);
+  const told = tracks.filter(
+    (track) => track.source === "signal" && !track.isThinned && track.points.length <= 2 * CHANGES_TOLD,
+  );
   const changes = told.flatMap(({ name, unit, points }) =>
     points.flatMap((time, i) => {
       const value = points[i + 1] === null ? "has no value" : `= ${points[i + 1]} ${unit ?? ""}`;
@@ -66,7 +84,9 @@ function allEvents({ entries, tracks }) {
   // A change follows the frames of its instant, and comes before what the test then does.
   const frameTimes = new Set(entries.filter(isFrame).map(([time]) => time));
   const placed = changes.map((change) => {
-    const next = entries.findIndex((entry) => entry[0] > change[0] || (entry[0] === change[0] && frameTimes.has(entry[0]) && entry[1] === "line"));
+    const next = entries.findIndex(
+      (entry) => entry[0] > change[0] || (entry[0] === change[0] && frameTimes.has(entry[0]) && entry[1] === "line"),
+    );
     return { event: change, place: (next < 0 ? entries.length : next) - 0.5 };
   });
   const all = [...entries.map((event, place) => ({ event, place })), ...placed];
@@ -115,9 +135,12 @@ export function eventList(timeline) {
   const element = make("div", {}, list);
   if (timeline.dropped) {
     const [from, to, count] = timeline.dropped;
-    element.append(remark(`The recording was full: it lacks ${counted(count, "event")} from ${instant(from)} to ${instant(to)}.`));
+    element.append(
+      remark(`The recording was full: it lacks ${counted(count, "event")} from ${instant(from)} to ${instant(to)}.`),
+    );
   }
-  if (timeline.droppedOutput) element.append(remark(`The recording lacks ${counted(timeline.droppedOutput, "line")} of the program.`));
+  if (timeline.droppedOutput)
+    element.append(remark(`The recording lacks ${counted(timeline.droppedOutput, "line")} of the program.`));
   return element;
 }
 
@@ -131,8 +154,10 @@ export function storyList(timeline, hasActions) {
   const kinds = ["begins", "ends", "acts", "status", "emcy", "refusal", "signal", "output", "note"];
   /** @type {Map<string, number>} */
   const counts = new Map();
-  const isAction = (/** @type {TimelineEvent} */ [, kind, , text]) => hasActions && kind === "line" && ACTION.test(text);
-  const isNews = (/** @type {TimelineEvent} */ event) => kinds.includes(event[1]) && !isCyclic(event) && (event[0] || event[1] !== "status");
+  const isAction = (/** @type {TimelineEvent} */ [, kind, , text]) =>
+    hasActions && kind === "line" && ACTION.test(text);
+  const isNews = (/** @type {TimelineEvent} */ event) =>
+    kinds.includes(event[1]) && !isCyclic(event) && (event[0] || event[1] !== "status");
   const all = allEvents(timeline).filter((event) => isNews(event) || isAction(event));
   // Of each kind, the first two and the last six are told.
   const told = all.filter(([, kind]) => {
@@ -142,7 +167,12 @@ export function storyList(timeline, hasActions) {
   });
   if (!told.length) return "";
   const rest = all.length > told.length ? ` The list of all events has ${all.length - told.length} more of these.` : "";
-  return make("div", {}, table("events story", ["Time", "Event"], eventRows(told)), remark(`The run ends at ${instant(timeline.duration)}.${rest}`));
+  return make(
+    "div",
+    {},
+    table("events story", ["Time", "Event"], eventRows(told)),
+    remark(`The run ends at ${instant(timeline.duration)}.${rest}`),
+  );
 }
 
 /**
@@ -162,7 +192,13 @@ export function lineList({ entries }, failure) {
         ? `held for ${duration(measured)}`
         : measure(measured, limit);
     const number = make("span", { title: place }, place.split(":").at(-1) ?? "");
-    return tableRow({ class: isBad ? "bad" : "", "data-time": String(time) }, instant(time), number, make("code", {}, text), result);
+    return tableRow(
+      { class: isBad ? "bad" : "", "data-time": String(time) },
+      instant(time),
+      number,
+      make("code", {}, text),
+      result,
+    );
   });
   return rows.length ? table("lines", ["Time", "Line", "Command", "Measured"], rows) : "";
 }
@@ -177,11 +213,15 @@ function pairEvents({ run, reference, until }) {
   const topic = (/** @type {TimelineEvent} */ event) => (isFrame(event) ? event[4][0].split("#")[0] : content(event));
   const unpaired = [...reference];
   const pairs = run.map((right) => {
-    const place = unpaired.findIndex((left) => topic(left) === topic(right) && Math.abs(left[0] - right[0]) <= SAME_TIME);
+    const place = unpaired.findIndex(
+      (left) => topic(left) === topic(right) && Math.abs(left[0] - right[0]) <= SAME_TIME,
+    );
     const [left] = place < 0 ? [] : unpaired.splice(place, 1);
     return { time: right[0], left, right, differs: left ? content(left) !== content(right) : right[0] <= until };
   });
-  return [...pairs, ...unpaired.map((left) => ({ time: left[0], left, differs: true }))].sort((a, b) => a.time - b.time);
+  return [...pairs, ...unpaired.map((left) => ({ time: left[0], left, differs: true }))].sort(
+    (a, b) => a.time - b.time,
+  );
 }
 
 /**
@@ -205,9 +245,24 @@ function differenceInWords({ first, master, until }) {
 export function comparisonView(comparison) {
   const rows = pairEvents(comparison).flatMap(({ time, left, right, differs }, i, pairs) => {
     const sign = make("b", {}, differs ? "≠" : left ? "=" : "");
-    const row = tableRow({ class: differs ? "differs" : "same", "data-time": String(time) }, instant(time), left || differs ? eventCell(left) : "(has ended)", sign, eventCell(right));
+    const row = tableRow(
+      { class: differs ? "differs" : "same", "data-time": String(time) },
+      instant(time),
+      left || differs ? eventCell(left) : "(has ended)",
+      sign,
+      eventCell(right),
+    );
     const isCut = i && pairs[i - 1].time <= comparison.cyclicUntil && time > comparison.cyclicUntil;
-    return isCut ? [make("tr", { class: "cyclic" }, make("td", { colspan: "4" }, "From here on, most cyclic frames are left out.")), row] : [row];
+    return isCut
+      ? [
+          make(
+            "tr",
+            { class: "cyclic" },
+            make("td", { colspan: "4" }, "From here on, most cyclic frames are left out."),
+          ),
+          row,
+        ]
+      : [row];
   });
   const text = make("p", { class: "difference" }, differenceInWords(comparison));
   return rows.length ? [text, table("comparison", ["Time", "Reference run", "", "This run"], rows)] : [text];

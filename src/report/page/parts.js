@@ -9,7 +9,9 @@ export const MARKS = { ok: "✓ ok", note: "i NOTE", warn: "! WARN", fail: "✕ 
  * @returns {string} "41.2 ms" or "1.5 s"
  */
 export function duration(microseconds) {
-  return microseconds < 1e6 ? `${+(microseconds / 1e3).toFixed(microseconds < 1e3 ? 3 : 1)} ms` : `${+(microseconds / 1e6).toFixed(3)} s`;
+  return microseconds < 1e6
+    ? `${+(microseconds / 1e3).toFixed(microseconds < 1e3 ? 3 : 1)} ms`
+    : `${+(microseconds / 1e6).toFixed(3)} s`;
 }
 
 /**
@@ -93,7 +95,8 @@ export function remark(text) {
  */
 export function folded(attributes, summary, content) {
   const element = make("details", attributes, make("summary", {}, ...summary));
-  const fill = () => element.open && element.children.length === 1 && element.append(make("div", { class: "content" }, ...content()));
+  const fill = () =>
+    element.open && element.children.length === 1 && element.append(make("div", { class: "content" }, ...content()));
   for (const type of ["toggle", "fill"]) element.addEventListener(type, fill);
   return element;
 }

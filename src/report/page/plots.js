@@ -35,7 +35,9 @@ function samplesOf(track, end) {
  * @returns {import("./chart.js").Sample[]} Those in view, with one more on each side.
  */
 function samplesIn(samples, [from, to]) {
-  return samples.filter((_, i) => (samples[i + 1]?.time ?? Infinity) >= from && (samples[i - 1]?.time ?? -Infinity) <= to);
+  return samples.filter(
+    (_, i) => (samples[i + 1]?.time ?? Infinity) >= from && (samples[i - 1]?.time ?? -Infinity) <= to,
+  );
 }
 
 /**
@@ -48,7 +50,8 @@ function faultSpans({ entries, duration }) {
   for (const [time, kind, subject, text] of entries) {
     // A node has each fault once, so a new argument ends the old one.
     const name = `${subject} ${subject.startsWith("bus") ? text : text.split(" ")[0]}`;
-    const open = (kind === "begins" || kind === "ends") && spans.findLast((span) => span.kind === name && span.to === duration);
+    const open =
+      (kind === "begins" || kind === "ends") && spans.findLast((span) => span.kind === name && span.to === duration);
     if (open) open.to = time;
     if (kind === "begins") spans.push({ from: time, to: duration, label: `${subject} ${text}`, kind: name });
   }
@@ -66,7 +69,10 @@ function stateSpans({ entries, duration }) {
     const subject = kind === "state" ? node : `${node} status`;
     const spans = nodes.get(subject) ?? [];
     if (spans.length) spans[spans.length - 1].to = time;
-    nodes.set(subject, [...spans, { from: time, to: duration, label: text, kind: text.toLowerCase().split(/,| \w+h\b/)[0] }]);
+    nodes.set(subject, [
+      ...spans,
+      { from: time, to: duration, label: text, kind: text.toLowerCase().split(/,| \w+h\b/)[0] },
+    ]);
   }
   return new Map([...nodes].sort(([a], [b]) => a.localeCompare(b, "en", { numeric: true })));
 }
@@ -77,7 +83,9 @@ function stateSpans({ entries, duration }) {
  */
 function lineSpans({ entries, duration }) {
   const lines = entries.filter((entry) => entry[1] === "line");
-  return lines.map(([from, , , label], i) => ({ from, to: lines[i + 1]?.[0] ?? duration, label, kind: "" })).filter(({ from, to }) => to > from);
+  return lines
+    .map(([from, , , label], i) => ({ from, to: lines[i + 1]?.[0] ?? duration, label, kind: "" }))
+    .filter(({ from, to }) => to > from);
 }
 
 /**
@@ -142,10 +150,20 @@ export class TimelinePlots {
     this.cursor = undefined;
     this.overlay = make("div", { class: "overlay", "aria-hidden": "true" });
     this.axes = [make("div", { class: "track" }), make("div", { class: "track axis" })];
-    const changing = timeline.tracks.filter((track) => track.source === "signal" || this.changes(track) || this.changes(this.twin(track, reference)));
-    const gap = timeline.dropped ? [{ from: timeline.dropped[0], to: timeline.dropped[1], label: "not all recorded", kind: "off" }] : [];
+    const changing = timeline.tracks.filter(
+      (track) => track.source === "signal" || this.changes(track) || this.changes(this.twin(track, reference)),
+    );
+    const gap = timeline.dropped
+      ? [{ from: timeline.dropped[0], to: timeline.dropped[1], label: "not all recorded", kind: "off" }]
+      : [];
     this.rows = [
-      ...[...new Set(this.faults.map((span) => span.kind))].map((kind) => this.spanRow("fault", this.faults.filter((span) => span.kind === kind), "span fault")),
+      ...[...new Set(this.faults.map((span) => span.kind))].map((kind) =>
+        this.spanRow(
+          "fault",
+          this.faults.filter((span) => span.kind === kind),
+          "span fault",
+        ),
+      ),
       ...markers.map((marker) => this.spanRow("", [marker], "span flag")),
       this.spanRow("test", lineSpans(timeline), "span"),
       ...[...stateSpans(timeline)].map(([node, spans]) => this.spanRow(node, spans, "span")),
@@ -153,10 +171,22 @@ export class TimelinePlots {
       ...timeline.lanes.map((lane) => this.frameRow(lane)),
       ...changing.map((track) => this.chartRow(track, reference)),
     ];
-    this.stack = make("div", { class: "stack" }, labelled("", this.axes[0]), ...this.rows.map((row) => row.element), labelled("", this.axes[1]), this.overlay);
+    this.stack = make(
+      "div",
+      { class: "stack" },
+      labelled("", this.axes[0]),
+      ...this.rows.map((row) => row.element),
+      labelled("", this.axes[1]),
+      this.overlay,
+    );
     this.element = make("div", { class: "plots" }, this.toolbar(reference !== undefined), this.stack);
     const steady = timeline.tracks.filter((track) => !changing.includes(track));
-    if (steady.length) this.element.append(remark(`No change: ${steady.map((track) => `${track.name} = ${track.points[1]} ${track.unit ?? ""}`.trim()).join("; ")}.`));
+    if (steady.length)
+      this.element.append(
+        remark(
+          `No change: ${steady.map((track) => `${track.name} = ${track.points[1]} ${track.unit ?? ""}`.trim()).join("; ")}.`,
+        ),
+      );
     if (timeline.lacksPlots) this.element.append(remark("Some plots were left out, to keep the report small."));
     this.listen();
     keepDrawn(this.stack, () => this.draw());
@@ -195,7 +225,9 @@ export class TimelinePlots {
       "div",
       { class: "toolbar" },
       make("span", { class: "quiet" }, hasReference ? "Solid: this run. Dashed: the reference run." : ""),
-      focus === undefined ? "" : button(this.faults.length ? "At the fault" : "At the mark", () => [focus - near / 2, focus + near * 1.5]),
+      focus === undefined
+        ? ""
+        : button(this.faults.length ? "At the fault" : "At the mark", () => [focus - near / 2, focus + near * 1.5]),
       button("Earlier", (from, width) => [from - width / 2, from + width / 2]),
       button("Later", (from, width) => [from + width / 2, from + width * 1.5]),
       button("Zoom in", (from, width) => [from + width / 4, from + width * 0.75]),
@@ -219,7 +251,8 @@ export class TimelinePlots {
     this.stack.addEventListener("pointerleave", () => this.point(undefined, (grip = NaN)));
     this.stack.addEventListener("pointerup", (event) => {
       const time = timeAt(event);
-      if (Math.abs(time - grip) > (this.view[1] - this.view[0]) / 100) this.show([Math.min(time, grip), Math.max(time, grip)]);
+      if (Math.abs(time - grip) > (this.view[1] - this.view[0]) / 100)
+        this.show([Math.min(time, grip), Math.max(time, grip)]);
       grip = NaN;
     });
   }
@@ -234,7 +267,13 @@ export class TimelinePlots {
     this.overlay.querySelector(".cursor")?.remove();
     const other = Number.isNaN(grip) ? time : grip;
     if (time !== undefined && other !== undefined)
-      this.overlay.append(...spanElement({ from: Math.min(time, other), to: Math.max(time, other), label: "", kind: "" }, this.view, "cursor"));
+      this.overlay.append(
+        ...spanElement(
+          { from: Math.min(time, other), to: Math.max(time, other), label: "", kind: "" },
+          this.view,
+          "cursor",
+        ),
+      );
     for (const { draw } of this.charts) draw();
   }
 
@@ -253,8 +292,12 @@ export class TimelinePlots {
   draw() {
     for (const row of this.rows) row.draw();
     for (const axis of this.axes) axis.replaceChildren(...timeTicks(this.view, axis.clientWidth));
-    const unnamed = (/** @type {Span} */ span, /** @type {string} */ role) => spanElement({ ...span, label: "" }, this.view, role);
-    this.overlay.replaceChildren(...this.faults.flatMap((span) => unnamed(span, "band")), ...this.markers.flatMap((span) => unnamed(span, "rule")));
+    const unnamed = (/** @type {Span} */ span, /** @type {string} */ role) =>
+      spanElement({ ...span, label: "" }, this.view, role);
+    this.overlay.replaceChildren(
+      ...this.faults.flatMap((span) => unnamed(span, "band")),
+      ...this.markers.flatMap((span) => unnamed(span, "rule")),
+    );
   }
 
   /**
@@ -265,7 +308,10 @@ export class TimelinePlots {
    */
   spanRow(label, spans, role) {
     const track = make("div", { class: "track" });
-    return { element: labelled(label, track), draw: () => track.replaceChildren(...spans.flatMap((span) => spanElement(span, this.view, role))) };
+    return {
+      element: labelled(label, track),
+      draw: () => track.replaceChildren(...spans.flatMap((span) => spanElement(span, this.view, role))),
+    };
   }
 
   /**
@@ -276,7 +322,8 @@ export class TimelinePlots {
   frameRow({ first: [, , , text, [frame, sender]], bursts }) {
     const service = /^node \S+(?: \(.*?\))? (\w+DO\d+|EMCY)|\b(SYNC|NMT|LSS)\b/.exec(text);
     const id = parseInt(frame, 16);
-    const name = service?.[1] ?? service?.[2] ?? (id > 0x580 && id < 0x680 ? "SDO" : id > 0x700 && id < 0x780 ? "state" : "");
+    const name =
+      service?.[1] ?? service?.[2] ?? (id > 0x580 && id < 0x680 ? "SDO" : id > 0x700 && id < 0x780 ? "state" : "");
     const who = (sender === "node" && /^node \d+/.exec(text)?.[0]) || sender;
     const label = `${frame.split("#")[0]} ${who} ${name}`.trim();
     const chart = new Chart(`When the frames ${label} came`);
@@ -290,7 +337,11 @@ export class TimelinePlots {
         const [left, right] = [sheet.x(from), sheet.x(to)];
         const step = count > 1 ? (right - left) / (count - 1) : Infinity;
         if (step < 2.5) sheet.canvas.fillRect(left, 4, Math.max(right - left, 1.5), 7);
-        for (let i = Math.max(0, Math.ceil(-left / step)), x = left + (i && i * step); step >= 2.5 && i < count && x < chart.element.clientWidth; i++, x += step)
+        for (
+          let i = Math.max(0, Math.ceil(-left / step)), x = left + (i && i * step);
+          step >= 2.5 && i < count && x < chart.element.clientWidth;
+          i++, x += step
+        )
           sheet.canvas.fillRect(Math.min(x, chart.element.clientWidth - 1.5), 2, 1.5, 11);
       }
     };
@@ -308,13 +359,24 @@ export class TimelinePlots {
     const [low, high] = extremes(samples);
     const title = `${track.name}${track.source === "mapped" ? ", in its PDO" : ""}${track.unit ? ` (${track.unit})` : ""}`;
     const chart = new Chart(`${title}: from ${low} to ${high}`);
-    const isWhole = [...samples, ...twin].every(({ values }) => Number.isInteger(values[0] || 0)) && track.source !== "shaft";
-    Object.assign(chart, { title, isStepped: track.source !== "shaft", finest: isWhole ? 1 : 0.01, leastTick: isWhole ? 1 : 0 });
+    const isWhole =
+      [...samples, ...twin].every(({ values }) => Number.isInteger(values[0] || 0)) && track.source !== "shaft";
+    Object.assign(chart, {
+      title,
+      isStepped: track.source !== "shaft",
+      finest: isWhole ? 1 : 0.01,
+      leastTick: isWhole ? 1 : 0,
+    });
     chart.element.classList.toggle("low", isWhole && high - low <= 1);
     const draw = () => {
       const { cursor } = this;
       const value = cursor === undefined ? undefined : samples.findLast(({ time }) => time <= cursor)?.values[0];
-      chart.note = cursor !== undefined ? `${value ?? "no value"} at ${instant(cursor)}`.replace("NaN", "no value") : track.isThinned ? "thinned out" : "";
+      chart.note =
+        cursor !== undefined
+          ? `${value ?? "no value"} at ${instant(cursor)}`.replace("NaN", "no value")
+          : track.isThinned
+            ? "thinned out"
+            : "";
       chart.margin = { left: this.overlay.offsetLeft, right: 0, top: 18, bottom: 2 };
       const [own, other] = [samplesIn(samples, this.view), samplesIn(twin, this.view)];
       const sheet = chart.begin(this.view, extremes([...own, ...other]));

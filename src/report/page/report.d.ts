@@ -3,11 +3,22 @@
 type Mark = "ok" | "note" | "warn" | "fail";
 
 /** After the time and the kind come the subject and the text. */
-type FrameEvent = [number, "frame" | "emcy", string, string, [frame: string, sender: "master" | "node" | "rig", isRoutine: number]];
+type FrameEvent = [
+  number,
+  "frame" | "emcy",
+  string,
+  string,
+  [frame: string, sender: "master" | "node" | "rig", isRoutine: number],
+];
 type LineEvent = [number, "line", string, string, [measured: number | null, limit: number | null, hasFailed: number]];
 /** It stands for entries that were left out. */
 type GapEvent = [number, "gap", string, string, [cyclic: number, others: number]];
-type PlainEvent = [number, "refusal" | "begins" | "ends" | "acts" | "state" | "status" | "output" | "print" | "note" | "signal", string, string];
+type PlainEvent = [
+  number,
+  "refusal" | "begins" | "ends" | "acts" | "state" | "status" | "output" | "print" | "note" | "signal",
+  string,
+  string,
+];
 type TimelineEvent = FrameEvent | LineEvent | GapEvent | PlainEvent;
 
 interface Track {

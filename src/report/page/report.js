@@ -17,11 +17,21 @@ function outcome() {
     const headline = `${tests.passed.toLocaleString("en")} passed, ${tests.failed.toLocaleString("en")} failed`;
     return { mark: tests.failed || tests.failure ? "fail" : "ok", headline, notes: [tests.failure ?? ""] };
   }
-  if (!audit) return { mark: "fail", headline: "The run has not ended", notes: ["encsimd is still running, or it was killed. This is no success."] };
-  const has = (/** @type {Mark} */ mark) => audit.findings.some((finding) => finding.mark === mark && !finding.isAllowed);
+  if (!audit)
+    return {
+      mark: "fail",
+      headline: "The run has not ended",
+      notes: ["encsimd is still running, or it was killed. This is no success."],
+    };
+  const has = (/** @type {Mark} */ mark) =>
+    audit.findings.some((finding) => finding.mark === mark && !finding.isAllowed);
   const meaning = audit.running ? `“Running” means: ${audit.running}.` : "";
   const limit = audit.limit ? `A reaction may take ${duration(audit.limit)}.` : "";
-  return { mark: audit.failure || has("fail") ? "fail" : has("warn") ? "warn" : "ok", headline: audit.summary ?? "Audit", notes: [audit.failure ?? "", `${meaning} ${limit}`.trim()] };
+  return {
+    mark: audit.failure || has("fail") ? "fail" : has("warn") ? "warn" : "ok",
+    headline: audit.summary ?? "Audit",
+    notes: [audit.failure ?? "", `${meaning} ${limit}`.trim()],
+  };
 }
 
 /**
@@ -29,13 +39,34 @@ function outcome() {
  * @returns {HTMLElement}
  */
 function filterBar(verdicts) {
-  const search = make("input", { id: "filter", type: "search", placeholder: "Filter", "aria-label": "Filter the verdicts" });
-  const status = make("span", { class: "quiet", role: "status" });
-  const boxes = Object.entries(MARKS).reverse().flatMap(([mark, word]) => {
-    const count = verdicts.filter((verdict) => verdict.dataset.mark === mark).length;
-    return count ? [{ mark, input: make("input", { type: "checkbox", checked: "", "data-mark": mark }), text: `${word.slice(2)} (${count})` }] : [];
+  const search = make("input", {
+    id: "filter",
+    type: "search",
+    placeholder: "Filter",
+    "aria-label": "Filter the verdicts",
   });
-  const bar = make("div", { class: "filter" }, search, ...boxes.map(({ input, text }) => make("label", {}, input, text)), status);
+  const status = make("span", { class: "quiet", role: "status" });
+  const boxes = Object.entries(MARKS)
+    .reverse()
+    .flatMap(([mark, word]) => {
+      const count = verdicts.filter((verdict) => verdict.dataset.mark === mark).length;
+      return count
+        ? [
+            {
+              mark,
+              input: make("input", { type: "checkbox", checked: "", "data-mark": mark }),
+              text: `${word.slice(2)} (${count})`,
+            },
+          ]
+        : [];
+    });
+  const bar = make(
+    "div",
+    { class: "filter" },
+    search,
+    ...boxes.map(({ input, text }) => make("label", {}, input, text)),
+    status,
+  );
   bar.addEventListener("input", () => {
     const words = search.value.toLowerCase().split(/\s+/);
     const marks = boxes.filter(({ input }) => input.checked).map(({ mark }) => mark);
@@ -53,7 +84,9 @@ function filterBar(verdicts) {
 function repetition() {
   const { command, version, seed, isVirtual, inputs, unlistedInputs } = data.provenance;
   const clock = isVirtual ? "It ran on virtual time." : "It ran on the real clock, so its times will differ a little.";
-  const rows = inputs.map(({ name, sha256 }) => tableRow({}, name, make("code", {}, sha256 ?? "not taken: the file is too large, or cannot be read again")));
+  const rows = inputs.map(({ name, sha256 }) =>
+    tableRow({}, name, make("code", {}, sha256 ?? "not taken: the file is too large, or cannot be read again")),
+  );
   return [
     make("pre", { class: "command" }, command),
     make("p", {}, `encsim ${version}, seed ${seed}. ${clock}`),
@@ -72,7 +105,13 @@ function leftOut() {
     shortened ? `frames and plots of ${counted(shortened, "time line")}` : "",
   ].filter(Boolean);
   const advice = tests ? " Run a test alone, with --only, to see all of it." : "";
-  return parts.length ? [remark(`To stay under 5 MB, this report leaves out ${parts.join(", and ")}. Failures had the first claim to the room.${advice}`)] : [];
+  return parts.length
+    ? [
+        remark(
+          `To stay under 5 MB, this report leaves out ${parts.join(", and ")}. Failures had the first claim to the room.${advice}`,
+        ),
+      ]
+    : [];
 }
 
 /**
@@ -99,10 +138,19 @@ function prepareForPrinting(verdicts) {
   let opened = [];
   const redraw = () => dispatchEvent(new Event("redraw"));
   addEventListener("beforeprint", () => {
-    opened = verdicts.filter((verdict) => !verdict.open && ["fail", "warn"].includes(verdict.dataset.mark ?? "")).slice(0, FAILURES_PRINTED);
+    opened = verdicts
+      .filter((verdict) => !verdict.open && ["fail", "warn"].includes(verdict.dataset.mark ?? ""))
+      .slice(0, FAILURES_PRINTED);
     opened.forEach(unfold);
-    const lines = verdicts.filter((verdict) => verdict.open && !verdict.hidden).map(({ dataset, children }) => make("details", { class: "verdict", "data-mark": dataset.mark ?? "" }, children[0].cloneNode(true)));
-    if (lines.length > 1) document.getElementById("verdicts")?.before(make("div", { id: "overview" }, ...lines, make("h2", {}, "In detail")));
+    const lines = verdicts
+      .filter((verdict) => verdict.open && !verdict.hidden)
+      .map(({ dataset, children }) =>
+        make("details", { class: "verdict", "data-mark": dataset.mark ?? "" }, children[0].cloneNode(true)),
+      );
+    if (lines.length > 1)
+      document
+        .getElementById("verdicts")
+        ?.before(make("div", { id: "overview" }, ...lines, make("h2", {}, "In detail")));
     document.querySelectorAll(".show-all").forEach((button) => button.dispatchEvent(new Event("click")));
     document.documentElement.dataset.printing = "";
     redraw();
@@ -120,7 +168,9 @@ function prepareForPrinting(verdicts) {
 function showReport() {
   const { tests, audit, timelines } = data;
   const { mark, headline, notes } = outcome();
-  const verdicts = audit ? findingVerdicts(audit, timelines) : (tests?.listed ?? []).map((test) => testVerdict(test, timelines[test.number]));
+  const verdicts = audit
+    ? findingVerdicts(audit, timelines)
+    : (tests?.listed ?? []).map((test) => testVerdict(test, timelines[test.number]));
   const list = make("div", { id: "verdicts" });
   for (const verdict of verdicts) list.append(verdict);
   /** @type {[string, (HTMLElement | string)[]][]} */
@@ -138,13 +188,22 @@ function showReport() {
       make("p", { class: "quiet" }, audit ? "encsim audit" : "encsim test report"),
       make("h1", {}, make("span", { class: "sign", "aria-hidden": "true" }, MARKS[mark][0]), headline),
       ...notes.filter(Boolean).map((note) => make("p", {}, note)),
-      make("nav", { "aria-label": "Sections" }, ...sections.map(([title], i) => make("a", { href: `#section-${i + 1}` }, title))),
+      make(
+        "nav",
+        { "aria-label": "Sections" },
+        ...sections.map(([title], i) => make("a", { href: `#section-${i + 1}` }, title)),
+      ),
     ),
-    ...sections.map(([title, content], i) => make("section", { id: `section-${i + 1}` }, make("h2", {}, title), ...content)),
+    ...sections.map(([title, content], i) =>
+      make("section", { id: `section-${i + 1}` }, make("h2", {}, title), ...content),
+    ),
   );
   byId("no-script").remove();
   addEventListener("hashchange", followLink);
-  addEventListener("click", ({ target }) => target instanceof HTMLAnchorElement && target.hash === location.hash && followLink());
+  addEventListener(
+    "click",
+    ({ target }) => target instanceof HTMLAnchorElement && target.hash === location.hash && followLink(),
+  );
   prepareForPrinting(verdicts);
   // A lone failure is opened at once. With more, the list of them comes first.
   const failures = verdicts.filter((verdict) => verdict.dataset.mark === "fail");

@@ -20,7 +20,11 @@ export function timelineView(timeline, reference, markers) {
       if (time) plots.point(Number(time), NaN);
     }),
   );
-  return [make("h3", {}, "Time line"), plots.element, folded({ class: "more" }, ["All events, with the frames in words"], () => [eventList(timeline)])];
+  return [
+    make("h3", {}, "Time line"),
+    plots.element,
+    folded({ class: "more" }, ["All events, with the frames in words"], () => [eventList(timeline)]),
+  ];
 }
 
 /**
@@ -32,7 +36,12 @@ export function timelineView(timeline, reference, markers) {
 function anytimePlot({ points, count, failed }, limit) {
   const chart = new Chart(`The reaction time at ${counted(count, "instant")}, of which ${failed} failed`);
   const axis = make("div", { class: "track axis" });
-  const element = make("div", { class: "stack anytime" }, chart.element, make("div", { class: "lane" }, make("span"), axis));
+  const element = make(
+    "div",
+    { class: "stack anytime" },
+    chart.element,
+    make("div", { class: "lane" }, make("span"), axis),
+  );
   const [first, last] = [points[0][0], points[points.length - 1][0]];
   const edge = Math.max((last - first) / 40, 100);
   const top = Math.max(limit ?? 0, ...points.map(([, , reaction]) => reaction ?? 0), 1) / 1000;
@@ -52,7 +61,11 @@ function anytimePlot({ points, count, failed }, limit) {
     canvas.textAlign = "center";
     for (const [time, state, reaction] of points) {
       canvas.fillStyle = colour(state === "failed" ? "--bad" : state === "passed" ? "--accent" : "--quiet");
-      canvas.fillText({ failed: "✕", passed: "●", waiting: "○" }[state], x(time), y(state === "failed" ? top * 1.1 : (reaction ?? 0) / 1000));
+      canvas.fillText(
+        { failed: "✕", passed: "●", waiting: "○" }[state],
+        x(time),
+        y(state === "failed" ? top * 1.1 : (reaction ?? 0) / 1000),
+      );
     }
   });
   return element;
@@ -70,13 +83,24 @@ function anytimeView(anytime, test) {
     group > 1 ? `Each point is the worst of ${group} neighbouring instants.` : "",
   ];
   const rows = failures.map(([time, line, reason]) => tableRow({}, duration(time), make("code", {}, line), reason));
-  const summary = failed > rows.length ? `The first ${rows.length} of the ${failed} failed instants` : "The failed instants";
+  const summary =
+    failed > rows.length ? `The first ${rows.length} of the ${failed} failed instants` : "The failed instants";
   return [
     make("h3", {}, counted(count, "instant")),
     anytimePlot(anytime, test.limit),
     remark(legend.join(" ")),
-    rows.length ? folded({ class: "more" }, [summary], () => [table("instants", ["Time", "Line that repeats it", "Failure"], rows)]) : "",
-    make("p", {}, `The rest shows the ${failed ? "first run that failed" : "slowest run"}. To repeat that run, write `, make("code", {}, shown), " in the place of the anytime line."),
+    rows.length
+      ? folded({ class: "more" }, [summary], () => [
+          table("instants", ["Time", "Line that repeats it", "Failure"], rows),
+        ])
+      : "",
+    make(
+      "p",
+      {},
+      `The rest shows the ${failed ? "first run that failed" : "slowest run"}. To repeat that run, write `,
+      make("code", {}, shown),
+      " in the place of the anytime line.",
+    ),
   ];
 }
 
@@ -91,7 +115,8 @@ function testContent(test, timeline) {
     ...test.warnings.map((warning) => make("p", { class: "warning" }, `Warning: ${warning}`)),
     ...(test.anytime ? anytimeView(test.anytime, test) : []),
   ];
-  if (!timeline) return [...parts, remark("There is no time line: the test did not run, or the report had no room for it.")];
+  if (!timeline)
+    return [...parts, remark("There is no time line: the test did not run, or the report had no room for it.")];
   const hasFailed = test.state !== "passed";
   const story = hasFailed ? storyList(timeline, false) : "";
   const end = { from: timeline.duration, to: timeline.duration, label: "the test fails", kind: "" };
@@ -114,13 +139,22 @@ export function testVerdict(test, timeline) {
   const mark = test.state === "passed" ? "ok" : "fail";
   const worst = anytime ? "worst " : "";
   const measures = times.map(([name, measured, most]) => measure(measured, most, `${worst}${name} `));
-  if (!times.some(([, measured, most]) => measured === reaction && most === limit)) measures.push(measure(reaction, limit, worst));
-  const instants = anytime ? `${anytime.failed ? `${anytime.failed} of ` : ""}${counted(anytime.count, "instant")}${anytime.failed ? " failed" : ""}` : "";
-  const notes = [instants, test.warnings.length ? `! ${counted(test.warnings.length, "warning")}` : ""].filter(Boolean).join(", ");
+  if (!times.some(([, measured, most]) => measured === reaction && most === limit))
+    measures.push(measure(reaction, limit, worst));
+  const instants = anytime
+    ? `${anytime.failed ? `${anytime.failed} of ` : ""}${counted(anytime.count, "instant")}${anytime.failed ? " failed" : ""}`
+    : "";
+  const notes = [instants, test.warnings.length ? `! ${counted(test.warnings.length, "warning")}` : ""]
+    .filter(Boolean)
+    .join(", ");
   const reason = mark === "ok" ? "" : make("span", { class: "reason" }, test.failure ?? "did not run to its end");
   return folded(
     { class: "verdict", id: `test-${test.number + 1}`, "data-mark": mark },
-    [markOf(mark), make("span", { class: "title" }, test.title, " ", make("span", { class: "quiet" }, notes), reason), make("span", { class: "measures" }, ...(anytime?.failed ? [] : measures))],
+    [
+      markOf(mark),
+      make("span", { class: "title" }, test.title, " ", make("span", { class: "quiet" }, notes), reason),
+      make("span", { class: "measures" }, ...(anytime?.failed ? [] : measures)),
+    ],
     () => testContent(test, timeline),
   );
 }
