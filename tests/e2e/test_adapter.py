@@ -105,7 +105,8 @@ def test_ip_shows_addresses_counts_and_states():
     commands = [
         "ip addr show can0 >&2 && ip addr >&2 && ip link delete vcan0 && ip link add vcan0 type vcan",
         f"{ENCSIMCTL} wait until node 1 state pre-operational && ip link set can0 txqueuelen 2",
-        f"cansend can0 000#0201 && {ENCSIMCTL} wait until node 1 state stopped && {ENCSIMCTL} send 123#010203",
+        f"cansend can0 000#0201 && {ENCSIMCTL} wait until node 1 state stopped",
+        f"{ENCSIMCTL} send 123#010203",
         f"{ENCSIMCTL} program fault bus-off && ip -json -details -stats link show can0",
     ]
     done = run("--exec", " && ".join(commands), "cia406")
