@@ -1,4 +1,4 @@
-"""Usage: search.py. bench/run builds first; ENCSIM_BUILD names another build folder.
+"""Usage: search.py [RUNS]... bench/run builds first; ENCSIM_BUILD names another build folder.
 
 Measures how the time and the memory of an `anytime` grow with its number of runs. The master is a C program
 with a 10 ms cycle, and each run takes about 0.12 s of virtual time. The memory is the peak of the largest
@@ -44,14 +44,14 @@ def measure(folder: Path, title: str, runs: int, jobs: int, reset: str) -> None:
     ]
     began = time.monotonic()
     done = subprocess.run(
-        ["time", "-f", "%M KiB", *command, "wv5800m"], cwd=folder, capture_output=True, text=True
+        ["time", "-f", "%U+%S s, %M KiB", *command, "wv5800m"], cwd=folder, capture_output=True, text=True
     )
     seconds = time.monotonic() - began
-    found = re.search(r"(\d+) instants, worst.*?(\d+) KiB", done.stderr, re.DOTALL)
+    found = re.search(r"(\d+) instants, worst.*?([\d.]+)\+([\d.]+) s, (\d+) KiB", done.stderr, re.DOTALL)
     if done.returncode or not found:
         sys.exit(done.stderr)
-    mebibytes = int(found[2]) / 1024
-    print(f"{title:<30}{found[1]:>6} runs, --jobs {jobs}: {seconds:6.2f} s, {mebibytes:5.1f} MiB", flush=True)
+    costs = f"{float(found[2]) + float(found[3]):6.2f} s of processor time, {int(found[4]) / 1024:5.1f} MiB"
+    print(f"{title:<30}{found[1]:>6} runs, --jobs {jobs}: {seconds:6.2f} s, {costs}", flush=True)
 
 
 def main() -> None:
@@ -59,7 +59,7 @@ def main() -> None:
         folder = Path(name)
         subprocess.run(["cc", "-O2", ROOT / "tests/e2e/flawed_master.c", "-o", folder / "master"], check=True)
         for title, reset in ("each run from a rig reset", "rig reset"), ("each run in a fresh process", ""):
-            for runs in 1000, 10_000:
+            for runs in map(int, sys.argv[1:] or ["1000", "10000"]):
                 for jobs in 1, 2:
                     measure(folder, title, runs, jobs, reset)
 

@@ -39,6 +39,9 @@ bool program_has_checks(const struct program *program)
 
 struct line_origin program_line_between_tests(const struct program *program)
 {
+    for (size_t i = 0; i < program->step_count; i++)
+        if (program->steps[i].verb == VERB_QUIT || program->steps[i].verb == VERB_RELOAD)
+            return (struct line_origin){program->steps[i].file, program->steps[i].line};
     bool follows_a_test = false;
     for (size_t i = 0; i < program->step_count; i++) {
         const struct program_step *step = &program->steps[i];

@@ -75,8 +75,8 @@ struct test_traits program_test_traits(const struct program *program, size_t tes
 /* Whether any line can fail a run because of what the master does. */
 bool program_has_checks(const struct program *program);
 /*
- * Returns the first line outside the tests that must run exactly once and in its place, so that the tests
- * cannot run apart. Its number is 0 if there is none.
+ * Returns a line that must run exactly once and in its place, so that the tests cannot run apart: one that
+ * acts between them, a `quit` or a `rig reload`. Its number is 0 if there is none.
  */
 struct line_origin program_line_between_tests(const struct program *program);
 /* Drops the tests that are not wanted. */

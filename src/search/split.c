@@ -85,7 +85,7 @@ static bool can_split_tests(const struct split *split, struct problem *reason)
     if (key < KEY_COUNT)
         return problem_set(reason, "--%s is for one whole run", key_info(key)->name);
     if (between.line)
-        return problem_set(reason, "%s:%u is outside the tests and must run in its place",
+        return problem_set(reason, "%s:%u must run once, in its place among the tests",
                            between.file ? between.file : "the commands", between.line);
     if (dependent)
         return problem_set(reason, "\"%.200s\" does not begin with \"rig reset\"", dependent->title);

@@ -82,7 +82,8 @@ def test_jobs_keep_to_only_and_take_a_scenario_from_a_pipe(tmp_path):
     ("text", "flags", "reason"),
     [
         (SETUP + STOPS, ["--log", "f.log"], "--log is for one whole run"),
-        (SETUP + STOPS + "expect run == 0\n", [], "t.scn:12 is outside the tests"),
+        (SETUP + STOPS + "expect run == 0\n", [], "t.scn:12 must run once"),
+        (SETUP + STOPS.replace("end", "repeat 0\nquit\nend\nend"), [], "t.scn:12 must run once"),
         (SETUP.replace("rig reset", "") + 'test "a"\n expect run == 1\nend\n', [], '"a" does not begin with'),
     ],
 )
