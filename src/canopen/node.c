@@ -4,6 +4,8 @@
 #include <stdlib.h>
 
 #include "base/alloc.h"
+#include "base/minmax.h"
+#include "base/prefetch.h"
 #include "canopen/node_state.h"
 
 struct node *node_new(const struct node_setup *setup)
@@ -192,6 +194,16 @@ void node_run(struct node *node, nanos now)
         sdo_run(node);
     if (earlier(node->heartbeat.at, node->heartbeat.first_overdue_at) <= now)
         heartbeat_run(node);
+}
+
+void node_prefetch(const struct node *node)
+{
+    prefetch(node, offsetof(struct node, dictionary));
+}
+
+void node_prefetch_tpdos(const struct node *node)
+{
+    prefetch(node->tpdos, min_size(node->tpdo_count, 2) * sizeof *node->tpdos);
 }
 
 nanos node_deadline(const struct node *node)

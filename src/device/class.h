@@ -152,6 +152,9 @@ struct device_class {
     nanos (*deadline)(const void *state);
     /* The shaft has a new motion, the node has gone on or off, or a fault has been set or cleared. */
     void (*moved)(void *state, nanos now);
+    /* Loads what a PDO needs into the processor's cache. On a real clock it is called before the device is
+     * due. */
+    void (*prefetch)(const void *state);
     /* Whether a limit that raises one of the profile's errors is crossed. It lowers `next_check`. */
     bool (*cause_holds)(void *state, enum cause cause, nanos now, nanos *next_check);
     /* Takes the place of node_recall(), for a class that must convert older memory. */

@@ -9,6 +9,7 @@
 #include <string.h>
 
 #include "base/alloc.h"
+#include "base/prefetch.h"
 #include "base/random.h"
 #include "plant/shaft_watch.h"
 #include "plant/speed_bounds.h"
@@ -372,6 +373,11 @@ int64_t coupling_steps(struct coupling *coupling, nanos time, struct real steps_
 int64_t coupling_steps_came_from(struct coupling *coupling, nanos time, struct real steps_per_turn)
 {
     return read_steps(coupling, time, steps_per_turn, SHAFT_READING_BEFORE);
+}
+
+void coupling_prefetch(const struct coupling *coupling)
+{
+    prefetch(coupling, offsetof(struct coupling, gear));
 }
 
 struct real coupling_lead(const struct coupling *coupling)

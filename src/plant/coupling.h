@@ -38,6 +38,8 @@ turns coupling_came_from(struct coupling *coupling, nanos time);
  */
 int64_t coupling_steps(struct coupling *coupling, nanos time, struct real steps_per_turn);
 int64_t coupling_steps_came_from(struct coupling *coupling, nanos time, struct real steps_per_turn);
+/* Loads what those need into the processor's cache. */
+void coupling_prefetch(const struct coupling *coupling);
 
 struct speed_bounds coupling_speed_bounds(struct coupling *coupling, nanos now, nanos window);
 

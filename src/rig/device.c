@@ -1,6 +1,7 @@
 /* Joins a device's node and the instance of its class to a bus, a shaft and the schedule. */
 #include <stdio.h>
 
+#include "base/prefetch.h"
 #include "rig/bus_state.h"
 #include "rig/device_state.h"
 
@@ -15,11 +16,40 @@ void device_settle(struct device *device)
         rig->activity_taps.items[i]->activity(rig->activity_taps.items[i]->context, device, rig->now);
 }
 
+/*
+ * After a sleep the processor's cache is cold, and waiting for memory takes most of the time that a full bus
+ * needs. So while one node runs, this loads the three that are due next, each one pointer further than the
+ * one after it.
+ */
+static void prefetch_next_due(const struct device *running)
+{
+    const struct timer *timer = schedule_first(running->rig->schedule);
+    if (!timer || timer->callback != running->timer.callback)
+        return;
+    const struct device *next = timer->context;
+    node_prefetch_tpdos(next->node);
+    if (next->instance.device_class->prefetch)
+        next->instance.device_class->prefetch(next->instance.state);
+
+    timer = schedule_likely_next(timer);
+    if (!timer || timer->callback != running->timer.callback)
+        return;
+    const struct device *second = timer->context;
+    node_prefetch(second->node);
+    __builtin_prefetch(second->instance.state);
+
+    timer = schedule_likely_next(timer);
+    if (timer)
+        prefetch(timer, offsetof(struct device, profile)); /* A device begins with its timer. */
+}
+
 /* The instance runs first, so that an EMCY goes out before the PDOs of the same instant. */
 static void on_timer(void *context, nanos now)
 {
     struct device *device = context;
     struct rig *rig = device->rig;
+    if (rig->is_live)
+        prefetch_next_due(device);
     if (rig->stalled_until)
         rig->missed_periods += node_skip_cycles(device->node, rig->stalled_until);
     if (instance_deadline(&device->instance) <= now)

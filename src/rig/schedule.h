@@ -44,3 +44,9 @@ void schedule_set(struct schedule *schedule, struct timer *timer, nanos time);
 
 /* The timer that expires next, or NULL. */
 struct timer *schedule_first(const struct schedule *schedule);
+
+/* A guess at the timer that expires after this one, or NULL. It is right when timers are set in order. */
+static inline const struct timer *schedule_likely_next(const struct timer *timer)
+{
+    return timer->place == TIMER_QUEUED ? timer->next : NULL;
+}

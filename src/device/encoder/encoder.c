@@ -4,6 +4,7 @@
 
 #include "base/alloc.h"
 #include "base/minmax.h"
+#include "base/prefetch.h"
 #include "device/encoder/families/family.h"
 #include "device/encoder/faults.h"
 #include "device/encoder/keys.h"
@@ -361,6 +362,13 @@ static void moved(void *state, nanos now)
     cams_recheck(encoder);
 }
 
+static void load_cache(const void *state)
+{
+    const struct encoder *encoder = state;
+    prefetch(encoder, offsetof(struct encoder, roles));
+    coupling_prefetch(encoder->coupling);
+}
+
 static bool cause_holds(void *state, enum cause cause, nanos now, nanos *next_check)
 {
     return limits_crossed(state, cause, now, next_check);
@@ -423,6 +431,7 @@ const struct device_class *encoder_class(void)
         .run = run,
         .deadline = deadline,
         .moved = moved,
+        .prefetch = load_cache,
         .cause_holds = cause_holds,
         .recall = recall,
         .arm_safety = arm_safety,
