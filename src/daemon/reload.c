@@ -5,6 +5,7 @@
 #include "base/alloc.h"
 #include "daemon/service_state.h"
 #include "formats/input_files.h"
+#include "run/reload.h"
 
 void service_watch_buses(struct service *service, bool on)
 {
@@ -42,44 +43,51 @@ static void mention_restart(const struct service *service)
     }
 }
 
-static bool change_over(struct service *service, struct plan *plan, struct changes *changes,
-                        struct problem *problem)
+static bool can_open_links(void *context, const struct plan *plan, struct problem *problem)
 {
-    struct plan *old = service->plan;
-    nanos now = live_wake(service->live);
+    const struct service *service = context;
+    return links_try(service->links, plan, problem);
+}
+
+static void close_links(void *context, const struct plan *plan)
+{
+    struct service *service = context;
+    live_wake(service->live);
     service_watch_buses(service, false);
     links_prune(service->links, plan);
-    bool applied = assembly_apply(service->assembly, plan, now, changes, problem);
+}
+
+static bool open_links(void *context, struct plan *plan, struct problem *problem)
+{
+    struct service *service = context;
+    plan_free(service->plan);
     service->plan = plan;
-    plan_free(old);
     service_watch_buses(service, true);
     logger_reset_rate_limit(service->logger);
-    struct problem further;
-    return links_open(service->links, plan, service->assembly, applied ? problem : &further) && applied;
+    mention_restart(service);
+    return links_open(service->links, plan, service->assembly, problem);
 }
 
 /* Gives a note for the status line, or NULL if all went well. */
 static const char *reload(struct service *service, struct problem *problem)
 {
-    const struct reporter *reporter = logger_reporter(service->logger);
-    struct plan *plan = plan_load(service->argc, service->argv, service->plan, reporter, problem);
-    if (!plan || !assembly_try(plan, service->fixed[KEY_STATE_DIR], NULL, problem) ||
-        !links_try(service->links, plan, problem)) {
-        plan_free(plan);
-        logger_reset_rate_limit(service->logger);
-        logger_fail(service->logger, problem);
-        report(reporter, SEVERITY_ERROR, "reload failed; the rig runs on as it was");
-        return "the last reload failed";
-    }
-    struct changes changes;
-    if (!change_over(service, plan, &changes, problem)) {
-        logger_fail(service->logger, problem);
-        report(reporter, SEVERITY_ERROR, "reload failed halfway; mend the cause and reload again");
-        return "the last reload failed halfway";
-    }
-    mention_restart(service);
-    assembly_log_changes(service->assembly, &changes);
-    return NULL;
+    static const struct reload_steps steps = {can_open_links, close_links, open_links};
+    struct reload request = {service->assembly,
+                             service->plan,
+                             service->argc,
+                             service->argv,
+                             service->fixed[KEY_STATE_DIR],
+                             &steps,
+                             service};
+    enum reload_outcome outcome = reload_run(&request, problem);
+    if (outcome == RELOAD_DONE)
+        return NULL;
+    logger_reset_rate_limit(service->logger);
+    logger_fail(service->logger, problem);
+    report(logger_reporter(service->logger), SEVERITY_ERROR, "reload failed%s",
+           outcome == RELOAD_REFUSED ? "; the rig runs on as it was"
+                                     : " halfway; fix the cause and reload again");
+    return outcome == RELOAD_REFUSED ? "the last reload failed" : "the last reload failed halfway";
 }
 
 /* Both SIGHUP and `rig reload` lead here, on a turn of the loop of their own. */

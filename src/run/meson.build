@@ -3,6 +3,7 @@ sources += files(
   'judge.c',
   'judge_anytime.c',
   'load_forecast.c',
+  'reload.c',
   'replay_reload.c',
   'saver.c',
   'scripts.c',

@@ -4,6 +4,7 @@
 
 #include "base/alloc.h"
 #include "config/change.h"
+#include "run/reload.h"
 
 struct replay_reloader {
     struct assembly *assembly;
@@ -14,38 +15,44 @@ struct replay_reloader {
     struct timer timer;
 };
 
-static bool keeps_buses(const struct plan *running, const struct plan *plan, struct problem *problem)
+static const struct plan *running_plan(const struct replay_reloader *reloader)
 {
+    return reloader->latest ? reloader->latest : reloader->first;
+}
+
+static bool keeps_buses(void *context, const struct plan *plan, struct problem *problem)
+{
+    const struct plan *running = running_plan(context);
     bool same = running->bus_count == plan->bus_count;
     for (size_t i = 0; same && i < plan->bus_count; i++)
         same = plan_kept_bus(running, plan, i) == i;
-    return same || problem_set(problem, "a replay cannot change its buses; start it anew");
+    return same || problem_set(problem, "a replay cannot change its buses; start the replay again");
 }
 
-static bool reload(struct replay_reloader *reloader, nanos now, struct problem *problem)
+static bool adopt(void *context, struct plan *plan, struct problem *problem)
 {
-    const struct plan *running = reloader->latest ? reloader->latest : reloader->first;
-    const struct reporter *reporter = rig_reporter(assembly_rig(reloader->assembly));
-    struct plan *plan = plan_load(reloader->argc, reloader->argv, running, reporter, problem);
-    if (!plan || !keeps_buses(running, plan, problem) ||
-        !assembly_try(plan, options_text(&reloader->first->options, KEY_STATE_DIR), NULL, problem)) {
-        plan_free(plan);
-        return false;
-    }
-    struct changes changes;
-    bool good = assembly_apply(reloader->assembly, plan, now, &changes, problem);
+    (void)problem;
+    struct replay_reloader *reloader = context;
     plan_free(reloader->latest);
     reloader->latest = plan;
-    if (good)
-        assembly_log_changes(reloader->assembly, &changes);
-    return good;
+    return true;
 }
 
 static void on_timer(void *context, nanos now)
 {
+    (void)now;
+    static const struct reload_steps steps = {.accepts = keeps_buses, .adopt = adopt};
     struct replay_reloader *reloader = context;
+    struct reload reload = {reloader->assembly,
+                            running_plan(reloader),
+                            reloader->argc,
+                            reloader->argv,
+                            options_text(&reloader->first->options, KEY_STATE_DIR),
+                            &steps,
+                            reloader};
     struct problem problem;
-    rig_tell_reloaded(assembly_rig(reloader->assembly), reload(reloader, now, &problem) ? NULL : &problem);
+    rig_tell_reloaded(assembly_rig(reloader->assembly),
+                      reload_run(&reload, &problem) == RELOAD_DONE ? NULL : &problem);
 }
 
 static void on_request(void *context)
