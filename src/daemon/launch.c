@@ -72,6 +72,22 @@ static bool may_have_checks(const char *text)
     return false;
 }
 
+/* Returns where the run writes the output of this option, to be freed; or NULL. */
+static char *output_path(const struct options *options, enum key key)
+{
+    const char *folder = options_text(options, KEY_AUDIT);
+    const char *name = key == KEY_JUNIT ? "junit.xml" : key == KEY_REPORT ? "report.html" : NULL;
+    if (options_text(options, key) || !folder || !name)
+        return xstrdup(options_text(options, key));
+    return xasprintf("%s/%s", folder, name);
+}
+
+static void end_withdrawals(struct launch *launch, bool is_refused)
+{
+    for (enum key key = 0; key < KEY_COUNT; key++)
+        output_end_withdrawal(launch->withdrawn[key], is_refused);
+}
+
 /* `plan` is NULL while only the command line is known. */
 static void prepare_for_early_end(struct launch *launch, const struct options *options,
                                   const struct plan *plan)
@@ -83,9 +99,12 @@ static void prepare_for_early_end(struct launch *launch, const struct options *o
     for (enum key key = 0; key < KEY_COUNT; key++)
         has_checks |= key_info(key)->output == OUTPUT_JUNIT && options_text(options, key);
     owes_verdict = has_checks;
-    for (enum key key = 0; key < KEY_COUNT; key++)
-        if (key_info(key)->output && options_text(options, key) && !launch->withdrawn[key])
-            launch->withdrawn[key] = output_withdraw(options_text(options, key), key_info(key)->output);
+    for (enum key key = 0; key < KEY_COUNT; key++) {
+        char *path = key_info(key)->output && !launch->withdrawn[key] ? output_path(options, key) : NULL;
+        if (path)
+            launch->withdrawn[key] = output_withdraw(path, key_info(key)->output);
+        free(path);
+    }
 }
 
 static bool load(struct launch *launch, struct problem *problem)
@@ -172,9 +191,9 @@ static bool is_audit(const struct launch *launch)
 
 static int audit(struct launch *launch)
 {
-    for (enum key key = 0; key < KEY_COUNT; key++)
-        output_end_withdrawal(launch->withdrawn[key], true);
-    return audit_run(launch->argv, launch->plan, launch->logger);
+    int status = audit_run(launch->argv, launch->plan, launch->logger);
+    end_withdrawals(launch, status == STATUS_BAD_INPUT);
+    return status;
 }
 
 static bool open_dbc(struct launch *launch, struct problem *problem)
@@ -217,8 +236,7 @@ static bool begin(struct launch *launch, struct problem *problem)
             split_adjust_settings(launch->split, &settings);
         good = assembly_begin(launch->assembly, &settings, problem);
     }
-    for (enum key key = 0; key < KEY_COUNT; key++)
-        output_end_withdrawal(launch->withdrawn[key], !good);
+    end_withdrawals(launch, !good);
     if (launch->order)
         logger_set_threshold(launch->logger, SEVERITY_WARNING);
     return good;

@@ -208,12 +208,22 @@ struct withdrawn_output *output_withdraw(const char *path, enum output_kind kind
     return withdrawn;
 }
 
+static bool is_still_withdrawn(const struct output_file *file)
+{
+    struct strbuf start = {0};
+    bool is_same = read_start(file->path, OUTPUT_MARK_REACH, &start) &&
+                   strcmp(strbuf_text(&start), types[file->kind].not_started) == 0;
+    strbuf_free(&start);
+    return is_same;
+}
+
 void output_end_withdrawal(struct withdrawn_output *withdrawn, bool puts_back)
 {
     if (!withdrawn)
         return;
     struct problem ignored;
-    if (puts_back && withdrawn->file && output_replace(withdrawn->file, &withdrawn->text, &ignored))
+    if (puts_back && withdrawn->file && is_still_withdrawn(withdrawn->file) &&
+        output_replace(withdrawn->file, &withdrawn->text, &ignored))
         futimens(withdrawn->file->fd, withdrawn->times);
     output_close(withdrawn->file);
     strbuf_free(&withdrawn->text);

@@ -52,5 +52,6 @@ bool output_write(const char *path, enum output_kind kind, const struct strbuf *
  * that says that the run has not started. It returns NULL if there is no earlier report.
  */
 struct withdrawn_output *output_withdraw(const char *path, enum output_kind kind);
-/* Frees `withdrawn`, which may be NULL. A run that is refused puts the earlier report back. */
+/* Frees `withdrawn`, which may be NULL. A run that is refused puts the earlier report back, unless
+ * something else has been written there since. */
 void output_end_withdrawal(struct withdrawn_output *withdrawn, bool puts_back);

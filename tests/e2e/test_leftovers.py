@@ -75,6 +75,16 @@ def test_a_run_that_is_ended_while_a_recording_loads_is_no_success(green, number
     assert xml.parse(green / "j.xml").getroot().get("failures") == "1"
 
 
+def test_an_audit_that_is_killed_while_a_recording_loads_is_no_success(green):
+    (green / "audit").mkdir()
+    (green / "j.xml").rename(green / "audit/junit.xml")
+    os.mkfifo(green / "ride.csv")
+    words = [ENCSIMD, "--audit", "audit", "--exec", "true", "-m", "play ride.csv", "wv5800m"]
+    with subprocess.Popen(words, cwd=green) as daemon, open(green / "ride.csv", "wb"):
+        daemon.kill()
+    assert xml.parse(green / "audit/junit.xml").getroot().get("failures") == "1"
+
+
 def is_alive(pid):
     try:
         return not re.search(r"\) [ZX] ", Path(f"/proc/{pid}/stat").read_text())
