@@ -64,7 +64,8 @@ static const struct service_row by_role[ROLE_COUNT] = {
 /* An entry that no service uses gets the empty row of ROLE_NONE. */
 static const struct service_row *row_of(const struct entry *entry)
 {
-    for (size_t i = 0; entry->role == ROLE_NONE && i < COUNT_OF(by_index); i++)
+    bool may_have_row = entry->role == ROLE_NONE && entry->index <= by_index[COUNT_OF(by_index) - 1].last;
+    for (size_t i = 0; may_have_row && i < COUNT_OF(by_index); i++)
         if (entry->index >= by_index[i].first && entry->index <= by_index[i].last)
             return &by_index[i];
     return &by_role[entry->role];

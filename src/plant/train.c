@@ -110,7 +110,9 @@ static nanos move_watched(struct mechanics *leader, nanos now, const struct moti
                           enum crash_cause cause)
 {
     struct crash crash = {.time = NEVER};
-    if (shaft_end_stops(leader->shaft))
+    const struct end_stops *stops = shaft_end_stops(leader->shaft);
+    /* A line that ends between the stops meets neither, and a drive may start one each millisecond. */
+    if (stops && (motion->kind != MOTION_LINE || end_stops_side(stops, motion->position)))
         crash = foresee_crash(leader->shaft, now, motion);
     bool settles = crash.time != NEVER && cause != CRASH_DRIVEN && rests_at_stop(leader->shaft, now, &crash);
     train_move(leader, now, motion);

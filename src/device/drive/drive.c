@@ -159,8 +159,10 @@ static void *create(const struct class_setup *setup)
         .machine = {DRIVE_NOT_READY, RAMP_NONE, DRIVE_NOT_READY},
         .transition_at = NEVER,
     };
-    for (enum drive_role role = DRIVE_NO_ROLE + 1; role < DRIVE_ROLES; role++)
-        drive->roles[role] = profile_find_role(setup->profile, (uint8_t)role);
+    const struct slot *slots = dictionary_slots(setup->profile->dictionary);
+    for (size_t i = dictionary_slot_count(setup->profile->dictionary); i--;)
+        if (slots[i].entry->application_role >= CLASS_ROLE_FIRST)
+            drive->roles[slots[i].entry->application_role] = slots[i].entry;
     drive_load_scale(drive);
     return drive;
 }
