@@ -10,7 +10,18 @@ from virtual import virtual
 
 SEEDS = int(os.environ.get("ENCSIM_SAME_RUN_SEEDS", "4"))
 TESTS = 8
-NODES = ["--set", "3@1800:5=7", "--set", "3@1017:0=30", "--seed", "5", "wv58mr:1", "cia406:3", "cia402:4", "cia401:6"]
+NODES = [
+    "--set",
+    "3@1800:5=7",
+    "--set",
+    "3@1017:0=30",
+    "--seed",
+    "5",
+    "wv58mr:1",
+    "cia406:3",
+    "cia402:4",
+    "cia401:6",
+]
 # The test sends this right after its reset, and then the log is cut into tests at it.
 MARK = "7E0#"
 
@@ -58,7 +69,9 @@ def random_test(number, generator):
     lines += ["wait 60ms", "send 000#0103", "send 000#0104", "send 000#0106"]
     for action in generator.sample(ACTIONS, 7):
         lines += [f"wait {generator.randrange(90_000)}us", action]
-    return "\n".join([*lines, f"wait {generator.randrange(90_000)}us", "expect node 3 refusals < 999", "end\n"])
+    return "\n".join(
+        [*lines, f"wait {generator.randrange(90_000)}us", "expect node 3 refusals < 999", "end\n"]
+    )
 
 
 def runs_of(log):
