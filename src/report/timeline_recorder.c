@@ -147,7 +147,7 @@ static void record_status(struct timeline_recorder *recorder, const struct devic
 
 static bool is_emcy(const struct bus_event *event)
 {
-    if (!event->sender || event->traffic != TRAFFIC_SERVICE || event->frame->id > COB_SDO_REPLY)
+    if (!event->sender || event->traffic != TRAFFIC_SERVICE)
         return false;
     struct channel channel;
     for (size_t cursor = 0; node_next_channel(device_node(event->sender), &cursor, &channel);)
