@@ -4,8 +4,8 @@ Checks the layering of src/. A folder includes only the folders before it. The c
 formats/, opens no file or socket, reads no clock and keeps no state outside its objects. Calls and variables
 are read from the object files in BUILD, where no macro can hide them. No tag is defined twice.
 
-The folders in device/ are the classes of device. Only device/classes.c and the readers in formats/ may include a
-class's header from outside that class; all others use the table in device/class.h.
+The folders in device/ are the classes of device. Only device/classes.c and the readers in formats/ may
+include a class's header from outside that class; all others use the table in device/class.h.
 
 So that every processor gives the same frames, nothing uses long double, and the core calls only those
 mathematical functions whose results IEEE 754 fixes to the last bit. base/real.h has the others.
@@ -21,8 +21,8 @@ from pathlib import Path
 
 CORE = ["base", "can", "canopen", "plant", "device", "rig", "trace", "script"]
 LAYERS = [
-    *CORE, "formats", "io", "config", "report", "run", "links", "control", "panel", "replay", "program", "search",
-    "daemon", "preload",
+    *CORE, "formats", "io", "config", "report", "run", "links", "control", "panel", "replay", "program",
+    "search", "daemon", "preload",
 ]
 
 CORE_HEADERS = re.compile(

@@ -142,27 +142,39 @@ static bool is_dropped(struct node *node)
     return true;
 }
 
-static void transmit(struct node *node, const struct tpdo *tpdo, uint64_t data)
+static void send_data(struct node *node, const struct tpdo *tpdo, uint64_t data, uint8_t length)
 {
-    for (size_t i = 0; node->application->sent && i < tpdo->pdo.mapping.count; i++)
-        if (tpdo->pdo.mapping.fields[i].entry)
-            node->application->sent(node->application_context, tpdo->pdo.mapping.fields[i].entry, node->now);
-    if (node->faults && is_dropped(node))
-        return;
-    struct frame frame = {.id = cob_frame_id(tpdo->pdo.cob_id), .length = tpdo->pdo.mapping.length};
-    const struct node_fault *resized = node->faults ? faults_use(node, FAULT_PDO_LENGTH) : NULL;
-    if (resized) {
-        frame.length = (uint8_t)resized->amount;
-        if (frame.length < FRAME_BYTES)
-            data &= (UINT64_C(1) << 8 * frame.length) - 1;
-    }
+    struct frame frame = {.id = cob_frame_id(tpdo->pdo.cob_id), .length = length};
     le_put(frame.data, FRAME_BYTES, data);
     node_send(node, &frame, TRAFFIC_CYCLIC);
 }
 
+/* This and has_event() are rare. They are "noinline" so that an ordinary PDO does not pay for them. */
+__attribute__((noinline)) static void transmit_with_hooks(struct node *node, const struct tpdo *tpdo,
+                                                          uint64_t data)
+{
+    for (size_t i = 0; node->application->sent && i < tpdo->pdo.mapping.count; i++)
+        if (tpdo->pdo.mapping.fields[i].entry)
+            node->application->sent(node->application_context, tpdo->pdo.mapping.fields[i].entry, node->now);
+    if (is_dropped(node))
+        return;
+    const struct node_fault *resized = faults_use(node, FAULT_PDO_LENGTH);
+    uint8_t length = resized ? (uint8_t)resized->amount : tpdo->pdo.mapping.length;
+    send_data(node, tpdo, length < FRAME_BYTES ? data & ((UINT64_C(1) << 8 * length) - 1) : data, length);
+}
+
+static void transmit(struct node *node, const struct tpdo *tpdo, uint64_t data)
+{
+    if (node->faults || node->application->sent)
+        transmit_with_hooks(node, tpdo, data);
+    else
+        send_data(node, tpdo, data, tpdo->pdo.mapping.length);
+}
+
 /* Tells whether the application has counted an event, or a field has changed whose events it does not count.
  */
-static bool has_event(const struct node *node, struct tpdo *tpdo, uint64_t changed_bits)
+__attribute__((noinline)) static bool has_event(const struct node *node, struct tpdo *tpdo,
+                                                uint64_t changed_bits)
 {
     uint32_t sum = 0;
     bool changed = false;

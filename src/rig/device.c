@@ -8,9 +8,12 @@
 void device_settle(struct device *device)
 {
     struct rig *rig = device->rig;
-    if (instance_deadline(&device->instance) <= rig->now)
+    nanos deadline = instance_deadline(&device->instance);
+    if (deadline <= rig->now) {
         instance_run(&device->instance, rig->now);
-    nanos deadline = earlier(node_deadline(device->node), instance_deadline(&device->instance));
+        deadline = instance_deadline(&device->instance);
+    }
+    deadline = earlier(node_deadline(device->node), deadline);
     schedule_set(rig->schedule, &device->timer, later(deadline, rig->now));
     for (size_t i = 0; i < rig->activity_taps.count; i++)
         rig->activity_taps.items[i]->activity(rig->activity_taps.items[i]->context, device, rig->now);

@@ -181,6 +181,9 @@ static void end_test(struct rule_set *set, const struct rule_owner *owner, bool 
         }
         rule->hidden_by = NULL;
         rule_wake(rule, now);
+        /* The first line of the next test must find its effect there. */
+        if (releases)
+            rule_look(rule, now);
     }
 }
 

@@ -1,10 +1,14 @@
 """A script that was written against the release keeps working. README.md says what is pinned."""
 
 import json
+import re
 
 import pytest
 from cases import CASES
 from transcript import EXPECTED, transcript
+
+# The rows of --list-profiles for devices that no pinned release had.
+NEWER_PROFILE = re.compile(r"(cia401|cia402)  ")
 
 
 def known(value, released):
@@ -20,7 +24,7 @@ def known(value, released):
 @pytest.mark.parametrize("name", CASES)
 def test_it_gives_what_the_release_gave(name):
     expected = (EXPECTED / f"{name}.txt").read_text().splitlines()
-    actual = transcript(CASES[name])
+    actual = [line for line in transcript(CASES[name]) if not NEWER_PROFILE.match(line)]
     for number, (line, released) in enumerate(zip(actual, expected)):
         if line.startswith("{") and released.startswith("{"):
             expected[number] = json.loads(released)
