@@ -11,7 +11,7 @@ from harness import ENCSIMD, PATIENCE, ROOT, replay, run
 PROFILES = [
     line.split()[0] for line in run("--list-profiles").stdout.splitlines() if "the same as" not in line
 ]
-SIZES = {2: 1, 3: 2, 4: 4, 5: 1, 6: 2, 7: 4, 0x1B: 8}
+SIZES = {1: 1, 2: 1, 3: 2, 4: 4, 5: 1, 6: 2, 7: 4, 0x1B: 8}
 NODE = 5
 
 
