@@ -19,7 +19,14 @@ BENCH = Path(__file__).resolve().parent
 BUILDS = [Path(os.environ.get("ENCSIM_BUILD", BENCH.parent / "build")), *map(Path, sys.argv[1:2])]
 RIG = ["--autostart", "--set", "1800:5=10", "--motion", "spin 60rpm", "wv5800m"]
 RUNS = 5
-SHORT_TEST = 'test "{}"\nrig reset\nwait until frame 181#* within 1s\nwait 100ms\nnode 1 fault position\nend\n'
+SHORT_TEST = """
+test "{}"
+  rig reset
+  wait until frame 181#* within 1s
+  wait 100ms
+  node 1 fault position
+end
+"""
 
 
 def processor_time() -> float:

@@ -1,4 +1,4 @@
-"""What real programs, run-time systems and debugging tools do gives the result that it gives on a real clock."""
+"""Real programs, run-time systems and debugging tools behave as they do on a real clock."""
 
 import re
 import subprocess
@@ -14,8 +14,8 @@ PIDFD_GETFD = "import ctypes, os; exit(ctypes.CDLL(None).syscall(438, os.pidfd_o
 
 @pytest.mark.parametrize(
     "habit, result",
-    [("cyclic_task", 100), ("repeated_wait", 1), ("slow_callback", 20), ("threads 4096", 4096), ("processes 150", 150)]
-    + [("lone_thread 500", 0)]
+    [("cyclic_task", 100), ("repeated_wait", 1), ("slow_callback", 20)]
+    + [("threads 4096", 4096), ("processes 150", 150), ("lone_thread 500", 0)]
     + [(habit, 200) for habit in TIMEOUTS],
 )
 def test_a_habit(program, habit, result):
@@ -104,7 +104,8 @@ def all_calls_are_right(printed):
 @pytest.mark.tools
 def test_valgrind(program):
     done = virtual(f"valgrind -q --error-exitcode=9 {program('calls')}", "--stall-timeout", "10min")
-    assert done.returncode == 0 and not re.search("virtual time|static|Warning: ignored", done.stderr), done.stderr
+    assert done.returncode == 0, done.stderr
+    assert not re.search("virtual time|static|Warning: ignored", done.stderr), done.stderr
     all_calls_are_right(done.stdout)
 
 
@@ -128,7 +129,8 @@ def test_musl_is_refused_with_the_reason(tmp_path):
 @pytest.mark.parametrize("flags, status", [(["-static"], 1), ([], 0)])
 def test_go_is_told_what_works(tmp_path, flags, status):
     # Go's linker puts this note into each program.
-    note = r'asm(".section .note.go.buildid, \"a\", %note; .balign 4; .long 4, 4, 4; .ascii \"Go\\0\\0abcd\"; .text");'
+    note = r'asm(".section .note.go.buildid, \"a\", %note; .balign 4;'
+    note += r' .long 4, 4, 4; .ascii \"Go\\0\\0abcd\"; .text");'
     source = note + "int main() {}"
     subprocess.run(["cc", *flags, "-xc", "-", "-o", tmp_path / "plc"], input=source.encode(), check=True)
     done = virtual(tmp_path / "plc")

@@ -6,7 +6,9 @@ import pytest
 from harness import run
 from virtual import CYCLIC, output, python, virtual
 
-SHOW_CLOCKS = python("import time; print(round(time.monotonic()), round(time.time()), flush=True); time.sleep(1e6)")
+SHOW_CLOCKS = python(
+    "import time; print(round(time.monotonic()), round(time.time()), flush=True); time.sleep(1e6)"
+)
 FROM_1000 = ["--start-date", "1970-01-01T00:16:40"]
 
 
@@ -29,7 +31,8 @@ def test_a_stalled_program_sends_nothing_and_then_finds_its_frames(program, scen
     options = scenario("wait 505ms; program fault stall 200ms")
     log = output(f"{program('master')} poll 1", *options, "--log", "-", *CYCLIC)
     sent = times_of(log, "205#")
-    assert [time for time in sent if 0.505 < time < 0.705] == [] and any(0.705 < time < 0.706 for time in sent)
+    assert [time for time in sent if 0.505 < time < 0.705] == []
+    assert any(0.705 < time < 0.706 for time in sent)
     assert "94 PDOs in 100 cycles" in log or "95 PDOs in 100 cycles" in log
 
 
@@ -103,7 +106,9 @@ def test_a_command_that_cannot_work_is_refused_before_anything_runs(scenario, li
     assert "test.scn:2" in done.stderr and words in done.stderr, done.stderr
 
 
-@pytest.mark.parametrize("trouble, words", [("while :; do :; done", "spins"), ("candump can0,124:7FF", "hangs")])
+@pytest.mark.parametrize(
+    "trouble, words", [("while :; do :; done", "spins"), ("candump can0,124:7FF", "hangs")]
+)
 def test_a_stuck_program_fails_only_its_own_test(scenario, trouble, words):
     command = f"candump -n1 can0,123:7FF; {trouble}"
     text = 'setup; rig reset; wait 1s; end; test "a"; send 123#; wait until frame 205#*; end; test "b"; end'
