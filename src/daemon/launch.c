@@ -223,6 +223,9 @@ static bool begin(struct launch *launch, struct problem *problem)
     if (launch->order)
         logger_set_threshold(launch->logger, SEVERITY_ERROR);
     bool good = load(launch, problem);
+    if (good && is_audit(launch) && options_text(&launch->plan->options, KEY_EXPORT_DBC))
+        good = problem_set(problem,
+                           "--export-dbc describes one run, and an audit makes many; run it without --audit");
     if (good && is_audit(launch))
         return true;
     good = good && assemble(launch, problem);

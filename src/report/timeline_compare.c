@@ -34,6 +34,12 @@ static bool are_alike(const struct timeline_entry *a, const struct timeline_entr
            llabs(a->time - b->time) < TIME_TOLERANCE;
 }
 
+/* Up to this time, it has every frame. */
+static nanos complete_until(const struct timeline *timeline)
+{
+    return timeline->dropped ? timeline->gap_begins - 1 : timeline->duration;
+}
+
 nanos timeline_first_difference(const struct timeline *run, const struct timeline *reference,
                                 bool of_master_only)
 {
@@ -44,7 +50,7 @@ nanos timeline_first_difference(const struct timeline *run, const struct timelin
         if (a && b && are_alike(a, b))
             continue;
         nanos time = earlier(a ? a->time : NEVER, b ? b->time : NEVER);
-        nanos end = earlier(run->duration, reference->duration);
+        nanos end = earlier(complete_until(run), complete_until(reference));
         /* A run that has ended may have had its frame a little later. */
         return time <= (a && b ? end : end - TIME_TOLERANCE) ? time : NEVER;
     }
@@ -145,7 +151,7 @@ json_t *timeline_compare_json(const struct timeline *run, const struct timeline 
     nanos first = timeline_first_difference(run, reference, false);
     struct excerpt excerpt = {
         .from = NEVER, .change_from = NEVER, .reaction = timeline_first_difference(run, reference, true)};
-    nanos end = earlier(run->duration, reference->duration);
+    nanos end = earlier(complete_until(run), complete_until(reference));
     nanos centre = first != NEVER ? first : first_fault(run);
     if (centre != NEVER) {
         excerpt.from = time_of_neighbour(run, centre, -SHOWN_BEFORE, true);

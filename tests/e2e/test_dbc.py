@@ -116,3 +116,8 @@ def test_it_replaces_only_a_dbc_of_its_own(tmp_path):
     (tmp_path / "rig.dbc").write_text('VERSION ""\n')
     assert run(*words).returncode == 2
     assert (tmp_path / "rig.dbc").read_text() == 'VERSION ""\n'
+
+
+def test_an_audit_refuses_it(tmp_path):
+    done = run("--audit", "out", "--exec", "true", "--export-dbc", "rig.dbc", "wv5800m", cwd=tmp_path)
+    assert done.returncode == 2 and "--export-dbc" in done.stderr and not list(tmp_path.iterdir())
