@@ -43,7 +43,7 @@ BUGS = [
     ("abort-is-data", "poll", "blind"),
     ("srdo-unchecked", "srdo", "blind"),
     ("retry-disarms", "sync", "blind"),
-    ("reboot-only-restarted", "poll", "blind"),
+    ("reboot-only-restarted", "poll", "configuration"),
     ("stop-sent-once", "event", "blind"),
     ("second-unwatched", "two", "blind"),
     ("no-comparison", "two", "blind"),

@@ -131,7 +131,7 @@ static const struct audit_fault table[] = {
     {START_UP(REBOOT, 20), IS_PASSING | OPENS_PAIR | ENDS_PAIR, "power cycle", "node $node power cycle",
      "node $node restarts", CAUSE_NO_RETRY_AFTER_REBOOT},
     {START_UP(REBOOT, 2), IS_PASSING, "power off", "node $node power off\nwait 700ms\nnode $node power on",
-     "node $node is without power for 700 ms", CAUSE_NO_RETRY_AFTER_REBOOT},
+     "node $node is without power for 700 ms"},
     {FIRST(REBOOT, 8), IS_PASSING | OPENS_PAIR, "late",
      "node $node power off\nwait $late\nnode $node power on", "node $node is switched on $late late",
      CAUSE_LATE_NODE},

@@ -15,6 +15,7 @@ enum {
     CYCLIC_REPEATS = 2,    /* a frame that keeps coming during the start-up is an instant only so often */
     FIRST_FAULTS_MAX = 96, /* of pairs */
     FIRST_FAULTS_OF_A_ROW = 4,
+    WEIGHT_OF_A_RETRY = 10,
     PAIR_NODES_MAX = 4, /* the second fault hits the first one's node, and a few others */
 };
 
@@ -343,6 +344,9 @@ static double turn_of(const struct fault_group_state *group)
 {
     bool is_pair = group->prefix->trial.count;
     double weight = group->fault->weight;
+    /* A first fault that makes the master try again leads to code that little else reaches. */
+    if (is_pair && group->prefix->trial.steps[0].fault->weight < WEIGHT_OF_A_RETRY)
+        weight /= 4;
     if (is_pair && group->fault->phase == PHASE_RUNNING)
         return group->tried ? 3 * (double)group->tried / weight : 0.1 / weight;
     return ((double)group->tried + (is_pair ? 0.25 : 0.05)) / weight;
@@ -379,9 +383,9 @@ void queue_offer_first_fault(struct trial_queue *queue, const struct trial *tria
     nanos start = record->running[record->running_count - 1].from;
     /* A fault that has not delayed the start has led the master along no new path. */
     bool has_delayed = start > queue->model->start;
-    if (taken >= (is_start_up && step->fault->weight >= 10 ? FIRST_FAULTS_OF_A_ROW
-                  : is_start_up                            ? 2
-                                                           : 1) ||
+    if (taken >= (is_start_up && step->fault->weight >= WEIGHT_OF_A_RETRY ? FIRST_FAULTS_OF_A_ROW
+                  : is_start_up                                           ? 2
+                                                                          : 1) ||
         (step->fault->phase == PHASE_START_UP && !has_delayed && taken))
         return;
     bool has_new_start_up =

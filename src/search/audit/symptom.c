@@ -461,7 +461,8 @@ void symptom_judge(const struct model *model, const struct trial *trial, const s
         .node = trial->count ? trial_last(trial)->target.node : 0,
         .first_time = time_of(record_find_mark(record, "@fault 0"), 0),
         .time = time_of(last, 0),
-        .watch = time_of(record_find_mark(record, "@watch"), record->end),
+        .watch = time_of(record_find_mark(record, "@watch"),
+                         trial->count ? record->end : model->setup_ends[model->scenario->setup_count]),
         .clear = time_of(record_find_mark(record, "@clear"), record->end),
         .symptom = &judgement->symptom,
     };
