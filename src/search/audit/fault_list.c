@@ -281,14 +281,13 @@ static const struct audit_fault table[] = {
      "$?stops",
      "it has run for 2^15 or 2^16 ms",
      CAUSE_UPTIME},
-    {RUNNING(TIME, 2), IS_HARMLESS | IS_GLOBAL | OPENS_PAIR, "clock", "program clock step 1h",
+    {RUNNING(TIME, 2), IS_HARMLESS | IS_GLOBAL, "clock", "program clock step 1h",
      "its wall clock steps forwards by 1 h", CAUSE_WALL_CLOCK},
-    {RUNNING(TIME, 2), IS_HARMLESS | IS_GLOBAL | OPENS_PAIR, "clock", "program clock step -1h",
+    {RUNNING(TIME, 2), IS_HARMLESS | IS_GLOBAL, "clock", "program clock step -1h",
      "its wall clock steps back by 1 h", CAUSE_WALL_CLOCK},
     {START_UP(TIME, 1), IS_HARMLESS | IS_GLOBAL, "clock", "program clock step 1h",
      "its wall clock steps forwards by 1 h", CAUSE_WALL_CLOCK},
-    {START_UP(TIME, 1), IS_HARMLESS | IS_GLOBAL, "clock", "program clock step -1h",
-     "its wall clock steps back by 1 h", CAUSE_WALL_CLOCK},
+
 };
 
 static bool is_among(const char *name, const char *const names[], size_t count)

@@ -16,7 +16,9 @@ sources += files(
   'search.c',
   'summary.c',
   'symptom.c',
+  'symptom_always.c',
   'symptom_blind.c',
   'symptom_configuration.c',
+  'symptom_crash.c',
   'trial.c',
 )

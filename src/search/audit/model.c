@@ -120,6 +120,12 @@ bool model_is_polled(const struct model_node *node, uint16_t index, uint8_t sub)
     return false;
 }
 
+const char *model_working_state(const struct model *model, const struct model_node *node)
+{
+    return !node->is_started && node->polled_data && model_can_stop(model) ? "pre-operational"
+                                                                           : "operational";
+}
+
 bool model_uses_data(const struct model_node *node)
 {
     return (node->is_used[DATA_PDO] && !node->has_event_pdos) || node->is_used[DATA_SRDO] ||
@@ -159,15 +165,16 @@ void model_add_id(const struct model *model, size_t bus, uint32_t id, struct str
     strbuf_addf(out, id & FRAME_EXTENDED ? "%08X" : "%03X", id & FRAME_EXTENDED_MASK);
 }
 
-/* A value is missing until the master stops, the node leaves Operational, or the master writes the value. */
+/* A value is missing until the master stops, the node changes its state, or the master writes the value. */
 static nanos missing_until(const struct model *model, const struct record *record,
                            const struct missing_value *missing)
 {
     const struct model_write *write = &model->nodes[missing->node].writes[missing->write];
     nanos from = missing->span.from;
     const struct time_span *running = model_can_stop(model) ? record_running_at(record, from) : NULL;
-    nanos until =
-        earlier(running ? running->to : record->end, record_operational_until(record, missing->node, from));
+    nanos until = earlier(running ? running->to : record->end,
+                          record_state_until(record, missing->node,
+                                             model_working_state(model, &model->nodes[missing->node]), from));
     for (size_t i = 0; i < record->frame_count; i++) {
         const struct record_frame *heard = &record->frames[i];
         if (heard->time >= from && record_is_from_node(heard, missing->node) &&

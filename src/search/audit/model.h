@@ -91,6 +91,12 @@ struct model {
     char *running;       /* its condition */
     char *running_lines; /* those that define it; NULL if the user has done that */
 
+    /* Other bits of the condition may be mere warnings. Only when these are 0 has the master surely stopped.
+     */
+    struct record_frame run_frame;
+    unsigned run_byte;
+    uint8_t run_flags;
+
     nanos limit;
     nanos *setup_ends; /* when each setup line has ended */
     nanos start;       /* when the master begins to run */
@@ -138,6 +144,8 @@ static inline bool model_can_stop(const struct model *model)
     return model->running_source != RUNNING_NONE;
 }
 
+/* "operational"; or "pre-operational" for a node that the master only polls, and never starts. */
+const char *model_working_state(const struct model *model, const struct model_node *node);
 /* Whether the master is known to rely on any kind of data of the node. */
 bool model_uses_data(const struct model_node *node);
 /* How long the master may take to stop when data of this kind ends. */

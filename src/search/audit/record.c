@@ -4,6 +4,7 @@
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
+#include <strings.h>
 
 #include "base/alloc.h"
 #include "canopen/protocol.h"
@@ -95,12 +96,12 @@ const struct time_span *record_running_at(const struct record *record, nanos tim
     return NULL;
 }
 
-nanos record_operational_until(const struct record *record, size_t node, nanos time)
+nanos record_state_until(const struct record *record, size_t node, const char *state, nanos time)
 {
     for (size_t i = 0; i < record->timeline->entry_count; i++) {
         const struct timeline_entry *entry = &record->timeline->entries[i];
         if (entry->kind == TIMELINE_STATE && entry->device == node && entry->time >= time &&
-            strcmp(entry->text, nmt_state_name(NMT_OPERATIONAL)) != 0)
+            strcasecmp(entry->text, state) != 0)
             return earlier(entry->time, record->end);
     }
     return record->end;

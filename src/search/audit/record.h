@@ -46,8 +46,8 @@ const struct timeline_entry *record_find_mark(const struct record *record, const
 
 /* Returns the span in which the master runs at that time, or NULL. */
 const struct time_span *record_running_at(const struct record *record, nanos time);
-/* When the node next leaves Operational, or the end of the run. */
-nanos record_operational_until(const struct record *record, size_t node, nanos time);
+/* When the node next leaves this NMT state, or the end of the run. */
+nanos record_state_until(const struct record *record, size_t node, const char *state, nanos time);
 
 static inline bool record_is_from_master(const struct record_frame *heard)
 {

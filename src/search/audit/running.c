@@ -120,6 +120,7 @@ struct byte_evidence {
     uint8_t stopped; /* those that a fault of a running master has changed */
     uint8_t dead;    /* those that differ with dead nodes */
     unsigned stop_count;
+    uint8_t cleared; /* the set bits that each of those changes has cleared */
     unsigned silence_count;
     bool is_absent_when_dead;
     nanos period;
@@ -136,12 +137,14 @@ static struct byte_evidence weigh(const struct running_evidence *evidence, struc
     seen.steady = calm_bits(reference, place, (struct time_span){evidence->fault_time, end}, 0) &
                   calm_bits(reference, place, (struct time_span){0, reference->end}, CHANGES_MAX);
     seen.value = (uint8_t)value;
+    seen.cleared = seen.value & seen.steady;
     seen.period = record_period(reference, place.like, evidence->fault_time);
     for (size_t i = 0; i < COUNT_OF(evidence->stops); i++) {
         int last = byte_at(evidence->stops[i], place, end);
         unsigned changed = last == NO_BYTE ? 0 : (unsigned)(last ^ value) & seen.steady;
         seen.stopped |= (uint8_t)changed;
         seen.stop_count += changed != 0;
+        seen.cleared &= (uint8_t)(changed ? changed : UINT8_MAX);
         seen.silence_count += !changed && has_fallen_silent(evidence->stops[i], place, end, seen.period);
     }
     int dead = byte_at(evidence->dead, place, end);
@@ -184,6 +187,7 @@ static struct running_guess guess_from(const struct running_evidence *evidence, 
     if (!is_one_bit || !has_ones)
         guess.mask |= guess.mask ? seen.steady & lasting : 0;
     guess.value = seen.value & guess.mask;
+    guess.cleared = seen.cleared & seen.stopped;
     if (!guess.mask || (!has_ones && holds_at_first(reference, place, &guess)))
         return (struct running_guess){0};
     /* The upper bits of a position differ from those with dead nodes too, but they do not last. */
@@ -223,6 +227,9 @@ bool running_take_guess(struct model *model, const struct running_guess *guess)
     strbuf_addf(&rest, guess->value < 10 ? "== %u" : "== 0x%02X", guess->value);
     if (guess->age)
         strbuf_addf(&rest, " and frame %s age < %jdms", id.data, (intmax_t)(guess->age / MILLISECOND));
+    model->run_frame = guess->like;
+    model->run_byte = guess->byte;
+    model->run_flags = guess->age ? 0 : guess->cleared;
     model->running_source = guess->age ? RUNNING_FRAME : RUNNING_BITS;
     model->running = xasprintf("%s %s", field.data, rest.data);
     model->running_lines =

@@ -9,9 +9,10 @@ struct running_guess {
     unsigned byte;
     uint8_t mask;
     uint8_t value;
-    unsigned rank; /* higher is better */
-    bool is_sure;  /* they are set while it runs, and a fault has cleared them */
-    nanos age;     /* if not 0, the master stops by sending the frame no more, and this is its greatest age */
+    uint8_t cleared; /* the bits of `value` that every stop has cleared */
+    unsigned rank;   /* higher is better */
+    bool is_sure;    /* they are set while it runs, and a fault has cleared them */
+    nanos age; /* if not 0, the master stops by sending the frame no more, and this is its greatest age */
 };
 
 /* Runs that are the same as the reference run until `fault_time`. */

@@ -156,7 +156,9 @@ static bool has_subject(const struct audit *audit, enum audit_check check)
     bool has_writes = false;
     bool has_always = false;
     for (size_t i = 0; i < audit->model.node_count; i++) {
-        has_writes |= audit->model.nodes[i].write_count > 0 && audit->model.nodes[i].is_started;
+        has_writes |= audit->model.nodes[i].write_count > 0 &&
+                      (audit->model.nodes[i].is_started ||
+                       (audit->model.nodes[i].polled_data && model_can_stop(&audit->model)));
         has_always |= audit->model.nodes[i].is_drive;
     }
     for (size_t i = 0; i < audit->scenario.setup_count; i++)

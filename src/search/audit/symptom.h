@@ -45,6 +45,8 @@ struct judged_run {
 };
 
 /* Each returns true if it has found something. */
+bool symptom_check_crash(const struct judged_run *run);
+bool symptom_check_always(const struct judged_run *run);
 bool symptom_check_configuration(const struct judged_run *run);
 bool symptom_check_blind(const struct judged_run *run);
 
@@ -56,6 +58,13 @@ void symptom_add_check(const struct judged_run *run, nanos time, const char *for
     __attribute__((format(printf, 3, 4)));
 /* Appends lines that wait until this time of the run, and end the fault if the run has done that by then. */
 void symptom_wait_until(const struct judged_run *run, nanos time);
+/* The same for a test whose check is an `always` line: it only has to last until after that time. */
+void symptom_wait_beyond(const struct judged_run *run, nanos time);
+/* Sets the lines that come before the first fault. */
+void symptom_set_first(const struct judged_run *run, const char *lines);
+
+/* This line also lets the program exit. */
+#define NO_CRASH "always not program crashed"
 
 struct time_words {
     char text[32];

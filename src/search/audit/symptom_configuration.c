@@ -87,8 +87,9 @@ bool symptom_check_configuration(const struct judged_run *run)
     struct strbuf good = {0};
     if (model_can_stop(model) || model->has_program)
         strbuf_addf(&good, "%s or ", model_can_stop(model) ? trial_stopped(model) : "program ended");
-    strbuf_addf(&good, "not node %s state operational or node %s %04X:%X == %jd", node->name, node->name,
-                write->index, write->sub, (intmax_t)write->value);
+    strbuf_addf(&good, "not node %s state %s or node %s %04X:%X == %jd", node->name,
+                model_working_state(model, node), node->name, write->index, write->sub,
+                (intmax_t)write->value);
     nanos from = search.worst.span.from + search.grace;
     symptom_wait_until(run, search.grace ? from : from > run->clear ? run->clear + 1 : run->watch);
     if (search.grace || from >= run->watch)

@@ -142,8 +142,9 @@ static void watch_values(const struct trial_writer *writer, size_t number)
 {
     const struct model_node *node = &writer->model->nodes[number];
     for (size_t first = 0; first < node->write_count; first += VALUES_IN_A_MARK) {
-        strbuf_addf(writer->out, "  when %snode %s state operational do print \"@values %zu %zu\"",
-                    model_can_stop(writer->model) ? "running and " : "", node->name, number, first);
+        strbuf_addf(writer->out, "  when %snode %s state %s do print \"@values %zu %zu\"",
+                    model_can_stop(writer->model) ? "running and " : "", node->name,
+                    model_working_state(writer->model, node), number, first);
         for (size_t i = first; i < node->write_count && i < first + VALUES_IN_A_MARK; i++)
             strbuf_addf(writer->out, " node %s %04X:%X", node->name, node->writes[i].index,
                         node->writes[i].sub);
@@ -347,8 +348,10 @@ static void watch_running_fault(const struct trial_writer *writer, const struct 
         print_travel(writer, node, 1);
     }
     wait_for_stop(writer, limit);
-    if (step->fault->traits & IS_HARMLESS)
+    if (step->fault->traits & IS_HARMLESS) {
+        add_timed(writer, "wait", "", "", MARGIN / 3);
         return;
+    }
     if (step->fault->traits & IS_BUSY || node->is_drive)
         add_timed(writer, "wait", "", "", node->is_drive ? limit : 2 * SECOND);
     if (!(step->fault->traits & (IS_HIDDEN | IS_DOUBTFUL | HITS_PROGRAM)) && model_can_stop(model)) {
@@ -383,6 +386,7 @@ void trial_write_run(const struct model *model, const struct trial *trial, struc
         bool comes_later = step->fault->phase == PHASE_UPTIME || step->fault->cause == CAUSE_WRAP;
         wait_for_stop(&writer,
                       limit + (comes_later ? model->steady - model->start + model->longest_cycle : 0));
+        add_timed(&writer, "wait", "", "", MARGIN / 3);
     }
     add_mark(&writer, "over", 0);
     strbuf_add(out, "end\n");

@@ -1,0 +1,109 @@
+/* The check `always`: the user's lines, the end stops and the load. */
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#include <strings.h>
+
+#include "rig/rig_shaft.h"
+#include "search/audit/symptom.h"
+
+/* Whether the fault has kept the master from knowing, or from acting. */
+static bool is_helpless(const struct judged_run *run)
+{
+    const struct trial *trial = run->trial;
+    for (size_t i = 0; i < trial->count; i++)
+        if (trial->steps[i].fault->traits & (IS_HIDDEN | HITS_PROGRAM) ||
+            trial->steps[i].fault->cause == CAUSE_WRAP ||
+            (trial->steps[i].fault->traits & (DEAFENS | IS_DOUBTFUL) &&
+             run->model->nodes[trial->steps[i].target.node].has_outputs))
+            return true;
+    return false;
+}
+
+static bool check_user_line(const struct judged_run *run)
+{
+    const struct test_result *test = run->record->test;
+    const char *line = test->failed_command ? test->failed_command + strspn(test->failed_command, " ") : "";
+    if (test->state != TEST_FAILED || strncasecmp(line, "always ", strlen("always ")) != 0 ||
+        (run->trial->count && run->trial->steps[0].fault->cause == CAUSE_WRAP))
+        return false;
+    for (const char *letter = line; *letter; letter++)
+        run->symptom->detail = run->symptom->detail * 31 + (unsigned char)*letter;
+    run->symptom->is_doubtful = is_helpless(run);
+    snprintf(run->symptom->failing_line, sizeof run->symptom->failing_line, "%s", line);
+    symptom_set_first(run, run->model->has_program ? NO_CRASH : "");
+    symptom_wait_beyond(run, run->record->end);
+    return symptom_found(run, CAUSE_USER_LINE, "breaks \"%.300s\"", line);
+}
+
+static bool hits_outputs(const struct judged_run *run)
+{
+    for (size_t i = 0; i < run->trial->count; i++)
+        if (run->model->nodes[run->trial->steps[i].target.node].has_outputs &&
+            !(run->trial->steps[i].fault->traits & IS_HARMLESS))
+            return true;
+    return false;
+}
+
+/* After a fault of the drive the load falls at first, but the brake must close within the limit. */
+static bool check_brake(const struct judged_run *run, size_t number)
+{
+    const struct model_node *drive = &run->model->nodes[number];
+    bool has_sign =
+        run->fault->traits & IS_ERROR || run->fault->family == FAMILY_REBOOT || model_uses_data(drive);
+    nanos limit = model_node_limit(run->model, drive);
+    if (run->fault->phase != PHASE_RUNNING || run->node != number || !has_sign ||
+        run->clear <= run->watch + limit)
+        return false;
+    nanos loose = NEVER;
+    for (size_t i = 0; i < run->record->mark_count && run->record->marks[i]->time <= run->watch + limit;
+         i++) {
+        const char *is_loose = record_mark_rest(run->record->marks[i], "@loose");
+        const char *rest = is_loose ? is_loose : record_mark_rest(run->record->marks[i], "@held");
+        if (rest && strtoul(rest, NULL, 10) == number)
+            loose = is_loose ? run->record->marks[i]->time : NEVER;
+    }
+    struct strbuf held = {0};
+    if (loose > run->watch + limit / 2 || !trial_add_held(run->model, drive, &held))
+        return false;
+    symptom_set_first(run, run->model->has_program ? NO_CRASH : "");
+    symptom_add_check(run, limit, "wait");
+    symptom_add_check(run, NEVER, "expect %s", held.data);
+    strbuf_free(&held);
+    run->symptom->detail = 1;
+    return symptom_found(run, CAUSE_DROPPED_LOAD, "leaves the brake open for more than %s",
+                         symptom_time_words(limit).text);
+}
+
+static bool check_shaft(const struct judged_run *run, size_t number)
+{
+    const struct model *model = run->model;
+    const char *shaft = rig_shaft_name(device_shaft(model->nodes[number].device));
+    const struct timeline_entry *fall = record_find_mark(run->record, "@falling %zu", number);
+    const struct timeline_entry *crash = record_find_mark(run->record, "@crashed %zu", number);
+    bool has_fall = fall && !hits_outputs(run);
+    /* A crash soon after a fault of a running master may have been beyond help. */
+    bool is_sudden = run->fault->phase == PHASE_RUNNING && !trial_is_harmless(run->trial) && crash &&
+                     (fall || crash->time < run->time + model_node_limit(model, &model->nodes[run->node]));
+    if (!has_fall && (!crash || is_sudden))
+        return !is_helpless(run) && check_brake(run, number);
+    struct strbuf line = {0};
+    strbuf_addf(&line, "%salways not shaft %s %s", model->has_program ? NO_CRASH "\n" : "", shaft,
+                has_fall ? "falling longer than " : "crashed");
+    if (has_fall)
+        instant_add_time(trial_fall_limit(model), &line);
+    symptom_set_first(run, line.data);
+    strbuf_free(&line);
+    symptom_wait_beyond(run, has_fall ? fall->time : crash->time);
+    run->symptom->is_doubtful = is_helpless(run) || (!has_fall && fall);
+    return has_fall ? symptom_found(run, CAUSE_DROPPED_LOAD, "drops the load of shaft %s", shaft)
+                    : symptom_found(run, CAUSE_END_STOP, "lets shaft %s run into an end stop", shaft);
+}
+
+bool symptom_check_always(const struct judged_run *run)
+{
+    for (size_t i = 0; i < run->model->node_count; i++)
+        if (run->model->nodes[i].is_drive && check_shaft(run, i))
+            return true;
+    return check_user_line(run);
+}
