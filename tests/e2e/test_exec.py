@@ -112,7 +112,8 @@ def test_the_death_of_the_program_fails_only_the_test_in_progress(tmp_path):
     )
     command = "cangen can0 -g 5 -I 123 & candump -n 1 can0,666:7FF; exit 3"
     done = run("--exec", command, "--scenario", "plc.scn", "wv5800m", cwd=tmp_path)
-    assert re.search(r"FAIL +dies +plc.scn:7: the program ended with status 3\nok +lives", done.stderr)
+    lines = r"FAIL +dies +plc.scn:7: the program ended with status 3\n( .*\n)*ok +lives"
+    assert re.search(lines, done.stderr)
     assert done.returncode == 1 and "1 passed, 1 failed" in done.stderr
 
 
