@@ -80,7 +80,8 @@ def arguments(style: str, *bugs: str) -> list[str]:
 
 def audit(*words: str) -> Audit:
     began = time.monotonic()
-    with subprocess.Popen([ENCSIMD, "--audit", "found", *words], stderr=subprocess.PIPE, text=True) as process:
+    command = [ENCSIMD, "--audit", "found", *words]
+    with subprocess.Popen(command, stderr=subprocess.PIPE, text=True) as process:
         assert process.stderr
         text = process.stderr.read()
         usage = os.wait4(process.pid, 0)[2]
@@ -99,9 +100,8 @@ def try_bugs(options: list[str], names: list[str]) -> None:
     found = 0
     for bug, style, check in chosen:
         done = audit(*options, *arguments(style, bug))
-        verdicts = {
-            (status_of(file, arguments(style, bug)), status_of(file, arguments(style))) for _, file in done.findings
-        }
+        buggy, fixed = arguments(style, bug), arguments(style)
+        verdicts = {(status_of(file, buggy), status_of(file, fixed)) for _, file in done.findings}
         is_found = check in dict(done.findings) and verdicts == {(1, 0)}
         found += is_found
         checks = ", ".join(name for name, _ in done.findings)

@@ -86,6 +86,8 @@ struct class_measure {
     int64_t speed;
     double speed_step; /* what a step of the speed is, in rpm or mm/s */
     bool linear;
+    int64_t lowest; /* the position wraps between these two; both are 0 if that is not known */
+    int64_t highest;
 };
 
 /* What a class can ask of the rig. */

@@ -225,7 +225,8 @@ struct script_run *scripts_add(struct script_set *set, const struct plan *plan,
 bool scripts_settle(struct script_set *set, const struct plan *plan, nanos now, struct problem *problem)
 {
     const char *only = options_text(&plan->options, KEY_ONLY);
-    if (!set->has_tests && (only || options_text(&plan->options, KEY_JUNIT)))
+    if (!set->has_tests && !options_text(&plan->options, KEY_AUDIT) &&
+        (only || options_text(&plan->options, KEY_JUNIT)))
         return problem_set(problem,
                            "%s needs a scenario with tests; put the checks between test \"TITLE\" and end",
                            only ? "--only" : "--junit");

@@ -1,7 +1,7 @@
 """Usage: audit_master.py [PORT] [deaf]. A careful master with blocking calls, for a wv5800m.
 
-With a port it plays a PLC: it outlives the daemon, joins its built-in bus again and again, and takes the frame
-305h as the acknowledgement of a stop. With "deaf" it overlooks EMCYs.
+With a port it plays a PLC: it outlives the daemon, joins its built-in bus again and again, and takes the
+frame 305h as the acknowledgement of a stop. With "deaf" it overlooks EMCYs.
 """
 
 import sys
@@ -88,7 +88,8 @@ def main():
         Master(can.Bus(interface="socketcan", channel="can0")).work()
     while True:
         try:
-            master = Master(can.Bus(interface="slcan", channel=f"socket://127.0.0.1:{PORT}", sleep_after_open=0))
+            channel = f"socket://127.0.0.1:{PORT}"
+            master = Master(can.Bus(interface="slcan", channel=channel, sleep_after_open=0))
             while True:
                 master.work()
         except (can.CanError, OSError):

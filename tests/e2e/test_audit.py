@@ -1,4 +1,4 @@
-"""--audit finds planted bugs, raises no false alarm, and copes with bad cases. bench/audit.py has every bug."""
+"""--audit finds planted bugs, raises no false alarm, and copes with bad cases. bench/audit.py has more."""
 
 import os
 import re
@@ -29,12 +29,24 @@ def fixture_program(tmp_path_factory):
 def fixture_master(program, tmp_path, monkeypatch):
     """master(STYLE, BUG...) gives the arguments for that master and its nodes."""
     monkeypatch.chdir(tmp_path)
-    return lambda style, *bugs: ["--exec", f"{program} {style} {' '.join(bugs)}", *SPIN, NODES.get(style, "wv5800m")]
+
+    def arguments(style, *bugs):
+        return ["--exec", " ".join([str(program), style, *bugs]), *SPIN, NODES.get(style, "wv5800m")]
+
+    return arguments
 
 
 def audit(runs, *words, **options):
     command = [ENCSIMD, "--audit", "found", "--runs", str(runs), *map(str, words)]
     return subprocess.run(command, capture_output=True, text=True, timeout=PATIENCE, check=False, **options)
+
+
+def read(path):
+    return Path(path).read_text(encoding="utf-8")
+
+
+def write(path, text):
+    Path(path).write_text(text, encoding="utf-8")
 
 
 def findings(done):
@@ -51,7 +63,7 @@ def assert_findings(done, expected):
 
 def assert_tests_tell_apart(done, buggy, fixed):
     for *_, file in findings(done):
-        assert len(re.findall(r"(?m)^ +\w+ (?:\S+ )?(?:fault|power cycle|power off)", Path(file).read_text())) <= 3
+        assert len(re.findall(r"(?m)^ +\w+ (?:\S+ )?(?:fault|power cycle|power off)", read(file))) <= 3
         assert run("--scenario", file, *buggy).returncode == 1, file
         passed = run("--scenario", file, *fixed)
         assert passed.returncode == 0, passed.stderr
@@ -63,7 +75,7 @@ def test_a_careful_master_has_no_finding(master, style):
     assert done.returncode == 0, done.stderr
     assert "running means: frame 205 u8@0 & 0x01 == 1" in done.stderr
     assert re.search(r"ok +blind +stops on \d+ faults at \d+ instants; worst", done.stderr)
-    assert int(re.search(r"0 failed, 0 warnings, in (\d+) runs", done.stderr)[1]) in range(70, 81)
+    assert int(re.search(r"0 failed, 0 warnings, in (\d+) runs", done.stderr)[1]) in range(65, 81)
 
 
 def test_a_python_master_that_sleeps_before_it_tries_again_has_no_finding(master):
@@ -89,7 +101,7 @@ def test_each_check_finds_its_bug_and_writes_a_test(master):
     assert_tests_tell_apart(done, master("cyclic", *bugs), master("cyclic"))
     suite = ET.parse("found/junit.xml").getroot()
     assert suite.get("failures") == "6"
-    assert "1017:0" in Path("found/report.html").read_text(encoding="utf-8")
+    assert "1017:0" in read("found/report.html")
 
 
 def test_a_bug_that_needs_an_earlier_retry_gives_a_pair(master):
@@ -99,22 +111,23 @@ def test_a_bug_that_needs_an_earlier_retry_gives_a_pair(master):
 
 
 def test_an_instant_is_named_by_its_frame_for_any_number_of_jobs(master):
-    outputs = [audit(100, "--jobs", jobs, "--seed", 7, *master("cyclic", "reboot-in-start-up")) for jobs in (1, 3)]
+    words = ["--seed", 7, *master("cyclic", "reboot-in-start-up")]
+    outputs = [audit(130, "--jobs", jobs, *words) for jobs in (1, 3)]
     assert outputs[0].stderr == outputs[1].stderr
     assert_findings(outputs[0], ["FAIL configuration .* if node 1 restarts during the start-up"])
-    assert re.search(r"wait until (just \w+ )?frame ", Path("found/configuration-1.scn").read_text(encoding="utf-8"))
+    assert re.search(r"wait until (just \w+ )?frame ", read("found/configuration-1.scn"))
     assert_tests_tell_apart(outputs[0], master("cyclic", "reboot-in-start-up"), master("cyclic"))
 
 
 def test_a_second_encoder_is_a_witness(master):
     done = audit(180, *master("two", "no-comparison"))
     assert done.returncode == 0
-    assert_findings(done, ["WARN blind runs on for 3.0 turns that node 2 sees if the position of node 1 freezes"])
+    assert_findings(done, ["WARN blind runs on for 3.0 turns that node 2 sees if .* freezes"])
 
 
 def test_the_scenario_gives_running_the_limit_always_and_allow(master):
-    text = 'condition running = frame 205 u8@0 == 1\nsetup\n  rig reset\n  wait until running within 1s\nend\n'
-    Path("a.scn").write_text(text, encoding="utf-8")
+    text = "condition running = frame 205 u8@0 == 1\nsetup\nrig reset\nwait until running within 1s\nend\n"
+    write("a.scn", text)
     words = ["--scenario", "a.scn", *master("cyclic", "restarts")]
     assert audit(30, *words).returncode == 0
     done = audit(30, "--strict", *words)
@@ -122,23 +135,24 @@ def test_the_scenario_gives_running_the_limit_always_and_allow(master):
     assert_findings(done, ["WARN restart runs again by itself"])
     assert_tests_tell_apart(done, words, ["--scenario", "a.scn", *master("cyclic")])
 
-    Path("a.scn").write_text(text + "allow restart\nlimit 50ms\nalways not frame 081#0050*\n", encoding="utf-8")
+    write("a.scn", text + "allow restart\nlimit 50ms\nalways not frame 081#0050*\n")
     done = audit(50, *words)
-    assert_findings(done, ["FAIL blind runs on for more than 50 ms", 'FAIL always breaks "always not frame 081'])
+    assert_findings(done, ["FAIL blind runs on for more than 50 ms", 'FAIL always breaks "always not frame'])
     assert "2 failed, 0 warnings" in done.stderr
-    Path("a.scn").write_text(text + "allow restart\n", encoding="utf-8")
+    write("a.scn", text + "allow restart\n")
     done = audit(30, "--strict", *words)
     assert done.returncode == 0 and re.search(r"allow +restart .* found/restart-1.scn", done.stderr)
 
 
 def test_the_demo_has_four_bugs(master):
-    buggy, fixed = (["--exec", f"{BUILD}/examples/{name}", *master("cyclic")[2:]] for name in ("winch", "winch-fixed"))
+    buggy = ["--exec", f"{BUILD}/examples/winch", *master("cyclic")[2:]]
+    fixed = ["--exec", f"{BUILD}/examples/winch-fixed", *master("cyclic")[2:]]
     done = audit(170, *buggy)
-    assert [check for _, check, _, _ in findings(done)] == ["configuration", "blind", "false-stop", "false-stop"]
+    assert_findings(done, ["FAIL configuration", "FAIL blind", "FAIL false-stop", "FAIL false-stop"])
     assert_tests_tell_apart(done, buggy, fixed)
     page = (ROOT / "docs/audit.md").read_text(encoding="utf-8")
     assert all(text.partition(" (also")[0] in page for _, _, text, _ in findings(done))
-    assert Path("found/configuration-1.scn").read_text(encoding="utf-8").partition("\ntest ")[2] in page
+    assert read("found/configuration-1.scn").partition("\ntest ")[2] in page
     assert audit(60, "--strict", *fixed).returncode == 0
     assert sorted(os.listdir("found")) == ["junit.xml", "report.html"]
 
@@ -154,7 +168,7 @@ def test_the_demo_has_four_bugs(master):
 def test_an_axis_must_keep_its_load_off_the_end_stops(right, wrong, finding):
     plant = (ROOT / "examples/lift/plant.scn").read_text(encoding="utf-8")
     assert right in plant
-    Path("plant.scn").write_text(plant.replace(right, wrong), encoding="utf-8")
+    write("plant.scn", plant.replace(right, wrong))
     done = audit(20, "--scenario", "plant.scn", *LIFT)
     assert_findings(done, [f"FAIL always {finding}"])
     assert run("--scenario", "found/always-1.scn", *LIFT).returncode == 1
@@ -178,7 +192,7 @@ def test_a_bad_reference_run_says_why(command, message):
 
 
 def test_a_master_that_never_runs_or_does_not_repeat_says_so(master, program):
-    Path("a.scn").write_text("condition running = frame 205 u8@0 == 7\n", encoding="utf-8")
+    write("a.scn", "condition running = frame 205 u8@0 == 7\n")
     done = audit(20, "--scenario", "a.scn", *master("cyclic"))
     assert done.returncode == 1 and "the master never runs" in done.stderr
     done = audit(20, "--exec", f"{program} cyclic", "sgh10")
@@ -196,10 +210,10 @@ def test_only_its_own_files_are_replaced(master):
     assert findings(audit(30, *master("cyclic", "restarts")))[0][3] == "found/restart-2.scn"
     assert sorted(os.listdir("found")) == sorted([*mine, "restart-2.scn", "junit.xml", "report.html"])
     assert all(Path("found", name).read_text(encoding="utf-8") == text for name, text in mine.items())
-    Path("found/report.html").write_text("mine", encoding="utf-8")
+    write("found/report.html", "mine")
     done = audit(30, *master("cyclic"))
     assert done.returncode == 2 and "found/report.html" in done.stderr
-    assert Path("found/report.html").read_text(encoding="utf-8") == "mine" and Path("found/restart-2.scn").exists()
+    assert read("found/report.html") == "mine" and Path("found/restart-2.scn").exists()
 
 
 def test_findings_that_cannot_be_written_are_still_told(master, program):

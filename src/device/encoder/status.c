@@ -90,8 +90,8 @@ void encoder_measure(void *state, nanos now, struct class_measure *measure)
 {
     struct reading reading;
     encoder_reading(state, now, &reading);
-    *measure = (struct class_measure){reading.position, reading.step, reading.speed, reading.speed_step,
-                                      reading.linear};
+    *measure = (struct class_measure){reading.position, reading.step,   reading.speed,  reading.speed_step,
+                                      reading.linear,   reading.lowest, reading.highest};
 }
 
 static json_t *work_areas(const struct reading *reading)

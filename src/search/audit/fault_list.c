@@ -128,7 +128,7 @@ static const struct audit_fault table[] = {
     {RUNNING(REBOOT, 1), IS_PASSING, "replace", "node $node replace", "node $node is replaced with a spare"},
     {RUNNING(REBOOT, 1), IS_PASSING | IS_BUSY | IS_DOUBTFUL, "power cycle",
      "repeat 20\n  node $node power cycle\n  wait 200ms\nend", "node $node restarts 20 times"},
-    {START_UP(REBOOT, 20), IS_PASSING | OPENS_PAIR | ENDS_PAIR, "power cycle", "node $node power cycle",
+    {START_UP(REBOOT, 30), IS_PASSING | OPENS_PAIR | ENDS_PAIR, "power cycle", "node $node power cycle",
      "node $node restarts", CAUSE_NO_RETRY_AFTER_REBOOT},
     {START_UP(REBOOT, 2), IS_PASSING, "power off", "node $node power off\nwait 700ms\nnode $node power on",
      "node $node is without power for 700 ms"},
@@ -147,9 +147,9 @@ static const struct audit_fault table[] = {
      "an NMT Start is lost"},
 
     /* One transfer of the start-up goes wrong. */
-    {TRANSFER(REFUSAL, 24), ENDS_PAIR, "sdo-abort", "node $node fault sdo-abort 0x08000000 on $object",
+    {TRANSFER(REFUSAL, 60), ENDS_PAIR, "sdo-abort", "node $node fault sdo-abort 0x08000000 on $object",
      "node $node refuses $object"},
-    {TRANSFER(SILENCE, 16), ENDS_PAIR, "sdo-drop", "node $node fault sdo-drop on $object",
+    {TRANSFER(SILENCE, 30), ENDS_PAIR, "sdo-drop", "node $node fault sdo-drop on $object",
      "node $node never answers for $object"},
     {TRANSFER(REFUSAL, 10), IS_PASSING | OPENS_PAIR | ENDS_PAIR, "sdo-abort",
      "node $node fault sdo-abort 0x08000022 on $object once", "node $node refuses $object once",

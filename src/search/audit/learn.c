@@ -132,7 +132,7 @@ static void learn_patience(struct model *model, const struct record *first, cons
     model->retry_time = RETRY_TIME_MIN + 2 * longest / SECOND * SECOND;
 }
 
-static bool try_stops(struct audit *audit, struct running_evidence *evidence, struct running_guess *guess)
+static bool try_stops(struct audit *audit, struct running_evidence evidence, struct running_guess *guess)
 {
     static const char *const faults[] = {"node all power off", "node all fault emcy 0x5000"};
     struct strbuf texts[COUNT_OF(faults)] = {0};
@@ -140,15 +140,15 @@ static bool try_stops(struct audit *audit, struct running_evidence *evidence, st
     for (size_t i = 0; i < COUNT_OF(faults); i++) {
         struct strbuf lines = {0};
         strbuf_add(&lines, "wait ");
-        instant_add_time(evidence->fault_time - setup_end(&audit->model), &lines);
+        instant_add_time(evidence.fault_time - setup_end(&audit->model), &lines);
         strbuf_addf(&lines, "\n%s\n", faults[i]);
-        write_timed_run(&audit->model, "", lines.data, evidence->window, &texts[i]);
+        write_timed_run(&audit->model, "", lines.data, evidence.window, &texts[i]);
         strbuf_free(&lines);
-        evidence->stops[i] = &runs[i].record;
+        evidence.stops[i] = &runs[i].record;
     }
     bool good = audit_keep_runs(audit, texts, COUNT_OF(faults), TIMELINE_FRAMES, runs);
     if (good)
-        running_improve_guess(evidence, guess);
+        running_improve_guess(&evidence, guess);
     for (size_t i = 0; i < COUNT_OF(faults); i++)
         audit_clear_run(&runs[i]);
     return good;
@@ -183,7 +183,7 @@ static bool learn_running(struct audit *audit, const struct record *first, const
         evidence.window =
             is_early ? 400 * MILLISECOND
                      : earlier(later(2 * model->limit, 2 * SECOND), first->end - evidence.fault_time);
-        if (evidence.window > 0 && !try_stops(audit, &evidence, &guess))
+        if (evidence.window > 0 && !try_stops(audit, evidence, &guess))
             return false;
     }
     return running_take_guess(model, &guess) || running_take_none(model) || fail_for_no_start(audit, first);
@@ -278,7 +278,9 @@ static void add_probe(struct probe_list *list, size_t node, const char *fault, e
                       bool *finding)
 {
     struct trial_step step = {audit_catalog_find(&list->audit->catalog, fault, phase), .target.node = node};
-    *ARRAY_APPEND(list->items, list->count) = (struct probe){{{step}, .count = 1}, finding};
+    struct probe *probe = ARRAY_APPEND(list->items, list->count);
+    probe->trial = (struct trial){{step}, .count = 1};
+    probe->finding = finding;
 }
 
 static void take_probe(void *context, size_t place, struct run_outcome *outcome)

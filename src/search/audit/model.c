@@ -40,6 +40,15 @@ static void init_node(const struct model *model, struct model_node *node, struct
     node->has_outputs = !node->is_encoder;
 }
 
+static bool is_first_on_limited_shaft(const struct model *model, size_t number)
+{
+    const struct rig_shaft *shaft = device_shaft(model->nodes[number].device);
+    for (size_t i = 0; i < model->node_count; i++)
+        if (device_shaft(model->nodes[i].device) == shaft && (i < number || model->nodes[i].is_drive))
+            return false;
+    return audit_scenario_has_shaft_line(model->scenario, rig_shaft_name(shaft), "limits");
+}
+
 void model_init(struct model *model, const struct audit_scenario *scenario, struct rig *rig, bool has_program)
 {
     *model = (struct model){.scenario = scenario,
@@ -51,6 +60,8 @@ void model_init(struct model *model, const struct audit_scenario *scenario, stru
     model->setup_ends = xcalloc(scenario->setup_count + 1, sizeof *model->setup_ends);
     for (size_t i = 0; i < model->node_count; i++)
         init_node(model, &model->nodes[i], rig_device(rig, i));
+    for (size_t i = 0; i < model->node_count; i++)
+        model->nodes[i].has_axis = model->nodes[i].is_drive || is_first_on_limited_shaft(model, i);
 }
 
 void model_clear(struct model *model)

@@ -49,6 +49,7 @@ struct model_node {
     uint32_t emcy_id;
     bool is_encoder;
     bool is_drive;
+    bool has_axis;     /* its shaft has a drive or end stops, and is watched through this node */
     bool has_outputs;  /* "running" may depend on the master's frames reaching it */
     bool is_started;   /* it is Operational in the reference run */
     bool is_needed;    /* the master stops for some fault of it */

@@ -4,7 +4,6 @@
 #include <string.h>
 
 #include "base/alloc.h"
-#include "device/encoder/encoder.h"
 #include "rig/bus.h"
 #include "rig/rig_shaft.h"
 #include "search/audit/model.h"
@@ -201,12 +200,10 @@ static void learn_use(struct model_node *node)
 
 static void learn_wrap(const struct record *record, struct model_node *node, size_t number)
 {
-    struct reading reading;
+    struct class_measure reading;
     const struct timeline_entry *speed = record_find_mark(record, "@speed %zu", number);
     node->shaft_speed = speed ? strtod(strchr(speed->text + strlen("@speed "), ' '), NULL) / 60 : 0;
-    if (node->is_encoder)
-        encoder_reading(device_class_state(node->device), 0, &reading);
-    if (!node->is_encoder || reading.linear ||
+    if (!node->is_encoder || !device_measure(node->device, 0, &reading) || reading.linear ||
         !dictionary_find(node_dictionary(device_node(node->device)), INDEX_POSITION, 0))
         return;
     struct model_wrap *wrap = &node->wrap;

@@ -141,43 +141,59 @@ static struct instant_list list_instants(const struct model *model, const struct
     return list;
 }
 
+/* Counts the transfers from `first` up to `end` that are for the target's object. */
+static size_t count_transfers(const struct transfer *first, const struct transfer *end,
+                              const struct fault_target *target)
+{
+    size_t count = 0;
+    for (const struct transfer *transfer = first; transfer < end; transfer++)
+        count += transfer->node == target->node && transfer->index == target->index &&
+                 transfer->sub == target->sub;
+    return count;
+}
+
+/* Returns the last frame of the node's transfer before this one, or NULL. */
+static const struct record_frame *previous_frame(const struct transfer *first,
+                                                 const struct transfer *transfer)
+{
+    for (const struct transfer *previous = transfer; previous != first;)
+        if ((--previous)->node == transfer->node)
+            return previous->reply && previous->reply < transfer->request ? previous->reply
+                                                                          : previous->request;
+    return NULL;
+}
+
 /* A fault on an object needs an instant only if an earlier transfer of that object must be spared. */
+static void add_transfer(const struct model *model, const struct record *record, const struct transfer *first,
+                         const struct transfer *transfer, nanos from, struct prefix *prefix)
+{
+    struct trial_step step = {.target = {transfer->node, transfer->index, .sub = transfer->sub}};
+    size_t repeats = count_transfers(first, transfer, &step.target);
+    /* A first fault on a transfer must have acted before the second one takes its place. */
+    bool follows_fault = prefix->trial.count && prefix->trial.steps[0].fault->phase == PHASE_TRANSFER;
+    if (repeats > 2 * CYCLIC_REPEATS ||
+        (follows_fault && !count_transfers(first, transfer, &prefix->trial.steps[0].target)))
+        return;
+    const struct record_frame *previous = previous_frame(first, transfer);
+    if (previous && (repeats || follows_fault))
+        step.instant = instant_after(model, record, previous, from, !prefix->trial.count);
+    step.instant.time = transfer->request->time;
+    step.target.time = transfer->reply ? transfer->reply->time - transfer->request->time : NEVER;
+    *ARRAY_APPEND(prefix->transfers, prefix->transfer_count) = step;
+}
+
 static void list_transfers(const struct model *model, const struct record *record, struct time_span span,
                            struct prefix *prefix)
 {
     size_t count;
+    size_t first = 0;
     struct transfer *transfers = model_list_transfers(model, record, &count);
-    for (size_t i = 0; i < count && prefix->transfer_count < TRANSFERS_MAX; i++) {
-        const struct transfer *transfer = &transfers[i];
-        if (transfer->request->time <= span.from || transfer->request->time > span.to ||
-            model_is_polled(&model->nodes[transfer->node], transfer->index, transfer->sub))
-            continue;
-        const struct transfer *previous = NULL;
-        size_t repeats = 0;
-        for (size_t j = 0; j < i; j++)
-            if (transfers[j].node == transfer->node && transfers[j].request->time > span.from) {
-                previous = &transfers[j];
-                repeats += previous->index == transfer->index && previous->sub == transfer->sub;
-            }
-        /* A first fault on a transfer must have acted before the second one takes its place. */
-        bool follows_fault = prefix->trial.count && prefix->trial.steps[0].fault->phase == PHASE_TRANSFER;
-        const struct fault_target *first = &prefix->trial.steps[0].target;
-        bool has_acted = false;
-        for (size_t j = 0; j < i; j++)
-            has_acted |= transfers[j].request->time > span.from && transfers[j].node == first->node &&
-                         transfers[j].index == first->index && transfers[j].sub == first->sub;
-        if (repeats > 2 * CYCLIC_REPEATS || (follows_fault && !has_acted))
-            continue;
-        struct trial_step *step = ARRAY_APPEND(prefix->transfers, prefix->transfer_count);
-        step->target = (struct fault_target){transfer->node, transfer->index, .sub = transfer->sub};
-        if (previous && (repeats || follows_fault)) {
-            bool has_reply = previous->reply && previous->reply < transfer->request;
-            step->instant = instant_after(model, record, has_reply ? previous->reply : previous->request,
-                                          span.from, !prefix->trial.count);
-        }
-        step->instant.time = transfer->request->time;
-        step->target.time = transfer->reply ? transfer->reply->time - transfer->request->time : NEVER;
-    }
+    while (first < count && transfers[first].request->time <= span.from)
+        first++;
+    for (size_t i = first;
+         i < count && transfers[i].request->time <= span.to && prefix->transfer_count < TRANSFERS_MAX; i++)
+        if (!model_is_polled(&model->nodes[transfers[i].node], transfers[i].index, transfers[i].sub))
+            add_transfer(model, record, &transfers[first], &transfers[i], span.from, prefix);
     free(transfers);
 }
 
@@ -318,6 +334,8 @@ static size_t common_divisor(size_t a, size_t b)
 /* Steps of about 0.62 of a list spread any number of turns evenly over it. */
 static size_t spread(size_t turn, size_t count, uint64_t seed)
 {
+    if (count < 2)
+        return 0;
     size_t stride = count * 62 / 100 + 1;
     while (common_divisor(stride, count) != 1)
         stride++;

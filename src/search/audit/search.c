@@ -14,7 +14,7 @@
 enum {
     BATCH_MIN = 16,
     BATCH_MAX = 128,
-    RUNS_OF_A_FINDING = 4, /* that are kept back: its own, one to shrink it, and its test twice */
+    RUNS_OF_A_FINDING = 5, /* that are kept back: its own, two to shrink it, and its test twice */
     RUNS_OF_AN_UNSTEADY_TEST = 5,
     LOGGED_MAX = 5000,
     SPINS_OF_A_FAMILY = 3,
@@ -139,9 +139,11 @@ static void take_trial(void *context, size_t place, struct run_outcome *outcome)
 
 /* Leaves out the first of two faults, if the second shows the same alone. The first is known to show nothing.
  */
-static void shrink(struct audit *audit, struct finding_example *example)
+static void shrink(struct audit *audit, struct finding_example *example, bool keeps_instant)
 {
     struct trial trial = {{example->trial.steps[1]}, 1, true};
+    if (!keeps_instant)
+        trial.steps[0].instant = (struct audit_instant){0};
     struct strbuf text = {0};
     struct kept_run run = {0};
     struct run_judgement judgement;
@@ -206,7 +208,9 @@ static void confirm(struct audit *audit, struct audit_finding *finding)
 {
     struct finding_example *example = &finding->candidate;
     if (example->trial.count > 1)
-        shrink(audit, example);
+        shrink(audit, example, false);
+    if (example->trial.count > 1 && *example->trial.steps[1].instant.frame)
+        shrink(audit, example, true);
     size_t count = audit->repeat_note                     ? RUNS_OF_AN_UNSTEADY_TEST
                    : example->symptom.cause == CAUSE_SPIN ? 1
                                                           : 2;

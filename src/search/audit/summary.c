@@ -159,7 +159,7 @@ static bool has_subject(const struct audit *audit, enum audit_check check)
         has_writes |= audit->model.nodes[i].write_count > 0 &&
                       (audit->model.nodes[i].is_started ||
                        (audit->model.nodes[i].polled_data && model_can_stop(&audit->model)));
-        has_always |= audit->model.nodes[i].is_drive;
+        has_always |= audit->model.nodes[i].has_axis;
     }
     for (size_t i = 0; i < audit->scenario.setup_count; i++)
         has_always |= strncasecmp(audit->scenario.setup[i].text, "always", strlen("always")) == 0;

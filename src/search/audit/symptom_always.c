@@ -103,7 +103,7 @@ static bool check_shaft(const struct judged_run *run, size_t number)
 bool symptom_check_always(const struct judged_run *run)
 {
     for (size_t i = 0; i < run->model->node_count; i++)
-        if (run->model->nodes[i].is_drive && check_shaft(run, i))
+        if (run->model->nodes[i].has_axis && check_shaft(run, i))
             return true;
     return check_user_line(run);
 }

@@ -79,37 +79,49 @@ static nanos listens_from(const struct judged_run *run)
     return 0;
 }
 
-static bool shows_error_register(const struct model_node *node, const struct frame *frame)
+static bool is_emcy(const struct model_node *node, const struct frame *frame)
 {
+    return frame->id == node->emcy_id && frame->length == FRAME_BYTES;
+}
+
+static bool shows_error(const struct model_node *node, const struct frame *frame)
+{
+    if (is_emcy(node, frame))
+        return le_get(frame->data, 2) && frame->data[1] != EMCY_CLASS_COMMUNICATION &&
+               frame->data[1] != EMCY_CLASS_PROTOCOL;
     return frame->id == COB_SDO_REPLY + (uint32_t)node->id && frame->data[0] >> 5 == SDO_UPLOADED &&
            le_get(&frame->data[1], 3) == INDEX_ERROR_REGISTER && frame->data[4] & ~REGISTER_COMMUNICATION;
 }
 
+static bool runs_with_error(const struct judged_run *run, nanos from, nanos to)
+{
+    nanos limit = run->model->limit;
+    const struct time_span *span =
+        from == NEVER ? NULL : runs_despite(run, (struct sign){{from, earlier(to, run->clear)}, limit, true});
+    return span && found_running(run, run->fault->phase == PHASE_RUNNING ? CAUSE_ERROR : CAUSE_ERROR_AT_START,
+                                 span, limit, "while the error lasts");
+}
+
+/* An error lasts until the node resets it, or boots. */
 static bool check_error(const struct judged_run *run)
 {
     const struct record *record = run->record;
     const struct model_node *node = &run->model->nodes[run->node];
-    struct sign sign = {{NEVER, NEVER}, run->model->limit, true};
     nanos from = later(listens_from(run), run->time);
-    for (size_t i = 0; i <= record->frame_count; i++) {
-        const struct record_frame *heard = i < record->frame_count ? &record->frames[i] : NULL;
-        if (heard && (heard->time < from || !record_is_from_node(heard, run->node)))
+    nanos since = NEVER;
+    for (const struct record_frame *heard = record->frames; heard < record->frames + record->frame_count;
+         heard++) {
+        if (heard->time < from || !record_is_from_node(heard, run->node))
             continue;
-        bool is_emcy = heard && heard->frame.id == node->emcy_id && heard->frame.length == FRAME_BYTES;
-        unsigned code = is_emcy ? (unsigned)le_get(heard->frame.data, 2) : 0;
-        if ((code && code >> 8 != EMCY_CLASS_COMMUNICATION && code >> 8 != EMCY_CLASS_PROTOCOL) ||
-            (heard && shows_error_register(node, &heard->frame)))
-            sign.span.from = earlier(sign.span.from, heard->time);
-        if (sign.span.from == NEVER || (heard && !record_is_boot_up(heard) && (!is_emcy || code)))
+        if (shows_error(node, &heard->frame))
+            since = earlier(since, heard->time);
+        if (!record_is_boot_up(heard) && !(is_emcy(node, &heard->frame) && !le_get(heard->frame.data, 2)))
             continue;
-        sign.span.to = heard ? earlier(heard->time, run->clear) : run->clear;
-        const struct time_span *span = runs_despite(run, sign);
-        if (span)
-            return found_running(run, run->fault->phase == PHASE_RUNNING ? CAUSE_ERROR : CAUSE_ERROR_AT_START,
-                                 span, sign.limit, "while the error lasts");
-        sign.span.from = NEVER;
+        if (runs_with_error(run, since, heard->time))
+            return true;
+        since = NEVER;
     }
-    return false;
+    return runs_with_error(run, since, record->end);
 }
 
 static bool is_good_pdo(const struct model_node *node, const struct frame *frame)

@@ -52,6 +52,16 @@ static enum audit_cause find_cause(const struct value_search *search, const stru
                                       : CAUSE_WRITE_UNANSWERED;
 }
 
+static bool has_written(const struct value_search *search, size_t node, struct time_span span)
+{
+    for (const struct transfer *transfer = search->transfers;
+         transfer < search->transfers + search->transfer_count; transfer++)
+        if (transfer->node == node && transfer->is_write && transfer->request->time > span.from &&
+            transfer->request->time < span.to)
+            return true;
+    return false;
+}
+
 static void weigh(void *context, const struct missing_value *missing)
 {
     struct value_search *search = context;
@@ -61,7 +71,9 @@ static void weigh(void *context, const struct missing_value *missing)
     nanos boot_up = last_boot_up(record, missing->node, missing->span.from);
     /* A master that was running at the boot-up has the limit to react. One that was not must not begin. */
     nanos notice = later(3 * model->cycle, 20 * MILLISECOND);
-    bool was_running = !model_can_stop(model) || !running || running->from < boot_up + notice;
+    bool was_running = !model_can_stop(model) || !running ||
+                       (running->from < boot_up + notice &&
+                        !has_written(search, missing->node, (struct time_span){boot_up, running->from}));
     nanos grace = was_running ? model->limit : 0;
     if (missing->span.to - missing->span.from <= grace)
         return;

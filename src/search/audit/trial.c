@@ -152,12 +152,14 @@ static void watch_values(const struct trial_writer *writer, size_t number)
     }
 }
 
-static void watch_drive(const struct trial_writer *writer, size_t number)
+static void watch_axis(const struct trial_writer *writer, size_t number)
 {
     const struct model_node *node = &writer->model->nodes[number];
     const char *shaft = rig_shaft_name(device_shaft(node->device));
     struct strbuf held = {0};
-    strbuf_addf(writer->out, "  when node %s drive enabled do print \"@enabled %zu\"\n", node->name, number);
+    if (node->is_drive)
+        strbuf_addf(writer->out, "  when node %s drive enabled do print \"@enabled %zu\"\n", node->name,
+                    number);
     strbuf_addf(writer->out, "  when shaft %s crashed do print \"@crashed %zu\"\n", shaft, number);
     strbuf_addf(writer->out, "  when shaft %s falling longer than ", shaft);
     instant_add_time(trial_fall_limit(writer->model), writer->out);
@@ -186,8 +188,8 @@ static void watch(const struct trial_writer *writer, const struct trial *trial)
     if (model->has_program)
         add_lines(writer, "when program ended do print \"@ended\"");
     for (size_t i = 0; i < model->node_count; i++)
-        if (model->nodes[i].is_drive)
-            watch_drive(writer, i);
+        if (model->nodes[i].has_axis)
+            watch_axis(writer, i);
     if (model->running_source == RUNNING_UNKNOWN)
         return;
     strbuf_add(writer->out, "  when ");
