@@ -53,6 +53,10 @@ def test_a_campaign_and_its_report(tmp_path):
         "ok    runs on",
         "ok    stops on position    10.2 ms of 50 ms",
         "FAIL  stops on jump 90deg  t.scn:10: run is still 1 after 50 ms",
+        "       0.0000 s  run = 0",
+        "       0.8898 s  run = 1",
+        "       0.8898 s  node 1 fault jump 90deg begins",
+        "       0.9398 s  the test ends",
         "ok    stops on mute        50.0 ms of 50 ms",
         "3 passed, 1 failed",
     ]
@@ -83,7 +87,7 @@ def test_only_picks_by_title(tmp_path):
 
 
 def test_every_fault_of_a_device(tmp_path):
-    text = 'test "$f" for f in faults of node 1 except jump SDO-drop\n'
+    text = 'test "$f" for f in all faults of node 1 except jump SDO-drop\n'
     text += "node 1 fault $f\nwait 1ms\nnode 1 clear $f\nend\n"
     outcome = Outcome(tmp_path, text, device="wv58mr")
     known = run("--check", "--scenario", "-", "wv58mr", stdin="node 1 fault x").stderr.split("It has: ")[1]
