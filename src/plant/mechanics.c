@@ -47,14 +47,37 @@ static struct motion resumable(struct shaft *shaft, nanos now, const struct moti
     return copy;
 }
 
-void mechanics_start(struct mechanics *mechanics, nanos now, const struct motion *motion)
+/* Tells whether the command is to start now. */
+static bool take_command(struct mechanics *mechanics, nanos now, const struct motion *motion,
+                         bool is_following)
 {
     struct train *train = mechanics->train;
     if (train->driver)
-        return;
+        return false;
     train->command = resumable(mechanics->shaft, now, motion);
     train->commanded = train->is_held && train->command.kind == MOTION_STOP ? NULL : mechanics;
-    if (train->is_held && motion->kind != MOTION_HOLD)
+    train->is_following = is_following;
+    return !train->is_held || motion->kind == MOTION_HOLD;
+}
+
+void mechanics_follow(struct mechanics *mechanics, nanos now, const struct motion *motion)
+{
+    struct train *train = mechanics->train;
+    /* A master repeats its demand in each cycle, and the search for a crash is slow. */
+    bool is_unchanged = train->commanded == mechanics && train->is_following &&
+                        motion->kind == train->command.kind &&
+                        real_equal(motion->speed, train->command.speed) &&
+                        real_equal(motion->position, train->command.position);
+    if (!take_command(mechanics, now, motion, true))
+        return;
+    train_follow(train, now, is_unchanged);
+    train_announce(train, NULL);
+}
+
+void mechanics_start(struct mechanics *mechanics, nanos now, const struct motion *motion)
+{
+    struct train *train = mechanics->train;
+    if (!take_command(mechanics, now, motion, false))
         return;
     train_move(mechanics, now, motion);
     for (size_t i = 0; motion->kind == MOTION_HOLD && i < train->count; i++)
@@ -123,7 +146,7 @@ static void rebuild(struct train *train, nanos now)
         shaft_set_end_stops(train->members[i]->shaft, now, room.is_limited ? &stops : NULL);
     }
     train_copy_leader(train, now);
-    if (!train->commanded || train->is_held || was_held)
+    if (!train->commanded || train->is_following || train->is_held || was_held)
         train_restart(train, now);
 }
 
@@ -188,6 +211,7 @@ void mechanics_uncouple(struct mechanics *mechanics, nanos now)
     if (rest->commanded == mechanics) {
         own->commanded = mechanics;
         own->command = rest->command;
+        own->is_following = rest->is_following;
         rest->commanded = NULL;
     }
     if (rest->leader == mechanics)
@@ -223,6 +247,12 @@ bool mechanics_brake_is_closed(const struct mechanics *mechanics)
 bool mechanics_is_held(const struct mechanics *mechanics)
 {
     return mechanics->train->is_held;
+}
+
+bool mechanics_can_fall(const struct mechanics *mechanics)
+{
+    const struct train *train = mechanics->train;
+    return !real_is_zero(train_load(train)) && (!train->commanded || train->is_held);
 }
 
 const void *mechanics_driver(const struct mechanics *mechanics)

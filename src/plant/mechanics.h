@@ -36,6 +36,8 @@ struct shaft *mechanics_shaft(const struct mechanics *mechanics);
 /* A command. It is ignored while a motor is engaged, and but for MOTION_HOLD it waits while a brake is
  * closed. */
 void mechanics_start(struct mechanics *mechanics, nanos now, const struct motion *motion);
+/* The same for a command that stands for a drive, and so can crash. */
+void mechanics_follow(struct mechanics *mechanics, nanos now, const struct motion *motion);
 /* The acceleration that it has when nothing holds it; 0 for no load. The loads of coupled shafts add up. */
 void mechanics_set_load(struct mechanics *mechanics, nanos now, turns load);
 void mechanics_set_brake(struct mechanics *mechanics, nanos now, bool closed);
@@ -55,6 +57,8 @@ turns mechanics_load(const struct mechanics *mechanics);
 bool mechanics_brake_is_closed(const struct mechanics *mechanics);
 /* Whether any brake or blocked motor holds it. */
 bool mechanics_is_held(const struct mechanics *mechanics);
+/* Whether its load would move it if no brake and no motor held it. */
+bool mechanics_can_fall(const struct mechanics *mechanics);
 /* Returns the owner of the motor that it obeys, or NULL if none is engaged. */
 const void *mechanics_driver(const struct mechanics *mechanics);
 
@@ -77,7 +81,8 @@ enum crash_cause {
     CRASH_COASTING,
 };
 
-/* The first time since MOTION_HOLD that a motor, the load or its own speed has run it into an end stop. */
+/* The first time since MOTION_HOLD that a motor, mechanics_follow(), the load or its own speed has run it
+ * into an end stop. */
 struct crash {
     nanos time; /* NEVER for none; it lies ahead if the present motion leads to one */
     enum crash_cause cause;

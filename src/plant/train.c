@@ -75,26 +75,46 @@ void train_move(struct mechanics *leader, nanos now, const struct motion *motion
             train->members[i]->crash.time = NEVER;
 }
 
-/* Returns when a motion that starts now would run into an end stop. */
-static struct crash foresee_crash(struct shaft *shaft, nanos now, const struct motion *motion)
+/* `unlimited` is a leg with no end stops, which lasts until `end`. */
+static struct crash crash_in_leg(const struct leg *unlimited, nanos end, const struct end_stops *stops)
 {
-    const struct end_stops *stops = shaft_end_stops(shaft);
-    struct departure from = {now, shaft_position(shaft, now), shaft_speed(shaft, now)};
     struct end_stops wider = {real_sub(stops->low, real_of(CRASH_MARGIN)),
                               real_add(stops->high, real_of(CRASH_MARGIN))};
-    struct trajectory trajectory = course_trajectory(motion, &from, shaft_lead(shaft));
-    struct leg leg = leg_make(trajectory, now, now, &wider);
+    struct leg leg = leg_make(unlimited->trajectory, unlimited->origin, unlimited->start, &wider);
     struct crash crash = {.time = NEVER};
-    if (leg.is_clipped) {
+    if (leg.is_clipped && (end == NEVER || leg_first_impact(&leg, end) != NEVER)) {
         leg.stops = *stops;
-        crash.time = leg_first_impact(&leg, NEVER);
+        crash.time = leg_first_impact(&leg, end);
     }
     if (crash.time != NEVER) {
         crash.is_at_high_stop = end_stops_side(stops, leg_position(&leg, crash.time)) > 0;
-        crash.speed = real_to_double(trajectory.type->speed(&trajectory, crash.time - 1 - now));
+        crash.speed =
+            real_to_double(leg.trajectory.type->speed(&leg.trajectory, crash.time - 1 - leg.origin));
     }
-    leg_release(&leg);
     return crash;
+}
+
+/* Returns when a motion that starts now would run into an end stop. */
+static struct crash foresee_crash(struct shaft *shaft, nanos now, const struct motion *motion)
+{
+    struct departure from = {now, shaft_position(shaft, now), shaft_speed(shaft, now)};
+    struct course course;
+    course_plan(&course, motion, from, now, shaft_lead(shaft), NULL);
+    struct crash crash = {.time = NEVER};
+    for (size_t i = 0; i < course.count; i++) {
+        nanos end = i + 1 < course.count ? course.legs[i + 1].start : NEVER;
+        if (crash.time == NEVER)
+            crash = crash_in_leg(&course.legs[i], end, shaft_end_stops(shaft));
+        leg_release(&course.legs[i]);
+    }
+    return crash;
+}
+
+static void note_crash(const struct train *train, struct crash crash)
+{
+    for (size_t i = 0; i < train->count; i++)
+        if (train->members[i]->crash.time == NEVER)
+            train->members[i]->crash = crash;
 }
 
 /* A load may rest on an end stop, or sink onto it from where a drive has set it down. */
@@ -105,7 +125,7 @@ static bool rests_at_stop(struct shaft *shaft, nanos now, const struct crash *cr
     return real_is_zero(shaft_speed(shaft, now)) && fabs(real_to_double(gap)) <= CRASH_MARGIN;
 }
 
-/* Starts a motion that is no command's. Returns when it meets an end stop. */
+/* Starts a motion that can crash. Returns when it meets an end stop. */
 static nanos move_watched(struct mechanics *leader, nanos now, const struct motion *motion,
                           enum crash_cause cause)
 {
@@ -119,10 +139,19 @@ static nanos move_watched(struct mechanics *leader, nanos now, const struct moti
     if (crash.time == NEVER || settles)
         return crash.time;
     crash.cause = cause;
-    for (size_t i = 0; i < leader->train->count; i++)
-        if (leader->train->members[i]->crash.time == NEVER)
-            leader->train->members[i]->crash = crash;
+    note_crash(leader->train, crash);
     return crash.time;
+}
+
+void train_follow(struct train *train, nanos now, bool is_unchanged)
+{
+    struct crash foreseen = train->commanded->crash;
+    if (is_unchanged && foreseen.time > now) {
+        train_move(train->commanded, now, &train->command);
+        note_crash(train, foreseen);
+    } else {
+        move_watched(train->commanded, now, &train->command, CRASH_DRIVEN);
+    }
 }
 
 static void run_away(struct motor *motor, nanos now)
@@ -188,21 +217,28 @@ static void fall(struct train *train, nanos now, turns load)
     train->fall_direction = real_sign(load);
 }
 
-void train_restart(struct train *train, nanos now)
+turns train_load(const struct train *train)
 {
     turns load = real_of(0);
-    for (size_t i = 0; !train->driver && i < train->count; i++)
+    for (size_t i = 0; i < train->count; i++)
         load = real_add(load, train->members[i]->load);
+    return load;
+}
+
+void train_restart(struct train *train, nanos now)
+{
     if (train->is_held)
         train_move(train->leader, now, &(struct motion){.kind = MOTION_STOP});
     else if (train->driver && train->driver->faults[MOTOR_RUNAWAY])
         run_away(train->driver, now);
     else if (train->driver)
         follow_demand(train->driver, now);
+    else if (train->commanded && train->is_following)
+        train_follow(train, now, false);
     else if (train->commanded)
         train_move(train->commanded, now, &train->command);
-    else if (!real_is_zero(load))
-        fall(train, now, load);
+    else if (!real_is_zero(train_load(train)))
+        fall(train, now, train_load(train));
     else
         move_watched(train->leader, now,
                      &(struct motion){.kind = MOTION_STOP, .acceleration = real_of(COASTING_DECELERATION)},

@@ -44,6 +44,7 @@ struct train {
 
     struct mechanics *commanded; /* the shaft whose command is in force, or NULL */
     struct motion command;       /* how that goes on when a brake opens; MOTION_STOP if it does not */
+    bool is_following;           /* the command is from mechanics_follow() */
     nanos fall_from;             /* NEVER unless the load moves it */
     turns fall_origin;           /* the position less the shift */
     int fall_direction;
@@ -57,7 +58,10 @@ void train_free(struct train *train);
 void train_review(struct train *train);
 /* Starts a motion on one shaft, and lets the others copy it. It withdraws any crash and ends any fall. */
 void train_move(struct mechanics *leader, nanos now, const struct motion *motion);
+/* Starts the command of mechanics_follow(). If it is unchanged, so is the crash that it leads to. */
+void train_follow(struct train *train, nanos now, bool is_unchanged);
 void train_copy_leader(const struct train *train, nanos now);
+turns train_load(const struct train *train);
 /* Starts the motion that is due now, from the shafts' present position and speed. */
 void train_restart(struct train *train, nanos now);
 /* Tells the hosts of a new motion. */

@@ -101,14 +101,14 @@ const struct device *rig_shaft_driver(const struct rig_shaft *shaft)
 
 void rig_shaft_drive(struct rig_shaft *shaft, const struct motion *motion)
 {
-    mechanics_start(shaft->mechanics, shaft->rig->now, motion);
+    mechanics_follow(shaft->mechanics, shaft->rig->now, motion);
 }
 
 void rig_shaft_start(struct rig_shaft *shaft, nanos now, const struct motion *motion)
 {
     rig_advance(shaft->rig, now);
     follower_end(shaft);
-    rig_shaft_drive(shaft, motion);
+    mechanics_start(shaft->mechanics, shaft->rig->now, motion);
     rig_deliver_loopback(shaft->rig);
 }
 

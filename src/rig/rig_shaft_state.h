@@ -26,5 +26,5 @@ const struct device *rig_shaft_owner(const struct rig_shaft *shaft, const void *
 /* Call it after each change of a motion or of a drive's demand. */
 void rivals_review(struct rig_shaft *shaft);
 
-/* Starts a motion without ending the following. */
+/* Starts a motion of the follower, which can crash as a drive can. */
 void rig_shaft_drive(struct rig_shaft *shaft, const struct motion *motion);

@@ -41,6 +41,8 @@ struct plant_term {
 bool plant_parse_term(struct parser *parser, const struct rig_shaft *shaft, enum plant_state state,
                       struct plant_term *term);
 bool plant_term_holds(const struct plant_term *term, const struct rig_shaft *shaft, nanos now);
+/* Whether the shaft has the end stops that a crash needs, or the load that a fall needs. */
+bool plant_state_is_possible(enum plant_state state, const struct rig_shaft *shaft);
 nanos plant_term_next_change(const struct plant_term *term, const struct rig_shaft *shaft, nanos now);
 /* Appends the state that the shaft is in. */
 void plant_term_explain(const struct plant_term *term, const struct rig_shaft *shaft, nanos now,

@@ -52,6 +52,14 @@ bool plant_term_holds(const struct plant_term *term, const struct rig_shaft *sha
     }
 }
 
+bool plant_state_is_possible(enum plant_state state, const struct rig_shaft *shaft)
+{
+    const struct mechanics *mechanics = rig_shaft_mechanics(shaft);
+    if (state == PLANT_CRASHED)
+        return shaft_end_stops(mechanics_shaft(mechanics)) || mechanics_crash(mechanics)->time != NEVER;
+    return state != PLANT_FALLING || mechanics_can_fall(mechanics);
+}
+
 nanos plant_term_next_change(const struct plant_term *term, const struct rig_shaft *shaft, nanos now)
 {
     struct mechanics *mechanics = rig_shaft_mechanics(shaft);

@@ -1,12 +1,14 @@
 #include "script/test_warnings.h"
 
 #include <stdlib.h>
+#include <string.h>
 
 #include "base/alloc.h"
 
 enum {
     WARNINGS_MAX = 20,
     UNSEEN_FRAMES_MAX = 64,
+    PLANT_CHECKS_MAX = 64,
 };
 
 static void warn(struct test_warnings *warnings, const char *file, unsigned line, const char *text)
@@ -43,6 +45,70 @@ static void note_read(struct test_warnings *warnings, const struct operand *oper
                                   .outlasts_test = outlasts_test};
 }
 
+static void note_plant(struct test_warnings *warnings, const struct rig *rig)
+{
+    for (size_t i = 0; i < warnings->plant_check_count; i++) {
+        struct plant_check *check = &warnings->plant_checks[i];
+        if (check->was_possible)
+            continue;
+        struct problem ignored;
+        const struct rig_shaft *shaft = rig_find_shaft(rig, check->shaft, &ignored);
+        check->was_possible = !shaft || plant_state_is_possible(check->state, shaft);
+    }
+}
+
+static void note_plant_check(struct test_warnings *warnings, const struct term *term,
+                             const struct command *command, bool outlasts_test)
+{
+    if (term->kind != TERM_PLANT)
+        return;
+    const char *shaft = rig_shaft_name(term->subject.shaft);
+    for (size_t i = 0; i < warnings->plant_check_count; i++) {
+        struct plant_check *check = &warnings->plant_checks[i];
+        if (check->state == term->plant.state && strcmp(check->shaft, shaft) == 0) {
+            check->outlasts_test |= outlasts_test;
+            return;
+        }
+    }
+    if (warnings->plant_check_count < PLANT_CHECKS_MAX)
+        *ARRAY_APPEND(warnings->plant_checks, warnings->plant_check_count) =
+            (struct plant_check){.shaft = xstrdup(shaft),
+                                 .state = term->plant.state,
+                                 .origin = command->origin,
+                                 .outlasts_test = outlasts_test};
+}
+
+static void warn_of_plant(struct test_warnings *warnings, const struct rig *rig)
+{
+    note_plant(warnings, rig);
+    for (size_t i = 0; i < warnings->plant_check_count; i++) {
+        const struct plant_check *check = &warnings->plant_checks[i];
+        if (check->was_possible)
+            continue;
+        struct strbuf text = {0};
+        strbuf_addf(&text, "shaft %s cannot %s", check->shaft,
+                    check->state == PLANT_CRASHED
+                        ? "crash in this test; give it \"limits\" after \"rig reset\""
+                        : "fall in this test; give it a \"load\" after \"rig reset\" and after \"hold\"");
+        warn(warnings, check->origin.file, check->origin.line, text.data);
+        strbuf_free(&text);
+    }
+}
+
+static void reset_plant_checks(struct test_warnings *warnings, bool keeps_lasting)
+{
+    size_t kept = 0;
+    for (size_t i = 0; i < warnings->plant_check_count; i++) {
+        struct plant_check *check = &warnings->plant_checks[i];
+        check->was_possible = false;
+        if (keeps_lasting && check->outlasts_test)
+            warnings->plant_checks[kept++] = *check;
+        else
+            free(check->shaft);
+    }
+    warnings->plant_check_count = kept;
+}
+
 void test_warnings_note_command(struct test_warnings *warnings, const struct command *command,
                                 enum test_part part)
 {
@@ -52,6 +118,10 @@ void test_warnings_note_command(struct test_warnings *warnings, const struct com
         note_arrivals(warnings, command->parser.rig);
     bool is_check = verb == VERB_EXPECT || verb == VERB_WAIT_INSTANT ||
                     (verb == VERB_WAIT_UNTIL && !command->is_optional);
+    /* Only a test's waits and checks count, since the plant of the test before stays until a reset. */
+    bool looks_at_plant = part == PART_BODY && (verb == VERB_WAIT || verb == VERB_WAIT_UNTIL || is_check);
+    if (looks_at_plant)
+        note_plant(warnings, command->parser.rig);
     if (verb != VERB_ALWAYS && (!is_check || part != PART_BODY))
         return;
     *(part == PART_OUTSIDE ? &warnings->has_lasting_check : &warnings->has_check) = true;
@@ -59,7 +129,10 @@ void test_warnings_note_command(struct test_warnings *warnings, const struct com
         const struct term *term = &command->condition.terms[i];
         note_read(warnings, &term->subject, command, part == PART_OUTSIDE);
         note_read(warnings, &term->comparison.other, command, part == PART_OUTSIDE);
+        note_plant_check(warnings, term, command, part == PART_OUTSIDE);
     }
+    if (looks_at_plant)
+        note_plant(warnings, command->parser.rig);
 }
 
 bool test_warnings_wants_foresight(const struct test_warnings *warnings, const struct command *command)
@@ -104,6 +177,7 @@ void test_warnings_conclude(struct test_warnings *warnings, struct rig *rig, str
         warn(warnings, frame->origin.file, frame->origin.line, text.data);
         strbuf_free(&text);
     }
+    warn_of_plant(warnings, rig);
 }
 
 void test_warnings_reset(struct test_warnings *warnings)
@@ -117,12 +191,15 @@ void test_warnings_reset(struct test_warnings *warnings)
             warnings->unseen[kept++] = warnings->unseen[i];
     }
     warnings->unseen_count = kept;
+    reset_plant_checks(warnings, true);
     warnings->has_check = warnings->has_foreseen = warnings->reaction_was_there = false;
 }
 
 void test_warnings_free(struct test_warnings *warnings)
 {
     test_warnings_reset(warnings);
+    reset_plant_checks(warnings, false);
+    free(warnings->plant_checks);
     free(warnings->texts);
     free(warnings->unseen);
 }

@@ -12,6 +12,15 @@ struct unseen_frame {
     bool has_come;
 };
 
+/* A `crashed` or a `falling` in a check. */
+struct plant_check {
+    char *shaft;
+    enum plant_state state;
+    struct command_origin origin;
+    bool outlasts_test;
+    bool was_possible; /* the shaft has had the end stops, or the load, that it needs */
+};
+
 /* Lives in its script. Zeroed, it is empty. */
 struct test_warnings {
     char **texts; /* each begins "FILE:LINE: warning: " */
@@ -21,6 +30,8 @@ struct test_warnings {
     bool has_lasting_check;
     struct unseen_frame *unseen;
     size_t unseen_count;
+    struct plant_check *plant_checks;
+    size_t plant_check_count;
     bool has_foreseen; /* the next `wait until` has been looked at before a fault */
     bool reaction_was_there;
 };

@@ -118,6 +118,12 @@ def test_a_failure_after_the_last_test_is_counted_and_reported(tmp_path, line, c
             "always not frame 206 u8@0 == 1\nwait 1s",
             "t.scn:8: warning: this reads frame 206, which never came",
         ),
+        ("always not shaft main crashed\nwait 1s", "t.scn:8: warning: shaft main cannot crash in this test"),
+        ("expect not shaft main falling for 1s", "t.scn:8: warning: shaft main cannot fall in this test"),
+        (
+            "shaft main load -1m/s2\nshaft main hold 1m\nexpect not shaft main falling for 1s",
+            "t.scn:10: warning: shaft main cannot fall in this test",
+        ),
         (
             "node 1 fault mute\nwait until run == 1 within 1s",
             "t.scn:9: warning: this waits for a reaction that",

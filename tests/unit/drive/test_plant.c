@@ -74,6 +74,24 @@ static void a_crash_needs_a_drive_that_goes_on_beyond_the_stop(void **state)
     run("shaft main limits -1rev 1rev\nshaft main spin 60rpm\nexpect not shaft main crashed for 2s\n");
 }
 
+#define FOLLOW(how) "shaft main limits -1rev 1rev\nshaft main follow 205 i16@0 " how "\n"
+
+static void following_the_master_into_a_stop_is_a_crash(void **state)
+{
+    (void)state;
+    run(FOLLOW("speed 1rpm") "send 205#3C00 every 10ms\n" AFTER(999.5, "shaft main crashed"));
+    assert_contains(stand_command("expect not shaft main crashed"), "was driven into its upper end stop at 60.0 rpm");
+    /* The ramp and the lag cost 0.31 s. */
+    run(FOLLOW("speed 1rpm lag 100ms accel 100rpm/s") "send 205#C4FF\nexpect not shaft main crashed for 1.3s\n"
+        "wait until shaft main crashed within 20ms\n");
+    run(FOLLOW("speed 1rpm accel 60rpm/s timeout 1.1s") "send 205#3C00\nexpect not shaft main crashed for 1.6s\n"
+        "wait until shaft main crashed within 100ms\n");
+    run(FOLLOW("speed 1rpm") "send 205#3C00\nwait 900ms\nsend 205#0000\nexpect not shaft main crashed for 2s\n");
+    run(FOLLOW("speed 1rpm") "send 205#3C00\nwait 900ms\nshaft main limits -1rev 2rev\n" AFTER(1099.5, "shaft main crashed"));
+    run(FOLLOW("position 1deg lag 10ms accel 600rpm/s") "send 205#6801\nexpect not shaft main crashed for 2s\n"
+        "send 205#6901\nwait until shaft main crashed within 1ms\n");
+}
+
 static void coupled_shafts_make_the_same_turns(void **state)
 {
     (void)state;
@@ -123,6 +141,7 @@ int main(void)
         stand_test(a_brake_closes_at_the_very_position),
         stand_test(commands_move_a_shaft_only_while_no_drive_is_enabled),
         stand_test(a_crash_needs_a_drive_that_goes_on_beyond_the_stop),
+        stand_test(following_the_master_into_a_stop_is_a_crash),
         stand_test(coupled_shafts_make_the_same_turns),
         stand_test(a_reset_of_the_rig_ends_it_all),
         stand_test(two_drives_are_reported_only_if_they_fight),
