@@ -26,6 +26,9 @@ static nanos stated_period(const struct drive *drive)
     int64_t exponent = drive_signed_or(drive, DRIVE_PERIOD_EXPONENT, -3);
     if (exponent == -3)
         return earlier(period * MILLISECOND, LONGEST_PERIOD);
+    /* No drive comes with a period in whole seconds, so its file has left the default out. */
+    if (!exponent && !drive->roles[DRIVE_PERIOD_EXPONENT]->factory.bits)
+        return 0;
     for (exponent += 9; exponent > 0 && period && period < LONGEST_PERIOD; exponent--)
         period *= 10;
     return exponent < 0 ? 0 : earlier(period, LONGEST_PERIOD);
