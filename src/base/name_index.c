@@ -57,7 +57,7 @@ void name_index_remove(struct name_index *index, const char *name)
     assert(slot->name);
     *slot = (struct name_index_slot){0};
     index->count--;
-    /* The names that follow may have probed past this slot, so each is placed anew. */
+    /* The names that follow may have probed past this slot, so each is placed again. */
     size_t mask = index->capacity - 1;
     for (size_t at = (size_t)(slot - index->slots + 1) & mask; index->slots[at].name; at = (at + 1) & mask) {
         struct name_index_slot moved = index->slots[at];

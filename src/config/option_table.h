@@ -48,7 +48,7 @@ OPTION(KEY_REPLAY, "replay", 0, DAEMON, TAKES_PATH, "FILE", "answer a capture in
 OPTION(KEY_REPLAY_TIMES, "replay-times", 0, DAEMON, TAKES_TEXT, "KIND",
        "that capture's times: power-on, shifted or delta")
 OPTION(KEY_COMPARE, "compare", 0, DAEMON, TAKES_SWITCH, NULL,
-       "hold the real device's replies in it against ours", .needs_restart = true, .needs_full_name = true)
+       "compare a real device's replies with the node's", .needs_restart = true, .needs_full_name = true)
 OPTION(KEY_FOR, "for", 0, DAEMON, TAKES_DURATION, "TIME", "exit after this long", .needs_restart = true)
 OPTION(KEY_SEED, "seed", 0, DAEMON, TAKES_NUMBER, "N", "for the faults that use chance (default: 1)",
        .needs_restart = true, .high = UINT64_MAX)

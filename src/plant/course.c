@@ -117,7 +117,7 @@ static bool is_blocked(const struct motion *motion, const struct departure *from
 }
 
 /*
- * Adds the legs from `*from` on. If the motion hits an end stop and must start anew from there, it returns
+ * Adds the legs from `*from` on. If the motion hits an end stop and must start again from there, it returns
  * true with that moment in `*from`.
  */
 static bool add_legs(struct course *course, const struct motion *motion, struct departure *from,

@@ -29,11 +29,11 @@ struct compared_node {
     struct replies *guarding;
     struct cycles *cycles;
 
-    bool was_heard;       /* the real device has sent a frame */
-    bool state_is_known;  /* from a boot-up, an NMT command, or the device's own frames */
-    bool has_booted;      /* our node has, and the real device has not yet followed */
-    bool awaits_our_boot; /* the other way round */
-    nanos guarded_at;     /* the time of the open guarding request in the capture, or NEVER */
+    bool was_heard;        /* the real device has sent a frame */
+    bool state_is_known;   /* from a boot-up, an NMT command, or the device's own frames */
+    bool has_booted;       /* the node has, and the real device has not yet followed */
+    bool awaits_node_boot; /* the other way round */
+    nanos guarded_at;      /* the time of the open guarding request in the capture, or NEVER */
 };
 
 struct comparison {
@@ -99,7 +99,7 @@ static struct replies *further_sdo_on(struct comparison *comparison, const struc
     return NULL;
 }
 
-/* Gives the replies that a frame asks for, or NULL if it is no request to our nodes. */
+/* Gives the replies that a frame asks for, or NULL if it is no request to the nodes. */
 static struct replies *replies_to(struct comparison *comparison, const struct bus *bus, uint32_t id)
 {
     uint32_t base = id & ~(uint32_t)NODE_ID_MASK;
@@ -116,7 +116,7 @@ static struct replies *replies_to(struct comparison *comparison, const struct bu
     return replies;
 }
 
-static void note_our_frame(struct comparison *comparison, const struct bus_event *event)
+static void note_simulated_frame(struct comparison *comparison, const struct bus_event *event)
 {
     struct compared_node *node = node_of(comparison, event->sender);
     const struct frame *frame = event->frame;
@@ -124,18 +124,18 @@ static void note_our_frame(struct comparison *comparison, const struct bus_event
     struct replies *sdo =
         base == COB_SDO_REPLY ? node->sdo : further_sdo_on(comparison, node, CHANNEL_SDO_REPLY, frame->id);
     if (frame->id == COB_LSS_REPLY) {
-        replies_note_reply(lss_of(comparison, event->bus), SIDE_OURS, frame, 0);
+        replies_note_reply(lss_of(comparison, event->bus), SIDE_SIMULATED, frame, 0);
     } else if (sdo) {
-        replies_note_reply(sdo, SIDE_OURS, frame, 0);
+        replies_note_reply(sdo, SIDE_SIMULATED, frame, 0);
     } else if (base == COB_HEARTBEAT && frame->data[0] == NMT_INITIALISING) {
-        node->has_booted = !node->awaits_our_boot;
-        node->awaits_our_boot = false;
+        node->has_booted = !node->awaits_node_boot;
+        node->awaits_node_boot = false;
     } else if (base == COB_HEARTBEAT && event->traffic == TRAFFIC_SERVICE) {
-        replies_note_reply(node->guarding, SIDE_OURS, frame, 0);
+        replies_note_reply(node->guarding, SIDE_SIMULATED, frame, 0);
     } else if (!comparison->has_ended &&
                (base == COB_HEARTBEAT ||
                 cycles_find_pdo(device_node(node->device), frame->id, &(struct channel){0}))) {
-        cycles_note(node->cycles, SIDE_OURS, frame, comparison->is_untimed ? NEVER : event->time,
+        cycles_note(node->cycles, SIDE_SIMULATED, frame, comparison->is_untimed ? NEVER : event->time,
                     comparison->line);
     }
 }
@@ -149,7 +149,7 @@ static void on_frame(void *context, const struct bus_event *event)
     if (replies)
         replies_note_delivery(replies);
     else if (event->sender)
-        note_our_frame(comparison, event);
+        note_simulated_frame(comparison, event);
 }
 
 static const struct planned_node *plan_of(const struct plan *plan, const struct assembly *assembly,
@@ -230,18 +230,18 @@ void compare_free(struct comparison *comparison)
     free(comparison);
 }
 
-/* A capture may begin after the master has started the device. Our node then has to catch up. */
+/* A capture may begin after the master has started the device. The node then has to catch up. */
 static void adopt_state(const struct comparison *comparison, struct compared_node *node, uint8_t state)
 {
-    const struct node *ours = device_node(node->device);
+    const struct node *simulated = device_node(node->device);
     bool was_known = node->state_is_known;
     node->state_is_known = true;
-    if (was_known || state == node_state(ours) || (state != NMT_OPERATIONAL && state != NMT_STOPPED))
+    if (was_known || state == node_state(simulated) || (state != NMT_OPERATIONAL && state != NMT_STOPPED))
         return;
     report(rig_reporter(comparison->rig), SEVERITY_INFO,
            "node %s: the device is already %s when the capture begins, so the node is made so too",
            device_name(node->device), nmt_state_name(state));
-    struct frame command = {COB_NMT, 2, {state == NMT_STOPPED ? NMT_STOP : NMT_START, node_id(ours)}};
+    struct frame command = {COB_NMT, 2, {state == NMT_STOPPED ? NMT_STOP : NMT_START, node_id(simulated)}};
     bus_receive(device_bus(node->device), rig_now(comparison->rig), &command, comparison);
 }
 
@@ -254,7 +254,7 @@ static void note_boot_up(const struct comparison *comparison, struct compared_no
         device_power(node->device, rig_now(comparison->rig), true);
     }
     node->has_booted = false;
-    node->awaits_our_boot = node_state(device_node(node->device)) == NMT_INITIALISING;
+    node->awaits_node_boot = node_state(device_node(node->device)) == NMT_INITIALISING;
     replies_note_boot(node->guarding);
     node->state_is_known = true;
     node->guarded_at = NEVER;
@@ -277,7 +277,7 @@ static void note_error_control(const struct comparison *comparison, struct compa
     adopt_state(comparison, node, byte & (uint8_t)~GUARDING_TOGGLE);
 }
 
-/* Takes a frame of a real device, and gives when our node will have caught up with it. */
+/* Takes a frame of a real device, and gives when the node will have caught up with it. */
 static nanos note_real_frame(struct comparison *comparison, struct compared_node *node,
                              const struct capture_record *record, bool is_pdo)
 {
@@ -344,7 +344,7 @@ nanos compare_frame(struct comparison *comparison, struct bus *bus, const struct
         return note_real_frame(comparison, node_of(comparison, sender), record, true);
     } else if (!sender && owner && base >= COB_TPDO1 && base <= COB_TPDO4 &&
                (base - COB_TPDO1) % 0x100 == 0) {
-        /* This is the default id of a TPDO that our node does not send. */
+        /* This is the default id of a TPDO that the node does not send. */
         return note_real_frame(comparison, owner, record, true);
     } else if (!sender) {
         note_foreign_frame(comparison, bus, record);

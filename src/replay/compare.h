@@ -1,5 +1,5 @@
 /*
- * --compare: holds what real devices sent in a capture against what our nodes send in its replay. This module
+ * --compare: compares what real devices sent in a capture with what the nodes send in its replay. This module
  * sorts the frames by node and service, and keeps each node in step with its device. replies.h and cycles.h
  * judge them, and suggestions.h works out the --set options.
  */
@@ -18,7 +18,7 @@ void compare_free(struct comparison *comparison);
 
 /*
  * Takes each frame of the capture before it goes on its bus. `sender` is the node that sends on its id, or
- * NULL. If the real device has answered sooner than our node, this gives the time at which the node will
+ * NULL. If the real device has answered sooner than the node, this gives the time at which the node will
  * have: the rest of the capture must wait for that. Otherwise it gives 0.
  */
 nanos compare_frame(struct comparison *comparison, struct bus *bus, const struct device *sender,

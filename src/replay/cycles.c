@@ -17,10 +17,10 @@ enum {
     SRDO_REFRESH_TIME = 2,
 };
 
-/* How our node is set up to send a frame. When any of this changes, the frames so far are judged. */
+/* How the node is set up to send a frame. When any of this changes, the frames so far are judged. */
 struct cycle_setup {
     bool is_heartbeat;
-    bool exists;  /* else the real device sends a PDO that our node lacks */
+    bool exists;  /* else the real device sends a PDO that the node lacks */
     bool is_sent; /* in the node's present state */
     bool is_sent_on_change;
     enum channel_kind kind;
@@ -228,7 +228,7 @@ static void report_period(const struct cycles *cycles, struct cycle *cycle, cons
     strbuf_add(&text, ": the device sends ");
     add_rate(&cycle->sides[SIDE_REAL], periods[SIDE_REAL], &text);
     strbuf_add(&text, "; encsim sends ");
-    add_rate(&cycle->sides[SIDE_OURS], periods[SIDE_OURS], &text);
+    add_rate(&cycle->sides[SIDE_SIMULATED], periods[SIDE_SIMULATED], &text);
     if (cycle->setup.exists && !cycle->setup.is_sent)
         strbuf_add(&text, ", since it is not Operational; a device that starts by itself needs --autostart");
     findings_add(cycles->findings, cycle->line, cycles->device, text.data);
@@ -243,26 +243,26 @@ static void report_period(const struct cycles *cycles, struct cycle *cycle, cons
 static void judge(const struct cycles *cycles, struct cycle *cycle)
 {
     struct cycle_window *real = &cycle->sides[SIDE_REAL];
-    struct cycle_window *ours = &cycle->sides[SIDE_OURS];
+    struct cycle_window *simulated = &cycle->sides[SIDE_SIMULATED];
     const struct cycle_setup *setup = &cycle->setup;
     nanos error = 0;
-    nanos periods[SIDE_COUNT] = {measure_period(real, &error), measure_period(ours, &error)};
+    nanos periods[SIDE_COUNT] = {measure_period(real, &error), measure_period(simulated, &error)};
     bool has_timer = setup->is_sent && setup->period;
-    if (has_timer && !periods[SIDE_OURS])
-        periods[SIDE_OURS] = setup->period;
+    if (has_timer && !periods[SIDE_SIMULATED])
+        periods[SIDE_SIMULATED] = setup->period;
 
     bool follows_shaft =
-        (real->data_changes || ours->data_changes) && setup->is_sent && !setup->is_heartbeat &&
+        (real->data_changes || simulated->data_changes) && setup->is_sent && !setup->is_heartbeat &&
         (setup->is_sent_on_change || has_repeat_counter(device_node(cycles->device), setup->number));
     bool differs;
     if (follows_shaft) {
         differs = has_timer && periods[SIDE_REAL] > setup->period + setup->period / TOLERANCE_PARTS + error;
     } else if (has_timer && periods[SIDE_REAL]) {
-        differs =
-            llabs(periods[SIDE_REAL] - periods[SIDE_OURS]) > periods[SIDE_OURS] / TOLERANCE_PARTS + error;
+        differs = llabs(periods[SIDE_REAL] - periods[SIDE_SIMULATED]) >
+                  periods[SIDE_SIMULATED] / TOLERANCE_PARTS + error;
     } else {
-        int64_t more = max_i64((int64_t)real->count, (int64_t)ours->count);
-        differs = more - min_i64((int64_t)real->count, (int64_t)ours->count) > 2 + more / 10;
+        int64_t more = max_i64((int64_t)real->count, (int64_t)simulated->count);
+        differs = more - min_i64((int64_t)real->count, (int64_t)simulated->count) > 2 + more / 10;
     }
     cycles->findings->has_compared_cycles |= periods[SIDE_REAL] != 0;
     if (differs && !cycle->period_was_reported)

@@ -1,4 +1,4 @@
-/* Compares the length and the period of one device's PDOs, SRDOs and heartbeat with those of our node. */
+/* Compares the length and the period of one device's PDOs, SRDOs and heartbeat with those of the node. */
 #pragma once
 
 #include "replay/suggestions.h"
@@ -14,7 +14,7 @@ void cycles_free(struct cycles *cycles);
  */
 void cycles_note(struct cycles *cycles, enum side side, const struct frame *frame, nanos time, unsigned line);
 
-/* Whether our node is set up to send heartbeats. */
+/* Whether the node is set up to send heartbeats. */
 bool cycles_has_heartbeat(const struct cycles *cycles);
 
 /* Judges what is left, at the capture's last frame. */

@@ -7,7 +7,7 @@
 /* Whose frame it is. */
 enum side {
     SIDE_REAL, /* the real device's, from the capture */
-    SIDE_OURS,
+    SIDE_SIMULATED,
     SIDE_COUNT,
 };
 

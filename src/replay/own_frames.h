@@ -1,4 +1,4 @@
-/* Tells which frames of a recorded conversation were sent by the devices that our nodes now stand in for. */
+/* Tells which frames of a recorded conversation were sent by the devices that the nodes now stand in for. */
 #pragma once
 
 #include "rig/rig.h"
@@ -25,7 +25,7 @@ static inline void own_frames_note(struct own_frames *own, const struct bus_even
 
 /*
  * Records all the ids that the sender transmits on, if its frame is a boot-up or confirms a write that may
- * have changed them. --compare needs this, since the real device may use a new id before our node does.
+ * have changed them. --compare needs this, since the real device may use a new id before the node does.
  */
 void own_frames_note_changes(struct own_frames *own, const struct bus_event *event);
 

@@ -101,33 +101,34 @@ static bool is_expedited_upload(const struct exchange *exchange, const struct fr
            reply->data[0] & SDO_EXPEDITED;
 }
 
-static bool values_agree(const struct replies *replies, const struct frame *real, const struct frame *ours)
+static bool values_agree(const struct replies *replies, const struct frame *real,
+                         const struct frame *simulated)
 {
     const struct device_class *device_class = device_profile(replies->device)->device_class;
     return !device_class->values_agree ||
            device_class->values_agree(entry_of(replies), (uint32_t)le_get(real->data + 4, 4),
-                                      (uint32_t)le_get(ours->data + 4, 4));
+                                      (uint32_t)le_get(simulated->data + 4, 4));
 }
 
 static bool are_alike(struct replies *replies, const struct exchange *exchange, const struct frame *real,
-                      const struct frame *ours)
+                      const struct frame *simulated)
 {
     size_t compared = real->length;
-    if (real->length != ours->length)
+    if (real->length != simulated->length)
         return false;
     if (replies->service == REPLIES_GUARDING) {
         if (!replies->knows_toggle)
-            replies->toggle_offset = (real->data[0] ^ ours->data[0]) & GUARDING_TOGGLE;
+            replies->toggle_offset = (real->data[0] ^ simulated->data[0]) & GUARDING_TOGGLE;
         replies->knows_toggle = true;
-        return exchange->is_lenient || (real->data[0] ^ replies->toggle_offset) == ours->data[0];
+        return exchange->is_lenient || (real->data[0] ^ replies->toggle_offset) == simulated->data[0];
     }
     if (replies->service == REPLIES_SDO && !replies->is_write && real->data[0] != SDO_ABORT_BYTE &&
         follows_plant(replies)) {
         if (is_expedited_upload(exchange, real))
-            return memcmp(real->data, ours->data, 4) == 0 && values_agree(replies, real, ours);
+            return memcmp(real->data, simulated->data, 4) == 0 && values_agree(replies, real, simulated);
         compared = exchange->starts_transfer ? compared : 1;
     }
-    return memcmp(real->data, ours->data, compared) == 0;
+    return memcmp(real->data, simulated->data, compared) == 0;
 }
 
 /* A reply that does not state its size has the object's. */
@@ -187,20 +188,20 @@ static void describe_reply(const struct replies *replies, const struct exchange 
 
 /* Names a difference that the words for two replies to an SDO read do not show. Gives "" if there is none. */
 static const char *hidden_difference(const struct replies *replies, const struct exchange *exchange,
-                                     const struct frame *real, const struct frame *ours)
+                                     const struct frame *real, const struct frame *simulated)
 {
     if (replies->is_write || real->length != FRAME_BYTES || !is_expedited_upload(exchange, real) ||
-        !is_expedited_upload(exchange, ours))
+        !is_expedited_upload(exchange, simulated))
         return "";
-    if ((real->data[0] ^ ours->data[0]) & SDO_SIZED)
+    if ((real->data[0] ^ simulated->data[0]) & SDO_SIZED)
         return real->data[0] & SDO_SIZED ? "; only the device states the size"
                                          : "; only encsim states the size";
     size_t used = 4 + expedited_size(entry_of(replies), real);
-    return memcmp(real->data, ours->data, used) == 0 ? "; they differ only in unused bytes" : "";
+    return memcmp(real->data, simulated->data, used) == 0 ? "; they differ only in unused bytes" : "";
 }
 
 static void report_difference(const struct replies *replies, const struct exchange *exchange,
-                              const struct placed_frame *real, const struct placed_frame *ours)
+                              const struct placed_frame *real, const struct placed_frame *simulated)
 {
     struct strbuf text = {0};
     if (replies->service == REPLIES_LSS) {
@@ -216,9 +217,9 @@ static void report_difference(const struct replies *replies, const struct exchan
     strbuf_add(&text, ": the device answers ");
     describe_reply(replies, exchange, real, &text);
     strbuf_add(&text, "; encsim answers ");
-    describe_reply(replies, exchange, ours, &text);
-    if (real && ours)
-        strbuf_add(&text, hidden_difference(replies, exchange, &real->frame, &ours->frame));
+    describe_reply(replies, exchange, simulated, &text);
+    if (real && simulated)
+        strbuf_add(&text, hidden_difference(replies, exchange, &real->frame, &simulated->frame));
     findings_add(replies->findings, real ? real->line : exchange->request.line, replies->device, text.data);
     strbuf_free(&text);
 }
@@ -286,17 +287,17 @@ static void judge_oldest(struct replies *replies)
 {
     const struct exchange *exchange = &replies->open[0];
     start_judging(replies, exchange);
-    for (size_t i = 0; i < max_size(exchange->counts[SIDE_REAL], exchange->counts[SIDE_OURS]); i++) {
+    for (size_t i = 0; i < max_size(exchange->counts[SIDE_REAL], exchange->counts[SIDE_SIMULATED]); i++) {
         const struct placed_frame *real =
             i < exchange->counts[SIDE_REAL] ? &exchange->replies[SIDE_REAL][i] : NULL;
-        const struct placed_frame *ours =
-            i < exchange->counts[SIDE_OURS] ? &exchange->replies[SIDE_OURS][i] : NULL;
-        bool matches = real && ours && are_alike(replies, exchange, &real->frame, &ours->frame);
+        const struct placed_frame *simulated =
+            i < exchange->counts[SIDE_SIMULATED] ? &exchange->replies[SIDE_SIMULATED][i] : NULL;
+        bool matches = real && simulated && are_alike(replies, exchange, &real->frame, &simulated->frame);
         replies->findings->replies++;
         replies->findings->matching_replies += matches;
         replies->differs |= !matches;
         if (!matches)
-            report_difference(replies, exchange, real, ours);
+            report_difference(replies, exchange, real, simulated);
         if (real && replies->service == REPLIES_SDO)
             learn_from_sdo(replies, exchange, &real->frame);
         else if (real && replies->service == REPLIES_LSS)
@@ -322,7 +323,8 @@ void replies_note_request(struct replies *replies, const struct frame *request, 
 {
     /* Once both sides have answered a request, nothing more comes for those before it. */
     size_t done = replies->open_count;
-    while (done && !(replies->open[done - 1].counts[SIDE_REAL] && replies->open[done - 1].counts[SIDE_OURS]))
+    while (done &&
+           !(replies->open[done - 1].counts[SIDE_REAL] && replies->open[done - 1].counts[SIDE_SIMULATED]))
         done--;
     while (done--)
         judge_oldest(replies);
@@ -352,7 +354,7 @@ static struct exchange *find_exchange(struct replies *replies, enum side side, c
     struct exchange *latest = NULL;
     for (size_t i = replies->open_count; i--;) {
         struct exchange *exchange = &replies->open[i];
-        if (side == SIDE_OURS && !exchange->is_delivered)
+        if (side == SIDE_SIMULATED && !exchange->is_delivered)
             continue;
         if (!latest && !exchange->starts_transfer && !exchange->counts[side] &&
             reply->data[0] != SDO_REPLY_DOWNLOAD)

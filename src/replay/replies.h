@@ -1,5 +1,5 @@
 /*
- * Pairs the replies of a real device with those of our node, for one service, and reports where they differ.
+ * Pairs the replies of a real device with those of the node, for one service, and reports where they differ.
  * Either side may answer first, so a request is judged only when a later one has come.
  */
 #pragma once

@@ -221,10 +221,10 @@ static void report_missing(const struct suggestions *suggestions, const struct k
                            const struct reporter *reporter)
 {
     if (known->refusal)
-        report(reporter, SEVERITY_NOTICE, "no option mends %04Xh:%X: %s", known->entry->index,
+        report(reporter, SEVERITY_NOTICE, "no option fixes %04Xh:%X: %s", known->entry->index,
                known->entry->sub, known->refusal);
     else
-        report(reporter, SEVERITY_NOTICE, "no option mends %04Xh:%X: node %s works this value out by itself",
+        report(reporter, SEVERITY_NOTICE, "no option fixes %04Xh:%X: node %s works this value out by itself",
                known->entry->index, known->entry->sub, device_name(suggestions->device));
 }
 

@@ -124,9 +124,10 @@ static bool configure(struct device *device, const struct device_plan *plan, str
         recall(device, plan->memory);
     bool (*arm_safety)(void *state) = plan->profile->device_class->arm_safety;
     if (plan->arm_safety && arm_safety && arm_safety(device->instance.state))
-        report(&device->rig->reporter, SEVERITY_WARNING,
-               "node %s: a master saved a safety configuration that is not valid; --arm-safety signs it anew",
-               device_name(device));
+        report(
+            &device->rig->reporter, SEVERITY_WARNING,
+            "node %s: a master saved a safety configuration that is not valid; --arm-safety signs it again",
+            device_name(device));
     return true;
 }
 

@@ -155,7 +155,7 @@ static bool fail_at(struct origin origin, struct problem *problem)
     return problem_locate(problem, origin.source, origin.line);
 }
 
-/* Adds the node, or builds it anew if it is there. Either way it gets what the state directory holds. */
+/* Adds the node, or builds it again if it is there. Either way it gets what the state directory holds. */
 static bool start_node(struct assembly *assembly, const struct planned_node *node, struct built_node *built,
                        nanos now, struct problem *problem)
 {

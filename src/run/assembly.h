@@ -51,7 +51,7 @@ void assembly_log_changes(const struct assembly *assembly, const struct changes 
 
 /* What `rig reset` and `rig reload` need from whoever runs the rig. Both are called from inside a timer. */
 struct assembly_host {
-    /* Ends the --exec program and starts it anew. It may be NULL. */
+    /* Restarts the --exec program. It may be NULL. */
     void (*restart_program)(void *context);
     /* Reloads after this call has returned, and then calls rig_tell_reloaded(). It may be NULL. */
     void (*reload)(void *context);
@@ -72,7 +72,7 @@ int assembly_conclude(struct assembly *assembly, int status);
 bool assembly_has_tests(const struct assembly *assembly);
 /*
  * The --exec program has died. That fails the test in progress, or else the next one, unless that starts
- * the program anew. Do not call it from inside a timer.
+ * the program again. Do not call it from inside a timer.
  */
 void assembly_program_ended(struct assembly *assembly, const struct program_end *end);
 /* Whether a scenario that is running waits for `program ended`, so that the end is no failure. */

@@ -114,7 +114,7 @@ def test_a_value_that_the_master_wrote_is_not_suggested():
 
 def test_a_value_that_no_option_can_set_is_explained():
     done = run("--replay", "-", "--compare", "wv5800m", stdin=timed([read(0x1001), "581#4F01100081000000"]))
-    assert done.returncode == 1 and "--set" not in done.stdout and "no option mends 1001h:0" in done.stderr
+    assert done.returncode == 1 and "--set" not in done.stdout and "no option fixes 1001h:0" in done.stderr
 
 
 def test_options_name_their_node_where_there_are_several():

@@ -148,7 +148,7 @@ def test_a_wv58m_stores_a_write_that_changes_nothing(tmp_path):
 def test_arm_safety_says_when_it_overrules_a_master(tmp_path):
     armed = {"device": "wv58mr", "words": ["--arm-safety"]}
     talk(tmp_path, SAVE, **armed)
-    assert "signs it anew" not in talk(tmp_path, "601#2B01130232000000", SAVE, **armed).stderr
+    assert "signs it again" not in talk(tmp_path, "601#2B01130232000000", SAVE, **armed).stderr
     assert "node 1: a master saved a safety configuration that is not" in talk(tmp_path, **armed).stderr
 
 

@@ -18,7 +18,7 @@ struct geometry {
     int64_t resolution;
     int64_t turn_count;
     uint32_t step_length;
-    uint64_t length; /* of a linear device, in nm; 6005h:1 divides it anew into steps */
+    uint64_t length; /* of a linear device, in nm; 6005h:1 divides it again into steps */
 };
 
 /* How the position follows from the sensor's count, by the present settings. */

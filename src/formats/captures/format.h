@@ -32,7 +32,7 @@ enum capture_clock {
 struct capture_record {
     enum capture_kind kind;
     enum capture_clock clock;
-    bool starts_session; /* the program began to log anew here, so the time may have started again */
+    bool starts_session; /* the program began to log again here, so the time may have started again */
     nanos time;
     unsigned line; /* in a binary format, the number of the packet or object, from 1 */
     int channel;   /* as the file numbers it, or CAPTURE_NO_CHANNEL */
