@@ -60,6 +60,15 @@ static void odd_types_keep_the_standards_meaning(void **state)
              EXPECT("node 1 6064:0 == -256"));
 }
 
+static void a_period_without_its_exponent_is_measured(void **state)
+{
+    (void)state;
+    run_file(POSITIONING "[60C2]\nParameterName=x\nObjectType=9\nSubNumber=3\n" VARIABLE(60C2sub0, 5, ro, 2)
+             VARIABLE(60C2sub1, 5, rw, 8) VARIABLE(60C2sub2, 2, rw, ),
+             "send 000#0101\n" ENABLE(8) "send 080#\nwait 4ms\n" SET("607A:0", 100) "send 080#\nwait 2ms\n"
+             EXPECT("node 1 6064:0 == 50"));
+}
+
 static void a_file_that_is_no_drive_is_refused(void **state)
 {
     (void)state;
@@ -97,6 +106,7 @@ int main(void)
         stand_test(the_file_gives_the_scale),
         stand_test(the_targets_give_the_modes_if_6502h_does_not),
         stand_test(odd_types_keep_the_standards_meaning),
+        stand_test(a_period_without_its_exponent_is_measured),
         stand_test(a_file_that_is_no_drive_is_refused),
         stand_test(the_keys_change_what_vendors_differ_in),
         stand_test(a_profiles_error_is_a_fault_or_a_warning),
