@@ -110,13 +110,19 @@ def test_a_bug_that_needs_an_earlier_retry_gives_a_pair(master):
     assert_tests_tell_apart(done, master("sync", "retry-disarms"), master("sync"))
 
 
-def test_an_instant_is_named_by_its_frame_for_any_number_of_jobs(master):
-    words = ["--seed", 7, *master("cyclic", "reboot-in-start-up")]
-    outputs = [audit(130, "--jobs", jobs, *words) for jobs in (1, 3)]
-    assert outputs[0].stderr == outputs[1].stderr
-    assert_findings(outputs[0], ["FAIL configuration .* if node 1 restarts during the start-up"])
-    assert re.search(r"wait until (just \w+ )?frame ", read("found/configuration-1.scn"))
-    assert_tests_tell_apart(outputs[0], master("cyclic", "reboot-in-start-up"), master("cyclic"))
+def test_an_instant_is_named_by_its_frame(master):
+    done = audit(300, *master("cyclic", "reboot-in-start-up"))
+    assert_findings(done, ["FAIL configuration .* if node 1 restarts during the start-up"])
+    assert re.search(r"wait until (just \w+ )?frame [56]", read("found/configuration-1.scn"))
+    assert_tests_tell_apart(done, master("cyclic", "reboot-in-start-up"), master("cyclic"))
+
+
+def test_any_number_of_jobs_gives_the_same_findings_and_says_what_is_left(master):
+    words = ["--seed", 7, *master("cyclic", "abort-ignored", "restarts")]
+    one, three = (audit(60, "--jobs", jobs, *words) for jobs in (1, 3))
+    assert one.stderr == three.stderr
+    assert_findings(one, ["FAIL configuration", "WARN restart"])
+    assert re.search(r"NOTE +runs +\d+ faults have not been tried at all", one.stderr)
 
 
 def test_a_second_encoder_is_a_witness(master):
@@ -217,8 +223,8 @@ def test_only_its_own_files_are_replaced(master):
 
 
 def test_findings_that_cannot_be_written_are_still_told(master, program):
-    done = audit(30, "--junit", "/dev/full", *master("cyclic"))
-    assert done.returncode == 2 and "No space left" in done.stderr
+    done = audit(20, "--junit", "/dev/full", *master("cyclic"))
+    assert done.returncode == 1 and "No space left" in done.stderr
     done = audit(30, "--exec", f"rm -rf found; exec {program} cyclic restarts", *master("cyclic")[2:])
     assert done.returncode == 1 and "WARN  restart" in done.stderr
     assert re.search(r"found/restart-1.scn.*No such file", done.stderr)

@@ -123,6 +123,13 @@ static void add_notes(struct audit_summary *summary, const struct audit *audit)
     }
     add_ignored_faults(summary, audit, true);
     add_ignored_faults(summary, audit, false);
+    size_t untried = audit->queue ? queue_progress(audit->queue, false).untried_groups : 0;
+    if (untried) {
+        add_count(untried, "fault", &text);
+        strbuf_addf(&text, " %s not been tried at all%s", untried == 1 ? "has" : "have",
+                    audit->is_interrupted ? "" : "; give a larger --runs");
+        add_line(summary, AUDIT_MARK_NOTE, "runs", &text, NULL);
+    }
     strbuf_add(&text, audit->repeat_note ? audit->repeat_note : "");
     if (text.length)
         add_line(summary, AUDIT_MARK_NOTE, "reference", &text, NULL);
