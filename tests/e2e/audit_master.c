@@ -346,6 +346,8 @@ static void work_cycle(void)
     if (!has("event"))
         transmit(0x205, 6,
                  (uint64_t)(state == RUNNING) | (count & 0xFF) << 8 | (uint64_t)encoders[1].position << 16);
+    while (has("hangs-by-itself") && count == 100)
+        pause();
     if (state != AWAITING_DATA && state != RUNNING)
         return;
     if (has("poll"))

@@ -125,6 +125,11 @@ def test_any_number_of_jobs_gives_the_same_findings_and_says_what_is_left(master
     assert re.search(r"NOTE +runs +\d+ faults have not been tried at all", one.stderr)
 
 
+def test_one_frame_of_several_is_enough(master):
+    assert_findings(audit(170, *master("cyclic", "other-node")), ["FAIL false-stop stops when nodes that"])
+    assert re.findall("send .*", read("found/false-stop-1.scn")) == ["send 0C1#0050010000000000"]
+
+
 def test_a_second_encoder_is_a_witness(master):
     done = audit(180, *master("two", "no-comparison"))
     assert done.returncode == 0
@@ -206,6 +211,12 @@ def test_a_master_that_never_runs_or_does_not_repeat_says_so(master, program):
     command = f"echo >>count; sleep 0.0$(wc -l <count); exec {program} cyclic"
     done = audit(20, "--jobs", 1, "--exec", command, *master("cyclic")[2:])
     assert "the master does not repeat" in done.stderr
+
+
+def test_a_master_that_hangs_without_a_fault_is_a_finding(master):
+    done = audit(20, *master("cyclic", "hangs-by-itself"))
+    assert_findings(done, ["FAIL crash neither reads nor sends after 99"])
+    assert_tests_tell_apart(done, master("cyclic", "hangs-by-itself"), master("cyclic"))
 
 
 def test_only_its_own_files_are_replaced(master):

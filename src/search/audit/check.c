@@ -12,8 +12,8 @@ const char *audit_check_name(enum audit_check check)
 
 static const struct audit_cause_info causes[AUDIT_CAUSES] = {
     [CAUSE_SIGNAL] = {FAILS(CRASH), "survives",
-                      "Check the length and the content of each frame before you use it, and bound every "
-                      "buffer. To see the place, run this test with a debugger in --exec."},
+                      "Look at the code that handles this case, and bound every buffer and index in it. To "
+                      "see the place, run this test with a debugger in --exec."},
     [CAUSE_SPIN] = {FAILS(CRASH), "does not spin",
                     "Every loop that waits needs a blocking call and a time limit, also after an error."},
     [CAUSE_HANG] = {FAILS(CRASH), "keeps up its cycle",
@@ -30,6 +30,11 @@ static const struct audit_cause_info causes[AUDIT_CAUSES] = {
     [CAUSE_WRITE_UNDONE] = {FAILS(CONFIGURATION), "never runs with a wrong configuration",
                             "A boot-up frame means that the node has lost what was written. Watch for it in "
                             "every state, and then configure the node from the first write."},
+
+    [CAUSE_WRITE_SKIPPED] = {FAILS(CONFIGURATION), "never runs with a wrong configuration",
+                             "After this fault, the master has not sent that write at all. If any step of "
+                             "the start-up fails, begin again from the first one, or do not start the node.",
+                             CAUSE_WRITE_REFUSED},
 
     [CAUSE_ERROR] = {FAILS(BLIND), "stops",
                      "Every EMCY whose 16-bit code is not 0 reports an error. Keep that error until the same "

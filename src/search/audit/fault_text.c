@@ -126,6 +126,7 @@ static bool add_object(const struct expansion *expansion)
     X("?srdo", node->periods[DATA_SRDO])                                                                     \
     X("?poll", node->poll_count)                                                                             \
     X("?beat", node->periods[DATA_HEARTBEAT])                                                                \
+    X("?unguarded", !node->is_guarded)                                                                       \
     X("?encoder", node->is_encoder)                                                                          \
     X("?stops", model_can_stop(model) && model->run_time == NEVER && model->has_program)                     \
     X("?room", model->load < LOAD_WITH_ROOM)                                                                 \

@@ -199,7 +199,8 @@ void finding_add_sentence(const struct model *model, const struct audit_finding 
         size_t length = strcspn(rest + 2, ",");
         if ((strlen(own) == length && strncmp(own, rest + 2, length) == 0) || count++ > NAMES_SHOWN)
             continue;
-        strbuf_addf(out, "%s%.*s", count > 1 ? ", " : " (also: ", count > NAMES_SHOWN ? 3 : (int)length,
+        strbuf_addf(out, "%s%.*s",
+                    count > 1 ? ", " : " (also with the faults: ", count > NAMES_SHOWN ? 3 : (int)length,
                     count > NAMES_SHOWN ? "..." : rest + 2);
     }
     strbuf_add(out, count ? ")" : "");

@@ -86,6 +86,40 @@ static bool check_reference(struct audit *audit, const struct kept_run *run)
     return good;
 }
 
+/* Returns when the master has ended its cyclic data, and every other frame, for most of the run; else 0. */
+static nanos find_silence(const struct record *record)
+{
+    struct record active = *record;
+    const struct record_frame *last = record->frames + record->frame_count - 1;
+    while (!record_is_from_master(last))
+        last--;
+    active.end = last->time;
+    bool was_cyclic = record_id_is_for_data(last->frame.id) && record_period(&active, last, 0);
+    return was_cyclic && last->time < record->end / 4 * 3 ? last->time : 0;
+}
+
+/* A master that is silent may only have nothing to say. It hangs if it does not read either. */
+static bool check_silence(struct audit *audit, const struct record *first)
+{
+    nanos silence = audit->model.has_program ? find_silence(first) : 0;
+    struct symptom symptom = {CAUSE_HANG, .checks.first = NO_CRASH};
+    struct strbuf text = {0};
+    struct kept_run run = {0};
+    if (!silence)
+        return true;
+    snprintf(symptom.what, sizeof symptom.what, "neither reads nor sends after %s",
+             symptom_time_words(silence).text);
+    snprintf(symptom.checks.after, sizeof symptom.checks.after, "wait %jds", (intmax_t)(first->end / SECOND));
+    trial_write_test(&audit->model, &(struct trial){0}, "it does not hang", &symptom.checks, &text);
+    if (audit_keep_runs(audit, &text, 1, TIMELINE_STORY, &run) &&
+        run.record.test->program.fate == PROGRAM_HUNG) {
+        finding_list_add(&audit->findings, &audit->model, &(struct trial){0}, &symptom);
+        audit_fail(audit, "without any fault, the master %s", symptom.what);
+    }
+    audit_clear_run(&run);
+    return audit_can_go_on(audit);
+}
+
 static bool has_begun(const struct model *model, const struct record *record)
 {
     bool has_drive = false;
@@ -112,7 +146,7 @@ static bool make_first_run(struct audit *audit, struct kept_run *run)
             return false;
     }
     model_learn_writes(&audit->model, &run->record);
-    return check_reference(audit, run);
+    return check_reference(audit, run) && check_silence(audit, &run->record);
 }
 
 /* With dead nodes, the master shows how often it tries again, and whether it waits for their boot-up. */

@@ -53,6 +53,7 @@ struct model_node {
     bool has_outputs;  /* "running" may depend on the master's frames reaching it */
     bool is_started;   /* it is Operational in the reference run */
     bool is_needed;    /* the master stops for some fault of it */
+    bool is_guarded;   /* it sends no heartbeat, but answers guarding */
     bool has_own_pdos; /* the master has set up its TPDOs */
     nanos configured;  /* the last frame of its configuration */
 

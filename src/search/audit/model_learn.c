@@ -180,6 +180,9 @@ static void learn_channels(const struct model *model, const struct record *recor
     node->periods[DATA_SRDO] = node->srdo_id ? period_of(model, record, node, node->srdo_id) : 0;
     node->periods[DATA_POLL] =
         node->polled_data ? period_of(model, record, node, COB_SDO_REPLY + node->id) : 0;
+    struct record_frame guard = {.frame.id = (COB_HEARTBEAT + node->id) | FRAME_REMOTE,
+                                 .bus = (uint16_t)node->bus};
+    node->is_guarded = record_period(record, &guard, model->start);
     node->periods[DATA_HEARTBEAT] =
         node->is_started ? period_of(model, record, node, COB_HEARTBEAT + node->id) : 0;
 }

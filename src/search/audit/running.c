@@ -123,6 +123,7 @@ struct byte_evidence {
     uint8_t cleared; /* the set bits that each of those changes has cleared */
     unsigned silence_count;
     bool is_absent_when_dead;
+    bool has_exited;
     nanos period;
 };
 
@@ -145,6 +146,7 @@ static struct byte_evidence weigh(const struct running_evidence *evidence, struc
         seen.stopped |= (uint8_t)changed;
         seen.stop_count += changed != 0;
         seen.cleared &= (uint8_t)(changed ? changed : UINT8_MAX);
+        seen.has_exited |= evidence->stops[i]->test->program.fate == PROGRAM_EXITED;
         seen.silence_count += !changed && has_fallen_silent(evidence->stops[i], place, end, seen.period);
     }
     int dead = byte_at(evidence->dead, place, end);
@@ -176,7 +178,8 @@ static struct running_guess guess_from(const struct running_evidence *evidence, 
     bool is_calm = calm_bits(reference, place, (struct time_span){0, reference->end}, 4) == UINT8_MAX;
     uint8_t lasting =
         calm_bits(reference, place, (struct time_span){evidence->fault_time, reference->end}, 0);
-    if (!seen.stopped && seen.silence_count && (seen.dead || seen.is_absent_when_dead) && is_calm) {
+    if (!seen.stopped && seen.silence_count && (seen.dead || seen.is_absent_when_dead || seen.has_exited) &&
+        is_calm) {
         guess.mask = seen.dead ? seen.dead : seen.value & lasting;
         guess.age = later(5 * seen.period, 20 * MILLISECOND);
     }

@@ -15,6 +15,7 @@ enum {
     BATCH_MIN = 16,
     BATCH_MAX = 128,
     RUNS_OF_A_FINDING = 5, /* that are kept back: its own, two to shrink it, and its test twice */
+    RUNS_OF_A_TEST = 2,
     RUNS_OF_AN_UNSTEADY_TEST = 5,
     LOGGED_MAX = 5000,
     SPINS_OF_A_FAMILY = 3,
@@ -137,23 +138,50 @@ static void take_trial(void *context, size_t place, struct run_outcome *outcome)
     record_clear(&record);
 }
 
-/* Leaves out the first of two faults, if the second shows the same alone. The first is known to show nothing.
- */
-static void shrink(struct audit *audit, struct finding_example *example, bool keeps_instant)
+/* Takes the trial as the example if it shows the same. The runs of the example's test stay in the budget. */
+static bool try_smaller(struct audit *audit, struct finding_example *example, const struct trial *trial)
 {
-    struct trial trial = {{example->trial.steps[1]}, 1, true};
-    if (!keeps_instant)
-        trial.steps[0].instant = (struct audit_instant){0};
     struct strbuf text = {0};
     struct kept_run run = {0};
-    struct run_judgement judgement;
-    trial_write_run(&audit->model, &trial, &text);
-    if (audit_keep_runs(audit, &text, 1, TIMELINE_FRAMES, &run)) {
-        symptom_judge(&audit->model, &trial, &run.record, &judgement);
-        if (judgement.symptom.cause == example->symptom.cause && !judgement.symptom.is_doubtful)
-            *example = (struct finding_example){trial, judgement.symptom};
-    }
+    struct run_judgement judgement = {0};
+    if (audit->runs + RUNS_OF_A_TEST >= audit->budget)
+        return false;
+    trial_write_run(&audit->model, trial, &text);
+    if (audit_keep_runs(audit, &text, 1, TIMELINE_FRAMES, &run))
+        symptom_judge(&audit->model, trial, &run.record, &judgement);
     audit_clear_run(&run);
+    bool is_same = judgement.symptom.cause == example->symptom.cause && !judgement.symptom.is_doubtful;
+    if (is_same)
+        *example = (struct finding_example){*trial, judgement.symptom};
+    return is_same;
+}
+
+/* Returns the number of a fault's lines if each only sends a frame; else 0. */
+static unsigned count_frames_sent(const struct audit_fault *fault)
+{
+    unsigned count = 0;
+    for (const char *line = fault->lines; line; line = strchr(line, '\n'), count++) {
+        line += *line == '\n';
+        if (strncmp(line, "send ", strlen("send ")) != 0)
+            return 0;
+    }
+    return count;
+}
+
+/* The first of two faults is known to show nothing alone, so only the second may. */
+static void shrink(struct audit *audit, struct finding_example *example)
+{
+    if (example->trial.count > 1) {
+        struct trial second = {{example->trial.steps[1]}, 1, true};
+        struct trial plain = second;
+        plain.steps[0].instant = (struct audit_instant){0};
+        if (!try_smaller(audit, example, &plain) && *second.steps[0].instant.frame)
+            try_smaller(audit, example, &second);
+    }
+    struct trial trial = example->trial;
+    unsigned count = trial.count == 1 ? count_frames_sent(trial.steps[0].fault) : 0;
+    while (count > 1 && ++trial.steps[0].only_line <= count && !try_smaller(audit, example, &trial))
+        continue;
 }
 
 struct confirmation {
@@ -207,13 +235,10 @@ static void try_next_boot_up(struct audit *audit, struct finding_example *exampl
 static void confirm(struct audit *audit, struct audit_finding *finding)
 {
     struct finding_example *example = &finding->candidate;
-    if (example->trial.count > 1)
-        shrink(audit, example, false);
-    if (example->trial.count > 1 && *example->trial.steps[1].instant.frame)
-        shrink(audit, example, true);
+    shrink(audit, example);
     size_t count = audit->repeat_note                     ? RUNS_OF_AN_UNSTEADY_TEST
                    : example->symptom.cause == CAUSE_SPIN ? 1
-                                                          : 2;
+                                                          : RUNS_OF_A_TEST;
     count = min_size(count, audit->budget > audit->runs ? (size_t)(audit->budget - audit->runs) : 0);
     struct strbuf texts[RUNS_OF_AN_UNSTEADY_TEST] = {0};
     for (size_t i = 0; i < count; i++)

@@ -185,21 +185,27 @@ static void add_passed_checks(struct audit_summary *summary, const struct audit 
     };
     for (enum audit_check check = 0; check < AUDIT_CHECKS && audit->queue; check++) {
         bool is_clean = has_subject(audit, check);
+        bool is_tried = true;
         for (size_t i = 0; i < summary->line_count; i++)
             is_clean &= summary->lines[i].check != audit_check_name(check) ||
                         summary->lines[i].mark == AUDIT_MARK_NOTE;
         struct strbuf text = {0};
         if (check == AUDIT_BLIND) {
-            is_clean &= add_reactions(audit, &text);
+            is_tried = add_reactions(audit, &text);
         } else if (check == AUDIT_PROTOCOL) {
             strbuf_add(&text, "no violation in the reference run");
         } else {
             strbuf_add(&text, words[check]);
             add_count(audit->judged_runs[check], "run", &text);
-            is_clean &= audit->judged_runs[check] > 0;
+            is_tried = audit->judged_runs[check] > 0;
+        }
+        if (!is_tried) {
+            strbuf_clear(&text);
+            strbuf_add(&text, "not tried");
         }
         if (is_clean)
-            add_line(summary, AUDIT_MARK_OK, audit_check_name(check), &text, NULL);
+            add_line(summary, is_tried ? AUDIT_MARK_OK : AUDIT_MARK_NOTE, audit_check_name(check), &text,
+                     NULL);
         strbuf_free(&text);
     }
 }

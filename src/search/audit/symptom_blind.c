@@ -246,7 +246,7 @@ static bool check_outage(const struct judged_run *run)
     const struct time_span *span = record_running_at(record, run->time);
     return has_data && is_seen_in_frames && sends && span &&
            runs_despite(run, (struct sign){{run->watch, span->to}, model->limit, false}) &&
-           symptom_found(run, CAUSE_STOP_NOT_SENT, "still says that it runs %s afterwards",
+           symptom_found(run, CAUSE_STOP_NOT_SENT, "sends no stop within %s of being back on the bus",
                          symptom_time_words(model->limit).text);
 }
 

@@ -48,8 +48,8 @@ static enum audit_cause find_cause(const struct value_search *search, const stru
         return last->reply ? CAUSE_WRITE_REFUSED : CAUSE_WRITE_UNANSWERED;
     enum audit_family family = search->run->fault->family;
     return family == FAMILY_REBOOT    ? CAUSE_WRITE_UNDONE
-           : family == FAMILY_REFUSAL ? CAUSE_WRITE_REFUSED
-                                      : CAUSE_WRITE_UNANSWERED;
+           : family == FAMILY_ADAPTER ? CAUSE_WRITE_UNANSWERED
+                                      : CAUSE_WRITE_SKIPPED;
 }
 
 static bool has_written(const struct value_search *search, size_t node, struct time_span span)
@@ -112,6 +112,6 @@ bool symptom_check_configuration(const struct judged_run *run)
     strbuf_free(&good);
     run->symptom->is_doubtful = !node->is_needed;
     return symptom_found(run, search.cause, "%s node %s %04X:%X = %jd, not %jd",
-                         model_can_stop(model) ? "runs with" : "leaves in operation", node->name,
-                         write->index, write->sub, (intmax_t)search.worst.value, (intmax_t)write->value);
+                         model_can_stop(model) ? "runs with" : "works with", node->name, write->index,
+                         write->sub, (intmax_t)search.worst.value, (intmax_t)write->value);
 }

@@ -240,7 +240,12 @@ static void add_fault(const struct trial_writer *writer, const struct trial_step
 {
     struct strbuf lines = {0};
     audit_fault_expand(writer->model, step->fault->lines, &step->target, &lines);
-    add_lines(writer, strbuf_text(&lines));
+    char *first = lines.data;
+    for (unsigned line = 1; line < step->only_line; line++)
+        first += strcspn(first, "\n") + 1;
+    if (step->only_line)
+        first[strcspn(first, "\n")] = '\0';
+    add_lines(writer, first ? first : "");
     strbuf_free(&lines);
 }
 

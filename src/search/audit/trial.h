@@ -21,6 +21,7 @@ struct trial_step {
     const struct audit_fault *fault;
     struct fault_target target;
     struct audit_instant instant;
+    unsigned only_line; /* of the fault's lines, from 1; 0 for all */
 };
 
 struct trial {
