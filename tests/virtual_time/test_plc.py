@@ -1,23 +1,11 @@
 """A PLC's cyclic task passes the README's scenario on both clocks."""
 
-from harness import run
+import re
+
+from harness import ROOT, run
 from virtual import output, virtual
 
-SCENARIO = """
-signal run = frame 205 u8@0 & 0x01
-
-setup
-  rig reset
-  shaft main spin 60rpm
-  wait until node 1 state operational within 5s
-  wait until run == 1 within 5s
-end
-
-test "stops on $f" for f in position mute freeze
-  node 1 fault $f
-  wait until run == 0 within 50ms
-end
-"""
+SCENARIO = re.search(r"(?s)```text\n(.*?)```", (ROOT / "README.md").read_text())[1]
 
 
 def test_on_virtual_time(program, tmp_path):

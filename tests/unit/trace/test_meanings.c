@@ -22,9 +22,11 @@ static void describe(struct trace *trace, uint32_t id, uint64_t data)
     struct frame frame = {.id = id, .length = FRAME_BYTES};
     le_put(frame.data, FRAME_BYTES, data);
     strbuf_clear(&text);
-    trace_describe(trace,
-                   &(struct bus_event){rig_bus(stand_rig(), 0), SECOND, &frame, TRAFFIC_FOREIGN, NULL, NULL},
-                   &text);
+    trace_describe(
+        trace,
+        &(struct bus_event){
+            .bus = rig_bus(stand_rig(), 0), .time = SECOND, .frame = &frame, .traffic = TRAFFIC_FOREIGN},
+        &text);
 }
 
 static const char *words_for(uint32_t id, uint64_t data)
