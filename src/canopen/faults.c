@@ -47,6 +47,7 @@ struct node_fault *faults_find(const struct node *node, enum node_fault_kind kin
 
 void faults_count(struct node *node, struct node_fault *fault)
 {
+    fault->has_acted = true;
     if (!fault_count_use(&fault->options.times))
         return;
     fault->is_spent = true;

@@ -45,6 +45,7 @@ struct node_fault {
     int64_t amount; /* a code, a length or a time */
     double share;   /* of pdo-drop, from 0 to 1 */
     struct fault_options options;
+    bool has_acted;
     bool is_spent; /* it has acted for the last time */
     struct node_fault *next;
 };

@@ -261,7 +261,10 @@ void bus_transmitted(struct bus *bus, const struct wire_frame *sent, unsigned bi
 void bus_receive(struct bus *bus, nanos now, const struct frame *frame, const void *source)
 {
     struct rig *rig = bus->rig;
-    if (rig->has_quit || (program_is_cut_off(rig) && source != rig && source != &bus->added_load))
+    bool is_of_master = source != rig && source != &bus->added_load;
+    if (is_of_master)
+        program_note_sign(rig, MASTER_SENT_FRAME);
+    if (rig->has_quit || (is_of_master && program_is_cut_off(rig)))
         return;
     rig->loopback.at_once = 0;
     struct wire_frame sent = {*frame, TRAFFIC_FOREIGN, .source = source, .rank = UINT32_MAX,

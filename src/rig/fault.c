@@ -198,6 +198,16 @@ void device_clear_faults(struct device *device, nanos now, const struct fault_ke
     }
 }
 
+bool device_fault_is_unused(const struct device *device, struct fault_key key)
+{
+    for (const struct active_fault *active = device->faults; active; active = active->next) {
+        const struct node_fault *fault = &active->in_node;
+        if (is_among(active->key, &key, 1))
+            return (fault->options.times || fault->options.address) && !fault->has_acted;
+    }
+    return false;
+}
+
 bool device_active_fault(const struct device *device, size_t position, struct fault_listing *listing)
 {
     const struct active_fault *active = device->faults;

@@ -44,6 +44,9 @@ void device_set_fault(struct device *device, nanos now, const struct fault_reque
 /* Clears the faults that have one of these keys; with NULL, all faults. */
 void device_clear_faults(struct device *device, nanos now, const struct fault_key *keys, size_t count);
 
+/* Whether this fault is set with a count or for one object, and has not acted yet. */
+bool device_fault_is_unused(const struct device *device, struct fault_key key);
+
 struct fault_listing {
     const char *name;
     const char *argument; /* with its object, data and period; it may be empty */

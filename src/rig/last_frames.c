@@ -130,17 +130,32 @@ static struct instant_frame *append_to_instant(struct last_frames *last, nanos t
     return &last->instant[last->instant_count++];
 }
 
+/* Returns the frame that takes the place of `before`. */
+static inline struct seen_frame follow(const struct seen_frame *before, uint64_t serial,
+                                       const struct bus_event *event)
+{
+    const struct frame *frame = event->frame;
+    bool repeats = !event->sender && before->serial && frame->length == before->frame.length &&
+                   memcmp(frame->data, before->frame.data, frame->length) == 0;
+    return (struct seen_frame){.serial = serial,
+                               .frame = *frame,
+                               .time = event->time,
+                               .count = before->count + 1,
+                               .repeats = before->repeats + repeats,
+                               .cycle = repeats ? event->time - before->time : before->cycle,
+                               .longest = frame->length > before->longest ? frame->length : before->longest};
+}
+
 __attribute__((noinline)) static void add_any(struct last_frames *last, const struct bus_event *event)
 {
-    struct seen_frame seen = {last->newest, *event->frame, event->time, 0};
     struct seen_frame unkept = {0};
     struct seen_frame *slot = &unkept;
-    if (!(seen.frame.id & FRAME_REMOTE)) {
+    if (!(event->frame->id & FRAME_REMOTE)) {
         struct bus_frames *frames = frames_of(last, event->bus);
-        slot = find_slot(frames, seen.frame.id);
-        slot = slot ? slot : add_extended(frames, seen.frame.id);
+        slot = find_slot(frames, event->frame->id);
+        slot = slot ? slot : add_extended(frames, event->frame->id);
     }
-    seen.count = slot->count + 1;
+    struct seen_frame seen = follow(slot, last->newest, event);
     if (last->readers)
         *append_to_instant(last, event->time) = (struct instant_frame){event->bus, seen, *slot};
     *slot = seen;
@@ -156,7 +171,7 @@ void last_frames_add(struct last_frames *last, const struct bus_event *event)
     for (size_t i = 0; !last->readers && frame_id <= FRAME_STANDARD_MASK && i < last->bus_count; i++) {
         if (last->buses[i].bus == event->bus) {
             struct seen_frame *slot = &last->buses[i].standard[frame_id];
-            *slot = (struct seen_frame){last->newest, *event->frame, event->time, slot->count + 1};
+            *slot = follow(slot, last->newest, event);
             return;
         }
     }

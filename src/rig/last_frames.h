@@ -18,6 +18,10 @@ struct seen_frame {
     struct frame frame;
     nanos time;
     uint64_t count; /* of the data frames with its id, up to and with this one */
+    /* Of the frames that no node has sent: how many were equal to the one before, and the last such gap. */
+    uint64_t repeats;
+    nanos cycle;
+    uint8_t longest; /* the greatest length of the frames with its id */
 };
 
 struct last_frames;

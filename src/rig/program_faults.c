@@ -22,6 +22,7 @@ struct program_faults {
     struct fault_state states[PROGRAM_FAULT_COUNT];
     nanos next_uptime;
     bool may_sleep;
+    unsigned signs;
     const struct program_listener **listeners;
     size_t listener_count;
 };
@@ -153,6 +154,16 @@ bool program_may_sleep(const struct rig *rig)
     return rig->program->may_sleep;
 }
 
+void program_note_sign(struct rig *rig, enum master_sign sign)
+{
+    rig->program->signs |= sign;
+}
+
+unsigned program_signs(const struct rig *rig)
+{
+    return rig->program->signs;
+}
+
 void program_faults_reset(struct rig *rig, nanos now)
 {
     struct program_faults *faults = rig->program;
@@ -164,5 +175,6 @@ void program_faults_reset(struct rig *rig, nanos now)
             faults->listeners[i]->reset(faults->listeners[i]->context, now, faults->next_uptime);
     faults->next_uptime = NEVER;
     faults->may_sleep = false;
+    faults->signs = 0;
     faults->state = PROGRAM_STATE_RUNNING;
 }

@@ -69,6 +69,16 @@ nanos program_next_uptime(const struct rig *rig);
 void program_let_sleep(struct rig *rig);
 bool program_may_sleep(const struct rig *rig);
 
+/* What a master has done since the start or `rig reset`. It may be the program, or any other on the bus. */
+enum master_sign {
+    MASTER_OPENED_SOCKET = 1 << 0,
+    MASTER_SENT_FRAME = 1 << 1,
+};
+
+void program_note_sign(struct rig *rig, enum master_sign sign);
+/* Returns a set of enum master_sign. */
+unsigned program_signs(const struct rig *rig);
+
 /* For rig.c. A reset ends all faults and uses up the uptime. */
 struct program_faults *program_faults_new(struct rig *rig);
 void program_faults_free(struct program_faults *faults);

@@ -14,6 +14,9 @@
 
 enum {
     FAILURES_WITH_FRAMES_MAX = 1000,
+    /* A shell ends with these if it cannot start a command. */
+    STATUS_NOT_RUNNABLE = 126,
+    STATUS_NO_PROGRAM = 127,
 };
 
 struct judge *judge_new(struct rig *rig, struct logger *logger)
@@ -197,12 +200,18 @@ static void judge_program(struct judge *judge, bool accepts_end)
     run->program.time = later(end->time - judge->began, 0);
     run->program.reason = xstrdup(end->reason);
     /* The test's conditions have not seen an end that is news, so only an exit can have been meant. */
-    if (accepts_end && (end->fate == PROGRAM_EXITED || (end->fate == PROGRAM_KILLED && !is_news)))
+    bool never_ran = end->fate == PROGRAM_EXITED &&
+                     (end->status == STATUS_NOT_RUNNABLE || end->status == STATUS_NO_PROGRAM);
+    if (accepts_end && !never_ran &&
+        (end->fate == PROGRAM_EXITED || (end->fate == PROGRAM_KILLED && !is_news)))
         return;
     struct problem problem;
     if (is_unjudged ||
         (run->state == TEST_PASSED && (is_news || end->fate != PROGRAM_EXITED || end->status))) {
-        problem_set(&problem, "%s%s", end->reason, is_news ? "" : " before this test; " HOW_TO_RESTART);
+        problem_set(&problem, "%s%s", end->reason,
+                    never_ran ? ", so it could not be started"
+                    : is_news ? ""
+                              : " before this test; " HOW_TO_RESTART);
         judge_fail_whole(judge, judge->place, run, &problem);
     } else if (run->state == TEST_PASSED) {
         const struct test_result *test = &judge->result.tests[judge->place];

@@ -42,6 +42,7 @@ sources += files(
   'terminal_words.c',
   'test_warnings.c',
   'undo.c',
+  'unused_faults.c',
   'verdict.c',
   'watch.c',
   'words.c',

@@ -45,11 +45,11 @@ struct line_origin program_line_between_tests(const struct program *program)
     bool follows_a_test = false;
     for (size_t i = 0; i < program->step_count; i++) {
         const struct program_step *step = &program->steps[i];
-        bool is_rule = step->verb == VERB_ALWAYS || step->verb == VERB_WHEN;
+        /* A rule after a test first looks at what that test has left, so it is no exception. */
         bool prepares = !follows_a_test && step->verb <= VERB_RESET && step->verb != VERB_GET;
         if (step->verb == VERB_SETUP || step->verb == VERB_TEST)
             i = step->partner;
-        else if (!only_defines(step->verb) && !is_rule && !prepares)
+        else if (!only_defines(step->verb) && !prepares)
             return (struct line_origin){step->file, step->line};
         follows_a_test |= step->verb == VERB_TEST;
     }

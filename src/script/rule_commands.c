@@ -106,6 +106,8 @@ static bool run_action(struct command *action, struct rule_owner *owner, nanos n
         return true;
     }
     action->origin.owner = owner;
+    if (owner)
+        owner->acts(owner->context, action);
     if (owner && owner->undo)
         undo_note(owner->undo, action);
     return command_act(action, now, problem);

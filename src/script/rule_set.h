@@ -9,6 +9,8 @@ struct rule_owner {
     /* It must only note the failure, since the script may be in the middle of a command. */
     void (*fail)(void *context, const struct problem *failure, const char *line);
     void (*print)(void *context, const char *text);
+    /* A `when` is about to run this command. */
+    void (*acts)(void *context, const struct command *action);
     void *context;
     struct undo_list *undo; /* of its test in progress; NULL outside a test */
 };

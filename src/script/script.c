@@ -110,7 +110,8 @@ void script_end_test(struct script *script, nanos now, struct problem *failure)
         locate(script, failure);
     else
         test_warnings_conclude(&script->warnings, script->rig,
-                               program_test_origin(script->program, script->next_test));
+                               program_test_origin(script->program, script->next_test),
+                               now > running->began || script->accepts_program_end);
     const char *line = strbuf_text(&script->line);
     struct verdict verdict = {.test = script->next_test,
                               .title = running->test->title,
@@ -259,6 +260,8 @@ static enum progress take_result(struct script *script, nanos now, enum check_re
     struct running_test *running = &script->running;
     if (command->verb == VERB_WAIT_UNTIL && result != CHECK_PENDING)
         test_warnings_note_reaction(&script->warnings, command, now == script->check.limit.start);
+    if (command->verb == VERB_EXPECT && result == CHECK_MET && running->test && !running->is_in_setup)
+        test_warnings_note_expectation(&script->warnings, command);
     if (result == CHECK_FAILED && command->is_optional && !script->check.has_timed_out)
         return GOES_ON;
     if (command->verb == VERB_WAIT_UNTIL && running->test && !running->is_in_setup) {

@@ -4,11 +4,16 @@
 #include <string.h>
 
 #include "base/alloc.h"
+#include "rig/time_limit.h"
 
 enum {
     WARNINGS_MAX = 20,
-    UNSEEN_FRAMES_MAX = 64,
+    READ_FRAMES_MAX = 64,
     PLANT_CHECKS_MAX = 64,
+    /* A frame is cyclic once it has been sent again unchanged this often. */
+    REPEATS_OF_CYCLIC_FRAME = 4,
+    /* It has stopped once it is missing for this many cycles, and for a second. */
+    CYCLES_MISSING = 10,
 };
 
 static void warn(struct test_warnings *warnings, const char *file, unsigned line, const char *text)
@@ -16,33 +21,89 @@ static void warn(struct test_warnings *warnings, const char *file, unsigned line
     struct problem warning;
     problem_set(&warning, "warning: %s", text);
     problem_locate(&warning, file, line);
+    for (size_t i = 0; i < warnings->count; i++)
+        if (strcmp(warnings->texts[i], warning.text) == 0)
+            return;
     if (warnings->count < WARNINGS_MAX)
         *ARRAY_APPEND(warnings->texts, warnings->count) = xstrdup(warning.text);
 }
 
-static void note_arrivals(struct test_warnings *warnings, struct rig *rig)
+static void warn_of_frame(struct test_warnings *warnings, const struct read_frame *frame, const char *rest)
 {
-    for (size_t i = 0; i < warnings->unseen_count; i++) {
-        struct unseen_frame *frame = &warnings->unseen[i];
-        frame->has_come |=
-            last_frames_find(rig_last_frames(rig), frame->bus, frame->id, UINT64_MAX).serial != 0;
+    struct strbuf text = {0};
+    strbuf_add(&text, "this reads frame ");
+    frame_field_format_id(frame->id, &text);
+    strbuf_addf(&text, ", which %s", rest);
+    warn(warnings, frame->origin.file, frame->origin.line, text.data);
+    strbuf_free(&text);
+}
+
+static struct seen_frame latest(const struct read_frame *frame, const struct rig *rig)
+{
+    return last_frames_find(rig_last_frames(rig), frame->bus, frame->id, UINT64_MAX);
+}
+
+static void warn_if_stopped(struct test_warnings *warnings, const struct read_frame *frame, struct rig *rig)
+{
+    struct seen_frame seen = latest(frame, rig);
+    if (frame->must_be_fresh && seen.repeats >= REPEATS_OF_CYCLIC_FRAME &&
+        rig_now(rig) > time_limit_end_from(rig, seen.time, SECOND) &&
+        (rig_now(rig) - seen.time) / CYCLES_MISSING > seen.cycle)
+        warn_of_frame(warnings, frame, "has stopped coming; give its signal a \"timeout\"");
+}
+
+/* A reset forgets what has happened on the bus. */
+static void note_arrivals(struct test_warnings *warnings, const struct rig *rig)
+{
+    warnings->master_signs |= program_signs(rig);
+    for (size_t i = 0; i < warnings->frame_count; i++) {
+        struct read_frame *frame = &warnings->frames[i];
+        struct seen_frame seen = latest(frame, rig);
+        frame->has_come |= seen.serial != 0;
+        frame->was_long_enough |= seen.longest >= frame->length;
     }
+}
+
+/* Each term has two operands. Returns NULL past the last. */
+static const struct operand *operand_at(const struct condition *condition, size_t place)
+{
+    if (place / 2 >= condition->count)
+        return NULL;
+    const struct term *term = &condition->terms[place / 2];
+    return place % 2 ? &term->comparison.other : &term->subject;
+}
+
+static struct read_frame frame_of(const struct operand *field, const struct command *command)
+{
+    struct read_frame frame = {.bus = field->bus,
+                               .id = field->field.frame_id,
+                               .origin = command->origin,
+                               .length = (uint8_t)frame_field_end(&field->field),
+                               .must_be_fresh = !field->timeout};
+    const struct operand *other;
+    for (size_t i = 0; (other = operand_at(&command->condition, i)); i++)
+        frame.must_be_fresh &= other->kind != OPERAND_FRAME_AGE || other->field.frame_id != frame.id;
+    return frame;
 }
 
 static void note_read(struct test_warnings *warnings, const struct operand *operand,
                       const struct command *command, bool outlasts_test)
 {
+    if (operand->kind == OPERAND_VIOLATIONS && !outlasts_test)
+        warnings->violations_check = command->origin;
     if (operand->kind != OPERAND_FIELD)
         return;
-    for (size_t i = 0; i < warnings->unseen_count; i++)
-        if (warnings->unseen[i].id == operand->field.frame_id && warnings->unseen[i].bus == operand->bus)
+    struct read_frame frame = frame_of(operand, command);
+    frame.must_be_fresh &= command->verb == VERB_ALWAYS;
+    frame.outlasts_test = outlasts_test;
+    for (size_t i = 0; i < warnings->frame_count; i++) {
+        const struct read_frame *known = &warnings->frames[i];
+        if (known->id == frame.id && known->bus == frame.bus && known->length >= frame.length &&
+            known->must_be_fresh >= frame.must_be_fresh)
             return;
-    if (warnings->unseen_count < UNSEEN_FRAMES_MAX)
-        *ARRAY_APPEND(warnings->unseen, warnings->unseen_count) =
-            (struct unseen_frame){.bus = operand->bus,
-                                  .id = operand->field.frame_id,
-                                  .origin = command->origin,
-                                  .outlasts_test = outlasts_test};
+    }
+    if (warnings->frame_count < READ_FRAMES_MAX)
+        *ARRAY_APPEND(warnings->frames, warnings->frame_count) = frame;
 }
 
 static void note_plant(struct test_warnings *warnings, const struct rig *rig)
@@ -109,39 +170,58 @@ static void reset_plant_checks(struct test_warnings *warnings, bool keeps_lastin
     warnings->plant_check_count = kept;
 }
 
+static void note_check(struct test_warnings *warnings, const struct command *command, enum test_part part)
+{
+    *(part == PART_OUTSIDE ? &warnings->has_lasting_check : &warnings->has_check) = true;
+    warnings->checks_after_fault |= warnings->first_fault.line != 0;
+    warnings->has_always |= command->verb == VERB_ALWAYS;
+    if (command->verb == VERB_ALWAYS && part == PART_BODY) {
+        warnings->last_always = command->origin;
+        warnings->last_always_began = rig_now(command->parser.rig);
+    }
+    const struct operand *operand;
+    for (size_t i = 0; (operand = operand_at(&command->condition, i)); i++)
+        note_read(warnings, operand, command, part == PART_OUTSIDE);
+    for (size_t i = 0; i < command->condition.count; i++)
+        note_plant_check(warnings, &command->condition.terms[i], command, part == PART_OUTSIDE);
+}
+
 void test_warnings_note_command(struct test_warnings *warnings, const struct command *command,
                                 enum test_part part)
 {
     enum verb verb = command->verb;
-    /* A reset forgets the last frames. What came before the first reset of a test came in another test. */
+    /* What came before the first reset of a test came in another test. */
     if (verb == VERB_RESET && warnings->has_check)
         note_arrivals(warnings, command->parser.rig);
+    if (part != PART_OUTSIDE)
+        unused_faults_note_command(&warnings->faults, command, part == PART_SETUP);
+    /* A test may end with a power cycle or a spare part, to leave a fresh node. */
+    bool is_fault = command_disturbs(command) && verb != VERB_POWER && verb != VERB_REPLACE;
+    if (is_fault && part == PART_BODY && !warnings->first_fault.line)
+        warnings->first_fault = command->origin;
     bool is_check = verb == VERB_EXPECT || verb == VERB_WAIT_INSTANT ||
                     (verb == VERB_WAIT_UNTIL && !command->is_optional);
+    if (verb == VERB_ALWAYS || (is_check && part == PART_BODY))
+        note_check(warnings, command, part);
     /* Only a test's waits and checks count, since the plant of the test before stays until a reset. */
-    bool looks_at_plant = part == PART_BODY && (verb == VERB_WAIT || verb == VERB_WAIT_UNTIL || is_check);
-    if (looks_at_plant)
+    if (part == PART_BODY && (verb == VERB_WAIT || verb == VERB_WAIT_UNTIL || is_check))
         note_plant(warnings, command->parser.rig);
-    if (verb != VERB_ALWAYS && (!is_check || part != PART_BODY))
-        return;
-    *(part == PART_OUTSIDE ? &warnings->has_lasting_check : &warnings->has_check) = true;
-    for (size_t i = 0; i < command->condition.count; i++) {
-        const struct term *term = &command->condition.terms[i];
-        note_read(warnings, &term->subject, command, part == PART_OUTSIDE);
-        note_read(warnings, &term->comparison.other, command, part == PART_OUTSIDE);
-        note_plant_check(warnings, term, command, part == PART_OUTSIDE);
+}
+
+void test_warnings_note_expectation(struct test_warnings *warnings, const struct command *expect)
+{
+    const struct operand *operand;
+    for (size_t i = 0; (operand = operand_at(&expect->condition, i)); i++) {
+        if (operand->kind != OPERAND_FIELD)
+            continue;
+        struct read_frame frame = frame_of(operand, expect);
+        warn_if_stopped(warnings, &frame, expect->parser.rig);
     }
-    if (looks_at_plant)
-        note_plant(warnings, command->parser.rig);
 }
 
 bool test_warnings_wants_foresight(const struct test_warnings *warnings, const struct command *command)
 {
-    enum verb verb = command->verb;
-    return !warnings->has_foreseen &&
-           (verb == VERB_FAULT || verb == VERB_BUS_FAULT || verb == VERB_REPLACE ||
-            (verb == VERB_POWER && command->node.power != POWER_ON) ||
-            (verb == VERB_PROGRAM && command->program.action == PROGRAM_ACTION_FAULT));
+    return !warnings->has_foreseen && command_disturbs(command);
 }
 
 void test_warnings_foresee(struct test_warnings *warnings, const struct command *wait,
@@ -160,39 +240,71 @@ void test_warnings_note_reaction(struct test_warnings *warnings, const struct co
     warnings->has_foreseen = warnings->reaction_was_there = false;
 }
 
-void test_warnings_conclude(struct test_warnings *warnings, struct rig *rig, struct line_origin test)
+static void conclude_checks(struct test_warnings *warnings, const struct rig *rig, struct line_origin test)
 {
     if (!warnings->has_check && !warnings->has_lasting_check)
         warn(warnings, test.file, test.line,
              "this test checks nothing; add an \"expect\", a \"wait until\" or an \"always\"");
+    else if (warnings->first_fault.line && !warnings->checks_after_fault && !warnings->has_always &&
+             !warnings->has_lasting_check)
+        warn(warnings, warnings->first_fault.file, warnings->first_fault.line,
+             "nothing is checked after this fault; add an \"expect\" or a \"wait until\"");
+    if (warnings->last_always.line && warnings->last_always_began == rig_now(rig))
+        warn(warnings, warnings->last_always.file, warnings->last_always.line,
+             "no time passes after this \"always\"; add a \"wait\"");
+}
+
+static void conclude_master(struct test_warnings *warnings, const struct rig *rig, struct line_origin test)
+{
+    if (!warnings->master_signs && program_mode(rig) != PROGRAM_OUTSIDE)
+        warn(warnings, test.file, test.line,
+             "the program has not opened a CAN socket or sent a frame; check the command of --exec");
+    else if (!(warnings->master_signs & MASTER_SENT_FRAME) && warnings->violations_check.line)
+        warn(warnings, warnings->violations_check.file, warnings->violations_check.line,
+             "this counts a master's violations, but no master has sent a frame");
+}
+
+void test_warnings_conclude(struct test_warnings *warnings, struct rig *rig, struct line_origin test,
+                            bool needs_master)
+{
     note_arrivals(warnings, rig);
-    for (size_t i = 0; i < warnings->unseen_count; i++) {
-        const struct unseen_frame *frame = &warnings->unseen[i];
-        if (frame->has_come)
-            continue;
-        struct strbuf text = {0};
-        strbuf_add(&text, "this reads frame ");
-        frame_field_format_id(frame->id, &text);
-        strbuf_add(&text, ", which never came; check its id, or wait for it first");
-        warn(warnings, frame->origin.file, frame->origin.line, text.data);
-        strbuf_free(&text);
+    conclude_checks(warnings, rig, test);
+    if (needs_master)
+        conclude_master(warnings, rig, test);
+    for (size_t i = 0; i < warnings->frame_count; i++) {
+        const struct read_frame *frame = &warnings->frames[i];
+        if (!frame->has_come)
+            warn_of_frame(warnings, frame, "never came; check its id, or wait for it first");
+        else if (!frame->was_long_enough)
+            warn_of_frame(warnings, frame, "was always too short for that field; its bytes count from 0");
+        else
+            warn_if_stopped(warnings, frame, rig);
     }
     warn_of_plant(warnings, rig);
+    for (size_t i = 0; i < warnings->faults.count; i++) {
+        const struct asked_fault *fault = &warnings->faults.items[i];
+        const char *reason = unused_faults_explain(fault, rig);
+        if (reason)
+            warn(warnings, fault->origin.file, fault->origin.line, reason);
+    }
 }
 
 void test_warnings_reset(struct test_warnings *warnings)
 {
     while (warnings->count)
         free(warnings->texts[--warnings->count]);
+    unused_faults_clear(&warnings->faults);
     size_t kept = 0;
-    for (size_t i = 0; i < warnings->unseen_count; i++) {
-        warnings->unseen[i].has_come = false;
-        if (warnings->unseen[i].outlasts_test)
-            warnings->unseen[kept++] = warnings->unseen[i];
+    for (size_t i = 0; i < warnings->frame_count; i++) {
+        warnings->frames[i].has_come = warnings->frames[i].was_long_enough = false;
+        if (warnings->frames[i].outlasts_test)
+            warnings->frames[kept++] = warnings->frames[i];
     }
-    warnings->unseen_count = kept;
     reset_plant_checks(warnings, true);
-    warnings->has_check = warnings->has_foreseen = warnings->reaction_was_there = false;
+    *warnings = (struct test_warnings){.texts = warnings->texts,
+                                       .frames = warnings->frames,
+                                       .frame_count = kept, .plant_checks = warnings->plant_checks, .plant_check_count = warnings->plant_check_count,
+                                       .has_lasting_check = warnings->has_lasting_check};
 }
 
 void test_warnings_free(struct test_warnings *warnings)
@@ -201,5 +313,5 @@ void test_warnings_free(struct test_warnings *warnings)
     reset_plant_checks(warnings, false);
     free(warnings->plant_checks);
     free(warnings->texts);
-    free(warnings->unseen);
+    free(warnings->frames);
 }

@@ -1,15 +1,18 @@
 /* Notices when a test passes without showing anything. --strict makes such a warning a failure. */
 #pragma once
 
-#include "script/command.h"
+#include "script/unused_faults.h"
 
-/* A frame that a check has read before it had come. */
-struct unseen_frame {
+/* A field of a frame that a check reads. */
+struct read_frame {
     const struct bus *bus;
     uint32_t id;
     struct command_origin origin;
     bool outlasts_test; /* by an `always` outside the tests */
+    uint8_t length;     /* that the field needs */
+    bool must_be_fresh; /* An `always` reads it, with neither a `timeout` nor its age. */
     bool has_come;
+    bool was_long_enough;
 };
 
 /* A `crashed` or a `falling` in a check. */
@@ -28,10 +31,19 @@ struct test_warnings {
 
     bool has_check;
     bool has_lasting_check;
-    struct unseen_frame *unseen;
-    size_t unseen_count;
+    bool has_always;
+    struct read_frame *frames;
+    size_t frame_count;
     struct plant_check *plant_checks;
     size_t plant_check_count;
+    struct unused_faults faults;
+    unsigned master_signs;
+    /* Each of these origins has the line 0 if there is no such line. */
+    struct command_origin violations_check;
+    struct command_origin first_fault;
+    struct command_origin last_always; /* among the test's own lines */
+    nanos last_always_began;
+    bool checks_after_fault;
     bool has_foreseen; /* the next `wait until` has been looked at before a fault */
     bool reaction_was_there;
 };
@@ -53,8 +65,13 @@ void test_warnings_foresee(struct test_warnings *warnings, const struct command 
 void test_warnings_note_reaction(struct test_warnings *warnings, const struct command *wait,
                                  bool was_at_once);
 
-/* Completes the texts, for a test that has passed. */
-void test_warnings_conclude(struct test_warnings *warnings, struct rig *rig, struct line_origin test);
+/* An `expect` has been met. */
+void test_warnings_note_expectation(struct test_warnings *warnings, const struct command *expect);
+
+/* Completes the texts, for a test that has passed. In one that takes no time, a master need not show itself.
+ */
+void test_warnings_conclude(struct test_warnings *warnings, struct rig *rig, struct line_origin test,
+                            bool needs_master);
 /* Forgets all that concerns one test. */
 void test_warnings_reset(struct test_warnings *warnings);
 void test_warnings_free(struct test_warnings *warnings);

@@ -170,6 +170,7 @@ void local_hub_add(struct local_hub *hub, struct local_connection *connection)
 {
     hub->frames_on_way[connection->slot_number] = 0;
     hub->connections[hub->connection_count++] = connection;
+    program_note_sign(hub->rig, MASTER_OPENED_SOCKET);
 }
 
 size_t local_hub_room(const struct local_hub *hub, size_t slot)

@@ -1,0 +1,33 @@
+/* Finds the faults that a test has asked for, but that have never reached the master. */
+#pragma once
+
+#include "script/command.h"
+
+struct asked_fault {
+    enum verb verb; /* of the line that asks for it */
+    struct command_origin origin;
+    char *owner;          /* the name of a node or a bus, or NULL */
+    struct fault_key key; /* of a node's fault */
+    struct frame_fault frame_fault;
+    bool has_acted;
+};
+
+/* Zeroed, it is empty. It must not move while it holds any. */
+struct unused_faults {
+    struct asked_fault *items;
+    size_t count;
+    struct rig *rig; /* set while `tap` is on it */
+    struct tap tap;
+};
+
+/* Whether the command is a fault, or takes a node away. */
+bool command_disturbs(const struct command *command);
+
+/* Call it before each command of a test runs. A `setup` may hold faults that only some tests need. */
+void unused_faults_note_command(struct unused_faults *faults, const struct command *command,
+                                bool is_in_setup);
+/* A `when` runs its command. */
+void unused_faults_note_action(struct unused_faults *faults, const struct command *action);
+/* Returns why this fault has not acted, or NULL if it has. */
+const char *unused_faults_explain(const struct asked_fault *fault, struct rig *rig);
+void unused_faults_clear(struct unused_faults *faults);
