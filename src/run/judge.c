@@ -52,6 +52,11 @@ void judge_set_examiner(struct judge *judge, struct program_examiner examiner)
     judge->examiner = examiner;
 }
 
+bool judge_is_strict(const struct judge *judge)
+{
+    return judge->settings.is_strict;
+}
+
 bool judge_is_quiet(const struct judge *judge)
 {
     return judge->settings.is_quiet;

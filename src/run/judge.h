@@ -39,6 +39,7 @@ void judge_begin(struct judge *judge, const struct judge_settings *settings);
 
 void judge_set_examiner(struct judge *judge, struct program_examiner examiner);
 
+bool judge_is_strict(const struct judge *judge);
 bool judge_is_quiet(const struct judge *judge);
 struct run_result *judge_result(struct judge *judge);
 /* Returns NULL if no time line is kept. */

@@ -68,10 +68,13 @@ static void on_next_turn(void *context, nanos now)
         if (run->state == RUN_QUEUED && !next)
             next = run;
     }
-    if (next)
+    if (next) {
         scripts_restart(next, now);
-    else
-        rig_quit(set->rig, STATUS_DONE);
+        return;
+    }
+    if (judge_is_strict(set->judge))
+        scripts_cut_short(set, "the last test ended the run", "put this check into a test");
+    rig_quit(set->rig, STATUS_DONE);
 }
 
 struct script_set *scripts_new(struct rig *rig, struct logger *logger)
@@ -205,7 +208,8 @@ struct script_run *scripts_add(struct script_set *set, const struct plan *plan,
                                .first_test = result_add_tests(set->results, program),
                                .test_count = program_test_count(program),
                                .has_checks = program_has_checks(program),
-                               .line_between_tests = program_line_between_tests(program)};
+                               .line_between_tests = program_line_between_tests(
+                                   program, set->has_tests && program_has_tests(program))};
     set->has_tests |= run->has_tests;
     set_state(run, run->has_tests ? RUN_QUEUED : RUN_RUNNING);
     TAILQ_INSERT_TAIL(&set->runs, run, link);

@@ -37,12 +37,11 @@ bool program_has_checks(const struct program *program)
     return false;
 }
 
-struct line_origin program_line_between_tests(const struct program *program)
+struct line_origin program_line_between_tests(const struct program *program, bool follows_a_test)
 {
     for (size_t i = 0; i < program->step_count; i++)
         if (program->steps[i].verb == VERB_QUIT || program->steps[i].verb == VERB_RELOAD)
             return (struct line_origin){program->steps[i].file, program->steps[i].line};
-    bool follows_a_test = false;
     for (size_t i = 0; i < program->step_count; i++) {
         const struct program_step *step = &program->steps[i];
         /* A rule after a test first looks at what that test has left, so it is no exception. */

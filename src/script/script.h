@@ -76,9 +76,10 @@ struct test_traits program_test_traits(const struct program *program, size_t tes
 bool program_has_checks(const struct program *program);
 /*
  * Returns a line that must run exactly once and in its place, so that the tests cannot run apart: one that
- * acts between them, a `quit` or a `rig reload`. Its number is 0 if there is none.
+ * acts between them, a `quit` or a `rig reload`. Its number is 0 if there is none. With `follows_a_test`,
+ * another program's tests run before this program.
  */
-struct line_origin program_line_between_tests(const struct program *program);
+struct line_origin program_line_between_tests(const struct program *program, bool follows_a_test);
 /* Drops the tests that are not wanted. */
 void program_select_tests(struct program *program, bool (*is_wanted)(const void *context, const char *title),
                           const void *context);

@@ -303,7 +303,9 @@ void test_warnings_reset(struct test_warnings *warnings)
     reset_plant_checks(warnings, true);
     *warnings = (struct test_warnings){.texts = warnings->texts,
                                        .frames = warnings->frames,
-                                       .frame_count = kept, .plant_checks = warnings->plant_checks, .plant_check_count = warnings->plant_check_count,
+                                       .frame_count = kept,
+                                       .plant_checks = warnings->plant_checks,
+                                       .plant_check_count = warnings->plant_check_count,
                                        .has_lasting_check = warnings->has_lasting_check};
 }
 

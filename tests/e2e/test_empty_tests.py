@@ -98,3 +98,19 @@ def test_a_rule_after_a_test_fails_with_any_number_of_jobs(tmp_path, rule):
     alone, spread = (judge(tmp_path, "none", text, "--jobs", jobs) for jobs in (1, 2))
     assert spread.returncode == 1 and verdicts(spread) == verdicts(alone)
     assert verdicts(spread)[-1] == "2 passed, 1 failed"
+
+
+def test_a_rule_before_the_tests_of_a_second_scenario_fails_with_jobs_too(tmp_path):
+    (tmp_path / "u.scn").write_text('always not run == 1\ntest "u"\n rig reset\n wait 10ms\nend\n')
+    done = judge(tmp_path, "none", f'{SETUP}test "t"\n{RUNS}\nend\n', "--scenario", "u.scn", "--jobs", 2)
+    assert done.returncode == 1 and "u.scn:1: always failed" in done.stderr
+
+
+def test_strict_fails_a_check_of_another_scenario_that_the_last_test_cuts_off(tmp_path):
+    (tmp_path / "u.scn").write_text("wait 1min\nexpect run == 0\n")
+    text = f'{SETUP}test "t"\n{RUNS}\nend\n'
+    done = judge(tmp_path, "none", text, "--scenario", "u.scn")
+    assert done.returncode == 0 and "was never reached" in done.stderr
+    done = judge(tmp_path, "none", text, "--scenario", "u.scn", "--strict")
+    assert done.returncode == 1
+    assert verdicts(done)[1].startswith("FAIL  outside the tests  u.scn:2: the last test ended the run")

@@ -151,7 +151,7 @@ def test_a_test_that_shows_nothing_gets_a_warning_and_strict_fails_it(tmp_path, 
         "node 1 fault position\nwait until node 1 1001:0 != 0 within 1s",
         "always run == 1\nwait 1s",
         "expect frame 206 count == 0 for 1s",
-        "expect not frame 081 u8@2 == 9\nnode 1 fault position\nwait 1s",
+        "expect not frame 081 u8@2 == 9\nsend 081#0000000000000000\nwait 1s",
         "expect run == 1\nrig reset",
         "rig reset\nanytime until node 1 state operational within 1s\nnode 1 power off\n"
         "wait until not node 1 state operational within 1s",
