@@ -311,8 +311,8 @@ void test_warnings_reset(struct test_warnings *warnings)
 
 void test_warnings_free(struct test_warnings *warnings)
 {
-    test_warnings_reset(warnings);
     reset_plant_checks(warnings, false);
+    test_warnings_reset(warnings);
     free(warnings->plant_checks);
     free(warnings->texts);
     free(warnings->frames);
