@@ -64,11 +64,13 @@ static void note_arrivals(struct test_warnings *warnings, const struct rig *rig)
     }
 }
 
-/* Each term has two operands. Returns NULL past the last. */
+static size_t count_operands(const struct condition *condition)
+{
+    return 2 * condition->count;
+}
+
 static const struct operand *operand_at(const struct condition *condition, size_t place)
 {
-    if (place / 2 >= condition->count)
-        return NULL;
     const struct term *term = &condition->terms[place / 2];
     return place % 2 ? &term->comparison.other : &term->subject;
 }
@@ -80,9 +82,10 @@ static struct read_frame frame_of(const struct operand *field, const struct comm
                                .origin = command->origin,
                                .length = (uint8_t)frame_field_end(&field->field),
                                .must_be_fresh = !field->timeout};
-    const struct operand *other;
-    for (size_t i = 0; (other = operand_at(&command->condition, i)); i++)
+    for (size_t i = 0; i < count_operands(&command->condition); i++) {
+        const struct operand *other = operand_at(&command->condition, i);
         frame.must_be_fresh &= other->kind != OPERAND_FRAME_AGE || other->field.frame_id != frame.id;
+    }
     return frame;
 }
 
@@ -179,9 +182,8 @@ static void note_check(struct test_warnings *warnings, const struct command *com
         warnings->last_always = command->origin;
         warnings->last_always_began = rig_now(command->parser.rig);
     }
-    const struct operand *operand;
-    for (size_t i = 0; (operand = operand_at(&command->condition, i)); i++)
-        note_read(warnings, operand, command, part == PART_OUTSIDE);
+    for (size_t i = 0; i < count_operands(&command->condition); i++)
+        note_read(warnings, operand_at(&command->condition, i), command, part == PART_OUTSIDE);
     for (size_t i = 0; i < command->condition.count; i++)
         note_plant_check(warnings, &command->condition.terms[i], command, part == PART_OUTSIDE);
 }
@@ -210,8 +212,8 @@ void test_warnings_note_command(struct test_warnings *warnings, const struct com
 
 void test_warnings_note_expectation(struct test_warnings *warnings, const struct command *expect)
 {
-    const struct operand *operand;
-    for (size_t i = 0; (operand = operand_at(&expect->condition, i)); i++) {
+    for (size_t i = 0; i < count_operands(&expect->condition); i++) {
+        const struct operand *operand = operand_at(&expect->condition, i);
         if (operand->kind != OPERAND_FIELD)
             continue;
         struct read_frame frame = frame_of(operand, expect);
