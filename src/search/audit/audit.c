@@ -3,6 +3,7 @@
 #include <stdlib.h>
 
 #include "base/alloc.h"
+#include "base/spelling.h"
 #include "run/assembly.h"
 #include "search/audit/folder.h"
 
@@ -34,6 +35,33 @@ static struct assembly *prepare(struct audit *audit, struct problem *problem)
     audit_catalog_init(&audit->catalog, &audit->model);
     audit->tallies = xcalloc(audit->catalog.count, sizeof *audit->tallies);
     return scratch;
+}
+
+static bool check_allowance(const struct audit_catalog *catalog, const struct audit_allowance *allowance,
+                            struct problem *problem)
+{
+    struct spelling spelling = {.word = allowance->fault};
+    for (size_t i = 0; i < catalog->count; i++) {
+        if (audit_allowance_covers(allowance, catalog->faults[i].name))
+            return true;
+        spelling_offer(&spelling, catalog->faults[i].name);
+    }
+    if (spelling.nearest)
+        return problem_at(problem, allowance->file, allowance->line,
+                          "the audit has no fault \"%.80s\"; did you mean \"%s\"?", allowance->fault,
+                          spelling.nearest);
+    return problem_at(
+        problem, allowance->file, allowance->line,
+        "the audit has no fault \"%.80s\" for these nodes; name one fault in each line, such as mute or emcy",
+        allowance->fault);
+}
+
+static bool check_allowances(const struct audit *audit, struct problem *problem)
+{
+    for (size_t i = 0; i < audit->scenario.allowance_count; i++)
+        if (!check_allowance(&audit->catalog, &audit->scenario.allowances[i], problem))
+            return false;
+    return true;
 }
 
 static int conclude(struct audit *audit, struct audit_folder *folder)
@@ -84,7 +112,8 @@ int audit_run(char *const argv[], const struct plan *plan, struct logger *logger
     struct audit audit = {.argv = argv, .plan = plan, .logger = logger};
     struct problem problem;
     struct assembly *scratch = prepare(&audit, &problem);
-    struct audit_folder *folder = scratch ? folder_open(&audit, &problem) : NULL;
+    struct audit_folder *folder =
+        scratch && check_allowances(&audit, &problem) ? folder_open(&audit, &problem) : NULL;
     int status = STATUS_BAD_INPUT;
     if (!folder) {
         logger_fail(logger, &problem);

@@ -13,6 +13,9 @@
 #define SLOW_START_TIME (60 * SECOND)
 #define STEADY_TIME (6 * SECOND)
 #define NEVER_RUNS "without any fault, the master never runs: it starts no node, and reads no process data"
+#define COMES_BACK                                                                                        \
+    "Each run opens the bus again, so a client of the built-in bus must connect again by itself. If the " \
+    "master keeps a stop, acknowledge that in the \"setup\" of a scenario"
 #define RETRY_TIME_MIN (3 * SECOND)
 
 static void write_timed_run(const struct model *model, const char *first, const char *lines, nanos time,
@@ -52,6 +55,13 @@ static bool fail_with_output(struct audit *audit, const struct kept_run *run, co
     return false;
 }
 
+/* The test's failure without its file and line. */
+static const char *reason_of(const struct test_result *test)
+{
+    const char *reason = strstr(test->failure, ": ");
+    return reason ? reason + 2 : test->failure;
+}
+
 /* What goes wrong without a fault is a finding too, but no fault can be judged after it. */
 static bool check_reference(struct audit *audit, const struct kept_run *run)
 {
@@ -66,20 +76,26 @@ static bool check_reference(struct audit *audit, const struct kept_run *run)
         return true;
     char *what = NULL;
     const char *advice = "";
-    if (is_broken) {
+    if (is_broken && symptom->cause == CAUSE_USER_LINE) {
+        what = xasprintf("without any fault, the master %s: %s", symptom->what, reason_of(test));
+        if (strstr(test->failure, " has no value"))
+            advice = "Before its first frame, a signal makes every comparison false; write \"not run == 1\" "
+                     "for \"run == 0\"";
+    } else if (is_broken) {
         what = xasprintf("without any fault, the master %s", symptom->what);
     } else if (test->program.fate != PROGRAM_ALIVE) {
         what = xasprintf("without any fault, %s after %s", test->program.reason,
                          symptom_time_words(test->program.time).text);
         advice = test->program.status ? "" : "If it is meant to end, write --exec \"./PROGRAM && sleep 1h\"";
     } else if (test->state != TEST_PASSED) {
-        const char *reason = strstr(test->failure, ": ");
         what = xasprintf("without any fault, the line \"%s\" fails: %s",
                          test->failed_command ? test->failed_command + strspn(test->failed_command, " ") : "",
-                         reason ? reason + 2 : test->failure);
+                         reason_of(test));
     } else if (!first_of_master(&run->record)) {
         what = xasprintf("the master has sent no frame in %s", symptom_time_words(run->record.end).text);
-        advice = "Check the name of its interface, and see with --trace what it does without --audit";
+        advice = audit->model.has_program || run != &audit->reference
+                     ? "Check the name of its interface, and see with --trace what it does without --audit"
+                     : COMES_BACK;
     }
     bool good = !what || fail_with_output(audit, run, what, advice);
     free(what);
@@ -181,6 +197,9 @@ static bool try_stops(struct audit *audit, struct running_evidence evidence, str
         evidence.stops[i] = &runs[i].record;
     }
     bool good = audit_keep_runs(audit, texts, COUNT_OF(faults), TIMELINE_FRAMES, runs);
+    if (good && !audit->model.has_program && !first_of_master(&runs[0].record))
+        good = audit_fail(
+            audit, "the master has sent frames in the first run, but none in a later one. " COMES_BACK);
     if (good)
         running_improve_guess(&evidence, guess);
     for (size_t i = 0; i < COUNT_OF(faults); i++)
@@ -294,7 +313,10 @@ static bool make_reference(struct audit *audit, const struct record *first)
         return audit_fail(audit, "%s", audit->repeat_note);
     return fail_with_output(audit, &audit->reference,
                             "without any fault, the master never runs: \"running\" has not held in 60 s",
-                            "If it needs a start command, give that in the \"setup\" of a scenario");
+                            model->has_program
+                                ? "If it needs a start command, give that in the \"setup\" of a scenario"
+                                : "If it needs a start command, or keeps the stop of an earlier run, send "
+                                  "the start or the acknowledgement in the \"setup\" of a scenario");
 }
 
 struct probe {

@@ -121,7 +121,8 @@ static void read_allowance(struct scenario_reader *reader)
     for (enum audit_check check = 0; check < AUDIT_CHECKS; check++)
         if (word_is(&reader->words, 1, audit_check_name(check)))
             *ARRAY_APPEND(scenario->allowances, scenario->allowance_count) = (struct audit_allowance){
-                check, reader->words.count > 2 ? xstrdup(reader->words.items[2]) : NULL};
+                check, copy_words(reader, 2, "", ""),
+                xstrdup(reader->step->file ? reader->step->file : "scenario"), reader->step->line};
 }
 
 static bool read_line(struct scenario_reader *reader)
@@ -192,8 +193,10 @@ void audit_scenario_clear(struct audit_scenario *scenario)
         free(scenario->setup[i].text);
         free(scenario->setup[i].after_fault);
     }
-    for (size_t i = 0; i < scenario->allowance_count; i++)
+    for (size_t i = 0; i < scenario->allowance_count; i++) {
         free(scenario->allowances[i].fault);
+        free(scenario->allowances[i].file);
+    }
     free(scenario->setup);
     free(scenario->allowances);
     strbuf_free(&scenario->definitions);
@@ -210,14 +213,18 @@ bool audit_scenario_has_shaft_line(const struct audit_scenario *scenario, const 
     return is_found;
 }
 
+bool audit_allowance_covers(const struct audit_allowance *allowance, const char *fault)
+{
+    if (!allowance->fault)
+        return true;
+    size_t length = strlen(allowance->fault);
+    return strncasecmp(fault, allowance->fault, length) == 0 && (!fault[length] || fault[length] == ' ');
+}
+
 bool audit_scenario_allows(const struct audit_scenario *scenario, enum audit_check check, const char *fault)
 {
-    for (size_t i = 0; i < scenario->allowance_count; i++) {
-        const struct audit_allowance *allowance = &scenario->allowances[i];
-        size_t length = allowance->fault ? strcspn(allowance->fault, " ") : 0;
-        if (allowance->check == check && (!length || (strncasecmp(fault, allowance->fault, length) == 0 &&
-                                                      (!fault[length] || fault[length] == ' '))))
+    for (size_t i = 0; i < scenario->allowance_count; i++)
+        if (scenario->allowances[i].check == check && audit_allowance_covers(&scenario->allowances[i], fault))
             return true;
-    }
     return false;
 }

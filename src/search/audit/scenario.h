@@ -22,6 +22,8 @@ struct audit_setup_line {
 struct audit_allowance {
     enum audit_check check;
     char *fault; /* NULL for any */
+    char *file;
+    unsigned line;
 };
 
 /* Zeroed, it is empty. */
@@ -44,5 +46,7 @@ void audit_scenario_clear(struct audit_scenario *scenario);
 /* Whether a setup line begins with "shaft NAME WORD". */
 bool audit_scenario_has_shaft_line(const struct audit_scenario *scenario, const char *shaft,
                                    const char *word);
+/* Whether the line is for a fault with this name: "power" is for "power off" and for "power cycle". */
+bool audit_allowance_covers(const struct audit_allowance *allowance, const char *fault);
 /* Whether an `allow` line accepts this check for a fault with this name. */
 bool audit_scenario_allows(const struct audit_scenario *scenario, enum audit_check check, const char *fault);
