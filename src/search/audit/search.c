@@ -179,7 +179,7 @@ static void shrink(struct audit *audit, struct finding_example *example)
             try_smaller(audit, example, &second);
     }
     struct trial trial = example->trial;
-    unsigned count = trial.count == 1 ? count_frames_sent(trial.steps[0].fault) : 0;
+    unsigned count = trial.count == 1 && trial.steps[0].fault ? count_frames_sent(trial.steps[0].fault) : 0;
     while (count > 1 && ++trial.steps[0].only_line <= count && !try_smaller(audit, example, &trial))
         continue;
 }

@@ -109,6 +109,23 @@ static void add_ignored_faults(struct audit_summary *summary, const struct audit
     add_line(summary, AUDIT_MARK_NOTE, audit_check_name(AUDIT_BLIND), &text, NULL);
 }
 
+static void add_coverage(struct audit_summary *summary, const struct audit *audit)
+{
+    struct queue_progress progress = queue_progress(audit->queue, false);
+    struct strbuf text = {0};
+    if (progress.tried == progress.total)
+        return;
+    strbuf_addf(&text, "made %ju%% of the ", (uintmax_t)(100 * progress.tried / progress.total));
+    add_count(progress.total, "run", &text);
+    strbuf_add(&text, " with one fault");
+    if (progress.untried_groups) {
+        strbuf_add(&text, ", and none for ");
+        add_count(progress.untried_groups, "fault", &text);
+    }
+    strbuf_add(&text, audit->is_interrupted ? "" : "; a larger --runs tries more");
+    add_line(summary, AUDIT_MARK_NOTE, "runs", &text, NULL);
+}
+
 static void add_notes(struct audit_summary *summary, const struct audit *audit)
 {
     const struct model *model = &audit->model;
@@ -123,13 +140,8 @@ static void add_notes(struct audit_summary *summary, const struct audit *audit)
     }
     add_ignored_faults(summary, audit, true);
     add_ignored_faults(summary, audit, false);
-    size_t untried = audit->queue ? queue_progress(audit->queue, false).untried_groups : 0;
-    if (untried) {
-        add_count(untried, "fault", &text);
-        strbuf_addf(&text, " %s not been tried at all%s", untried == 1 ? "has" : "have",
-                    audit->is_interrupted ? "" : "; give a larger --runs");
-        add_line(summary, AUDIT_MARK_NOTE, "runs", &text, NULL);
-    }
+    if (audit->queue)
+        add_coverage(summary, audit);
     strbuf_add(&text, audit->repeat_note ? audit->repeat_note : "");
     if (text.length)
         add_line(summary, AUDIT_MARK_NOTE, "reference", &text, NULL);
