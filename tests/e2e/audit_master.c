@@ -6,6 +6,7 @@
  *
  *     cyclic   wv5800m              reads a timed PDO, and sends 205h every 10 ms
  *     event    wv5800m              acts on each frame at once, and sends 205h only when it changes
+ *     ramp     wv5800m              as cyclic, but 205h holds only a speed that ramps up and down
  *     poll     wv5800m              reads the position by SDO
  *     sync     wv5800m              sends SYNC, and guards the node
  *     srdo     wv58mr               reads the first SRDO of node 1
@@ -341,9 +342,14 @@ static void decide(void)
 static void work_cycle(void)
 {
     static unsigned count;
+    static int speed;
     decide();
     count++;
-    if (!has("event"))
+    if (state == RUNNING ? speed < 1500 : speed > 0)
+        speed += state == RUNNING ? 50 : -50;
+    if (has("ramp"))
+        transmit(0x205, 2, (uint64_t)speed);
+    else if (!has("event"))
         transmit(0x205, 6,
                  (uint64_t)(state == RUNNING) | (count & 0xFF) << 8 | (uint64_t)encoders[1].position << 16);
     while (has("hangs-by-itself") && count == 100)

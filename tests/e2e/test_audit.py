@@ -78,6 +78,13 @@ def test_a_careful_master_has_no_finding(master, style):
     assert int(re.search(r"0 failed, 0 warnings, in (\d+) runs", done.stderr)[1]) in range(65, 81)
 
 
+def test_a_speed_with_a_ramp_shows_whether_the_master_runs(master):
+    done = audit(80, *master("ramp", "emcy-low-byte"))
+    assert "running means: frame 205 u8@0 == 0xDC" in done.stderr  # 1500 is 5DCh
+    assert_findings(done, ["FAIL blind runs on .* if node 1 reports the error"])
+    assert_tests_tell_apart(done, master("ramp", "emcy-low-byte"), master("ramp"))
+
+
 def test_a_python_master_that_sleeps_before_it_tries_again_has_no_finding(master):
     done = audit(40, "--strict", "--exec", f"{sys.executable} {HERE}/audit_master.py", *master("cyclic")[2:])
     assert done.returncode == 0, done.stderr

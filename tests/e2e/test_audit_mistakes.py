@@ -1,9 +1,14 @@
 """The audit names the cause of a mistake in its scenario or in its set-up."""
 
+import contextlib
+import socket
+import subprocess
+import time
 from pathlib import Path
 
 import pytest
-from test_audit import audit, write
+from harness import ENCSIMD, eventually
+from test_audit import PATIENCE, audit, write
 
 # It starts node 1 once, and then says "run" whatever happens.
 CARELESS = "sleep 0.1; cansend can0 000#0101; cansend can0 205#01; sleep 1h"
@@ -41,3 +46,18 @@ def test_an_always_line_that_breaks_without_a_fault_has_its_reason():
     done = audit_with("always node 1 state operational or run == 0\n")
     assert done.returncode == 1 and "run has no value: no frame 205 has come" in done.stderr
     assert 'write "not run == 1" for "run == 0"' in done.stderr
+
+
+def test_a_client_that_does_not_connect_again_is_told_so():
+    with socket.create_server(("127.0.0.1", 0)) as probe:
+        address = probe.getsockname()
+    command = [ENCSIMD, "--audit", "found", "-l", str(address[1]), "wv5800m"]
+    with subprocess.Popen(command, stderr=subprocess.PIPE, text=True) as process:
+        with socket.socket() as client, contextlib.suppress(ConnectionError):
+            eventually(lambda: client.connect_ex(address) == 0)
+            client.sendall(b"O\r")
+            while True:
+                client.sendall(b"t00020101\r")
+                time.sleep(0.05)
+        errors = process.communicate(timeout=PATIENCE)[1]
+    assert process.returncode == 1 and "must connect again by itself" in errors, errors

@@ -170,6 +170,22 @@ static bool holds_at_first(const struct record *reference, struct frame_byte pla
     return false;
 }
 
+/* Whether the bits take their value several times during the start, as those of a rising number do. */
+static bool flickers(const struct running_evidence *evidence, struct frame_byte place, uint8_t mask,
+                     uint8_t value)
+{
+    const struct record *reference = evidence->reference;
+    unsigned count = 0;
+    bool held = false;
+    for (size_t i = 0; i < reference->frame_count && reference->frames[i].time <= evidence->fault_time; i++)
+        if (has_place(&reference->frames[i], place)) {
+            bool holds = !((reference->frames[i].frame.data[place.byte] ^ value) & mask);
+            count += holds && !held;
+            held = holds;
+        }
+    return count > 1;
+}
+
 static struct running_guess guess_from(const struct running_evidence *evidence, struct frame_byte place)
 {
     const struct record *reference = evidence->reference;
@@ -189,6 +205,8 @@ static struct running_guess guess_from(const struct running_evidence *evidence, 
     /* Several bits may be the number of a state, which has other values that no run has shown yet. */
     if (!is_one_bit || !has_ones)
         guess.mask |= guess.mask ? seen.steady & lasting : 0;
+    if (flickers(evidence, place, guess.mask, seen.value))
+        guess.mask |= lasting;
     guess.value = seen.value & guess.mask;
     guess.cleared = seen.cleared & seen.stopped;
     if (!guess.mask || (!has_ones && holds_at_first(reference, place, &guess)))
@@ -199,7 +217,7 @@ static struct running_guess guess_from(const struct running_evidence *evidence, 
     guess.is_sure = has_ones && seen.stopped && does_last;
     guess.rank = 1 + (unsigned)(seen.stopped != 0) * 128 + (unsigned)has_ones * 64 + seen.stop_count * 16 +
                  (unsigned)does_last * 8 + (unsigned)(seen.dead || seen.is_absent_when_dead) * 4 +
-                 (unsigned)is_calm * 2;
+                 (unsigned)is_calm * 2 + (unsigned)!flickers(evidence, place, guess.mask, seen.value);
     return guess;
 }
 
