@@ -77,6 +77,8 @@ static struct audit_instant instant_after(const struct model *model, const struc
                                           const struct record_frame *heard, nanos from, bool follows_setup)
 {
     struct audit_instant instant = {.time = heard->time};
+    instant.is_at_data = heard->sender == TIMELINE_FROM_NODE && heard->frame.id > COB_EMCY + BUS_NODES_MAX &&
+                         heard->frame.id < COB_SDO_REQUEST;
     while (follows_setup && instant.setup_lines < model->scenario->setup_count &&
            model->setup_ends[instant.setup_lines] < heard->time)
         from = later(from, model->setup_ends[instant.setup_lines++]);
@@ -346,14 +348,27 @@ static size_t spread(size_t turn, size_t count, uint64_t seed)
 static size_t place_of_turn(const struct trial_queue *queue, const struct fault_group_state *group)
 {
     enum audit_phase phase = group->fault->phase;
-    size_t keys = phase == PHASE_RUNNING    ? queue->running.key_count
-                  : phase == PHASE_START_UP ? group->prefix->start_up.key_count
-                                            : 0;
+    size_t keys = phase == PHASE_RUNNING || phase == PHASE_UPTIME ? queue->running.key_count
+                  : phase == PHASE_START_UP                       ? group->prefix->start_up.key_count
+                                                                  : 0;
     if (!group->tried)
         return 0;
     if (group->tried <= keys)
         return 1 + spread(group->tried, keys, group->seed);
     return 1 + keys + spread(group->tried, group->count - 1 - keys, group->seed);
+}
+
+/* A jump of a clock shows best just after data has come, so that instant changes places with the first. */
+static size_t place_of_jump(const struct trial_queue *queue, const struct fault_group_state *group,
+                            size_t place)
+{
+    const struct audit_fault *fault = group->fault;
+    if (fault->phase != PHASE_UPTIME && (fault->phase != PHASE_RUNNING || fault->cause != CAUSE_WALL_CLOCK))
+        return place;
+    for (size_t i = 0; i < queue->running.count; i++)
+        if (queue->running.items[i].is_at_data && !queue->running.items[i].is_before)
+            return place == i ? 0 : place ? place : i;
+    return place;
 }
 
 /* Lower comes first. Pairs with a cycle's instants matter less than those within a start-up that is repeated.
@@ -381,7 +396,8 @@ bool queue_next(struct trial_queue *queue, bool wants_pair, struct trial *trial)
     if (!best)
         return false;
     *trial = best->prefix->trial;
-    trial->steps[trial->count++] = step_at(queue, best, place_of_turn(queue, best));
+    trial->steps[trial->count++] =
+        step_at(queue, best, place_of_jump(queue, best, place_of_turn(queue, best)));
     trial->waits_for_restart = !wants_pair && !best->tried;
     best->tried++;
     return true;

@@ -13,6 +13,7 @@ struct audit_instant {
     char frame[64];  /* a pattern, or empty */
     unsigned number; /* among the frames that fit it, counted from the line before */
     bool is_before;
+    bool is_at_data;    /* the frame is a PDO or an SDO reply of a node */
     size_t setup_lines; /* how many of them come before it */
     nanos time;         /* in the run that it was taken from */
 };
