@@ -137,6 +137,10 @@ def test_one_frame_of_several_is_enough(master):
     assert re.findall("send .*", read("found/false-stop-1.scn")) == ["send 0C1#0050010000000000"]
 
 
+def test_a_step_of_the_wall_clock_falls_between_data_and_the_cycle(master):
+    assert_findings(audit(60, *master("cyclic", "wall-clock")), ["FAIL false-stop .* steps forwards"])
+
+
 def test_a_second_encoder_is_a_witness(master):
     done = audit(180, *master("two", "no-comparison"))
     assert done.returncode == 0

@@ -281,7 +281,8 @@ static const struct audit_fault table[] = {
      "$?stops",
      "it has run for 2^15 or 2^16 ms",
      CAUSE_UPTIME},
-    {RUNNING(TIME, 12), IS_HARMLESS | IS_GLOBAL, "clock", "program clock step 1h",
+    /* The wait lets the master read the frame, and note its time, before the clock steps. */
+    {RUNNING(TIME, 12), IS_HARMLESS | IS_GLOBAL, "clock", "wait 50us\nprogram clock step 1h",
      "its wall clock steps forwards by 1 h", CAUSE_WALL_CLOCK},
     {RUNNING(TIME, 4), IS_HARMLESS | IS_GLOBAL, "clock", "program clock step -1h",
      "its wall clock steps back by 1 h", CAUSE_WALL_CLOCK},
