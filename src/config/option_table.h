@@ -77,7 +77,7 @@ OPTION(KEY_AUDIT, "audit", 0, IN_FLAGS, TAKES_PATH, "DIR",
        .needs_full_name = true, .is_not_inherited = true)
 OPTION(KEY_RUNS, "runs", 0, IN_FLAGS, TAKES_NUMBER, "N", "make at most N runs in an audit (default: 2000)",
        .needs_restart = true, .needs_full_name = true, .is_not_inherited = true, .low = 20, .high = 10000000)
-OPTION(KEY_JOBS, "jobs", 0, DAEMON, TAKES_NUMBER, "N", "spread the runs over N processors (default: 1)",
+OPTION(KEY_JOBS, "jobs", 0, DAEMON, TAKES_NUMBER, "N", "use N processors (default: 1; in an audit, all)",
        .needs_restart = true, .needs_full_name = true, .is_not_inherited = true, .low = 1, .high = JOBS_MAX)
 OPTION(KEY_STRICT, "strict", 0, DAEMON, TAKES_SWITCH, NULL, "fail a test that would only get a warning",
        .needs_restart = true, .needs_full_name = true, .is_not_inherited = true)

@@ -57,7 +57,8 @@ struct grid_row {
     const struct audit_report_run *worst[GRID_COLUMNS]; /* of each column, or NULL */
     const struct audit_report_run *first;
     enum audit_mark mark;
-    nanos reaction; /* the longest, or NEVER */
+    nanos reaction;  /* the longest, or NEVER */
+    bool has_missed; /* a run with a finding has no reaction, so no figure is the longest */
     size_t run_count;
 };
 
@@ -118,6 +119,7 @@ static void add_to_row(const struct grid *grid, struct grid_row *row, const stru
         row->worst[column] = run;
     if (run->reaction != NEVER)
         row->reaction = row->reaction == NEVER ? run->reaction : later(row->reaction, run->reaction);
+    row->has_missed |= run->reaction == NEVER && run->mark >= AUDIT_MARK_WARN;
     row->mark = run->mark > row->mark ? run->mark : row->mark;
     row->run_count++;
 }
@@ -135,7 +137,8 @@ static json_t *row_json(const struct grid *grid, const struct grid_row *row)
         free(key);
     }
     return json_pack("{so ss so so sI}", "fault", json_text(or_empty(row->first->fault)), "cells", cells,
-                     "findings", findings, "reaction", timeline_json_time(row->reaction), "runs",
+                     "findings", findings, "reaction",
+                     timeline_json_time(row->has_missed ? NEVER : row->reaction), "runs",
                      (json_int_t)row->run_count);
 }
 

@@ -35,7 +35,9 @@ def test_allow_refuses_an_unknown_fault(fault, hint):
     assert not Path("found").exists()
 
 
-@pytest.mark.parametrize(("fault", "is_allowed"), [("power off", False), ("power", True)])
+@pytest.mark.parametrize(
+    ("fault", "is_allowed"), [("power off", False), ('"power cycle"', True), ("power", True)]
+)
 def test_allow_accepts_only_the_fault_that_it_names(fault, is_allowed):
     done = audit_with(f"allow blind {fault}\n", 40)
     lines = [line for line in done.stderr.splitlines() if "node 1 restarts" in line or "power cycle" in line]

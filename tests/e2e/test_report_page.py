@@ -4,7 +4,7 @@ import base64
 import subprocess
 
 import pytest
-from harness import ROOT, run
+from harness import ENCSIMD, ROOT, run
 from selenium.webdriver import Keys
 from test_report import TESTS
 
@@ -138,3 +138,15 @@ def test_1000_runs_fit_into_5_mb_and_the_page_says_what_is_left_out(page, tmp_pa
     page.open_report(tmp_path / "r.html")
     assert page.count(".verdict") == 1001 and page.count("#test-1001[open] .strokes") == 1
     page.shows("#verdicts + .remark", "To stay under 5 MB, this report leaves out frames and plots of ")
+
+
+def test_a_fault_that_the_master_misses_at_one_instant_has_no_worst_reaction(page, tmp_path):
+    subprocess.run(["cc", "-o", tmp_path / "plc", ROOT / "tests/e2e/audit_conveyor.c"], check=True)
+    words = ["--audit", "audit", "--runs", "300", "-m", "spin 60rpm", "wv5800m"]
+    words += ["--exec", "./plc emcy-race 1"]
+    assert subprocess.run([ENCSIMD, *words], cwd=tmp_path, timeout=900, check=False).returncode == 1
+    page.open_report(tmp_path / "audit/report.html")
+    rows = texts(page, ".grid tr")
+    mixed = [row for row in rows if "✕" in row and "·" in row]
+    assert mixed and all(row.endswith("–") for row in mixed), mixed
+    assert any(row.endswith("ms of 1 s") for row in rows)

@@ -115,13 +115,22 @@ static void read_command(struct scenario_reader *reader)
     scenario->has_rules |= verb == VERB_WHEN;
 }
 
+/* Returns the fault of an `allow` line, with or without quotes, or NULL. */
+static char *copy_fault(const struct words *words)
+{
+    struct strbuf name = {0};
+    for (size_t i = 2; i < words->count; i++)
+        strbuf_addf(&name, "%s%s", i > 2 ? " " : "", words->items[i]);
+    return words->count > 2 ? strbuf_take(&name) : NULL;
+}
+
 static void read_allowance(struct scenario_reader *reader)
 {
     struct audit_scenario *scenario = reader->scenario;
     for (enum audit_check check = 0; check < AUDIT_CHECKS; check++)
         if (word_is(&reader->words, 1, audit_check_name(check)))
             *ARRAY_APPEND(scenario->allowances, scenario->allowance_count) = (struct audit_allowance){
-                check, copy_words(reader, 2, "", ""),
+                check, copy_fault(&reader->words),
                 xstrdup(reader->step->file ? reader->step->file : "scenario"), reader->step->line};
 }
 
