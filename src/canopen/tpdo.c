@@ -142,7 +142,7 @@ static bool is_dropped(struct node *node)
     return true;
 }
 
-static void send_data(struct node *node, const struct tpdo *tpdo, uint64_t data, uint8_t length)
+static inline void send_data(struct node *node, const struct tpdo *tpdo, uint64_t data, uint8_t length)
 {
     struct frame frame = {.id = cob_frame_id(tpdo->pdo.cob_id), .length = length};
     le_put(frame.data, FRAME_BYTES, data);
@@ -163,7 +163,7 @@ __attribute__((noinline)) static void transmit_with_hooks(struct node *node, con
     send_data(node, tpdo, length < FRAME_BYTES ? data & ((UINT64_C(1) << 8 * length) - 1) : data, length);
 }
 
-static void transmit(struct node *node, const struct tpdo *tpdo, uint64_t data)
+static inline void transmit(struct node *node, const struct tpdo *tpdo, uint64_t data)
 {
     if (node->faults || node->application->sent)
         transmit_with_hooks(node, tpdo, data);
@@ -193,7 +193,7 @@ __attribute__((noinline)) static bool has_event(const struct node *node, struct 
 }
 
 /* Takes a new sample, and tells whether it differs from the last one. */
-static bool resample(struct node *node, struct tpdo *tpdo)
+static inline bool resample(struct node *node, struct tpdo *tpdo)
 {
     uint64_t data = mapping_pack(node, &tpdo->pdo.mapping);
     bool changed =

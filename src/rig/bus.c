@@ -137,7 +137,7 @@ static unsigned length_of(const struct bus *bus, const struct frame *frame)
     return bus->wire ? wire_frame_length(bus->wire, frame) : frame_bits(frame);
 }
 
-static void carry(struct bus *bus, const struct bus_event *event)
+static inline void carry(struct bus *bus, const struct bus_event *event)
 {
     show(&bus->taps, event);
     show(&bus->rig->taps, event);
@@ -168,7 +168,7 @@ static bool is_followed(const struct bus *bus, uint32_t frame_id)
     return false;
 }
 
-static void deliver_later(struct bus *bus, const struct frame *frame, const struct device *sender)
+static inline void deliver_later(struct bus *bus, const struct frame *frame, const struct device *sender)
 {
     struct rig *rig = bus->rig;
     if (!dispatch_may_be_heard(&bus->dispatch, frame->id) && !is_followed(bus, frame->id))

@@ -130,20 +130,21 @@ static struct instant_frame *append_to_instant(struct last_frames *last, nanos t
     return &last->instant[last->instant_count++];
 }
 
-/* Returns the frame that takes the place of `before`. */
-static inline struct seen_frame follow(const struct seen_frame *before, uint64_t serial,
-                                       const struct bus_event *event)
+/* Puts the event's frame in the place of the frame before it. */
+static inline void replace(struct seen_frame *seen, uint64_t serial, const struct bus_event *event)
 {
     const struct frame *frame = event->frame;
-    bool repeats = !event->sender && before->serial && frame->length == before->frame.length &&
-                   memcmp(frame->data, before->frame.data, frame->length) == 0;
-    return (struct seen_frame){.serial = serial,
-                               .frame = *frame,
-                               .time = event->time,
-                               .count = before->count + 1,
-                               .repeats = before->repeats + repeats,
-                               .cycle = repeats ? event->time - before->time : before->cycle,
-                               .longest = frame->length > before->longest ? frame->length : before->longest};
+    if (!event->sender && seen->serial && frame->length == seen->frame.length &&
+        memcmp(frame->data, seen->frame.data, frame->length) == 0) {
+        seen->repeats++;
+        seen->cycle = event->time - seen->time;
+    }
+    if (frame->length > seen->longest)
+        seen->longest = frame->length;
+    seen->serial = serial;
+    seen->frame = *frame;
+    seen->time = event->time;
+    seen->count++;
 }
 
 __attribute__((noinline)) static void add_any(struct last_frames *last, const struct bus_event *event)
@@ -155,7 +156,8 @@ __attribute__((noinline)) static void add_any(struct last_frames *last, const st
         slot = find_slot(frames, event->frame->id);
         slot = slot ? slot : add_extended(frames, event->frame->id);
     }
-    struct seen_frame seen = follow(slot, last->newest, event);
+    struct seen_frame seen = *slot;
+    replace(&seen, last->newest, event);
     if (last->readers)
         *append_to_instant(last, event->time) = (struct instant_frame){event->bus, seen, *slot};
     *slot = seen;
@@ -170,8 +172,7 @@ void last_frames_add(struct last_frames *last, const struct bus_event *event)
     uint32_t frame_id = event->frame->id;
     for (size_t i = 0; !last->readers && frame_id <= FRAME_STANDARD_MASK && i < last->bus_count; i++) {
         if (last->buses[i].bus == event->bus) {
-            struct seen_frame *slot = &last->buses[i].standard[frame_id];
-            *slot = follow(slot, last->newest, event);
+            replace(&last->buses[i].standard[frame_id], last->newest, event);
             return;
         }
     }

@@ -1,7 +1,7 @@
 #include "rig/bus_state.h"
 #include "rig/device_state.h"
 
-static void start_second(struct bus *bus, nanos now)
+__attribute__((cold)) static void start_second(struct bus *bus, nanos now)
 {
     struct load_meter *meter = &bus->meter;
     bool follows_on = now < meter->second_ends + SECOND;
@@ -16,7 +16,7 @@ static void start_second(struct bus *bus, nanos now)
                          : bus_effective_bitrate(bus);
 }
 
-static void warn(struct bus *bus)
+__attribute__((cold)) static void warn(struct bus *bus)
 {
     struct load_meter *meter = &bus->meter;
     meter->is_overloaded = true;
