@@ -222,7 +222,7 @@ static void switch_second_bus(struct run *run)
 {
     struct problem problem;
     if (run->second_bus) {
-        local_interfaces_forget(&run->hub.interfaces, run->second_bus);
+        local_hub_forget_bus(&run->hub, run->second_bus);
         for (size_t i = 0; i < SOCKETS; i++)
             local_connection_check_interface(run->connections[i]);
         rig_remove_bus(run->bed.rig, run->second_bus);
@@ -231,7 +231,7 @@ static void switch_second_bus(struct run *run)
         run->second_bus = rig_add_bus(run->bed.rig, "second", 0, &problem);
     }
     local_interfaces_update(&run->hub.interfaces, run->bed.rig);
-    local_interfaces_publish(&run->hub.interfaces, run->bed.rig, &table);
+    local_hub_publish(&run->hub, &table);
     for (size_t i = 0; i < SOCKETS; i++)
         local_connection_check_interface(run->connections[i]);
 }
@@ -252,6 +252,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
     rig_run(run.bed.rig, DEVICE_DEFAULT_BOOT_TIME);
     run.hub.rig = run.bed.rig;
     local_interfaces_update(&run.hub.interfaces, run.bed.rig);
+    local_hub_publish(&run.hub, &table);
     for (run.socket = 0; run.socket < SOCKETS; run.socket++)
         open_socket(&run);
 
