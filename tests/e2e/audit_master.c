@@ -315,7 +315,7 @@ static void time_out(void)
     } else if (state == SENT_BLINDLY ||
                (state == CONFIGURING && has("timeout-ignored") && settings[step].index == 0x1017)) {
         next_setting();
-    } else if (state == CONFIGURING && ++attempt < ATTEMPTS && !has("no-retry")) {
+    } else if (state == CONFIGURING && ++attempt < ATTEMPTS && !has("no-retry") && !has("impatient")) {
         has_retried = true;
         send_setting();
     } else if (state < RUNNING) {

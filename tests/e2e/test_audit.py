@@ -270,3 +270,9 @@ def test_ctrl_c_keeps_the_findings_and_leaves_no_process(master, program):
     assert process.returncode == 1 and "the audit was interrupted" in errors
     assert "WARN  restart" in errors and Path("found/restart-1.scn").exists()
     assert not any(Path("/proc", pid).exists() for pid in started.read_text(encoding="utf-8").split()[-8:])
+
+
+def test_a_master_that_gets_past_one_slow_reply_must_also_start_a_slow_node(master):
+    done = audit(100, *master("cyclic", "impatient"))
+    assert_findings(done, ["FAIL false-stop does not start when node 1 always takes 50 ms"])
+    assert_tests_tell_apart(done, master("cyclic", "impatient"), master("cyclic"))

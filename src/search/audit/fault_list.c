@@ -268,6 +268,9 @@ static const struct audit_fault table[] = {
     {TRANSFER(SILENCE, 4), IS_HARMLESS | OPENS_PAIR, "sdo-delay",
      "node $node fault sdo-delay 50ms on $object once", "node $node takes 50 ms for $object",
      CAUSE_SLOW_REPLY},
+    /* A master that gives up too soon and tries again gets past one slow reply. Slow data is not harmless. */
+    {TRANSFER(SILENCE, 4), IS_HARMLESS, "sdo-delay", "$?unpollednode $node fault sdo-delay 50ms on $object",
+     "node $node always takes 50 ms for $object", CAUSE_SLOW_REPLY},
     {UPTIME(10), "program uptime $<4294967296000", "its uptime passes 2^32 ms (49.7 days)", CAUSE_UPTIME},
     {UPTIME(4), "program uptime $<2147483648000", "its uptime passes 2^31 ms (24.9 days)", CAUSE_UPTIME},
     {UPTIME(4), "program uptime $<4294967296", "its uptime passes 2^32 us (71.6 minutes)", CAUSE_UPTIME},

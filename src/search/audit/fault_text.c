@@ -125,6 +125,7 @@ static bool add_object(const struct expansion *expansion)
     X("?pdo", node->pdo_count)                                                                               \
     X("?srdo", node->periods[DATA_SRDO])                                                                     \
     X("?poll", node->poll_count)                                                                             \
+    X("?unpolled", !node->poll_count)                                                                        \
     X("?beat", node->periods[DATA_HEARTBEAT])                                                                \
     X("?unguarded", !node->is_guarded)                                                                       \
     X("?encoder", node->is_encoder)                                                                          \
