@@ -188,6 +188,9 @@ def test_the_number_of_sockets_is_limited(daemon):
     code = """
         sockets = [raw("can0") for _ in range(256)]
         print(error_of(raw, "can0"))
+        for _ in range(200):
+            sockets.pop().close()
+            sockets.append(raw("can0"))
         sockets.pop().close()
         print(error_of(raw, "can0"))
     """

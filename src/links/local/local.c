@@ -126,32 +126,6 @@ static void remove_connection(struct local *local, struct local_connection *conn
     local_connection_free(connection);
 }
 
-static bool accept_one(struct local *local)
-{
-    struct local_name name = {0};
-    socklen_t size = sizeof name;
-    int fd = accept4(local->server.fd, (struct sockaddr *)&name, &size, SOCK_NONBLOCK | SOCK_CLOEXEC);
-    if (fd < 0) {
-        /* With no descriptor to spare, it tries again whenever the daemon wakes. */
-        local->may_accept = errno != EAGAIN;
-        return false;
-    }
-    bool is_socket = local_name_is_valid(&name, size);
-    int error = local_server_make_table(&local->server);
-    if (!error) {
-        local->server.table->is_instant = !local->is_by_hand;
-        local_hub_publish(&local->hub, local->server.table);
-    }
-    if (!error && is_socket)
-        error = add_connection(local, fd, &name);
-    else if (!error && size > sizeof name.family)
-        error = EPROTO;
-    local_server_greet(&local->server, fd, error);
-    if (error || !is_socket)
-        close(fd);
-    return true;
-}
-
 static bool read_connections(struct local *local)
 {
     bool any = false;
@@ -171,6 +145,44 @@ static bool read_connections(struct local *local)
         }
     }
     return any;
+}
+
+/* A program may have closed a socket just before it opened this one, and after the last look at the sockets.
+ */
+static void make_room(struct local *local)
+{
+    if (local->hub.connection_count < LOCAL_SOCKETS_MAX)
+        return;
+    for (size_t i = 0; i < local->hub.connection_count; i++)
+        local->hub.connections[i]->is_readable = local_connection_is_closed(local->hub.connections[i]);
+    read_connections(local);
+}
+
+static bool accept_one(struct local *local)
+{
+    struct local_name name = {0};
+    socklen_t size = sizeof name;
+    int fd = accept4(local->server.fd, (struct sockaddr *)&name, &size, SOCK_NONBLOCK | SOCK_CLOEXEC);
+    if (fd < 0) {
+        /* With no descriptor to spare, it tries again whenever the daemon wakes. */
+        local->may_accept = errno != EAGAIN;
+        return false;
+    }
+    make_room(local);
+    bool is_socket = local_name_is_valid(&name, size);
+    int error = local_server_make_table(&local->server);
+    if (!error) {
+        local->server.table->is_instant = !local->is_by_hand;
+        local_hub_publish(&local->hub, local->server.table);
+    }
+    if (!error && is_socket)
+        error = add_connection(local, fd, &name);
+    else if (!error && size > sizeof name.family)
+        error = EPROTO;
+    local_server_greet(&local->server, fd, error);
+    if (error || !is_socket)
+        close(fd);
+    return true;
 }
 
 bool local_drain(struct local *local)
