@@ -1,9 +1,11 @@
 /* A classic CAN frame. */
 #pragma once
 
+#include <endian.h>
 #include <stdbool.h>
 #include <stddef.h>
 #include <stdint.h>
+#include <string.h>
 
 /* The flags stand in the id where SocketCAN has them, so 29-bit 00000601h never equals 601h. */
 #define FRAME_EXTENDED UINT32_C(0x80000000)
@@ -46,7 +48,11 @@ static inline uint64_t le_get(const uint8_t *bytes, size_t size)
 
 static inline void le_put(uint8_t *bytes, size_t size, uint64_t value)
 {
-    /* Unrolled, a constant size becomes one store. */
+    /* The compiler does not always turn the loop into one store, and every PDO has this size. */
+    if (size == sizeof value) {
+        memcpy(bytes, &(uint64_t){htole64(value)}, sizeof value);
+        return;
+    }
 #pragma GCC unroll 8
     for (size_t i = 0; i < size; i++)
         bytes[i] = (uint8_t)(i < 8 ? value >> 8 * i : 0);

@@ -106,9 +106,14 @@ abort_code access_check_cob_id(const struct node *node, const struct write *writ
     return access_check_cob_id_form(node, write, !(write->bits & COB_INVALID), why);
 }
 
+bool access_is_computed(const struct node *node, const struct entry *entry)
+{
+    return entry->application_role && node->application->read && type_is_integer(entry->type);
+}
+
 uint64_t access_read_bits(struct node *node, const struct entry *entry)
 {
-    if (entry->application_role && node->application->read && type_is_integer(entry->type))
+    if (access_is_computed(node, entry))
         return node->application->read(node->application_context, entry, node->now);
     struct value value = values_get(node, entry);
     if (!type_is_integer(entry->type))

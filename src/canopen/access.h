@@ -23,6 +23,8 @@ abort_code access_check_cob_id_form(const struct node *node, const struct write 
 
 abort_code access_read(struct node *node, const struct entry *entry, struct value *value,
                        struct problem *why);
+/* Whether the application computes the entry's value at each read. */
+bool access_is_computed(const struct node *node, const struct entry *entry);
 /* Gives the first 64 bits of what a read would, for a PDO. */
 uint64_t access_read_bits(struct node *node, const struct entry *entry);
 

@@ -67,6 +67,9 @@ void mapping_load(const struct node *node, struct mapping *mapping, unsigned ind
             continue;
         if (bits + field.bits > FRAME_BITS)
             break;
+        field.mask = UINT64_MAX >> (FRAME_BITS - field.bits);
+        field.offset = (uint8_t)bits;
+        field.is_computed = field.entry && access_is_computed(node, field.entry);
         bits += field.bits;
         *ARRAY_APPEND(mapping->fields, mapping->count) = field;
     }
@@ -76,14 +79,15 @@ void mapping_load(const struct node *node, struct mapping *mapping, unsigned ind
 uint64_t mapping_pack(struct node *node, const struct mapping *mapping)
 {
     uint64_t data = 0;
-    unsigned shift = 0;
     for (size_t i = 0; i < mapping->count; i++) {
         const struct mapping_field *field = &mapping->fields[i];
-        if (field->entry)
-            data |= (access_read_bits(node, field->entry) & mapping_field_mask(field)) << shift;
-        shift += field->bits;
+        uint64_t bits = 0;
+        if (field->is_computed)
+            bits = node->application->read(node->application_context, field->entry, node->now);
+        else if (field->entry)
+            bits = access_read_bits(node, field->entry);
+        data |= (bits & field->mask) << field->offset;
     }
-    assert(shift <= FRAME_BITS);
     return data;
 }
 

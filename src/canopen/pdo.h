@@ -6,13 +6,11 @@
 
 struct mapping_field {
     const struct entry *entry; /* NULL for a dummy */
+    uint64_t mask;             /* as many ones as the field has bits */
     uint8_t bits;              /* from 1 to 64 */
+    uint8_t offset;            /* of its lowest bit in the frame */
+    bool is_computed;          /* as access_is_computed() says, which is too slow to ask for each frame */
 };
-
-static inline uint64_t mapping_field_mask(const struct mapping_field *field)
-{
-    return UINT64_MAX >> (64 - field->bits);
-}
 
 /* The values in a frame, from its lowest bit on. */
 struct mapping {

@@ -53,10 +53,9 @@ static void unpack(struct node *node, const struct rpdo *rpdo, uint64_t data)
     for (size_t i = 0; i < mapping->count; i++) {
         struct mapping_field field = mapping->fields[i];
         uint8_t bytes[FRAME_BYTES];
-        le_put(bytes, sizeof bytes, data);
+        le_put(bytes, sizeof bytes, data >> field.offset);
         struct value value = {
-            .bits = data & mapping_field_mask(&field), .bytes = bytes, .size = field.bits / 8U};
-        data = data >> 1 >> (field.bits - 1);
+            .bits = data >> field.offset & field.mask, .bytes = bytes, .size = field.bits / 8U};
         struct problem why;
         struct write write = {.entry = field.entry, .bits = value.bits, .by_pdo = true};
         if (field.entry && access_write(node, &write, &value, &why))

@@ -184,8 +184,7 @@ __attribute__((noinline)) static bool has_event(const struct node *node, struct 
         if (field->entry && node->application->count_events(node->application_context, field->entry, &count))
             sum += count;
         else
-            changed |= (changed_bits & mapping_field_mask(field)) != 0;
-        changed_bits = changed_bits >> 1 >> (field->bits - 1);
+            changed |= (changed_bits >> field->offset & field->mask) != 0;
     }
     changed |= sum != tpdo->events;
     tpdo->events = sum;

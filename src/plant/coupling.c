@@ -359,7 +359,7 @@ static inline int64_t read_steps(struct coupling *coupling, nanos time, struct r
                                  enum shaft_reading reading)
 {
     const struct shaft_steps *shared = shaft_shared_steps(coupling->shaft, reading);
-    if (shared->time == time && real_equal(shared->steps_per_turn, steps_per_turn) &&
+    if (shared->time == time && step_line_same_scale(shared->steps_per_turn, steps_per_turn) &&
         reads_the_shaft_itself(coupling, time))
         return shared->steps;
     return own_steps(coupling, time, steps_per_turn, reading);

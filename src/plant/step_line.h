@@ -4,6 +4,8 @@
  */
 #pragma once
 
+#include <string.h>
+
 #include "plant/shaft.h"
 
 /* The steps that a line spans at most, either way. Below this, doubles are off by less than 1e-4 steps. */
@@ -46,12 +48,21 @@ static inline struct step_line step_line_make(nanos time, turns position, struct
     return line;
 }
 
+/* Compares the bits, which is quicker than real_equal(). That is enough for the key of a stored result. */
+static inline bool step_line_same_scale(struct real a, struct real b)
+{
+    uint64_t bits[4];
+    memcpy(bits, &a, sizeof a);
+    memcpy(bits + 2, &b, sizeof b);
+    return bits[0] == bits[2] && bits[1] == bits[3];
+}
+
 /* Returns false if the line cannot tell. */
 static inline bool step_line_read(const struct step_line *line, nanos time, struct real steps_per_turn,
                                   int64_t *steps)
 {
     if (!line->is_steady || time < line->from || time >= line->until ||
-        !real_equal(steps_per_turn, line->steps_per_turn))
+        !step_line_same_scale(steps_per_turn, line->steps_per_turn))
         return false;
     double rough = line->start + line->slope * (double)(time - line->from);
     int64_t whole = (int64_t)rough;

@@ -5,6 +5,7 @@
 #include "can/bitrate.h"
 #include "rig/bus_state.h"
 #include "rig/device_state.h"
+#include "rig/last_frames.h"
 #include "rig/program_faults.h"
 #include "rig/rig_shaft_state.h"
 
@@ -137,9 +138,10 @@ static unsigned length_of(const struct bus *bus, const struct frame *frame)
     return bus->wire ? wire_frame_length(bus->wire, frame) : frame_bits(frame);
 }
 
-static inline void carry(struct bus *bus, const struct bus_event *event)
+__attribute__((always_inline)) static inline void carry(struct bus *bus, const struct bus_event *event)
 {
     show(&bus->taps, event);
+    last_frames_add(bus->rig->last_frames, event);
     show(&bus->rig->taps, event);
     if (event->sender &&
         (event->traffic == TRAFFIC_SERVICE || monitor_review_is_due(&bus->monitor, event->time)))
@@ -162,17 +164,15 @@ static void deliver(struct bus *bus, const struct frame *frame, const struct dev
 static bool is_followed(const struct bus *bus, uint32_t frame_id)
 {
     const struct rig *rig = bus->rig;
-    for (size_t i = 0; rig->following && i < rig->shaft_count; i++)
+    for (size_t i = 0; i < rig->shaft_count; i++)
         if (follower_listens(rig->shafts[i], bus, frame_id))
             return true;
     return false;
 }
 
-static inline void deliver_later(struct bus *bus, const struct frame *frame, const struct device *sender)
+static void add_to_loopback(struct bus *bus, const struct frame *frame, const struct device *sender)
 {
     struct rig *rig = bus->rig;
-    if (!dispatch_may_be_heard(&bus->dispatch, frame->id) && !is_followed(bus, frame->id))
-        return;
     if (!sender || rig->loopback.at_once++ < LOOPBACK_MAX * rig->bus_count)
         *ARRAY_APPEND(rig->loopback.frames, rig->loopback.count) =
             (struct loopback_frame){bus, sender, *frame};
@@ -180,6 +180,13 @@ static inline void deliver_later(struct bus *bus, const struct frame *frame, con
         report(&rig->reporter, SEVERITY_WARNING,
                "%s: nodes answer each other without end, on COB-ID %03Xh; the loop was cut", bus->name,
                frame->id & FRAME_EXTENDED_MASK);
+}
+
+static inline void deliver_later(struct bus *bus, const struct frame *frame, const struct device *sender)
+{
+    if (dispatch_may_be_heard(&bus->dispatch, frame->id) ||
+        (bus->rig->following && is_followed(bus, frame->id)))
+        add_to_loopback(bus, frame, sender);
 }
 
 void bus_send(struct bus *bus, const struct device *sender, const struct frame *frame, enum traffic traffic)

@@ -15,11 +15,6 @@
 /* Waking later than this is a hold-up. Anything less is the ordinary latency of a host. */
 #define HOLD_UP_MIN MILLISECOND
 
-static void keep_frame(void *context, const struct bus_event *event)
-{
-    last_frames_add(context, event);
-}
-
 struct rig *rig_new(const struct reporter *reporter, uint64_t seed)
 {
     struct rig *rig = xcalloc(1, sizeof *rig);
@@ -30,8 +25,6 @@ struct rig *rig_new(const struct reporter *reporter, uint64_t seed)
     rig->program = program_faults_new(rig);
     rig->running_rank = UINT32_MAX;
     rig->last_frames = last_frames_new();
-    rig->last_frames_tap = (struct tap){.frame = keep_frame, .context = rig->last_frames};
-    rig_add_tap(rig, &rig->last_frames_tap);
     return rig;
 }
 
@@ -182,7 +175,7 @@ static void run(struct rig *rig, nanos end, uint32_t rank)
             return;
         }
         nanos now = rig_advance(rig, timer->time);
-        schedule_set(rig->schedule, timer, NEVER);
+        schedule_cancel(rig->schedule, timer);
         rig->running_rank = timer->rank;
         timer->callback(timer->context, now);
         if (rig->loopback.count)

@@ -63,7 +63,6 @@ struct rig {
     size_t looking_ahead;
 
     struct last_frames *last_frames;
-    struct tap last_frames_tap;
     struct signal_table signals;
     struct rig_rules *rules;
     struct repeated_send **sends;

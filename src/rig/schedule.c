@@ -116,25 +116,31 @@ static inline void insert(struct schedule *schedule, struct timer *timer, nanos 
         insert_before_tail(schedule, timer);
 }
 
-__attribute__((noinline)) static void move_heaped(struct schedule *schedule, struct timer *timer, nanos time)
+__attribute__((noinline)) static void remove_heaped(struct schedule *schedule, const struct timer *timer)
 {
     struct timer *last = schedule->heap[--schedule->heap_count];
     if (last != timer)
         sift(schedule, timer->heap_index, last);
-    insert(schedule, timer, time);
+}
+
+void schedule_cancel(struct schedule *schedule, struct timer *timer)
+{
+    if (timer->place == TIMER_QUEUED)
+        unlink_queued(schedule, timer);
+    else if (timer->place == TIMER_HEAPED)
+        remove_heaped(schedule, timer);
+    timer->place = TIMER_IDLE;
+    timer->time = NEVER;
 }
 
 /* The heap's work is kept out of line, which makes the far more common work on the queue quicker. */
 void schedule_set(struct schedule *schedule, struct timer *timer, nanos time)
 {
-    if (timer->place != TIMER_IDLE && timer->time == time)
-        return;
-    if (timer->place == TIMER_HEAPED) {
-        move_heaped(schedule, timer, time);
-        return;
+    if (timer->place != TIMER_IDLE) {
+        if (timer->time == time)
+            return;
+        schedule_cancel(schedule, timer);
     }
-    if (timer->place == TIMER_QUEUED)
-        unlink_queued(schedule, timer);
     insert(schedule, timer, time);
 }
 

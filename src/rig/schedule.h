@@ -41,6 +41,8 @@ void schedule_free(struct schedule *schedule);
 
 /* Sets or moves the timer; NEVER takes it off. It expires once. */
 void schedule_set(struct schedule *schedule, struct timer *timer, nanos time);
+/* The same as setting the timer to NEVER, but quicker. */
+void schedule_cancel(struct schedule *schedule, struct timer *timer);
 
 /* The timer that expires next, or NULL. */
 struct timer *schedule_first(const struct schedule *schedule);

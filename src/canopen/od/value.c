@@ -9,32 +9,35 @@
 
 #include "base/number.h"
 
+/* The size and the mask of a type that uses all its bits. */
+#define BYTES(count) count, UINT64_MAX >> (64 - 8 * (count))
+
 static const struct type_info types[TYPE_LIMIT] = {
-    [TYPE_BOOLEAN] = {"bool", "BOOLEAN", KIND_UNSIGNED, 1},
-    [TYPE_I8] = {"i8", "INTEGER8", KIND_SIGNED, 1},
-    [TYPE_I16] = {"i16", "INTEGER16", KIND_SIGNED, 2},
-    [TYPE_I24] = {"i24", "INTEGER24", KIND_SIGNED, 3},
-    [TYPE_I32] = {"i32", "INTEGER32", KIND_SIGNED, 4},
-    [TYPE_I40] = {"i40", "INTEGER40", KIND_SIGNED, 5},
-    [TYPE_I48] = {"i48", "INTEGER48", KIND_SIGNED, 6},
-    [TYPE_I56] = {"i56", "INTEGER56", KIND_SIGNED, 7},
-    [TYPE_I64] = {"i64", "INTEGER64", KIND_SIGNED, 8},
-    [TYPE_U8] = {"u8", "UNSIGNED8", KIND_UNSIGNED, 1},
-    [TYPE_U16] = {"u16", "UNSIGNED16", KIND_UNSIGNED, 2},
-    [TYPE_U24] = {"u24", "UNSIGNED24", KIND_UNSIGNED, 3},
-    [TYPE_U32] = {"u32", "UNSIGNED32", KIND_UNSIGNED, 4},
-    [TYPE_U40] = {"u40", "UNSIGNED40", KIND_UNSIGNED, 5},
-    [TYPE_U48] = {"u48", "UNSIGNED48", KIND_UNSIGNED, 6},
-    [TYPE_U56] = {"u56", "UNSIGNED56", KIND_UNSIGNED, 7},
-    [TYPE_U64] = {"u64", "UNSIGNED64", KIND_UNSIGNED, 8},
-    [TYPE_REAL32] = {"real32", "REAL32", KIND_REAL, 4},
-    [TYPE_REAL64] = {"real64", "REAL64", KIND_REAL, 8},
-    [TYPE_TIME_OF_DAY] = {"time-of-day", "TIME_OF_DAY", KIND_UNSIGNED, 6},
-    [TYPE_TIME_DIFFERENCE] = {"time-difference", "TIME_DIFFERENCE", KIND_UNSIGNED, 6},
-    [TYPE_VISIBLE_STRING] = {"string", "VISIBLE_STRING", KIND_BYTES, 0},
-    [TYPE_OCTET_STRING] = {"octets", "OCTET_STRING", KIND_BYTES, 0},
-    [TYPE_UNICODE_STRING] = {"unicode", "UNICODE_STRING", KIND_BYTES, 0},
-    [TYPE_DOMAIN] = {"domain", "DOMAIN", KIND_BYTES, 0},
+    [TYPE_BOOLEAN] = {"bool", "BOOLEAN", KIND_UNSIGNED, 1, 1},
+    [TYPE_I8] = {"i8", "INTEGER8", KIND_SIGNED, BYTES(1)},
+    [TYPE_I16] = {"i16", "INTEGER16", KIND_SIGNED, BYTES(2)},
+    [TYPE_I24] = {"i24", "INTEGER24", KIND_SIGNED, BYTES(3)},
+    [TYPE_I32] = {"i32", "INTEGER32", KIND_SIGNED, BYTES(4)},
+    [TYPE_I40] = {"i40", "INTEGER40", KIND_SIGNED, BYTES(5)},
+    [TYPE_I48] = {"i48", "INTEGER48", KIND_SIGNED, BYTES(6)},
+    [TYPE_I56] = {"i56", "INTEGER56", KIND_SIGNED, BYTES(7)},
+    [TYPE_I64] = {"i64", "INTEGER64", KIND_SIGNED, BYTES(8)},
+    [TYPE_U8] = {"u8", "UNSIGNED8", KIND_UNSIGNED, BYTES(1)},
+    [TYPE_U16] = {"u16", "UNSIGNED16", KIND_UNSIGNED, BYTES(2)},
+    [TYPE_U24] = {"u24", "UNSIGNED24", KIND_UNSIGNED, BYTES(3)},
+    [TYPE_U32] = {"u32", "UNSIGNED32", KIND_UNSIGNED, BYTES(4)},
+    [TYPE_U40] = {"u40", "UNSIGNED40", KIND_UNSIGNED, BYTES(5)},
+    [TYPE_U48] = {"u48", "UNSIGNED48", KIND_UNSIGNED, BYTES(6)},
+    [TYPE_U56] = {"u56", "UNSIGNED56", KIND_UNSIGNED, BYTES(7)},
+    [TYPE_U64] = {"u64", "UNSIGNED64", KIND_UNSIGNED, BYTES(8)},
+    [TYPE_REAL32] = {"real32", "REAL32", KIND_REAL, BYTES(4)},
+    [TYPE_REAL64] = {"real64", "REAL64", KIND_REAL, BYTES(8)},
+    [TYPE_TIME_OF_DAY] = {"time-of-day", "TIME_OF_DAY", KIND_UNSIGNED, BYTES(6)},
+    [TYPE_TIME_DIFFERENCE] = {"time-difference", "TIME_DIFFERENCE", KIND_UNSIGNED, BYTES(6)},
+    [TYPE_VISIBLE_STRING] = {"string", "VISIBLE_STRING", KIND_BYTES, 0, 0},
+    [TYPE_OCTET_STRING] = {"octets", "OCTET_STRING", KIND_BYTES, 0, 0},
+    [TYPE_UNICODE_STRING] = {"unicode", "UNICODE_STRING", KIND_BYTES, 0, 0},
+    [TYPE_DOMAIN] = {"domain", "DOMAIN", KIND_BYTES, 0, 0},
 };
 
 const struct type_info *type_info(unsigned type)
@@ -49,9 +52,7 @@ bool type_is_integer(enum data_type type)
 
 uint64_t type_mask(enum data_type type)
 {
-    static const uint64_t by_size[] = {
-        0, 0xFF, 0xFFFF, 0xFFFFFF, 0xFFFFFFFF, 0xFFFFFFFFFF, 0xFFFFFFFFFFFF, 0xFFFFFFFFFFFFFF, UINT64_MAX};
-    return type == TYPE_BOOLEAN ? 1 : by_size[types[type].size];
+    return types[type].mask;
 }
 
 int64_t type_integer(enum data_type type, uint64_t bits)

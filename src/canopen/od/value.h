@@ -49,7 +49,8 @@ struct type_info {
     const char *name;     /* "u32", as in profiles */
     const char *standard; /* "UNSIGNED32" */
     enum type_kind kind;
-    uint8_t size; /* in bytes; 0 for KIND_BYTES */
+    uint8_t size;  /* in bytes; 0 for KIND_BYTES */
+    uint64_t mask; /* the bits that a value can have */
 };
 
 enum {
