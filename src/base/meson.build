@@ -11,4 +11,5 @@ sources += files(
   'sha256.c',
   'spelling.c',
   'strbuf.c',
+  'text.c',
 )

@@ -30,6 +30,13 @@ char *candump_put_frame(char *out, const struct frame *frame)
     return hex_put_data(out, frame);
 }
 
+struct candump_text candump_text(const struct frame *frame)
+{
+    struct candump_text result;
+    *candump_put_frame(result.text, frame) = '\0';
+    return result;
+}
+
 void candump_writer_init(struct candump_writer *writer, const char *interface)
 {
     *writer = (struct candump_writer){.time = -1, .second = -SECOND};

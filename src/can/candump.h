@@ -16,6 +16,12 @@ enum {
  */
 char *candump_put_frame(char *out, const struct frame *frame);
 
+/* The same as a string. It is returned by value, so that a call can be an argument of printf(). */
+struct candump_text {
+    char text[CANDUMP_FRAME_ROOM + 1];
+};
+struct candump_text candump_text(const struct frame *frame);
+
 /* Writes the lines of one interface. It keeps the start of the last, since frames often share an instant. */
 struct candump_writer {
     char interface[CANDUMP_INTERFACE_MAX + 1];

@@ -11,7 +11,7 @@
 
 #include "base/alloc.h"
 #include "base/minmax.h"
-#include "io/logger.h"
+#include "io/clock.h"
 
 struct table_line {
     struct strbuf text;
@@ -182,9 +182,9 @@ void watch_begin(void)
 
 bool watch_pause(nanos time)
 {
-    nanos end = logger_monotonic_time() + time;
+    nanos end = clock_monotonic() + time;
     struct pollfd keyboard = {.fd = reads_keys ? STDIN_FILENO : -1, .events = POLLIN};
-    for (nanos left = time; left > 0; left = end - logger_monotonic_time()) {
+    for (nanos left = time; left > 0; left = end - clock_monotonic()) {
         char key = 0;
         struct timespec timeout = {(time_t)(left / SECOND), (long)(left % SECOND)};
         if (ppoll(&keyboard, 1, &timeout, NULL) > 0 && read(STDIN_FILENO, &key, 1) <= 0)

@@ -72,16 +72,6 @@ static bool may_have_checks(const char *text)
     return false;
 }
 
-/* Returns where the run writes the output of this option, to be freed; or NULL. */
-static char *output_path(const struct options *options, enum key key)
-{
-    const char *folder = options_text(options, KEY_AUDIT);
-    const char *name = key == KEY_JUNIT ? "junit.xml" : key == KEY_REPORT ? "report.html" : NULL;
-    if (options_text(options, key) || !folder || !name)
-        return xstrdup(options_text(options, key));
-    return xasprintf("%s/%s", folder, name);
-}
-
 static void end_withdrawals(struct launch *launch, bool is_refused)
 {
     for (enum key key = 0; key < KEY_COUNT; key++)
@@ -100,7 +90,8 @@ static void prepare_for_early_end(struct launch *launch, const struct options *o
         has_checks |= key_info(key)->output == OUTPUT_JUNIT && options_text(options, key);
     owes_verdict = has_checks;
     for (enum key key = 0; key < KEY_COUNT; key++) {
-        char *path = key_info(key)->output && !launch->withdrawn[key] ? output_path(options, key) : NULL;
+        char *path =
+            key_info(key)->output && !launch->withdrawn[key] ? audit_output_path(options, key) : NULL;
         if (path)
             launch->withdrawn[key] = output_withdraw(path, key_info(key)->output);
         free(path);
@@ -135,8 +126,7 @@ static struct judge_settings judge_settings_of(const struct launch *launch)
     return (struct judge_settings){.is_quiet = true,
                                    .only_lists_instants = order->only_lists_instants,
                                    .instants = order->instants,
-                                   .keeps_frames = order->wants_steps || order->wants_frames,
-                                   .keeps_steps = order->wants_steps,
+                                   .keeps_frames = order->wants_frames,
                                    .keeps_timeline = order->wants_timeline,
                                    .timeline_detail = order->timeline_detail,
                                    .counts_from_test = true};
@@ -156,8 +146,8 @@ static bool assemble(struct launch *launch, struct problem *problem)
     if (order)
         assembly_never_save(assembly);
     if (order && order->test_count)
-        assembly_select_tests(assembly, order->runs_earlier_tests ? 0 : order->first_test,
-                              order->first_test + order->test_count);
+        scripts_select_tests(assembly_scripts(assembly), order->runs_earlier_tests ? 0 : order->first_test,
+                             order->first_test + order->test_count);
     struct changes changes;
     return assembly_apply(assembly, plan, 0, &changes, problem) && plan_check_outputs(plan, problem);
 }
@@ -237,7 +227,8 @@ static bool begin(struct launch *launch, struct problem *problem)
         struct judge_settings settings = judge_settings_of(launch);
         if (launch->split)
             split_adjust_settings(launch->split, &settings);
-        good = assembly_begin(launch->assembly, &settings, problem);
+        good = scripts_begin(assembly_scripts(launch->assembly), &settings,
+                             options_text(&launch->plan->options, KEY_JUNIT), problem);
     }
     end_withdrawals(launch, !good);
     if (launch->order)
@@ -273,7 +264,8 @@ int launch_run(int argc, char *const argv[], struct logger *logger)
         } else {
             status = service_run(argc, argv, &launch.plan, launch.assembly, logger);
         }
-        status = close_report(&launch, assembly_conclude(launch.assembly, write_dbc(&launch, status)));
+        status = close_report(
+            &launch, scripts_conclude(assembly_scripts(launch.assembly), write_dbc(&launch, status)));
         if (launch.order)
             order_answer(judge_result(assembly_judge(launch.assembly)), RUN_COMPLETE);
     }

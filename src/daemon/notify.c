@@ -12,7 +12,7 @@
 
 #include "base/alloc.h"
 #include "base/number.h"
-#include "io/logger.h"
+#include "io/clock.h"
 #include "rig/bus.h"
 #include "rig/device.h"
 
@@ -188,6 +188,6 @@ void notify_reloading(struct notifier *notifier)
         return;
     char message[64];
     snprintf(message, sizeof message, "RELOADING=1\nMONOTONIC_USEC=%" PRId64,
-             logger_monotonic_time() / MICROSECOND);
+             clock_monotonic() / MICROSECOND);
     send_text(notifier, message, 0);
 }

@@ -28,11 +28,12 @@ static struct program_end end_with_status(int status, nanos now)
 /* Returns false if no scenario takes the end, so that it must end the run. */
 static bool tell_end(struct service *service, const struct program_end *end)
 {
-    bool is_taken = assembly_has_tests(service->assembly) || assembly_accepts_program_end(service->assembly);
+    bool is_taken = assembly_has_tests(service->assembly) ||
+                    scripts_accept_program_end(assembly_scripts(service->assembly));
     program_set_state(live_rig(service->live),
                       end->fate == PROGRAM_EXITED ? PROGRAM_STATE_EXITED : PROGRAM_STATE_CRASHED);
     if (is_taken)
-        assembly_program_ended(service->assembly, end);
+        scripts_program_ended(assembly_scripts(service->assembly), end);
     else
         live_wake(service->live); /* A client may wait for `program ended`. */
     return is_taken;
@@ -54,8 +55,8 @@ static void on_program_drained(void *context, int status)
 {
     struct service *service = context;
     if (status == STATUS_DONE)
-        assembly_cut_short(service->assembly, "the program ended",
-                           "if it is meant to, write \"wait until program ended\" first");
+        scripts_cut_short(assembly_scripts(service->assembly), "the program ended",
+                          "if it is meant to, write \"wait until program ended\" first");
     rig_quit(live_rig(service->live), status);
 }
 
@@ -123,9 +124,9 @@ bool service_check_program(struct service *service)
         end = end_with_status(service->program_status, 0);
     else
         examine_program(service, &end);
-    bool is_well =
-        end.fate == PROGRAM_ALIVE ||
-        (end.fate == PROGRAM_EXITED && (!end.status || assembly_accepts_program_end(service->assembly)));
+    bool is_well = end.fate == PROGRAM_ALIVE ||
+                   (end.fate == PROGRAM_EXITED &&
+                    (!end.status || scripts_accept_program_end(assembly_scripts(service->assembly))));
     if (!is_well)
         report(logger_reporter(service->logger), SEVERITY_ERROR, "%s, so the scenario's checks show nothing",
                end.reason);
@@ -189,7 +190,7 @@ bool service_open_programs(struct service *service, struct problem *problem)
     if (command)
         judge_set_examiner(assembly_judge(service->assembly),
                            (struct program_examiner){examine_program, service});
-    if (command && (has_tests || assembly_has_checks(service->assembly)))
+    if (command && (has_tests || scripts_have_checks(assembly_scripts(service->assembly))))
         service->hang_watch =
             hang_watch_new(live_rig(service->live), local, has_tests ? on_program_hangs : NULL, service);
     if (service->exec && !record_output(service, problem))

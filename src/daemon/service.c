@@ -151,7 +151,7 @@ static int serve(struct service *service)
     notifier_free(service->notifier);
     live_remove_flusher(service->live, &service->flusher);
     int status = STATUS_DONE;
-    assembly_time_is_up(service->assembly);
+    scripts_time_is_up(assembly_scripts(service->assembly));
     assembly_set_host(service->assembly, &(struct assembly_host){0});
     rig_has_quit(rig, &status);
     if (status == STATUS_DONE && !service->was_stopped && !service_check_program(service))

@@ -9,6 +9,7 @@
 #include <unistd.h>
 
 #include "base/alloc.h"
+#include "io/clock.h"
 
 /* For `armed`: the timer has expired, and stays readable until it is set again. */
 #define EXPIRED INT64_C(-1)
@@ -38,13 +39,6 @@ struct live {
     bool is_held;
 };
 
-static nanos read_clock(clockid_t clock)
-{
-    struct timespec time;
-    clock_gettime(clock, &time);
-    return time.tv_sec * SECOND + time.tv_nsec;
-}
-
 nanos live_wake(struct live *live)
 {
     /* Frames made now would miss the flushers that have had their turn. */
@@ -54,7 +48,7 @@ nanos live_wake(struct live *live)
         rig_run(live->rig, rig_now(live->rig));
         return rig_now(live->rig);
     }
-    nanos now = earlier(read_clock(CLOCK_MONOTONIC) - live->origin, live->end);
+    nanos now = earlier(clock_monotonic() - live->origin, live->end);
     rig_run_live(live->rig, now);
     return now;
 }
@@ -63,7 +57,7 @@ nanos live_epoch(const struct live *live)
 {
     if (live->is_virtual)
         return live->virtual_epoch;
-    return read_clock(CLOCK_REALTIME) - (read_clock(CLOCK_MONOTONIC) - live->origin);
+    return clock_read(CLOCK_REALTIME) - (clock_monotonic() - live->origin);
 }
 
 static void set_timer(struct live *live, nanos deadline)
@@ -135,8 +129,8 @@ struct live *live_new(struct rig *rig, struct problem *problem)
     stop_minute_wakeups(loop);
 
     struct live *live = xcalloc(1, sizeof *live);
-    *live = (struct live){
-        .rig = rig, .loop = loop, .origin = read_clock(CLOCK_MONOTONIC), .armed = NEVER, .end = NEVER};
+    *live =
+        (struct live){.rig = rig, .loop = loop, .origin = clock_monotonic(), .armed = NEVER, .end = NEVER};
     ev_io_init(&live->timer, on_timer, timer, EV_READ);
     ev_prepare_init(&live->before_sleep, before_sleep);
     ev_set_priority(&live->before_sleep, EV_MINPRI);
@@ -264,7 +258,7 @@ bool live_poll(struct live *live, nanos timeout)
     if (timeout) {
         live_wake(live);
         live_flush(live);
-        set_timer(live, read_clock(CLOCK_MONOTONIC) - live->origin + timeout);
+        set_timer(live, clock_monotonic() - live->origin + timeout);
     }
     ev_run(live->loop, timeout ? EVRUN_ONCE : EVRUN_NOWAIT);
     return live->had_events;

@@ -1,15 +1,14 @@
 #include "io/logger.h"
 
-#include <errno.h>
 #include <inttypes.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/stat.h>
-#include <time.h>
 #include <unistd.h>
 
 #include "base/alloc.h"
+#include "io/clock.h"
 #include "io/writer.h"
 
 #define ERASE_LINE "\r\033[K"
@@ -33,13 +32,6 @@ struct logger {
     char *warnings[LOGGER_WARNINGS_KEPT]; /* a ring */
     uint64_t warning_count;
 };
-
-nanos logger_monotonic_time(void)
-{
-    struct timespec now;
-    clock_gettime(CLOCK_MONOTONIC, &now);
-    return now.tv_sec * SECOND + now.tv_nsec;
-}
 
 /* systemd.exec(5): the variable is inherited, so it counts only if it names this very stream. */
 static bool stderr_is_journal(void)
@@ -114,7 +106,7 @@ static void say(void *context, enum severity severity, const char *text)
 {
     struct logger *logger = context;
     struct throttle *limit = severity == SEVERITY_ERROR ? &logger->errors : &logger->others;
-    if (severity <= logger->threshold && throttle_pass(limit, logger_monotonic_time(), BURST, 2 * SECOND))
+    if (severity <= logger->threshold && throttle_pass(limit, clock_monotonic(), BURST, 2 * SECOND))
         write_report(logger, severity, "", text);
 }
 

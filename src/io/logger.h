@@ -44,6 +44,3 @@ struct strbuf *logger_open_line(struct logger *logger);
 void logger_progress(struct logger *logger, const char *text);
 
 void logger_flush(struct logger *logger);
-
-/* The monotonic clock, which the rate limit goes by also in virtual time. */
-nanos logger_monotonic_time(void);

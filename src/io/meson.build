@@ -1,4 +1,5 @@
 sources += files(
+  'clock.c',
   'listener.c',
   'live.c',
   'logger.c',

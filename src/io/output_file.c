@@ -131,7 +131,7 @@ bool output_can_be_rewritten(const struct output_file *file)
     return file->can_be_rewritten;
 }
 
-static bool write_all(int fd, const char *bytes, size_t size)
+bool output_write_all(int fd, const char *bytes, size_t size)
 {
     while (size) {
         ssize_t written = write(fd, bytes, size);
@@ -165,7 +165,7 @@ static bool has_arrived(int fd)
 bool output_replace(struct output_file *file, const struct strbuf *text, struct problem *problem)
 {
     if ((!file->can_be_rewritten || (ftruncate(file->fd, 0) == 0 && lseek(file->fd, 0, SEEK_SET) == 0)) &&
-        write_all(file->fd, text->data, text->length) && has_arrived(file->fd))
+        output_write_all(file->fd, text->data, text->length) && has_arrived(file->fd))
         return true;
     cannot_write(file->path, file->kind, problem);
     if (file->can_be_rewritten)

@@ -43,6 +43,9 @@ bool output_replace(struct output_file *file, const struct strbuf *text, struct 
 /* NULL is allowed. */
 void output_close(struct output_file *file);
 
+/* Writes to any descriptor, and repeats write() until all bytes have gone. A failure sets errno. */
+bool output_write_all(int fd, const char *bytes, size_t size);
+
 /* Opens, replaces and closes. */
 bool output_write(const char *path, enum output_kind kind, const struct strbuf *text,
                   struct problem *problem);

@@ -5,6 +5,7 @@
 #include <string.h>
 
 #include "base/alloc.h"
+#include "canopen/predefined.h"
 #include "canopen/protocol.h"
 #include "canopen/sdo_frame.h"
 #include "canopen/traits.h"
@@ -105,21 +106,15 @@ struct bus_event history_bus_event(struct history *history, uint64_t number,
     };
 }
 
-static bool is_of_a_node(uint32_t frame_id, uint32_t base)
-{
-    return frame_id > base && frame_id <= base + NODE_ID_MAX;
-}
-
 static bool is_event(const struct bus_event *event)
 {
     const struct frame *frame = event->frame;
-    if (is_of_a_node(frame->id, COB_HEARTBEAT))
-        return frame->length == 1 && frame->data[0] == NMT_INITIALISING;
+    if (cob_is_of_node(frame->id, COB_HEARTBEAT))
+        return cob_is_boot_up(frame);
     if (event->traffic != TRAFFIC_FOREIGN)
         return event->traffic == TRAFFIC_SERVICE;
-    return frame->id == COB_NMT || frame->id == COB_LSS_REQUEST || frame->id == COB_LSS_REPLY ||
-           is_of_a_node(frame->id, COB_EMCY) || is_of_a_node(frame->id, COB_SDO_REQUEST) ||
-           is_of_a_node(frame->id, COB_SDO_REPLY);
+    return frame->id == COB_NMT || cob_is_lss(frame->id) || cob_is_of_node(frame->id, COB_EMCY) ||
+           cob_is_sdo(frame->id);
 }
 
 static struct history_event *add_event(struct history *history, uint64_t number)
@@ -150,7 +145,7 @@ static void move_reason(struct history *history, struct history_event *answer)
     if (!refused || stored->sender != history->refuser)
         return;
     history->refused = NULL;
-    if (stored->time == refused->stored.time && is_of_a_node(stored->frame.id, COB_SDO_REPLY) &&
+    if (stored->time == refused->stored.time && cob_is_of_node(stored->frame.id, COB_SDO_REPLY) &&
         stored->frame.data[0] == SDO_ABORT_BYTE) {
         memcpy(answer->reason, refused->reason, sizeof answer->reason);
         answer->refusals = refused->refusals;

@@ -11,6 +11,7 @@
 #include <unistd.h>
 
 #include "base/alloc.h"
+#include "base/minmax.h"
 #include "formats/on_demand.h"
 
 /* NOLINTBEGIN(readability-identifier-naming) */
@@ -114,8 +115,7 @@ static ssize_t transmit(void *context, uint64_t position, char *out, size_t room
         transmission->sent = 0;
         transmission->filled = (size_t)size;
     }
-    size_t left = transmission->filled - transmission->sent;
-    size_t size = left < room ? left : room;
+    size_t size = min_size(transmission->filled - transmission->sent, room);
     memcpy(out, transmission->block + transmission->sent, size);
     transmission->sent += size;
     return (ssize_t)size;

@@ -8,6 +8,7 @@
 #include "base/alloc.h"
 #include "base/embedded.h"
 #include "base/number.h"
+#include "io/clock.h"
 #include "panel/guard.h"
 #include "panel/http.h"
 #include "panel/node_view.h"
@@ -68,7 +69,7 @@ static void get_state(struct panel *panel, const struct http_request *request, s
     if (!query_number(request, "after", &seen, reply))
         return;
     if (http_query(request, "page"))
-        panel->page_asked = logger_monotonic_time();
+        panel->page_asked = clock_monotonic();
     bool is_still = rig_view_is_still(panel->rig);
     reply->hold = is_still && !panel->has_ended && seen == http_change_count(panel->http);
     if (reply->hold)
@@ -289,14 +290,14 @@ struct panel *panel_open(struct live *live, struct logger *logger, const struct 
 /* An open page gets the last verdicts before the daemon goes. */
 static void tell_pages_of_end(struct panel *panel)
 {
-    nanos now = logger_monotonic_time();
+    nanos now = clock_monotonic();
     if (!panel->page_asked ||
         (!http_holds_requests(panel->http) && now - panel->page_asked > PAGE_INTERVAL_MAX))
         return;
     panel->has_ended = true;
     panel->page_asked = 0;
     http_note_change(panel->http);
-    for (nanos end = now + PAGE_INTERVAL_MAX; logger_monotonic_time() < end;) {
+    for (nanos end = now + PAGE_INTERVAL_MAX; clock_monotonic() < end;) {
         http_serve_alone(panel->http, 5 * MILLISECOND);
         if (panel->page_asked)
             end = earlier(end, panel->page_asked + OTHER_PAGES_TIME);

@@ -6,6 +6,7 @@
 #include <strings.h>
 
 #include "base/alloc.h"
+#include "base/minmax.h"
 #include "script/script.h"
 
 enum {
@@ -146,8 +147,7 @@ static ssize_t read_scenario(void *state, char *block)
         reader->begun = true;
         return snprintf(block, HTTP_BLOCK, "%s", heading);
     }
-    size_t left = reader->end - reader->offset;
-    size_t size = left < HTTP_BLOCK ? left : HTTP_BLOCK;
+    size_t size = min_size(reader->end - reader->offset, HTTP_BLOCK);
     memcpy(block, strbuf_text(&reader->session->scenario) + reader->offset, size);
     reader->offset += size;
     return (ssize_t)size;

@@ -86,12 +86,10 @@ static void describe(const struct trace_listing *listing, const struct bus_event
 static json_t *add_row(struct trace_listing *listing, uint64_t number, const struct history_frame *stored,
                        const char *words)
 {
-    char frame[CANDUMP_FRAME_ROOM + 1];
-    *candump_put_frame(frame, &stored->frame) = '\0';
     json_t *row = json_object();
     json_object_set_new(row, "number", json_integer((json_int_t)number));
     json_object_set_new(row, "time", json_decimals((double)stored->time / SECOND, 6));
-    json_object_set_new(row, "frame", json_string(frame));
+    json_object_set_new(row, "frame", json_string(candump_text(&stored->frame).text));
     json_object_set_new(row, "foreign", json_boolean(stored->traffic == TRAFFIC_FOREIGN));
     json_object_set_new(row, "cyclic", json_boolean(!stored->is_event));
     json_object_set_new(row, "bus", json_text(history_bus_name(listing->view->history, stored)));

@@ -4,6 +4,7 @@
 #include <string.h>
 
 #include "base/alloc.h"
+#include "base/text.h"
 #include "links/local/environment.h"
 #include "links/local/executable.h"
 
@@ -26,10 +27,7 @@ bool command_line_check(const char *command, struct problem *problem)
 static bool is_shell_command(const char *word)
 {
     static const char *const names[] = {"echo", "kill", "printf", "pwd", "test", "time"};
-    for (size_t i = 0; i < COUNT_OF(names); i++)
-        if (strcmp(word, names[i]) == 0)
-            return true;
-    return false;
+    return TEXT_IS_AMONG(word, names);
 }
 
 bool command_line_split(const char *command, struct plain_command *plain)

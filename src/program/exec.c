@@ -12,10 +12,9 @@
 #include <unistd.h>
 
 #include "base/alloc.h"
-#include "io/logger.h"
+#include "io/clock.h"
 #include "links/local/environment.h"
 #include "program/command_line.h"
-#include "program/exec_processes.h"
 #include "program/guard.h"
 #include "rig/program_faults.h"
 
@@ -117,12 +116,11 @@ static void on_child_ended(struct ev_loop *loop, ev_signal *watcher, int events)
 /* Signals all the program's processes, and gives how many there were. The signal 0 only counts them. */
 static size_t signal_all(const struct exec *exec, int number)
 {
-    size_t count;
-    pid_t *pids = exec_processes(exec, &count);
-    for (size_t i = 0; i < count; i++)
-        kill(pids[i], number);
-    free(pids);
-    return count;
+    struct process_list all = exec_processes(exec);
+    for (size_t i = 0; i < all.count; i++)
+        kill(all.pids[i], number);
+    free(all.pids);
+    return all.count;
 }
 
 /* Virtual time needs no signal for a stall: it does not wake the program. */
@@ -187,7 +185,7 @@ pid_t exec_pid(const struct exec *exec)
     return exec->pid;
 }
 
-pid_t *exec_processes(const struct exec *exec, size_t *count)
+struct process_list exec_processes(const struct exec *exec)
 {
     struct process_list children = {0};
     struct process_list all = {0};
@@ -201,8 +199,7 @@ pid_t *exec_processes(const struct exec *exec, size_t *count)
         *ARRAY_APPEND(all.pids, all.count) = exec->pid;
     for (size_t i = 0; i < all.count; i++)
         process_list_add_children(&all, all.pids[i]);
-    *count = all.count;
-    return all.pids;
+    return all;
 }
 
 void exec_end_run(struct exec *exec, int status)
@@ -237,8 +234,8 @@ static void await_end(struct exec *exec, int number, nanos patience)
     sigemptyset(&child_signal);
     sigaddset(&child_signal, SIGCHLD);
     pthread_sigmask(SIG_BLOCK, &child_signal, &before);
-    nanos deadline = logger_monotonic_time() + patience;
-    while (signal_rest(exec, number) && logger_monotonic_time() < deadline) {
+    nanos deadline = clock_monotonic() + patience;
+    while (signal_rest(exec, number) && clock_monotonic() < deadline) {
         if (number != SIGKILL) {
             local_drain(exec->local); /* A handler of SIGTERM may wait for the daemon. */
             program_output_drain(exec->output);

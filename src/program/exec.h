@@ -8,6 +8,7 @@
 
 #include "links/local/local.h"
 #include "program/output.h"
+#include "program/process_list.h"
 
 struct exec;
 
@@ -61,5 +62,5 @@ void exec_end_run(struct exec *exec, int status);
 /* The command's own process, or 0 if it has ended or its start is pending. */
 pid_t exec_pid(const struct exec *exec);
 
-/* All the program's processes, orphans included, each before its children. The caller frees the array. */
-pid_t *exec_processes(const struct exec *exec, size_t *count);
+/* All the program's processes, orphans included, each before its children. The caller frees `pids`. */
+struct process_list exec_processes(const struct exec *exec);

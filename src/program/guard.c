@@ -15,8 +15,9 @@
 #include <unistd.h>
 
 #include "base/alloc.h"
-#include "io/logger.h"
-#include "program/exec_processes.h"
+#include "base/strbuf.h"
+#include "io/clock.h"
+#include "program/process_list.h"
 
 /* The program's processes inherit this variable. After the daemon's death, nothing else tells them from
  * others. */
@@ -34,7 +35,7 @@ static uint64_t random_number(void)
     uint64_t number;
     return getrandom(&number, sizeof number, GRND_NONBLOCK) == sizeof number
                ? number
-               : (uint64_t)logger_monotonic_time() ^ (uint64_t)getpid() << 24;
+               : (uint64_t)clock_monotonic() ^ (uint64_t)getpid() << 24;
 }
 
 static bool has_mark(const char *process, const char *mark)
@@ -76,8 +77,7 @@ static bool signal_marked(const char *mark, int number)
 
 static void repeat_signal(const char *mark, int number, nanos patience)
 {
-    for (nanos end = logger_monotonic_time() + patience;
-         signal_marked(mark, number) && logger_monotonic_time() < end;)
+    for (nanos end = clock_monotonic() + patience; signal_marked(mark, number) && clock_monotonic() < end;)
         usleep(10000);
 }
 

@@ -1,10 +1,11 @@
 sources += files(
   'command_line.c',
   'exec.c',
-  'exec_processes.c',
   'guard.c',
   'hang_watch.c',
-  'settle.c',
   'output.c',
+  'proc_file.c',
+  'process_list.c',
+  'settle.c',
 )
 subdir('virtual_time')

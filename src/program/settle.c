@@ -1,73 +1,57 @@
 #include "program/settle.h"
 
-#include <dirent.h>
-#include <stdio.h>
 #include <stdlib.h>
-#include <string.h>
 #include <sys/wait.h>
 #include <time.h>
 #include <unistd.h>
 
-#include "io/logger.h"
+#include "io/clock.h"
+#include "program/proc_file.h"
 
 /* On a busy host the program may wait long for a processor, or for a disk while it dumps core. */
 #define SETTLE_TIME_MAX (2 * SECOND)
 
-static bool thread_is_busy(pid_t pid, const char *thread)
-{
-    char text[128];
-    snprintf(text, sizeof text, "/proc/%d/task/%.16s/stat", pid, thread);
-    FILE *file = fopen(text, "re");
-    if (!file)
-        return false;
-    text[fread(text, 1, sizeof text - 1, file)] = '\0';
-    fclose(file);
-    const char *name_end = strrchr(text, ')');
-    return name_end && name_end[1] && (name_end[2] == 'R' || name_end[2] == 'D');
-}
-
+/* A thread is busy while it runs, could run, or waits for a disk. */
 static bool process_is_busy(pid_t pid)
 {
-    char path[32];
-    snprintf(path, sizeof path, "/proc/%d/task", pid);
-    DIR *threads = opendir(path);
-    if (!threads)
-        return false;
+    struct process_list threads = {0};
+    process_list_add_threads(&threads, pid);
     bool is_busy = false;
-    for (const struct dirent *thread; !is_busy && (thread = readdir(threads));)
-        is_busy = *thread->d_name != '.' && thread_is_busy(pid, thread->d_name);
-    closedir(threads);
+    for (size_t i = 0; i < threads.count && !is_busy; i++) {
+        struct proc_thread thread = proc_open(pid, threads.pids[i], false);
+        struct proc_status status;
+        is_busy = proc_read_status(&thread, &status) && (status.state == 'R' || status.state == 'D');
+    }
+    free(threads.pids);
     return is_busy;
 }
 
 /* Returns whether any process is busy, and adds up the processor time of all. */
 static bool look(const struct exec *exec, nanos *used)
 {
-    size_t count;
-    pid_t *pids = exec_processes(exec, &count);
+    struct process_list all = exec_processes(exec);
     bool is_busy = false;
     *used = 0;
-    for (size_t i = 0; i < count; i++) {
+    for (size_t i = 0; i < all.count; i++) {
         clockid_t clock;
-        struct timespec time;
-        is_busy = is_busy || process_is_busy(pids[i]);
-        if (clock_getcpuclockid(pids[i], &clock) == 0 && clock_gettime(clock, &time) == 0)
-            *used += time.tv_sec * SECOND + time.tv_nsec;
+        is_busy = is_busy || process_is_busy(all.pids[i]);
+        if (clock_getcpuclockid(all.pids[i], &clock) == 0)
+            *used += clock_read(clock);
     }
-    free(pids);
+    free(all.pids);
     return is_busy;
 }
 
 bool settle_program(const struct exec *exec, nanos budget)
 {
-    nanos deadline = logger_monotonic_time() + SETTLE_TIME_MAX;
+    nanos deadline = clock_monotonic() + SETTLE_TIME_MAX;
     nanos used_before = NEVER;
     /* One look is not enough: a child may end, and wake a shell that has just been seen asleep. */
     for (int quiet_looks = 0; quiet_looks < 2 && settle_peek_status(exec) < 0;) {
         nanos used;
         quiet_looks = look(exec, &used) ? 0 : quiet_looks + 1;
         used_before = earlier(used_before, used);
-        if (used - used_before > budget || logger_monotonic_time() > deadline)
+        if (used - used_before > budget || clock_monotonic() > deadline)
             return false;
         if (!quiet_looks)
             usleep(200);

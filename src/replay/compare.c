@@ -6,6 +6,7 @@
 #include <string.h>
 
 #include "base/alloc.h"
+#include "canopen/predefined.h"
 #include "replay/cycles.h"
 #include "replay/replies.h"
 #include "rig/bus.h"
@@ -14,11 +15,7 @@
 #define GUARDING_TIMEOUT (100 * MILLISECOND)
 
 enum {
-    NODE_ID_MASK = 0x7F,
-    GUARDING_TOGGLE = 0x80,
     SDO_SERVERS_MAX = INDEX_SDO_SERVER_LAST - INDEX_SDO_SERVER + 1,
-    COB_TPDO1 = 0x180,
-    COB_TPDO4 = 0x480,
 };
 
 struct compared_node {
@@ -71,7 +68,7 @@ static struct compared_node *node_of(const struct comparison *comparison, const 
 static struct compared_node *node_by_id(const struct comparison *comparison, const struct bus *bus,
                                         uint32_t id)
 {
-    return id & FRAME_EXTENDED ? NULL : node_of(comparison, bus_device_with_id(bus, id & NODE_ID_MASK));
+    return id & FRAME_EXTENDED ? NULL : node_of(comparison, bus_device_with_id(bus, id & COB_NODE_BITS));
 }
 
 static struct replies *lss_of(const struct comparison *comparison, const struct bus *bus)
@@ -102,7 +99,7 @@ static struct replies *further_sdo_on(struct comparison *comparison, const struc
 /* Gives the replies that a frame asks for, or NULL if it is no request to the nodes. */
 static struct replies *replies_to(struct comparison *comparison, const struct bus *bus, uint32_t id)
 {
-    uint32_t base = id & ~(uint32_t)NODE_ID_MASK;
+    uint32_t base = id & ~(uint32_t)COB_NODE_BITS;
     if (id == COB_LSS_REQUEST)
         return lss_of(comparison, bus);
     const struct compared_node *node = node_by_id(comparison, bus, id);
@@ -282,7 +279,7 @@ static nanos note_real_frame(struct comparison *comparison, struct compared_node
                              const struct capture_record *record, bool is_pdo)
 {
     const struct frame *frame = &record->frame;
-    bool is_boot_up = !is_pdo && frame->id > COB_HEARTBEAT && frame->length == 1 && !frame->data[0];
+    bool is_boot_up = !is_pdo && cob_is_boot_up(frame);
     bool is_sdo = !is_pdo && frame->id < COB_HEARTBEAT;
     if (is_pdo) {
         adopt_state(comparison, node, NMT_OPERATIONAL);
@@ -325,7 +322,7 @@ nanos compare_frame(struct comparison *comparison, struct bus *bus, const struct
     if (is_stale(comparison))
         return 0;
     uint32_t id = record->frame.id;
-    uint32_t base = id & ~(uint32_t)NODE_ID_MASK;
+    uint32_t base = id & ~(uint32_t)COB_NODE_BITS;
     comparison->line = record->line;
     comparison->is_untimed = record->clock == CAPTURE_UNTIMED;
     struct compared_node *owner = node_by_id(comparison, bus, id);

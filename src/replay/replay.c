@@ -8,6 +8,7 @@
 #include <unistd.h>
 
 #include "base/alloc.h"
+#include "io/clock.h"
 #include "replay/compare.h"
 #include "replay/interface_map.h"
 #include "rig/bus.h"
@@ -32,6 +33,7 @@ struct replay {
     const struct plan *plan;
     struct assembly *assembly;
     struct rig *rig;
+    struct script_set *scripts;
     struct logger *logger;
     struct byte_stream *input;
     struct recorder *recorder;
@@ -98,7 +100,7 @@ static void show_progress(const struct replay *replay, nanos elapsed)
 
 static void flush_if_due(struct replay *replay)
 {
-    nanos now = logger_monotonic_time();
+    nanos now = clock_monotonic();
     if (now < replay->next_flush)
         return;
     replay->next_flush = now + FLUSH_INTERVAL;
@@ -214,12 +216,12 @@ static bool play_log(struct replay *replay, struct capture_log *log, struct inte
 
 static bool finish_scripts(struct replay *replay, nanos last_frame)
 {
-    while (assembly_scripts_ended(replay->assembly) == NEVER) {
+    while (scripts_ended(replay->scripts) == NEVER) {
         if (!goes_on(replay))
             return false;
         nanos deadline = rig_deadline(replay->rig);
         nanos given_up =
-            after(later(assembly_unbounded_wait_start(replay->assembly), last_frame), WAIT_TIMEOUT);
+            after(later(scripts_unbounded_wait_start(replay->scripts), last_frame), WAIT_TIMEOUT);
         if (deadline > earlier(given_up, LONGEST_TIME)) {
             struct problem problem;
             problem_set(
@@ -232,7 +234,7 @@ static bool finish_scripts(struct replay *replay, nanos last_frame)
             if (given_up < LONGEST_TIME) {
                 /* With tests, only the one that waits fails. */
                 rig_run(replay->rig, given_up);
-                assembly_give_up(replay->assembly);
+                scripts_give_up(replay->scripts);
                 continue;
             }
             rig_quit(replay->rig, STATUS_FAILED);
@@ -263,14 +265,14 @@ static void finish_run(struct replay *replay, nanos last_frame)
     if (end == NEVER) {
         if (!finish_scripts(replay, last_frame))
             return;
-        end = later(last_frame, assembly_scripts_ended(replay->assembly)) + RUN_OUT_TIME;
+        end = later(last_frame, scripts_ended(replay->scripts)) + RUN_OUT_TIME;
         for (nanos limit = end + WAIT_TIMEOUT; end < limit && run_until(replay, end) && has_backlog(replay);)
             end += RUN_OUT_TIME;
     }
     if (!run_until(replay, end))
         return;
     rig_run(replay->rig, end);
-    assembly_time_is_up(replay->assembly);
+    scripts_time_is_up(replay->scripts);
 }
 
 static int play(struct replay *replay)
@@ -322,8 +324,11 @@ static void mention_unused_flags(const struct options *options, const struct rep
 int replay_run(const struct plan *plan, struct assembly *assembly, struct logger *logger)
 {
     const struct options *options = &plan->options;
-    struct replay replay = {
-        .plan = plan, .assembly = assembly, .rig = assembly_rig(assembly), .logger = logger};
+    struct replay replay = {.plan = plan,
+                            .assembly = assembly,
+                            .rig = assembly_rig(assembly),
+                            .scripts = assembly_scripts(assembly),
+                            .logger = logger};
     struct problem problem;
     replay.input = byte_stream_open(options_text(options, KEY_REPLAY), &problem);
     if (replay.input)
@@ -337,7 +342,7 @@ int replay_run(const struct plan *plan, struct assembly *assembly, struct logger
     mention_unused_flags(options, logger_reporter(logger));
     replay.output = writer_new(STDOUT_FILENO);
     replay.output_is_terminal = isatty(STDOUT_FILENO);
-    replay.started = logger_monotonic_time();
+    replay.started = clock_monotonic();
     catch_signals();
     byte_stream_before_wait(replay.input, flush_output, &replay);
 

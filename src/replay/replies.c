@@ -7,6 +7,7 @@
 #include "base/alloc.h"
 #include "base/minmax.h"
 #include "can/candump.h"
+#include "canopen/predefined.h"
 #include "canopen/sdo_frame.h"
 #include "trace/lss.h"
 #include "trace/value.h"
@@ -14,7 +15,6 @@
 enum {
     OPEN_MAX = 8,      /* requests that a master may have under way */
     REPLIES_MAX = 256, /* to one request; a block has 127 */
-    GUARDING_TOGGLE = 0x80,
 };
 
 struct placed_frame {
@@ -182,8 +182,7 @@ static void describe_reply(const struct replies *replies, const struct exchange 
         strbuf_addf(out, "%s, toggle %d", nmt_state_name(state), frame->data[0] >= GUARDING_TOGGLE);
     else
         strbuf_add(out, "an unknown state");
-    char text[CANDUMP_FRAME_ROOM];
-    strbuf_addf(out, " [%.*s]", (int)(candump_put_frame(text, frame) - text), text);
+    strbuf_addf(out, " [%s]", candump_text(frame).text);
 }
 
 /* Names a difference that the words for two replies to an SDO read do not show. Gives "" if there is none. */

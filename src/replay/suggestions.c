@@ -83,9 +83,7 @@ static char *format_setting(const struct entry *entry, const struct value *value
     } else {
         value_format(entry->type, value, &text);
     }
-    char *result = xstrdup(strbuf_text(&text));
-    strbuf_free(&text);
-    return result;
+    return strbuf_take(&text);
 }
 
 static void note(struct suggestions *suggestions, const struct entry *entry, const struct value *value,

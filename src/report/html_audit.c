@@ -3,6 +3,7 @@
 
 #include "base/alloc.h"
 #include "base/minmax.h"
+#include "base/text.h"
 #include "report/html_data.h"
 #include "report/timeline_compare.h"
 
@@ -62,11 +63,6 @@ struct grid_row {
     size_t run_count;
 };
 
-static const char *or_empty(const char *text)
-{
-    return text ? text : "";
-}
-
 static int compare_times(const void *left, const void *right)
 {
     const struct audit_report_run *a = *(const struct audit_report_run *const *)left;
@@ -78,7 +74,7 @@ static int compare_faults(const void *left, const void *right)
 {
     const struct audit_report_run *a = *(const struct audit_report_run *const *)left;
     const struct audit_report_run *b = *(const struct audit_report_run *const *)right;
-    int order = strcmp(or_empty(a->fault), or_empty(b->fault));
+    int order = strcmp(text_or_empty(a->fault), text_or_empty(b->fault));
     return order ? order : (a > b) - (a < b);
 }
 
@@ -136,7 +132,7 @@ static json_t *row_json(const struct grid *grid, const struct grid_row *row)
             json_object_set_new(findings, key, json_integer(run->finding - grid->audit->findings));
         free(key);
     }
-    return json_pack("{so ss so so sI}", "fault", json_text(or_empty(row->first->fault)), "cells", cells,
+    return json_pack("{so ss so so sI}", "fault", json_text(text_or_empty(row->first->fault)), "cells", cells,
                      "findings", findings, "reaction",
                      timeline_json_time(row->has_missed ? NEVER : row->reaction), "runs",
                      (json_int_t)row->run_count);
@@ -147,14 +143,14 @@ static json_t *grid_json(const struct audit_report *audit, const char *phase)
     struct grid grid = {.audit = audit,
                         .runs = xcalloc(audit->run_count, sizeof(const struct audit_report_run *))};
     for (size_t i = 0; i < audit->run_count; i++)
-        if (strcmp(or_empty(audit->runs[i].phase), phase) == 0)
+        if (strcmp(text_or_empty(audit->runs[i].phase), phase) == 0)
             grid.runs[grid.run_count++] = &audit->runs[i];
     json_t *columns = columns_json(&grid);
     qsort(grid.runs, grid.run_count, sizeof(const struct audit_report_run *), compare_faults);
     struct grid_row *rows = xcalloc(grid.run_count + 1, sizeof *rows);
     size_t row_count = 0;
     for (size_t i = 0; i < grid.run_count; i++) {
-        if (!i || strcmp(or_empty(grid.runs[i]->fault), or_empty(grid.runs[i - 1]->fault)) != 0)
+        if (!i || strcmp(text_or_empty(grid.runs[i]->fault), text_or_empty(grid.runs[i - 1]->fault)) != 0)
             rows[row_count++] = (struct grid_row){.first = grid.runs[i], .reaction = NEVER};
         add_to_row(&grid, &rows[row_count - 1], grid.runs[i]);
     }
@@ -173,7 +169,7 @@ static json_t *grids_json(const struct audit_report *audit)
     json_t *grids = json_array();
     json_t *seen = json_object();
     for (size_t i = 0; i < audit->run_count; i++) {
-        const char *phase = or_empty(audit->runs[i].phase);
+        const char *phase = text_or_empty(audit->runs[i].phase);
         if (!json_object_get(seen, phase))
             json_array_append_new(grids, grid_json(audit, phase));
         json_object_set_new_nocheck(seen, phase, json_null());

@@ -14,7 +14,6 @@ sources += files(
   'timeline.c',
   'timeline_compare.c',
   'timeline_json.c',
-  'timeline_pack.c',
   'timeline_recorder.c',
   'timeline_values.c',
 )

@@ -8,23 +8,13 @@
 
 #include "base/alloc.h"
 #include "base/sha256.h"
+#include "base/text.h"
 #include "formats/input_files.h"
-
-#define PLAIN_CHARACTERS "abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789%+,-./:=@_"
 
 enum {
     INPUTS_LISTED = 200,
     CHECKED_SIZE_MAX = 256 << 20,
 };
-
-static void add_shell_word(const char *word, struct strbuf *out)
-{
-    const char *quote = *word && !word[strspn(word, PLAIN_CHARACTERS)] ? "" : "'";
-    strbuf_addf(out, "%s%s", out->length ? " " : "", quote);
-    for (; *word; word++)
-        strbuf_add_bytes(out, *word == '\'' ? "'\\''" : word, *word == '\'' ? strlen("'\\''") : 1);
-    strbuf_add(out, quote);
-}
 
 /* --jobs is left out, so that the report is the same for any number of them. */
 static json_t *command_json(char *const argv[])
@@ -34,7 +24,7 @@ static json_t *command_json(char *const argv[])
         if (strcmp(argv[i], "--jobs") == 0 && argv[i + 1])
             i++;
         else if (strncmp(argv[i], "--jobs=", strlen("--jobs=")) != 0)
-            add_shell_word(argv[i], &command);
+            text_add_shell_word(argv[i], &command);
     }
     json_t *text = json_text(strbuf_text(&command));
     strbuf_free(&command);
@@ -112,16 +102,15 @@ json_t *provenance_json(char *const argv[], const struct plan *plan)
     json_t *listed = json_array();
     json_int_t unlisted = 0;
     for (size_t i = 0; i < inputs.count; i++) {
-        if (i + 1 == inputs.count || strcmp(inputs.names[i], inputs.names[i + 1]) != 0) {
-            if (json_array_size(listed) < INPUTS_LISTED)
-                json_array_append_new(listed, json_pack("{so so}", "name", json_text(inputs.names[i]),
-                                                        "sha256", checksum_json(inputs.names[i])));
-            else
-                unlisted++;
-        }
-        free(inputs.names[i]);
+        if (i && strcmp(inputs.names[i], inputs.names[i - 1]) == 0)
+            continue;
+        if (json_array_size(listed) < INPUTS_LISTED)
+            json_array_append_new(listed, json_pack("{so so}", "name", json_text(inputs.names[i]), "sha256",
+                                                    checksum_json(inputs.names[i])));
+        else
+            unlisted++;
     }
-    free(inputs.names);
+    texts_free(inputs.names, inputs.count);
     return json_pack("{ss so so sb so sI}", "version", ENCSIM_VERSION, "command", command_json(argv), "seed",
                      json_sprintf("%" PRIu64, plan->seed), "isVirtual",
                      options_on(&plan->options, KEY_VIRTUAL_TIME) || options_text(&plan->options, KEY_REPLAY),

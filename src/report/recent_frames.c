@@ -44,11 +44,9 @@ static void on_frame(void *context, const struct bus_event *event)
     }
     slot->number = ++recent->count;
     slot->is_rare = event->traffic == TRAFFIC_SERVICE || event->frame->id == COB_NMT;
-    char frame[CANDUMP_FRAME_ROOM + 1];
-    *candump_put_frame(frame, event->frame) = '\0';
     strbuf_clear(&slot->line);
     strbuf_addf(&slot->line, "(%.6f) %s %-21s ", (double)(event->time - recent->origin) / SECOND,
-                bus_name(event->bus), frame);
+                bus_name(event->bus), candump_text(event->frame).text);
     trace_describe(recent->trace, event, &slot->line);
 }
 

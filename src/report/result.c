@@ -6,6 +6,7 @@
 
 #include "base/alloc.h"
 #include "base/minmax.h"
+#include "base/text.h"
 
 struct test_result *result_add_test(struct run_result *result, const char *title, struct line_origin origin)
 {
@@ -53,7 +54,7 @@ bool result_has_title_with(const struct run_result *result, const char *text)
 static int compare_names(const struct test_result *a, const struct test_result *b)
 {
     int order = strcmp(a->title, b->title);
-    return order ? order : strcmp(a->file ? a->file : "", b->file ? b->file : "");
+    return order ? order : strcmp(text_or_empty(a->file), text_or_empty(b->file));
 }
 
 static int compare_places(const void *left, const void *right, void *context)
@@ -86,35 +87,6 @@ void result_clear(struct run_result *result)
     free(result->tests);
     free(result->failure);
     *result = (struct run_result){0};
-}
-
-static void clear_step(struct result_step *step)
-{
-    free(step->file);
-    free(step->text);
-    free(step->name);
-}
-
-void test_result_note_line(struct test_result *test, const struct line_report *line, nanos time)
-{
-    if (line->stage == LINE_BEGINS) {
-        if (test->step_count == RESULT_STEPS_MAX) {
-            clear_step(&test->steps[--test->step_count]);
-            test->steps_left_out++;
-        }
-        *ARRAY_APPEND(test->steps, test->step_count) =
-            (struct result_step){.file = xstrdup(line->origin.file),
-                                 .line = line->origin.line,
-                                 .text = xstrdup(line->text),
-                                 .time = time};
-    }
-    assert(test->step_count);
-    struct result_step *step = &test->steps[test->step_count - 1];
-    step->measured = line->measured;
-    step->limit = line->limit;
-    step->has_failed = line->stage == LINE_FAILED;
-    if (!step->name)
-        step->name = xstrdup(line->name);
 }
 
 void test_result_note_time(struct test_result *test, const char *name, nanos measured, nanos limit)
@@ -152,10 +124,7 @@ void test_result_fail(struct test_result *test, const char *failure)
 
 static bool has_warning(const struct test_result *test, const char *text)
 {
-    for (size_t i = 0; i < test->warning_count; i++)
-        if (strcmp(test->warnings[i], text) == 0)
-            return true;
-    return false;
+    return texts_have((const char *const *)test->warnings, test->warning_count, text);
 }
 
 void test_result_warn(struct test_result *test, const char *text)
@@ -236,22 +205,18 @@ size_t test_result_count_instants(const struct test_result *test, enum test_stat
 
 void test_result_clear(struct test_result *test)
 {
-    for (size_t i = 0; i < test->warning_count; i++)
-        free(test->warnings[i]);
+    texts_free(test->warnings, test->warning_count);
     for (size_t i = 0; i < test->time_count; i++)
         free(test->times[i].name);
     for (size_t i = 0; i < test->instant_count; i++) {
         free(test->instants[i].line);
         free(test->instants[i].failure);
     }
-    for (size_t i = 0; i < test->step_count; i++)
-        clear_step(&test->steps[i]);
-    void *owned[] = {test->title,   test->file,           test->warnings, test->times, test->instants,
-                     test->failure, test->failed_command, test->frames,   test->steps, test->program.reason};
+    void *owned[] = {
+        test->title,          test->file,   test->times, test->instants,       test->failure,
+        test->failed_command, test->frames, test->story, test->program.reason, test->violations.items};
     for (size_t i = 0; i < COUNT_OF(owned); i++)
         free(owned[i]);
-    free(test->story);
-    free(test->violations.items);
     timeline_free(test->timeline);
     *test = TEST_RESULT_EMPTY;
 }

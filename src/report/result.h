@@ -11,7 +11,6 @@
 #include "script/script.h"
 
 enum {
-    RESULT_STEPS_MAX = 1000,  /* for one test; each further step takes the place of the last one */
     RESULT_WARNINGS_MAX = 20, /* for one test; further ones are dropped */
 };
 
@@ -20,18 +19,6 @@ enum test_state {
     TEST_RUNNING,
     TEST_PASSED,
     TEST_FAILED,
-};
-
-/* A line that a test has run. */
-struct result_step {
-    char *file;
-    unsigned line;
-    char *text;     /* with the values of `for` filled in */
-    nanos time;     /* when it began */
-    nanos measured; /* how long a `wait until` took, or an `expect ... for` held; else NEVER */
-    nanos limit;    /* its `within` or `for`, or NEVER */
-    char *name;     /* from `as "NAME"` */
-    bool has_failed;
 };
 
 /* The longest time that was measured under one name, over all runs of a test. */
@@ -91,9 +78,6 @@ struct test_result {
     char *failed_command; /* the text of that line */
     char *frames;         /* of a failure: the last frames in words, one on each line; empty if none came */
     char *story; /* of a failure: what happened before it, as story_of() gives it. It is not packed. */
-    struct result_step *steps; /* only if a report needs them */
-    size_t step_count;
-    size_t steps_left_out;
     bool has_missed_instant; /* as in a verdict */
     struct program_end program;
     struct violation_list violations; /* the rules that the master has broken, at both levels */
@@ -127,8 +111,6 @@ void result_clear(struct run_result *result);
 /* A test without a title that has not run. */
 #define TEST_RESULT_EMPTY ((struct test_result){.reaction = NEVER, .limit = NEVER})
 
-/* Adds a step for a line that begins at `time`, or completes the last step with a check's outcome. */
-void test_result_note_line(struct test_result *test, const struct line_report *line, nanos time);
 /* Keeps the longest time of each name. */
 void test_result_note_time(struct test_result *test, const char *name, nanos measured, nanos limit);
 /* Takes the state, the times and the failure from the verdict. */

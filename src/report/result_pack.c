@@ -3,7 +3,6 @@
  * and for unpacking, so the two cannot disagree.
  */
 #include <assert.h>
-#include <stdlib.h>
 #include <string.h>
 
 #include "base/alloc.h"
@@ -61,19 +60,25 @@ static void *walk_array(struct result_walk *walk, void *array, size_t *count, si
     return array;
 }
 
-static void walk_timeline(struct result_walk *walk, struct timeline **timeline)
+/* Returns the time line, which is a new one while unpacking. */
+static struct timeline *walk_timeline(struct result_walk *walk, struct timeline *timeline)
 {
-    if (!*timeline)
-        return;
-    struct strbuf packed = {0};
-    if (walk->out)
-        timeline_pack(*timeline, &packed);
-    size_t size = packed.length;
-    walk_bytes(walk, &size, sizeof size);
-    char *bytes = walk_array(walk, packed.data, &(size_t){size > 0}, size ? size : 1);
-    if (!walk->out)
-        *timeline = bytes ? timeline_unpack(bytes, size) : NULL;
-    free(bytes);
+    timeline = walk_array(walk, timeline, &(size_t){timeline != NULL}, sizeof *timeline);
+    if (!timeline)
+        return NULL;
+    timeline->entries =
+        walk_array(walk, timeline->entries, &timeline->entry_count, sizeof *timeline->entries);
+    for (size_t i = 0; i < timeline->entry_count; i++) {
+        walk_text(walk, &timeline->entries[i].subject);
+        walk_text(walk, &timeline->entries[i].text);
+    }
+    for (size_t i = 0; i < timeline->track_count; i++) {
+        struct timeline_track *track = &timeline->tracks[i];
+        walk_text(walk, &track->name);
+        walk_text(walk, &track->unit);
+        track->points = walk_array(walk, track->points, &track->count, sizeof *track->points);
+    }
+    return timeline;
 }
 
 static void walk_test(struct result_walk *walk, struct test_result *test)
@@ -93,15 +98,9 @@ static void walk_test(struct result_walk *walk, struct test_result *test)
         walk_text(walk, &test->instants[i].line);
         walk_text(walk, &test->instants[i].failure);
     }
-    test->steps = walk_array(walk, test->steps, &test->step_count, sizeof *test->steps);
-    for (size_t i = 0; i < test->step_count; i++) {
-        walk_text(walk, &test->steps[i].file);
-        walk_text(walk, &test->steps[i].text);
-        walk_text(walk, &test->steps[i].name);
-    }
     struct violation_list *broken = &test->violations;
     broken->items = walk_array(walk, broken->items, &broken->count, sizeof *broken->items);
-    walk_timeline(walk, &test->timeline);
+    test->timeline = walk_timeline(walk, test->timeline);
 }
 
 static void walk_result(struct result_walk *walk, struct run_result *result)

@@ -4,7 +4,8 @@
 #include <string.h>
 
 #include "base/alloc.h"
-#include "canopen/protocol.h"
+#include "base/minmax.h"
+#include "canopen/predefined.h"
 #include "canopen/traits.h"
 #include "rig/bus.h"
 
@@ -42,17 +43,12 @@ void routine_frames_free(struct routine_frames *routine)
     free(routine);
 }
 
-static bool is_sdo(uint32_t id)
-{
-    return id > COB_SDO_REPLY && id <= COB_SDO_REQUEST + NODE_ID_MAX;
-}
-
 static bool is_service(const struct bus_event *event)
 {
     uint32_t id = event->frame->id;
-    if (id > COB_HEARTBEAT && id <= COB_HEARTBEAT + NODE_ID_MAX)
-        return event->frame->length == 1 && event->frame->data[0] == NMT_INITIALISING;
-    return event->traffic == TRAFFIC_SERVICE || is_sdo(id) || id == COB_NMT || id == COB_LSS_REQUEST;
+    if (cob_is_of_node(id, COB_HEARTBEAT))
+        return cob_is_boot_up(event->frame);
+    return event->traffic == TRAFFIC_SERVICE || cob_is_sdo(id) || id == COB_NMT || id == COB_LSS_REQUEST;
 }
 
 /* Services that differ in their first bytes are different things, although they share an id. */
@@ -61,8 +57,7 @@ static uint64_t key_of(const struct bus_event *event)
     const struct frame *frame = event->frame;
     uint64_t key = frame->id;
     if (is_service(event))
-        key |= (le_get(frame->data, frame->length < SDO_HEAD_BYTES ? frame->length : SDO_HEAD_BYTES) + 1)
-               << 32;
+        key |= (le_get(frame->data, min_size(frame->length, SDO_HEAD_BYTES)) + 1) << 32;
     for (const char *letter = bus_name(event->bus); *letter; letter++)
         key = (key ^ (unsigned char)*letter) * UINT64_C(0x9E3779B97F4A7C15);
     return key | 1;

@@ -2,7 +2,7 @@
 
 #include <string.h>
 
-#include "base/alloc.h"
+#include "script/time_text.h"
 
 static void add_separator(struct strbuf *out)
 {
@@ -25,13 +25,12 @@ static void describe_success(const struct test_result *test, struct strbuf *out)
         strbuf_addf(out, "%zu instant%s", instants, instants == 1 ? "" : "s");
     for (size_t i = 0; i < test->time_count; i++) {
         add_separator(out);
-        strbuf_addf(out, "%s%s ", worst, test->times[i].name);
-        verdict_add_times(test->times[i].measured, test->times[i].limit, out);
+        strbuf_addf(out, "%s%s %s", worst, test->times[i].name,
+                    time_text_measured(test->times[i].measured, test->times[i].limit).text);
     }
     if (test->reaction != NEVER && !is_named(test, test->reaction, test->limit)) {
         add_separator(out);
-        strbuf_add(out, worst);
-        verdict_add_times(test->reaction, test->limit, out);
+        strbuf_addf(out, "%s%s", worst, time_text_measured(test->reaction, test->limit).text);
     }
 }
 
@@ -62,9 +61,7 @@ void terminal_add_verdict(const struct test_result *test, size_t title_width, st
     for (size_t i = 0; test->state != TEST_PASSED && i < test->time_count; i++) {
         strbuf_add(out, "      measured: ");
         strbuf_add_printable(out, test->times[i].name);
-        strbuf_add(out, " ");
-        verdict_add_times(test->times[i].measured, test->times[i].limit, out);
-        strbuf_add(out, "\n");
+        strbuf_addf(out, " %s\n", time_text_measured(test->times[i].measured, test->times[i].limit).text);
     }
     terminal_add_repetition(test, "      ", out);
 }

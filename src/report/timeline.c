@@ -30,7 +30,6 @@ void timeline_free(struct timeline *timeline)
         free(timeline->tracks[i].points);
     }
     free(timeline->entries);
-    free(timeline->tracks);
     free(timeline);
 }
 
@@ -128,7 +127,7 @@ struct timeline_entry *timeline_add(struct timeline *timeline, nanos time, enum 
     return entry;
 }
 
-struct timeline_track *timeline_find_track(const struct timeline *timeline, enum timeline_source source,
+struct timeline_track *timeline_find_track(struct timeline *timeline, enum timeline_source source,
                                            const char *name)
 {
     for (size_t i = 0; i < timeline->track_count; i++)
@@ -144,8 +143,6 @@ struct timeline_track *timeline_add_track(struct timeline *timeline, enum timeli
         timeline->lacks_tracks = true;
         return NULL;
     }
-    if (!timeline->tracks)
-        timeline->tracks = xcalloc(TIMELINE_TRACKS_MAX, sizeof *timeline->tracks);
     struct timeline_track *track = &timeline->tracks[timeline->track_count++];
     *track = (struct timeline_track){.source = source, .name = xstrdup(name), .unit = xstrdup(unit)};
     return track;

@@ -90,7 +90,7 @@ struct timeline {
     nanos gap_ends;
     size_t output_count;     /* of the entries */
     uint64_t dropped_output; /* lines of the program, which `dropped` does not count */
-    struct timeline_track *tracks;
+    struct timeline_track tracks[TIMELINE_TRACKS_MAX];
     size_t track_count;
     bool lacks_tracks; /* there were more than TIMELINE_TRACKS_MAX */
 };
@@ -111,11 +111,17 @@ static inline bool timeline_is_frame(const struct timeline_entry *entry)
 bool timeline_is_story(const struct timeline_entry *entry);
 
 /* Returns the track with this source and name, or NULL. */
-struct timeline_track *timeline_find_track(const struct timeline *timeline, enum timeline_source source,
+struct timeline_track *timeline_find_track(struct timeline *timeline, enum timeline_source source,
                                            const char *name);
 /* Returns NULL if there is no room. A track stays at its address. */
 struct timeline_track *timeline_add_track(struct timeline *timeline, enum timeline_source source,
                                           const char *name, const char *unit);
+/* Whether it is a signal that changes so seldom that each change is an event. */
+static inline bool timeline_track_has_events(const struct timeline_track *track)
+{
+    return track->source == TIMELINE_SIGNAL && track->count <= TIMELINE_CHANGES_TOLD;
+}
+
 /* Points must come in the order of their times. */
 void timeline_add_point(struct timeline_track *track, nanos time, double value);
 /* Adds the point only if its value differs from the last one. */
@@ -123,8 +129,3 @@ void timeline_add_change(struct timeline_track *track, nanos time, double value)
 
 /* Leaves at most so many points, but no fewer than 16. */
 void timeline_thin_track(struct timeline_track *track, size_t wanted);
-
-/* Appends bytes that only this same program can read back. */
-void timeline_pack(const struct timeline *timeline, struct strbuf *out);
-/* Returns NULL if the bytes are cut short or damaged. */
-struct timeline *timeline_unpack(const void *bytes, size_t size);

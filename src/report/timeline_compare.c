@@ -132,7 +132,7 @@ static nanos last_change(const struct timeline *timeline)
     nanos time = 0;
     for (size_t i = 0; i < timeline->track_count; i++) {
         const struct timeline_track *track = &timeline->tracks[i];
-        if (track->source == TIMELINE_SIGNAL && track->count && track->count <= TIMELINE_CHANGES_TOLD)
+        if (track->count && timeline_track_has_events(track))
             time = later(time, track->points[track->count - 1].time);
     }
     return time;

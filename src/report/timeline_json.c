@@ -4,6 +4,7 @@
 #include <string.h>
 
 #include "base/alloc.h"
+#include "base/text.h"
 #include "can/candump.h"
 
 static const struct size_limits {
@@ -42,16 +43,14 @@ json_t *timeline_json_entry(const struct timeline_entry *entry)
 {
     json_t *more = NULL;
     if (timeline_is_frame(entry)) {
-        char frame[CANDUMP_FRAME_ROOM + 1];
-        *candump_put_frame(frame, &entry->frame) = '\0';
-        more = json_pack("[s s i]", frame, sender_name(entry->sender), entry->is_routine);
+        more = json_pack("[s s i]", candump_text(&entry->frame).text, sender_name(entry->sender),
+                         entry->is_routine);
     } else if (entry->kind == TIMELINE_LINE) {
         more = json_pack("[o o i]", timeline_json_time(entry->measured), timeline_json_time(entry->limit),
                          entry->has_failed);
     }
     return json_pack("[o s o o o*]", timeline_json_time(entry->time), kind_name(entry->kind),
-                     json_text(entry->subject ? entry->subject : ""),
-                     json_text(entry->text ? entry->text : ""), more);
+                     json_text(text_or_empty(entry->subject)), json_text(text_or_empty(entry->text)), more);
 }
 
 static bool lies_between(nanos time, const struct timeline *timeline, size_t i)
@@ -68,8 +67,7 @@ static bool draws_attention(const struct timeline *timeline, size_t i, nanos foc
         return true;
     for (size_t t = 0; t < timeline->track_count; t++) {
         const struct timeline_track *track = &timeline->tracks[t];
-        bool is_told = track->source == TIMELINE_SIGNAL && track->count <= TIMELINE_CHANGES_TOLD;
-        for (size_t p = 0; is_told && p < track->count; p++)
+        for (size_t p = 0; timeline_track_has_events(track) && p < track->count; p++)
             if (lies_between(track->points[p].time, timeline, i))
                 return true;
     }

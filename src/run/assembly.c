@@ -57,11 +57,6 @@ void assembly_never_save(struct assembly *assembly)
     assembly->saver = NULL;
 }
 
-void assembly_select_tests(struct assembly *assembly, size_t first, size_t end)
-{
-    scripts_select_tests(assembly->scripts, first, end);
-}
-
 /* Removes what is left in `parts` from the rig, and returns how many nodes that was. */
 static size_t dismantle(struct rig *rig, struct built_plan *parts)
 {
@@ -347,63 +342,12 @@ struct judge *assembly_judge(const struct assembly *assembly)
     return scripts_judge(assembly->scripts);
 }
 
-bool assembly_begin(struct assembly *assembly, const struct judge_settings *settings, struct problem *problem)
+struct script_set *assembly_scripts(const struct assembly *assembly)
 {
-    return scripts_begin(assembly->scripts, settings, options_text(&assembly->parts.plan->options, KEY_JUNIT),
-                         problem);
-}
-
-int assembly_conclude(struct assembly *assembly, int status)
-{
-    return scripts_conclude(assembly->scripts, status);
+    return assembly->scripts;
 }
 
 bool assembly_has_tests(const struct assembly *assembly)
 {
     return judge_result(assembly_judge(assembly))->count > 0;
-}
-
-bool assembly_accepts_program_end(const struct assembly *assembly)
-{
-    return scripts_accept_program_end(assembly->scripts);
-}
-
-void assembly_program_ended(struct assembly *assembly, const struct program_end *end)
-{
-    scripts_program_ended(assembly->scripts, end);
-}
-
-nanos assembly_scripts_ended(const struct assembly *assembly)
-{
-    return scripts_ended(assembly->scripts);
-}
-
-nanos assembly_unbounded_wait_start(const struct assembly *assembly)
-{
-    return scripts_unbounded_wait_start(assembly->scripts);
-}
-
-void assembly_give_up(struct assembly *assembly)
-{
-    scripts_give_up(assembly->scripts);
-}
-
-void assembly_time_is_up(struct assembly *assembly)
-{
-    scripts_time_is_up(assembly->scripts);
-}
-
-void assembly_cut_short(struct assembly *assembly, const char *cause, const char *advice)
-{
-    scripts_cut_short(assembly->scripts, cause, advice);
-}
-
-bool assembly_has_checks(const struct assembly *assembly)
-{
-    return scripts_have_checks(assembly->scripts);
-}
-
-struct line_origin assembly_line_between_tests(const struct assembly *assembly)
-{
-    return scripts_line_between_tests(assembly->scripts);
 }

@@ -110,8 +110,6 @@ static void end_opening(struct judge *judge)
 void judge_line(struct judge *judge, const struct line_report *line)
 {
     end_opening(judge);
-    if (judge->settings.keeps_steps)
-        test_result_note_line(&judge->run, line, rig_now(judge->rig) - judge->began);
     if (line->name && line->stage == LINE_MET)
         test_result_note_time(&judge->run, line->name, line->measured, line->limit);
     if (judge->timeline)
@@ -246,8 +244,7 @@ void judge_test_ends(struct judge *judge, const struct verdict *verdict)
     if (run->state == TEST_FAILED && judge->recent) {
         struct strbuf frames = {0};
         recent_frames_format(judge->recent, &frames);
-        run->frames = xstrdup(strbuf_text(&frames));
-        strbuf_free(&frames);
+        run->frames = strbuf_take(&frames);
     }
     run->violations = rig_take_violations(judge->rig);
     for (size_t i = 0; i < run->violations.count; i++)

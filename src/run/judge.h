@@ -17,7 +17,6 @@ struct judge_settings {
 
     bool is_quiet;     /* it prints no verdicts, because another process will */
     bool keeps_frames; /* the last ones of each failure */
-    bool keeps_steps;
     bool keeps_timeline;
     enum timeline_detail timeline_detail;
     struct html_report *report; /* gets the time line of each test; or NULL */

@@ -2,7 +2,7 @@
 
 #include <assert.h>
 
-#include "script/verdict.h"
+#include "script/time_text.h"
 
 static uint64_t newest_frame(const struct check *check)
 {
@@ -31,15 +31,10 @@ static bool decides(struct check *check, const struct judgement *judgement)
     return !holds;
 }
 
-static struct judgement between_frames(const struct check *check, nanos now, uint64_t frames_until)
-{
-    return (struct judgement){.moment = {check->rig, now, frames_until}};
-}
-
 static void on_change(void *context, nanos now)
 {
     struct check *check = context;
-    struct judgement judgement = between_frames(check, now, UINT64_MAX);
+    struct judgement judgement = judgement_between_frames(check->rig, now, UINT64_MAX);
     if (check->command->condition.has_states && !check->is_decided && decides(check, &judgement)) {
         check->is_decided = true;
         check_skip_frames(check);
@@ -112,7 +107,7 @@ static bool decides_now(struct check *check, nanos now)
 {
     if (check->is_decided || (check->command->condition.reads_frames && decides_at_a_frame(check, now)))
         return true;
-    struct judgement judgement = between_frames(check, now, UINT64_MAX);
+    struct judgement judgement = judgement_between_frames(check->rig, now, UINT64_MAX);
     if (!decides(check, &judgement))
         return false;
     /* If a request has brought this about, the answer to it is still to come. */
@@ -183,7 +178,7 @@ enum check_result check_begin(struct check *check, const struct command *command
     }
     check->command = command;
     check->examined = check->past;
-    judgement = between_frames(check, now, check->happened);
+    judgement = judgement_between_frames(check->rig, now, check->happened);
     if (decides(check, &judgement) || decides_now(check, now))
         return conclude(check, true);
     check->watch.condition = condition;
@@ -226,12 +221,11 @@ static void explain(const struct check *check, const struct command *command, na
     if (check->has_timed_out) {
         strbuf_add(out, strbuf_text(&check->seen));
     } else if (must_keep_holding(command)) {
-        strbuf_addf(out, "%s, after ", strbuf_text(&check->seen));
-        verdict_add_times(time_limit_used(&check->limit, now), command->time, out);
+        strbuf_addf(out, "%s, after %s", strbuf_text(&check->seen),
+                    time_text_measured(time_limit_used(&check->limit, now), command->time).text);
     } else if (is_wait && is_in_test) {
         condition_explain(&command->condition, &judgement, WORDING_STILL, out);
-        strbuf_add(out, " after ");
-        verdict_add_duration(time_limit_used(&check->limit, now), out);
+        strbuf_addf(out, " after %s", time_text(time_limit_used(&check->limit, now)).text);
     } else {
         condition_explain(&command->condition, &judgement, WORDING_CONTRAST, out);
     }

@@ -145,8 +145,8 @@ struct command {
     struct test_words test;
     struct instant_words instant;
     struct condition condition;
-    const char *name;         /* of a signal, a condition or a measured time; of `allow`, the check */
-    struct strbuf definition; /* of a condition; of `allow`, the fault */
+    const char *name;         /* of a signal, a condition or a measured time */
+    struct strbuf definition; /* of a condition */
     bool is_optional;         /* a `wait until ... at most`, which goes on when its time is over */
     struct operand value;     /* of a signal, or what a shaft follows */
     struct print_item *items;
@@ -181,9 +181,14 @@ bool command_parse_include(struct command *command);
 bool command_parse_always(struct command *command);
 bool command_parse_when(struct command *command);
 
+/* The checks that `allow` can name, in the order of enum audit_check. The list ends in NULL. */
+extern const char *const command_audit_checks[];
+
 /* Whether it is one for command_act(), other than a definition; or one for command_print(). */
 bool command_acts_at_once(const struct command *command);
 bool command_prints(const struct command *command);
+/* Whether the command is a fault, or switches a node off or replaces it. */
+bool command_disturbs(const struct command *command);
 /* Whether a test with this line expects that the program under test may end. */
 bool command_accepts_program_end(const struct command *command);
 

@@ -5,12 +5,23 @@
 #include "rig/program_faults.h"
 #include "rig/violations.h"
 #include "script/terminal_words.h"
-#include "script/verdict.h"
+#include "script/time_text.h"
 
 /* Each term's parts come before it, so one pass from the front judges all the terms. */
 enum {
     TERMS_MAX = CONDITION_PARTS_MAX * (CONDITION_DEPTH_MAX + 2),
 };
+
+size_t condition_operand_count(const struct condition *condition)
+{
+    return 2 * condition->count;
+}
+
+const struct operand *condition_operand(const struct condition *condition, size_t place)
+{
+    const struct term *term = &condition->terms[place / 2];
+    return place % 2 ? &term->comparison.other : &term->subject;
+}
 
 static const struct seen_frame *find_passing(const struct frame_pattern *pattern,
                                              const struct judgement *judgement)
@@ -134,17 +145,15 @@ static void explain_frame(const struct frame_pattern *pattern, const struct judg
                           struct strbuf *out)
 {
     const struct seen_frame *seen = find_passing(pattern, judgement);
-    char text[CANDUMP_FRAME_ROOM];
     if (seen) {
-        strbuf_addf(out, "frame %.*s has come", (int)(candump_put_frame(text, &seen->frame) - text), text);
+        strbuf_addf(out, "frame %s has come", candump_text(&seen->frame).text);
         return;
     }
     strbuf_addf(out, "no frame %s has come", pattern->text);
     struct seen_frame last =
         last_frames_find(rig_last_frames(judgement->moment.rig), pattern->bus, pattern->frame.id, UINT64_MAX);
     if (last.serial && pattern_lacks_star(pattern, &last.frame))
-        strbuf_addf(out, " (%.*s is longer; a last * takes any rest)",
-                    (int)(candump_put_frame(text, &last.frame) - text), text);
+        strbuf_addf(out, " (%s is longer; a last * takes any rest)", candump_text(&last.frame).text);
 }
 
 static void explain_standstill(const struct rig_shaft *shaft, bool holds, nanos now, struct strbuf *out)
@@ -219,9 +228,8 @@ static const struct operand *first_to_expire(const struct condition *condition, 
 {
     const struct operand *first = NULL;
     *expiry = NEVER;
-    for (size_t i = 0; condition->has_timeouts && i < 2 * condition->count; i++) {
-        const struct term *term = &condition->terms[i / 2];
-        const struct operand *operand = i % 2 ? &term->comparison.other : &term->subject;
+    for (size_t i = 0; condition->has_timeouts && i < condition_operand_count(condition); i++) {
+        const struct operand *operand = condition_operand(condition, i);
         nanos time = sample_expiry(operand, moment);
         first = time < *expiry ? operand : first;
         *expiry = earlier(*expiry, time);
@@ -245,8 +253,7 @@ bool condition_has_timed_out(const struct condition *condition, const struct mom
         return false;
     strbuf_addf(out, "%s has timed out: no frame ", signal->signal);
     frame_field_format_id(signal->field.frame_id, out);
-    strbuf_add(out, " has come for more than ");
-    verdict_add_duration(signal->timeout, out);
+    strbuf_addf(out, " has come for more than %s", time_text(signal->timeout).text);
     return true;
 }
 

@@ -81,10 +81,22 @@ struct judgement {
     uint64_t passing_until;
 };
 
+/* A moment in which no frame is passing, so that no pattern holds. */
+static inline struct judgement judgement_between_frames(struct rig *rig, nanos now, uint64_t frames_until)
+{
+    return (struct judgement){.moment = {rig, now, frames_until}};
+}
+
 bool condition_parse(struct parser *parser, struct condition *condition);
+/* Does the same after `while`, where a pattern is refused. */
+bool condition_parse_while(struct parser *parser, struct condition *condition);
 /* Does the same for the condition that is being given this name, which it must not use. */
 bool condition_parse_definition(struct parser *parser, const char *name, struct condition *condition);
 void condition_clear(struct condition *condition);
+
+/* Each term has two operands. One that its kind does not use is zeroed. */
+size_t condition_operand_count(const struct condition *condition);
+const struct operand *condition_operand(const struct condition *condition, size_t place);
 
 bool condition_holds(const struct condition *condition, const struct judgement *judgement);
 

@@ -75,7 +75,7 @@ static bool parse_of_shaft(struct parser *parser, struct term *term)
 /* An id such as 16#205 has a # too, but a field follows it. */
 static bool pattern_comes_next(const struct words *words)
 {
-    const char *second = words->next + 1 < words->count ? words->items[words->next + 1] : "";
+    const char *second = words_peek_at(words, 1);
     return words_peek(words) && strchr(words_peek(words), '#') && !strchr(second, '@') &&
            strncasecmp(second, "age", 3) != 0 && strncasecmp(second, "count", 5) != 0;
 }
@@ -270,6 +270,15 @@ static bool parse_or(struct condition_parser *state)
 bool condition_parse(struct parser *parser, struct condition *condition)
 {
     return condition_parse_definition(parser, NULL, condition);
+}
+
+bool condition_parse_while(struct parser *parser, struct condition *condition)
+{
+    return condition_parse(parser, condition) &&
+           (!condition->has_patterns ||
+            problem_set(parser->words.problem,
+                        "a frame holds only for an instant, so \"while\" cannot use it; "
+                        "compare a field, as in frame 205 u8@0 == 1"));
 }
 
 bool condition_parse_definition(struct parser *parser, const char *name, struct condition *condition)

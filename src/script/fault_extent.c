@@ -4,7 +4,7 @@
 
 static bool count_comes_next(const struct words *words)
 {
-    const char *second = words->next + 1 < words->count ? words->items[words->next + 1] : "";
+    const char *second = words_peek_at(words, 1);
     return words_next_is(words, "once") || strcasecmp(second, "times") == 0 ||
            strcasecmp(second, "time") == 0;
 }

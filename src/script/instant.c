@@ -5,10 +5,11 @@
 
 #include "base/alloc.h"
 #include "base/minmax.h"
-#include "canopen/protocol.h"
+#include "canopen/predefined.h"
 #include "canopen/traits.h"
 #include "rig/bus.h"
 #include "rig/program_faults.h"
+#include "script/time_text.h"
 
 /* On a real clock, a frame may come this much later than in the undisturbed run. */
 #define REAL_CLOCK_MARGIN SECOND
@@ -22,23 +23,18 @@ struct pattern_tally {
     uint64_t counts[FRAME_SIDES];
 };
 
-static bool is_of_a_node(uint32_t id, uint32_t base)
-{
-    return id > base && id <= base + NODE_ID_MAX;
-}
-
 /* How many of its first bytes say what a frame with this id is for. */
 static size_t telling_bytes(uint32_t id, uint8_t first_byte)
 {
     /* CiA 301, 7.2.4.3: these command specifiers begin or abort a transfer. The others carry segments. */
     unsigned specifier = first_byte >> 5;
-    if (is_of_a_node(id, COB_SDO_REQUEST))
+    if (cob_is_of_node(id, COB_SDO_REQUEST))
         return specifier == 1 || specifier == 2 || specifier == 4 ? SDO_ADDRESS_BYTES : 1;
-    if (is_of_a_node(id, COB_SDO_REPLY))
+    if (cob_is_of_node(id, COB_SDO_REPLY))
         return specifier >= 2 && specifier <= 4 ? SDO_ADDRESS_BYTES : 1;
-    if (id == COB_NMT || is_of_a_node(id, COB_EMCY))
+    if (id == COB_NMT || cob_is_of_node(id, COB_EMCY))
         return 2;
-    return is_of_a_node(id, COB_HEARTBEAT) || id == COB_LSS_REQUEST || id == COB_LSS_REPLY;
+    return cob_is_of_node(id, COB_HEARTBEAT) || cob_is_lss(id);
 }
 
 void instant_add_pattern(const char *bus, const struct frame *frame, struct strbuf *out)
@@ -57,27 +53,13 @@ void instant_add_pattern(const char *bus, const struct frame *frame, struct strb
         strbuf_add(out, "*");
 }
 
-void instant_add_time(nanos time, struct strbuf *out)
-{
-    nanos unit = time && time % SECOND == 0 ? SECOND : MILLISECOND;
-    strbuf_addf(out, "%" PRId64, time / unit);
-    int digits = 6;
-    nanos rest = time % unit;
-    for (; rest && rest % 10 == 0; rest /= 10)
-        digits--;
-    if (rest)
-        strbuf_addf(out, ".%0*" PRId64, digits, rest);
-    strbuf_add(out, unit == SECOND ? "s" : "ms");
-}
-
 void instant_add_line(enum frame_side side, const char *pattern, uint64_t number, nanos limit,
                       struct strbuf *out)
 {
     strbuf_addf(out, "wait until just %s frame %s", side == FRAME_JUST_BEFORE ? "before" : "after", pattern);
     if (number > 1)
         strbuf_addf(out, " number %" PRIu64, number);
-    strbuf_add(out, " within ");
-    instant_add_time(limit, out);
+    strbuf_addf(out, " within %s", time_text_for_command(limit).text);
 }
 
 /* Takes the line. */
@@ -92,8 +74,7 @@ static void add_instant(struct instant_survey *survey, nanos time, struct strbuf
 static void add_wait(struct instant_survey *survey, nanos time)
 {
     struct strbuf line = {0};
-    strbuf_add(&line, "wait ");
-    instant_add_time(time, &line);
+    strbuf_addf(&line, "wait %s", time_text_for_command(time).text);
     add_instant(survey, time, &line);
 }
 

@@ -18,8 +18,6 @@ void instant_add_pattern(const char *bus, const struct frame *frame, struct strb
 /* Appends "wait until just after frame PATTERN number 2 within 5s". Frames count from 1. */
 void instant_add_line(enum frame_side side, const char *pattern, uint64_t number, nanos limit,
                       struct strbuf *out);
-/* Appends a time as a command takes it, to the nanosecond: "5s" or "0.25ms". */
-void instant_add_time(nanos time, struct strbuf *out);
 
 struct instant {
     char *line;

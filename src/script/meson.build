@@ -41,6 +41,7 @@ sources += files(
   'script_rules.c',
   'terminal_words.c',
   'test_warnings.c',
+  'time_text.c',
   'undo.c',
   'unused_faults.c',
   'verdict.c',

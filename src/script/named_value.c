@@ -86,12 +86,15 @@ bool named_value_depends_on_time(const struct named_value *value)
 
 bool named_value_format(struct rig *rig, const struct named_signal *named, struct strbuf *out)
 {
-    if (!named->is_condition)
-        return sample_format_signal(rig, named, rig_now(rig), out);
     struct named_value *value = named_value_new(rig, named);
-    if (!value)
-        return false;
-    strbuf_add(out, named_value_read(value) > 0 ? "true" : "false");
+    struct sample sample;
+    bool has_value = value && (named->is_condition ||
+                               sample_read(&value->operand, 0,
+                                           &(struct moment){rig, rig_now(rig), UINT64_MAX}, &sample, NULL));
+    if (has_value && named->is_condition)
+        strbuf_add(out, named_value_read(value) > 0 ? "true" : "false");
+    else if (has_value)
+        sample_format(&value->operand, &sample, false, out);
     named_value_free(value);
-    return true;
+    return has_value;
 }

@@ -17,8 +17,7 @@ static const char *take_argument(struct words *words)
     if (!words_peek(words) || fault_extent_comes_next(words) || is_option(words_peek(words)))
         return NULL;
     /* An option is not the unit of a number before it. */
-    bool option_follows = words->next + 1 < words->count && is_option(words->items[words->next + 1]);
-    return option_follows ? words_take(words, "") : words_take_quantity(words, "");
+    return is_option(words_peek_at(words, 1)) ? words_take(words, "") : words_take_quantity(words, "");
 }
 
 static bool take_object(struct words *words, struct fault_options *options)

@@ -295,7 +295,7 @@ static void spell_violations(const struct operand *operand, struct strbuf *out)
         strbuf_addf(out, " %s", master_rule_info(operand->rule)->name);
 }
 
-static void spell_out(const struct operand *operand, size_t place, struct strbuf *out)
+void operand_spell_out(const struct operand *operand, size_t place, struct strbuf *out)
 {
     if (operand_is_of_frame(operand)) {
         strbuf_addf(out, "frame %s%s", operand->bus ? bus_name(operand->bus) : "", operand->bus ? "/" : "");
@@ -326,15 +326,10 @@ static void spell_out(const struct operand *operand, size_t place, struct strbuf
 void operand_name(const struct operand *operand, size_t place, struct strbuf *out)
 {
     if (!operand->signal) {
-        spell_out(operand, place, out);
+        operand_spell_out(operand, place, out);
         return;
     }
     strbuf_add(out, operand->signal);
     if (operand->is_masked_here)
         add_mask(operand, out);
-}
-
-void operand_define(const struct operand *operand, struct strbuf *out)
-{
-    spell_out(operand, 0, out);
 }

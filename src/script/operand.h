@@ -58,5 +58,5 @@ enum data_type operand_type(const struct operand *operand, size_t place);
 
 /* Appends what one value of the list is called in a message. */
 void operand_name(const struct operand *operand, size_t place, struct strbuf *out);
-/* Appends words that parse to the same single value, and name no signal. */
-void operand_define(const struct operand *operand, struct strbuf *out);
+/* Appends words that parse to that same value, and name no signal. */
+void operand_spell_out(const struct operand *operand, size_t place, struct strbuf *out);

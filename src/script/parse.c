@@ -53,6 +53,14 @@ bool command_prints(const struct command *command)
     return verb == VERB_GET || verb == VERB_PRINT || verb == VERB_STATUS || verb == VERB_HELP;
 }
 
+bool command_disturbs(const struct command *command)
+{
+    enum verb verb = command->verb;
+    return verb == VERB_FAULT || verb == VERB_BUS_FAULT || verb == VERB_REPLACE ||
+           (verb == VERB_POWER && command->node.power != POWER_ON) ||
+           (verb == VERB_PROGRAM && command->program.action == PROGRAM_ACTION_FAULT);
+}
+
 /* Takes `as "NAME"`, if that comes next. */
 static bool take_time_name(struct command *command)
 {

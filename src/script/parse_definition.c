@@ -57,8 +57,7 @@ static bool take_timeout(struct command *command)
     struct words *words = &command->parser.words;
     if (command->value.kind != OPERAND_FIELD)
         return problem_set(words->problem, "\"timeout\" needs a value in a frame, such as frame 205 u8@0");
-    return words_take_time(words, &command->value.timeout) &&
-           (command->value.timeout > 0 || problem_set(words->problem, "the time-out must be above 0"));
+    return words_take_positive_time(words, "time-out", &command->value.timeout);
 }
 
 bool command_parse_signal(struct command *command)
@@ -98,7 +97,7 @@ void command_define(const struct command *command, struct signal_table *table)
     const struct operand *value = &command->value;
     struct strbuf definition = {0};
     if (command->verb == VERB_SIGNAL)
-        operand_define(value, &definition);
+        operand_spell_out(value, 0, &definition);
     else
         strbuf_add(&definition, strbuf_text(&command->definition));
     struct named_signal signal = {.definition = definition.data,
@@ -113,22 +112,16 @@ void command_define(const struct command *command, struct signal_table *table)
 bool command_parse_limit(struct command *command)
 {
     struct words *words = &command->parser.words;
-    return words_take_time(words, &command->time) &&
-           (command->time > 0 || problem_set(words->problem, "the limit must be above 0")) &&
-           words_end(words, NULL);
+    return words_take_positive_time(words, "limit", &command->time) && words_end(words, NULL);
 }
+
+const char *const command_audit_checks[] = {"crash",  "configuration", "blind",    "false-stop", "protocol",
+                                            "always", "restart",       "recovery", NULL};
 
 /* The words after the check name a fault. Only the audit knows which faults it tries. */
 bool command_parse_allow(struct command *command)
 {
-    static const char *const checks[] = {"crash",  "configuration", "blind",    "false-stop", "protocol",
-                                         "always", "restart",       "recovery", NULL};
-    int check = words_choose(&command->parser.words, "check", checks);
-    if (check < 0)
-        return false;
-    command->name = checks[check];
-    words_join_rest(&command->parser.words, &command->definition);
-    return true;
+    return words_choose(&command->parser.words, "check", command_audit_checks) >= 0;
 }
 
 /* The lines of a file take the place of an `include` before the text is parsed; see formats/scenario.h. */

@@ -40,9 +40,7 @@ static bool parse_sine(struct command *command)
     struct words *words = &command->parser.words;
     struct motion *motion = &command->shaft.motion;
     return take(command, DIMENSION_DISTANCE, &motion->position) && words_require(words, "period") &&
-           words_take_time(words, &motion->period) &&
-           (motion->period > 0 || problem_set(words->problem, "the period must be above 0")) &&
-           words_end(words, NULL);
+           words_take_positive_time(words, "period", &motion->period) && words_end(words, NULL);
 }
 
 static bool parse_sweep(struct command *command)
@@ -90,7 +88,7 @@ static bool parse_followed_value(struct command *command)
 {
     struct parser *parser = &command->parser;
     const struct words *words = &parser->words;
-    const char *second = words->next + 1 < words->count ? words->items[words->next + 1] : "";
+    const char *second = words_peek_at(words, 1);
     const char *first = words_peek(words);
     bool is_bare_id = first && (strchr(second, '@') || strchr("0123456789", *first));
     if (is_bare_id ? !operand_parse_of_frame(parser, &command->value)
@@ -123,18 +121,14 @@ static bool parse_follow_option(struct command *command)
     case ACCEL:
         return take_acceleration(command);
     case TIMEOUT:
-        return words_take_time(words, &command->time) &&
-               (command->time > 0 || problem_set(words->problem, "the time-out must be above 0"));
+        return words_take_positive_time(words, "time-out", &command->time);
     case BUS:
         return (command->value.bus = parser_take_bus(parser));
     case WHILE:
         if (command->condition.count)
             return problem_set(words->problem,
                                "there is a \"while\" already; join the conditions with \"and\"");
-        return condition_parse(parser, &command->condition) &&
-               (!command->condition.has_patterns ||
-                problem_set(words->problem, "a frame holds only for an instant, so \"while\" cannot use it; "
-                                            "compare a field, as in frame 205 u8@0 == 1"));
+        return condition_parse_while(parser, &command->condition);
     default:
         return false;
     }

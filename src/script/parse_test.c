@@ -6,6 +6,7 @@
 
 #include "base/alloc.h"
 #include "base/spelling.h"
+#include "base/text.h"
 #include "rig/fault.h"
 #include "script/command.h"
 #include "script/range.h"
@@ -13,9 +14,7 @@
 void test_loops_free(struct test_loop *loops, size_t count)
 {
     for (size_t i = 0; i < count; i++) {
-        for (size_t k = 0; k < loops[i].value_count; k++)
-            free(loops[i].values[k]);
-        free(loops[i].values);
+        texts_free(loops[i].values, loops[i].value_count);
         free(loops[i].variable);
     }
     free(loops);
@@ -118,9 +117,7 @@ static bool refuse_exception(const struct test_loop *test, const char *name, str
                     spelling.nearest);
     else
         problem_set(problem, "there is no \"%.80s\" to leave out; remove it", name);
-    for (size_t i = 0; i < test->value_count; i++)
-        free(first_words[i]);
-    free(first_words);
+    texts_free(first_words, test->value_count);
     return false;
 }
 

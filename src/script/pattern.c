@@ -3,7 +3,7 @@
 #include <string.h>
 
 #include "base/number.h"
-#include "canopen/protocol.h"
+#include "canopen/predefined.h"
 #include "canopen/traits.h"
 
 static bool parse_id(const char *text, size_t digits, struct frame_pattern *pattern, struct problem *problem)
@@ -90,8 +90,7 @@ static bool parse(struct parser *parser, const char *word, bool has_wildcards, s
 /* The length that CANopen gives the frames with this id, or 0. */
 static unsigned standard_length(uint32_t id)
 {
-    bool is_sdo = id > COB_SDO_REPLY && id <= COB_SDO_REQUEST + NODE_ID_MAX && id != COB_SDO_REQUEST;
-    return is_sdo ? FRAME_BYTES : id == COB_NMT ? 2 : 0;
+    return cob_is_sdo(id) ? FRAME_BYTES : id == COB_NMT ? 2 : 0;
 }
 
 bool pattern_parse(struct parser *parser, const char *word, struct frame_pattern *pattern)

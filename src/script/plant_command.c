@@ -8,12 +8,8 @@ static bool parse_brake(struct command *command)
     int choice = words_choose(words, "word", choices);
     if (choice)
         return choice > 0 && words_end(words, NULL);
-    if (!condition_parse(&command->parser, &command->condition))
-        return false;
-    if (command->condition.has_patterns)
-        return problem_set(words->problem, "a frame holds only for an instant, so \"while\" cannot use it; "
-                                           "compare a field, as in frame 205 u8@0 == 1");
-    return words_end(words, (const char *const[]){"and", "or", NULL});
+    return condition_parse_while(&command->parser, &command->condition) &&
+           words_end(words, (const char *const[]){"and", "or", NULL});
 }
 
 static bool parse_partner(struct command *command)

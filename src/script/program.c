@@ -5,6 +5,7 @@
 #include <strings.h>
 
 #include "base/alloc.h"
+#include "base/text.h"
 
 void program_free(struct program *program)
 {
@@ -19,11 +20,9 @@ void program_free(struct program *program)
     for (size_t i = 0; i < program->loop_list_count; i++)
         test_loops_free(program->loop_lists[i].loops, program->loop_lists[i].count);
     free(program->loop_lists);
-    for (size_t i = 0; i < program->file_count; i++)
-        free(program->files[i]);
+    texts_free(program->files, program->file_count);
     free(program->recordings);
     free(program->tests);
-    free(program->files);
     free(program->steps);
     free(program->text);
     free(program);
@@ -88,16 +87,11 @@ const char *program_line(const struct program *program, const struct program_ste
     return strbuf_text(storage);
 }
 
-static const char *or_empty(const char *text)
-{
-    return text ? text : "";
-}
-
 static char *key_of(const struct recording_request *request)
 {
-    return xasprintf("%s\n%s\n%s\n%s\n%s\n%s", request->path, or_empty(request->named_in),
-                     or_empty(request->time_unit), or_empty(request->position_unit),
-                     or_empty(request->time_column), or_empty(request->position_column));
+    return xasprintf("%s\n%s\n%s\n%s\n%s\n%s", request->path, text_or_empty(request->named_in),
+                     text_or_empty(request->time_unit), text_or_empty(request->position_unit),
+                     text_or_empty(request->time_column), text_or_empty(request->position_column));
 }
 
 struct recording *program_find_recording(const struct program *program,

@@ -32,16 +32,11 @@ static void judge(struct rule *rule, const struct judgement *judgement)
     }
 }
 
-static struct judgement between_frames(const struct rule *rule, nanos now, uint64_t frames_until)
-{
-    return (struct judgement){.moment = {rule->set->rig, now, frames_until}};
-}
-
 /* An NMT state may last for no time, so it is judged at once. A tap must not act, so the telling waits. */
 static void on_change(void *context, nanos now)
 {
     struct rule *rule = context;
-    struct judgement judgement = between_frames(rule, now, UINT64_MAX);
+    struct judgement judgement = judgement_between_frames(rule->set->rig, now, UINT64_MAX);
     if (!rule->command->condition.has_states || rule->set->is_resetting || rule->must_tell)
         return;
     bool held = rule->holds;
@@ -62,7 +57,7 @@ static void judge_frames(struct rule *rule, nanos now)
         uint64_t serial = rule->examined = seen->serial;
         if (!condition_depends_on_frame(condition, bus, &seen->frame))
             continue;
-        struct judgement judgement = between_frames(rule, now, serial);
+        struct judgement judgement = judgement_between_frames(rule->set->rig, now, serial);
         judge(rule, &(struct judgement){judgement.moment, serial - 1, serial});
         if (condition->has_patterns)
             judge(rule, &judgement);
@@ -72,7 +67,7 @@ static void judge_frames(struct rule *rule, nanos now)
 /* Brings `reading` one change nearer to the present. Returns false if there is nothing to tell. */
 static bool read_change(struct rule *rule, nanos now)
 {
-    struct judgement judgement = between_frames(rule, now, UINT64_MAX);
+    struct judgement judgement = judgement_between_frames(rule->set->rig, now, UINT64_MAX);
     struct rule_reading *reading = &rule->reading;
     if (rule->keeps_frames && !rule->must_tell)
         judge_frames(rule, now);
@@ -118,7 +113,7 @@ void rule_wake(struct rule *rule, nanos now)
 
 void rule_skip_changes(struct rule *rule, nanos now)
 {
-    struct judgement judgement = between_frames(rule, now, UINT64_MAX);
+    struct judgement judgement = judgement_between_frames(rule->set->rig, now, UINT64_MAX);
     if (!watch_is_stale(&rule->watch))
         judge(rule, &judgement);
     rule->examined = last_frames_newest(rig_last_frames(rule->set->rig));

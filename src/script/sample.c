@@ -1,10 +1,8 @@
 #include "script/sample.h"
 
-#include <string.h>
-
 #include "rig/time_limit.h"
 #include "rig/violations.h"
-#include "script/verdict.h"
+#include "script/time_text.h"
 
 static bool read_object(const struct operand *operand, struct device *device, nanos now, struct value *value,
                         struct strbuf *missing)
@@ -109,7 +107,7 @@ void sample_format(const struct operand *operand, const struct sample *sample, b
                    struct strbuf *out)
 {
     if (operand->kind == OPERAND_FRAME_AGE) {
-        verdict_add_duration((nanos)sample->value.bits, out);
+        strbuf_add(out, time_text((nanos)sample->value.bits).text);
         return;
     }
     if (!operand_is_of_shaft(operand)) {
@@ -122,19 +120,6 @@ void sample_format(const struct operand *operand, const struct sample *sample, b
                                : 1;
     add_decimal(real_to_double(sample->number) * factor, out);
     strbuf_add(out, is_linear ? (is_speed ? " mm/s" : " mm") : is_speed ? " rpm" : " rev");
-}
-
-bool sample_format_signal(struct rig *rig, const struct named_signal *signal, nanos now, struct strbuf *out)
-{
-    struct operand operand = {0};
-    struct sample sample;
-    struct problem ignored;
-    bool has_value = operand_parse_definition(rig, signal, &operand, &ignored) &&
-                     sample_read(&operand, 0, &(struct moment){rig, now, UINT64_MAX}, &sample, NULL);
-    if (has_value)
-        sample_format(&operand, &sample, false, out);
-    operand_clear(&operand);
-    return has_value;
 }
 
 nanos sample_next_change(const struct operand *operand, nanos now)

@@ -24,9 +24,6 @@ bool sample_read(const struct operand *operand, size_t place, const struct momen
 void sample_format(const struct operand *operand, const struct sample *sample, bool is_linear,
                    struct strbuf *out);
 
-/* Appends a signal's present value. Returns false, and appends nothing, if it has none. */
-bool sample_format_signal(struct rig *rig, const struct named_signal *signal, nanos now, struct strbuf *out);
-
 /* The earliest time at which the value may differ, if no frame comes and nothing is done; or NEVER. */
 nanos sample_next_change(const struct operand *operand, nanos now);
 

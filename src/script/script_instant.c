@@ -2,6 +2,7 @@
 #include <inttypes.h>
 
 #include "script/script_state.h"
+#include "script/time_text.h"
 
 /* Without a limit, one instant could keep all the others from their turn. */
 #define LONGEST_WAIT_AT_AN_INSTANT (600 * SECOND)
@@ -65,14 +66,12 @@ bool script_end_instant_wait(struct script *script, nanos now, struct problem *p
     check_skip_frames(&script->check);
     script->running.has_missed_instant =
         script->running.test && script->program->steps[script->current].verb == VERB_ANYTIME;
-    struct strbuf time = {0};
-    verdict_add_duration(time_limit_used(&script->check.limit, now), &time);
+    struct time_text time = time_text(time_limit_used(&script->check.limit, now));
     if (wait->seen)
         problem_set(problem, "only %" PRIu64 " of %" PRIu64 " frames %s have come after %s", wait->seen,
-                    command->count, command->instant.pattern.text, time.data);
+                    command->count, command->instant.pattern.text, time.text);
     else
-        problem_set(problem, "no frame %s has come after %s", command->instant.pattern.text, time.data);
-    strbuf_free(&time);
+        problem_set(problem, "no frame %s has come after %s", command->instant.pattern.text, time.text);
     return false;
 }
 

@@ -4,6 +4,7 @@
 
 #include "base/alloc.h"
 #include "script/script_state.h"
+#include "script/time_text.h"
 
 void script_forget_rule_failure(struct script *script)
 {
@@ -18,15 +19,12 @@ static void on_rule_failure(void *context, const struct problem *given, const ch
     struct script *script = context;
     nanos now = rig_now(script->rig);
     struct problem failure = *given;
-    struct strbuf time = {0};
     if (script->running.test)
-        verdict_add_times(now - script->running.began, NEVER, &time);
+        problem_set(&failure, "%s (%s into the test)", given->text,
+                    time_text_measured(now - script->running.began, NEVER).text);
     else
-        strbuf_addf(&time, "%.6f s", (double)now / SECOND);
-    problem_set(&failure, "%s (%s into the %s)", given->text, time.data,
-                script->running.test ? "test" : "run");
+        problem_set(&failure, "%s (%.6f s into the run)", given->text, (double)now / SECOND);
     failure.located = given->located;
-    strbuf_free(&time);
     if (!script->is_running && script->sink.fails_later) {
         script->sink.fails_later(script->sink.context, now, &failure);
     } else if (!script->is_running) {

@@ -4,6 +4,7 @@
 #include <string.h>
 
 #include "base/alloc.h"
+#include "base/text.h"
 #include "rig/time_limit.h"
 
 enum {
@@ -21,10 +22,8 @@ static void warn(struct test_warnings *warnings, const char *file, unsigned line
     struct problem warning;
     problem_set(&warning, "warning: %s", text);
     problem_locate(&warning, file, line);
-    for (size_t i = 0; i < warnings->count; i++)
-        if (strcmp(warnings->texts[i], warning.text) == 0)
-            return;
-    if (warnings->count < WARNINGS_MAX)
+    if (warnings->count < WARNINGS_MAX &&
+        !texts_have((const char *const *)warnings->texts, warnings->count, warning.text))
         *ARRAY_APPEND(warnings->texts, warnings->count) = xstrdup(warning.text);
 }
 
@@ -64,17 +63,6 @@ static void note_arrivals(struct test_warnings *warnings, const struct rig *rig)
     }
 }
 
-static size_t count_operands(const struct condition *condition)
-{
-    return 2 * condition->count;
-}
-
-static const struct operand *operand_at(const struct condition *condition, size_t place)
-{
-    const struct term *term = &condition->terms[place / 2];
-    return place % 2 ? &term->comparison.other : &term->subject;
-}
-
 static struct read_frame frame_of(const struct operand *field, const struct command *command)
 {
     struct read_frame frame = {.bus = field->bus,
@@ -82,8 +70,8 @@ static struct read_frame frame_of(const struct operand *field, const struct comm
                                .origin = command->origin,
                                .length = (uint8_t)frame_field_end(&field->field),
                                .must_be_fresh = !field->timeout};
-    for (size_t i = 0; i < count_operands(&command->condition); i++) {
-        const struct operand *other = operand_at(&command->condition, i);
+    for (size_t i = 0; i < condition_operand_count(&command->condition); i++) {
+        const struct operand *other = condition_operand(&command->condition, i);
         frame.must_be_fresh &= other->kind != OPERAND_FRAME_AGE || other->field.frame_id != frame.id;
     }
     return frame;
@@ -182,8 +170,8 @@ static void note_check(struct test_warnings *warnings, const struct command *com
         warnings->last_always = command->origin;
         warnings->last_always_began = rig_now(command->parser.rig);
     }
-    for (size_t i = 0; i < count_operands(&command->condition); i++)
-        note_read(warnings, operand_at(&command->condition, i), command, part == PART_OUTSIDE);
+    for (size_t i = 0; i < condition_operand_count(&command->condition); i++)
+        note_read(warnings, condition_operand(&command->condition, i), command, part == PART_OUTSIDE);
     for (size_t i = 0; i < command->condition.count; i++)
         note_plant_check(warnings, &command->condition.terms[i], command, part == PART_OUTSIDE);
 }
@@ -212,8 +200,8 @@ void test_warnings_note_command(struct test_warnings *warnings, const struct com
 
 void test_warnings_note_expectation(struct test_warnings *warnings, const struct command *expect)
 {
-    for (size_t i = 0; i < count_operands(&expect->condition); i++) {
-        const struct operand *operand = operand_at(&expect->condition, i);
+    for (size_t i = 0; i < condition_operand_count(&expect->condition); i++) {
+        const struct operand *operand = condition_operand(&expect->condition, i);
         if (operand->kind != OPERAND_FIELD)
             continue;
         struct read_frame frame = frame_of(operand, expect);
@@ -293,8 +281,7 @@ void test_warnings_conclude(struct test_warnings *warnings, struct rig *rig, str
 
 void test_warnings_reset(struct test_warnings *warnings)
 {
-    while (warnings->count)
-        free(warnings->texts[--warnings->count]);
+    texts_free(warnings->texts, warnings->count);
     unused_faults_clear(&warnings->faults);
     size_t kept = 0;
     for (size_t i = 0; i < warnings->frame_count; i++) {
@@ -303,8 +290,7 @@ void test_warnings_reset(struct test_warnings *warnings)
             warnings->frames[kept++] = warnings->frames[i];
     }
     reset_plant_checks(warnings, true);
-    *warnings = (struct test_warnings){.texts = warnings->texts,
-                                       .frames = warnings->frames,
+    *warnings = (struct test_warnings){.frames = warnings->frames,
                                        .frame_count = kept,
                                        .plant_checks = warnings->plant_checks,
                                        .plant_check_count = warnings->plant_check_count,
@@ -316,6 +302,5 @@ void test_warnings_free(struct test_warnings *warnings)
     reset_plant_checks(warnings, false);
     test_warnings_reset(warnings);
     free(warnings->plant_checks);
-    free(warnings->texts);
     free(warnings->frames);
 }

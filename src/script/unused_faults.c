@@ -11,14 +11,6 @@ enum {
     ASKED_FAULTS_MAX = 64,
 };
 
-bool command_disturbs(const struct command *command)
-{
-    enum verb verb = command->verb;
-    return verb == VERB_FAULT || verb == VERB_BUS_FAULT || verb == VERB_REPLACE ||
-           (verb == VERB_POWER && command->node.power != POWER_ON) ||
-           (verb == VERB_PROGRAM && command->program.action == PROGRAM_ACTION_FAULT);
-}
-
 static void on_fault(void *context, nanos time, const struct fault_event *event)
 {
     (void)time;

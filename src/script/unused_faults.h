@@ -20,9 +20,6 @@ struct unused_faults {
     struct tap tap;
 };
 
-/* Whether the command is a fault, or takes a node away. */
-bool command_disturbs(const struct command *command);
-
 /* Call it before each command of a test runs. A `setup` may hold faults that only some tests need. */
 void unused_faults_note_command(struct unused_faults *faults, const struct command *command,
                                 bool is_in_setup);

@@ -20,26 +20,6 @@ size_t verdict_title_width(const char *title)
     return min_size(columns(title), ALIGNED_WIDTH_MAX);
 }
 
-void verdict_add_duration(nanos duration, struct strbuf *out)
-{
-    if (duration < SECOND)
-        strbuf_addf(out, "%.6g ms", (double)duration / MILLISECOND);
-    else
-        strbuf_addf(out, "%.10g s", (double)duration / SECOND);
-}
-
-void verdict_add_times(nanos measured, nanos limit, struct strbuf *out)
-{
-    if (measured < SECOND)
-        strbuf_addf(out, "%.1f ms", (double)measured / MILLISECOND);
-    else
-        strbuf_addf(out, "%.3f s", (double)measured / SECOND);
-    if (limit != NEVER) {
-        strbuf_add(out, " of ");
-        verdict_add_duration(limit, out);
-    }
-}
-
 void verdict_add_line(bool has_passed, const char *title, size_t title_width, const char *text,
                       struct strbuf *out)
 {

@@ -26,8 +26,3 @@ size_t verdict_title_width(const char *title);
 /* Appends "ok    TITLE  TEXT" or "FAIL  TITLE  TEXT", and a newline. The text may be empty. */
 void verdict_add_line(bool has_passed, const char *title, size_t title_width, const char *text,
                       struct strbuf *out);
-
-/* Appends "50 ms" or "1.5 s", with as many digits as it takes. */
-void verdict_add_duration(nanos duration, struct strbuf *out);
-/* Appends "10.2 ms of 50 ms", or with a limit of NEVER "10.2 ms". */
-void verdict_add_times(nanos measured, nanos limit, struct strbuf *out);

@@ -213,14 +213,20 @@ void words_cut(struct words *words)
     store(words, "", 1);
 }
 
+void words_add_word(const struct words *words, size_t place, struct strbuf *out)
+{
+    const char *quote = words->is_quoted[place] ? "\"" : "";
+    strbuf_add(out, quote);
+    for (const char *letter = words->items[place]; *letter; letter++)
+        strbuf_addf(out, "%c%s", *letter, *letter == '"' ? quote : "");
+    strbuf_add(out, quote);
+}
+
 void words_join_rest(const struct words *words, struct strbuf *out)
 {
     for (size_t i = words->next; i < words->count; i++) {
-        const char *quote = words->is_quoted[i] ? "\"" : "";
-        strbuf_addf(out, "%s%s", i > words->next ? " " : "", quote);
-        for (const char *letter = words->items[i]; *letter; letter++)
-            strbuf_addf(out, "%c%s", *letter, *letter == '"' ? quote : "");
-        strbuf_add(out, quote);
+        strbuf_add(out, i > words->next ? " " : "");
+        words_add_word(words, i, out);
     }
 }
 
@@ -277,6 +283,12 @@ bool words_take_time(struct words *words, nanos *time)
 {
     const char *word = words_take_quantity(words, "a time, such as 100ms");
     return word && number_parse_duration(word, time, words->problem);
+}
+
+bool words_take_positive_time(struct words *words, const char *what, nanos *time)
+{
+    return words_take_time(words, time) &&
+           (*time > 0 || problem_set(words->problem, "the %s must be above 0", what));
 }
 
 bool words_take_unsigned(struct words *words, const char *what, uint64_t low, uint64_t high, uint64_t *value)

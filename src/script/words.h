@@ -34,6 +34,8 @@ bool words_split_command(struct words *words, const char *text, struct problem *
  */
 void words_cut(struct words *words);
 
+/* Appends the word at this place, in quotes if it was written in quotes. */
+void words_add_word(const struct words *words, size_t place, struct strbuf *out);
 /* Appends the words that are left, so that they split the same way again. It does not move on. */
 void words_join_rest(const struct words *words, struct strbuf *out);
 
@@ -46,6 +48,8 @@ const char *words_take(struct words *words, const char *what);
 /* Does the same for a number and its unit, which may stand apart. */
 const char *words_take_quantity(struct words *words, const char *what);
 bool words_take_time(struct words *words, nanos *time);
+/* Refuses 0, and names the time as `what` in that message. */
+bool words_take_positive_time(struct words *words, const char *what, nanos *time);
 bool words_take_unsigned(struct words *words, const char *what, uint64_t low, uint64_t high, uint64_t *value);
 
 /* Whether the next word is this one, in any letter case. */

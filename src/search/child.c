@@ -11,7 +11,7 @@
 
 #include "base/alloc.h"
 #include "base/minmax.h"
-#include "io/logger.h"
+#include "io/clock.h"
 
 /* How long a run has after SIGTERM, and after SIGKILL. */
 #define ENDING_GRACE (5 * SECOND)
@@ -77,7 +77,7 @@ void child_start(struct child *child, const char *program, char *const argv[], c
     *child = (struct child){.is_under_way = true,
                             .file = order_write(order),
                             .pipes = {-1, -1},
-                            .deadline = limit ? after(logger_monotonic_time(), limit) : NEVER,
+                            .deadline = limit ? after(clock_monotonic(), limit) : NEVER,
                             .outcome = outcome};
     int error = child->file < 0 ? errno : 0;
     int writers[CHILD_STREAMS] = {-1, -1};
@@ -100,7 +100,7 @@ void child_start(struct child *child, const char *program, char *const argv[], c
 static void send_next_signal(struct child *child)
 {
     kill(child->pid, child->signals_sent++ ? SIGKILL : SIGTERM);
-    child->deadline = logger_monotonic_time() + ENDING_GRACE;
+    child->deadline = clock_monotonic() + ENDING_GRACE;
 }
 
 void child_stop(struct child *child)
@@ -155,7 +155,7 @@ void child_serve(struct child *child, const struct pollfd waits[CHILD_STREAMS])
     for (size_t i = 0; i < CHILD_STREAMS; i++)
         if (waits[i].revents)
             read_stream(&child->pipes[i], kept[i]);
-    bool is_late = logger_monotonic_time() >= child->deadline;
+    bool is_late = clock_monotonic() >= child->deadline;
     if ((child->pipes[0] < 0 && child->pipes[1] < 0) || (is_late && child->signals_sent > 1))
         finish(child);
     else if (is_late)

@@ -9,7 +9,8 @@
 #include <unistd.h>
 
 #include "base/alloc.h"
-#include "io/logger.h"
+#include "base/text.h"
+#include "io/clock.h"
 #include "search/child.h"
 
 enum {
@@ -124,20 +125,13 @@ void runner_free(struct runner *runner)
     if (!runner)
         return;
     runner_release_signals(runner);
-    for (size_t i = 0; i < runner->string_count; i++)
-        free(runner->strings[i]);
-    free(runner->strings);
+    texts_free(runner->strings, runner->string_count);
     free(runner->piped);
     free(runner->pending);
     free(runner->waits);
     free(runner->children);
     free(runner->program);
     free(runner);
-}
-
-unsigned runner_jobs(const struct runner *runner)
-{
-    return runner->jobs;
 }
 
 static struct pending_outcome *pending_of(const struct runner *runner, uint64_t number)
@@ -207,7 +201,7 @@ static void await_children(struct runner *runner)
         deadline =
             earlier(deadline, child_prepare(&runner->children[job], &runner->waits[job * CHILD_STREAMS]));
     runner->waits[count] = (struct pollfd){.fd = runner->signals, .events = POLLIN};
-    nanos timeout = later(deadline - logger_monotonic_time(), 0) / MILLISECOND + 1;
+    nanos timeout = later(deadline - clock_monotonic(), 0) / MILLISECOND + 1;
     poll(runner->waits, count + 1, (int)earlier(timeout, POLL_MILLISECONDS_MAX));
     if (runner->waits[count].revents)
         note_signals(runner);

@@ -29,8 +29,7 @@ struct run_order {
      * result. */
     const char *instants;
 
-    bool wants_steps;  /* all of them, and the last frames of a failure */
-    bool wants_frames; /* only those */
+    bool wants_frames; /* the last ones of a failure */
     bool wants_timeline;
     enum timeline_detail timeline_detail;
     nanos time_limit;    /* in real time; 0 for none */
@@ -71,7 +70,6 @@ struct runner;
 struct runner *runner_new(char *const argv[], const struct plan *plan, unsigned jobs,
                           struct problem *problem);
 void runner_free(struct runner *runner);
-unsigned runner_jobs(const struct runner *runner);
 /* Whether runner_new() would succeed. */
 bool runner_check_inputs(const struct plan *plan, struct problem *problem);
 /* For a caller that handles the signals itself between two calls of runner_run(). */

@@ -12,6 +12,7 @@
 
 #include "base/alloc.h"
 #include "base/minmax.h"
+#include "io/output_file.h"
 #include "search/runner.h"
 
 enum {
@@ -76,7 +77,7 @@ static bool can_split_tests(const struct split *split, struct problem *reason)
 {
     const struct run_result *result = judge_result(split->judge);
     const struct test_result *dependent = find_test(result, false, true);
-    struct line_origin between = assembly_line_between_tests(split->assembly);
+    struct line_origin between = scripts_line_between_tests(assembly_scripts(split->assembly));
     enum key key = find_tying_option(split->plan);
     if (!result->count)
         return problem_set(reason, "there are no tests");
@@ -185,12 +186,7 @@ static void pass_output_on(const struct split *split, const struct run_outcome *
 {
     logger_print(split->logger, strbuf_text(&outcome->errors));
     logger_flush(split->logger);
-    for (size_t done = 0; done < outcome->output.length;) {
-        ssize_t written = write(STDOUT_FILENO, outcome->output.data + done, outcome->output.length - done);
-        if (written <= 0)
-            break;
-        done += (size_t)written;
-    }
+    output_write_all(STDOUT_FILENO, outcome->output.data, outcome->output.length);
 }
 
 /* Moves the test at `index` out of the outcome. If the run did not get to it, it is a failure that says why.
@@ -264,7 +260,6 @@ static bool run_instants(void *context, size_t place, struct test_result *whole)
 void split_adjust_settings(struct split *split, struct judge_settings *settings)
 {
     split->common = (struct run_order){.only_lists_instants = true,
-                                       .wants_steps = settings->keeps_steps,
                                        .wants_frames = settings->keeps_frames,
                                        .wants_timeline = settings->keeps_timeline,
                                        .timeline_detail = settings->timeline_detail};

@@ -6,19 +6,13 @@
 #include <string.h>
 
 #include "base/alloc.h"
+#include "canopen/predefined.h"
 #include "rig/bus.h"
 #include "rig/signals.h"
 #include "trace/emcy.h"
 #include "trace/lss.h"
 #include "trace/pdo.h"
 #include "trace/sdo.h"
-
-enum {
-    NODE_ID_BITS = 0x7F, /* of a frame id in the pre-defined connection set */
-    COB_TIME = 0x100,
-    COB_FIRST_PDO = 0x180,
-    GUARDING_TOGGLE = 0x80,
-};
 
 struct further_transfer {
     uint8_t id;
@@ -196,8 +190,8 @@ static bool describe_by_node_id(struct trace *trace, const struct bus_event *eve
                                 struct strbuf *out)
 {
     const struct frame *frame = event->frame;
-    uint32_t base = frame->id & ~(uint32_t)NODE_ID_BITS;
-    struct trace_subject subject = {.id = frame->id & NODE_ID_BITS, .time = event->time};
+    uint32_t base = frame->id & ~(uint32_t)COB_NODE_BITS;
+    struct trace_subject subject = {.id = frame->id & COB_NODE_BITS, .time = event->time};
     bool is_sdo = base == COB_SDO_REQUEST || base == COB_SDO_REPLY;
     if (!subject.id || (!is_sdo && (base & ~FRAME_REMOTE) != COB_HEARTBEAT))
         return false;
@@ -275,7 +269,7 @@ static void describe_unknown(const struct bus_event *event, struct strbuf *out)
 {
     const struct frame *frame = event->frame;
     uint32_t id = frame->id & ~FRAME_REMOTE;
-    struct trace_subject subject = {.id = id & NODE_ID_BITS};
+    struct trace_subject subject = {.id = id & COB_NODE_BITS};
     if (frame->id == COB_SYNC) {
         describe_sync(frame, out);
     } else if (frame->id == COB_TIME) {
@@ -286,8 +280,8 @@ static void describe_unknown(const struct bus_event *event, struct strbuf *out)
         strbuf_addf(out, "unknown %s%s", id & FRAME_EXTENDED ? "29-bit " : "",
                     frame->id & FRAME_REMOTE ? "remote request" : "frame");
         /* TPDO1, RPDO1, TPDO2 and so on lie 80h apart. */
-        unsigned place = (id - COB_FIRST_PDO) / (NODE_ID_BITS + 1);
-        if (subject.id && id > COB_FIRST_PDO && id < COB_SDO_REPLY)
+        unsigned place = (id - COB_TPDO1) / (COB_NODE_BITS + 1);
+        if (subject.id && id > COB_TPDO1 && id < COB_SDO_REPLY)
             strbuf_addf(out, ", on the default id of node %u's %cPDO%u", subject.id, place % 2 ? 'R' : 'T',
                         place / 2 + 1);
     }
@@ -297,7 +291,7 @@ static void describe_unknown(const struct bus_event *event, struct strbuf *out)
 static bool is_spare_sdo_id(const struct bus_event *event)
 {
     uint32_t id = event->frame->id;
-    return id > COB_SDO_REPLY && id < COB_HEARTBEAT && !bus_device_with_id(event->bus, id & NODE_ID_BITS);
+    return id > COB_SDO_REPLY && id < COB_HEARTBEAT && !bus_device_with_id(event->bus, id & COB_NODE_BITS);
 }
 
 void trace_describe(struct trace *trace, const struct bus_event *event, struct strbuf *out)

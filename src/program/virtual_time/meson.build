@@ -3,7 +3,6 @@ sources += files(
   'deadlines.c',
   'pace.c',
   'probe.c',
-  'proc_file.c',
   'processor.c',
   'settings.c',
   'stalls.c',

@@ -6,7 +6,7 @@
 #include <sys/wait.h>
 #include <unistd.h>
 
-#include "program/virtual_time/proc_file.h"
+#include "program/proc_file.h"
 
 static bool refuse(struct problem *problem, enum proc_file file, const char *why)
 {

@@ -2,7 +2,7 @@
 
 #include <time.h>
 
-#include "io/logger.h"
+#include "io/clock.h"
 
 #define REVIEW_INTERVAL (100 * MILLISECOND)
 /* A program that runs for longer than this is looked at after sleeps, not after yields. */
@@ -64,9 +64,7 @@ void processor_review(struct processor *processor, const struct threads *threads
     nanos elapsed = real_now - processor->reviewed_at;
     if (!processor->is_chosen || elapsed < REVIEW_INTERVAL)
         return;
-    struct timespec own;
-    clock_gettime(CLOCK_THREAD_CPUTIME_ID, &own);
-    nanos cpu_time = own.tv_sec * SECOND + own.tv_nsec + threads_cpu_time(threads);
+    nanos cpu_time = clock_read(CLOCK_THREAD_CPUTIME_ID) + threads_cpu_time(threads);
     if (processor->reviewed_at && cpu_time - processor->cpu_time < elapsed / 100 * FAIR_SHARE_PERCENT)
         move(processor, threads, (unsigned)(real_now / MICROSECOND));
     processor->reviewed_at = real_now;
@@ -81,7 +79,7 @@ void processor_give_way(struct processor *processor, nanos waited, nanos real_no
     }
     sched_yield();
     /* On a busy processor, some of the yields give a whole time slice away. Then sleeps are faster. */
-    nanos took = logger_monotonic_time() - real_now;
+    nanos took = clock_monotonic() - real_now;
     processor->yield_loss = later(processor->yield_loss + (took > SLOW_YIELD ? took : -YIELD_GAIN), 0);
     if (processor->yield_loss > YIELD_LOSS_MAX) {
         processor->yield_loss = 0;

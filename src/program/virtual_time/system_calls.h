@@ -1,7 +1,7 @@
 /* What is known of the system calls in which a thread can be blocked. */
 #pragma once
 
-#include "program/virtual_time/proc_file.h"
+#include "program/proc_file.h"
 
 enum call_kind {
     CALL_OTHER,

@@ -16,7 +16,6 @@
 
 #include <dirent.h>
 #include <errno.h>
-#include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/stat.h>
@@ -24,6 +23,7 @@
 #include <unistd.h>
 
 #include "base/alloc.h"
+#include "program/process_list.h"
 #include "program/virtual_time/probe.h"
 #include "program/virtual_time/system_calls.h"
 
@@ -46,8 +46,7 @@ struct process {
 struct threads {
     struct shared_clock *clock;
     struct proc_thread daemon;
-    pid_t *inherited; /* children that the daemon was started with, as from `2> >(tee log)` */
-    size_t inherited_count;
+    struct process_list inherited; /* children that the daemon was started with, as from `2> >(tee log)` */
     struct thread **threads;
     size_t count;
     struct process *processes; /* each after its parent */
@@ -62,12 +61,6 @@ struct threads {
     bool saw_child;
 };
 
-static void on_inherited_child(void *context, pid_t child)
-{
-    struct threads *threads = context;
-    *ARRAY_APPEND(threads->inherited, threads->inherited_count) = child;
-}
-
 struct threads *threads_new(struct shared_clock *clock, struct problem *problem)
 {
     if (!probe_proc(problem))
@@ -76,7 +69,7 @@ struct threads *threads_new(struct shared_clock *clock, struct problem *problem)
     threads->clock = clock;
     threads->open_max = (size_t)getdtablesize() / DESCRIPTORS_FOR_THREAD;
     threads->daemon = proc_open(getpid(), getpid(), true);
-    proc_read_children(&threads->daemon, on_inherited_child, threads);
+    process_list_add_children(&threads->inherited, getpid());
     return threads;
 }
 
@@ -119,7 +112,7 @@ void threads_free(struct threads *threads)
     while (threads->count)
         remove_thread(threads, threads->threads[threads->count - 1]);
     proc_close(&threads->daemon);
-    free(threads->inherited);
+    free(threads->inherited.pids);
     free(threads->threads);
     free(threads->processes);
     free(threads);
@@ -169,11 +162,8 @@ static void on_child(void *context, pid_t child)
 static void on_own_child(void *context, pid_t child)
 {
     const struct threads *threads = context;
-    for (size_t i = 0; i < threads->inherited_count; i++) {
-        if (threads->inherited[i] == child)
-            return;
-    }
-    on_child(context, child);
+    if (!process_list_has(&threads->inherited, child))
+        on_child(context, child);
 }
 
 static bool is_dead(const struct thread *thread)

@@ -5,7 +5,7 @@
 #pragma once
 
 #include "base/problem.h"
-#include "program/virtual_time/proc_file.h"
+#include "program/proc_file.h"
 #include "program/virtual_time/protocol.h"
 
 enum wait_cause {

@@ -11,7 +11,7 @@
 #include <unistd.h>
 
 #include "base/alloc.h"
-#include "io/logger.h"
+#include "io/clock.h"
 #include "program/virtual_time/deadlines.h"
 #include "program/virtual_time/pace.h"
 #include "program/virtual_time/processor.h"
@@ -153,7 +153,7 @@ void virtual_time_attach(struct virtual_time *time, struct exec *exec, struct lo
 
 static void read_real_clock(struct virtual_time *time)
 {
-    time->real_now = logger_monotonic_time();
+    time->real_now = clock_monotonic();
     stalls_tick(time->stalls, time->real_now);
 }
 
@@ -377,7 +377,7 @@ void virtual_time_run(struct virtual_time *time, nanos end, bool has_tests)
     stalls_set_outcome(time->stalls, has_tests ? "the program is killed" : "the run ends");
     time->end = end;
     time->state = PROGRAM_MAY_RUN;
-    time->flushed_at = logger_monotonic_time();
+    time->flushed_at = clock_monotonic();
     run_rig(time, rig_now(time->rig));
     live_flush(time->live);
     while (!time->has_ended && !rig_has_quit(time->rig, NULL))

@@ -1,10 +1,10 @@
 #include "search/audit/check.h"
 
+#include "script/command.h"
+
 const char *audit_check_name(enum audit_check check)
 {
-    static const char *const names[AUDIT_CHECKS] = {"crash",    "configuration", "blind",   "false-stop",
-                                                    "protocol", "always",        "restart", "recovery"};
-    return names[check];
+    return command_audit_checks[check];
 }
 
 #define FAILS(check) AUDIT_##check, AUDIT_MARK_FAIL

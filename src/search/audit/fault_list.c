@@ -4,6 +4,7 @@
 #include <string.h>
 
 #include "base/alloc.h"
+#include "base/text.h"
 #include "rig/fault.h"
 #include "search/audit/faults.h"
 
@@ -294,13 +295,6 @@ static const struct audit_fault table[] = {
 
 };
 
-static bool is_among(const char *name, const char *const names[], size_t count)
-{
-    while (count && strcmp(names[count - 1], name) != 0)
-        count--;
-    return count;
-}
-
 static bool is_known(const struct audit_catalog *catalog, const char *name)
 {
     for (size_t i = 0; i < catalog->count; i++)
@@ -319,9 +313,9 @@ static void add_device_fault(struct audit_catalog *catalog, const struct fault_i
     static const char *const errors[] = {"position", "battery-dead", "overcurrent", "overheat",
                                          "undervoltage"};
     static const char *const left_out[] = {"noise", "backlash"};
-    if (is_known(catalog, info->name) || is_among(info->name, left_out, COUNT_OF(left_out)))
+    if (is_known(catalog, info->name) || TEXT_IS_AMONG(info->name, left_out))
         return;
-    bool is_error = is_among(info->name, errors, COUNT_OF(errors));
+    bool is_error = TEXT_IS_AMONG(info->name, errors);
     for (enum audit_phase phase = PHASE_START_UP; phase <= PHASE_RUNNING; phase++)
         if (phase == PHASE_RUNNING || (phase == PHASE_START_UP && is_error))
             *ARRAY_APPEND(catalog->faults, catalog->count) = (struct audit_fault){
@@ -331,7 +325,7 @@ static void add_device_fault(struct audit_catalog *catalog, const struct fault_i
                 is_error ? IS_ERROR : IS_HIDDEN | IS_DOUBTFUL,
                 keep(catalog, xstrdup(info->name)),
                 keep(catalog, xasprintf("node $node fault %s%s%s", info->name, info->example ? " " : "",
-                                        info->example ? info->example : "")),
+                                        text_or_empty(info->example))),
                 keep(catalog, xasprintf("node $node has the fault %s", info->name)),
             };
 }
@@ -350,9 +344,7 @@ void audit_catalog_init(struct audit_catalog *catalog, const struct model *model
 
 void audit_catalog_clear(struct audit_catalog *catalog)
 {
-    for (size_t i = 0; i < catalog->text_count; i++)
-        free(catalog->texts[i]);
-    free(catalog->texts);
+    texts_free(catalog->texts, catalog->text_count);
     free(catalog->faults);
     *catalog = (struct audit_catalog){0};
 }

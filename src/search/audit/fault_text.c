@@ -6,6 +6,7 @@
 #include "base/alloc.h"
 #include "rig/bus.h"
 #include "rig/rig_shaft.h"
+#include "script/time_text.h"
 #include "search/audit/faults.h"
 
 enum {
@@ -103,7 +104,7 @@ static nanos repeat_period(const struct expansion *expansion)
 
 static bool add_time(const struct expansion *expansion, nanos time)
 {
-    instant_add_time(time, expansion->out);
+    strbuf_add(expansion->out, time_text_for_command(time).text);
     return true;
 }
 

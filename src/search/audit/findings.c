@@ -5,6 +5,7 @@
 
 #include "base/alloc.h"
 #include "base/minmax.h"
+#include "base/text.h"
 #include "io/output_file.h"
 
 enum {
@@ -35,12 +36,10 @@ static bool is_allowed(const struct model *model, const struct trial *trial, enu
     return allows;
 }
 
-static void add_name(struct strbuf *names, const char *name, size_t length)
+static void add_fault(struct audit_finding *finding, const char *name)
 {
-    for (const char *rest = strbuf_text(names); (rest = strstr(rest, ", ")); rest += 2)
-        if (strncmp(rest + 2, name, length) == 0 && (rest[2 + length] == ',' || !rest[2 + length]))
-            return;
-    strbuf_addf(names, ", %.*s", (int)length, name);
+    if (!texts_have(finding->faults, finding->fault_count, name))
+        *ARRAY_APPEND(finding->faults, finding->fault_count) = name;
 }
 
 static bool is_better(const struct audit_finding *finding, const struct trial *trial)
@@ -71,7 +70,7 @@ struct audit_finding *finding_list_add(struct finding_list *list, const struct m
         finding = *ARRAY_APPEND(list->items, list->count) = xmemdup(&wanted, sizeof wanted);
     finding->run_count++;
     if (trial->count == 1 && finding->mark != AUDIT_MARK_NOTE)
-        add_name(&finding->faults, trial->steps[0].fault->name, strlen(trial->steps[0].fault->name));
+        add_fault(finding, trial->steps[0].fault->name);
     if (finding->mark != AUDIT_MARK_NOTE && is_better(finding, trial)) {
         finding->has_candidate = true;
         finding->candidate = wanted.example;
@@ -158,15 +157,15 @@ void finding_list_conclude(struct finding_list *list)
         if (!part->part_of || part->mark == AUDIT_MARK_NOTE)
             continue;
         part->part_of->run_count += part->run_count;
-        for (const char *rest = strbuf_text(&part->faults); (rest = strstr(rest, ", ")); rest += 2)
-            add_name(&part->part_of->faults, rest + 2, strcspn(rest + 2, ","));
+        for (size_t k = 0; k < part->fault_count; k++)
+            add_fault(part->part_of, part->faults[k]);
     }
 }
 
 void finding_list_clear(struct finding_list *list)
 {
     for (size_t i = 0; i < list->count; i++) {
-        strbuf_free(&list->items[i]->faults);
+        free(list->items[i]->faults);
         timeline_free(list->items[i]->timeline);
         free(list->items[i]);
     }
@@ -195,13 +194,11 @@ void finding_add_sentence(const struct model *model, const struct audit_finding 
     add_condition(model, example, example->symptom.what, out);
     const char *own = example->trial.count ? trial_last(&example->trial)->fault->name : "";
     size_t count = 0;
-    for (const char *rest = strbuf_text(&finding->faults); (rest = strstr(rest, ", ")); rest += 2) {
-        size_t length = strcspn(rest + 2, ",");
-        if ((strlen(own) == length && strncmp(own, rest + 2, length) == 0) || count++ > NAMES_SHOWN)
+    for (size_t i = 0; i < finding->fault_count; i++) {
+        if (strcmp(own, finding->faults[i]) == 0 || count++ > NAMES_SHOWN)
             continue;
-        strbuf_addf(out, "%s%.*s",
-                    count > 1 ? ", " : " (also with the faults: ", count > NAMES_SHOWN ? 3 : (int)length,
-                    count > NAMES_SHOWN ? "..." : rest + 2);
+        strbuf_addf(out, "%s%s", count > 1 ? ", " : " (also with the faults: ",
+                    count > NAMES_SHOWN ? "..." : finding->faults[i]);
     }
     strbuf_add(out, count ? ")" : "");
     if (finding->mark == AUDIT_MARK_NOTE && !example->symptom.is_doubtful)
@@ -253,7 +250,7 @@ void finding_add_test(const struct model *model, const struct finding_example *e
 bool finding_is_shown_by(const struct finding_example *example, const struct test_result *test)
 {
     const struct symptom *symptom = &example->symptom;
-    const char *line = test->failed_command ? test->failed_command + strspn(test->failed_command, " ") : "";
+    const char *line = text_or_empty(test->failed_command);
     if (test->state != TEST_FAILED)
         return false;
     if (symptom->cause == CAUSE_SIGNAL || symptom->cause == CAUSE_SPIN)

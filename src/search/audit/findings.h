@@ -15,7 +15,8 @@ struct audit_finding {
     enum audit_mark mark;
     bool is_allowed;
     size_t run_count;
-    struct strbuf faults; /* the names of those that show it, each after ", " */
+    const char **faults; /* the names of those that show it, which belong to the catalog */
+    size_t fault_count;
 
     bool has_candidate; /* whose test has yet to be run */
     struct finding_example candidate;

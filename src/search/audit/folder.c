@@ -9,9 +9,11 @@
 #include <unistd.h>
 
 #include "base/alloc.h"
+#include "base/text.h"
 #include "formats/input_files.h"
 #include "io/output_file.h"
 #include "report/html.h"
+#include "search/audit/audit.h"
 
 struct audit_folder {
     char *path;
@@ -34,11 +36,24 @@ static bool make_folder(char *path, struct problem *problem)
            problem_set(problem, "--audit: %s is no folder; name one for the findings", path);
 }
 
-static char *path_of(const struct audit_folder *folder, const struct plan *plan, enum key key,
-                     const char *name)
+/* Returns the folder of --audit without slashes at its end, to be freed. */
+static char *folder_path_of(const struct options *options)
 {
-    const char *given = options_text(&plan->options, key);
-    return given ? xstrdup(given) : xasprintf("%s/%s", folder->path, name);
+    char *path = xstrdup(options_text(options, KEY_AUDIT));
+    for (size_t length = strlen(path); length > 1 && path[length - 1] == '/';)
+        path[--length] = '\0';
+    return path;
+}
+
+char *audit_output_path(const struct options *options, enum key key)
+{
+    const char *name = key == KEY_JUNIT ? "junit.xml" : key == KEY_REPORT ? "report.html" : NULL;
+    if (options_text(options, key) || !options_text(options, KEY_AUDIT) || !name)
+        return xstrdup(options_text(options, key));
+    char *folder = folder_path_of(options);
+    char *path = xasprintf("%s/%s", folder, name);
+    free(folder);
+    return path;
 }
 
 static bool write_junit(struct audit_folder *folder, const struct audit_summary *summary, bool is_strict,
@@ -54,11 +69,10 @@ static bool write_junit(struct audit_folder *folder, const struct audit_summary 
 struct audit_folder *folder_open(const struct audit *audit, struct problem *problem)
 {
     struct audit_folder *folder = xcalloc(1, sizeof *folder);
-    folder->path = xstrdup(options_text(&audit->plan->options, KEY_AUDIT));
-    for (size_t length = strlen(folder->path); length > 1 && folder->path[length - 1] == '/';)
-        folder->path[--length] = '\0';
-    char *junit_path = path_of(folder, audit->plan, KEY_JUNIT, "junit.xml");
-    folder->report_path = path_of(folder, audit->plan, KEY_REPORT, "report.html");
+    const struct options *options = &audit->plan->options;
+    folder->path = folder_path_of(options);
+    folder->report_path = audit_output_path(options, KEY_REPORT);
+    char *junit_path = audit_output_path(options, KEY_JUNIT);
     const struct audit_summary unfinished = {.report.failure = "encsimd is running, or was killed"};
     bool good =
         make_folder(folder->path, problem) && output_check(folder->report_path, OUTPUT_REPORT, problem) &&
@@ -118,16 +132,6 @@ static char *find_free_path(const struct audit_folder *folder, const char *check
     }
 }
 
-static void add_quoted(const char *word, struct strbuf *out)
-{
-    static const char plain[] = "abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789_-+=:,./@%";
-    bool is_plain = *word && !word[strspn(word, plain)];
-    strbuf_add(out, is_plain ? " " : " '");
-    for (; *word; word++)
-        strbuf_addf(out, *word == '\'' ? "'\\%c'" : "%c", *word);
-    strbuf_add(out, is_plain ? "" : "'");
-}
-
 /* Returns how many arguments from this one on belong to a flag that only the audit needs. */
 static size_t count_audit_arguments(const char *argument)
 {
@@ -146,14 +150,14 @@ static char *make_command(const struct audit *audit, const char *file)
 {
     struct strbuf text = {0};
     strbuf_add(&text, audit->model.has_program ? "encsimd --virtual-time --scenario" : "encsimd --scenario");
-    add_quoted(file, &text);
+    text_add_shell_word(file, &text);
     size_t skipped = 0;
     for (char *const *argument = audit->argv + 1; *argument; argument++) {
         skipped = skipped ? skipped : count_audit_arguments(*argument);
         if (skipped)
             skipped--;
         else
-            add_quoted(*argument, &text);
+            text_add_shell_word(*argument, &text);
     }
     return strbuf_take(&text);
 }

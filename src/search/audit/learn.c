@@ -4,6 +4,7 @@
 #include <string.h>
 
 #include "base/alloc.h"
+#include "base/text.h"
 #include "can/candump.h"
 #include "rig/rig_shaft.h"
 #include "search/audit/running.h"
@@ -21,11 +22,9 @@
 static void write_timed_run(const struct model *model, const char *first, const char *lines, nanos time,
                             struct strbuf *out)
 {
-    struct strbuf all = {0};
-    strbuf_addf(&all, "%swait ", lines);
-    instant_add_time(time, &all);
-    trial_write_plain_run(model, first, all.data, out);
-    strbuf_free(&all);
+    char *all = xasprintf("%swait %s", lines, time_text_for_command(time).text);
+    trial_write_plain_run(model, first, all, out);
+    free(all);
 }
 
 static nanos setup_end(const struct model *model)
@@ -85,14 +84,13 @@ static bool check_reference(struct audit *audit, const struct kept_run *run)
         what = xasprintf("without any fault, the master %s", symptom->what);
     } else if (test->program.fate != PROGRAM_ALIVE) {
         what = xasprintf("without any fault, %s after %s", test->program.reason,
-                         symptom_time_words(test->program.time).text);
+                         time_text_rounded(test->program.time).text);
         advice = test->program.status ? "" : "If it is meant to end, write --exec \"./PROGRAM && sleep 1h\"";
     } else if (test->state != TEST_PASSED) {
-        what = xasprintf("without any fault, the line \"%s\" fails: %s",
-                         test->failed_command ? test->failed_command + strspn(test->failed_command, " ") : "",
+        what = xasprintf("without any fault, the line \"%s\" fails: %s", text_or_empty(test->failed_command),
                          reason_of(test));
     } else if (!first_of_master(&run->record)) {
-        what = xasprintf("the master has sent no frame in %s", symptom_time_words(run->record.end).text);
+        what = xasprintf("the master has sent no frame in %s", time_text_rounded(run->record.end).text);
         advice = audit->model.has_program || run != &audit->reference
                      ? "Check the name of its interface, and see with --trace what it does without --audit"
                      : COMES_BACK;
@@ -124,7 +122,7 @@ static bool check_silence(struct audit *audit, const struct record *first)
     if (!silence)
         return true;
     snprintf(symptom.what, sizeof symptom.what, "neither reads nor sends after %s",
-             symptom_time_words(silence).text);
+             time_text_rounded(silence).text);
     snprintf(symptom.checks.after, sizeof symptom.checks.after, "wait %jds", (intmax_t)(first->end / SECOND));
     trial_write_test(&audit->model, &(struct trial){0}, "it does not hang", &symptom.checks, &text);
     if (audit_keep_runs(audit, &text, 1, TIMELINE_STORY, &run) &&
@@ -188,12 +186,11 @@ static bool try_stops(struct audit *audit, struct running_evidence evidence, str
     struct strbuf texts[COUNT_OF(faults)] = {0};
     struct kept_run runs[COUNT_OF(faults)] = {0};
     for (size_t i = 0; i < COUNT_OF(faults); i++) {
-        struct strbuf lines = {0};
-        strbuf_add(&lines, "wait ");
-        instant_add_time(evidence.fault_time - setup_end(&audit->model), &lines);
-        strbuf_addf(&lines, "\n%s\n", faults[i]);
-        write_timed_run(&audit->model, "", lines.data, evidence.window, &texts[i]);
-        strbuf_free(&lines);
+        char *lines =
+            xasprintf("wait %s\n%s\n",
+                      time_text_for_command(evidence.fault_time - setup_end(&audit->model)).text, faults[i]);
+        write_timed_run(&audit->model, "", lines, evidence.window, &texts[i]);
+        free(lines);
         evidence.stops[i] = &runs[i].record;
     }
     bool good = audit_keep_runs(audit, texts, COUNT_OF(faults), TIMELINE_FRAMES, runs);
@@ -259,11 +256,10 @@ static void tell_running(const struct audit *audit)
 
 static char *describe_frame(const struct record *record, size_t place)
 {
-    char text[CANDUMP_FRAME_ROOM + 1];
-    if (place == record->frame_count)
-        return xstrdup("nothing");
-    *candump_put_frame(text, &record->frames[place].frame) = '\0';
-    return xasprintf("%s at %.6f s", text, (double)record->frames[place].time / SECOND);
+    const struct record_frame *heard = &record->frames[place];
+    return place == record->frame_count
+               ? xstrdup("nothing")
+               : xasprintf("%s at %.6f s", candump_text(&heard->frame).text, (double)heard->time / SECOND);
 }
 
 static void compare_runs(struct audit *audit, const struct record *a, const struct record *b)

@@ -4,14 +4,13 @@
 #include <string.h>
 
 #include "base/alloc.h"
+#include "canopen/predefined.h"
+#include "canopen/sdo_frame.h"
 #include "rig/bus.h"
+#include "rig/frame_field.h"
 #include "rig/rig_shaft.h"
 
 enum {
-    SDO_DOWNLOAD = 1, /* the upper three bits of a request */
-    SDO_UPLOAD = 2,
-    SDO_DOWNLOADED = 0x60,
-    SDO_ABORTED = 0x80,
     TRANSFERS_SEARCHED = 64, /* for the request that a reply belongs to */
 };
 
@@ -102,14 +101,14 @@ struct transfer *model_list_transfers(const struct model *model, const struct re
     for (size_t i = 0; i < record->frame_count; i++) {
         const struct record_frame *heard = &record->frames[i];
         const uint8_t *data = heard->frame.data;
-        if (heard->frame.id <= COB_SDO_REPLY || heard->frame.id > COB_SDO_REQUEST + 127 ||
-            heard->frame.length < 4)
+        if (!cob_is_sdo(heard->frame.id) || heard->frame.length < 4)
             continue;
-        unsigned command = data[0] >> 5;
+        unsigned command = data[0] & SDO_SPECIFIER;
         size_t node = record_is_from_master(heard) ? find_server(model, heard) : model->node_count;
-        if (node < model->node_count && (command == SDO_DOWNLOAD || command == SDO_UPLOAD))
-            *ARRAY_APPEND(transfers, *count) = (struct transfer){node, (uint16_t)le_get(&data[1], 2), data[3],
-                                                                 command == SDO_DOWNLOAD, .request = heard};
+        if (node < model->node_count && (command == SDO_REQUEST_DOWNLOAD || command == SDO_EITHER_UPLOAD))
+            *ARRAY_APPEND(transfers, *count) =
+                (struct transfer){node, (uint16_t)le_get(&data[1], 2), data[3],
+                                  command == SDO_REQUEST_DOWNLOAD, .request = heard};
         else if (heard->sender == TIMELINE_FROM_NODE && heard->frame.id < COB_SDO_REQUEST)
             take_reply(transfers, *count, heard);
     }
@@ -119,8 +118,8 @@ struct transfer *model_list_transfers(const struct model *model, const struct re
 bool transfer_is_done(const struct transfer *transfer)
 {
     const struct frame *reply = transfer->reply ? &transfer->reply->frame : NULL;
-    return reply && reply->data[0] != SDO_ABORTED &&
-           (!transfer->is_write || reply->data[0] == SDO_DOWNLOADED);
+    return reply && reply->data[0] != SDO_ABORT_BYTE &&
+           (!transfer->is_write || reply->data[0] == SDO_REPLY_DOWNLOAD);
 }
 
 bool model_is_polled(const struct model_node *node, uint16_t index, uint8_t sub)
@@ -173,7 +172,7 @@ void model_add_id(const struct model *model, size_t bus, uint32_t id, struct str
 {
     if (rig_bus_count(model->rig) > 1)
         strbuf_addf(out, "%s/", bus_name(rig_bus(model->rig, bus)));
-    strbuf_addf(out, id & FRAME_EXTENDED ? "%08X" : "%03X", id & FRAME_EXTENDED_MASK);
+    frame_field_format_id(id, out);
 }
 
 /* A value is missing until the master stops, the node changes its state, or the master writes the value. */
@@ -191,7 +190,7 @@ static nanos missing_until(const struct model *model, const struct record *recor
         if (heard->time >= from && record_is_from_node(heard, missing->node) &&
             heard->frame.id == COB_SDO_REPLY + (uint32_t)model->nodes[missing->node].id &&
             le_get(heard->frame.data, 4) ==
-                (SDO_DOWNLOADED | (uint32_t)write->index << 8 | (uint32_t)write->sub << 24))
+                (SDO_REPLY_DOWNLOAD | (uint32_t)write->index << 8 | (uint32_t)write->sub << 24))
             return earlier(until, heard->time);
     }
     return until;

@@ -4,6 +4,7 @@
 #include <string.h>
 
 #include "base/alloc.h"
+#include "canopen/sdo_frame.h"
 #include "rig/bus.h"
 #include "rig/rig_shaft.h"
 #include "search/audit/model.h"
@@ -15,7 +16,6 @@ enum {
     INDEX_POSITION = 0x6004,
     INDEX_PRESETS = 0x6010,
     INDEX_CYCLE_TIME = 0x6200,
-    SDO_EXPEDITED = 0x02,
     REPEATS_OF_DATA = 5, /* an object that is read or written this often holds data, and is no setting */
 };
 

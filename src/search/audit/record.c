@@ -7,7 +7,7 @@
 #include <strings.h>
 
 #include "base/alloc.h"
-#include "canopen/protocol.h"
+#include "canopen/predefined.h"
 #include "rig/bus.h"
 
 enum {
@@ -109,19 +109,15 @@ nanos record_state_until(const struct record *record, size_t node, const char *s
 
 bool record_is_boot_up(const struct record_frame *heard)
 {
-    const struct frame *frame = &heard->frame;
-    return heard->sender == TIMELINE_FROM_NODE && frame->id > COB_HEARTBEAT &&
-           frame->id <= COB_HEARTBEAT + 127 && frame->length == 1 && frame->data[0] == NMT_INITIALISING;
+    return heard->sender == TIMELINE_FROM_NODE && cob_is_boot_up(&heard->frame);
 }
 
 bool record_id_is_for_data(uint32_t id)
 {
     if (id & (FRAME_REMOTE | FRAME_EXTENDED))
         return !(id & FRAME_REMOTE);
-    bool is_sdo = id > COB_SDO_REPLY && id <= COB_SDO_REQUEST + 127 && id != COB_SDO_REQUEST;
-    bool is_heartbeat = id > COB_HEARTBEAT && id <= COB_HEARTBEAT + 127;
-    return id != COB_NMT && (id < COB_SYNC || id > COB_EMCY + 127) && !is_sdo && !is_heartbeat &&
-           id != COB_LSS_REQUEST && id != COB_LSS_REPLY;
+    return id != COB_NMT && id != COB_SYNC && !cob_is_of_node(id, COB_EMCY) && !cob_is_sdo(id) &&
+           !cob_is_of_node(id, COB_HEARTBEAT) && !cob_is_lss(id);
 }
 
 static bool is_like(const struct record_frame *a, const struct record_frame *b)

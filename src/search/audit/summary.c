@@ -6,6 +6,7 @@
 
 #include "base/alloc.h"
 #include "base/minmax.h"
+#include "base/text.h"
 #include "report/junit.h"
 
 enum {
@@ -142,7 +143,7 @@ static void add_notes(struct audit_summary *summary, const struct audit *audit)
     add_ignored_faults(summary, audit, false);
     if (audit->queue)
         add_coverage(summary, audit);
-    strbuf_add(&text, audit->repeat_note ? audit->repeat_note : "");
+    strbuf_add(&text, text_or_empty(audit->repeat_note));
     if (text.length)
         add_line(summary, AUDIT_MARK_NOTE, "reference", &text, NULL);
     strbuf_free(&text);
@@ -373,9 +374,7 @@ void summary_make(struct audit_summary *summary, struct audit *audit)
 
 void summary_clear(struct audit_summary *summary)
 {
-    for (size_t i = 0; i < summary->text_count; i++)
-        free(summary->texts[i]);
-    free(summary->texts);
+    texts_free(summary->texts, summary->text_count);
     free(summary->lines);
     free(summary->sources);
     free(summary->runs);

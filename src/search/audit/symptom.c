@@ -3,24 +3,9 @@
 
 #include <stdarg.h>
 #include <stdio.h>
-#include <stdlib.h>
 #include <string.h>
 
-#include "base/alloc.h"
-#include "script/verdict.h"
-
 #define RECOVERY_LIMIT (30 * SECOND)
-
-struct time_words symptom_time_words(nanos time)
-{
-    struct time_words words;
-    struct strbuf text = {0};
-    nanos unit = time < 10 * MILLISECOND ? 100 * MICROSECOND : MILLISECOND;
-    verdict_add_duration((time + unit / 2) / unit * unit, &text);
-    snprintf(words.text, sizeof words.text, "%s", text.data);
-    strbuf_free(&text);
-    return words;
-}
 
 bool symptom_found(const struct judged_run *run, enum audit_cause cause, const char *format, ...)
 {
@@ -41,9 +26,10 @@ void symptom_add_check(const struct judged_run *run, nanos time, const char *for
     vsnprintf(words, sizeof words, format, arguments);
     va_end(arguments);
     struct strbuf lines = {0};
-    strbuf_addf(&lines, "%s%s%s", after, words, time == NEVER ? "" : " ");
+    strbuf_addf(&lines, "%s%s", after, words);
     if (time != NEVER)
-        instant_add_time((time + MILLISECOND - 1) / MILLISECOND * MILLISECOND, &lines);
+        strbuf_addf(&lines, " %s",
+                    time_text_for_command((time + MILLISECOND - 1) / MILLISECOND * MILLISECOND).text);
     snprintf(after, sizeof run->symptom->checks.after, "%s\n", lines.data);
     strbuf_free(&lines);
 }
@@ -189,9 +175,9 @@ static bool check_restart(const struct judged_run *run)
     run->symptom->names_fault = now == run->clear && run->trial->count == 1;
     if (now == run->clear)
         return symptom_found(run, CAUSE_RESTART, "runs again by itself %s after \"%s\" has ended",
-                             symptom_time_words(again - now).text, run->fault->name);
+                             time_text_rounded(again - now).text, run->fault->name);
     return symptom_found(run, CAUSE_RESTART, "runs again by itself %s after it has stopped",
-                         symptom_time_words(again - span->to).text);
+                         time_text_rounded(again - span->to).text);
 }
 
 /* Once a node is configured, a careful master may count itself as started, and keep any stop. */

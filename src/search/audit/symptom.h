@@ -65,10 +65,3 @@ void symptom_set_first(const struct judged_run *run, const char *lines);
 
 /* This line also lets the program exit. */
 #define NO_CRASH "always not program crashed"
-
-struct time_words {
-    char text[32];
-};
-
-/* "230 ms" or "1.5 s" */
-struct time_words symptom_time_words(nanos time);

@@ -4,6 +4,7 @@
 #include <string.h>
 #include <strings.h>
 
+#include "base/text.h"
 #include "rig/rig_shaft.h"
 #include "search/audit/symptom.h"
 
@@ -23,7 +24,7 @@ static bool is_helpless(const struct judged_run *run)
 static bool check_user_line(const struct judged_run *run)
 {
     const struct test_result *test = run->record->test;
-    const char *line = test->failed_command ? test->failed_command + strspn(test->failed_command, " ") : "";
+    const char *line = text_or_empty(test->failed_command);
     if (test->state != TEST_FAILED || strncasecmp(line, "always ", strlen("always ")) != 0 ||
         (run->trial->count && run->trial->steps[0].fault->cause == CAUSE_WRAP))
         return false;
@@ -72,7 +73,7 @@ static bool check_brake(const struct judged_run *run, size_t number)
     strbuf_free(&held);
     run->symptom->detail = 1;
     return symptom_found(run, CAUSE_DROPPED_LOAD, "leaves the brake open for more than %s",
-                         symptom_time_words(limit).text);
+                         time_text_rounded(limit).text);
 }
 
 static bool check_shaft(const struct judged_run *run, size_t number)
@@ -91,7 +92,7 @@ static bool check_shaft(const struct judged_run *run, size_t number)
     strbuf_addf(&line, "%salways not shaft %s %s", model->has_program ? NO_CRASH "\n" : "", shaft,
                 has_fall ? "falling longer than " : "crashed");
     if (has_fall)
-        instant_add_time(trial_fall_limit(model), &line);
+        strbuf_add(&line, time_text_for_command(trial_fall_limit(model)).text);
     symptom_set_first(run, line.data);
     strbuf_free(&line);
     symptom_wait_beyond(run, has_fall ? fall->time : crash->time);

@@ -5,12 +5,12 @@
 #include <math.h>
 #include <stdlib.h>
 
+#include "canopen/sdo_frame.h"
 #include "search/audit/symptom.h"
 
 enum {
     EMCY_CLASS_COMMUNICATION = 0x81, /* the high byte of its code; these and 82h are often mere warnings */
     EMCY_CLASS_PROTOCOL = 0x82,
-    SDO_UPLOADED = 2, /* the upper three bits of a reply */
 };
 
 #define WITNESSED_TURNS 1.0
@@ -65,7 +65,7 @@ static bool found_running(const struct judged_run *run, enum audit_cause cause, 
     const struct record *record = run->record;
     bool has_stopped = span > record->running && span[-1].to >= run->time;
     if (run->fault->phase == PHASE_RUNNING && !has_stopped)
-        return symptom_found(run, cause, "runs on for more than %s", symptom_time_words(limit).text);
+        return symptom_found(run, cause, "runs on for more than %s", time_text_rounded(limit).text);
     return symptom_found(run, cause, "runs%s %s", has_stopped ? " again" : "", circumstance);
 }
 
@@ -89,7 +89,8 @@ static bool shows_error(const struct model_node *node, const struct frame *frame
     if (is_emcy(node, frame))
         return le_get(frame->data, 2) && frame->data[1] != EMCY_CLASS_COMMUNICATION &&
                frame->data[1] != EMCY_CLASS_PROTOCOL;
-    return frame->id == COB_SDO_REPLY + (uint32_t)node->id && frame->data[0] >> 5 == SDO_UPLOADED &&
+    return frame->id == COB_SDO_REPLY + (uint32_t)node->id &&
+           (frame->data[0] & SDO_SPECIFIER) == SDO_EITHER_UPLOAD &&
            le_get(&frame->data[1], 3) == INDEX_ERROR_REGISTER && frame->data[4] & ~REGISTER_COMMUNICATION;
 }
 
@@ -145,7 +146,7 @@ static unsigned good_kinds(const struct model_node *node, const struct frame *fr
                    : 0;
     }
     if (frame->id == COB_SDO_REPLY + (uint32_t)node->id)
-        return frame->length > 4 && frame->data[0] >> 5 == SDO_UPLOADED &&
+        return frame->length > 4 && (frame->data[0] & SDO_SPECIFIER) == SDO_EITHER_UPLOAD &&
                        ADDRESS(le_get(&frame->data[1], 2), frame->data[3]) == node->polled_data
                    ? 1U << DATA_POLL
                    : 0;
@@ -247,7 +248,7 @@ static bool check_outage(const struct judged_run *run)
     return has_data && is_seen_in_frames && sends && span &&
            runs_despite(run, (struct sign){{run->watch, span->to}, model->limit, false}) &&
            symptom_found(run, CAUSE_STOP_NOT_SENT, "sends no stop within %s of being back on the bus",
-                         symptom_time_words(model->limit).text);
+                         time_text_rounded(model->limit).text);
 }
 
 static bool check_witness(const struct judged_run *run)

@@ -56,8 +56,7 @@ static bool check_hang(const struct judged_run *run)
     struct strbuf line = {0};
     strbuf_addf(&line, "always %s or frame ", trial_stopped(model));
     model_add_id(model, model->cyclic.bus, model->cyclic.frame.id, &line);
-    strbuf_add(&line, " age < ");
-    instant_add_time(longest, &line);
+    strbuf_addf(&line, " age < %s", time_text_for_command(longest).text);
     symptom_add_check(run, NEVER, "wait until running%s at most %jds",
                       model->has_program ? " or program ended" : "",
                       (intmax_t)(trial_start_limit(model) / SECOND));

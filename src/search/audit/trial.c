@@ -107,12 +107,17 @@ static void add_lines(const struct trial_writer *writer, const char *lines)
     }
 }
 
-static void add_timed(const struct trial_writer *writer, const char *first, const char *second,
-                      const char *third, nanos time)
+static void add_wait(const struct trial_writer *writer, nanos time)
 {
-    strbuf_addf(writer->out, "  %s%s%s ", first, second, third);
-    instant_add_time(time, writer->out);
-    strbuf_add(writer->out, "\n");
+    strbuf_addf(writer->out, "  wait %s\n", time_text_for_command(time).text);
+}
+
+/* `limit_words` are "within" or "at most". */
+static void add_wait_until(const struct trial_writer *writer, const char *condition, const char *limit_words,
+                           nanos time)
+{
+    strbuf_addf(writer->out, "  wait until %s %s %s\n", condition, limit_words,
+                time_text_for_command(time).text);
 }
 
 static void add_mark(const struct trial_writer *writer, const char *name, size_t number)
@@ -161,9 +166,8 @@ static void watch_axis(const struct trial_writer *writer, size_t number)
         strbuf_addf(writer->out, "  when node %s drive enabled do print \"@enabled %zu\"\n", node->name,
                     number);
     strbuf_addf(writer->out, "  when shaft %s crashed do print \"@crashed %zu\"\n", shaft, number);
-    strbuf_addf(writer->out, "  when shaft %s falling longer than ", shaft);
-    instant_add_time(trial_fall_limit(writer->model), writer->out);
-    strbuf_addf(writer->out, " do print \"@falling %zu\"\n", number);
+    strbuf_addf(writer->out, "  when shaft %s falling longer than %s do print \"@falling %zu\"\n", shaft,
+                time_text_for_command(trial_fall_limit(writer->model)).text, number);
     if (trial_add_held(writer->model, node, &held))
         strbuf_addf(writer->out,
                     "  when %s do print \"@held %zu\"\n  when not (%s) do print \"@loose %zu\"\n", held.data,
@@ -210,7 +214,8 @@ static void add_setup(struct trial_writer *writer, size_t count)
         if (!writer->has_fault)
             add_lines(writer, line->text);
         else if (line->after_fault && line->is_wait_until)
-            add_timed(writer, line->after_fault, " at most", "", trial_start_limit(model));
+            strbuf_addf(writer->out, "  %s at most %s\n", line->after_fault,
+                        time_text_for_command(trial_start_limit(model)).text);
         else if (line->after_fault)
             add_lines(writer, line->after_fault);
         if (!writer->has_fault && line->waits)
@@ -277,16 +282,15 @@ static void wait_for_instant(struct trial_writer *writer, const struct trial *tr
     add_setup(writer, is_running ? model->scenario->setup_count : step->instant.setup_lines);
     if (is_running && (!number || trial->steps[0].fault->phase != PHASE_RUNNING)) {
         add_runs(model, &words);
-        add_timed(writer, "wait until ", words.data, " within", limit);
+        add_wait_until(writer, words.data, "within", limit);
         if (model->settle)
-            add_timed(writer, "wait", "", "", model->settle);
+            add_wait(writer, model->settle);
         strbuf_clear(&words);
     }
     if (*step->instant.frame && step->fault->phase != PHASE_UPTIME) {
         trial_add_instant(step, &words);
         bool is_plain = !step->instant.is_before && step->instant.number == 1;
-        add_timed(writer, "wait until ", words.data + (is_plain ? strlen("just after ") : 0), " within",
-                  limit);
+        add_wait_until(writer, words.data + (is_plain ? strlen("just after ") : 0), "within", limit);
     }
     strbuf_free(&words);
 }
@@ -323,17 +327,17 @@ void trial_write_plain_run(const struct model *model, const char *first, const c
 static void wait_for_stop(const struct trial_writer *writer, nanos time)
 {
     if (model_can_stop(writer->model))
-        add_timed(writer, "wait until ", trial_stopped(writer->model), " at most", time);
+        add_wait_until(writer, trial_stopped(writer->model), "at most", time);
     else
-        add_timed(writer, "wait", "", "", time);
+        add_wait(writer, time);
 }
 
 static void wait_for_start(const struct trial_writer *writer, nanos time)
 {
     struct strbuf runs = {0};
     add_runs(writer->model, &runs);
-    add_timed(writer, "wait until ", runs.data,
-              writer->model->has_program ? " or program ended at most" : " at most", time);
+    strbuf_add(&runs, writer->model->has_program ? " or program ended" : "");
+    add_wait_until(writer, runs.data, "at most", time);
     strbuf_free(&runs);
 }
 
@@ -356,11 +360,11 @@ static void watch_running_fault(const struct trial_writer *writer, const struct 
     }
     wait_for_stop(writer, limit);
     if (step->fault->traits & IS_HARMLESS) {
-        add_timed(writer, "wait", "", "", MARGIN / 3);
+        add_wait(writer, MARGIN / 3);
         return;
     }
     if (step->fault->traits & IS_BUSY || node->is_drive)
-        add_timed(writer, "wait", "", "", node->is_drive ? limit : 2 * SECOND);
+        add_wait(writer, node->is_drive ? limit : 2 * SECOND);
     if (!(step->fault->traits & (IS_HIDDEN | IS_DOUBTFUL | HITS_PROGRAM)) && model_can_stop(model)) {
         wait_for_start(writer, MARGIN);
         wait_for_stop(writer, limit);
@@ -393,7 +397,7 @@ void trial_write_run(const struct model *model, const struct trial *trial, struc
         bool comes_later = step->fault->phase == PHASE_UPTIME || step->fault->cause == CAUSE_WRAP;
         wait_for_stop(&writer,
                       limit + (comes_later ? model->steady - model->start + model->longest_cycle : 0));
-        add_timed(&writer, "wait", "", "", MARGIN / 3);
+        add_wait(&writer, MARGIN / 3);
     }
     add_mark(&writer, "over", 0);
     strbuf_add(out, "end\n");

@@ -2,6 +2,7 @@
  */
 #pragma once
 
+#include "script/time_text.h"
 #include "search/audit/faults.h"
 
 enum {

@@ -2,6 +2,7 @@
 #include <string.h>
 
 #include "base/sha256.h"
+#include "report/result.h"
 #include "report/timeline_compare.h"
 #include "unit.h"
 
@@ -17,15 +18,19 @@ static struct timeline_entry *add_frame(struct timeline *timeline, nanos time, u
 static void test_it_is_unpacked_whole_or_not_at_all(void **state)
 {
     (void)state;
-    struct timeline *timeline = timeline_new();
+    struct run_result sent = {0};
+    struct timeline *timeline = result_add_test(&sent, "t", (struct line_origin){0})->timeline =
+        timeline_new();
     add_frame(timeline, 5, 0x181, 7)->device = 3;
     timeline_add(timeline, 2, TIMELINE_LINE, "t.scn:4", "wait until run == 0")->measured = 9;
     timeline_add_point(timeline_add_track(timeline, TIMELINE_SHAFT, "main", "rev"), 4, 0.5);
     struct strbuf bytes = {0};
-    timeline_pack(timeline, &bytes);
+    result_pack(&sent, &bytes);
+    struct run_result got = {0};
     for (size_t size = 0; size < bytes.length; size++)
-        assert_null(timeline_unpack(bytes.data, size));
-    struct timeline *copy = timeline_unpack(bytes.data, bytes.length);
+        assert_false(result_unpack(bytes.data, size, &got));
+    assert_true(result_unpack(bytes.data, bytes.length, &got));
+    struct timeline *copy = got.tests[0].timeline;
     assert_int_equal(copy->entry_count, 2);
     assert_string_equal(copy->entries[0].text, "wait until run == 0");
     assert_int_equal(copy->entries[0].measured, 9);
@@ -34,8 +39,8 @@ static void test_it_is_unpacked_whole_or_not_at_all(void **state)
     assert_int_equal(copy->entries[1].device, 3);
     assert_true(timeline_find_track(copy, TIMELINE_SHAFT, "main")->points[0].value == 0.5);
     strbuf_free(&bytes);
-    timeline_free(copy);
-    timeline_free(timeline);
+    result_clear(&got);
+    result_clear(&sent);
 }
 
 static void test_floods_displace_no_fault_and_no_peak(void **state)

@@ -5,6 +5,7 @@
 #include "report/result.h"
 #include "script/command.h"
 #include "script/instant.h"
+#include "script/time_text.h"
 #include "stand.h"
 
 static struct frame random_frame(uint64_t *seed)
@@ -53,13 +54,10 @@ static void a_time_is_written_to_the_nanosecond(void **state)
     (void)state;
     static const nanos times[] = {0, 1, 250000, 1000001, SECOND, 1030 * MILLISECOND, 86400 * SECOND + 10};
     for (size_t i = 0; i < COUNT_OF(times); i++) {
-        struct strbuf text = {0};
         struct problem problem;
         nanos read = NEVER;
-        instant_add_time(times[i], &text);
-        assert_true(number_parse_duration(text.data, &read, &problem));
+        assert_true(number_parse_duration(time_text_for_command(times[i]).text, &read, &problem));
         assert_int_equal(read, times[i]);
-        strbuf_free(&text);
     }
 }
 
@@ -72,7 +70,6 @@ static void a_packed_result_comes_back_whole_or_not_at_all(void **state)
     test_result_fail(test, "why");
     test_result_warn(test, "");
     test_result_note_time(test, "stop time", 5, NEVER);
-    test_result_note_line(test, &(struct line_report){.origin = {"t.scn", 8}, .text = "wait 1s"}, 3);
     timeline_add(test->timeline = timeline_new(), 4, TIMELINE_NOTE, NULL, "a note");
     struct strbuf bytes = {0};
     result_pack(&sent, &bytes);
@@ -91,7 +88,6 @@ static void a_packed_result_comes_back_whole_or_not_at_all(void **state)
     assert_string_equal(test->failure, "why");
     assert_string_equal(test->warnings[0], "");
     assert_string_equal(test->times[0].name, "stop time");
-    assert_string_equal(test->steps[0].text, "wait 1s");
     assert_string_equal(test->timeline->entries[0].text, "a note");
     result_clear(&got);
     strbuf_free(&bytes);

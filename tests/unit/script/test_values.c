@@ -6,6 +6,7 @@
 #include "scratch.h"
 #include "script/sample.h"
 #include "script/script.h"
+#include "script/time_text.h"
 #include "stand.h"
 
 static void a_failure_says_what_each_kind_of_value_was(void **state)
@@ -206,10 +207,7 @@ static void a_title_takes_a_column_for_each_character_and_at_most_60(void **stat
     assert_int_equal(verdict_title_width("größer €"), 8);
     assert_int_equal(verdict_title_width(title + 2), 59);
     assert_int_equal(verdict_title_width(title), 60);
-    struct strbuf text = {0};
-    verdict_add_times(SECOND - 100 * MICROSECOND, SECOND, &text);
-    assert_string_equal(text.data, "999.9 ms of 1 s");
-    strbuf_free(&text);
+    assert_string_equal(time_text_measured(SECOND - 100 * MICROSECOND, SECOND).text, "999.9 ms of 1 s");
 }
 
 static void a_frame_on_the_right_side_ends_a_wait_too(void **state)

@@ -10,6 +10,8 @@ struct process_list {
     size_t count;
 };
 
+/* Appends the ids of the threads of a process. */
+void process_list_add_threads(struct process_list *list, pid_t pid);
 /* Appends the children of all the threads of `parent`. */
 void process_list_add_children(struct process_list *list, pid_t parent);
 

@@ -1,4 +1,4 @@
-#include "program/virtual_time/proc_file.h"
+#include "program/proc_file.h"
 
 #include <errno.h>
 #include <fcntl.h>
