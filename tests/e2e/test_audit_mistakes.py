@@ -8,7 +8,7 @@ from pathlib import Path
 
 import pytest
 from harness import ENCSIMD, eventually
-from test_audit import PATIENCE, audit, write
+from test_audit import PATIENCE, audit, read, write
 
 # It starts node 1 once, and then says "run" whatever happens.
 CARELESS = "sleep 0.1; cansend can0 000#0101; cansend can0 205#01; sleep 1h"
@@ -42,6 +42,28 @@ def test_allow_accepts_only_the_fault_that_it_names(fault, is_allowed):
     done = audit_with(f"allow blind {fault}\n", 40)
     lines = [line for line in done.stderr.splitlines() if "node 1 restarts" in line or "power cycle" in line]
     assert lines and all(line.startswith("allow") == is_allowed for line in lines), done.stderr
+
+
+@pytest.mark.parametrize(
+    "line",
+    [
+        'when frame 081#* do print "a ""quoted"" word"',
+        "wait until just after frame 205#* within 1s",
+        "signal timeout = frame 205 u8@0",
+    ],
+)
+def test_a_line_of_the_scenario_is_copied_whole_into_the_tests(line):
+    done = audit_with(line + "\n")
+    assert done.returncode == 1 and line + "\n" in read("found/blind-1.scn"), done.stderr
+
+
+def test_an_expect_after_do_that_a_fault_breaks_is_a_finding():
+    done = audit_with("when frame 081#* do expect node 1 state stopped\n")
+    assert 'FAIL  always         breaks "when frame 081#* do expect' in done.stderr, done.stderr
+
+
+def test_a_line_that_a_spreadsheet_has_put_in_quotes_counts():
+    assert "runs on for more than 200 ms" in audit_with('"limit 200ms"\n').stderr
 
 
 def test_an_always_line_that_breaks_without_a_fault_has_its_reason():

@@ -13,7 +13,8 @@ struct scenario_reader {
     struct audit_scenario *scenario;
     const struct program *program;
     const struct program_step *step;
-    struct words words; /* of `step` */
+    struct strbuf line; /* of `step` */
+    struct words words; /* of that line */
     struct problem *problem;
     bool has_waited;
 };
@@ -35,39 +36,44 @@ static void add_path(const struct scenario_reader *reader, const char *path, str
     free(file);
 }
 
-/* Appends the line without its comment, from a word on. It ends before `last` or `other`, which may be "". */
-static void add_words(const struct scenario_reader *reader, size_t first, const char *last, const char *other,
-                      struct strbuf *out)
+/* Appends a line without its comment. It ends before the word `last` or `other`, either of which may be NULL.
+ */
+static void add_words(const struct scenario_reader *reader, const struct words *words, const char *last,
+                      const char *other, struct strbuf *out)
 {
-    const struct words *words = &reader->words;
-    for (size_t i = first; i < words->count && !word_is(words, i, last) && !word_is(words, i, other); i++) {
-        strbuf_add(out, i > first ? " " : "");
+    for (size_t i = 0; i < words->count; i++) {
+        if (i > 1 && ((last && word_is(words, i, last)) || (other && word_is(words, i, other))))
+            return;
+        strbuf_add(out, i ? " " : "");
         if (i >= 3 && word_is(words, i - 3, "shaft") && word_is(words, i - 1, "play"))
             add_path(reader, words->items[i], out);
         else
-            strbuf_addf(out, words->is_quoted[i] ? "\"%s\"" : "%s", words->items[i]);
+            words_add_word(words, i, out);
+    }
+    struct words action;
+    if (words->action && words_split_command(&action, words->action, reader->problem)) {
+        strbuf_add(out, " do ");
+        add_words(reader, &action, NULL, NULL, out);
     }
 }
 
-static char *copy_words(const struct scenario_reader *reader, size_t first, const char *last,
-                        const char *other)
+static char *copy_words(const struct scenario_reader *reader, const char *last, const char *other)
 {
     struct strbuf text = {0};
-    add_words(reader, first, last, other, &text);
-    return text.length ? strbuf_take(&text) : NULL;
+    add_words(reader, &reader->words, last, other, &text);
+    return strbuf_take(&text);
 }
 
 static void go_to(struct scenario_reader *reader, size_t step)
 {
-    struct strbuf storage = {0};
     reader->step = &reader->program->steps[step];
-    words_split(&reader->words, program_line(reader->program, reader->step, NULL, &storage), reader->problem);
-    strbuf_free(&storage);
+    words_split_command(&reader->words, program_line(reader->program, reader->step, NULL, &reader->line),
+                        reader->problem);
 }
 
 static bool waits(enum verb verb)
 {
-    return verb == VERB_WAIT || verb == VERB_WAIT_UNTIL || verb == VERB_EXPECT;
+    return verb == VERB_WAIT || verb == VERB_WAIT_UNTIL || verb == VERB_WAIT_INSTANT || verb == VERB_EXPECT;
 }
 
 static bool read_repeat(struct scenario_reader *reader)
@@ -85,7 +91,7 @@ static bool read_repeat(struct scenario_reader *reader)
                 "an audit needs a setup that ends; give this \"repeat\" a count, or use \"when\"");
         }
         strbuf_add(&text, step == first ? "" : step == last ? "\n" : "\n  ");
-        add_words(reader, 0, "", "", &text);
+        add_words(reader, &reader->words, NULL, NULL, &text);
         does_wait |= waits(reader->step->verb);
     }
     reader->has_waited |= does_wait;
@@ -100,15 +106,14 @@ static void read_command(struct scenario_reader *reader)
     struct audit_scenario *scenario = reader->scenario;
     enum verb verb = reader->step->verb;
     struct audit_setup_line *line = ARRAY_APPEND(scenario->setup, scenario->setup_count);
-    line->text = copy_words(reader, 0, "", "");
+    line->text = copy_words(reader, NULL, NULL);
     line->waits = waits(verb);
     line->is_wait_until = verb == VERB_WAIT_UNTIL;
     if (line->is_wait_until)
-        line->after_fault = word_is(&reader->words, 2, "just") ? NULL : copy_words(reader, 0, "within", "as");
-    else if (verb != VERB_EXPECT && !(verb == VERB_ALWAYS && reader->has_waited))
+        line->after_fault = copy_words(reader, "within", "as");
+    else if (verb != VERB_EXPECT && verb != VERB_WAIT_INSTANT && !(verb == VERB_ALWAYS && reader->has_waited))
         line->after_fault = xstrdup(line->text);
-    char *lenient =
-        line->is_wait_until && line->after_fault ? strcasestr(line->after_fault, " at most ") : NULL;
+    char *lenient = line->is_wait_until ? strcasestr(line->after_fault, " at most ") : NULL;
     if (lenient)
         *lenient = '\0';
     reader->has_waited |= line->waits;
@@ -138,22 +143,21 @@ static bool read_line(struct scenario_reader *reader)
 {
     struct audit_scenario *scenario = reader->scenario;
     struct words *words = &reader->words;
-    if (words_accept(words, "limit"))
+    enum verb verb = reader->step->verb;
+    words->next = 1;
+    if (verb == VERB_LIMIT)
         return words_take_time(words, &scenario->limit);
-    if (word_is(words, 0, "allow")) {
-        read_allowance(reader);
-    } else if (word_is(words, 0, "signal") || word_is(words, 0, "condition")) {
-        /* A signal's `timeout` would end every run in which the master is rightly silent. */
-        add_words(reader, 0, "timeout", "", &scenario->definitions);
-        strbuf_add(&scenario->definitions, "\n");
-        if (words_accept(words, "condition")) {
-            words_cut(words);
-            scenario->defines_running |= words_next_is(words, "running");
-        }
-    } else if (reader->step->verb == VERB_REPEAT) {
+    if (verb == VERB_REPEAT)
         return read_repeat(reader);
-    } else if (waits(reader->step->verb) ||
-               (reader->step->verb != VERB_NONE && reader->step->verb < VERB_RESET)) {
+    if (verb == VERB_ALLOW) {
+        read_allowance(reader);
+    } else if (verb == VERB_SIGNAL || verb == VERB_CONDITION) {
+        /* A signal's `timeout` would end every run in which the master is right to be silent. */
+        add_words(reader, words, verb == VERB_SIGNAL ? "timeout" : NULL, NULL, &scenario->definitions);
+        strbuf_add(&scenario->definitions, "\n");
+        words_cut(words);
+        scenario->defines_running |= verb == VERB_CONDITION && words_next_is(words, "running");
+    } else if (waits(verb) || (verb != VERB_NONE && verb < VERB_RESET)) {
         read_command(reader);
     }
     return true;
@@ -192,6 +196,7 @@ bool audit_scenario_read(struct audit_scenario *scenario, const struct plan *pla
                 read_steps(reader, program->setup + 1, program->steps[program->setup].partner));
         program_free(program);
     }
+    strbuf_free(&reader->line);
     free(reader);
     return good;
 }

@@ -25,7 +25,8 @@ static bool check_user_line(const struct judged_run *run)
 {
     const struct test_result *test = run->record->test;
     const char *line = text_or_empty(test->failed_command);
-    if (test->state != TEST_FAILED || strncasecmp(line, "always ", strlen("always ")) != 0 ||
+    bool is_rule = strncasecmp(line, "always ", strlen("always ")) == 0 || strcasestr(line, " do expect ");
+    if (test->state != TEST_FAILED || !is_rule ||
         (run->trial->count && run->trial->steps[0].fault->cause == CAUSE_WRAP))
         return false;
     for (const char *letter = line; *letter; letter++)
