@@ -61,7 +61,8 @@ void terminal_add_verdict(const struct test_result *test, size_t title_width, st
     for (size_t i = 0; test->state != TEST_PASSED && i < test->time_count; i++) {
         strbuf_add(out, "      measured: ");
         strbuf_add_printable(out, test->times[i].name);
-        strbuf_addf(out, " %s\n", time_text_measured(test->times[i].measured, test->times[i].limit).text);
+        strbuf_addf(out, " %s%s\n", time_text_measured(test->times[i].measured, test->times[i].limit).text,
+                    test->instant_count ? " (the worst of the instants at which this wait succeeded)" : "");
     }
     terminal_add_repetition(test, "      ", out);
 }

@@ -107,14 +107,32 @@ static bool add_sample(const struct operand *operand, size_t place, const struct
     return true;
 }
 
-static void explain_comparison(const struct term *term, size_t place, const struct moment *moment,
-                               const char *verb, const char *contrast, struct strbuf *out)
+/* Appends the words between a value and the right side. A comparison that `holds` stands under a `not`. */
+static void add_contrast(const struct term_comparison *comparison, bool holds, struct strbuf *out)
+{
+    if (!holds)
+        strbuf_addf(out, ", not %s ", comparison->relation);
+    else if (comparison->outcomes == OUTCOME_EQUAL)
+        strbuf_add(out, ", but must not be ");
+    else if (comparison->outcomes == (OUTCOME_LESS | OUTCOME_GREATER))
+        strbuf_add(out, ", but must be ");
+    else
+        strbuf_addf(out, ", but must not be %s ", comparison->relation);
+}
+
+static const char *verb_of(enum wording wording)
+{
+    return wording == WORDING_STILL ? "is still" : "is";
+}
+
+static void explain_comparison(const struct term *term, size_t place, const struct moment *moment, bool holds,
+                               enum wording wording, struct strbuf *out)
 {
     const struct term_comparison *comparison = &term->comparison;
-    if (!add_sample(&term->subject, place, moment, verb, comparison->is_linear, out))
+    if (!add_sample(&term->subject, place, moment, verb_of(wording), comparison->is_linear, out))
         return;
-    if (contrast) {
-        strbuf_addf(out, ", %s %s ", contrast, comparison->relation);
+    if (wording == WORDING_CONTRAST) {
+        add_contrast(comparison, holds, out);
         if (comparison->literal)
             strbuf_addf(out, "%.200s", comparison->literal);
         else
@@ -174,7 +192,9 @@ static void explain_part(const struct term *term, bool holds, const struct judge
     static const char *const program_states[] = {[PROGRAM_STATE_RUNNING] = "is still running",
                                                  [PROGRAM_STATE_EXITED] = "has exited",
                                                  [PROGRAM_STATE_CRASHED] = "has crashed"};
-    const char *verb = wording == WORDING_STILL ? "is still" : "is";
+    size_t place = !holds && (term->kind == TERM_COMPARISON || term->kind == TERM_STATE)
+                       ? first_to_fail(term, moment)
+                       : 0;
     if (term->kind == TERM_FRAME) {
         explain_frame(&term->pattern, judgement, out);
     } else if (term->kind == TERM_PLANT) {
@@ -184,14 +204,12 @@ static void explain_part(const struct term *term, bool holds, const struct judge
     } else if (term->kind == TERM_STOPPED) {
         explain_standstill(term->subject.shaft, holds, moment->now, out);
     } else if (term->kind == TERM_COMPARISON && term->comparison.is_implied) {
-        terminal_explain(term->subject.nodes.items[holds ? 0 : first_to_fail(term, moment)], moment->now,
-                         term->subject.terminal, out);
+        terminal_explain(term->subject.nodes.items[place], moment->now, term->subject.terminal, out);
     } else if (term->kind == TERM_COMPARISON) {
-        const char *contrast = wording == WORDING_STILL ? NULL : holds ? "and so" : "not";
-        explain_comparison(term, holds ? 0 : first_to_fail(term, moment), moment, verb, contrast, out);
+        explain_comparison(term, place, moment, holds, wording, out);
     } else {
-        const struct device *device = term->subject.nodes.items[holds ? 0 : first_to_fail(term, moment)];
-        strbuf_addf(out, "node %s %s %s", device_name(device), verb,
+        const struct device *device = term->subject.nodes.items[place];
+        strbuf_addf(out, "node %s %s %s", device_name(device), verb_of(wording),
                     nmt_state_name(node_state(device_node(device))));
         if (!holds && wording == WORDING_CONTRAST)
             strbuf_addf(out, ", not %s", nmt_state_name(term->state));

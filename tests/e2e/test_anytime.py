@@ -31,6 +31,7 @@ def test_a_bug_at_one_instant_in_ten_fails_every_time_and_the_printed_line_repea
             "0 passed, 1 failed",
         ]
         assert repeating_line(done) == "wait until just before frame 205#* number 4 within 100ms"
+        assert "of 50 ms (the worst of the instants at which this wait succeeded)\n" in done.stderr
     repetition = SETUP + STOPS.replace(ANYTIME, repeating_line(runs[0]))
     assert (
         verdicts(judge(tmp_path, "deaf", repetition))[0]

@@ -40,7 +40,7 @@ def test_always_sees_a_pulse_and_fails_only_the_test_that_it_comes_in(scenario):
         test after\n wait 1s\n end
         """
     )
-    failure = "t.scn:1: always failed: frame 205 u8@0 is 2, and so == 2 ({} ms into the test)"
+    failure = "t.scn:1: always failed: frame 205 u8@0 is 2, but must not be 2 ({} ms into the test)"
     expected = {"pulse": failure.format("10.0"), "lasting": failure.format("0.0")}
     assert verdicts(done) == {"before": None, **expected, "after": None} and done.returncode == 1
 

@@ -4,7 +4,7 @@
 #include "base/strbuf.h"
 #include "rig/signals.h"
 #include "scratch.h"
-#include "script/sample.h"
+#include "script/named_value.h"
 #include "script/script.h"
 #include "script/time_text.h"
 #include "stand.h"
@@ -22,7 +22,9 @@ static void a_failure_says_what_each_kind_of_value_was(void **state)
         {"expect node 1 refusals > 0", "node 1 refusals is 0, not > 0"},
         {"expect node 1 unsaved >= 1", "node 1 unsaved is 0, not >= 1"},
         {"expect node 1-2 1018:4 <= 1", "node 2 1018:4 is 2, not <= 1"},
-        {"expect not node 1-2 1018:4 > 0", "node 1 1018:4 is 1, and so > 0"},
+        {"expect not node 1-2 1018:4 > 0", "node 1 1018:4 is 1, but must not be > 0"},
+        {"expect not node 1 1018:4 == 1", "node 1 1018:4 is 1, but must not be 1"},
+        {"expect not node 1 1018:4 != 5 +- 2", "node 1 1018:4 is 1, but must be 5 +- 2"},
         {"expect node 1 1018:4 = node 2 1018:4",
          "node 1 1018:4 is 1, not == node 2 1018:4 (node 2 1018:4 is 2)"},
         {"expect not node 1-2 state preop", "node 1 is Pre-operational"},
@@ -72,10 +74,10 @@ static void the_panel_reads_a_signal_only_while_it_has_a_value(void **state)
     assert_prints("signal run = frame 205 u8@0\nsignal v = shaft main speed", "");
     const struct signal_table *signals = rig_signals(stand_rig());
     struct strbuf text = {0};
-    assert_false(sample_format_signal(stand_rig(), signals_find(signals, "run"), SECOND, &text));
+    assert_false(named_value_format(stand_rig(), signals_find(signals, "run"), &text));
     stand_send("205#07");
-    assert_true(sample_format_signal(stand_rig(), signals_find(signals, "RUN"), SECOND, &text));
-    assert_true(sample_format_signal(stand_rig(), signals_find(signals, "v"), SECOND, &text));
+    assert_true(named_value_format(stand_rig(), signals_find(signals, "RUN"), &text));
+    assert_true(named_value_format(stand_rig(), signals_find(signals, "v"), &text));
     assert_string_equal(text.data, "730 rpm");
     strbuf_free(&text);
 }
