@@ -1,6 +1,8 @@
 /* The state machine: first as a function, then on the bus. */
 #include "device/drive/state_machine.h"
 
+#include <stdlib.h>
+
 #include "base/alloc.h"
 #include "drive_stand.h"
 
@@ -143,21 +145,57 @@ static void an_idle_drive_has_no_deadline(void **state)
 static void the_master_is_judged_by_the_rules_for_drives(void **state)
 {
     (void)state;
-    static const char *const cases[][2] = {
-        {"201#0F00", "no Shutdown (0006h) before it"},
-        {"301#000004", "the mode 4 (profile torque), which 6502h does not offer"},
-        {"301#060008 401#0F0010270000 080#", "with the target 10000, but the drive is at 0"},
-        {"301#060001 401#0F0010270000 201#1F00 201#0F00 201#1F00 201#0F00 201#1F00", "bit 12 of 6041h is still set"},
-        {"301#060001 201#0F00 201#3F00 201#0F00 201#3F00 401#3F0010270000", "only after it has raised bit 4"},
+    static const char *const cases[][3] = {
+        {"201#0F00", "drive-sequence", "no Shutdown (0006h) before it"},
+        {"301#000004", "drive-mode", "the mode 4 (profile torque), which 6502h does not offer"},
+        {"301#060008 401#0F0010270000 080#", "drive-enable-target", "with the target 10000, but the drive is at 0"},
+        {"301#060001 401#0F0010270000 201#1F00 201#0F00 201#1F00 201#0F00 201#1F00", "drive-set-point", "bit 12 of 6041h is still set"},
+        {"301#060001 201#0F00 201#3F00 201#0F00 201#3F00 401#3F0010270000", "drive-set-point", "only after it has raised bit 4"},
     };
     for (size_t i = 0; i < COUNT_OF(cases); i++) {
         stand_up("cia402");
         stand_send("000#0101");
         stand_send(cases[i][0]);
-        assert_contains(stand_command("expect bus can0 violations drive-sequence == 0 and bus can0 violations drive-mode == 0 and "
-                                      "bus can0 violations drive-enable-target == 0 and bus can0 violations drive-set-point == 0"),
-                        cases[i][1]);
+        char *command = xasprintf("expect bus can0 violations %s == 0", cases[i][1]);
+        assert_contains(stand_command(command), cases[i][2]);
+        free(command);
     }
+}
+
+static void send_syncs(int count, nanos period)
+{
+    while (count--) {
+        stand_pass(period);
+        stand_send("080#");
+    }
+}
+
+static void syncs_must_keep_the_period_of_60c2h(void **state)
+{
+    (void)state;
+    static const struct {
+        nanos period;
+        const char *count;
+    } cases[] = {{7 * MILLISECOND, "1\n"}, {7500 * MICROSECOND, "0\n"}, {10 * MILLISECOND, "0\n"},
+                 {12500 * MICROSECOND, "0\n"}, {13 * MILLISECOND, "1\n"}};
+    for (size_t i = 0; i < COUNT_OF(cases); i++) {
+        stand_up("cia402 --set 60C2:1=10");
+        stand_send("000#0101 301#060008 401#0F0000000000");
+        send_syncs(20, cases[i].period);
+        assert_prints("print bus can0 violations drive-cycle", cases[i].count);
+        assert_prints("print bus can0 violations", "0\n");
+    }
+
+    /* Five wrong periods in a row are allowed, and the sixth gives the note. */
+    stand_up("cia402 --set 60C2:1=10");
+    stand_send("000#0101 301#060008 401#0F0000000000 080#");
+    send_syncs(5, 20 * MILLISECOND);
+    send_syncs(1, 10 * MILLISECOND);
+    send_syncs(5, 20 * MILLISECOND);
+    assert_prints("print bus can0 violations drive-cycle", "0\n");
+    send_syncs(1, 20 * MILLISECOND);
+    assert_contains(stand_command("expect bus can0 violations drive-cycle == 0"),
+                    "sends a SYNC each 20 ms, but 60C2h gives a period of 10 ms");
 }
 // clang-format on
 
@@ -174,6 +212,7 @@ int main(void)
         stand_test(modes_that_it_lacks_are_refused),
         stand_test(an_idle_drive_has_no_deadline),
         stand_test(the_master_is_judged_by_the_rules_for_drives),
+        stand_test(syncs_must_keep_the_period_of_60c2h),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }
