@@ -7,6 +7,7 @@
 #include <strings.h>
 
 #include "base/alloc.h"
+#include "base/ascii.h"
 
 /* The characters of a word that are still to be read. */
 struct span {
@@ -187,7 +188,7 @@ struct unit_factor {
 static const struct unit_factor *find_unit(struct span unit, const struct unit_factor *units, size_t count)
 {
     for (size_t i = 0; i < count; i++)
-        if (strlen(units[i].unit) == unit.length && strncasecmp(unit.start, units[i].unit, unit.length) == 0)
+        if (ascii_equals(unit.start, unit.length, units[i].unit))
             return &units[i];
     return NULL;
 }

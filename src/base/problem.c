@@ -1,33 +1,22 @@
 #include "base/problem.h"
 
-#include <stdarg.h>
 #include <stdio.h>
 #include <string.h>
 
-__attribute__((format(printf, 2, 0))) static void set(struct problem *problem, const char *format,
-                                                      va_list arguments)
-{
-    char text[sizeof problem->text];
-    vsnprintf(text, sizeof text, format, arguments);
-    memcpy(problem->text, text, strlen(text) + 1);
-    problem->located = false;
-}
-
 bool problem_set(struct problem *problem, const char *format, ...)
 {
-    va_list arguments;
-    va_start(arguments, format);
-    set(problem, format, arguments);
-    va_end(arguments);
+    char text[sizeof problem->text];
+    FORMAT_ARGUMENTS(text, sizeof text, format);
+    memcpy(problem->text, text, strlen(text) + 1);
+    problem->located = false;
     return false;
 }
 
 bool problem_at(struct problem *problem, const char *file, unsigned line, const char *format, ...)
 {
-    va_list arguments;
-    va_start(arguments, format);
-    set(problem, format, arguments);
-    va_end(arguments);
+    char text[sizeof problem->text];
+    FORMAT_ARGUMENTS(text, sizeof text, format);
+    problem_set(problem, "%s", text);
     return problem_locate(problem, file, line);
 }
 

@@ -1,7 +1,18 @@
 /* Why something failed, in words for the user. The setters return false, to end a function with. */
 #pragma once
 
+#include <stdarg.h>
 #include <stdbool.h>
+#include <stdio.h>
+
+/* In a function like printf() whose last named parameter is `format`: prints its arguments into `buffer`. */
+#define FORMAT_ARGUMENTS(buffer, size, format)       \
+    do {                                             \
+        va_list arguments_;                          \
+        va_start(arguments_, format);                \
+        vsnprintf(buffer, size, format, arguments_); \
+        va_end(arguments_);                          \
+    } while (0)
 
 struct problem {
     char text[1024];

@@ -1,17 +1,15 @@
 #include "base/report.h"
 
-#include <stdarg.h>
 #include <stdio.h>
+
+#include "base/problem.h"
 
 void report(const struct reporter *reporter, enum severity severity, const char *format, ...)
 {
     if (!reporter || !reporter->say)
         return;
     char line[1280];
-    va_list arguments;
-    va_start(arguments, format);
-    vsnprintf(line, sizeof line, format, arguments);
-    va_end(arguments);
+    FORMAT_ARGUMENTS(line, sizeof line, format);
     reporter->say(reporter->context, severity, line);
 }
 

@@ -5,6 +5,8 @@
 #include <string.h>
 #include <strings.h>
 
+#include "base/minmax.h"
+
 enum {
     LONGEST_WORD = 48,
 };
@@ -12,11 +14,6 @@ enum {
 static bool same(char a, char b)
 {
     return tolower((unsigned char)a) == tolower((unsigned char)b);
-}
-
-static size_t least(size_t a, size_t b)
-{
-    return a < b ? a : b;
 }
 
 /* Insertions, deletions, replacements and swaps of neighbours. */
@@ -29,10 +26,10 @@ static size_t edit_distance(const char *a, size_t a_length, const char *b, size_
                 cost[i][j] = i + j;
                 continue;
             }
-            cost[i][j] = least(least(cost[i - 1][j], cost[i][j - 1]) + 1,
-                               cost[i - 1][j - 1] + !same(a[i - 1], b[j - 1]));
+            cost[i][j] = min_size(min_size(cost[i - 1][j], cost[i][j - 1]) + 1,
+                                  cost[i - 1][j - 1] + !same(a[i - 1], b[j - 1]));
             if (i > 1 && j > 1 && same(a[i - 1], b[j - 2]) && same(a[i - 2], b[j - 1]))
-                cost[i][j] = least(cost[i][j], cost[i - 2][j - 2] + 1);
+                cost[i][j] = min_size(cost[i][j], cost[i - 2][j - 2] + 1);
         }
     }
     return cost[a_length][b_length];
@@ -45,7 +42,7 @@ void spelling_offer(struct spelling *spelling, const char *candidate)
     if (typed > LONGEST_WORD || right > LONGEST_WORD)
         return;
     size_t distance = edit_distance(spelling->word, typed, candidate, right);
-    size_t shorter = least(typed, right);
+    size_t shorter = min_size(typed, right);
     bool near = distance <= (typed + 2) / 3 && distance < typed;
     bool prefix = shorter >= 3 && strncasecmp(spelling->word, candidate, shorter) == 0;
     if ((near || prefix) && (!spelling->nearest || distance < spelling->distance)) {

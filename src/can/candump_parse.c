@@ -10,6 +10,7 @@
 #include <string.h>
 #include <strings.h>
 
+#include "base/ascii.h"
 #include "base/calendar.h"
 #include "base/number.h"
 
@@ -29,31 +30,9 @@ static const char *refuse(struct problem *problem, const char *text, const char 
     return NULL;
 }
 
-static bool is_blank(char c)
-{
-    return c == ' ' || c == '\t';
-}
-
 static bool ends_word(char c)
 {
-    return is_blank(c) || !c;
-}
-
-static bool is_digit(char c)
-{
-    return c >= '0' && c <= '9';
-}
-
-static const char *skip_blanks(const char *text)
-{
-    while (is_blank(*text))
-        text++;
-    return text;
-}
-
-static bool starts_with(const char *text, const char *word)
-{
-    return strncasecmp(text, word, strlen(word)) == 0;
+    return ascii_is_blank(c) || !c;
 }
 
 static bool is_comment(const char *text)
@@ -66,7 +45,7 @@ static const char *scan_number(const char *text, int64_t high, int64_t *value)
 {
     const char *start = text;
     int64_t number = 0;
-    for (; is_digit(*text); text++) {
+    for (; ascii_is_digit(*text); text++) {
         number = number * 10 + (*text - '0');
         if (number > high)
             return NULL;
@@ -78,7 +57,7 @@ static const char *scan_number(const char *text, int64_t high, int64_t *value)
 static const char *read_time(const char *start, nanos *time, struct problem *problem)
 {
     int64_t seconds = 0;
-    const char *text = scan_number(skip_blanks(start + 1), NEVER / SECOND - 1, &seconds);
+    const char *text = scan_number(ascii_skip_blanks(start + 1), NEVER / SECOND - 1, &seconds);
     if (text && *text == '-')
         text = seconds >= 1970 && seconds <= 2250 ? calendar_scan(start + 1, "%Y-%m-%d %H:%M:%S", &seconds)
                                                   : NULL;
@@ -86,7 +65,7 @@ static const char *read_time(const char *start, nanos *time, struct problem *pro
     if (text && (*text == '.' || *text == ',')) {
         static const nanos worth[] = {100000000, 10000000, 1000000, 100000, 10000, 1000, 100, 10, 1};
         text++;
-        for (size_t place = 0; is_digit(*text); text++, place++)
+        for (size_t place = 0; ascii_is_digit(*text); text++, place++)
             fraction += place < 9 ? (*text - '0') * worth[place] : 0;
     }
     if (!text || *text != ')')
@@ -109,18 +88,18 @@ static inline const char *read_interface(const char *text, char *interface, stru
 /* With -x, "RX - -", "TX B E" or for CAN XL "RX S R" stands before the id. */
 static const char *skip_direction(const char *text)
 {
-    if (!text[0] || (text[1] | 0x20) != 'x' || !strchr("RTrt", text[0]) || !is_blank(text[2]))
+    if (!text[0] || (text[1] | 0x20) != 'x' || !strchr("RTrt", text[0]) || !ascii_is_blank(text[2]))
         return text;
-    text = skip_blanks(text + 2);
-    for (int i = 0; i < 2 && *text && strchr("-BESRbesr", *text) && is_blank(text[1]); i++)
-        text = skip_blanks(text + 1);
+    text = ascii_skip_blanks(text + 2);
+    for (int i = 0; i < 2 && *text && strchr("-BESRbesr", *text) && ascii_is_blank(text[1]); i++)
+        text = ascii_skip_blanks(text + 1);
     return text;
 }
 
 /* Old versions of candump show a 29-bit id on the screen without its leading zeros. */
 static bool is_unpadded_extended(const char *start, const char *end)
 {
-    return end - start > 3 && end - start < 8 && *start != '0' && *skip_blanks(end) == '[';
+    return end - start > 3 && end - start < 8 && *start != '0' && *ascii_skip_blanks(end) == '[';
 }
 
 static const char *read_id(const char *start, struct candump_record *record, struct problem *problem)
@@ -183,9 +162,9 @@ static const char *read_log_data(const char *start, struct candump_record *recor
     if (!ends_word(*text))
         return refuse(problem, start, "up to 8 pairs of hexadecimal digits, or R");
 
-    text = skip_blanks(text);
+    text = ascii_skip_blanks(text);
     if (*text && strchr("RTrt", *text) && ends_word(text[1]))
-        text = skip_blanks(text + 1);
+        text = ascii_skip_blanks(text + 1);
     return text;
 }
 
@@ -195,7 +174,7 @@ static const char *read_screen_bytes(const char *start, struct frame *frame, str
     for (size_t i = 0; i < frame->length; i++) {
         if (!scan_byte(text, &frame->data[i]) || !ends_word(text[2]))
             return refuse(problem, start, "as many hexadecimal bytes as the length in brackets says");
-        text = skip_blanks(text + 2);
+        text = ascii_skip_blanks(text + 2);
     }
     return text;
 }
@@ -219,10 +198,10 @@ static const char *read_screen_data(const char *start, struct candump_record *re
         return "";
 
     record->frame.length = (uint8_t)length;
-    text = skip_blanks(text + 1);
-    if ((*text | 0x20) == 'r' && starts_with(text, "remote request")) {
+    text = ascii_skip_blanks(text + 1);
+    if ((*text | 0x20) == 'r' && ascii_starts(text, "remote request")) {
         record->frame.id |= FRAME_REMOTE;
-        return skip_blanks(text + strlen("remote request"));
+        return ascii_skip_blanks(text + strlen("remote request"));
     }
     text = read_screen_bytes(text, &record->frame, problem);
     return text && *text == '\'' ? "" : text;
@@ -235,8 +214,8 @@ static const char *read_screen_data(const char *start, struct candump_record *re
 static bool is_remark(const char *line, const char *text)
 {
     size_t word = strspn(text, "abcdefghijklmnopqrstuvwxyz-");
-    return (*line == '\t' && word && (!text[word] || text[word] == '{')) || starts_with(text, "DROPCOUNT:") ||
-           starts_with(text, "^C");
+    return (*line == '\t' && word && (!text[word] || text[word] == '{')) ||
+           ascii_starts(text, "DROPCOUNT:") || ascii_starts(text, "^C");
 }
 
 /* A line without a time may also lack the interface, as in 601#40 or "601 [1] 40". */
@@ -245,11 +224,11 @@ static const char *read_start(const char *text, struct candump_record *record, s
     record->timed = *text == '(';
     if (record->timed) {
         text = read_time(text, &record->time, problem);
-        return text ? read_interface(skip_blanks(text), record->interface, problem) : NULL;
+        return text ? read_interface(ascii_skip_blanks(text), record->interface, problem) : NULL;
     }
     record->time = 0;
     const char *end = text + strcspn(text, "# \t");
-    if (*end != '#' && *skip_blanks(end) != '[')
+    if (*end != '#' && *ascii_skip_blanks(end) != '[')
         return read_interface(text, record->interface, problem);
     memcpy(record->interface, "can0", sizeof "can0");
     return text;
@@ -257,7 +236,7 @@ static const char *read_start(const char *text, struct candump_record *record, s
 
 bool candump_parse(const char *line, struct candump_record *record, struct problem *problem)
 {
-    const char *text = skip_blanks(line);
+    const char *text = ascii_skip_blanks(line);
     if (*text != '(' && (!*text || is_comment(text) || is_remark(line, text))) {
         record->kind = CANDUMP_NOTHING;
         return true;
@@ -265,12 +244,12 @@ bool candump_parse(const char *line, struct candump_record *record, struct probl
     record->kind = CANDUMP_FRAME;
     record->frame = (struct frame){0};
     if (!(text = read_start(text, record, problem)) ||
-        !(text = read_id(skip_direction(skip_blanks(text)), record, problem)))
+        !(text = read_id(skip_direction(ascii_skip_blanks(text)), record, problem)))
         return false;
 
     record->screen = *text != '#';
     if (record->screen)
-        text = read_screen_data(skip_blanks(text), record, problem);
+        text = read_screen_data(ascii_skip_blanks(text), record, problem);
     else
         text = read_log_data(text + 1, record, problem);
     if (text && *text && !is_comment(text))

@@ -3,6 +3,7 @@
 #include <string.h>
 
 #include "base/number.h"
+#include "can/bitrate.h"
 #include "can/hex.h"
 
 #define ACCEPTED "\r"
@@ -123,13 +124,6 @@ static bool is_command(const struct slcan *slcan, char letter, size_t digits)
            get_hex(slcan->line + 1, digits, &value);
 }
 
-/* S8 is the last that all adapters agree on. */
-static uint32_t coded_bitrate(char code)
-{
-    static const uint32_t table[] = {10000, 20000, 50000, 100000, 125000, 250000, 500000, 800000, 1000000};
-    return code >= '0' && code <= '8' ? table[code - '0'] : 0;
-}
-
 /* From the registers BTR0 and BTR1 of an SJA1000, which counts time quanta at 8 MHz. */
 static uint32_t register_bitrate(const char *digits)
 {
@@ -174,8 +168,8 @@ static struct slcan_event run_command(struct slcan *slcan)
         slcan->stamped = slcan->line[1] == '1';
         return done(ACCEPTED);
     }
-    if (is_command(slcan, 'S', 1))
-        return set_bitrate(slcan, coded_bitrate(slcan->line[1]));
+    if (is_command(slcan, 'S', 1)) /* Adapters agree only on S0 to S8. */
+        return set_bitrate(slcan, bitrate_at((size_t)hex_digit(slcan->line[1])));
     if (is_command(slcan, 's', 4) || is_command(slcan, 's', 6))
         return set_bitrate(slcan, is_command(slcan, 's', 4) ? register_bitrate(slcan->line + 1) : 0);
     if (!slcan->length || is_filter_setting(slcan))

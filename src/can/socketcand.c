@@ -6,6 +6,7 @@
 #include <string.h>
 
 #include "base/number.h"
+#include "can/hex.h"
 
 #define BLANKS " \t\r\n"
 
@@ -20,16 +21,14 @@ size_t socketcand_format(const struct frame *frame, nanos time, char text[SOCKET
     assert(time >= 0 && frame->length <= FRAME_BYTES);
     if (frame->id & FRAME_REMOTE)
         return 0;
-    /* python-can 4.1 drops the character that follows the last whole message of each read: hence the blank.
+    /*
+     * python-can 4.1 drops the character that follows the last whole message of each read: hence the blank.
      */
     char *end =
         text + snprintf(text, SOCKETCAND_TEXT_MAX, " < frame %0*" PRIX32 " %" PRId64 ".%06" PRId64 " ",
                         frame->id & FRAME_EXTENDED ? EXTENDED_DIGITS : 3, frame->id & FRAME_EXTENDED_MASK,
                         time / SECOND, time % SECOND / MICROSECOND);
-    for (size_t i = 0; i < frame->length; i++) {
-        *end++ = "0123456789ABCDEF"[frame->data[i] >> 4];
-        *end++ = "0123456789ABCDEF"[frame->data[i] & 0xF];
-    }
+    end = hex_put_data(end, frame);
     *end++ = ' ';
     *end++ = '>';
     return (size_t)(end - text);
@@ -55,7 +54,8 @@ static bool parse_hex(const char *word, unsigned bits, uint32_t *value)
     return number <= mask || extended == UINT64_MAX || extended == UINT32_MAX;
 }
 
-/* An id has 29 bits if it has 8 digits, has bit 31 set (SavvyCAN), or is too large for 11 (python-can 4.1).
+/*
+ * An id has 29 bits if it has 8 digits, has bit 31 set (SavvyCAN), or is too large for 11 (python-can 4.1).
  */
 static bool parse_id(const char *word, uint32_t *id)
 {

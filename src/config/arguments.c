@@ -43,14 +43,6 @@ static bool add_node(const char *argument, struct options *options, struct probl
     return good;
 }
 
-static bool add_flag(enum key key, const char *value, struct options *options, struct problem *problem)
-{
-    char *flag = xasprintf("--%s", key_info(key)->name);
-    bool good = section_add(&options->flags, key, value ? value : "true", flag, 0, problem);
-    free(flag);
-    return good;
-}
-
 /* KEY_COUNT if getopt's code stands for none. */
 static enum key key_of(int code)
 {
@@ -116,7 +108,8 @@ bool arguments_parse(int argc, char *const argv[], struct options *options, stru
         if (code == OPERAND)
             good = add_node(optarg, options, problem);
         else if (key_of(code) < KEY_COUNT)
-            good = add_flag(key_of(code), key_info(key_of(code))->argument ? optarg : NULL, options, problem);
+            good = options_add_flag(options, key_of(code), key_info(key_of(code))->argument ? optarg : "true",
+                                    problem);
         else
             good = refuse_flag(argv[at], problem);
     }

@@ -149,6 +149,14 @@ bool section_add(struct section *section, enum key key, const char *text, const 
     return true;
 }
 
+bool options_add_flag(struct options *options, enum key key, const char *text, struct problem *problem)
+{
+    char *flag = xasprintf("--%s", key_info(key)->name);
+    bool good = section_add(&options->flags, key, text, flag, 0, problem);
+    free(flag);
+    return good;
+}
+
 static const struct option_value *last_of(const struct option_values *all_given)
 {
     return all_given->count ? &all_given->items[all_given->count - 1] : NULL;

@@ -120,6 +120,8 @@ void options_clear(struct options *options);
 bool section_add(struct section *section, enum key key, const char *text, const char *source, unsigned line,
                  struct problem *problem);
 
+/* The same for a flag, whose place is its own name. */
+bool options_add_flag(struct options *options, enum key key, const char *text, struct problem *problem);
 /* Forgets all values of the key. */
 void section_drop(struct section *section, enum key key);
 

@@ -15,11 +15,8 @@ static void drop(struct options *options, enum key key)
 
 static bool replace(struct options *options, enum key key, const char *text, struct problem *problem)
 {
-    char *flag = xasprintf("--%s", key_info(key)->name);
     drop(options, key);
-    bool good = section_add(&options->flags, key, text, flag, 0, problem);
-    free(flag);
-    return good;
+    return options_add_flag(options, key, text, problem);
 }
 
 bool plan_apply_override(struct options *options, const struct plan_override *override,

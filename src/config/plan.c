@@ -31,13 +31,6 @@ size_t plan_find_shaft(const struct plan *plan, const char *name)
     return shaft ? (size_t)(shaft - plan->shafts) : plan->shaft_count;
 }
 
-/* Whether both listen, and on the same address and port. */
-static bool planned_bus_same_port(const struct planned_bus *a, const struct planned_bus *b)
-{
-    return a->listens && b->listens && a->endpoint.size == b->endpoint.size &&
-           memcmp(&a->endpoint.address, &b->endpoint.address, a->endpoint.size) == 0;
-}
-
 const char *planned_bus_label(const struct planned_bus *bus)
 {
     return bus->can.interface ? bus->can.interface : bus->name;
@@ -63,7 +56,8 @@ static bool check_bus(const struct plan *plan, const struct planned_bus *bus, st
                                bus->can.interface);
         if (strcasecmp(bus->name, other->name) == 0)
             return problem_set(problem, "two buses are called %s; give each a name of its own", bus->name);
-        if (planned_bus_same_port(bus, other) && endpoint_port(&bus->endpoint))
+        if (bus->listens && other->listens && endpoint_is_same(&bus->endpoint, &other->endpoint) &&
+            endpoint_port(&bus->endpoint))
             return problem_set(problem, "two buses listen on port %u; give each its own",
                                endpoint_port(&bus->endpoint));
     }
@@ -203,7 +197,7 @@ static bool plan_audit(struct plan *plan, struct problem *problem)
     bool is_of_audit = options_text(options, KEY_AUDIT);
     for (size_t i = 0; i < COUNT_OF(of_one_run) && is_of_audit; i++) {
         const struct option_value *given = options_active(options, of_one_run[i]);
-        if (given && (!given->line || i == 0 || of_one_run[i] == KEY_FOR))
+        if (given && (!given->line || of_one_run[i] == KEY_REPLAY || of_one_run[i] == KEY_FOR))
             return problem_at(
                 problem, given->source, given->line,
                 "an audit makes many runs, and %s is for one; use it with a finding's --scenario",

@@ -43,10 +43,9 @@ bool plan_motion(struct planned_shaft *shaft, const struct option_values *motion
             return problem_at(problem, motion->source, motion->line,
                               "a motion is one line, such as \"spin 60rpm\"; more belongs in a scenario");
     }
-    struct strbuf prefix = {0};
-    strbuf_addf(&prefix, "shaft %s ", shaft->name);
-    shaft->motion = join(motions, prefix.data);
-    strbuf_free(&prefix);
+    char *prefix = xasprintf("shaft %s ", shaft->name);
+    shaft->motion = join(motions, prefix);
+    free(prefix);
     return true;
 }
 

@@ -4,14 +4,6 @@
 #include "canopen/protocol.h"
 #include "device/class.h"
 
-static unsigned count_objects(const struct dictionary *dictionary, uint16_t first, uint16_t end)
-{
-    unsigned count = 0;
-    for (uint16_t index = first; index < end; index++)
-        count += dictionary_object(dictionary, index) != NULL;
-    return count;
-}
-
 static void name_services(const struct profile *profile, struct strbuf *out)
 {
     static const struct {
@@ -33,8 +25,7 @@ static void name_services(const struct profile *profile, struct strbuf *out)
     };
     strbuf_add(out, "NMT, SDO");
     for (size_t i = 0; i < COUNT_OF(services); i++) {
-        unsigned count =
-            count_objects(profile->dictionary, services[i].first, services[i].first + services[i].count);
+        unsigned count = profile_count_objects(profile, services[i].first, services[i].count);
         if (services[i].first == INDEX_GUARD_TIME)
             count = profile->traits.guarding;
         if (count && services[i].count > 1)
@@ -88,7 +79,6 @@ static void list_if_only_stored(const struct profile *profile, const struct obje
 
 void implemented_list_only_stored(const struct profile *profile, struct strbuf *out)
 {
-    for (const struct object *object = dictionary_next(profile->dictionary, 0); object;
-         object = dictionary_next(profile->dictionary, object->index))
+    PROFILE_FOR_EACH_OBJECT (object, profile)
         list_if_only_stored(profile, object, out);
 }

@@ -43,12 +43,9 @@ void profile_set_class(struct profile *profile, const struct device_class *devic
     profile->device_class = device_class;
     profile->class_data =
         device_class->data_size ? xmemdup(device_class->default_data, device_class->data_size) : NULL;
-    for (const struct object *object = dictionary_next(profile->dictionary, 0); object;
-         object = dictionary_next(profile->dictionary, object->index)) {
-        for (size_t i = 0; i < object->entry_count; i++)
-            if (has_class_role(&object->entries[i]))
-                object->entries[i].application_role = CLASS_ROLE_NONE;
-    }
+    PROFILE_FOR_EACH_ENTRY (entry, profile)
+        if (has_class_role(entry))
+            entry->application_role = CLASS_ROLE_NONE;
 }
 
 bool profile_adopt(struct profile *profile, const struct device_class *device_class, struct problem *problem)
@@ -73,13 +70,23 @@ bool profile_adopt(struct profile *profile, const struct device_class *device_cl
 
 const struct entry *profile_find_role(const struct profile *profile, uint8_t role)
 {
-    for (const struct object *object = dictionary_next(profile->dictionary, 0); object;
-         object = dictionary_next(profile->dictionary, object->index)) {
-        for (size_t i = 0; i < object->entry_count; i++)
-            if (object->entries[i].application_role == role && !object->entries[i].same_as)
-                return &object->entries[i];
-    }
+    PROFILE_FOR_EACH_ENTRY (entry, profile)
+        if (entry->application_role == role && !entry->same_as)
+            return entry;
     return NULL;
+}
+
+unsigned profile_count_objects(const struct profile *profile, uint16_t first, unsigned count)
+{
+    unsigned found = 0;
+    while (count--)
+        found += dictionary_object(profile->dictionary, first++) != NULL;
+    return found;
+}
+
+const struct entry *profile_original(const struct profile *profile, const struct entry *entry)
+{
+    return dictionary_slots(profile->dictionary)[entry->slot].entry;
 }
 
 static bool bind_entry(const struct profile *profile, const struct object *object, struct entry *entry,
@@ -118,8 +125,7 @@ static bool bind_entry(const struct profile *profile, const struct object *objec
 static bool bind_entries(struct profile *profile, uint32_t *culprit, struct problem *problem)
 {
     bool bound[ROLE_COUNT] = {false};
-    for (const struct object *object = dictionary_next(profile->dictionary, 0); object;
-         object = dictionary_next(profile->dictionary, object->index)) {
+    PROFILE_FOR_EACH_OBJECT (object, profile) {
         for (size_t i = 0; i < object->entry_count; i++) {
             struct entry *entry = &object->entries[i];
             if (!bind_entry(profile, object, entry, bound, problem)) {
@@ -136,16 +142,13 @@ static bool bind_entries(struct profile *profile, uint32_t *culprit, struct prob
 }
 
 /* A role that the profile gives outranks one that was guessed from a name. */
-static void drop_guessed_role(struct dictionary *dictionary)
+static void drop_guessed_role(struct profile *profile)
 {
     struct entry *guessed = NULL;
     bool is_given = false;
-    for (const struct object *object = dictionary_next(dictionary, 0); object;
-         object = dictionary_next(dictionary, object->index)) {
-        for (struct entry *entry = object->entries; entry < object->entries + object->entry_count; entry++) {
-            guessed = entry->role_guessed ? entry : guessed;
-            is_given |= entry->role == ROLE_NODE_ID && !entry->role_guessed;
-        }
+    PROFILE_FOR_EACH_ENTRY (entry, profile) {
+        guessed = entry->role_guessed ? entry : guessed;
+        is_given |= entry->role == ROLE_NODE_ID && !entry->role_guessed;
     }
     if (guessed && (is_given || guessed->same_as || !type_is_integer(guessed->type))) {
         guessed->role = ROLE_NONE;
@@ -174,7 +177,7 @@ bool profile_finish(struct profile *profile, uint32_t *culprit, struct problem *
     if (profile->guarding_needs_objects)
         profile->traits.guarding = dictionary_object(profile->dictionary, INDEX_GUARD_TIME) ||
                                    dictionary_object(profile->dictionary, INDEX_LIFE_TIME_FACTOR);
-    drop_guessed_role(profile->dictionary);
+    drop_guessed_role(profile);
     /* Preparing may change the class. */
     return (!profile->device_class->prepare || profile->device_class->prepare(profile, culprit, problem)) &&
            bind_entries(profile, culprit, problem) &&

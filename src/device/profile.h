@@ -78,6 +78,14 @@ struct profile {
     size_t led_count;
 };
 
+/* These loop over a profile's objects or entries, in the order of their addresses. They declare `each`. */
+#define PROFILE_FOR_EACH_OBJECT(each, profile)                                        \
+    for (const struct object *each = dictionary_next((profile)->dictionary, 0); each; \
+         (each) = dictionary_next((profile)->dictionary, (each)->index))
+#define PROFILE_FOR_EACH_ENTRY(each, profile) \
+    PROFILE_FOR_EACH_OBJECT (of_, profile)    \
+        for (struct entry *each = of_->entries; (each) < of_->entries + of_->entry_count; (each)++)
+
 /* Makes a profile of class_default(), with standard traits and an empty dictionary. */
 struct profile *profile_new(void);
 void profile_free(struct profile *profile);
@@ -96,6 +104,11 @@ bool profile_finish(struct profile *profile, uint32_t *culprit, struct problem *
 
 /* Returns the first object's entry that has this role in the profile's class, or NULL. */
 const struct entry *profile_find_role(const struct profile *profile, uint8_t role);
+
+/* Counts the objects from the index `first` on, among the next `count` indices. */
+unsigned profile_count_objects(const struct profile *profile, uint16_t first, unsigned count);
+/* In a finished profile: the entry that `entry` is another name for, or else `entry` itself. */
+const struct entry *profile_original(const struct profile *profile, const struct entry *entry);
 
 /* Whether the entry does something, or only holds a value. */
 bool profile_entry_is_implemented(const struct profile *profile, const struct entry *entry);

@@ -7,6 +7,7 @@
 #include <string.h>
 
 #include "base/alloc.h"
+#include "base/ascii.h"
 #include "base/name_index.h"
 #include "trace/pdo_layout.h"
 
@@ -160,10 +161,7 @@ static const char *add_plain_signal(struct dbc *dbc, const char *name, unsigned 
 
 static bool has_role(const struct pdo_value *value, const char *const names[])
 {
-    for (; value->role->name && *names; names++)
-        if (strcmp(value->role->name, *names) == 0)
-            return true;
-    return false;
+    return value->role->name && ascii_equals_any(value->role->name, strlen(value->role->name), names);
 }
 
 /* Positions and speeds get the units of the trace. Their signs stay those of the frame. */
@@ -279,12 +277,6 @@ static void add_channels(struct dbc *dbc, struct device *device, const char *nod
     }
 }
 
-static void add_section(struct strbuf *section, struct strbuf *out)
-{
-    strbuf_add(out, strbuf_text(section));
-    strbuf_free(section);
-}
-
 void dbc_write(struct rig *rig, struct strbuf *out)
 {
     struct dbc dbc = {.rig = rig};
@@ -310,8 +302,10 @@ void dbc_write(struct rig *rig, struct strbuf *out)
                "BA_DEF_ BO_ \"GenMsgCycleTime\" INT 0 2147483647;\nBA_DEF_DEF_ \"GenMsgCycleTime\" 0;\n");
     struct strbuf *sections[] = {&dbc.messages, &dbc.comments, &dbc.attributes, &dbc.value_names,
                                  &dbc.real_types};
-    for (size_t i = 0; i < COUNT_OF(sections); i++)
-        add_section(sections[i], out);
+    for (size_t i = 0; i < COUNT_OF(sections); i++) {
+        strbuf_add(out, strbuf_text(sections[i]));
+        strbuf_free(sections[i]);
+    }
     if (dbc.left_out)
         report(rig_reporter(rig), SEVERITY_WARNING,
                "--export-dbc: a DBC has one message for each id, so %zu further use%s left out, first that "

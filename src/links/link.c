@@ -8,6 +8,16 @@ enum {
     RESUME_ROOM = 16, /* frames; waiting for this many saves a system call for each */
 };
 
+struct frame link_frame_of(const struct can_frame *raw)
+{
+    struct frame frame = {.id = raw->can_id, .length = raw->len < FRAME_BYTES ? raw->len : FRAME_BYTES};
+    if (!(frame.id & FRAME_EXTENDED))
+        frame.id &= FRAME_REMOTE | FRAME_STANDARD_MASK;
+    if (!(frame.id & FRAME_REMOTE))
+        memcpy(frame.data, raw->data, frame.length);
+    return frame;
+}
+
 struct bus *link_find_bus(const struct rig *rig, const char *name)
 {
     struct problem ignored;

@@ -7,8 +7,11 @@
  */
 #pragma once
 
+#include <linux/can.h>
+
 #include <ev.h>
 
+#include "can/frame.h"
 #include "config/plan.h"
 #include "io/live.h"
 
@@ -34,6 +37,11 @@ struct link_ops {
     void (*forget_bus)(void *link, struct bus *bus);
     void (*close)(void *link);
 };
+
+/*
+ * Converts a data frame or a remote frame of SocketCAN, and clears the bits and bytes that it does not use.
+ */
+struct frame link_frame_of(const struct can_frame *raw);
 
 /* The bus that another program means by `name`: a rig's only bus is also can0 and vcan0. NULL if none is. */
 struct bus *link_find_bus(const struct rig *rig, const char *name);

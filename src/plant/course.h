@@ -21,6 +21,11 @@ struct departure {
     turns speed;
 };
 
+static inline struct departure course_departure(struct shaft *shaft, nanos now)
+{
+    return (struct departure){now, shaft_position(shaft, now), shaft_speed(shaft, now)};
+}
+
 /* A sine, a sweep and a recording keep their timing, whatever an end stop does to them. */
 bool course_keeps_timing(const struct motion *motion);
 

@@ -5,8 +5,10 @@
 #include "base/alloc.h"
 #include "plant/train.h"
 
-/* Two motors disagree if their speeds differ by this share of the higher one, and by this many turns a
- * second. */
+/*
+ * Two motors disagree if their speeds differ by this share of the higher one, and by this many turns a
+ * second.
+ */
 #define RIVAL_SPEED_SHARE 0.25
 #define RIVAL_SPEED_MIN 1e-3
 /* They also disagree if they stand, and their lags differ by this many turns. */
@@ -117,8 +119,10 @@ static struct end_stops shifted(struct end_stops stops, turns shift)
     return (struct end_stops){real_add(stops.low, shift), real_add(stops.high, shift)};
 }
 
-/* Narrows the room to the end stops of a train whose shifts are to grow by `growth`. Tells whether any is
- * left. */
+/*
+ * Narrows the room to the end stops of a train whose shifts are to grow by `growth`. Tells whether any is
+ * left.
+ */
 static bool narrow(struct room *room, const struct train *train, turns growth)
 {
     for (size_t i = 0; i < train->count; i++) {
@@ -227,16 +231,6 @@ void mechanics_uncouple(struct mechanics *mechanics, nanos now)
     }
     train_announce(own, NULL);
     train_announce(rest, NULL);
-}
-
-bool mechanics_is_coupled(const struct mechanics *mechanics, const struct mechanics *other)
-{
-    return mechanics != other && mechanics->train == other->train;
-}
-
-turns mechanics_load(const struct mechanics *mechanics)
-{
-    return mechanics->load;
 }
 
 bool mechanics_brake_is_closed(const struct mechanics *mechanics)

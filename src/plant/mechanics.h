@@ -33,8 +33,10 @@ void mechanics_free(struct mechanics *mechanics);
 /* The shaft is only to be read. */
 struct shaft *mechanics_shaft(const struct mechanics *mechanics);
 
-/* A command. It is ignored while a motor is engaged, and but for MOTION_HOLD it waits while a brake is
- * closed. */
+/*
+ * A command. It is ignored while a motor is engaged, and but for MOTION_HOLD it waits while a brake is
+ * closed.
+ */
 void mechanics_start(struct mechanics *mechanics, nanos now, const struct motion *motion);
 /* The same for a command that stands for a drive, and so can crash. */
 void mechanics_follow(struct mechanics *mechanics, nanos now, const struct motion *motion);
@@ -42,8 +44,10 @@ void mechanics_follow(struct mechanics *mechanics, nanos now, const struct motio
 void mechanics_set_load(struct mechanics *mechanics, nanos now, turns load);
 void mechanics_set_brake(struct mechanics *mechanics, nanos now, bool closed);
 
-/* Each of the next two returns false, and changes nothing, if the end stops of the shafts would leave no
- * room. */
+/*
+ * Each of the next two returns false, and changes nothing, if the end stops of the shafts would leave no
+ * room.
+ */
 /* NULL takes them away. */
 bool mechanics_set_end_stops(struct mechanics *mechanics, nanos now, const struct end_stops *stops);
 /* From now on both make the same turns, each from where it is. `mechanics` takes up the motion of `other`. */
@@ -51,8 +55,6 @@ bool mechanics_couple(struct mechanics *mechanics, nanos now, struct mechanics *
 /* The shafts that it was coupled to stay coupled to each other. */
 void mechanics_uncouple(struct mechanics *mechanics, nanos now);
 
-bool mechanics_is_coupled(const struct mechanics *mechanics, const struct mechanics *other);
-turns mechanics_load(const struct mechanics *mechanics);
 /* Whether its own brake is closed. */
 bool mechanics_brake_is_closed(const struct mechanics *mechanics);
 /* Whether any brake or blocked motor holds it. */
@@ -81,8 +83,10 @@ enum crash_cause {
     CRASH_COASTING,
 };
 
-/* The first time since MOTION_HOLD that a motor, mechanics_follow(), the load or its own speed has run it
- * into an end stop. */
+/*
+ * The first time since MOTION_HOLD that a motor, mechanics_follow(), the load or its own speed has run it
+ * into an end stop.
+ */
 struct crash {
     nanos time; /* NEVER for none; it lies ahead if the present motion leads to one */
     enum crash_cause cause;

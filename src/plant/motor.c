@@ -28,12 +28,6 @@ void motor_free(struct motor *motor)
     free(motor);
 }
 
-static struct departure shaft_state(const struct motor *motor, nanos now)
-{
-    struct shaft *shaft = motor->mechanics->shaft;
-    return (struct departure){now, shaft_position(shaft, now), shaft_speed(shaft, now)};
-}
-
 static void plan_demand(struct motor *motor, const struct motion *motion, const struct departure *from)
 {
     if (motor->is_engaged)
@@ -68,7 +62,7 @@ void motor_engage(struct motor *motor, nanos now, turns deceleration)
 {
     assert(!motor->is_engaged);
     struct train *train = motor->mechanics->train;
-    struct departure from = shaft_state(motor, now);
+    struct departure from = course_departure(motor->mechanics->shaft, now);
     motor->motion =
         in_shaft_turns(motor, &(struct motion){.kind = MOTION_STOP, .acceleration = deceleration});
     plan_demand(motor, &motor->motion, &from);
@@ -108,7 +102,7 @@ void motor_forget_lag(struct motor *motor, nanos now)
 {
     if (now < motor->follows_until)
         return;
-    struct departure from = shaft_state(motor, now);
+    struct departure from = course_departure(motor->mechanics->shaft, now);
     plan_demand(motor, &(struct motion){.kind = MOTION_SPIN, .speed = from.speed}, &from);
 }
 

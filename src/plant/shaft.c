@@ -217,11 +217,6 @@ static void set_latest(struct shaft *shaft, const struct motion *motion, struct 
     }
 }
 
-static struct departure departure_at(struct shaft *shaft, nanos now)
-{
-    return (struct departure){now, shaft_position(shaft, now), shaft_speed(shaft, now)};
-}
-
 void shaft_start(struct shaft *shaft, nanos now, const struct motion *motion)
 {
     /* A drive's frame may carry a NaN. */
@@ -229,7 +224,7 @@ void shaft_start(struct shaft *shaft, nanos now, const struct motion *motion)
         repeats_latest(shaft, motion))
         return;
     now = later(now, shaft->changed_at);
-    set_latest(shaft, motion, departure_at(shaft, now));
+    set_latest(shaft, motion, course_departure(shaft, now));
     struct course course;
     double jump = plan(shaft, now, &course);
     course.legs->jumps_in = follows_at_once(motion) && jump > 0;
@@ -245,7 +240,7 @@ void shaft_copy_motion(struct shaft *shaft, nanos now, const struct shaft *leade
     course.count = 0;
     for (const struct leg *leg = leg_at(leader, now); leg <= last_leg(leader); leg++)
         course.legs[course.count++] = leg_copy(leg, later(now, leg->start), shift);
-    struct departure here = departure_at(shaft, now);
+    struct departure here = course_departure(shaft, now);
     set_latest(shaft, &(struct motion){.kind = MOTION_STOP}, here);
     double jump = fabs(real_to_double(real_sub(leg_position(course.legs, now), here.position)));
     if (leader->was_placed && leader->changed_at == now && jump > SAME_PLACE)
@@ -258,7 +253,7 @@ void shaft_set_end_stops(struct shaft *shaft, nanos now, const struct end_stops 
 {
     assert(!stops || !real_less(stops->high, stops->low));
     now = later(now, shaft->changed_at);
-    struct departure here = departure_at(shaft, now);
+    struct departure here = course_departure(shaft, now);
     bool is_outside =
         stops && (real_less(here.position, stops->low) || real_less(stops->high, here.position));
     shaft->has_stops = stops;

@@ -97,9 +97,8 @@ static struct crash crash_in_leg(const struct leg *unlimited, nanos end, const s
 /* Returns when a motion that starts now would run into an end stop. */
 static struct crash foresee_crash(struct shaft *shaft, nanos now, const struct motion *motion)
 {
-    struct departure from = {now, shaft_position(shaft, now), shaft_speed(shaft, now)};
     struct course course;
-    course_plan(&course, motion, from, now, shaft_lead(shaft), NULL);
+    course_plan(&course, motion, course_departure(shaft, now), now, shaft_lead(shaft), NULL);
     struct crash crash = {.time = NEVER};
     for (size_t i = 0; i < course.count; i++) {
         nanos end = i + 1 < course.count ? course.legs[i + 1].start : NEVER;

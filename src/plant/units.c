@@ -5,6 +5,7 @@
 #include <strings.h>
 
 #include "base/alloc.h"
+#include "base/ascii.h"
 #include "base/number.h"
 
 /* Far beyond any machine, and far within what the arithmetic of motion can square and divide. */
@@ -67,19 +68,10 @@ static const struct {
     [DIMENSION_ACCELERATION] = {"an acceleration", "a speed per second, as in 120rpm/s or 500mm/s2"},
 };
 
-static bool is_among(const char *const *names, const char *text, size_t length)
-{
-    for (; *names; names++) {
-        if (strlen(*names) == length && strncasecmp(text, *names, length) == 0)
-            return true;
-    }
-    return false;
-}
-
 static const struct distance_unit *distance_named(const char *name, size_t length)
 {
     for (size_t i = 0; i < COUNT_OF(distance_units); i++) {
-        if (is_among(distance_units[i].names, name, length))
+        if (ascii_equals_any(name, length, distance_units[i].names))
             return &distance_units[i];
     }
     return NULL;
@@ -89,7 +81,7 @@ static const struct distance_unit *distance_named(const char *name, size_t lengt
 static int seconds_named(const char *name, size_t length)
 {
     for (size_t i = 0; i < COUNT_OF(time_units); i++) {
-        if (is_among(time_units[i].names, name, length))
+        if (ascii_equals_any(name, length, time_units[i].names))
             return time_units[i].seconds;
     }
     return 0;
@@ -105,7 +97,7 @@ static bool parse_rate(const char *text, struct rate *rate)
         text += length;
         rate->dimension++;
         rate->per *= seconds;
-        if (rate->dimension == DIMENSION_SPEED && is_among(squares, text, strlen(text))) {
+        if (rate->dimension == DIMENSION_SPEED && ascii_equals_any(text, strlen(text), squares)) {
             *rate = (struct rate){DIMENSION_ACCELERATION, seconds * seconds};
             text += strlen(text);
         }
@@ -118,7 +110,7 @@ static const char *write_out(const char *unit, char *buffer, size_t size)
 {
     size_t length = strcspn(unit, "/");
     for (size_t i = 0; i < COUNT_OF(abbreviations); i++) {
-        if (is_among(abbreviations[i].names, unit, length)) {
+        if (ascii_equals_any(unit, length, abbreviations[i].names)) {
             snprintf(buffer, size, "%s%.24s", abbreviations[i].meaning, unit + length);
             return buffer;
         }

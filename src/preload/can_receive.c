@@ -4,16 +4,15 @@
 #include "preload/can_socket.h"
 #include "preload/can_stamps.h"
 #include "preload/failure.h"
-#include "preload/hooks.h"
 #include "preload/message.h"
 #include "preload/real.h"
-#include "preload/time/retry.h"
+#include "preload/time/io.h"
 
 /* `packet` has room for a header and `room` bytes. */
 static ssize_t receive_into(const struct descriptor *can, struct msghdr *message, int flags,
                             struct local_header *packet, size_t room)
 {
-    if (!hook_await_socket(can->fd, POLLIN, flags))
+    if (!time_await_socket(can->fd, POLLIN, flags))
         return -1;
     ssize_t got = REAL(recv)(can->fd, packet, sizeof *packet + room, flags & (MSG_DONTWAIT | MSG_PEEK));
     time_await_burst();
@@ -34,14 +33,8 @@ static ssize_t receive_into(const struct descriptor *can, struct msghdr *message
         message_add_control(message, &used, SOL_SOCKET, SO_RXQ_OVFL, &packet->drops, sizeof packet->drops);
     message->msg_controllen = used;
     atomic_store_explicit(&can->slot->last_stamp, packet->stamp, memory_order_relaxed);
-    if (message->msg_name) {
-        struct sockaddr_can address;
-        memset(&address, 0, sizeof address);
-        address.can_family = AF_CAN;
-        address.can_ifindex = packet->ifindex;
-        if (message_give_address(message->msg_name, &message->msg_namelen, &address, CAN_ADDRESS_SIZE) < 0)
-            return -1;
-    }
+    if (message->msg_name && can_give_address(packet->ifindex, message->msg_name, &message->msg_namelen) < 0)
+        return -1;
     return (ssize_t)copied;
 }
 

@@ -8,11 +8,10 @@
 #include "preload/can_stamps.h"
 #include "preload/daemon_table.h"
 #include "preload/failure.h"
-#include "preload/hooks.h"
 #include "preload/interface.h"
 #include "preload/message.h"
 #include "preload/real.h"
-#include "preload/time/retry.h"
+#include "preload/time/io.h"
 
 #define DELIVERY_TIMEOUT_NANOS 500000000
 
@@ -35,7 +34,7 @@ void can_await_delivery(const struct descriptor *can)
 /* Gives false with errno set. */
 static bool send_packet(const struct descriptor *can, const struct msghdr *packet, int flags)
 {
-    if (!hook_await_socket(can->fd, POLLOUT, flags))
+    if (!time_await_socket(can->fd, POLLOUT, flags))
         return false;
     if (REAL(sendmsg)(can->fd, packet, (flags & MSG_DONTWAIT) | MSG_NOSIGNAL) >= 0)
         return true;

@@ -14,7 +14,8 @@ enum {
     SEND_BUFFER = 256 * 1024, /* the kernel doubles it, after it has applied net.core.wmem_max */
 };
 
-/* No two open sockets have the same inode. The rest of the key gets past a name that is taken all the same.
+/*
+ * No two open sockets have the same inode. The rest of the key gets past a name that is taken all the same.
  */
 static int give_name(int fd, int protocol)
 {
@@ -57,7 +58,8 @@ int can_open(int type, int protocol)
     return fd;
 }
 
-/* The interface is none of the daemon's, so a socket of the kernel takes this one's place, if there is any.
+/*
+ * The interface is none of the daemon's, so a socket of the kernel takes this one's place, if there is any.
  */
 static int hand_to_kernel(const struct descriptor *can, const struct sockaddr_can *address)
 {
@@ -108,15 +110,18 @@ int can_connect(const struct descriptor *can, const void *address, socklen_t siz
     return can->protocol == CAN_BCM ? attach(can, address, size) : fail_with(EOPNOTSUPP);
 }
 
+int can_give_address(int ifindex, void *address, socklen_t *size)
+{
+    struct sockaddr_can name;
+    memset(&name, 0, sizeof name);
+    name.can_family = AF_CAN;
+    name.can_ifindex = ifindex;
+    return message_give_address(address, size, &name, CAN_ADDRESS_SIZE);
+}
+
 int can_get_name(const struct descriptor *can, void *address, socklen_t *size)
 {
     if (can->protocol != CAN_RAW)
         return fail_with(EOPNOTSUPP);
-    if (!can->slot)
-        return fail_with(ENETDOWN);
-    struct sockaddr_can name;
-    memset(&name, 0, sizeof name);
-    name.can_family = AF_CAN;
-    name.can_ifindex = can->slot->ifindex;
-    return message_give_address(address, size, &name, CAN_ADDRESS_SIZE);
+    return can->slot ? can_give_address(can->slot->ifindex, address, size) : fail_with(ENETDOWN);
 }

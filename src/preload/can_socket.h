@@ -18,6 +18,9 @@ int can_bind(const struct descriptor *can, const void *address, socklen_t size);
 int can_connect(const struct descriptor *can, const void *address, socklen_t size);
 int can_get_name(const struct descriptor *can, void *address, socklen_t *size);
 
+/* Hands the address of an interface to the program, as getsockname() does. */
+int can_give_address(int ifindex, void *address, socklen_t *size);
+
 /* can_options.c */
 int can_set_option(const struct descriptor *can, int level, int name, const void *value, socklen_t size);
 int can_get_option(const struct descriptor *can, int level, int name, void *value, socklen_t *size);

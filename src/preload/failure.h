@@ -11,6 +11,12 @@ static inline int fail_with(int error)
     return -1;
 }
 
+/* The same, but it returns 0 if `error` is 0. */
+static inline int status_from_error(int error)
+{
+    return error ? fail_with(error) : 0;
+}
+
 /* The kernel answers a wild pointer with EFAULT. The library can tell only those near NULL. */
 static inline bool is_bad_address(const void *address)
 {

@@ -9,10 +9,9 @@
 #include "base/nanos.h"
 #include "preload/can_socket.h"
 #include "preload/failure.h"
-#include "preload/hooks.h"
 #include "preload/interface.h"
 #include "preload/real.h"
-#include "preload/time/retry.h"
+#include "preload/time/io.h"
 
 /* What a program that is built with _FORTIFY_SOURCE calls. */
 ssize_t __read_chk(int fd, void *bytes, size_t size, size_t room);
@@ -38,7 +37,7 @@ static bool serve_socket(int fd, struct msghdr *message, int flags, ssize_t *res
     *result = -1;
     if (flags & MSG_DONTWAIT)
         time_note_retry();
-    return !(flags & (MSG_ERRQUEUE | MSG_OOB)) && !hook_await_socket(fd, POLLIN, flags);
+    return !(flags & (MSG_ERRQUEUE | MSG_OOB)) && !time_await_socket(fd, POLLIN, flags);
 }
 
 static bool serve_read(int fd, void *bytes, size_t size, ssize_t *result)
@@ -177,7 +176,7 @@ EXPORT int recvmmsg(int fd, struct mmsghdr *messages, unsigned count, int flags,
 {
     struct descriptor descriptor;
     if (descriptor_identify(fd, &descriptor) == DESCRIPTOR_PLAIN)
-        return hook_await_socket(fd, POLLIN, flags)
+        return time_await_socket(fd, POLLIN, flags)
                    ? watch_all_received(messages, REAL(recvmmsg)(fd, messages, count, flags, timeout))
                    : -1;
     nanos left = timeout ? timeout_of(timeout->tv_sec, timeout->tv_nsec) : NEVER;
@@ -207,7 +206,7 @@ EXPORT int __recvmmsg64(int fd, struct mmsghdr *messages, unsigned count, int fl
 {
     struct descriptor descriptor;
     if (descriptor_identify(fd, &descriptor) == DESCRIPTOR_PLAIN)
-        return hook_await_socket(fd, POLLIN, flags)
+        return time_await_socket(fd, POLLIN, flags)
                    ? watch_all_received(messages, REAL(__recvmmsg64)(fd, messages, count, flags, timeout))
                    : -1;
     nanos left = timeout ? timeout_of(timeout->seconds, (long)timeout->nanoseconds) : NEVER;

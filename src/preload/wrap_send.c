@@ -5,10 +5,9 @@
 
 #include "preload/can_socket.h"
 #include "preload/failure.h"
-#include "preload/hooks.h"
 #include "preload/interface.h"
 #include "preload/real.h"
-#include "preload/time/retry.h"
+#include "preload/time/io.h"
 
 /* A struct msghdr has no const members, though sending changes none. */
 static void *unconst(const void *pointer)

@@ -9,10 +9,9 @@
 #include "preload/can_stamps.h"
 #include "preload/daemon_table.h"
 #include "preload/failure.h"
-#include "preload/hooks.h"
 #include "preload/interface.h"
 #include "preload/real.h"
-#include "preload/time/retry.h"
+#include "preload/time/io.h"
 
 /* Every request of fcntl() and ioctl() has at most one argument, which fits a pointer. */
 #define LAST_ARGUMENT(previous)                    \
@@ -79,7 +78,7 @@ EXPORT int accept(int fd, __SOCKADDR_ARG address, socklen_t *size)
     struct descriptor can;
     if (is_can(fd, &can))
         return fail_with(EOPNOTSUPP);
-    return time_await_socket(fd, POLLIN) ? REAL(accept)(fd, address, size) : -1;
+    return time_await_socket(fd, POLLIN, 0) ? REAL(accept)(fd, address, size) : -1;
 }
 
 EXPORT int accept4(int fd, __SOCKADDR_ARG address, socklen_t *size, int flags)
@@ -87,7 +86,7 @@ EXPORT int accept4(int fd, __SOCKADDR_ARG address, socklen_t *size, int flags)
     struct descriptor can;
     if (is_can(fd, &can))
         return fail_with(EOPNOTSUPP);
-    return time_await_socket(fd, POLLIN) ? REAL(accept4)(fd, address, size, flags) : -1;
+    return time_await_socket(fd, POLLIN, 0) ? REAL(accept4)(fd, address, size, flags) : -1;
 }
 
 EXPORT int shutdown(int fd, int how)

@@ -1,26 +1,12 @@
 /* Says why a controlword does nothing, and which rule the master has broken with it. */
-#include <stdarg.h>
 #include <stdio.h>
 
 #include "device/drive/state.h"
 
-void drive_refuse(struct drive *drive, const char *format, ...)
-{
-    struct problem reason;
-    va_list arguments;
-    va_start(arguments, format);
-    vsnprintf(reason.text, sizeof reason.text, format, arguments);
-    va_end(arguments);
-    node_refuse(drive->node, "%s", reason.text);
-}
-
 void drive_breach(struct drive *drive, enum drive_rule rule, const char *format, ...)
 {
     struct problem breach;
-    va_list arguments;
-    va_start(arguments, format);
-    vsnprintf(breach.text, sizeof breach.text, format, arguments);
-    va_end(arguments);
+    FORMAT_ARGUMENTS(breach.text, sizeof breach.text, format);
     if (drive->host.breach)
         drive->host.breach(drive->host.context, rule, breach.text);
 }
@@ -28,8 +14,8 @@ void drive_breach(struct drive *drive, enum drive_rule rule, const char *format,
 static void ignore(struct drive *drive, const char *advice)
 {
     enum drive_state state = drive->machine.state;
-    drive_refuse(drive, "the controlword %04Xh (%s) does nothing in %s: %s", drive->control,
-                 drive_command_name(drive->control, state), drive_state_name(state), advice);
+    node_refuse(drive->node, "the controlword %04Xh (%s) does nothing in %s: %s", drive->control,
+                drive_command_name(drive->control, state), drive_state_name(state), advice);
 }
 
 static void explain_reset(struct drive *drive)
@@ -40,7 +26,7 @@ static void explain_reset(struct drive *drive)
     if (drive->machine.state == DRIVE_FAULT_REACTION) {
         ignore(drive, "wait for the state Fault");
     } else if (cause) {
-        drive_refuse(drive, "the fault reset does nothing: the cause, %s, is still there", cause);
+        node_refuse(drive->node, "the fault reset does nothing: the cause, %s, is still there", cause);
     } else if (lacks_edge && !drive->reset_is_asked) {
         ignore(drive, "bit 7 was set already; clear it, and set it again");
         drive_breach(drive, DRIVE_RULE_SEQUENCE, "asks for a fault reset with no rising edge of bit 7");
@@ -86,9 +72,9 @@ void drive_explain_command(struct drive *drive)
                           ? "only with 605Ah from 5 to 8 does it lead back to Operation enabled"
                           : "send Disable voltage (0000h) first");
     } else if (drive->rising & CONTROL_START && next != DRIVE_ENABLED && drive->mode != MODE_VELOCITY) {
-        drive_refuse(drive, "bit 4 of the controlword starts nothing in %s: enable operation first",
-                     drive_state_name(next));
+        node_refuse(drive->node, "bit 4 of the controlword starts nothing in %s: enable operation first",
+                    drive_state_name(next));
     } else if (drive->rising & CONTROL_START && drive->mode == MODE_NONE) {
-        drive_refuse(drive, "bit 4 of the controlword starts nothing: choose a mode in 6060h first");
+        node_refuse(drive->node, "bit 4 of the controlword starts nothing: choose a mode in 6060h first");
     }
 }

@@ -98,13 +98,13 @@ static void start(struct drive *drive)
     } else if (number == METHOD_NEGATIVE_INDEX || number == METHOD_POSITIVE_INDEX) {
         seek_index(drive, number == METHOD_NEGATIVE_INDEX ? -1 : 1);
     } else if (number == METHOD_NONE) {
-        drive_refuse(drive, "homing leaves the position as it is: the method in 6098h is 0");
+        node_refuse(drive->node, "homing leaves the position as it is: the method in 6098h is 0");
     } else if (number != METHOD_HERE && number != METHOD_HERE_OLD) {
         homing->phase = HOMING_FAILED;
-        drive_refuse(drive,
-                     "homing fails: the method %d in 6098h is not simulated; use 1 to 14, 17 to 30, 33 to 35 "
-                     "or 37",
-                     number);
+        node_refuse(drive->node,
+                    "homing fails: the method %d in 6098h is not simulated; use 1 to 14, 17 to 30, 33 to 35 "
+                    "or 37",
+                    number);
     }
 }
 
@@ -139,7 +139,8 @@ static void watch_switch(struct drive *drive, const struct method *method)
         set_home(drive, here(drive));
 }
 
-/* A limit switch that the method does not look for turns the search for a cam round once, and else ends it.
+/*
+ * A limit switch that the method does not look for turns the search for a cam round once, and else ends it.
  */
 static void watch_limits(struct drive *drive, const struct method *method)
 {
@@ -154,8 +155,8 @@ static void watch_limits(struct drive *drive, const struct method *method)
         return;
     }
     homing->phase = HOMING_FAILED;
-    drive_refuse(drive, "homing fails: the method %d has run into the %s limit switch", homing->method,
-                 direction < 0 ? "negative" : "positive");
+    node_refuse(drive->node, "homing fails: the method %d has run into the %s limit switch", homing->method,
+                direction < 0 ? "negative" : "positive");
 }
 
 static void move(struct drive *drive, const struct method *method)

@@ -61,8 +61,8 @@ static void take_set_point(struct drive *drive)
     if (state->has_buffered)
         drive_breach(drive, DRIVE_RULE_SET_POINT, "gives a new set-point while bit 12 of 6041h is still set");
     if (state->has_buffered && !at_once) {
-        drive_refuse(
-            drive, "the set-point is ignored: one is buffered already; wait until bit 12 of 6041h is clear");
+        node_refuse(drive->node,
+                    "the set-point is ignored: one is buffered already; wait until bit 12 of 6041h is clear");
         return;
     }
     struct set_point point = read_set_point(drive);
@@ -74,7 +74,7 @@ static void take_set_point(struct drive *drive)
     state->is_moving = state->is_acknowledged = true;
     state->reached_since = NEVER;
     if (real_is_zero(point.speed))
-        drive_refuse(drive, "the drive does not move to the set-point: the profile velocity 6081h is 0");
+        node_refuse(drive->node, "the drive does not move to the set-point: the profile velocity 6081h is 0");
 }
 
 static void check_late_target(struct drive *drive)

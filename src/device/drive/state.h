@@ -26,7 +26,7 @@ enum drive_trip {
     TRIPS,
 };
 
-/* The numbers of the rules in docs/master-rules.md. */
+/* The values that these rules have in `enum master_rule`, which lies in a higher layer. */
 enum drive_rule {
     DRIVE_RULE_SEQUENCE = 36,
     DRIVE_RULE_MODE,
@@ -135,14 +135,15 @@ turns drive_deceleration(const struct drive *drive, enum drive_ramp ramp);
 bool drive_has_come(struct drive *drive, nanos time);
 bool drive_demand_rests(struct drive *drive);
 bool drive_is_within(struct drive *drive, enum motor_value value, turns centre, turns radius);
-/* Whether `holds` has been true for the milliseconds in the object `time`. `since` is NEVER while it is
- * false. */
+/*
+ * Whether `holds` has been true for the milliseconds in the object `time`. `since` is NEVER while it is
+ * false.
+ */
 bool drive_has_lasted(struct drive *drive, bool holds, nanos *since, enum drive_role time);
 
 /* explain.c */
 /* Says why a new controlword has no effect in the present state, if it has none. */
 void drive_explain_command(struct drive *drive);
-void drive_refuse(struct drive *drive, const char *format, ...) __attribute__((format(printf, 2, 3)));
 /* Reports a rule that the master has broken. The text follows the words "the master". */
 void drive_breach(struct drive *drive, enum drive_rule rule, const char *format, ...)
     __attribute__((format(printf, 3, 4)));

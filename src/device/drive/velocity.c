@@ -67,11 +67,11 @@ uint16_t velocity_run(struct drive *drive)
         return drive_halt(drive);
     int64_t target = drive_signed(drive, DRIVE_TARGET_RPM);
     if (target && !(drive->control & RAMP_BITS) && drive->has_new_command)
-        drive_refuse(drive,
-                     "the target of %" PRId64
-                     " rpm is not used: the velocity mode needs the bits 4 to 6 of the "
-                     "controlword, as in 007Fh",
-                     target);
+        node_refuse(drive->node,
+                    "the target of %" PRId64
+                    " rpm is not used: the velocity mode needs the bits 4 to 6 of the "
+                    "controlword, as in 007Fh",
+                    target);
     if (!(drive->control & CONTROL_START)) {
         drive_stop(drive, RAMP_QUICK);
         return 0;

@@ -269,8 +269,7 @@ static uint8_t outputs(struct encoder *encoder, const struct cam_channel *channe
 
 uint8_t cams_read(struct encoder *encoder, const struct entry *entry, nanos now)
 {
-    const struct entry *original = dictionary_slots(encoder->profile->dictionary)[entry->slot].entry;
-    const struct cam_channel *channel = channel_of(encoder, original);
+    const struct cam_channel *channel = channel_of(encoder, profile_original(encoder->profile, entry));
     assert(channel);
     return outputs(encoder, channel, now);
 }

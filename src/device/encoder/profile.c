@@ -79,16 +79,12 @@ static void configure(struct profile *profile, struct entry *entry, int64_t numb
                                             sizeof(struct value));
 }
 
-static bool has_signed_position(const struct dictionary *dictionary)
+static bool has_signed_position(const struct profile *profile)
 {
-    for (const struct object *object = dictionary_next(dictionary, 0); object;
-         object = dictionary_next(dictionary, object->index)) {
-        for (const struct entry *entry = object->entries; entry < object->entries + object->entry_count;
-             entry++)
-            if (!entry->same_as && entry->application_role == ENCODER_POSITION &&
-                type_info(entry->type)->kind == KIND_SIGNED)
-                return true;
-    }
+    PROFILE_FOR_EACH_ENTRY (entry, profile)
+        if (!entry->same_as && entry->application_role == ENCODER_POSITION &&
+            type_info(entry->type)->kind == KIND_SIGNED)
+            return true;
     return false;
 }
 
@@ -97,7 +93,7 @@ static void add_cia406_values(struct profile *profile)
 {
     const struct encoder_profile *model = encoder_profile(profile);
     const int64_t *configured = model->configured_presets;
-    bool signed_position = has_signed_position(profile->dictionary);
+    bool signed_position = has_signed_position(profile);
     if (!profile_find_role(profile, ENCODER_CALIBRATED_PRESET)) {
         const struct entry *offset = dictionary_find(profile->dictionary, INDEX_OFFSET, 0);
         struct entry *preset = add_channel_value(profile, ENCODER_CALIBRATED_PRESET, 1);

@@ -122,15 +122,11 @@ static json_t *enabled_cams(const struct reading *reading)
 
 static json_t *reading_state(const struct reading *reading)
 {
-    json_t *state = json_object();
-    json_object_set_new(state, "position", json_integer(reading->position));
-    json_object_set_new(state, "lowest", json_integer(reading->lowest));
-    json_object_set_new(state, "highest", json_integer(reading->highest));
-    json_object_set_new(state, "step", json_finite(reading->step));
-    json_object_set_new(state, "linear", json_boolean(reading->linear));
-    json_object_set_new(state, "speed", json_integer(reading->speed));
-    json_object_set_new(state, "speedStep", json_finite(reading->speed_step));
-    json_object_set_new(state, "areas", work_areas(reading));
+    json_t *state =
+        json_pack("{sI sI sI so sb sI so so}", "position", (json_int_t)reading->position, "lowest",
+                  (json_int_t)reading->lowest, "highest", (json_int_t)reading->highest, "step",
+                  json_finite(reading->step), "linear", reading->linear, "speed", (json_int_t)reading->speed,
+                  "speedStep", json_finite(reading->speed_step), "areas", work_areas(reading));
     if (reading->cam_count)
         json_object_set_new(state, "cams", enabled_cams(reading));
     return state;

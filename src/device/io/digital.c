@@ -74,7 +74,7 @@ static void write_output(struct io *io, unsigned channel, bool value)
 
 void io_digital_written(struct io *io, const struct write *write)
 {
-    const struct entry *entry = dictionary_slots(io->profile->dictionary)[write->entry->slot].entry;
+    const struct entry *entry = profile_original(io->profile, write->entry);
     enum io_role role = entry->application_role;
     struct io_span span = io_span_of(entry);
     for (unsigned i = 0; role != IO_INPUTS && i < span.count; i++) {

@@ -82,14 +82,9 @@ bool io_events_are_on(struct io *io, const struct entry *event_switch, enum io_r
 }
 
 /* Another name for an entry has the same channels, whatever its own sub-index. */
-static const struct entry *original(const struct io *io, const struct entry *entry)
-{
-    return dictionary_slots(io->profile->dictionary)[entry->slot].entry;
-}
-
 static struct io_analog *analog_of(const struct io *io, const struct entry *entry)
 {
-    return &io->analog[io_span_of(original(io, entry)).first];
+    return &io->analog[io_span_of(profile_original(io->profile, entry)).first];
 }
 
 static uint64_t on_read(void *context, const struct entry *entry, nanos now)
@@ -97,7 +92,7 @@ static uint64_t on_read(void *context, const struct entry *entry, nanos now)
     (void)now;
     const struct io *io = context;
     if (entry->application_role == IO_INPUTS)
-        return io_digital_read(io, original(io, entry));
+        return io_digital_read(io, profile_original(io->profile, entry));
     if (entry->application_role == IO_ANALOG_INPUT)
         return (uint64_t)io_analog_read(analog_of(io, entry)) & type_mask(entry->type);
     return node_get(io->node, entry);
@@ -188,7 +183,7 @@ static bool count_events(void *context, const struct entry *entry, uint32_t *cou
     }
     if (entry->application_role != IO_INPUTS)
         return false;
-    struct io_span span = io_span_of(original(io, entry));
+    struct io_span span = io_span_of(profile_original(io->profile, entry));
     *count = 0;
     for (unsigned i = 0; i < span.count; i++)
         *count += io->digital[span.first + i].events;

@@ -27,8 +27,10 @@ const struct class_role io_roles[IO_ROLES] = {
     [IO_ANALOG_ERROR_VALUE] = {.name = "analog-error-value"},
 };
 
-/* A digital object exists with 8, 16 and 32 channels to an entry, and with 1. All four show the same
- * channels. */
+/*
+ * A digital object exists with 8, 16 and 32 channels to an entry, and with 1. All four show the same
+ * channels.
+ */
 static const uint16_t digital_indices[IO_BIT_ROLES][4] = {
     [IO_INPUTS] = {0x6000, 0x6100, 0x6120, 0x6020},
     [IO_INPUT_POLARITY] = {0x6002, 0x6102, 0x6122, 0x6030},
@@ -69,15 +71,11 @@ struct io_span io_span_of(const struct entry *entry)
 unsigned io_channel_count(const struct profile *profile, enum io_role role)
 {
     unsigned count = 0;
-    for (const struct object *object = dictionary_next(profile->dictionary, 0); object;
-         object = dictionary_next(profile->dictionary, object->index)) {
-        for (const struct entry *entry = object->entries; entry < object->entries + object->entry_count;
-             entry++) {
-            if (entry->application_role != role || entry->same_as)
-                continue;
-            struct io_span span = io_span_of(entry);
-            count = span.first + span.count > count ? span.first + span.count : count;
-        }
+    PROFILE_FOR_EACH_ENTRY (entry, profile) {
+        if (entry->application_role != role || entry->same_as)
+            continue;
+        struct io_span span = io_span_of(entry);
+        count = span.first + span.count > count ? span.first + span.count : count;
     }
     return count;
 }
@@ -154,10 +152,9 @@ static void list_channels(const struct profile *profile, struct strbuf *out)
 
 bool io_finish(struct profile *profile, struct problem *problem)
 {
-    struct strbuf channels = {0};
-    list_channels(profile, &channels);
-    bool has_channels = channels.length;
-    strbuf_free(&channels);
+    bool has_channels = io_channel_count(profile, IO_INPUTS) || io_channel_count(profile, IO_OUTPUTS) ||
+                        io_channel_count(profile, IO_ANALOG_INPUT) ||
+                        io_channel_count(profile, IO_ANALOG_OUTPUT);
     return has_channels || problem_set(problem, "this is no CiA 401 I/O module: it has no inputs in 6000h or "
                                                 "6401h, and no outputs in 6200h or 6411h");
 }

@@ -10,7 +10,7 @@ bool io_describe(void *state, nanos now, const struct entry *entry, uint64_t bit
     const struct io *io = state;
     if (entry->application_role != IO_INPUTS && entry->application_role != IO_OUTPUTS)
         return false;
-    struct io_span span = io_span_of(dictionary_slots(io->profile->dictionary)[entry->slot].entry);
+    struct io_span span = io_span_of(profile_original(io->profile, entry));
     bits &= UINT64_MAX >> (64 - span.count);
     strbuf_addf(out, "%0*" PRIX64 "h (%s", 2 * type_info(entry->type)->size, bits, bits ? "on:" : "all off");
     for (unsigned i = 0; i < span.count; i++)

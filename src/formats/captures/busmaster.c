@@ -3,7 +3,6 @@
  *
  *     11:49:12:9420 Rx 1 0x601 s 2 40 00
  */
-#include "base/alloc.h"
 #include "formats/captures/fields.h"
 
 struct busmaster {
@@ -17,26 +16,25 @@ struct busmaster {
 
 static bool recognises(const char *line)
 {
-    line = field_skip_blanks(line);
-    static const char *const starts[] = {"***BUSMASTER", "***<Time>", "***HEX***", "***DEC***", "***[START"};
-    for (size_t i = 0; i < COUNT_OF(starts); i++) {
-        if (field_starts(line, starts[i]))
-            return true;
-    }
+    line = ascii_skip_blanks(line);
+    static const char *const starts[] = {"***BUSMASTER", "***<Time>", "***HEX***",
+                                         "***DEC***",    "***[START", NULL};
+    if (ascii_starts_any(line, starts))
+        return true;
     size_t length = strspn(line, "0123456789:");
-    const char *next = field_skip_blanks(line + length);
-    return memchr(line, ':', length) && (field_starts(next, "Rx ") || field_starts(next, "Tx "));
+    const char *next = ascii_skip_blanks(line + length);
+    return memchr(line, ':', length) && (ascii_starts(next, "Rx ") || ascii_starts(next, "Tx "));
 }
 
 static bool read_header(struct busmaster *log, const char *line, struct problem *problem)
 {
-    if (field_starts(line, "***HEX") || field_starts(line, "***DEC"))
-        log->is_decimal = field_starts(line, "***DEC");
-    else if (field_starts(line, "***[START LOGGING"))
+    if (ascii_starts(line, "***HEX") || ascii_starts(line, "***DEC"))
+        log->is_decimal = ascii_starts(line, "***DEC");
+    else if (ascii_starts(line, "***[START LOGGING"))
         log->starts_session = true;
     else if (strcasestr(line, " MODE***"))
-        log->is_relative = field_starts(line, "***RELATIVE");
-    else if (field_starts(line, "***PROTOCOL ") && !field_starts(line, "***PROTOCOL CAN"))
+        log->is_relative = ascii_starts(line, "***RELATIVE");
+    else if (ascii_starts(line, "***PROTOCOL ") && !ascii_starts(line, "***PROTOCOL CAN"))
         return field_refuse(line, "a log of the protocol CAN", problem);
     return true;
 }
@@ -46,7 +44,7 @@ static bool read_time(char *word, nanos *time, struct problem *problem)
 {
     char *last = strrchr(word, ':');
     uint32_t milliseconds = 0;
-    if (!last || !field_is_digit(last[1]))
+    if (!last || !ascii_is_digit(last[1]))
         return field_refuse(word, "a time such as 11:49:12:9420", problem);
     bool is_whole = strlen(last + 1) <= 3 && field_number(last + 1, 10, 999, &milliseconds);
     *last = is_whole ? '\0' : '.';
@@ -82,7 +80,7 @@ static bool read_frame(const struct busmaster *log, char *rest, struct capture_r
 static bool parse(void *state, char *line, struct capture_record *record, struct problem *problem)
 {
     struct busmaster *log = state;
-    const char *start = field_skip_blanks(line);
+    const char *start = ascii_skip_blanks(line);
     if (!*start || *start == '*') {
         record->kind = CAPTURE_NOTHING;
         return read_header(log, start, problem);

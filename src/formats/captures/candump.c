@@ -4,12 +4,12 @@
 /* This takes any line that looks like candump's, so that a mistake in it gets the parser's own message. */
 static bool recognises(const char *line)
 {
-    line = field_skip_blanks(line);
+    line = ascii_skip_blanks(line);
     if (*line == '(')
         return true;
     for (const char *mark = line; *line && (mark = strpbrk(mark + 1, "#[{"));) {
         if (*mark == '#' ? mark[-1] != ' ' && mark[-1] != '#' && mark[1] != ' '
-                         : mark[-1] == ' ' && field_is_digit(mark[1]))
+                         : mark[-1] == ' ' && ascii_is_digit(mark[1]))
             return true;
     }
     return false;
@@ -18,7 +18,7 @@ static bool recognises(const char *line)
 /* candump says this on standard error, which a terminal or 2>&1 mixes with the frames. */
 static bool is_link_message(const char *line)
 {
-    return strstr(line, ": interface down") || field_starts(line, "read: Network is down");
+    return strstr(line, ": interface down") || ascii_starts(line, "read: Network is down");
 }
 
 static bool parse(void *state, char *line, struct capture_record *record, struct problem *problem)

@@ -18,15 +18,15 @@ struct canutils {
 
 static bool recognises(const char *line)
 {
-    line = field_skip_blanks(line);
-    return field_starts(line, "<0x") || (field_starts(line, HEADER) && strstr(line, ", family"));
+    line = ascii_skip_blanks(line);
+    return ascii_starts(line, "<0x") || (ascii_starts(line, HEADER) && strstr(line, ", family"));
 }
 
 /* Gives what stands between the two marks, or NULL if the word does not start and end with them. */
 static const char *unwrap(char *word, const char *first, char last)
 {
     size_t length = strlen(word);
-    if (!field_starts(word, first) || word[length - 1] != last)
+    if (!ascii_starts(word, first) || word[length - 1] != last)
         return NULL;
     word[length - 1] = '\0';
     return word + strlen(first);
@@ -35,12 +35,12 @@ static const char *unwrap(char *word, const char *first, char last)
 static bool parse(void *state, char *line, struct capture_record *record, struct problem *problem)
 {
     struct canutils *log = state;
-    const char *start = field_skip_blanks(line);
-    if (!*start || *start == '#' || field_starts(start, "^C")) {
+    const char *start = ascii_skip_blanks(line);
+    if (!*start || *start == '#' || ascii_starts(start, "^C")) {
         record->kind = CAPTURE_NOTHING;
         return true;
     }
-    if (field_starts(start, HEADER)) {
+    if (ascii_starts(start, HEADER)) {
         start += strlen(HEADER);
         record->kind = CAPTURE_NOTHING;
         return field_set_interface(log->interface, start, strcspn(start, ",")) ||
@@ -66,7 +66,7 @@ static bool parse(void *state, char *line, struct capture_record *record, struct
         return true;
     }
     return field_bytes(&line, 16, &record->frame, problem) &&
-           (!*field_skip_blanks(line) || field_refuse(line, "no more bytes than the length", problem));
+           (!*ascii_skip_blanks(line) || field_refuse(line, "no more bytes than the length", problem));
 }
 
 const struct capture_format capture_canutils = {

@@ -56,7 +56,7 @@ bool field_number(const char *word, unsigned base, uint32_t high, uint32_t *valu
 static const char *scan_whole(const char *text, int64_t *value)
 {
     const char *start = text;
-    for (*value = 0; field_is_digit(*text); text++) {
+    for (*value = 0; ascii_is_digit(*text); text++) {
         if (*value >= INT64_MAX / 10)
             return NULL;
         *value = *value * 10 + (*text - '0');
@@ -96,12 +96,12 @@ static bool scan_time(const char *text, nanos unit, nanos *time)
     if (!text)
         return false;
     const char *end = text;
-    while (field_is_digit(*end) || *end == '.' || *end == ',')
+    while (ascii_is_digit(*end) || *end == '.' || *end == ',')
         end++;
     if (!apply_exponent(end, &unit) || __builtin_mul_overflow(whole, unit, time))
         return false;
     for (; text < end; text++) {
-        if (field_is_digit(*text))
+        if (ascii_is_digit(*text))
             *time = after(*time, (*text - '0') * (unit /= 10));
     }
     return *time != NEVER;

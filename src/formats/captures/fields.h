@@ -4,32 +4,16 @@
 #include <string.h>
 #include <strings.h>
 
+#include "base/ascii.h"
 #include "formats/captures/format.h"
 
 /* Cuts the next word out of the line at `*rest`, and moves `*rest` past it. At the end it gives "". */
 char *field_next(char **rest);
 
-static inline const char *field_skip_blanks(const char *text)
-{
-    while (*text == ' ' || *text == '\t')
-        text++;
-    return text;
-}
-
-static inline bool field_is_digit(char c)
-{
-    return c >= '0' && c <= '9';
-}
-
-/* These two ignore letter case. */
+/* Ignores letter case. */
 static inline bool field_is(const char *word, const char *wanted)
 {
     return (*word | 0x20) == (*wanted | 0x20) && strcasecmp(word, wanted) == 0;
-}
-
-static inline bool field_starts(const char *text, const char *wanted)
-{
-    return strncasecmp(text, wanted, strlen(wanted)) == 0;
 }
 
 /* Whether the word is Rx or Tx. */

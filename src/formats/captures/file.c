@@ -150,9 +150,9 @@ static bool remove_markup(char *line)
 /* Whether the line only shows that lines were left out, as "...", "[...]" or an ellipsis character do. */
 static bool is_omission(const char *line)
 {
-    line = field_skip_blanks(line);
+    line = ascii_skip_blanks(line);
     line += *line == '[' || *line == '(' || *line == '<';
-    size_t dots = field_starts(line, "\xE2\x80\xA6") ? 3 : *line == '.' ? strspn(line, ". ") : 0;
+    size_t dots = ascii_starts(line, "\xE2\x80\xA6") ? 3 : *line == '.' ? strspn(line, ". ") : 0;
     return dots >= 2 && !line[dots + strspn(line + dots, "])> \t")];
 }
 
@@ -176,12 +176,12 @@ static void remove_note(char *line)
 /* A comment, or the command that was copied from a terminal along with its output, belongs to no format. */
 static bool is_remark(const char *line)
 {
-    line = field_skip_blanks(line);
+    line = ascii_skip_blanks(line);
     if (*line == ';')
-        return !field_starts(line, ";$");
+        return !ascii_starts(line, ";$");
     const char *command = strstr(line, "candump ");
-    return !line[strspn(line, ",; \t")] || *line == '#' || *line == '`' || field_starts(line, "//") ||
-           field_starts(line, "DROPCOUNT:") ||
+    return !line[strspn(line, ",; \t")] || *line == '#' || *line == '`' || ascii_starts(line, "//") ||
+           ascii_starts(line, "DROPCOUNT:") ||
            (command && (command == line || strcspn(line, "$#>%") < (size_t)(command - line)));
 }
 
@@ -198,7 +198,7 @@ static bool try_line(struct capture_file *file, const char *line, struct problem
 {
     if (is_remark(line))
         return true;
-    line = field_skip_blanks(line);
+    line = ascii_skip_blanks(line);
     if (!check_readable(file, line, strlen(line), problem))
         return false;
     for (size_t i = 0; i < COUNT_OF(formats); i++) {

@@ -30,9 +30,9 @@ static bool is_version_2_frame(const char *line)
 /* Version 1.0 does not name itself, but all of version 1 starts a line like "  12)". */
 static bool recognises(const char *line)
 {
-    line = field_skip_blanks(line);
+    line = ascii_skip_blanks(line);
     size_t digits = strspn(line, "0123456789");
-    return field_starts(line, ";$FILEVERSION") || (digits && line[digits] == ')') || is_version_2_frame(line);
+    return ascii_starts(line, ";$FILEVERSION") || (digits && line[digits] == ')') || is_version_2_frame(line);
 }
 
 static bool read_version(struct peak *peak, const char *version, struct problem *problem)
@@ -42,7 +42,7 @@ static bool read_version(struct peak *peak, const char *version, struct problem 
         {"2.0", "NOTIdlD"}, {"2.1", "NOTBIdRLD"}, {"3.0", "NOTBIdRVSArsLD"},
     };
     for (size_t i = 0; i < COUNT_OF(versions); i++) {
-        if (field_starts(version, versions[i][0])) {
+        if (ascii_starts(version, versions[i][0])) {
             snprintf(peak->columns, sizeof peak->columns, "%s", versions[i][1]);
             return true;
         }
@@ -69,9 +69,9 @@ static bool read_columns(struct peak *peak, const char *list, struct problem *pr
 static bool read_comment(struct peak *peak, const char *line, struct problem *problem)
 {
     const char *equals = strchr(line, '=');
-    if (equals && field_starts(line, ";$FILEVERSION"))
-        return read_version(peak, field_skip_blanks(equals + 1), problem);
-    if (equals && field_starts(line, ";$COLUMNS"))
+    if (equals && ascii_starts(line, ";$FILEVERSION"))
+        return read_version(peak, ascii_skip_blanks(equals + 1), problem);
+    if (equals && ascii_starts(line, ";$COLUMNS"))
         return read_columns(peak, equals + 1, problem);
     return true;
 }
@@ -120,10 +120,10 @@ static bool read_type(const char *word, struct capture_record *record, struct pr
 
 static bool read_data(char *rest, struct capture_record *record, struct problem *problem)
 {
-    const char *data = field_skip_blanks(rest);
-    if ((*data | 0x20) == 'r' && field_starts(data, "RTR"))
+    const char *data = ascii_skip_blanks(rest);
+    if ((*data | 0x20) == 'r' && ascii_starts(data, "RTR"))
         record->frame.id |= FRAME_REMOTE;
-    else if ((*data | 0x20) == 'e' && field_starts(data, "ERROR"))
+    else if ((*data | 0x20) == 'e' && ascii_starts(data, "ERROR"))
         record->kind = CAPTURE_ERROR_FRAME;
     if (record->kind != CAPTURE_FRAME || record->frame.id & FRAME_REMOTE)
         return true;
@@ -142,7 +142,7 @@ static bool read_column(char column, const char *word, struct capture_record *re
 {
     switch (column) {
     case 'N':
-        return field_is_digit(*word) || field_refuse(word, "the number of a message", problem);
+        return ascii_is_digit(*word) || field_refuse(word, "the number of a message", problem);
     case 'O':
         return field_time(word, MILLISECOND, &record->time, problem);
     case 'T':
@@ -165,7 +165,7 @@ static bool read_column(char column, const char *word, struct capture_record *re
 static bool parse(void *state, char *line, struct capture_record *record, struct problem *problem)
 {
     struct peak *peak = state;
-    const char *start = field_skip_blanks(line);
+    const char *start = ascii_skip_blanks(line);
     if (!*start || *start == ';') {
         record->kind = CAPTURE_NOTHING;
         return read_comment(peak, start, problem);

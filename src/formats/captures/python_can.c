@@ -7,7 +7,7 @@
 
 static bool recognises(const char *line)
 {
-    return field_starts(field_skip_blanks(line), "Timestamp:") && strstr(line, "ID:");
+    return ascii_starts(ascii_skip_blanks(line), "Timestamp:") && strstr(line, "ID:");
 }
 
 static bool take_label(char **rest, const char *label, struct problem *problem)
@@ -47,7 +47,7 @@ static void read_channel(const char *name, struct capture_record *record)
 static bool parse(void *state, char *line, struct capture_record *record, struct problem *problem)
 {
     (void)state;
-    if (!*field_skip_blanks(line)) {
+    if (!*ascii_skip_blanks(line)) {
         record->kind = CAPTURE_NOTHING;
         return true;
     }

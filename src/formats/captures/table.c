@@ -125,7 +125,7 @@ static bool has_bytes_in_order(const struct table_layout *layout, const struct c
 {
     for (size_t i = 0; layout->columns[FIELD_DATA].style == STYLE_BYTE_EACH && i < cells->count; i++) {
         const char *text = cells->items[i];
-        if ((*text | 0x20) == 'd' && field_is_digit(text[1]) &&
+        if ((*text | 0x20) == 'd' && ascii_is_digit(text[1]) &&
             i + 1 != layout->columns[FIELD_DATA].number + strtoul(text + 1, NULL, 10))
             return false;
     }
@@ -312,7 +312,7 @@ static bool read_data(struct frame_table *table, struct capture_record *record, 
     /* IXXAT writes "Remote request DLC = 1" or "Remote Frame (DLC=1)" in place of the data. */
     const char *data = cell_of(table, FIELD_DATA);
     if (style_of(table, FIELD_DATA) != STYLE_BASE64 && (*data | 0x20) == 'r' &&
-        field_starts(data, "Remote")) {
+        ascii_starts(data, "Remote")) {
         const char *digits = data + strcspn(data, "0123456789");
         length = *digits ? (uint32_t)(*digits - '0') : length;
         record->frame.id |= FRAME_REMOTE;
@@ -337,10 +337,10 @@ static bool is_event(const struct frame_table *table, struct capture_record *rec
     enum table_style style = style_of(table, FIELD_DATA);
     if (style == STYLE_BASE64 || style == STYLE_BYTE_EACH)
         return false;
-    bool is_error = field_starts(id, "Err") || (!*id && strcasestr(cell_of(table, FIELD_DATA), "error"));
+    bool is_error = ascii_starts(id, "Err") || (!*id && strcasestr(cell_of(table, FIELD_DATA), "error"));
     if (is_error)
         record->kind = CAPTURE_ERROR_FRAME;
-    else if (!*id || field_starts(id, "Stat") || field_starts(id, "Info"))
+    else if (!*id || ascii_starts(id, "Stat") || ascii_starts(id, "Info"))
         record->kind = CAPTURE_STATUS;
     return record->kind != CAPTURE_FRAME;
 }
@@ -350,8 +350,8 @@ static bool is_title(const struct frame_table *table)
 {
     const char *time = cell_of(table, FIELD_TIME);
     const char *first = csv_cell_at(&table->cells, 0);
-    return (table->cells.count == 1 && (*first == '#' || strchr(first, ':')) && !field_is_digit(*first)) ||
-           (isalpha((unsigned char)*time) && field_starts(time, "Time"));
+    return (table->cells.count == 1 && (*first == '#' || strchr(first, ':')) && !ascii_is_digit(*first)) ||
+           (isalpha((unsigned char)*time) && ascii_starts(time, "Time"));
 }
 
 static bool parse(void *state, char *line, struct capture_record *record, struct problem *problem)

@@ -4,7 +4,6 @@
  *     17.876708 1  6F9x  Rx  d 2 05 0C  Length = 240015 BitCount = 124 ID = 1785x
  *     30.005071 CANFD 2 Rx 300 Name 1 0 2 2 01 02  102203 133 303000 ...
  */
-#include "base/alloc.h"
 #include "formats/captures/fields.h"
 
 /* The flags of a CANFD line. */
@@ -30,42 +29,45 @@ static bool looks_like_frame(const char *line)
 {
     const char *word = line;
     for (int i = 0; i < 3; i++) {
-        if (i < 2 && !field_is_digit(*word))
+        if (i < 2 && !ascii_is_digit(*word))
             return false;
-        word = field_skip_blanks(word + strcspn(word, " \t"));
+        word = ascii_skip_blanks(word + strcspn(word, " \t"));
     }
     return !memchr(line, ':', strcspn(line, " \t")) &&
-           (field_starts(word, "Rx ") || field_starts(word, "Tx "));
+           (ascii_starts(word, "Rx ") || ascii_starts(word, "Tx "));
 }
 
 static bool recognises(const char *line)
 {
-    line = field_skip_blanks(line);
-    return (field_starts(line, "date ") && strchr(line, ':') && !strchr(line, ';')) ||
-           field_starts(line, "base hex") || field_starts(line, "base dec") ||
-           field_starts(line, "Begin Triggerblock") || looks_like_frame(line);
+    line = ascii_skip_blanks(line);
+    return (ascii_starts(line, "date ") && strchr(line, ':') && !strchr(line, ';')) ||
+           ascii_starts(line, "base hex") || ascii_starts(line, "base dec") ||
+           ascii_starts(line, "Begin Triggerblock") || looks_like_frame(line);
 }
 
 static bool read_header(struct vector_asc *asc, const char *line, struct problem *problem)
 {
-    static const char *const others[] = {
-        "date",  "internal events",   "no internal events", "no_internal_events",
-        "Start", "begin measurement", "end measurement",    "//",
-        ";"};
-    if (field_starts(line, "base")) {
+    static const char *const others[] = {"date",
+                                         "internal events",
+                                         "no internal events",
+                                         "no_internal_events",
+                                         "Start",
+                                         "begin measurement",
+                                         "end measurement",
+                                         "//",
+                                         ";",
+                                         NULL};
+    if (ascii_starts(line, "base")) {
         asc->is_decimal = strcasestr(line, " dec");
         asc->is_relative = strcasestr(line, "relative");
         return true;
     }
-    if (field_starts(line, "Begin Trigger") || field_starts(line, "End Trigger")) {
-        asc->block_is_open = field_starts(line, "Begin");
+    if (ascii_starts(line, "Begin Trigger") || ascii_starts(line, "End Trigger")) {
+        asc->block_is_open = ascii_starts(line, "Begin");
         return true;
     }
-    for (size_t i = 0; *line && i < COUNT_OF(others); i++) {
-        if (field_starts(line, others[i]))
-            return true;
-    }
-    return !*line || field_refuse(line, "a time at the start of the line", problem);
+    return !*line || ascii_starts_any(line, others) ||
+           field_refuse(line, "a time at the start of the line", problem);
 }
 
 /* An x after the digits marks a 29-bit id. */
@@ -87,7 +89,7 @@ static bool read_id(char *word, unsigned base, struct frame *frame, struct probl
 static bool read_id_or_name(const struct vector_asc *asc, char *word, char *rest, struct frame *frame,
                             struct problem *problem)
 {
-    char *stated = field_is_digit(*word) ? NULL : strstr(rest, "ID = ");
+    char *stated = ascii_is_digit(*word) ? NULL : strstr(rest, "ID = ");
     if (!stated)
         return read_id(word, base_of(asc), frame, problem) ||
                field_refuse(word, "an id (log numbers, not the names of messages)", problem);
@@ -113,7 +115,7 @@ static bool read_classic(const struct vector_asc *asc, char *rest, struct captur
     const char *length = field_next(&rest);
     if (field_is(type, "r")) {
         record->frame.id = FRAME_REMOTE;
-        if (field_is_digit(*length) && !field_length(length, base_of(asc), record, problem))
+        if (ascii_is_digit(*length) && !field_length(length, base_of(asc), record, problem))
             return false;
     } else if (!field_is(type, "d")) {
         return field_refuse(type, "d for data or r for a remote frame", problem);
@@ -163,8 +165,8 @@ static bool read_fd(const struct vector_asc *asc, char *rest, struct capture_rec
 static bool parse(void *state, char *line, struct capture_record *record, struct problem *problem)
 {
     struct vector_asc *asc = state;
-    const char *start = field_skip_blanks(line);
-    if (!field_is_digit(*start)) {
+    const char *start = ascii_skip_blanks(line);
+    if (!ascii_is_digit(*start)) {
         record->kind = CAPTURE_NOTHING;
         return read_header(asc, start, problem);
     }
@@ -174,7 +176,7 @@ static bool parse(void *state, char *line, struct capture_record *record, struct
         field_accumulate(&asc->time, &record->time);
 
     const char *word = field_next(&line);
-    if (field_is_digit(*word))
+    if (ascii_is_digit(*word))
         return field_channel(word, 1, record, problem) && read_classic(asc, line, record, problem);
     if (field_is(word, "CANFD"))
         return field_channel(field_next(&line), 1, record, problem) && read_fd(asc, line, record, problem);

@@ -67,6 +67,18 @@ static enum text_step damaged(const struct vector_blf *blf, const char *what, st
     return TEXT_FAILED;
 }
 
+/* Shows at least `size` bytes. If the stream ends before that, it is marked as cut off. */
+static enum text_step peek_whole(struct byte_stream *stream, size_t size, struct byte_view *view,
+                                 struct problem *problem)
+{
+    if (!byte_stream_peek(stream, size, view, problem))
+        return TEXT_FAILED;
+    if (view->size >= size)
+        return TEXT_LINE;
+    byte_stream_mark_cut(stream);
+    return TEXT_END;
+}
+
 /* Skips the padding before an object of either stream, and shows its header. TEXT_LINE means success. */
 static enum text_step find_object(struct vector_blf *blf, struct byte_stream *stream, struct byte_view *view,
                                   struct problem *problem)
@@ -110,12 +122,8 @@ static enum text_step start_object(struct vector_blf *blf, struct problem *probl
     blf->left = le_get(view.data + 8, 4);
     if (le_get(view.data + 12, 4) != TYPE_CONTAINER)
         return TEXT_LINE;
-    if (!byte_stream_peek(blf->file, CONTAINER_HEADER, &view, problem))
-        return TEXT_FAILED;
-    if (view.size < CONTAINER_HEADER) {
-        byte_stream_mark_cut(blf->file);
-        return TEXT_END;
-    }
+    if ((step = peek_whole(blf->file, CONTAINER_HEADER, &view, problem)) != TEXT_LINE)
+        return step;
     uint64_t method = le_get(view.data + 16, 2);
     if (blf->left < CONTAINER_HEADER || (method != METHOD_NONE && method != METHOD_ZLIB))
         return damaged(blf, "it has a wrong size or an unknown compression", problem);
@@ -131,12 +139,9 @@ static enum text_step start_object(struct vector_blf *blf, struct problem *probl
 static enum text_step copy_contents(struct vector_blf *blf, struct problem *problem)
 {
     struct byte_view view;
-    if (!byte_stream_peek(blf->file, 1, &view, problem))
-        return TEXT_FAILED;
-    if (!view.size) {
-        byte_stream_mark_cut(blf->file);
-        return TEXT_END;
-    }
+    enum text_step step = peek_whole(blf->file, 1, &view, problem);
+    if (step != TEXT_LINE)
+        return step;
     size_t count = min_size(min_size(view.size, blf->zlib.avail_out), (size_t)blf->left);
     memcpy(blf->zlib.next_out, view.data, count);
     byte_stream_take(blf->file, count);
@@ -266,12 +271,8 @@ static enum text_step read_record(void *state, struct byte_stream *bytes, struct
     size_t used = min_size(size, EVENT_USED_MAX);
     if (size > CONTAINER_MIB_MAX << 20)
         return refuse_size(blf, problem);
-    if (!byte_stream_peek(blf->events, used, &view, problem))
-        return TEXT_FAILED;
-    if (view.size < used) {
-        byte_stream_mark_cut(bytes);
-        return TEXT_END;
-    }
+    if ((step = peek_whole(blf->events, used, &view, problem)) != TEXT_LINE)
+        return step;
     record->line = ++blf->count;
     if (!read_event(view.data, used, record))
         return damaged(blf, "an event is too short for its type, or its time is too large", problem);

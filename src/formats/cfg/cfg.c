@@ -1,6 +1,5 @@
 #include "formats/cfg/cfg.h"
 
-#include <stdarg.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
@@ -163,10 +162,7 @@ const struct cfg_value *cfg_require(const struct cfg_value *group, const char *k
 bool cfg_fail(const struct cfg_value *setting, struct problem *problem, const char *format, ...)
 {
     char text[sizeof problem->text];
-    va_list arguments;
-    va_start(arguments, format);
-    vsnprintf(text, sizeof text, format, arguments);
-    va_end(arguments);
+    FORMAT_ARGUMENTS(text, sizeof text, format);
     return problem_at(problem, setting->file, setting->line, "%s", text);
 }
 

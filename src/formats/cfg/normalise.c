@@ -5,6 +5,7 @@
 #include <strings.h>
 
 #include "base/alloc.h"
+#include "base/ascii.h"
 #include "base/minmax.h"
 
 enum {
@@ -30,14 +31,10 @@ struct normaliser {
     size_t depth;
 };
 
-static bool is_word(const struct cfg_token *token, const char *word)
-{
-    return token->length == strlen(word) && strncasecmp(token->text, word, token->length) == 0;
-}
-
 static bool is_bool(const struct cfg_token *token)
 {
-    return is_word(token, "true") || is_word(token, "false");
+    return ascii_equals(token->text, token->length, "true") ||
+           ascii_equals(token->text, token->length, "false");
 }
 
 static bool is_key(const struct cfg_token *token)
@@ -53,12 +50,8 @@ static bool is_key(const struct cfg_token *token)
 
 static bool begins_with_wrong_quote(const struct cfg_token *token)
 {
-    static const char *const quotes[] = {"'", "`", "“", "”", "„", "‘", "’", "«", "»"};
-    for (size_t i = 0; i < COUNT_OF(quotes); i++) {
-        if (strncmp(token->text, quotes[i], strlen(quotes[i])) == 0)
-            return true;
-    }
-    return false;
+    static const char *const quotes[] = {"'", "`", "“", "”", "„", "‘", "’", "«", "»", NULL};
+    return ascii_starts_any(token->text, quotes);
 }
 
 static bool fail_long_string(const struct normaliser *state)
@@ -116,21 +109,13 @@ static bool explain(const struct normaliser *state)
     return false;
 }
 
-static size_t count_digits(const char *text, int (*is_digit)(int))
-{
-    size_t count = 0;
-    while (is_digit((unsigned char)text[count]))
-        count++;
-    return count;
-}
-
 /* Takes the word as the setting's number, if it is one. */
 static bool take_number(const struct cfg_token *token, struct cfg_value *setting)
 {
     const char *digits = token->text + (*token->text == '-' || *token->text == '+');
     bool hex = strncasecmp(digits, "0x", 2) == 0;
     digits += hex ? 2 : 0;
-    const char *end = digits + count_digits(digits, hex ? isxdigit : isdigit);
+    const char *end = digits + (hex ? strspn(digits, "0123456789abcdefABCDEF") : ascii_digits(digits));
     size_t length = (size_t)(end - token->text);
     size_t suffix = token->length - length;
     struct real real;
@@ -149,7 +134,8 @@ static bool take_number(const struct cfg_token *token, struct cfg_value *setting
     return true;
 }
 
-/* Returns the setting that the token belongs to. A key begins one, and so does a value that follows no key.
+/*
+ * Returns the setting that the token belongs to. A key begins one, and so does a value that follows no key.
  */
 static struct cfg_value *setting_of(struct normaliser *state)
 {
@@ -160,8 +146,10 @@ static struct cfg_value *setting_of(struct normaliser *state)
     return &out->settings[out->count - 1];
 }
 
-/* Each of these appends the token and returns the next value of `last`, or ? for a token that libconfig must
- * not see. */
+/*
+ * Each of these appends the token and returns the next value of `last`, or ? for a token that libconfig must
+ * not see.
+ */
 
 static char put_word(struct normaliser *state)
 {

@@ -7,6 +7,7 @@
 #include <sys/stat.h>
 
 #include "base/alloc.h"
+#include "base/ascii.h"
 #include "formats/text.h"
 
 #define NO_BREAK_SPACE "\xC2\xA0"
@@ -226,8 +227,7 @@ static bool include(struct cfg_scanner *scanner, const struct cfg_token *directi
 
 static bool is_include(const struct cfg_token *token)
 {
-    return token->kind == CFG_WORD && token->length == strlen("@include") &&
-           strncasecmp(token->text, "@include", token->length) == 0;
+    return token->kind == CFG_WORD && ascii_equals(token->text, token->length, "@include");
 }
 
 bool cfg_scan_next(struct cfg_scanner *scanner, struct cfg_token *token, struct problem *problem)

@@ -104,7 +104,7 @@ char csv_decimal_mark_of(const char *cell)
     bool negative;
     const char *number = skip_sign(cell, &negative);
     const char *end = number + strspn(number, "0123456789.,");
-    const char *first = number + csv_digits_at(number);
+    const char *first = number + ascii_digits(number);
     if (first == end)
         return 0;
     const char *last = end - 1;
@@ -123,7 +123,7 @@ static size_t group_mark_at(const char *text, char mark)
     static const char *const marks[] = {".", ",", " ", "'", "\xC2\xA0", "\xE2\x80\xAF", "\xE2\x80\x99"};
     for (size_t i = 0; *text && *text != mark && i < COUNT_OF(marks); i++) {
         size_t length = strlen(marks[i]);
-        if (strncmp(text, marks[i], length) == 0 && csv_digits_at(text + length) == 3)
+        if (strncmp(text, marks[i], length) == 0 && ascii_digits(text + length) == 3)
             return length;
     }
     return 0;
@@ -135,7 +135,7 @@ const char *csv_scan_cell(const char *cell, char mark, struct real *value)
     size_t length = 0;
     bool negative;
     const char *at = skip_sign(cell, &negative);
-    for (bool may_group = *at != '0' && csv_digits_at(at) <= 3;
+    for (bool may_group = *at != '0' && ascii_digits(at) <= 3;
          length < NUMBER_MAX && isdigit((unsigned char)*at);) {
         plain[length++] = *at++;
         at += may_group && !isdigit((unsigned char)*at) ? group_mark_at(at, mark) : 0;
@@ -146,7 +146,7 @@ const char *csv_scan_cell(const char *cell, char mark, struct real *value)
         for (plain[length++] = '.', at++; length < NUMBER_MAX && isdigit((unsigned char)*at); decimals++)
             plain[length++] = *at++;
     size_t sign = (*at | 0x20) == 'e' && (at[1] == '-' || at[1] == '+');
-    size_t exponent = (*at | 0x20) == 'e' ? csv_digits_at(at + 1 + sign) : 0;
+    size_t exponent = (*at | 0x20) == 'e' ? ascii_digits(at + 1 + sign) : 0;
     if (exponent && exponent <= 4) {
         plain[length++] = 'e';
         memcpy(plain + length, at + 1, sign + exponent);
@@ -174,9 +174,8 @@ nanos csv_time_unit_named(const char *unit)
         {{"h", "hour", "hours"}, 3600 * SECOND},
     };
     for (size_t i = 0; i < COUNT_OF(units); i++)
-        for (const char *const *name = units[i].names; *name; name++)
-            if (strcasecmp(unit, *name) == 0)
-                return units[i].duration;
+        if (ascii_equals_any(unit, strlen(unit), units[i].names))
+            return units[i].duration;
     return 0;
 }
 

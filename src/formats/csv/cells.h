@@ -3,6 +3,7 @@
 
 #include "formats/text.h"
 
+#include "base/ascii.h"
 #include "base/nanos.h"
 #include "base/real.h"
 
@@ -27,14 +28,6 @@ void csv_split(char *row, char separator, struct csv_cells *cells);
 static inline const char *csv_cell_at(const struct csv_cells *cells, size_t column)
 {
     return column < cells->count ? cells->items[column] : "";
-}
-
-static inline size_t csv_digits_at(const char *text)
-{
-    size_t count = 0;
-    while (text[count] >= '0' && text[count] <= '9')
-        count++;
-    return count;
 }
 
 /* The decimal mark that a cell proves: '.' or ','; '?' if it may as well group thousands; 0 without one. */

@@ -32,7 +32,7 @@ static const char *scan_date(const char *cell, struct csv_moment *moment)
     static const char *const ambiguous_formats[][DATE_ORDERS] = {{"%d/%m/%Y", "%m/%d/%Y"},
                                                                  {"%d-%m-%Y", "%m-%d-%Y"}};
     *moment = (struct csv_moment){{real_of(NAN), real_of(NAN)}, true};
-    bool has_year = csv_digits_at(cell) == 4;
+    bool has_year = ascii_digits(cell) == 4;
     const char *rest = NULL;
     for (size_t i = 0; !rest && i < (has_year ? COUNT_OF(year_first) : COUNT_OF(year_last)); i++)
         rest = scan_format(cell, has_year ? year_first[i] : year_last[i], &moment->seconds[DAY_FIRST]);
@@ -57,18 +57,18 @@ static const char *scan_time(const char *at, bool is_time_of_day, struct real *s
 {
     struct real minutes = {0};
     int parts = 0;
-    for (size_t digits; parts < 2 && (digits = csv_digits_at(at)) && digits < 7 && at[digits] == ':';
+    for (size_t digits; parts < 2 && (digits = ascii_digits(at)) && digits < 7 && at[digits] == ':';
          parts++) {
         struct real part = {0};
         csv_scan_cell(at, '.', &part);
         minutes = real_add(real_scale(minutes, MINUTE_SECONDS), part);
         at += digits + 1;
     }
-    char mark = at[csv_digits_at(at)];
+    char mark = at[ascii_digits(at)];
     bool has_fraction = mark == '.' || mark == ',';
     bool lacks_seconds = parts == 1 && !has_fraction;
     struct real last = {0};
-    if (!parts || (lacks_seconds && !is_time_of_day) || !csv_digits_at(at) || csv_digits_at(at) > 2 ||
+    if (!parts || (lacks_seconds && !is_time_of_day) || !ascii_digits(at) || ascii_digits(at) > 2 ||
         !(at = csv_scan_cell(at, (char)(has_fraction ? mark : '.'), &last)))
         return NULL;
     *seconds =
@@ -97,7 +97,7 @@ bool csv_parse_clock(const char *cell, struct csv_moment *moment)
 {
     if (!strchr(cell, ':'))
         return false;
-    const char *at = cell[csv_digits_at(cell)] == ':' ? NULL : scan_date(cell, moment);
+    const char *at = cell[ascii_digits(cell)] == ':' ? NULL : scan_date(cell, moment);
     if (!at)
         *moment = (struct csv_moment){0};
     struct real seconds = {0};

@@ -5,7 +5,6 @@
 #include <string.h>
 #include <strings.h>
 
-#include "base/alloc.h"
 #include "formats/csv/cells.h"
 #include "plant/units.h"
 
@@ -20,21 +19,12 @@ bool csv_is_any_unit(const char *word)
     return csv_is_unit(word, CSV_TIME) || csv_is_unit(word, CSV_POSITION);
 }
 
-static bool is_one_of(const char *word, size_t length, const char *const *list, size_t count)
-{
-    for (size_t i = 0; i < count; i++) {
-        if (strlen(list[i]) == length && strncasecmp(word, list[i], length) == 0)
-            return true;
-    }
-    return false;
-}
-
 bool csv_says_counts(const char *cell)
 {
     static const char *const counts[] = {"count", "counts",     "cnt",     "cnts",       "cts",   "inc",
                                          "incr",  "increments", "ink",     "inkremente", "steps", "schritte",
-                                         "ticks", "pulses",     "impulse", "raw"};
-    static const char *const speeds[] = {"s", "sec", "ms", "per", "speed", "velocity", "vel"};
+                                         "ticks", "pulses",     "impulse", "raw",        NULL};
+    static const char *const speeds[] = {"s", "sec", "ms", "per", "speed", "velocity", "vel", NULL};
     bool says_counts = false;
     for (size_t length; *cell; cell += length ? length : 1) {
         /* In "EncoderCounts", a capital letter starts the next word. */
@@ -42,9 +32,9 @@ bool csv_says_counts(const char *cell)
             if (length && isupper((unsigned char)cell[length]) && islower((unsigned char)cell[length - 1]))
                 break;
         }
-        if (is_one_of(cell, length, speeds, COUNT_OF(speeds)))
+        if (ascii_equals_any(cell, length, speeds))
             return false;
-        says_counts |= is_one_of(cell, length, counts, COUNT_OF(counts));
+        says_counts |= ascii_equals_any(cell, length, counts);
     }
     return says_counts;
 }

@@ -225,16 +225,12 @@ static struct real since_first_row(struct csv_table *table, const struct csv_mom
 /* Whether this is a row of totals, as a spreadsheet puts below a table. */
 static bool is_summary(const struct csv_cells *cells)
 {
-    static const char *const labels[] = {"total",  "totals",  "sum",  "summe",
-                                         "gesamt", "average", "mean", "mittelwert"};
+    static const char *const labels[] = {"total",   "totals", "sum",        "summe", "gesamt",
+                                         "average", "mean",   "mittelwert", NULL};
     const char *label = "";
     for (size_t column = 0; !*label && column < cells->count; column++)
         label = cells->items[column];
-    size_t length = isalpha((unsigned char)*label) ? strcspn(label, ":") : 0;
-    for (size_t i = 0; length && i < COUNT_OF(labels); i++)
-        if (strlen(labels[i]) == length && strncasecmp(label, labels[i], length) == 0)
-            return true;
-    return false;
+    return isalpha((unsigned char)*label) && ascii_equals_any(label, strcspn(label, ":"), labels);
 }
 
 /* A row that begins with # is a comment, unless it is a spreadsheet's error such as #DIV/0! or #N/A. */
@@ -346,8 +342,7 @@ struct recording *csv_load(const struct recording_request *request, struct probl
     if (!stream)
         problem_set(problem, "%s", problem->text);
     struct recording *recording = stream ? csv_read(stream, request, problem) : NULL;
-    if (stream)
-        text_stream_close(stream);
+    text_stream_close(stream);
     free(path);
     return recording;
 }

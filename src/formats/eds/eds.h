@@ -9,6 +9,11 @@ enum {
     EDS_FIRST_PROFILE_INDEX = 0x6000,
 };
 
+static inline bool eds_is_vendor_index(uint16_t index)
+{
+    return index >= EDS_FIRST_VENDOR_INDEX && index < EDS_FIRST_PROFILE_INDEX;
+}
+
 /*
  * `text` is what text_read() gives. The profile is not finished yet, so that a profile file can take it as
  * its base; profile_finish() succeeds on it as it is.

@@ -4,6 +4,7 @@
 #include <strings.h>
 
 #include "base/alloc.h"
+#include "base/ascii.h"
 #include "canopen/protocol.h"
 #include "device/encoder/roles.h"
 #include "formats/eds/import.h"
@@ -338,20 +339,16 @@ static void check_position(struct eds_import *import)
 static bool is_named_position(struct eds_import *import, const char *name)
 {
     const struct entry *position = variable(import, INDEX_POSITION);
-    const char *names[] = {"Position value", "Position_value", "PositionValue", "Position"};
-    for (size_t i = 0; i < COUNT_OF(names); i++)
-        if (strcasecmp(name, names[i]) == 0)
-            return true;
-    return position && strcasestr(name, "position") && strcasecmp(name, position->name) == 0;
+    const char *const names[] = {"Position value", "Position_value", "PositionValue", "Position", NULL};
+    return ascii_equals_any(name, strlen(name), names) ||
+           (position && strcasestr(name, "position") && strcasecmp(name, position->name) == 0);
 }
 
 /* Some vendors repeat the position in a read-only object of their own. */
 static void find_second_positions(struct eds_import *import, struct strbuf *remark)
 {
-    for (const struct object *object = dictionary_next(import->dictionary, EDS_FIRST_VENDOR_INDEX - 1);
-         object && object->index < EDS_FIRST_PROFILE_INDEX;
-         object = dictionary_next(import->dictionary, object->index)) {
-        struct entry *entry = variable(import, object->index);
+    PROFILE_FOR_EACH_OBJECT (object, import->profile) {
+        struct entry *entry = eds_is_vendor_index(object->index) ? variable(import, object->index) : NULL;
         if (!entry || entry_writable(entry) || !is_named_position(import, entry->name))
             continue;
         entry->application_role = ENCODER_POSITION;

@@ -5,6 +5,7 @@
 #include <strings.h>
 
 #include "base/alloc.h"
+#include "base/ascii.h"
 #include "canopen/protocol.h"
 #include "formats/eds/import.h"
 #include "formats/eds/value.h"
@@ -30,8 +31,7 @@ struct eds_entry_keys eds_entry_keys(struct eds_import *import, const struct ini
 
 static bool starts_with_word(const char *text, const char *word)
 {
-    size_t length = strcspn(text, " ;#");
-    return length == strlen(word) && strncasecmp(text, word, length) == 0;
+    return ascii_equals(text, strcspn(text, " ;#"), word);
 }
 
 static bool says_mappable(const struct ini_key *key)
@@ -154,7 +154,8 @@ void eds_read_limits(struct eds_import *import, const struct eds_entry_keys *key
         keep_ranges(import, entry, &range, 1);
 }
 
-/* Takes a variable such as $MY_NODE_ID for $NODEID, and also the backslash that a shell leaves of "\$NODEID".
+/*
+ * Takes a variable such as $MY_NODE_ID for $NODEID, and also the backslash that a shell leaves of "\$NODEID".
  */
 static bool read_other_variable(struct eds_import *import, const struct ini_key *key, struct entry *entry)
 {

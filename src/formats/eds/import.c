@@ -30,9 +30,7 @@ uint32_t eds_key_number(struct eds_import *import, const struct ini_section *sec
 struct entry *eds_integer(struct eds_import *import, uint16_t index, uint8_t sub)
 {
     const struct entry *entry = dictionary_find(import->dictionary, index, sub);
-    if (!entry || type_info(entry->type)->kind == KIND_REAL || entry_holds_bytes(entry))
-        return NULL;
-    return dictionary_put(import->dictionary, index, sub);
+    return entry && type_is_integer(entry->type) ? dictionary_put(import->dictionary, index, sub) : NULL;
 }
 
 struct entry *eds_add(struct eds_import *import, const char *object_name, struct entry model)

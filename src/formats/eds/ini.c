@@ -1,13 +1,13 @@
 #include "formats/eds/ini.h"
 
 #include <ctype.h>
-#include <stdarg.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 #include <strings.h>
 
 #include "base/alloc.h"
+#include "base/ascii.h"
 
 enum {
     WARNINGS_SHOWN = 20,
@@ -18,10 +18,7 @@ void ini_warn(struct ini *ini, unsigned line, const char *format, ...)
     if (++ini->warning_count > WARNINGS_SHOWN)
         return;
     struct problem flaw = {0};
-    va_list arguments;
-    va_start(arguments, format);
-    vsnprintf(flaw.text, sizeof flaw.text, format, arguments);
-    va_end(arguments);
+    FORMAT_ARGUMENTS(flaw.text, sizeof flaw.text, format);
     problem_locate(&flaw, ini->file, line);
     report(ini->warnings, SEVERITY_WARNING, "%s", flaw.text);
 }
@@ -85,8 +82,7 @@ static void read_key(struct ini *ini, char *line, unsigned number)
 
 static bool refuse_markup(struct ini *ini, const char *line, unsigned number)
 {
-    if (strncasecmp(line, "<!doctype html", strlen("<!doctype html")) == 0 ||
-        strncasecmp(line, "<html", strlen("<html")) == 0)
+    if (ascii_starts(line, "<!doctype html") || ascii_starts(line, "<html"))
         return problem_at(
             ini->problem, ini->file, number,
             "this is a web page, not an EDS; download the file itself, not the page that shows it");
@@ -103,7 +99,7 @@ static bool read_line(struct ini *ini, char *line, unsigned number)
         return read_header(ini, line, number);
     if (*line == '<' && !ini->section_count)
         return refuse_markup(ini, line, number);
-    if (*line == ';' && strncasecmp(line + 1, EDS_PRIVATE, strlen(EDS_PRIVATE)) == 0)
+    if (*line == ';' && ascii_starts(line + 1, EDS_PRIVATE))
         read_key(ini, line + 1, number);
     else if (*line && !strchr(";#", *line) && strncmp(line, "//", 2) != 0)
         read_key(ini, line, number);

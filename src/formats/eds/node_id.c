@@ -3,9 +3,11 @@
 #include <string.h>
 #include <strings.h>
 
+#include "base/ascii.h"
 #include "formats/eds/import.h"
 
-/* A word ends at anything but a letter, and where the letter case starts a new one, as in "CANNodeIdValue".
+/*
+ * A word ends at anything but a letter, and where the letter case starts a new one, as in "CANNodeIdValue".
  */
 static bool is_word_boundary(const char *name, const char *at)
 {
@@ -19,7 +21,7 @@ static const char *after_word(const char *text, const char *const *words, bool m
 {
     for (; *words; words++) {
         size_t length = strlen(*words);
-        if (strncasecmp(text, *words, length) == 0 && (!must_end || is_word_boundary(text, text + length)))
+        if (ascii_starts(text, *words) && (!must_end || is_word_boundary(text, text + length)))
             return text + length;
     }
     return NULL;
@@ -36,7 +38,7 @@ static const char *after_separators(const char *text)
 static bool has_joined_node_id(const char *name)
 {
     const char *at = strcasestr(name, "nodeid");
-    return at && strncasecmp(at, "nodeidle", strlen("nodeidle")) != 0;
+    return at && !ascii_starts(at, "nodeidle");
 }
 
 /* Returns whether `text` starts with words such as "node number" or "id of the node". */
@@ -104,10 +106,8 @@ void eds_recognise_node_id(struct eds_import *import)
 {
     struct id_candidates plain = {0};
     struct id_candidates qualified = {0};
-    for (const struct object *object = dictionary_next(import->dictionary, EDS_FIRST_VENDOR_INDEX - 1);
-         object && object->index < EDS_FIRST_PROFILE_INDEX;
-         object = dictionary_next(import->dictionary, object->index)) {
-        for (size_t i = 0; i < object->entry_count; i++) {
+    PROFILE_FOR_EACH_OBJECT (object, import->profile) {
+        for (size_t i = 0; eds_is_vendor_index(object->index) && i < object->entry_count; i++) {
             const char *name = node_id_name(object, &object->entries[i]);
             if (!name)
                 continue;

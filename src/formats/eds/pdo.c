@@ -42,9 +42,7 @@ static void add_pdo(struct eds_import *import, uint16_t index, uint32_t subs, un
 /* With CompactPDO, a file need not describe all the PDOs that it counts. */
 static void add_implied_pdos(struct eds_import *import, uint16_t first, const char *count_key)
 {
-    uint32_t described = 0;
-    for (uint16_t index = first; index < (uint16_t)(first + PDOS_MAX); index++)
-        described += dictionary_object(import->dictionary, index) != NULL;
+    uint32_t described = profile_count_objects(import->profile, first, PDOS_MAX);
     uint32_t declared = eds_key_number(import, import->device_info, count_key, PDOS_MAX, described);
     uint32_t subs = eds_key_number(import, import->device_info, "CompactPDO", UINT8_MAX, 0);
     if (declared > described && !subs)

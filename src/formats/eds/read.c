@@ -6,6 +6,7 @@
 #include <string.h>
 
 #include "base/alloc.h"
+#include "can/bitrate.h"
 #include "canopen/protocol.h"
 #include "device/encoder/profile.h"
 #include "formats/eds/import.h"
@@ -31,21 +32,20 @@ static void read_names(struct eds_import *import)
 /* A file that names no rate gets them all. A DCF's own rate counts as named. */
 static void read_bitrates(struct eds_import *import)
 {
-    static const uint32_t known[BITRATES_MAX] = {10, 20, 50, 100, 125, 250, 500, 800, 1000};
     struct traits *traits = &import->profile->traits;
     uint32_t configured = eds_key_number(import, import->commissioning, "Baudrate", UINT32_MAX, 0);
     bool is_known = false;
     uint8_t count = 0;
-    for (size_t i = 0; i < COUNT_OF(known); i++) {
+    for (size_t i = 0; i < BITRATES_MAX && bitrate_at(i); i++) {
         char key[32];
-        snprintf(key, sizeof key, EDS_PRIVATE "BaudRate_%u", known[i]);
-        bool is_configured = configured == known[i] || configured == known[i] * 1000;
+        snprintf(key, sizeof key, EDS_PRIVATE "BaudRate_%u", bitrate_at(i) / 1000);
+        bool is_configured = configured == bitrate_at(i) / 1000 || configured == bitrate_at(i);
         if (is_configured)
-            traits->factory_bitrate = known[i] * 1000;
+            traits->factory_bitrate = bitrate_at(i);
         bool is_offered = eds_key_number(import, import->device_info, key + strlen(EDS_PRIVATE), 1, 0) ||
                           eds_key_number(import, import->device_info, key, 1, 0);
         if (is_offered || is_configured)
-            traits->bitrates[count++] = known[i] * 1000;
+            traits->bitrates[count++] = bitrate_at(i);
         is_known |= is_configured;
     }
     if (configured && !is_known)
@@ -99,25 +99,15 @@ static void read_device(struct eds_import *import)
     import->profile->leds[import->profile->led_count++] = LED_ERROR;
 }
 
-static void mark_stored(struct dictionary *dictionary)
+/* Marks the entries that the node saves, and those for which the file gives no value. */
+static void mark_entries(struct eds_import *import)
 {
-    if (!dictionary_object(dictionary, INDEX_STORE))
-        return;
-    for (const struct object *object = dictionary_next(dictionary, 0); object;
-         object = dictionary_next(dictionary, object->index)) {
-        bool is_parameter = object->index != INDEX_ERROR_HISTORY && object->index != INDEX_STORE &&
-                            object->index != INDEX_RESTORE;
-        for (size_t i = 0; is_parameter && i < object->entry_count; i++)
-            object->entries[i].stored = entry_writable(&object->entries[i]);
-    }
-}
-
-static void mark_missing_defaults(struct eds_import *import)
-{
-    for (const struct object *object = dictionary_next(import->dictionary, 0); object;
-         object = dictionary_next(import->dictionary, object->index)) {
-        for (size_t i = 0; i < object->entry_count; i++)
-            object->entries[i].lacks_default = eds_origin(import, &object->entries[i]).source == SOURCE_NONE;
+    bool can_save = dictionary_object(import->dictionary, INDEX_STORE);
+    PROFILE_FOR_EACH_ENTRY (entry, import->profile) {
+        if (can_save && entry->index != INDEX_ERROR_HISTORY && entry->index != INDEX_STORE &&
+            entry->index != INDEX_RESTORE)
+            entry->stored = entry_writable(entry);
+        entry->lacks_default = eds_origin(import, entry).source == SOURCE_NONE;
     }
 }
 
@@ -132,8 +122,7 @@ static bool import_all(struct eds_import *import)
     struct strbuf remark = {0};
     eds_recognise_encoder(import, &remark);
     eds_recognise_node_id(import);
-    mark_stored(import->dictionary);
-    mark_missing_defaults(import);
+    mark_entries(import);
 
     if (encoder_profile(import->profile)->family == FAMILY_NONE)
         strbuf_add(&remark, "a plain CANopen node, not an encoder");
@@ -171,18 +160,6 @@ static void take_default(struct dictionary *dictionary, struct entry *entry, con
         entry->factory.bytes = dictionary_keep(dictionary, original->factory.bytes, original->factory.size);
 }
 
-static void take_defaults(struct dictionary *dictionary, const struct dictionary *defaults)
-{
-    for (const struct object *object = dictionary_next(dictionary, 0); object;
-         object = dictionary_next(dictionary, object->index)) {
-        for (size_t i = 0; i < object->entry_count; i++) {
-            const struct entry *original = dictionary_find(defaults, object->index, object->entries[i].sub);
-            if (original)
-                take_default(dictionary, &object->entries[i], original);
-        }
-    }
-}
-
 struct profile *eds_parse(const char *file, const char *text, const struct reporter *warnings,
                           struct problem *problem)
 {
@@ -190,15 +167,21 @@ struct profile *eds_parse(const char *file, const char *text, const struct repor
     struct profile *profile = import_file(&import, text);
     if (!profile || !import.has_configuration)
         return profile;
-    /* The defaults need the same repairs as the configured values, so they come from a second, silent
-     * reading. */
+    /*
+     * The defaults need the same repairs as the configured values, so they come from a second, silent
+     * reading.
+     */
     import = (struct eds_import){.ini = {.file = file, .problem = problem}, .wants_defaults = true};
     struct profile *defaults = import_file(&import, text);
     if (!defaults) {
         profile_free(profile);
         return NULL;
     }
-    take_defaults(profile->dictionary, defaults->dictionary);
+    PROFILE_FOR_EACH_ENTRY (entry, profile) {
+        const struct entry *original = dictionary_find(defaults->dictionary, entry->index, entry->sub);
+        if (original)
+            take_default(profile->dictionary, entry, original);
+    }
     profile_free(defaults);
     return profile;
 }

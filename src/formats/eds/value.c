@@ -9,6 +9,8 @@
 #include <string.h>
 #include <strings.h>
 
+#include "base/ascii.h"
+
 /* `integer` + `id_factor` * the node id */
 struct eds_number {
     struct integer integer;
@@ -33,7 +35,7 @@ static bool at_end(const char *text)
 /* Takes `word` and the spaces after it off the front, if it is there. */
 static bool take(const char **text, const char *word)
 {
-    if (strncasecmp(*text, word, strlen(word)) != 0)
+    if (!ascii_starts(*text, word))
         return false;
     *text = skip_spaces(*text + strlen(word));
     return true;

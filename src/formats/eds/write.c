@@ -206,8 +206,7 @@ static enum object_list list_of(uint16_t index)
 {
     if (index == INDEX_DEVICE_TYPE || index == INDEX_ERROR_REGISTER || index == INDEX_IDENTITY)
         return LIST_MANDATORY;
-    return index >= EDS_FIRST_VENDOR_INDEX && index < EDS_FIRST_PROFILE_INDEX ? LIST_MANUFACTURER
-                                                                              : LIST_OPTIONAL;
+    return eds_is_vendor_index(index) ? LIST_MANUFACTURER : LIST_OPTIONAL;
 }
 
 static void write_list(struct strbuf *out, const struct profile *profile, enum object_list list)
@@ -216,8 +215,7 @@ static void write_list(struct strbuf *out, const struct profile *profile, enum o
     struct strbuf indices = {0};
     struct strbuf objects = {0};
     unsigned count = 0;
-    for (const struct object *object = dictionary_next(profile->dictionary, 0); object;
-         object = dictionary_next(profile->dictionary, object->index)) {
+    PROFILE_FOR_EACH_OBJECT (object, profile) {
         if (list_of(object->index) != list)
             continue;
         strbuf_addf(&indices, "%u=0x%04X" EOL, ++count, object->index);

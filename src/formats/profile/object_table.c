@@ -132,8 +132,7 @@ void object_table_write(const struct profile *profile, struct strbuf *out)
 {
     strbuf_add(out,
                "| Object | Name | Type | Access | Default | Range and notes |\n|---|---|---|---|---|---|\n");
-    for (const struct object *object = dictionary_next(profile->dictionary, 0); object;
-         object = dictionary_next(profile->dictionary, object->index))
+    PROFILE_FOR_EACH_OBJECT (object, profile)
         for (size_t i = 0; i < object->entry_count;)
             i += add_row(profile, &object->entries[i], object->entry_count - i, out);
 }

@@ -5,57 +5,43 @@
 #include "base/alloc.h"
 #include "formats/profile/reader.h"
 
-#define SWITCH(member)                           \
-    {                                            \
-#member, offsetof(struct traits, member) \
-    }
+#define MEMBER(name) .key = #name, .offset = offsetof(struct traits, name)
 
-static const struct {
-    const char *key;
-    size_t offset;
-} switches[] = {
-    SWITCH(sdo_segmented),
-    SWITCH(sdo_block),
-    SWITCH(sdo_unsized_replies),
-    SWITCH(sdo_unsized_segments),
-    SWITCH(sdo_four_byte_replies),
-    SWITCH(sdo_short_replies),
-    SWITCH(sdo_short_requests),
-    SWITCH(sdo_four_byte_writes),
-    SWITCH(guarding),
-    SWITCH(guarding_emcy),
-    SWITCH(reset_is_always_full),
-    SWITCH(cob_id_changes_directly),
-    SWITCH(restricted_cob_ids),
-    SWITCH(pdo_on_change),
-    SWITCH(pdo_timer_restarts),
-    SWITCH(rtr_needs_rtr_type),
-    SWITCH(rtr_samples_at_sync),
-    SWITCH(history_stored),
-    SWITCH(history_empty_aborts),
-    SWITCH(bus_off_resets),
-    SWITCH(stores_at_once),
-    SWITCH(sync_producer_needs_period),
-    SWITCH(emcy_needs_cob_id),
-    SWITCH(remaps_valid_pdo),
-};
-
-#define NUMBER(member, low, high)                           \
-    {                                                       \
-#member, offsetof(struct traits, member), low, high \
-    }
-
-/* Each of these members is a uint8_t. */
+/* A member with a `high` limit is a uint8_t, and each other one is a bool. */
 static const struct {
     const char *key;
     size_t offset;
     uint8_t low;
     uint8_t high;
-} numbers[] = {
-    NUMBER(highest_id, 1, NODE_ID_MAX),
-    NUMBER(error_register_bits, 0, UINT8_MAX),
-    NUMBER(granularity, 0, 64),
-    NUMBER(node_id_offset, 0, NODE_ID_MAX),
+} members[] = {
+    {MEMBER(sdo_segmented)},
+    {MEMBER(sdo_block)},
+    {MEMBER(sdo_unsized_replies)},
+    {MEMBER(sdo_unsized_segments)},
+    {MEMBER(sdo_four_byte_replies)},
+    {MEMBER(sdo_short_replies)},
+    {MEMBER(sdo_short_requests)},
+    {MEMBER(sdo_four_byte_writes)},
+    {MEMBER(guarding)},
+    {MEMBER(guarding_emcy)},
+    {MEMBER(reset_is_always_full)},
+    {MEMBER(cob_id_changes_directly)},
+    {MEMBER(restricted_cob_ids)},
+    {MEMBER(pdo_on_change)},
+    {MEMBER(pdo_timer_restarts)},
+    {MEMBER(rtr_needs_rtr_type)},
+    {MEMBER(rtr_samples_at_sync)},
+    {MEMBER(history_stored)},
+    {MEMBER(history_empty_aborts)},
+    {MEMBER(bus_off_resets)},
+    {MEMBER(stores_at_once)},
+    {MEMBER(sync_producer_needs_period)},
+    {MEMBER(emcy_needs_cob_id)},
+    {MEMBER(remaps_valid_pdo)},
+    {MEMBER(highest_id), .low = 1, .high = NODE_ID_MAX},
+    {MEMBER(error_register_bits), .high = UINT8_MAX},
+    {MEMBER(granularity), .high = 64},
+    {MEMBER(node_id_offset), .high = NODE_ID_MAX},
 };
 
 static const char *const other_keys[] = {"bitrates", "bitrate_codes",  "factory_bitrate",
@@ -155,26 +141,22 @@ static bool read_dummies(const struct cfg_value *list, uint32_t *mask, struct pr
 
 static bool read_tables(const struct cfg_value *group, struct traits *traits, struct problem *problem)
 {
-    const char *keys[COUNT_OF(switches) + COUNT_OF(numbers) + COUNT_OF(other_keys) + 1] = {NULL};
-    size_t count = 0;
-    for (size_t i = 0; i < COUNT_OF(switches); i++)
-        keys[count++] = switches[i].key;
-    for (size_t i = 0; i < COUNT_OF(numbers); i++)
-        keys[count++] = numbers[i].key;
-    memcpy(&keys[count], other_keys, sizeof other_keys);
+    const char *keys[COUNT_OF(members) + COUNT_OF(other_keys) + 1] = {NULL};
+    for (size_t i = 0; i < COUNT_OF(members); i++)
+        keys[i] = members[i].key;
+    memcpy(&keys[COUNT_OF(members)], other_keys, sizeof other_keys);
     if (!cfg_group(group, keys, problem))
         return false;
-    for (size_t i = 0; i < COUNT_OF(switches); i++)
-        if (!cfg_bool(cfg_member(group, switches[i].key), (bool *)((char *)traits + switches[i].offset),
-                      problem))
-            return false;
-    for (size_t i = 0; i < COUNT_OF(numbers); i++) {
-        uint8_t *member = (uint8_t *)traits + numbers[i].offset;
+
+    for (size_t i = 0; i < COUNT_OF(members); i++) {
+        const struct cfg_value *setting = cfg_member(group, members[i].key);
+        uint8_t *member = (uint8_t *)traits + members[i].offset;
         uint64_t number = *member;
-        if (!cfg_unsigned(cfg_member(group, numbers[i].key), numbers[i].low, numbers[i].high, &number,
-                          problem))
+        if (members[i].high ? !cfg_unsigned(setting, members[i].low, members[i].high, &number, problem)
+                            : !cfg_bool(setting, (bool *)member, problem))
             return false;
-        *member = (uint8_t)number;
+        if (members[i].high)
+            *member = (uint8_t)number;
     }
     return true;
 }

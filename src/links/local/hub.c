@@ -4,6 +4,7 @@
 
 #include "base/alloc.h"
 #include "base/minmax.h"
+#include "links/link.h"
 #include "links/local/adapter.h"
 #include "links/local/connection.h"
 #include "rig/bus.h"
@@ -22,7 +23,8 @@ static struct adapter *adapter_of(const struct local_hub *hub, const struct bus 
     return place < hub->interfaces.count ? hub->adapters[place] : NULL;
 }
 
-/* The place of a source in `sources`, as if that had one dimension. It is past the end for any other source.
+/*
+ * The place of a source in `sources`, as if that had one dimension. It is past the end for any other source.
  */
 static size_t offset_of(const struct local_hub *hub, const void *source)
 {
@@ -83,11 +85,7 @@ static void transmit(void *context, struct bus *bus, const struct can_frame *wri
         hand_out(hub, bus, rig_now(hub->rig), written, source, TO_ALL);
         return;
     }
-    uint32_t id_mask = written->can_id & CAN_EFF_FLAG ? CAN_EFF_MASK : CAN_SFF_MASK;
-    struct frame frame = {.id = written->can_id & (CAN_EFF_FLAG | CAN_RTR_FLAG | id_mask),
-                          .length = written->len};
-    if (!(frame.id & FRAME_REMOTE))
-        memcpy(frame.data, written->data, frame.length);
+    struct frame frame = link_frame_of(written);
     hub->sender = source;
     hub->as_written = written;
     bus_receive(bus, rig_now(hub->rig), &frame, source);

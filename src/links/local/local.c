@@ -147,7 +147,8 @@ static bool read_connections(struct local *local)
     return any;
 }
 
-/* A program may have closed a socket just before it opened this one, and after the last look at the sockets.
+/*
+ * A program may have closed a socket just before it opened this one, and after the last look at the sockets.
  */
 static void make_room(struct local *local)
 {
@@ -337,8 +338,7 @@ static void flush(void *context)
         local_connection_write(connection);
         watch(local, connection);
     }
-    for (size_t i = 0; i < local->hub.connection_count; i++)
-        local_connection_confirm(local->hub.connections[i]);
+    local_release_senders(local);
 }
 
 bool local_listen(struct local *local, const char *control_path, struct problem *problem)

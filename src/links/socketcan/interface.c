@@ -245,11 +245,7 @@ static void take_error_frame(struct socketcan *can, nanos now, const struct can_
 
 static void take_frame(struct socketcan *can, nanos now, const struct can_frame *raw)
 {
-    struct frame frame = {.id = raw->can_id, .length = raw->len < FRAME_BYTES ? raw->len : FRAME_BYTES};
-    if (!(frame.id & FRAME_EXTENDED))
-        frame.id &= FRAME_REMOTE | FRAME_STANDARD_MASK;
-    if (!(frame.id & FRAME_REMOTE))
-        memcpy(frame.data, raw->data, frame.length);
+    struct frame frame = link_frame_of(raw);
     bus_receive(can->bus, now, &frame, can->socket);
 }
 
@@ -329,11 +325,6 @@ static void *open_link(struct live *live, struct link_plan plan, struct bus *bus
 {
     const struct socketcan_options *options = &plan.bus->can;
     const char *name = options->interface;
-    if (!name[0] || strlen(name) >= IFNAMSIZ || strpbrk(name, "/: \t\r\n")) {
-        problem_set(problem, "'%s' cannot name an interface: that takes 1 to 15 characters, such as vcan0",
-                    name);
-        return NULL;
-    }
     struct socketcan *can = xcalloc(1, sizeof *can);
     *can = (struct socketcan){
         .live = live,

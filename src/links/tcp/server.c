@@ -5,7 +5,6 @@
 #include <inttypes.h>
 #include <netinet/in.h>
 #include <netinet/tcp.h>
-#include <stdarg.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
@@ -74,10 +73,7 @@ static void log_client(struct tcp_server *server, struct throttle *throttle, enu
 void tcp_client_warn(struct tcp_client *client, const char *format, ...)
 {
     char text[LOG_TEXT_SIZE];
-    va_list arguments;
-    va_start(arguments, format);
-    vsnprintf(text, sizeof text, format, arguments);
-    va_end(arguments);
+    FORMAT_ARGUMENTS(text, sizeof text, format);
     log_client(client->server, &client->server->refusals, SEVERITY_WARNING, client->name, text);
 }
 

@@ -9,8 +9,7 @@
 #include <unistd.h>
 
 #include "base/minmax.h"
-#include "preload/hooks.h"
-#include "preload/time/retry.h"
+#include "preload/time/io.h"
 #include "preload/time/timers.h"
 #include "preload/time/timespec.h"
 
@@ -52,8 +51,10 @@ bool time_await_timeout(int fd, short event)
     return !timeout || await_event(fd, event, time_deadline_in(timeout)) > 0;
 }
 
-bool time_await_socket(int fd, short event)
+bool time_await_socket(int fd, short event, int flags)
 {
+    if (flags & MSG_DONTWAIT)
+        return true;
     time_note_retry();
     return time_await_timeout(fd, event);
 }

@@ -8,6 +8,7 @@
 #include <errno.h>
 #include <sys/time.h>
 
+#include "preload/failure.h"
 #include "preload/real.h"
 #include "preload/time/wait.h"
 
@@ -28,15 +29,6 @@
 #else
 #define REAL_TIMED(function, function64) REAL(function)
 #endif
-
-/* Sets errno and gives -1, or gives 0 if there is no error. */
-static inline int status_from_error(int error)
-{
-    if (!error)
-        return 0;
-    errno = error;
-    return -1;
-}
 
 /* Gives NEVER for what lies beyond 64 bits of nanoseconds, and -1 for any negative time. */
 static inline nanos nanos_from_parts(int64_t seconds, int64_t nanoseconds)

@@ -8,7 +8,7 @@
 #include <threads.h>
 #include <unistd.h>
 
-#include "preload/time/retry.h"
+#include "preload/time/io.h"
 #include "preload/time/timers.h"
 #include "preload/time/timespec.h"
 

@@ -1,5 +1,4 @@
 /* Counts the violations, keeps a list of them, and tells the taps. */
-#include <stdarg.h>
 #include <stdio.h>
 #include <string.h>
 
@@ -61,10 +60,7 @@ void monitor_report(struct suspect suspect, enum master_rule rule, enum basis ba
         violation.frame = *suspect.frame;
     snprintf(violation.bus, sizeof violation.bus, "%s", suspect.bus->name);
     size_t used = strlen(violation.text);
-    va_list arguments;
-    va_start(arguments, format);
-    vsnprintf(violation.text + used, sizeof violation.text - used, format, arguments);
-    va_end(arguments);
+    FORMAT_ARGUMENTS(violation.text + used, sizeof violation.text - used, format);
 
     tally(&monitor->tallies[rule], &violation);
     if (violation.level == VIOLATION_MUST)
