@@ -5,11 +5,10 @@
 
 #define COUNT_OF(array) (sizeof(array) / sizeof((array)[0]))
 
-/* Says that memory has run out, and ends the process. It is defined outside the core, which prints nothing.
- */
+/* Reports that memory has run out, and ends the process. formats/input_files.c defines it. */
 _Noreturn void alloc_failed(void);
 
-/* Zeroed. */
+/* The memory is zeroed. */
 void *xcalloc(size_t count, size_t size) __attribute__((returns_nonnull, malloc));
 void *xreallocarray(void *memory, size_t count, size_t size) __attribute__((returns_nonnull));
 /* The copy is followed by a 0 byte. */
@@ -18,7 +17,7 @@ void *xmemdup(const void *data, size_t size) __attribute__((returns_nonnull));
 char *xstrdup(const char *text);
 char *xasprintf(const char *format, ...) __attribute__((format(printf, 1, 2), returns_nonnull));
 
-/* Makes room for element `count` of an array that only this function has sized, and zeroes it. */
+/* Makes room for element `count` and zeroes it. Only this function may resize the array. */
 void *array_grow(void *array, size_t count, size_t size) __attribute__((returns_nonnull));
 
 /* Appends a zeroed element and gives its address. */
@@ -27,7 +26,7 @@ void *array_grow(void *array, size_t count, size_t size) __attribute__((returns_
 
 /*
  * Takes `element` out of an array of pointers, if it is there, and keeps the order of the rest. The search
- * starts at the end, since things are mostly removed in the reverse order of their making.
+ * starts at the end, since things are mostly removed in the reverse order in which they were added.
  */
 #define ARRAY_REMOVE(array, count, element)                    \
     do {                                                       \

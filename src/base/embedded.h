@@ -1,5 +1,4 @@
-/* Files that the build puts into the program, so that it runs from anywhere. scripts/embed.py makes the
- * tables. */
+/* Files that scripts/embed.py builds into the program, so that the program runs from any folder. */
 #pragma once
 
 #include <stddef.h>

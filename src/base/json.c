@@ -8,8 +8,8 @@
 #include <string.h>
 
 enum {
-    SHORT_DIGITS = 15, /* every decimal of this length survives a double */
-    FULL_DIGITS = 17,  /* every double survives a decimal of this length */
+    SHORT_DIGITS = 15, /* a decimal of this length is unchanged after conversion to a double */
+    FULL_DIGITS = 17,  /* a double is unchanged after conversion to a decimal of this length */
 };
 
 json_t *json_text(const char *text)

@@ -1,4 +1,4 @@
-/* Additions to jansson, which writes all our JSON. */
+/* Additions to jansson, which writes all of encsim's JSON. */
 #pragma once
 
 #include <jansson.h>
@@ -8,7 +8,7 @@
 /* Returns a string in which bytes that are not UTF-8 have become U+FFFD; for NULL, JSON's null. */
 json_t *json_text(const char *text);
 
-/* A page computes with such a number, so one that JSON cannot hold becomes 0. */
+/* For a number that a page calculates with: infinity and NaN, which JSON lacks, become 0. */
 json_t *json_finite(double value);
 
 /* These round to so many decimals, or significant digits. A whole number is written without a point. */

@@ -3,7 +3,7 @@
 
 #include <stddef.h>
 
-/* Zeroed, it is empty. */
+/* A zeroed struct is empty. */
 struct name_index {
     struct name_index_slot *slots;
     size_t capacity; /* a power of two, or 0 */

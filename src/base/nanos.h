@@ -23,7 +23,7 @@ static inline nanos later(nanos a, nanos b)
     return a > b ? a : b;
 }
 
-/* `time` + `duration`, or NEVER if that lies beyond the end of time. */
+/* `time` + `duration`, or NEVER if the sum overflows. */
 static inline nanos after(nanos time, nanos duration)
 {
     nanos sum;

@@ -205,7 +205,7 @@ static bool read_scaled(const char *word, const struct unit_factor *units, size_
     return unit;
 }
 
-/* What follows T#: numbers with falling units, as in 1m30s or 1h_15m. Here m is the minute. */
+/* What follows T#: numbers with units, the largest first, as in 1m30s or 1h_15m. Here m is the minute. */
 static bool read_iec_time(const char *text, struct real *value)
 {
     static const struct unit_factor units[] = {

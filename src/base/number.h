@@ -18,8 +18,8 @@ struct integer {
 
 /*
  * Returns whether the word is written as in IEC 61131-3, such as 16#FF, 2#1010_0001 or T#500ms, so that its #
- * starts no comment. A slip in it, as in 16#1G, is left for the parsers below to refuse. The
- * word is part of a string, so that `word[length]` can be read.
+ * starts no comment. A mistake in it, as in 16#1G, is left for the parsers below to refuse. The word is part
+ * of a string, so that `word[length]` can be read.
  */
 bool number_is_iec_literal(const char *word, size_t length);
 
@@ -28,7 +28,7 @@ bool number_parse_integer(const char *word, struct integer *integer, struct prob
 bool number_parse_unsigned(const char *word, uint64_t low, uint64_t high, uint64_t *value,
                            struct problem *problem);
 
-/* A decimal number with a point and maybe an exponent. Gives what follows it, or NULL if there is none. */
+/* A decimal number with a point and maybe an exponent. Returns what follows it, or NULL if there is none. */
 const char *number_scan_decimal(const char *text, struct real *value);
 
 /* The same as the nearest double or, if `is_single`, the nearest float. It is infinite if it is too large. */

@@ -1,4 +1,4 @@
-/* Why something failed, in words for the user. The setters return false, to end a function with. */
+/* Why something failed, in words for the user. These functions return false, for the caller to return. */
 #pragma once
 
 #include <stdarg.h>
@@ -26,5 +26,5 @@ bool problem_set(struct problem *problem, const char *format, ...) __attribute__
 bool problem_at(struct problem *problem, const char *file, unsigned line, const char *format, ...)
     __attribute__((format(printf, 4, 5)));
 
-/* Puts FILE:LINE: before a text that has no place yet. Does nothing if `file` is NULL. */
+/* Puts FILE:LINE: before a text that has no location yet. Does nothing if `file` is NULL. */
 bool problem_locate(struct problem *problem, const char *file, unsigned line);

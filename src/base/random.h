@@ -1,9 +1,9 @@
-/* Seeded chance, the same on every machine. */
+/* Pseudo-random numbers from a seed. They are the same on every machine. */
 #pragma once
 
 #include <stdint.h>
 
-/* Scrambles a number (the SplitMix64 finaliser): chance as a pure function of its argument. */
+/* Scrambles a number (the SplitMix64 finaliser). The same argument always gives the same result. */
 static inline uint64_t random_mix(uint64_t x)
 {
     x = (x ^ (x >> 30)) * UINT64_C(0xBF58476D1CE4E5B9);

@@ -6,8 +6,8 @@
  * multiplication with an addition (-ffp-contract=off). Every 64-bit integer is a real. Sums and products of
  * integers are exact below 2^100, and any other operation is off by less than 2^-100 of its result.
  *
- * Sizes must stay between 1e-290 and 1e290, or be 0. A result beyond that may be no number, and every
- * comparison with it is false, as for a double.
+ * Sizes must stay between 1e-290 and 1e290, or be 0. A result beyond that may be NaN, and every comparison
+ * with it is false, as for a double.
  */
 #pragma once
 
@@ -21,7 +21,7 @@ struct real {
     double low;  /* the rest */
 };
 
-/* real_scan() gives no size above this, and none but 0 below its reciprocal. */
+/* The size of a number from real_scan() is 0, or between 1 / REAL_SCAN_LIMIT and REAL_SCAN_LIMIT. */
 #define REAL_SCAN_LIMIT 1e100
 
 /* An initialiser for 2 pi. */

@@ -1,4 +1,4 @@
-/* Lines for the log, which the host writes, and the brake that keeps them from flooding it. */
+/* Lines for the log, which the host writes, and a limit on their rate. */
 #pragma once
 
 #include <stdbool.h>
@@ -22,10 +22,10 @@ struct reporter {
 void report(const struct reporter *reporter, enum severity severity, const char *format, ...)
     __attribute__((format(printf, 3, 4)));
 
-/* A token bucket. Zeroed, it is full. */
+/* A token bucket. A zeroed bucket is full. */
 struct throttle {
     nanos full_at;
-    unsigned long held_back; /* for the caller to tell and reset */
+    unsigned long held_back; /* the events that were refused; the caller reports and resets this */
 };
 
 /* Lets `burst` events through at once, and then one in each `interval`. */

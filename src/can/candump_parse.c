@@ -1,5 +1,5 @@
 /*
- * Reads candump's lines. Each step takes the text and gives what follows its part, or NULL with a problem.
+ * Reads candump's lines. Each step takes the text and returns what follows its part, or NULL with a problem.
  *
  *     (1700000000.123456) can0 601#4004600000000000 T
  *      (2023-11-14 22:13:20.123456)  can0  RX - -  601   [8]  40 04 60 00 00 00 00 00   '@.`.....'
@@ -40,7 +40,7 @@ static bool is_comment(const char *text)
     return *text == '#' || *text == ';' || (text[0] == '/' && text[1] == '/');
 }
 
-/* Gives NULL if there is no digit, or if the number is above `high`. */
+/* Returns NULL if there is no digit, or if the number is above `high`. */
 static const char *scan_number(const char *text, int64_t high, int64_t *value)
 {
     const char *start = text;

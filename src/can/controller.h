@@ -10,7 +10,7 @@ enum controller_state {
     CONTROLLER_BUS_OFF,
 };
 
-/* The error counts at which ISO 11898-1 has those states begin. */
+/* The error counts at which these states begin. */
 enum {
     CONTROLLER_WARNING_ERRORS = 96,
     CONTROLLER_PASSIVE_ERRORS = 128,

@@ -1,4 +1,4 @@
-/* The exact number of bits for which a frame holds a CAN bus. */
+/* The exact number of bits for which a frame occupies a CAN bus. */
 #pragma once
 
 #include "can/frame.h"

@@ -1,5 +1,4 @@
-/* Upper-case hexadecimal digits for the text forms of a frame. Each function returns their end, and adds no 0
- * byte. */
+/* Writes a frame's parts in upper-case hexadecimal. Each function returns the end, and adds no 0 byte. */
 #pragma once
 
 #include "can/frame.h"
@@ -10,5 +9,5 @@ char *hex_put(char *out, uint32_t value, unsigned count);
 /* Writes the identifier, in three digits or, if it has 29 bits, in eight. */
 char *hex_put_id(char *out, const struct frame *frame);
 
-/* Writes two digits for each byte of data. It needs room for a full frame's, whatever the length. */
+/* Writes two digits for each byte of data. It needs room for 16 digits, whatever the length. */
 char *hex_put_data(char *out, const struct frame *frame);

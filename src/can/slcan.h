@@ -15,7 +15,7 @@ enum slcan_channel {
     SLCAN_OPEN,
 };
 
-/* One client's conversation. Zeroed, it is at its start. */
+/* The state of one client's connection. It starts zeroed. */
 struct slcan {
     enum slcan_channel channel;
     uint32_t bitrate; /* what the client has set, in bit/s; 0 if it has set none that is known */
@@ -34,21 +34,21 @@ struct slcan_event {
         SLCAN_FRAME,   /* put `frame` on the bus */
         SLCAN_DONE,    /* send `reply` */
         SLCAN_REFUSED, /* send `reply`; `reason` says why */
-        SLCAN_FOREIGN, /* it speaks another protocol, as `reason` says: hang up. Nothing further is obeyed. */
+        SLCAN_FOREIGN, /* another protocol, which `reason` names: disconnect. Further input is ignored. */
     } kind;
     struct frame frame;
     const char *reply;
     const char *reason;
 };
 
-/* Reads up to the end of one line, and gives the number of bytes used: at least 1 unless `size` is 0. */
+/* Reads up to the end of one line, and returns the number of bytes used: at least 1 unless `size` is 0. */
 size_t slcan_read(struct slcan *slcan, const char *bytes, size_t size, struct slcan_event *event);
 
 /* A frame's line, without its line end. */
 bool slcan_parse_frame(const char *line, size_t length, struct frame *frame);
 
-/* Writes a frame's line with its CR, and no 0 byte. Gives its length. */
+/* Writes a frame's line with its CR, and no 0 byte. Returns its length. */
 size_t slcan_format(const struct frame *frame, char text[SLCAN_TEXT_MAX]);
 
-/* Adds the time stamp to such a line, and gives its new length. */
+/* Adds the time stamp to such a line, and returns its new length. */
 size_t slcan_stamp(char text[SLCAN_TEXT_MAX], size_t length, nanos time);

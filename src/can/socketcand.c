@@ -21,9 +21,7 @@ size_t socketcand_format(const struct frame *frame, nanos time, char text[SOCKET
     assert(time >= 0 && frame->length <= FRAME_BYTES);
     if (frame->id & FRAME_REMOTE)
         return 0;
-    /*
-     * python-can 4.1 drops the character that follows the last whole message of each read: hence the blank.
-     */
+    /* The blank comes first because python-can 4.1 drops the character after a read's last message. */
     char *end =
         text + snprintf(text, SOCKETCAND_TEXT_MAX, " < frame %0*" PRIX32 " %" PRId64 ".%06" PRId64 " ",
                         frame->id & FRAME_EXTENDED ? EXTENDED_DIGITS : 3, frame->id & FRAME_EXTENDED_MASK,
@@ -54,9 +52,7 @@ static bool parse_hex(const char *word, unsigned bits, uint32_t *value)
     return number <= mask || extended == UINT64_MAX || extended == UINT32_MAX;
 }
 
-/*
- * An id has 29 bits if it has 8 digits, has bit 31 set (SavvyCAN), or is too large for 11 (python-can 4.1).
- */
+/* An id has 29 bits if it has 8 digits, has bit 31 set (SavvyCAN), or is above 7FFh (python-can 4.1). */
 static bool parse_id(const char *word, uint32_t *id)
 {
     if (!parse_hex(word, 32, id) || *id & ~(FRAME_EXTENDED | FRAME_EXTENDED_MASK))

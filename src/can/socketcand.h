@@ -18,7 +18,7 @@ enum socketcand_mode {
     SOCKETCAND_RAW,
 };
 
-/* One client's conversation. Zeroed, it is at its start. */
+/* The state of one client's connection. It starts zeroed. */
 struct socketcand {
     enum socketcand_mode mode;
 
@@ -36,22 +36,22 @@ struct socketcand {
 struct socketcand_event {
     enum {
         SOCKETCAND_NOTHING, /* the message is not complete */
-        SOCKETCAND_OPEN,    /* reply SOCKETCAND_OK if there is a bus named `text`, and hang up otherwise */
+        SOCKETCAND_OPEN,    /* reply SOCKETCAND_OK if there is a bus named `text`, or else disconnect */
         SOCKETCAND_FRAME,   /* put `frame` on the bus */
         SOCKETCAND_DONE,    /* reply `text` */
         SOCKETCAND_REFUSED, /* reply with an error, for the reason in `text` */
-        SOCKETCAND_FOREIGN, /* it speaks another protocol, as `text` says: hang up. Nothing more is obeyed. */
+        SOCKETCAND_FOREIGN, /* another protocol, which `text` names: disconnect. More input is ignored. */
     } kind;
     struct frame frame;
     const char *text; /* valid until the next read */
 };
 
-/* Reads up to the end of one message, and gives the number of bytes used: at least 1 unless `size` is 0. */
+/* Reads up to the end of one message, and returns the number of bytes used: at least 1 unless `size` is 0. */
 size_t socketcand_read(struct socketcand *session, const char *bytes, size_t size,
                        struct socketcand_event *event);
 
 /*
- * Writes a frame's message, with no 0 byte, and gives its length. `time` counts from 1970. The protocol has
+ * Writes a frame's message, with no 0 byte, and returns its length. `time` counts from 1970. The protocol has
  * no message for a remote frame, so that gives 0.
  */
 size_t socketcand_format(const struct frame *frame, nanos time, char text[SOCKETCAND_TEXT_MAX]);

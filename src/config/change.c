@@ -8,7 +8,7 @@ size_t plan_kept_bus(const struct plan *old, const struct plan *plan, size_t bus
 {
     const struct planned_bus *now = &plan->buses[bus];
     size_t i = plan_find_bus(old, now->name);
-    /* The rate is also the nodes' factory rate, so they are other devices with another. */
+    /* The rate is also the nodes' factory rate, so the nodes must restart if it changes. */
     return i < old->bus_count && old->buses[i].bitrate == now->bitrate ? i : NOT_KEPT;
 }
 

@@ -1,4 +1,4 @@
-/* What of one plan can go on running under the next. Each function gives a place in `old`, or NOT_KEPT. */
+/* Finds what a reload leaves running. Each function returns an index in `old`, or NOT_KEPT. */
 #pragma once
 
 #include "config/plan.h"

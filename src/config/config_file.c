@@ -60,7 +60,7 @@ static bool read_section(const struct cfg_value *group, enum place place, struct
         const struct cfg_value *value = cfg_member(group, key_info(key)->name);
         if (!value)
             continue;
-        bool is_list = key_info(key)->repetition == ALL_COUNT;
+        bool is_list = key_info(key)->repetition == ALL_APPLY;
         for (size_t i = 0; i < (is_list ? cfg_item_count(value) : 1); i++) {
             if (!read_value(is_list ? cfg_item(value, i) : value, key, section, problem))
                 return false;

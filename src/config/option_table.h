@@ -11,67 +11,68 @@
 OPTION(KEY_INTERFACE, "interface", 'i', DAEMON | IN_BUS, TAKES_INTERFACE, "IFACE",
        "join this SocketCAN interface", .heading = "The bus", .repetition = ONLY_ONCE)
 OPTION(KEY_LISTEN, "listen", 'l', DAEMON | IN_BUS, TAKES_TEXT, "[ADDR:]PORT",
-       "offer it as SLCAN over TCP (default without -i: 28600)", .repetition = ONLY_ONCE)
+       "serve the bus as SLCAN over TCP (without -i: 28600)", .repetition = ONLY_ONCE)
 OPTION(KEY_SOCKETCAND, "socketcand", 0, DAEMON, TAKES_TEXT, "[ADDR:]PORT",
-       "offer every bus in socketcand's protocol", .repetition = ONLY_ONCE, .needs_full_name = true)
+       "serve every bus with the socketcand protocol", .repetition = ONLY_ONCE, .needs_full_name = true)
 OPTION(KEY_BITRATE, "bitrate", 0, DAEMON | IN_BUS | IN_NODE, TAKES_BITRATE, "RATE",
-       "its rate and the nodes' factory rate, such as 250k", NODE_FIELD(bitrate), .is_own = true)
-OPTION(KEY_WIRE, "wire", 0, DAEMON | IN_BUS, TAKES_SWITCH, NULL,
-       "give frames their time on the wire, and arbitration")
+       "bit rate of the bus and the nodes, such as 250k", NODE_FIELD(bitrate), .is_own = true)
+OPTION(KEY_WIRE, "wire", 0, DAEMON | IN_BUS, TAKES_SWITCH, NULL, "simulate transmission time and arbitration")
 OPTION(KEY_SET_UP, "set-up", 0, DAEMON | IN_BUS, TAKES_SWITCH, NULL,
-       "give the interface that rate and bring it up")
+       "set the interface's bit rate and bring it up")
 OPTION(KEY_RESTART, "restart", 0, DAEMON | IN_BUS, TAKES_DURATION, "TIME",
        "restart the controller this long after bus-off")
 
 OPTION(KEY_MOTION, "motion", 'm', DAEMON | IN_SHAFT, TAKES_TEXT, "WORDS",
-       "the command \"shaft main WORDS\", at time 0", .heading = "The nodes", .repetition = ALL_COUNT)
+       "run the command \"shaft main WORDS\" at time 0", .heading = "The nodes", .repetition = ALL_APPLY)
 OPTION(KEY_SET, "set", 0, DAEMON | IN_NODE, TAKES_TEXT, "[ID@]INDEX:SUB=VALUE",
-       "start as if this had been written and saved", .repetition = ALL_COUNT)
+       "start as if this value had been written and saved", .repetition = ALL_APPLY)
 OPTION(KEY_GEAR, "gear", .places = IN_NODE, .kind = TAKES_RATIO, NODE_FIELD(gear), .preset = "1")
 OPTION(KEY_OFFSET, "offset", .places = IN_NODE, .kind = TAKES_DISTANCE, NODE_FIELD(offset))
 OPTION(KEY_BOOT_TIME, "boot-time", 0, DAEMON | IN_NODE, TAKES_DURATION, "TIME",
-       "from power-on or reset to the boot-up (default: 50ms)", NODE_FIELD(boot_time), .preset = "50ms",
+       "time that a node takes to boot (default: 50ms)", NODE_FIELD(boot_time), .preset = "50ms",
        .label = "boots in")
 OPTION(KEY_AUTOSTART, "autostart", 0, DAEMON | IN_NODE, TAKES_SWITCH, NULL,
        "go Operational after each boot-up", NODE_FIELD(autostart))
 OPTION(KEY_ARM_SAFETY, "arm-safety", 0, DAEMON | IN_NODE, TAKES_SWITCH, NULL,
        "start safety nodes with their SRDOs enabled", NODE_FIELD(arm_safety))
-OPTION(KEY_STATE_DIR, "state-dir", 0, DAEMON, TAKES_PATH, "DIR", "keep their non-volatile memory here",
+OPTION(KEY_STATE_DIR, "state-dir", 0, DAEMON, TAKES_PATH, "DIR", "keep the nodes' non-volatile memory in DIR",
        .needs_restart = true)
 
 OPTION(KEY_CONFIG, "config", 'c', IN_FLAGS, TAKES_PATH, "FILE", "read buses, shafts and nodes from FILE",
        .heading = "The run", .repetition = ONLY_ONCE)
-OPTION(KEY_SCENARIO, "scenario", 0, DAEMON, TAKES_PATH, "FILE", "run these commands from time 0",
-       .repetition = ALL_COUNT)
+OPTION(KEY_SCENARIO, "scenario", 0, DAEMON, TAKES_PATH, "FILE", "run the commands in FILE, from time 0",
+       .repetition = ALL_APPLY)
 OPTION(KEY_REPLAY, "replay", 0, DAEMON, TAKES_PATH, "FILE", "answer a capture in virtual time; - is stdin",
        .repetition = ONLY_ONCE, .needs_restart = true)
 OPTION(KEY_REPLAY_TIMES, "replay-times", 0, DAEMON, TAKES_TEXT, "KIND",
-       "that capture's times: power-on, shifted or delta")
+       "the capture's times are: power-on, shifted or delta")
 OPTION(KEY_COMPARE, "compare", 0, DAEMON, TAKES_SWITCH, NULL,
        "compare a real device's replies with the node's", .needs_restart = true, .needs_full_name = true)
 OPTION(KEY_FOR, "for", 0, DAEMON, TAKES_DURATION, "TIME", "exit after this long", .needs_restart = true)
-OPTION(KEY_SEED, "seed", 0, DAEMON, TAKES_NUMBER, "N", "for the faults that use chance (default: 1)",
+OPTION(KEY_SEED, "seed", 0, DAEMON, TAKES_NUMBER, "N", "seed for random faults (default: 1)",
        .needs_restart = true, .high = UINT64_MAX)
 
-OPTION(KEY_EXEC, "exec", 0, DAEMON, TAKES_TEXT, "COMMAND", "run a program with the buses as its SocketCAN",
+OPTION(KEY_EXEC, "exec", 0, DAEMON, TAKES_TEXT, "COMMAND", "run a program whose CAN sockets reach the buses",
        .heading = "Testing a master", .repetition = ONLY_ONCE, .needs_restart = true, .needs_full_name = true)
 OPTION(KEY_VIRTUAL_TIME, "virtual-time", 0, DAEMON, TAKES_SWITCH, NULL,
-       "run that program on the rig's time; implies --wire", .needs_restart = true, .needs_full_name = true)
-OPTION(KEY_LOCKSTEP, "lockstep", 0, DAEMON, TAKES_SWITCH, NULL, "move that time only while encsimctl waits",
-       .needs_restart = true, .needs_full_name = true, .is_not_inherited = true)
+       "run the program on simulated time; implies --wire", .needs_restart = true, .needs_full_name = true)
+OPTION(KEY_LOCKSTEP, "lockstep", 0, DAEMON, TAKES_SWITCH, NULL,
+       "advance virtual time only while encsimctl waits", .needs_restart = true, .needs_full_name = true,
+       .is_not_inherited = true)
 OPTION(KEY_START_DATE, "start-date", 0, DAEMON, TAKES_TEXT, "DATE",
-       "its wall clock at time 0, in UTC (default: 2030-01-01)", .needs_restart = true,
+       "the program's date at time 0, UTC (default: 2030-01-01)", .needs_restart = true,
        .needs_full_name = true)
-OPTION(KEY_MAX_PACE, "max-pace", 0, DAEMON, TAKES_TEXT, "N", "at most N virtual seconds in a real one",
+OPTION(KEY_MAX_PACE, "max-pace", 0, DAEMON, TAKES_TEXT, "N", "run at most N virtual seconds per real second",
        .needs_restart = true, .needs_full_name = true, .is_not_inherited = true)
 OPTION(KEY_STALL_TIMEOUT, "stall-timeout", 0, DAEMON, TAKES_DURATION, "TIME",
        "end a run that is stuck for this long (default: 20s)", .needs_restart = true, .needs_full_name = true)
 OPTION(KEY_JUNIT, "junit", 0, DAEMON, TAKES_PATH, "FILE", "write the tests' results as JUnit XML",
        .repetition = ONLY_ONCE, .needs_restart = true, .output = OUTPUT_JUNIT)
-OPTION(KEY_REPORT, "report", 0, DAEMON, TAKES_PATH, "FILE", "write them as an HTML page, with time lines",
-       .repetition = ONLY_ONCE, .needs_restart = true, .needs_full_name = true, .output = OUTPUT_REPORT)
-OPTION(KEY_ONLY, "only", 0, DAEMON, TAKES_TEXT, "TEXT", "run only the tests whose titles hold TEXT",
-       .repetition = ALL_COUNT, .needs_restart = true)
+OPTION(KEY_REPORT, "report", 0, DAEMON, TAKES_PATH, "FILE",
+       "write the results as an HTML page, with time lines", .repetition = ONLY_ONCE, .needs_restart = true,
+       .needs_full_name = true, .output = OUTPUT_REPORT)
+OPTION(KEY_ONLY, "only", 0, DAEMON, TAKES_TEXT, "TEXT", "run only the tests whose titles contain TEXT",
+       .repetition = ALL_APPLY, .needs_restart = true)
 OPTION(KEY_AUDIT, "audit", 0, IN_FLAGS, TAKES_PATH, "DIR",
        "search for the master's bugs; write a test for each", .repetition = ONLY_ONCE, .needs_restart = true,
        .needs_full_name = true, .is_not_inherited = true)
@@ -83,8 +84,8 @@ OPTION(KEY_STRICT, "strict", 0, DAEMON, TAKES_SWITCH, NULL, "fail a test that wo
        .needs_restart = true, .needs_full_name = true, .is_not_inherited = true)
 
 OPTION(KEY_CONTROL, "control", 0, DAEMON, TAKES_PATH, "PATH", "the Unix socket for encsimctl",
-       .heading = "Watching and driving", .needs_restart = true, .is_not_inherited = true)
-OPTION(KEY_PANEL, "panel", 0, DAEMON, TAKES_TEXT, "[ADDR:]PORT", "serve the front panel",
+       .heading = "Watching and controlling", .needs_restart = true, .is_not_inherited = true)
+OPTION(KEY_PANEL, "panel", 0, DAEMON, TAKES_TEXT, "[ADDR:]PORT", "serve the front panel, for a web browser",
        .needs_restart = true, .is_not_inherited = true)
 OPTION(KEY_LOG, "log", 0, DAEMON, TAKES_PATH, "FILE", "write a candump log, or a .pcap; - is stdout",
        .repetition = ONLY_ONCE, .needs_restart = true, .output = OUTPUT_LOG)
@@ -111,7 +112,7 @@ OPTION(KEY_EXPORT_EDS, "export-eds", 0, IN_FLAGS, TAKES_TEXT, "PROFILE", "a devi
 OPTION(KEY_HELP, "help", 'h', IN_FLAGS, TAKES_SWITCH, NULL, "this text")
 OPTION(KEY_VERSION, "version", 'V', IN_FLAGS, TAKES_SWITCH, NULL, "the version")
 
-OPTION(KEY_COMMANDS, "commands", .places = IN_FILE, .kind = TAKES_TEXT, .repetition = ALL_COUNT)
+OPTION(KEY_COMMANDS, "commands", .places = IN_FILE, .kind = TAKES_TEXT, .repetition = ALL_APPLY)
 OPTION(KEY_NAME, "name", .places = IN_BUS | IN_SHAFT | IN_NODE, .kind = TAKES_NAME)
 OPTION(KEY_LEAD, "lead", .places = IN_FILE | IN_SHAFT, .kind = TAKES_DISTANCE)
 OPTION(KEY_PROFILE, "profile", .places = IN_NODE, .kind = TAKES_TEXT)

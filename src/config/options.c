@@ -96,7 +96,7 @@ bool option_value_parse(enum key key, const char *text, struct option_value *giv
 {
     const struct key_info *info = key_info(key);
     uint32_t bitrate = 0;
-    if (!*text && info->repetition != ALL_COUNT)
+    if (!*text && info->repetition != ALL_APPLY)
         return problem_set(problem, "the value is empty");
     switch (info->kind) {
     case TAKES_TEXT:

@@ -17,7 +17,7 @@ enum key {
 /* Where a key may stand, as a mask. */
 enum place {
     IN_FLAGS = 1,
-    IN_FILE = 2, /* the top of a configuration */
+    IN_FILE = 2, /* the top level of a configuration */
     IN_BUS = 4,
     IN_SHAFT = 8,
     IN_NODE = 16,
@@ -41,7 +41,7 @@ enum key_kind {
 enum repetition {
     LAST_WINS,
     ONLY_ONCE, /* a second would look like a second bus or file, and silently replace the first */
-    ALL_COUNT,
+    ALL_APPLY,
 };
 
 struct key_info {
@@ -105,7 +105,7 @@ struct sections {
     size_t count;
 };
 
-/* Zeroed, nothing is chosen. */
+/* A zeroed struct has no options. */
 struct options {
     struct section flags;
     struct section file;
@@ -116,11 +116,11 @@ struct options {
 
 void options_clear(struct options *options);
 
-/* Checks `text` and adds it. A switch takes "true" or "false". A failure has its place. */
+/* Checks `text` and adds it. A switch takes "true" or "false". A problem names the source and the line. */
 bool section_add(struct section *section, enum key key, const char *text, const char *source, unsigned line,
                  struct problem *problem);
 
-/* The same for a flag, whose place is its own name. */
+/* The same for a flag, whose source is its own name. */
 bool options_add_flag(struct options *options, enum key key, const char *text, struct problem *problem);
 /* Forgets all values of the key. */
 void section_drop(struct section *section, enum key key);
@@ -131,7 +131,9 @@ bool option_value_parse(enum key key, const char *text, struct option_value *giv
 /* The last that was given, or NULL. `section` may be NULL. */
 const struct option_value *section_get(const struct section *section, enum key key);
 
-/* What holds for `section`, which may be NULL: the flags win over it, and it wins over the file's top. */
+/*
+ * The values that apply: the flags, or else those of `section` (may be NULL), or else the file's top level.
+ */
 const struct option_values *options_all(const struct options *options, const struct section *section,
                                         enum key key);
 /* The last of those, or NULL. */

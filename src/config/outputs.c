@@ -28,7 +28,7 @@ static bool is_same_inode(const char *a, const char *b)
            first.st_ino == second.st_ino;
 }
 
-/* Gives the path at which open() would make the file, to be freed. */
+/* Returns the path at which open() would make the file, to be freed. */
 static char *follow_links(const char *path)
 {
     char *result = xstrdup(path);

@@ -25,7 +25,7 @@ bool plan_apply_override(struct options *options, const struct plan_override *ov
     for (enum key key = 0; key < KEY_COUNT; key++)
         if (key_info(key)->output || key_info(key)->is_not_inherited)
             drop(options, key);
-    /* Runs on a real clock take turns. A master outside needs the ports, and the timing needs the tuning. */
+    /* Runs on the real clock keep these. They run one at a time, and an outside master needs the ports. */
     static const enum key of_real_clock[] = {KEY_LISTEN, KEY_SOCKETCAND, KEY_REALTIME, KEY_CPU,
                                              KEY_LOCK_MEMORY};
     for (size_t i = 0; override->is_virtual && i < COUNT_OF(of_real_clock); i++)

@@ -64,7 +64,7 @@ static bool check_bus(const struct plan *plan, const struct planned_bus *bus, st
     return true;
 }
 
-/* The file's nodes and the stored memory know a listed bus by this, so -i does not change it. */
+/* The file's nodes and the stored memory refer to a listed bus by this name, so -i does not change it. */
 static const struct option_value *bus_name_value(const struct section *section,
                                                  const struct option_value *interface)
 {
@@ -120,7 +120,7 @@ static bool plan_buses(struct plan *plan, struct problem *problem)
     return buses->count || add_bus(plan, NULL, problem);
 }
 
-/* The flags and the top of the file speak of the main shaft only. */
+/* The flags and the top of the file apply only to the main shaft. */
 static bool add_shaft(struct plan *plan, const char *name, const struct section *section,
                       struct problem *problem)
 {

@@ -45,7 +45,7 @@ struct planned_script {
     unsigned first_line;
     struct line_origin *origins; /* for the strings of a configuration: where each line stands; else NULL */
     struct included_text included;
-    const char *flag; /* what gave them, if no file did */
+    const char *flag; /* the flag that gave the commands, if no file did */
 };
 
 /* The commands with the lines of their includes. It has no loader. */
@@ -63,7 +63,7 @@ struct planned_node {
     struct device_plan device;
     char *name;
     struct setting *settings;
-    char *key; /* what its memory is filed under, and what a reload knows it by */
+    char *key; /* names its memory file, and identifies the node at a reload */
     size_t bus;
     size_t shaft;
     const struct section *section;
@@ -126,7 +126,7 @@ bool plan_check_outputs(const struct plan *plan, struct problem *problem);
 /* Whether the same run gives the same frames each time: on virtual time, or in a replay. */
 bool plan_is_repeatable(const struct plan *plan);
 
-/* Whether reading the file uses it up, as with "-" or a FIFO. */
+/* Whether the file can be read only once, as with "-" or a FIFO. */
 bool plan_path_is_pipe(const char *path);
 
 /* By name, in any letter case. They give the count if there is none. */

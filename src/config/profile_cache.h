@@ -8,12 +8,11 @@ struct cached_profile {
     char *key; /* a shipped profile's name, or a path */
     bool is_file;
     struct profile *profile;
-    uint64_t
-        text_hash; /* of the file with its bases and includes, to tell at a reload whether it has changed */
+    uint64_t text_hash; /* of the file, its bases and its includes; shows a change at a reload */
     unsigned references;
 };
 
-/* Zeroed, it is empty. */
+/* A zeroed struct is empty. */
 struct profile_cache {
     struct cached_profile **items;
     size_t count;

@@ -73,7 +73,7 @@ static bool give_to_named(void *context, const char *name, struct problem *probl
                        name);
 }
 
-/* A flag speaks to the nodes of the command line, the top of a file to the file's, and a group to its own. */
+/* A flag applies to the command line's nodes, a file's top level to the file's, and a group to its own. */
 static bool is_addressed(const struct options *options, const struct section *from,
                          const struct planned_node *node)
 {

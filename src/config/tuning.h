@@ -1,4 +1,4 @@
-/* What the kernel can do for our timing: real-time priority, a choice of CPUs, and locked memory. */
+/* The kernel's settings for exact timing: real-time priority, a choice of CPUs, and locked memory. */
 #pragma once
 
 #include <sched.h>
@@ -14,5 +14,5 @@ struct tuning {
 
 bool tuning_read(const struct options *options, struct tuning *tuning, struct problem *problem);
 
-/* Priority and CPUs are for the calling thread alone, so that those which write to disks do not compete. */
+/* Priority and CPUs apply only to the calling thread, so that threads which write files do not compete. */
 bool tuning_apply(const struct tuning *tuning, struct problem *problem);

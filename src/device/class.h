@@ -94,8 +94,7 @@ struct class_measure {
 struct class_host {
     /* Takes a line for the log. */
     void (*remark)(void *context, enum severity severity, const char *text);
-    /* The present frame breaks a rule of docs/master-rules.md. The text follows "the master". It may be NULL.
-     */
+    /* The present frame breaks this `enum master_rule`. The text follows "the master". May be NULL. */
     void (*breach)(void *context, unsigned rule, const char *text);
     void *context;
 };
@@ -154,8 +153,9 @@ struct device_class {
     nanos (*deadline)(const void *state);
     /* The shaft has a new motion, the node has gone on or off, or a fault has been set or cleared. */
     void (*moved)(void *state, nanos now);
-    /* Loads what a PDO needs into the processor's cache. On a real clock it is called before the device is
-     * due. */
+    /*
+     * Loads what a PDO needs into the processor's cache. On a real clock it is called before the PDO is due.
+     */
     void (*prefetch)(const void *state);
     /* Whether a limit that raises one of the profile's errors is crossed. It lowers `next_check`. */
     bool (*cause_holds)(void *state, enum cause cause, nanos now, nanos *next_check);
@@ -185,14 +185,14 @@ struct device_class {
      * leave it to the trace. The trace describes a request before the node gets it.
      */
     bool (*describe)(void *state, nanos now, const struct entry *entry, uint64_t bits, struct strbuf *out);
-    /* Whether a real device's value that follows the plant agrees with the simulated one. Without this, all
-     * do. */
+    /* Compares a real device's value that follows the plant with the simulated one. If NULL, all agree. */
     bool (*values_agree)(const struct entry *entry, uint32_t real, uint32_t simulated);
     /* The next two are called only while the node is on. */
     void (*measure)(void *state, nanos now, struct class_measure *measure);
     /* Appends one line for `status`, with no newline: "Operation enabled, profile position". */
     void (*status_text)(void *state, nanos now, struct strbuf *out);
-    /* Adds members to the node's object in `status --json` or in the panel, best one with the class's name.
+    /*
+     * Adds members to the node's object in `status --json` or the panel: usually one, with the class's name.
      */
     void (*status_json)(void *state, nanos now, bool for_panel, json_t *node);
 };
@@ -203,9 +203,9 @@ const struct device_class *class_at(size_t number);
 const struct device_class *class_find(const char *name, struct problem *problem);
 /* Returns the class that a profile's 1000h and objects point to, or NULL. */
 const struct device_class *class_recognise(const struct profile *profile);
-/* The class with nothing in it. */
+/* The class of a plain CANopen node, which has no operations. */
 const struct device_class *class_plain(void);
-/* The class in whose terms a profile is read until it names another. */
+/* The class of a profile that has not named another one. */
 const struct device_class *class_default(void);
 
 /* Returns the entry's role in the profile's class. For an entry with none, all members are 0. */

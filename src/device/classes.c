@@ -50,8 +50,7 @@ const struct device_class *class_plain(void)
     return &plain;
 }
 
-/* Profiles are older than the key `class`. One that has no encoder's family becomes plain when it is
- * finished. */
+/* Older profiles have no key `class`. If one names no encoder family, finishing makes it a plain node. */
 const struct device_class *class_default(void)
 {
     return encoder_class();

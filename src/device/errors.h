@@ -1,5 +1,4 @@
-/* Which of the profile's errors are active, and the alarms and warnings that they set. Every class has this.
- */
+/* Which of the profile's errors are active, and the alarms and warnings that they set, for any class. */
 #pragma once
 
 #include "canopen/node.h"

@@ -141,7 +141,7 @@ static bool bind_entries(struct profile *profile, uint32_t *culprit, struct prob
     return true;
 }
 
-/* A role that the profile gives outranks one that was guessed from a name. */
+/* A role that the profile gives replaces one that was guessed from a name. */
 static void drop_guessed_role(struct profile *profile)
 {
     struct entry *guessed = NULL;

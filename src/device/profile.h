@@ -1,4 +1,4 @@
-/* Everything that makes one kind of device. A reader fills it in and finishes it; nodes share it. */
+/* The description of one kind of device. A reader fills it in and finishes it; nodes share it. */
 #pragma once
 
 #include "canopen/od/dictionary.h"
@@ -60,8 +60,7 @@ struct profile {
     const char *description; /* one line */
     const char *vendor;
     const char *remark; /* of a device from an EDS, what it was taken for and why; else NULL */
-    const char
-        *advice; /* of a plain node that looks like a class: a sentence on how to give it that; else NULL */
+    const char *advice; /* for a plain node that fits a class: how to choose that class; else NULL */
     struct dictionary *dictionary;
     struct traits traits;
     bool guarding_needs_objects; /* finishing turns guarding off unless there is a 100Ch or a 100Dh */

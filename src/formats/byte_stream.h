@@ -23,7 +23,7 @@ struct byte_stream *byte_stream_from_memory(const char *name, const void *bytes,
 
 /* Makes the bytes of one stream from those of another. */
 struct byte_filter {
-    /* Gives how many bytes it has written, 0 at the end, or -1 with a problem. */
+    /* Returns how many bytes it has written, 0 at the end, or -1 with a problem. */
     ssize_t (*read)(void *context, uint8_t *bytes, size_t room, struct problem *problem);
     void (*close)(void *context); /* may be NULL */
     void *context;
@@ -40,8 +40,8 @@ struct byte_view {
 
 /*
  * Shows the bytes that have been read but not taken. It waits until there are `least` of them, so there are
- * fewer only at the end. The view holds until the next peek. A signal whose handler lacks SA_RESTART ends the
- * wait with a problem.
+ * fewer only at the end. The view is valid until the next peek. A signal whose handler lacks SA_RESTART ends
+ * the wait with a problem.
  */
 bool byte_stream_peek(struct byte_stream *stream, size_t least, struct byte_view *view,
                       struct problem *problem);
@@ -51,9 +51,9 @@ void byte_stream_take(struct byte_stream *stream, size_t count);
 bool byte_stream_skip(struct byte_stream *stream, uint64_t count, struct problem *problem);
 
 const char *byte_stream_name(const struct byte_stream *stream);
-/* Gives how many bytes have been taken. */
+/* Returns how many bytes have been taken. */
 uint64_t byte_stream_offset(const struct byte_stream *stream);
-/* Gives the size of a regular file or of memory, and otherwise 0. */
+/* Returns the size of a regular file or of memory, and otherwise 0. */
 uint64_t byte_stream_size(const struct byte_stream *stream);
 
 /* A reader or filter marks a stream that ends too early. The mark is shared with the streams below it. */

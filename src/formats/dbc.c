@@ -18,7 +18,7 @@ enum {
     NODE_NAME_MAX_LENGTH = 20,
 };
 
-/* Names that are in use. Zeroed, it is empty. */
+/* Names that are in use. A zeroed struct is empty. */
 struct dbc_names {
     struct name_index index;
     char **names;

@@ -22,7 +22,7 @@ static struct decoder guess_from_zeros(const uint8_t *start, size_t size)
     if (groups && zeros[0] == groups && 2 * zeros[1] > groups && 2 * zeros[3] < groups)
         return (struct decoder){.unit_size = 4, .big_endian = true};
 
-    /* Even beside a title in another script, most characters of our files are ASCII. */
+    /* Even beside a title in another script, most characters of these files are ASCII. */
     size_t even = zeros[0] + zeros[2];
     size_t odd = zeros[1] + zeros[3];
     if (odd > 1 && 2 * odd > groups && odd > 4 * even)

@@ -19,7 +19,7 @@ struct decoder {
 struct decoder decoder_for(const uint8_t *start, size_t size);
 
 /*
- * Moves `*bytes` past what it has decoded, and gives the end of its output. Unless this is the `last` piece,
- * up to three bytes of an incomplete character may be left. A byte-order mark comes out as U+FEFF.
+ * Moves `*bytes` past what it has decoded, and returns the end of its output. Unless this is the `last`
+ * piece, up to three bytes of an incomplete character may be left. A byte-order mark comes out as U+FEFF.
  */
 char *decoder_run(struct decoder *decoder, const uint8_t **bytes, const uint8_t *end, bool last, char *out);

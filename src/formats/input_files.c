@@ -92,7 +92,7 @@ void input_files_done(void)
     *latest_name = '\0';
 }
 
-/* The statuses are those of bad input and of a failure while running. */
+/* The exit status is 2 for bad input, and 1 for a failure while running. */
 void alloc_failed(void)
 {
     if (*latest_name)

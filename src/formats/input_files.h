@@ -17,10 +17,9 @@ char *input_files_find(const char *path);
 /* Calls `visit` with the name of each regular file that has been read. */
 void input_files_list(void (*visit)(void *context, const char *name), void *context);
 
-/* text_read() adds each text to a hash. The second function returns this thread's hash and starts a new one.
- */
+/* text_read() adds each text to this thread's hash. The second function returns and resets the hash. */
 void input_files_hash_text(const char *text, size_t length);
 uint64_t input_files_take_hash(void);
 
-/* The files have been taken in: if memory runs out on this thread from now on, none of them is the cause. */
+/* Call this when the files have been read. An out-of-memory message of this thread then names no file. */
 void input_files_done(void);

@@ -60,7 +60,7 @@ static void add_chain(const struct open_file *first, const struct open_file *fil
 static bool check_file(const struct includer *includer, struct open_file *file)
 {
     struct problem *problem = includer->problem;
-    /* If it is missing, text_read() says so. A pipe or a device could hold the daemon for ever. */
+    /* If it is missing, text_read() says so. A pipe or a device could block the daemon for ever. */
     bool exists = stat(file->name, &file->status) == 0;
     if (exists && !S_ISREG(file->status.st_mode))
         return problem_set(problem, "%s is not an ordinary file", file->name);

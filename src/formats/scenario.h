@@ -8,9 +8,9 @@ enum {
     INCLUDE_FILES_MAX = 4096, /* a file counts each time that it is included */
 };
 
-/* Zeroed, it is empty. */
+/* A zeroed struct is empty. */
 struct included_text {
-    char *text;                  /* NULL if the source has no `include`, and so serves as it is */
+    char *text;                  /* NULL if the source has no `include`, and so is used unchanged */
     struct line_origin *origins; /* one for each line. They point into `files` and into the source. */
     char **files;
     size_t file_count;

@@ -33,7 +33,7 @@ static int open_folder(const char *path)
     return open(path, O_RDONLY | O_DIRECTORY | O_CLOEXEC);
 }
 
-/* A new folder outlasts a power cut only once its parent is synced. */
+/* A new folder survives a power cut only once its parent is synced. */
 static void make_folder(const char *path)
 {
     char *copy = xstrdup(path);
@@ -136,7 +136,9 @@ static bool exists(const struct state_dir *dir, const char *file)
     return dir->folder >= 0 && (fstatat(dir->folder, file, &status, 0) == 0 || errno != ENOENT);
 }
 
-/* Gives 0 or an errno. What is too long to be ours is cut short, and so fails its checksum. */
+/*
+ * Returns 0 or an errno. A file that is too long for a node's memory is cut short, and so fails its checksum.
+ */
 static int read_bytes(const struct state_dir *dir, const char *file, struct strbuf *bytes)
 {
     int input = openat(dir->folder, file, O_RDONLY | O_CLOEXEC | O_NONBLOCK | O_NOCTTY);
@@ -154,7 +156,7 @@ static int read_bytes(const struct state_dir *dir, const char *file, struct strb
     return error;
 }
 
-/* Says whether the file's name is free now. */
+/* Renames a damaged file. Returns whether its old name is free now. */
 static bool set_aside(const struct state_dir *dir, const char *file, const char *damage)
 {
     if (dir->only_looking) {
@@ -184,7 +186,7 @@ static bool set_aside(const struct state_dir *dir, const char *file, const char 
     return moved;
 }
 
-enum finding {
+enum outcome {
     FOUND_NOTHING, /* the name is free */
     FOUND_MEMORY,
     FOUND_OBSTACLE, /* a damaged file that is still there */
@@ -192,7 +194,7 @@ enum finding {
     FOUND_FATAL,
 };
 
-static enum finding examine(const struct state_dir *dir, const char *file, const char *device,
+static enum outcome examine(const struct state_dir *dir, const char *file, const char *device,
                             struct memory_image *image, struct problem *problem)
 {
     if (!exists(dir, file))
@@ -200,7 +202,7 @@ static enum finding examine(const struct state_dir *dir, const char *file, const
     char *path = xasprintf("%s/%s", dir->path, file);
     struct strbuf bytes = {0};
     struct strbuf owner = {0};
-    enum finding finding = FOUND_FATAL;
+    enum outcome outcome = FOUND_FATAL;
     int error = read_bytes(dir, file, &bytes);
     if (error) {
         problem_at(problem, path, 0, "cannot read this node's memory: %s", strerror(error));
@@ -208,21 +210,21 @@ static enum finding examine(const struct state_dir *dir, const char *file, const
         enum memory_verdict verdict =
             memory_file_parse(path, strbuf_text(&bytes), bytes.length, &owner, image, problem);
         if (verdict == MEMORY_DAMAGED)
-            finding = set_aside(dir, file, problem->text) ? FOUND_NOTHING : FOUND_OBSTACLE;
+            outcome = set_aside(dir, file, problem->text) ? FOUND_NOTHING : FOUND_OBSTACLE;
         else if (verdict == MEMORY_GOOD)
-            finding = strcasecmp(strbuf_text(&owner), device) == 0 ? FOUND_MEMORY : FOUND_OTHER_DEVICE;
+            outcome = strcasecmp(strbuf_text(&owner), device) == 0 ? FOUND_MEMORY : FOUND_OTHER_DEVICE;
     }
-    if (finding == FOUND_OTHER_DEVICE)
+    if (outcome == FOUND_OTHER_DEVICE)
         report(dir->reporter, SEVERITY_WARNING,
                "%s: this memory was made for another device (%.80s, not %.80s); it is not applied, and stays "
                "as it is",
                path, strbuf_text(&owner), device);
-    if (finding != FOUND_MEMORY)
+    if (outcome != FOUND_MEMORY)
         memory_image_clear(image);
     strbuf_free(&owner);
     strbuf_free(&bytes);
     free(path);
-    return finding;
+    return outcome;
 }
 
 /* node-3.state; or node-3+sgh10.state, which a node takes when the first belongs to another device. */
@@ -234,7 +236,7 @@ static char *file_name(const char *key, const char *device)
     return name;
 }
 
-/* A user who adds a list of buses to a configuration would otherwise find the nodes new, with no word why. */
+/* A list of buses in the configuration changes the files' names. This tells the user of the old file. */
 static void mention_unlisted(const struct state_dir *dir, const char *key, const char *file)
 {
     char *id = xmemdup(key, strcspn(key, "@"));
@@ -252,20 +254,20 @@ bool state_dir_recall(struct state_dir *dir, const char *key, const char *device
 {
     *result = (struct stored_image){0};
     char *names[] = {file_name(key, ""), file_name(key, device)};
-    size_t choice = exists(dir, names[1]);
-    enum finding finding = examine(dir, names[choice], device, &result->image, problem);
-    if (finding == FOUND_OTHER_DEVICE && choice == 0) {
-        choice = 1;
-        finding = FOUND_NOTHING;
+    size_t which = exists(dir, names[1]);
+    enum outcome outcome = examine(dir, names[which], device, &result->image, problem);
+    if (outcome == FOUND_OTHER_DEVICE && which == 0) {
+        which = 1;
+        outcome = FOUND_NOTHING;
     }
-    if (finding == FOUND_NOTHING && strchr(key, '@'))
-        mention_unlisted(dir, key, names[choice]);
-    result->found = finding == FOUND_MEMORY;
-    if (finding == FOUND_MEMORY || finding == FOUND_NOTHING)
-        result->file = xstrdup(names[choice]);
+    if (outcome == FOUND_NOTHING && strchr(key, '@'))
+        mention_unlisted(dir, key, names[which]);
+    result->found = outcome == FOUND_MEMORY;
+    if (outcome == FOUND_MEMORY || outcome == FOUND_NOTHING)
+        result->file = xstrdup(names[which]);
     free(names[0]);
     free(names[1]);
-    return finding != FOUND_FATAL;
+    return outcome != FOUND_FATAL;
 }
 
 void stored_image_clear(struct stored_image *stored_image)

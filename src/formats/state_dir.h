@@ -23,13 +23,16 @@ struct stored_image {
 
 /*
  * Finds the memory of the node `key`, whose profile is named `device`. Damaged files and those of other
- * devices are reported and spared; a newer or unreadable one is a failure. Clear the result in either case.
+ * devices are reported and never overwritten. A newer or unreadable one is a failure. Clear the result in
+ * either case.
  */
 bool state_dir_recall(struct state_dir *dir, const char *key, const char *device, struct stored_image *result,
                       struct problem *problem);
 void stored_image_clear(struct stored_image *stored_image);
 
-/* Leaves the old file or the new one, whole, and gives 0 once the new one is durable; else an errno. Any one
- * thread may call it. */
+/*
+ * Replaces the file atomically. Returns 0 once the new file is on the disk, or else an errno. Any thread may
+ * call this, but only one at a time.
+ */
 int state_dir_replace(const struct state_dir *dir, const char *file, const char *device,
                       const struct memory_image *image);

@@ -61,7 +61,7 @@ bool text_stream_is_binary(const struct text_stream *stream);
 bool text_stream_pauses(const struct text_stream *stream, int milliseconds);
 
 /*
- * Gives `path` as the file `named_in` means it: relative to that file's folder. `named_in` may be NULL. A
- * Windows path is converted if only that finds a file. The caller frees the result.
+ * Returns `path` resolved relative to the folder of the file `named_in`. `named_in` may be NULL. A Windows
+ * path is converted if only that finds a file. The caller frees the result.
  */
 char *path_relative_to(const char *named_in, const char *path);

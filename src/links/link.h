@@ -31,7 +31,7 @@ struct link_ops {
     /* The TCP port that the link listens on, so that a reload can try it first. This may be NULL. */
     const struct endpoint *(*endpoint)(struct link_plan plan);
 
-    /* Gives the link's state, or NULL with a problem. `bus` is NULL for a link that serves all buses. */
+    /* Returns the link's state, or NULL with a problem. `bus` is NULL for a link that serves all buses. */
     void *(*open)(struct live *live, struct link_plan plan, struct bus *bus, struct problem *problem);
     /* Tells a link that serves all buses that a reload is about to remove this one. */
     void (*forget_bus)(void *link, struct bus *bus);
@@ -43,7 +43,7 @@ struct link_ops {
  */
 struct frame link_frame_of(const struct can_frame *raw);
 
-/* The bus that another program means by `name`: a rig's only bus is also can0 and vcan0. NULL if none is. */
+/* Finds a bus for another program, or returns NULL. A rig's only bus is also called can0 and vcan0. */
 struct bus *link_find_bus(const struct rig *rig, const char *name);
 
 /*

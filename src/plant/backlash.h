@@ -1,4 +1,4 @@
-/* A follower with play: it stays where it is until what drives it is more than half the play away. */
+/* A driven part with play. It stays still until the driving part is more than half the play away. */
 #pragma once
 
 #include "plant/units.h"

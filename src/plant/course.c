@@ -103,7 +103,7 @@ struct trajectory course_trajectory(const struct motion *motion, const struct de
     return ramps_trajectory(motion, from->position, from->speed);
 }
 
-/* Tells whether the shaft stands at an end stop, and the motion would take it further that way. */
+/* Returns whether the shaft stands at an end stop, and the motion would take it further that way. */
 static bool is_blocked(const struct motion *motion, const struct departure *from,
                        const struct end_stops *stops)
 {

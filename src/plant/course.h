@@ -1,4 +1,4 @@
-/* A course is the legs that one command makes a shaft go through. Only shafts use it. */
+/* A course is the sequence of legs that one command gives a shaft. Only shafts use it. */
 #pragma once
 
 #include "plant/leg.h"

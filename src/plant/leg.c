@@ -2,9 +2,9 @@
 
 #include <assert.h>
 
-/* A position this near to an end stop misses it by rounding alone. */
+/* A position this near to an end stop counts as being at the stop, to allow for rounding. */
 #define STOP_MARGIN 1e-18
-/* As a time of a trajectory, it stands for the end of time. */
+/* As a time of a trajectory, it stands for infinity. */
 #define HORIZON (INT64_C(1) << 62)
 
 /* The extremes of a trajectory over some time, as if there were no end stops. */

@@ -25,9 +25,9 @@ void leg_release(struct leg *leg);
 /* No time may lie before the leg's start. */
 turns leg_position(const struct leg *leg, nanos time);
 turns leg_speed(const struct leg *leg, nanos time);
-/* They hold from `from` up to a time after `now`. */
+/* The bounds are valid from `from` up to a time after `now`. */
 struct speed_bounds leg_bounds(struct leg *leg, nanos from, nanos now);
-/* They hold for all of the leg. */
+/* The bounds are valid for the whole leg. */
 struct speed_bounds leg_overall_bounds(const struct leg *leg);
 nanos leg_rests_at(struct leg *leg);
 
@@ -37,7 +37,7 @@ void leg_drive(const struct leg *leg, nanos from, nanos to, struct backlash *bac
 /* Returns the first time up to `end` at which the trajectory is beyond an end stop, or NEVER. */
 nanos leg_first_impact(const struct leg *leg, nanos end);
 
-/* Tells whether the trajectory goes beyond an end stop at which it does not stay in the end. */
+/* Returns whether the trajectory goes beyond an end stop at which it does not stay in the end. */
 bool leg_leaves_a_stop(const struct leg *leg);
 
 /* Returns 1 at or above the high stop, -1 at or below the low one, and 0 between them. */

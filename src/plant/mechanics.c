@@ -5,10 +5,7 @@
 #include "base/alloc.h"
 #include "plant/train.h"
 
-/*
- * Two motors disagree if their speeds differ by this share of the higher one, and by this many turns a
- * second.
- */
+/* Two motors disagree if their speeds differ by this share of the higher one, and by this many turns/s. */
 #define RIVAL_SPEED_SHARE 0.25
 #define RIVAL_SPEED_MIN 1e-3
 /* They also disagree if they stand, and their lags differ by this many turns. */
@@ -18,7 +15,7 @@ struct mechanics *mechanics_new(struct real lead, const struct mechanics_host *h
 {
     struct mechanics *mechanics = xcalloc(1, sizeof *mechanics);
     *mechanics = (struct mechanics){.shaft = shaft_new(lead), .host = *host, .crash.time = NEVER};
-    train_found(mechanics);
+    train_start_alone(mechanics);
     return mechanics;
 }
 
@@ -49,7 +46,7 @@ static struct motion resumable(struct shaft *shaft, nanos now, const struct moti
     return copy;
 }
 
-/* Tells whether the command is to start now. */
+/* Returns whether the command is to start now. */
 static bool take_command(struct mechanics *mechanics, nanos now, const struct motion *motion,
                          bool is_following)
 {
@@ -120,7 +117,7 @@ static struct end_stops shifted(struct end_stops stops, turns shift)
 }
 
 /*
- * Narrows the room to the end stops of a train whose shifts are to grow by `growth`. Tells whether any is
+ * Limits `room` to the end stops of a train whose shifts will grow by `growth`. Returns false if none is
  * left.
  */
 static bool narrow(struct room *room, const struct train *train, turns growth)
@@ -209,7 +206,7 @@ void mechanics_uncouple(struct mechanics *mechanics, nanos now)
     if (rest->count == 1)
         return;
     ARRAY_REMOVE(rest->members, rest->count, mechanics);
-    train_found(mechanics);
+    train_start_alone(mechanics);
     struct train *own = mechanics->train;
     own->is_held = rest->is_held;
     if (rest->commanded == mechanics) {

@@ -26,7 +26,7 @@ struct mechanics_host {
     const nanos *now; /* the present time, for motor_free() */
 };
 
-/* It stands at 0. `lead` is in millimetres a turn. */
+/* The shaft starts at 0. `lead` is in millimetres a turn. */
 struct mechanics *mechanics_new(struct real lead, const struct mechanics_host *host);
 /* Free its motors and uncouple it first. */
 void mechanics_free(struct mechanics *mechanics);
@@ -34,20 +34,17 @@ void mechanics_free(struct mechanics *mechanics);
 struct shaft *mechanics_shaft(const struct mechanics *mechanics);
 
 /*
- * A command. It is ignored while a motor is engaged, and but for MOTION_HOLD it waits while a brake is
- * closed.
+ * Starts a command. An engaged motor makes the shaft ignore it. A closed brake delays it, unless it is
+ * MOTION_HOLD.
  */
 void mechanics_start(struct mechanics *mechanics, nanos now, const struct motion *motion);
 /* The same for a command that stands for a drive, and so can crash. */
 void mechanics_follow(struct mechanics *mechanics, nanos now, const struct motion *motion);
-/* The acceleration that it has when nothing holds it; 0 for no load. The loads of coupled shafts add up. */
+/* The shaft's acceleration when nothing holds it; 0 for no load. The loads of coupled shafts add up. */
 void mechanics_set_load(struct mechanics *mechanics, nanos now, turns load);
 void mechanics_set_brake(struct mechanics *mechanics, nanos now, bool closed);
 
-/*
- * Each of the next two returns false, and changes nothing, if the end stops of the shafts would leave no
- * room.
- */
+/* The next two return false, and change nothing, if the shafts' end stops would leave no room. */
 /* NULL takes them away. */
 bool mechanics_set_end_stops(struct mechanics *mechanics, nanos now, const struct end_stops *stops);
 /* From now on both make the same turns, each from where it is. `mechanics` takes up the motion of `other`. */
@@ -83,10 +80,7 @@ enum crash_cause {
     CRASH_COASTING,
 };
 
-/*
- * The first time since MOTION_HOLD that a motor, mechanics_follow(), the load or its own speed has run it
- * into an end stop.
- */
+/* The first time since MOTION_HOLD that the shaft has hit an end stop, other than by mechanics_start(). */
 struct crash {
     nanos time; /* NEVER for none; it lies ahead if the present motion leads to one */
     enum crash_cause cause;

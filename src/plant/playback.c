@@ -4,7 +4,7 @@
 #include <assert.h>
 
 enum {
-    BOUNDS_ROWS_MAX = 1024, /* where rows lie denser, the bounds of the whole recording must do */
+    BOUNDS_ROWS_MAX = 1024, /* with more rows than this, the bounds of the whole recording are used */
 };
 
 static const struct recording_rows *rows_of(const struct trajectory *trajectory)

@@ -12,7 +12,7 @@ enum {
 
 /* The duration of a last piece in seconds, beyond that of any motion that can be typed. */
 #define ENDLESS 1e200
-/* Times that differ by less than this share of their size differ by rounding alone. */
+/* A difference between two times that is below this share of their size is a rounding error. */
 #define TIME_MARGIN 0x1p-80
 
 /* The direction does not change within a piece. Times are nanoseconds, but need not be whole. */
@@ -33,7 +33,7 @@ struct ramps {
     struct real lap_time; /* 0 if nothing repeats */
 };
 
-/* Makes `time` whole if rounding errors in times as large as `size` could be all that keeps it from that. */
+/* Rounds `time` to a whole number, if the difference is only a rounding error in times as large as `size`. */
 static struct real snap(struct real time, double size)
 {
     struct real whole = real_floor(real_add(time, real_of(0.5)));

@@ -150,7 +150,7 @@ void shaft_unwatch(struct shaft *shaft, struct shaft_watcher *watcher)
     *link = watcher->next;
 }
 
-/* A drive sends its value again and again. Starting afresh each time would let rounding errors add up. */
+/* A drive sends its value again and again. Restarting each time would let rounding errors add up. */
 static bool repeats_latest(const struct shaft *shaft, const struct motion *motion)
 {
     const struct motion *latest = &shaft->latest;

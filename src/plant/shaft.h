@@ -10,7 +10,7 @@
 #define SHAFT_DEFAULT_LEAD 100
 
 enum motion_kind {
-    MOTION_HOLD,    /* be at `position`, and always have been: no speed spike */
+    MOTION_HOLD,    /* be at `position`, also in the past, so that there is no speed spike */
     MOTION_SPIN,    /* at `speed`, which has a sign */
     MOTION_MOVE_TO, /* to `position`, at `speed` above 0 */
     MOTION_MOVE_BY,
@@ -40,7 +40,7 @@ struct motion {
  * Bounds that let a sensor sleep while it can cross no limit. Between any two times from `window` before now
  * up to `until`, the position changes by between `slowest` and `fastest` turns a second (both signed), give
  * or take `jitter` turns. A position that jumps within that span gives infinite speeds. `until` lies after
- * now, and is NEVER if the bounds hold until the next command.
+ * now, and is NEVER if the bounds are valid until the next command.
  */
 struct speed_bounds {
     double slowest;
@@ -51,12 +51,11 @@ struct speed_bounds {
 
 struct shaft;
 
-/* It stands at 0. */
+/* The shaft starts at 0. */
 struct shaft *shaft_new(struct real lead);
 void shaft_free(struct shaft *shaft);
 struct real shaft_lead(const struct shaft *shaft);
-/* The noise of its sensors counts from this time, so that it repeats after each `rig reset`. At first it is
- * 0. */
+/* Its sensors' noise counts from this time, so that it repeats after each `rig reset`. The default is 0. */
 void shaft_set_time_zero(struct shaft *shaft, nanos now);
 nanos shaft_time_zero(const struct shaft *shaft);
 
@@ -70,8 +69,8 @@ void shaft_start(struct shaft *shaft, nanos now, const struct motion *motion);
 void shaft_copy_motion(struct shaft *shaft, nanos now, const struct shaft *leader, turns shift);
 
 /*
- * No motion takes a shaft beyond its end stops. It stops dead there, and leaves as soon as its motion leads
- * away. A sine, a sweep or a recording is clipped, and keeps its timing.
+ * No motion takes a shaft beyond its end stops. It stops at once there, and leaves as soon as its motion
+ * leads away. A sine, a sweep or a recording is clipped, and keeps its timing.
  */
 struct end_stops {
     turns low;
@@ -91,5 +90,5 @@ turns shaft_position(struct shaft *shaft, nanos time);
 turns shaft_speed(struct shaft *shaft, nanos time);
 struct speed_bounds shaft_speed_bounds(struct shaft *shaft, nanos now, nanos window);
 
-/* From when on it stands still for good, unless commanded again; NEVER if it will not. */
+/* From when on it stands still, unless it is commanded again; NEVER if it will not. */
 nanos shaft_rests_at(const struct shaft *shaft);

@@ -6,8 +6,7 @@
 
 /* Both are called while the old history can still be read. */
 struct shaft_watcher {
-    /* A command changes the motion from `now` on, and what lies over SHAFT_HISTORY before it may be dropped.
-     */
+    /* A command changes the motion from `now` on. History older than SHAFT_HISTORY may then be dropped. */
     void (*changing)(void *context, nanos now);
     /* Instead of `changing`: the shaft is put at `position`, as if it had always stood there. */
     void (*placing)(void *context, nanos now, turns position);
@@ -21,7 +20,7 @@ void shaft_unwatch(struct shaft *shaft, struct shaft_watcher *watcher);
 /* Takes a follower from where it is at `from` to where it is at `to`. */
 void shaft_drive(struct shaft *shaft, nanos from, nanos to, struct backlash *backlash);
 
-/* The steps that a sensor reads which sits on the shaft with no gear, offset or fault. */
+/* The reading of a sensor that has no gear, offset or fault. */
 struct shaft_steps {
     nanos time; /* NEVER if there is no reading */
     struct real steps_per_turn;

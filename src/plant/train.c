@@ -15,10 +15,10 @@
 #define RUNAWAY_ACCELERATION 100
 /* In turns. A drive that holds the count which it reads at an end stop may aim this far beyond it. */
 #define CRASH_MARGIN 1e-3
-/* In turns, or turns a second. A shaft that is nearer to its demand misses it by rounding alone. */
+/* In turns, or turns a second. A smaller difference between a shaft and its demand is a rounding error. */
 #define SAME_STATE 1e-12
 
-void train_found(struct mechanics *mechanics)
+void train_start_alone(struct mechanics *mechanics)
 {
     struct train *train = mechanics->train = xcalloc(1, sizeof *train);
     *ARRAY_APPEND(train->members, train->count) = mechanics;

@@ -1,5 +1,4 @@
-/* A train is a set of shafts that are coupled to each other, or one that is not. For the files of this
- * folder. */
+/* A train is a set of coupled shafts, or a single shaft. This header is only for this folder. */
 #pragma once
 
 #include "plant/leg.h"
@@ -25,7 +24,7 @@ struct mechanics {
     struct train *train;
     struct shaft *shaft;
     struct mechanics_host host;
-    turns shift; /* Two shafts of a train differ in position as they do in this. */
+    turns shift; /* The positions of two shafts in a train differ as their shifts do. */
     turns load;
     bool is_braked;
     bool has_stops;
@@ -51,12 +50,14 @@ struct train {
 };
 
 /* Makes a train of this shaft alone. */
-void train_found(struct mechanics *mechanics);
+void train_start_alone(struct mechanics *mechanics);
 void train_free(struct train *train);
 
 /* Works out `is_held` and `driver`. */
 void train_review(struct train *train);
-/* Starts a motion on one shaft, and lets the others copy it. It withdraws any crash and ends any fall. */
+/*
+ * Starts a motion on one shaft, and lets the others copy it. It cancels a predicted crash, and ends any fall.
+ */
 void train_move(struct mechanics *leader, nanos now, const struct motion *motion);
 /* Starts the command of mechanics_follow(). If it is unchanged, so is the crash that it leads to. */
 void train_follow(struct train *train, nanos now, bool is_unchanged);
@@ -66,6 +67,8 @@ turns train_load(const struct train *train);
 void train_restart(struct train *train, nanos now);
 /* Tells the hosts of a new motion. */
 void train_announce(const struct train *train, const void *cause);
-/* A brake or a blocked motor has changed. Stops the train or lets it go on, and tells whether it did either.
+/*
+ * A brake or a blocked motor has changed. Stops the train or lets it go on, and returns whether it did
+ * either.
  */
 bool train_review_brakes(struct train *train, nanos now);

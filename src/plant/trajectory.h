@@ -6,7 +6,7 @@
 
 struct trajectory;
 
-/* Is shown positions, in the order in which a trajectory reaches them. */
+/* Receives positions, in the order in which a trajectory reaches them. */
 struct visitor {
     void (*visit)(void *context, turns position);
     void *context;
@@ -21,7 +21,7 @@ static inline void visitor_show(struct visitor visitor, turns position)
 struct trajectory_type {
     turns (*position)(const struct trajectory *trajectory, nanos time);
     turns (*speed)(const struct trajectory *trajectory, nanos time);
-    /* Holds from `from` up to a time after `now`. */
+    /* The bounds are valid from `from` up to a time after `now`. */
     struct speed_bounds (*bounds)(const struct trajectory *trajectory, nanos from, nanos now);
     /*
      * Shows each turning point after `from` up to `to`. Of a periodic motion the last period is enough, since
@@ -77,7 +77,7 @@ static inline struct real in_seconds(struct real nanoseconds)
     return real_div(nanoseconds, real_of(SECOND));
 }
 
-/* Rounds up; NEVER if it lies beyond the end of time. */
+/* Rounds up; NEVER if the time is too large. */
 static inline nanos whole_nanos(struct real nanoseconds)
 {
     return real_less(nanoseconds, real_of(0x1p62)) ? -real_round(real_floor(real_neg(nanoseconds))) : NEVER;

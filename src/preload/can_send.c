@@ -31,7 +31,7 @@ void can_await_delivery(const struct descriptor *can)
     errno = error;
 }
 
-/* Gives false with errno set. */
+/* Returns false with errno set. */
 static bool send_packet(const struct descriptor *can, const struct msghdr *packet, int flags)
 {
     if (!time_await_socket(can->fd, POLLOUT, flags))
@@ -58,7 +58,7 @@ static bool take_address(const struct msghdr *message, int32_t *ifindex)
     return address.can_family == AF_CAN;
 }
 
-/* The address names an interface that is none of the daemon's. */
+/* The address names an interface that is not the daemon's. */
 static ssize_t send_through_kernel(const struct descriptor *can, const struct msghdr *message, int flags)
 {
     int fd = REAL(socket)(AF_CAN, SOCK_RAW | SOCK_CLOEXEC, CAN_RAW);
@@ -70,14 +70,14 @@ static ssize_t send_through_kernel(const struct descriptor *can, const struct ms
     return result;
 }
 
-/* Gives 0 if the adapter takes a frame, or an errno. In bus-off the kernel takes it, and drops it. */
+/* Returns 0 if the adapter takes a frame, or an errno. In bus-off the kernel takes it, and drops it. */
 static int enter_queue(const struct descriptor *can, const struct local_interface *interface)
 {
     struct local_adapter *adapter = interface_adapter(interface);
     uint32_t trouble = adapter->trouble;
     if (trouble == LOCAL_LINK_DOWN) {
-        can_take_error(
-            can); /* As in the kernel, this call uses up the error that a receiving call would get. */
+        /* As in the kernel, this call uses up the error that a receiving call would get. */
+        can_take_error(can);
         return ENETDOWN;
     }
     if (trouble != LOCAL_NO_ACK)

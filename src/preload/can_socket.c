@@ -14,9 +14,7 @@ enum {
     SEND_BUFFER = 256 * 1024, /* the kernel doubles it, after it has applied net.core.wmem_max */
 };
 
-/*
- * No two open sockets have the same inode. The rest of the key gets past a name that is taken all the same.
- */
+/* No two open sockets have the same inode. If the name is in use anyway, another `attempt` changes it. */
 static int give_name(int fd, int protocol)
 {
     struct stat64 status;
@@ -58,9 +56,7 @@ int can_open(int type, int protocol)
     return fd;
 }
 
-/*
- * The interface is none of the daemon's, so a socket of the kernel takes this one's place, if there is any.
- */
+/* The interface is not the daemon's, so this replaces the socket with a real CAN socket, if possible. */
 static int hand_to_kernel(const struct descriptor *can, const struct sockaddr_can *address)
 {
     bool is_raw = can->protocol == CAN_RAW;

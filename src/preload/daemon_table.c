@@ -63,8 +63,7 @@ static bool connect_path(int fd, const char *path)
     return result == 0;
 }
 
-/* A daemon that has restarted has another table. The old one stays mapped, since a thread may be using it.
- */
+/* A restarted daemon has a new table. The old table stays mapped, since a thread may be using it. */
 static int map_table(int fd)
 {
     struct stat64 status;

@@ -1,5 +1,4 @@
-/* The way to the daemon, and the table that it shares. Nothing here takes a lock or allocates from the heap.
- */
+/* The connection to the daemon, and its shared table. Nothing here takes a lock or calls malloc(). */
 #pragma once
 
 #include "links/local/protocol.h"
@@ -7,7 +6,7 @@
 /* Whether the environment names a daemon. If it does not, the library leaves every call alone. */
 bool daemon_is_named(void);
 
-/* Connects a blocking packet socket, and waits until the daemon has taken it. Gives 0 or an errno. */
+/* Connects a blocking packet socket, and waits until the daemon has taken it. Returns 0 or an errno. */
 int daemon_connect(int fd);
 
 /* It is fetched on first use. NULL if the daemon cannot be reached. These three leave errno alone. */

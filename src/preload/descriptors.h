@@ -1,7 +1,7 @@
 /*
- * Tells the descriptors that the library serves from all others. A socket is known by its name, so nothing
- * goes stale in close(), fork() or exec(). A number that has proved to be plain is not asked about again
- * until a socket may have taken it.
+ * Distinguishes the descriptors that the library serves from all others. A socket is known by its name, so
+ * nothing goes stale in close(), fork() or exec(). A number that has proved to be plain is not asked about
+ * again until a socket may have taken it.
  */
 #pragma once
 
@@ -26,7 +26,7 @@ struct descriptor {
 enum descriptor_kind descriptor_identify(int fd, struct descriptor *descriptor);
 /* Says that this number may be one of the library's sockets from now on. */
 void descriptor_watch(int fd);
-/* Says that `copy` has been made from `original`, if it is not negative, and gives it back. */
+/* Says that `copy` has been made from `original`, if it is not negative, and returns `copy`. */
 int descriptor_copied(int original, int copy);
 /* Watches the descriptors that came with a message. */
 void descriptor_watch_received(struct msghdr *message);

@@ -17,7 +17,7 @@ static inline int status_from_error(int error)
     return error ? fail_with(error) : 0;
 }
 
-/* The kernel answers a wild pointer with EFAULT. The library can tell only those near NULL. */
+/* The kernel answers a wild pointer with EFAULT. The library can detect only those near NULL. */
 static inline bool is_bad_address(const void *address)
 {
     /* libc declares many arguments nonnull, and the compiler would drop the test. */

@@ -22,7 +22,7 @@ bool interface_answer(unsigned request, struct ifreq *query);
 
 /*
  * The same over netlink. The first takes over a request about the daemon's interfaces, and the second a
- * receiving call whose next message is the answer. Each gives false if the kernel is to have the call.
+ * receiving call whose next message is the answer. Each returns false if the kernel is to have the call.
  */
 bool route_send(int fd, const struct msghdr *message, ssize_t *result);
 bool route_receive(int fd, struct msghdr *message, int flags, ssize_t *result);

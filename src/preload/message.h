@@ -7,7 +7,7 @@
 /* The size of all its buffers, or -1 with errno set if they are too many or cannot be used. */
 ssize_t message_size(const struct msghdr *message);
 
-/* Both give the number of bytes copied, which is at most `size`. */
+/* Both return the number of bytes copied, which is at most `size`. */
 size_t message_gather(const struct msghdr *message, void *bytes, size_t size);
 size_t message_scatter(const struct msghdr *message, const void *bytes, size_t size);
 

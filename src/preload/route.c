@@ -49,7 +49,7 @@ static bool send_stand_in(int fd, uint16_t type, uint32_t sequence, int index)
     return REAL(sendto)(fd, &head, sizeof head, 0, (struct sockaddr *)&kernel, sizeof kernel) > 0;
 }
 
-/* Gives the data of a link request's attribute, or NULL. `size` bytes are there, and zeros follow them. */
+/* Returns the data of a link request's attribute, or NULL. `size` bytes are there, and zeros follow them. */
 static const char *find_attribute(const struct route_message *request, size_t size, unsigned short type)
 {
     for (size_t at = NLMSG_SPACE(sizeof request->link); at + sizeof(struct rtattr) < size;) {
@@ -121,7 +121,7 @@ bool route_send(int fd, const struct msghdr *message, ssize_t *result)
     return interface;
 }
 
-/* Gives the attribute's offset, for end_nest(). */
+/* Returns the attribute's offset, for end_nest(). */
 static size_t add_attribute(struct route_message *answer, unsigned short type, const void *data, size_t size)
 {
     size_t at = answer->head.nlmsg_len;

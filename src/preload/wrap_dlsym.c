@@ -1,6 +1,6 @@
 /*
- * A function that is looked up in libc's own handle, as C#'s DllImport and Python's ctypes do, would pass the
- * library by. So dlsym() gives the wrapper in its place.
+ * A function that is looked up in libc's own handle, as C#'s DllImport and Python's ctypes do, would bypass
+ * the library. So dlsym() returns the wrapper in its place.
  */
 #include <dlfcn.h>
 #include <gnu/lib-names.h>
@@ -20,8 +20,7 @@ __attribute__((constructor)) static void find_handles(void)
     libc_handle = dlopen(LIBC_SO, RTLD_LAZY | RTLD_NOLOAD);
 }
 
-/* Another library may wrap the same function and ask libc for it. A wrapper would then call that library
- * again. */
+/* Whether the caller is another library that wraps this function. It must get libc's, to avoid a loop. */
 static bool is_wrapped_by(const char *name, const void *caller)
 {
     Dl_info next;
@@ -43,8 +42,7 @@ __attribute__((noinline)) static void *look_up(void *handle, const char *name, c
 
 EXPORT void *dlsym(void *restrict handle, const char *restrict name)
 {
-    /* For these two, libc looks at who has called it. The compiler makes this call a jump; see meson.build.
-     */
+    /* For these two, libc looks at its caller. So the compiler makes this call a jump; see meson.build. */
     if (handle == RTLD_NEXT || handle == RTLD_DEFAULT)
         return real_dlsym()(handle, name);
     return look_up(handle, name, __builtin_return_address(0));

@@ -74,8 +74,7 @@ EXPORT int execvpe(const char *name, char *const argv[], char *const environment
     return REAL(execvpe)(name, argv, environment);
 }
 
-/* What execl(), execle() and execlp() have in common. `rest` follows `first`, and may end with an
- * environment. */
+/* For execl(), execle() and execlp(). `rest` follows `first`, and may end with an environment. */
 static int exec_list(__typeof__(&execve) start, const char *program, const char *first, va_list rest,
                      bool has_environment)
 {

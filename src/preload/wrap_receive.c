@@ -19,7 +19,7 @@ ssize_t __recv_chk(int fd, void *bytes, size_t size, size_t room, int flags);
 ssize_t __recvfrom_chk(int fd, void *bytes, size_t size, size_t room, int flags, __SOCKADDR_ARG address,
                        socklen_t *address_size);
 
-/* Gives false if the call is libc's to make. */
+/* Returns false if libc must make the call. */
 static bool serve(int fd, struct msghdr *message, int flags, ssize_t *result)
 {
     struct descriptor descriptor;

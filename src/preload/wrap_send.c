@@ -19,7 +19,7 @@ static void *unconst(const void *pointer)
         .taken;
 }
 
-/* Gives false if the call is libc's to make. */
+/* Returns false if libc must make the call. */
 static bool serve(int fd, const struct msghdr *message, int flags, ssize_t *result)
 {
     struct descriptor descriptor;

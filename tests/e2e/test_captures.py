@@ -132,7 +132,7 @@ def test_a_sent_frame_counts_once_whichever_copy_comes_first():
     packets = [packet(COOKED, *copy) for copy in copies]
     _, output, errors = piped(pcapng(COOKED, packets + [packet(COOKED, a, protocol=0x0800)]), "wv5800m")
     assert re.findall(r"\w+#\w\w", output) == ["701#00", "701#7F", "581#43", "701#FF", "701#7F"]
-    assert "skipped 3 looped-back doubles" in errors and "skipped 1 status or other record" in errors
+    assert "skipped 3 looped-back duplicates" in errors and "skipped 1 status or other record" in errors
 
 
 def long_capture(tmp_path, kind):

@@ -68,8 +68,7 @@ static abort_code on_check(void *context, const struct write *write, struct prob
     return entry->application_role == DRIVE_MODE ? check_mode(context, write, why) : ABORT_NONE;
 }
 
-/* The drive acts only when the whole frame has been taken, since a PDO has the controlword before the target.
- */
+/* The drive acts only after the whole frame, since a PDO has the controlword before the target. */
 static void on_written(void *context, const struct write *write, nanos now)
 {
     struct drive *drive = context;

@@ -139,9 +139,7 @@ static void watch_switch(struct drive *drive, const struct method *method)
         set_home(drive, here(drive));
 }
 
-/*
- * A limit switch that the method does not look for turns the search for a cam round once, and else ends it.
- */
+/* A limit switch that the method does not look for reverses the search for a cam once, or else fails. */
 static void watch_limits(struct drive *drive, const struct method *method)
 {
     struct homing *homing = &drive->homing;

@@ -1,9 +1,9 @@
 /* Gives the motor its motions, and watches what it does without polling. */
 #include "device/drive/state.h"
 
-/* In turns a second squared. It stands for a ramp of 0, which does not limit, beside one that does. */
+/* In turns a second squared. It replaces a ramp of 0, which means no limit, if the other ramp is not 0. */
 #define NO_RAMP 1e15
-/* In turns, or turns a second. A value that is nearer to a window misses it by rounding alone. */
+/* In turns, or turns a second. A value this near to a window counts as inside, to allow for rounding. */
 #define WINDOW_MARGIN 1e-12
 
 static bool is_same(const struct motion *a, const struct motion *b)

@@ -43,8 +43,7 @@ const struct class_key drive_keys[DRIVE_KEYS] = {
 const struct class_role drive_roles[DRIVE_ROLES] = {DRIVE_ROLE_TABLE(ROLE_ROW)};
 static const struct class_binding bindings[DRIVE_ROLES] = {DRIVE_ROLE_TABLE(BINDING_ROW)};
 
-/* Vendors' files have variables in place of short records, and records with one entry in place of variables.
- */
+/* Vendors' files may have a variable in place of a short record, or a record in place of a variable. */
 static int sub_in(const struct object *object, int standard_sub)
 {
     if (object->entry_count == 1)
@@ -138,7 +137,7 @@ static uint32_t modes_with_targets(const struct profile *profile)
     return modes;
 }
 
-/* It is said only now, when a profile's keys have been read. */
+/* The remark is written late, since a profile's keys may change the scale. */
 static void remark_on_scale(struct profile *profile)
 {
     const struct drive_profile *data = profile->class_data;

@@ -5,8 +5,7 @@
 
 #define LIVE_VALUE (ROLE_IS_COMPUTED | ROLE_FOLLOWS_PLANT)
 
-/* Each role: its enumerator, its word in a profile, its standard entry, its flags, and its label in the
- * trace. */
+/* Each role: its enumerator, its word in a profile, its standard entry, its flags and its trace label. */
 #define DRIVE_ROLE_TABLE(X)                                                                             \
     X(CONTROLWORD, "controlword", 0x6040, SUB_PLAIN, ROLE_IS_HEX | ROLE_IS_PROCESS_DATA, "controlword") \
     X(STATUSWORD, "statusword", 0x6041, SUB_PLAIN, LIVE_VALUE | ROLE_IS_HEX, "statusword")              \

@@ -23,7 +23,7 @@ void profile_position_enter(struct drive *drive)
     hold(drive);
 }
 
-/* A speed of 0 does not limit if the device comes with it. A drive that is told so stands still. */
+/* If the factory value is 0, a speed of 0 means no limit. Otherwise it makes the drive stand still. */
 static turns profile_speed(const struct drive *drive)
 {
     const struct entry *entry = drive->roles[DRIVE_PROFILE_SPEED];

@@ -118,7 +118,7 @@ turns drive_position_of(const struct drive *drive, int64_t count);
 /* An object's value in turns, or in turns a second, or a second squared. */
 turns drive_distance(const struct drive *drive, enum drive_role role);
 turns drive_rate(const struct drive *drive, enum drive_role role);
-/* Moves a count within the software limits, and tells whether it was outside. */
+/* Moves a count within the software limits, and returns whether it was outside. */
 bool drive_limit_count(const struct drive *drive, int64_t *count);
 /* The value of an object that follows the motor, and when that may next change. */
 int64_t drive_measure(struct drive *drive, nanos now, enum drive_role role);
@@ -135,10 +135,7 @@ turns drive_deceleration(const struct drive *drive, enum drive_ramp ramp);
 bool drive_has_come(struct drive *drive, nanos time);
 bool drive_demand_rests(struct drive *drive);
 bool drive_is_within(struct drive *drive, enum motor_value value, turns centre, turns radius);
-/*
- * Whether `holds` has been true for the milliseconds in the object `time`. `since` is NEVER while it is
- * false.
- */
+/* Whether `holds` has been true for the milliseconds in the object `time`. While false, `since` is NEVER. */
 bool drive_has_lasted(struct drive *drive, bool holds, nanos *since, enum drive_role time);
 
 /* explain.c */

@@ -54,8 +54,7 @@ enum drive_event drive_command_of(uint16_t controlword)
     return controlword & CONTROL_OPERATION ? EVENT_ENABLE : EVENT_SWITCH_ON;
 }
 
-/* The codes 3, 4, 7 and 8 stop at the limit of the current or the voltage, which the quick ramp stands for.
- */
+/* The codes 3, 4, 7 and 8 stop at the current or voltage limit. The quick ramp simulates that. */
 enum drive_ramp drive_ramp_of(int16_t option, enum drive_ramp otherwise)
 {
     if (option < 0)

@@ -19,9 +19,9 @@ struct cam_state {
 void cams_init(struct encoder *encoder);
 void cams_free(struct encoder *encoder);
 
-/* Brings the state up to `now`. Call it before the settings change, while the old ones still hold. */
+/* Brings the state up to `now`. Call it before the settings change, while the old ones still apply. */
 void cams_advance(struct encoder *encoder, nanos now);
-/* Takes up the present limits and scaling, and makes cams_run() due at once. */
+/* Loads the present limits and scaling, and makes cams_run() due at once. */
 void cams_configure(struct encoder *encoder);
 /* Makes cams_run() due at once, because the motion or the power has changed. */
 void cams_recheck(struct encoder *encoder);

@@ -17,8 +17,7 @@ enum area_state {
 
 enum area_state limits_area_state(const struct work_area *area, int64_t position);
 
-/* Returns whether the cause holds now, and lowers `next_check` to the first time at which that could change.
- */
+/* Returns whether the cause is present, and lowers `next_check` to the first time when that can change. */
 bool limits_crossed(struct encoder *encoder, enum cause cause, nanos now, nanos *next_check);
 
 /*

@@ -71,7 +71,7 @@ static struct entry *add_channel_value(struct profile *profile, enum encoder_rol
     return entry;
 }
 
-/* Makes a hidden value start as a DCF says, until "load" takes that back. */
+/* Makes a hidden value start as a DCF says, until "load" resets it. */
 static void configure(struct profile *profile, struct entry *entry, int64_t number)
 {
     if (number)

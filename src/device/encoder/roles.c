@@ -41,7 +41,7 @@ static const struct class_binding standard_objects[] = {
     {0x650A, 3, ENCODER_HIGHEST},
 };
 
-/* These objects have channels, but some files make them plain variables. They outrank the table above. */
+/* These objects have channels, but some files make them plain variables. They override the table above. */
 static const struct {
     uint16_t first;
     uint16_t last;
@@ -62,8 +62,7 @@ static const struct {
 
 #define MEASURED (ROLE_IS_COMPUTED | ROLE_FOLLOWS_PLANT)
 
-/* The zero and the preset offset follow the plant, since they tell where the shaft stood at the last preset.
- */
+/* The zero and the preset offset follow the plant: they depend on the shaft's position at the last preset. */
 const struct class_role encoder_roles[ENCODER_ROLES] = {
     [ENCODER_OPERATING] = {.name = "operating", .flags = ROLE_IS_HEX},
     [ENCODER_STEPS_PER_TURN] = {.name = "steps-per-turn"},

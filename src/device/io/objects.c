@@ -27,10 +27,7 @@ const struct class_role io_roles[IO_ROLES] = {
     [IO_ANALOG_ERROR_VALUE] = {.name = "analog-error-value"},
 };
 
-/*
- * A digital object exists with 8, 16 and 32 channels to an entry, and with 1. All four show the same
- * channels.
- */
+/* A digital object exists with 8, 16, 32 or 1 channels to an entry. All four show the same channels. */
 static const uint16_t digital_indices[IO_BIT_ROLES][4] = {
     [IO_INPUTS] = {0x6000, 0x6100, 0x6120, 0x6020},
     [IO_INPUT_POLARITY] = {0x6002, 0x6102, 0x6122, 0x6030},

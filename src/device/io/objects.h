@@ -52,8 +52,7 @@ struct io_span {
 struct io_span io_span_of(const struct entry *entry);
 /* The number of channels that the entries with this role cover. */
 unsigned io_channel_count(const struct profile *profile, enum io_role role);
-/* What the standard gives the role; for a role of bits, what it gives each bit. It also serves if the object
- * is missing. */
+/* The standard's default for the role, or for each of its bits. It also applies if the object is missing. */
 uint8_t io_standard_default(enum io_role role);
 
 /* These are operations of the class, which device/class.h describes. */

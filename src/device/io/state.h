@@ -37,8 +37,7 @@ struct io {
     size_t bit_entry_count;
     const struct entry *digital_switch; /* 6005h and 6423h, or NULL */
     const struct entry *analog_switch;
-    bool has_explained[IO_ROLES]; /* the log has said why the object with this role keeps something from
-                                     happening */
+    bool has_explained[IO_ROLES]; /* the log has said why this role's object blocks a change */
 };
 
 /* Whether the node is Stopped, misses its master, or is bus-off. */
@@ -46,10 +45,10 @@ bool io_has_error(const struct io *io);
 /* Whether a switch lets changes of an input send a PDO. If not, the log says so once. */
 bool io_events_are_on(struct io *io, const struct entry *event_switch, enum io_role role, unsigned channel);
 
-/* Takes up the values of all objects. */
+/* Loads the values of all objects. */
 void io_digital_load(struct io *io);
 void io_digital_written(struct io *io, const struct write *write);
-/* Takes up the level and the polarity of an input, and counts an event if an edge mask asks for it. */
+/* Applies the level and the polarity of an input, and counts an event if an edge mask asks for it. */
 void io_digital_sense(struct io *io, unsigned channel);
 uint64_t io_digital_read(const struct io *io, const struct entry *entry);
 /* Gives the outputs their error values. */
@@ -62,8 +61,7 @@ int64_t io_analog_read(const struct io_analog *analog);
 void io_analog_hold(struct io *io);
 int64_t io_analog_pin(const struct io *io, unsigned channel);
 
-/* Returns what is on the wire of a channel. `role` is that of the inputs or the outputs, digital or analogue.
- */
+/* Returns the level on a channel's wire. `role` is that of the digital or analogue inputs or outputs. */
 int64_t io_level(const struct io *io, enum io_role role, unsigned channel);
 
 /* These are operations of the class, which device/class.h describes. */

@@ -1,7 +1,7 @@
 /* candump's log and screen formats, with or without times. can/candump.h reads the lines. */
 #include "formats/captures/fields.h"
 
-/* This takes any line that looks like candump's, so that a mistake in it gets the parser's own message. */
+/* This accepts any line that looks like candump's, so that a mistake in it gets the parser's own message. */
 static bool recognises(const char *line)
 {
     line = ascii_skip_blanks(line);

@@ -22,7 +22,7 @@ static bool recognises(const char *line)
     return ascii_starts(line, "<0x") || (ascii_starts(line, HEADER) && strstr(line, ", family"));
 }
 
-/* Gives what stands between the two marks, or NULL if the word does not start and end with them. */
+/* Returns what stands between the two marks, or NULL if the word does not start and end with them. */
 static const char *unwrap(char *word, const char *first, char last)
 {
     size_t length = strlen(word);

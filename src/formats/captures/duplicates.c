@@ -22,9 +22,9 @@ static uint64_t key_of(const struct capture_record *record)
 bool duplicates_note(struct duplicates *duplicates, const struct capture_record *record, bool is_outgoing)
 {
     uint64_t key = key_of(record);
-    struct unpaired_frame *set = duplicates->sets[key % DOUBLES_SETS];
+    struct unpaired_frame *set = duplicates->sets[key % DUPLICATE_SETS];
     struct unpaired_frame *place = set;
-    for (struct unpaired_frame *way = set; way < set + DOUBLES_WAYS && place->key != key; way++) {
+    for (struct unpaired_frame *way = set; way < set + DUPLICATE_WAYS && place->key != key; way++) {
         if (way->key == key || !way->surplus || (place->surplus && way->time < place->time))
             place = way;
     }

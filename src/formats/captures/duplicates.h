@@ -8,18 +8,18 @@
 #include "formats/captures/format.h"
 
 enum {
-    DOUBLES_SETS = 1024,
-    DOUBLES_WAYS = 4,
+    DUPLICATE_SETS = 1024,
+    DUPLICATE_WAYS = 4,
 };
 
-/* A cache of the frames whose other copy may still come. Zeroed, it is empty. */
+/* A cache of the frames whose other copy may still come. A zeroed struct is empty. */
 struct duplicates {
     struct unpaired_frame {
         uint64_t key;
         nanos time;
-        int64_t surplus; /* the outgoing copies less the incoming ones; 0 for a free place */
-    } sets[DOUBLES_SETS][DOUBLES_WAYS];
+        int64_t surplus; /* the outgoing copies less the incoming ones; 0 in an unused entry */
+    } sets[DUPLICATE_SETS][DUPLICATE_WAYS];
 };
 
-/* Notes a frame, and gives whether it is the second copy of an earlier one. */
+/* Notes a frame, and returns whether it is the second copy of an earlier one. */
 bool duplicates_note(struct duplicates *duplicates, const struct capture_record *record, bool is_outgoing);

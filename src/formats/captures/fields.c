@@ -52,7 +52,7 @@ bool field_number(const char *word, unsigned base, uint32_t high, uint32_t *valu
     return true;
 }
 
-/* Gives what follows the digits, or NULL if there are none or too many. */
+/* Returns what follows the digits, or NULL if there are none or too many. */
 static const char *scan_whole(const char *text, int64_t *value)
 {
     const char *start = text;

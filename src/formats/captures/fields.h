@@ -7,7 +7,7 @@
 #include "base/ascii.h"
 #include "formats/captures/format.h"
 
-/* Cuts the next word out of the line at `*rest`, and moves `*rest` past it. At the end it gives "". */
+/* Cuts the next word out of the line at `*rest`, and moves `*rest` past it. At the end it returns "". */
 char *field_next(char **rest);
 
 /* Ignores letter case. */
@@ -19,7 +19,7 @@ static inline bool field_is(const char *word, const char *wanted)
 /* Whether the word is Rx or Tx. */
 bool field_is_direction(const char *word);
 
-/* Sets the problem "expected WANTED, but found WORD", and gives false. */
+/* Sets the problem "expected WANTED, but found WORD", and returns false. */
 bool field_refuse(const char *word, const char *wanted, struct problem *problem);
 
 /* Reads a number up to `high` in base 10 or 16. After 0x it is hexadecimal in either. */
@@ -51,5 +51,5 @@ bool field_set_interface(char interface[CANDUMP_INTERFACE_MAX + 1], const char *
 /* Rounds to microseconds, since python-can works its times out in floating point, as in 0.299999952 s. */
 nanos field_round_time(nanos time);
 
-/* Adds the difference in `*time` to `*total`, and gives the sum in both. */
+/* Adds the difference in `*time` to `*total`, and returns the sum in both. */
 void field_accumulate(nanos *total, nanos *time);

@@ -11,7 +11,7 @@
     "candump's output, PEAK .trc, Vector .asc and .blf, pcap and pcapng, and the tables of python-can, " \
     "SavvyCAN, IXXAT and BUSMASTER"
 
-/* The first format that knows a file reads it. candump is the least choosy, so it comes last. */
+/* The first format that recognises a file reads it. candump accepts the most, so it comes last. */
 static const struct capture_format *const formats[] = {
     &capture_pcap,       &capture_vector_blf, &capture_table,
     &capture_peak,       &capture_busmaster,  &capture_python_can_text,
@@ -50,13 +50,13 @@ enum {
 
 struct capture_file {
     const char *name;
-    struct byte_stream *bytes;    /* the file as it is */
-    struct byte_stream *contents; /* what it holds; NULL until its start has been seen */
+    struct byte_stream *bytes;    /* the raw file */
+    struct byte_stream *contents; /* the file after decompression; NULL until its start has been seen */
     struct text_stream *text;     /* NULL for a binary format */
     const struct capture_format *format;
     void *state;
 
-    /* The first line that no format knew, while the format is still unknown. */
+    /* The first line that no format recognised, while the format is still unknown. */
     unsigned title_lines;
     struct problem title_problem;
 
@@ -94,7 +94,7 @@ static void choose_format(struct capture_file *file, const struct capture_format
         text_stream_limit_line(file->text, CAPTURE_CANDUMP_LINE_MAX);
 }
 
-/* Gives false, with a problem, if the bytes start a format that is known but not read. */
+/* Returns false, with a problem, if the bytes start a format that is known but not read. */
 static bool check_readable(const struct capture_file *file, const void *start, size_t size,
                            struct problem *problem)
 {
@@ -126,7 +126,8 @@ static bool open_contents(struct capture_file *file, struct problem *problem)
     return true;
 }
 
-/* Removes the colours of candump -c, and the no-break spaces of text from a web page. Gives whether it did.
+/*
+ * Removes the colours of candump -c, and the no-break spaces of text from a web page. Returns whether it did.
  */
 static bool remove_markup(char *line)
 {
@@ -193,7 +194,7 @@ static bool looks_like_header(const char *line)
             strcasestr(line, "data"));
 }
 
-/* Chooses the format if the line shows it. Gives false if the file cannot be a capture. */
+/* Chooses the format if the line shows it. Returns false if the file cannot be a capture. */
 static bool try_line(struct capture_file *file, const char *line, struct problem *problem)
 {
     if (is_remark(line))
@@ -224,7 +225,7 @@ static bool try_line(struct capture_file *file, const char *line, struct problem
     return file->title_lines <= CAPTURE_TITLE_LINES_MAX;
 }
 
-/* The text has ended or failed before any format knew it. */
+/* The text has ended or failed before any format recognised it. */
 static enum text_step end_unknown(const struct capture_file *file, enum text_step step,
                                   struct problem *problem)
 {
@@ -250,7 +251,9 @@ static bool ends_in_quotes(const char *line)
     return is_open && (last == line || strchr(",;\t", last[-1]));
 }
 
-/* Gives the last digit of a line that ends like "40 08 1", with half a byte after a whole one; or else -1. */
+/*
+ * Returns the last digit of a line that ends like "40 08 1", with half a byte after a whole one; or else -1.
+ */
 static int half_byte_at_end(const char *line)
 {
     size_t length = strlen(line);

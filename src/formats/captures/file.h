@@ -17,13 +17,13 @@ struct capture_file *capture_file_new(struct byte_stream *bytes);
 void capture_file_free(struct capture_file *file);
 
 /*
- * Gives TEXT_LINE for a record of any kind. The first calls tell the format by the content. A file that is
- * cut off ends with TEXT_END. Do not call it again after TEXT_END or TEXT_FAILED.
+ * Returns TEXT_LINE for a record of any kind. The first calls detect the format from the content. A file that
+ * is cut off ends with TEXT_END. Do not call it again after TEXT_END or TEXT_FAILED.
  */
 enum text_step capture_file_next(struct capture_file *file, struct capture_record *record,
                                  struct problem *problem);
 
-/* Gives NULL until the format is known, and for a file with nothing in it. */
+/* Returns NULL until the format is known, and for a file with nothing in it. */
 const struct capture_format *capture_file_format(const struct capture_file *file);
 
 /* Whether the file comes from a pipe that delivers nothing further within this time. */

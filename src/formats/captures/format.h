@@ -12,9 +12,9 @@ enum {
 };
 
 enum capture_kind {
-    CAPTURE_NOTHING, /* a blank line, a comment or a part of the header */
-    CAPTURE_STATUS,  /* a status line, an event, or a packet of another protocol */
-    CAPTURE_DOUBLE,  /* the looped-back copy of a frame that the capturing host sent */
+    CAPTURE_NOTHING,   /* a blank line, a comment or a part of the header */
+    CAPTURE_STATUS,    /* a status line, an event, or a packet of another protocol */
+    CAPTURE_DUPLICATE, /* the looped-back copy of a frame that the capturing host sent */
     /* Only the kinds from here on have a time and an interface. */
     CAPTURE_FRAME,
     CAPTURE_ERROR_FRAME,
@@ -25,7 +25,7 @@ enum capture_clock {
     CAPTURE_TIMED,
     CAPTURE_UNTIMED,
     CAPTURE_TIME_OF_DAY,  /* the time starts again at midnight */
-    CAPTURE_SCREEN_TIMED, /* candump's screen format, which does not tell times from differences */
+    CAPTURE_SCREEN_TIMED, /* candump's screen format, in which times and time differences look alike */
 };
 
 /* One line, packet or object of a capture. */
@@ -47,19 +47,21 @@ struct capture_record {
 struct capture_format {
     const char *name;
     size_t state_size;
-    bool keeps_times; /* its times may count from our own power-on, as those that --log writes do */
+    bool keeps_times; /* its times may count from the rig's power-on, as those that --log writes do */
 
-    /* Whether a file in which this is the first line that any format knows is in this format. */
+    /* Whether the line shows this format. It is called for each line until one of the formats agrees. */
     bool (*recognises)(const char *line);
     bool has_title; /* any text may stand above that line */
-    /* Reads that line and each one after it, and may change it. The caller adds the place to a problem. */
+    /*
+     * Reads that line and each one after it, and may change it. The caller adds the line number to a problem.
+     */
     bool (*parse)(void *state, char *line, struct capture_record *record, struct problem *problem);
     /* Whether the file lacks a closing line that it should have; may be NULL. */
     bool (*lacks_end)(const void *state);
 
     /* Whether a file that starts with these four bytes is in this format. */
     bool (*has_magic)(const uint8_t start[4]);
-    /* Gives TEXT_LINE for a record. At a cut, it marks `bytes` and gives TEXT_END. */
+    /* Returns TEXT_LINE for a record. At a cut, it marks `bytes` and returns TEXT_END. */
     enum text_step (*read)(void *state, struct byte_stream *bytes, struct capture_record *record,
                            struct problem *problem);
     /* Frees what the state points to; may be NULL. */

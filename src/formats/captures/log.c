@@ -68,7 +68,7 @@ void capture_log_free(struct capture_log *log)
     free(log);
 }
 
-/* Reads one record, and gives whether it is a frame of any kind. */
+/* Reads one record, and returns whether it is a frame of any kind. */
 static bool read_record(struct capture_log *log, struct capture_record *record)
 {
     log->step = capture_file_next(log->file, record, &log->problem);
@@ -91,7 +91,7 @@ const struct capture_record *capture_log_peek(struct capture_log *log, size_t nu
     return number < log->ahead_count ? &log->ahead[number] : NULL;
 }
 
-/* candump -td and -tz print alike and both start at 0, but only differences fall again and again. */
+/* candump -td and -tz print alike and both start at 0, but only differences often decrease. */
 static bool looks_like_differences(struct capture_log *log)
 {
     size_t falls = 0;
@@ -110,7 +110,7 @@ static enum log_times guess_candump_times(struct capture_log *log, const struct 
         return TIMES_POWER_ON;
     if (looks_like_differences(log)) {
         report(log->reporter, SEVERITY_NOTICE,
-               "%s: the times often fall, so they are taken as differences (candump -td), from 1 s on",
+               "%s: the times often decrease, so they are taken as differences (candump -td), from 1 s on",
                log->name);
         return TIMES_DELTA;
     }
@@ -249,7 +249,7 @@ static void report_counts(const struct capture_log *log, bool in_full)
     uint64_t statuses = log->counts[CAPTURE_STATUS];
     uint64_t errors = log->counts[CAPTURE_ERROR_FRAME];
     uint64_t longs = log->counts[CAPTURE_LONG_FRAME];
-    uint64_t duplicates = log->counts[CAPTURE_DOUBLE];
+    uint64_t duplicates = log->counts[CAPTURE_DUPLICATE];
     if (format && (in_full || format != &capture_candump) && log->step != TEXT_FAILED)
         report(log->reporter, SEVERITY_INFO, "%s: read %" PRIu64 " frame%s (%s)", log->name, frames,
                plural(frames), format->name);
@@ -262,7 +262,7 @@ static void report_counts(const struct capture_log *log, bool in_full)
         report(log->reporter, SEVERITY_INFO, "skipped %" PRIu64 " CAN FD or XL frame%s", longs,
                plural(longs));
     if (duplicates)
-        report(log->reporter, SEVERITY_INFO, "skipped %" PRIu64 " looped-back double%s of sent frames",
+        report(log->reporter, SEVERITY_INFO, "skipped %" PRIu64 " looped-back duplicate%s of sent frames",
                duplicates, plural(duplicates));
     if (log->step == TEXT_END)
         capture_file_report_cut(log->file, log->reporter);

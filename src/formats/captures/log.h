@@ -6,7 +6,7 @@
 
 enum {
     CAPTURE_LOG_WINDOW = 4096,  /* how many frames it looks ahead, at most */
-    CAPTURE_LOG_PAUSE_MS = 500, /* a pipe that is silent for this long ends the looking ahead */
+    CAPTURE_LOG_PAUSE_MS = 500, /* a pipe that is silent for this long ends the look-ahead */
 };
 
 /* A frame that is out of order by less than this counts as being of the same instant as the one before. */
@@ -33,9 +33,9 @@ struct capture_log *capture_log_new(struct byte_stream *bytes, enum log_times ti
 void capture_log_free(struct capture_log *log);
 
 /*
- * Shows frame `number` before the first capture_log_next(), with the time that the file gives. It gives NULL
- * beyond the end or the window. Unless it `may_wait`, it also does once a pipe has paused, since the writer
- * may be waiting for our answers.
+ * Shows frame `number` before the first capture_log_next(), with the time that the file gives. It returns
+ * NULL beyond the end or the window. Unless it `may_wait`, it also does once a pipe has paused, since the
+ * writer may be waiting for the nodes' answers.
  */
 const struct capture_record *capture_log_peek(struct capture_log *log, size_t number, bool may_wait);
 

@@ -210,7 +210,7 @@ static enum text_step start(struct pcap_reader *reader, struct byte_stream *byte
     return TEXT_FAILED;
 }
 
-/* Gives what is wrong with the packet, or NULL. */
+/* Returns what is wrong with the packet, or NULL. */
 static const char *read_frame(struct byte_view packet, uint32_t id, struct capture_record *record)
 {
     struct frame *frame = &record->frame;
@@ -248,7 +248,7 @@ static void name_interface(const struct pcap_reader *reader, uint32_t place, str
         memcpy(record->interface, reader->names[reader->interface], sizeof record->interface);
 }
 
-/* Linux's "cooked" link types have a header before the frame, whose id libpcap gives in our byte order. */
+/* Linux's "cooked" link types have a header before the frame. libpcap gives the id in host byte order. */
 static const char *read_cooked(struct pcap_reader *reader, bool is_version_2, struct byte_view packet,
                                struct capture_record *record)
 {
@@ -270,7 +270,7 @@ static const char *read_cooked(struct pcap_reader *reader, bool is_version_2, st
     const char *why = read_frame((struct byte_view){packet.data + header, packet.size - header}, id, record);
     if (duplicates_note(&reader->duplicates, record,
                         packet.data[is_version_2 ? 10 : 1] == LINUX_SLL_OUTGOING))
-        record->kind = CAPTURE_DOUBLE;
+        record->kind = CAPTURE_DUPLICATE;
     return why;
 }
 
@@ -315,7 +315,7 @@ static const char *read_packet(struct pcap_reader *reader, const struct pcap_pkt
     if (packet.size < PACKET_DATA_AT)
         return "the packet is too short for a frame";
     name_interface(reader, reader->interface, record);
-    /* Older programs leave chance values in the flags and in the two bytes after them. */
+    /* Older programs leave arbitrary values in the flags and in the two bytes after them. */
     if (data[5] & FLAG_FD && data[5] < 2 * FLAG_FD && !data[6] && !data[7])
         record->kind = CAPTURE_LONG_FRAME;
     return read_frame(packet, be_get(data, 4), record);

@@ -103,7 +103,7 @@ static void note_heading(struct table_layout *layout, size_t number, const char 
     }
 }
 
-/* Many programs head their columns "Time", "ID" and "Data", with other units and notations than these do. */
+/* Many programs name their columns "Time", "ID" and "Data", with other units and notations than these do. */
 static bool is_known_layout(const struct table_layout *layout)
 {
     if (!layout->columns[FIELD_TIME].exists || !layout->columns[FIELD_ID].exists ||
@@ -205,7 +205,7 @@ static bool read_time(struct frame_table *table, struct capture_record *record, 
     return true;
 }
 
-/* Gives the place that a bus's name asks for: "... CAN-2" counts from 1, and "-Bus 1-" from 0. */
+/* Returns the bus number that a bus's name suggests: "... CAN-2" counts from 1, and "-Bus 1-" from 0. */
 static size_t wanted_place(const char *name)
 {
     const char *can = strcasestr(name, "CAN-");

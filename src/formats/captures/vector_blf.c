@@ -209,7 +209,7 @@ static void set_frame(struct frame *frame, uint64_t id, bool is_remote, uint8_t 
     frame->length = length_code < FRAME_BYTES ? length_code : FRAME_BYTES;
 }
 
-/* Reads the part of an event that follows its header. Gives false if it is too short for its type. */
+/* Reads the part of an event that follows its header. Returns false if it is too short for its type. */
 static bool read_body(uint64_t type, const uint8_t *body, size_t size, struct capture_record *record)
 {
     bool has_short_channel = type == TYPE_FD_MESSAGE_64 || type == TYPE_FD_ERROR_64 || type == TYPE_XL_FRAME;

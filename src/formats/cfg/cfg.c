@@ -14,7 +14,7 @@ struct cfg {
     size_t file_count;
 };
 
-/* Pairs libconfig's settings with ours, which are in the order of the text. Gives the next of ours. */
+/* Links libconfig's settings to the cfg_values, which are in the order of the text. Returns the next one. */
 static struct cfg_value *attach(config_setting_t *value, struct cfg_value *setting)
 {
     config_setting_set_hook(value, setting);
@@ -170,7 +170,7 @@ bool cfg_locate(const struct cfg_value *setting, struct problem *problem)
 {
     if (problem->located)
         return false;
-    /* An element goes by the key of its list. */
+    /* An element is named by the key of its list. */
     const struct cfg_value *named = setting;
     while (!named->key && config_setting_parent(named->value))
         named = config_setting_get_hook(config_setting_parent(named->value));

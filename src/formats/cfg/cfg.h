@@ -18,7 +18,7 @@ enum {
 
 struct cfg;
 
-/* A value and its place. It, and all text from it, lives as long as its cfg. */
+/* A value with its file and line. The value and all its text live as long as the cfg. */
 struct cfg_value;
 
 enum cfg_kind {
@@ -40,7 +40,7 @@ void cfg_free(struct cfg *cfg);
 const struct cfg_value *cfg_root(const struct cfg *cfg);
 
 enum cfg_kind cfg_kind(const struct cfg_value *setting);
-/* The file that it stands in, which may be an included one: give it to path_relative_to(). */
+/* The file that contains the setting, which may be an included one. Pass it to path_relative_to(). */
 const char *cfg_file(const struct cfg_value *setting);
 unsigned cfg_line(const struct cfg_value *setting);
 
@@ -53,17 +53,17 @@ const struct cfg_value *cfg_require(const struct cfg_value *group, const char *k
 size_t cfg_count(const struct cfg_value *setting);
 const struct cfg_value *cfg_at(const struct cfg_value *setting, size_t position);
 
-/* For keys that take one item or a list of them: anything but a list counts as a list of itself. */
+/* For keys that take one item or a list of them: a single value counts as a list of one item. */
 size_t cfg_item_count(const struct cfg_value *setting);
 const struct cfg_value *cfg_item(const struct cfg_value *setting, size_t position);
 
-/* Sets the problem at the setting's place, and returns false. The arguments may include its own text. */
+/* Like problem_at(), with the setting's file and line. */
 bool cfg_fail(const struct cfg_value *setting, struct problem *problem, const char *format, ...)
     __attribute__((format(printf, 3, 4)));
-/* Puts the setting's place and key before a problem that has no place yet, and returns false. */
+/* Puts the setting's file, line and key before a problem that has no location yet, and returns false. */
 bool cfg_locate(const struct cfg_value *setting, struct problem *problem);
 
-/* Whether two keys or words are the same but for letter case, and - for _. */
+/* Whether two keys or words are the same, if letter case is ignored and - counts as _. */
 bool cfg_same_word(const char *a, const char *b);
 
 /*
@@ -75,7 +75,7 @@ bool cfg_same_word(const char *a, const char *b);
 /* A group with no other keys than these, which end in NULL. An unknown key gets the nearest spelling. */
 bool cfg_group(const struct cfg_value *setting, const char *const keys[], struct problem *problem);
 
-/* These three also take a string that number_parse_integer() does, such as "1Fh". 010 is ten. */
+/* These two also take a string that number_parse_integer() does, such as "1Fh". 010 is ten. */
 bool cfg_integer(const struct cfg_value *setting, struct integer *value, struct problem *problem);
 bool cfg_unsigned(const struct cfg_value *setting, uint64_t low, uint64_t high, uint64_t *value,
                   struct problem *problem);
@@ -85,6 +85,6 @@ bool cfg_string(const struct cfg_value *setting, const char **value, struct prob
 bool cfg_text(const struct cfg_value *setting, const char **value, struct problem *problem);
 /* A string such as "50ms". */
 bool cfg_duration(const struct cfg_value *setting, nanos *value, struct problem *problem);
-/* One of `count` words, by cfg_same_word(); NULLs among them are skipped. Gives its position. */
-bool cfg_choice(const struct cfg_value *setting, const char *const words[], size_t count, size_t *value,
+/* One of `count` words, by cfg_same_word(); NULLs among them are skipped. Returns its position. */
+bool cfg_one_of(const struct cfg_value *setting, const char *const words[], size_t count, size_t *value,
                 struct problem *problem);

@@ -134,9 +134,7 @@ static bool take_number(const struct cfg_token *token, struct cfg_value *setting
     return true;
 }
 
-/*
- * Returns the setting that the token belongs to. A key begins one, and so does a value that follows no key.
- */
+/* Returns the token's setting. A key begins a new setting, and so does a value that follows no key. */
 static struct cfg_value *setting_of(struct normaliser *state)
 {
     struct normalised *out = state->out;
@@ -146,10 +144,7 @@ static struct cfg_value *setting_of(struct normaliser *state)
     return &out->settings[out->count - 1];
 }
 
-/*
- * Each of these appends the token and returns the next value of `last`, or ? for a token that libconfig must
- * not see.
- */
+/* The put_ functions append the token. They return the next `last`, or ? to make libconfig stop here. */
 
 static char put_word(struct normaliser *state)
 {

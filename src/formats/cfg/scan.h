@@ -1,4 +1,4 @@
-/* The tokens of a libconfig file and of the files that it includes, each with its true place. */
+/* The tokens of a libconfig file and of the files that it includes, each with its own file and line. */
 #pragma once
 
 #include <sys/types.h>
@@ -15,7 +15,7 @@ enum cfg_token_kind {
 
 struct cfg_token {
     enum cfg_token_kind kind;
-    const char *text; /* holds until the next token */
+    const char *text; /* valid until the next token */
     size_t length;
     const char *file;
     unsigned line;

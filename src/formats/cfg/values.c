@@ -16,7 +16,7 @@ static bool wrong_kind(const struct cfg_value *setting, const char *wanted, stru
     return cfg_locate(setting, problem);
 }
 
-/* Gives the position of `word`, or else `count`. */
+/* Returns the position of `word`, or else `count`. */
 static size_t find_word(const char *word, const char *const words[], size_t count)
 {
     size_t position = 0;
@@ -121,7 +121,7 @@ bool cfg_duration(const struct cfg_value *setting, nanos *value, struct problem 
     return number_parse_duration(text_of(setting), value, problem) || cfg_locate(setting, problem);
 }
 
-bool cfg_choice(const struct cfg_value *setting, const char *const words[], size_t count, size_t *value,
+bool cfg_one_of(const struct cfg_value *setting, const char *const words[], size_t count, size_t *value,
                 struct problem *problem)
 {
     const char *word = "";

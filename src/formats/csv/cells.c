@@ -60,7 +60,7 @@ static char *skip_blanks(char *text, char separator)
     return text;
 }
 
-/* Moves the text between the quotes to `*end`, and gives what follows them. */
+/* Moves the text between the quotes to `*end`, and returns what follows them. */
 static char *unquote(char *text, char **end)
 {
     for (text++; *text && (*text != '"' || *++text == '"'); text++)

@@ -12,7 +12,7 @@ enum {
     CSV_COLUMNS_MAX = 1024,
 };
 
-/* Gives the next row that is not blank. A row with a quoted line break is put together in `joined`. */
+/* Returns the next row that is not blank. A row with a quoted line break is put together in `joined`. */
 enum text_step csv_next_row(struct text_stream *stream, char **row, struct strbuf *joined,
                             struct problem *problem);
 
@@ -30,10 +30,10 @@ static inline const char *csv_cell_at(const struct csv_cells *cells, size_t colu
     return column < cells->count ? cells->items[column] : "";
 }
 
-/* The decimal mark that a cell proves: '.' or ','; '?' if it may as well group thousands; 0 without one. */
+/* Returns a cell's decimal mark: '.' or ','; '?' if it may also separate thousands; 0 if there is none. */
 char csv_decimal_mark_of(const char *cell);
 
-/* Reads a number with this decimal mark; the other may group thousands. Gives what follows, or NULL. */
+/* Reads a number with this decimal mark; the other may group thousands. Returns what follows, or NULL. */
 const char *csv_scan_cell(const char *cell, char mark, struct real *value);
 
 /* Whether the cell holds a number, maybe with a unit, or a time of day. */

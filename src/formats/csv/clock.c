@@ -14,7 +14,7 @@ enum {
     HALF_DAY_SECONDS = 12 * 3600,
 };
 
-/* Gives what follows the date, or NULL. */
+/* Returns what follows the date, or NULL. */
 static const char *scan_format(const char *cell, const char *format, struct real *seconds)
 {
     int64_t midnight;

@@ -56,7 +56,7 @@ static void split_row(const struct layout_guess *guess, size_t number, struct cs
     csv_split(row->text + strspn(row->text, "#%"), guess->layout.separator, &row->cells);
 }
 
-/* Where blanks separate the cells, they also stand within headings: before a unit, and between words. */
+/* If blanks separate the cells, a heading may contain blanks too: before a unit, and between words. */
 static void split_blank_header(struct layout_guess *guess, size_t number, size_t width)
 {
     struct csv_row *row = &guess->header;
@@ -123,7 +123,7 @@ static int fit(const struct layout_guess *guess, size_t column, enum csv_role ro
     return (by_name ? FITS_WITH_OTHER_UNIT : 0) + (has_counts ? FITS_BY_COUNTS : 0);
 }
 
-/* Gives false if two columns fit equally well. */
+/* Returns false if two columns fit equally well. */
 static bool choose_column(struct layout_guess *guess, enum csv_role role)
 {
     size_t *chosen = &guess->layout.columns[role].number;

@@ -10,7 +10,7 @@
 #include "formats/csv/csv.h"
 #include "formats/csv/layout.h"
 
-/* Where a date has two readings, a step shorter than this tells the right one. */
+/* If the order of day and month is unclear, the order that gives a step shorter than this is right. */
 #define NEXT_DAY (48 * 3600 * SECOND)
 
 struct csv_column {
@@ -201,7 +201,7 @@ static bool read_time(struct csv_table *table, const char *cell, struct csv_mome
     return true;
 }
 
-/* Gives nanoseconds, or NAN. Once a row has ruled out an order of day and month, it stays ruled out. */
+/* Returns nanoseconds, or NAN. Once a row has ruled out an order of day and month, it stays ruled out. */
 static struct real since_first_row(struct csv_table *table, const struct csv_moment *time)
 {
     struct real elapsed[DATE_ORDERS];
@@ -338,7 +338,7 @@ struct recording *csv_load(const struct recording_request *request, struct probl
 {
     char *path = path_relative_to(request->named_in, request->path);
     struct text_stream *stream = text_stream_open(strcmp(path, "-") ? path : "./-", CSV_LINE_MAX, problem);
-    /* Setting the problem again drops its location, so that it is reported at the line of the command. */
+    /* Setting the problem again clears `located`, so that it is reported at the line of the command. */
     if (!stream)
         problem_set(problem, "%s", problem->text);
     struct recording *recording = stream ? csv_read(stream, request, problem) : NULL;

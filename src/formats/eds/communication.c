@@ -1,4 +1,4 @@
-/* What CiA 301 fixes about the communication objects, for files that leave it out or get it wrong. */
+/* What CiA 301 defines for the communication objects, for files that leave it out or get it wrong. */
 #include <stdio.h>
 #include <string.h>
 
@@ -156,7 +156,9 @@ static int written_for_id(struct eds_import *import)
     const struct entry *server = eds_integer(import, INDEX_SDO_SERVER, 1);
     if (owner_of(server) > 0)
         return owner_of(server);
-    /* A ParameterValue may be another node's COB-ID, so only a DefaultValue tells whose file it is. */
+    /*
+     * A ParameterValue may be another node's COB-ID, so only a DefaultValue shows which node the file is for.
+     */
     const struct entry *others[] = {eds_integer(import, INDEX_EMCY_COB_ID, 0),
                                     eds_integer(import, INDEX_TPDO, PDO_COB_ID)};
     for (size_t i = 0; i < COUNT_OF(others); i++) {

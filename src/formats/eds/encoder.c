@@ -70,14 +70,14 @@ static bool is_configured(const struct eds_import *import, const struct entry *e
     return entry && eds_origin(import, entry).source == SOURCE_CONFIGURED;
 }
 
-/* What a DCF configures is a scaling; its default tells the sensor's size. */
+/* The value that a DCF configures is a scaling. Only the default value gives the sensor's size. */
 static uint64_t delivered(const struct eds_import *import, const struct entry *entry)
 {
     uint64_t bits = entry ? eds_origin(import, entry).default_bits : 0;
     return bits ? bits : given(import, entry);
 }
 
-/* A scaling that a DCF has changed is meant as it stands, even if it looks off by one. */
+/* A scaling that a DCF has changed is taken exactly, even if it looks off by one. */
 static bool is_chosen(const struct eds_import *import, const struct entry *entry)
 {
     return is_configured(import, entry) && entry->factory.bits != delivered(import, entry);
@@ -200,7 +200,7 @@ static bool is_placeholder(struct eds_import *import, const struct entry *resolu
     return true;
 }
 
-/* Below the resolution, any number of steps may be meant as it stands. */
+/* Below the resolution, any number of steps is taken exactly. */
 static uint64_t steps_meant(uint64_t steps, uint64_t resolution)
 {
     return !steps || counted(steps, NULL).value == resolution ? resolution : steps;
@@ -368,7 +368,7 @@ static void add_position_error(struct eds_import *import)
         supported->factory.bits = ALARM_POSITION_ERROR;
 }
 
-/* Two names of one value: what a DCF configures under either holds for both. */
+/* Two names of one value: what a DCF configures under one name applies to both. */
 static void reconcile(struct eds_import *import, struct entry *alias, struct entry *original)
 {
     if (!alias || !original)
@@ -400,7 +400,7 @@ static void take_calibration(struct eds_import *import)
     if (!presets[1])
         presets[1] = configured_preset(import, variable(import, INDEX_WIDE_PRESET));
 
-    /* 6509h is read-only, but what a tool has read there came from a preset, so "load" takes it back. */
+    /* 6509h is read-only, but what a tool has read there came from a preset, so "load" resets it. */
     struct entry *offset = variable(import, INDEX_OFFSET);
     if (is_configured(import, offset) && !eds_origin(import, offset).default_bits) {
         encoder_profile(import->profile)->configured_offset =

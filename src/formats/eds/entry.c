@@ -154,9 +154,7 @@ void eds_read_limits(struct eds_import *import, const struct eds_entry_keys *key
         keep_ranges(import, entry, &range, 1);
 }
 
-/*
- * Takes a variable such as $MY_NODE_ID for $NODEID, and also the backslash that a shell leaves of "\$NODEID".
- */
+/* Accepts for $NODEID a variable such as $MY_NODE_ID, or the backslash that a shell leaves of it. */
 static bool read_other_variable(struct eds_import *import, const struct ini_key *key, struct entry *entry)
 {
     const char *start = strpbrk(key->value, "$\\");
@@ -196,7 +194,7 @@ static bool read_number(struct eds_import *import, const struct ini_key *key, st
     } else if (!entry->id_factor && entry->access != ACCESS_WO &&
                !entry_in_range(entry, entry->factory.bits)) {
         ini_warn(&import->ini, key->line,
-                 "%.40s lies outside the limits of %04Xh:%X; they hold for writes only", key->value,
+                 "%.40s lies outside the limits of %04Xh:%X; they apply only to writes", key->value,
                  entry->index, entry->sub);
     }
     return true;
@@ -228,7 +226,7 @@ static bool note_origin(struct eds_import *import, struct eds_origin origin, con
     return true;
 }
 
-/* Returns the ParameterValue, unless it is to be left aside. */
+/* Returns the ParameterValue, or NULL if it must be ignored. */
 static const struct ini_key *configured_key(struct eds_import *import, const struct eds_entry_keys *keys,
                                             const struct entry *entry)
 {
@@ -248,7 +246,7 @@ bool eds_read_value(struct eds_import *import, const struct eds_entry_keys *keys
     if (configured && keys->value && type_is_integer(entry->type) &&
         eds_parse_bits(entry->type, keys->value->value, &origin.default_bits, &(uint8_t){0}) != READING_EXACT)
         origin.default_bits = 0;
-    /* The first of these that can be read holds. */
+    /* The first of these that can be read is used. */
     const struct ini_key *candidates[] = {configured, keys->value, keys->exact_value};
     const struct ini_key *key = NULL;
     for (size_t i = 0; i < COUNT_OF(candidates) && origin.source == SOURCE_NONE; i++) {

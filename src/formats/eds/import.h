@@ -46,11 +46,11 @@ bool eds_import_objects(struct eds_import *import);
 void eds_check_lists(struct eds_import *import);
 /* Adds the PDOs that CompactPDO implies, and checks the mappings. */
 void eds_repair_pdos(struct eds_import *import);
-/* Adds mandatory objects, fills in the values that CiA 301 fixes, and warns of unusable COB-IDs. */
+/* Adds mandatory objects, fills in the values that CiA 301 defines, and warns of unusable COB-IDs. */
 void eds_repair_communication(struct eds_import *import);
-/* Makes an encoder of it if it is one, and then says in `remark` which geometry it took, and from where. */
+/* If the file describes an encoder, sets the encoder up, and says in `remark` where its size came from. */
 void eds_recognise_encoder(struct eds_import *import, struct strbuf *remark);
-/* Gives the role of the node id to the one vendor's object whose name says so, if there is just one. */
+/* If exactly one vendor-specific object is named like the node id, gives it the role of the node id. */
 void eds_recognise_node_id(struct eds_import *import);
 
 /* The keys that describe an entry, or all entries of a compact array. Each may be NULL. */
@@ -80,8 +80,7 @@ struct eds_origin eds_origin(const struct eds_import *import, const struct entry
 /* Copies a name or other text from the file into the profile, cut to EDS_NAME_MAX bytes. */
 const char *eds_keep_name(struct eds_import *import, const char *text);
 
-/* Returns a key's number, or `otherwise` if the key is absent. Anything but 0 to `high` is warned of and
- * skipped. */
+/* Returns a key's number, or `otherwise`. A value that is not from 0 to `high` also gives a warning. */
 uint32_t eds_key_number(struct eds_import *import, const struct ini_section *section, const char *name,
                         uint32_t high, uint32_t otherwise);
 

@@ -153,7 +153,7 @@ const struct ini_key *ini_key(struct ini *ini, const struct ini_section *section
         if (!first)
             first = key;
         else if (strcmp(key->value, first->value) != 0)
-            ini_warn(ini, key->line, "%s is given twice; the one on line %u holds", name, first->line);
+            ini_warn(ini, key->line, "%s is given twice; the one on line %u is used", name, first->line);
     }
     return first;
 }

@@ -40,8 +40,7 @@ bool ini_read(struct ini *ini, const char *text);
 /* Says how many warnings were held back, and frees the contents. */
 void ini_close(struct ini *ini);
 
-/* These return the first of that name, in any letter case, or NULL. A key with an empty value counts as
- * absent. */
+/* These return the first with that name, in any letter case, or NULL. An empty key counts as absent. */
 const struct ini_section *ini_section(const struct ini *ini, const char *name);
 /* `section` may be NULL. */
 const struct ini_key *ini_key(struct ini *ini, const struct ini_section *section, const char *name);

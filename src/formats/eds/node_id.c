@@ -6,9 +6,7 @@
 #include "base/ascii.h"
 #include "formats/eds/import.h"
 
-/*
- * A word ends at anything but a letter, and where the letter case starts a new one, as in "CANNodeIdValue".
- */
+/* A word ends at anything but a letter, and at a change of letter case, as in "CANNodeIdValue". */
 static bool is_word_boundary(const char *name, const char *at)
 {
     if (at == name || !isalpha((unsigned char)at[-1]) || !isalpha((unsigned char)*at))
@@ -64,7 +62,7 @@ static bool says_node_id(const char *name)
     return has_joined_node_id(name);
 }
 
-/* Returns whether another sub-index is writable too, or has a better claim by its own name. */
+/* Returns whether another sub-index is writable too, or is itself named like the node id. */
 static bool has_rival(const struct object *object, const struct entry *entry)
 {
     for (const struct entry *other = object->entries; other < object->entries + object->entry_count; other++)
@@ -85,7 +83,7 @@ static const char *node_id_name(const struct object *object, const struct entry 
 }
 
 /* Returns whether the name has a word that makes it something other than this node's own id. */
-static bool is_qualified(const char *name)
+static bool is_other_id(const char *name)
 {
     static const char *const words[] = {"offset",  "base",    "mask",    "min",    "max",
                                         "minimum", "maximum", "source",  "mode",   "default",
@@ -111,7 +109,7 @@ void eds_recognise_node_id(struct eds_import *import)
             const char *name = node_id_name(object, &object->entries[i]);
             if (!name)
                 continue;
-            struct id_candidates *kind = is_qualified(name) ? &qualified : &plain;
+            struct id_candidates *kind = is_other_id(name) ? &qualified : &plain;
             *kind = (struct id_candidates){&object->entries[i], kind->count + 1};
         }
     }

@@ -184,7 +184,7 @@ static bool import_sub(struct eds_import *import, const struct object_sections *
     return eds_read_value(import, &keys, entry);
 }
 
-/* [2000Name] and [2000Value] have a key for each sub-index that they speak of. */
+/* [2000Name] and [2000Value] have a key for each sub-index that they describe. */
 static void index_list(const struct ini_section *list, const struct ini_key *keys[UINT8_MAX + 1])
 {
     for (size_t i = 0; list && i < list->key_count; i++) {
@@ -279,7 +279,7 @@ static bool import_structure(struct eds_import *import, struct object_sections *
     return true;
 }
 
-/* What the object has decides its kind; ObjectType is often missing or wrong. */
+/* The object's sections decide its kind, since ObjectType is often missing or wrong. */
 static bool import_object(struct eds_import *import, struct object_sections *parts)
 {
     const struct ini_section *head = parts->sections[PLACE_HEAD];
@@ -313,7 +313,7 @@ static uint8_t custom_type(struct eds_import *import, const struct object_sectio
     return type_info(type) ? (uint8_t)type : 0;
 }
 
-/* Gives how many sections belong to the first one's object. */
+/* Returns how many sections belong to the first one's object. */
 static size_t gather(struct eds_import *import, const struct placed_section *sections, size_t count,
                      struct object_sections *parts)
 {
@@ -324,7 +324,7 @@ static size_t gather(struct eds_import *import, const struct placed_section *sec
         const struct ini_section *section = sections[i].section;
         uint16_t place = sections[i].place;
         if (parts->sections[place]) {
-            ini_warn(&import->ini, section->line, "[%.40s] comes twice; the one on line %u holds",
+            ini_warn(&import->ini, section->line, "[%.40s] comes twice; the one on line %u is used",
                      section->name, parts->sections[place]->line);
             continue;
         }

@@ -167,10 +167,7 @@ struct profile *eds_parse(const char *file, const char *text, const struct repor
     struct profile *profile = import_file(&import, text);
     if (!profile || !import.has_configuration)
         return profile;
-    /*
-     * The defaults need the same repairs as the configured values, so they come from a second, silent
-     * reading.
-     */
+    /* The defaults need the same repairs as the configured values, so the file is read a second time. */
     import = (struct eds_import){.ini = {.file = file, .problem = problem}, .wants_defaults = true};
     struct profile *defaults = import_file(&import, text);
     if (!defaults) {

@@ -63,7 +63,7 @@ static void write_number(struct strbuf *out, const char *prefix, enum data_type 
 }
 
 /* Returns whether the default is what a master finds in every such device, under any node id. */
-static bool default_holds(const struct profile *profile, const struct entry *entry)
+static bool default_is_fixed(const struct profile *profile, const struct entry *entry)
 {
     /* A serial number stays when the node id changes, and Lely boots only a node that has the file's. */
     uint32_t serial = ADDRESS(INDEX_IDENTITY, IDENTITY_SERIAL);
@@ -84,10 +84,10 @@ static bool values_fit_limits(const struct profile *profile, const struct entry 
         (entry->configured_follows_id || !entry_in_range(entry, entry->configured->bits)))
         return false;
     return !entry->id_factor &&
-           entry_in_range(entry, default_holds(profile, entry) ? entry->factory.bits : 0);
+           entry_in_range(entry, default_is_fixed(profile, entry) ? entry->factory.bits : 0);
 }
 
-/* CiA 306 has one pair of limits, and tools read 0 to 0 as none. A private key says what that cannot. */
+/* CiA 306 has one pair of limits, and tools read 0 to 0 as none. Other limits need a private key. */
 static void write_limits(struct strbuf *out, const struct profile *profile, const struct entry *entry)
 {
     if (!entry->range_count)
@@ -162,8 +162,8 @@ static bool spell_value(enum data_type type, const struct value *value, uint8_t 
 static void write_values(struct strbuf *out, const struct profile *profile, const struct entry *entry)
 {
     struct strbuf text = {0};
-    bool is_public =
-        spell_value(entry->type, &entry->factory, entry->id_factor, &text) && default_holds(profile, entry);
+    bool is_public = spell_value(entry->type, &entry->factory, entry->id_factor, &text) &&
+                     default_is_fixed(profile, entry);
     if (is_public ? text.length : entry->factory.bits || entry->factory.size || entry->id_factor)
         strbuf_addf(out, "%s=%s" EOL, is_public ? "DefaultValue" : ";" EDS_PRIVATE "Default", text.data);
     strbuf_clear(&text);
@@ -289,7 +289,7 @@ static void write_device_info(struct strbuf *out, const struct profile *profile)
     for (size_t i = 0; i < COUNT_OF(rates); i++)
         strbuf_addf(out, "BaudRate_%u=%d" EOL, rates[i],
                     traits_bitrate_code(&profile->traits, rates[i] * 1000) != 0);
-    /* CiA 306 has given this key up, and Lely warns of it. */
+    /* CiA 306 has removed this key, and Lely warns of it. */
     if (traits_bitrate_code(&profile->traits, 100000))
         strbuf_add(out, ";" EDS_PRIVATE "BaudRate_100=1" EOL);
 

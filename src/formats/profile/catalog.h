@@ -15,8 +15,7 @@ struct profile *catalog_load(const char *name, const char *named_in, const struc
 /* Returns the length of the class and its = at the start of such a name, or 0. */
 size_t catalog_prefix_length(const char *name);
 
-/* The same as catalog_load() for a profile's bytes in memory. It opens no file, so only a shipped profile can
- * be its base. */
+/* The same as catalog_load() for bytes in memory. It opens no file, so a base must be a shipped profile. */
 struct profile *catalog_parse(const char *file, const void *bytes, size_t size, struct problem *problem);
 
 /* Calls `visit` for each name of a shipped profile, in order. */

@@ -65,8 +65,8 @@ static bool read_error(struct profile_reader *reader, const struct cfg_value *gr
     size_t effect = error->position;
     bool remove = false;
     if (!(profile_read_text(reader, cfg_member(group, "meaning"), &error->meaning) &&
-          cfg_choice(cfg_member(group, "cause"), causes, CAUSE_COUNT, &cause, problem) &&
-          cfg_choice(cfg_member(group, "position"), effects, COUNT_OF(effects), &effect, problem) &&
+          cfg_one_of(cfg_member(group, "cause"), causes, CAUSE_COUNT, &cause, problem) &&
+          cfg_one_of(cfg_member(group, "position"), effects, COUNT_OF(effects), &effect, problem) &&
           read_u16(cfg_member(group, "code"), &error->code, problem) &&
           read_u16(cfg_member(group, "alarms"), &error->alarms, problem) &&
           read_u16(cfg_member(group, "warnings"), &error->warnings, problem) &&
@@ -92,7 +92,7 @@ static bool read_leds(struct profile_reader *reader, const struct cfg_value *lis
     if (list)
         reader->profile->led_count = cfg_item_count(list);
     for (size_t i = 0, kind = 0; i < cfg_item_count(list); i++) {
-        if (!cfg_choice(cfg_item(list, i), names, LED_KINDS, &kind, reader->problem))
+        if (!cfg_one_of(cfg_item(list, i), names, LED_KINDS, &kind, reader->problem))
             return false;
         reader->profile->leds[i] = (enum led_kind)kind;
     }
@@ -112,7 +112,7 @@ static bool read_class_key(const struct cfg_value *setting, const struct class_k
     size_t position = 0;
     while (key->words[count])
         count++;
-    if (!cfg_choice(setting, key->words, count, &position, problem))
+    if (!cfg_one_of(setting, key->words, count, &position, problem))
         return false;
     memcpy(member, &(unsigned){(unsigned)position}, sizeof(unsigned));
     return true;

@@ -100,7 +100,7 @@ static size_t stem_of(const char *name)
     return length;
 }
 
-/* Entries that differ only in their number share a row. Gives how many it has taken. */
+/* Entries that differ only in their number share a row. Returns how many it has taken. */
 static size_t add_row(const struct profile *profile, const struct entry *entry, size_t left,
                       struct strbuf *out)
 {

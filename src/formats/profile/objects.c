@@ -34,8 +34,8 @@ static bool read_type(const struct entry_settings *keys, struct entry *entry, st
                                     access_name(ACCESS_CONST)};
     size_t type = entry->type;
     size_t access = entry->access;
-    if (!cfg_choice(key(keys, "type"), types, TYPE_LIMIT, &type, problem) ||
-        !cfg_choice(key(keys, "access"), accesses, COUNT_OF(accesses), &access, problem))
+    if (!cfg_one_of(key(keys, "type"), types, TYPE_LIMIT, &type, problem) ||
+        !cfg_one_of(key(keys, "access"), accesses, COUNT_OF(accesses), &access, problem))
         return false;
     if (type != entry->type) {
         entry->factory = (struct value){0};
@@ -139,7 +139,7 @@ static bool read_role(const struct profile *profile, const struct cfg_value *set
     for (size_t i = CLASS_ROLE_FIRST; i < profile->device_class->role_count; i++)
         roles[ROLE_COUNT + i] = profile->device_class->roles[i].name;
     size_t role = 0;
-    if (!setting || !cfg_choice(setting, roles, COUNT_OF(roles), &role, problem))
+    if (!setting || !cfg_one_of(setting, roles, COUNT_OF(roles), &role, problem))
         return !setting;
     entry->role = role < ROLE_COUNT ? (enum role)role : ROLE_NONE;
     entry->application_role = (uint8_t)(role < ROLE_COUNT ? CLASS_ROLE_NONE : role - ROLE_COUNT);
@@ -284,7 +284,7 @@ static bool read_object(struct profile_reader *reader, const struct cfg_value *g
     const struct object *old = dictionary_object(dictionary, index);
     bool has_entries = cfg_member(group, "entries");
     size_t kind = old ? old->code : has_entries ? OBJECT_RECORD : OBJECT_VAR;
-    if (!cfg_choice(cfg_member(group, "kind"), kinds, COUNT_OF(kinds), &kind, problem))
+    if (!cfg_one_of(cfg_member(group, "kind"), kinds, COUNT_OF(kinds), &kind, problem))
         return false;
     bool is_compound = kind >= OBJECT_ARRAY;
     if (old && is_compound != (old->code >= OBJECT_ARRAY))
@@ -307,8 +307,7 @@ static bool read_object(struct profile_reader *reader, const struct cfg_value *g
 
 bool profile_read_objects(struct profile_reader *reader, const struct cfg_value *list)
 {
-    /* No real dictionary has this many entries. The limit bounds the work that runs such as "1..255" cause.
-     */
+    /* No real dictionary has this many entries. The limit bounds the work for ranges such as "1..255". */
     const size_t most = 1 << 20;
     for (size_t i = 0; i < cfg_item_count(list); i++) {
         if (!read_object(reader, cfg_item(list, i)))

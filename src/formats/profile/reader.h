@@ -4,7 +4,7 @@
 #include "device/class.h"
 #include "formats/cfg/cfg.h"
 
-/* Where an entry was last described, for a message about the finished whole. */
+/* Where an entry was last described, for a message about the finished profile. */
 struct entry_location {
     uint32_t address;
     const struct cfg_value *group;
@@ -17,8 +17,7 @@ struct profile_reader {
     struct problem *problem;
 };
 
-/* Checks that a group has only the keys that describe a device of its class, and `own`, which ends in NULL.
- */
+/* Checks that a group has only the keys of its device class, and those in `own`, which ends in NULL. */
 bool profile_check_keys(struct profile_reader *reader, const struct cfg_value *group,
                         const char *const own[]);
 

@@ -132,7 +132,7 @@ static bool read_dummies(const struct cfg_value *list, uint32_t *mask, struct pr
     if (list)
         *mask = 0;
     for (size_t i = 0, type = 0; i < cfg_item_count(list); i++) {
-        if (!cfg_choice(cfg_item(list, i), types, COUNT_OF(types), &type, problem))
+        if (!cfg_one_of(cfg_item(list, i), types, COUNT_OF(types), &type, problem))
             return false;
         *mask |= UINT32_C(1) << type;
     }
@@ -174,8 +174,8 @@ bool profile_read_traits(struct profile_reader *reader, const struct cfg_value *
     bool good =
         read_tables(group, traits, problem) &&
         cfg_unsigned(cfg_member(group, "sdo_size_abort"), 1, UINT32_MAX, &size_abort, problem) &&
-        cfg_choice(cfg_member(group, "lss"), lss_words, COUNT_OF(lss_words), &lss, problem) &&
-        cfg_choice(cfg_member(group, "restore"), restore_words, COUNT_OF(restore_words), &restore, problem) &&
+        cfg_one_of(cfg_member(group, "lss"), lss_words, COUNT_OF(lss_words), &lss, problem) &&
+        cfg_one_of(cfg_member(group, "restore"), restore_words, COUNT_OF(restore_words), &restore, problem) &&
         cfg_duration(cfg_member(group, "sdo_timeout"), &traits->sdo_timeout, problem) &&
         read_dummies(cfg_member(group, "rpdo_dummies"), &traits->rpdo_dummies, problem) &&
         read_dummies(cfg_member(group, "tpdo_dummies"), &traits->tpdo_dummies, problem) &&

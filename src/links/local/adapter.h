@@ -22,7 +22,7 @@ struct adapter;
 struct adapter *adapter_new(struct rig *rig, struct bus *bus, struct local_adapter *shared,
                             struct adapter_owner owner);
 void adapter_free(struct adapter *adapter);
-/* Puts it back into that state, with no error frame. */
+/* Puts the adapter back into that state, with no error frame. */
 void adapter_reset(struct adapter *adapter);
 
 void adapter_set_trouble(struct adapter *adapter, enum local_trouble trouble);

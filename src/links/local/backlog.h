@@ -9,12 +9,12 @@ enum {
     BACKLOG_FRAMES_MAX = 32768,
 };
 
-/* Gives false, and adds nothing, if it already holds as much as BACKLOG_FRAMES_MAX frames would take. */
+/* Returns false, and adds nothing, if it already holds as much as BACKLOG_FRAMES_MAX frames would take. */
 bool backlog_add(struct byte_queue *backlog, const struct local_header *header, const void *payload,
                  size_t size);
 
-/* Writes what the socket takes without blocking, and gives the number of packets. */
+/* Writes what the socket takes without blocking, and returns the number of packets. */
 size_t backlog_write(struct byte_queue *backlog, int fd);
 
-/* Drops all that waits, and gives the number of packets. */
+/* Drops all that waits, and returns the number of packets. */
 size_t backlog_clear(struct byte_queue *backlog);

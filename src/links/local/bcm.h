@@ -26,7 +26,7 @@ struct bcm;
 struct bcm *bcm_new(struct rig *rig, struct bcm_owner owner);
 void bcm_free(struct bcm *bcm);
 
-/* Carries out a message that the program wrote. Gives the result of its write(), or a negative errno. */
+/* Carries out a message that the program wrote. Returns the result of its write(), or a negative errno. */
 int bcm_request(struct bcm *bcm, int ifindex, const void *message, size_t size);
 
 /*

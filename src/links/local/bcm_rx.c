@@ -23,7 +23,7 @@ static void report_change(struct bcm_task *task, struct bcm_seen *seen)
     bcm_task_tell(task, RX_CHANGED, &seen->frame, 1);
 }
 
-/* Reports the frames that the throttle has held back, and gives whether there was any. */
+/* Reports the frames that the throttle has held back, and returns whether there was any. */
 static bool report_held_back(struct bcm_task *task)
 {
     bool any = false;

@@ -81,7 +81,7 @@ bool local_connection_is_closed(const struct local_connection *connection)
     return poll(&(struct pollfd){connection->fd, POLLRDHUP, 0}, 1, 0) == 1;
 }
 
-/* Carries out one packet from the program. Gives the result for a message to the broadcast manager. */
+/* Carries out one packet from the program. Returns the result for a message to the broadcast manager. */
 static int handle_packet(struct local_connection *connection, const void *packet, size_t size)
 {
     struct local_frame_packet raw = {0};
@@ -97,7 +97,7 @@ static int handle_packet(struct local_connection *connection, const void *packet
     if (size == sizeof raw) {
         memcpy(&raw, packet, size);
     } else if (size == sizeof raw.frame) {
-        /* The program has written past the library, as stdio does. */
+        /* The program has bypassed the library, as stdio does. */
         raw.header =
             (struct local_header){.ifindex = connection->slot->ifindex, .flags = connection->slot->options};
         memcpy(&raw.frame, packet, size);
@@ -252,7 +252,9 @@ void local_connection_check_link(struct local_connection *connection)
     connection->knows_link_is_down = is_down;
 }
 
-/* Gives whether the buffer is smaller than usual. In a Unix socket, the sender's buffer is what bounds it. */
+/*
+ * Returns whether the buffer is smaller than usual. In a Unix socket, the sender's buffer is what bounds it.
+ */
 static bool apply_receive_buffer(struct local_connection *connection)
 {
     uint32_t wanted = connection->slot->receive_buffer;

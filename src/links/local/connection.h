@@ -38,10 +38,10 @@ struct local_connection *local_connection_new(struct local_hub *hub, int fd, int
                                               struct local_table *table, size_t slot_number);
 void local_connection_free(struct local_connection *connection);
 
-/* Whether the program has closed its end. What it sent before may still be unread. */
+/* Whether the program has closed its end. What the program sent before may still be unread. */
 bool local_connection_is_closed(const struct local_connection *connection);
 
-/* Reads and carries out up to `most` packets. Gives their number, or -1 once the program has closed it. */
+/* Reads and carries out up to `most` packets. Returns their number, or -1 once the program has closed it. */
 int local_connection_read(struct local_connection *connection, unsigned most);
 
 /* Queues a frame that has passed on `bus`, if the socket wants it. `flags` are those of recvmsg(). */
@@ -54,7 +54,7 @@ void local_connection_check_interface(struct local_connection *connection);
 /* Fails the socket's next receiving call with ENETDOWN, once each time that its interface has gone down. */
 void local_connection_check_link(struct local_connection *connection);
 
-/* Writes what is queued, as far as the socket takes it, and gives whether it took any. */
+/* Writes what is queued, as far as the socket takes it, and returns whether it took any. */
 bool local_connection_write(struct local_connection *connection);
 
 /* Wakes a sender that waits until its frame has been delivered. Call it after all sockets were written. */

@@ -13,8 +13,7 @@
 
 #define LIBRARY "libencsim-preload.so"
 
-/* It first looks relative to this program's file: in a build folder, and then in a prefix that may have been
- * moved. */
+/* Looks relative to this program's file first, to serve a build folder or an installation that was moved. */
 static char *find_library_folder(struct problem *problem)
 {
     char *program = realpath("/proc/self/exe", NULL);

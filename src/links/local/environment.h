@@ -10,7 +10,7 @@ struct local_environment {
     size_t count;
 };
 
-/* Copies this process's environment, and adds the library and the way to the daemon. */
+/* Copies this process's environment, and adds the library and the paths of the daemon's sockets. */
 bool local_environment_init(struct local_environment *environment, const char *control_path,
                             struct problem *problem);
 void local_environment_free(struct local_environment *environment);

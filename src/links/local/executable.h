@@ -1,5 +1,5 @@
 /*
- * Tells whether the dynamic loader would preload the library into a program. This is also compiled into the
+ * Returns whether the dynamic loader would preload the library into a program. This is also compiled into the
  * library, so it allocates nothing and is safe after fork().
  */
 #pragma once

@@ -23,9 +23,7 @@ static struct adapter *adapter_of(const struct local_hub *hub, const struct bus 
     return place < hub->interfaces.count ? hub->adapters[place] : NULL;
 }
 
-/*
- * The place of a source in `sources`, as if that had one dimension. It is past the end for any other source.
- */
+/* The index of a source in `sources`, seen as a flat array. Any other source lies past the end. */
 static size_t offset_of(const struct local_hub *hub, const void *source)
 {
     return (uintptr_t)source - (uintptr_t)hub->sources;

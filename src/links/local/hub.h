@@ -6,7 +6,7 @@
 
 struct local_connection;
 
-/* It lives in its owner, who sets `rig`, keeps `interfaces` and `epoch` up to date, and zeroes the rest. */
+/* Its owner sets `rig`, keeps `interfaces` and `epoch` up to date, and zeroes the rest. */
 struct local_hub {
     struct rig *rig;
     struct local_interfaces interfaces;

@@ -1,4 +1,4 @@
-/* The network interfaces that programs see: one for each name that a bus answers to. */
+/* The network interfaces that programs see: one for each name of a bus. */
 #pragma once
 
 #include "links/local/protocol.h"
@@ -11,7 +11,7 @@ struct local_interface_entry {
     char name[LOCAL_INTERFACE_NAME_SIZE];
 };
 
-/* Zeroed, it is empty. As in the kernel, an interface that goes and comes back has a new index. */
+/* A zeroed struct is empty. As in the kernel, an interface that goes and comes back has a new index. */
 struct local_interfaces {
     struct local_interface_entry entries[LOCAL_INTERFACES_MAX];
     size_t count;

@@ -42,7 +42,7 @@ struct local {
     uint64_t packet_memory; /* what one frame takes in a socket; 0 until it is measured */
 };
 
-/* One reading may be off by the time that this process was held up, so only a step that lasts is followed. */
+/* A delay of this process can make one reading wrong, so a change counts only if a second reading agrees. */
 static void follow_wall_clock(struct local *local)
 {
     nanos epoch = live_epoch(local->live);
@@ -86,7 +86,9 @@ static void watch(struct local *local, struct local_connection *connection)
     connection->watched = events;
 }
 
-/* Slots are used in turn, so that a frame that is still on the wire does not meet its slot's next user. */
+/*
+ * Slots are used in turn, so that a frame that is still on the wire is not taken for one of the next socket.
+ */
 static int add_connection(struct local *local, int fd, const struct local_name *name)
 {
     struct rig *rig = local->hub.rig;
@@ -148,7 +150,7 @@ static bool read_connections(struct local *local)
 }
 
 /*
- * A program may have closed a socket just before it opened this one, and after the last look at the sockets.
+ * Frees the slots of sockets that were closed since the last poll, perhaps just before this one was opened.
  */
 static void make_room(struct local *local)
 {

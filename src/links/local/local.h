@@ -16,13 +16,13 @@ bool local_listen(struct local *local, const char *control_path, struct problem 
 
 /*
  * Takes new connections, and then all that the programs have sent, socket by socket in the order of their
- * creation. It answers the calls that wait for the daemon. Gives whether there was anything to take.
+ * creation. It answers the calls that wait for the daemon. Returns whether there was anything to take.
  */
 bool local_drain(struct local *local);
 
 /*
- * Sees to it that nothing more reaches a bus from the sockets that their programs have closed. It frees
- * nothing and does not run the rig, so a timer may call it.
+ * Discards all further frames from the sockets that their programs have closed. It frees nothing and does not
+ * run the rig, so a timer may call it.
  */
 void local_mute_closed(struct local *local);
 
@@ -55,8 +55,7 @@ void local_step_by_hand(struct local *local);
 /* On virtual time: what to add to the rig's time for the time stamps of frames. */
 void local_set_epoch(struct local *local, nanos epoch);
 
-/* Writes the waiting frames of the oldest socket that can take any. Gives false if there is no such socket.
- */
+/* Writes the waiting frames of the oldest socket that can take any. Returns false if none can. */
 bool local_feed(struct local *local);
 /* Whether local_feed() may write more than one frame. */
 bool local_has_burst(const struct local *local);

@@ -98,12 +98,12 @@ struct local_slot {
     _Atomic uint32_t stamps_taken;
     struct local_sent_stamp sent_stamps[LOCAL_SENT_STAMPS_MAX];
 
-    /* The library fills the set that is not in use and then switches, so no frame meets half a set. */
+    /* The library fills the set that is not in use and then switches, so the daemon never uses half a set. */
     _Atomic uint32_t filters_in_use;
     struct local_filters filters[2];
 };
 
-/* If an adapter has several troubles, the later one here hides the others. */
+/* If an adapter has several of these faults, the last one in this list applies. */
 enum local_trouble {
     LOCAL_NO_TROUBLE,
     LOCAL_NO_ACK,
@@ -148,8 +148,7 @@ struct local_interface {
 
 struct local_table {
     _Atomic uint32_t socket_count;
-    /* Whether a frame is on the bus as soon as the daemon has taken it, so that a sender may wait for that.
-     */
+    /* Whether a frame is on the bus as soon as the daemon has read it. A sender may then wait for that. */
     _Atomic uint32_t is_instant;
     struct local_interface interfaces[LOCAL_INTERFACES_MAX];
     struct local_adapter adapters[LOCAL_INTERFACES_MAX];

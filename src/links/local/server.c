@@ -41,7 +41,7 @@ bool local_server_open(struct local_server *server, const char *control_path, st
     if (lstat(path, &old) == 0 && S_ISSOCK(old.st_mode))
         unlink(path);
     int fd = socket(AF_UNIX, SOCK_SEQPACKET | SOCK_NONBLOCK | SOCK_CLOEXEC, 0);
-    /* The first mode holds from the start; the second undoes the umask. */
+    /* fchmod() protects the socket from the start, and chmod() undoes the umask. */
     if (fd < 0 || stat(control_path, &control) || fchmod(fd, control.st_mode & ACCESSPERMS) ||
         !bind_path(fd, path) || chmod(path, control.st_mode & ACCESSPERMS) ||
         lstat(path, &server->identity) || listen(fd, SOMAXCONN)) {

@@ -17,7 +17,7 @@ struct local_server {
 bool local_server_open(struct local_server *server, const char *control_path, struct problem *problem);
 void local_server_close(struct local_server *server);
 
-/* The table is large, so it is made only when a program comes. Gives 0 or an errno. */
+/* The table is large, so it is made only when a program comes. Returns 0 or an errno. */
 int local_server_make_table(struct local_server *server);
 
 /* Sends a new connection the table, or else the errno with which its socket() fails. */

@@ -12,7 +12,7 @@ enum {
 
 struct can_socket;
 
-/* Gives NULL, with errno, if the kernel refuses. It hears nothing until it is bound. */
+/* Returns NULL, with errno, if the kernel refuses. It hears nothing until it is bound. */
 struct can_socket *can_socket_new(void);
 void can_socket_free(struct can_socket *socket);
 
@@ -22,11 +22,11 @@ int can_socket_fd(const struct can_socket *socket);
 bool can_socket_bind(struct can_socket *socket, unsigned index);
 
 /*
- * Reads at most `limit` frames. Gives their number, or -1 with errno; they hold until the next read. Adds the
- * frames that the kernel had no room for to `*dropped`.
+ * Reads at most `limit` frames. Returns their number, or -1 with errno; the frames are valid until the next
+ * read. Adds the frames that the kernel had no room for to `*dropped`.
  */
 int can_socket_read(struct can_socket *socket, size_t limit, const struct can_frame **frames,
                     uint64_t *dropped);
 
-/* Gives how many of the frames the kernel took; if none, errno says why. */
+/* Returns how many of the frames the kernel took; if none, errno says why. */
 size_t can_socket_write(struct can_socket *socket, const struct frame *frames, size_t count);

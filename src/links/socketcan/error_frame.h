@@ -12,5 +12,5 @@ struct error_report {
     bool overrun; /* the controller lost a frame that it had received */
 };
 
-/* `controller` is how it stood before this frame. */
+/* `controller` is the controller's state before this frame. */
 struct error_report error_frame_decode(const struct can_frame *frame, struct controller controller);

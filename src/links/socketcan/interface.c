@@ -258,7 +258,7 @@ static void on_frames(struct ev_loop *loop, ev_io *watcher, int events)
     int count = can_socket_read(can->socket, bus_room(can->bus, can->socket), &frames, &dropped);
     bool link_failed = count < 0 && errno != EAGAIN;
     nanos now = live_wake(can->live);
-    /* A request can arrive before we learn that the link works again, and it must be answered. */
+    /* A request can arrive before netlink reports that the link works again, and it must be answered. */
     bool may_be_back = count > 0 && !(frames[0].can_id & CAN_ERR_FLAG) && is_bus_off(can);
     if (link_failed || may_be_back || (count > 0 && !is_started(can->netdev.state)))
         update_netdev(can, now, false);

@@ -32,7 +32,7 @@ int netdev_watch_open(void)
 
 struct netdev netdev_query(int watch, const char *name)
 {
-    /* The messages only wake us, so it does not matter that they can be lost (ENOBUFS) or out of date. */
+    /* The messages only wake the daemon, so they may be lost (ENOBUFS) or out of date. */
     while (recv(watch, NULL, 0, MSG_TRUNC) >= 0 || errno == ENOBUFS)
         continue;
 

@@ -21,7 +21,7 @@ struct netdev {
     unsigned index; /* 0 while it is absent; an interface that comes back has a new one */
 };
 
-/* Gives a netlink socket that becomes readable when any interface changes, or -1 with errno. */
+/* Returns a netlink socket that becomes readable when any interface changes, or -1 with errno. */
 int netdev_watch_open(void);
 
 /* Empties that socket, and asks the kernel for the interface's present state. */
@@ -42,6 +42,6 @@ bool netdev_set_up(const char *name, uint32_t bitrate, nanos restart, struct pro
 /* Restarts a controller that is bus-off. */
 bool netdev_restart(const char *name, struct problem *problem);
 
-/* These give a sentence with the commands that fix the state. The caller frees it. `bitrate` may be 0. */
+/* These return a sentence with the commands that fix the state. The caller frees it. `bitrate` may be 0. */
 char *netdev_advice_absent(const char *name, uint32_t bitrate);
 char *netdev_advice_down(const char *name, uint32_t bitrate);

@@ -110,7 +110,7 @@ static void log_congestion(struct transmitter *transmitter, nanos now)
     }
 }
 
-/* The longer nothing has moved, the longer the wait: a wire without a second device stays full for good. */
+/* The longer nothing has moved, the longer the wait: a wire without a second device stays full for ever. */
 static nanos retry_time(const struct transmitter *transmitter, nanos now)
 {
     if (transmitter->offline || tx_queue_is_empty(transmitter->queue))

@@ -1,5 +1,4 @@
-/* The frames that wait for a CAN interface, in the order of canopen/send_order.h. It owns no socket or clock.
- */
+/* The frames that wait for a CAN interface, in the order of canopen/send_order.h. It has no socket. */
 #pragma once
 
 #include "can/frame.h"
@@ -13,12 +12,12 @@ enum {
 struct tx_frame {
     struct frame frame;
     enum traffic traffic;
-    const void *sender; /* compared with other senders, and never followed */
+    const void *sender; /* compared with other senders, and never dereferenced */
 };
 
 struct tx_queue;
 
-/* It adds each frame that it gives up to `*dropped`. */
+/* It adds each frame that it drops to `*dropped`. */
 struct tx_queue *tx_queue_new(uint64_t *dropped);
 void tx_queue_free(struct tx_queue *queue);
 
@@ -31,13 +30,13 @@ bool tx_queue_is_empty(const struct tx_queue *queue);
  */
 void tx_queue_push(struct tx_queue *queue, const struct tx_frame *outgoing);
 
-/* Copies the next frames, at most `limit`, and gives their number. */
+/* Copies the next frames, at most `limit`, and returns their number. */
 size_t tx_queue_peek(const struct tx_queue *queue, struct frame *frames, size_t limit);
 /* Takes off that many of the frames just peeked at. */
 void tx_queue_pop(struct tx_queue *queue, size_t count);
 
 /*
- * While the link is offline, only each node's latest boot-up and its EMCYs since then are kept.
- * Old positions, answers that nobody waits for and a master's old commands would do harm on its return.
+ * While the link is offline, only each node's latest boot-up and its EMCYs since then are kept. Old
+ * positions, answers that nobody waits for and a master's old commands would do harm when the link is back.
  */
 void tx_queue_set_offline(struct tx_queue *queue, bool offline);

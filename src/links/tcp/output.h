@@ -16,7 +16,7 @@ struct tcp_output {
     struct ev_loop *loop;
     ev_io writable; /* active while the kernel takes no more */
     ev_timer pause;
-    bool owes_ack;  /* the client has sent something since we last did */
+    bool owes_ack;  /* the client has sent something since the server last did */
     bool has_ended; /* the client takes no more, though what it sent may still be unread */
     struct byte_queue pending;
 };

@@ -212,8 +212,8 @@ void tcp_client_drop(struct tcp_client *client)
 }
 
 /*
- * A program that opens two clients and sends on one expects the other to hear it, even if we wake only after
- * all that. So a new client is read before the others, but only as far as its request for frames.
+ * A program that opens two clients and sends on one expects the other to hear it, even if the daemon wakes
+ * only after all that. So a new client is read before the others, but only as far as its request for frames.
  */
 static void set_new(struct tcp_client *client, bool is_new)
 {
@@ -278,7 +278,7 @@ static void on_accepted(void *context, int fd, const struct endpoint *peer)
         return;
     }
     setsockopt(fd, IPPROTO_TCP, TCP_NODELAY, &(int){1}, sizeof(int));
-    /* A machine that was switched off must not hold a place for ever. */
+    /* A machine that was switched off must not count as a client for ever. */
     setsockopt(fd, IPPROTO_TCP, TCP_KEEPIDLE, &(int){KEEPALIVE_SECONDS}, sizeof(int));
     setsockopt(fd, SOL_SOCKET, SO_KEEPALIVE, &(int){1}, sizeof(int));
 

@@ -20,9 +20,9 @@ struct tcp_protocol {
     const char *name;
     const char *greeting; /* sent to each new client; may be NULL */
     size_t state_size;    /* each client has a `state` of this size, which starts zeroed */
-    /* Acts on at most one message, and gives the number of bytes that it used, which is at least 1. */
+    /* Acts on at most one message, and returns the number of bytes that it used, which is at least 1. */
     size_t (*read)(struct tcp_client *client, void *state, const char *bytes, size_t size);
-    /* Writes a frame for this client, and gives the length of the text. */
+    /* Writes a frame for this client, and returns the length of the text. */
     size_t (*format)(const void *state, const struct frame *frame, nanos time, char text[TCP_TEXT_MAX]);
     /* The client has lost a frame because it reads too slowly. This may be NULL. */
     void (*note_loss)(void *state);

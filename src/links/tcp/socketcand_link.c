@@ -7,8 +7,7 @@
 #include "can/socketcand.h"
 #include "links/tcp/server.h"
 
-/* python-can fails unless the reply to `rawmode` comes alone in a read, so the first frames wait this long.
- */
+/* The first frames wait this long, since python-can fails unless the reply to `rawmode` comes alone. */
 #define HANDSHAKE_PAUSE (100 * MILLISECOND)
 
 static_assert((int)SOCKETCAND_TEXT_MAX <= (int)TCP_TEXT_MAX, "the server has room for a frame's message");

@@ -32,5 +32,5 @@ nanos time_left_until(shared_deadline deadline);
 /* The process id, usually without a system call. */
 pid_t time_process_id(void);
 
-/* Ends the process with a message. Going on with the real clock would give wrong results in silence. */
+/* Ends the process with a message. Going on with the real clock would give wrong results with no warning. */
 _Noreturn void time_give_up(const char *reason);

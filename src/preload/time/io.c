@@ -21,7 +21,7 @@ static bool blocks(int fd)
     return !(REAL(fcntl)(fd, F_GETFL) & O_NONBLOCK);
 }
 
-/* Gives 0 if the descriptor has no timeout, does not block, or is no socket. */
+/* Returns 0 if the descriptor has no timeout, does not block, or is no socket. */
 static nanos socket_timeout(int fd, short event)
 {
     if (!time_shared() || !time_shared()->has_socket_timeouts)

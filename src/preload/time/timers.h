@@ -8,13 +8,13 @@ struct timer_setting {
     nanos interval;
 };
 
-/* Gives a slot of the kind TIMER_CLAIMED that is not armed, or NULL if all are in use. */
+/* Returns a slot of the kind TIMER_CLAIMED that is not armed, or NULL if all are in use. */
 struct shared_timer *time_claim_timer(void);
 unsigned time_timer_index(const struct shared_timer *timer);
 void time_release_timer(struct shared_timer *timer);
 
 struct timer_setting time_get_timer(const struct shared_timer *timer);
-/* An absolute value is on the timer's clock. Gives the setting that it replaces. */
+/* An absolute value is on the timer's clock. Returns the setting that it replaces. */
 struct timer_setting time_set_timer(struct shared_timer *timer, struct timer_setting setting,
                                     bool is_absolute);
 

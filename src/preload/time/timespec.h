@@ -30,7 +30,7 @@
 #define REAL_TIMED(function, function64) REAL(function)
 #endif
 
-/* Gives NEVER for what lies beyond 64 bits of nanoseconds, and -1 for any negative time. */
+/* Returns NEVER for what lies beyond 64 bits of nanoseconds, and -1 for any negative time. */
 static inline nanos nanos_from_parts(int64_t seconds, int64_t nanoseconds)
 {
     if (seconds < 0)

@@ -65,8 +65,7 @@ static struct shared_thread *find_own_slot(pid_t tid)
     return NULL;
 }
 
-/* The daemon frees the slots of the threads that it has seen end. Others are found only when that is not
- * enough. */
+/* The daemon frees the slots of threads that it has seen end. `looks_for_dead` also finds the others. */
 static struct shared_thread *take_vacant_slot(pid_t tid, bool looks_for_dead)
 {
     struct shared_clock *shared = time_shared();
@@ -111,8 +110,7 @@ static struct shared_thread *own_slot(void)
 void time_prepare_waits(void)
 {
     wake_signal = __libc_allocate_rtsig(0);
-    /* Valgrind keeps the highest signal for itself, and cannot grow the stack for a handler with SA_ONSTACK.
-     */
+    /* Valgrind uses the highest signal, and cannot grow the stack for a handler with SA_ONSTACK. */
     const char *libraries = getenv("LD_PRELOAD");
     bool is_valgrind = libraries && strstr(libraries, "/vgpreload_core");
     if (is_valgrind)
@@ -134,7 +132,7 @@ int time_wake_signal(void)
     return wake_signal;
 }
 
-/* Gives whether the signal was blocked before. */
+/* Returns whether the signal was blocked before. */
 static bool change_mask(int how)
 {
     sigset_t wake;

@@ -1,6 +1,6 @@
 /*
- * Waits that end at a virtual deadline. These functions
- * need virtual time, and all are safe in a signal handler.
+ * Waits that end at a virtual deadline. These functions need virtual time, and all are safe in a signal
+ * handler.
  *
  * A wrapper puts its real call, without a real timeout, between time_wait_begin() and time_wait_end(). At the
  * deadline a signal interrupts that call.
@@ -12,7 +12,7 @@
 
 #include "preload/time/clock.h"
 
-/* What a wait hides while it lasts: a signal handler may wait in the middle of another wait. */
+/* A wait, and the state to restore after it, since a signal handler may wait within another wait. */
 struct time_wait {
     shared_deadline deadline;
     shared_deadline outer_deadline;
@@ -29,11 +29,11 @@ int time_wake_signal(void);
 
 /* `fd` is the only descriptor that the call waits for, or -1. */
 struct time_wait time_wait_begin(shared_deadline deadline, int fd);
-/* Gives whether the deadline has come. It keeps errno. */
+/* Returns whether the deadline has come. It keeps errno. */
 bool time_wait_end(const struct time_wait *wait);
 
 /*
- * Whether the daemon may take the thread's word that it waits, which saves most of a check. If so, the
+ * Whether the daemon may trust the thread's own report that it waits, which saves most of a check. If so, the
  * wrapper makes sure that its call will block, and calls time_park() as the last thing before that call.
  */
 bool time_may_park(void);
@@ -48,7 +48,7 @@ const void *time_wait_limit(void);
 /* A copy of a call's signal mask that lets the waking signal through. NULL stays NULL. */
 const sigset_t *time_wait_mask(const sigset_t *mask, sigset_t *copy);
 
-/* Gives 0 at the deadline, or EINTR after a signal handler. It is a cancellation point. */
+/* Returns 0 at the deadline, or EINTR after a signal handler. It is a cancellation point. */
 int time_sleep_until(shared_deadline deadline);
 
 /* As ppoll(). */
@@ -56,7 +56,7 @@ int time_poll(struct pollfd *fds, nfds_t count, shared_deadline deadline, const 
 
 /*
  * Counts a call that gave no time a chance to pass, such as a look at the clock. A thread that makes very
- * many is put to sleep for a moment, since it would otherwise hold the clock for ever. It keeps errno.
+ * many is put to sleep for a moment, since it would otherwise stop the clock for ever. It keeps errno.
  */
 void time_count_poll(void);
 

@@ -38,7 +38,7 @@ EXPORT int sigwait(const sigset_t *restrict set, int *restrict number)
     return REAL(sigwait)(time_shared() ? time_wait_mask(set, &copy) : set, number);
 }
 
-/* The daemon must know which processes the program has stopped itself, since those do not hold the clock. */
+/* The daemon must know which processes the program has stopped itself, so that it does not wait for them. */
 static void note_signal(pid_t target, int number)
 {
     struct shared_clock *shared = time_shared();

@@ -24,7 +24,7 @@ union argument {
     void *pointer;
 };
 
-/* Gives -1 for a time that the kernel would refuse. */
+/* Returns -1 for a time that the kernel would refuse. */
 static nanos read_time(long call, const void *time)
 {
     struct __kernel_timespec parts;
@@ -39,7 +39,7 @@ static nanos read_time(long call, const void *time)
     return nanoseconds >= 0 && nanoseconds < SECOND ? nanos_from_parts(parts.tv_sec, nanoseconds) : -1;
 }
 
-/* Gives false if the call is no wait with a valid timeout. */
+/* Returns false if the call is no wait with a valid timeout. */
 static bool serve_futex(long call, const union argument *arguments, long *result)
 {
     int operation = (int)arguments[1].number;
@@ -62,7 +62,7 @@ static bool serve_futex(long call, const union argument *arguments, long *result
     return true;
 }
 
-/* Gives false if the call reads no virtual clock. */
+/* Returns false if the call reads no virtual clock. */
 static bool serve_clock(long call, const union argument *arguments, long *result)
 {
     if (call == SYS_clock_gettime && time_serves((clockid_t)arguments[0].number) && arguments[1].pointer)

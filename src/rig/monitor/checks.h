@@ -39,7 +39,7 @@ struct sdo_record {
     } block;
 };
 
-/* What the master has done with one node id. The members from `sdo` on begin again at each boot-up. */
+/* What the master has done with one node id. The members from `sdo` on are cleared at each boot-up. */
 struct node_record {
     bool is_disturbed;
     bool has_booted;
@@ -91,23 +91,23 @@ struct id_use {
     nanos reported_for; /* the time of the frame after which the gap has been reported, or NEVER */
 };
 
-/* What a finding rests on. That decides whether it counts. */
+/* What a violation is based on. That decides whether it counts, or gives only a note. */
 enum basis {
     BY_FORM,  /* the frame is wrong whatever has happened before */
     BY_STATE, /* it counts unless the node is disturbed */
     BY_TIME,  /* it counts unless there has been a fault, since a master may then stop on purpose */
-    BY_DOUBT, /* it never counts */
+    BY_GUESS, /* the master may be right, so it never counts */
 };
 
 /* The frame that is being checked, and the node that it concerns. Either may be NULL. */
-struct suspect {
+struct subject {
     struct bus *bus;
     const struct device *device;
     const struct frame *frame;
 };
 
 /* The text follows the words "the master". */
-void monitor_report(struct suspect suspect, enum master_rule rule, enum basis basis, const char *format, ...)
+void monitor_report(struct subject subject, enum master_rule rule, enum basis basis, const char *format, ...)
     __attribute__((format(printf, 4, 5)));
 
 /* Makes it if there is none. Nodes without an id share one. */
@@ -152,7 +152,7 @@ void monitor_check_nmt(struct bus *bus, const struct wire_frame *sent);
 void monitor_note_boot_up(const struct device *device);
 void monitor_check_lss(struct bus *bus, const struct wire_frame *sent);
 
-void monitor_check_sdo_request(struct suspect suspect, const struct wire_frame *sent);
+void monitor_check_sdo_request(struct subject subject, const struct wire_frame *sent);
 void monitor_check_sdo_reply(const struct device *device, const struct frame *reply);
 /* Whether the master has sent this frame before it can have seen the reply to its latest request. */
 bool monitor_overtakes_reply(const struct device *device, const struct wire_frame *sent);
@@ -160,11 +160,11 @@ bool monitor_overtakes_reply(const struct device *device, const struct wire_fram
 void monitor_close_request(struct node_record *record);
 
 /* `size` is 0 if the request gives none. `value` is NULL unless it is an expedited one. */
-void monitor_check_write(struct suspect suspect, uint16_t index, uint8_t sub, uint32_t size,
+void monitor_check_write(struct subject subject, uint16_t index, uint8_t sub, uint32_t size,
                          const uint32_t *value);
 
 /* For PDOs, SYNC, heartbeats, and any other frame on an id that a node uses. */
 void monitor_check_data(struct bus *bus, const struct frame *frame);
-void monitor_check_guarding(struct suspect suspect);
+void monitor_check_guarding(struct subject subject);
 /* Looks for frames that should have come. */
 void monitor_review(struct bus *bus);

@@ -3,8 +3,7 @@
 
 /* An RPDO with no other on its id for this long before and after it is a single command. */
 #define SINGLE_FRAME_GAP SECOND
-/* How long a master gets to begin its cyclic work after it has started a node, or to react to a silent one.
- */
+/* The time in which a master must begin its cyclic frames after NMT Start, or react to a silent node. */
 #define GRACE_TIME (2 * SECOND)
 
 enum {
@@ -39,35 +38,35 @@ static bool is_overdue(struct id_use *use, nanos time)
     return true;
 }
 
-static void report_gap(struct suspect suspect, const struct id_use *use)
+static void report_gap(struct subject subject, const struct id_use *use)
 {
     const char *name = device_name(use->device);
     if (use->kind == USE_HEARTBEAT)
-        monitor_report(suspect, RULE_KEEP_ALIVE, BY_TIME,
+        monitor_report(subject, RULE_KEEP_ALIVE, BY_TIME,
                        "sends no heartbeat within the %g ms that node %s waits for it",
                        milliseconds(use->limit), name);
     else if (use->kind == USE_SYNC)
-        monitor_report(suspect, RULE_SYNC_GAP, BY_TIME,
+        monitor_report(subject, RULE_SYNC_GAP, BY_TIME,
                        "sends no SYNC within %g ms, which is 1.5 times 1006h of node %s",
                        milliseconds(use->limit), name);
     else /* A master that never sends the RPDO again may have stopped on purpose. */
-        monitor_report(suspect, RULE_RPDO_DEADLINE, suspect.frame ? BY_TIME : BY_DOUBT,
+        monitor_report(subject, RULE_RPDO_DEADLINE, subject.frame ? BY_TIME : BY_GUESS,
                        "sends no RPDO%u to node %s within its deadline of %g ms", use->number, name,
                        milliseconds(use->limit));
 }
 
-static void check_rpdo(struct suspect suspect, const struct id_use *use)
+static void check_rpdo(struct subject subject, const struct id_use *use)
 {
-    const struct frame *frame = suspect.frame;
-    nanos now = suspect.bus->rig->now;
+    const struct frame *frame = subject.frame;
+    nanos now = subject.bus->rig->now;
     if (monitor_is_running(use->device)) {
         if (frame->length != use->length)
-            monitor_report(suspect, RULE_RPDO_LENGTH, frame->length < use->length ? BY_STATE : BY_DOUBT,
+            monitor_report(subject, RULE_RPDO_LENGTH, frame->length < use->length ? BY_STATE : BY_GUESS,
                            "sends node %s an RPDO%u of length %u, but %u bytes are mapped",
                            device_name(use->device), use->number, frame->length, use->length);
         return;
     }
-    struct seen_frame last = monitor_last_frame(suspect.bus, frame->id);
+    struct seen_frame last = monitor_last_frame(subject.bus, frame->id);
     struct node_record *record = monitor_record(use->device);
     if (!last.serial || now - last.time > SINGLE_FRAME_GAP) {
         record->has_lost_rpdo = true;
@@ -76,21 +75,20 @@ static void check_rpdo(struct suspect suspect, const struct id_use *use)
     }
 }
 
-/* Returns whether it has reported the frame. The master's own 1019h cannot be seen, so it may send a counter.
- */
-static bool check_sync(struct suspect suspect, const struct id_use *use)
+/* Returns whether it has reported the frame. The master's own 1019h is unknown, so it may send a counter. */
+static bool check_sync(struct subject subject, const struct id_use *use)
 {
-    const struct frame *frame = suspect.frame;
+    const struct frame *frame = subject.frame;
     bool is_counter = frame->length == 1 && frame->data[0] && frame->data[0] <= TRANSMIT_LAST_SYNC;
     if (frame->length && !is_counter) {
-        monitor_report(suspect, RULE_SYNC_LENGTH, BY_STATE,
+        monitor_report(subject, RULE_SYNC_LENGTH, BY_STATE,
                        "sends a SYNC whose data is no counter of 1 byte from 1 to 240");
         return true;
     }
     if (frame->length == use->length || !monitor_is_running(use->device))
         return false;
     bool has_object = dictionary_object(node_dictionary(use->device->node), INDEX_SYNC_OVERFLOW);
-    monitor_report(suspect, RULE_SYNC_LENGTH, has_object ? BY_STATE : BY_DOUBT,
+    monitor_report(subject, RULE_SYNC_LENGTH, has_object ? BY_STATE : BY_GUESS,
                    "sends a SYNC %s a counter, but 1019h of node %s is %s",
                    frame->length ? "with" : "without", device_name(use->device),
                    use->length ? "set" : "not set");
@@ -101,52 +99,52 @@ void monitor_check_data(struct bus *bus, const struct frame *frame)
 {
     bool is_reported = false; /* one frame counts once, however many nodes it concerns */
     for (struct id_use *use = monitor_first_use(bus, frame->id); use; use = monitor_next_use(bus, use)) {
-        struct suspect suspect = {bus, use->device, frame};
+        struct subject subject = {bus, use->device, frame};
         if (use->kind == USE_RPDO)
             use->reported_for = NEVER;
         if (is_overdue(use, bus->rig->now))
-            report_gap(suspect, use);
+            report_gap(subject, use);
         if (use->kind == USE_RPDO) {
-            check_rpdo(suspect, use);
+            check_rpdo(subject, use);
         } else if (use->kind == USE_SYNC) {
-            is_reported = is_reported || check_sync(suspect, use);
+            is_reported = is_reported || check_sync(subject, use);
         } else if (!is_reported &&
                    (use->kind == USE_TPDO ? monitor_is_running(use->device)
                                           : use->kind == USE_PRODUCED && monitor_is_up(use->device))) {
-            monitor_report(suspect, RULE_ID_IN_USE, BY_STATE, "sends on the id %03Xh, which node %s sends on",
+            monitor_report(subject, RULE_ID_IN_USE, BY_STATE, "sends on the id %03Xh, which node %s sends on",
                            frame->id & FRAME_EXTENDED_MASK, device_name(use->device));
             is_reported = true;
         }
     }
 }
 
-static void check_life_time(struct suspect suspect, struct node_record *record, nanos time)
+static void check_life_time(struct subject subject, struct node_record *record, nanos time)
 {
-    const struct device *device = suspect.device;
+    const struct device *device = subject.device;
     if (record->guarded_at <= record->configured_at || !node_misses_partner(device->node))
         return;
     nanos life = monitor_value(device, INDEX_GUARD_TIME, 0) * MILLISECOND *
                  (uint8_t)monitor_value(device, INDEX_LIFE_TIME_FACTOR, 0);
-    if (!life || time - record->guarded_at <= life || monitor_was_held_up(suspect.bus, record->guarded_at))
+    if (!life || time - record->guarded_at <= life || monitor_was_held_up(subject.bus, record->guarded_at))
         return;
-    monitor_report(suspect, RULE_KEEP_ALIVE, BY_TIME, "does not guard node %s within its life time of %g ms",
+    monitor_report(subject, RULE_KEEP_ALIVE, BY_TIME, "does not guard node %s within its life time of %g ms",
                    device_name(device), milliseconds(life));
     record->guarded_at = record->configured_at;
 }
 
-void monitor_check_guarding(struct suspect suspect)
+void monitor_check_guarding(struct subject subject)
 {
-    struct node_record *record = monitor_record(suspect.device);
+    struct node_record *record = monitor_record(subject.device);
     record->is_asked_for = true;
-    if (!monitor_is_up(suspect.device))
+    if (!monitor_is_up(subject.device))
         return;
-    if (!monitor_value(suspect.device, INDEX_HEARTBEAT_TIME, 0)) {
-        check_life_time(suspect, record, suspect.bus->rig->now);
-        record->guarded_at = suspect.bus->rig->now;
+    if (!monitor_value(subject.device, INDEX_HEARTBEAT_TIME, 0)) {
+        check_life_time(subject, record, subject.bus->rig->now);
+        record->guarded_at = subject.bus->rig->now;
         record->ignored_guardings = 0;
     } else if (++record->ignored_guardings >= IGNORED_GUARDINGS_MAX) {
-        monitor_report(suspect, RULE_GUARDING_AND_HEARTBEAT, BY_STATE,
-                       "guards node %s, whose heartbeat (1017h) is on", device_name(suspect.device));
+        monitor_report(subject, RULE_GUARDING_AND_HEARTBEAT, BY_STATE,
+                       "guards node %s, whose heartbeat (1017h) is on", device_name(subject.device));
     }
 }
 
@@ -156,16 +154,16 @@ static bool has_come_since(const struct bus *bus, uint32_t frame_id, nanos time)
     return last.serial && last.time > time;
 }
 
-static void review_started_node(struct suspect suspect, const struct node_record *record)
+static void review_started_node(struct subject subject, const struct node_record *record)
 {
-    const struct device *device = suspect.device;
+    const struct device *device = subject.device;
     bool has_sync = false;
     bool needs_sync = false;
     bool is_watched = monitor_value(device, INDEX_HEARTBEAT_TIME, 0) ||
                       record->guarded_at > record->started_at || record->sdo.sent_at > record->started_at;
     struct channel channel;
     for (size_t cursor = 0; node_next_channel(device->node, &cursor, &channel);) {
-        bool has_come = has_come_since(suspect.bus, channel.frame_id, record->started_at);
+        bool has_come = has_come_since(subject.bus, channel.frame_id, record->started_at);
         has_sync |= channel.kind == CHANNEL_SYNC && has_come;
         is_watched |= channel.transmits && channel.kind != CHANNEL_EMCY && has_come;
         if (channel.kind == CHANNEL_TPDO && channel.length)
@@ -173,53 +171,53 @@ static void review_started_node(struct suspect suspect, const struct node_record
                 monitor_value(device, INDEX_TPDO + channel.number - 1, PDO_TYPE) <= TRANSMIT_LAST_SYNC;
     }
     if (record->has_set_sync_type && needs_sync && !has_sync)
-        monitor_report(suspect, RULE_SYNC_MISSING, BY_STATE,
+        monitor_report(subject, RULE_SYNC_MISSING, BY_STATE,
                        "has set up a synchronous PDO of node %s, but sends no SYNC", device_name(device));
     if (!is_watched)
-        monitor_report(suspect, RULE_NODE_WATCHED, BY_STATE,
+        monitor_report(subject, RULE_NODE_WATCHED, BY_STATE,
                        "has started node %s, but gets no heartbeat, guarding reply, PDO or SDO reply from it",
                        device_name(device));
 }
 
 /* Only a node with a heartbeat, or one that is off, is certainly silent. */
-static void review_silence(struct suspect suspect, struct node_record *record)
+static void review_silence(struct subject subject, struct node_record *record)
 {
-    const struct device *device = suspect.device;
-    const struct monitor *monitor = &suspect.bus->monitor;
+    const struct device *device = subject.device;
+    const struct monitor *monitor = &subject.bus->monitor;
     nanos period = monitor_value(device, INDEX_HEARTBEAT_TIME, 0) * MILLISECOND;
-    struct seen_frame beat = monitor_last_frame(suspect.bus, COB_HEARTBEAT + node_id(device->node));
+    struct seen_frame beat = monitor_last_frame(subject.bus, COB_HEARTBEAT + node_id(device->node));
     if (node_state(device->node) != NMT_OFF)
-        record->alive_at = period ? later(beat.time, record->started_at) : suspect.bus->rig->now;
+        record->alive_at = period ? later(beat.time, record->started_at) : subject.bus->rig->now;
     if (monitor->last_sent - record->alive_at < GRACE_TIME + 3 * period)
         return;
     record->is_silence_noted = true;
     if (monitor->last_change <= record->alive_at)
-        monitor_report(suspect, RULE_REACT_TO_SILENCE, BY_STATE,
+        monitor_report(subject, RULE_REACT_TO_SILENCE, BY_STATE,
                        "sends the same frames as before, although node %s has fallen silent",
                        device_name(device));
 }
 
-static void review_node(struct suspect suspect)
+static void review_node(struct subject subject)
 {
-    struct node_record *record = monitor_record(suspect.device);
-    nanos now = suspect.bus->rig->now;
-    check_life_time(suspect, record, suspect.bus->monitor.last_working);
+    struct node_record *record = monitor_record(subject.device);
+    nanos now = subject.bus->rig->now;
+    check_life_time(subject, record, subject.bus->monitor.last_working);
     if (record->has_lost_rpdo && now - record->lost_rpdo_at > SINGLE_FRAME_GAP) {
         record->has_lost_rpdo = false;
-        if (monitor_last_frame(suspect.bus, record->lost_rpdo.id).time <= record->lost_rpdo_at)
-            monitor_report((struct suspect){suspect.bus, suspect.device, &record->lost_rpdo}, RULE_NODE_STATE,
+        if (monitor_last_frame(subject.bus, record->lost_rpdo.id).time <= record->lost_rpdo_at)
+            monitor_report((struct subject){subject.bus, subject.device, &record->lost_rpdo}, RULE_NODE_STATE,
                            BY_STATE, "has sent a single RPDO to node %s while the node was not Operational",
-                           device_name(suspect.device));
+                           device_name(subject.device));
     }
     if (!record->is_started)
         return;
     if (!record->is_reviewed && now - record->started_at >= GRACE_TIME &&
-        monitor_is_running(suspect.device)) {
+        monitor_is_running(subject.device)) {
         record->is_reviewed = true;
-        review_started_node(suspect, record);
+        review_started_node(subject, record);
     }
-    if (!record->is_silence_noted && suspect.bus->monitor.has_had_fault)
-        review_silence(suspect, record);
+    if (!record->is_silence_noted && subject.bus->monitor.has_had_fault)
+        review_silence(subject, record);
     else
         record->alive_at = now;
 }
@@ -227,13 +225,12 @@ static void review_node(struct suspect suspect)
 void monitor_review(struct bus *bus)
 {
     monitor_list_uses(bus);
-    /* A master that has ended, or only stops its nodes, is not blamed for the frames that it no longer sends.
-     */
+    /* A master that has ended, or only stops its nodes, is not blamed for the frames that are missing. */
     for (size_t i = 0; i < bus->monitor.use_count; i++) {
         struct id_use *use = &bus->monitor.uses[i];
         if (use->limit && is_overdue(use, bus->monitor.last_working))
-            report_gap((struct suspect){bus, use->device, NULL}, use);
+            report_gap((struct subject){bus, use->device, NULL}, use);
     }
     for (size_t i = 0; i < bus->nodes.count; i++)
-        review_node((struct suspect){bus, bus->nodes.devices[i], NULL});
+        review_node((struct subject){bus, bus->nodes.devices[i], NULL});
 }

@@ -9,21 +9,21 @@ static size_t count_configuring(const struct bus *bus)
     return count;
 }
 
-static void check_setting(struct suspect suspect)
+static void check_setting(struct subject subject)
 {
-    const struct bus *bus = suspect.bus;
-    const uint8_t *request = suspect.frame->data;
+    const struct bus *bus = subject.bus;
+    const uint8_t *request = subject.frame->data;
     size_t count = count_configuring(bus);
     bool sets_id = request[0] == LSS_CONFIGURE_ID;
     if (sets_id && (!request[1] || (request[1] > NODE_ID_MAX && request[1] != NODE_ID_UNCONFIGURED)))
-        monitor_report(suspect, RULE_LSS_SETTING, BY_FORM,
+        monitor_report(subject, RULE_LSS_SETTING, BY_FORM,
                        "gives out the node id %u by LSS; an id is 1 to 127, or 255", request[1]);
     else if (sets_id && count > 1)
-        monitor_report(suspect, RULE_LSS_SETTING, BY_STATE,
+        monitor_report(subject, RULE_LSS_SETTING, BY_STATE,
                        "gives the node id %u to %zu nodes at once by LSS", request[1], count);
     else if (!count && !bus->monitor.has_switched_all)
         /* On a real wire, the setting may be meant for a device that is not simulated. */
-        monitor_report(suspect, RULE_LSS_SETTING, bus->has_real_wire ? BY_DOUBT : BY_STATE,
+        monitor_report(subject, RULE_LSS_SETTING, bus->has_real_wire ? BY_GUESS : BY_STATE,
                        "sends the LSS setting %02Xh while no node is in the configuration state", request[0]);
 }
 
@@ -31,15 +31,15 @@ void monitor_check_lss(struct bus *bus, const struct wire_frame *sent)
 {
     struct monitor *monitor = &bus->monitor;
     const struct frame *frame = &sent->frame;
-    struct suspect suspect = {bus, NULL, frame};
+    struct subject subject = {bus, NULL, frame};
     if (sent->since < monitor->silent_until)
-        monitor_report(suspect, RULE_LSS_SILENCE, BY_TIME,
+        monitor_report(subject, RULE_LSS_SILENCE, BY_TIME,
                        "sends a frame before twice the delay for the new bit rate has passed");
     monitor->silent_until = 0;
     if (frame->id != COB_LSS_REQUEST)
         return;
     if (frame->length != FRAME_BYTES) {
-        monitor_report(suspect, RULE_REQUEST_LENGTH, BY_FORM, "sends an LSS request of length %u, not 8",
+        monitor_report(subject, RULE_REQUEST_LENGTH, BY_FORM, "sends an LSS request of length %u, not 8",
                        frame->length);
         return;
     }
@@ -47,7 +47,7 @@ void monitor_check_lss(struct bus *bus, const struct wire_frame *sent)
     if (command == LSS_SWITCH_GLOBAL)
         monitor->has_switched_all = frame->data[1] == 1;
     if (command >= LSS_CONFIGURE_ID && command <= LSS_STORE)
-        check_setting(suspect);
+        check_setting(subject);
     if (command != LSS_ACTIVATE_BIT_TIMING)
         return;
     /* A real clock may show this frame late, so there only the first half of the pause is checked. */

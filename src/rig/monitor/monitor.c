@@ -79,7 +79,7 @@ static const struct device *addressee(const struct bus *bus, uint32_t frame_id, 
                : NULL;
 }
 
-/* A frame of `send` is a fault if a node or the master may take it for the other's. */
+/* A frame of `send` is a fault if a node or the master may mistake it for a frame of the other. */
 static void note_inserted(struct bus *bus, const struct frame *frame)
 {
     uint32_t id = frame->id & ~FRAME_REMOTE;
@@ -124,9 +124,9 @@ void monitor_sent(struct bus *bus, const struct wire_frame *sent)
     if (frame->id == COB_NMT)
         monitor_check_nmt(bus, sent);
     else if ((device = addressee(bus, frame->id, COB_SDO_REQUEST)))
-        monitor_check_sdo_request((struct suspect){bus, device, frame}, sent);
+        monitor_check_sdo_request((struct subject){bus, device, frame}, sent);
     else if ((device = addressee(bus, frame->id, FRAME_REMOTE | COB_HEARTBEAT)))
-        monitor_check_guarding((struct suspect){bus, device, frame});
+        monitor_check_guarding((struct subject){bus, device, frame});
     else if (!(frame->id & FRAME_REMOTE))
         monitor_check_data(bus, frame);
 }

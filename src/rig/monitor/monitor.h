@@ -18,7 +18,7 @@ struct rule_tally {
     struct violation *last;
 };
 
-/* Zeroed, it has seen nothing. */
+/* A zeroed monitor has seen no frame. */
 struct monitor {
     bool has_master; /* a frame has come from one */
     nanos next_review;
@@ -29,7 +29,7 @@ struct monitor {
     bool is_masters_turn; /* no command or fault has acted since its last frame */
     bool has_had_fault;
     nanos disturbed_at; /* when a fault last concerned all nodes */
-    bool is_disturbed;  /* what the record of a node begins with */
+    bool is_disturbed;  /* the first value of `is_disturbed` in a node's record */
     struct node_record *records[NODE_ID_MAX + 1];
 
     struct id_use *uses; /* sorted by id */

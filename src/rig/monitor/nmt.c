@@ -6,25 +6,25 @@
 #include "rig/program_faults.h"
 
 /* A master that resets a node later than this after a save may have given up on the reply. */
-#define SAVE_PATIENCE (100 * MILLISECOND)
+#define SAVE_TIMEOUT (100 * MILLISECOND)
 
 static bool is_addressed(const struct frame *command, const struct device *device)
 {
     return !command->data[1] || command->data[1] == node_id(device->node);
 }
 
-static void check_form(struct suspect suspect)
+static void check_form(struct subject subject)
 {
-    const struct frame *frame = suspect.frame;
+    const struct frame *frame = subject.frame;
     uint8_t command = frame->data[0];
     if (frame->length != 2)
-        monitor_report(suspect, RULE_NMT_FORM, BY_FORM, "sends an NMT frame of length %u, not 2",
+        monitor_report(subject, RULE_NMT_FORM, BY_FORM, "sends an NMT frame of length %u, not 2",
                        frame->length);
     else if (command != NMT_START && command != NMT_STOP &&
              (command < NMT_ENTER_PREOPERATIONAL || command > NMT_RESET_COMMUNICATION))
-        monitor_report(suspect, RULE_NMT_FORM, BY_FORM, "sends %02Xh, which is no NMT command", command);
+        monitor_report(subject, RULE_NMT_FORM, BY_FORM, "sends %02Xh, which is no NMT command", command);
     else if (frame->data[1] > NODE_ID_MAX)
-        monitor_report(suspect, RULE_NMT_FORM, BY_FORM,
+        monitor_report(subject, RULE_NMT_FORM, BY_FORM,
                        "sends an NMT command to the id %u, which is above 127", frame->data[1]);
 }
 
@@ -38,10 +38,10 @@ static bool is_started_by(const struct frame *start, const struct device *device
     return will_run(start, device) && !monitor_is_running(device);
 }
 
-/* What rests on the state of two nodes counts only if neither is disturbed. */
+/* A violation that depends on the state of two nodes counts only if neither is disturbed. */
 static enum basis basis_with(const struct device *other)
 {
-    return monitor_record(other)->is_disturbed ? BY_DOUBT : BY_STATE;
+    return monitor_record(other)->is_disturbed ? BY_GUESS : BY_STATE;
 }
 
 static void check_tpdo_ids(struct bus *bus, const struct frame *start)
@@ -56,7 +56,7 @@ static void check_tpdo_ids(struct bus *bus, const struct frame *start)
                 (is_started_by(start, use->device) || is_started_by(start, other->device)) &&
                 (monitor_record(use->device)->has_set_tpdo_id ||
                  monitor_record(other->device)->has_set_tpdo_id)) {
-                monitor_report((struct suspect){bus, use->device, start}, RULE_SHARED_TPDO_ID,
+                monitor_report((struct subject){bus, use->device, start}, RULE_SHARED_TPDO_ID,
                                basis_with(other->device),
                                "runs TPDO%u of node %s and TPDO%u of node %s with the same id %03Xh",
                                use->number, device_name(use->device), other->number,
@@ -67,50 +67,50 @@ static void check_tpdo_ids(struct bus *bus, const struct frame *start)
     }
 }
 
-static void check_consumers(struct suspect suspect)
+static void check_consumers(struct subject subject)
 {
-    const struct device *device = suspect.device;
+    const struct device *device = subject.device;
     for (unsigned sub = 1; sub <= monitor_consumer_count(device); sub++) {
         struct consumer_entry consumer =
             monitor_consumer(monitor_value(device, INDEX_HEARTBEAT_CONSUMER, sub));
         const struct device *producer =
-            consumer.producer ? bus_device_with_id(suspect.bus, consumer.producer) : NULL;
+            consumer.producer ? bus_device_with_id(subject.bus, consumer.producer) : NULL;
         uint32_t period = producer ? monitor_value(producer, INDEX_HEARTBEAT_TIME, 0) : 0;
-        if (period * MILLISECOND >= consumer.time && producer && will_run(suspect.frame, producer) &&
-            (is_started_by(suspect.frame, device) || is_started_by(suspect.frame, producer)))
-            monitor_report(suspect, RULE_CONSUMER_TIME, basis_with(producer),
+        if (period * MILLISECOND >= consumer.time && producer && will_run(subject.frame, producer) &&
+            (is_started_by(subject.frame, device) || is_started_by(subject.frame, producer)))
+            monitor_report(subject, RULE_CONSUMER_TIME, basis_with(producer),
                            "lets node %s wait %u ms for the heartbeat of node %s, whose period is %u ms",
                            device_name(device), (unsigned)(consumer.time / MILLISECOND),
                            device_name(producer), period);
     }
 }
 
-static void check_start(struct suspect suspect, struct node_record *record)
+static void check_start(struct subject subject, struct node_record *record)
 {
     static const char *const failures[] = {[WRITE_REFUSED] = "was refused",
                                            [WRITE_UNANSWERED] = "got no reply",
                                            [WRITE_LOST_IN_BOOT] = "came before the boot-up frame"};
-    const char *name = device_name(suspect.device);
+    const char *name = device_name(subject.device);
     if (record->failure)
         monitor_report(
-            suspect, record->failure == WRITE_LOST_IN_BOOT ? RULE_WAIT_FOR_BOOT_UP : RULE_START_AFTER_FAILURE,
+            subject, record->failure == WRITE_LOST_IN_BOOT ? RULE_WAIT_FOR_BOOT_UP : RULE_START_AFTER_FAILURE,
             BY_STATE, "starts node %s although its write to %04Xh:%X %s", name, record->failed_address >> 8,
             record->failed_address & 0xFF, failures[record->failure]);
     if (record->lost_settings)
         monitor_report(
-            suspect, RULE_CONFIGURE_AFTER_BOOT_UP, BY_STATE,
+            subject, RULE_CONFIGURE_AFTER_BOOT_UP, BY_STATE,
             "starts node %s, which has restarted and lost its settings, and does not configure it again",
             name);
     if (record->has_wrong_identity)
-        monitor_report(suspect, RULE_WRONG_DEVICE, BY_STATE,
+        monitor_report(subject, RULE_WRONG_DEVICE, BY_STATE,
                        "starts node %s, which has reported another type, vendor or product", name);
     if (record->has_loaded_defaults)
-        monitor_report(suspect, RULE_STORE, BY_STATE,
-                       "starts node %s after \"load\" with no reset, so the defaults do not hold yet", name);
+        monitor_report(subject, RULE_STORE, BY_STATE,
+                       "starts node %s after \"load\" with no reset, so the defaults do not apply yet", name);
     record->failure = WRITE_SUCCEEDED;
     record->lost_settings = record->has_wrong_identity = record->has_loaded_defaults = false;
     record->is_started = true;
-    record->started_at = suspect.bus->rig->now;
+    record->started_at = subject.bus->rig->now;
 }
 
 static bool has_active_fault(const struct device *device)
@@ -121,44 +121,44 @@ static bool has_active_fault(const struct device *device)
     return device->faults;
 }
 
-static void check_reset(struct suspect suspect, struct node_record *record, const struct wire_frame *sent)
+static void check_reset(struct subject subject, struct node_record *record, const struct wire_frame *sent)
 {
     const struct sdo_record *sdo = &record->sdo;
-    if (sdo->is_save && !sdo->was_ignored && monitor_overtakes_reply(suspect.device, sent))
-        monitor_report(suspect, RULE_STORE, sent->since - sdo->sent_at < SAVE_PATIENCE ? BY_STATE : BY_DOUBT,
-                       "resets node %s before the node has confirmed a save", device_name(suspect.device));
+    if (sdo->is_save && !sdo->was_ignored && monitor_overtakes_reply(subject.device, sent))
+        monitor_report(subject, RULE_STORE, sent->since - sdo->sent_at < SAVE_TIMEOUT ? BY_STATE : BY_GUESS,
+                       "resets node %s before the node has confirmed a save", device_name(subject.device));
     /*
      * A command that has waited in the master's adapter is stale, and so are the frames behind it. If a frame
      * fault acts on this command, that disturbs the node again.
      */
-    const struct monitor *monitor = &suspect.bus->monitor;
+    const struct monitor *monitor = &subject.bus->monitor;
     record->is_disturbed =
-        has_active_fault(suspect.device) || (monitor->is_disturbed && sent->since <= monitor->disturbed_at);
+        has_active_fault(subject.device) || (monitor->is_disturbed && sent->since <= monitor->disturbed_at);
     record->awaits_boot_up = true;
     record->failure = WRITE_SUCCEEDED;
     record->sdo = (struct sdo_record){0};
 }
 
-static void check_node(struct suspect suspect, const struct wire_frame *sent)
+static void check_node(struct subject subject, const struct wire_frame *sent)
 {
-    struct node_record *record = monitor_record(suspect.device);
-    uint8_t command = suspect.frame->data[0];
-    if (!monitor_is_up(suspect.device)) {
-        if (command == NMT_START && !suspect.frame->data[1] && record->is_asked_for &&
-            node_state(suspect.device->node) == NMT_OFF)
-            monitor_report(suspect, RULE_MISSING_NODE, BY_STATE,
-                           "starts all nodes although node %s is missing", device_name(suspect.device));
+    struct node_record *record = monitor_record(subject.device);
+    uint8_t command = subject.frame->data[0];
+    if (!monitor_is_up(subject.device)) {
+        if (command == NMT_START && !subject.frame->data[1] && record->is_asked_for &&
+            node_state(subject.device->node) == NMT_OFF)
+            monitor_report(subject, RULE_MISSING_NODE, BY_STATE,
+                           "starts all nodes although node %s is missing", device_name(subject.device));
         return;
     }
-    if (command == NMT_START && monitor_is_running(suspect.device))
+    if (command == NMT_START && monitor_is_running(subject.device))
         return;
-    record->configured_at = suspect.bus->rig->now;
+    record->configured_at = subject.bus->rig->now;
     if (command == NMT_RESET_NODE || command == NMT_RESET_COMMUNICATION) {
-        check_reset(suspect, record, sent);
+        check_reset(subject, record, sent);
     } else if (command == NMT_START) {
-        if (record->sdo.is_open && sent->since > record->sdo.sent_at + SAVE_PATIENCE)
+        if (record->sdo.is_open && sent->since > record->sdo.sent_at + SAVE_TIMEOUT)
             monitor_close_request(record);
-        check_start(suspect, record);
+        check_start(subject, record);
     } else {
         record->is_started = false;
     }
@@ -167,7 +167,7 @@ static void check_node(struct suspect suspect, const struct wire_frame *sent)
 void monitor_check_nmt(struct bus *bus, const struct wire_frame *sent)
 {
     const struct frame *frame = &sent->frame;
-    check_form((struct suspect){bus, NULL, frame});
+    check_form((struct subject){bus, NULL, frame});
     if (frame->length != 2)
         return;
     bool starts_any = false;
@@ -175,7 +175,7 @@ void monitor_check_nmt(struct bus *bus, const struct wire_frame *sent)
         const struct device *device = bus->nodes.devices[i];
         starts_any |= frame->data[0] == NMT_START && is_started_by(frame, device);
         if (is_addressed(frame, device))
-            check_node((struct suspect){bus, device, frame}, sent);
+            check_node((struct subject){bus, device, frame}, sent);
     }
     if (!starts_any)
         return;
@@ -183,7 +183,7 @@ void monitor_check_nmt(struct bus *bus, const struct wire_frame *sent)
     for (size_t i = 0; i < bus->nodes.count; i++) {
         const struct device *device = bus->nodes.devices[i];
         if (monitor_record(device)->has_set_consumer && will_run(frame, device))
-            check_consumers((struct suspect){bus, device, frame});
+            check_consumers((struct subject){bus, device, frame});
     }
 }
 

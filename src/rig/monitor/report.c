@@ -34,31 +34,31 @@ static void keep(struct violation_list *list, const struct violation *violation)
     *ARRAY_APPEND(list->items, list->count) = *violation;
 }
 
-static bool counts(struct suspect suspect, enum master_rule rule, enum basis basis)
+static bool counts(struct subject subject, enum master_rule rule, enum basis basis)
 {
-    if (!master_rule_info(rule)->is_must || basis == BY_DOUBT)
+    if (!master_rule_info(rule)->is_must || basis == BY_GUESS)
         return false;
     if (basis == BY_FORM)
         return true;
-    if (suspect.device && monitor_record(suspect.device)->is_disturbed)
+    if (subject.device && monitor_record(subject.device)->is_disturbed)
         return false;
-    return (suspect.device && basis == BY_STATE) || !suspect.bus->monitor.has_had_fault;
+    return (subject.device && basis == BY_STATE) || !subject.bus->monitor.has_had_fault;
 }
 
-void monitor_report(struct suspect suspect, enum master_rule rule, enum basis basis, const char *format, ...)
+void monitor_report(struct subject subject, enum master_rule rule, enum basis basis, const char *format, ...)
 {
-    struct monitor *monitor = &suspect.bus->monitor;
-    struct rig *rig = suspect.bus->rig;
+    struct monitor *monitor = &subject.bus->monitor;
+    struct rig *rig = subject.bus->rig;
     struct violation violation = {.rule = rule,
-                                  .level = counts(suspect, rule, basis) ? VIOLATION_MUST : VIOLATION_NOTE,
+                                  .level = counts(subject, rule, basis) ? VIOLATION_MUST : VIOLATION_NOTE,
                                   .is_after_fault = monitor->has_had_fault,
                                   .time = rig->now,
                                   .count = 1,
-                                  .has_frame = suspect.frame,
+                                  .has_frame = subject.frame,
                                   .text = "the master "};
-    if (suspect.frame)
-        violation.frame = *suspect.frame;
-    snprintf(violation.bus, sizeof violation.bus, "%s", suspect.bus->name);
+    if (subject.frame)
+        violation.frame = *subject.frame;
+    snprintf(violation.bus, sizeof violation.bus, "%s", subject.bus->name);
     size_t used = strlen(violation.text);
     FORMAT_ARGUMENTS(violation.text + used, sizeof violation.text - used, format);
 
@@ -75,7 +75,7 @@ void monitor_report_for(const struct device *device, enum master_rule rule, cons
 {
     const struct monitor *monitor = &device->bus->monitor;
     if (monitor->is_masters_turn && monitor->last_sent == device->rig->now)
-        monitor_report((struct suspect){device->bus, device, &monitor->last_frame}, rule, BY_STATE,
+        monitor_report((struct subject){device->bus, device, &monitor->last_frame}, rule, BY_STATE,
                        "%s, at node %s", text, device_name(device));
 }
 

@@ -4,7 +4,7 @@
 #include "canopen/sdo_frame.h"
 #include "rig/monitor/checks.h"
 
-/* No master takes a shorter wait than this for a time-out. */
+/* No master has a shorter time-out than this. */
 #define SHORTEST_TIMEOUT (5 * MILLISECOND)
 #define QUICK_RETRY (10 * MILLISECOND)
 
@@ -47,48 +47,48 @@ static bool is_segment_of_block(struct sdo_record *sdo, const struct frame *requ
     return sdo->block != BLOCK_NONE;
 }
 
-static void check_segment_of_block(struct suspect suspect, struct sdo_record *sdo)
+static void check_segment_of_block(struct subject subject, struct sdo_record *sdo)
 {
-    unsigned number = suspect.frame->data[0] & SEQUENCE_BITS;
+    unsigned number = subject.frame->data[0] & SEQUENCE_BITS;
     if (sdo->block == BLOCK_SENDING && !sdo->was_ignored && number != sdo->sequence + 1U)
-        monitor_report(suspect, RULE_SDO_SEQUENCE, BY_STATE,
+        monitor_report(subject, RULE_SDO_SEQUENCE, BY_STATE,
                        "sends node %s the segment %u of a block, where %u is next",
-                       device_name(suspect.device), number, sdo->sequence + 1U);
+                       device_name(subject.device), number, sdo->sequence + 1U);
     sdo->sequence = (uint8_t)number;
-    sdo->request = *suspect.frame;
+    sdo->request = *subject.frame;
 }
 
-/* Checks a request that is no abort against the one before it. */
-static void check_turn(struct suspect suspect, struct sdo_record *sdo, const struct wire_frame *sent)
+/* Compares a request, other than an abort, with the request before it. */
+static void check_turn(struct subject subject, struct sdo_record *sdo, const struct wire_frame *sent)
 {
-    const char *name = device_name(suspect.device);
+    const char *name = device_name(subject.device);
     nanos gap = sent->since - sdo->sent_at;
-    bool is_retry = memcmp(sdo->request.data, suspect.frame->data, FRAME_BYTES) == 0;
-    bool is_early = !sdo->was_ignored && monitor_overtakes_reply(suspect.device, sent);
+    bool is_retry = memcmp(sdo->request.data, subject.frame->data, FRAME_BYTES) == 0;
+    bool is_early = !sdo->was_ignored && monitor_overtakes_reply(subject.device, sent);
     /* A real clock shows two frames at one instant whenever this process is late. */
-    bool is_certain = gap < SHORTEST_TIMEOUT && !is_retry && !monitor_was_held_up(suspect.bus, sdo->sent_at);
+    bool is_certain = gap < SHORTEST_TIMEOUT && !is_retry && !monitor_was_held_up(subject.bus, sdo->sent_at);
     if (is_early && is_certain)
-        monitor_report(suspect, RULE_ONE_TRANSFER, BY_STATE,
+        monitor_report(subject, RULE_ONE_TRANSFER, BY_STATE,
                        "sends node %s an SDO request before the reply for %04Xh:%X has come", name,
                        sdo->address >> 8, sdo->address & 0xFF);
     else if (sdo->is_open && !sdo->was_ignored && sdo->source == sent->source)
-        monitor_report(suspect, RULE_ABORT_AFTER_TIMEOUT, BY_STATE,
+        monitor_report(subject, RULE_ABORT_AFTER_TIMEOUT, BY_STATE,
                        "gets no reply from node %s for %04Xh:%X, and goes on without an abort", name,
                        sdo->address >> 8, sdo->address & 0xFF);
     if (sdo->has_bad_reply)
-        monitor_report(suspect, RULE_ABORT_BAD_REPLY, BY_STATE,
+        monitor_report(subject, RULE_ABORT_BAD_REPLY, BY_STATE,
                        "gets a wrong reply from node %s for %04Xh:%X, and goes on without an abort", name,
                        sdo->address >> 8, sdo->address & 0xFF);
     sdo->retries = is_retry && gap < QUICK_RETRY && (sdo->is_open || sdo->has_failed) ? sdo->retries + 1 : 0;
     if (sdo->retries == QUICK_RETRIES_MAX)
-        monitor_report(suspect, RULE_RETRIES, BY_STATE,
+        monitor_report(subject, RULE_RETRIES, BY_STATE,
                        "repeats a failed request to node %s %d times, with less than %d ms between them",
                        name, QUICK_RETRIES_MAX, (int)(QUICK_RETRY / MILLISECOND));
 }
 
-static void check_initiate(struct suspect suspect, struct sdo_record *sdo)
+static void check_initiate(struct subject subject, struct sdo_record *sdo)
 {
-    const uint8_t *request = suspect.frame->data;
+    const uint8_t *request = subject.frame->data;
     uint8_t specifier = request[0] & SDO_SPECIFIER;
     bool is_block_write = specifier == SDO_BLOCK_SENDER && !(request[0] & SDO_STEP_END);
     bool is_read =
@@ -102,10 +102,10 @@ static void check_initiate(struct suspect suspect, struct sdo_record *sdo)
     sdo->is_save = sdo->is_write && index == INDEX_STORE && value == SIGNATURE_SAVE;
     bool is_sized = request[0] & (is_block_write ? SDO_BLOCK_SIZED : SDO_SIZED);
     if (!is_read && !is_block_write && request[0] & SDO_EXPEDITED)
-        monitor_check_write(suspect, index, request[3],
+        monitor_check_write(subject, index, request[3],
                             is_sized ? SDO_EXPEDITED_BYTES - (request[0] >> 2 & 3U) : 0, &value);
     else if (!is_read)
-        monitor_check_write(suspect, index, request[3], is_sized ? value : 0, NULL);
+        monitor_check_write(subject, index, request[3], is_sized ? value : 0, NULL);
 }
 
 static bool needs_reply(uint8_t command)
@@ -113,57 +113,57 @@ static bool needs_reply(uint8_t command)
     return (command & SDO_SPECIFIER) != SDO_BLOCK_RECEIVER || (command & STEP_BITS) != SDO_STEP_END;
 }
 
-void monitor_check_sdo_request(struct suspect suspect, const struct wire_frame *sent)
+void monitor_check_sdo_request(struct subject subject, const struct wire_frame *sent)
 {
-    const struct frame *request = suspect.frame;
-    struct node_record *record = monitor_record(suspect.device);
+    const struct frame *request = subject.frame;
+    struct node_record *record = monitor_record(subject.device);
     struct sdo_record *sdo = &record->sdo;
-    enum nmt_state state = node_state(suspect.device->node);
+    enum nmt_state state = node_state(subject.device->node);
     record->is_asked_for = true;
     if (request->length != FRAME_BYTES) {
-        monitor_report(suspect, RULE_REQUEST_LENGTH, BY_FORM,
-                       "sends node %s an SDO request of length %u, not 8", device_name(suspect.device),
+        monitor_report(subject, RULE_REQUEST_LENGTH, BY_FORM,
+                       "sends node %s an SDO request of length %u, not 8", device_name(subject.device),
                        request->length);
         return;
     }
     if (is_segment_of_block(sdo, request)) {
-        check_segment_of_block(suspect, sdo);
+        check_segment_of_block(subject, sdo);
         return;
     }
     bool is_abort = (request->data[0] & SDO_SPECIFIER) == SDO_ABORT_BYTE;
     if (!is_abort)
-        check_turn(suspect, sdo, sent);
+        check_turn(subject, sdo, sent);
     if (sdo->is_open)
         monitor_close_request(record);
     sdo->has_bad_reply = sdo->is_answered = false;
     if (is_abort)
         return;
     if (state == NMT_STOPPED)
-        monitor_report(suspect, RULE_NODE_STATE, BY_STATE,
-                       "sends an SDO request to node %s, which is Stopped", device_name(suspect.device));
+        monitor_report(subject, RULE_NODE_STATE, BY_STATE,
+                       "sends an SDO request to node %s, which is Stopped", device_name(subject.device));
     sdo->request = *request;
     sdo->source = sent->source;
-    sdo->batch = suspect.bus->rig->batch;
+    sdo->batch = subject.bus->rig->batch;
     sdo->sent_at = sent->since;
     sdo->is_open = needs_reply(request->data[0]);
     sdo->has_failed = false;
     sdo->was_ignored = state != NMT_OPERATIONAL && state != NMT_PREOPERATIONAL;
     sdo->came_in_boot = state == NMT_INITIALISING;
-    check_initiate(suspect, sdo);
+    check_initiate(subject, sdo);
 }
 
 /* The node has made the check already, and its abort code names the mistake. */
-static void check_abort(struct suspect suspect, const struct sdo_record *sdo, abort_code code)
+static void check_abort(struct subject subject, const struct sdo_record *sdo, abort_code code)
 {
     unsigned index = sdo->address >> 8;
-    const char *name = device_name(suspect.device);
+    const char *name = device_name(subject.device);
     if (code == ABORT_TOGGLE || code == ABORT_BLOCK_SIZE || code == ABORT_SEQUENCE || code == ABORT_CRC)
-        monitor_report(suspect, RULE_SDO_SEQUENCE, BY_STATE,
+        monitor_report(subject, RULE_SDO_SEQUENCE, BY_STATE,
                        "breaks the SDO protocol with node %s at %04Xh:%X: %s", name, index,
                        sdo->address & 0xFF, abort_code_meaning(code));
     else if (sdo->is_write && monitor_is_mapping(index) && sdo->entry_exists &&
              (code == ABORT_NOT_MAPPABLE || code == ABORT_PDO_LENGTH || code == ABORT_NO_OBJECT))
-        monitor_report(suspect, RULE_PDO_SETTING, BY_STATE,
+        monitor_report(subject, RULE_PDO_SETTING, BY_STATE,
                        "gives node %s a mapping that it cannot take, at %04Xh:%X: %s", name, index,
                        sdo->address & 0xFF, abort_code_meaning(code));
 }
@@ -240,7 +240,7 @@ void monitor_check_sdo_reply(const struct device *device, const struct frame *re
     sdo->replied_at = device->rig->now;
     if (reply->data[0] == SDO_ABORT_BYTE) {
         note_failed_write(record, WRITE_REFUSED);
-        check_abort((struct suspect){device->bus, device, &sdo->request}, sdo,
+        check_abort((struct subject){device->bus, device, &sdo->request}, sdo,
                     (abort_code)le_get(reply->data + 4, 4));
     } else if (fits_request(reply->data[0], sdo->request.data[0])) {
         note_success(device, record, reply);

@@ -117,7 +117,7 @@ static void unknown_words_get_the_nearest(void **state)
     size_t choice;
     assert_false(cfg_group(cfg_root(cfg), keys, &problem));
     assert_string_equal(problem.text, "a.cfg:2: unknown key \"birate\"; did you mean \"bitrate\"?");
-    assert_false(cfg_choice(get(cfg, "listen"), keys, COUNT_OF(keys), &choice, &problem));
+    assert_false(cfg_one_of(get(cfg, "listen"), keys, COUNT_OF(keys), &choice, &problem));
     assert_contains(problem.text, "a.cfg:1: LISTEN: unknown value \"Bit_rate\"; did you mean \"bitrate\"?");
     cfg_free(cfg);
 }

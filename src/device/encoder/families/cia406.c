@@ -117,8 +117,7 @@ static void calibrate(struct encoder *encoder, int64_t raw, int64_t position)
     settings_put(encoder, ENCODER_CALIBRATED_PRESET, 0);
     put_hidden(encoder, ENCODER_NEGATIVE_PRESET, 1, position < 0);
     settings_changed(encoder);
-    /* A profile may keep the zero point in an object that is too narrow. The rest then goes into the preset.
-     */
+    /* If a profile keeps the zero point in an object that is too narrow, the rest goes into the preset. */
     uint64_t rest = (uint64_t)position_scaled(encoder, raw) - (uint64_t)encoder->scale.shift;
     settings_put(encoder, ENCODER_CALIBRATED_PRESET,
                  (int64_t)((uint64_t)position - (encoder->scale.zero == raw ? 0 : rest)));

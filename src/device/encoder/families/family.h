@@ -5,8 +5,7 @@
 
 /* `permit` and `check` may be NULL. They and `written` are the hooks of struct application. */
 struct family_rules {
-    /* Adjusts `scale`, which comes as an unscaled position of the whole range with the zero point filled in.
-     */
+    /* Adjusts `scale`, which starts as the whole range, unscaled, with the zero point filled in. */
     void (*scale)(const struct encoder *encoder, struct position_scale *scale);
     abort_code (*permit)(const struct encoder *encoder, const struct write *write, struct problem *why);
     abort_code (*check)(const struct encoder *encoder, const struct write *write, struct problem *why);
