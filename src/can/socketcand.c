@@ -26,7 +26,8 @@ size_t socketcand_format(const struct frame *frame, nanos time, char text[SOCKET
         text + snprintf(text, SOCKETCAND_TEXT_MAX, " < frame %0*" PRIX32 " %" PRId64 ".%06" PRId64 " ",
                         frame->id & FRAME_EXTENDED ? EXTENDED_DIGITS : 3, frame->id & FRAME_EXTENDED_MASK,
                         time / SECOND, time % SECOND / MICROSECOND);
-    end = hex_put_data(end, frame);
+    for (size_t i = 0; i < frame->length; i++)
+        end = hex_put(end, frame->data[i], 2);
     *end++ = ' ';
     *end++ = '>';
     return (size_t)(end - text);
