@@ -1,5 +1,5 @@
 #!/usr/bin/python3
-"""Closes a position loop with no hardware: it plays the PLC, and encsim the drive and the encoder.
+"""Closes a position loop without hardware. This script is the PLC. encsim is the drive and the encoder.
 
     encsimd -m "follow 205 i16@0 speed 0.1mm/s lag 50ms" sgh10 &
     ./position_axis.py 400
@@ -15,9 +15,9 @@ from can.interface import Bus
 from can.message import Message
 
 DRIVE = 0x205  # its first two bytes are the speed, in 0.1 mm/s
-GAIN = 5.0  # mm/s for each mm that is left
+GAIN = 5.0  # mm/s for each mm of remaining distance
 TOP_SPEED = 500.0  # mm/s
-CYCLES = 3000  # of 10 ms, before it gives up
+CYCLES = 3000  # the script gives up after this many cycles of 10 ms
 
 
 def send(bus: BusABC, frame_id: int, data: bytes) -> None:

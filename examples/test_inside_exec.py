@@ -2,7 +2,8 @@
 
 Run: encsimd --exec "pytest test_inside_exec.py" --virtual-time wv5800m
 
-The clock stands still while Python runs, and skips each wait. Do not use `rig reset`: it restarts pytest.
+Virtual time stands still while Python computes, and jumps to the end of each wait.
+Do not use `rig reset`, because it restarts pytest.
 """
 
 import subprocess

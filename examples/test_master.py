@@ -1,4 +1,4 @@
-"""Tests a master against encsim. Put your own in place of Master.
+"""Tests a master against encsim. Replace the class Master with your own master.
 
 Run: pytest test_master.py, with encsimd and encsimctl on the PATH.
 """
@@ -42,7 +42,7 @@ class Simulator:
 
 @pytest.fixture
 def sim(tmp_path):
-    """A daemon of this test's own, on any free port."""
+    """Starts a separate daemon for each test, on a free port."""
     socket = tmp_path / "control"
     words = ["encsimd", "--listen", "0", "--control", socket, "wv5800m"]
     with subprocess.Popen(words, stderr=subprocess.PIPE, text=True) as daemon:

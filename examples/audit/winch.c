@@ -7,8 +7,8 @@
  *     encsimd --audit audit --exec "./winch can0" -m "spin 60rpm" wv5800m
  *
  * It configures the encoder on the drum, which is node 1. Every 10 ms it sends 205h to the drive, with bit 0
- * of byte 0 for "run". Once it has run, any doubt about the encoder stops it for good. It is an example, and
- * no safety program.
+ * of byte 0 for "run". After it has started to run, it stops permanently at any sign of an encoder fault. It
+ * is an example, and not a safety program.
  */
 #include <linux/can.h>
 #include <net/if.h>

@@ -5,8 +5,8 @@
  *     cc -o hoist-blind -DBLIND_SPOT hoist.c     (this one never compares the encoder's two channels)
  *     ./hoist can0
  *
- * It configures a WV58MR, which is the nodes 1 and 2, and lifts the load by ten turns of the drum. On any
- * doubt about the encoder it stops for good. It is an example, and no safety program.
+ * It configures a WV58MR, which is the nodes 1 and 2, and lifts the load by ten turns of the drum. At any
+ * sign of an encoder fault, it stops permanently. It is an example, and not a safety program.
  *
  * Every 10 ms it sends 205h to the drive. Bit 0 of byte 0 is "run", byte 1 tells why it has stopped, and
  * bytes 2 and 3 are the speed in 0.1 rpm. The limit switch sends 305h, with bit 0 of byte 0 for "hit".
@@ -139,7 +139,7 @@ static bool configure(const struct hoist *hoist, unsigned node)
            sdo_write(hoist, node, 0x1010, 1, 4, 0x65766173); /* "save" */
 }
 
-/* The first reason stands. */
+/* Only the first reason is kept. */
 static void stop(struct hoist *hoist, enum stop_reason reason)
 {
     if (hoist->reason == RUNNING)
@@ -207,7 +207,7 @@ static void check_silence(struct hoist *hoist)
     }
 }
 
-/* The speed is in proportion to the way that is left, up to a limit. */
+/* The speed is proportional to the remaining distance, up to a limit. */
 static void command_drive(const struct hoist *hoist)
 {
     bool runs = hoist->reason == RUNNING;

@@ -35,7 +35,7 @@ class Simulator:
 
 @pytest.fixture
 def sim(tmp_path: Path) -> Iterator[Simulator]:
-    """A daemon of this test's own, whose hoist is lifting."""
+    """Starts a separate daemon for each test, and waits until the hoist is lifting."""
     socket = tmp_path / "control"
     words = ["encsimd", "--exec", PROGRAM, "--virtual-time", "--lockstep", "--control", str(socket), "wv58mr"]
     with subprocess.Popen(words, stderr=subprocess.PIPE, text=True) as daemon:

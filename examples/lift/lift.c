@@ -7,10 +7,10 @@
  * Node 4 is a CiA 402 drive, node 1 an encoder on the same drum, and node 6 an I/O module. Output 1 opens the
  * brake, input 1 is the stop button, and the inputs 9 to 11 call the car to the three floors.
  *
- * It repeats its start-up until all nodes work. Then it homes the drive and serves the buttons. On any doubt
- * it closes the brake and stops for good, while the drive goes on holding the car. It is an example, and no
- * safety program. Every 10 ms it sends 1FFh: byte 0 tells why it has stopped, and byte 1 is the floor that it
- * stands at.
+ * It repeats its start-up until all nodes work. Then it homes the drive and serves the buttons. At any sign
+ * of a fault, it closes the brake and stops permanently, while the drive continues to hold the car. It is an
+ * example, and not a safety program. Every 10 ms it sends 1FFh: byte 0 tells why it has stopped, and byte 1
+ * is the floor at which the car stands.
  */
 #include <linux/can.h>
 #include <net/if.h>
@@ -152,8 +152,8 @@ struct lift {
     int can;
     int64_t next_cycle;
     enum stop_reason reason;
-    bool is_started; /* the nodes are */
-    bool is_enabled; /* the drive has been; from then on a stop is for good */
+    bool is_started; /* the nodes have been started */
+    bool is_enabled; /* the drive has been enabled; from then on, a stop is permanent */
     struct node encoder, drive, io;
     bool has_reply;
     uint64_t reply;
@@ -196,7 +196,7 @@ static void send_outputs(const struct lift *lift)
              control | (uint64_t)(uint32_t)lift->target << 16 | (uint64_t)lift->mode << 48);
 }
 
-/* The first reason stands. The brake does not wait for the next cycle. */
+/* Only the first reason is kept. The brake does not wait for the next cycle. */
 static void stop(struct lift *lift, enum stop_reason reason)
 {
     if (lift->reason != RUNNING)
