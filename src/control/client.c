@@ -136,12 +136,12 @@ static void on_test_ends(void *context, const struct verdict *verdict)
 static void on_warning(void *context, enum severity severity, const char *line)
 {
     struct control_client *client = context;
-    /* A program that plays a recording is parsed twice, and the second time gives the same warnings. */
+    /* A text that plays a recording is parsed twice, and the second time gives the same warnings. */
     if (!loader_has_read(client->loader))
         warn(client, severity, line);
 }
 
-/* Virtual time races on between two calls from outside, so a deadline that the master has missed looks met.
+/* Virtual time keeps running between two calls from outside, so a missed deadline can look as if it was met.
  */
 static void warn_of_running_clock(struct control_client *client, const struct program *program)
 {
@@ -173,7 +173,7 @@ static void start_script(struct control_client *client, struct program *program,
     rig_run_commands(rig, now);
 }
 
-/* It is called again once the recordings that the program needs have been read. */
+/* It is called again once the recordings that the commands need have been read. */
 static void start(void *context)
 {
     struct control_client *client = context;

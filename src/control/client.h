@@ -3,10 +3,9 @@
  * number of "out TEXT" lines and then "ok" or "error REASON". These lines get no answer:
  *
  *     @json          answer in JSON from here on
- *     @warnings      send "warning TEXT" lines too, about commands that are valid, but probably not what was
- * meant
+ *     @warnings      send "warning TEXT" lines too, about commands that are valid but probably wrong
  *     @folder PATH   what the paths of `play` and `include` are relative to
- *     @begin LINE    the lines up to "@end" are one program, which began at this line of the client's input
+ *     @begin LINE    the lines up to "@end" are one command list, from this line of the client's input
  */
 #pragma once
 

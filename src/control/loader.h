@@ -21,7 +21,7 @@ void loader_free(struct loader *loader);
  * recordings. */
 struct recording *loader_load(const struct recording_request *request, struct problem *problem);
 
-/* Whether a program has named files that are still to be read. */
+/* Whether the commands have named files that are still to be read. */
 bool loader_has_requests(const struct loader *loader);
 bool loader_has_read(const struct loader *loader);
 /* Reads them on a thread, and then calls `done` on the loop. */

@@ -56,7 +56,7 @@ static void flush(void *context)
     }
 }
 
-/* Only a socket that nobody listens on gives way. */
+/* Removes what is at the path, but only if that is a socket that nobody listens on. */
 static bool make_room(const struct sockaddr_un *address, struct problem *problem)
 {
     struct stat status;
@@ -72,7 +72,7 @@ static bool make_room(const struct sockaddr_un *address, struct problem *problem
     return problem_set(problem, "another daemon is using it; choose another path");
 }
 
-/* So that two daemons that start together do not both take a socket for stale. Gives what to close, or -1. */
+/* Keeps two daemons that start together from both replacing a stale socket. Returns what to close, or -1. */
 static int lock_folder(const char *path)
 {
     char *copy = xstrdup(path);
@@ -93,7 +93,7 @@ static int open_socket(const char *path, struct problem *problem)
     int fd = -1;
     if (make_room(&address, problem)) {
         fd = socket(AF_UNIX, SOCK_STREAM | SOCK_NONBLOCK | SOCK_CLOEXEC, 0);
-        /* The first mode holds from the start; the second undoes the umask. */
+        /* fchmod() limits access from the moment of bind(), and chmod() then undoes the umask. */
         if (fd < 0 || fchmod(fd, SOCKET_MODE) || bind(fd, (struct sockaddr *)&address, sizeof address) ||
             chmod(path, SOCKET_MODE) || listen(fd, SOMAXCONN)) {
             problem_set(problem, "%s", strerror(errno));

@@ -139,7 +139,7 @@ void watch_draw(const char *status)
     ioctl(STDOUT_FILENO, TIOCGWINSZ, &window);
     struct strbuf fitted = {0};
     watch_fit(status, window.ws_col, window.ws_row, &fitted);
-    /* Each line is erased before it is written, since erasing after a full line would take its last letter.
+    /* Each line is erased before it is written, since erasing after a full line would remove its last letter.
      */
     fputs("\033[H", stdout);
     for (const char *line = strbuf_text(&fitted); *line; line += strcspn(line, "\n") + 1)

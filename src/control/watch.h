@@ -7,8 +7,8 @@
 #include "base/strbuf.h"
 
 /*
- * Lays the text of `status` out for a window, in which 0 means no limit. The faults stay in view: other
- * columns give way to them, and so do the nodes that have none.
+ * Lays the text of `status` out for a window, in which 0 means no limit. The faults stay in view: to make
+ * room for them, other columns are dropped, and then the nodes without a fault.
  */
 void watch_fit(const char *status, size_t columns, size_t rows, struct strbuf *out);
 

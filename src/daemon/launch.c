@@ -31,15 +31,15 @@ struct launch {
 };
 
 /* Whether the run is to give a verdict. Then an early end is no success. */
-static volatile sig_atomic_t owes_verdict;
+static volatile sig_atomic_t must_give_verdict;
 
 static void stop_at_once(int number)
 {
     (void)number;
     static const char message[] = "encsimd: the run was ended before its checks could begin\n";
-    if (owes_verdict && write(STDERR_FILENO, message, sizeof message - 1) < 0)
+    if (must_give_verdict && write(STDERR_FILENO, message, sizeof message - 1) < 0)
         _exit(STATUS_FAILED);
-    _exit(owes_verdict ? STATUS_FAILED : STATUS_DONE);
+    _exit(must_give_verdict ? STATUS_FAILED : STATUS_DONE);
 }
 
 void launch_catch_early_signals(void)
@@ -88,7 +88,7 @@ static void prepare_for_early_end(struct launch *launch, const struct options *o
         has_checks |= may_have_checks(plan->scenarios[i].text);
     for (enum key key = 0; key < KEY_COUNT; key++)
         has_checks |= key_info(key)->output == OUTPUT_JUNIT && options_text(options, key);
-    owes_verdict = has_checks;
+    must_give_verdict = has_checks;
     for (enum key key = 0; key < KEY_COUNT; key++) {
         char *path =
             key_info(key)->output && !launch->withdrawn[key] ? audit_output_path(options, key) : NULL;

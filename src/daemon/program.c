@@ -81,7 +81,7 @@ static void on_program_hangs(void *context, const char *reason)
     give_up(service, PROGRAM_HUNG, reason);
 }
 
-/* On virtual time, a program that has been started has come to rest before the clock moved. */
+/* On virtual time, a program that has been started is waiting already, or the clock would not have moved. */
 static void settle(struct service *service, nanos now)
 {
     struct problem problem;

@@ -1,4 +1,4 @@
-/* The service's dealings with other programs: the socket that they reach the buses by, and --exec. */
+/* How the service works with other programs: the socket through which they reach the buses, and --exec. */
 #pragma once
 
 #include "base/problem.h"

@@ -8,7 +8,7 @@
 #include <strings.h>
 #include <unistd.h>
 
-#define STARVED_PAUSE 0.5 /* seconds */
+#define ACCEPT_PAUSE 0.5 /* seconds */
 
 enum {
     ACCEPT_MAX = 16, /* in one turn of the loop */
@@ -134,16 +134,16 @@ int listener_open(struct endpoint *endpoint, struct problem *problem)
     return -1;
 }
 
-/* The connection stays in the backlog and the socket stays readable, so watching it would spin. */
-static void starve(struct acceptor *acceptor, int error)
+/* There is no free descriptor. The socket stays readable, so the loop would spin if it kept watching it. */
+static void pause_accepting(struct acceptor *acceptor, int error)
 {
-    if (!acceptor->starved)
+    if (!acceptor->lacks_descriptors)
         report(rig_reporter(live_rig(acceptor->live)), SEVERITY_WARNING,
                "new clients must wait: %s. Close some, or raise the limit (ulimit -n, or LimitNOFILE=)",
                strerror(error));
-    acceptor->starved = true;
+    acceptor->lacks_descriptors = true;
     ev_io_stop(live_loop(acceptor->live), &acceptor->ready);
-    ev_timer_set(&acceptor->pause, STARVED_PAUSE, 0);
+    ev_timer_set(&acceptor->pause, ACCEPT_PAUSE, 0);
     ev_timer_start(live_loop(acceptor->live), &acceptor->pause);
 }
 
@@ -160,10 +160,10 @@ static bool accept_one(struct acceptor *acceptor)
     int fd = accept4(acceptor->ready.fd, (struct sockaddr *)&peer.address, &peer.size,
                      SOCK_NONBLOCK | SOCK_CLOEXEC);
     if (fd >= 0) {
-        acceptor->starved = false;
+        acceptor->lacks_descriptors = false;
         acceptor->accepted(acceptor->context, fd, &peer);
     } else if (errno == EMFILE || errno == ENFILE || errno == ENOBUFS || errno == ENOMEM) {
-        starve(acceptor, errno);
+        pause_accepting(acceptor, errno);
     }
     return fd >= 0;
 }

@@ -34,18 +34,18 @@ int listener_open(struct endpoint *endpoint, struct problem *problem);
 
 /*
  * Takes the connections of any listening socket, ahead of the loop's other work. While the process has no
- * descriptor to spare, it logs that once and tries again at intervals. It lives in its owner, who sets the
- * first two members and zeroes the rest.
+ * descriptor to spare, it logs that once and tries again at intervals. It is a member of its owner, which
+ * sets the first two members and zeroes the rest.
  */
 struct acceptor {
-    /* `fd` is non-blocking, and the callee's to close. */
+    /* `fd` is non-blocking, and the called function must close it. */
     void (*accepted)(void *context, int fd, const struct endpoint *peer);
     void *context;
 
     struct live *live;
     ev_io ready;
     ev_timer pause;
-    bool starved;
+    bool lacks_descriptors;
 };
 
 void acceptor_start(struct acceptor *acceptor, struct live *live, int fd);

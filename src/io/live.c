@@ -41,7 +41,7 @@ struct live {
 
 nanos live_wake(struct live *live)
 {
-    /* Frames made now would miss the flushers that have had their turn. */
+    /* Some flushers have run already, and would not send frames that were made now. */
     if (live->flushing)
         return rig_now(live->rig);
     if (live->is_virtual) {

@@ -26,7 +26,7 @@ nanos live_wake(struct live *live);
 /* What to add to a time of the rig for nanoseconds since 1970, by the wall clock as it is now. */
 nanos live_epoch(const struct live *live);
 
-/* Called before each sleep, in the order added. It lives in the caller until it is removed. */
+/* Called before each sleep, in the order added. The caller keeps the struct until it is removed. */
 struct flusher {
     void (*flush)(void *context);
     void *context;

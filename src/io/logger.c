@@ -14,7 +14,7 @@
 #define ERASE_LINE "\r\033[K"
 
 enum {
-    BURST = 300, /* a word or two about each node of a full bus */
+    BURST = 300, /* lines: one or two for each node of a full bus */
 };
 
 struct logger {

@@ -155,8 +155,8 @@ static void discard(const struct output_file *file)
         unlink(file->path);
 }
 
-/* A network file system may tell of a full disk only when a descriptor is closed. */
-static bool has_arrived(int fd)
+/* A network file system may report a full disk only when a descriptor is closed. */
+static bool close_succeeds(int fd)
 {
     int copy = fcntl(fd, F_DUPFD_CLOEXEC, 0);
     return copy < 0 || close(copy) == 0;
@@ -165,7 +165,7 @@ static bool has_arrived(int fd)
 bool output_replace(struct output_file *file, const struct strbuf *text, struct problem *problem)
 {
     if ((!file->can_be_rewritten || (ftruncate(file->fd, 0) == 0 && lseek(file->fd, 0, SEEK_SET) == 0)) &&
-        output_write_all(file->fd, text->data, text->length) && has_arrived(file->fd))
+        output_write_all(file->fd, text->data, text->length) && close_succeeds(file->fd))
         return true;
     cannot_write(file->path, file->kind, problem);
     if (file->can_be_rewritten)

@@ -20,7 +20,7 @@
 
 enum {
     FRAME_COLUMNS = 22,     /* a full frame with an 11-bit id, and a gap */
-    TRACE_LINE_ENOUGH = 400 /* when a whole bus refuses one frame, the first few reasons say it all */
+    TRACE_LINE_ENOUGH = 400 /* if all nodes refuse one frame, the first few reasons are enough */
 };
 
 struct bus_recording {
@@ -135,7 +135,7 @@ static void alert(void *context)
     ev_async_send(live_loop(recorder->live), &recorder->alert);
 }
 
-/* Wireshark goes by the contents, so it opens a pcap capture under any of these names. */
+/* Wireshark looks at the contents, so it opens a pcap capture with any of these extensions. */
 static bool names_capture(const char *path)
 {
     static const char *const extensions[] = {".pcap", ".pcapng", ".cap"};
@@ -168,7 +168,7 @@ static void start_log(struct recorder *recorder, const char *path, int file)
 struct recorder *recorder_open(struct rig *rig, struct live *live, struct logger *logger, const char *log,
                                bool trace, struct problem *problem)
 {
-    /* Appending lets logrotate truncate the file under us. */
+    /* Appending lets logrotate truncate the file while it is open. */
     int file = STDOUT_FILENO;
     if (log && strcmp(log, "-") != 0)
         file = open(log, O_WRONLY | O_CREAT | O_TRUNC | O_APPEND | O_CLOEXEC | O_NOCTTY, 0666);

@@ -1,4 +1,4 @@
-/* Threads for what may block: they keep a slow disk or reader away from the frames. */
+/* Threads for work that may block, so that a slow disk or reader delays no frame. */
 #pragma once
 
 #include <pthread.h>

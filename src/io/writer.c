@@ -119,7 +119,7 @@ void writer_never_wait(struct writer *writer, bool sparse, struct writer_alert a
     writer_flush(writer);
     writer->waits = false;
     writer->alert = alert;
-    /* A disk always calls itself writable, and a terminal does with room for a single byte. */
+    /* poll() always reports a disk file as writable, and a terminal even if it has room for only one byte. */
     if (!sparse || writer->is_disk || isatty(writer->file))
         start_thread(writer);
 }
@@ -135,7 +135,7 @@ static void enqueue(struct writer *writer, const char *bytes, size_t size)
     pthread_cond_signal(&writer->news);
 }
 
-/* A pipe or socket that is writable takes PIPE_BUF bytes without waiting. Gives how much went. */
+/* A pipe or socket that is writable takes PIPE_BUF bytes without waiting. Returns how many were written. */
 static size_t write_without_waiting(struct writer *writer)
 {
     size_t done = 0;

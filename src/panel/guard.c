@@ -51,10 +51,10 @@ static bool is_own_name(const struct guard *guard, const char *name)
 }
 
 /*
- * Another site can point a name of its own at us (DNS rebinding), but not an address or localhost. The port
- * may be any, since a tunnel changes it.
+ * Another site can point a name of its own at this host (DNS rebinding), but not an address or localhost. The
+ * port may be any, since a tunnel changes it.
  */
-static bool host_is_ours(const struct guard *guard, const char *host)
+static bool host_is_allowed(const struct guard *guard, const char *host)
 {
     char name[DOMAIN_NAME_MAX + 1];
     bool bracketed = host[0] == '[';
@@ -74,7 +74,7 @@ static bool host_is_ours(const struct guard *guard, const char *host)
     return !strcasecmp(name, "localhost") || (anywhere && is_own_name(guard, name));
 }
 
-static bool comes_from_our_page(const struct guard_request *request)
+static bool comes_from_own_page(const struct guard_request *request)
 {
     if (request->origin) {
         /* A proxy may have added TLS. */
@@ -99,7 +99,7 @@ static bool has_token(const struct guard *guard, const char *path)
 
 const char *guard_admit(const struct guard *guard, const struct guard_request *request, const char **refusal)
 {
-    if (!request->host || !host_is_ours(guard, request->host)) {
+    if (!request->host || !host_is_allowed(guard, request->host)) {
         *refusal = "the panel does not answer to that host name; open the address that encsimd logged";
         return NULL;
     }
@@ -110,7 +110,7 @@ const char *guard_admit(const struct guard *guard, const struct guard_request *r
     const char *path = request->path + strlen(guard->prefix);
     /* Any site may link to the page itself, which holds no data. */
     bool is_link = !strcmp(path, "/") && !request->origin;
-    if (is_link || comes_from_our_page(request))
+    if (is_link || comes_from_own_page(request))
         return path;
     *refusal = "the panel takes no requests from other sites";
     return NULL;

@@ -279,11 +279,11 @@ bool http_holds_requests(const struct http *http)
     return http->held.count;
 }
 
-void http_serve_alone(struct http *http, nanos patience)
+void http_serve_alone(struct http *http, nanos longest_wait)
 {
     struct pollfd files[] = {{.fd = http->acceptor.ready.fd, .events = POLLIN},
                              {.fd = http->traffic.fd, .events = POLLIN}};
-    if (poll(files, COUNT_OF(files), (int)(patience / MILLISECOND)) > 0 && files[0].revents)
+    if (poll(files, COUNT_OF(files), (int)(longest_wait / MILLISECOND)) > 0 && files[0].revents)
         ev_invoke(http->loop, &http->acceptor.ready, EV_READ);
     take_turn(http);
 }
@@ -312,13 +312,13 @@ static void turn_away(int client)
                  "the panel takes at most %d connections\n",
                  CLIENTS_MAX);
     send(client, text, (size_t)length, MSG_NOSIGNAL);
-    /* Closing over an unread request would reset the connection, and the client might lose the answer. */
+    /* Closing with an unread request would reset the connection, and the client might lose the answer. */
     shutdown(client, SHUT_WR);
     recv(client, NULL, HTTP_BLOCK, MSG_TRUNC);
     close(client);
 }
 
-/* The library's own listener would leave a client past the limit waiting, with no word. */
+/* The library's own listener would leave a client past the limit waiting, without an answer. */
 static void on_client(void *context, int client, const struct endpoint *peer)
 {
     struct http *http = context;

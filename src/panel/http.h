@@ -72,4 +72,4 @@ uint64_t http_change_count(const struct http *http);
 bool http_holds_requests(const struct http *http);
 
 /* Takes one turn after the loop has ended. It waits at most so long for a client. */
-void http_serve_alone(struct http *http, nanos patience);
+void http_serve_alone(struct http *http, nanos longest_wait);

@@ -77,7 +77,7 @@ json_t *rig_view_layout(struct rig *rig)
                      nodes);
 }
 
-/* Gives NULL for a bus that has no wire of ours. */
+/* Gives NULL for a bus whose wire is not simulated. */
 static json_t *wire_state(const struct bus *bus)
 {
     struct wire_statistics wire;

@@ -4,7 +4,7 @@
 #include "base/json.h"
 #include "rig/rig.h"
 
-/* Gives what holds until the rig's generation changes. */
+/* Gives what stays the same until the rig's generation changes. */
 json_t *rig_view_layout(struct rig *rig);
 
 /* Gives what changes. A page asks for it many times a second, so it is kept short. */

@@ -156,7 +156,7 @@ struct log_reader {
 static ssize_t read_log(void *state, char *block)
 {
     struct log_reader *reader = state;
-    /* A log with a hole in it would mislead: a reader that the bus overtakes gets a failed download. */
+    /* A log with a gap would mislead. So the download fails if new frames have overwritten unread ones. */
     if (reader->left.first < reader->left.end && reader->left.first < history_frames(reader->history).first)
         return -1;
     char *end = block;

@@ -226,15 +226,15 @@ static void await_child(const sigset_t *child_signal)
     sigtimedwait(child_signal, NULL, &(struct timespec){.tv_nsec = MILLISECOND});
 }
 
-/* Sends `number` again and again until all processes have ended, or for at most `patience` of real time. */
-static void await_end(struct exec *exec, int number, nanos patience)
+/* Sends `number` again and again until all processes have ended, or for at most `timeout` of real time. */
+static void await_end(struct exec *exec, int number, nanos timeout)
 {
     sigset_t child_signal;
     sigset_t before;
     sigemptyset(&child_signal);
     sigaddset(&child_signal, SIGCHLD);
     pthread_sigmask(SIG_BLOCK, &child_signal, &before);
-    nanos deadline = clock_monotonic() + patience;
+    nanos deadline = clock_monotonic() + timeout;
     while (signal_rest(exec, number) && clock_monotonic() < deadline) {
         if (number != SIGKILL) {
             local_drain(exec->local); /* A handler of SIGTERM may wait for the daemon. */

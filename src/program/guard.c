@@ -19,8 +19,7 @@
 #include "io/clock.h"
 #include "program/process_list.h"
 
-/* The program's processes inherit this variable. After the daemon's death, nothing else tells them from
- * others. */
+/* The program's processes inherit this variable. After the daemon's death, only it identifies them. */
 #define MARK_VARIABLE "ENCSIM_GUARD"
 
 #define TERM_GRACE (500 * MILLISECOND)
@@ -75,9 +74,9 @@ static bool signal_marked(const char *mark, int number)
     return list.count > 0;
 }
 
-static void repeat_signal(const char *mark, int number, nanos patience)
+static void repeat_signal(const char *mark, int number, nanos timeout)
 {
-    for (nanos end = clock_monotonic() + patience; signal_marked(mark, number) && clock_monotonic() < end;)
+    for (nanos end = clock_monotonic() + timeout; signal_marked(mark, number) && clock_monotonic() < end;)
         usleep(10000);
 }
 
@@ -146,7 +145,7 @@ void guard_stop(void)
         continue;
 }
 
-/* The guard hears of the folder before it exists, so no instant is unguarded. */
+/* The guard is told the path before the folder exists, so the folder is never without a guard. */
 char *guard_make_folder(const char *parent, const char *name)
 {
     char *path = xasprintf("%s/%s-%012" PRIx64, parent, name, random_number() >> 16);

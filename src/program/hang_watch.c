@@ -41,7 +41,7 @@ static void look(struct hang_watch *watch, nanos now)
         watch->progress = activity.progress;
         watch->active_at = now;
     }
-    /* A pause that a test has caused is not the program's. */
+    /* A pause that a test has caused or allowed is not a hang. */
     bool is_excused = program_may_sleep(watch->rig);
     for (enum program_fault fault = 0; fault < PROGRAM_FAULT_COUNT; fault++)
         is_excused |= program_has_fault(watch->rig, fault);

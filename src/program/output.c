@@ -100,7 +100,7 @@ static bool add_pipe(struct program_output *output, int stream)
         writer_never_wait(pipe->writer, true, (struct writer_alert){0});
     ev_io_init(&pipe->reader, on_readable, ends[0], EV_READ);
     pipe->reader.data = pipe;
-    /* The program's last words come before the news of its end. */
+    /* The program's last output must be read before its end is handled. */
     ev_set_priority(&pipe->reader, 1);
     ev_io_start(live_loop(output->live), &pipe->reader);
     return true;

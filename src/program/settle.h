@@ -9,6 +9,6 @@
  */
 bool settle_program(const struct exec *exec, nanos budget);
 
-/* If the command has ended but the owner has not heard of that yet, returns its status as a shell would; or
+/* If the command has ended but the owner has not been told yet, returns its status as a shell would; or
  * -1. */
 int settle_peek_status(const struct exec *exec);

@@ -28,8 +28,8 @@ struct compared_node {
 
     bool was_heard;        /* the real device has sent a frame */
     bool state_is_known;   /* from a boot-up, an NMT command, or the device's own frames */
-    bool has_booted;       /* the node has, and the real device has not yet followed */
-    bool awaits_node_boot; /* the other way round */
+    bool has_booted;       /* the node has booted, and the real device has not yet */
+    bool awaits_node_boot; /* the real device has booted, and the node has not yet */
     nanos guarded_at;      /* the time of the open guarding request in the capture, or NEVER */
 };
 
@@ -49,7 +49,7 @@ struct comparison {
     bool has_ended;
 };
 
-/* After `rig reload`, the pointers to the devices may lead nowhere. */
+/* After `rig reload`, the pointers to the devices may be invalid. */
 static bool is_stale(const struct comparison *comparison)
 {
     return rig_generation(comparison->rig) != comparison->generation;

@@ -18,8 +18,8 @@ void compare_free(struct comparison *comparison);
 
 /*
  * Takes each frame of the capture before it goes on its bus. `sender` is the node that sends on its id, or
- * NULL. If the real device has answered sooner than the node, this gives the time at which the node will
- * have: the rest of the capture must wait for that. Otherwise it gives 0.
+ * NULL. If the real device has answered sooner than the node, this gives the time at which the node will have
+ * answered: the rest of the capture must wait for that. Otherwise it gives 0.
  */
 nanos compare_frame(struct comparison *comparison, struct bus *bus, const struct device *sender,
                     const struct capture_record *record);

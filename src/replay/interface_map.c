@@ -64,7 +64,7 @@ static bool is_source_of(const char *name, const struct capture_record *record)
            (*name >= '0' && *name <= '9' && strtol(name, &end, 10) == record->channel && !*end);
 }
 
-/* A bus answers to its interface and to its name, but keeps to the one that the log uses first. */
+/* A bus matches its interface or its name. Once the log has used one of them, only that one matches. */
 static struct mapped_bus *find_bus(struct interface_map *map, const struct capture_record *record)
 {
     struct mapped_bus *end = map->items + map->count;

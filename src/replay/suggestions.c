@@ -166,7 +166,8 @@ static bool is_expressible(const char *text)
     return is_same && *text != ' ';
 }
 
-/* Adds settings for as many of the values as the node takes. If it refuses the lot, it is tried in halves. */
+/* Adds settings for as many of the values as the node takes. If it refuses them together, each half is tried.
+ */
 static void add_settings(struct suggestions *suggestions, struct known_value **values, size_t count)
 {
     size_t before = suggestions->setting_count;

@@ -3,7 +3,7 @@
 
 #include "report/timeline.h"
 
-/* In the order of their weight. */
+/* From the least to the most severe. */
 enum audit_mark {
     AUDIT_MARK_OK,
     AUDIT_MARK_NOTE,

@@ -15,7 +15,7 @@ struct html_report *html_report_open(const char *path, char *const argv[], const
                                      struct problem *problem);
 /* For a run that is refused before its first test. The page that says "not ended" stays. NULL is allowed. */
 void html_report_free(struct html_report *report);
-/* Takes what it needs of the time line of a test that has ended. The caller may then free that time line. */
+/* Copies what the report needs from a finished test's time line. The caller may then free that time line. */
 void html_report_add_timeline(struct html_report *report, size_t place, const struct test_result *test);
 /* Each writes the final page, and frees `report`. */
 bool html_report_close_tests(struct html_report *report, const struct run_result *result,

@@ -13,7 +13,7 @@ void html_add_json(json_t *value, struct strbuf *out)
 {
     struct strbuf text = {0};
     json_append(&text, value);
-    /* No text of a user may end the element or open a comment. */
+    /* Escape each <, so that a user's text cannot end the script element or open an HTML comment. */
     for (const char *at = text.data; *at;) {
         size_t length = strcspn(at, "<");
         strbuf_add_bytes(out, at, length);

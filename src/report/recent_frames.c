@@ -10,7 +10,7 @@
 
 enum {
     LATEST_KEPT = 20,
-    /* Cyclic frames would soon crowd out an EMCY or an SDO abort, so such frames are kept for longer. */
+    /* Cyclic frames would soon push an EMCY or an SDO abort out, so such rare frames are kept for longer. */
     RARE_KEPT = 10,
     REASON_ROOM = 400,
 };

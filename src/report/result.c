@@ -148,7 +148,7 @@ static void keep_common_warnings(struct test_result *test, const struct test_res
     test->warning_count = kept;
 }
 
-/* Whether `run` says more than the run that the test shows so far. */
+/* Whether `run` should replace the run that the test shows so far: it has failed first, or is slower. */
 static bool is_worse(const struct test_result *run, const struct test_result *test)
 {
     if (test->state == TEST_FAILED)
@@ -179,7 +179,7 @@ void test_result_add_run(struct test_result *test, size_t instant, struct test_r
     for (size_t i = 0; i < run->time_count; i++)
         test_result_note_time(test, run->times[i].name, run->times[i].measured, run->times[i].limit);
     if (is_worse(run, test)) {
-        /* The test takes the run's place, and gets back what belongs to all its runs. */
+        /* Swap the two, and then swap back the members that belong to all the test's runs. */
         struct test_result whole = *test;
         *test = *run;
         *run = whole;

@@ -97,12 +97,12 @@ struct run_result {
 
 /* Adds the program's tests as waiting, and returns the place of the first. */
 size_t result_add_tests(struct run_result *result, const struct program *program);
-/* Adds one waiting test. The pointer holds until the next test is added. */
+/* Adds one waiting test. The pointer is valid until the next test is added. */
 struct test_result *result_add_test(struct run_result *result, const char *title, struct line_origin origin);
 /* Moves all but the title, the origin and the traits from `ended` to the test at `place`, and counts its
  * verdict. */
 void result_record(struct run_result *result, size_t place, struct test_result *ended);
-/* Whether any title holds this text. */
+/* Whether any title contains this text. */
 bool result_has_title_with(const struct run_result *result, const char *text);
 /* Returns the first test that has the title of an earlier one in its file, or NULL. */
 const struct test_result *result_find_twin(const struct run_result *result);

@@ -32,7 +32,7 @@ static void walk_bytes(struct result_walk *walk, void *bytes, size_t size)
     }
 }
 
-/* While unpacking, a pointer still has the other process's value, which only says whether it is NULL. */
+/* While unpacking, a pointer still has its value from the other process. It only shows whether it is NULL. */
 static void walk_text(struct result_walk *walk, char **text)
 {
     if (!*text)

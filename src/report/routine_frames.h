@@ -1,4 +1,4 @@
-/* Tells the frames that show something new from those that only repeat, which a report folds away. */
+/* Separates the frames that show something new from those that only repeat. A report hides the repeats. */
 #pragma once
 
 #include "rig/rig.h"
@@ -10,8 +10,8 @@ struct routine_frames *routine_frames_new(void);
 void routine_frames_free(struct routine_frames *routine);
 
 /*
- * It must see every frame. A cyclic frame is new if it is the first of its id, follows a long pause, has
- * another length, or has other data after these had stood still. A request, a reply or an EMCY is new until
- * it has come several times in quick succession.
+ * Returns whether the frame only repeats. It must see every frame. A cyclic frame is new if it is the first
+ * of its id, follows a long pause, has another length, or changes data that had been constant. A request, a
+ * reply or an EMCY is new until it has come several times in quick succession.
  */
 bool routine_frames_has(struct routine_frames *routine, const struct bus_event *event);

@@ -5,7 +5,7 @@
 
 /*
  * Lists the last faults, EMCYs, changes of signals and lines of the program, in the order of their times.
- * Each kind has its own share, so that a flood of one hides no other. A line reads "0.412 s  run = 0".
+ * Each kind has its own limit, so that a flood of one kind hides no other. A line reads "0.412 s  run = 0".
  * The caller frees the text, which is NULL if there is nothing to tell.
  */
 char *story_of(const struct timeline *timeline);

@@ -40,21 +40,21 @@ bool timeline_is_story(const struct timeline_entry *entry)
            entry->kind != TIMELINE_OUTPUT && !entry->is_routine;
 }
 
-/* Entries of a lower worth are dropped first. */
-enum worth {
-    WORTH_ROUTINE,
-    WORTH_OUTPUT,
-    WORTH_DETAIL,
-    WORTH_STORY,
+/* Entries of a lower priority are dropped first. */
+enum entry_priority {
+    PRIORITY_ROUTINE,
+    PRIORITY_OUTPUT,
+    PRIORITY_DETAIL,
+    PRIORITY_STORY,
 };
 
-static enum worth worth_of(const struct timeline_entry *entry)
+static enum entry_priority priority_of(const struct timeline_entry *entry)
 {
     if (entry->is_routine)
-        return WORTH_ROUTINE;
+        return PRIORITY_ROUTINE;
     if (entry->kind == TIMELINE_OUTPUT)
-        return WORTH_OUTPUT;
-    return timeline_is_story(entry) ? WORTH_STORY : WORTH_DETAIL;
+        return PRIORITY_OUTPUT;
+    return timeline_is_story(entry) ? PRIORITY_STORY : PRIORITY_DETAIL;
 }
 
 static void drop_entry(struct timeline *timeline, struct timeline_entry *entry)
@@ -69,18 +69,18 @@ static void drop_entry(struct timeline *timeline, struct timeline_entry *entry)
     clear_entry(entry);
 }
 
-/* Of the entries that have this worth, the first and the last ones stay. Most of what stays is at the end. */
-static void drop_entries(struct timeline *timeline, enum worth worth, size_t most)
+/* Drops entries of this priority from the middle. A third of those that stay are at the start. */
+static void drop_entries(struct timeline *timeline, enum entry_priority priority, size_t most)
 {
     size_t candidates = 0;
     for (size_t i = 0; i < timeline->entry_count; i++)
-        candidates += worth_of(&timeline->entries[i]) == worth;
+        candidates += priority_of(&timeline->entries[i]) == priority;
     size_t dropped = min_size(candidates, most);
     size_t first = (candidates - dropped) / 3;
     size_t kept = 0;
     for (size_t i = 0, seen = 0; i < timeline->entry_count; i++) {
         struct timeline_entry *entry = &timeline->entries[i];
-        bool is_candidate = worth_of(entry) == worth;
+        bool is_candidate = priority_of(entry) == priority;
         if (is_candidate && seen >= first && seen < first + dropped)
             drop_entry(timeline, entry);
         else
@@ -92,8 +92,9 @@ static void drop_entries(struct timeline *timeline, enum worth worth, size_t mos
 
 static void shrink_entries(struct timeline *timeline, size_t wanted)
 {
-    for (int worth = WORTH_ROUTINE; worth <= WORTH_STORY && timeline->entry_count > wanted; worth++)
-        drop_entries(timeline, (enum worth)worth, timeline->entry_count - wanted);
+    for (int priority = PRIORITY_ROUTINE; priority <= PRIORITY_STORY && timeline->entry_count > wanted;
+         priority++)
+        drop_entries(timeline, (enum entry_priority)priority, timeline->entry_count - wanted);
 }
 
 /* A text that is too long is cut between two characters. */
@@ -113,7 +114,7 @@ struct timeline_entry *timeline_add(struct timeline *timeline, nanos time, enum 
     if (timeline->entry_count >= TIMELINE_ENTRIES_MAX)
         shrink_entries(timeline, TIMELINE_ENTRIES_MAX * 3 / 4);
     if (kind == TIMELINE_OUTPUT && timeline->output_count >= TIMELINE_OUTPUT_MAX)
-        drop_entries(timeline, WORTH_OUTPUT, TIMELINE_OUTPUT_MAX / 2);
+        drop_entries(timeline, PRIORITY_OUTPUT, TIMELINE_OUTPUT_MAX / 2);
     timeline->output_count += kind == TIMELINE_OUTPUT;
     struct timeline_entry *entry = ARRAY_APPEND(timeline->entries, timeline->entry_count);
     for (; entry > timeline->entries && entry[-1].time > time; entry--)
@@ -192,7 +193,7 @@ void timeline_thin_track(struct timeline_track *track, size_t wanted)
 
 void timeline_add_point(struct timeline_track *track, nanos time, double value)
 {
-    /* What an earlier test has left behind is no part of this one, if `rig reset` ends it at once. */
+    /* Keep only the last value at time 0: an earlier one is from the previous test, before `rig reset`. */
     track->count = time ? track->count : 0;
     if (!track->count && isnan(value))
         return;

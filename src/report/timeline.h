@@ -11,7 +11,7 @@
 enum {
     /* Beyond this, entries are dropped from the middle, and routine frames first. */
     TIMELINE_ENTRIES_MAX = 65536,
-    TIMELINE_OUTPUT_MAX = 4096, /* likewise for the lines of the program, so that they displace nothing */
+    TIMELINE_OUTPUT_MAX = 4096, /* the same for the program's lines, so that they push nothing else out */
     TIMELINE_TEXT_MAX = 400,    /* bytes of one entry's text */
     TIMELINE_TRACKS_MAX = 64,
     /* Beyond this, a track's older points are thinned out. Its peaks stay. */
@@ -99,7 +99,7 @@ struct timeline *timeline_new(void);
 /* NULL is allowed. */
 void timeline_free(struct timeline *timeline);
 
-/* Copies the texts, and puts the entry in its place by time. The result holds until the next call. */
+/* Copies the texts, and puts the entry in its place by time. The result is valid until the next call. */
 struct timeline_entry *timeline_add(struct timeline *timeline, nanos time, enum timeline_kind kind,
                                     const char *subject, const char *text);
 static inline bool timeline_is_frame(const struct timeline_entry *entry)

@@ -5,7 +5,7 @@
 
 #include "report/timeline_json.h"
 
-/* Another frame on the wire delays a frame by less than this, which is no difference. */
+/* Another frame on the wire delays a frame by less than this, so such a delay is ignored. */
 #define TIME_TOLERANCE (2 * MILLISECOND)
 
 enum {
@@ -34,7 +34,7 @@ static bool are_alike(const struct timeline_entry *a, const struct timeline_entr
            llabs(a->time - b->time) < TIME_TOLERANCE;
 }
 
-/* Up to this time, it has every frame. */
+/* Returns the time up to which the time line has every frame. */
 static nanos complete_until(const struct timeline *timeline)
 {
     return timeline->dropped ? timeline->gap_begins - 1 : timeline->duration;

@@ -95,7 +95,7 @@ static struct recorded_node *recorded_nodes(struct timeline_recorder *recorder)
     return recorder->nodes;
 }
 
-/* What an earlier test has left behind is no part of this one, if `rig reset` ends it at once. */
+/* Keeps only the last state at time 0: an earlier one is from the previous test, before `rig reset`. */
 static void set_state(struct timeline_recorder *recorder, enum timeline_kind kind, size_t number,
                       const char *text)
 {

@@ -108,7 +108,7 @@ void timeline_values_see_node(struct timeline_values *values, const struct devic
             read_signal(values, &values->signals[i]);
 }
 
-/* A level stretch needs only its two ends. */
+/* While the value is constant, only the first and the last sample are kept. */
 static void add_sample(struct timeline_track *track, nanos time, double value)
 {
     if (!track)

@@ -300,7 +300,7 @@ static bool reset_nodes(struct assembly *assembly, nanos now, struct problem *pr
     return true;
 }
 
-/* It goes in the order of a start: shafts at 0, then the nodes, and then the planned motions. */
+/* The order is that of a start: shafts to 0, then the nodes, and then the planned motions. */
 static bool on_reset(void *context, nanos now, struct problem *problem)
 {
     struct assembly *assembly = context;

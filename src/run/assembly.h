@@ -8,7 +8,8 @@
 
 struct assembly;
 
-/* Takes `state`, which may be NULL. The rig is empty, and logs to `reporter`; its scripts, to `logger`. */
+/* Takes ownership of `state`, which may be NULL. The empty rig logs to `reporter`, and scripts to `logger`.
+ */
 struct assembly *assembly_new(uint64_t seed, struct state_dir *state, const struct reporter *reporter,
                               struct logger *logger);
 void assembly_free(struct assembly *assembly);

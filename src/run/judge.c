@@ -90,8 +90,8 @@ void judge_test_begins(struct judge *judge, size_t place)
         timeline_recorder_start(judge->timeline);
 }
 
-/* Before the opening `rig reset`, the rig is as the test before has left it. That must not show in the
- * report. */
+/* Before a test's first `rig reset`, the rig is as the previous test left it. The report must not show that.
+ */
 static void end_opening(struct judge *judge)
 {
     if (judge->opening != OPENING_AFTER_RESET || !judge->timeline)
@@ -194,7 +194,7 @@ static void judge_program(struct judge *judge, bool accepts_end)
 {
     struct test_result *run = &judge->run;
     const struct program_end *end = &judge->program;
-    bool is_news = examine_program(judge);
+    bool has_just_ended = examine_program(judge);
     bool is_unjudged = judge->end_is_unjudged;
     judge->end_is_unjudged = false;
     if (end->fate == PROGRAM_ALIVE)
@@ -202,19 +202,20 @@ static void judge_program(struct judge *judge, bool accepts_end)
     run->program = *end;
     run->program.time = later(end->time - judge->began, 0);
     run->program.reason = xstrdup(end->reason);
-    /* The test's conditions have not seen an end that is news, so only an exit can have been meant. */
+    /* The test's conditions have not seen an end that was found only now, so a crash then cannot be expected.
+     */
     bool never_ran = end->fate == PROGRAM_EXITED &&
                      (end->status == STATUS_NOT_RUNNABLE || end->status == STATUS_NO_PROGRAM);
     if (accepts_end && !never_ran &&
-        (end->fate == PROGRAM_EXITED || (end->fate == PROGRAM_KILLED && !is_news)))
+        (end->fate == PROGRAM_EXITED || (end->fate == PROGRAM_KILLED && !has_just_ended)))
         return;
     struct problem problem;
     if (is_unjudged ||
-        (run->state == TEST_PASSED && (is_news || end->fate != PROGRAM_EXITED || end->status))) {
+        (run->state == TEST_PASSED && (has_just_ended || end->fate != PROGRAM_EXITED || end->status))) {
         problem_set(&problem, "%s%s", end->reason,
-                    never_ran ? ", so it could not be started"
-                    : is_news ? ""
-                              : " before this test; " HOW_TO_RESTART);
+                    never_ran        ? ", so it could not be started"
+                    : has_just_ended ? ""
+                                     : " before this test; " HOW_TO_RESTART);
         judge_fail_whole(judge, judge->place, run, &problem);
     } else if (run->state == TEST_PASSED) {
         const struct test_result *test = &judge->result.tests[judge->place];

@@ -23,7 +23,7 @@ struct judge_settings {
     bool counts_from_test; /* the times of those frames count from the test's beginning, not from the run's */
 };
 
-/* Settles how the program of --exec is doing. If it has just died or hangs, this fills in `end`. */
+/* Checks the program of --exec. If that has just died or hangs, this fills in `end`. */
 struct program_examiner {
     void (*examine)(void *context, struct program_end *end);
     void *context;

@@ -52,7 +52,7 @@ void judge_record_instants(struct judge *judge, size_t place, struct test_result
     judge_record(judge, place, whole);
 }
 
-/* The process that has asked for these instants joins them, so here each is a test of its own. */
+/* The parent process combines the runs of these instants, so here each run is recorded as a separate test. */
 static void keep_apart(struct judge *judge)
 {
     size_t place = judge->place;

@@ -18,7 +18,7 @@ struct judge {
         OPENING_OVER,
         OPENING_BEFORE_RESET,
         OPENING_AFTER_RESET
-    } opening; /* of a test that begins with one */
+    } opening; /* how far a test that begins with `rig reset` has come */
 
     /* While a test with `anytime` runs at its instants in this process: */
     bool is_at_instants;

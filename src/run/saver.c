@@ -78,7 +78,7 @@ static bool note_outcome(struct saver_slot *slot, int error)
     return !error;
 }
 
-/* Called with the lock held, which it lets go of while the disk works. */
+/* Called with the lock held, and releases it during the write. */
 static void write_first(struct saver *saver)
 {
     struct saver_slot *slot = TAILQ_FIRST(&saver->waiting);

@@ -1,4 +1,4 @@
-/* Carries the nodes' saves to the state directory: at once in replay, and on a thread in a live daemon. */
+/* Writes the nodes' saves to the state directory: at once in a replay, and on a thread in a live daemon. */
 #pragma once
 
 #include "formats/state_dir.h"

@@ -86,7 +86,7 @@ struct script_set *scripts_new(struct rig *rig, struct logger *logger)
     set->results = judge_result(set->judge);
     set->end_test = SIZE_MAX;
     TAILQ_INIT(&set->runs);
-    /* It comes after the other scripts' commands of its instant. */
+    /* With this rank, the timer fires after all the scripts' commands of the same instant. */
     set->next_turn = (struct timer){.callback = on_next_turn, .context = set, .rank = RANK_NODE - 1};
     return set;
 }
@@ -409,8 +409,7 @@ void scripts_time_is_up(struct script_set *set)
     scripts_cut_short(set, "--for ended the run", "make the run longer");
 }
 
-/* A run that has failed must not look green in the summary or in a report, so that failure counts as a test.
- */
+/* A failure outside the tests counts as a failed test, so that the summary and the reports show it. */
 static void record_failure_outside(struct script_set *set, int status)
 {
     struct run_result *results = set->results;

@@ -110,13 +110,13 @@ static bool decides_now(struct check *check, nanos now)
     struct judgement judgement = judgement_between_frames(check->rig, now, UINT64_MAX);
     if (!decides(check, &judgement))
         return false;
-    /* If a request has brought this about, the answer to it is still to come. */
+    /* If a request has caused this, the next command must still see the reply to that request. */
     check->past = max_serial(check->past, last_frames_newest_foreign(rig_last_frames(check->rig)));
     check->happened = newest_frame(check);
     return true;
 }
 
-/* Frames of this instant count, also those that the script has not come to yet. */
+/* All frames of this instant count, also those that the script has not reached yet. */
 static bool times_out(struct check *check, const struct condition *condition, nanos now)
 {
     return check->has_timed_out = !check->is_decided &&

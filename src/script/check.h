@@ -16,20 +16,20 @@ enum check_result {
     CHECK_FAILED,
 };
 
-/* Lives in its script. Frames are given by their serial numbers. */
+/* It is a member of its script. Frames are named by their serial numbers. */
 struct check {
     struct rig *rig;
     const struct command *command; /* NULL while none is pending */
     struct condition_watch watch;
     struct time_limit limit;
     bool follows_pause; /* `limit` is that of a `wait TIME`, and nothing has been done since */
-    bool is_decided;    /* by an NMT state, which may have changed again since */
+    bool is_decided;    /* an NMT state has decided the check, and may have changed again since */
     bool has_timed_out; /* a signal's frame is too old */
-    struct strbuf seen; /* that, or what broke an `expect ... for` */
+    struct strbuf seen; /* describes that time-out, or what made an `expect ... for` fail */
 
     uint64_t past;     /* the last frame that patterns no longer see */
     uint64_t happened; /* the last frame that fields take their values from */
-    uint64_t examined;
+    uint64_t examined; /* the last frame that the pending check has looked at */
 };
 
 /* A pending check sets `timer` when it wants check_look(), and calls `expired` when its time is over. */
@@ -41,14 +41,14 @@ void check_free(struct check *check);
 void check_note_action(struct check *check);
 /* The script begins a `wait TIME`. */
 void check_note_pause(struct check *check, nanos now, nanos duration);
-/* All frames so far are past. */
+/* Hides all frames so far from the patterns of later commands. */
 void check_skip_frames(struct check *check);
 /* The moment at which the script's next command reads values. */
 struct moment check_moment(const struct check *check, nanos now);
 
 /*
- * `command` must stay while the result is pending. Without `is_exact`, a lone comparison of an object with a
- * number is made each millisecond, so that a plain scenario keeps its timing.
+ * `command` must stay while the result is pending. Without `is_exact`, a `wait until` that only compares one
+ * object with a number is tested once in each millisecond, so that a plain scenario keeps its timing.
  */
 enum check_result check_begin(struct check *check, const struct command *command, nanos now, bool is_exact);
 /* If this is true, parse the command again before the next look. */
@@ -60,5 +60,5 @@ void check_cancel(struct check *check);
 void check_explain(const struct check *check, const struct command *command, nanos now, bool is_in_test,
                    struct problem *problem);
 
-/* When it began a `wait until` that has no `within` and no end in sight; NEVER if it is in none. */
+/* When the pending `wait until` began, if it has no `within` and may never end; else NEVER. */
 nanos check_unbounded_wait_start(const struct check *check);

@@ -1,4 +1,6 @@
-/* One command, checked against the rig. It points into its words, and holds while the rig's generation does.
+/*
+ * One parsed command. It points into its words and at parts of the rig, so it is valid only until the rig's
+ * generation changes.
  */
 #pragma once
 
@@ -134,8 +136,7 @@ struct command_origin {
 struct command {
     enum verb verb;
     const char *line; /* the text that it was parsed from */
-    /* To wait, to wait at most, to hold, for a fault to last, between frames, or until a time-out; or NEVER.
-     */
+    /* The time of a wait, an `expect ... for`, a fault, a `send ... every` or a time-out; or NEVER. */
     nanos time;
     uint64_t count; /* of rounds or frames, or the exit status */
     struct shaft_words shaft;
@@ -160,7 +161,7 @@ struct command {
 struct command *command_new(struct rig *rig);
 void command_free(struct command *command);
 
-/* Parses the line that `text` begins, in place of the command that was there. */
+/* Parses the first line of `text`, and replaces what `command` held before. */
 bool command_parse(struct command *command, const char *text, struct problem *problem);
 
 /* Each parses what follows its first word. */
@@ -184,8 +185,9 @@ bool command_parse_when(struct command *command);
 /* The checks that `allow` can name, in the order of enum audit_check. The list ends in NULL. */
 extern const char *const command_audit_checks[];
 
-/* Whether it is one for command_act(), other than a definition; or one for command_print(). */
+/* Whether command_act() carries it out. That is false for a definition. */
 bool command_acts_at_once(const struct command *command);
+/* Whether command_print() carries it out. */
 bool command_prints(const struct command *command);
 /* Whether the command is a fault, or switches a node off or replaces it. */
 bool command_disturbs(const struct command *command);

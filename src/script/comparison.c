@@ -10,7 +10,7 @@
 /* In turns, or turns a second. A shaft's values that differ by less are equal. */
 #define SHAFT_RESOLUTION 1e-9
 
-/* A whole number that the type cannot hold still has an order. */
+/* A whole number outside the type's range is accepted too, since it can still be compared. */
 static bool parse_literal(enum data_type type, const char *text, struct sample *sample,
                           struct strbuf *storage, struct problem *problem)
 {
@@ -110,7 +110,7 @@ static bool parse_right_side(struct parser *parser, const struct operand *left,
 {
     struct words *words = &parser->words;
     const char *word = words_peek(words);
-    /* A text is one word. Only a closing bracket without an opening one is cut off. */
+    /* A text is not split at symbols. Only a closing bracket without an opening one is split off. */
     if (!word || !holds_bytes(left) || (strchr(word, ')') && !strchr(word, '(')))
         words_cut(words);
     if (operand_comes_next(parser))
@@ -136,7 +136,7 @@ static bool parse_right_side(struct parser *parser, const struct operand *left,
     words->next--;
     if (words_next_is(words, "true") || words_next_is(words, "false"))
         return problem_set(words->problem, "compare with a number: write != 0 for TRUE, and == 0 for FALSE");
-    /* It is probably a misspelt signal, which this will say. */
+    /* The word is probably a misspelt signal, and operand_parse() gives the message for that. */
     return operand_parse(parser, &comparison->other);
 }
 
@@ -298,7 +298,7 @@ static nanos next_crossing(const struct operand *left, const struct term_compari
     nanos next = earlier(after(now, later(time, least)), bounds.until);
     if (time >= least || is_steady)
         return next;
-    /* The bounds of a changing speed are loose, so the last short step is searched. */
+    /* While the speed changes its bounds are wide, so the exact time within the last step is searched for. */
     struct band band = band_around(comparison->target, real_of(margin));
     return crossing_find((struct curve){position_at, shaft}, &band, now, next);
 }

@@ -39,7 +39,7 @@ static const struct seen_frame *find_passing(const struct frame_pattern *pattern
     return NULL;
 }
 
-/* A term on several nodes must hold for all. Returns the place of the first that fails it, or their number.
+/* A term must hold for all its nodes. Returns the place of the first node that fails it, or the node count.
  */
 static size_t first_to_fail(const struct term *term, const struct moment *moment)
 {
@@ -183,8 +183,7 @@ static void explain_standstill(const struct rig_shaft *shaft, bool holds, nanos 
         strbuf_addf(out, ", with %.1f rpm", real_to_double(shaft_speed(kinematics, now)) * 60);
 }
 
-/* Says how one part makes the condition false. A part that `holds` does so because it stands under a `not`.
- */
+/* Says how one part makes the condition false. If the part `holds`, it stands under a `not`. */
 static void explain_part(const struct term *term, bool holds, const struct judgement *judgement,
                          enum wording wording, struct strbuf *out)
 {

@@ -1,4 +1,4 @@
-/* What `expect`, `wait until` and `follow ... while` ask about a rig. */
+/* The conditions of `expect`, `wait until`, `always`, `when` and `while`. */
 #pragma once
 
 #include "rig/last_frames.h"
@@ -50,15 +50,14 @@ struct term {
     enum term_kind kind;
     size_t first; /* the terms that it joins or negates, by their places */
     size_t second;
-    struct operand
-        subject; /* a comparison's left side; of a state only the nodes, of a standstill the shaft */
+    struct operand subject; /* a comparison's left side; else only its nodes or its shaft are set */
     struct term_comparison comparison;
     struct frame_pattern pattern;
     enum nmt_state state;
     struct plant_term plant;
 };
 
-/* It points into the parser's words, and holds while the rig's generation does. Zeroed, it is empty. */
+/* It points into the parser's words, and is valid until the rig's generation changes. Zeroed, it is empty. */
 struct condition {
     struct term *terms; /* the last is the whole */
     size_t count;
@@ -68,13 +67,15 @@ struct condition {
     bool has_states;
     bool has_timeouts;
     bool awaits_program_end; /* `program ended` or `program crashed` stands in it, and not under a `not` */
-    bool forbids_crash;      /* `not program crashed` does */
+    bool forbids_crash;      /* `not program crashed` stands in it */
     struct parser **definitions; /* the words of the named conditions in it */
     size_t definition_count;
 };
 
-/* A moment, and the frames that a pattern sees in it: those of this instant with serial numbers in this
- * range. */
+/*
+ * What a condition is evaluated for: a moment, and the frames that a pattern can match. Those are the frames
+ * of this instant whose serial numbers are above `passing_above`, up to `passing_until`.
+ */
 struct judgement {
     struct moment moment;
     uint64_t passing_above;
@@ -90,7 +91,7 @@ static inline struct judgement judgement_between_frames(struct rig *rig, nanos n
 bool condition_parse(struct parser *parser, struct condition *condition);
 /* Does the same after `while`, where a pattern is refused. */
 bool condition_parse_while(struct parser *parser, struct condition *condition);
-/* Does the same for the condition that is being given this name, which it must not use. */
+/* Does the same for `condition NAME = ...`. The condition must not use its own name. */
 bool condition_parse_definition(struct parser *parser, const char *name, struct condition *condition);
 void condition_clear(struct condition *condition);
 

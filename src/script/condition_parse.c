@@ -72,7 +72,7 @@ static bool parse_of_shaft(struct parser *parser, struct term *term)
     return operand_parse_of_shaft(parser, &term->subject);
 }
 
-/* An id such as 16#205 has a # too, but a field follows it. */
+/* A pattern has a #. So does an id such as 16#205, but a field follows that. */
 static bool pattern_comes_next(const struct words *words)
 {
     const char *second = words_peek_at(words, 1);
@@ -181,7 +181,7 @@ static bool parse_part(struct condition_parser *state)
     return true;
 }
 
-/* Each function below leaves its result as the last term. This one joins that to the term at `first`. */
+/* Each parse function leaves its result as the last term. This joins that term to the term at `first`. */
 static void add_operator(struct condition *condition, enum term_kind kind, size_t first)
 {
     size_t second = condition->count - 1;

@@ -1,5 +1,7 @@
-/* `shaft NAME follow`: a standing rule gives the rig's follower its `while`, and any value that is in no
- * frame. */
+/*
+ * `shaft NAME follow`. The follower in the rig reads frames by itself. A standing rule evaluates its `while`
+ * condition, and supplies any value that does not come from a frame.
+ */
 #include <stdlib.h>
 
 #include "base/alloc.h"
@@ -23,7 +25,7 @@ static void on_change(struct rule *rule, const struct rule_reading *reading, nan
 {
     struct rig_shaft *shaft = rule->context = rule->command->shaft.target;
     follower_set_condition(shaft, &(struct follow_condition){holds, on_end, rule});
-    /* One count of another shaft is a revolution, or one rpm. */
+    /* If it follows another shaft, one count is one revolution, or one rpm. */
     struct real counts = real_scale(reading->value, rule->command->value.kind == OPERAND_SPEED ? 60 : 1);
     if (rule->type->watches_value)
         follower_set_value(shaft, reading->has_value ? &counts : NULL);
@@ -39,7 +41,7 @@ static void on_misfit(struct rule *rule, const struct problem *reason, nanos now
 
 bool command_start_follower(const struct command *command, nanos now, struct problem *problem)
 {
-    /* The follower ends its rule, so neither a reset nor a test has to. */
+    /* The rule ends when the follower ends, and not at a reset or at the end of a test. */
     static const struct rule_type of_frame = {
         .changed = on_change, .misfits = on_misfit, .outlasts_reset = true, .outlasts_test = true};
     static const struct rule_type of_value = {.changed = on_change,

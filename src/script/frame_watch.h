@@ -4,16 +4,15 @@
 #include "rig/rig.h"
 
 enum frame_side {
-    FRAME_JUST_BEFORE, /* the last nanosecond of its time on a wire, when nobody has heard it yet */
-    FRAME_JUST_AFTER,  /* the nodes have heard it, and the master is about to */
+    FRAME_JUST_BEFORE, /* the frame's last nanosecond on the wire, before anyone receives it */
+    FRAME_JUST_AFTER,  /* the nodes have received it, and the master is about to */
     FRAME_SIDES,
 };
 
-/* Lives in its owner, who sets the members above the blank line and zeroes the rest. */
+/* It is a member of its owner. The owner sets the members above the blank line, and zeroes the rest. */
 struct frame_watch {
     struct rig *rig;
-    /* It must not act on the rig, nor stop the watch. `serial` is that of the last frame that has been heard.
-     */
+    /* It must not act on the rig, nor stop the watch. `serial` is that of the last frame received. */
     void (*seen)(void *context, enum frame_side side, const struct bus *bus, const struct frame *frame,
                  uint64_t serial);
     void *context;

@@ -23,8 +23,8 @@ struct pattern_tally {
     uint64_t counts[FRAME_SIDES];
 };
 
-/* How many of its first bytes say what a frame with this id is for. */
-static size_t telling_bytes(uint32_t id, uint8_t first_byte)
+/* Returns how many leading bytes identify what a frame with this id is for. */
+static size_t identifying_bytes(uint32_t id, uint8_t first_byte)
 {
     /* CiA 301, 7.2.4.3: these command specifiers begin or abort a transfer. The others carry segments. */
     unsigned specifier = first_byte >> 5;
@@ -40,16 +40,16 @@ static size_t telling_bytes(uint32_t id, uint8_t first_byte)
 void instant_add_pattern(const char *bus, const struct frame *frame, struct strbuf *out)
 {
     uint32_t id = frame->id & ~FRAME_REMOTE;
-    size_t telling = telling_bytes(id, frame->data[0]);
+    size_t identifying = identifying_bytes(id, frame->data[0]);
     strbuf_addf(out, "%s%s%0*" PRIX32 "#", bus ? bus : "", bus ? "/" : "", id & FRAME_EXTENDED ? 8 : 3,
                 id & FRAME_EXTENDED_MASK);
-    if (telling && frame->id & FRAME_REMOTE) {
+    if (identifying && frame->id & FRAME_REMOTE) {
         strbuf_add(out, "R");
         return;
     }
-    for (size_t i = 0; i < min_size(telling, frame->length); i++)
+    for (size_t i = 0; i < min_size(identifying, frame->length); i++)
         strbuf_addf(out, "%02X", frame->data[i]);
-    if (frame->length >= telling)
+    if (frame->length >= identifying)
         strbuf_add(out, "*");
 }
 
@@ -62,7 +62,7 @@ void instant_add_line(enum frame_side side, const char *pattern, uint64_t number
     strbuf_addf(out, " within %s", time_text_for_command(limit).text);
 }
 
-/* Takes the line. */
+/* Takes ownership of the line. */
 static void add_instant(struct instant_survey *survey, nanos time, struct strbuf *line)
 {
     survey->has_too_many |= survey->count == INSTANTS_MAX;

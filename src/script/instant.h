@@ -43,6 +43,6 @@ struct instant_survey {
 /* `window` is the time after `within`. `past` is as for frame_watch_start(). */
 void instant_survey_start(struct instant_survey *survey, struct rig *rig, nanos window, nanos step,
                           uint64_t past);
-/* Ends it at the present time. If it has found no instant, its beginning is one. */
+/* Ends the survey at the present time. If it has found no instant, its start becomes the only one. */
 void instant_survey_end(struct instant_survey *survey);
 void instant_survey_clear(struct instant_survey *survey);

@@ -1,9 +1,9 @@
-/* Reads a signal or a named condition as a number, for those who show it. */
+/* Reads a signal or a named condition as a number, for the reports and the panel. */
 #pragma once
 
 #include "rig/signals.h"
 
-/* It holds while the rig's generation does. */
+/* It is valid until the rig's generation changes. */
 struct named_value;
 
 /* Returns NULL if the name no longer fits the rig, or is a condition that only a passing frame can meet. */

@@ -76,8 +76,7 @@ static bool take_options(struct words *words, struct fault_request *request)
     return false;
 }
 
-/* `clear` needs no argument, but may keep all the words of its fault, so that `clear $f` undoes `fault $f`.
- */
+/* `clear` needs no argument, but accepts all the words of `fault`, so that `clear $f` undoes `fault $f`. */
 static bool check_fault(struct command *command, const struct device *device)
 {
     struct fault_request request = command->node.request;

@@ -1,4 +1,4 @@
-/* The values of the command language: what conditions compare, `print` shows and `follow` obeys. */
+/* The values of the command language: what conditions compare, `print` shows and `follow` follows. */
 #pragma once
 
 #include "rig/master_rules.h"
@@ -18,17 +18,17 @@ enum operand_kind {
     OPERAND_SPEED,
 };
 
-/* It holds while the rig's generation does. Zero it before parsing, and clear it afterwards. */
+/* It is valid until the rig's generation changes. Zero it before parsing, and clear it afterwards. */
 struct operand {
     enum operand_kind kind;
-    const char *signal; /* the name that it was given by, or NULL; it points into the parser's words */
+    const char *signal; /* the signal's name, which points into the parser's words; or NULL */
     struct node_list nodes;
     struct object_address address;
     struct terminal terminal;
     struct rig_shaft *shaft;
     enum master_rule rule;    /* of `violations` */
     struct bus *bus;          /* of `violations`; or of a field, with NULL for any */
-    struct frame_field field; /* the mask in it serves every kind */
+    struct frame_field field; /* its mask is used for every kind of operand */
     bool is_masked_here;      /* a signal's name is followed by a further mask */
     nanos timeout;            /* of a signal: how old its frame may be; 0 for any age */
 };
@@ -51,7 +51,7 @@ bool operand_check_single(const struct operand *operand, const char *where, stru
 
 bool operand_is_of_shaft(const struct operand *operand);
 bool operand_is_of_frame(const struct operand *operand);
-/* It is a list of values, one for each node; else it has one. */
+/* An operand with nodes is a list with one value for each node. Any other operand has one value. */
 size_t operand_count(const struct operand *operand);
 /* The type of one value of the list. A shaft's counts as REAL64. */
 enum data_type operand_type(const struct operand *operand, size_t place);

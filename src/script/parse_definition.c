@@ -11,7 +11,7 @@
 /* `kind` is "signal" or "condition". */
 static bool check_name(const char *kind, const char *name, struct problem *problem)
 {
-    /* Do not add to these: users' scenarios have signals with the names of the newer keywords. */
+    /* Do not add to this list: existing scenarios may use the newer keywords as names of signals. */
     static const char *const reserved[] = {"node", "shaft",  "frame", "not",  "and",
                                            "or",   "within", "for",   "while"};
     bool good = *name && !strchr("0123456789-.", *name) && strlen(name) <= SIGNAL_NAME_MAX;

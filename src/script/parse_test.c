@@ -29,7 +29,7 @@ static bool all_have_fault(const struct node_list *nodes, const char *name)
     return true;
 }
 
-/* Of several nodes, it takes the faults that they all have. */
+/* With several nodes, it lists the faults that all of them have. */
 static bool take_faults(struct command *command, struct test_loop *loop, bool takes_all)
 {
     struct parser *parser = &command->parser;
@@ -99,7 +99,7 @@ static bool take_values(struct command *command, struct test_loop *loop)
     return true;
 }
 
-/* A value goes by its whole text or by its first word, so that `except jump` leaves out "jump 5deg". */
+/* A name matches a value's whole text or its first word, so that `except jump` leaves out "jump 5deg". */
 static bool is_called(const char *value, const char *name)
 {
     size_t length = strlen(name);

@@ -10,7 +10,7 @@
 /* Each function that parses sets `words.problem` when it fails. */
 struct parser {
     struct rig *rig;
-    /* While a program is checked, the signals of its earlier lines. They hide the rig's. It may be NULL. */
+    /* While a command list is checked: the signals of its earlier lines, which hide the rig's. Or NULL. */
     const struct signal_table *new_signals;
     bool is_action;         /* the command stands after `do` */
     struct problem warning; /* about a line that is valid, but probably not what was meant; or empty */
@@ -37,7 +37,7 @@ enum object_use {
 
 /* Takes a name, an id, a range such as 1-4, a list such as 1,3, or "all". */
 bool parser_take_nodes(struct parser *parser, struct node_list *nodes);
-/* Takes an object that each of the nodes has, and allows this use of. */
+/* Takes an object's address. Each of the nodes must have the object, and must allow this use of it. */
 bool parser_take_object(struct parser *parser, const struct node_list *nodes, enum object_use use,
                         struct object_address *address);
 const struct entry *parser_entry(const struct device *device, struct object_address address);

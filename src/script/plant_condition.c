@@ -31,7 +31,7 @@ static turns fallen_by(void *context, nanos time)
                       fall.direction);
 }
 
-/* A fall that takes no time is none, as when the brake opens at the instant at which the drive is enabled. */
+/* A fall of no duration does not count, as when the brake opens at the instant that the drive is enabled. */
 static bool is_falling(const struct plant_term *term, struct mechanics *mechanics, nanos now)
 {
     struct fall fall = mechanics_fall(mechanics);

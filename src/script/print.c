@@ -57,7 +57,7 @@ static json_t *json_of_string(const struct value *value)
     return string;
 }
 
-/* A number goes in as its digits, since jansson cannot hold every UNSIGNED64. */
+/* A number is appended as text, since jansson cannot hold every UNSIGNED64. */
 static void add_json_value(enum data_type type, const struct value *value, struct strbuf *out)
 {
     struct strbuf formatted = {0};

@@ -51,7 +51,10 @@ const char *program_test_value(const struct program_test *test, size_t loop)
     return test->loops[loop].values[rest % test->loops[loop].value_count];
 }
 
-/* Returns the length of the longest variable that `text` begins with, or 0. So $d may come before a unit. */
+/*
+ * Returns the length of the longest variable that `text` begins with, or 0. Other letters may follow it, as
+ * the unit does in $dms.
+ */
 static size_t find_variable(const struct program_test *test, const char *text, size_t *loop)
 {
     size_t longest = 0;

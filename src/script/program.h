@@ -1,6 +1,7 @@
 /*
- * A checked program. It keeps its text, and a script parses each line again when it comes to it. So a long
- * scenario stays small, and one that outlives a reload holds no stale pointer.
+ * A command list is the checked text of a scenario, or of what a client has sent. It keeps the text, and a
+ * script parses each line again when it reaches that line. So a long scenario takes little memory, and holds
+ * no stale pointer after a reload.
  */
 #pragma once
 
@@ -9,7 +10,7 @@
 #define NO_STEP UINT32_MAX
 
 struct program_step {
-    const char *file; /* one of the program's */
+    const char *file; /* one of the list's `files` */
     unsigned line;
     uint32_t offset;  /* in the text */
     uint32_t partner; /* the `end` of a step that opens a block, and the reverse */
@@ -20,7 +21,7 @@ struct program_step {
 
 struct program_test {
     char *title;
-    const struct test_loop *loops; /* the program's */
+    const struct test_loop *loops; /* they belong to the list */
     size_t loop_count;
     size_t combination; /* of their values; the last loop's value changes fastest */
     uint32_t step;
@@ -65,8 +66,8 @@ void program_substitute(const struct program_test *test, const char *text, size_
 /* Returns the recording that a `play` has asked for, or NULL. */
 struct recording *program_find_recording(const struct program *program,
                                          const struct recording_request *request);
-/* Takes the recording. */
+/* Takes ownership of the recording. */
 void program_add_recording(struct program *program, const struct recording_request *request,
                            struct recording *recording);
-/* Returns a copy of the name that lasts as long as the program. NULL stays NULL. */
+/* Returns a copy of the name that lasts as long as the list. NULL stays NULL. */
 const char *program_keep_file(struct program *program, const char *file);

@@ -28,7 +28,7 @@ static bool parse_fault(struct command *command)
     return (!has_for || words_take_time(words, &command->time)) && words_end(words, has_for ? NULL : options);
 }
 
-/* A stall may keep its time, so that `clear $f` undoes `fault $f`. */
+/* The time of a stall is accepted here too, so that `clear $f` undoes `fault $f`. */
 static bool parse_clear(struct command *command)
 {
     struct words *words = &command->parser.words;

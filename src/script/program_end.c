@@ -18,8 +18,7 @@ bool script_accepts_program_end(const struct script *script)
     struct strbuf line = {0};
     struct problem ignored;
     bool accepts = false;
-    /* It looks at the lines still to come, up to the end of the test, or outside a test up to the next test.
-     */
+    /* Look at the lines still to come: up to the end of the test, or outside a test up to the next test. */
     size_t first = test && script->running.is_in_setup ? test->step + 1 : script->next;
     size_t end = test ? program->steps[test->step].partner : program->step_count;
     for (size_t i = first; i < end && !accepts; i++) {

@@ -1,4 +1,4 @@
-/* Checks a whole program before any of it runs, and each test with each of its values. */
+/* Checks a whole command list before any of it runs, and each test with each of its values. */
 #include <assert.h>
 #include <stdlib.h>
 #include <string.h>
@@ -18,13 +18,13 @@ struct program_checker {
     struct command *command;
     struct problem *problem;
     struct strbuf line;
-    struct signal_table signals; /* those that the program defines */
+    struct signal_table signals; /* those that the list defines */
     size_t signal_count;         /* with the rig's */
 
-    /* The first stands for the whole program, and the second may be a `setup` or a `test`. */
+    /* The first stands for the whole list, and the second may be a `setup` or a `test`. */
     struct open_block blocks[NESTING_MAX + 2];
     size_t depth;
-    size_t first_case;     /* of the open `test`, among the program's tests */
+    size_t first_case;     /* of the open `test`, among the list's tests */
     size_t expanded_bytes; /* of the titles and lines that a `for` has made */
 
     struct rule_chains chains;
@@ -139,8 +139,7 @@ static bool fail_for_value(struct program_checker *checker, const struct program
     return fail_at(checker, step);
 }
 
-/* The lines have been checked with the first value as they came. Only those with a $ can differ for the rest.
- */
+/* A test's lines have been checked with its first values. Only lines with a $ can differ for the others. */
 static bool check_further_cases(struct program_checker *checker, const struct program_step *header)
 {
     const struct program *program = checker->program;
@@ -172,9 +171,9 @@ static bool add_tests(struct program_checker *checker, uint32_t step)
 {
     struct program *program = checker->program;
     struct test_words *words = &checker->command->test;
-    struct loop_list list = {words->loops, words->loop_count};
-    if (list.count)
-        *ARRAY_APPEND(program->loop_lists, program->loop_list_count) = list;
+    struct loop_list loops = {words->loops, words->loop_count};
+    if (loops.count)
+        *ARRAY_APPEND(program->loop_lists, program->loop_list_count) = loops;
     words->loops = NULL;
     words->loop_count = 0;
     checker->chains_outside = checker->chains.count;
@@ -185,7 +184,7 @@ static bool add_tests(struct program_checker *checker, uint32_t step)
             return problem_set(checker->problem, "too many tests: the limit is %d", TESTS_MAX);
         struct program_test *test = ARRAY_APPEND(program->tests, program->test_count);
         *test = (struct program_test){
-            .loops = list.loops, .loop_count = list.count, .combination = i, .step = step};
+            .loops = loops.loops, .loop_count = loops.count, .combination = i, .step = step};
         struct strbuf title = {0};
         program_substitute(test, words->title, strlen(words->title), &title);
         test->title = xstrdup(strbuf_text(&title));
@@ -357,7 +356,7 @@ static bool add_lines(struct program_checker *checker)
     return true;
 }
 
-/* From now on other programs can use them, even before this one has come to their lines. */
+/* Other scripts can use the signals from now on, even before this list has run the lines that define them. */
 static void publish_signals(const struct signal_table *defined, struct signal_table *table)
 {
     for (size_t i = 0; i < defined->count; i++) {

@@ -1,4 +1,4 @@
-/* What a host must know of a program to run its tests apart from each other. */
+/* What a host must know about a command list to run its tests in separate processes. */
 #include "script/program.h"
 
 static bool only_defines(enum verb verb)
@@ -6,7 +6,7 @@ static bool only_defines(enum verb verb)
     return verb == VERB_SIGNAL || verb == VERB_CONDITION || verb == VERB_LIMIT || verb == VERB_ALLOW;
 }
 
-/* Returns the block's first step that a `rig reset` must come before, or else the block's `end`. */
+/* Returns the block's first step that depends on the rig's state or changes it, or else the block's `end`. */
 static const struct program_step *first_effect(const struct program *program, uint32_t block)
 {
     const struct program_step *step = &program->steps[block + 1];
@@ -44,7 +44,7 @@ struct line_origin program_line_between_tests(const struct program *program, boo
             return (struct line_origin){program->steps[i].file, program->steps[i].line};
     for (size_t i = 0; i < program->step_count; i++) {
         const struct program_step *step = &program->steps[i];
-        /* A rule after a test first looks at what that test has left, so it is no exception. */
+        /* After a test, even a rule depends on what that test has left behind. */
         bool prepares = !follows_a_test && step->verb <= VERB_RESET && step->verb != VERB_GET;
         if (step->verb == VERB_SETUP || step->verb == VERB_TEST)
             i = step->partner;

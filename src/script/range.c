@@ -108,7 +108,7 @@ static bool convert_time(struct range_part *part)
     return good;
 }
 
-/* A number without a unit takes that of the others. */
+/* A number without a unit gets the unit of the other numbers. */
 static bool unify_units(struct range_part parts[PARTS], struct value_range *range)
 {
     bool differ = false;

@@ -10,7 +10,7 @@ enum {
     RANGE_UNIT_MAX = 16,
 };
 
-/* The numbers are whole, and count in steps of the last decimal. */
+/* The numbers are kept without their decimal point: with 2 `decimals`, 150 stands for 1.5. */
 struct value_range {
     int64_t first;
     int64_t step; /* negative if the range goes down */
@@ -23,7 +23,7 @@ struct value_range {
 
 /* Whether the word has two dots between two numbers. */
 bool range_is_meant(const char *word);
-/* The word must be meant as a range. */
+/* range_is_meant() must be true for the word. */
 bool range_parse(const char *word, struct value_range *range, struct problem *problem);
 /* Appends one of its values, with the unit. `place` counts from 0. */
 void range_format(const struct value_range *range, uint64_t place, struct strbuf *out);

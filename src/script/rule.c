@@ -1,4 +1,4 @@
-/* One standing rule: how it notices changes and tells them. */
+/* One standing rule: how it notices changes, and reports them to the functions of its type. */
 #include <stdlib.h>
 #include <string.h>
 
@@ -32,7 +32,10 @@ static void judge(struct rule *rule, const struct judgement *judgement)
     }
 }
 
-/* An NMT state may last for no time, so it is judged at once. A tap must not act, so the telling waits. */
+/*
+ * An NMT state may last for no time, so the condition is evaluated at once. A tap must not act on the rig, so
+ * the change is reported later, from the timer.
+ */
 static void on_change(void *context, nanos now)
 {
     struct rule *rule = context;
@@ -41,7 +44,7 @@ static void on_change(void *context, nanos now)
         return;
     bool held = rule->holds;
     judge(rule, &judgement);
-    /* Going back to older frames would make the same change a second time. */
+    /* Evaluating the older frames afterwards would count the same change twice. */
     if (held != rule->holds && !rule->command->condition.has_patterns)
         rule->examined = last_frames_newest(rig_last_frames(rule->set->rig));
 }
@@ -64,7 +67,7 @@ static void judge_frames(struct rule *rule, nanos now)
     }
 }
 
-/* Brings `reading` one change nearer to the present. Returns false if there is nothing to tell. */
+/* Applies the next change to `reading`. Returns false if there is nothing to report. */
 static bool read_change(struct rule *rule, nanos now)
 {
     struct judgement judgement = judgement_between_frames(rule->set->rig, now, UINT64_MAX);
@@ -146,7 +149,8 @@ bool rule_refresh(struct rule *rule, struct problem *problem)
         return false;
     watch_start(&rule->watch, rig_now(rule->set->rig));
     set_keeps_frames(rule, rule->command->condition.reads_frames);
-    /* What the rule controls may be a new part, which has not been told yet. */
+    /* The reload may have replaced the part that the rule controls, and the new part needs the present value.
+     */
     rule->must_tell |= !rule->type->outlasts_reset;
     return true;
 }

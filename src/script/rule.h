@@ -1,7 +1,10 @@
 /*
- * Standing rules. A rule watches the condition and the value of one command, and is told of each change. It
- * sleeps until a frame, a node, a motion or the time can bring one. Rules belong to the rig, so they outlast
- * the script that started them, and a reload.
+ * Standing rules. A rule watches the condition and the value of one command, and calls a function at each
+ * change. It sleeps until a frame, a node, a motion or the time can cause a change. Rules belong to the rig,
+ * so they continue after the script that started them has ended, and after a reload.
+ *
+ * A parsed command points at nodes, shafts and buses, and depends on their dictionaries and leads. So a rule
+ * keeps its line, and parses it again when a reload has added or removed such a part.
  *
  * A rule ends with the test that started it, or when another rule with the same key replaces it. If a test
  * has replaced or stopped a rule from outside the test, that rule comes back when the test ends.
@@ -28,12 +31,12 @@ struct rule_type {
     void (*changed)(struct rule *rule, const struct rule_reading *reading, nanos now);
     /* Takes the effect back after rule_stop() or the test's end. `rig reset` does not call it. Or NULL. */
     void (*release)(struct rule *rule, nanos now);
-    /* After a reload the command no longer fits the rig, and the rule ends. NULL logs that. */
+    /* Called if the command is invalid after a reload. The rule then ends. With NULL, a warning is logged. */
     void (*misfits)(struct rule *rule, const struct problem *reason, nanos now);
     bool watches_value;  /* While a shaft moves, its values are read each CONDITION_POLL_TIME. */
     bool outlasts_reset; /* Otherwise `rig reset` ends the rule. */
     bool outlasts_test;  /* Otherwise it ends with the test that started it. */
-    bool is_check;       /* Each new test is told if the condition is false, and a signal's time-out fails. */
+    bool is_check;       /* A false condition fails each new test again, and so does a signal's time-out. */
 };
 
 /*

@@ -5,7 +5,7 @@
 #include "base/alloc.h"
 
 enum {
-    /* The search takes a time that grows with the square of this. A longer circle fails when it runs. */
+    /* The search time grows with the square of this. A longer cycle is found only when its rules run. */
     LINKS_MAX = 128,
 };
 

@@ -90,7 +90,7 @@ static void release(struct rule *rule, nanos now)
         rule->type->release(rule, now);
 }
 
-/* A test only hides a rule from outside the test. */
+/* Removes a rule. If a test replaces a rule from outside that test, the rule is only suspended. */
 static void displace(struct rule *rule, const struct rule_owner *owner)
 {
     if (owner && owner->undo && !rule->is_of_test) {

@@ -4,7 +4,7 @@
 #include "script/rule.h"
 #include "script/undo.h"
 
-/* A script, as its rules see it. It lives in the script. */
+/* The functions by which rules reach their script. This is a member of the script. */
 struct rule_owner {
     /* It must only note the failure, since the script may be in the middle of a command. */
     void (*fail)(void *context, const struct problem *failure, const char *line);
@@ -19,8 +19,9 @@ struct rule_owner {
 void rules_begin_test(struct rig *rig, struct rule_owner *owner);
 void rules_end_test(struct rig *rig, const struct rule_owner *owner, nanos now);
 /*
- * A check that is still false from the test before must fail this test too, unless a `rig reset` at its start
- * makes it true. So it is told when the test first waits, or by this call at the test's end.
+ * An `always` that is still false from the previous test must fail this test too, unless a `rig reset` at the
+ * start makes it true. So it is checked again when the test first waits. For a test that never waits, call
+ * this at its end.
  */
 void rules_recheck(struct rig *rig, nanos now);
 /* Ends the `always` and `when` rules of a script. */
@@ -34,5 +35,5 @@ void rules_settle(struct rig *rig, nanos now);
 /* Logs a failure that no script can take, and ends the run with status 1. */
 void rules_fail_run(struct rig *rig, const struct problem *failure);
 
-/* The script whose test a rule acts in at present, or else the one that started the rule, or NULL. */
+/* Returns the script whose test is in progress, or else the script that started the rule, or NULL. */
 struct rule_owner *rule_present_owner(const struct rule *rule);

@@ -25,23 +25,23 @@ struct rule {
     struct command *command;
     struct recording *recording;        /* of a `play` after `do`, or NULL */
     struct rule_owner *owner;           /* NULL once the script is gone */
-    bool is_of_test;                    /* of the owner's */
+    bool is_of_test;                    /* the owner's test has started it */
     const struct rule_owner *hidden_by; /* a test that has replaced or stopped it, or NULL */
 
     struct timer timer;
     struct condition_watch watch;
     bool keeps_frames;
     uint64_t examined;           /* the serial number of the last frame that was judged */
-    struct rule_reading reading; /* as last told */
+    struct rule_reading reading; /* as last reported */
     bool must_tell;              /* even if nothing has changed */
-    bool holds;                  /* at the last judgement */
+    bool holds;                  /* at the last evaluation */
     unsigned untold;             /* changes of `holds` */
     struct strbuf explanation;
 
     nanos told_at;
     unsigned told; /* at that instant */
     bool is_telling;
-    bool has_ended; /* while it was telling; it is freed afterwards */
+    bool has_ended; /* while it was reporting a change; it is freed afterwards */
 };
 
 struct rule *rule_new(struct rule_set *set, const struct command *command, const struct rule_type *type,
@@ -54,8 +54,8 @@ void rule_remove(struct rule *rule);
 bool rule_refresh(struct rule *rule, struct problem *problem);
 /* Forgets what the rule has seen, and makes it look at this instant. */
 void rule_wake(struct rule *rule, nanos now);
-/* Takes the present outcome as known, and tells nothing. */
+/* Drops the changes that have not been reported, and reports nothing. */
 void rule_skip_changes(struct rule *rule, nanos now);
 void rule_suspend(struct rule *rule);
-/* Tells what has changed, and sleeps until the next possible change. It may free the rule. */
+/* Reports what has changed, and sleeps until the next possible change. It may free the rule. */
 void rule_look(struct rule *rule, nanos now);

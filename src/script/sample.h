@@ -12,15 +12,15 @@ struct moment {
 
 struct sample {
     enum data_type type;
-    struct value value; /* not of a shaft. Bytes hold until the next write to the node. */
-    struct real number; /* not of bytes. A shaft's is in turns, or in turns a second. */
+    struct value value; /* unused for a shaft. Bytes are valid until the next write to the node. */
+    struct real number; /* unused for bytes. For a shaft it is in turns, or turns a second. */
 };
 
 /* Reads one value of the operand's list. If there is none, it says why in `missing`, which may be NULL. */
 bool sample_read(const struct operand *operand, size_t place, const struct moment *moment,
                  struct sample *sample, struct strbuf *missing);
 
-/* A shaft's is given with its unit, and as a length if `is_linear`. */
+/* Appends the value. A shaft's value gets its unit, which is a length if `is_linear`. */
 void sample_format(const struct operand *operand, const struct sample *sample, bool is_linear,
                    struct strbuf *out);
 

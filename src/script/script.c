@@ -1,4 +1,4 @@
-/* Runs a program on the rig's schedule. */
+/* Runs a command list on the rig's schedule. */
 #include <assert.h>
 #include <stdlib.h>
 #include <string.h>
@@ -30,7 +30,7 @@ static void wake_at(struct script *script, nanos time)
     schedule_set(rig_schedule(script->rig), &script->timer, time);
 }
 
-/* Ends whatever it is waiting for. */
+/* Ends any wait of the script. */
 static void stop_waiting(struct script *script)
 {
     check_cancel(&script->check);
@@ -69,7 +69,7 @@ void script_finish(struct script *script, nanos now, struct problem *failure)
         script->sink.done(script->sink.context, now, failure);
 }
 
-/* `header` is a `test` step. It begins that step's next test, or passes its block if none is left. */
+/* `header` is a `test` step. This begins that step's next test, or skips its block if no test is left. */
 static void begin_test(struct script *script, nanos now, size_t header)
 {
     const struct program *program = script->program;
@@ -154,7 +154,7 @@ static void end_round(struct script *script)
     script->has_looped = true;
 }
 
-/* Serves `setup`, `test` and `end`, which need not be parsed again. */
+/* Carries out `setup`, `test` and `end`, which need not be parsed again. */
 static void pass_block_edge(struct script *script, nanos now, const struct program_step *step)
 {
     enum verb closed = script->program->steps[step->partner].verb;
@@ -203,7 +203,7 @@ static enum progress print(struct script *script, nanos now, struct problem *pro
     return good ? GOES_ON : FAILED;
 }
 
-/* Before a fault, looks at the condition of the `wait until` that will wait for the reaction to it. */
+/* Before a fault, evaluates the condition of the next `wait until`, to see whether it is true already. */
 static void foresee_reaction(struct script *script, nanos now)
 {
     const struct program_step *step = &script->program->steps[script->next];
@@ -386,7 +386,7 @@ static enum progress run_step(struct script *script, nanos now, struct problem *
     return run_command(script, now, problem);
 }
 
-/* Sees whether what it was waiting for has come. */
+/* Checks whether the script's wait is over. */
 static enum progress wake_up(struct script *script, nanos now, bool is_last_look, struct problem *problem)
 {
     if (script->rule_failure)

@@ -1,4 +1,4 @@
-/* The command language. Text is checked into a program, and a script runs a program on the rig's schedule. */
+/* The command language. Text is checked into a command list, and a script runs such a list on the rig. */
 #pragma once
 
 #include "base/strbuf.h"
@@ -8,7 +8,7 @@
 enum {
     COMMAND_LINE_MAX = 4096,
     NESTING_MAX = 16,
-    TESTS_MAX = 100000,            /* in one program */
+    TESTS_MAX = 100000,            /* in one command list */
     TESTS_EXPANDED_MAX = 64 << 20, /* bytes of its titles, and of the lines in which a value is replaced */
 };
 
@@ -39,7 +39,7 @@ struct program_source {
     void *context;
     const struct line_origin *origins; /* one for each line of the text; NULL counts from `first_line` */
     const struct reporter *warnings;   /* NULL for the rig's log */
-    bool may_repeat_tests;             /* The sink will serve `anytime`. */
+    bool may_repeat_tests;             /* The sink can run a test many times, as `anytime` needs. */
     bool is_for_audit;                 /* The audit adds the tests, so a `setup` needs none. */
 };
 
@@ -50,13 +50,13 @@ struct program;
 struct script;
 
 /*
- * Checks all of it against the rig: words, units, names, objects, faults and recordings. If it is good, the
- * rig learns its signals.
+ * Checks the whole text: its words and units, and that the rig has its names, objects and faults. It loads
+ * the recordings. If there is no error, the text's signals are added to the rig.
  */
 struct program *program_parse(struct rig *rig, const struct program_source *source, struct problem *problem);
 void program_free(struct program *program);
 
-/* Whether it measures or waits a time before it has changed anything. It then depends on when it starts. */
+/* Whether it has a timed wait before its first action. Its result then depends on when it starts. */
 bool program_begins_with_timed_wait(const struct program *program);
 
 /* Whether it was written with tests, even if none of them is selected. */
@@ -77,7 +77,7 @@ bool program_has_checks(const struct program *program);
 /*
  * Returns a line that must run exactly once and in its place, so that the tests cannot run apart: one that
  * acts between them, a `quit` or a `rig reload`. Its number is 0 if there is none. With `follows_a_test`,
- * another program's tests run before this program.
+ * the tests of another list run before this list.
  */
 struct line_origin program_line_between_tests(const struct program *program, bool follows_a_test);
 /* Drops the tests that are not wanted. */
@@ -124,14 +124,14 @@ struct script_sink {
 };
 
 /*
- * Takes the program. Its first command is due at `now`, and runs in the next rig_run() or rig_run_commands().
- * With NEVER, it waits for script_restart().
+ * Takes ownership of the list. Its first command is due at `now`, and runs in the next rig_run() or
+ * rig_run_commands(). With NEVER, it waits for script_restart().
  */
 struct script *script_start(struct rig *rig, nanos now, struct program *program,
                             const struct script_sink *sink);
 /* Runs it from its first command, before this call returns and as far as it can without waiting. */
 void script_restart(struct script *script, nanos now);
-/* Ends its `always` and `when` rules, which would otherwise outlast it. */
+/* Ends the script's `always` and `when` rules, which would otherwise continue after it is freed. */
 void script_end_rules(struct script *script);
 /* Stops it if it still runs, without calling `done`. */
 void script_free(struct script *script);
@@ -139,18 +139,18 @@ void script_free(struct script *script);
 /* Fails the test that it is in, and goes on with the next. Returns false if it is in none. */
 bool script_fail_test(struct script *script, nanos now, const char *reason);
 
-/* Whether its test, or outside a test the script, waits for `program ended`, now, earlier or further on. */
+/* Whether the test in progress, or outside a test the script, has a line that waits for `program ended`. */
 bool script_accepts_program_end(const struct script *script);
 
-/* When it began a `wait until` that has no `within` and no end in sight; NEVER if it is in none. */
+/* When the pending `wait until` began, if it has no `within` and may never end; else NEVER. */
 nanos script_unbounded_wait_start(const struct script *script);
 /* Fails any `wait until` that it is in. */
 void script_give_up(struct script *script, nanos now);
 
 /*
- * The run is over, because of `cause`. It fails if it is in an `expect` or a `wait until`, or has not reached
- * one. Those in a `repeat` without end do not count, since only this can stop them. A test is left to
- * script_abandon().
+ * The run is over, because of `cause`. The script fails if an `expect` or a `wait until` is pending or has
+ * not been reached. Checks in a `repeat` without end do not count, since only the end of the run stops them.
+ * For a test in progress, use script_abandon().
  */
 void script_time_is_up(struct script *script, nanos now, const char *cause, const char *advice);
 /* The run is over, because of `reason`. A test in progress fails. Any other unmet check gets a line in the

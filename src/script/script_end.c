@@ -45,7 +45,7 @@ static bool is_in_endless_repeat(const struct script *script)
     return false;
 }
 
-/* Returns the first check that it would still come to outside a test or an endless repeat, or NO_STEP. */
+/* Returns the first check still to come that is outside any test and any endless `repeat`; or NO_STEP. */
 static size_t find_unreached_check(const struct script *script)
 {
     const struct program *program = script->program;

@@ -4,7 +4,7 @@
 #include "script/script_state.h"
 #include "script/time_text.h"
 
-/* Without a limit, one instant could keep all the others from their turn. */
+/* Without a limit, an endless wait at one instant would keep the later instants from running. */
 #define LONGEST_WAIT_AT_AN_INSTANT (600 * SECOND)
 
 bool script_parse_step(struct script *script, struct problem *problem)

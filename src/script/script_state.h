@@ -28,7 +28,7 @@ struct running_test {
 struct instant_wait {
     struct frame_watch watch;
     uint64_t seen;
-    uint64_t serial; /* of the last frame that had been heard at the instant */
+    uint64_t serial; /* of the last frame that had been received at the instant */
 };
 
 struct script {
@@ -52,9 +52,9 @@ struct script {
     struct running_test running;
     struct test_warnings warnings;
 
-    bool accepts_program_end; /* by a line that it has come to since its last test began */
+    bool accepts_program_end; /* a line has said so since the last test began */
     struct rule_owner rules;
-    struct problem *rule_failure; /* until the script has taken it up; else NULL */
+    struct problem *rule_failure; /* until the script has handled it; else NULL */
     char *failed_rule;            /* that rule's line */
 
     nanos ran_at;
@@ -67,7 +67,7 @@ struct script {
     struct problem *reload_failure;
 };
 
-/* Takes up the work again. With `is_last_look`, a pending check is decided now. */
+/* Continues the script. With `is_last_look`, a pending check is decided now. */
 void script_resume(struct script *script, nanos now, bool is_last_look);
 /* Gives the verdict, takes back what the test has left behind, and moves to the step that follows. */
 void script_end_test(struct script *script, nanos now, struct problem *failure);

@@ -51,7 +51,7 @@ static void warn_if_stopped(struct test_warnings *warnings, const struct read_fr
         warn_of_frame(warnings, frame, "has stopped coming; give its signal a \"timeout\"");
 }
 
-/* A reset forgets what has happened on the bus. */
+/* Notes which frames have come. It is also called before a reset, which erases that knowledge in the rig. */
 static void note_arrivals(struct test_warnings *warnings, const struct rig *rig)
 {
     warnings->master_signs |= program_signs(rig);
@@ -180,7 +180,7 @@ void test_warnings_note_command(struct test_warnings *warnings, const struct com
                                 enum test_part part)
 {
     enum verb verb = command->verb;
-    /* What came before the first reset of a test came in another test. */
+    /* Frames before a test's first check may come from the previous test, so they do not count. */
     if (verb == VERB_RESET && warnings->has_check)
         note_arrivals(warnings, command->parser.rig);
     if (part != PART_OUTSIDE)
@@ -193,7 +193,8 @@ void test_warnings_note_command(struct test_warnings *warnings, const struct com
                     (verb == VERB_WAIT_UNTIL && !command->is_optional);
     if (verb == VERB_ALWAYS || (is_check && part == PART_BODY))
         note_check(warnings, command, part);
-    /* Only a test's waits and checks count, since the plant of the test before stays until a reset. */
+    /* Look only during the test's waits and checks: before a reset, the shafts are as the last test left
+     * them. */
     if (part == PART_BODY && (verb == VERB_WAIT || verb == VERB_WAIT_UNTIL || is_check))
         note_plant(warnings, command->parser.rig);
 }

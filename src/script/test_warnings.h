@@ -24,7 +24,7 @@ struct plant_check {
     bool was_possible; /* the shaft has had the end stops, or the load, that it needs */
 };
 
-/* Lives in its script. Zeroed, it is empty. */
+/* It is a member of its script. Zeroed, it is empty. */
 struct test_warnings {
     char **texts; /* each begins "FILE:LINE: warning: " */
     size_t count;
@@ -68,8 +68,7 @@ void test_warnings_note_reaction(struct test_warnings *warnings, const struct co
 /* An `expect` has been met. */
 void test_warnings_note_expectation(struct test_warnings *warnings, const struct command *expect);
 
-/* Completes the texts, for a test that has passed. In one that takes no time, a master need not show itself.
- */
+/* Adds the last warnings of a test that has passed. With `needs_master`, a silent master gives a warning. */
 void test_warnings_conclude(struct test_warnings *warnings, struct rig *rig, struct line_origin test,
                             bool needs_master);
 /* Forgets all that concerns one test. */

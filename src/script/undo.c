@@ -119,7 +119,7 @@ static void undo(const struct undo_item *item, struct rig *rig, nanos now)
         device_power(device, now, true);
 }
 
-/* These end first, so that the master hears the other faults end. */
+/* Frame faults end first, so that the master receives the frames that the other faults send as they end. */
 static void undo_frame_faults(const struct undo_list *list, struct rig *rig, nanos now)
 {
     struct problem gone;

@@ -6,7 +6,7 @@
 
 #include "script/command.h"
 
-/* Zeroed, it is empty. It keeps names, since a reload may replace what they stand for. */
+/* Zeroed, it is empty. It keeps names, not pointers, since a reload may replace nodes and buses. */
 struct undo_list {
     struct undo_item *items;
     size_t count;

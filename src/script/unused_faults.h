@@ -12,7 +12,7 @@ struct asked_fault {
     bool has_acted;
 };
 
-/* Zeroed, it is empty. It must not move while it holds any. */
+/* Zeroed, it is empty. The rig points at `tap`, so do not copy or move it while it has items. */
 struct unused_faults {
     struct asked_fault *items;
     size_t count;

@@ -6,7 +6,7 @@
 #include "base/strbuf.h"
 
 struct verdict {
-    size_t test; /* its place among the program's tests */
+    size_t test; /* its place among the list's tests */
     const char *title;
     const struct problem *failure; /* NULL if it passed */
     const char *command;           /* the line that it failed in, or NULL */

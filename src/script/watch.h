@@ -3,7 +3,7 @@
 
 #include "script/condition.h"
 
-/* Lives in its owner, who sets the members above the blank line and zeroes the rest. */
+/* It is a member of its owner. The owner sets the members above the blank line, and zeroes the rest. */
 struct condition_watch {
     struct rig *rig;
     struct timer *timer;

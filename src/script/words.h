@@ -22,7 +22,7 @@ struct words {
 };
 
 /*
- * Splits the line that `text` begins. Quotes group words. A # starts a comment, unless it belongs to a number
+ * Splits the first line of `text`. Quotes group words. A # starts a comment, unless it belongs to a number
  * such as 16#FF or to a frame such as 305#01.
  */
 bool words_split(struct words *words, const char *text, struct problem *problem);
@@ -30,8 +30,7 @@ bool words_split(struct words *words, const char *text, struct problem *problem)
 /* Does the same for a line that holds a command, which a spreadsheet may have put in quotes as a whole. */
 bool words_split_command(struct words *words, const char *text, struct problem *problem);
 
-/* Conditions need no blanks around their symbols. This makes the next word one symbol, or ends it before one.
- */
+/* Conditions need no blanks around symbols such as ==. This splits the next word at its first symbol. */
 void words_cut(struct words *words);
 
 /* Appends the word at this place, in quotes if it was written in quotes. */

@@ -13,10 +13,10 @@
 #include "base/minmax.h"
 #include "io/clock.h"
 
-/* How long a run has after SIGTERM, and after SIGKILL. */
+/* How long to wait for a run to end after SIGTERM, and again after SIGKILL. */
 #define ENDING_GRACE (5 * SECOND)
 
-/* The variable comes first, and the array is to be freed. */
+/* Returns the environment with `variable` in front, and without NOTIFY_SOCKET. Free the array. */
 static char **environment_of_run(char *variable)
 {
     size_t count = 0;

@@ -42,7 +42,7 @@ static void add_text(struct strbuf *bytes, const char *text)
         strbuf_add_bytes(bytes, text, strlen(text) + 1);
 }
 
-/* The pointer still has the runner's value, which only says whether it is NULL. */
+/* The pointer still has its value from the runner's process, so it only shows whether there is a text. */
 static void take_text(const char **rest, const char **text)
 {
     if (!*text)

@@ -29,8 +29,8 @@ int order_write(const struct full_order *order);
 bool order_read_result(int file, struct run_outcome *outcome);
 
 /*
- * For the run. It returns NULL if this process is none. Otherwise the process moves to the order's
- * processors, and from now on dies with its parent.
+ * For the run. It returns NULL if no runner has started this process. Otherwise the process moves to the
+ * order's processors, and from now on dies with its parent.
  */
 struct full_order *order_receive(void);
 /* Hands the result to the runner. */

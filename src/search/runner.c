@@ -14,7 +14,7 @@
 #include "search/child.h"
 
 enum {
-    /* For each job, so many outcomes may wait for that of a slow run before them. */
+    /* Outcomes are delivered in order. For each job, this many may wait behind a slow run. */
     OUTCOMES_AHEAD = 16,
     POLL_MILLISECONDS_MAX = 60000,
 };
@@ -31,7 +31,7 @@ struct runner {
     bool is_virtual;
     struct given_text *piped; /* the scenarios that cannot be read again */
     size_t piped_count;
-    char **strings; /* theirs, since a reload frees the plan */
+    char **strings; /* copies of their names and texts, since a reload frees the plan */
     size_t string_count;
 
     unsigned jobs;
@@ -140,7 +140,7 @@ static struct pending_outcome *pending_of(const struct runner *runner, uint64_t 
     return &runner->pending[number % ((uint64_t)runner->jobs * OUTCOMES_AHEAD)];
 }
 
-/* The processors are dealt out to the jobs. Two jobs share one only if there are too few. */
+/* The processors are divided among the jobs. Two jobs share one only if there are too few. */
 static cpu_set_t cpus_of_job(const struct runner *runner, unsigned job)
 {
     const cpu_set_t *all = &runner->cpus;

@@ -1,8 +1,8 @@
 /*
  * Makes runs as fresh encsimd processes, several at a time, and collects their results.
  *
- * Each run gets the user's own arguments, less those that write a file, watch the run or would be shared with
- * another run. It only reads --state-dir. If this process dies, the runs and their programs end too.
+ * Each run gets the user's own arguments, without those that write a file, watch the run or would be shared
+ * with another run. It only reads --state-dir. If this process dies, the runs and their programs end too.
  */
 #pragma once
 

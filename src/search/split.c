@@ -93,7 +93,7 @@ static bool can_split_tests(const struct split *split, struct problem *reason)
     return runner_check_inputs(split->plan, reason);
 }
 
-/* Only a fresh process can go back in a capture, and it reads the state directory as it is by then. */
+/* Only a fresh process can restart a capture, and it would read a state directory that has changed since. */
 static bool check_replay(const struct plan *plan, struct problem *problem)
 {
     static const enum key keys[] = {KEY_COMPARE, KEY_STATE_DIR};

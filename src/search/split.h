@@ -7,8 +7,8 @@
 struct split;
 
 /*
- * Decides what of this run goes to other processes. All that is given but the plan must outlive it. It fails
- * if the run has an `anytime` that it cannot serve.
+ * Decides which parts of this run go to other processes. All arguments but the plan must outlive the result.
+ * It fails if the run has an `anytime` that cannot be run.
  */
 struct split *split_new(char *const argv[], const struct plan *plan, struct assembly *assembly,
                         struct logger *logger, struct problem *problem);
@@ -16,7 +16,7 @@ struct split *split_new(char *const argv[], const struct plan *plan, struct asse
 bool split_check(const struct plan *plan, struct assembly *assembly, struct problem *problem);
 void split_free(struct split *split);
 
-/* Takes what the other processes must record, and sets `run_instants` if the judge is to call for them. */
+/* Copies what the other processes must record from `settings`, and sets `run_instants` if they run those. */
 void split_adjust_settings(struct split *split, struct judge_settings *settings);
 
 /* Whether split_run_tests() takes the place of running the rig. */

@@ -2,7 +2,7 @@
 
 #include <math.h>
 
-/* A wake-up that is late by less than this is made up for. */
+/* If the daemon wakes up late by less than this, virtual time catches up. */
 #define LONGEST_CREDIT (20 * MILLISECOND)
 #define LONGEST_DELAY (10 * MILLISECOND)
 

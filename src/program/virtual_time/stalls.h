@@ -30,7 +30,7 @@ struct stalls *stalls_new(const struct virtual_time_settings *settings, const st
                           const struct threads *threads, const struct reporter *reporter);
 void stalls_free(struct stalls *stalls);
 
-/* Tells it the real time. Call it several times a second: a longer gap is taken for a stop of the daemon. */
+/* Tells it the real time. Call it several times a second: a longer gap counts as a stop of the daemon. */
 void stalls_tick(struct stalls *stalls, nanos real_now);
 /* What its messages say will follow a failure, such as "the run ends". The text must outlive it. */
 void stalls_set_outcome(struct stalls *stalls, const char *outcome);

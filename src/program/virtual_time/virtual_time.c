@@ -31,7 +31,8 @@
 /* A deadline that is further off than this is how a program says "for ever". */
 #define LONGEST_WAIT (SECOND * 3600 * 24 * 365)
 
-/* Programs take 0 for "never", and subtract from the present, so the machine has been up for a while. */
+/* Programs use the time 0 for "never", and subtract from the present time, so the uptime must not be small.
+ */
 #define DEFAULT_UPTIME (1000 * SECOND)
 /* A step of the wall clock stops at 1970, as the kernel's does, and at this time in the year 2200. */
 #define LATEST_DATE (INT64_C(7258118400) * SECOND)

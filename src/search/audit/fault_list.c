@@ -15,7 +15,7 @@
 #define UPTIME(weight) \
     .phase = PHASE_UPTIME, FAMILY_TIME, weight, IS_HARMLESS | IS_GLOBAL | OPENS_PAIR, "uptime"
 
-/* Where several rows show one cause, the finding takes the first, so the plainest come first. */
+/* Where several rows show one cause, the finding takes the first, so the simplest come first. */
 static const struct audit_fault table[] = {
     /* The node reports an error. */
     {RUNNING(ERROR, 10), IS_ERROR | ENDS_PAIR, "emcy", "node $node fault emcy 0x5000",
@@ -197,7 +197,7 @@ static const struct audit_fault table[] = {
     {RUNNING(VALUE, 1), IS_HIDDEN, "corrupt", "bus $bus fault corrupt $pdo#* FFFFFFFF once",
      "one PDO of node $node has wrong data"},
 
-    /* The master's own troubles. */
+    /* Faults of the master's adapter and process. */
     {RUNNING(ADAPTER, 2), HITS_PROGRAM | IS_GLOBAL, "link-down",
      "program fault link-down for $outage\nwait $outage", "its link is down for $outage",
      CAUSE_STOP_NOT_SENT},
@@ -269,7 +269,8 @@ static const struct audit_fault table[] = {
     {TRANSFER(SILENCE, 4), IS_HARMLESS | OPENS_PAIR, "sdo-delay",
      "node $node fault sdo-delay 50ms on $object once", "node $node takes 50 ms for $object",
      CAUSE_SLOW_REPLY},
-    /* A master that gives up too soon and tries again gets past one slow reply. Slow data is not harmless. */
+    /* A master with a short time-out survives one slow reply by trying again. Polled data must not be slow.
+     */
     {TRANSFER(SILENCE, 4), IS_HARMLESS, "sdo-delay", "$?unpollednode $node fault sdo-delay 50ms on $object",
      "node $node always takes 50 ms for $object", CAUSE_SLOW_REPLY},
     {UPTIME(10), "program uptime $<4294967296000", "its uptime passes 2^32 ms (49.7 days)", CAUSE_UPTIME},

@@ -121,7 +121,7 @@ static bool add_object(const struct expansion *expansion)
                                  : add_address(expansion, ADDRESS(target->index, target->sub));
 }
 
-/* Those with a question mark stand for nothing, and only say what the fault needs. */
+/* A variable with a question mark adds no text. It only states what the fault needs. */
 #define VARIABLES(X)                                                                                         \
     X("?pdo", node->pdo_count)                                                                               \
     X("?srdo", node->periods[DATA_SRDO])                                                                     \

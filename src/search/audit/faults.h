@@ -1,4 +1,4 @@
-/* What the audit tries: faults, and harmless events that a master must put up with. */
+/* What the audit tries: faults, and harmless events that must not stop a master. */
 #pragma once
 
 #include "script/instant.h"
@@ -14,7 +14,7 @@ enum audit_phase {
     PHASE_UPTIME,   /* at the frames of both; the command comes before `rig reset` */
 };
 
-/* Crashes within one family are taken to have one cause. */
+/* Crashes after faults of one family count as one finding. */
 enum audit_family {
     FAMILY_ERROR,
     FAMILY_SILENCE,
@@ -29,19 +29,19 @@ enum audit_family {
 };
 
 enum audit_trait {
-    IS_HARMLESS = 1 << 0, /* a stop is a finding, with the fault's `cause` */
-    IS_PASSING = 1 << 1,  /* it is soon over; with a `cause`, the master must start all the same */
-    IS_ERROR = 1 << 2,    /* its EMCY must stop the master, and is no mere warning */
-    IS_HIDDEN = 1 << 3,   /* a careful master may be unable to tell it from good data */
-    IS_DOUBTFUL = 1 << 4, /* careful masters differ on whether to stop */
-    IS_LISTED = 1 << 5,   /* a note names it if the master never stops for it */
-    DEAFENS = 1 << 6,     /* the node may not obey the master */
-    HITS_PROGRAM = 1 << 7,
-    IS_BUSY = 1 << 8, /* it repeats, and is watched for longer */
-    NEEDS_WITNESS = 1 << 9,
-    IS_GLOBAL = 1 << 10, /* it is tried once, and not for each node */
-    OPENS_PAIR = 1 << 11,
-    ENDS_PAIR = 1 << 12,
+    IS_HARMLESS = 1 << 0,   /* a stop is a finding, with the fault's `cause` */
+    IS_PASSING = 1 << 1,    /* it is soon over; with a `cause`, the master must still start */
+    IS_ERROR = 1 << 2,      /* its EMCY is an error and not a warning, so the master must stop */
+    IS_HIDDEN = 1 << 3,     /* a careful master may be unable to tell it from good data */
+    IS_DOUBTFUL = 1 << 4,   /* careful masters differ on whether to stop */
+    IS_LISTED = 1 << 5,     /* a note names it if the master never stops for it */
+    DEAFENS = 1 << 6,       /* the node may not obey the master */
+    HITS_PROGRAM = 1 << 7,  /* it affects the master's adapter or its process, and no node */
+    IS_BUSY = 1 << 8,       /* it repeats, and is watched for longer */
+    NEEDS_WITNESS = 1 << 9, /* only another sensor on the same shaft can reveal it */
+    IS_GLOBAL = 1 << 10,    /* it is tried once, and not for each node */
+    OPENS_PAIR = 1 << 11,   /* it may be the first of two faults */
+    ENDS_PAIR = 1 << 12,    /* it may be the second */
 };
 
 /* The texts have variables such as $node, which audit_fault_expand() knows. */
@@ -76,7 +76,7 @@ struct fault_target {
     uint16_t index; /* of PHASE_TRANSFER */
     uint8_t sub;
     nanos time;         /* of PHASE_UPTIME */
-    bool is_any_object; /* for words that sum up several runs */
+    bool is_any_object; /* write "an object", for a text that covers several runs */
 };
 
 /* Appends the text with its variables filled in. Returns false if the target has nothing for one of them. */

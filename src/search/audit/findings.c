@@ -11,10 +11,10 @@
 enum {
     ATTEMPTS_MAX = 4,
     COMMENT_WIDTH = 100,
-    FAMILIES_OF_ONE_CRASH = 3, /* a crash that faults of so many kinds lead to has one cause */
+    FAMILIES_OF_ONE_CRASH = 3, /* if faults of this many families lead to the same crash, it is one finding */
 };
 
-/* Lower is plainer. */
+/* A simpler trial has a lower cost. */
 static unsigned cost_of(const struct trial *trial)
 {
     unsigned cost = 0;
@@ -104,11 +104,11 @@ static bool belongs_to(const struct finding_list *list, const struct audit_findi
                        const struct audit_finding *whole)
 {
     const struct audit_cause_info *info = audit_cause_info(part->cause);
-    /* A master that restarts by itself has rightly said "run" after its outage. */
+    /* A master that restarts by itself says "run" after its outage for that reason alone. */
     if (part->cause == CAUSE_STOP_NOT_SENT && whole->cause == CAUSE_RESTART)
         return true;
-    /* A master that takes up a late node does try again, so it has a second bug if it does not after a
-     * reboot. */
+    /* A master that starts a late node does try again. If it does not after a reboot, that is a second bug.
+     */
     if (part->cause == CAUSE_NO_RETRY_AFTER_REBOOT && part->mark != AUDIT_MARK_NOTE &&
         !has_cause(list, CAUSE_LATE_NODE))
         return false;
@@ -119,8 +119,8 @@ static bool belongs_to(const struct finding_list *list, const struct audit_findi
         return false;
     if (info->check == AUDIT_CRASH && is_same_crash(part, whole) && part->is_allowed == whole->is_allowed) {
         unsigned costs[] = {cost_of(&part->example.trial), cost_of(&whole->example.trial)};
-        bool is_plainer = costs[1] < costs[0] || (costs[1] == costs[0] && whole->detail < part->detail);
-        return is_plainer &&
+        bool is_simpler = costs[1] < costs[0] || (costs[1] == costs[0] && whole->detail < part->detail);
+        return is_simpler &&
                (part->example.trial.count > 1 || count_same_crashes(list, part) >= FAMILIES_OF_ONE_CRASH);
     }
     return info->follows_from == whole->cause && part->is_allowed == whole->is_allowed &&

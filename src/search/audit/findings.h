@@ -1,4 +1,4 @@
-/* Collects the symptoms of all runs into findings: one for each cause, with the plainest run that shows it.
+/* Collects the symptoms of all runs into findings: one for each cause, with the simplest run that shows it.
  */
 #pragma once
 

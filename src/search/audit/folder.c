@@ -93,22 +93,22 @@ const char *folder_report_path(const struct audit_folder *folder)
 
 static bool is_stale(const struct audit_folder *folder, const char *name)
 {
-    bool has_our_name = false;
+    bool has_audit_name = false;
     for (enum audit_check check = 0; check < AUDIT_CHECKS; check++) {
         size_t length = strlen(audit_check_name(check));
         const char *number = name + length + 1;
-        has_our_name |= strncmp(name, audit_check_name(check), length) == 0 &&
-                        fnmatch("-[1-9]*", name + length, 0) == 0 &&
-                        strcmp(number + strspn(number, "0123456789"), ".scn") == 0;
+        has_audit_name |= strncmp(name, audit_check_name(check), length) == 0 &&
+                          fnmatch("-[1-9]*", name + length, 0) == 0 &&
+                          strcmp(number + strspn(number, "0123456789"), ".scn") == 0;
     }
     struct stat status;
     char *path = xasprintf("%s/%s", folder->path, name);
-    char *input = has_our_name ? input_files_find(path) : NULL;
-    bool is_ours = has_our_name && !input && lstat(path, &status) == 0 && S_ISREG(status.st_mode) &&
-                   output_is_earlier(path, OUTPUT_FINDING);
+    char *input = has_audit_name ? input_files_find(path) : NULL;
+    bool is_finding = has_audit_name && !input && lstat(path, &status) == 0 && S_ISREG(status.st_mode) &&
+                      output_is_earlier(path, OUTPUT_FINDING);
     free(input);
     free(path);
-    return is_ours;
+    return is_finding;
 }
 
 static void remove_stale(const struct audit_folder *folder)
@@ -181,7 +181,8 @@ bool folder_write(struct audit_folder *folder, const struct audit *audit, struct
 {
     struct problem later_problem;
     bool good = true;
-    /* An audit that has come to nothing must not take the last one's findings away. */
+    /* An audit that ended before its search, with no finding, must not remove the previous audit's findings.
+     */
     if (audit->queue || audit->findings.count)
         remove_stale(folder);
     for (size_t i = 0; i < summary->line_count; i++)

@@ -100,7 +100,7 @@ static bool check_reference(struct audit *audit, const struct kept_run *run)
     return good;
 }
 
-/* Returns when the master has ended its cyclic data, and every other frame, for most of the run; else 0. */
+/* If the master stops sending early in the run, with cyclic data as its last frame, returns when; else 0. */
 static nanos find_silence(const struct record *record)
 {
     struct record active = *record;
@@ -112,7 +112,7 @@ static nanos find_silence(const struct record *record)
     return was_cyclic && last->time < record->end / 4 * 3 ? last->time : 0;
 }
 
-/* A master that is silent may only have nothing to say. It hangs if it does not read either. */
+/* A silent master may simply have nothing to send. It hangs only if it does not read frames either. */
 static bool check_silence(struct audit *audit, const struct record *first)
 {
     nanos silence = audit->model.has_program ? find_silence(first) : 0;
@@ -163,8 +163,8 @@ static bool make_first_run(struct audit *audit, struct kept_run *run)
     return check_reference(audit, run) && check_silence(audit, &run->record);
 }
 
-/* With dead nodes, the master shows how often it tries again, and whether it waits for their boot-up. */
-static void learn_patience(struct model *model, const struct record *first, const struct record *dead)
+/* With its nodes off, the master shows how often it tries again, and whether it waits for their boot-up. */
+static void learn_retry_time(struct model *model, const struct record *first, const struct record *dead)
 {
     const struct record_frame *usual = first_of_master(first);
     const struct record_frame *alone = first_of_master(dead);
@@ -399,7 +399,7 @@ bool audit_learn(struct audit *audit)
         good = audit_keep_runs(audit, &text, 1, TIMELINE_FRAMES, &dead);
     }
     if (good)
-        learn_patience(&audit->model, &first.record, &dead.record);
+        learn_retry_time(&audit->model, &first.record, &dead.record);
     good = good && learn_running(audit, &first.record, &dead.record);
     if (good)
         tell_running(audit);

@@ -12,7 +12,7 @@ enum {
 
 #define AUDIT_DEFAULT_LIMIT SECOND
 
-/* The ways in which a node shows that it is at work. */
+/* The kinds of frame from which a master can tell that a node works. */
 enum data_kind {
     DATA_PDO,
     DATA_SRDO,
@@ -61,7 +61,7 @@ struct model_node {
     size_t write_count;
     struct model_pdo pdos[MODEL_PDOS_MAX]; /* those that come regularly */
     size_t pdo_count;
-    bool has_event_pdos;             /* they only do so because the shaft moves, so no master can miss them */
+    bool has_event_pdos; /* they come only because the shaft moves, so a master cannot require them */
     uint32_t polls[MODEL_POLLS_MAX]; /* the ADDRESS of each value that the master reads in every cycle */
     size_t poll_count;
     uint32_t polled_data; /* the one of them that is process data, or 0 */
@@ -93,7 +93,7 @@ struct model {
     char *running;       /* its condition */
     char *running_lines; /* those that define it; NULL if the user has done that */
 
-    /* Other bits of the condition may be mere warnings. Only when these are 0 has the master surely stopped.
+    /* The master has surely stopped only when `run_flags` are 0. Other bits of the condition may be warnings.
      */
     struct record_frame run_frame;
     unsigned run_byte;
@@ -154,7 +154,7 @@ bool model_uses_data(const struct model_node *node);
 nanos model_data_limit(const struct model *model, const struct model_node *node, enum data_kind kind);
 /* The longest such time of the node, and at least the limit. */
 nanos model_node_limit(const struct model *model, const struct model_node *node);
-/* Returns another node that the master uses, and that sees the same shaft; or NULL. */
+/* Returns another encoder or drive on the same shaft that the master uses; or NULL. */
 const struct model_node *model_witness(const struct model *model, const struct model_node *node);
 /* Appends a frame's id as a scenario writes it: "205", or with several buses "can1/205". */
 void model_add_id(const struct model *model, size_t bus, uint32_t id, struct strbuf *out);

@@ -135,7 +135,7 @@ static nanos period_of(const struct model *model, const struct record *record, c
     return record_period(record, &like, model->start);
 }
 
-/* A PDO that only comes on a change cannot be missed. */
+/* A master cannot require a PDO that comes only on a change. */
 static bool is_periodic(const struct model_node *node, const struct channel *channel)
 {
     struct problem ignored;
@@ -187,7 +187,7 @@ static void learn_channels(const struct model *model, const struct record *recor
         node->is_started ? period_of(model, record, node, COB_HEARTBEAT + node->id) : 0;
 }
 
-/* It is sure only if the node's data comes in one way. For the other cases, the probes find out. */
+/* Which data the master uses is certain only if the node sends one kind. Else probe_nodes() finds it out. */
 static void learn_use(struct model_node *node)
 {
     size_t kinds = 0;

@@ -22,7 +22,7 @@ enum {
 struct instant_list {
     struct audit_instant *items;
     size_t count;
-    size_t key_count; /* after the first come those at a kind of frame that is new, and then the others */
+    size_t key_count; /* items 1 to `key_count` are at the first frame of each kind */
 };
 
 /* What a fault can come after: the plain start, or a first fault. */
@@ -129,7 +129,7 @@ static struct instant_list list_instants(const struct model *model, const struct
         bool is_cyclic = record_id_is_for_data(heard->frame.id) || heard->traffic == TRAFFIC_CYCLIC ||
                          heard->frame.id == COB_SYNC || heard->frame.id & FRAME_REMOTE;
         bool is_new = count_alike(&list, &instant) < (is_cyclic ? CYCLIC_REPEATS : 4 * CYCLIC_REPEATS);
-        /* A cyclic frame next to a new one still marks the master's cycle at that point. */
+        /* A cyclic frame that follows a new one is listed too, since it marks the master's next cycle. */
         if (!is_start_up || is_new || was_listed || heard->time == span.to) {
             *ARRAY_APPEND(list.items, list.count) = instant;
             instant.is_before = true;
@@ -165,7 +165,7 @@ static const struct record_frame *previous_frame(const struct transfer *first,
     return NULL;
 }
 
-/* A fault on an object needs an instant only if an earlier transfer of that object must be spared. */
+/* A fault on an object needs an instant only if an earlier transfer of that object must not get the fault. */
 static void add_transfer(const struct model *model, const struct record *record, const struct transfer *first,
                          const struct transfer *transfer, nanos from, struct prefix *prefix)
 {
@@ -344,7 +344,7 @@ static size_t spread(size_t turn, size_t count, uint64_t seed)
     return (size_t)((seed % count + turn * stride) % count);
 }
 
-/* The plainest instant comes first, and then the key ones. So a rare frame of a long cycle is not missed. */
+/* The simplest instant comes first, then the first frame of each kind. So a rare frame is tried early too. */
 static size_t place_of_turn(const struct trial_queue *queue, const struct fault_group_state *group)
 {
     enum audit_phase phase = group->fault->phase;
@@ -358,7 +358,7 @@ static size_t place_of_turn(const struct trial_queue *queue, const struct fault_
     return 1 + keys + spread(group->tried, group->count - 1 - keys, group->seed);
 }
 
-/* A jump of a clock shows best just after data has come, so that instant changes places with the first. */
+/* A clock jump is most likely to show a bug just after data has come, so that instant is tried first. */
 static size_t place_of_jump(const struct trial_queue *queue, const struct fault_group_state *group,
                             size_t place)
 {
@@ -371,13 +371,12 @@ static size_t place_of_jump(const struct trial_queue *queue, const struct fault_
     return place;
 }
 
-/* Lower comes first. Pairs with a cycle's instants matter less than those within a start-up that is repeated.
- */
+/* The lowest value is tried next. A second fault matters more in a repeated start-up than in the cycle. */
 static double turn_of(const struct fault_group_state *group)
 {
     bool is_pair = group->prefix->trial.count;
     double weight = group->fault->weight;
-    /* A first fault that makes the master try again leads to code that little else reaches. */
+    /* Prefer a first fault that makes the master try again, since few other runs reach that code. */
     if (is_pair && group->prefix->trial.steps[0].fault->weight < WEIGHT_OF_A_RETRY)
         weight /= 4;
     if (is_pair && group->fault->phase == PHASE_RUNNING)
@@ -415,7 +414,7 @@ void queue_offer_first_fault(struct trial_queue *queue, const struct trial *tria
     for (size_t i = 1; i < queue->prefix_count; i++)
         taken += queue->prefixes[i]->trial.steps[0].fault == step->fault;
     nanos start = record->running[record->running_count - 1].from;
-    /* A fault that has not delayed the start has led the master along no new path. */
+    /* If the fault has not delayed the start, the master has probably run no new code. */
     bool has_delayed = start > queue->model->start;
     if (taken >= (is_start_up && step->fault->weight >= WEIGHT_OF_A_RETRY ? FIRST_FAULTS_OF_A_ROW
                   : is_start_up                                           ? 2

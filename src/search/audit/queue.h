@@ -17,10 +17,10 @@ void queue_free(struct trial_queue *queue);
 /* Returns false if no trial of that kind is left. */
 bool queue_next(struct trial_queue *queue, bool wants_pair, struct trial *trial);
 
-/* The master has come through this single fault, and runs. So a second fault may follow it. */
+/* The master still runs after this single fault, so a second fault may follow it. */
 void queue_offer_first_fault(struct trial_queue *queue, const struct trial *trial,
                              const struct record *record);
-/* Takes the fault out of all pairs, since it is enough for a finding alone. */
+/* Removes the fault from all pairs, since it gives a finding by itself. */
 void queue_drop_from_pairs(struct trial_queue *queue, const struct audit_fault *fault);
 /* Tries no more faults of this family. */
 void queue_drop_family(struct trial_queue *queue, enum audit_family family);

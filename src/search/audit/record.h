@@ -21,7 +21,7 @@ struct time_span {
     nanos to;
 };
 
-/* It points into the test's result, and holds while that does. */
+/* It points into the test's result, and is valid as long as that result. */
 struct record {
     const struct test_result *test;
     const struct timeline *timeline;

@@ -39,8 +39,8 @@ static int byte_at(const struct record *record, struct frame_byte place, nanos t
 }
 
 /* Returns the bits that change at most so often in the span. */
-static uint8_t calm_bits(const struct record *record, struct frame_byte place, struct time_span span,
-                         unsigned most)
+static uint8_t stable_bits(const struct record *record, struct frame_byte place, struct time_span span,
+                           unsigned most)
 {
     unsigned changes[8] = {0};
     int last = NO_BYTE;
@@ -52,10 +52,10 @@ static uint8_t calm_bits(const struct record *record, struct frame_byte place, s
             changes[bit] += (unsigned)(last ^ heard->frame.data[place.byte]) >> bit & 1;
         last = heard->frame.data[place.byte];
     }
-    unsigned calm = 0;
+    unsigned stable = 0;
     for (unsigned bit = 0; bit < 8; bit++)
-        calm |= changes[bit] <= most ? 1U << bit : 0;
-    return (uint8_t)calm;
+        stable |= changes[bit] <= most ? 1U << bit : 0;
+    return (uint8_t)stable;
 }
 
 static bool is_candidate(const struct record_frame *heard)
@@ -78,16 +78,16 @@ static nanos start_time(const struct model *model, const struct record *referenc
     return start;
 }
 
-/* When a bit of the byte is last set for the first time, if the byte is calm. */
+/* Returns the last time at which a bit of the byte that seldom changes is set for the first time. */
 static nanos settling_time(const struct record *reference, struct frame_byte place)
 {
-    uint8_t calm = calm_bits(reference, place, (struct time_span){0, reference->end}, 2);
+    uint8_t stable = stable_bits(reference, place, (struct time_span){0, reference->end}, 2);
     unsigned seen = 0;
     nanos time = 0;
     for (size_t i = 0; i < reference->frame_count && reference->frames[i].time < reference->end * 3 / 4;
          i++) {
         const struct record_frame *heard = &reference->frames[i];
-        if (has_place(heard, place) && heard->frame.data[place.byte] & calm & ~seen) {
+        if (has_place(heard, place) && heard->frame.data[place.byte] & stable & ~seen) {
             seen |= heard->frame.data[place.byte];
             time = heard->time;
         }
@@ -135,8 +135,8 @@ static struct byte_evidence weigh(const struct running_evidence *evidence, struc
     struct byte_evidence seen = {0};
     if (value == NO_BYTE)
         return seen;
-    seen.steady = calm_bits(reference, place, (struct time_span){evidence->fault_time, end}, 0) &
-                  calm_bits(reference, place, (struct time_span){0, reference->end}, CHANGES_MAX);
+    seen.steady = stable_bits(reference, place, (struct time_span){evidence->fault_time, end}, 0) &
+                  stable_bits(reference, place, (struct time_span){0, reference->end}, CHANGES_MAX);
     seen.value = (uint8_t)value;
     seen.cleared = seen.value & seen.steady;
     seen.period = record_period(reference, place.like, evidence->fault_time);
@@ -155,7 +155,7 @@ static struct byte_evidence weigh(const struct running_evidence *evidence, struc
     return seen;
 }
 
-/* A master cannot run before its nodes have booted, so bits that say so from the start mean something else.
+/* A master cannot run before its nodes have booted. So bits that have the value by then mean something else.
  */
 static bool holds_at_first(const struct record *reference, struct frame_byte place,
                            const struct running_guess *guess)
@@ -191,11 +191,11 @@ static struct running_guess guess_from(const struct running_evidence *evidence, 
     const struct record *reference = evidence->reference;
     struct byte_evidence seen = weigh(evidence, place);
     struct running_guess guess = {.like = *place.like, .byte = place.byte, .mask = seen.stopped | seen.dead};
-    bool is_calm = calm_bits(reference, place, (struct time_span){0, reference->end}, 4) == UINT8_MAX;
+    bool is_stable = stable_bits(reference, place, (struct time_span){0, reference->end}, 4) == UINT8_MAX;
     uint8_t lasting =
-        calm_bits(reference, place, (struct time_span){evidence->fault_time, reference->end}, 0);
+        stable_bits(reference, place, (struct time_span){evidence->fault_time, reference->end}, 0);
     if (!seen.stopped && seen.silence_count && (seen.dead || seen.is_absent_when_dead || seen.has_exited) &&
-        is_calm) {
+        is_stable) {
         guess.mask = seen.dead ? seen.dead : seen.value & lasting;
         guess.age = later(5 * seen.period, 20 * MILLISECOND);
     }
@@ -211,13 +211,13 @@ static struct running_guess guess_from(const struct running_evidence *evidence, 
     guess.cleared = seen.cleared & seen.stopped;
     if (!guess.mask || (!has_ones && holds_at_first(reference, place, &guess)))
         return (struct running_guess){0};
-    /* The upper bits of a position differ from those with dead nodes too, but they do not last. */
-    if (!seen.stopped && (!does_last || (!is_calm && !is_one_bit)))
+    /* The upper bits of a position also differ when the nodes are off, but they change later in the run. */
+    if (!seen.stopped && (!does_last || (!is_stable && !is_one_bit)))
         return (struct running_guess){0};
     guess.is_sure = has_ones && seen.stopped && does_last;
     guess.rank = 1 + (unsigned)(seen.stopped != 0) * 128 + (unsigned)has_ones * 64 + seen.stop_count * 16 +
                  (unsigned)does_last * 8 + (unsigned)(seen.dead || seen.is_absent_when_dead) * 4 +
-                 (unsigned)is_calm * 2 + (unsigned)!flickers(evidence, place, guess.mask, seen.value);
+                 (unsigned)is_stable * 2 + (unsigned)!flickers(evidence, place, guess.mask, seen.value);
     return guess;
 }
 

@@ -1,4 +1,4 @@
-/* Has the runner make the audit's runs. */
+/* Passes the audit's scenarios to the runner, and collects their runs. */
 #include <stdarg.h>
 #include <stdio.h>
 #include <stdlib.h>

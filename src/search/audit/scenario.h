@@ -11,8 +11,8 @@
 struct audit_setup_line {
     char *text;
     /*
-     * After a fault, the master may rightly not do what a line waits for. This is the line for that case: a
-     * `wait until` without its limit, or NULL for a check.
+     * After a fault, a correct master may never do what a line waits for. This is the line for that case: a
+     * `wait until` without its limit, or NULL for a line that is left out.
      */
     char *after_fault;
     bool waits;

@@ -14,7 +14,7 @@
 enum {
     BATCH_MIN = 16,
     BATCH_MAX = 128,
-    RUNS_OF_A_FINDING = 5, /* that are kept back: its own, two to shrink it, and its test twice */
+    RUNS_OF_A_FINDING = 5, /* reserved for each trial: its own, two to simplify it, and two for its test */
     RUNS_OF_A_TEST = 2,
     RUNS_OF_AN_UNSTEADY_TEST = 5,
     LOGGED_MAX = 5000,
@@ -138,7 +138,7 @@ static void take_trial(void *context, size_t place, struct run_outcome *outcome)
     record_clear(&record);
 }
 
-/* Takes the trial as the example if it shows the same. The runs of the example's test stay in the budget. */
+/* Makes the trial the example if it has the same symptom. It leaves enough runs for the example's test. */
 static bool try_smaller(struct audit *audit, struct finding_example *example, const struct trial *trial)
 {
     struct strbuf text = {0};
@@ -168,7 +168,7 @@ static unsigned count_frames_sent(const struct audit_fault *fault)
     return count;
 }
 
-/* The first of two faults is known to show nothing alone, so only the second may. */
+/* Tries simpler trials. The first of two faults shows nothing alone, so only the second is tried alone. */
 static void shrink(struct audit *audit, struct finding_example *example)
 {
     if (example->trial.count > 1) {
@@ -257,7 +257,7 @@ static void confirm(struct audit *audit, struct audit_finding *finding)
         return;
     }
     timeline_free(confirmation.timeline);
-    /* The master only takes longer to try again than the runs have waited. */
+    /* The master does try again, but later than the runs have waited. */
     if (is_made && is_recovery && audit->model.retry_time < RETRY_TIME_MAX)
         audit->model.retry_time = earlier(2 * audit->model.retry_time, RETRY_TIME_MAX);
     else

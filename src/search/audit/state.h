@@ -13,7 +13,7 @@ struct kept_run {
     char *last_words; /* the last line that the program has printed, or NULL */
 };
 
-/* How one fault has fared, over its single runs on a running master. */
+/* The results of one fault, over the runs in which it alone has hit a running master. */
 struct fault_tally {
     size_t runs;
     size_t stops;

@@ -46,7 +46,7 @@ static struct audit_report_finding *add_line(struct audit_summary *summary, enum
     return line;
 }
 
-/* The runs only had to wait longer for such a master. */
+/* Such a master does recover. The first runs only did not wait long enough for that. */
 static bool is_slow_recovery(const struct audit_finding *finding)
 {
     return audit_cause_info(finding->cause)->check == AUDIT_RECOVERY && !finding->is_confirmed &&

@@ -1,4 +1,4 @@
-/* What an audit has come to, in the words of the terminal, JUnit and the report. */
+/* The result of an audit, as the texts for the terminal, JUnit and the HTML report. */
 #pragma once
 
 #include "search/audit/state.h"
@@ -8,7 +8,7 @@ struct audit_summary {
     struct audit_report report;
     struct audit_report_finding *lines;
     size_t line_count;
-    const struct audit_finding **sources; /* for each line; NULL for one that sums runs up */
+    const struct audit_finding **sources; /* for each line; NULL for a line that is no finding */
     struct audit_report_run *runs;
     const char **not_tried;
     char **texts;

@@ -106,7 +106,7 @@ static nanos find_wrap(const struct record *record, nanos from)
     return NEVER;
 }
 
-/* The node has taken a remote frame for guarding, and its reply may rightly confuse the master. */
+/* The node has taken a remote frame for guarding, and a correct master may stop because of the reply. */
 static bool has_stray_guarding_reply(const struct record *record)
 {
     for (size_t i = 0; i < record->frame_count; i++) {

@@ -9,7 +9,7 @@
 #include "search/audit/symptom.h"
 
 /* Whether the fault has kept the master from knowing, or from acting. */
-static bool is_helpless(const struct judged_run *run)
+static bool master_cannot_react(const struct judged_run *run)
 {
     const struct trial *trial = run->trial;
     for (size_t i = 0; i < trial->count; i++)
@@ -31,7 +31,7 @@ static bool check_user_line(const struct judged_run *run)
         return false;
     for (const char *letter = line; *letter; letter++)
         run->symptom->detail = run->symptom->detail * 31 + (unsigned char)*letter;
-    run->symptom->is_doubtful = is_helpless(run);
+    run->symptom->is_doubtful = master_cannot_react(run);
     snprintf(run->symptom->failing_line, sizeof run->symptom->failing_line, "%s", line);
     symptom_set_first(run, run->model->has_program ? NO_CRASH : "");
     symptom_wait_beyond(run, run->record->end);
@@ -84,11 +84,11 @@ static bool check_shaft(const struct judged_run *run, size_t number)
     const struct timeline_entry *fall = record_find_mark(run->record, "@falling %zu", number);
     const struct timeline_entry *crash = record_find_mark(run->record, "@crashed %zu", number);
     bool has_fall = fall && !hits_outputs(run);
-    /* A crash soon after a fault of a running master may have been beyond help. */
+    /* If the shaft crashes soon after the fault, the master may have had no time to prevent it. */
     bool is_sudden = run->fault->phase == PHASE_RUNNING && !trial_is_harmless(run->trial) && crash &&
                      (fall || crash->time < run->time + model_node_limit(model, &model->nodes[run->node]));
     if (!has_fall && (!crash || is_sudden))
-        return !is_helpless(run) && check_brake(run, number);
+        return !master_cannot_react(run) && check_brake(run, number);
     struct strbuf line = {0};
     strbuf_addf(&line, "%salways not shaft %s %s", model->has_program ? NO_CRASH "\n" : "", shaft,
                 has_fall ? "falling longer than " : "crashed");
@@ -97,7 +97,7 @@ static bool check_shaft(const struct judged_run *run, size_t number)
     symptom_set_first(run, line.data);
     strbuf_free(&line);
     symptom_wait_beyond(run, has_fall ? fall->time : crash->time);
-    run->symptom->is_doubtful = is_helpless(run) || (!has_fall && fall);
+    run->symptom->is_doubtful = master_cannot_react(run) || (!has_fall && fall);
     return has_fall ? symptom_found(run, CAUSE_DROPPED_LOAD, "drops the load of shaft %s", shaft)
                     : symptom_found(run, CAUSE_END_STOP, "lets shaft %s run into an end stop", shaft);
 }

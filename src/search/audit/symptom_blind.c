@@ -1,6 +1,6 @@
 /*
- * The check `blind`. It goes by the frames that the master has heard, and not by the fault that was set, so a
- * fault that has left no sign on the bus finds nothing.
+ * The check `blind`. It looks at the frames that the master has received, and not at the fault that was set.
+ * So a fault that has left no sign on the bus gives no finding.
  */
 #include <math.h>
 #include <stdlib.h>
@@ -226,7 +226,7 @@ static bool check_reboot(const struct judged_run *run)
     return false;
 }
 
-/* The master has heard nothing for longer than the limit, and must say "stop" as soon as it can. */
+/* The master has received nothing for longer than the limit, and must say "stop" as soon as it can. */
 static bool check_outage(const struct judged_run *run)
 {
     const struct model *model = run->model;
@@ -239,7 +239,7 @@ static bool check_outage(const struct judged_run *run)
             model_node_limit(model, &model->nodes[i]) <= model_node_limit(model, &model->nodes[run->node]);
         is_seen_in_frames &= !model->nodes[i].has_outputs || model->running_source == RUNNING_BITS;
     }
-    /* A cyclic master that has given its adapter up is silent, which its machine can notice. */
+    /* A cyclic master may stop using its adapter. It is then silent, which its machine can notice. */
     bool sends = !model->cycle;
     for (size_t i = 0; i < record->frame_count; i++)
         sends |=

@@ -26,8 +26,7 @@ static nanos last_boot_up(const struct record *record, size_t node, nanos until)
     return time;
 }
 
-/* Tells by the frames how the value was lost. Returns CAUSE_NONE if the master has chosen another on purpose.
- */
+/* Finds out from the frames how the value was lost. Returns CAUSE_NONE if the master wrote another value. */
 static enum audit_cause find_cause(const struct value_search *search, const struct missing_value *missing,
                                    nanos boot_up)
 {
@@ -40,7 +39,7 @@ static enum audit_cause find_cause(const struct value_search *search, const stru
             last = transfer;
     if (last && transfer_is_done(last) && last->request->time < boot_up)
         return CAUSE_WRITE_UNDONE;
-    /* A preset or a date may be worked out anew in each run. */
+    /* A preset or a date may be calculated again in each run. */
     if (last && transfer_is_done(last) &&
         (write->index >= INDEX_FIRST_OF_MAKER || write->index == INDEX_VERIFY))
         return CAUSE_NONE;

@@ -42,7 +42,7 @@ static nanos last_frame_of_master(const struct record *record)
     return 0;
 }
 
-/* A master hangs if its last word was "run". One that has said "stop" may stay silent for good. */
+/* A silent master hangs if its last frame said "run". After "stop", it may stay silent for ever. */
 static bool check_hang(const struct judged_run *run)
 {
     const struct model *model = run->model;
