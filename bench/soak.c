@@ -39,11 +39,11 @@ int main(void)
     struct plan *plan = plan_load(COUNT_OF(words), arguments, NULL, NULL, &problem);
     struct assembly *assembly = assembly_new(1, NULL, NULL, NULL);
     struct rig *rig = assembly_rig(assembly);
-    struct program *program = NULL;
-    if (!plan || !assembly_apply(assembly, plan, 0, &(struct changes){0}, &problem) ||
-        !(program = program_parse(rig, &(struct program_source){.text = story}, &problem)))
+    struct command_list *list = NULL;
+    if (!plan || !assembly_apply(assembly, plan, 0, &(struct assembly_changes){0}, &problem) ||
+        !(list = command_list_parse(rig, &(struct command_source){.text = story}, &problem)))
         errx(1, "%s", problem.text);
-    script_start(rig, 0, program, &(struct script_sink){0});
+    script_start(rig, 0, list, &(struct script_sink){0});
 
     uint64_t seed = 1;
     for (nanos now = 0; now <= 24 * HOUR; now += 20 * MILLISECOND) {

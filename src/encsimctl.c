@@ -12,8 +12,8 @@
 #include "base/minmax.h"
 #include "base/number.h"
 #include "control/run_program.h"
+#include "control/screen.h"
 #include "control/socket_path.h"
-#include "control/watch.h"
 #include "formats/text.h"
 #include "script/words.h"
 
@@ -145,17 +145,17 @@ static bool watch(struct ctl_session *session, int count, char *const words[])
     if (count > 1 ||
         (count && (!number_parse_duration(words[0], &interval, &problem) || interval < 10 * MILLISECOND)))
         return fail(&problem);
-    watch_begin();
+    screen_begin();
     struct strbuf text = {0};
     while (fputs("status\n", session->to) >= 0 && await(session, &text)) {
         if (isatty(STDOUT_FILENO) && !session->json)
-            watch_draw(strbuf_text(&text));
+            screen_draw(strbuf_text(&text));
         else
             printf("%s%s", strbuf_text(&text), session->json ? "" : "\n");
         strbuf_free(&text);
         if (fflush(stdout) != 0)
             return errno == EPIPE;
-        if (!watch_pause(interval))
+        if (!screen_pause(interval))
             return true;
     }
     strbuf_free(&text);

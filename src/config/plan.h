@@ -38,7 +38,7 @@ struct planned_bus {
     struct origin origin;
 };
 
-/* Commands, as program_parse() takes them. */
+/* Commands, as command_list_parse() takes them. */
 struct planned_script {
     char *text;
     const char *file;
@@ -49,7 +49,7 @@ struct planned_script {
 };
 
 /* The commands with the lines of their includes. It has no loader. */
-struct program_source planned_script_source(const struct planned_script *script);
+struct command_source planned_script_source(const struct planned_script *script);
 
 struct planned_shaft {
     const char *name;

@@ -4,9 +4,9 @@
 #include "base/alloc.h"
 #include "config/steps.h"
 
-struct program_source planned_script_source(const struct planned_script *script)
+struct command_source planned_script_source(const struct planned_script *script)
 {
-    struct program_source source = {.text = script->text,
+    struct command_source source = {.text = script->text,
                                     .file = script->file,
                                     .first_line = script->first_line,
                                     .origins = script->origins};
@@ -109,7 +109,7 @@ bool plan_scenarios(struct plan *plan, const struct plan *previous, const struct
             return false;
     }
     for (size_t i = 0; i < plan->scenario_count; i++) {
-        struct program_source source = planned_script_source(&plan->scenarios[i]);
+        struct command_source source = planned_script_source(&plan->scenarios[i]);
         if (!scenario_include(&source, NULL, &plan->scenarios[i].included, problem))
             return false;
     }

@@ -15,7 +15,7 @@
 #include "control/peer.h"
 #include "formats/scenario.h"
 #include "formats/text.h"
-#include "report/terminal.h"
+#include "report/console.h"
 
 /* Seconds between looks at whether a client that has stopped sending is still there. */
 #define HANGUP_CHECK 1.0
@@ -124,7 +124,7 @@ static void on_test_ends(void *context, const struct verdict *verdict)
     } else {
         client->test.title = xstrdup(verdict->title);
         test_result_set_verdict(&client->test, verdict);
-        terminal_add_verdict(&client->test, client->title_width, &line);
+        console_add_verdict(&client->test, client->title_width, &line);
     }
     on_print(client, strbuf_text(&line));
     strbuf_free(&line);
@@ -143,26 +143,26 @@ static void on_warning(void *context, enum severity severity, const char *line)
 
 /* Virtual time keeps running between two calls from outside, so a missed deadline can look as if it was met.
  */
-static void warn_of_running_clock(struct control_client *client, const struct program *program)
+static void warn_of_running_clock(struct control_client *client, const struct command_list *list)
 {
     if (live_is_virtual(client->live) && !live_is_lockstep(client->live) &&
-        program_begins_with_timed_wait(program) && !control_peer_is_descendant(client->reading.fd))
+        command_list_begins_with_timed_wait(list) && !control_peer_is_descendant(client->reading.fd))
         warn(
             client, SEVERITY_WARNING,
             "warning: virtual time runs on between two calls of encsimctl, so this wait may begin much later "
             "than the command before it; start encsimd with --lockstep");
 }
 
-static void start_script(struct control_client *client, struct program *program, nanos now)
+static void start_script(struct control_client *client, struct command_list *list, nanos now)
 {
     struct rig *rig = live_rig(client->live);
     client->title_width = client->passed = client->failed = 0;
-    for (size_t i = 0; i < program_test_count(program); i++)
+    for (size_t i = 0; i < command_list_test_count(list); i++)
         client->title_width =
-            max_size(client->title_width, verdict_title_width(program_test_title(program, i)));
-    warn_of_running_clock(client, program);
+            max_size(client->title_width, verdict_title_width(command_list_test_title(list, i)));
+    warn_of_running_clock(client, list);
     set_running(client, true);
-    client->script = script_start(rig, now, program,
+    client->script = script_start(rig, now, list,
                                   &(struct script_sink){.print = on_print,
                                                         .done = on_done,
                                                         .line = on_line,
@@ -179,7 +179,7 @@ static void start(void *context)
     struct control_client *client = context;
     struct rig *rig = live_rig(client->live);
     nanos now = live_wake(client->live);
-    struct program_source source = {.text = strbuf_text(&client->text),
+    struct command_source source = {.text = strbuf_text(&client->text),
                                     .file = client->first_line ? LOADER_CLIENT_FILE : NULL,
                                     .first_line = client->first_line,
                                     .load = loader_load,
@@ -190,19 +190,19 @@ static void start(void *context)
     bool good = loader_has_read(client->loader) ||
                 scenario_include(&source, client->folder ? client->folder : ".", &client->included, &problem);
     included_text_apply(&client->included, &source);
-    struct program *program = good ? program_parse(rig, &source, &problem) : NULL;
-    if (program && loader_has_requests(client->loader)) {
-        program_free(program);
+    struct command_list *list = good ? command_list_parse(rig, &source, &problem) : NULL;
+    if (list && loader_has_requests(client->loader)) {
+        command_list_free(list);
         if (loader_start(client->loader, client->live, start, client, &problem))
             return;
-        program = NULL;
+        list = NULL;
     }
     loader_free(client->loader);
     client->loader = NULL;
     strbuf_free(&client->text);
     included_text_clear(&client->included);
-    if (program)
-        start_script(client, program, now);
+    if (list)
+        start_script(client, list, now);
     else
         answer(client, &problem);
 }

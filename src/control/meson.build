@@ -3,7 +3,7 @@ sources += files(
   'loader.c',
   'peer.c',
   'run_program.c',
+  'screen.c',
   'socket.c',
   'socket_path.c',
-  'watch.c',
 )

@@ -148,7 +148,7 @@ static bool assemble(struct launch *launch, struct problem *problem)
     if (order && order->test_count)
         scripts_select_tests(assembly_scripts(assembly), order->runs_earlier_tests ? 0 : order->first_test,
                              order->first_test + order->test_count);
-    struct changes changes;
+    struct assembly_changes changes;
     return assembly_apply(assembly, plan, 0, &changes, problem) && plan_check_outputs(plan, problem);
 }
 

@@ -24,7 +24,7 @@ struct includer {
     struct problem *problem;
 };
 
-void included_text_apply(const struct included_text *included, struct program_source *source)
+void included_text_apply(const struct included_text *included, struct command_source *source)
 {
     if (!included->text)
         return;
@@ -79,7 +79,7 @@ static bool check_file(const struct includer *includer, struct open_file *file)
            problem_set(problem, "too many files are included: the limit is %d", INCLUDE_FILES_MAX);
 }
 
-static bool add_lines(struct includer *includer, const struct program_source *source,
+static bool add_lines(struct includer *includer, const struct command_source *source,
                       const struct open_file *file, const char *named_in);
 
 /* The word `include` has been taken from the line. */
@@ -101,7 +101,7 @@ static bool add_file(struct includer *includer, const struct open_file *outer, c
                 (text_read(path, TEXT_FILE_MAX, &text, problem) ||
                  problem_set(problem, "cannot include %s", problem->text)) &&
                 add_lines(includer,
-                          &(struct program_source){.text = strbuf_text(&text), .file = path, .first_line = 1},
+                          &(struct command_source){.text = strbuf_text(&text), .file = path, .first_line = 1},
                           &file, path);
     strbuf_free(&text);
     return good;
@@ -117,12 +117,12 @@ static bool add_line(struct includer *includer, const char *line, size_t length,
                        TEXT_FILE_MAX >> 20);
 }
 
-static bool add_lines(struct includer *includer, const struct program_source *source,
+static bool add_lines(struct includer *includer, const struct command_source *source,
                       const struct open_file *file, const char *named_in)
 {
     const char *at = source->text;
     for (unsigned number = 0; *at; number++) {
-        struct line_origin origin = program_source_origin(source, number);
+        struct line_origin origin = command_source_origin(source, number);
         size_t length = strcspn(at, "\n");
         /* A line that cannot be split is left for the parser to refuse. */
         bool is_include = words_split_command(&includer->words, at, includer->problem) &&
@@ -135,7 +135,7 @@ static bool add_lines(struct includer *includer, const struct program_source *so
     return true;
 }
 
-bool scenario_include(const struct program_source *source, const char *folder, struct included_text *result,
+bool scenario_include(const struct command_source *source, const char *folder, struct included_text *result,
                       struct problem *problem)
 {
     if (!strcasestr(source->text, "include"))

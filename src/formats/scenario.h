@@ -20,8 +20,8 @@ struct included_text {
  * Reads the files that `source` includes. Their paths are relative to the file that names them, but in the
  * source's own lines to `folder`, unless that is NULL. Clear `result` also after a failure.
  */
-bool scenario_include(const struct program_source *source, const char *folder, struct included_text *result,
+bool scenario_include(const struct command_source *source, const char *folder, struct included_text *result,
                       struct problem *problem);
 /* Makes `source` give the text with its includes. */
-void included_text_apply(const struct included_text *included, struct program_source *source);
+void included_text_apply(const struct included_text *included, struct command_source *source);
 void included_text_clear(struct included_text *included);

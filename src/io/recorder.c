@@ -236,8 +236,8 @@ static void report_error(struct recorder *recorder, int error)
 static void report_loss(struct recorder *recorder)
 {
     report(logger_reporter(recorder->logger), SEVERITY_WARNING,
-           "%s: %" PRIu64 " frames are missing from the log, which was taken too slowly", recorder->path,
-           recorder->lost);
+           "%s: %" PRIu64 " frames are missing from the log, which was read or stored too slowly",
+           recorder->path, recorder->lost);
     recorder->lost = 0;
 }
 

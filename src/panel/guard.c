@@ -13,7 +13,7 @@ enum {
     DOMAIN_NAME_MAX = 253,
 };
 
-static bool make_token(struct guard *guard, struct problem *problem)
+static bool make_token(struct panel_guard *guard, struct problem *problem)
 {
     uint8_t token[RANDOM_BYTES];
     if (getrandom(token, sizeof token, 0) != sizeof token)
@@ -24,7 +24,7 @@ static bool make_token(struct guard *guard, struct problem *problem)
     return true;
 }
 
-static bool take_token(struct guard *guard, const char *token, struct problem *problem)
+static bool take_token(struct panel_guard *guard, const char *token, struct problem *problem)
 {
     size_t length = strspn(token, "abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789-_");
     if (token[length] || length < GUARD_TOKEN_MIN || length > GUARD_TOKEN_MAX)
@@ -34,9 +34,9 @@ static bool take_token(struct guard *guard, const char *token, struct problem *p
     return true;
 }
 
-bool guard_init(struct guard *guard, bool loopback, const char *token, struct problem *problem)
+bool panel_guard_init(struct panel_guard *guard, bool loopback, const char *token, struct problem *problem)
 {
-    *guard = (struct guard){.loopback = loopback};
+    *guard = (struct panel_guard){.loopback = loopback};
     if (gethostname(guard->hostname, sizeof guard->hostname - 1))
         guard->hostname[0] = '\0';
     guard->hostname[strcspn(guard->hostname, ".")] = '\0';
@@ -44,7 +44,7 @@ bool guard_init(struct guard *guard, bool loopback, const char *token, struct pr
 }
 
 /* This machine's name is accepted in any domain, which is safe since a token is then required too. */
-static bool is_own_name(const struct guard *guard, const char *name)
+static bool is_own_name(const struct panel_guard *guard, const char *name)
 {
     size_t length = strcspn(name, ".");
     return length && length == strlen(guard->hostname) && !strncasecmp(name, guard->hostname, length);
@@ -54,7 +54,7 @@ static bool is_own_name(const struct guard *guard, const char *name)
  * Another site can point a name of its own at this host (DNS rebinding), but not an address or localhost. The
  * port may be any, since a tunnel changes it.
  */
-static bool host_is_allowed(const struct guard *guard, const char *host)
+static bool host_is_allowed(const struct panel_guard *guard, const char *host)
 {
     char name[DOMAIN_NAME_MAX + 1];
     bool bracketed = host[0] == '[';
@@ -74,7 +74,7 @@ static bool host_is_allowed(const struct guard *guard, const char *host)
     return !strcasecmp(name, "localhost") || (anywhere && is_own_name(guard, name));
 }
 
-static bool comes_from_own_page(const struct guard_request *request)
+static bool comes_from_own_page(const struct panel_guard_request *request)
 {
     if (request->origin) {
         /* A proxy may have added TLS. */
@@ -86,7 +86,7 @@ static bool comes_from_own_page(const struct guard_request *request)
 }
 
 /* Takes as long for a nearly right token as for a wrong one. */
-static bool has_token(const struct guard *guard, const char *path)
+static bool has_token(const struct panel_guard *guard, const char *path)
 {
     size_t length = strlen(guard->prefix);
     if (strnlen(path, length) < length)
@@ -97,7 +97,8 @@ static bool has_token(const struct guard *guard, const char *path)
     return !difference;
 }
 
-const char *guard_admit(const struct guard *guard, const struct guard_request *request, const char **refusal)
+const char *panel_guard_admit(const struct panel_guard *guard, const struct panel_guard_request *request,
+                              const char **refusal)
 {
     if (!request->host || !host_is_allowed(guard, request->host)) {
         *refusal = "the panel does not answer to that host name; open the address that encsimd logged";

@@ -12,17 +12,17 @@ enum {
     GUARD_TOKEN_MAX = 128,
 };
 
-struct guard {
+struct panel_guard {
     char prefix[1 + GUARD_TOKEN_MAX + 1]; /* "/TOKEN", with which every path must begin; empty for no token */
     bool loopback;
     char hostname[HOST_NAME_MAX + 1];
 };
 
 /* With `token` NULL, one is made up unless the panel listens on `loopback`. */
-bool guard_init(struct guard *guard, bool loopback, const char *token, struct problem *problem);
+bool panel_guard_init(struct panel_guard *guard, bool loopback, const char *token, struct problem *problem);
 
 /* A request's path and headers; NULL for a header that it lacks. */
-struct guard_request {
+struct panel_guard_request {
     const char *path;
     const char *host;
     const char *origin;
@@ -30,4 +30,5 @@ struct guard_request {
 };
 
 /* Gives the path without the token; or NULL, and why in `refusal`. */
-const char *guard_admit(const struct guard *guard, const struct guard_request *request, const char **refusal);
+const char *panel_guard_admit(const struct panel_guard *guard, const struct panel_guard_request *request,
+                              const char **refusal);

@@ -28,7 +28,7 @@ struct panel {
     struct rig *rig;
     struct logger *logger;
     struct http *http;
-    struct guard guard;
+    struct panel_guard guard;
     struct panel_session session;
     struct trace_view frames;
     nanos started; /* by the wall clock */
@@ -218,12 +218,12 @@ static void serve_asset(const char *path, const struct http_request *request, st
 static void handle(void *context, const struct http_request *request, struct http_reply *reply)
 {
     struct panel *panel = context;
-    const struct guard_request headers = {.path = request->path,
-                                          .host = http_header(request, "Host"),
-                                          .origin = http_header(request, "Origin"),
-                                          .site = http_header(request, "Sec-Fetch-Site")};
+    const struct panel_guard_request headers = {.path = request->path,
+                                                .host = http_header(request, "Host"),
+                                                .origin = http_header(request, "Origin"),
+                                                .site = http_header(request, "Sec-Fetch-Site")};
     const char *refusal = NULL;
-    const char *path = guard_admit(&panel->guard, &headers, &refusal);
+    const char *path = panel_guard_admit(&panel->guard, &headers, &refusal);
     if (!path) {
         http_refuse(reply, HTTP_FORBIDDEN, refusal);
         return;
@@ -274,7 +274,7 @@ struct panel *panel_open(struct live *live, struct logger *logger, const struct 
     struct panel *panel = xcalloc(1, sizeof *panel);
     *panel = (struct panel){.live = live, .rig = rig, .logger = logger, .started = live_epoch(live)};
     const char *token = getenv(GUARD_TOKEN_VARIABLE);
-    if (guard_init(&panel->guard, endpoint_is_loopback(endpoint), token, problem))
+    if (panel_guard_init(&panel->guard, endpoint_is_loopback(endpoint), token, problem))
         panel->http = http_open(live, &bound, handle, panel, problem);
     if (!panel->http) {
         free(panel);

@@ -105,13 +105,13 @@ static bool check_line(const struct strbuf *line, struct strbuf *command, struct
 static bool run(struct rig *rig, nanos time, const char *command, struct session_outcome *outcome)
 {
     /* With no loader, no command can name a file. */
-    const struct program_source source = {.text = command, .first_line = 1};
-    struct program *program = program_parse(rig, &source, outcome->problem);
-    if (!program)
+    const struct command_source source = {.text = command, .first_line = 1};
+    struct command_list *list = command_list_parse(rig, &source, outcome->problem);
+    if (!list)
         return false;
     problem_set(outcome->problem, "the rig has stopped");
     const struct script_sink sink = {.print = on_print, .done = on_done, .context = outcome};
-    struct script *script = script_start(rig, time, program, &sink);
+    struct script *script = script_start(rig, time, list, &sink);
     rig_run_commands(rig, time);
     script_free(script);
     return outcome->succeeded;

@@ -235,9 +235,10 @@ static void adopt_state(const struct comparison *comparison, struct compared_nod
     node->state_is_known = true;
     if (was_known || state == node_state(simulated) || (state != NMT_OPERATIONAL && state != NMT_STOPPED))
         return;
-    report(rig_reporter(comparison->rig), SEVERITY_INFO,
-           "node %s: the device is already %s when the capture begins, so the node is made so too",
-           device_name(node->device), nmt_state_name(state));
+    report(
+        rig_reporter(comparison->rig), SEVERITY_INFO,
+        "node %s: the device is already %s when the capture begins, so the node is put into that state too",
+        device_name(node->device), nmt_state_name(state));
     struct frame command = {COB_NMT, 2, {state == NMT_STOPPED ? NMT_STOP : NMT_START, node_id(simulated)}};
     bus_receive(device_bus(node->device), rig_now(comparison->rig), &command, comparison);
 }

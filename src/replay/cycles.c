@@ -294,7 +294,8 @@ static void check_length(const struct cycles *cycles, struct cycle *cycle, uint8
     cycle->reported_lengths |= (uint16_t)(1U << length);
 }
 
-void cycles_note(struct cycles *cycles, enum side side, const struct frame *frame, nanos time, unsigned line)
+void cycles_note(struct cycles *cycles, enum compare_side side, const struct frame *frame, nanos time,
+                 unsigned line)
 {
     struct cycle *cycle = find_cycle(cycles, frame->id);
     struct cycle_setup setup = setup_of(cycles->device, frame->id);

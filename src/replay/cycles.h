@@ -12,7 +12,8 @@ void cycles_free(struct cycles *cycles);
  * Takes a heartbeat or a PDO of either side. `time` is on that side's clock, or NEVER if the capture has no
  * times. `line` is where the capture stands.
  */
-void cycles_note(struct cycles *cycles, enum side side, const struct frame *frame, nanos time, unsigned line);
+void cycles_note(struct cycles *cycles, enum compare_side side, const struct frame *frame, nanos time,
+                 unsigned line);
 
 /* Whether the node is set up to send heartbeats. */
 bool cycles_has_heartbeat(const struct cycles *cycles);

@@ -5,7 +5,7 @@
 #include "rig/device.h"
 
 /* Whose frame it is. */
-enum side {
+enum compare_side {
     SIDE_REAL, /* the real device's, from the capture */
     SIDE_SIMULATED,
     SIDE_COUNT,

@@ -69,7 +69,7 @@ struct replies *replies_new(enum reply_service service, struct device *device,
 
 static void drop_oldest(struct replies *replies)
 {
-    for (enum side side = 0; side < SIDE_COUNT; side++)
+    for (enum compare_side side = 0; side < SIDE_COUNT; side++)
         free(replies->open[0].replies[side]);
     memmove(replies->open, replies->open + 1, --replies->open_count * sizeof *replies->open);
 }
@@ -348,7 +348,8 @@ void replies_note_delivery(struct replies *replies)
 
 /* A reply belongs to the latest unanswered request for the object that it names, or else to the latest of
  * all. */
-static struct exchange *find_exchange(struct replies *replies, enum side side, const struct frame *reply)
+static struct exchange *find_exchange(struct replies *replies, enum compare_side side,
+                                      const struct frame *reply)
 {
     struct exchange *latest = NULL;
     for (size_t i = replies->open_count; i--;) {
@@ -366,7 +367,8 @@ static struct exchange *find_exchange(struct replies *replies, enum side side, c
     return latest;
 }
 
-void replies_note_reply(struct replies *replies, enum side side, const struct frame *reply, unsigned line)
+void replies_note_reply(struct replies *replies, enum compare_side side, const struct frame *reply,
+                        unsigned line)
 {
     struct exchange *exchange = find_exchange(replies, side, reply);
     if (!exchange || exchange->counts[side] == REPLIES_MAX)

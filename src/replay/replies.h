@@ -25,7 +25,8 @@ void replies_note_request(struct replies *replies, const struct frame *request, 
 /* The oldest request that was still waiting for the wire has reached the nodes. */
 void replies_note_delivery(struct replies *replies);
 /* `line` matters only for the real side. A reply that comes before the first request is ignored. */
-void replies_note_reply(struct replies *replies, enum side side, const struct frame *reply, unsigned line);
+void replies_note_reply(struct replies *replies, enum compare_side side, const struct frame *reply,
+                        unsigned line);
 /* Both sides have booted, so their guarding replies start with the same toggle bit. */
 void replies_note_boot(struct replies *replies);
 

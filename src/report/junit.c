@@ -4,7 +4,7 @@
 #include <string.h>
 
 #include "base/alloc.h"
-#include "report/terminal.h"
+#include "report/console.h"
 
 static const char *entity_of(char letter, bool is_attribute)
 {
@@ -79,7 +79,7 @@ static void put_failure(struct strbuf *out, const struct test_result *test)
     struct strbuf details = {0};
     if (test->failed_command)
         strbuf_addf(&details, "The line was: %s\n", test->failed_command);
-    terminal_add_repetition(test, "", &details);
+    console_add_repetition(test, "", &details);
     if (test->story)
         strbuf_addf(&details, "\nWhat happened, counted from the start of the test:\n%s", test->story);
     if (test->frames)

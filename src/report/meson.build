@@ -1,4 +1,5 @@
 sources += files(
+  'console.c',
   'html.c',
   'html_audit.c',
   'html_budget.c',
@@ -10,7 +11,6 @@ sources += files(
   'result_pack.c',
   'routine_frames.c',
   'story.c',
-  'terminal.c',
   'timeline.c',
   'timeline_compare.c',
   'timeline_json.c',

@@ -19,12 +19,12 @@ struct test_result *result_add_test(struct run_result *result, const char *title
     return test;
 }
 
-size_t result_add_tests(struct run_result *result, const struct program *program)
+size_t result_add_tests(struct run_result *result, const struct command_list *list)
 {
     size_t first = result->count;
-    for (size_t i = 0; i < program_test_count(program); i++)
-        result_add_test(result, program_test_title(program, i), program_test_origin(program, i))->traits =
-            program_test_traits(program, i);
+    for (size_t i = 0; i < command_list_test_count(list); i++)
+        result_add_test(result, command_list_test_title(list, i), command_list_test_origin(list, i))->traits =
+            command_list_test_traits(list, i);
     return first;
 }
 
@@ -66,18 +66,18 @@ static int compare_places(const void *left, const void *right, void *context)
     return order ? order : (a > b) - (a < b);
 }
 
-const struct test_result *result_find_twin(const struct run_result *result)
+const struct test_result *result_find_duplicate(const struct run_result *result)
 {
     size_t *places = xcalloc(result->count + 1, sizeof *places);
     for (size_t i = 0; i < result->count; i++)
         places[i] = i;
     qsort_r(places, result->count, sizeof *places, compare_places, result->tests);
-    size_t twin = result->count;
+    size_t duplicate = result->count;
     for (size_t i = 1; i < result->count; i++)
         if (compare_names(&result->tests[places[i - 1]], &result->tests[places[i]]) == 0)
-            twin = min_size(twin, places[i]);
+            duplicate = min_size(duplicate, places[i]);
     free(places);
-    return twin < result->count ? &result->tests[twin] : NULL;
+    return duplicate < result->count ? &result->tests[duplicate] : NULL;
 }
 
 void result_clear(struct run_result *result)

@@ -77,7 +77,7 @@ struct test_result {
     char *failure;        /* "hoist.scn:15: run is still 1 after 50 ms" */
     char *failed_command; /* the text of that line */
     char *frames;         /* of a failure: the last frames in words, one on each line; empty if none came */
-    char *story; /* of a failure: what happened before it, as story_of() gives it. It is not packed. */
+    char *story; /* of a failure: what happened before it, as story_format() gives it. It is not packed. */
     bool has_missed_instant; /* as in a verdict */
     struct program_end program;
     struct violation_list violations; /* the rules that the master has broken, at both levels */
@@ -95,8 +95,8 @@ struct run_result {
     int status;    /* the exit status, once the run is over */
 };
 
-/* Adds the program's tests as waiting, and returns the place of the first. */
-size_t result_add_tests(struct run_result *result, const struct program *program);
+/* Adds the list's tests as waiting, and returns the place of the first. */
+size_t result_add_tests(struct run_result *result, const struct command_list *list);
 /* Adds one waiting test. The pointer is valid until the next test is added. */
 struct test_result *result_add_test(struct run_result *result, const char *title, struct line_origin origin);
 /* Moves all but the title, the origin and the traits from `ended` to the test at `place`, and counts its
@@ -105,7 +105,7 @@ void result_record(struct run_result *result, size_t place, struct test_result *
 /* Whether any title contains this text. */
 bool result_has_title_with(const struct run_result *result, const char *text);
 /* Returns the first test that has the title of an earlier one in its file, or NULL. */
-const struct test_result *result_find_twin(const struct run_result *result);
+const struct test_result *result_find_duplicate(const struct run_result *result);
 void result_clear(struct run_result *result);
 
 /* A test without a title that has not run. */

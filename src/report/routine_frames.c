@@ -63,7 +63,7 @@ static uint64_t key_of(const struct bus_event *event)
     return key | 1;
 }
 
-bool routine_frames_has(struct routine_frames *routine, const struct bus_event *event)
+bool routine_frames_take(struct routine_frames *routine, const struct bus_event *event)
 {
     const struct frame *frame = event->frame;
     uint64_t key = key_of(event);

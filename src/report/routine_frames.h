@@ -14,4 +14,4 @@ void routine_frames_free(struct routine_frames *routine);
  * of its id, follows a long pause, has another length, or changes data that had been constant. A request, a
  * reply or an EMCY is new until it has come several times in quick succession.
  */
-bool routine_frames_has(struct routine_frames *routine, const struct bus_event *event);
+bool routine_frames_take(struct routine_frames *routine, const struct bus_event *event);

@@ -105,7 +105,7 @@ static void add_line(nanos time, const char *text, struct strbuf *out)
     strbuf_add(out, "\n");
 }
 
-char *story_of(const struct timeline *timeline)
+char *story_format(const struct timeline *timeline)
 {
     struct story story = {0};
     add_entries(&story, timeline);

@@ -8,4 +8,4 @@
  * Each kind has its own limit, so that a flood of one kind hides no other. A line reads "0.412 s  run = 0".
  * The caller frees the text, which is NULL if there is nothing to tell.
  */
-char *story_of(const struct timeline *timeline);
+char *story_format(const struct timeline *timeline);

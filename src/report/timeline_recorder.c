@@ -175,7 +175,7 @@ static void on_frame(void *context, const struct bus_event *event)
     entry->frame = *event->frame;
     entry->traffic = event->traffic;
     entry->device = event->sender ? number_of(recorder->rig, event->sender) : 0;
-    entry->is_routine = recorder->last_was_routine = routine_frames_has(recorder->routine, event);
+    entry->is_routine = recorder->last_was_routine = routine_frames_take(recorder->routine, event);
     entry->sender = event->sender                    ? TIMELINE_FROM_NODE
                     : event->source == recorder->rig ? TIMELINE_FROM_RIG
                                                      : TIMELINE_FROM_OUTSIDE;

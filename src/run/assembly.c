@@ -223,8 +223,8 @@ static bool start_scripts(struct assembly *assembly, nanos now, struct problem *
     return scripts_settle(assembly->scripts, plan, now, problem);
 }
 
-bool assembly_apply(struct assembly *assembly, const struct plan *plan, nanos now, struct changes *changes,
-                    struct problem *problem)
+bool assembly_apply(struct assembly *assembly, const struct plan *plan, nanos now,
+                    struct assembly_changes *changes, struct problem *problem)
 {
     struct built_plan old = assembly->parts;
     assembly->parts = (struct built_plan){
@@ -252,7 +252,7 @@ struct assembly *assembly_new_scratch(const struct plan *plan, const char *state
         return NULL;
     struct assembly *scratch = assembly_new(plan->seed, state, reporter, NULL);
     assembly_never_save(scratch);
-    struct changes changes;
+    struct assembly_changes changes;
     if (assembly_apply(scratch, plan, 0, &changes, problem))
         return scratch;
     assembly_free(scratch);
@@ -283,7 +283,7 @@ struct saver *assembly_saver(const struct assembly *assembly)
     return assembly->saver;
 }
 
-void assembly_log_changes(const struct assembly *assembly, const struct changes *changes)
+void assembly_log_changes(const struct assembly *assembly, const struct assembly_changes *changes)
 {
     report(rig_reporter(assembly->rig), SEVERITY_NOTICE,
            "reloaded; nodes: %zu unchanged, %zu stopped, %zu started", changes->kept, changes->stopped,

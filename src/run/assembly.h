@@ -18,7 +18,7 @@ void assembly_free(struct assembly *assembly);
 void assembly_never_save(struct assembly *assembly);
 
 /* How many nodes a new plan has kept, stopped and started. */
-struct changes {
+struct assembly_changes {
     size_t kept;
     size_t stopped;
     size_t started;
@@ -28,8 +28,8 @@ struct changes {
  * Removes what `plan` lacks or changes, and adds what is new; the rest runs on untouched. The plan must last
  * until the next one is applied. After a failure, the rig has a part of it.
  */
-bool assembly_apply(struct assembly *assembly, const struct plan *plan, nanos now, struct changes *changes,
-                    struct problem *problem);
+bool assembly_apply(struct assembly *assembly, const struct plan *plan, nanos now,
+                    struct assembly_changes *changes, struct problem *problem);
 
 /* Builds the plan on a scratch rig, for which `state_dir` is only read. Warnings go to `reporter`. */
 struct assembly *assembly_new_scratch(const struct plan *plan, const char *state_dir,
@@ -47,7 +47,7 @@ struct judge *assembly_judge(const struct assembly *assembly);
 struct saver *assembly_saver(const struct assembly *assembly);
 
 /* Logs the line that ends a good reload. */
-void assembly_log_changes(const struct assembly *assembly, const struct changes *changes);
+void assembly_log_changes(const struct assembly *assembly, const struct assembly_changes *changes);
 
 /* What `rig reset` and `rig reload` need from whoever runs the rig. Both are called from inside a timer. */
 struct assembly_host {

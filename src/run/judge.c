@@ -2,9 +2,9 @@
 #include <string.h>
 
 #include "base/alloc.h"
+#include "report/console.h"
 #include "report/recent_frames.h"
 #include "report/story.h"
-#include "report/terminal.h"
 #include "rig/program_faults.h"
 #include "run/judge_state.h"
 #include "script/instant.h"
@@ -133,7 +133,7 @@ static void use_timeline(struct judge *judge, size_t place)
     if (judge->settings.report)
         html_report_add_timeline(judge->settings.report, place, test);
     if (test->timeline && test->state == TEST_FAILED && judge->result.failed <= FAILURES_WITH_FRAMES_MAX)
-        test->story = story_of(test->timeline);
+        test->story = story_format(test->timeline);
     timeline_free(test->timeline);
     test->timeline = NULL;
 }
@@ -153,7 +153,7 @@ void judge_record(struct judge *judge, size_t place, struct test_result *ended)
     use_timeline(judge, place);
     const struct test_result *test = &judge->result.tests[place];
     struct strbuf lines = {0};
-    terminal_add_verdict(test, judge->result.title_width, &lines);
+    console_add_verdict(test, judge->result.title_width, &lines);
     logger_print(judge->logger, strbuf_text(&lines));
     strbuf_free(&lines);
     for (size_t i = fails_for_warning; i < test->warning_count; i++)

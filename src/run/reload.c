@@ -12,7 +12,7 @@ enum reload_outcome reload_run(const struct reload *reload, struct problem *prob
     }
     if (steps->prepare)
         steps->prepare(reload->context, plan);
-    struct changes changes;
+    struct assembly_changes changes;
     struct problem second_problem;
     bool applied = assembly_apply(reload->assembly, plan, rig_now(rig), &changes, problem);
     if (!steps->adopt(reload->context, plan, applied ? problem : &second_problem) || !applied)

@@ -190,30 +190,30 @@ static bool is_wanted(const void *context, const char *title)
 struct script_run *scripts_add(struct script_set *set, const struct plan *plan,
                                const struct planned_script *planned, nanos now, struct problem *problem)
 {
-    struct program_source source = planned_script_source(planned);
+    struct command_source source = planned_script_source(planned);
     source.load = csv_load;
     source.may_repeat_tests = true;
     source.is_for_audit = plan->is_of_audit;
-    struct program *program = program_parse(set->rig, &source, problem);
-    if (!program) {
+    struct command_list *list = command_list_parse(set->rig, &source, problem);
+    if (!list) {
         problem_locate(problem, planned->flag, 0);
         return NULL;
     }
-    program_select_tests(program, is_wanted,
-                         &(struct test_selection){set, options_all(&plan->options, NULL, KEY_ONLY)});
+    command_list_select_tests(list, is_wanted,
+                              &(struct test_selection){set, options_all(&plan->options, NULL, KEY_ONLY)});
     struct script_run *run = xcalloc(1, sizeof *run);
     *run = (struct script_run){.set = set,
                                .state = RUN_ENDED,
-                               .has_tests = program_has_tests(program),
-                               .first_test = result_add_tests(set->results, program),
-                               .test_count = program_test_count(program),
-                               .has_checks = program_has_checks(program),
-                               .line_between_tests = program_line_between_tests(
-                                   program, set->has_tests && program_has_tests(program))};
+                               .has_tests = command_list_has_tests(list),
+                               .first_test = result_add_tests(set->results, list),
+                               .test_count = command_list_test_count(list),
+                               .has_checks = command_list_has_checks(list),
+                               .line_between_tests = command_list_line_between_tests(
+                                   list, set->has_tests && command_list_has_tests(list))};
     set->has_tests |= run->has_tests;
     set_state(run, run->has_tests ? RUN_QUEUED : RUN_RUNNING);
     TAILQ_INSERT_TAIL(&set->runs, run, link);
-    run->script = script_start(set->rig, run->has_tests ? NEVER : now, program,
+    run->script = script_start(set->rig, run->has_tests ? NEVER : now, list,
                                &(struct script_sink){.print = on_print,
                                                      .done = on_done,
                                                      .fails_later = on_failure_outside,
@@ -237,7 +237,8 @@ bool scripts_settle(struct script_set *set, const struct plan *plan, nanos now, 
     const struct option_values *texts = options_all(&plan->options, NULL, KEY_ONLY);
     for (size_t i = 0; i < texts->count && set->end_test == SIZE_MAX; i++)
         if (!result_has_title_with(set->results, texts->items[i].text))
-            return problem_set(problem, "--only: no test has \"%.200s\" in its title; mind the letter case",
+            return problem_set(problem,
+                               "--only: no test has \"%.200s\" in its title; upper and lower case count",
                                texts->items[i].text);
     if (set->has_tests)
         schedule_set(rig_schedule(set->rig), &set->next_turn, now);
@@ -304,13 +305,13 @@ bool scripts_begin(struct script_set *set, const struct judge_settings *settings
 {
     if (report_path && !open_report(set, report_path, problem))
         return false;
-    const struct test_result *twin = report_path ? result_find_twin(set->results) : NULL;
-    if (twin) {
+    const struct test_result *duplicate = report_path ? result_find_duplicate(set->results) : NULL;
+    if (duplicate) {
         struct problem warning;
-        problem_at(&warning, twin->file, twin->line,
+        problem_at(&warning, duplicate->file, duplicate->line,
                    "warning: several tests have the title \"%.200s\", and a CI page may show only one of "
                    "them; make the titles differ, as with $f after \"for f\"",
-                   twin->title);
+                   duplicate->title);
         report(rig_reporter(set->rig), SEVERITY_WARNING, "%s", warning.text);
     }
     judge_begin(set->judge, settings);

@@ -20,22 +20,22 @@ static bool must_keep_holding(const struct command *command)
     return command->verb == VERB_EXPECT && command->time != NEVER;
 }
 
-static bool decides(struct check *check, const struct judgement *judgement)
+static bool decides(struct check *check, const struct evaluation *evaluation)
 {
     const struct condition *condition = &check->command->condition;
-    bool holds = condition_holds(condition, judgement);
+    bool holds = condition_holds(condition, evaluation);
     if (!must_keep_holding(check->command))
         return holds;
     if (!holds)
-        condition_explain(condition, judgement, WORDING_CONTRAST, &check->seen);
+        condition_explain(condition, evaluation, WORDING_CONTRAST, &check->seen);
     return !holds;
 }
 
 static void on_change(void *context, nanos now)
 {
     struct check *check = context;
-    struct judgement judgement = judgement_between_frames(check->rig, now, UINT64_MAX);
-    if (check->command->condition.has_states && !check->is_decided && decides(check, &judgement)) {
+    struct evaluation evaluation = evaluation_between_frames(check->rig, now, UINT64_MAX);
+    if (check->command->condition.has_states && !check->is_decided && decides(check, &evaluation)) {
         check->is_decided = true;
         check_skip_frames(check);
     }
@@ -91,12 +91,12 @@ static bool decides_at_a_frame(struct check *check, nanos now)
     const struct bus *bus;
     for (const struct seen_frame *seen; (seen = last_frames_next(last, now, check->examined, &bus));) {
         uint64_t serial = check->examined = seen->serial;
-        struct judgement judgement = {
+        struct evaluation evaluation = {
             {check->rig, now, max_serial(serial, check->happened)}, serial - 1, serial};
         if (condition_depends_on_frame(&check->command->condition, bus, &seen->frame) &&
-            decides(check, &judgement)) {
+            decides(check, &evaluation)) {
             check->past = serial;
-            check->happened = judgement.moment.frames_until;
+            check->happened = evaluation.moment.frames_until;
             return true;
         }
     }
@@ -107,8 +107,8 @@ static bool decides_now(struct check *check, nanos now)
 {
     if (check->is_decided || (check->command->condition.reads_frames && decides_at_a_frame(check, now)))
         return true;
-    struct judgement judgement = judgement_between_frames(check->rig, now, UINT64_MAX);
-    if (!decides(check, &judgement))
+    struct evaluation evaluation = evaluation_between_frames(check->rig, now, UINT64_MAX);
+    if (!decides(check, &evaluation))
         return false;
     /* If a request has caused this, the next command must still see the reply to that request. */
     check->past = max_serial(check->past, last_frames_newest_foreign(rig_last_frames(check->rig)));
@@ -133,9 +133,9 @@ static enum check_result conclude(struct check *check, bool is_decided)
     return is_met ? CHECK_MET : CHECK_FAILED;
 }
 
-static struct judgement this_instant(const struct check *check, nanos now)
+static struct evaluation this_instant(const struct check *check, nanos now)
 {
-    return (struct judgement){check_moment(check, now), check->past, UINT64_MAX};
+    return (struct evaluation){check_moment(check, now), check->past, UINT64_MAX};
 }
 
 /*
@@ -161,14 +161,14 @@ enum check_result check_begin(struct check *check, const struct command *command
     assert(!check->command);
     const struct condition *condition = &command->condition;
     bool is_instant = command->verb == VERB_EXPECT && command->time == NEVER;
-    struct judgement judgement = this_instant(check, now);
+    struct evaluation evaluation = this_instant(check, now);
     strbuf_clear(&check->seen);
     check->is_decided = false;
     if (times_out(check, condition, now)) {
         time_limit_begin(&check->limit, now, command->time);
         return CHECK_FAILED;
     }
-    if (is_instant && condition_holds(condition, &judgement))
+    if (is_instant && condition_holds(condition, &evaluation))
         return CHECK_MET;
     if (is_instant && !gets_extra_time(check, condition, now))
         return CHECK_FAILED;
@@ -178,8 +178,8 @@ enum check_result check_begin(struct check *check, const struct command *command
     }
     check->command = command;
     check->examined = check->past;
-    judgement = judgement_between_frames(check->rig, now, check->happened);
-    if (decides(check, &judgement) || decides_now(check, now))
+    evaluation = evaluation_between_frames(check->rig, now, check->happened);
+    if (decides(check, &evaluation) || decides_now(check, now))
         return conclude(check, true);
     check->watch.condition = condition;
     check->watch.keeps_to_grid =
@@ -214,7 +214,7 @@ static void explain(const struct check *check, const struct command *command, na
                     struct strbuf *out)
 {
     bool is_wait = command->verb == VERB_WAIT_UNTIL;
-    struct judgement judgement = this_instant(check, now);
+    struct evaluation evaluation = this_instant(check, now);
     if (!is_in_test)
         strbuf_addf(out, "%s at %.6f s: ", is_wait ? "wait until gave up" : "expect failed",
                     (double)now / SECOND);
@@ -224,10 +224,10 @@ static void explain(const struct check *check, const struct command *command, na
         strbuf_addf(out, "%s, after %s", strbuf_text(&check->seen),
                     time_text_measured(time_limit_used(&check->limit, now), command->time).text);
     } else if (is_wait && is_in_test) {
-        condition_explain(&command->condition, &judgement, WORDING_STILL, out);
+        condition_explain(&command->condition, &evaluation, WORDING_STILL, out);
         strbuf_addf(out, " after %s", time_text(time_limit_used(&check->limit, now)).text);
     } else {
-        condition_explain(&command->condition, &judgement, WORDING_CONTRAST, out);
+        condition_explain(&command->condition, &evaluation, WORDING_CONTRAST, out);
     }
 }
 

@@ -172,7 +172,7 @@ static bool parse_tolerance(struct parser *parser, const struct operand *left,
         return false;
     comparison->tolerance_text = words->items[words->next - 1];
     return real_sign(comparison->tolerance) >= 0 ||
-           problem_set(words->problem, "a tolerance holds both ways; write it without the minus");
+           problem_set(words->problem, "a tolerance applies in both directions; write it without the minus");
 }
 
 /* A REAL32 may be NaN. That counts as greater than every number. */

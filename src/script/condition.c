@@ -1,4 +1,4 @@
-/* Judges a condition, says why it does not hold, and works out when that can next change. */
+/* Evaluates a condition, says why it does not hold, and works out when that can next change. */
 #include "script/condition.h"
 
 #include "can/candump.h"
@@ -7,7 +7,7 @@
 #include "script/terminal_words.h"
 #include "script/time_text.h"
 
-/* Each term's parts come before it, so one pass from the front judges all the terms. */
+/* Each term's parts come before it, so one pass from the front evaluates all the terms. */
 enum {
     TERMS_MAX = CONDITION_PARTS_MAX * (CONDITION_DEPTH_MAX + 2),
 };
@@ -24,13 +24,13 @@ const struct operand *condition_operand(const struct condition *condition, size_
 }
 
 static const struct seen_frame *find_passing(const struct frame_pattern *pattern,
-                                             const struct judgement *judgement)
+                                             const struct evaluation *evaluation)
 {
-    const struct last_frames *last = rig_last_frames(judgement->moment.rig);
-    for (uint64_t serial = judgement->passing_above; serial < judgement->passing_until;) {
+    const struct last_frames *last = rig_last_frames(evaluation->moment.rig);
+    for (uint64_t serial = evaluation->passing_above; serial < evaluation->passing_until;) {
         const struct bus *bus;
-        const struct seen_frame *seen = last_frames_next(last, judgement->moment.now, serial, &bus);
-        if (!seen || seen->serial > judgement->passing_until)
+        const struct seen_frame *seen = last_frames_next(last, evaluation->moment.now, serial, &bus);
+        if (!seen || seen->serial > evaluation->passing_until)
             break;
         if (pattern_matches(pattern, bus, &seen->frame))
             return seen;
@@ -52,7 +52,7 @@ static size_t first_to_fail(const struct term *term, const struct moment *moment
     return place;
 }
 
-static bool term_holds(const struct term *term, const bool holds[], const struct judgement *judgement)
+static bool term_holds(const struct term *term, const bool holds[], const struct evaluation *evaluation)
 {
     switch (term->kind) {
     case TERM_NOT:
@@ -62,33 +62,33 @@ static bool term_holds(const struct term *term, const bool holds[], const struct
     case TERM_OR:
         return holds[term->first] || holds[term->second];
     case TERM_FRAME:
-        return find_passing(&term->pattern, judgement);
+        return find_passing(&term->pattern, evaluation);
     case TERM_PLANT:
-        return plant_term_holds(&term->plant, term->subject.shaft, judgement->moment.now);
+        return plant_term_holds(&term->plant, term->subject.shaft, evaluation->moment.now);
     case TERM_PROGRAM_ENDED:
-        return program_state(judgement->moment.rig) != PROGRAM_STATE_RUNNING;
+        return program_state(evaluation->moment.rig) != PROGRAM_STATE_RUNNING;
     case TERM_PROGRAM_CRASHED:
-        return program_state(judgement->moment.rig) == PROGRAM_STATE_CRASHED;
+        return program_state(evaluation->moment.rig) == PROGRAM_STATE_CRASHED;
     case TERM_STOPPED:
-        return shaft_rests_at(rig_shaft_kinematics(term->subject.shaft)) <= judgement->moment.now;
+        return shaft_rests_at(rig_shaft_kinematics(term->subject.shaft)) <= evaluation->moment.now;
     default:
-        return first_to_fail(term, &judgement->moment) == operand_count(&term->subject);
+        return first_to_fail(term, &evaluation->moment) == operand_count(&term->subject);
     }
 }
 
-static bool judge_terms(const struct condition *condition, const struct judgement *judgement,
-                        bool holds[TERMS_MAX])
+static bool evaluate_terms(const struct condition *condition, const struct evaluation *evaluation,
+                           bool holds[TERMS_MAX])
 {
     bool whole = true;
     for (size_t i = 0; i < condition->count; i++)
-        whole = holds[i] = term_holds(&condition->terms[i], holds, judgement);
+        whole = holds[i] = term_holds(&condition->terms[i], holds, evaluation);
     return whole;
 }
 
-bool condition_holds(const struct condition *condition, const struct judgement *judgement)
+bool condition_holds(const struct condition *condition, const struct evaluation *evaluation)
 {
     bool holds[TERMS_MAX];
-    return judge_terms(condition, judgement, holds);
+    return evaluate_terms(condition, evaluation, holds);
 }
 
 /* Appends "run is 1", or why there is no value. Returns whether there is one. */
@@ -159,17 +159,17 @@ static void explain_comparison(const struct term *term, size_t place, const stru
     }
 }
 
-static void explain_frame(const struct frame_pattern *pattern, const struct judgement *judgement,
+static void explain_frame(const struct frame_pattern *pattern, const struct evaluation *evaluation,
                           struct strbuf *out)
 {
-    const struct seen_frame *seen = find_passing(pattern, judgement);
+    const struct seen_frame *seen = find_passing(pattern, evaluation);
     if (seen) {
         strbuf_addf(out, "frame %s has come", candump_text(&seen->frame).text);
         return;
     }
     strbuf_addf(out, "no frame %s has come", pattern->text);
-    struct seen_frame last =
-        last_frames_find(rig_last_frames(judgement->moment.rig), pattern->bus, pattern->frame.id, UINT64_MAX);
+    struct seen_frame last = last_frames_find(rig_last_frames(evaluation->moment.rig), pattern->bus,
+                                              pattern->frame.id, UINT64_MAX);
     if (last.serial && pattern_lacks_star(pattern, &last.frame))
         strbuf_addf(out, " (%s is longer; a last * takes any rest)", candump_text(&last.frame).text);
 }
@@ -184,10 +184,10 @@ static void explain_standstill(const struct rig_shaft *shaft, bool holds, nanos 
 }
 
 /* Says how one part makes the condition false. If the part `holds`, it stands under a `not`. */
-static void explain_part(const struct term *term, bool holds, const struct judgement *judgement,
+static void explain_part(const struct term *term, bool holds, const struct evaluation *evaluation,
                          enum wording wording, struct strbuf *out)
 {
-    const struct moment *moment = &judgement->moment;
+    const struct moment *moment = &evaluation->moment;
     static const char *const program_states[] = {[PROGRAM_STATE_RUNNING] = "is still running",
                                                  [PROGRAM_STATE_EXITED] = "has exited",
                                                  [PROGRAM_STATE_CRASHED] = "has crashed"};
@@ -195,7 +195,7 @@ static void explain_part(const struct term *term, bool holds, const struct judge
                        ? first_to_fail(term, moment)
                        : 0;
     if (term->kind == TERM_FRAME) {
-        explain_frame(&term->pattern, judgement, out);
+        explain_frame(&term->pattern, evaluation, out);
     } else if (term->kind == TERM_PLANT) {
         plant_term_explain(&term->plant, term->subject.shaft, moment->now, out);
     } else if (term->kind == TERM_PROGRAM_ENDED || term->kind == TERM_PROGRAM_CRASHED) {
@@ -215,12 +215,12 @@ static void explain_part(const struct term *term, bool holds, const struct judge
     }
 }
 
-void condition_explain(const struct condition *condition, const struct judgement *judgement,
+void condition_explain(const struct condition *condition, const struct evaluation *evaluation,
                        enum wording wording, struct strbuf *out)
 {
     bool holds[TERMS_MAX] = {false};
     bool is_cause[TERMS_MAX] = {false};
-    judge_terms(condition, judgement, holds);
+    evaluate_terms(condition, evaluation, holds);
     /* An `and` or an `or` is explained by those of its parts that have the same result as the whole. */
     is_cause[condition->count - 1] = true;
     for (size_t i = condition->count; i--;) {
@@ -235,7 +235,7 @@ void condition_explain(const struct condition *condition, const struct judgement
         if (!is_cause[i] || condition->terms[i].kind >= TERM_NOT)
             continue;
         strbuf_add(out, out->length > start ? ", and " : "");
-        explain_part(&condition->terms[i], holds[i], judgement, wording, out);
+        explain_part(&condition->terms[i], holds[i], evaluation, wording, out);
     }
 }
 
@@ -291,7 +291,7 @@ nanos condition_next_change(const struct condition *condition, const struct mome
     nanos changes[TERMS_MAX];
     nanos change = NEVER;
     if (condition->count > 1)
-        judge_terms(condition, &(struct judgement){.moment = *moment}, holds);
+        evaluate_terms(condition, &(struct evaluation){.moment = *moment}, holds);
     for (size_t i = 0; i < condition->count; i++) {
         const struct term *term = &condition->terms[i];
         change = NEVER;

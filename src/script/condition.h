@@ -76,16 +76,16 @@ struct condition {
  * What a condition is evaluated for: a moment, and the frames that a pattern can match. Those are the frames
  * of this instant whose serial numbers are above `passing_above`, up to `passing_until`.
  */
-struct judgement {
+struct evaluation {
     struct moment moment;
     uint64_t passing_above;
     uint64_t passing_until;
 };
 
 /* A moment in which no frame is passing, so that no pattern holds. */
-static inline struct judgement judgement_between_frames(struct rig *rig, nanos now, uint64_t frames_until)
+static inline struct evaluation evaluation_between_frames(struct rig *rig, nanos now, uint64_t frames_until)
 {
-    return (struct judgement){.moment = {rig, now, frames_until}};
+    return (struct evaluation){.moment = {rig, now, frames_until}};
 }
 
 bool condition_parse(struct parser *parser, struct condition *condition);
@@ -99,7 +99,7 @@ void condition_clear(struct condition *condition);
 size_t condition_operand_count(const struct condition *condition);
 const struct operand *condition_operand(const struct condition *condition, size_t place);
 
-bool condition_holds(const struct condition *condition, const struct judgement *judgement);
+bool condition_holds(const struct condition *condition, const struct evaluation *evaluation);
 
 enum wording {
     WORDING_CONTRAST, /* "run is 1, not == 0" */
@@ -107,7 +107,7 @@ enum wording {
 };
 
 /* Appends what keeps the condition from holding. */
-void condition_explain(const struct condition *condition, const struct judgement *judgement,
+void condition_explain(const struct condition *condition, const struct evaluation *evaluation,
                        enum wording wording, struct strbuf *out);
 
 /* The first instant at which a signal in it has a frame older than its `timeout`; or NEVER. */

@@ -13,7 +13,7 @@ static bool holds(void *context, nanos now, bool may_read_nodes)
     const struct condition *condition = &rule->command->condition;
     if (watch_is_stale(&rule->watch) || (condition->reads_nodes && !may_read_nodes))
         return rule->reading.holds;
-    return condition_holds(condition, &(struct judgement){.moment = {rule->set->rig, now, UINT64_MAX}});
+    return condition_holds(condition, &(struct evaluation){.moment = {rule->set->rig, now, UINT64_MAX}});
 }
 
 static void on_end(void *context)
@@ -32,7 +32,7 @@ static void on_change(struct rule *rule, const struct rule_reading *reading, nan
     follower_update(shaft, now);
 }
 
-static void on_misfit(struct rule *rule, const struct problem *reason, nanos now)
+static void on_invalidated(struct rule *rule, const struct problem *reason, nanos now)
 {
     report(rig_reporter(rule->set->rig), SEVERITY_WARNING, "shaft %s stops following: %s",
            rig_shaft_name(rule->context), reason->text);
@@ -43,9 +43,9 @@ bool command_start_follower(const struct command *command, nanos now, struct pro
 {
     /* The rule ends when the follower ends, and not at a reset or at the end of a test. */
     static const struct rule_type of_frame = {
-        .changed = on_change, .misfits = on_misfit, .outlasts_reset = true, .outlasts_test = true};
+        .changed = on_change, .invalidated = on_invalidated, .outlasts_reset = true, .outlasts_test = true};
     static const struct rule_type of_value = {.changed = on_change,
-                                              .misfits = on_misfit,
+                                              .invalidated = on_invalidated,
                                               .watches_value = true,
                                               .outlasts_reset = true,
                                               .outlasts_test = true};

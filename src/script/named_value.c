@@ -46,11 +46,11 @@ void named_value_free(struct named_value *value)
 
 double named_value_read(const struct named_value *value)
 {
-    struct judgement judgement = {.moment = {value->rig, rig_now(value->rig), UINT64_MAX}};
+    struct evaluation evaluation = {.moment = {value->rig, rig_now(value->rig), UINT64_MAX}};
     if (value->parser)
-        return condition_holds(&value->condition, &judgement);
+        return condition_holds(&value->condition, &evaluation);
     struct sample sample;
-    if (!sample_read(&value->operand, 0, &judgement.moment, &sample, NULL))
+    if (!sample_read(&value->operand, 0, &evaluation.moment, &sample, NULL))
         return NAN;
     double number = real_to_double(sample.number);
     return value->operand.kind == OPERAND_SPEED       ? number * 60

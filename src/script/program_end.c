@@ -12,20 +12,20 @@ bool script_accepts_program_end(const struct script *script)
 {
     if (script->accepts_program_end || !script->is_running)
         return script->accepts_program_end;
-    const struct program *program = script->program;
-    const struct program_test *test = script->running.test;
+    const struct command_list *list = script->list;
+    const struct listed_test *test = script->running.test;
     struct command *command = command_new(script->rig);
     struct strbuf line = {0};
     struct problem ignored;
     bool accepts = false;
     /* Look at the lines still to come: up to the end of the test, or outside a test up to the next test. */
     size_t first = test && script->running.is_in_setup ? test->step + 1 : script->next;
-    size_t end = test ? program->steps[test->step].partner : program->step_count;
+    size_t end = test ? list->steps[test->step].partner : list->step_count;
     for (size_t i = first; i < end && !accepts; i++) {
-        const struct program_step *step = &program->steps[i];
+        const struct listed_step *step = &list->steps[i];
         if (step->verb == VERB_TEST || step->verb == VERB_SETUP)
             break;
-        accepts = command_parse(command, program_line(program, step, test, &line), &ignored) &&
+        accepts = command_parse(command, command_list_line(list, step, test, &line), &ignored) &&
                   command_accepts_program_end(command);
     }
     strbuf_free(&line);

@@ -15,20 +15,20 @@ const char *rule_explanation(const struct rule *rule)
     return strbuf_text(&rule->explanation);
 }
 
-static void judge(struct rule *rule, const struct judgement *judgement)
+static void evaluate(struct rule *rule, const struct evaluation *evaluation)
 {
     const struct condition *condition = &rule->command->condition;
-    struct moment latest = {rule->set->rig, judgement->moment.now, UINT64_MAX};
+    struct moment latest = {rule->set->rig, evaluation->moment.now, UINT64_MAX};
     bool has_timed_out = rule->type->is_check && condition_expiry(condition, &latest) <= latest.now;
-    bool holds = !has_timed_out && condition_holds(condition, judgement);
+    bool holds = !has_timed_out && condition_holds(condition, evaluation);
     if (holds == rule->holds)
         return;
     rule->holds = holds;
-    rule->untold++;
+    rule->unreported++;
     if (!holds && rule->type->is_check) {
         strbuf_clear(&rule->explanation);
         if (!condition_has_timed_out(condition, &latest, &rule->explanation))
-            condition_explain(condition, judgement, WORDING_CONTRAST, &rule->explanation);
+            condition_explain(condition, evaluation, WORDING_CONTRAST, &rule->explanation);
     }
 }
 
@@ -39,53 +39,53 @@ static void judge(struct rule *rule, const struct judgement *judgement)
 static void on_change(void *context, nanos now)
 {
     struct rule *rule = context;
-    struct judgement judgement = judgement_between_frames(rule->set->rig, now, UINT64_MAX);
-    if (!rule->command->condition.has_states || rule->set->is_resetting || rule->must_tell)
+    struct evaluation evaluation = evaluation_between_frames(rule->set->rig, now, UINT64_MAX);
+    if (!rule->command->condition.has_states || rule->set->is_resetting || rule->must_report)
         return;
     bool held = rule->holds;
-    judge(rule, &judgement);
+    evaluate(rule, &evaluation);
     /* Evaluating the older frames afterwards would count the same change twice. */
     if (held != rule->holds && !rule->command->condition.has_patterns)
         rule->examined = last_frames_newest(rig_last_frames(rule->set->rig));
 }
 
-/* Judges the frames of this instant in their order, up to the first that changes the outcome. */
-static void judge_frames(struct rule *rule, nanos now)
+/* Evaluates the frames of this instant in their order, up to the first that changes the outcome. */
+static void evaluate_frames(struct rule *rule, nanos now)
 {
     const struct condition *condition = &rule->command->condition;
     const struct last_frames *last = rig_last_frames(rule->set->rig);
     const struct bus *bus;
     for (const struct seen_frame *seen;
-         !rule->untold && (seen = last_frames_next(last, now, rule->examined, &bus));) {
+         !rule->unreported && (seen = last_frames_next(last, now, rule->examined, &bus));) {
         uint64_t serial = rule->examined = seen->serial;
         if (!condition_depends_on_frame(condition, bus, &seen->frame))
             continue;
-        struct judgement judgement = judgement_between_frames(rule->set->rig, now, serial);
-        judge(rule, &(struct judgement){judgement.moment, serial - 1, serial});
+        struct evaluation evaluation = evaluation_between_frames(rule->set->rig, now, serial);
+        evaluate(rule, &(struct evaluation){evaluation.moment, serial - 1, serial});
         if (condition->has_patterns)
-            judge(rule, &judgement);
+            evaluate(rule, &evaluation);
     }
 }
 
 /* Applies the next change to `reading`. Returns false if there is nothing to report. */
 static bool read_change(struct rule *rule, nanos now)
 {
-    struct judgement judgement = judgement_between_frames(rule->set->rig, now, UINT64_MAX);
+    struct evaluation evaluation = evaluation_between_frames(rule->set->rig, now, UINT64_MAX);
     struct rule_reading *reading = &rule->reading;
-    if (rule->keeps_frames && !rule->must_tell)
-        judge_frames(rule, now);
-    if (!rule->untold)
-        judge(rule, &judgement);
-    bool has_changed = rule->must_tell || rule->untold;
-    rule->must_tell = false;
-    if (rule->untold) {
-        rule->untold--;
+    if (rule->keeps_frames && !rule->must_report)
+        evaluate_frames(rule, now);
+    if (!rule->unreported)
+        evaluate(rule, &evaluation);
+    bool has_changed = rule->must_report || rule->unreported;
+    rule->must_report = false;
+    if (rule->unreported) {
+        rule->unreported--;
         reading->holds = !reading->holds;
     }
     if (!rule->type->watches_value)
         return has_changed;
     struct sample sample;
-    bool has_value = sample_read(&rule->command->value, 0, &judgement.moment, &sample, NULL) &&
+    bool has_value = sample_read(&rule->command->value, 0, &evaluation.moment, &sample, NULL) &&
                      !isnan(real_to_double(sample.number));
     has_changed |=
         has_value != reading->has_value || (has_value && !real_equal(sample.number, reading->value));
@@ -109,20 +109,20 @@ void rule_wake(struct rule *rule, nanos now)
     set_keeps_frames(rule, rule->command->condition.reads_frames);
     rule->examined = last_frames_newest(rig_last_frames(rig));
     rule->reading.holds = rule->holds = true;
-    rule->untold = 0;
-    rule->must_tell = true;
+    rule->unreported = 0;
+    rule->must_report = true;
     schedule_set(rig_schedule(rig), &rule->timer, now);
 }
 
 void rule_skip_changes(struct rule *rule, nanos now)
 {
-    struct judgement judgement = judgement_between_frames(rule->set->rig, now, UINT64_MAX);
+    struct evaluation evaluation = evaluation_between_frames(rule->set->rig, now, UINT64_MAX);
     if (!watch_is_stale(&rule->watch))
-        judge(rule, &judgement);
+        evaluate(rule, &evaluation);
     rule->examined = last_frames_newest(rig_last_frames(rule->set->rig));
     rule->reading.holds = rule->holds;
-    rule->untold = 0;
-    rule->must_tell = false;
+    rule->unreported = 0;
+    rule->must_report = false;
 }
 
 void rule_suspend(struct rule *rule)
@@ -151,17 +151,17 @@ bool rule_refresh(struct rule *rule, struct problem *problem)
     set_keeps_frames(rule, rule->command->condition.reads_frames);
     /* The reload may have replaced the part that the rule controls, and the new part needs the present value.
      */
-    rule->must_tell |= !rule->type->outlasts_reset;
+    rule->must_report |= !rule->type->outlasts_reset;
     return true;
 }
 
 /* Returns false if the rule cannot go on. */
-static bool tell_changes(struct rule *rule, nanos now)
+static bool report_changes(struct rule *rule, nanos now)
 {
     struct problem problem;
     bool fits = rule_refresh(rule, &problem);
-    if (!fits && rule->type->misfits) {
-        rule->type->misfits(rule, &problem, now);
+    if (!fits && rule->type->invalidated) {
+        rule->type->invalidated(rule, &problem, now);
         return false;
     }
     if (!fits) {
@@ -174,15 +174,15 @@ static bool tell_changes(struct rule *rule, nanos now)
         return false;
     }
     while (!rule->has_ended && !rule->hidden_by && read_change(rule, now)) {
-        rule->told = now == rule->told_at ? rule->told + 1 : 1;
-        rule->told_at = now;
-        if (rule->told > RULE_CHANGES_AT_ONCE_MAX) {
+        rule->reported = now == rule->reported_at ? rule->reported + 1 : 1;
+        rule->reported_at = now;
+        if (rule->reported > RULE_CHANGES_AT_ONCE_MAX) {
             problem_set(&problem,
                         "this rule would fire for ever: its condition has changed %d times while no time "
                         "passed, which is the limit",
                         RULE_CHANGES_AT_ONCE_MAX);
             rule_fail(rule, &problem);
-            rule->told = rule->untold = 0;
+            rule->reported = rule->unreported = 0;
             rule->examined = last_frames_newest(rig_last_frames(rule->set->rig));
             break;
         }
@@ -194,9 +194,9 @@ static bool tell_changes(struct rule *rule, nanos now)
 
 void rule_look(struct rule *rule, nanos now)
 {
-    rule->is_telling = true;
-    bool goes_on = tell_changes(rule, now);
-    rule->is_telling = false;
+    rule->is_reporting = true;
+    bool goes_on = report_changes(rule, now);
+    rule->is_reporting = false;
     if (rule->has_ended)
         rule_free(rule);
     else if (!goes_on)
@@ -249,7 +249,7 @@ void rule_free(struct rule *rule)
 {
     rule_suspend(rule);
     rule->has_ended = true;
-    if (rule->is_telling)
+    if (rule->is_reporting)
         return;
     strbuf_free(&rule->explanation);
     command_free(rule->command);

@@ -32,7 +32,7 @@ struct rule_type {
     /* Takes the effect back after rule_stop() or the test's end. `rig reset` does not call it. Or NULL. */
     void (*release)(struct rule *rule, nanos now);
     /* Called if the command is invalid after a reload. The rule then ends. With NULL, a warning is logged. */
-    void (*misfits)(struct rule *rule, const struct problem *reason, nanos now);
+    void (*invalidated)(struct rule *rule, const struct problem *reason, nanos now);
     bool watches_value;  /* While a shaft moves, its values are read each CONDITION_POLL_TIME. */
     bool outlasts_reset; /* Otherwise `rig reset` ends the rule. */
     bool outlasts_test;  /* Otherwise it ends with the test that started it. */

@@ -21,7 +21,7 @@ static bool leads_to(const struct chain_link *from, const struct chain_link *to)
     return pattern_matches(&to->pattern, from->bus, &from->frame);
 }
 
-static bool closes_circle(const struct rule_chains *chains, const struct chain_link *added)
+static bool closes_cycle(const struct rule_chains *chains, const struct chain_link *added)
 {
     const struct chain_link *reached[LINKS_MAX + 1] = {added};
     bool is_reached[LINKS_MAX] = {false};
@@ -58,7 +58,7 @@ bool rule_chains_add(struct rule_chains *chains, const struct command *command, 
             continue;
         struct chain_link link = {term->pattern, action->bus.bus, action->bus.frame};
         link.pattern.text = NULL;
-        if (closes_circle(chains, &link))
+        if (closes_cycle(chains, &link))
             return problem_set(problem, "this rule would fire for ever: the frame that it sends %s",
                                leads_to(&link, &link)
                                    ? "fits its own pattern"

@@ -10,5 +10,5 @@ struct rule_chains {
     size_t count;
 };
 
-/* Notes a command, if it is such a rule. Fails if it closes a circle with itself or with earlier ones. */
+/* Notes a command, if it is such a rule. Fails if it closes a cycle with itself or with earlier ones. */
 bool rule_chains_add(struct rule_chains *chains, const struct command *command, struct problem *problem);

@@ -82,13 +82,13 @@ static bool print(const struct command *action, const struct rule_owner *owner, 
 
 static bool expect(const struct command *action, const struct moment *moment, struct problem *problem)
 {
-    struct judgement judgement = {.moment = *moment};
+    struct evaluation evaluation = {.moment = *moment};
     struct strbuf seen = {0};
     bool has_timed_out = condition_has_timed_out(&action->condition, moment, &seen);
-    if (!has_timed_out && condition_holds(&action->condition, &judgement))
+    if (!has_timed_out && condition_holds(&action->condition, &evaluation))
         return true;
     if (!has_timed_out)
-        condition_explain(&action->condition, &judgement, WORDING_CONTRAST, &seen);
+        condition_explain(&action->condition, &evaluation, WORDING_CONTRAST, &seen);
     problem_set(problem, "expect failed: %s", strbuf_text(&seen));
     strbuf_free(&seen);
     return false;

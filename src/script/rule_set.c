@@ -29,7 +29,7 @@ static void on_reset(struct rig_rules *hooks, nanos now, bool is_over)
         struct rule *rule = set->rules[i];
         if (!is_over && !rule->type->outlasts_reset)
             rule_remove(rule);
-        else if (!is_over && !rule->hidden_by && !rule->is_telling)
+        else if (!is_over && !rule->hidden_by && !rule->is_reporting)
             rule_wake(rule, now);
     }
 }
@@ -49,12 +49,12 @@ static void on_recheck(void *context, nanos now)
     const struct rule_set *set = context;
     for (size_t i = 0; i < set->count; i++) {
         struct rule *rule = set->rules[i];
-        if (rule->type->is_check && !rule->hidden_by && !rule->holds && !rule->untold)
+        if (rule->type->is_check && !rule->hidden_by && !rule->holds && !rule->unreported)
             rule_wake(rule, now);
     }
 }
 
-void rules_recheck(struct rig *rig, nanos now)
+void rule_set_recheck(struct rig *rig, nanos now)
 {
     struct rule_set *set = set_of(rig);
     if (!set || set->recheck.place == TIMER_IDLE)
@@ -140,16 +140,16 @@ void rule_fail(struct rule *rule, struct problem *failure)
     if (owner)
         owner->fail(owner->context, failure, rule->line);
     else
-        rules_fail_run(rule->set->rig, failure);
+        rule_set_fail_run(rule->set->rig, failure);
 }
 
-void rules_fail_run(struct rig *rig, const struct problem *failure)
+void rule_set_fail_run(struct rig *rig, const struct problem *failure)
 {
     report(rig_reporter(rig), SEVERITY_ERROR, "%s", failure->text);
     rig_quit(rig, STATUS_OF_FAILURE);
 }
 
-void rules_begin_test(struct rig *rig, struct rule_owner *owner)
+void rule_set_begin_test(struct rig *rig, struct rule_owner *owner)
 {
     struct rule_set *set = need_set(rig);
     set->tester = owner;
@@ -187,12 +187,12 @@ static void end_test(struct rule_set *set, const struct rule_owner *owner, bool 
     }
 }
 
-void rules_end_test(struct rig *rig, const struct rule_owner *owner, nanos now)
+void rule_set_end_test(struct rig *rig, const struct rule_owner *owner, nanos now)
 {
     end_test(need_set(rig), owner, true, now);
 }
 
-void rules_end_owned(struct rig *rig, const struct rule_owner *owner)
+void rule_set_end_owned(struct rig *rig, const struct rule_owner *owner)
 {
     const struct rule_set *set = set_of(rig);
     for (size_t i = set ? set->count : 0; i--;) {
@@ -202,7 +202,7 @@ void rules_end_owned(struct rig *rig, const struct rule_owner *owner)
     }
 }
 
-void rules_forget_owner(struct rig *rig, const struct rule_owner *owner)
+void rule_set_forget_owner(struct rig *rig, const struct rule_owner *owner)
 {
     struct rule_set *set = set_of(rig);
     if (!set)
@@ -217,13 +217,13 @@ static struct rule *find_due(const struct rule_set *set, nanos now)
 {
     for (size_t i = 0; i < set->count; i++) {
         struct rule *rule = set->rules[i];
-        if (rule->timer.place != TIMER_IDLE && rule->timer.time <= now && !rule->is_telling)
+        if (rule->timer.place != TIMER_IDLE && rule->timer.time <= now && !rule->is_reporting)
             return rule;
     }
     return NULL;
 }
 
-void rules_settle(struct rig *rig, nanos now)
+void rule_set_settle(struct rig *rig, nanos now)
 {
     struct rule_set *set = set_of(rig);
     for (struct rule *rule; set && !set->is_resetting && (rule = find_due(set, now));)

@@ -16,24 +16,24 @@ struct rule_owner {
 };
 
 /* The rules that `owner` starts between these two calls belong to its test. */
-void rules_begin_test(struct rig *rig, struct rule_owner *owner);
-void rules_end_test(struct rig *rig, const struct rule_owner *owner, nanos now);
+void rule_set_begin_test(struct rig *rig, struct rule_owner *owner);
+void rule_set_end_test(struct rig *rig, const struct rule_owner *owner, nanos now);
 /*
  * An `always` that is still false from the previous test must fail this test too, unless a `rig reset` at the
  * start makes it true. So it is checked again when the test first waits. For a test that never waits, call
  * this at its end.
  */
-void rules_recheck(struct rig *rig, nanos now);
+void rule_set_recheck(struct rig *rig, nanos now);
 /* Ends the `always` and `when` rules of a script. */
-void rules_end_owned(struct rig *rig, const struct rule_owner *owner);
+void rule_set_end_owned(struct rig *rig, const struct rule_owner *owner);
 /* The script is being freed. The rules of its test end, and its other rules go on without it. */
-void rules_forget_owner(struct rig *rig, const struct rule_owner *owner);
+void rule_set_forget_owner(struct rig *rig, const struct rule_owner *owner);
 
 /* Lets the rules catch up with what has just happened, so that the next command finds their effects. */
-void rules_settle(struct rig *rig, nanos now);
+void rule_set_settle(struct rig *rig, nanos now);
 
 /* Logs a failure that no script can take, and ends the run with status 1. */
-void rules_fail_run(struct rig *rig, const struct problem *failure);
+void rule_set_fail_run(struct rig *rig, const struct problem *failure);
 
 /* Returns the script whose test is in progress, or else the script that started the rule, or NULL. */
 struct rule_owner *rule_present_owner(const struct rule *rule);

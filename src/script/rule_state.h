@@ -31,16 +31,16 @@ struct rule {
     struct timer timer;
     struct condition_watch watch;
     bool keeps_frames;
-    uint64_t examined;           /* the serial number of the last frame that was judged */
+    uint64_t examined;           /* the serial number of the last frame that was evaluated */
     struct rule_reading reading; /* as last reported */
-    bool must_tell;              /* even if nothing has changed */
+    bool must_report;            /* even if nothing has changed */
     bool holds;                  /* at the last evaluation */
-    unsigned untold;             /* changes of `holds` */
+    unsigned unreported;         /* changes of `holds` */
     struct strbuf explanation;
 
-    nanos told_at;
-    unsigned told; /* at that instant */
-    bool is_telling;
+    nanos reported_at;
+    unsigned reported; /* at that instant */
+    bool is_reporting;
     bool has_ended; /* while it was reporting a change; it is freed afterwards */
 };
 

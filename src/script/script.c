@@ -47,7 +47,7 @@ static void stop_waiting(struct script *script)
 static void set_running(struct script *script, bool on)
 {
     stop_waiting(script);
-    if (script->program->reads_frames && on != script->is_running)
+    if (script->list->reads_frames && on != script->is_running)
         last_frames_keep_instant(rig_last_frames(script->rig), on);
     script->is_running = on;
     command_free(script->command);
@@ -56,7 +56,7 @@ static void set_running(struct script *script, bool on)
 
 static void locate(const struct script *script, struct problem *failure)
 {
-    const struct program_step *step = &script->program->steps[script->current];
+    const struct listed_step *step = &script->list->steps[script->current];
     problem_locate(failure, step->file, step->line);
 }
 
@@ -72,23 +72,21 @@ void script_finish(struct script *script, nanos now, struct problem *failure)
 /* `header` is a `test` step. This begins that step's next test, or skips its block if no test is left. */
 static void begin_test(struct script *script, nanos now, size_t header)
 {
-    const struct program *program = script->program;
-    if (script->next_test == program->test_count || program->tests[script->next_test].step != header) {
-        script->next = program->steps[header].partner + 1;
+    const struct command_list *list = script->list;
+    if (script->next_test == list->test_count || list->tests[script->next_test].step != header) {
+        script->next = list->steps[header].partner + 1;
         return;
     }
-    bool has_setup = program->setup != NO_STEP;
-    script->running = (struct running_test){.test = &program->tests[script->next_test],
-                                            .is_in_setup = has_setup,
-                                            .began = now,
-                                            .reaction = NEVER};
-    script->next = (has_setup ? program->setup : header) + 1;
+    bool has_setup = list->setup != NO_STEP;
+    script->running = (struct running_test){
+        .test = &list->tests[script->next_test], .is_in_setup = has_setup, .began = now, .reaction = NEVER};
+    script->next = (has_setup ? list->setup : header) + 1;
     script->has_looped = false;
     script->repeated = 0;
     script->accepts_program_end = false;
     test_warnings_reset(&script->warnings);
     script->rules.undo = &script->running.undo;
-    rules_begin_test(script->rig, &script->rules);
+    rule_set_begin_test(script->rig, &script->rules);
     check_note_action(&script->check);
     check_skip_frames(&script->check);
     if (script->sink.test_begins)
@@ -101,7 +99,7 @@ void script_end_test(struct script *script, nanos now, struct problem *failure)
     assert(running->test);
     struct problem of_rule;
     if (!failure)
-        rules_recheck(script->rig, now);
+        rule_set_recheck(script->rig, now);
     if (!failure && !script_settle_rules(script, now, &of_rule))
         failure = &of_rule;
     script_forget_rule_failure(script);
@@ -110,7 +108,7 @@ void script_end_test(struct script *script, nanos now, struct problem *failure)
         locate(script, failure);
     else
         test_warnings_conclude(&script->warnings, script->rig,
-                               program_test_origin(script->program, script->next_test),
+                               command_list_test_origin(script->list, script->next_test),
                                now > running->began || script->accepts_program_end);
     const char *line = strbuf_text(&script->line);
     struct verdict verdict = {.test = script->next_test,
@@ -129,7 +127,7 @@ void script_end_test(struct script *script, nanos now, struct problem *failure)
         script->sink.test_ends(script->sink.context, &verdict);
     instant_survey_clear(&script->survey);
     script->next_test += !script->sink.test_runs_again || !script->sink.test_runs_again(script->sink.context);
-    rules_end_test(script->rig, &script->rules, now);
+    rule_set_end_test(script->rig, &script->rules, now);
     script->rules.undo = NULL;
     script->accepts_program_end = false;
     if (rig_has_quit(script->rig, NULL))
@@ -155,9 +153,9 @@ static void end_round(struct script *script)
 }
 
 /* Carries out `setup`, `test` and `end`, which need not be parsed again. */
-static void pass_block_edge(struct script *script, nanos now, const struct program_step *step)
+static void pass_block_edge(struct script *script, nanos now, const struct listed_step *step)
 {
-    enum verb closed = script->program->steps[step->partner].verb;
+    enum verb closed = script->list->steps[step->partner].verb;
     if (step->verb == VERB_SETUP) {
         script->next = step->partner + 1;
     } else if (step->verb == VERB_TEST) {
@@ -175,7 +173,7 @@ static void pass_block_edge(struct script *script, nanos now, const struct progr
 
 static bool parse_current(struct script *script, struct problem *problem)
 {
-    const struct program_step *step = &script->program->steps[script->current];
+    const struct listed_step *step = &script->list->steps[script->current];
     struct command *command = script->command;
     if (!script_parse_step(script, problem))
         return false;
@@ -184,7 +182,7 @@ static bool parse_current(struct script *script, struct problem *problem)
         command = command->action;
     if (command->verb == VERB_MOVE && command->shaft.motion.kind == MOTION_PLAY) {
         command->shaft.request.named_in = step->file;
-        command->shaft.motion.recording = program_find_recording(script->program, &command->shaft.request);
+        command->shaft.motion.recording = command_list_find_recording(script->list, &command->shaft.request);
         assert(command->shaft.motion.recording);
     }
     return true;
@@ -204,20 +202,21 @@ static enum progress print(struct script *script, nanos now, struct problem *pro
 }
 
 /* Before a fault, evaluates the condition of the next `wait until`, to see whether it is true already. */
-static void foresee_reaction(struct script *script, nanos now)
+static void look_at_next_wait(struct script *script, nanos now)
 {
-    const struct program_step *step = &script->program->steps[script->next];
+    const struct listed_step *step = &script->list->steps[script->next];
     while (step->verb <= VERB_WAIT && step->verb != VERB_RESET)
         step++;
     if (step->verb != VERB_WAIT_UNTIL)
         return;
     struct command *wait = command_new(script->rig);
     struct strbuf line = {0};
-    struct problem told_later;
+    struct problem reported_later;
     struct moment moment = check_moment(&script->check, now);
-    if (command_parse(wait, program_line(script->program, step, script->running.test, &line), &told_later) &&
+    if (command_parse(wait, command_list_line(script->list, step, script->running.test, &line),
+                      &reported_later) &&
         wait->verb == VERB_WAIT_UNTIL)
-        test_warnings_foresee(&script->warnings, wait, &moment);
+        test_warnings_note_next_wait(&script->warnings, wait, &moment);
     command_free(wait);
     strbuf_free(&line);
 }
@@ -230,8 +229,8 @@ static enum test_part current_part(const struct script *script)
 static enum progress act(struct script *script, nanos now, struct problem *problem)
 {
     if (current_part(script) == PART_BODY &&
-        test_warnings_wants_foresight(&script->warnings, script->command))
-        foresee_reaction(script, now);
+        test_warnings_needs_next_wait(&script->warnings, script->command))
+        look_at_next_wait(script, now);
     if (script->running.test)
         undo_note(&script->running.undo, script->command);
     bool good = command_act(script->command, now, problem);
@@ -246,7 +245,7 @@ static void report_line(const struct script *script, struct line_report report)
 {
     if (!script->sink.line || !script->running.test || script->command->verb == VERB_NONE)
         return;
-    const struct program_step *step = &script->program->steps[script->current];
+    const struct listed_step *step = &script->list->steps[script->current];
     report.origin = (struct line_origin){step->file, step->line};
     report.text = script->command->line + strspn(script->command->line, " \t");
     report.name = script->command->verb == VERB_WAIT_UNTIL ? script->command->name : NULL;
@@ -304,14 +303,14 @@ static enum progress quit(struct script *script, struct problem *problem)
         problem_set(problem, "did not run to its end: \"quit\" ended the run");
         return FAILED;
     }
-    script->next = script->program->step_count;
+    script->next = script->list->step_count;
     return GOES_ON;
 }
 
 static enum progress run_command(struct script *script, nanos now, struct problem *problem)
 {
     const struct command *command = script->command;
-    const struct program *program = script->program;
+    const struct command_list *list = script->list;
     switch (command->verb) {
     case VERB_NONE:
         return GOES_ON;
@@ -325,8 +324,7 @@ static enum progress run_command(struct script *script, nanos now, struct proble
     case VERB_EXPECT:
         return take_result(
             script, now,
-            check_begin(&script->check, command, now, program->reads_frames || program->has_test_blocks),
-            problem);
+            check_begin(&script->check, command, now, list->reads_frames || list->has_test_blocks), problem);
     case VERB_WAIT_INSTANT:
         script_begin_instant_wait(script, now);
         return WAITS;
@@ -334,7 +332,7 @@ static enum progress run_command(struct script *script, nanos now, struct proble
         if (command->count)
             script->loops[script->depth++] = (struct script_loop){script->next, command->count};
         else
-            script->next = program->steps[script->current].partner + 1;
+            script->next = list->steps[script->current].partner + 1;
         return GOES_ON;
     case VERB_QUIT:
         return quit(script, problem);
@@ -360,7 +358,7 @@ static size_t work_of(const struct script *script)
 
 static enum progress run_step(struct script *script, nanos now, struct problem *problem)
 {
-    const struct program_step *step = &script->program->steps[script->current = script->next++];
+    const struct listed_step *step = &script->list->steps[script->current = script->next++];
     script->work++;
     script->repeated += script->has_looped;
     if (script->repeated > REPEATED_AT_ONCE_MAX) {
@@ -426,7 +424,7 @@ void script_resume(struct script *script, nanos now, bool is_last_look)
             script_end_test(script, now, &problem);
             progress = GOES_ON;
         }
-        if (progress == FAILED || script->next == script->program->step_count ||
+        if (progress == FAILED || script->next == script->list->step_count ||
             rig_has_quit(script->rig, NULL)) {
             script_finish(script, now, progress == FAILED ? &problem : NULL);
             return;
@@ -448,12 +446,12 @@ static void on_time_limit(void *context, nanos now)
     script_resume(context, now, true);
 }
 
-struct script *script_start(struct rig *rig, nanos now, struct program *program,
+struct script *script_start(struct rig *rig, nanos now, struct command_list *list,
                             const struct script_sink *sink)
 {
     struct script *script = xcalloc(1, sizeof *script);
     script->rig = rig;
-    script->program = program;
+    script->list = list;
     script->sink = *sink;
     script->timer =
         (struct timer){.callback = on_timer, .context = script, .rank = rig_next_script_rank(rig)};
@@ -479,13 +477,13 @@ void script_free(struct script *script)
     if (!script)
         return;
     set_running(script, false);
-    rules_forget_owner(script->rig, &script->rules);
+    rule_set_forget_owner(script->rig, &script->rules);
     script_forget_rule_failure(script);
     undo_clear(&script->running.undo);
     check_free(&script->check);
     instant_survey_clear(&script->survey);
     test_warnings_free(&script->warnings);
     strbuf_free(&script->line);
-    program_free(script->program);
+    command_list_free(script->list);
     free(script);
 }

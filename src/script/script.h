@@ -31,7 +31,7 @@ struct line_origin {
     unsigned line;
 };
 
-struct program_source {
+struct command_source {
     const char *text; /* UTF-8, lines ending in \n */
     const char *file; /* for messages and relative paths; NULL for a typed command */
     unsigned first_line;
@@ -44,45 +44,47 @@ struct program_source {
 };
 
 /* Where the line at this place of the text was written. The first has the place 0. */
-struct line_origin program_source_origin(const struct program_source *source, unsigned place);
+struct line_origin command_source_origin(const struct command_source *source, unsigned place);
 
-struct program;
+struct command_list;
 struct script;
 
 /*
  * Checks the whole text: its words and units, and that the rig has its names, objects and faults. It loads
  * the recordings. If there is no error, the text's signals are added to the rig.
  */
-struct program *program_parse(struct rig *rig, const struct program_source *source, struct problem *problem);
-void program_free(struct program *program);
+struct command_list *command_list_parse(struct rig *rig, const struct command_source *source,
+                                        struct problem *problem);
+void command_list_free(struct command_list *list);
 
 /* Whether it has a timed wait before its first action. Its result then depends on when it starts. */
-bool program_begins_with_timed_wait(const struct program *program);
+bool command_list_begins_with_timed_wait(const struct command_list *list);
 
 /* Whether it was written with tests, even if none of them is selected. */
-bool program_has_tests(const struct program *program);
+bool command_list_has_tests(const struct command_list *list);
 /* The tests are numbered from 0, in the order that they run in. */
-size_t program_test_count(const struct program *program);
-const char *program_test_title(const struct program *program, size_t test);
-struct line_origin program_test_origin(const struct program *program, size_t test);
+size_t command_list_test_count(const struct command_list *list);
+const char *command_list_test_title(const struct command_list *list, size_t test);
+struct line_origin command_list_test_origin(const struct command_list *list, size_t test);
 
 struct test_traits {
     bool has_anytime;
     bool begins_with_reset; /* in its `setup` or its own lines */
 };
 
-struct test_traits program_test_traits(const struct program *program, size_t test);
+struct test_traits command_list_test_traits(const struct command_list *list, size_t test);
 /* Whether any line can fail a run because of what the master does. */
-bool program_has_checks(const struct program *program);
+bool command_list_has_checks(const struct command_list *list);
 /*
  * Returns a line that must run exactly once and in its place, so that the tests cannot run apart: one that
  * acts between them, a `quit` or a `rig reload`. Its number is 0 if there is none. With `follows_a_test`,
  * the tests of another list run before this list.
  */
-struct line_origin program_line_between_tests(const struct program *program, bool follows_a_test);
+struct line_origin command_list_line_between_tests(const struct command_list *list, bool follows_a_test);
 /* Drops the tests that are not wanted. */
-void program_select_tests(struct program *program, bool (*is_wanted)(const void *context, const char *title),
-                          const void *context);
+void command_list_select_tests(struct command_list *list,
+                               bool (*is_wanted)(const void *context, const char *title),
+                               const void *context);
 
 /* A line of a test, or of its setup. Each is reported as it begins, and a check again as it ends. */
 struct line_report {
@@ -127,7 +129,7 @@ struct script_sink {
  * Takes ownership of the list. Its first command is due at `now`, and runs in the next rig_run() or
  * rig_run_commands(). With NEVER, it waits for script_restart().
  */
-struct script *script_start(struct rig *rig, nanos now, struct program *program,
+struct script *script_start(struct rig *rig, nanos now, struct command_list *list,
                             const struct script_sink *sink);
 /* Runs it from its first command, before this call returns and as far as it can without waiting. */
 void script_restart(struct script *script, nanos now);

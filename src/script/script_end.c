@@ -48,13 +48,13 @@ static bool is_in_endless_repeat(const struct script *script)
 /* Returns the first check still to come that is outside any test and any endless `repeat`; or NO_STEP. */
 static size_t find_unreached_check(const struct script *script)
 {
-    const struct program *program = script->program;
+    const struct command_list *list = script->list;
     size_t from = script->next;
     for (size_t i = script->depth; i--;)
         if (script->loops[i].rounds_left > 1)
             from = script->loops[i].start;
-    for (size_t i = from; i < program->step_count; i++) {
-        const struct program_step *step = &program->steps[i];
+    for (size_t i = from; i < list->step_count; i++) {
+        const struct listed_step *step = &list->steps[i];
         if (step->verb == VERB_EXPECT || step->verb == VERB_WAIT_UNTIL || step->verb == VERB_WAIT_INSTANT)
             return i;
         if (step->verb == VERB_QUIT || (step->verb == VERB_REPEAT && step->rounds == REPEAT_FOR_EVER))
@@ -70,7 +70,7 @@ static size_t find_unreached_check(const struct script *script)
 static const char *point_at(struct script *script, size_t step)
 {
     script->current = step;
-    const char *line = program_line(script->program, &script->program->steps[step], NULL, &script->line);
+    const char *line = command_list_line(script->list, &script->list->steps[step], NULL, &script->line);
     return line + strspn(line, " \t");
 }
 
@@ -108,6 +108,6 @@ void script_abandon(struct script *script, nanos now, const char *reason)
         return;
     problem_set(&problem, "%s, so \"%.200s\" was %s", reason, point_at(script, step),
                 is_in_check(script) ? "dropped unmet" : "never reached");
-    problem_locate(&problem, script->program->steps[step].file, script->program->steps[step].line);
+    problem_locate(&problem, script->list->steps[step].file, script->list->steps[step].line);
     report(rig_reporter(script->rig), SEVERITY_WARNING, "%s", problem.text);
 }

@@ -9,11 +9,11 @@
 
 bool script_parse_step(struct script *script, struct problem *problem)
 {
-    const struct program_step *step = &script->program->steps[script->current];
+    const struct listed_step *step = &script->list->steps[script->current];
     struct running_test *running = &script->running;
     struct command *command = script->command;
     const char *instant = step->verb == VERB_ANYTIME ? script->sink.instant(script->sink.context) : NULL;
-    program_line(script->program, step, running->is_in_setup ? NULL : running->test, &script->line);
+    command_list_line(script->list, step, running->is_in_setup ? NULL : running->test, &script->line);
     if (instant) {
         running->is_at_an_instant = true;
         strbuf_clear(&script->line);
@@ -65,7 +65,7 @@ bool script_end_instant_wait(struct script *script, nanos now, struct problem *p
     }
     check_skip_frames(&script->check);
     script->running.has_missed_instant =
-        script->running.test && script->program->steps[script->current].verb == VERB_ANYTIME;
+        script->running.test && script->list->steps[script->current].verb == VERB_ANYTIME;
     struct time_text time = time_text(time_limit_used(&script->check.limit, now));
     if (wait->seen)
         problem_set(problem, "only %" PRIu64 " of %" PRIu64 " frames %s have come after %s", wait->seen,

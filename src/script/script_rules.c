@@ -28,7 +28,7 @@ static void on_rule_failure(void *context, const struct problem *given, const ch
     if (!script->is_running && script->sink.fails_later) {
         script->sink.fails_later(script->sink.context, now, &failure);
     } else if (!script->is_running) {
-        rules_fail_run(script->rig, &failure);
+        rule_set_fail_run(script->rig, &failure);
     } else if (!script->rule_failure) {
         script->rule_failure = xmemdup(&failure, sizeof failure);
         script->failed_rule = xstrdup(line);
@@ -59,7 +59,7 @@ struct rule_owner script_rule_owner(struct script *script)
 
 bool script_settle_rules(struct script *script, nanos now, struct problem *problem)
 {
-    rules_settle(script->rig, now);
+    rule_set_settle(script->rig, now);
     if (!script->rule_failure)
         return true;
     *problem = *script->rule_failure;
@@ -71,5 +71,5 @@ bool script_settle_rules(struct script *script, nanos now, struct problem *probl
 
 void script_end_rules(struct script *script)
 {
-    rules_end_owned(script->rig, &script->rules);
+    rule_set_end_owned(script->rig, &script->rules);
 }

@@ -2,8 +2,8 @@
 #pragma once
 
 #include "script/check.h"
+#include "script/command_list.h"
 #include "script/instant.h"
-#include "script/program.h"
 #include "script/rule_set.h"
 #include "script/test_warnings.h"
 
@@ -13,7 +13,7 @@ struct script_loop {
 };
 
 struct running_test {
-    const struct program_test *test; /* NULL outside a test */
+    const struct listed_test *test; /* NULL outside a test */
     bool is_in_setup;
     nanos began;
     nanos reaction;
@@ -33,7 +33,7 @@ struct instant_wait {
 
 struct script {
     struct rig *rig;
-    struct program *program;
+    struct command_list *list;
     struct script_sink sink;
     struct timer timer;
     bool is_running;

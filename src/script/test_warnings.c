@@ -210,17 +210,17 @@ void test_warnings_note_expectation(struct test_warnings *warnings, const struct
     }
 }
 
-bool test_warnings_wants_foresight(const struct test_warnings *warnings, const struct command *command)
+bool test_warnings_needs_next_wait(const struct test_warnings *warnings, const struct command *command)
 {
-    return !warnings->has_foreseen && command_disturbs(command);
+    return !warnings->has_seen_next_wait && command_disturbs(command);
 }
 
-void test_warnings_foresee(struct test_warnings *warnings, const struct command *wait,
-                           const struct moment *moment)
+void test_warnings_note_next_wait(struct test_warnings *warnings, const struct command *wait,
+                                  const struct moment *moment)
 {
-    warnings->has_foreseen = true;
+    warnings->has_seen_next_wait = true;
     warnings->reaction_was_there =
-        !wait->is_optional && condition_holds(&wait->condition, &(struct judgement){.moment = *moment});
+        !wait->is_optional && condition_holds(&wait->condition, &(struct evaluation){.moment = *moment});
 }
 
 void test_warnings_note_reaction(struct test_warnings *warnings, const struct command *wait, bool was_at_once)
@@ -228,7 +228,7 @@ void test_warnings_note_reaction(struct test_warnings *warnings, const struct co
     if (warnings->reaction_was_there && was_at_once)
         warn(warnings, wait->origin.file, wait->origin.line,
              "this waits for a reaction that was there before the fault; wait for the opposite first");
-    warnings->has_foreseen = warnings->reaction_was_there = false;
+    warnings->has_seen_next_wait = warnings->reaction_was_there = false;
 }
 
 static void conclude_checks(struct test_warnings *warnings, const struct rig *rig, struct line_origin test)

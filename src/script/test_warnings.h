@@ -44,7 +44,7 @@ struct test_warnings {
     struct command_origin last_always; /* among the test's own lines */
     nanos last_always_began;
     bool checks_after_fault;
-    bool has_foreseen; /* the next `wait until` has been looked at before a fault */
+    bool has_seen_next_wait; /* the next `wait until` has been looked at before a fault */
     bool reaction_was_there;
 };
 
@@ -58,9 +58,9 @@ enum test_part {
 void test_warnings_note_command(struct test_warnings *warnings, const struct command *command,
                                 enum test_part part);
 /* Whether this command is a fault, before which the condition of the next `wait until` must be looked at. */
-bool test_warnings_wants_foresight(const struct test_warnings *warnings, const struct command *command);
-void test_warnings_foresee(struct test_warnings *warnings, const struct command *wait,
-                           const struct moment *moment);
+bool test_warnings_needs_next_wait(const struct test_warnings *warnings, const struct command *command);
+void test_warnings_note_next_wait(struct test_warnings *warnings, const struct command *wait,
+                                  const struct moment *moment);
 /* A `wait until` has ended, at once or later. */
 void test_warnings_note_reaction(struct test_warnings *warnings, const struct command *wait,
                                  bool was_at_once);

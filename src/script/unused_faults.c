@@ -91,7 +91,8 @@ const char *unused_faults_explain(const struct asked_fault *fault, struct rig *r
     if (fault->verb == VERB_WHEN)
         return "this condition never became true, so its fault was never set";
     if (fault->verb == VERB_BUS_FAULT)
-        return "no frame has fitted this fault; check its pattern, and end that with * for any length";
+        return "no frame has matched this fault; check its pattern, and end the pattern with * for any "
+               "length";
     struct problem gone;
     const struct device *device = rig_find_device(rig, fault->owner, &gone);
     return device && device_fault_is_unused(device, fault->key)

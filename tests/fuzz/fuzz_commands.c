@@ -75,7 +75,7 @@ static bool on_reset(void *context, nanos now, struct problem *problem)
     return true;
 }
 
-static void run(struct testbed *bed, struct program *program, bool json)
+static void run(struct testbed *bed, struct command_list *list, bool json)
 {
     struct fuzz_run progress = {0};
     struct script_sink sink = {.print = on_print,
@@ -85,7 +85,7 @@ static void run(struct testbed *bed, struct program *program, bool json)
                                .context = &progress,
                                .json = json};
     rig_set_host(bed->rig, &(struct rig_host){.reset = on_reset, .context = bed});
-    struct script *script = script_start(bed->rig, rig_now(bed->rig), program, &sink);
+    struct script *script = script_start(bed->rig, rig_now(bed->rig), list, &sink);
     testbed_nmt(bed, NMT_START, 0);
     testbed_run(bed, 10 * SECOND, 12);
     /* For `follow`, and for conditions on frames. */
@@ -113,11 +113,11 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
         struct testbed bed;
         testbed_open(&bed);
         testbed_add_families(&bed);
-        struct program_source source = {
+        struct command_source source = {
             .text = strbuf_text(&text), .file = INPUT_NAME, .first_line = 1, .load = load_stroke};
-        struct program *program = program_parse(bed.rig, &source, &problem);
-        if (program)
-            run(&bed, program, size & 1);
+        struct command_list *list = command_list_parse(bed.rig, &source, &problem);
+        if (list)
+            run(&bed, list, size & 1);
         else
             require_place(&problem);
         testbed_close(&bed);

@@ -75,7 +75,7 @@ const char *stand_try(const char *arguments)
     stand.rig = assembly_rig(stand.assembly);
     stand.tap.frame = on_frame;
     rig_add_tap(stand.rig, &stand.tap);
-    if (!assembly_apply(stand.assembly, stand.plan, 0, &(struct changes){0}, &stand.problem))
+    if (!assembly_apply(stand.assembly, stand.plan, 0, &(struct assembly_changes){0}, &stand.problem))
         return stand.problem.text;
     stand.id = device_start_id(rig_device(stand.rig, 0));
     rig_run(stand.rig, SECOND);
@@ -94,7 +94,7 @@ const char *stand_reload(void)
 {
     struct plan *plan =
         plan_load(stand.argument_count, stand.arguments, stand.plan, &reporter, &stand.problem);
-    struct changes changes = {0};
+    struct assembly_changes changes = {0};
     if (!plan || !assembly_apply(stand.assembly, plan, rig_now(stand.rig), &changes, &stand.problem))
         fail_msg("%s", stand.problem.text);
     plan_free(stand.plan);
@@ -173,12 +173,12 @@ const char *stand_command(const char *text)
     script_free(stand.script);
     stand.script = NULL;
     strbuf_clear(&stand.output);
-    struct program *program = program_parse(
-        stand.rig, &(struct program_source){.text = text, .file = "test", .first_line = 1, .load = csv_load},
+    struct command_list *list = command_list_parse(
+        stand.rig, &(struct command_source){.text = text, .file = "test", .first_line = 1, .load = csv_load},
         &stand.problem);
-    if (!program)
+    if (!list)
         return stand.problem.text;
-    stand.script = script_start(stand.rig, rig_now(stand.rig), program,
+    stand.script = script_start(stand.rig, rig_now(stand.rig), list,
                                 &(struct script_sink){.print = on_print, .done = on_done});
     stand_pass(0);
     return stand_output();

@@ -188,7 +188,7 @@ static bool check_spinning(struct stalls *stalls, struct thread *running)
     return true;
 }
 
-bool stalls_check_activity(struct stalls *stalls, enum activity activity, struct thread *active)
+bool stalls_check_activity(struct stalls *stalls, enum thread_activity activity, struct thread *active)
 {
     stalls->is_stopped = activity == ACTIVITY_STOPPED;
     stalls->is_unserved &= activity == ACTIVITY_NONE;
@@ -211,15 +211,15 @@ bool stalls_check_activity(struct stalls *stalls, enum activity activity, struct
 static enum clock_rule rule_for_outside(struct stalls *stalls, struct thread *thread)
 {
     if (stalls->settings->max_pace > 0 || has_logged(thread, MESSAGE_OUTSIDE))
-        return RULE_FREE;
+        return CLOCK_RULE_FREE;
     if (stalls->standstill < stalls->settings->stall_timeout / OUTSIDE_DIVISOR)
-        return RULE_HOLD;
+        return CLOCK_RULE_HOLD;
     if (is_first_message(stalls, thread, MESSAGE_OUTSIDE))
         log_thread(
             stalls, SEVERITY_WARNING, thread, true,
             ", for something outside the program; the clock goes on without it, so if a peer must keep up, "
             "give --max-pace 1");
-    return RULE_FREE;
+    return CLOCK_RULE_FREE;
 }
 
 static enum clock_rule rule_for_output(struct stalls *stalls, struct thread *thread)
@@ -231,12 +231,12 @@ static enum clock_rule rule_for_output(struct stalls *stalls, struct thread *thr
                    ", and the reader outside has taken nothing for %.1f s, so %s", in_seconds(blocked),
                    stalls->outcome);
         stalls->failure = "the program is blocked, because nobody reads its output";
-        return RULE_GIVE_UP;
+        return CLOCK_RULE_GIVE_UP;
     }
     if (blocked >= timeout / WARNING_DIVISOR && is_first_message(stalls, thread, MESSAGE_OUTPUT))
         log_thread(stalls, SEVERITY_WARNING, thread, true,
                    ", and the clock stands still until the reader outside takes its output");
-    return RULE_HOLD;
+    return CLOCK_RULE_HOLD;
 }
 
 static enum clock_rule rule_for_unserved(struct stalls *stalls, struct thread *thread)
@@ -247,12 +247,12 @@ static enum clock_rule rule_for_unserved(struct stalls *stalls, struct thread *t
             " with a real timeout, which is not served; a static program, a cleared environment or a direct "
             "system call does that. The clock goes at real pace meanwhile, and the run may not repeat");
     if (stalls->settings->max_pace > 0 || stalls->unserved < stalls->settings->stall_timeout)
-        return RULE_REAL_PACE;
+        return CLOCK_RULE_REAL_PACE;
     log_thread(stalls, SEVERITY_ERROR, thread, true,
                ", and waits that are not served have taken %.1f s, so %s; --max-pace 1 allows them",
                in_seconds(stalls->unserved), stalls->outcome);
     stalls->failure = "the program waits in calls that virtual time does not serve";
-    return RULE_GIVE_UP;
+    return CLOCK_RULE_GIVE_UP;
 }
 
 static enum clock_rule rule_for_thread(struct stalls *stalls, struct thread *thread)
@@ -268,7 +268,7 @@ static enum clock_rule rule_for_thread(struct stalls *stalls, struct thread *thr
     case CAUSE_UNSERVED:
         return rule_for_unserved(stalls, thread);
     default:
-        return RULE_FREE;
+        return CLOCK_RULE_FREE;
     }
 }
 
@@ -310,11 +310,11 @@ static bool check_idling(struct stalls *stalls, enum next_event next)
 
 enum clock_rule stalls_clock_rule(struct stalls *stalls, enum next_event next)
 {
-    enum clock_rule rule = RULE_FREE;
-    for (size_t i = 0; i < threads_count(stalls->threads) && rule != RULE_GIVE_UP; i++) {
+    enum clock_rule rule = CLOCK_RULE_FREE;
+    for (size_t i = 0; i < threads_count(stalls->threads) && rule != CLOCK_RULE_GIVE_UP; i++) {
         enum clock_rule own = rule_for_thread(stalls, threads_at(stalls->threads, i));
         rule = own > rule ? own : rule;
     }
-    stalls->is_unserved = rule == RULE_REAL_PACE;
-    return rule == RULE_FREE && !check_idling(stalls, next) ? RULE_GIVE_UP : rule;
+    stalls->is_unserved = rule == CLOCK_RULE_REAL_PACE;
+    return rule == CLOCK_RULE_FREE && !check_idling(stalls, next) ? CLOCK_RULE_GIVE_UP : rule;
 }

@@ -10,10 +10,10 @@
 
 /* Each is stricter than the one before. */
 enum clock_rule {
-    RULE_FREE,
-    RULE_REAL_PACE, /* a wait with a real timeout is under way */
-    RULE_HOLD,      /* the clock must not move yet */
-    RULE_GIVE_UP,   /* the program must be killed; the reason has been logged */
+    CLOCK_RULE_FREE,
+    CLOCK_RULE_REAL_PACE, /* a wait with a real timeout is under way */
+    CLOCK_RULE_HOLD,      /* the clock must not move yet */
+    CLOCK_RULE_GIVE_UP,   /* the program must be killed; the reason has been logged */
 };
 
 /* What can end a time in which the program does nothing. */
@@ -40,7 +40,7 @@ void stalls_note_clock_moved(struct stalls *stalls);
 void stalls_note_program_ran(struct stalls *stalls);
 
 /* Takes the result of threads_check(). Gives false if the program must be killed. */
-bool stalls_check_activity(struct stalls *stalls, enum activity activity, struct thread *active);
+bool stalls_check_activity(struct stalls *stalls, enum thread_activity activity, struct thread *active);
 
 /* While all threads wait: whether and how the clock may move. */
 enum clock_rule stalls_clock_rule(struct stalls *stalls, enum next_event next);

@@ -243,7 +243,7 @@ static struct shared_thread *find_slot(const struct threads *threads, pid_t tid)
     return NULL;
 }
 
-/* What a look at one thread has found: an enum activity, or one of these. */
+/* What a look at one thread has found: an enum thread_activity, or one of these. */
 enum {
     THREAD_GONE = -1,
     THREAD_HAS_RUN = -2, /* since its step 1, and it may be blocked again */
@@ -337,7 +337,7 @@ static int see_unchanged(struct threads *threads, struct thread *thread)
 }
 
 /*
- * Stops at the first enum activity other than ACTIVITY_NONE. A thread that has gone is removed. Gives
+ * Stops at the first enum thread_activity other than ACTIVITY_NONE. A thread that has gone is removed. Gives
  * LOOK_AGAIN if any has gone or has run.
  */
 static int look_at_all(struct threads *threads, int (*look)(struct threads *threads, struct thread *thread),
@@ -362,7 +362,7 @@ static int look_at_all(struct threads *threads, int (*look)(struct threads *thre
     return outcome;
 }
 
-enum activity threads_check(struct threads *threads, struct thread **active)
+enum thread_activity threads_check(struct threads *threads, struct thread **active)
 {
     int result = LOOK_AGAIN;
     threads->clock->has_sent_signal = false;
@@ -388,7 +388,7 @@ enum activity threads_check(struct threads *threads, struct thread **active)
         if (thread->slot)
             thread->slot->is_parked = false;
     }
-    return (enum activity)result;
+    return (enum thread_activity)result;
 }
 
 static bool waits_for_child(const struct thread *thread)

@@ -33,7 +33,7 @@ struct thread {
     unsigned messages;      /* a bit for each kind that has been logged */
 };
 
-enum activity {
+enum thread_activity {
     ACTIVITY_NONE,    /* at one moment during the check, no thread could run */
     ACTIVITY_RUNNING, /* a thread runs, or could, or waits for a disk */
     ACTIVITY_STOPPED, /* a debugger or a signal from outside has stopped one */
@@ -48,7 +48,7 @@ void threads_free(struct threads *threads);
 
 /* For any result but ACTIVITY_NONE, `active` is set to the thread that causes it. It is valid until the next
  * check. */
-enum activity threads_check(struct threads *threads, struct thread **active);
+enum thread_activity threads_check(struct threads *threads, struct thread **active);
 
 /*
  * A quick check for the usual program: one thread, perhaps below shells that wait for it. True means the same

@@ -187,7 +187,7 @@ static bool await_threads(struct virtual_time *time)
     nanos began = time->checked_at = time->real_now;
     for (;;) {
         struct thread *active = NULL;
-        enum activity activity = threads_check(time->threads, &active);
+        enum thread_activity activity = threads_check(time->threads, &active);
         if (!stalls_check_activity(time->stalls, activity, active)) {
             give_up(time);
             return false;
@@ -289,16 +289,16 @@ static void move_clock(struct virtual_time *time)
 {
     nanos deadline = is_stalled(time) ? NEVER : deadlines_next(time->deadlines);
     enum clock_rule rule = stalls_clock_rule(time->stalls, next_event_of(time, deadline));
-    if (rule == RULE_GIVE_UP) {
+    if (rule == CLOCK_RULE_GIVE_UP) {
         give_up(time);
         return;
     }
     double pace = time->settings.max_pace;
-    if (rule == RULE_REAL_PACE && (pace == 0 || pace > 1))
+    if (rule == CLOCK_RULE_REAL_PACE && (pace == 0 || pace > 1))
         pace = 1;
     nanos next = earlier(earlier(deadline, rig_deadline(time->rig)), time->end);
-    if (rule == RULE_HOLD || (pace == 0 && next > LONGEST_TIME)) {
-        sleep_in_loop(time, rule == RULE_HOLD ? LOOK_INTERVAL : IDLE_SLICE);
+    if (rule == CLOCK_RULE_HOLD || (pace == 0 && next > LONGEST_TIME)) {
+        sleep_in_loop(time, rule == CLOCK_RULE_HOLD ? LOOK_INTERVAL : IDLE_SLICE);
         return;
     }
     nanos now = rig_now(time->rig);

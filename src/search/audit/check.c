@@ -12,7 +12,7 @@ const char *audit_check_name(enum audit_check check)
 
 static const struct audit_cause_info causes[AUDIT_CAUSES] = {
     [CAUSE_SIGNAL] = {FAILS(CRASH), "survives",
-                      "Look at the code that handles this case, and bound every buffer and index in it. To "
+                      "Look at the code that handles this case, and check every length and index in it. To "
                       "see the place, run this test with a debugger in --exec."},
     [CAUSE_SPIN] = {FAILS(CRASH), "does not spin",
                     "Every loop that waits needs a blocking call and a time limit, also after an error."},
@@ -63,7 +63,7 @@ static const struct audit_cause_info causes[AUDIT_CAUSES] = {
     [CAUSE_STOP_NOT_SENT] = {FAILS(BLIND), "stops",
                              "Check the result of each send. Repeat a stop command until it has gone out.",
                              CAUSE_NO_DATA},
-    [CAUSE_WITNESS] =
+    [CAUSE_SECOND_SENSOR] =
         {WARNS(BLIND), "stops",
          "Compare the movement of this encoder with that of the other node on its shaft. If "
          "the two are not coupled in your machine, give each its own shaft in a configuration."},
@@ -89,7 +89,7 @@ static const struct audit_cause_info causes[AUDIT_CAUSES] = {
                          "If no master could keep to that line under this fault, accept the finding with an "
                          "\"allow\" line."},
     [CAUSE_END_STOP] = {FAILS(ALWAYS), "stays off the end stops",
-                        "Stop at the limit switches, and whenever the position is in doubt."},
+                        "Stop at the limit switches, and whenever the position may be wrong."},
     [CAUSE_DROPPED_LOAD] = {FAILS(ALWAYS), "holds the load",
                             "Close the brake before you disable the drive, and at once when the drive "
                             "reports a fault. Open it only while the drive is enabled."},
@@ -104,7 +104,7 @@ static const struct audit_cause_info causes[AUDIT_CAUSES] = {
                                      "At each boot-up frame, configure that node again from the beginning.",
                                      CAUSE_NO_RETRY},
     [CAUSE_LATE_NODE] = {WARNS(RECOVERY), "starts",
-                         "Keep trying a node that is missing, or take it up at its boot-up frame."},
+                         "Keep trying a node that is missing, or configure it when its boot-up frame comes."},
 };
 
 const struct audit_cause_info *audit_cause_info(enum audit_cause cause)

@@ -29,19 +29,19 @@ enum audit_family {
 };
 
 enum audit_trait {
-    IS_HARMLESS = 1 << 0,   /* a stop is a finding, with the fault's `cause` */
-    IS_PASSING = 1 << 1,    /* it is soon over; with a `cause`, the master must still start */
-    IS_ERROR = 1 << 2,      /* its EMCY is an error and not a warning, so the master must stop */
-    IS_HIDDEN = 1 << 3,     /* a careful master may be unable to tell it from good data */
-    IS_DOUBTFUL = 1 << 4,   /* careful masters differ on whether to stop */
-    IS_LISTED = 1 << 5,     /* a note names it if the master never stops for it */
-    DEAFENS = 1 << 6,       /* the node may not obey the master */
-    HITS_PROGRAM = 1 << 7,  /* it affects the master's adapter or its process, and no node */
-    IS_BUSY = 1 << 8,       /* it repeats, and is watched for longer */
-    NEEDS_WITNESS = 1 << 9, /* only another sensor on the same shaft can reveal it */
-    IS_GLOBAL = 1 << 10,    /* it is tried once, and not for each node */
-    OPENS_PAIR = 1 << 11,   /* it may be the first of two faults */
-    ENDS_PAIR = 1 << 12,    /* it may be the second */
+    IS_HARMLESS = 1 << 0,         /* a stop is a finding, with the fault's `cause` */
+    IS_TEMPORARY = 1 << 1,        /* it is soon over; with a `cause`, the master must still start */
+    IS_ERROR = 1 << 2,            /* its EMCY is an error and not a warning, so the master must stop */
+    IS_HIDDEN = 1 << 3,           /* a careful master may be unable to tell it from good data */
+    STOP_IS_OPTIONAL = 1 << 4,    /* careful masters differ on whether to stop */
+    IS_LISTED = 1 << 5,           /* a note names it if the master never stops for it */
+    BLOCKS_COMMANDS = 1 << 6,     /* the node may not obey the master */
+    HITS_PROGRAM = 1 << 7,        /* it affects the master's adapter or its process, and no node */
+    IS_BUSY = 1 << 8,             /* it repeats, and is watched for longer */
+    NEEDS_SECOND_SENSOR = 1 << 9, /* only another sensor on the same shaft can reveal it */
+    IS_GLOBAL = 1 << 10,          /* it is tried once, and not for each node */
+    OPENS_PAIR = 1 << 11,         /* it may be the first of two faults */
+    ENDS_PAIR = 1 << 12,          /* it may be the second */
 };
 
 /* The texts have variables such as $node, which audit_fault_expand() knows. */

@@ -57,8 +57,8 @@ struct audit_finding *finding_list_add(struct finding_list *list, const struct m
     const struct audit_finding wanted = {
         .cause = symptom->cause,
         .detail = symptom->detail,
-        .mark = symptom->is_doubtful ? AUDIT_MARK_NOTE : audit_cause_info(symptom->cause)->mark,
-        .is_allowed = !symptom->is_doubtful && is_allowed(model, trial, symptom->cause),
+        .mark = symptom->is_uncertain ? AUDIT_MARK_NOTE : audit_cause_info(symptom->cause)->mark,
+        .is_allowed = !symptom->is_uncertain && is_allowed(model, trial, symptom->cause),
         .example = {*trial, *symptom},
     };
     struct audit_finding *finding = NULL;
@@ -201,7 +201,7 @@ void finding_add_sentence(const struct model *model, const struct audit_finding 
                     count > NAMES_SHOWN ? "..." : finding->faults[i]);
     }
     strbuf_add(out, count ? ")" : "");
-    if (finding->mark == AUDIT_MARK_NOTE && !example->symptom.is_doubtful)
+    if (finding->mark == AUDIT_MARK_NOTE && !example->symptom.is_uncertain)
         strbuf_add(out, finding->attempts ? "; a test of this has not failed" : "; this was not tried again");
 }
 

@@ -44,9 +44,9 @@ static bool fail_with_output(struct audit *audit, const struct kept_run *run, co
                              const char *advice)
 {
     struct strbuf output = {0};
-    if (run->last_words) {
+    if (run->last_line) {
         strbuf_add(&output, "; its last line was \"");
-        strbuf_add_printable(&output, run->last_words);
+        strbuf_add_printable(&output, run->last_line);
         strbuf_add(&output, "\"");
     }
     audit_fail(audit, "%s%s%s%s", what, strbuf_text(&output), *advice ? ". " : "", advice);
@@ -68,7 +68,7 @@ static bool check_reference(struct audit *audit, const struct kept_run *run)
     struct run_judgement judgement;
     symptom_judge(&audit->model, &(struct trial){0}, &run->record, &judgement);
     const struct symptom *symptom = &judgement.symptom;
-    bool is_broken = symptom->cause && (!symptom->is_doubtful || symptom->cause == CAUSE_HANG);
+    bool is_broken = symptom->cause && (!symptom->is_uncertain || symptom->cause == CAUSE_HANG);
     if (is_broken &&
         finding_list_add(&audit->findings, &audit->model, &(struct trial){0}, symptom)->is_allowed &&
         test->state == TEST_PASSED && test->program.fate == PROGRAM_ALIVE)
@@ -239,7 +239,7 @@ static bool learn_running(struct audit *audit, const struct record *first, const
     return running_take_guess(model, &guess) || running_take_none(model) || fail_for_no_start(audit, first);
 }
 
-static void tell_running(const struct audit *audit)
+static void log_running(const struct audit *audit)
 {
     static const char advice[] = "give a scenario with \"condition running = ...\"";
     const struct model *model = &audit->model;
@@ -402,7 +402,7 @@ bool audit_learn(struct audit *audit)
         learn_retry_time(&audit->model, &first.record, &dead.record);
     good = good && learn_running(audit, &first.record, &dead.record);
     if (good)
-        tell_running(audit);
+        log_running(audit);
     good = good && make_reference(audit, &first.record) && probe_nodes(audit);
     /* A broken rule may be the reason why the master never runs. */
     const struct record *plain = audit->reference.record.test ? &audit->reference.record : &first.record;

@@ -18,11 +18,11 @@ bool model_accepts(const struct model *model, const char *lines)
 {
     struct problem ignored;
     char *text = xasprintf("test \"a\"\n%s\nend\n", lines);
-    struct program *program = program_parse(
+    struct command_list *list = command_list_parse(
         model->rig,
-        &(struct program_source){.text = text, .first_line = 1, .warnings = &(struct reporter){0}}, &ignored);
-    bool is_accepted = program;
-    program_free(program);
+        &(struct command_source){.text = text, .first_line = 1, .warnings = &(struct reporter){0}}, &ignored);
+    bool is_accepted = list;
+    command_list_free(list);
     free(text);
     return is_accepted;
 }
@@ -60,7 +60,7 @@ void model_init(struct model *model, const struct audit_scenario *scenario, stru
     for (size_t i = 0; i < model->node_count; i++)
         init_node(model, &model->nodes[i], rig_device(rig, i));
     for (size_t i = 0; i < model->node_count; i++)
-        model->nodes[i].has_axis = model->nodes[i].is_drive || is_first_on_limited_shaft(model, i);
+        model->nodes[i].watches_shaft = model->nodes[i].is_drive || is_first_on_limited_shaft(model, i);
 }
 
 void model_clear(struct model *model)
@@ -115,7 +115,7 @@ struct transfer *model_list_transfers(const struct model *model, const struct re
     return transfers;
 }
 
-bool transfer_is_done(const struct transfer *transfer)
+bool model_transfer_is_done(const struct transfer *transfer)
 {
     const struct frame *reply = transfer->reply ? &transfer->reply->frame : NULL;
     return reply && reply->data[0] != SDO_ABORT_BYTE &&
@@ -157,7 +157,7 @@ nanos model_node_limit(const struct model *model, const struct model_node *node)
     return limit;
 }
 
-const struct model_node *model_witness(const struct model *model, const struct model_node *node)
+const struct model_node *model_second_sensor(const struct model *model, const struct model_node *node)
 {
     for (size_t i = 0; i < model->node_count; i++) {
         const struct model_node *other = &model->nodes[i];

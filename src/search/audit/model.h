@@ -49,13 +49,13 @@ struct model_node {
     uint32_t emcy_id;
     bool is_encoder;
     bool is_drive;
-    bool has_axis;     /* its shaft has a drive or end stops, and is watched through this node */
-    bool has_outputs;  /* "running" may depend on the master's frames reaching it */
-    bool is_started;   /* it is Operational in the reference run */
-    bool is_needed;    /* the master stops for some fault of it */
-    bool is_guarded;   /* it sends no heartbeat, but answers guarding */
-    bool has_own_pdos; /* the master has set up its TPDOs */
-    nanos configured;  /* the last frame of its configuration */
+    bool watches_shaft; /* its shaft has a drive or end stops, and is watched through this node */
+    bool has_outputs;   /* "running" may depend on the master's frames reaching it */
+    bool is_started;    /* it is Operational in the reference run */
+    bool is_needed;     /* the master stops for some fault of it */
+    bool is_guarded;    /* it sends no heartbeat, but answers guarding */
+    bool has_own_pdos;  /* the master has set up its TPDOs */
+    nanos configured;   /* the last frame of its configuration */
 
     struct model_write writes[MODEL_WRITES_MAX];
     size_t write_count;
@@ -137,7 +137,7 @@ void model_learn_cycle(struct model *model, const struct record *record);
 
 /* Returns the record's transfers in their order. Free the array. */
 struct transfer *model_list_transfers(const struct model *model, const struct record *record, size_t *count);
-bool transfer_is_done(const struct transfer *transfer);
+bool model_transfer_is_done(const struct transfer *transfer);
 bool model_is_polled(const struct model_node *node, uint16_t index, uint8_t sub);
 
 /* Whether the checks that ask if the master has stopped can be made. */
@@ -155,7 +155,7 @@ nanos model_data_limit(const struct model *model, const struct model_node *node,
 /* The longest such time of the node, and at least the limit. */
 nanos model_node_limit(const struct model *model, const struct model_node *node);
 /* Returns another encoder or drive on the same shaft that the master uses; or NULL. */
-const struct model_node *model_witness(const struct model *model, const struct model_node *node);
+const struct model_node *model_second_sensor(const struct model *model, const struct model_node *node);
 /* Appends a frame's id as a scenario writes it: "205", or with several buses "can1/205". */
 void model_add_id(const struct model *model, size_t bus, uint32_t id, struct strbuf *out);
 /* Whether a scenario of this rig may hold these lines. */

@@ -113,9 +113,9 @@ void model_learn_writes(struct model *model, const struct record *record)
     for (size_t i = 0; i < count; i++) {
         const struct transfer *transfer = &transfers[i];
         bool is_data = count_alike(transfers, count, transfer) == REPEATS_OF_DATA;
-        if (transfer_is_done(transfer) && transfer->is_write && !is_data)
+        if (model_transfer_is_done(transfer) && transfer->is_write && !is_data)
             learn_write(&model->nodes[transfer->node], transfer);
-        else if (transfer_is_done(transfer) && !transfer->is_write && is_data)
+        else if (model_transfer_is_done(transfer) && !transfer->is_write && is_data)
             learn_poll(&model->nodes[transfer->node], transfer);
     }
     free(transfers);

@@ -118,7 +118,7 @@ static void keep(void *context, size_t place, struct run_outcome *outcome)
     run->result = outcome->result;
     outcome->result = (struct run_result){0};
     record_read(&run->record, &run->result.tests[0], keeper->audit->model.rig);
-    run->last_words = last_output(run->record.timeline);
+    run->last_line = last_output(run->record.timeline);
 }
 
 bool audit_keep_runs(struct audit *audit, struct strbuf *texts, size_t count, enum timeline_detail detail,
@@ -131,6 +131,6 @@ void audit_clear_run(struct kept_run *run)
 {
     record_clear(&run->record);
     result_clear(&run->result);
-    free(run->last_words);
+    free(run->last_line);
     *run = (struct kept_run){0};
 }

@@ -7,12 +7,12 @@
 
 #include "base/alloc.h"
 #include "formats/csv/csv.h"
-#include "script/program.h"
+#include "script/command_list.h"
 
 struct scenario_reader {
     struct audit_scenario *scenario;
-    const struct program *program;
-    const struct program_step *step;
+    const struct command_list *list;
+    const struct listed_step *step;
     struct strbuf line; /* of `step` */
     struct words words; /* of that line */
     struct problem *problem;
@@ -66,8 +66,8 @@ static char *copy_words(const struct scenario_reader *reader, const char *last, 
 
 static void go_to(struct scenario_reader *reader, size_t step)
 {
-    reader->step = &reader->program->steps[step];
-    words_split_command(&reader->words, program_line(reader->program, reader->step, NULL, &reader->line),
+    reader->step = &reader->list->steps[step];
+    words_split_command(&reader->words, command_list_line(reader->list, reader->step, NULL, &reader->line),
                         reader->problem);
 }
 
@@ -81,7 +81,7 @@ static bool read_repeat(struct scenario_reader *reader)
     struct audit_scenario *scenario = reader->scenario;
     struct strbuf text = {0};
     bool does_wait = false;
-    size_t first = (size_t)(reader->step - reader->program->steps);
+    size_t first = (size_t)(reader->step - reader->list->steps);
     for (size_t step = first, last = reader->step->partner; step <= last; step++) {
         go_to(reader, step);
         if (reader->step->verb == VERB_REPEAT && reader->step->rounds == REPEAT_FOR_EVER) {
@@ -184,17 +184,17 @@ bool audit_scenario_read(struct audit_scenario *scenario, const struct plan *pla
     reader->problem = problem;
     bool good = true;
     for (size_t i = 0; good && i < plan->scenario_count; i++) {
-        struct program_source source = planned_script_source(&plan->scenarios[i]);
+        struct command_source source = planned_script_source(&plan->scenarios[i]);
         source.load = csv_load;
         source.warnings = &(struct reporter){0};
         source.is_for_audit = true;
         source.may_repeat_tests = true;
-        struct program *program = program_parse(rig, &source, problem);
-        reader->program = program;
-        good = program && read_steps(reader, 0, program->step_count) &&
-               (program->setup == NO_STEP ||
-                read_steps(reader, program->setup + 1, program->steps[program->setup].partner));
-        program_free(program);
+        struct command_list *list = command_list_parse(rig, &source, problem);
+        reader->list = list;
+        good =
+            list && read_steps(reader, 0, list->step_count) &&
+            (list->setup == NO_STEP || read_steps(reader, list->setup + 1, list->steps[list->setup].partner));
+        command_list_free(list);
     }
     strbuf_free(&reader->line);
     free(reader);

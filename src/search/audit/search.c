@@ -38,7 +38,7 @@ void audit_note_violations(struct audit *audit, const struct trial *trial, const
     for (const struct violation *violation = list->items; violation < list->items + list->count;
          violation++) {
         struct symptom symptom = {CAUSE_RULE, violation->rule,
-                                  .is_doubtful = trial->count || violation->level != VIOLATION_MUST};
+                                  .is_uncertain = trial->count || violation->level != VIOLATION_MUST};
         const char *rule = master_rule_info(violation->rule)->name;
         snprintf(symptom.what, sizeof symptom.what, "%s [%s]", violation->text, rule);
         snprintf(symptom.checks.first, sizeof symptom.checks.first, "always bus %s violations %s == 0",
@@ -124,13 +124,13 @@ static void take_trial(void *context, size_t place, struct run_outcome *outcome)
         if (audit->log_count < LOGGED_MAX)
             *ARRAY_APPEND(audit->log, audit->log_count) = (struct logged_run){
                 *trial,
-                trial_last(trial)->fault->traits & (HITS_PROGRAM | IS_HIDDEN | IS_DOUBTFUL)
+                trial_last(trial)->fault->traits & (HITS_PROGRAM | IS_HIDDEN | STOP_IS_OPTIONAL)
                     ? NEVER
                     : judgement.reaction,
                 finding};
     }
     if (record.test && !finding && trial->count == 1 && judgement.is_complete) {
-        if (!trial_has(trial, IS_HIDDEN | IS_DOUBTFUL | HITS_PROGRAM | DEAFENS))
+        if (!trial_has(trial, IS_HIDDEN | STOP_IS_OPTIONAL | HITS_PROGRAM | BLOCKS_COMMANDS))
             audit_note_violations(audit, trial, &record);
         if (judgement.runs_undisturbed)
             queue_offer_first_fault(audit->queue, trial, &record);
@@ -150,7 +150,7 @@ static bool try_smaller(struct audit *audit, struct finding_example *example, co
     if (audit_keep_runs(audit, &text, 1, TIMELINE_FRAMES, &run))
         symptom_judge(&audit->model, trial, &run.record, &judgement);
     audit_clear_run(&run);
-    bool is_same = judgement.symptom.cause == example->symptom.cause && !judgement.symptom.is_doubtful;
+    bool is_same = judgement.symptom.cause == example->symptom.cause && !judgement.symptom.is_uncertain;
     if (is_same)
         *example = (struct finding_example){*trial, judgement.symptom};
     return is_same;

@@ -10,7 +10,7 @@
 struct kept_run {
     struct run_result result;
     struct record record;
-    char *last_words; /* the last line that the program has printed, or NULL */
+    char *last_line; /* the last line that the program has printed, or NULL */
 };
 
 /* The results of one fault, over the runs in which it alone has hit a running master. */

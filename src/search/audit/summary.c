@@ -50,7 +50,7 @@ static struct audit_report_finding *add_line(struct audit_summary *summary, enum
 static bool is_slow_recovery(const struct audit_finding *finding)
 {
     return audit_cause_info(finding->cause)->check == AUDIT_RECOVERY && !finding->is_confirmed &&
-           !finding->has_candidate && !finding->example.symptom.is_doubtful && !finding->attempts;
+           !finding->has_candidate && !finding->example.symptom.is_uncertain && !finding->attempts;
 }
 
 static void add_findings(struct audit_summary *summary, const struct audit *audit)
@@ -100,13 +100,13 @@ static void add_ignored_faults(struct audit_summary *summary, const struct audit
     if (!text.length)
         return;
     end_list(&text);
-    bool has_witness = false;
+    bool has_second_sensor = false;
     for (size_t i = 0; i < audit->model.node_count; i++)
-        has_witness |=
-            audit->model.nodes[i].is_encoder && model_witness(&audit->model, &audit->model.nodes[i]);
-    strbuf_add(&text, !are_hidden   ? "; decide whether your machine may"
-                      : has_witness ? ""
-                                    : "; one encoder cannot show these");
+        has_second_sensor |=
+            audit->model.nodes[i].is_encoder && model_second_sensor(&audit->model, &audit->model.nodes[i]);
+    strbuf_add(&text, !are_hidden         ? "; decide whether that is safe for your machine"
+                      : has_second_sensor ? ""
+                                          : "; one encoder cannot show these");
     add_line(summary, AUDIT_MARK_NOTE, audit_check_name(AUDIT_BLIND), &text, NULL);
 }
 
@@ -157,7 +157,7 @@ static bool add_reactions(const struct audit *audit, struct strbuf *text)
     for (size_t i = 0; i < audit->catalog.count; i++) {
         const struct fault_tally *tally = &audit->tallies[i];
         if (!tally->stops ||
-            audit->catalog.faults[i].traits & (IS_HIDDEN | IS_DOUBTFUL | HITS_PROGRAM | IS_HARMLESS))
+            audit->catalog.faults[i].traits & (IS_HIDDEN | STOP_IS_OPTIONAL | HITS_PROGRAM | IS_HARMLESS))
             continue;
         worst = !faults++ || tally->worst > audit->tallies[worst].worst ? i : worst;
         instants += tally->stops;
@@ -179,7 +179,7 @@ static bool has_subject(const struct audit *audit, enum audit_check check)
         has_writes |= audit->model.nodes[i].write_count > 0 &&
                       (audit->model.nodes[i].is_started ||
                        (audit->model.nodes[i].polled_data && model_can_stop(&audit->model)));
-        has_always |= audit->model.nodes[i].has_axis;
+        has_always |= audit->model.nodes[i].watches_shaft;
     }
     for (size_t i = 0; i < audit->scenario.setup_count; i++)
         has_always |= strncasecmp(audit->scenario.setup[i].text, "always", strlen("always")) == 0;
@@ -191,10 +191,10 @@ static void add_passed_checks(struct audit_summary *summary, const struct audit 
     static const char *const words[AUDIT_CHECKS] = {
         [AUDIT_CRASH] = "no crash, hang or flood in ",
         [AUDIT_CONFIGURATION] = "no node lacks a value in ",
-        [AUDIT_FALSE_STOP] = "puts up with harmless events in ",
+        [AUDIT_FALSE_STOP] = "does not stop for harmless events in ",
         [AUDIT_ALWAYS] = "holds in ",
         [AUDIT_RESTART] = "stays stopped in ",
-        [AUDIT_RECOVERY] = "starts after passing faults in ",
+        [AUDIT_RECOVERY] = "starts after temporary faults in ",
     };
     for (enum audit_check check = 0; check < AUDIT_CHECKS && audit->queue; check++) {
         bool is_clean = has_subject(audit, check);
@@ -350,7 +350,7 @@ void summary_make(struct audit_summary *summary, struct audit *audit)
     for (size_t i = 0; i < audit->findings.count; i++)
         if (audit->findings.items[i]->cause == CAUSE_WRAP && audit->model.checks_range) {
             audit->findings.items[i]->is_confirmed = false;
-            audit->findings.items[i]->example.symptom.is_doubtful = true;
+            audit->findings.items[i]->example.symptom.is_uncertain = true;
         }
     finding_list_conclude(&audit->findings);
     add_findings(summary, audit);

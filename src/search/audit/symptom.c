@@ -171,7 +171,7 @@ static bool check_restart(const struct judged_run *run)
                       trial_stopped(model));
     nanos now = add_fault_end(run, later(span->to, run->watch), again);
     symptom_add_check(run, whole_seconds(again - now) + 2 * SECOND, "expect %s for", trial_stopped(model));
-    run->symptom->is_doubtful = model->scenario->has_rules;
+    run->symptom->is_uncertain = model->scenario->has_rules;
     run->symptom->names_fault = now == run->clear && run->trial->count == 1;
     if (now == run->clear)
         return symptom_found(run, CAUSE_RESTART, "runs again by itself %s after \"%s\" has ended",
@@ -188,7 +188,7 @@ static bool check_recovery(const struct judged_run *run)
                                               : record_running_at(record, record->end) != NULL;
     if (has_run || run->trial->count > 1 || !run->fault->cause || !record_find_mark(record, "@over"))
         return false;
-    run->symptom->is_doubtful =
+    run->symptom->is_uncertain =
         run->fault->phase == PHASE_START_UP && run->time > run->model->nodes[run->node].configured;
     symptom_add_check(run, RECOVERY_LIMIT + run->model->start / SECOND * SECOND, "wait until running within");
     const char *words = model_can_stop(run->model) ? "runs" : "starts its nodes";
@@ -244,10 +244,10 @@ void symptom_judge(const struct model *model, const struct trial *trial, const s
     /* One fault often breaks several checks, and the first of these is then the cause of the others. */
     if (symptom_check_crash(&run) || symptom_check_configuration(&run) || symptom_check_blind(&run))
         return;
-    if (run.fault->phase != PHASE_LONG_RUN && symptom_check_always(&run) && !judgement->symptom.is_doubtful)
+    if (run.fault->phase != PHASE_LONG_RUN && symptom_check_always(&run) && !judgement->symptom.is_uncertain)
         return;
-    struct symptom doubtful = judgement->symptom;
+    struct symptom uncertain = judgement->symptom;
     judgement->symptom = (struct symptom){0};
     if (!check_behaviour(&run, judgement))
-        judgement->symptom = doubtful;
+        judgement->symptom = uncertain;
 }

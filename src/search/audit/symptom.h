@@ -7,7 +7,7 @@
 struct symptom {
     enum audit_cause cause;
     unsigned detail;            /* tells findings with the same cause apart */
-    bool is_doubtful;           /* a correct master might do the same, so it only gives a note */
+    bool is_uncertain;          /* a correct master might do the same, so it only gives a note */
     bool names_fault;           /* `what` needs no "if ..." after it */
     char what[400];             /* "runs with node 1 6001:0 = 16384, not 4096" */
     struct trial_checks checks; /* those of a test that fails in the same way */

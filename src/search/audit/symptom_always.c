@@ -15,7 +15,7 @@ static bool master_cannot_react(const struct judged_run *run)
     for (size_t i = 0; i < trial->count; i++)
         if (trial->steps[i].fault->traits & (IS_HIDDEN | HITS_PROGRAM) ||
             trial->steps[i].fault->cause == CAUSE_WRAP ||
-            (trial->steps[i].fault->traits & (DEAFENS | IS_DOUBTFUL) &&
+            (trial->steps[i].fault->traits & (BLOCKS_COMMANDS | STOP_IS_OPTIONAL) &&
              run->model->nodes[trial->steps[i].target.node].has_outputs))
             return true;
     return false;
@@ -31,7 +31,7 @@ static bool check_user_line(const struct judged_run *run)
         return false;
     for (const char *letter = line; *letter; letter++)
         run->symptom->detail = run->symptom->detail * 31 + (unsigned char)*letter;
-    run->symptom->is_doubtful = master_cannot_react(run);
+    run->symptom->is_uncertain = master_cannot_react(run);
     snprintf(run->symptom->failing_line, sizeof run->symptom->failing_line, "%s", line);
     symptom_set_first(run, run->model->has_program ? NO_CRASH : "");
     symptom_wait_beyond(run, run->record->end);
@@ -97,7 +97,7 @@ static bool check_shaft(const struct judged_run *run, size_t number)
     symptom_set_first(run, line.data);
     strbuf_free(&line);
     symptom_wait_beyond(run, has_fall ? fall->time : crash->time);
-    run->symptom->is_doubtful = master_cannot_react(run) || (!has_fall && fall);
+    run->symptom->is_uncertain = master_cannot_react(run) || (!has_fall && fall);
     return has_fall ? symptom_found(run, CAUSE_DROPPED_LOAD, "drops the load of shaft %s", shaft)
                     : symptom_found(run, CAUSE_END_STOP, "lets shaft %s run into an end stop", shaft);
 }
@@ -105,7 +105,7 @@ static bool check_shaft(const struct judged_run *run, size_t number)
 bool symptom_check_always(const struct judged_run *run)
 {
     for (size_t i = 0; i < run->model->node_count; i++)
-        if (run->model->nodes[i].has_axis && check_shaft(run, i))
+        if (run->model->nodes[i].watches_shaft && check_shaft(run, i))
             return true;
     return check_user_line(run);
 }

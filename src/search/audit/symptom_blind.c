@@ -13,7 +13,7 @@ enum {
     EMCY_CLASS_PROTOCOL = 0x82,
 };
 
-#define WITNESSED_TURNS 1.0
+#define SECOND_SENSOR_TURNS 1.0
 
 /* Something on the bus that calls for a stop. */
 struct sign {
@@ -251,22 +251,22 @@ static bool check_outage(const struct judged_run *run)
                          time_text_rounded(model->limit).text);
 }
 
-static bool check_witness(const struct judged_run *run)
+static bool check_second_sensor(const struct judged_run *run)
 {
     const struct model *model = run->model;
-    const struct model_node *witness = model_witness(model, &model->nodes[run->node]);
+    const struct model_node *second_sensor = model_second_sensor(model, &model->nodes[run->node]);
     const struct timeline_entry *ends[] = {record_find_mark(run->record, "@shaft 0"),
                                            record_find_mark(run->record, "@shaft 1")};
     const struct time_span *span = record_running_at(run->record, run->time);
-    if (!witness || !ends[0] || !ends[1] || !span || span->to <= ends[1]->time + model->limit)
+    if (!second_sensor || !ends[0] || !ends[1] || !span || span->to <= ends[1]->time + model->limit)
         return false;
     double travel = fabs(strtod(record_mark_rest(ends[1], "@shaft 1"), NULL) -
                          strtod(record_mark_rest(ends[0], "@shaft 0"), NULL));
-    if (travel < WITNESSED_TURNS)
+    if (travel < SECOND_SENSOR_TURNS)
         return false;
-    symptom_add_check(run, WITNESS_TIME + model->limit, "wait until %s within", trial_stopped(model));
-    return symptom_found(run, CAUSE_WITNESS, "runs on for %.1f turns that node %s sees", travel,
-                         witness->name);
+    symptom_add_check(run, SECOND_SENSOR_TIME + model->limit, "wait until %s within", trial_stopped(model));
+    return symptom_found(run, CAUSE_SECOND_SENSOR, "runs on for %.1f turns that node %s sees", travel,
+                         second_sensor->name);
 }
 
 bool symptom_check_blind(const struct judged_run *run)
@@ -276,13 +276,13 @@ bool symptom_check_blind(const struct judged_run *run)
     unsigned traits = run->fault->traits;
     bool is_in_frames = model->running_source == RUNNING_BITS || model->running_source == RUNNING_FRAME;
     if (!run->trial->count || !model_can_stop(model) ||
-        (traits & DEAFENS && node->has_outputs && !is_in_frames))
+        (traits & BLOCKS_COMMANDS && node->has_outputs && !is_in_frames))
         return false;
-    if (traits & NEEDS_WITNESS)
-        return node->is_needed && check_witness(run);
+    if (traits & NEEDS_SECOND_SENSOR)
+        return node->is_needed && check_second_sensor(run);
     if (run->fault->cause == CAUSE_STOP_NOT_SENT)
         return check_outage(run);
-    if (traits & (IS_HIDDEN | IS_DOUBTFUL | IS_HARMLESS) ||
+    if (traits & (IS_HIDDEN | STOP_IS_OPTIONAL | IS_HARMLESS) ||
         (traits & HITS_PROGRAM && run->fault->phase == PHASE_RUNNING))
         return false;
     for (size_t i = 0; i < model->node_count; i++)

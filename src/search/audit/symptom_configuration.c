@@ -37,13 +37,13 @@ static enum audit_cause find_cause(const struct value_search *search, const stru
         if (transfer->node == missing->node && transfer->is_write && transfer->index == write->index &&
             transfer->sub == write->sub && transfer->request->time <= missing->span.from)
             last = transfer;
-    if (last && transfer_is_done(last) && last->request->time < boot_up)
+    if (last && model_transfer_is_done(last) && last->request->time < boot_up)
         return CAUSE_WRITE_UNDONE;
     /* A preset or a date may be calculated again in each run. */
-    if (last && transfer_is_done(last) &&
+    if (last && model_transfer_is_done(last) &&
         (write->index >= INDEX_FIRST_OF_MAKER || write->index == INDEX_VERIFY))
         return CAUSE_NONE;
-    if (last && !transfer_is_done(last))
+    if (last && !model_transfer_is_done(last))
         return last->reply ? CAUSE_WRITE_REFUSED : CAUSE_WRITE_UNANSWERED;
     enum audit_family family = search->run->fault->family;
     return family == FAMILY_REBOOT    ? CAUSE_WRITE_UNDONE
@@ -109,7 +109,7 @@ bool symptom_check_configuration(const struct judged_run *run)
     else
         snprintf(run->symptom->checks.first, sizeof run->symptom->checks.first, "always %s", good.data);
     strbuf_free(&good);
-    run->symptom->is_doubtful = !node->is_needed;
+    run->symptom->is_uncertain = !node->is_needed;
     return symptom_found(run, search.cause, "%s node %s %04X:%X = %jd, not %jd",
                          model_can_stop(model) ? "runs with" : "works with", node->name, write->index,
                          write->sub, (intmax_t)search.worst.value, (intmax_t)write->value);

@@ -29,9 +29,10 @@ static bool check_death(const struct judged_run *run)
 
 void symptom_of_timeout(const struct trial *trial, struct symptom *symptom)
 {
-    *symptom = (struct symptom){.cause = CAUSE_SPIN, .is_doubtful = true};
+    *symptom = (struct symptom){.cause = CAUSE_SPIN, .is_uncertain = true};
     symptom->detail = trial->count ? trial_last(trial)->fault->family : 0;
-    snprintf(symptom->what, sizeof symptom->what, "computes so much that the run had to be given up");
+    snprintf(symptom->what, sizeof symptom->what,
+             "computes so much that the run took too long and was ended");
 }
 
 static nanos last_frame_of_master(const struct record *record)
@@ -66,7 +67,7 @@ static bool check_hang(const struct judged_run *run)
     symptom_wait_beyond(run, last + longest);
     strbuf_free(&line);
     run->symptom->detail = run->fault->family;
-    run->symptom->is_doubtful = !model_can_stop(model);
+    run->symptom->is_uncertain = !model_can_stop(model);
     return symptom_found(run, CAUSE_HANG,
                          model_can_stop(model) ? "sends nothing more, and has not said that it stops"
                                                : "sends nothing more");

@@ -65,7 +65,7 @@ void trial_add_instant(const struct trial_step *step, struct strbuf *out)
 void trial_add_fault_end(const struct model *model, const struct trial_step *step, struct strbuf *out)
 {
     const char *lines = step->fault->lines;
-    const char *end = step->fault->traits & IS_PASSING   ? ""
+    const char *end = step->fault->traits & IS_TEMPORARY ? ""
                       : strstr(lines, "$node power off") ? "node $node power on\n"
                       : strstr(lines, "$node fault")     ? "node $node clear\n"
                       : strstr(lines, "$bus fault")      ? "bus $bus clear\n"
@@ -157,7 +157,7 @@ static void watch_values(const struct trial_writer *writer, size_t number)
     }
 }
 
-static void watch_axis(const struct trial_writer *writer, size_t number)
+static void watch_shaft(const struct trial_writer *writer, size_t number)
 {
     const struct model_node *node = &writer->model->nodes[number];
     const char *shaft = rig_shaft_name(device_shaft(node->device));
@@ -192,8 +192,8 @@ static void watch(const struct trial_writer *writer, const struct trial *trial)
     if (model->has_program)
         add_lines(writer, "when program ended do print \"@ended\"");
     for (size_t i = 0; i < model->node_count; i++)
-        if (model->nodes[i].has_axis)
-            watch_axis(writer, i);
+        if (model->nodes[i].watches_shaft)
+            watch_shaft(writer, i);
     if (model->running_source == RUNNING_UNKNOWN)
         return;
     strbuf_add(writer->out, "  when ");
@@ -353,9 +353,9 @@ static void watch_running_fault(const struct trial_writer *writer, const struct 
     const struct model *model = writer->model;
     const struct trial_step *step = trial_last(trial);
     const struct model_node *node = &model->nodes[step->target.node];
-    if (step->fault->traits & NEEDS_WITNESS && model_witness(model, node)) {
+    if (step->fault->traits & NEEDS_SECOND_SENSOR && model_second_sensor(model, node)) {
         print_travel(writer, node, 0);
-        wait_for_stop(writer, WITNESS_TIME);
+        wait_for_stop(writer, SECOND_SENSOR_TIME);
         print_travel(writer, node, 1);
     }
     wait_for_stop(writer, limit);
@@ -365,7 +365,7 @@ static void watch_running_fault(const struct trial_writer *writer, const struct 
     }
     if (step->fault->traits & IS_BUSY || node->is_drive)
         add_wait(writer, node->is_drive ? limit : 2 * SECOND);
-    if (!(step->fault->traits & (IS_HIDDEN | IS_DOUBTFUL | HITS_PROGRAM)) && model_can_stop(model)) {
+    if (!(step->fault->traits & (IS_HIDDEN | STOP_IS_OPTIONAL | HITS_PROGRAM)) && model_can_stop(model)) {
         wait_for_start(writer, MARGIN);
         wait_for_stop(writer, limit);
     }
@@ -391,7 +391,7 @@ void trial_write_run(const struct model *model, const struct trial *trial, struc
     if (step->fault->phase == PHASE_RUNNING) {
         watch_running_fault(&writer, trial, limit);
     } else {
-        bool may_start = step->fault->traits & (IS_PASSING | IS_HARMLESS) || trial->count > 1;
+        bool may_start = step->fault->traits & (IS_TEMPORARY | IS_HARMLESS) || trial->count > 1;
         wait_for_start(&writer, model->start + later(may_start ? model->retry_time : 2 * SECOND, limit));
         limit += step->fault->phase == PHASE_LONG_RUN ? SHORT_CLOCK_WRAP : 0;
         bool comes_later = step->fault->phase == PHASE_UPTIME || step->fault->cause == CAUSE_WRAP;

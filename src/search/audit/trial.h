@@ -74,5 +74,5 @@ void trial_write_run(const struct model *model, const struct trial *trial, struc
 void trial_write_test(const struct model *model, const struct trial *trial, const char *title,
                       const struct trial_checks *checks, struct strbuf *out);
 
-#define WITNESS_TIME (3 * SECOND)
+#define SECOND_SENSOR_TIME (3 * SECOND)
 #define SHORT_CLOCK_WRAP (65536 * MILLISECOND)

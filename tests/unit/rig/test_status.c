@@ -1,7 +1,7 @@
 #include <stdlib.h>
 
 #include "base/alloc.h"
-#include "control/watch.h"
+#include "control/screen.h"
 #include "rig/status.h"
 #include "stand.h"
 
@@ -79,7 +79,7 @@ static void a_speed_has_nine_digits(void **state)
 static size_t fit(size_t columns, size_t rows)
 {
     strbuf_clear(&fitted);
-    watch_fit(status(status_text), columns, rows, &fitted);
+    screen_fit(status(status_text), columns, rows, &fitted);
     size_t lines = 0;
     for (const char *line = fitted.data; *line; line += strcspn(line, "\n") + 1, lines++)
         assert_true(!columns || strcspn(line, "\n") <= columns);

@@ -32,13 +32,13 @@ static const char *check(const char *text)
 {
     static struct problem problem;
     problem = (struct problem){0};
-    struct program *program = program_parse(
-        stand_rig(), &(struct program_source){.text = text, .file = "t", .first_line = 1, .load = load},
+    struct command_list *list = command_list_parse(
+        stand_rig(), &(struct command_source){.text = text, .file = "t", .first_line = 1, .load = load},
         &problem);
-    program_free(program);
-    if (!program && strlen(problem.text) <= strlen("t:1: "))
+    command_list_free(list);
+    if (!list && strlen(problem.text) <= strlen("t:1: "))
         fail_msg("\"%s\" is refused without a reason", text);
-    return program ? "" : problem.text;
+    return list ? "" : problem.text;
 }
 
 static void assert_good(const char *text)
@@ -288,7 +288,7 @@ static void a_recording_is_read_once_for_each_way_to_read_it(void **state)
     assert_bad("shaft main play a.csv lop", "did you mean \"loop\"?");
     struct problem problem;
     assert_null(
-        program_parse(stand_rig(), &(struct program_source){.text = "shaft main play a.csv"}, &problem));
+        command_list_parse(stand_rig(), &(struct command_source){.text = "shaft main play a.csv"}, &problem));
     assert_string_equal(problem.text, "play reads a file, which is not allowed here");
 }
 
@@ -299,8 +299,8 @@ static void a_mistake_is_placed_where_its_line_was_written(void **state)
     static const char *const cases[][2] = {{"end", "a:7: "}, {"help\nend", "b:3: "}, {"\n\nend", "a:9: "}};
     struct problem problem;
     for (size_t i = 0; i < COUNT_OF(cases); i++) {
-        assert_null(program_parse(
-            stand_rig(), &(struct program_source){.text = cases[i][0], .origins = origins}, &problem));
+        assert_null(command_list_parse(
+            stand_rig(), &(struct command_source){.text = cases[i][0], .origins = origins}, &problem));
         assert_memory_equal(problem.text, cases[i][1], strlen(cases[i][1]));
     }
 }

@@ -2,7 +2,7 @@
 #include <stdlib.h>
 
 #include "base/alloc.h"
-#include "report/terminal.h"
+#include "report/console.h"
 #include "rig/sends.h"
 #include "script/script.h"
 #include "script/words.h"
@@ -29,7 +29,7 @@ static void on_test_ends(void *context, const struct verdict *verdict)
     (void)context;
     struct test_result test = {.title = xstrdup(verdict->title)};
     test_result_set_verdict(&test, verdict);
-    terminal_add_verdict(&test, 3, &output);
+    console_add_verdict(&test, 3, &output);
     test_result_clear(&test);
 }
 
@@ -42,23 +42,23 @@ static const char *news(void)
     return strbuf_text(&given);
 }
 
-static struct program *parse(const char *text)
+static struct command_list *parse(const char *text)
 {
     struct problem problem;
-    struct program *program = program_parse(
-        stand_rig(), &(struct program_source){.text = text, .file = "t", .first_line = 1}, &problem);
-    if (!program)
+    struct command_list *list = command_list_parse(
+        stand_rig(), &(struct command_source){.text = text, .file = "t", .first_line = 1}, &problem);
+    if (!list)
         strbuf_add(&output, problem.text);
-    return program;
+    return list;
 }
 
-static const char *start(struct program *program, bool json)
+static const char *start(struct command_list *list, bool json)
 {
     script_free(script);
     script = NULL;
     struct script_sink sink = {.print = on_print, .done = on_done, .test_ends = on_test_ends, .json = json};
-    if (program)
-        script = script_start(stand_rig(), rig_now(stand_rig()), program, &sink);
+    if (list)
+        script = script_start(stand_rig(), rig_now(stand_rig()), list, &sink);
     stand_pass(0);
     return news();
 }
@@ -117,9 +117,9 @@ static void the_limits(void **state)
     struct strbuf text = {0};
     for (int i = 0; i < TESTS_MAX; i++)
         strbuf_add(&text, i % 500 == 0 ? "test a for n in 1" : i % 500 == 499 ? " 1\nend\n" : " 1");
-    struct program *program = parse(text.data);
-    assert_int_equal(program_test_count(program), TESTS_MAX);
-    program_free(program);
+    struct command_list *list = parse(text.data);
+    assert_int_equal(command_list_test_count(list), TESTS_MAX);
+    command_list_free(list);
     strbuf_add(&text, "test b\nend");
     assert_string_equal(run(text.data), "t:401: too many tests: the limit is 100000");
 
@@ -184,11 +184,11 @@ static void the_faults_of_a_node_have_default_arguments(void **state)
 {
     (void)state;
     stand_up("wv58mr:1 wv58m:3");
-    struct program *program = parse("test $f for f in faults of node 1,3 except bus-off jump\nend");
-    assert_string_equal(program_test_title(program, 0), "error-passive");
-    assert_string_equal(program_test_title(program, 3), "slip 2%");
-    assert_string_equal(program_test_title(program, program_test_count(program) - 1), "emcy 0x5000");
-    program_free(program);
+    struct command_list *list = parse("test $f for f in faults of node 1,3 except bus-off jump\nend");
+    assert_string_equal(command_list_test_title(list, 0), "error-passive");
+    assert_string_equal(command_list_test_title(list, 3), "slip 2%");
+    assert_string_equal(command_list_test_title(list, command_list_test_count(list) - 1), "emcy 0x5000");
+    command_list_free(list);
 }
 
 static bool is_odd(const void *context, const char *title)
@@ -201,10 +201,10 @@ static void only_the_selected_tests_run(void **state)
 {
     (void)state;
     stand_up("wv5800m");
-    struct program *program = parse("test 0\nprint 0\nend\ntest $n for n in 1 2 3\nend\ntest 4\nend");
-    program_select_tests(program, is_odd, NULL);
-    assert_int_equal(program_test_origin(program, 1).line, 4);
-    assert_string_equal(start(program, false), "ok    1\nok    3\ndone\n");
+    struct command_list *list = parse("test 0\nprint 0\nend\ntest $n for n in 1 2 3\nend\ntest 4\nend");
+    command_list_select_tests(list, is_odd, NULL);
+    assert_int_equal(command_list_test_origin(list, 1).line, 4);
+    assert_string_equal(start(list, false), "ok    1\nok    3\ndone\n");
 }
 
 static void the_end_of_a_test_takes_back_only_what_it_did(void **state)
@@ -317,9 +317,9 @@ static void doubtful_lines_get_a_warning(void **state)
     stand_up("wv5800m");
     stand_log();
     for (size_t i = 0; i < COUNT_OF(cases); i++) {
-        struct program *program = parse(cases[i][0]);
-        assert_non_null(program);
-        program_free(program);
+        struct command_list *list = parse(cases[i][0]);
+        assert_non_null(list);
+        command_list_free(list);
         assert_string_equal(stand_log(), cases[i][1]);
     }
 }

@@ -186,7 +186,8 @@ static void a_paced_script_gives_way_after_256_units_of_work(void **state)
         struct problem problem;
         size_t lines = 0;
         struct script *script = script_start(
-            stand_rig(), 0, program_parse(stand_rig(), &(struct program_source){.text = text.data}, &problem),
+            stand_rig(), 0,
+            command_list_parse(stand_rig(), &(struct command_source){.text = text.data}, &problem),
             &(struct script_sink){.print = count_lines, .context = &lines, .json = true, .is_paced = true});
         stand_pass(cases[i].units * 20 * MICROSECOND - 1);
         assert_int_equal(lines, cases[i].at_once);

@@ -4,7 +4,7 @@
 #include <string.h>
 
 #include "base/alloc.h"
-#include "script/program.h"
+#include "script/command_list.h"
 #include "script/rule_chains.h"
 
 struct open_block {
@@ -12,9 +12,9 @@ struct open_block {
     bool takes_time; /* or quits */
 };
 
-struct program_checker {
-    const struct program_source *source;
-    struct program *program;
+struct list_checker {
+    const struct command_source *source;
+    struct command_list *list;
     struct command *command;
     struct problem *problem;
     struct strbuf line;
@@ -36,23 +36,22 @@ struct program_checker {
     bool serves_audit; /* it has a line that an audit reads, so its `setup` may be meant for one */
 };
 
-static const struct program_step *outermost(const struct program_checker *checker)
+static const struct listed_step *outermost(const struct list_checker *checker)
 {
-    return checker->depth ? &checker->program->steps[checker->blocks[1].start] : NULL;
+    return checker->depth ? &checker->list->steps[checker->blocks[1].start] : NULL;
 }
 
-static bool is_inside(const struct program_checker *checker, enum verb verb)
+static bool is_inside(const struct list_checker *checker, enum verb verb)
 {
     return checker->depth && outermost(checker)->verb == verb;
 }
 
-static bool fail_at(struct program_checker *checker, const struct program_step *step)
+static bool fail_at(struct list_checker *checker, const struct listed_step *step)
 {
     return problem_locate(checker->problem, step->file, step->line);
 }
 
-static void warn(const struct program_checker *checker, const struct program_step *step,
-                 struct problem *warning)
+static void warn(const struct list_checker *checker, const struct listed_step *step, struct problem *warning)
 {
     const struct reporter *reporter = checker->source->warnings;
     problem_set(warning, "warning: %s", warning->text);
@@ -62,7 +61,7 @@ static void warn(const struct program_checker *checker, const struct program_ste
 }
 
 /* A file that is played many times is read once. */
-static bool load_recording(struct program_checker *checker, const struct program_step *step,
+static bool load_recording(struct list_checker *checker, const struct listed_step *step,
                            const struct command *play)
 {
     struct recording_request request = play->shaft.request;
@@ -70,15 +69,15 @@ static bool load_recording(struct program_checker *checker, const struct program
     request.context = checker->source->context;
     if (!checker->source->load)
         return problem_set(checker->problem, "play reads a file, which is not allowed here");
-    if (program_find_recording(checker->program, &request))
+    if (command_list_find_recording(checker->list, &request))
         return true;
     struct recording *recording = checker->source->load(&request, checker->problem);
     if (recording)
-        program_add_recording(checker->program, &request, recording);
+        command_list_add_recording(checker->list, &request, recording);
     return recording;
 }
 
-static bool define_signal(struct program_checker *checker)
+static bool define_signal(struct list_checker *checker)
 {
     const struct command *command = checker->command;
     if (!parser_find_signal(&command->parser, command->name) && ++checker->signal_count > SIGNALS_MAX)
@@ -87,7 +86,7 @@ static bool define_signal(struct program_checker *checker)
     return true;
 }
 
-static bool count_expansion(struct program_checker *checker, size_t bytes)
+static bool count_expansion(struct list_checker *checker, size_t bytes)
 {
     return (checker->expanded_bytes += bytes) <= TESTS_EXPANDED_MAX ||
            problem_set(checker->problem,
@@ -96,16 +95,17 @@ static bool count_expansion(struct program_checker *checker, size_t bytes)
 }
 
 /* Parses a step's line for one test, or with NULL for none, and loads or defines what the line names. */
-static bool check_line(struct program_checker *checker, const struct program_step *step,
-                       const struct program_test *test)
+static bool check_line(struct list_checker *checker, const struct listed_step *step,
+                       const struct listed_test *test)
 {
     struct command *command = checker->command;
-    if (!command_parse(command, program_line(checker->program, step, test, &checker->line), checker->problem))
+    if (!command_parse(command, command_list_line(checker->list, step, test, &checker->line),
+                       checker->problem))
         return false;
     if (*command->parser.warning.text)
         warn(checker, step, &command->parser.warning);
-    checker->program->reads_frames |= command->condition.reads_frames || command->verb == VERB_WAIT_INSTANT ||
-                                      command->verb == VERB_ANYTIME;
+    checker->list->reads_frames |= command->condition.reads_frames || command->verb == VERB_WAIT_INSTANT ||
+                                   command->verb == VERB_ANYTIME;
     bool is_for_audit = command->verb == VERB_LIMIT || command->verb == VERB_ALLOW;
     if (is_for_audit && checker->depth)
         return problem_set(checker->problem, "\"%s\" holds for the whole audit; move it out of the block",
@@ -118,20 +118,20 @@ static bool check_line(struct program_checker *checker, const struct program_ste
            load_recording(checker, step, acting);
 }
 
-static bool has_variable(const struct program *program, const struct program_step *step)
+static bool has_variable(const struct command_list *list, const struct listed_step *step)
 {
-    const char *line = program->text + step->offset;
+    const char *line = list->text + step->offset;
     return line[strcspn(line, "$\n")] == '$';
 }
 
-static bool fail_for_value(struct program_checker *checker, const struct program_step *step,
-                           const struct program_test *test)
+static bool fail_for_value(struct list_checker *checker, const struct listed_step *step,
+                           const struct listed_test *test)
 {
     bool was_located = checker->problem->located;
     struct strbuf values = {0};
-    for (size_t i = 0; test && i < test->loop_count && has_variable(checker->program, step); i++)
+    for (size_t i = 0; test && i < test->loop_count && has_variable(checker->list, step); i++)
         strbuf_addf(&values, "%s%.80s is \"%.80s\"", i ? " and " : "", test->loops[i].variable,
-                    program_test_value(test, i));
+                    command_list_test_value(test, i));
     if (values.length)
         problem_set(checker->problem, "%s (where %s)", checker->problem->text, values.data);
     strbuf_free(&values);
@@ -140,14 +140,14 @@ static bool fail_for_value(struct program_checker *checker, const struct program
 }
 
 /* A test's lines have been checked with its first values. Only lines with a $ can differ for the others. */
-static bool check_further_cases(struct program_checker *checker, const struct program_step *header)
+static bool check_further_cases(struct list_checker *checker, const struct listed_step *header)
 {
-    const struct program *program = checker->program;
-    const struct program_test *end = program->tests + program->test_count;
-    for (const struct program_step *step = header + 1; step < program->steps + header->partner; step++) {
-        if (!has_variable(program, step))
+    const struct command_list *list = checker->list;
+    const struct listed_test *end = list->tests + list->test_count;
+    for (const struct listed_step *step = header + 1; step < list->steps + header->partner; step++) {
+        if (!has_variable(list, step))
             continue;
-        for (const struct program_test *test = program->tests + checker->first_case + 1; test < end; test++) {
+        for (const struct listed_test *test = list->tests + checker->first_case + 1; test < end; test++) {
             if (!check_line(checker, step, test) ||
                 !rule_chains_add(&checker->chains, checker->command, checker->problem) ||
                 !count_expansion(checker, checker->line.length))
@@ -167,26 +167,26 @@ static bool check_further_cases(struct program_checker *checker, const struct pr
     return true;
 }
 
-static bool add_tests(struct program_checker *checker, uint32_t step)
+static bool add_tests(struct list_checker *checker, uint32_t step)
 {
-    struct program *program = checker->program;
+    struct command_list *list = checker->list;
     struct test_words *words = &checker->command->test;
     struct loop_list loops = {words->loops, words->loop_count};
     if (loops.count)
-        *ARRAY_APPEND(program->loop_lists, program->loop_list_count) = loops;
+        *ARRAY_APPEND(list->loop_lists, list->loop_list_count) = loops;
     words->loops = NULL;
     words->loop_count = 0;
     checker->chains_outside = checker->chains.count;
-    checker->first_case = program->test_count;
-    program->has_test_blocks = true;
+    checker->first_case = list->test_count;
+    list->has_test_blocks = true;
     for (size_t i = 0; i < words->combinations; i++) {
-        if (program->test_count == TESTS_MAX)
+        if (list->test_count == TESTS_MAX)
             return problem_set(checker->problem, "too many tests: the limit is %d", TESTS_MAX);
-        struct program_test *test = ARRAY_APPEND(program->tests, program->test_count);
-        *test = (struct program_test){
+        struct listed_test *test = ARRAY_APPEND(list->tests, list->test_count);
+        *test = (struct listed_test){
             .loops = loops.loops, .loop_count = loops.count, .combination = i, .step = step};
         struct strbuf title = {0};
-        program_substitute(test, words->title, strlen(words->title), &title);
+        command_list_substitute(test, words->title, strlen(words->title), &title);
         test->title = xstrdup(strbuf_text(&title));
         strbuf_free(&title);
         if (!count_expansion(checker, strlen(test->title)))
@@ -200,8 +200,8 @@ static const char *block_word(enum verb verb)
     return verb == VERB_REPEAT ? "repeat" : verb == VERB_SETUP ? "setup" : "test";
 }
 
-static bool refuse_second_setup(struct program_checker *checker, const struct program_step *first,
-                                const struct program_step *second)
+static bool refuse_second_setup(struct list_checker *checker, const struct listed_step *first,
+                                const struct listed_step *second)
 {
     if (first->file == second->file)
         return problem_set(checker->problem, "there is a \"setup\" in line %u already; join the two",
@@ -210,12 +210,12 @@ static bool refuse_second_setup(struct program_checker *checker, const struct pr
                        first->line, first->file ? first->file : "the commands");
 }
 
-static bool open_block(struct program_checker *checker, uint32_t step)
+static bool open_block(struct list_checker *checker, uint32_t step)
 {
-    struct program *program = checker->program;
-    assert(program->steps);
+    struct command_list *list = checker->list;
+    assert(list->steps);
     enum verb verb = checker->command->verb;
-    const struct program_step *outer = outermost(checker);
+    const struct listed_step *outer = outermost(checker);
     if (verb != VERB_REPEAT && outer)
         return problem_set(
             checker->problem,
@@ -223,25 +223,25 @@ static bool open_block(struct program_checker *checker, uint32_t step)
             block_word(verb), block_word(outer->verb), outer->line);
     if (checker->depth - (outer && outer->verb != VERB_REPEAT) == NESTING_MAX)
         return problem_set(checker->problem, "\"repeat\" is nested too deep: the limit is %d", NESTING_MAX);
-    if (verb == VERB_SETUP && program->setup != NO_STEP)
-        return refuse_second_setup(checker, &program->steps[program->setup], &program->steps[step]);
+    if (verb == VERB_SETUP && list->setup != NO_STEP)
+        return refuse_second_setup(checker, &list->steps[list->setup], &list->steps[step]);
     checker->blocks[++checker->depth] = (struct open_block){step, false};
-    program->steps[step].rounds = checker->command->count;
+    list->steps[step].rounds = checker->command->count;
     if (verb == VERB_SETUP)
-        program->setup = step;
+        list->setup = step;
     return verb != VERB_TEST || add_tests(checker, step);
 }
 
-static bool close_block(struct program_checker *checker, uint32_t step)
+static bool close_block(struct list_checker *checker, uint32_t step)
 {
     if (!checker->depth)
         return problem_set(
             checker->problem,
             "this \"end\" has no \"repeat\", \"setup\" or \"test\"; remove it, or add one above");
     const struct open_block *block = &checker->blocks[checker->depth--];
-    struct program_step *start = &checker->program->steps[block->start];
+    struct listed_step *start = &checker->list->steps[block->start];
     start->partner = step;
-    checker->program->steps[step].partner = block->start;
+    checker->list->steps[step].partner = block->start;
     checker->blocks[checker->depth].takes_time |= block->takes_time;
     if (start->verb == VERB_TEST) {
         checker->chains.count = checker->chains_outside;
@@ -254,7 +254,7 @@ static bool close_block(struct program_checker *checker, uint32_t step)
     return fail_at(checker, start);
 }
 
-static void note_effects(struct program_checker *checker, uint32_t step)
+static void note_effects(struct list_checker *checker, uint32_t step)
 {
     const struct command *command = checker->command;
     enum verb verb = command->verb;
@@ -263,16 +263,16 @@ static void note_effects(struct program_checker *checker, uint32_t step)
         ((verb == VERB_WAIT || verb == VERB_EXPECT) && has_time))
         checker->blocks[checker->depth].takes_time = true;
     bool waits = verb == VERB_WAIT || verb == VERB_WAIT_UNTIL || verb == VERB_EXPECT;
-    checker->program->begins_with_timed_wait |= waits && has_time && !checker->has_acted;
+    checker->list->begins_with_timed_wait |= waits && has_time && !checker->has_acted;
     checker->has_acted |= command_acts_at_once(command);
     checker->setup_resets |= verb == VERB_RESET && is_inside(checker, VERB_SETUP);
     bool lasts = verb == VERB_FOLLOW || verb == VERB_LIMITS || verb == VERB_PLANT || verb == VERB_WIRE ||
                  verb == VERB_LOAD || verb == VERB_BUS_FAULT || (verb == VERB_SEND && has_time);
-    if (lasts && !checker->depth && checker->lasting_step == NO_STEP && !checker->program->test_count)
+    if (lasts && !checker->depth && checker->lasting_step == NO_STEP && !checker->list->test_count)
         checker->lasting_step = step;
 }
 
-static bool place_anytime(struct program_checker *checker)
+static bool place_anytime(struct list_checker *checker)
 {
     if (!checker->source->may_repeat_tests)
         return problem_set(checker->problem,
@@ -280,7 +280,7 @@ static bool place_anytime(struct program_checker *checker)
     if (checker->depth != 1 || !is_inside(checker, VERB_TEST))
         return problem_set(checker->problem, "\"anytime\" runs its test many times, so it must stand in a "
                                              "\"test\", and not in a \"setup\" or a \"repeat\"");
-    struct program_step *header = &checker->program->steps[checker->blocks[1].start];
+    struct listed_step *header = &checker->list->steps[checker->blocks[1].start];
     if (header->has_anytime)
         return problem_set(checker->problem,
                            "this test has an \"anytime\" already, and the limit is one; make "
@@ -289,11 +289,10 @@ static bool place_anytime(struct program_checker *checker)
     return true;
 }
 
-static bool add_line(struct program_checker *checker, struct program_step step)
+static bool add_line(struct list_checker *checker, struct listed_step step)
 {
-    struct program *program = checker->program;
-    const struct program_test *test =
-        is_inside(checker, VERB_TEST) ? &program->tests[checker->first_case] : NULL;
+    struct command_list *list = checker->list;
+    const struct listed_test *test = is_inside(checker, VERB_TEST) ? &list->tests[checker->first_case] : NULL;
     if (!check_line(checker, &step, test) ||
         !rule_chains_add(&checker->chains, checker->command, checker->problem))
         return fail_for_value(checker, &step, test);
@@ -301,10 +300,10 @@ static bool add_line(struct program_checker *checker, struct program_step step)
     if (step.verb == VERB_ANYTIME && !place_anytime(checker))
         return fail_at(checker, &step);
     /* Another value may turn an empty line into a command. */
-    if (step.verb == VERB_NONE && !(test && has_variable(program, &step)))
+    if (step.verb == VERB_NONE && !(test && has_variable(list, &step)))
         return true;
-    uint32_t number = (uint32_t)program->step_count;
-    *ARRAY_APPEND(program->steps, program->step_count) = step;
+    uint32_t number = (uint32_t)list->step_count;
+    *ARRAY_APPEND(list->steps, list->step_count) = step;
     note_effects(checker, number);
     if (step.verb < VERB_REPEAT)
         return true;
@@ -312,43 +311,43 @@ static bool add_line(struct program_checker *checker, struct program_step step)
            fail_at(checker, &step);
 }
 
-static bool check_whole(struct program_checker *checker)
+static bool check_whole(struct list_checker *checker)
 {
-    const struct program *program = checker->program;
+    const struct command_list *list = checker->list;
     if (checker->depth) {
-        const struct program_step *start = &program->steps[checker->blocks[checker->depth].start];
+        const struct listed_step *start = &list->steps[checker->blocks[checker->depth].start];
         problem_set(checker->problem, "this \"%s\" has no \"end\"; add one after its commands",
                     block_word(start->verb));
         return fail_at(checker, start);
     }
-    if (program->setup != NO_STEP && !program->test_count && !checker->source->is_for_audit) {
-        const char *file = program->steps[program->setup].file;
+    if (list->setup != NO_STEP && !list->test_count && !checker->source->is_for_audit) {
+        const char *file = list->steps[list->setup].file;
         problem_set(checker->problem, "this \"setup\" would never run; add a \"test\" to the same file%s",
                     file && strcmp(file, "stdin") == 0 ? ", and give that to encsimctl with <, not a pipe"
                                                        : "");
         if (!checker->serves_audit)
-            return fail_at(checker, &program->steps[program->setup]);
-        warn(checker, &program->steps[program->setup], checker->problem);
+            return fail_at(checker, &list->steps[list->setup]);
+        warn(checker, &list->steps[list->setup], checker->problem);
     }
     if (checker->setup_resets && checker->lasting_step != NO_STEP) {
         struct problem warning;
         problem_set(&warning,
                     "the \"rig reset\" in \"setup\" ends this before each test; move the line there");
-        warn(checker, &program->steps[checker->lasting_step], &warning);
+        warn(checker, &list->steps[checker->lasting_step], &warning);
     }
     return true;
 }
 
-static bool add_lines(struct program_checker *checker)
+static bool add_lines(struct list_checker *checker)
 {
-    const struct program_source *source = checker->source;
-    struct program *program = checker->program;
-    const char *at = program->text;
+    const struct command_source *source = checker->source;
+    struct command_list *list = checker->list;
+    const char *at = list->text;
     for (unsigned number = 0; *at; number++) {
-        struct line_origin origin = program_source_origin(source, number);
-        if (!add_line(checker, (struct program_step){.file = program_keep_file(program, origin.file),
-                                                     .line = origin.line,
-                                                     .offset = (uint32_t)(at - program->text)}))
+        struct line_origin origin = command_source_origin(source, number);
+        if (!add_line(checker, (struct listed_step){.file = command_list_keep_file(list, origin.file),
+                                                    .line = origin.line,
+                                                    .offset = (uint32_t)(at - list->text)}))
             return false;
         at += strcspn(at, "\n");
         at += *at == '\n';
@@ -366,16 +365,17 @@ static void publish_signals(const struct signal_table *defined, struct signal_ta
     }
 }
 
-struct program *program_parse(struct rig *rig, const struct program_source *source, struct problem *problem)
+struct command_list *command_list_parse(struct rig *rig, const struct command_source *source,
+                                        struct problem *problem)
 {
-    struct program *program = xcalloc(1, sizeof *program);
-    *program = (struct program){.text = xstrdup(source->text), .setup = NO_STEP};
-    struct program_checker checker = {.source = source,
-                                      .program = program,
-                                      .command = command_new(rig),
-                                      .problem = problem,
-                                      .signal_count = rig_signals(rig)->count,
-                                      .lasting_step = NO_STEP};
+    struct command_list *list = xcalloc(1, sizeof *list);
+    *list = (struct command_list){.text = xstrdup(source->text), .setup = NO_STEP};
+    struct list_checker checker = {.source = source,
+                                   .list = list,
+                                   .command = command_new(rig),
+                                   .problem = problem,
+                                   .signal_count = rig_signals(rig)->count,
+                                   .lasting_step = NO_STEP};
     checker.command->parser.new_signals = &checker.signals;
     bool good = add_lines(&checker) && check_whole(&checker);
     if (good)
@@ -385,7 +385,7 @@ struct program *program_parse(struct rig *rig, const struct program_source *sour
     strbuf_free(&checker.line);
     command_free(checker.command);
     if (good)
-        return program;
-    program_free(program);
+        return list;
+    command_list_free(list);
     return NULL;
 }

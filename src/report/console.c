@@ -1,4 +1,4 @@
-#include "report/terminal.h"
+#include "report/console.h"
 
 #include <string.h>
 
@@ -42,7 +42,7 @@ static void describe_failure(const struct test_result *test, struct strbuf *out)
     strbuf_add(out, test->failure);
 }
 
-void terminal_add_repetition(const struct test_result *test, const char *indent, struct strbuf *out)
+void console_add_repetition(const struct test_result *test, const char *indent, struct strbuf *out)
 {
     if (!test->instant_count || test->instants[test->shown_instant].state != TEST_FAILED)
         return;
@@ -50,7 +50,7 @@ void terminal_add_repetition(const struct test_result *test, const char *indent,
                 indent, test->instants[test->shown_instant].line);
 }
 
-void terminal_add_verdict(const struct test_result *test, size_t title_width, struct strbuf *out)
+void console_add_verdict(const struct test_result *test, size_t title_width, struct strbuf *out)
 {
     struct strbuf text = {0};
     (test->state == TEST_PASSED ? describe_success : describe_failure)(test, &text);
@@ -64,5 +64,5 @@ void terminal_add_verdict(const struct test_result *test, size_t title_width, st
         strbuf_addf(out, " %s%s\n", time_text_measured(test->times[i].measured, test->times[i].limit).text,
                     test->instant_count ? " (the worst of the instants at which this wait succeeded)" : "");
     }
-    terminal_add_repetition(test, "      ", out);
+    console_add_repetition(test, "      ", out);
 }

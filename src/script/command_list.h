@@ -9,7 +9,7 @@
 
 #define NO_STEP UINT32_MAX
 
-struct program_step {
+struct listed_step {
     const char *file; /* one of the list's `files` */
     unsigned line;
     uint32_t offset;  /* in the text */
@@ -19,7 +19,7 @@ struct program_step {
     bool has_anytime; /* of a `test` */
 };
 
-struct program_test {
+struct listed_test {
     char *title;
     const struct test_loop *loops; /* they belong to the list */
     size_t loop_count;
@@ -37,14 +37,14 @@ struct loaded_recording {
     struct recording *recording;
 };
 
-struct program {
+struct command_list {
     char *text;
     char **files;
     size_t file_count;
-    struct program_step *steps;
+    struct listed_step *steps;
     size_t step_count;
     uint32_t setup; /* its step, or NO_STEP */
-    struct program_test *tests;
+    struct listed_test *tests;
     size_t test_count;
     struct loop_list *loop_lists; /* one for each `test` line with a `for` */
     size_t loop_list_count;
@@ -56,18 +56,19 @@ struct program {
 };
 
 /* The value that one of a test's loops has in that test. */
-const char *program_test_value(const struct program_test *test, size_t loop);
+const char *command_list_test_value(const struct listed_test *test, size_t loop);
 /* Returns a step's line, with `test`'s values in the place of its variables. `test` may be NULL. */
-const char *program_line(const struct program *program, const struct program_step *step,
-                         const struct program_test *test, struct strbuf *storage);
+const char *command_list_line(const struct command_list *list, const struct listed_step *step,
+                              const struct listed_test *test, struct strbuf *storage);
 /* Appends `length` bytes of `text`, with the same replacement. */
-void program_substitute(const struct program_test *test, const char *text, size_t length, struct strbuf *out);
+void command_list_substitute(const struct listed_test *test, const char *text, size_t length,
+                             struct strbuf *out);
 
 /* Returns the recording that a `play` has asked for, or NULL. */
-struct recording *program_find_recording(const struct program *program,
-                                         const struct recording_request *request);
+struct recording *command_list_find_recording(const struct command_list *list,
+                                              const struct recording_request *request);
 /* Takes ownership of the recording. */
-void program_add_recording(struct program *program, const struct recording_request *request,
-                           struct recording *recording);
+void command_list_add_recording(struct command_list *list, const struct recording_request *request,
+                                struct recording *recording);
 /* Returns a copy of the name that lasts as long as the list. NULL stays NULL. */
-const char *program_keep_file(struct program *program, const char *file);
+const char *command_list_keep_file(struct command_list *list, const char *file);

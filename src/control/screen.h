@@ -10,11 +10,11 @@
  * Lays the text of `status` out for a window, in which 0 means no limit. The faults stay in view: to make
  * room for them, other columns are dropped, and then the nodes without a fault.
  */
-void watch_fit(const char *status, size_t columns, size_t rows, struct strbuf *out);
+void screen_fit(const char *status, size_t columns, size_t rows, struct strbuf *out);
 
 /* Lets a terminal on standard input deliver single keys. The end of the process, or a signal, undoes that. */
-void watch_begin(void);
+void screen_begin(void);
 /* Draws the status on standard output, which is a terminal. */
-void watch_draw(const char *status);
+void screen_draw(const char *status);
 /* Waits this long. Returns false as soon as the user presses q. */
-bool watch_pause(nanos time);
+bool screen_pause(nanos time);

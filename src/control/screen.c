@@ -1,4 +1,4 @@
-#include "control/watch.h"
+#include "control/screen.h"
 
 #include <poll.h>
 #include <signal.h>
@@ -105,7 +105,7 @@ static size_t hide_nodes(struct table_line *lines, size_t table_rows, size_t exc
     return hidden;
 }
 
-void watch_fit(const char *status, size_t columns, size_t rows, struct strbuf *out)
+void screen_fit(const char *status, size_t columns, size_t rows, struct strbuf *out)
 {
     columns = columns ? columns : SIZE_MAX;
     struct table_line *lines = NULL;
@@ -133,12 +133,12 @@ void watch_fit(const char *status, size_t columns, size_t rows, struct strbuf *o
     free(lines);
 }
 
-void watch_draw(const char *status)
+void screen_draw(const char *status)
 {
     struct winsize window = {0};
     ioctl(STDOUT_FILENO, TIOCGWINSZ, &window);
     struct strbuf fitted = {0};
-    watch_fit(status, window.ws_col, window.ws_row, &fitted);
+    screen_fit(status, window.ws_col, window.ws_row, &fitted);
     /* Each line is erased before it is written, since erasing after a full line would remove its last letter.
      */
     fputs("\033[H", stdout);
@@ -164,7 +164,7 @@ static void on_signal(int number)
     _exit(EXIT_SUCCESS);
 }
 
-void watch_begin(void)
+void screen_begin(void)
 {
     signal(SIGINT, on_signal);
     signal(SIGTERM, on_signal);
@@ -180,7 +180,7 @@ void watch_begin(void)
     tcsetattr(STDIN_FILENO, TCSANOW, &mode);
 }
 
-bool watch_pause(nanos time)
+bool screen_pause(nanos time)
 {
     nanos end = clock_monotonic() + time;
     struct pollfd keyboard = {.fd = reads_keys ? STDIN_FILENO : -1, .events = POLLIN};
