@@ -7,13 +7,12 @@
 
 enum {
     CANDUMP_INTERFACE_MAX = 32, /* characters in an interface's name */
-    CANDUMP_FRAME_ROOM = 32,    /* what candump_put_frame() may touch */
+    CANDUMP_FRAME_ROOM = 32,    /* the bytes that candump_put_frame() may write */
     CANDUMP_PREFIX_ROOM = 64,
     CANDUMP_LINE_ROOM = CANDUMP_PREFIX_ROOM + CANDUMP_FRAME_ROOM,
 };
 
-/* Writes cansend's notation, such as 601#4004600000000000 or 701#R, with no 0 byte after it. Gives its end.
- */
+/* Writes cansend's notation, such as 601#40 or 701#R, with no 0 byte after it. Returns its end. */
 char *candump_put_frame(char *out, const struct frame *frame);
 
 /* The same as a string. It is returned by value, so that a call can be an argument of printf(). */
@@ -22,12 +21,12 @@ struct candump_text {
 };
 struct candump_text candump_text(const struct frame *frame);
 
-/* Writes the lines of one interface. It keeps the start of the last, since frames often share an instant. */
+/* Writes the lines of one interface. It reuses the last line's prefix, since frames often share a time. */
 struct candump_writer {
     char interface[CANDUMP_INTERFACE_MAX + 1];
     nanos time;
     nanos second;      /* the start of the second that `time` lies in */
-    uint64_t fraction; /* its digits; in the prefix they would stall the copy that follows */
+    uint64_t fraction; /* its digits; to write them into `prefix` would slow down the copy of that */
     size_t fraction_at;
     size_t prefix_length;
     char prefix[CANDUMP_PREFIX_ROOM];
@@ -45,7 +44,7 @@ enum candump_kind {
     CANDUMP_LONG_FRAME, /* CAN FD or CAN XL */
 };
 
-/* All but `kind` mean nothing for CANDUMP_NOTHING; `frame` holds only for CANDUMP_FRAME. */
+/* For CANDUMP_NOTHING only `kind` is valid. `frame` is valid only for CANDUMP_FRAME. */
 struct candump_record {
     enum candump_kind kind;
     bool timed;  /* else the line has no time, and `time` is 0 */

@@ -60,8 +60,7 @@ OPTION(KEY_LOCKSTEP, "lockstep", 0, DAEMON, TAKES_SWITCH, NULL,
        "advance virtual time only while encsimctl waits", .needs_restart = true, .needs_full_name = true,
        .is_not_inherited = true)
 OPTION(KEY_START_DATE, "start-date", 0, DAEMON, TAKES_TEXT, "DATE",
-       "the program's date at time 0, UTC (default: 2030-01-01)", .needs_restart = true,
-       .needs_full_name = true)
+       "date at time 0, in UTC (default: 2030-01-01)", .needs_restart = true, .needs_full_name = true)
 OPTION(KEY_MAX_PACE, "max-pace", 0, DAEMON, TAKES_TEXT, "N", "run at most N virtual seconds per real second",
        .needs_restart = true, .needs_full_name = true, .is_not_inherited = true)
 OPTION(KEY_STALL_TIMEOUT, "stall-timeout", 0, DAEMON, TAKES_DURATION, "TIME",

@@ -10,8 +10,7 @@ struct instance {
     struct error_state errors;
 };
 
-/* The instance becomes the node's application, and must not move. It fills in `errors` of the setup itself.
- */
+/* The instance becomes the node's application, and must not move. This fills in `setup.errors`. */
 void instance_init(struct instance *instance, struct class_setup setup);
 void instance_clear(struct instance *instance);
 

@@ -1,6 +1,7 @@
 /*
- * A link is a way onto a bus from outside. Each kind of link has one table of these operations, and a row in
- * links.c, which opens what a plan asks for and keeps what a reload leaves unchanged.
+ * A link is a way onto a bus from outside. Each kind of link has one table of these operations, which is
+ * declared below, and a row in links.c, which opens what a plan asks for and keeps what a reload leaves
+ * unchanged.
  *
  * A link gives the frames that it reads to bus_receive(), hears the bus through a tap, and writes in a
  * flusher.
@@ -37,6 +38,10 @@ struct link_ops {
     void (*forget_bus)(void *link, struct bus *bus);
     void (*close)(void *link);
 };
+
+extern const struct link_ops slcan_link;
+extern const struct link_ops socketcan_link;
+extern const struct link_ops socketcand_link;
 
 /*
  * Converts a data frame or a remote frame of SocketCAN, and clears the bits and bytes that it does not use.

@@ -7,9 +7,6 @@
 #include "base/alloc.h"
 #include "config/change.h"
 #include "links/local/local.h"
-#include "links/socketcan/socketcan.h"
-#include "links/tcp/slcan_link.h"
-#include "links/tcp/socketcand_link.h"
 
 static const struct link_ops *const kinds[] = {&socketcan_link, &slcan_link, &socketcand_link, &local_link};
 

@@ -21,7 +21,7 @@ struct coupling;
 struct coupling *coupling_new(struct shaft *shaft, struct real gear, turns offset, uint64_t seed);
 void coupling_free(struct coupling *coupling);
 
-/* A fault that is set again takes the new amount. Clearing puts the position right. */
+/* A fault that is set again takes the new amount. Clearing a fault corrects the position. */
 void coupling_set_fault(struct coupling *coupling, nanos now, enum coupling_fault fault, struct real amount);
 void coupling_clear_fault(struct coupling *coupling, nanos now, enum coupling_fault fault);
 
@@ -30,10 +30,10 @@ void coupling_clear_fault(struct coupling *coupling, nanos now, enum coupling_fa
  * not depend on how often it was asked before.
  */
 turns coupling_position(struct coupling *coupling, nanos time);
-/* The same, to work out a speed from: clearing a fault is set-up, as `hold` is, and gives no spike. */
+/* The same, for calculating a speed. Like `hold`, clearing a fault causes no spike in the speed. */
 turns coupling_came_from(struct coupling *coupling, nanos time);
 /*
- * These give units_turns_to_steps() of the two above, but far more quickly while the speed is steady, or
+ * These return units_turns_to_steps() of the two above, but far more quickly while the speed is steady, or
  * when another sensor on the shaft has just asked the same.
  */
 int64_t coupling_steps(struct coupling *coupling, nanos time, struct real steps_per_turn);

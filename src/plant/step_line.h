@@ -57,7 +57,7 @@ static inline bool step_line_same_scale(struct real a, struct real b)
     return bits[0] == bits[2] && bits[1] == bits[3];
 }
 
-/* Returns false if the line cannot tell. */
+/* Returns false if the line cannot give an exact answer. */
 static inline bool step_line_read(const struct step_line *line, nanos time, struct real steps_per_turn,
                                   int64_t *steps)
 {

@@ -1,5 +1,10 @@
-/* Joins a bus to an interface, and follows that interface as it comes, goes and reports errors. */
-#include "links/socketcan/socketcan.h"
+/*
+ * The link that joins a bus to a SocketCAN interface, and follows the interface as it comes, goes and reports
+ * errors.
+ *
+ * An interface that is absent or down does not make opening fail: the log says once how to fix that, and the
+ * bus waits for it. Opening fails on a kernel without CAN, and on an interface that is not CAN.
+ */
 
 #include <errno.h>
 #include <ev.h>
@@ -11,6 +16,7 @@
 
 #include "base/alloc.h"
 #include "can/bitrate.h"
+#include "links/link.h"
 #include "links/socketcan/error_frame.h"
 #include "links/socketcan/netdev.h"
 #include "links/socketcan/transmitter.h"

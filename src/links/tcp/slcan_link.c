@@ -1,9 +1,10 @@
-#include "links/tcp/slcan_link.h"
+/* The built-in bus: SLCAN over TCP. Its clients hear each other, the nodes and the bus's other links. */
 
 #include <stdio.h>
 
 #include "can/bitrate.h"
 #include "can/slcan.h"
+#include "links/link.h"
 #include "links/tcp/server.h"
 
 static void check_bitrate(struct tcp_client *client, uint32_t bitrate)

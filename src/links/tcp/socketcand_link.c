@@ -1,10 +1,11 @@
-#include "links/tcp/socketcand_link.h"
+/* The link that offers every bus by its name in socketcand's protocol, on one TCP port. */
 
 #include <assert.h>
 #include <stdio.h>
 
 #include "base/strbuf.h"
 #include "can/socketcand.h"
+#include "links/link.h"
 #include "links/tcp/server.h"
 
 /* The first frames wait this long, since python-can fails unless the reply to `rawmode` comes alone. */
