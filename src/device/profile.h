@@ -78,12 +78,14 @@ struct profile {
 };
 
 /* These loop over a profile's objects or entries, in the order of their addresses. They declare `each`. */
+/* NOLINTBEGIN(bugprone-macro-parentheses) */
 #define PROFILE_FOR_EACH_OBJECT(each, profile)                                        \
     for (const struct object *each = dictionary_next((profile)->dictionary, 0); each; \
-         (each) = dictionary_next((profile)->dictionary, (each)->index))
+         each = dictionary_next((profile)->dictionary, each->index))
 #define PROFILE_FOR_EACH_ENTRY(each, profile) \
     PROFILE_FOR_EACH_OBJECT (of_, profile)    \
-        for (struct entry *each = of_->entries; (each) < of_->entries + of_->entry_count; (each)++)
+        for (struct entry *each = of_->entries; each < of_->entries + of_->entry_count; each++)
+/* NOLINTEND(bugprone-macro-parentheses) */
 
 /* Makes a profile of class_default(), with standard traits and an empty dictionary. */
 struct profile *profile_new(void);

@@ -186,7 +186,7 @@ static bool set_aside(const struct state_dir *dir, const char *file, const char 
     return moved;
 }
 
-enum outcome {
+enum memory_search {
     FOUND_NOTHING, /* the name is free */
     FOUND_MEMORY,
     FOUND_OBSTACLE, /* a damaged file that is still there */
@@ -194,15 +194,15 @@ enum outcome {
     FOUND_FATAL,
 };
 
-static enum outcome examine(const struct state_dir *dir, const char *file, const char *device,
-                            struct memory_image *image, struct problem *problem)
+static enum memory_search examine(const struct state_dir *dir, const char *file, const char *device,
+                                  struct memory_image *image, struct problem *problem)
 {
     if (!exists(dir, file))
         return FOUND_NOTHING;
     char *path = xasprintf("%s/%s", dir->path, file);
     struct strbuf bytes = {0};
     struct strbuf owner = {0};
-    enum outcome outcome = FOUND_FATAL;
+    enum memory_search outcome = FOUND_FATAL;
     int error = read_bytes(dir, file, &bytes);
     if (error) {
         problem_at(problem, path, 0, "cannot read this node's memory: %s", strerror(error));
@@ -255,7 +255,7 @@ bool state_dir_recall(struct state_dir *dir, const char *key, const char *device
     *result = (struct stored_image){0};
     char *names[] = {file_name(key, ""), file_name(key, device)};
     size_t which = exists(dir, names[1]);
-    enum outcome outcome = examine(dir, names[which], device, &result->image, problem);
+    enum memory_search outcome = examine(dir, names[which], device, &result->image, problem);
     if (outcome == FOUND_OTHER_DEVICE && which == 0) {
         which = 1;
         outcome = FOUND_NOTHING;

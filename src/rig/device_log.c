@@ -89,8 +89,8 @@ void device_log_bitrate(struct device *device)
     const struct reporter *reporter = &device->rig->reporter;
     if (deaf && (!device->log.is_deaf || rate != device->log.bitrate))
         report(reporter, SEVERITY_WARNING,
-               "%s has the bit rate %u kbit/s, but %s has %u kbit/s: it is deaf and silent until they "
-               "agree",
+               "%s has the bit rate %u kbit/s, but the bus %s has %u kbit/s: the node cannot send or receive "
+               "until the rates agree",
                label_of(device).text, rate / 1000, bus->name, bus->bitrate / 1000);
     else if (!deaf && device->log.is_deaf)
         report(reporter, SEVERITY_NOTICE, "%s and %s agree on the bit rate again: %u kbit/s",

@@ -64,7 +64,7 @@ def test_nodes_take_the_interfaces_rate_and_fall_silent_at_another(start, contro
     assert controllers.ask("601#400A5F0200000000") == "581#4F0A5F0204000000"
     controllers.ask("601#2F0A5F0205000000")
     controllers.send("000#8201")
-    daemon.logged("node 1 has the bit rate 500 kbit/s, but can0 has 250 kbit/s")
+    daemon.logged("node 1 has the bit rate 500 kbit/s, but the bus can0 has 250 kbit/s")
     controllers.send("601#4000100000000000")
     controllers.send("602#4000100000000000")
     assert controllers.receive().startswith("582")

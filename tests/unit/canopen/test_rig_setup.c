@@ -200,8 +200,9 @@ static void a_rate_that_the_device_lacks_is_refused(void **state)
     bus_set_bitrate(plan.bus, 0, 500000);
     assert_int_equal(bus_bitrate(plan.bus), 500000);
     assert_int_equal(node_bitrate(stand_node()), 500000);
-    assert_string_equal(stand_log(), "node 2 has the bit rate 50 kbit/s, but can0 has 500 kbit/s: it is deaf "
-                                     "and silent until they agree\n");
+    assert_string_equal(stand_log(),
+                        "node 2 has the bit rate 50 kbit/s, but the bus can0 has 500 kbit/s: the node "
+                        "cannot send or receive until the rates agree\n");
 }
 
 static void memory_wins_over_settings_and_a_save_waits_for_the_backend(void **state)

@@ -276,7 +276,7 @@ static void a_node_at_another_rate_is_deaf_and_silent(void **state)
     assert_send("000#8201", "");
     assert_after(100, "");
     assert_send("601#4000100000000000", "");
-    assert_contains(stand_log(), "node 1 has the bit rate 500 kbit/s, but can0 has 250 kbit/s");
+    assert_contains(stand_log(), "node 1 has the bit rate 500 kbit/s, but the bus can0 has 250 kbit/s");
     bus_set_bitrate(rig_bus(stand_rig(), 0), 0, 500000);
     assert_after(0, "701#00");
     assert_contains(stand_log(), "agree");
