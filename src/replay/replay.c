@@ -49,12 +49,14 @@ struct replay {
 };
 
 static volatile sig_atomic_t interrupted;
+/* A run with tests that is ended while it is stuck has given no verdict, so it must not exit with 0. */
+static volatile sig_atomic_t status_if_stuck;
 
 static void on_signal(int number)
 {
     /* The alarm ends a run that is stuck, as on a reader that takes nothing. */
     if (number == SIGALRM)
-        _exit(STATUS_DONE);
+        _exit(status_if_stuck);
     if (!interrupted)
         alarm(GRACE_SECONDS);
     interrupted = true;
@@ -343,6 +345,7 @@ int replay_run(const struct plan *plan, struct assembly *assembly, struct logger
     replay.output = writer_new(STDOUT_FILENO);
     replay.output_is_terminal = isatty(STDOUT_FILENO);
     replay.started = clock_monotonic();
+    status_if_stuck = assembly_has_tests(assembly) ? STATUS_FAILED : STATUS_DONE;
     catch_signals();
     byte_stream_before_wait(replay.input, flush_output, &replay);
 

@@ -3,7 +3,7 @@
 import subprocess
 
 import pytest
-from harness import replay, run
+from harness import ENCSIMD, PATIENCE, replay, run
 
 ANSWERED = [(0.05, "701#00"), (1.0, "581#4300100096010200")]
 
@@ -97,3 +97,12 @@ def test_wireshark_reads_our_capture(tmp_path):
 def test_a_port_is_not_opened_and_the_log_says_so(flag):
     done = run("--replay", "/dev/null", flag, 0, "wv5800m")
     assert done.returncode == 0 and f"so {flag} has no effect" in done.stderr
+
+
+def test_a_run_with_tests_that_is_ended_while_nobody_reads_its_output_fails(tmp_path):
+    (tmp_path / "t.scn").write_text('test "long"\nexpect node 1 1000:0 != 0 for 10h\nend\n')
+    words = ["--replay", "/dev/null", "--scenario", tmp_path / "t.scn", "--set", "1017:0=1", "wv5800m"]
+    with subprocess.Popen([ENCSIMD, *words], stdout=subprocess.PIPE, stderr=subprocess.DEVNULL) as process:
+        assert process.stdout.read(1)
+        process.terminate()
+        assert process.wait(PATIENCE) == 1
