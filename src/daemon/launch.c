@@ -3,10 +3,9 @@
 #include <signal.h>
 #include <stdlib.h>
 #include <string.h>
-#include <strings.h>
 #include <unistd.h>
 
-#include "base/alloc.h"
+#include "base/ascii.h"
 #include "config/arguments.h"
 #include "daemon/service.h"
 #include "formats/dbc.h"
@@ -62,12 +61,11 @@ struct plan *launch_load_plan(int argc, char *const argv[], const struct plan_ov
 /* The text has not been parsed yet, so this goes by the first word of each line. */
 static bool may_have_checks(const char *text)
 {
-    static const char *const words[] = {"test", "expect", "always", "include", "wait until"};
+    static const char *const words[] = {"test", "expect", "always", "include", "wait until", NULL};
     for (const char *line = text; line; line = strchr(line, '\n')) {
         line += strspn(line, " \t\n\"");
-        for (size_t i = 0; i < COUNT_OF(words); i++)
-            if (strncasecmp(line, words[i], strlen(words[i])) == 0)
-                return true;
+        if (ascii_starts_any(line, words))
+            return true;
     }
     return false;
 }

@@ -6,10 +6,10 @@
 #include <inttypes.h>
 #include <stdlib.h>
 #include <string.h>
-#include <strings.h>
 #include <unistd.h>
 
 #include "base/alloc.h"
+#include "base/ascii.h"
 #include "can/candump.h"
 #include "can/pcap.h"
 #include "io/writer.h"
@@ -138,13 +138,9 @@ static void alert(void *context)
 /* Wireshark looks at the contents, so it opens a pcap capture with any of these extensions. */
 static bool names_capture(const char *path)
 {
-    static const char *const extensions[] = {".pcap", ".pcapng", ".cap"};
+    static const char *const extensions[] = {".pcap", ".pcapng", ".cap", NULL};
     const char *extension = strrchr(path, '.');
-    for (size_t i = 0; extension && i < COUNT_OF(extensions); i++) {
-        if (strcasecmp(extension, extensions[i]) == 0)
-            return true;
-    }
-    return false;
+    return extension && ascii_equals_any(extension, strlen(extension), extensions);
 }
 
 static void start_log(struct recorder *recorder, const char *path, int file)

@@ -4,6 +4,7 @@
 
 #include "rig/fault.h"
 #include "trace/trace.h"
+#include "trace/value.h"
 
 enum {
     ENTRIES_AT_ONCE = 64,
@@ -66,7 +67,7 @@ static void add_meaning(struct device *device, nanos now, const struct entry *en
     struct strbuf words = {0};
     if (entry_holds_bytes(entry))
         return;
-    trace_describe_value(device, now, entry, value, &words);
+    trace_value(&(struct trace_subject){.device = device, .time = now}, entry, value, &words);
     add_words("words", &words, out);
 }
 

@@ -3,9 +3,9 @@
 #include <inttypes.h>
 #include <stdio.h>
 #include <string.h>
-#include <strings.h>
 
 #include "base/alloc.h"
+#include "base/ascii.h"
 #include "base/minmax.h"
 #include "script/script.h"
 
@@ -89,11 +89,8 @@ static bool check_line(const struct strbuf *line, struct strbuf *command, struct
         return false;
     char word[8] = "";
     sscanf(text, "%7s", word);
-    static const char *const verbs[] = {"shaft", "node", "bus", "send"};
-    size_t verb = 0;
-    while (verb < COUNT_OF(verbs) && strcasecmp(word, verbs[verb]) != 0)
-        verb++;
-    if (verb == COUNT_OF(verbs))
+    static const char *const verbs[] = {"shaft", "node", "bus", "send", NULL};
+    if (!ascii_equals_any(word, strlen(word), verbs))
         return problem_set(
             problem, "the panel takes commands that begin with \"shaft\", \"node\", \"bus\" or \"send\"; "
                      "encsimctl takes the others");

@@ -4,6 +4,7 @@
 #include <strings.h>
 
 #include "base/alloc.h"
+#include "base/ascii.h"
 #include "base/number.h"
 #include "rig/program_faults.h"
 #include "script/condition.h"
@@ -77,7 +78,7 @@ static bool pattern_comes_next(const struct words *words)
 {
     const char *second = words_peek_at(words, 1);
     return words_peek(words) && strchr(words_peek(words), '#') && !strchr(second, '@') &&
-           strncasecmp(second, "age", 3) != 0 && strncasecmp(second, "count", 5) != 0;
+           !ascii_starts(second, "age") && !ascii_starts(second, "count");
 }
 
 /* Whether the part ends after an id. */
@@ -135,8 +136,8 @@ static bool program_comes_next(const struct parser *parser)
     const struct words *words = &parser->words;
     const char *second = words_peek_at(words, 1);
     return words_next_is(words, "program") &&
-           (!parser_find_signal(parser, "program") || strncasecmp(second, "ended", 5) == 0 ||
-            strncasecmp(second, "crashed", 7) == 0);
+           (!parser_find_signal(parser, "program") || ascii_starts(second, "ended") ||
+            ascii_starts(second, "crashed"));
 }
 
 static bool parse_of_program(struct condition_parser *state, struct term *term)

@@ -6,6 +6,7 @@
 #include <strings.h>
 
 #include "base/alloc.h"
+#include "base/ascii.h"
 #include "base/number.h"
 #include "base/spelling.h"
 #include "rig/bus.h"
@@ -109,7 +110,7 @@ bool operand_parse_of_shaft(struct parser *parser, struct operand *operand)
 
 static bool has_type(const char *word, const char *name)
 {
-    return strncasecmp(word, name, strlen(name)) == 0 && word[strlen(name)] == '@';
+    return ascii_starts(word, name) && word[strlen(name)] == '@';
 }
 
 /* The types of IEC 61131-3 are not taken, since INT has another size in other languages. */
@@ -229,8 +230,7 @@ static bool refuse_unknown(struct parser *parser)
 /* A signal may be named bus too, and `print` may have that word in its text. */
 static bool violations_come_next(const struct words *words)
 {
-    return words_next_is(words, "bus") &&
-           strncasecmp(words_peek_at(words, 2), "violations", strlen("violations")) == 0;
+    return words_next_is(words, "bus") && ascii_starts(words_peek_at(words, 2), "violations");
 }
 
 static bool parse_of_bus(struct parser *parser, struct operand *operand)

@@ -1,9 +1,8 @@
 /* The lines that only define something: `signal`, `condition`, and the audit's `limit` and `allow`. */
 #include <ctype.h>
 #include <string.h>
-#include <strings.h>
 
-#include "base/alloc.h"
+#include "base/ascii.h"
 #include "base/number.h"
 #include "rig/bus.h"
 #include "script/command.h"
@@ -12,8 +11,8 @@
 static bool check_name(const char *kind, const char *name, struct problem *problem)
 {
     /* Do not add to this list: existing scenarios may use the newer keywords as names of signals. */
-    static const char *const reserved[] = {"node", "shaft",  "frame", "not",  "and",
-                                           "or",   "within", "for",   "while"};
+    static const char *const reserved[] = {"node", "shaft",  "frame", "not",   "and",
+                                           "or",   "within", "for",   "while", NULL};
     bool good = *name && !strchr("0123456789-.", *name) && strlen(name) <= SIGNAL_NAME_MAX;
     for (size_t size = strlen(name), at = 0, length; good && at < size; at += length) {
         length = utf8_length(name + at, size - at);
@@ -28,11 +27,8 @@ static bool check_name(const char *kind, const char *name, struct problem *probl
     if (number_parse_integer(name, &number, problem))
         return problem_set(problem, "\"%s\" reads as a hexadecimal number; give the %s another name", name,
                            kind);
-    for (size_t i = 0; i < COUNT_OF(reserved); i++)
-        if (strcasecmp(name, reserved[i]) == 0)
-            return problem_set(problem, "\"%s\" is a word of the language; give the %s another name", name,
-                               kind);
-    return true;
+    return !ascii_equals_any(name, strlen(name), reserved) ||
+           problem_set(problem, "\"%s\" is a word of the language; give the %s another name", name, kind);
 }
 
 /* Takes "NAME =". */

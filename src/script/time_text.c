@@ -1,16 +1,13 @@
 #include "script/time_text.h"
 
 #include <inttypes.h>
-#include <stdarg.h>
-#include <stdio.h>
+
+#include "base/problem.h"
 
 __attribute__((format(printf, 1, 2))) static struct time_text text_of(const char *format, ...)
 {
     struct time_text result;
-    va_list arguments;
-    va_start(arguments, format);
-    vsnprintf(result.text, sizeof result.text, format, arguments);
-    va_end(arguments);
+    FORMAT_ARGUMENTS(result.text, sizeof result.text, format);
     return result;
 }
 

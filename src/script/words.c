@@ -6,6 +6,7 @@
 #include <strings.h>
 
 #include "base/alloc.h"
+#include "base/ascii.h"
 #include "base/number.h"
 #include "base/spelling.h"
 
@@ -129,7 +130,7 @@ static const char *store_quoted(struct words *words, const char *at)
 static bool is_word_at(const char *line, const char *at, const char *word)
 {
     size_t length = strlen(word);
-    return strncasecmp(at, word, length) == 0 && (ends_line(at[length]) || blank_at(line, at + length));
+    return ascii_starts(at, word) && (ends_line(at[length]) || blank_at(line, at + length));
 }
 
 /* Returns what follows the `do` of a `when`, if that begins at `at`. A signal or a shaft may be named do. */
@@ -254,12 +255,10 @@ static bool can_be_unit(const char *word)
     static const char *const keywords[] = {
         "at",   "accel",   "period", "lag", "for",  "within", "bus",         "and",
         "or",   "timeout", "while",  "id",  "loop", "time",   "time-column", "position-column",
-        "once", "times",   "on",     "as"};
-    for (size_t i = 0; i < COUNT_OF(keywords); i++)
-        if (strcasecmp(keywords[i], word) == 0)
-            return false;
+        "once", "times",   "on",     "as",  NULL};
     struct real number;
-    return !symbol_at(word) && !number_scan_decimal(word, &number);
+    return !ascii_equals_any(word, strlen(word), keywords) && !symbol_at(word) &&
+           !number_scan_decimal(word, &number);
 }
 
 const char *words_take_quantity(struct words *words, const char *what)

@@ -3,7 +3,6 @@
 
 #include <assert.h>
 #include <stdlib.h>
-#include <string.h>
 
 #include "base/alloc.h"
 #include "canopen/predefined.h"
@@ -63,9 +62,7 @@ static struct bus_transfers *transfers_on(struct trace *trace, const struct bus 
     /* The list can overflow only with buses that reloads have removed, so it is emptied. */
     if (trace->bus_count == RIG_BUSES_MAX)
         forget_buses(trace);
-    trace->buses = xreallocarray(trace->buses, trace->bus_count + 1, sizeof *trace->buses);
-    struct bus_transfers *added = &trace->buses[trace->bus_count++];
-    memset(added, 0, sizeof *added);
+    struct bus_transfers *added = ARRAY_APPEND(trace->buses, trace->bus_count);
     added->bus = bus;
     return added;
 }

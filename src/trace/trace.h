@@ -14,8 +14,5 @@ void trace_free(struct trace *trace);
 /* Appends one printable line without a newline, such as "node 3 TPDO1: position 4096 (90.00 deg)". */
 void trace_describe(struct trace *trace, const struct bus_event *event, struct strbuf *out);
 
-/* Appends a value as a trace shows it: "10 ms", "00000181h" or "4096 (90.00 deg)". */
-void trace_describe_value(struct device *device, nanos now, const struct entry *entry,
-                          const struct value *value, struct strbuf *out);
 /* Whether manuals print the entry in hexadecimal: identifiers, mappings, signatures and bit fields. */
 bool trace_shows_in_hex(const struct entry *entry);

@@ -74,9 +74,3 @@ void trace_value(const struct trace_subject *subject, const struct entry *entry,
         }
     }
 }
-
-void trace_describe_value(struct device *device, nanos now, const struct entry *entry,
-                          const struct value *value, struct strbuf *out)
-{
-    trace_value(&(struct trace_subject){.device = device, .time = now}, entry, value, out);
-}

@@ -1,7 +1,5 @@
 #include "search/audit/record.h"
 
-#include <stdarg.h>
-#include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 #include <strings.h>
@@ -77,10 +75,7 @@ const char *record_mark_rest(const struct timeline_entry *mark, const char *word
 const struct timeline_entry *record_find_mark(const struct record *record, const char *format, ...)
 {
     char words[64];
-    va_list arguments;
-    va_start(arguments, format);
-    vsnprintf(words, sizeof words, format, arguments);
-    va_end(arguments);
+    FORMAT_ARGUMENTS(words, sizeof words, format);
     for (size_t i = 0; i < record->mark_count; i++)
         if (record_mark_rest(record->marks[i], words))
             return record->marks[i];

@@ -1,7 +1,6 @@
 #include "search/audit/running.h"
 
 #include <stdlib.h>
-#include <string.h>
 
 #include "base/alloc.h"
 #include "canopen/protocol.h"
@@ -261,12 +260,13 @@ bool running_take_guess(struct model *model, const struct running_guess *guess)
     return true;
 }
 
-/* Takes "node 1,2 WORDS" as the condition. */
-static void take_nodes(struct model *model, struct strbuf *names, const char *words)
+/* Takes ownership of the condition, and frees `subject`, which it was made from. Returns true. */
+static bool take_condition(struct model *model, char *condition, struct strbuf *subject)
 {
-    model->running = xasprintf("node %s %s", names->data, words);
-    model->running_lines = xasprintf("condition running = %s\n", model->running);
-    strbuf_free(names);
+    model->running = condition;
+    model->running_lines = xasprintf("condition running = %s\n", condition);
+    strbuf_free(subject);
+    return true;
 }
 
 bool running_take_drives(struct model *model, const struct record *reference)
@@ -278,8 +278,7 @@ bool running_take_drives(struct model *model, const struct record *reference)
     if (!names.length)
         return false;
     model->running_source = RUNNING_DRIVES;
-    take_nodes(model, &names, "drive enabled");
-    return true;
+    return take_condition(model, xasprintf("node %s drive enabled", names.data), &names);
 }
 
 bool running_take_none(struct model *model)
@@ -289,18 +288,14 @@ bool running_take_none(struct model *model)
     for (size_t i = 0; i < model->node_count; i++)
         if (model->nodes[i].is_started)
             strbuf_addf(&names, "%s%s", names.length ? "," : "", model->nodes[i].name);
-    if (names.length) {
-        take_nodes(model, &names, "state operational");
-        return true;
-    }
+    if (names.length)
+        return take_condition(model, xasprintf("node %s state operational", names.data), &names);
     const struct model_node *node = model->nodes;
     while (node < model->nodes + model->node_count && !node->polled_data)
         node++;
     if (node == model->nodes + model->node_count)
         return false;
     model_add_id(model, node->bus, COB_SDO_REQUEST + node->id, &names);
-    model->running = xasprintf("frame %s u16@1 == 0x%04X", names.data, node->polled_data >> 8);
-    model->running_lines = xasprintf("condition running = %s\n", model->running);
-    strbuf_free(&names);
-    return true;
+    return take_condition(model, xasprintf("frame %s u16@1 == 0x%04X", names.data, node->polled_data >> 8),
+                          &names);
 }

@@ -6,6 +6,7 @@
 #include <strings.h>
 
 #include "base/alloc.h"
+#include "base/ascii.h"
 #include "formats/csv/csv.h"
 #include "script/command_list.h"
 
@@ -222,7 +223,7 @@ bool audit_scenario_has_shaft_line(const struct audit_scenario *scenario, const 
     char *start = xasprintf("shaft %s %s", shaft, word);
     bool is_found = false;
     for (size_t i = 0; i < scenario->setup_count; i++)
-        is_found |= strncasecmp(scenario->setup[i].text, start, strlen(start)) == 0;
+        is_found |= ascii_starts(scenario->setup[i].text, start);
     free(start);
     return is_found;
 }

@@ -2,9 +2,9 @@
 
 #include <stdlib.h>
 #include <string.h>
-#include <strings.h>
 
 #include "base/alloc.h"
+#include "base/ascii.h"
 #include "base/minmax.h"
 #include "base/text.h"
 #include "report/junit.h"
@@ -182,7 +182,7 @@ static bool has_subject(const struct audit *audit, enum audit_check check)
         has_always |= audit->model.nodes[i].watches_shaft;
     }
     for (size_t i = 0; i < audit->scenario.setup_count; i++)
-        has_always |= strncasecmp(audit->scenario.setup[i].text, "always", strlen("always")) == 0;
+        has_always |= ascii_starts(audit->scenario.setup[i].text, "always");
     return check == AUDIT_CONFIGURATION ? has_writes : check != AUDIT_ALWAYS || has_always;
 }
 

@@ -1,7 +1,6 @@
 /* Judges a run, and makes the checks false-stop, restart and recovery. */
 #include "search/audit/symptom.h"
 
-#include <stdarg.h>
 #include <stdio.h>
 #include <string.h>
 
@@ -9,10 +8,7 @@
 
 bool symptom_found(const struct judged_run *run, enum audit_cause cause, const char *format, ...)
 {
-    va_list arguments;
-    va_start(arguments, format);
-    vsnprintf(run->symptom->what, sizeof run->symptom->what, format, arguments);
-    va_end(arguments);
+    FORMAT_ARGUMENTS(run->symptom->what, sizeof run->symptom->what, format);
     run->symptom->cause = cause;
     return true;
 }
@@ -21,10 +17,7 @@ void symptom_add_check(const struct judged_run *run, nanos time, const char *for
 {
     char *after = run->symptom->checks.after;
     char words[sizeof run->symptom->checks.after];
-    va_list arguments;
-    va_start(arguments, format);
-    vsnprintf(words, sizeof words, format, arguments);
-    va_end(arguments);
+    FORMAT_ARGUMENTS(words, sizeof words, format);
     struct strbuf lines = {0};
     strbuf_addf(&lines, "%s%s", after, words);
     if (time != NEVER)

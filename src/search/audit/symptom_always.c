@@ -2,8 +2,8 @@
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
-#include <strings.h>
 
+#include "base/ascii.h"
 #include "base/text.h"
 #include "rig/rig_shaft.h"
 #include "search/audit/symptom.h"
@@ -25,7 +25,7 @@ static bool check_user_line(const struct judged_run *run)
 {
     const struct test_result *test = run->record->test;
     const char *line = text_or_empty(test->failed_command);
-    bool is_rule = strncasecmp(line, "always ", strlen("always ")) == 0 || strcasestr(line, " do expect ");
+    bool is_rule = ascii_starts(line, "always ") || strcasestr(line, " do expect ");
     if (test->state != TEST_FAILED || !is_rule ||
         (run->trial->count && run->trial->steps[0].fault->cause == CAUSE_WRAP))
         return false;

@@ -3,6 +3,7 @@
 #include "../canopen/custom.h"
 #include "base/alloc.h"
 #include "trace/trace.h"
+#include "trace/value.h"
 
 struct meaning {
     uint32_t code;
@@ -158,7 +159,8 @@ static void each_object_is_shown_in_the_form_that_suits_it(void **state)
             dictionary_find(node_dictionary(stand_node()), cases[i].index, cases[i].sub);
         assert_non_null(entry);
         strbuf_clear(&text);
-        trace_describe_value(stand_device(), SECOND, entry, &(struct value){.bits = 18}, &text);
+        trace_value(&(struct trace_subject){.device = stand_device(), .time = SECOND}, entry,
+                    &(struct value){.bits = 18}, &text);
         assert_string_equal(text.data, cases[i].shown);
     }
 }
