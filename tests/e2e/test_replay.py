@@ -1,9 +1,10 @@
 """Virtual time, and the logs that go in and come out."""
 
 import subprocess
+from pathlib import Path
 
 import pytest
-from harness import ENCSIMD, PATIENCE, replay, run
+from harness import ENCSIMD, PATIENCE, eventually, replay, run
 
 ANSWERED = [(0.05, "701#00"), (1.0, "581#4300100096010200")]
 
@@ -101,8 +102,10 @@ def test_a_port_is_not_opened_and_the_log_says_so(flag):
 
 def test_a_run_with_tests_that_is_ended_while_nobody_reads_its_output_fails(tmp_path):
     (tmp_path / "t.scn").write_text('test "long"\nexpect node 1 1000:0 != 0 for 10h\nend\n')
-    words = ["--replay", "/dev/null", "--scenario", tmp_path / "t.scn", "--set", "1017:0=1", "wv5800m"]
+    words = ["--replay", "/dev/null", "--scenario", tmp_path / "t.scn", "--set", "1017:0=10", "wv5800m"]
     with subprocess.Popen([ENCSIMD, *words], stdout=subprocess.PIPE, stderr=subprocess.DEVNULL) as process:
         assert process.stdout.read(1)
+        # A replay sleeps only when its output is full.
+        eventually(lambda: ") S " in Path(f"/proc/{process.pid}/stat").read_text(encoding="utf-8"))
         process.terminate()
         assert process.wait(PATIENCE) == 1
