@@ -9,6 +9,9 @@ PATH=$PATH:/usr/sbin:/sbin
 
 build_packages=(gcc libc6-dev meson ninja-build pkgconf libconfig-dev libev-dev libjansson-dev libmicrohttpd-dev
   libpcap-dev libsocketcan-dev zlib1g-dev)
+fuzz_packages=(clang libclang-rt-dev llvm)
+# shellcheck disable=SC2034 # The scripts use it.
+cross_packages=(qemu-user gcc-arm-linux-gnueabihf gcc-aarch64-linux-gnu libc6-dev-armhf-cross libc6-dev-arm64-cross)
 
 say() {
   echo "${0##*/}: $*" >&2
@@ -73,6 +76,6 @@ configure() {
 }
 
 configure_fuzzers() {
-  need_packages "${build_packages[@]}" clang libclang-rt-dev llvm
+  need_packages "${build_packages[@]}" "${fuzz_packages[@]}"
   CC=clang configure build-fuzz -Dfuzz=true -Doptimization=1
 }

@@ -52,7 +52,13 @@ def assert_other_programs(prefix):
 def clone(origin, tmp_path_factory):
     folder = tmp_path_factory.mktemp("clone") / "encsim"
     must("git", "clone", origin, folder)
-    return folder
+    with pytest.MonkeyPatch.context() as patch:
+        if shutil.which("ccache"):
+            # The clone has a new path each time, and debhelper changes HOME.
+            patch.setenv("CCACHE_DIR", must("ccache", "--get-config", "cache_dir").strip())
+            patch.setenv("CCACHE_BASEDIR", str(folder))
+            patch.setenv("CCACHE_NOHASHDIR", "1")
+        yield folder
 
 
 @pytest.fixture(scope="module")
@@ -69,12 +75,11 @@ def test_the_demo_runs_from_a_fresh_clone(clone):
 
 
 def test_meson_install_runs_and_keeps_a_configuration(clone, tmp_path):
-    must(
-        "meson", "setup", "--prefix=/usr", "-Dpanel=disabled", "--buildtype=plain", tmp_path / "build", clone
-    )
+    build = clone / "build-install"
+    must("meson", "setup", "--prefix=/usr", "-Dpanel=disabled", "--buildtype=plain", build, clone)
     (tmp_path / "etc/encsim").mkdir(parents=True)
     (tmp_path / "etc/encsim/encsim.conf").write_text("mine")
-    must("meson", "install", "-C", tmp_path / "build", "--destdir", tmp_path)
+    must("meson", "install", "-C", build, "--destdir", tmp_path)
     assert [name for name in INSTALLED if not (tmp_path / "usr" / name).exists()] == []
     assert (tmp_path / "etc/encsim/encsim.conf").read_text() == "mine"
     assert_main_job(tmp_path / "usr/bin/encsimd")
