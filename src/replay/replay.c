@@ -49,7 +49,7 @@ struct replay {
 };
 
 static volatile sig_atomic_t interrupted;
-/* A run with tests that is ended while it is stuck has given no verdict, so it must not exit with 0. */
+/* Tests or a comparison that are ended while stuck have given no verdict, so the status must not be 0. */
 static volatile sig_atomic_t status_if_stuck;
 
 static void on_signal(int number)
@@ -277,6 +277,18 @@ static void finish_run(struct replay *replay, nanos last_frame)
     scripts_time_is_up(replay->scripts);
 }
 
+/* A signal is the usual way to end a capture that comes through a pipe, but a file must be compared whole. */
+static int finish_comparison(struct replay *replay, bool was_interrupted)
+{
+    int verdict = compare_finish(replay->comparison);
+    if (!was_interrupted || plan_path_is_pipe(options_text(&replay->plan->options, KEY_REPLAY)))
+        return verdict;
+    report(logger_reporter(replay->logger), SEVERITY_ERROR,
+           "%s: a signal stopped the comparison before the end of the capture",
+           byte_stream_name(replay->input));
+    return STATUS_FAILED;
+}
+
 static int play(struct replay *replay)
 {
     /* A log on standard output has the nodes' frames already. */
@@ -292,13 +304,14 @@ static int play(struct replay *replay)
     nanos last_frame = 0;
     struct problem problem;
     if (play_log(replay, log, map, &last_frame, &problem)) {
+        bool was_interrupted = interrupted;
         if (replay->comparison)
             compare_capture_has_ended(replay->comparison);
         finish_run(replay, last_frame);
         rig_has_quit(replay->rig, &status);
         flush_output(replay);
         logger_reset_rate_limit(replay->logger);
-        int verdict = replay->comparison ? compare_finish(replay->comparison) : STATUS_DONE;
+        int verdict = replay->comparison ? finish_comparison(replay, was_interrupted) : STATUS_DONE;
         status = status == STATUS_DONE ? verdict : status;
         flush_output(replay);
     } else {
@@ -345,7 +358,8 @@ int replay_run(const struct plan *plan, struct assembly *assembly, struct logger
     replay.output = writer_new(STDOUT_FILENO);
     replay.output_is_terminal = isatty(STDOUT_FILENO);
     replay.started = clock_monotonic();
-    status_if_stuck = assembly_has_tests(assembly) ? STATUS_FAILED : STATUS_DONE;
+    status_if_stuck =
+        assembly_has_tests(assembly) || options_on(options, KEY_COMPARE) ? STATUS_FAILED : STATUS_DONE;
     catch_signals();
     byte_stream_before_wait(replay.input, flush_output, &replay);
 

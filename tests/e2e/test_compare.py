@@ -3,6 +3,7 @@
 import os
 import re
 import shlex
+import signal
 import subprocess
 
 import pytest
@@ -246,3 +247,20 @@ def test_answers_to_syncs_are_counted_without_times():
 
 def test_a_heartbeat_that_only_the_device_sends_is_found_without_times():
     assert "heartbeat: the device sends it 9 times; encsim sends none" in compare("701#7F\n" * 9, "sgh10")[0]
+
+
+@pytest.mark.parametrize("is_file, status", [(True, 1), (False, 0)])
+def test_a_signal_fails_the_comparison_of_a_file_but_not_of_a_pipe(tmp_path, is_file, status):
+    log = capture([read(0x1000), read(0x1000)], "wv5800m")
+    path = tmp_path / "long.log"
+    # The log of these frames is far more than a pipe holds, so the run cannot end before the signal.
+    path.write_text(log + "".join(f"({2 + i / 1000:.6f}) can0 123#00\n" for i in range(50_000)))
+    command = [ENCSIMD, "--replay", path if is_file else "-", "--compare", "--log", "-", "wv5800m"]
+    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
+    with open(path) as source, subprocess.Popen(command, stdin=source, **pipes) as process:
+        assert any("123#00" in line for line in process.stdout)
+        process.send_signal(signal.SIGTERM)
+        output = process.stdout.read()
+        errors = process.stderr.read()
+    assert "2 of 2 replies match" in output
+    assert (process.returncode, "before the end of the capture" in errors) == (status, is_file), errors
