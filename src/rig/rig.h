@@ -52,7 +52,8 @@ bool rig_reset(struct rig *rig, nanos now, struct problem *problem);
 bool rig_ask_for_reload(struct rig *rig, struct problem *problem);
 void rig_tell_reloaded(struct rig *rig, const struct problem *failure);
 
-/* The standing rules of the command language. The rig keeps them for script/, which has the rest of them. */
+/* The background rules of the command language. The rig keeps them for script/, which has the rest of them.
+ */
 struct rig_rules {
     /* Called before `rig reset`, and again after it. */
     void (*reset)(struct rig_rules *rules, nanos now, bool is_over);

@@ -1,6 +1,6 @@
 /*
- * `shaft NAME follow`. The follower in the rig reads frames by itself. A standing rule evaluates its `while`
- * condition, and supplies any value that does not come from a frame.
+ * `shaft NAME follow`. The follower in the rig reads frames by itself. A background rule evaluates its
+ * `while` condition, and supplies any value that does not come from a frame.
  */
 #include <stdlib.h>
 

@@ -1,4 +1,4 @@
-/* One standing rule: how it notices changes, and reports them to the functions of its type. */
+/* One background rule: how it notices changes, and reports them to the functions of its type. */
 #include <stdlib.h>
 #include <string.h>
 

@@ -1,5 +1,5 @@
 /*
- * Standing rules. A rule watches the condition and the value of one command, and calls a function at each
+ * Background rules. A rule watches the condition and the value of one command, and calls a function at each
  * change. It sleeps until a frame, a node, a motion or the time can cause a change. Rules belong to the rig,
  * so they continue after the script that started them has ended, and after a reload.
  *

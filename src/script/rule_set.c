@@ -1,4 +1,4 @@
-/* Starts, replaces and ends the standing rules of a rig. */
+/* Starts, replaces and ends the background rules of a rig. */
 #include <stdlib.h>
 #include <strings.h>
 
@@ -107,7 +107,7 @@ bool rule_start(const struct command *command, const struct rule_type *type, con
     struct rule_set *set = need_set(command->parser.rig);
     struct rule *old = find(set, key);
     if (!old && set->count >= RULES_MAX)
-        return problem_set(problem, "too many standing rules: the limit is %d", RULES_MAX);
+        return problem_set(problem, "too many background rules: the limit is %d", RULES_MAX);
     struct rule *rule = rule_new(set, command, type, key, problem);
     if (!rule)
         return false;

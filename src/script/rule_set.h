@@ -1,4 +1,4 @@
-/* All standing rules of a rig, and what a script has to tell them. */
+/* All background rules of a rig, and what a script has to tell them. */
 #pragma once
 
 #include "script/rule.h"

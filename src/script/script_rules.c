@@ -1,4 +1,4 @@
-/* What a script does when one of its standing rules fails or prints. */
+/* What a script does when one of its background rules fails or prints. */
 #include <stdlib.h>
 #include <string.h>
 

@@ -75,7 +75,7 @@ void script_finish(struct script *script, nanos now, struct problem *failure);
 
 /* In script_rules.c. */
 struct rule_owner script_rule_owner(struct script *script);
-/* Lets the standing rules catch up. If one of them has failed, so has the script's present step. */
+/* Lets the background rules catch up. If one of them has failed, so has the script's present step. */
 bool script_settle_rules(struct script *script, nanos now, struct problem *problem);
 void script_forget_rule_failure(struct script *script);
 

@@ -129,7 +129,7 @@ def test_any_number_of_jobs_gives_the_same_findings_and_says_what_is_left(master
     one, three = (audit(60, "--jobs", jobs, *words) for jobs in (1, 3))
     assert one.stderr == three.stderr
     assert_findings(one, ["FAIL configuration", "WARN restart"])
-    assert re.search(r"NOTE +runs +made \d% of the [\d,]+ runs with one fault, and none for \d+", one.stderr)
+    assert re.search(r"NOTE +runs +made \d% of the [\d,]+ runs with one fault, and did not try", one.stderr)
 
 
 def test_one_frame_of_several_is_enough(master):

@@ -1,4 +1,4 @@
-"""Standing rules, named conditions, time-outs, loops and includes, in runs that need no master."""
+"""Background rules, named conditions, time-outs, loops and includes, in runs that need no master."""
 
 import re
 

@@ -120,8 +120,9 @@ static void add_coverage(struct audit_summary *summary, const struct audit *audi
     add_count(progress.total, "run", &text);
     strbuf_add(&text, " with one fault");
     if (progress.untried_groups) {
-        strbuf_add(&text, ", and none for ");
+        strbuf_add(&text, ", and did not try ");
         add_count(progress.untried_groups, "fault", &text);
+        strbuf_add(&text, " at all");
     }
     strbuf_add(&text, audit->is_interrupted ? "" : "; a larger --runs tries more");
     add_line(summary, AUDIT_MARK_NOTE, "runs", &text, NULL);
@@ -192,7 +193,7 @@ static void add_passed_checks(struct audit_summary *summary, const struct audit 
         [AUDIT_CRASH] = "no crash, hang or flood in ",
         [AUDIT_CONFIGURATION] = "no node lacks a value in ",
         [AUDIT_FALSE_STOP] = "does not stop for harmless events in ",
-        [AUDIT_ALWAYS] = "holds in ",
+        [AUDIT_ALWAYS] = "each condition stays true in ",
         [AUDIT_RESTART] = "stays stopped in ",
         [AUDIT_RECOVERY] = "starts after temporary faults in ",
     };
@@ -206,7 +207,7 @@ static void add_passed_checks(struct audit_summary *summary, const struct audit 
         if (check == AUDIT_BLIND) {
             is_tried = add_reactions(audit, &text);
         } else if (check == AUDIT_PROTOCOL) {
-            strbuf_add(&text, "no violation in the reference run");
+            strbuf_add(&text, "breaks no mandatory rule in the reference run");
         } else {
             strbuf_add(&text, words[check]);
             add_count(audit->judged_runs[check], "run", &text);
