@@ -15,7 +15,7 @@ abort_code access_find(const struct node *node, uint16_t index, uint8_t sub, boo
 abort_code access_check_size(const struct node *node, const struct entry *entry, size_t size,
                              struct problem *why);
 abort_code access_check_range(const struct entry *entry, uint64_t bits, struct problem *why);
-/* Checks a COB-ID that has a valid bit: it must be well formed, and may move only while it is invalid. */
+/* Checks a COB-ID that has a valid bit: it must be well formed, and may change only while it is invalid. */
 abort_code access_check_cob_id(const struct node *node, const struct write *write, struct problem *why);
 /* Checks only that the id fits its frame format and, if it is `in_use`, that CiA 301 does not reserve it. */
 abort_code access_check_cob_id_form(const struct node *node, const struct write *write, bool in_use,
@@ -25,13 +25,15 @@ abort_code access_read(struct node *node, const struct entry *entry, struct valu
                        struct problem *why);
 /* Whether the application computes the entry's value at each read. */
 bool access_is_computed(const struct node *node, const struct entry *entry);
-/* Gives the first 64 bits of what a read would, for a PDO. */
+/* Returns the first 64 bits of what a read would, for a PDO. */
 uint64_t access_read_bits(struct node *node, const struct entry *entry);
 
 /* Checks a write, stores its value and tells the application, but not the services. */
 abort_code access_apply(struct node *node, struct write *write, const struct value *value,
                         struct problem *why);
-/* Carries out a whole write. The caller has set its `entry` and `bits`, and `duration` and `by_pdo` if they
- * apply. */
+/*
+ * Carries out a whole write. The caller has set its `entry` and `bits`, and `duration` and `by_pdo` if they
+ * apply.
+ */
 abort_code access_write(struct node *node, struct write *write, const struct value *value,
                         struct problem *why);

@@ -18,6 +18,6 @@ void controller_report_state(struct node *node);
 void controller_power_off(struct node *node);
 /* Makes the pending bit rate the active one. */
 void controller_activate_bitrate(struct node *node);
-/* Gives the value of the ROLE_ERROR_RANKING object. */
+/* Returns the value of the ROLE_ERROR_RANKING object. */
 uint32_t controller_error_ranking(const struct node *node);
 abort_code controller_check_bitrate(const struct node *node, const struct write *write, struct problem *why);

@@ -159,7 +159,7 @@ void emcy_inject(struct node *node)
 
 void emcy_repeat(struct node *node)
 {
-    /* While the inhibit time holds one back, a further one would only lengthen the queue. */
+    /* While the inhibit time delays an EMCY, another EMCY would only lengthen the queue. */
     if (!node->emcy.held_count)
         send(node, ERROR_SOURCE_INJECTED, node->emcy.codes[ERROR_SOURCE_INJECTED]);
     plan_repeat(node);

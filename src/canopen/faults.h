@@ -50,13 +50,12 @@ struct node_fault {
     struct node_fault *next;
 };
 
-/* Adds a fault, or takes up the new members of one that the node has. It lives in the caller until it is
- * removed. */
+/* Adds a fault, or applies the changes to one that the node has. The caller owns it until it is removed. */
 void node_set_fault(struct node *node, nanos now, struct node_fault *fault);
 void node_remove_fault(struct node *node, nanos now, struct node_fault *fault);
 
 /*
- * The rest is for the services. This gives the fault of a kind that is in force, or NULL. `address` is the
+ * The rest is for the services. This returns the fault of a kind that is in force, or NULL. `address` is the
  * object of an SDO request, or 0. A fault on that object comes before one on all objects.
  */
 struct node_fault *faults_find(const struct node *node, enum node_fault_kind kind, uint32_t address);

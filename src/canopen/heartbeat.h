@@ -25,7 +25,7 @@ void heartbeat_start(struct node *node);
 void heartbeat_run(struct node *node);
 uint64_t heartbeat_skip(struct node *node, nanos now);
 void heartbeat_receive(struct node *node, const struct frame *frame);
-/* Gives the id of the node that the consumer watches, or 0 for none. */
+/* Returns the id of the node that the consumer watches, or 0 for none. */
 uint8_t heartbeat_producer_id(const struct node *node, const struct heartbeat_consumer *consumer);
 
 abort_code heartbeat_check(const struct node *node, const struct write *write, struct problem *why);

@@ -73,7 +73,7 @@ static bool describe_server(struct channel *channel, const struct sdo_server *sd
     return sdo->valid;
 }
 
-/* Describes the channel with this number, and tells whether it is valid. */
+/* Describes the channel with this number, and returns whether it is valid. */
 static bool describe_numbered(const struct node *node, size_t number, struct channel *channel)
 {
     if (number == 0) {

@@ -13,14 +13,16 @@ uint8_t node_id(const struct node *node);
 /* The active rate, in bit/s. */
 uint32_t node_bitrate(const struct node *node);
 uint8_t node_error_register(const struct node *node);
-/* Gives the time at which a boot-up or a delayed SDO reply that is under way will be sent, or 0 for none. */
+/*
+ * Returns the time at which a boot-up or a delayed SDO reply that is under way will be sent, or 0 for none.
+ */
 nanos node_busy_until(const struct node *node);
 /* Counts the requests from the bus that the node has refused or ignored. Resets do not clear it. */
 uint64_t node_refusal_count(const struct node *node);
 /* Counts the entries whose values a Reset Node would lose. */
 size_t node_unsaved_count(const struct node *node);
 
-/* These give an entry's factory value and its saved value. Bytes stay valid until the next write. */
+/* These return an entry's factory value and its saved value. Bytes stay valid until the next write. */
 struct value node_factory_value(const struct node *node, const struct entry *entry);
 struct value node_saved_value(const struct node *node, const struct entry *entry);
 

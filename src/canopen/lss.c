@@ -44,7 +44,7 @@ static void switch_global(struct node *node, uint8_t mode)
         nmt_reset(node, false);
 }
 
-/* Counts the steps of a sequence that have matched, in order. Gives whether this was the last. */
+/* Counts the steps of a sequence that have matched, in order. Returns whether this was the last. */
 static bool advance(uint8_t *matched, unsigned step, bool matches, unsigned steps)
 {
     *matched = matches && (step == 0 || step == *matched) ? (uint8_t)(step + 1) : 0;
@@ -63,8 +63,10 @@ static void switch_selective(struct node *node, unsigned part, uint32_t value)
     }
 }
 
-/* The steps are the vendor, the product, and then the low and high bound of the revision and of the serial
- * number. */
+/*
+ * The steps are the vendor, the product, and then the low and high bound of the revision and of the serial
+ * number.
+ */
 static void identify(struct node *node, unsigned step, uint32_t value)
 {
     uint32_t own = address_part(node, step < 2 ? step : 1 + step / 2);

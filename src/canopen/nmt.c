@@ -75,8 +75,10 @@ void nmt_reset(struct node *node, bool full)
     nmt_reboot(node, node->boot_time);
 }
 
-/* CiA 302: bit 2 of 1F80h keeps a device from starting itself. Many devices that never do so have 0 there, so
- * a factory value of 0 does not count. */
+/*
+ * CiA 302: bit 2 of 1F80h keeps a device from starting itself. Many devices that never do so have 0 there, so
+ * a factory value of 0 does not count.
+ */
 static bool starts_itself(const struct node *node)
 {
     const uint32_t waits = 1U << 2;

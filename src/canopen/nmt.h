@@ -1,4 +1,4 @@
-/* The NMT state machine: CiA 301 7.3.2. Only it writes the node's `state`, `id` and `boot_at`. */
+/* The NMT state machine: CiA 301 7.3.2. Only nmt.c writes the node's `state`, `id` and `boot_at`. */
 #pragma once
 
 #include "canopen/node.h"
@@ -18,7 +18,7 @@ void nmt_reboot(struct node *node, nanos delay);
 void nmt_boot(struct node *node);
 /* Schedules a boot-up that could not be sent when it was due. */
 void nmt_retry_boot(struct node *node);
-/* Gives the id that the ROLE_NODE_ID entry holds for the next reset. */
+/* Returns the id that the ROLE_NODE_ID entry holds for the next reset. */
 uint64_t nmt_pending_id(const struct node *node);
 bool nmt_takes_id(const struct node *node, uint64_t id);
 /* Makes the pending node id the active one. */

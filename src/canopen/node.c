@@ -131,7 +131,7 @@ void node_list_listened(const struct node *node, void (*add)(void *context, uint
     }
 }
 
-/* Says so only for the requests that a master expects this node to act on. */
+/* Reports a refusal only for the requests that a master expects this node to act on. */
 static void ignore_while_not_ready(struct node *node, const struct frame *frame)
 {
     bool is_command = frame->id == COB_NMT && (!frame->data[1] || frame->data[1] == node->id);

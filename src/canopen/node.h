@@ -24,7 +24,8 @@ struct node_ports {
     /* Takes the reason why the node refuses or ignores a request. */
     void (*refuse)(void *context, const char *reason);
     void (*changed)(void *context, enum node_change change);
-    /* Asks the host to store the node's memory. After STORE_PENDING the answer comes through node_stored().
+    /*
+     * Asks the host to store the node's memory. After STORE_PENDING the answer comes through node_stored().
      */
     enum store_result (*store)(void *context, uint64_t ticket);
     void *context;
@@ -39,7 +40,7 @@ struct write {
     const struct entry *entry;
     uint64_t bits;
     uint64_t old_bits;
-    bool is_setting; /* ranges hold, but no rules of state or sequence */
+    bool is_setting; /* ranges apply, but no rules of state or sequence */
     nanos duration;  /* until the master gets its reply */
     bool by_pdo;     /* it is process data, and no change of the configuration */
 };
@@ -54,8 +55,10 @@ enum connection_loss {
 /* The device profile's part. Its hooks see the entries that have an `application_role`. Any may be NULL. */
 struct application {
     uint64_t (*read)(void *context, const struct entry *entry, nanos now);
-    /* `permit` applies rules of state before the entry's own ranges are checked, and `check` comes after
-     * them. */
+    /*
+     * `permit` applies rules of state before the entry's own ranges are checked, and `check` comes after
+     * them.
+     */
     abort_code (*permit)(void *context, const struct write *write, struct problem *why);
     abort_code (*check)(void *context, const struct write *write, struct problem *why);
     void (*written)(void *context, const struct write *write, nanos now);
@@ -80,7 +83,7 @@ struct application {
      */
     bool (*count_events)(void *context, const struct entry *entry, uint32_t *count);
     void (*emcy_data)(void *context, uint8_t error_register, uint8_t data[EMCY_DATA_BYTES]);
-    /* Gives the time after `now` at which this entry may next differ. */
+    /* Returns the time after `now` at which this entry may next differ. */
     nanos (*next_change_of)(void *context, const struct entry *entry, nanos now);
 };
 
@@ -102,13 +105,15 @@ struct node *node_new(const struct node_setup *setup);
 void node_free(struct node *node);
 void node_attach(struct node *node, const struct application *application, void *context);
 
-/* Sets a value before the first power-on, as if it had been written and saved. A read-only entry gets a new
- * factory value. */
+/*
+ * Sets a value before the first power-on, as if it had been written and saved. A read-only entry gets a new
+ * factory value.
+ */
 bool node_apply_setting(struct node *node, uint16_t index, uint8_t sub, const struct value *value,
                         struct problem *problem);
 /* Does the same with no check and no side effect. Returns true if this replaces what a master saved. */
 bool node_put_setting(struct node *node, const struct entry *entry, uint64_t bits);
-/* Takes up the id and values that it would boot with, and stays off. */
+/* Loads the id and values that the node would boot with, and stays off. */
 void node_preview_memory(struct node *node);
 
 enum recall {
@@ -132,7 +137,7 @@ nanos node_deadline(const struct node *node);
 void node_prefetch(const struct node *node);
 void node_prefetch_tpdos(const struct node *node);
 
-/* Moves each cyclic timer that is overdue to its next turn from `now` on. Gives the periods left out. */
+/* Moves each cyclic timer that is overdue to its next turn from `now` on. Returns the periods left out. */
 uint64_t node_skip_cycles(struct node *node, nanos now);
 
 /* Calls `add` with each frame id, flags included, that node_receive() has a use for. */
@@ -147,7 +152,7 @@ abort_code node_write(struct node *node, nanos now, uint16_t index, uint8_t sub,
 
 /*
  * Sets the value that an entry holds, whatever its access and the node's state, until the next write or
- * reset. The services take it up, and event PDOs follow. It refuses values that the node works out when they
+ * reset. The services apply it, and event PDOs follow. It refuses values that the node works out when they
  * are read.
  */
 abort_code node_force(struct node *node, nanos now, uint16_t index, uint8_t sub, const struct value *value,
@@ -180,7 +185,7 @@ void node_count_wire_error(struct node *node, enum wire_error error);
 struct controller node_controller(const struct node *node);
 
 bool node_in_lss_configuration(const struct node *node);
-/* Tells whether this is an LSS request that only a node in that state acts on. */
+/* Returns whether this is an LSS request that only a node in that state acts on. */
 bool lss_needs_configuration_state(const struct frame *request);
-/* Tells whether a guarding master or a heartbeat producer is overdue. */
+/* Returns whether a guarding master or a heartbeat producer is overdue. */
 bool node_misses_partner(const struct node *node);

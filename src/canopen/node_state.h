@@ -4,7 +4,7 @@
  *
  * The services' functions have common endings. NAME_receive() takes a frame. NAME_run() does what is due at
  * `now`. NAME_skip() is its part of node_skip_cycles(). NAME_check() may refuse a write, and NAME_written()
- * takes it up; service_table.c says for which objects.
+ * applies it; service_table.c says for which objects.
  */
 #pragma once
 
@@ -74,12 +74,12 @@ struct node {
     size_t remarked_count;
 };
 
-/* Makes the services take up values that have come from memory. */
+/* Makes the services apply values that have come from memory. */
 void node_configure_services(struct node *node);
 void node_announce(struct node *node, enum node_change change);
 /* Tells the application. */
 void node_lose_connection(struct node *node, enum connection_loss loss);
-/* Moves an overdue cyclic timer to its next turn from `now` on, and gives the periods left out. */
+/* Moves an overdue cyclic timer to its next turn from `now` on, and returns the periods left out. */
 uint64_t node_skip_periods(nanos *at, nanos period, nanos now);
 
 /* Begins the handling of a frame, a deadline or the end of a save. Each counts as one refusal at most. */

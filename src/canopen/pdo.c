@@ -91,7 +91,7 @@ uint64_t mapping_pack(struct node *node, const struct mapping *mapping)
     return data;
 }
 
-/* A device takes back its own default entry, even one that its data sheet should not have. */
+/* A device accepts its own default entry, even one that its data sheet should not have. */
 static abort_code check_entry(const struct node *node, const struct entry *entry, uint32_t mapping,
                               struct problem *why)
 {

@@ -1,4 +1,5 @@
-/* What TPDOs, RPDOs and SRDOs share: communication parameters and mappings, by CiA 301 7.5.2.35 to 7.5.2.38.
+/*
+ * What TPDOs, RPDOs and SRDOs share: communication parameters and mappings, by CiA 301 7.5.2.35 to 7.5.2.38.
  */
 #pragma once
 
@@ -22,7 +23,7 @@ struct mapping {
 /* Reads the sub-indices `first`, `first + step` and so on of the mapping object at `index`. */
 void mapping_load(const struct node *node, struct mapping *mapping, unsigned index, unsigned first,
                   unsigned step);
-/* Gives the frame's data, as the mapped entries read now. */
+/* Returns the frame's data, as the mapped entries read now. */
 uint64_t mapping_pack(struct node *node, const struct mapping *mapping);
 abort_code mapping_check(const struct node *node, const struct write *write, struct problem *why);
 
@@ -37,6 +38,6 @@ struct pdo {
 
 void pdo_load(const struct node *node, struct pdo *pdo);
 bool pdo_is_described_by(const struct pdo *pdo, const struct entry *entry);
-/* Tells whether the PDO is valid and has data, and the node is Operational. */
+/* Returns whether the PDO is valid and has data, and the node is Operational. */
 bool pdo_is_live(const struct node *node, const struct pdo *pdo);
 abort_code pdo_check(const struct node *node, const struct write *write, struct problem *why);

@@ -54,9 +54,9 @@ struct sdo {
 };
 
 void sdo_init(struct node *node);
-/* Takes up the node id and the further servers' COB-IDs. */
+/* Loads the node id and the further servers' COB-IDs. */
 void sdo_configure(struct node *node);
-/* Gives the valid server that takes requests with this frame id, or NULL. */
+/* Returns the valid server that takes requests with this frame id, or NULL. */
 struct sdo_server *sdo_find_server(const struct node *node, uint32_t frame_id);
 void sdo_receive(struct sdo_server *sdo, const struct frame *request);
 /* Logs a request that has to wait for a save, if it shows that the master has given up on that save. */

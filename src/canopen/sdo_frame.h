@@ -1,4 +1,4 @@
-/* The first byte of an SDO frame: CiA 301 7.2.4.3. The server, the trace and --compare all go by these. */
+/* The first byte of an SDO frame: CiA 301 7.2.4.3. The server, the trace and --compare all use these. */
 #pragma once
 
 /* The command specifier, in bits 5-7. */

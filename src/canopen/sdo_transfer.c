@@ -6,7 +6,8 @@
 #include "base/minmax.h"
 #include "canopen/service_table.h"
 
-/* The length of a reply without its unused bytes. Only a write's confirmation and an expedited read have any.
+/*
+ * The length of a reply without its unused bytes. Only a write's confirmation and an expedited read have any.
  */
 static uint8_t short_length(const struct sdo_server *sdo, uint8_t command)
 {
@@ -131,7 +132,7 @@ abort_code sdo_out_of_turn(const uint8_t *request, struct problem *why)
     return access_refuse(why, ABORT_COMMAND, "SDO command %02Xh belongs to no open transfer", request[0]);
 }
 
-/* Checks a segment's turn and toggle bit, and gives the toggle bit for the reply. */
+/* Checks a segment's turn and toggle bit, and returns the toggle bit for the reply. */
 static abort_code take_segment(struct sdo_server *sdo, const uint8_t *request, enum sdo_phase phase,
                                uint8_t *toggle, struct problem *why)
 {

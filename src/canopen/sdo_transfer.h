@@ -34,7 +34,7 @@ abort_code sdo_read_object(struct sdo_server *sdo, struct problem *why);
 void sdo_answer_upload(struct sdo_server *sdo);
 
 abort_code sdo_announce_size(struct sdo_server *sdo, bool sized, uint32_t size, struct problem *why);
-/* Gives the most bytes that the download can have. */
+/* Returns the most bytes that the download can have. */
 size_t sdo_size_limit(const struct sdo_server *sdo);
 /* Writes the data received, and sends `reply` when the write is done. */
 abort_code sdo_write_object(struct sdo_server *sdo, const uint8_t reply[FRAME_BYTES], struct problem *why);
@@ -45,6 +45,6 @@ abort_code sdo_block_upload(struct sdo_server *sdo, const uint8_t *request, stru
 abort_code sdo_block_download(struct sdo_server *sdo, const uint8_t *request, struct problem *why);
 abort_code sdo_block_segment(struct sdo_server *sdo, const uint8_t *request, struct problem *why);
 
-/* Gives the fault of this kind that acts on a request, or NULL, and counts that it has acted. */
+/* Returns the fault of this kind that acts on a request, or NULL, and counts that it has acted. */
 const struct node_fault *sdo_use_fault(const struct sdo_server *sdo, const uint8_t *request,
                                        enum node_fault_kind kind);

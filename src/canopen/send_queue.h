@@ -15,7 +15,7 @@ struct queued_frame {
 };
 
 struct send_queue {
-    struct queued_frame *frames; /* by time, and in the order of their adding within one time */
+    struct queued_frame *frames; /* by time, and then in the order in which they were added */
     size_t count;
 };
 

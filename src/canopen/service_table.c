@@ -4,7 +4,7 @@
 #include "canopen/node_state.h"
 
 enum service_flag {
-    NUMBER = 1,   /* the service takes its entries for unsigned numbers */
+    NUMBER = 1,   /* the service reads its entries as unsigned numbers */
     COMPUTED = 2, /* the service works their values out when they are read */
     COMMAND = 4,  /* a write goes to storage_command() */
     CHANNELS = 8, /* a write may change the frame ids that the node uses */

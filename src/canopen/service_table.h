@@ -3,20 +3,20 @@
 
 #include "canopen/node.h"
 
-/* Tells whether a service uses the entry. Otherwise it only holds a value, or is the application's. */
+/* Returns whether a service uses the entry. Otherwise it only holds a value, or is the application's. */
 bool service_uses(const struct traits *traits, const struct entry *entry);
 
-/* Tells whether a service works the entry's value out when it is read. */
+/* Returns whether a service works the entry's value out when it is read. */
 bool service_computes(const struct entry *entry);
 
-/* Tells whether a write to the entry is a command such as "save", whose value is not kept. */
+/* Returns whether a write to the entry is a command such as "save", whose value is not kept. */
 bool service_is_command(const struct entry *entry);
 
-/* Tells whether a service takes the entry for an unsigned number of at most 32 bits. */
+/* Returns whether a service reads the entry as an unsigned number of at most 32 bits. */
 bool service_needs_number(const struct entry *entry);
 
 /* Lets the entry's service refuse a write whose value is within the entry's own ranges. */
 abort_code service_check(const struct node *node, const struct write *write, struct problem *why);
 
-/* Makes the services take up the entry's new value. */
+/* Makes the services apply the entry's new value. */
 void service_written(struct node *node, const struct entry *written);

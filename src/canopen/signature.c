@@ -56,7 +56,7 @@ abort_code handshake_check(const struct handshake *handshake, const struct node 
     return code;
 }
 
-/* A value other than A5h has no signatures to go by, so this compares the parameters with those last seen. */
+/* A value other than A5h has no signatures to check, so this compares the parameters with those last seen. */
 static bool parameters_changed(const struct handshake *handshake, struct node *node, const void *context,
                                uint32_t value)
 {

@@ -23,7 +23,7 @@ struct handshake_state {
     uint16_t crc;
 };
 
-/* Gives the handshake of 13FEh and 13FFh, which needs no context. */
+/* Returns the handshake of 13FEh and 13FFh, which needs no context. */
 const struct handshake *srdo_handshake(void);
 
 /* Appends an entry's bits, low byte first, in its own size. */
@@ -33,9 +33,11 @@ void signature_add(struct strbuf *bytes, const struct entry *entry, uint64_t bit
 abort_code handshake_check(const struct handshake *handshake, const struct node *node, const void *context,
                            const struct write *write, struct problem *why);
 
-/* Sets the "valid" object to 0 if a covered parameter has changed. Tells whether the configuration is valid.
+/*
+ * Sets the "valid" object to 0 if a covered parameter has changed. Returns whether the configuration is
+ * valid.
  */
 bool handshake_review(const struct handshake *handshake, struct node *node, const void *context);
 
-/* Sets the right signatures and "valid", as settings. Gives whether a master had saved others. */
+/* Sets the right signatures and "valid", as settings. Returns whether a master had saved others. */
 bool handshake_arm(const struct handshake *handshake, struct node *node, const void *context);

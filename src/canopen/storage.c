@@ -10,7 +10,9 @@ enum {
     BACKLOG_MAX = 32,
 };
 
-/* Tells whether "load" applies to the slot. It spares an id and a bit rate that LSS has stored since. */
+/*
+ * Returns whether "load" applies to the slot. It leaves out an id and a bit rate that LSS has stored since.
+ */
 static bool is_restored(const struct slot *slot, unsigned groups, unsigned restored)
 {
     return slot->stored && slot->groups & groups & restored && !(slot->groups & GROUP_LSS & ~restored);

@@ -15,7 +15,7 @@ struct sync {
 /* Reads the objects, and starts or stops the producer as the NMT state allows. */
 void sync_configure(struct node *node);
 void sync_receive(struct node *node, const struct frame *frame);
-/* Tells whether the window that 1007h opens at each SYNC has closed. */
+/* Returns whether the window that 1007h opens at each SYNC has closed. */
 bool sync_window_closed(const struct node *node);
 /* Produces a SYNC, which the node's own PDOs follow too. */
 void sync_run(struct node *node);

@@ -31,7 +31,7 @@ static bool is_event_driven(const struct tpdo *tpdo)
     return tpdo->pdo.type >= TRANSMIT_MANUFACTURER_EVENT;
 }
 
-/* Gives the number of frames that a change of the TPDO's data starts. */
+/* Returns the number of frames that a change of the TPDO's data starts. */
 static uint8_t frames_for_change(const struct node *node, const struct tpdo *tpdo)
 {
     if (!pdo_is_live(node, &tpdo->pdo) || !is_event_driven(tpdo))
@@ -171,7 +171,9 @@ static inline void transmit(struct node *node, const struct tpdo *tpdo, uint64_t
         send_data(node, tpdo, data, tpdo->pdo.mapping.length);
 }
 
-/* Tells whether the application has counted an event, or a field has changed whose events it does not count.
+/*
+ * Returns whether the application has counted an event, or a field has changed whose events it does not
+ * count.
  */
 __attribute__((noinline)) static bool has_event(const struct node *node, struct tpdo *tpdo,
                                                 uint64_t changed_bits)
@@ -191,7 +193,7 @@ __attribute__((noinline)) static bool has_event(const struct node *node, struct 
     return changed;
 }
 
-/* Takes a new sample, and tells whether it differs from the last one. */
+/* Takes a new sample, and returns whether it differs from the last one. */
 static inline bool resample(struct node *node, struct tpdo *tpdo)
 {
     uint64_t data = mapping_pack(node, &tpdo->pdo.mapping);

@@ -32,7 +32,7 @@ void tpdo_init(struct node *node);
 void tpdo_reset(struct node *node);
 /* Starts or stops the TPDOs after a change of the NMT state. */
 void tpdo_restart(struct node *node);
-/* Takes up a write to any entry, which may be a TPDO's parameter or its data. */
+/* Applies a write to any entry, which may be a TPDO's parameter or its data. */
 void tpdo_written(struct node *node, const struct entry *entry);
 /* Makes the TPDOs that watch their data look at it at the next tpdo_run(). */
 void tpdo_notice_change(struct node *node);

@@ -18,7 +18,7 @@ enum lss_support {
 
 /* What "load" to 1011h does. */
 enum restore_style {
-    RESTORE_PERMANENT, /* CiA 301: the defaults hold from the next reset on */
+    RESTORE_PERMANENT, /* CiA 301: the defaults apply from the next reset on */
     RESTORE_ONE_RESET, /* they show at the next reset, and last only if a "save" follows */
     RESTORE_AT_ONCE,
 };
@@ -85,11 +85,11 @@ struct traits {
 /* A device that does all that CiA 301 and 305 describe, the way they describe it. */
 struct traits traits_standard(void);
 
-/* Gives the rate's place in `bitrates`, counted from 1, or 0 if the device has none within 1% of it. */
+/* Returns the rate's place in `bitrates`, counted from 1, or 0 if the device has none within 1% of it. */
 uint8_t traits_bitrate_code(const struct traits *traits, uint32_t bitrate);
 
-/* Gives what the ROLE_BITRATE object holds for one of the device's rates. */
+/* Returns what the ROLE_BITRATE object holds for one of the device's rates. */
 uint8_t traits_bitrate_to_value(const struct traits *traits, uint32_t bitrate);
 
-/* Gives the rate that a value of the ROLE_BITRATE object stands for, or 0 if it stands for none. */
+/* Returns the rate that a value of the ROLE_BITRATE object stands for, or 0 if it stands for none. */
 uint32_t traits_value_to_bitrate(const struct traits *traits, uint64_t value);

@@ -19,9 +19,9 @@ void values_free(struct node *node);
 struct value values_get(const struct node *node, const struct entry *entry);
 void values_put(struct node *node, const struct entry *entry, const struct value *value);
 
-/* Tells whether the entry's factory value depends on the active node id, as a COB-ID's does. */
+/* Returns whether the entry's factory value depends on the active node id, as a COB-ID's does. */
 bool values_follows_id(const struct entry *entry);
-/* Tells whether the device comes with these bits, as its factory value or from its DCF. */
+/* Returns whether the device comes with these bits, as its factory value or from its DCF. */
 bool values_is_delivered(const struct node *node, const struct entry *entry, uint64_t bits);
 void values_set_factory(struct node *node, const struct entry *entry, const struct value *value);
 void values_set_saved(struct node *node, const struct entry *entry, const struct value *value,
@@ -34,7 +34,9 @@ enum value_origin values_saved_origin(const struct node *node, const struct entr
 void values_begin_save(struct node *node);
 void values_end_save(struct node *node, bool durable);
 
-/* Gives NULL unless the entry exists and is an integer: a data sheet may put anything at a standard index. */
+/*
+ * Returns NULL unless the entry exists and is an integer: a data sheet may put anything at a standard index.
+ */
 const struct entry *values_find_integer(const struct node *node, unsigned index, unsigned sub);
 /* These two give 0 for an entry that the device lacks. */
 uint32_t values_u32(const struct node *node, const struct entry *entry);

@@ -9,7 +9,7 @@
 #include "rig/program_faults.h"
 #include "rig/rig_shaft_state.h"
 
-/* A master that renumbers nodes passes through clashes that it fixes at once. */
+/* A master that renumbers nodes causes id conflicts for a moment, and fixes them at once. */
 #define CONFLICT_CHECK_DELAY (100 * MILLISECOND)
 
 enum {

@@ -12,7 +12,9 @@ void rig_remove_bus(struct rig *rig, struct bus *bus);
 const char *bus_name(const struct bus *bus);
 uint32_t bus_bitrate(const struct bus *bus);
 
-/* What a real interface turns out to run at. If the bus had no rate, this becomes the factory rate too. */
+/*
+ * Sets the bit rate that a real interface reports. If the bus had no rate, this becomes the factory rate too.
+ */
 void bus_set_bitrate(struct bus *bus, nanos now, uint32_t bitrate);
 
 /* For this bus only; just its `frame` is called. */
@@ -26,14 +28,17 @@ void bus_remove_tap(struct bus *bus, const struct tap *tap);
  */
 void bus_receive(struct bus *bus, nanos now, const struct frame *frame, const void *source);
 
-/* Gives the bus a wire, or takes it away with the frames that wait for it. Without one, frames take no time.
+/*
+ * Gives the bus a wire, or takes it away with the frames that wait for it. Without one, frames take no time.
  */
 void bus_set_wire(struct bus *bus, bool on);
-/* A real interface has a wire of its own. While the bus is joined to one, its frames bypass the simulated
- * wire. */
+/*
+ * A real interface has a wire of its own. While the bus is joined to one, its frames bypass the simulated
+ * wire.
+ */
 void bus_set_real_wire(struct bus *bus, bool is_real);
 
-/* How many more frames from `source` can wait for the wire. A link that can, holds the rest back. */
+/* How many more frames from `source` can wait for the wire. A link should hold back any further frames. */
 size_t bus_room(const struct bus *bus, const void *source);
 /*
  * Call this when a device is switched off or removed, which drops its waiting frames; or before a source is
@@ -62,7 +67,7 @@ void bus_check_cob_conflicts(struct bus *bus);
 /* The first node that now has this id, or NULL. */
 struct device *bus_device_with_id(const struct bus *bus, uint8_t id);
 
-/* What the host knows of a bus's ways out. It writes here, and `status` shows it. */
+/* The state of a bus's links. The host writes it, and `status` shows it. */
 struct bus_health {
     char interface[16]; /* empty for none */
     const char *link;   /* a literal such as "up", "down", "absent" or "bus-off"; NULL with no interface */

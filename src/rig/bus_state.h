@@ -54,7 +54,8 @@ void bus_transmitted(struct bus *bus, const struct wire_frame *sent, unsigned bi
 void bus_tell_frame_ahead(struct bus *bus, const struct wire_frame *sent);
 /* Shows the taps a frame that a frame fault takes over. */
 void bus_tell_intercepted(struct bus *bus, const struct wire_frame *sent);
-/* Shows the taps what the frame faults have made of a frame. The nodes receive it in rig_deliver_loopback().
+/*
+ * Shows the taps what the frame faults have made of a frame. The nodes receive it in rig_deliver_loopback().
  */
 void bus_hear_faulted(struct bus *bus, const struct wire_frame *heard);
 /* The bus's bit rate, or else its first node's; 0 if it has neither. */

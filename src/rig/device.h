@@ -30,8 +30,10 @@ struct storage_backend {
     void *context;
 };
 
-/* The plan for one node. A profile with two channels takes two plans. Only the profile must outlive
- * rig_add_device(). */
+/*
+ * The plan for one node. A profile with two channels takes two plans. Only the profile must outlive
+ * rig_add_device().
+ */
 struct device_plan {
     const struct profile *profile;
     struct bus *bus;
@@ -57,8 +59,7 @@ struct device *rig_add_device(struct rig *rig, nanos now, const struct device_pl
                               struct problem *problem);
 void rig_remove_device(struct rig *rig, struct device *device);
 
-/* Builds the device again and switches it on. `plan` is the one it was added with, but for its memory.
- */
+/* Builds the device again and switches it on. `plan` is the one it was added with, except for its memory. */
 bool device_restart(struct device *device, nanos now, const struct device_plan *plan,
                     struct problem *problem);
 
@@ -70,8 +71,7 @@ struct spare_part {
 };
 
 bool device_check_spare(const struct device *device, const struct spare_part *spare, struct problem *problem);
-/* Switches a checked spare on in the device's place. It has factory values, a blank memory and no fault.
- */
+/* Switches a checked spare on in the device's place. It has factory values, a blank memory and no fault. */
 void device_replace(struct device *device, nanos now, const struct spare_part *spare);
 
 /* Returns the name that rig_find_device() knows it by: "hoist", "3" or "can1/3". */
@@ -88,7 +88,7 @@ void device_power(struct device *device, nanos now, bool on);
 
 /*
  * These follow the rules of an SDO transfer, but send no frame, and also work while the node boots or is
- * Stopped. A refusal says why in `problem`. Bytes that were read hold until the next write.
+ * Stopped. A refusal says why in `problem`. Bytes that were read are valid until the next write.
  */
 abort_code device_read(struct device *device, nanos now, uint16_t index, uint8_t sub, struct value *value,
                        struct problem *problem);

@@ -24,7 +24,7 @@ struct device {
     struct real gear;
     turns offset;
 
-    /* How it comes from the factory. It owns the settings, which are those of read-only entries. */
+    /* The device's factory state. It owns the settings, which are those of read-only entries. */
     struct device_plan factory_plan;
     struct setting *factory_settings;
     char **factory_values;
@@ -48,7 +48,7 @@ void device_settle(struct device *device);
 /* Does the same and delivers the loopback frames. It ends a call from outside the rig. */
 void device_finish_call(struct device *device);
 
-/* Gives a new instance the inputs that its predecessor had. */
+/* Returns a new instance the inputs that its predecessor had. */
 void device_restore_inputs(struct device *device);
 
 /* The port of that name in canopen/node.h. */

@@ -149,7 +149,7 @@ static bool is_mechanical(const struct active_fault *active)
     return active->fault->info.group == FAULTS_MECHANICAL;
 }
 
-/* Mute and bus-off go first, or the master would not hear the others end. Mechanical faults go last. */
+/* Mute and bus-off end first, so that the master hears the other faults end. Mechanical faults end last. */
 static int clearing_order(const struct active_fault *active)
 {
     const struct fault *fault = active->fault;

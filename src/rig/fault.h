@@ -52,6 +52,8 @@ struct fault_listing {
     const char *argument; /* with its object, data and period; it may be empty */
 };
 
-/* Gives the active faults, from `position` 0 on and in the order of their numbers. Returns false after the
- * last. */
+/*
+ * Returns the active faults, from `position` 0 on and in the order of their numbers. Returns false after the
+ * last.
+ */
 bool device_active_fault(const struct device *device, size_t position, struct fault_listing *listing);

@@ -60,7 +60,7 @@ static bool fit_range(const struct profile *profile, struct fault *fault)
     return fault->range;
 }
 
-/* Gives a row of the three tables, one after the other. Returns false if this device lacks that fault. */
+/* Returns a row of the three tables, one after the other. Returns false if this device lacks that fault. */
 static bool read_row(const struct profile *profile, size_t row, struct fault *fault)
 {
     const struct device_class *device_class = profile->device_class;

@@ -24,6 +24,6 @@ struct fault_table {
 /* The caller frees `faults`. */
 struct fault_table fault_table_make(const struct profile *profile);
 
-/* Gives the amount that enum fault_argument describes. `argument` is NULL if none was given. */
+/* Returns the amount that enum fault_argument describes. `argument` is NULL if none was given. */
 bool fault_table_parse_argument(const struct device *device, size_t number, const char *argument,
                                 struct real *amount, struct problem *problem);

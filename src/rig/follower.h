@@ -1,4 +1,5 @@
-/* The drive behind `shaft NAME follow`. It belongs to the shaft, and lasts until another motion takes over.
+/*
+ * The drive behind `shaft NAME follow`. It belongs to the shaft, and lasts until another motion takes over.
  */
 #pragma once
 
@@ -19,7 +20,7 @@ struct follow {
     bool is_linear; /* the worth was given as a length */
 };
 
-/* The `while` of a follower. The rig cannot judge a condition, so it asks. */
+/* The `while` of a follower. The rig cannot evaluate a condition, so it calls back. */
 struct follow_condition {
     /* Reading a node can change it, so a trace does not allow that. The answer may then be an earlier one. */
     bool (*holds)(void *context, nanos now, bool may_read_nodes);

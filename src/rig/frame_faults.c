@@ -234,7 +234,8 @@ bool frame_faults_set(struct bus *bus, nanos now, const struct frame_fault *faul
     frame_faults_clear(bus, now, fault);
     if (!check_room(bus, fault, problem))
         return false;
-    /* A delayed frame comes after the commands of its instant and before the nodes, like any incoming frame.
+    /*
+     * A delayed frame comes after the commands of its instant and before the nodes, like any incoming frame.
      */
     if (!faults->release.callback)
         faults->release = (struct timer){
@@ -263,7 +264,7 @@ void frame_faults_clear(struct bus *bus, nanos now, const struct frame_fault *fa
     rig_deliver_loopback(bus->rig);
 }
 
-/* The last fault ends first, so that a frame that is let go meets no fault that is about to end. */
+/* The last fault ends first, so that a frame that is released meets no fault that is about to end. */
 void frame_faults_clear_kind(struct bus *bus, nanos now, enum frame_fault_kind kind)
 {
     rig_advance(bus->rig, now);

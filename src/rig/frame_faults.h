@@ -54,6 +54,7 @@ void frame_faults_clear_kind(struct bus *bus, nanos now, enum frame_fault_kind k
 /* Ends a fault and lets the frames that it has delayed be heard now, so that none reaches the next test. */
 void frame_faults_undo(struct bus *bus, nanos now, const struct frame_fault *fault);
 
-/* The active faults are numbered from 0, and their `times` is what is left. Returns NULL past the last one.
+/*
+ * The active faults are numbered from 0, and their `times` is what is left. Returns NULL past the last one.
  */
 const struct frame_fault *frame_faults_get(const struct bus *bus, size_t number);

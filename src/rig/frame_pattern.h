@@ -1,4 +1,4 @@
-/* Which frames are meant. script/pattern.h reads a pattern from a command. */
+/* A pattern that selects frames. script/pattern.h reads a pattern from a command. */
 #pragma once
 
 #include "rig/rig.h"

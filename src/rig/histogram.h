@@ -1,4 +1,4 @@
-/* Counts durations in constant memory, to within a few percent. Zeroed, it is empty. */
+/* Counts durations in constant memory, to within a few percent. It is empty when zeroed. */
 #pragma once
 
 #include "base/nanos.h"

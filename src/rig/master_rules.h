@@ -1,4 +1,5 @@
-/* The rules that a master must or should keep, as far as a bus can show them. docs/master-rules.md has more.
+/*
+ * The rules that a master must or should keep, as far as a bus can show them. docs/master-rules.md has more.
  */
 #pragma once
 

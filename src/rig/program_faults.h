@@ -56,7 +56,7 @@ void program_remove_listener(struct rig *rig, const struct program_listener *lis
 void program_begin_fault(struct rig *rig, nanos now, enum program_fault fault, nanos duration);
 void program_end_fault(struct rig *rig, nanos now, enum program_fault fault);
 bool program_has_fault(const struct rig *rig, enum program_fault fault);
-/* Whether a fault of its adapter keeps the master off the bus. That holds for every way onto a bus. */
+/* Whether a fault of its adapter keeps the master off the bus. That applies to every link. */
 bool program_is_cut_off(const struct rig *rig);
 
 void program_step_clock(struct rig *rig, nanos now, nanos step);

@@ -38,8 +38,7 @@ uint32_t rig_next_script_rank(struct rig *rig);
 struct rig_host {
     /* Puts everything back as the run began. */
     bool (*reset)(void *context, nanos now, struct problem *problem);
-    /* Reloads the configuration after this call has returned, and then calls rig_tell_reloaded().
-     */
+    /* Reloads the configuration after this call has returned, and then calls rig_tell_reloaded(). */
     void (*reload)(void *context);
     void *context;
     const struct run_result *tests; /* for those who show them; report/result.h has the type */
@@ -52,7 +51,8 @@ bool rig_reset(struct rig *rig, nanos now, struct problem *problem);
 bool rig_ask_for_reload(struct rig *rig, struct problem *problem);
 void rig_tell_reloaded(struct rig *rig, const struct problem *failure);
 
-/* The background rules of the command language. The rig keeps them for script/, which has the rest of them.
+/*
+ * The background rules of the command language. The rig keeps them for script/, which has the rest of them.
  */
 struct rig_rules {
     /* Called before `rig reset`, and again after it. */
@@ -98,7 +98,7 @@ struct lateness {
 
 struct lateness rig_lateness(const struct rig *rig);
 
-/* Ends the run at rig_now(): rig_run() does nothing further. The first status given stands. */
+/* Ends the run at rig_now(): rig_run() does nothing further. Only the first status counts. */
 void rig_quit(struct rig *rig, int status);
 /* `status` may be NULL. */
 bool rig_has_quit(const struct rig *rig, int *status);
@@ -140,7 +140,7 @@ struct tap {
     void (*violation)(void *context, const struct violation *violation);
 };
 
-/* Taps all buses, also those added later. The tap lives in the caller until it is removed. */
+/* Taps all buses, also those added later. The caller owns the tap until it is removed. */
 void rig_add_tap(struct rig *rig, const struct tap *tap);
 void rig_remove_tap(struct rig *rig, const struct tap *tap);
 /* `frame_ahead` costs a timer for each frame, so it must be asked for. The calls are counted. */
@@ -158,8 +158,10 @@ struct device *rig_device(const struct rig *rig, size_t number);
 /* These find a part by its name, in any letter case. A failure suggests the nearest name. */
 struct bus *rig_find_bus(const struct rig *rig, const char *name, struct problem *problem);
 struct rig_shaft *rig_find_shaft(const struct rig *rig, const char *name, struct problem *problem);
-/* A device goes by its own name, by the id that it started with, or by BUS/ID where several buses have that
- * id. */
+/*
+ * A device is found by its own name, by the id that it started with, or by BUS/ID where several buses have
+ * that id.
+ */
 struct device *rig_find_device(const struct rig *rig, const char *name, struct problem *problem);
 
 /* This grows whenever a bus, a shaft or a device is added or removed. Older pointers may then be stale. */

@@ -14,8 +14,10 @@ static void on_moved(void *context, const void *cause)
             instance_moved(&shaft->nodes.devices[i]->instance, shaft->rig->now);
 }
 
-/* A drive is in the middle of its work when it moves a shaft, so the other devices then wait for their
- * timers. */
+/*
+ * A drive is in the middle of its work when it moves a shaft, so the other devices then wait for their
+ * timers.
+ */
 static void on_react(void *context, const void *cause)
 {
     struct rig_shaft *shaft = context;

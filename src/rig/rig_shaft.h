@@ -19,7 +19,8 @@ const struct device *rig_shaft_driver(const struct rig_shaft *shaft);
 /* Starts a motion, which ends any following. */
 void rig_shaft_start(struct rig_shaft *shaft, nanos now, const struct motion *motion);
 
-/* NULL takes the end stops away. The present motion goes on. It fails if coupled shafts would have no room.
+/*
+ * NULL takes the end stops away. The present motion goes on. It fails if coupled shafts would have no room.
  */
 bool rig_shaft_set_end_stops(struct rig_shaft *shaft, nanos now, const struct end_stops *stops);
 

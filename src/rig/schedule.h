@@ -16,7 +16,7 @@ enum {
     RANK_WIRES = 128,
 };
 
-/* Lives in its owner. Set the first three members and zero the rest. */
+/* A timer is a member of its owner. Set the first three members and zero the rest. */
 struct timer {
     void (*callback)(void *context, nanos now);
     void *context;

@@ -1,4 +1,5 @@
-/* Frames of the rig's own, such as a limit switch's. Taps see them as foreign frames whose source is the rig.
+/*
+ * Frames of the rig's own, such as a limit switch's. Taps see them as foreign frames whose source is the rig.
  */
 #pragma once
 

@@ -22,7 +22,7 @@ struct named_signal {
     nanos timeout;            /* how old its frame may be; 0 for any age */
 };
 
-/* Zeroed, it is empty. */
+/* It is empty when zeroed. */
 struct signal_table {
     struct named_signal **signals; /* in the order of their first definition */
     size_t count;

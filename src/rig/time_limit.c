@@ -3,7 +3,7 @@
 #include "rig/rig_state.h"
 
 enum {
-    /* A host that is late at every turn must still come to a verdict. */
+    /* A host that is always late must still come to a verdict. */
     RENEWALS_MAX = 16,
 };
 

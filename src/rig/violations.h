@@ -30,7 +30,9 @@ struct violation {
     char text[VIOLATION_TEXT_SIZE]; /* "the master writes 4 bytes to node 1 6200h:0, which has 2" */
 };
 
-/* Zeroed, it is empty. Free `items`. Of each rule and level it holds 10; further ones count with the tenth.
+/*
+ * It is empty when zeroed. Free `items`. Of each rule and level it holds 10; further ones count with the
+ * tenth.
  */
 struct violation_list {
     struct violation *items; /* in the order of their first time */

@@ -13,7 +13,9 @@
 #include "rig/bus_state.h"
 #include "rig/device.h"
 
-/* A node is starved when a frame of its has waited this long and was replaced twice, or ten times as long. */
+/*
+ * A node is starved when one of its frames has waited this long and was replaced twice, or ten times as long.
+ */
 #define STARVATION_TIME (100 * MILLISECOND)
 
 enum wire_state {

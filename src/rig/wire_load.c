@@ -4,7 +4,7 @@
 #include "rig/bus_state.h"
 
 enum {
-    /* A few may wait behind other frames, so that the share holds. Beyond that the bus is full. */
+    /* A few may wait behind other frames, so that the share is reached. Beyond that the bus is full. */
     WAITING_MAX = 16,
 };
 

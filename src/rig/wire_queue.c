@@ -1,5 +1,5 @@
 /*
- * Each sender has a list of its frames in the order of their coming. Those that no earlier frame of the
+ * Each sender has a list of its frames in the order of their arrival. Those that no earlier frame of the
  * sender holds back are contenders, and stand also in one list that is sorted as arbitration would.
  */
 #include "rig/wire_queue.h"
@@ -229,7 +229,8 @@ void wire_queue_pop(struct wire_queue *queue)
 {
     struct wire_entry *first = queue->contenders.behind;
     assert(first->sender);
-    /* Going backwards never meets a frame that has just been admitted, and so did not start with the first.
+    /*
+     * Going backwards never meets a frame that has just been admitted, and so did not start with the first.
      */
     struct wire_entry *last = first;
     while (last->behind->sender && last->behind->waiting.frame.id == first->waiting.frame.id)
@@ -254,7 +255,7 @@ void wire_queue_forget(struct wire_queue *queue, const void *sender)
     if (found && found->is_node) {
         free_sender(queue, found);
     } else if (found) {
-        /* Its address may soon be another sender's, so it is filed under one that nobody else has. */
+        /* Its address may soon be another sender's, so it gets a key that no other sender has. */
         unlink_sender(queue, found);
         found->key = found;
         link_sender(queue, found);

@@ -34,7 +34,7 @@ void wire_queue_free(struct wire_queue *queue);
 
 enum wire_push wire_queue_push(struct wire_queue *queue, const struct wire_frame *frame);
 
-/* The frame that would win the arbitration now, or NULL. It holds until the queue changes. */
+/* The frame that would win the arbitration now, or NULL. It is valid until the queue changes. */
 const struct wire_frame *wire_queue_first(const struct wire_queue *queue);
 /* The next one after `frame` among those that take part in the arbitration, or NULL. */
 const struct wire_frame *wire_queue_next(const struct wire_frame *frame);

@@ -76,7 +76,7 @@ static struct object *find_object(const struct dictionary *dictionary, uint16_t 
     return page ? page[index & 0xFF] : NULL;
 }
 
-/* Gives the place at which the sub-index is, or belongs. */
+/* Returns the place at which the sub-index is, or belongs. */
 static size_t place_of(const struct object *object, uint8_t sub)
 {
     size_t place = sub < object->entry_count ? sub : object->entry_count;

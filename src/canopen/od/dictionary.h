@@ -37,7 +37,7 @@ enum role {
     ROLE_COUNT,
 };
 
-/* Both ends belong to it. They are bits, ordered by type_compare(). */
+/* The range includes both ends. They are bits, ordered by type_compare(). */
 struct range {
     uint64_t low;
     uint64_t high;
@@ -80,7 +80,8 @@ struct entry {
     bool lacks_default;       /* its EDS gives no value, so a class may supply its standard's */
     bool inert;               /* it only holds a value, which the log may say at the first write */
 
-    /* The reply to a write comes this late; `quick_time` holds instead if the value has a `quick_bits` bit.
+    /*
+     * The reply to a write comes this late; `quick_time` applies instead if the value has a `quick_bits` bit.
      */
     nanos write_time;
     nanos quick_time;
@@ -136,8 +137,8 @@ const void *dictionary_keep(struct dictionary *dictionary, const void *data, siz
 const char *dictionary_keep_text(struct dictionary *dictionary, const char *text);
 
 /*
- * Each finds or makes what it gives; `index` is not 0. A new object is a nameless OBJECT_VAR and a new entry
- * a nameless read-only u8. An entry's address holds until its object gains or loses another.
+ * Each finds or makes what it returns; `index` is not 0. A new object is a nameless OBJECT_VAR and a new
+ * entry a nameless read-only u8. An entry's address is valid until its object gains or loses another.
  */
 struct object *dictionary_put_object(struct dictionary *dictionary, uint16_t index);
 struct entry *dictionary_put(struct dictionary *dictionary, uint16_t index, uint8_t sub);
@@ -151,7 +152,7 @@ struct entry *dictionary_put_hidden(struct dictionary *dictionary, const char *n
 /* Resolves `same_as` and numbers the slots. On failure `culprit` is the ADDRESS of the entry at fault. */
 bool dictionary_finish(struct dictionary *dictionary, uint32_t *culprit, struct problem *problem);
 
-/* These three work before finishing too. They give NULL if there is none. */
+/* These three work before finishing too. They return NULL if there is none. */
 const struct object *dictionary_object(const struct dictionary *dictionary, uint16_t index);
 const struct entry *dictionary_find(const struct dictionary *dictionary, uint16_t index, uint8_t sub);
 /* The object with the lowest index above `index`: start a walk with 0. */
@@ -175,7 +176,7 @@ static inline bool entry_holds_bytes(const struct entry *entry)
     return type_info(entry->type)->kind == KIND_BYTES;
 }
 
-/* Tells whether the number lies in one of the entry's ranges, or the entry has no ranges. */
+/* Returns whether the number lies in one of the entry's ranges, or the entry has no ranges. */
 bool entry_in_range(const struct entry *entry, uint64_t bits);
 /* Sets the factory value to `figure`, or the most that the type holds. Limits that exclude it are dropped. */
 void entry_set_figure(struct entry *entry, uint64_t figure);

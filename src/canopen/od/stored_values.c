@@ -36,7 +36,7 @@ void cell_clear(union cell *cell, const struct entry *entry)
     *cell = (union cell){0};
 }
 
-/* Gives the place at which the slot's item is, or belongs. */
+/* Returns the place at which the slot's item is, or belongs. */
 static size_t place_of(const struct stored_values *values, uint32_t slot)
 {
     size_t low = 0;

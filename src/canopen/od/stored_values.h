@@ -40,7 +40,7 @@ struct stored_values {
     size_t count;
 };
 
-/* Gives NULL if nothing is stored for that entry's slot. */
+/* Returns NULL if nothing is stored for that entry's slot. */
 const struct stored_value *stored_values_find(const struct stored_values *values, const struct entry *entry);
 /* Finds the entry's item, or adds a zeroed one. The address stays valid until the next is added. */
 struct stored_value *stored_values_put(struct stored_values *values, const struct entry *entry);

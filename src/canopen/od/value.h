@@ -64,18 +64,18 @@ struct value {
     size_t size;
 };
 
-/* Gives NULL if no type has this index. */
+/* Returns NULL if no type has this index. */
 const struct type_info *type_info(unsigned type);
 
 bool type_is_integer(enum data_type type);
 
-/* Gives the bits that a number of this type has. */
+/* Returns the bits that a number of this type has. */
 uint64_t type_mask(enum data_type type);
 
-/* Gives an integer's bits as a number, sign-extended if the type is signed. */
+/* Returns an integer's bits as a number, sign-extended if the type is signed. */
 int64_t type_integer(enum data_type type, uint64_t bits);
 
-/* Gives `count`, or the most that an integer of this type holds. */
+/* Returns `count`, or the most that an integer of this type holds. */
 uint64_t type_saturate(enum data_type type, uint64_t count);
 
 /* Orders two numbers of one type: below, at or above 0. */
