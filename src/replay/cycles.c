@@ -15,6 +15,7 @@ enum {
     WINDOW = 64,          /* intervals that are judged together */
     TOLERANCE_PARTS = 50, /* a period may be off by one part in this many */
     SRDO_REFRESH_TIME = 2,
+    LASTING_FRAMES = 5, /* a difference in fewer frames in a row may come from timing or from lost frames */
 };
 
 /* How the node is set up to send a frame. When any of this changes, the frames so far are judged. */
@@ -48,6 +49,18 @@ struct cycle {
     /* Each difference is reported once for each setup. */
     bool period_was_reported;
     uint16_t reported_lengths;
+    /* The device's last frame, and how many frames the node has sent since then. */
+    unsigned last_real_line;
+    nanos last_real_time;
+    uint64_t simulated_since;
+};
+
+/* Heartbeats in a row in which the device is in another NMT state than the node. */
+struct state_difference {
+    unsigned count;
+    unsigned line; /* of the first one */
+    uint8_t real;
+    enum nmt_state simulated;
 };
 
 struct cycles {
@@ -56,6 +69,9 @@ struct cycles {
     struct findings *findings;
     struct cycle *items;
     size_t count;
+    nanos last_real_time; /* of any of the items */
+    struct state_difference state;
+    bool has_reported_period;
 };
 
 struct cycles *cycles_new(struct device *device, struct suggestions *suggestions, struct findings *findings)
@@ -221,7 +237,7 @@ static void suggest_period(const struct cycles *cycles, const struct cycle_setup
         suggestions_note_estimate(cycles->suggestions, index, sub, in_milliseconds(period));
 }
 
-static void report_period(const struct cycles *cycles, struct cycle *cycle, const nanos periods[SIDE_COUNT])
+static void report_period(struct cycles *cycles, struct cycle *cycle, const nanos periods[SIDE_COUNT])
 {
     struct strbuf text = {0};
     add_name(cycle, &text);
@@ -233,14 +249,14 @@ static void report_period(const struct cycles *cycles, struct cycle *cycle, cons
         strbuf_add(&text, ", since it is not Operational; a device that starts by itself needs --autostart");
     findings_add(cycles->findings, cycle->line, cycles->device, text.data);
     strbuf_free(&text);
-    cycle->period_was_reported = true;
+    cycle->period_was_reported = cycles->has_reported_period = true;
     if (cycle->setup.exists && (periods[SIDE_REAL] || !cycle->sides[SIDE_REAL].count))
         suggest_period(cycles, &cycle->setup, periods[SIDE_REAL]);
 }
 
 /* Timers are compared by their periods. Frames that answer a SYNC or a request are compared by their number.
  */
-static void judge(const struct cycles *cycles, struct cycle *cycle)
+static void judge(struct cycles *cycles, struct cycle *cycle)
 {
     struct cycle_window *real = &cycle->sides[SIDE_REAL];
     struct cycle_window *simulated = &cycle->sides[SIDE_SIMULATED];
@@ -265,6 +281,10 @@ static void judge(const struct cycles *cycles, struct cycle *cycle)
         differs = more - min_i64((int64_t)real->count, (int64_t)simulated->count) > 2 + more / 10;
     }
     cycles->findings->has_compared_cycles |= periods[SIDE_REAL] != 0;
+    /* If only the numbers of frames differ, the periods would not show the difference. */
+    if (!has_timer &&
+        llabs(periods[SIDE_REAL] - periods[SIDE_SIMULATED]) <= periods[SIDE_REAL] / TOLERANCE_PARTS)
+        periods[SIDE_REAL] = periods[SIDE_SIMULATED] = 0;
     if (differs && !cycle->period_was_reported)
         report_period(cycles, cycle, periods);
     memset(cycle->sides, 0, sizeof cycle->sides);
@@ -294,6 +314,19 @@ static void check_length(const struct cycles *cycles, struct cycle *cycle, uint8
     cycle->reported_lengths |= (uint16_t)(1U << length);
 }
 
+/* Keeps the first difference that lasts. */
+static void check_state(struct cycles *cycles, uint8_t real, unsigned line)
+{
+    const struct node *node = device_node(cycles->device);
+    struct state_difference *state = &cycles->state;
+    if (state->count >= LASTING_FRAMES)
+        return;
+    if (real == node_state(node) || node_state(node) == NMT_INITIALISING || node_state(node) == NMT_OFF)
+        state->count = 0;
+    else if (!state->count++)
+        *state = (struct state_difference){1, line, real, node_state(node)};
+}
+
 void cycles_note(struct cycles *cycles, enum compare_side side, const struct frame *frame, nanos time,
                  unsigned line)
 {
@@ -303,8 +336,16 @@ void cycles_note(struct cycles *cycles, enum compare_side side, const struct fra
         judge(cycles, cycle);
         *cycle = (struct cycle){.frame_id = frame->id, .setup = setup};
     }
-    if (side == SIDE_REAL)
+    if (side == SIDE_REAL) {
         check_length(cycles, cycle, frame->length, line);
+        if (setup.is_heartbeat && frame->length)
+            check_state(cycles, frame->data[0], line);
+        cycle->last_real_line = line;
+        cycle->last_real_time = cycles->last_real_time = time;
+        cycle->simulated_since = 0;
+    } else {
+        cycle->simulated_since++;
+    }
     /* Without times, only frames that follow no timer can be compared, by their number. */
     if (time == NEVER && setup.is_sent && setup.period)
         return;
@@ -323,8 +364,42 @@ void cycles_note(struct cycles *cycles, enum compare_side side, const struct fra
     window->last_time = time;
 }
 
+/* A period leaves out pauses, so it does not show that one frame has ended while the device sends others. */
+static void check_end(struct cycles *cycles, const struct cycle *cycle)
+{
+    const struct cycle_setup *setup = &cycle->setup;
+    if (cycle->period_was_reported || !cycle->last_real_line || !setup->period ||
+        cycle->simulated_since < LASTING_FRAMES ||
+        (!setup->is_heartbeat && has_repeat_counter(device_node(cycles->device), setup->number)) ||
+        cycles->last_real_time - cycle->last_real_time < LASTING_FRAMES * later(setup->period, CLOCK_STEP))
+        return;
+    struct strbuf text = {0};
+    add_name(cycle, &text);
+    strbuf_addf(&text, ": the device sends it here for the last time; encsim sends it %" PRIu64 " more times",
+                cycle->simulated_since);
+    findings_add(cycles->findings, cycle->last_real_line, cycles->device, text.data);
+    strbuf_free(&text);
+}
+
+static void report_state(const struct cycles *cycles)
+{
+    const struct state_difference *state = &cycles->state;
+    bool has_name =
+        state->real == NMT_OPERATIONAL || state->real == NMT_PREOPERATIONAL || state->real == NMT_STOPPED;
+    struct strbuf text = {0};
+    strbuf_addf(&text, "heartbeat: the device sends the state %02Xh (%s); encsim is %s", state->real,
+                has_name ? nmt_state_name(state->real) : "unknown", nmt_state_name(state->simulated));
+    findings_add(cycles->findings, state->line, cycles->device, text.data);
+    strbuf_free(&text);
+}
+
 void cycles_finish(struct cycles *cycles)
 {
-    for (size_t i = 0; i < cycles->count; i++)
+    for (size_t i = 0; i < cycles->count; i++) {
         judge(cycles, &cycles->items[i]);
+        check_end(cycles, &cycles->items[i]);
+    }
+    /* Another state mostly shows as PDOs that only one side sends, and is then reported already. */
+    if (cycles->state.count >= LASTING_FRAMES && !cycles->has_reported_period)
+        report_state(cycles);
 }

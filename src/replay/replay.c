@@ -41,7 +41,8 @@ struct replay {
     bool output_is_terminal;
     struct comparison *comparison; /* NULL without --compare */
 
-    nanos delay; /* for how long the capture has been held back, to wait for the nodes */
+    nanos delay;         /* for how long the capture has been held back, to wait for the nodes */
+    bool has_played_all; /* of the capture */
     bool output_ended;
     unsigned steps;
     nanos started;
@@ -213,6 +214,7 @@ static bool play_log(struct replay *replay, struct capture_log *log, struct inte
     enum text_step step;
     while ((step = capture_log_next(log, &record, problem)) == TEXT_LINE && play_frame(replay, map, &record))
         *last = rig_now(replay->rig);
+    replay->has_played_all = step == TEXT_END && !interrupted;
     return step != TEXT_FAILED || interrupted;
 }
 
@@ -277,16 +279,25 @@ static void finish_run(struct replay *replay, nanos last_frame)
     scripts_time_is_up(replay->scripts);
 }
 
-/* A signal is the usual way to end a capture that comes through a pipe, but a file must be compared whole. */
-static int finish_comparison(struct replay *replay, bool was_interrupted)
+/*
+ * A comparison that has not read the whole capture passes only if the user has asked for that end: with
+ * --for, with `quit`, or with a signal while the capture comes through a pipe.
+ */
+static int finish_comparison(struct replay *replay)
 {
     int verdict = compare_finish(replay->comparison);
-    if (!was_interrupted || plan_path_is_pipe(options_text(&replay->plan->options, KEY_REPLAY)))
+    bool is_pipe = plan_path_is_pipe(options_text(&replay->plan->options, KEY_REPLAY));
+    if (replay->has_played_all || (interrupted && is_pipe))
         return verdict;
-    report(logger_reporter(replay->logger), SEVERITY_ERROR,
-           "%s: a signal stopped the comparison before the end of the capture",
-           byte_stream_name(replay->input));
-    return STATUS_FAILED;
+    bool is_ended_by_tests = assembly_has_tests(replay->assembly) && rig_now(replay->rig) < replay->plan->end;
+    bool fails = interrupted || is_ended_by_tests;
+    report(logger_reporter(replay->logger), fails ? SEVERITY_ERROR : SEVERITY_WARNING,
+           "%s: %s before the end of the capture, so the rest was not compared",
+           byte_stream_name(replay->input),
+           interrupted         ? "a signal came"
+           : is_ended_by_tests ? "the tests ended"
+                               : "the run ended");
+    return fails ? STATUS_FAILED : verdict;
 }
 
 static int play(struct replay *replay)
@@ -304,14 +315,13 @@ static int play(struct replay *replay)
     nanos last_frame = 0;
     struct problem problem;
     if (play_log(replay, log, map, &last_frame, &problem)) {
-        bool was_interrupted = interrupted;
         if (replay->comparison)
             compare_capture_has_ended(replay->comparison);
         finish_run(replay, last_frame);
         rig_has_quit(replay->rig, &status);
         flush_output(replay);
         logger_reset_rate_limit(replay->logger);
-        int verdict = replay->comparison ? finish_comparison(replay, was_interrupted) : STATUS_DONE;
+        int verdict = replay->comparison ? finish_comparison(replay) : STATUS_DONE;
         status = status == STATUS_DONE ? verdict : status;
         flush_output(replay);
     } else {

@@ -264,3 +264,56 @@ def test_a_signal_fails_the_comparison_of_a_file_but_not_of_a_pipe(tmp_path, is_
         errors = process.stderr.read()
     assert "2 of 2 replies match" in output
     assert (process.returncode, "before the end of the capture" in errors) == (status, is_file), errors
+
+
+@pytest.mark.parametrize(
+    "scenario, options, status, message",
+    [
+        ("", ["--for", "1005ms"], 0, "the run ended"),
+        ("wait 1005ms\nquit\n", [], 0, "the run ended"),
+        ('test "t"\nwait 1005ms\nexpect node 1 1017:0 == 0\nend\n', [], 1, "the tests ended"),
+    ],
+)
+def test_a_run_that_ends_before_the_capture_says_so(tmp_path, scenario, options, status, message):
+    (tmp_path / "a.scn").write_text(scenario or "wait 1ms\n")
+    log = capture([read(0x1000), read(0x1017)], "--set", "1017:0=500", "wv5800m")
+    done = run("--replay", "-", "--compare", "--scenario", tmp_path / "a.scn", *options, "wv5800m", stdin=log)
+    assert done.returncode == status
+    assert f"{message} before the end of the capture" in done.stderr
+
+
+BEATING = ["--set", "1017:0=20", "--set", "6200:0=10", "wv5800m"]
+
+
+def edited(log, frame_id, edit):
+    """After 1.5 s, `edit` changes or removes each line with this id."""
+    lines = log.splitlines(keepends=True)
+    late = {line for line in lines if f" {frame_id}#" in line and float(line[1:].split(")")[0]) > 1.5}
+    return "".join(edit(line) if line in late else line for line in lines)
+
+
+@pytest.mark.parametrize(
+    "frame_id, edit, difference",
+    [
+        (701, lambda line: line, None),
+        (701, lambda line: "", "heartbeat: the device sends it here for the last time"),
+        (181, lambda line: "", "TPDO1: the device sends it here for the last time"),
+        (701, lambda line: line.replace("#05", "#04"), "the state 04h (Stopped); encsim is Operational"),
+    ],
+)
+def test_a_frame_that_ends_and_a_wrong_state_are_differences(frame_id, edit, difference):
+    log = capture(["000#0101"], "--for", "2s", *BEATING)
+    lines = compare(edited(log, frame_id, edit), *BEATING)[:-1]
+    assert [difference in line for line in lines] == [True] * bool(difference), lines
+
+
+def test_a_device_that_is_switched_off_before_the_capture_ends_has_no_difference():
+    log = capture(["000#0101"], "--for", "2s", *BEATING)
+    assert len(compare(log + "(2.500000) can0 123#00\n", *BEATING)) == 1
+
+
+def test_too_few_answers_to_a_sync_are_given_as_numbers():
+    words = ["--set", "1801:2=1", "wv5800m"]
+    log = capture(["000#0101"] + ["080#"] * 60, *words)
+    lines = compare(edited(log, 281, lambda _: ""), *words)
+    assert "sends it 50 times; encsim sends it 60 times" in lines[0]
