@@ -13,7 +13,8 @@
 static const struct fault_info node_faults[NODE_FAULT_KINDS] = {
     [FAULT_ERROR_PASSIVE] = {"error-passive", FAULTS_DEVICE,
                              .effect = "EMCY 8120h, and a transmit error counter of 128"},
-    [FAULT_BUS_OFF] = {"bus-off", FAULTS_DEVICE, .effect = "deaf and silent; EMCY 8140h when it ends"},
+    [FAULT_BUS_OFF] = {"bus-off", FAULTS_DEVICE,
+                       .effect = "the node cannot send or receive; EMCY 8140h when it ends"},
     [FAULT_STORE_FAIL] = {"store-fail", FAULTS_DEVICE, .effect = "nothing can be saved", .is_counted = true},
     [FAULT_MUTE] = {"mute", FAULTS_PROTOCOL, .effect = "sends nothing, but still listens",
                     .is_counted = true},

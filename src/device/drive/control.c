@@ -233,9 +233,12 @@ static uint16_t run_states(struct drive *drive)
     take_faults(drive);
     if (drive->has_new_command)
         drive_explain_command(drive);
+    bool was_enabled = drive->machine.state == DRIVE_ENABLED;
     while (obey(drive) || end_stop(drive))
         continue;
     if (drive->machine.state == DRIVE_ENABLED && !drive->machine.stop) {
+        if (!was_enabled)
+            velocity_check_first_target(drive);
         uint16_t status = run_mode(drive);
         if (drive->mode_has_control)
             return status;

@@ -55,6 +55,9 @@ struct velocity {
 /* A ramp of the velocity mode, which is so many rpm in so many seconds. */
 turns velocity_ramp(const struct drive *drive, enum drive_role rpm, enum drive_role seconds);
 void velocity_enter(struct drive *drive);
+/* Call it in any mode when the drive has just been enabled. Reports a target speed that starts the motor at
+ * once. */
+void velocity_check_first_target(struct drive *drive);
 uint16_t velocity_run(struct drive *drive);
 uint16_t velocity_run_profile(struct drive *drive);
 uint16_t velocity_run_cyclic(struct drive *drive);

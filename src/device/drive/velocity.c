@@ -10,6 +10,17 @@ void velocity_enter(struct drive *drive)
     drive->velocity = (struct velocity){.reached_since = NEVER, .moving_since = NEVER};
 }
 
+void velocity_check_first_target(struct drive *drive)
+{
+    enum drive_role role = drive_mode_rules(drive->mode)->target;
+    bool is_used =
+        role == DRIVE_TARGET_SPEED || (role == DRIVE_TARGET_RPM && (drive->control & RAMP_BITS) == RAMP_BITS);
+    if (is_used && !(drive->control & CONTROL_HALT) && drive_signed(drive, role))
+        drive_breach(drive, DRIVE_RULE_FIRST_TARGET,
+                     "enables %s with the target %" PRId64 ", so the motor starts at once",
+                     drive_mode_name(drive->mode), drive_signed(drive, role));
+}
+
 /* Returns STATUS_LIMIT if it has lowered the speed. */
 static uint16_t limit_speed(const struct drive *drive, turns *speed)
 {

@@ -149,6 +149,7 @@ static void the_master_is_judged_by_the_rules_for_drives(void **state)
         {"201#0F00", "drive-sequence", "no Shutdown (0006h) before it"},
         {"301#000004", "drive-mode", "the mode 4 (profile torque), which 6502h does not offer"},
         {"301#060008 401#0F0010270000 080#", "drive-enable-target", "with the target 10000, but the drive is at 0"},
+        {"301#060003 501#0F00E8030000", "drive-enable-target", "enables profile velocity with the target 1000"},
         {"301#060001 401#0F0010270000 201#1F00 201#0F00 201#1F00 201#0F00 201#1F00", "drive-set-point", "bit 12 of 6041h is still set"},
         {"301#060001 201#0F00 201#3F00 201#0F00 201#3F00 401#3F0010270000", "drive-set-point", "only after it has raised bit 4"},
     };
@@ -159,6 +160,20 @@ static void the_master_is_judged_by_the_rules_for_drives(void **state)
         char *command = xasprintf("expect bus can0 violations %s == 0", cases[i][1]);
         assert_contains(stand_command(command), cases[i][2]);
         free(command);
+    }
+}
+
+static void a_speed_after_enabling_or_under_halt_breaks_no_rule(void **state)
+{
+    (void)state;
+    static const char *const cases[] = {"301#060003 201#0F00 501#0F00E8030000", "301#060003 501#0F01E8030000 201#0F00"};
+    for (size_t i = 0; i < COUNT_OF(cases); i++) {
+        stand_up("cia402");
+        stand_send("000#0101");
+        stand_send(cases[i]);
+        stand_pass(SECOND);
+        assert_string_equal(stand_command("expect node 1 606C:0 == 1000"), "");
+        assert_string_equal(stand_command("expect bus can0 violations drive-enable-target == 0"), "");
     }
 }
 
@@ -212,6 +227,7 @@ int main(void)
         stand_test(modes_that_it_lacks_are_refused),
         stand_test(an_idle_drive_has_no_deadline),
         stand_test(the_master_is_judged_by_the_rules_for_drives),
+        stand_test(a_speed_after_enabling_or_under_halt_breaks_no_rule),
         stand_test(syncs_must_keep_the_period_of_60c2h),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
