@@ -97,6 +97,8 @@ static bool expect(const struct command *action, const struct moment *moment, st
 static bool run_action(struct command *action, struct rule_owner *owner, nanos now, struct problem *problem)
 {
     struct moment moment = {action->parser.rig, now, UINT64_MAX};
+    if (owner)
+        owner->acts(owner->context, action);
     if (command_prints(action))
         return print(action, owner, &moment, problem);
     if (action->verb == VERB_EXPECT)
@@ -106,8 +108,6 @@ static bool run_action(struct command *action, struct rule_owner *owner, nanos n
         return true;
     }
     action->origin.owner = owner;
-    if (owner)
-        owner->acts(owner->context, action);
     if (owner && owner->undo)
         undo_note(owner->undo, action);
     return command_act(action, now, problem);

@@ -178,8 +178,10 @@ static bool parse_current(struct script *script, struct problem *problem)
     if (!script_parse_step(script, problem))
         return false;
     command->origin = (struct command_origin){step->file, step->line, &script->rules};
-    if (command->action)
+    if (command->action) {
+        command->action->origin = command->origin;
         command = command->action;
+    }
     if (command->verb == VERB_MOVE && command->shaft.motion.kind == MOTION_PLAY) {
         command->shaft.request.named_in = step->file;
         command->shaft.motion.recording = command_list_find_recording(script->list, &command->shaft.request);
@@ -201,36 +203,9 @@ static enum progress print(struct script *script, nanos now, struct problem *pro
     return good ? GOES_ON : FAILED;
 }
 
-/* Before a fault, evaluates the condition of the next `wait until`, to see whether it is true already. */
-static void look_at_next_wait(struct script *script, nanos now)
-{
-    const struct listed_step *step = &script->list->steps[script->next];
-    while (step->verb <= VERB_WAIT && step->verb != VERB_RESET)
-        step++;
-    if (step->verb != VERB_WAIT_UNTIL)
-        return;
-    struct command *wait = command_new(script->rig);
-    struct strbuf line = {0};
-    struct problem reported_later;
-    struct moment moment = check_moment(&script->check, now);
-    if (command_parse(wait, command_list_line(script->list, step, script->running.test, &line),
-                      &reported_later) &&
-        wait->verb == VERB_WAIT_UNTIL)
-        test_warnings_note_next_wait(&script->warnings, wait, &moment);
-    command_free(wait);
-    strbuf_free(&line);
-}
-
-static enum test_part current_part(const struct script *script)
-{
-    return !script->running.test ? PART_OUTSIDE : script->running.is_in_setup ? PART_SETUP : PART_BODY;
-}
-
 static enum progress act(struct script *script, nanos now, struct problem *problem)
 {
-    if (current_part(script) == PART_BODY &&
-        test_warnings_needs_next_wait(&script->warnings, script->command))
-        look_at_next_wait(script, now);
+    script_note_stimulus(script, now);
     if (script->running.test)
         undo_note(&script->running.undo, script->command);
     bool good = command_act(script->command, now, problem);
@@ -376,7 +351,7 @@ static enum progress run_step(struct script *script, nanos now, struct problem *
     script->work += work_of(script);
     script->accepts_program_end |= command_accepts_program_end(script->command);
     if (step->verb != VERB_ANYTIME)
-        test_warnings_note_command(&script->warnings, script->command, current_part(script));
+        test_warnings_note_command(&script->warnings, script->command, script_current_part(script));
     else if (!script->running.is_at_an_instant)
         instant_survey_start(&script->survey, script->rig, script->command->time,
                              script->command->instant.step, script->check.past);

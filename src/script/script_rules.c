@@ -45,16 +45,10 @@ static void on_rule_print(void *context, const char *text)
         report(rig_reporter(script->rig), SEVERITY_NOTICE, "%.*s", (int)strlen(text) - 1, text);
 }
 
-static void on_rule_action(void *context, const struct command *action)
-{
-    struct script *script = context;
-    unused_faults_note_action(&script->warnings.faults, action);
-}
-
 struct rule_owner script_rule_owner(struct script *script)
 {
     return (struct rule_owner){
-        .fail = on_rule_failure, .print = on_rule_print, .acts = on_rule_action, .context = script};
+        .fail = on_rule_failure, .print = on_rule_print, .acts = script_note_rule_action, .context = script};
 }
 
 bool script_settle_rules(struct script *script, nanos now, struct problem *problem)

@@ -79,6 +79,13 @@ struct rule_owner script_rule_owner(struct script *script);
 bool script_settle_rules(struct script *script, nanos now, struct problem *problem);
 void script_forget_rule_failure(struct script *script);
 
+/* In script_warnings.c. */
+enum test_part script_current_part(const struct script *script);
+/* Call it before the current command acts. */
+void script_note_stimulus(struct script *script, nanos now);
+/* A `when` is about to run this command. `context` is the script. */
+void script_note_rule_action(void *context, const struct command *action);
+
 /* In script_instant.c. Parses the current step's line, or the line that takes the place of an `anytime`. */
 bool script_parse_step(struct script *script, struct problem *problem);
 void script_begin_instant_wait(struct script *script, nanos now);

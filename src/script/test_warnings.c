@@ -164,7 +164,6 @@ static void reset_plant_checks(struct test_warnings *warnings, bool keeps_lastin
 static void note_check(struct test_warnings *warnings, const struct command *command, enum test_part part)
 {
     *(part == PART_OUTSIDE ? &warnings->has_lasting_check : &warnings->has_check) = true;
-    warnings->checks_after_fault |= warnings->first_fault.line != 0;
     warnings->has_always |= command->verb == VERB_ALWAYS;
     if (command->verb == VERB_ALWAYS && part == PART_BODY) {
         warnings->last_always = command->origin;
@@ -185,14 +184,19 @@ void test_warnings_note_command(struct test_warnings *warnings, const struct com
         note_arrivals(warnings, command->parser.rig);
     if (part != PART_OUTSIDE)
         unused_faults_note_command(&warnings->faults, command, part == PART_SETUP);
-    /* A test may end with a power cycle or a spare part, to leave a fresh node. */
-    bool is_fault = command_disturbs(command) && verb != VERB_POWER && verb != VERB_REPLACE;
-    if (is_fault && part == PART_BODY && !warnings->first_fault.line)
-        warnings->first_fault = command->origin;
     bool is_check = verb == VERB_EXPECT || verb == VERB_WAIT_INSTANT ||
                     (verb == VERB_WAIT_UNTIL && !command->is_optional);
     if (verb == VERB_ALWAYS || (is_check && part == PART_BODY))
         note_check(warnings, command, part);
+    if (verb == VERB_WHEN && command->action->verb == VERB_EXPECT && part == PART_BODY)
+        note_check(warnings, command->action, part);
+    /* A test with its own reset also has its own setup lines, like the tests that the audit writes. */
+    warnings->has_own_reset |= verb == VERB_RESET && part == PART_BODY;
+    if (warnings->has_own_reset && (is_check || (verb == VERB_WAIT && warnings->has_always)))
+        unused_faults_excuse_checks(&warnings->faults);
+    fault_checks_note_command(&warnings->checks, command, is_check,
+                              warnings->has_always || warnings->has_lasting_check,
+                              rig_now(command->parser.rig));
     /* Look only during the test's waits and checks: before a reset, the shafts are as the last test left
      * them. */
     if (part == PART_BODY && (verb == VERB_WAIT || verb == VERB_WAIT_UNTIL || is_check))
@@ -210,39 +214,32 @@ void test_warnings_note_expectation(struct test_warnings *warnings, const struct
     }
 }
 
-bool test_warnings_needs_next_wait(const struct test_warnings *warnings, const struct command *command)
-{
-    return !warnings->has_seen_next_wait && command_disturbs(command);
-}
-
-void test_warnings_note_next_wait(struct test_warnings *warnings, const struct command *wait,
-                                  const struct moment *moment)
-{
-    warnings->has_seen_next_wait = true;
-    warnings->reaction_was_there =
-        !wait->is_optional && condition_holds(&wait->condition, &(struct evaluation){.moment = *moment});
-}
-
 void test_warnings_note_reaction(struct test_warnings *warnings, const struct command *wait, bool was_at_once)
 {
-    if (warnings->reaction_was_there && was_at_once)
+    if (fault_checks_end_wait(&warnings->checks, wait, was_at_once))
         warn(warnings, wait->origin.file, wait->origin.line,
              "this waits for a reaction that was there before the fault; wait for the opposite first");
-    warnings->has_seen_next_wait = warnings->reaction_was_there = false;
 }
 
 static void conclude_checks(struct test_warnings *warnings, const struct rig *rig, struct line_origin test)
 {
+    struct fault_checks *checks = &warnings->checks;
+    fault_checks_note_command(checks, NULL, false, false, rig_now(rig));
+    if (checks->doubtful_wait.line)
+        warn(warnings, checks->doubtful_wait.file, checks->doubtful_wait.line,
+             "this waits for a reaction that was there before its cause; wait for the opposite first");
     if (!warnings->has_check && !warnings->has_lasting_check)
         warn(warnings, test.file, test.line,
              "this test checks nothing; add an \"expect\", a \"wait until\" or an \"always\"");
-    else if (warnings->first_fault.line && !warnings->checks_after_fault && !warnings->has_always &&
-             !warnings->has_lasting_check)
-        warn(warnings, warnings->first_fault.file, warnings->first_fault.line,
-             "nothing is checked after this fault; add an \"expect\" or a \"wait until\"");
-    if (warnings->last_always.line && warnings->last_always_began == rig_now(rig))
+    else if (warnings->last_always.line && warnings->last_always_began == rig_now(rig))
         warn(warnings, warnings->last_always.file, warnings->last_always.line,
              "no time passes after this \"always\"; add a \"wait\"");
+    else if (checks->unchecked_fault.line)
+        warn(warnings, checks->unchecked_fault.file, checks->unchecked_fault.line,
+             checks->fault_time == rig_now(rig)
+                 ? "nothing is checked after this fault, because no time passes in which the master could "
+                   "react; add a \"wait until\" or an \"expect ... for\""
+                 : "nothing is checked after this fault; add an \"expect\" or a \"wait until\"");
 }
 
 static void conclude_master(struct test_warnings *warnings, const struct rig *rig, struct line_origin test)

@@ -1,6 +1,7 @@
 /* Notices when a test passes without showing anything. --strict makes such a warning a failure. */
 #pragma once
 
+#include "script/fault_checks.h"
 #include "script/unused_faults.h"
 
 /* A field of a frame that a check reads. */
@@ -32,20 +33,18 @@ struct test_warnings {
     bool has_check;
     bool has_lasting_check;
     bool has_always;
+    bool has_own_reset; /* among the test's own lines */
     struct read_frame *frames;
     size_t frame_count;
     struct plant_check *plant_checks;
     size_t plant_check_count;
     struct unused_faults faults;
+    struct fault_checks checks;
     unsigned master_signs;
     /* Each of these origins has the line 0 if there is no such line. */
     struct command_origin violations_check;
-    struct command_origin first_fault;
     struct command_origin last_always; /* among the test's own lines */
     nanos last_always_began;
-    bool checks_after_fault;
-    bool has_seen_next_wait; /* the next `wait until` has been looked at before a fault */
-    bool reaction_was_there;
 };
 
 enum test_part {
@@ -57,10 +56,6 @@ enum test_part {
 /* Call it before each command runs. */
 void test_warnings_note_command(struct test_warnings *warnings, const struct command *command,
                                 enum test_part part);
-/* Whether this command is a fault, before which the condition of the next `wait until` must be looked at. */
-bool test_warnings_needs_next_wait(const struct test_warnings *warnings, const struct command *command);
-void test_warnings_note_next_wait(struct test_warnings *warnings, const struct command *wait,
-                                  const struct moment *moment);
 /* A `wait until` has ended, at once or later. */
 void test_warnings_note_reaction(struct test_warnings *warnings, const struct command *wait,
                                  bool was_at_once);

@@ -63,8 +63,8 @@ void unused_faults_note_command(struct unused_faults *faults, const struct comma
         add(faults, command, NULL);
     if (is_in_setup)
         return;
-    if (verb == VERB_WHEN && command_disturbs(command->action))
-        add(faults, command, NULL);
+    if (verb == VERB_WHEN && (command_disturbs(command->action) || command->action->verb == VERB_EXPECT))
+        add(faults, command, NULL)->is_check = command->action->verb == VERB_EXPECT;
     if (verb == VERB_BUS_FAULT)
         add_frame_fault(faults, command);
     if (verb == VERB_FAULT && command->node.nodes.count == 1) {
@@ -73,13 +73,21 @@ void unused_faults_note_command(struct unused_faults *faults, const struct comma
     }
 }
 
-void unused_faults_note_action(struct unused_faults *faults, const struct command *action)
+const struct asked_fault *unused_faults_note_action(struct unused_faults *faults,
+                                                    const struct command *action)
 {
+    if (action->verb == VERB_RESET)
+        unused_faults_note_command(faults, action, true);
     struct asked_fault *fault = find(faults, &action->origin);
     if (fault)
         fault->has_acted = true;
-    if (action->verb == VERB_RESET)
-        unused_faults_note_command(faults, action, true);
+    return fault;
+}
+
+void unused_faults_excuse_checks(struct unused_faults *faults)
+{
+    for (size_t i = 0; i < faults->count; i++)
+        faults->items[i].has_acted |= faults->items[i].is_check;
 }
 
 const char *unused_faults_explain(const struct asked_fault *fault, struct rig *rig)
@@ -88,6 +96,9 @@ const char *unused_faults_explain(const struct asked_fault *fault, struct rig *r
         return NULL;
     if (fault->verb == VERB_PROGRAM)
         return "this uptime was never used; write \"rig reset\" after it";
+    if (fault->is_check)
+        return "this condition never became true, so its \"expect\" never ran; if it must stay false, use "
+               "\"always\"";
     if (fault->verb == VERB_WHEN)
         return "this condition never became true, so its fault was never set";
     if (fault->verb == VERB_BUS_FAULT)

@@ -1,4 +1,4 @@
-/* Finds the faults that a test has asked for, but that have never reached the master. */
+/* Finds a test's faults that have never reached the master, and its `when` checks that have never run. */
 #pragma once
 
 #include "script/command.h"
@@ -9,6 +9,7 @@ struct asked_fault {
     char *owner;          /* the name of a node or a bus, or NULL */
     struct fault_key key; /* of a node's fault */
     struct frame_fault frame_fault;
+    bool is_check; /* a `when ... do expect` */
     bool has_acted;
 };
 
@@ -23,8 +24,11 @@ struct unused_faults {
 /* Call it before each command of a test runs. A `setup` may hold faults that only some tests need. */
 void unused_faults_note_command(struct unused_faults *faults, const struct command *command,
                                 bool is_in_setup);
-/* A `when` runs its command. */
-void unused_faults_note_action(struct unused_faults *faults, const struct command *action);
+/* A `when` runs its command. Returns the item of that `when`, or NULL if it has none. */
+const struct asked_fault *unused_faults_note_action(struct unused_faults *faults,
+                                                    const struct command *action);
+/* Gives no warning for the `when ... do expect` lines so far. */
+void unused_faults_excuse_checks(struct unused_faults *faults);
 /* Returns why this fault has not acted, or NULL if it has. */
 const char *unused_faults_explain(const struct asked_fault *fault, struct rig *rig);
 void unused_faults_clear(struct unused_faults *faults);
