@@ -65,7 +65,7 @@ def test_strict_fails_a_test_that_cannot_see_a_reaction(tmp_path, lines, line, w
         f"rig reset; when {TURNED} do expect run == 0; always not program crashed; wait 1s",
         "node 1 fault mute; expect node 1 state operational",
         "node 1 fault position; expect run == 1; expect node 1 1001:0 != 0",
-        "node 1 fault emcy 0x5000; expect frame 081#0050*",
+        "node 1 fault emcy 0x5000; wait until frame 081#0050* within 10ms",
         "repeat 2; node 1 fault jump 1deg; end; expect node 1 6004:0 != 0",
         "node 1 fault freeze; wait 10ms; expect run == 1",
         "expect run == 1 for 1s; node 1 power off; wait 10ms; node 1 power on",
