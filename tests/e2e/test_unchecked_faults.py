@@ -1,4 +1,4 @@
-"""--strict fails a test whose checks cannot have seen a reaction, and passes the sound tests that look alike."""
+"""--strict fails a test whose checks cannot have seen a reaction, and passes similar tests that are sound."""
 
 import pytest
 from flawed import SETUP, judge, verdicts
