@@ -4,6 +4,7 @@
 
 #include "base/alloc.h"
 #include "base/spelling.h"
+#include "base/text.h"
 #include "run/assembly.h"
 #include "search/audit/folder.h"
 
@@ -101,6 +102,7 @@ static void clear(struct audit *audit)
     audit_catalog_clear(&audit->catalog);
     model_clear(&audit->model);
     audit_scenario_clear(&audit->scenario);
+    texts_free(audit->empty_checks, audit->empty_check_count);
     free(audit->tallies);
     free(audit->log);
     free(audit->repeat_note);

@@ -43,9 +43,10 @@ static const struct audit_cause_info causes[AUDIT_CAUSES] = {
                               "Handle EMCYs during the start-up too, also while you wait for an SDO reply, "
                               "or read the error register 1001h before you run.",
                               CAUSE_ERROR},
-    [CAUSE_NO_DATA] = {FAILS(BLIND), "stops",
-                       "Give each node's process data a time-out of its own, and restart it only for good "
-                       "data. A heartbeat does not prove that the data is fresh."},
+    [CAUSE_NO_DATA] =
+        {FAILS(BLIND), "stops",
+         "Give each node's process data a time-out of its own. Restart that timer only when a "
+         "valid frame with this data arrives. A heartbeat does not prove that the data is fresh."},
     [CAUSE_NO_DATA_AT_START] = {FAILS(BLIND), "does not run",
                                 "Run only after the first process data has come, or start its time-out "
                                 "when you start the node.",
@@ -63,24 +64,28 @@ static const struct audit_cause_info causes[AUDIT_CAUSES] = {
     [CAUSE_STOP_NOT_SENT] = {FAILS(BLIND), "stops",
                              "Check the result of each send. Repeat a stop command until it has gone out.",
                              CAUSE_NO_DATA},
+    [CAUSE_STOP_IGNORED] = {FAILS(BLIND), "stops",
+                            "The master has noticed the fault, but a drive takes PDOs only in Operational. "
+                            "Also write the controlword 6040h by SDO, or send NMT Start or Reset Node to the "
+                            "drive. A Stopped drive takes only NMT commands."},
     [CAUSE_SECOND_SENSOR] =
         {WARNS(BLIND), "stops",
          "Compare the movement of this encoder with that of the other node on its shaft. If "
          "the two are not coupled in your machine, give each its own shaft in a configuration."},
 
-    [CAUSE_WRAP] = {FAILS(FALSE_STOP), "runs on",
+    [CAUSE_WRAP] = {FAILS(FALSE_STOP), "keeps running",
                     "Take the difference of two positions modulo the encoder's range, in both directions."},
-    [CAUSE_EXTENDED_FRAME] = {FAILS(FALSE_STOP), "runs on",
+    [CAUSE_EXTENDED_FRAME] = {FAILS(FALSE_STOP), "keeps running",
                               "Do not mask an id to 11 bits. Ignore every frame with CAN_EFF_FLAG."},
-    [CAUSE_REMOTE_FRAME] = {FAILS(FALSE_STOP), "runs on",
+    [CAUSE_REMOTE_FRAME] = {FAILS(FALSE_STOP), "keeps running",
                             "A remote frame carries no data. Ignore every frame with CAN_RTR_FLAG."},
-    [CAUSE_OTHER_NODE] = {FAILS(FALSE_STOP), "runs on",
+    [CAUSE_OTHER_NODE] = {FAILS(FALSE_STOP), "keeps running",
                           "Compare all 11 bits of an id, and read all waiting frames in each cycle."},
     [CAUSE_SLOW_REPLY] = {FAILS(FALSE_STOP), "runs",
                           "Real devices can take over 100 ms for an SDO reply. Wait longer for it."},
-    [CAUSE_UPTIME] = {FAILS(FALSE_STOP), "runs on",
+    [CAUSE_UPTIME] = {FAILS(FALSE_STOP), "keeps running",
                       "Keep times in 64 bits, or compare only their unsigned differences."},
-    [CAUSE_WALL_CLOCK] = {FAILS(FALSE_STOP), "runs on", "Measure time-outs on the monotonic clock."},
+    [CAUSE_WALL_CLOCK] = {FAILS(FALSE_STOP), "keeps running", "Measure time-outs on the monotonic clock."},
 
     [CAUSE_RULE] = {FAILS(PROTOCOL), "keeps to the protocol",
                     "A tolerant device may accept this, but another device or firmware will not."},
@@ -89,7 +94,11 @@ static const struct audit_cause_info causes[AUDIT_CAUSES] = {
                          "If no master could keep to that line under this fault, accept the finding with an "
                          "\"allow\" line."},
     [CAUSE_END_STOP] = {FAILS(ALWAYS), "stays off the end stops",
-                        "Stop at the limit switches, and whenever the position may be wrong."},
+                        "Stop at the limit switches, and whenever the position or the speed may be wrong."},
+    [CAUSE_RUNAWAY] = {WARNS(ALWAYS), "stays off the end stops",
+                       "Compare the measured speed with the speed that you have commanded. If they differ, "
+                       "close the brake and disable the drive. If another device does that in your machine, "
+                       "write \"allow always runaway\" in the scenario."},
     [CAUSE_DROPPED_LOAD] = {FAILS(ALWAYS), "holds the load",
                             "Close the brake before you disable the drive, and at once when the drive "
                             "reports a fault. Open it only while the drive is enabled."},

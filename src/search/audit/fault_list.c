@@ -50,7 +50,7 @@ static const struct audit_fault table[] = {
      "node $node reports 300 times that it has no error"},
 
     /* Its data ends. */
-    {RUNNING(SILENCE, 8), ENDS_PAIR, "mute", "node $node fault mute", "node $node falls silent"},
+    {RUNNING(SILENCE, 8), ENDS_PAIR, "mute", "node $node fault mute", "node $node stops sending"},
     {RUNNING(SILENCE, 6), IS_LISTED | ENDS_PAIR, "pdo-drop", "$?pdonode $node fault pdo-drop 100%",
      "the PDOs of node $node end"},
     {RUNNING(SILENCE, 3), 0, "power off", "node $node power off", "node $node loses its power"},
@@ -78,7 +78,7 @@ static const struct audit_fault table[] = {
      "$?pollnode $node fault sdo-delay 500ms once", "one SDO reply of node $node takes 500 ms"},
     {RUNNING(SILENCE, 3), ENDS_PAIR, "drop", "bus $bus fault drop $srdo#*\nbus $bus fault drop $inverted#*",
      "the first SRDO of node $node ends"},
-    {START_UP(SILENCE, 3), 0, "mute", "node $node fault mute", "node $node falls silent"},
+    {START_UP(SILENCE, 3), 0, "mute", "node $node fault mute", "node $node stops sending"},
     {START_UP(SILENCE, 2), ENDS_PAIR, "pdo-drop", "$?pdonode $node fault pdo-drop 100%",
      "the PDOs of node $node are lost"},
     {FIRST(REFUSAL, 2), BLOCKS_COMMANDS, "sdo-abort", "node $node fault sdo-abort 0x08000000 on $polled",
@@ -325,7 +325,9 @@ static void add_device_fault(struct audit_catalog *catalog, const struct fault_i
                 .phase = phase,
                 FAMILY_ERROR,
                 is_error ? 3 : 1,
-                is_error ? IS_ERROR : IS_HIDDEN | STOP_IS_OPTIONAL,
+                is_error
+                    ? IS_ERROR
+                    : IS_HIDDEN | STOP_IS_OPTIONAL | (strcmp(info->name, "runaway") == 0 ? SPEEDS_UP : 0),
                 keep(catalog, xstrdup(info->name)),
                 keep(catalog, xasprintf("node $node fault %s%s%s", info->name, info->example ? " " : "",
                                         text_or_empty(info->example))),

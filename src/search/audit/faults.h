@@ -42,6 +42,7 @@ enum audit_trait {
     IS_GLOBAL = 1 << 10,          /* it is tried once, and not for each node */
     OPENS_PAIR = 1 << 11,         /* it may be the first of two faults */
     ENDS_PAIR = 1 << 12,          /* it may be the second */
+    SPEEDS_UP = 1 << 13, /* it is hidden only from a master that does not receive the shaft's motion */
 };
 
 /* The texts have variables such as $node, which audit_fault_expand() knows. */

@@ -69,7 +69,8 @@ struct audit_finding *finding_list_add(struct finding_list *list, const struct m
     if (!finding)
         finding = *ARRAY_APPEND(list->items, list->count) = xmemdup(&wanted, sizeof wanted);
     finding->run_count++;
-    if (trial->count == 1 && finding->mark != AUDIT_MARK_NOTE)
+    if (trial->count == 1 &&
+        (finding->mark != AUDIT_MARK_NOTE || audit_cause_info(symptom->cause)->check == AUDIT_ALWAYS))
         add_fault(finding, trial->steps[0].fault->name);
     if (finding->mark != AUDIT_MARK_NOTE && is_better(finding, trial)) {
         finding->has_candidate = true;

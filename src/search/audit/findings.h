@@ -43,7 +43,7 @@ struct audit_finding *finding_list_add(struct finding_list *list, const struct m
 void finding_list_conclude(struct finding_list *list);
 void finding_list_clear(struct finding_list *list);
 
-/* Appends "runs on for more than 1 s if node 1 falls silent". */
+/* Appends "keeps running for more than 1 s if node 1 stops sending". */
 void finding_add_sentence(const struct model *model, const struct audit_finding *finding, struct strbuf *out);
 /* Appends the test of an example, with its comment. `command` is the line that runs it. */
 void finding_add_test(const struct model *model, const struct finding_example *example, const char *command,

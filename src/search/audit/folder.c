@@ -186,7 +186,7 @@ bool folder_write(struct audit_folder *folder, const struct audit *audit, struct
     if (audit->queue || audit->findings.count)
         remove_stale(folder);
     for (size_t i = 0; i < summary->line_count; i++)
-        if (summary->lines[i].mark >= AUDIT_MARK_WARN)
+        if (summary->lines[i].mark >= AUDIT_MARK_WARN && summary->sources[i])
             good &= write_test(folder, audit, summary, i, good ? problem : &later_problem);
     good &= write_junit(folder, summary, options_on(&audit->plan->options, KEY_STRICT),
                         good ? problem : &later_problem);

@@ -12,7 +12,8 @@
 
 #define FIRST_RUN_TIME (10 * SECOND)
 #define SLOW_START_TIME (60 * SECOND)
-#define STEADY_TIME (6 * SECOND)
+#define STEADY_TIME \
+    (5 * SECOND) /* plus the limit, so that the run shows a stop that could pass for a reaction */
 #define NEVER_RUNS "without any fault, the master never runs: it starts no node, and reads no process data"
 #define COMES_BACK                                                                                        \
     "Each run opens the bus again, so a client of the built-in bus must connect again by itself. If the " \
@@ -292,7 +293,7 @@ static bool make_reference(struct audit *audit, const struct record *first)
     for (size_t i = 0; i < model->node_count; i++)
         strbuf_addf(&lines, "print \"@speed %zu\" shaft %s speed\n", i,
                     rig_shaft_name(device_shaft(model->nodes[i].device)));
-    write_timed_run(model, "", lines.data, STEADY_TIME, &text);
+    write_timed_run(model, "", lines.data, STEADY_TIME + later(model->limit, SECOND), &text);
     strbuf_free(&lines);
     const struct record *record = &audit->reference.record;
     if (!audit_keep_runs(audit, &text, 1, TIMELINE_FULL, &audit->reference))
@@ -303,6 +304,7 @@ static bool make_reference(struct audit *audit, const struct record *first)
         model_learn_cycle(model, record);
     if (!check_reference(audit, &audit->reference))
         return false;
+    audit_note_empty_checks(audit, NULL, record->test);
     if (record->running_count)
         return true;
     if (audit->repeat_note && model->running_source != RUNNING_GIVEN)

@@ -15,6 +15,7 @@ sources += files(
   'scenario.c',
   'search.c',
   'summary.c',
+  'summary_checks.c',
   'symptom.c',
   'symptom_always.c',
   'symptom_blind.c',

@@ -49,13 +49,14 @@ struct model_node {
     uint32_t emcy_id;
     bool is_encoder;
     bool is_drive;
-    bool watches_shaft; /* its shaft has a drive or end stops, and is watched through this node */
-    bool has_outputs;   /* "running" may depend on the master's frames reaching it */
-    bool is_started;    /* it is Operational in the reference run */
-    bool is_needed;     /* the master stops for some fault of it */
-    bool is_guarded;    /* it sends no heartbeat, but answers guarding */
-    bool has_own_pdos;  /* the master has set up its TPDOs */
-    nanos configured;   /* the last frame of its configuration */
+    bool watches_shaft;  /* its shaft has a drive or end stops, and is watched through this node */
+    bool has_outputs;    /* "running" may depend on the master's frames reaching it */
+    bool reports_motion; /* a TPDO of this drive has its position or its speed */
+    bool is_started;     /* it is Operational in the reference run */
+    bool is_needed;      /* the master stops for some fault of it */
+    bool is_guarded;     /* it sends no heartbeat, but answers guarding */
+    bool has_own_pdos;   /* the master has set up its TPDOs */
+    nanos configured;    /* the last frame of its configuration */
 
     struct model_write writes[MODEL_WRITES_MAX];
     size_t write_count;
@@ -66,6 +67,8 @@ struct model_node {
     size_t poll_count;
     uint32_t polled_data; /* the one of them that is process data, or 0 */
     uint32_t srdo_id;
+    uint32_t control_id; /* of the RPDO that has a drive's controlword, or 0 */
+    unsigned control_byte;
     nanos periods[DATA_KINDS]; /* 0 for a kind that does not come */
     bool is_used[DATA_KINDS];  /* the master relies on that kind */
     struct model_wrap wrap;

@@ -15,6 +15,7 @@ enum {
     INDEX_PRESET = 0x6003,
     INDEX_POSITION = 0x6004,
     INDEX_PRESETS = 0x6010,
+    INDEX_CONTROLWORD = 0x6040,
     INDEX_CYCLE_TIME = 0x6200,
     REPEATS_OF_DATA = 5, /* an object that is read or written this often holds data, and is no setting */
 };
@@ -161,6 +162,29 @@ static void learn_pdos(const struct model *model, const struct record *record, s
     }
 }
 
+static bool has_frame(const struct record *record, const struct model_node *node, uint32_t id)
+{
+    for (size_t i = 0; i < record->frame_count; i++)
+        if (record->frames[i].frame.id == id && record->frames[i].bus == node->bus)
+            return true;
+    return false;
+}
+
+static void learn_drive_pdo(struct model_node *node, const struct channel *channel)
+{
+    static const uint16_t motions[] = {0x6044, 0x6063, 0x6064, 0x606C};
+    unsigned bits = 0;
+    for (size_t i = 0; i < channel->field_count; bits += channel->fields[i++].bits) {
+        uint16_t index = channel->fields[i].entry ? channel->fields[i].entry->index : 0;
+        if (channel->kind == CHANNEL_RPDO && index == INDEX_CONTROLWORD) {
+            node->control_id = channel->frame_id;
+            node->control_byte = bits / 8;
+        }
+        for (size_t j = 0; j < COUNT_OF(motions); j++)
+            node->reports_motion |= channel->kind == CHANNEL_TPDO && index == motions[j];
+    }
+}
+
 static void learn_channels(const struct model *model, const struct record *record, struct model_node *node)
 {
     struct channel channel;
@@ -168,6 +192,8 @@ static void learn_channels(const struct model *model, const struct record *recor
     for (size_t cursor = 0; node_next_channel(device_node(node->device), &cursor, &channel);) {
         if (channel.kind == CHANNEL_EMCY && node->id == device_start_id(node->device))
             node->emcy_id = channel.frame_id;
+        if (node->is_drive && has_frame(record, node, channel.frame_id))
+            learn_drive_pdo(node, &channel);
     }
     learn_pdos(model, record, node, false);
     if (!node->pdo_count)

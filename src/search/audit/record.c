@@ -91,6 +91,17 @@ const struct time_span *record_running_at(const struct record *record, nanos tim
     return NULL;
 }
 
+bool record_has_state(const struct record *record, size_t node, const char *state, nanos time)
+{
+    bool has_state = false;
+    for (size_t i = 0; i < record->timeline->entry_count; i++) {
+        const struct timeline_entry *entry = &record->timeline->entries[i];
+        if (entry->kind == TIMELINE_STATE && entry->device == node && entry->time <= time)
+            has_state = strcasecmp(entry->text, state) == 0;
+    }
+    return has_state;
+}
+
 nanos record_state_until(const struct record *record, size_t node, const char *state, nanos time)
 {
     for (size_t i = 0; i < record->timeline->entry_count; i++) {

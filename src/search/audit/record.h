@@ -46,6 +46,8 @@ const struct timeline_entry *record_find_mark(const struct record *record, const
 
 /* Returns the span in which the master runs at that time, or NULL. */
 const struct time_span *record_running_at(const struct record *record, nanos time);
+/* Whether the node is in this NMT state at that time. */
+bool record_has_state(const struct record *record, size_t node, const char *state, nanos time);
 /* When the node next leaves this NMT state, or the end of the run. */
 nanos record_state_until(const struct record *record, size_t node, const char *state, nanos time);
 

@@ -102,6 +102,13 @@ static bool read_repeat(struct scenario_reader *reader)
     return true;
 }
 
+static bool acts_on_rig(const struct scenario_reader *reader)
+{
+    struct words action;
+    return reader->words.action && words_split_command(&action, reader->words.action, reader->problem) &&
+           !word_is(&action, 0, "print") && !word_is(&action, 0, "expect") && !word_is(&action, 0, "status");
+}
+
 static void read_command(struct scenario_reader *reader)
 {
     struct audit_scenario *scenario = reader->scenario;
@@ -117,8 +124,9 @@ static void read_command(struct scenario_reader *reader)
     char *lenient = line->is_wait_until ? strcasestr(line->after_fault, " at most ") : NULL;
     if (lenient)
         *lenient = '\0';
+    scenario->has_late_always |= verb == VERB_ALWAYS && reader->has_waited;
     reader->has_waited |= line->waits;
-    scenario->has_rules |= verb == VERB_WHEN;
+    scenario->has_rules |= verb == VERB_WHEN && acts_on_rig(reader);
 }
 
 /* Returns the fault of an `allow` line, with or without quotes, or NULL. */

@@ -35,7 +35,8 @@ struct audit_scenario {
     size_t allowance_count;
     nanos limit; /* 0 if none was given */
     bool defines_running;
-    bool has_rules; /* `when` lines, which may acknowledge an error as an operator would */
+    bool has_rules;       /* `when` lines that act on the rig, and so may acknowledge an error */
+    bool has_late_always; /* it follows a wait, so a run with a fault of the start-up leaves it out */
 };
 
 /* `rig` is a scratch rig of the plan. */

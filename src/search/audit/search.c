@@ -8,6 +8,7 @@
 
 #include "base/alloc.h"
 #include "base/minmax.h"
+#include "base/text.h"
 #include "rig/master_rules.h"
 #include "search/audit/state.h"
 
@@ -49,6 +50,43 @@ void audit_note_violations(struct audit *audit, const struct trial *trial, const
     }
 }
 
+/* Returns the warning without its line number, if it says that a check cannot fail; else NULL. */
+static const char *empty_check_of(const char *warning)
+{
+    const char *text = strstr(warning, "warning: ");
+    bool is_empty = strstr(warning, "never came") || strstr(warning, "always too short") ||
+                    strstr(warning, " in this test; give it ");
+    return text && is_empty ? text + strlen("warning: ") : NULL;
+}
+
+static bool warns_of(const struct test_result *test, const char *empty_check)
+{
+    for (size_t i = 0; i < test->warning_count; i++)
+        if (strcmp(text_or_empty(empty_check_of(test->warnings[i])), empty_check) == 0)
+            return true;
+    return false;
+}
+
+void audit_note_empty_checks(struct audit *audit, const struct trial *trial, const struct test_result *test)
+{
+    for (size_t i = 0; !trial && i < test->warning_count; i++) {
+        const char *text = empty_check_of(test->warnings[i]);
+        if (text && !texts_have((const char *const *)audit->empty_checks, audit->empty_check_count, text))
+            *ARRAY_APPEND(audit->empty_checks, audit->empty_check_count) = xstrdup(text);
+    }
+    /* Only a run that has all the lines, and passes, has all the warnings. */
+    if (!trial || test->state != TEST_PASSED ||
+        (audit->scenario.has_late_always && trial->steps[0].fault->phase != PHASE_RUNNING))
+        return;
+    size_t kept = 0;
+    for (size_t i = 0; i < audit->empty_check_count; i++)
+        if (warns_of(test, audit->empty_checks[i]))
+            audit->empty_checks[kept++] = audit->empty_checks[i];
+        else
+            free(audit->empty_checks[i]);
+    audit->empty_check_count = kept;
+}
+
 static void count_checks(struct audit *audit, const struct trial *trial,
                          const struct run_judgement *judgement)
 {
@@ -63,6 +101,12 @@ static void count_checks(struct audit *audit, const struct trial *trial,
     audit->judged_runs[AUDIT_RECOVERY] +=
         trial->count == 1 && !is_harmless && fault->cause && fault->phase != PHASE_RUNNING;
     struct fault_tally *tally = &audit->tallies[fault - audit->catalog.faults];
+    if (judgement->hides_reaction &&
+        (!judgement->symptom.cause || audit_cause_info(judgement->symptom.cause)->check != AUDIT_BLIND)) {
+        audit->unjudged_runs++;
+        tally->is_unjudged = true;
+        return;
+    }
     if (trial->count > 1 || !judgement->was_running ||
         !audit->model.nodes[trial->steps[0].target.node].is_needed)
         return;
@@ -119,6 +163,13 @@ static void take_trial(void *context, size_t place, struct run_outcome *outcome)
     audit->model.checks_range |= judgement.refuses_position;
     const struct audit_finding *finding =
         judgement.symptom.cause ? take_symptom(search, trial, &judgement.symptom) : NULL;
+    if (finding && judgement.always.cause) {
+        /* If the run has a FAIL that counts, that FAIL is probably the cause. */
+        judgement.always.is_uncertain |= finding->mark == AUDIT_MARK_FAIL && !finding->is_allowed;
+        finding_list_add(&audit->findings, &audit->model, trial, &judgement.always);
+    }
+    if (record.test && judgement.is_complete)
+        audit_note_empty_checks(audit, trial, record.test);
     if (judgement.is_complete) {
         count_checks(audit, trial, &judgement);
         if (audit->log_count < LOGGED_MAX)
@@ -127,7 +178,7 @@ static void take_trial(void *context, size_t place, struct run_outcome *outcome)
                 trial_last(trial)->fault->traits & (HITS_PROGRAM | IS_HIDDEN | STOP_IS_OPTIONAL)
                     ? NEVER
                     : judgement.reaction,
-                finding};
+                finding, judgement.hides_reaction};
     }
     if (record.test && !finding && trial->count == 1 && judgement.is_complete) {
         if (!trial_has(trial, IS_HIDDEN | STOP_IS_OPTIONAL | HITS_PROGRAM | BLOCKS_COMMANDS))
@@ -283,6 +334,7 @@ void audit_search(struct audit *audit)
 {
     struct search *search = xcalloc(1, sizeof *search);
     search->audit = audit;
+    audit->restart_watch = audit->model.retry_time + audit->model.start;
     audit->queue = queue_new(&audit->model, &audit->catalog, &audit->reference.record, audit->plan->seed);
     for (size_t count = 1; count && audit_can_go_on(audit) && audit->runs < audit->budget;) {
         size_t size = max_size(BATCH_MIN, min_size((size_t)audit->runs / 4, BATCH_MAX));

@@ -19,6 +19,7 @@ struct fault_tally {
     size_t stops;
     nanos worst;
     bool has_finding;
+    bool is_unjudged; /* in some run, the master's usual stop came before the limit was over */
 };
 
 /* One cell of the report's grid. */
@@ -26,6 +27,7 @@ struct logged_run {
     struct trial trial;
     nanos reaction;
     const struct audit_finding *finding; /* or NULL */
+    bool is_unjudged;
 };
 
 struct audit {
@@ -49,6 +51,10 @@ struct audit {
     char *repeat_note;           /* where two runs without a fault differ, or NULL */
     struct fault_tally *tallies; /* for each fault of the catalog */
     size_t judged_runs[AUDIT_CHECKS];
+    size_t unjudged_runs; /* of the check `blind`; see `is_unjudged` */
+    nanos restart_watch;  /* how long the first run of each fault waits for a restart */
+    char **empty_checks;  /* why a line of the scenario has checked nothing in any run so far */
+    size_t empty_check_count;
     size_t missed_instants; /* runs in which a fault's instant did not come */
     bool has_dropped_family;
     struct logged_run *log;
@@ -78,6 +84,8 @@ void audit_clear_run(struct kept_run *run);
 bool audit_learn(struct audit *audit);
 /* Adds the rules of the protocol that a run has broken to the findings. */
 void audit_note_violations(struct audit *audit, const struct trial *trial, const struct record *record);
+/* Keeps the reference run's warnings of checks that cannot fail, until the run of a trial lacks them. */
+void audit_note_empty_checks(struct audit *audit, const struct trial *trial, const struct test_result *test);
 /* Runs the tests of the findings that have a new candidate. */
 void audit_confirm(struct audit *audit);
 void audit_search(struct audit *audit);

@@ -4,7 +4,6 @@
 #include <string.h>
 
 #include "base/alloc.h"
-#include "base/ascii.h"
 #include "base/minmax.h"
 #include "base/text.h"
 #include "report/junit.h"
@@ -23,8 +22,7 @@ static const char *keep_buffer(struct audit_summary *summary, struct strbuf *tex
     return summary_keep(summary, strbuf_take(text));
 }
 
-/* Appends "1,873 runs". */
-static void add_count(uint64_t count, const char *noun, struct strbuf *out)
+void summary_add_count(uint64_t count, const char *noun, struct strbuf *out)
 {
     uint64_t unit = 1;
     while (count / unit >= 1000)
@@ -32,12 +30,13 @@ static void add_count(uint64_t count, const char *noun, struct strbuf *out)
     strbuf_addf(out, "%ju", (uintmax_t)(count / unit));
     while (unit /= 1000)
         strbuf_addf(out, ",%03ju", (uintmax_t)(count / unit % 1000));
-    strbuf_addf(out, " %s%s", noun, count == 1 ? "" : "s");
+    if (*noun)
+        strbuf_addf(out, " %s%s", noun, count == 1 ? "" : "s");
 }
 
-static struct audit_report_finding *add_line(struct audit_summary *summary, enum audit_mark mark,
-                                             const char *check, struct strbuf *text,
-                                             const struct audit_finding *source)
+struct audit_report_finding *summary_new_line(struct audit_summary *summary, enum audit_mark mark,
+                                              const char *check, struct strbuf *text,
+                                              const struct audit_finding *source)
 {
     size_t count = summary->line_count;
     *ARRAY_APPEND(summary->sources, count) = source;
@@ -46,8 +45,7 @@ static struct audit_report_finding *add_line(struct audit_summary *summary, enum
     return line;
 }
 
-/* Such a master does recover. The first runs only did not wait long enough for that. */
-static bool is_slow_recovery(const struct audit_finding *finding)
+bool summary_is_slow_recovery(const struct audit_finding *finding)
 {
     return audit_cause_info(finding->cause)->check == AUDIT_RECOVERY && !finding->is_confirmed &&
            !finding->has_candidate && !finding->example.symptom.is_uncertain && !finding->attempts;
@@ -59,11 +57,11 @@ static void add_findings(struct audit_summary *summary, const struct audit *audi
         const struct audit_finding *finding = audit->findings.items[i];
         const struct audit_cause_info *info = audit_cause_info(finding->cause);
         struct strbuf text = {0};
-        if (finding->part_of || is_slow_recovery(finding))
+        if (finding->part_of || summary_is_slow_recovery(finding))
             continue;
         finding_add_sentence(&audit->model, finding, &text);
         struct audit_report_finding *line =
-            add_line(summary, finding->mark, audit_check_name(info->check), &text, finding);
+            summary_new_line(summary, finding->mark, audit_check_name(info->check), &text, finding);
         line->is_allowed = finding->is_allowed;
         line->advice = finding->mark == AUDIT_MARK_NOTE ? NULL : info->advice;
         line->run_count = finding->run_count;
@@ -94,7 +92,7 @@ static void add_ignored_faults(struct audit_summary *summary, const struct audit
             strbuf_addf(&text, "%s %s",
                         text.length  ? ","
                         : are_hidden ? "does not notice"
-                                     : "runs on after",
+                                     : "keeps running after",
                         fault->name);
     }
     if (!text.length)
@@ -107,7 +105,7 @@ static void add_ignored_faults(struct audit_summary *summary, const struct audit
     strbuf_add(&text, !are_hidden         ? "; decide whether that is safe for your machine"
                       : has_second_sensor ? ""
                                           : "; one encoder cannot show these");
-    add_line(summary, AUDIT_MARK_NOTE, audit_check_name(AUDIT_BLIND), &text, NULL);
+    summary_new_line(summary, AUDIT_MARK_NOTE, audit_check_name(AUDIT_BLIND), &text, NULL);
 }
 
 static void add_coverage(struct audit_summary *summary, const struct audit *audit)
@@ -116,16 +114,18 @@ static void add_coverage(struct audit_summary *summary, const struct audit *audi
     struct strbuf text = {0};
     if (progress.tried == progress.total)
         return;
-    strbuf_addf(&text, "made %ju%% of the ", (uintmax_t)(100 * progress.tried / progress.total));
-    add_count(progress.total, "run", &text);
+    strbuf_add(&text, "made ");
+    summary_add_count(progress.tried, "", &text);
+    strbuf_add(&text, " of the ");
+    summary_add_count(progress.total, "possible run", &text);
     strbuf_add(&text, " with one fault");
     if (progress.untried_groups) {
         strbuf_add(&text, ", and did not try ");
-        add_count(progress.untried_groups, "fault", &text);
+        summary_add_count(progress.untried_groups, "fault", &text);
         strbuf_add(&text, " at all");
     }
     strbuf_add(&text, audit->is_interrupted ? "" : "; a larger --runs tries more");
-    add_line(summary, AUDIT_MARK_NOTE, "runs", &text, NULL);
+    summary_new_line(summary, AUDIT_MARK_NOTE, "runs", &text, NULL);
 }
 
 static void add_notes(struct audit_summary *summary, const struct audit *audit)
@@ -138,7 +138,7 @@ static void add_notes(struct audit_summary *summary, const struct audit *audit)
     if (text.length) {
         end_list(&text);
         strbuf_add(&text, ", so no fault there has to stop it");
-        add_line(summary, AUDIT_MARK_NOTE, audit_check_name(AUDIT_BLIND), &text, NULL);
+        summary_new_line(summary, AUDIT_MARK_NOTE, audit_check_name(AUDIT_BLIND), &text, NULL);
     }
     add_ignored_faults(summary, audit, true);
     add_ignored_faults(summary, audit, false);
@@ -146,82 +146,8 @@ static void add_notes(struct audit_summary *summary, const struct audit *audit)
         add_coverage(summary, audit);
     strbuf_add(&text, text_or_empty(audit->repeat_note));
     if (text.length)
-        add_line(summary, AUDIT_MARK_NOTE, "reference", &text, NULL);
+        summary_new_line(summary, AUDIT_MARK_NOTE, "reference", &text, NULL);
     strbuf_free(&text);
-}
-
-static bool add_reactions(const struct audit *audit, struct strbuf *text)
-{
-    size_t faults = 0;
-    size_t instants = 0;
-    size_t worst = 0;
-    for (size_t i = 0; i < audit->catalog.count; i++) {
-        const struct fault_tally *tally = &audit->tallies[i];
-        if (!tally->stops ||
-            audit->catalog.faults[i].traits & (IS_HIDDEN | STOP_IS_OPTIONAL | HITS_PROGRAM | IS_HARMLESS))
-            continue;
-        worst = !faults++ || tally->worst > audit->tallies[worst].worst ? i : worst;
-        instants += tally->stops;
-    }
-    strbuf_add(text, "stops on ");
-    add_count(faults, "fault", text);
-    strbuf_add(text, " at ");
-    add_count(instants, "instant", text);
-    strbuf_addf(text, "; worst %.1f ms (%s)", (double)audit->tallies[worst].worst / MILLISECOND,
-                audit->catalog.faults[worst].name);
-    return faults;
-}
-
-static bool has_subject(const struct audit *audit, enum audit_check check)
-{
-    bool has_writes = false;
-    bool has_always = false;
-    for (size_t i = 0; i < audit->model.node_count; i++) {
-        has_writes |= audit->model.nodes[i].write_count > 0 &&
-                      (audit->model.nodes[i].is_started ||
-                       (audit->model.nodes[i].polled_data && model_can_stop(&audit->model)));
-        has_always |= audit->model.nodes[i].watches_shaft;
-    }
-    for (size_t i = 0; i < audit->scenario.setup_count; i++)
-        has_always |= ascii_starts(audit->scenario.setup[i].text, "always");
-    return check == AUDIT_CONFIGURATION ? has_writes : check != AUDIT_ALWAYS || has_always;
-}
-
-static void add_passed_checks(struct audit_summary *summary, const struct audit *audit)
-{
-    static const char *const words[AUDIT_CHECKS] = {
-        [AUDIT_CRASH] = "no crash, hang or flood in ",
-        [AUDIT_CONFIGURATION] = "no node lacks a value in ",
-        [AUDIT_FALSE_STOP] = "does not stop for harmless events in ",
-        [AUDIT_ALWAYS] = "each condition stays true in ",
-        [AUDIT_RESTART] = "stays stopped in ",
-        [AUDIT_RECOVERY] = "starts after temporary faults in ",
-    };
-    for (enum audit_check check = 0; check < AUDIT_CHECKS && audit->queue; check++) {
-        bool is_clean = has_subject(audit, check);
-        bool is_tried = true;
-        for (size_t i = 0; i < summary->line_count; i++)
-            is_clean &= summary->lines[i].check != audit_check_name(check) ||
-                        summary->lines[i].mark == AUDIT_MARK_NOTE;
-        struct strbuf text = {0};
-        if (check == AUDIT_BLIND) {
-            is_tried = add_reactions(audit, &text);
-        } else if (check == AUDIT_PROTOCOL) {
-            strbuf_add(&text, "breaks no mandatory rule in the reference run");
-        } else {
-            strbuf_add(&text, words[check]);
-            add_count(audit->judged_runs[check], "run", &text);
-            is_tried = audit->judged_runs[check] > 0;
-        }
-        if (!is_tried) {
-            strbuf_clear(&text);
-            strbuf_add(&text, "not tried");
-        }
-        if (is_clean)
-            add_line(summary, is_tried ? AUDIT_MARK_OK : AUDIT_MARK_NOTE, audit_check_name(check), &text,
-                     NULL);
-        strbuf_free(&text);
-    }
 }
 
 static void add_not_tried(struct audit_summary *summary, const char *text)
@@ -235,13 +161,13 @@ static void add_left_out_runs(struct audit_summary *summary, const struct audit 
     struct strbuf text = {0};
     if (progress.tried == progress.total)
         return;
-    add_count(progress.total - progress.tried, "run", &text);
+    summary_add_count(progress.total - progress.tried, "run", &text);
     strbuf_addf(&text, " with %s; ", of_pairs ? "a pair of faults" : "one fault");
-    add_count(progress.tried, "such run", &text);
+    summary_add_count(progress.tried, "such run", &text);
     strbuf_add(&text, progress.tried == 1 ? " was made." : " were made.");
     if (!of_pairs && progress.untried_groups) {
         strbuf_add(&text, " Not tried at any instant: ");
-        add_count(progress.untried_groups, "fault", &text);
+        summary_add_count(progress.untried_groups, "fault", &text);
         strbuf_add(&text, ", counted for each node.");
     }
     strbuf_add(&text, audit->is_interrupted ? "" : " A larger --runs tries more.");
@@ -278,7 +204,7 @@ static void list_not_tried(struct audit_summary *summary, const struct audit *au
             summary,
             "Further faults like those that make the master spin, because each such run takes seconds.");
     struct strbuf text = {0};
-    add_count(audit->missed_instants, "run", &text);
+    summary_add_count(audit->missed_instants, "run", &text);
     strbuf_add(&text, " in which the instant of a fault did not come.");
     if (audit->missed_instants)
         add_not_tried(summary, keep_buffer(summary, &text));
@@ -322,7 +248,9 @@ static void list_runs(struct audit_summary *summary, const struct audit *audit)
         run->time = step->instant.time;
         run->reaction = audit->log[i].reaction;
         run->finding = line_of(summary, audit->log[i].finding);
-        run->mark = run->finding ? run->finding->mark : AUDIT_MARK_OK;
+        run->mark = run->finding                ? run->finding->mark
+                    : audit->log[i].is_unjudged ? AUDIT_MARK_NOTE
+                                                : AUDIT_MARK_OK;
     }
 }
 
@@ -333,11 +261,11 @@ static void make_totals(struct audit_summary *summary, const struct audit *audit
     for (size_t i = 0; i < summary->line_count; i++)
         allowed += summary->lines[i].is_allowed && summary->lines[i].mark != AUDIT_MARK_NOTE;
     strbuf_addf(&text, "%zu failed, ", summary->failed);
-    add_count(summary->warned, "warning", &text);
+    summary_add_count(summary->warned, "warning", &text);
     if (allowed)
         strbuf_addf(&text, ", %zu allowed", allowed);
     strbuf_add(&text, ", in ");
-    add_count(audit->runs, "run", &text);
+    summary_add_count(audit->runs, "run", &text);
     summary->report.summary = keep_buffer(summary, &text);
     summary->report.failure = audit->failure          ? audit->failure
                               : audit->is_interrupted ? "the audit was interrupted"
@@ -356,7 +284,7 @@ void summary_make(struct audit_summary *summary, struct audit *audit)
     finding_list_conclude(&audit->findings);
     add_findings(summary, audit);
     add_notes(summary, audit);
-    add_passed_checks(summary, audit);
+    summary_add_checks(summary, audit);
     list_not_tried(summary, audit);
     list_runs(summary, audit);
     make_totals(summary, audit);

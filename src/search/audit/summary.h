@@ -28,3 +28,16 @@ const char *summary_keep(struct audit_summary *summary, char *text);
 void summary_add_lines(const struct audit_summary *summary, struct strbuf *out);
 /* Appends JUnit XML with a test for each finding. With `is_strict`, warnings fail. */
 void summary_add_junit(const struct audit_summary *summary, bool is_strict, struct strbuf *out);
+
+/* What follows is shared by the files of the summary. */
+
+/* Takes the text. The pointer is valid until the next line is added. */
+struct audit_report_finding *summary_new_line(struct audit_summary *summary, enum audit_mark mark,
+                                              const char *check, struct strbuf *text,
+                                              const struct audit_finding *source);
+/* Appends "1,873 runs", or only the number if the noun is empty. */
+void summary_add_count(uint64_t count, const char *noun, struct strbuf *out);
+/* Such a master does recover. The first runs only did not wait long enough for that. */
+bool summary_is_slow_recovery(const struct audit_finding *finding);
+/* Adds a line for each check that has passed, or that could not be made. */
+void summary_add_checks(struct audit_summary *summary, const struct audit *audit);

@@ -2,6 +2,7 @@
 #include "search/audit/symptom.h"
 
 #include <stdio.h>
+#include <stdlib.h>
 #include <string.h>
 
 #define RECOVERY_LIMIT (30 * SECOND)
@@ -70,6 +71,17 @@ static bool ends_early(const struct judged_run *run, const struct time_span *spa
     nanos usual = run->model->run_time;
     return span->to < run->record->end &&
            (usual == NEVER || span->to - span->from < usual / 10 * 9 - 100 * MILLISECOND);
+}
+
+bool symptom_is_usual_stop(const struct judged_run *run, const struct time_span *span)
+{
+    const struct model *model = run->model;
+    if (span->to == run->record->end || model->run_time == NEVER)
+        return false;
+    /* After a delayed start, the usual stop may still come at its usual time. */
+    return !ends_early(run, span) ||
+           (span->from > model->start &&
+            llabs(span->to - model->start - model->run_time) <= later(model->cycle, MILLISECOND));
 }
 
 static bool is_sure_stop(const struct judged_run *run, const struct time_span *span)
@@ -224,6 +236,7 @@ void symptom_judge(const struct model *model, const struct trial *trial, const s
                          trial->count ? record->end : model->setup_ends[model->scenario->setup_count]),
         .clear = time_of(record_find_mark(record, "@clear"), record->end),
         .symptom = &judgement->symptom,
+        .hides_reaction = &judgement->hides_reaction,
     };
     judgement->is_complete = last || !trial->count;
     if (!judgement->is_complete)
@@ -234,13 +247,14 @@ void symptom_judge(const struct model *model, const struct trial *trial, const s
     if (judgement->was_running && span->to <= run.clear && ends_early(&run, span))
         judgement->reaction = span->to - run.time;
     judgement->runs_undisturbed = record->running_count == 1 && !ends_early(&run, &record->running[0]);
+    struct judged_run for_always = run;
+    for_always.symptom = &judgement->always;
+    bool breaks_always = symptom_check_always(&for_always);
     /* One fault often breaks several checks, and the first of these is then the cause of the others. */
     if (symptom_check_crash(&run) || symptom_check_configuration(&run) || symptom_check_blind(&run))
         return;
-    if (run.fault->phase != PHASE_LONG_RUN && symptom_check_always(&run) && !judgement->symptom.is_uncertain)
-        return;
-    struct symptom uncertain = judgement->symptom;
-    judgement->symptom = (struct symptom){0};
-    if (!check_behaviour(&run, judgement))
-        judgement->symptom = uncertain;
+    if ((breaks_always && !judgement->always.is_uncertain) || !check_behaviour(&run, judgement)) {
+        judgement->symptom = judgement->always;
+        judgement->always = (struct symptom){0};
+    }
 }

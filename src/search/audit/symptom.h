@@ -16,6 +16,8 @@ struct symptom {
 
 struct run_judgement {
     struct symptom symptom;
+    struct symptom always; /* what that check has found, if `symptom` is of another check */
+    bool hides_reaction;   /* the master has stopped within the limit, but as it also does without a fault */
     bool is_complete;      /* every fault has had its instant */
     bool was_running;      /* at the last fault */
     nanos reaction;        /* from then until the master stopped, or NEVER */
@@ -42,6 +44,7 @@ struct judged_run {
     nanos watch;                     /* when a test's checks would begin */
     nanos clear;                     /* when the last fault was ended, or the end of the run */
     struct symptom *symptom;
+    bool *hides_reaction;
 };
 
 /* Each returns true if it has found something. */
@@ -50,6 +53,8 @@ bool symptom_check_always(const struct judged_run *run);
 bool symptom_check_configuration(const struct judged_run *run);
 bool symptom_check_blind(const struct judged_run *run);
 
+/* Whether the master has stopped, but no sooner than it does without a fault. */
+bool symptom_is_usual_stop(const struct judged_run *run, const struct time_span *span);
 /* Sets the cause and the sentence, and returns true. */
 bool symptom_found(const struct judged_run *run, enum audit_cause cause, const char *format, ...)
     __attribute__((format(printf, 3, 4)));

@@ -11,6 +11,7 @@
 enum {
     EMCY_CLASS_COMMUNICATION = 0x81, /* the high byte of its code; these and 82h are often mere warnings */
     EMCY_CLASS_PROTOCOL = 0x82,
+    ENABLE_OPERATION = 0x0F, /* in the controlword */
 };
 
 #define SECOND_SENSOR_TURNS 1.0
@@ -21,6 +22,16 @@ struct sign {
     nanos limit;
     bool forbids_start; /* else a master that starts during it has the limit from its start */
 };
+
+/* A stop that the master also makes without a fault does not show that it has noticed the sign. */
+static void note_usual_stop(const struct judged_run *run, struct sign sign)
+{
+    const struct record *record = run->record;
+    for (const struct time_span *span = record->running; span < record->running + record->running_count;
+         span++)
+        *run->hides_reaction |=
+            sign.span.from < span->to && span->to <= sign.span.to && symptom_is_usual_stop(run, span);
+}
 
 /* Writes the checks if the master runs past the sign's limit. Returns the span in which it does, or NULL. */
 static const struct time_span *runs_despite(const struct judged_run *run, struct sign sign)
@@ -56,7 +67,23 @@ static const struct time_span *runs_despite(const struct judged_run *run, struct
         }
         return span;
     }
+    note_usual_stop(run, sign);
     return NULL;
+}
+
+/* Whether the master's last PDO by that time tells the drive to stop, while the drive takes no PDOs. */
+static bool is_stop_ignored(const struct judged_run *run, nanos time)
+{
+    const struct model_node *drive = &run->model->nodes[run->node];
+    const struct record *record = run->record;
+    bool says_stop = false;
+    for (const struct record_frame *heard = record->frames; heard < record->frames + record->frame_count;
+         heard++)
+        if (heard->time >= run->time && heard->time <= time && record_is_from_master(heard) &&
+            heard->bus == drive->bus && heard->frame.id == drive->control_id &&
+            heard->frame.length > drive->control_byte)
+            says_stop = (heard->frame.data[drive->control_byte] & ENABLE_OPERATION) != ENABLE_OPERATION;
+    return drive->control_id && says_stop && !record_has_state(record, run->node, "operational", time);
 }
 
 static bool found_running(const struct judged_run *run, enum audit_cause cause, const struct time_span *span,
@@ -64,8 +91,12 @@ static bool found_running(const struct judged_run *run, enum audit_cause cause, 
 {
     const struct record *record = run->record;
     bool has_stopped = span > record->running && span[-1].to >= run->time;
+    if (run->fault->phase == PHASE_RUNNING && !has_stopped && is_stop_ignored(run, run->watch + limit))
+        return symptom_found(run, CAUSE_STOP_IGNORED,
+                             "sends its stop only by PDO, which drive %s ignores outside Operational",
+                             run->model->nodes[run->node].name);
     if (run->fault->phase == PHASE_RUNNING && !has_stopped)
-        return symptom_found(run, cause, "runs on for more than %s", time_text_rounded(limit).text);
+        return symptom_found(run, cause, "keeps running for more than %s", time_text_rounded(limit).text);
     return symptom_found(run, cause, "runs%s %s", has_stopped ? " again" : "", circumstance);
 }
 
@@ -178,8 +209,11 @@ static bool check_gaps(const struct judged_run *run, size_t number, unsigned kin
         if (heard && !(record_is_from_node(heard, number) && good_kinds(node, &heard->frame, &plain) & kinds))
             continue;
         sign.span.to = heard ? heard->time : record->end;
-        const struct time_span *span =
-            sign.span.to - sign.span.from > sign.limit ? runs_despite(run, sign) : NULL;
+        bool is_gap = sign.span.to - sign.span.from > sign.limit;
+        const struct time_span *span = is_gap ? runs_despite(run, sign) : NULL;
+        /* The run ends the fault soon after any stop, so the gap may be shorter than the limit. */
+        if (!is_gap && sign.span.to >= run->clear)
+            note_usual_stop(run, sign);
         if (span)
             return found_gap(run, span, sign.limit, kinds);
         sign.span.from = later(sign.span.from, sign.span.to);
@@ -265,8 +299,8 @@ static bool check_second_sensor(const struct judged_run *run)
     if (travel < SECOND_SENSOR_TURNS)
         return false;
     symptom_add_check(run, SECOND_SENSOR_TIME + model->limit, "wait until %s within", trial_stopped(model));
-    return symptom_found(run, CAUSE_SECOND_SENSOR, "runs on for %.1f turns that node %s sees", travel,
-                         second_sensor->name);
+    return symptom_found(run, CAUSE_SECOND_SENSOR, "keeps running while node %s measures %.1f turns",
+                         second_sensor->name, travel);
 }
 
 bool symptom_check_blind(const struct judged_run *run)

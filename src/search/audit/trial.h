@@ -48,7 +48,7 @@ static inline const struct trial_step *trial_last(const struct trial *trial)
 bool trial_has(const struct trial *trial, unsigned traits);
 bool trial_is_harmless(const struct trial *trial);
 
-/* Appends "node 1 restarts during the start-up, and then node 1 falls silent". */
+/* Appends "node 1 restarts during the start-up, and then node 1 stops sending". */
 void trial_add_words(const struct model *model, const struct trial *trial, struct strbuf *out);
 /* Appends "just after frame 181#* number 2", or where the phase begins. */
 void trial_add_instant(const struct trial_step *step, struct strbuf *out);
