@@ -11,6 +11,8 @@
  *     sync     wv5800m              sends SYNC, and guards the node
  *     srdo     wv58mr               reads the first SRDO of node 1
  *     two      wv5800m:1 wv5800m:2  compares two encoders on one shaft
+ *
+ * The word one-move is no bug: the master then stops by itself after a short time.
  */
 #include <errno.h>
 #include <linux/can.h>
@@ -38,6 +40,7 @@ enum {
     BOOT_TIMEOUT = 500,
     DATA_TIMEOUT = 80,
     PAUSE = 300,
+    MOVE_TIME = 700,
 };
 
 enum state {
@@ -325,7 +328,9 @@ static void time_out(void)
 
 static void decide(void)
 {
-    bool are_good = true;
+    static int64_t stood; /* when it last did not run */
+    stood = state == RUNNING ? stood : now();
+    bool are_good = !has("one-move") || now() - stood < MOVE_TIME;
     for (int id = 1; id <= node_count; id++)
         are_good &= is_good(id);
     if (state == AWAITING_DATA && are_good)

@@ -81,7 +81,7 @@ def test_a_careful_master_has_no_finding(master, style):
 def test_a_speed_with_a_ramp_shows_whether_the_master_runs(master):
     done = audit(80, *master("ramp", "emcy-low-byte"))
     assert "running means: frame 205 u8@0 == 0xDC" in done.stderr  # 1500 is 5DCh
-    assert_findings(done, ["FAIL blind runs on .* if node 1 reports the error"])
+    assert_findings(done, ["FAIL blind keeps running .* if node 1 reports the error"])
     assert_tests_tell_apart(done, master("ramp", "emcy-low-byte"), master("ramp"))
 
 
@@ -98,7 +98,7 @@ def test_each_check_finds_its_bug_and_writes_a_test(master):
     expected = [
         "FAIL crash dies of SIGABRT if node 1 reports an error again and again",
         "FAIL configuration runs with node 1 1017:0 = 0, not 100, if node 1 refuses 1017:0",
-        "FAIL blind runs on for more than 1 s if the PDOs of node 1 are cut to a length of 3",
+        "FAIL blind keeps running for more than 1 s if the PDOs of node 1 are cut to a length of 3",
         "FAIL false-stop stops when a 29-bit frame has the id 00000081h",
         r"FAIL false-stop stops when its uptime passes 2\^32 ms",
         "FAIL protocol .* 701h",
@@ -113,7 +113,7 @@ def test_each_check_finds_its_bug_and_writes_a_test(master):
 
 def test_a_bug_that_needs_an_earlier_retry_gives_a_pair(master):
     done = audit(200, *master("sync", "retry-disarms"))
-    assert_findings(done, ["FAIL blind runs on .* if node 1 .*, and then "])
+    assert_findings(done, ["FAIL blind keeps running .* if node 1 .*, and then "])
     assert_tests_tell_apart(done, master("sync", "retry-disarms"), master("sync"))
 
 
@@ -129,7 +129,7 @@ def test_any_number_of_jobs_gives_the_same_findings_and_says_what_is_left(master
     one, three = (audit(60, "--jobs", jobs, *words) for jobs in (1, 3))
     assert one.stderr == three.stderr
     assert_findings(one, ["FAIL configuration", "WARN restart"])
-    assert re.search(r"NOTE +runs +made \d% of the [\d,]+ runs with one fault, and did not try", one.stderr)
+    assert re.search(r"NOTE +runs +made \d\d of the [\d,]+ possible runs with one fault, and did", one.stderr)
 
 
 def test_one_frame_of_several_is_enough(master):
@@ -144,7 +144,7 @@ def test_a_step_of_the_wall_clock_falls_between_data_and_the_cycle(master):
 def test_a_second_encoder_is_a_witness(master):
     done = audit(180, *master("two", "no-comparison"))
     assert done.returncode == 0
-    assert_findings(done, ["WARN blind runs on for 3.0 turns that node 2 sees if .* freezes"])
+    assert_findings(done, ["WARN blind keeps running while node 2 measures 3.0 turns if .* freezes"])
 
 
 def test_the_scenario_gives_running_the_limit_always_and_allow(master):
@@ -159,7 +159,7 @@ def test_the_scenario_gives_running_the_limit_always_and_allow(master):
 
     write("a.scn", text + "allow restart\nlimit 50ms\nalways not frame 081#0050*\n")
     done = audit(50, *words)
-    assert_findings(done, ["FAIL blind runs on for more than 50 ms", 'FAIL always breaks "always not frame'])
+    assert_findings(done, ["FAIL blind keeps running for more than 50 ms", 'FAIL always breaks "always not frame'])
     assert "2 failed, 0 warnings" in done.stderr
     write("a.scn", text + "allow restart\n")
     done = audit(30, "--strict", *words)

@@ -63,7 +63,7 @@ def test_an_expect_after_do_that_a_fault_breaks_is_a_finding():
 
 
 def test_a_line_that_a_spreadsheet_has_put_in_quotes_counts():
-    assert "runs on for more than 200 ms" in audit_with('"limit 200ms"\n').stderr
+    assert "keeps running for more than 200 ms" in audit_with('"limit 200ms"\n').stderr
 
 
 def test_an_always_line_that_breaks_without_a_fault_has_its_reason():

@@ -319,15 +319,16 @@ static void add_device_fault(struct audit_catalog *catalog, const struct fault_i
     if (is_known(catalog, info->name) || TEXT_IS_AMONG(info->name, left_out))
         return;
     bool is_error = TEXT_IS_AMONG(info->name, errors);
+    bool speeds_up = strcmp(info->name, "runaway") == 0;
     for (enum audit_phase phase = PHASE_START_UP; phase <= PHASE_RUNNING; phase++)
         if (phase == PHASE_RUNNING || (phase == PHASE_START_UP && is_error))
             *ARRAY_APPEND(catalog->faults, catalog->count) = (struct audit_fault){
                 .phase = phase,
                 FAMILY_ERROR,
-                is_error ? 3 : 1,
-                is_error
-                    ? IS_ERROR
-                    : IS_HIDDEN | STOP_IS_OPTIONAL | (strcmp(info->name, "runaway") == 0 ? SPEEDS_UP : 0),
+                is_error    ? 3
+                : speeds_up ? 8
+                            : 1,
+                is_error ? IS_ERROR : IS_HIDDEN | STOP_IS_OPTIONAL | (speeds_up ? SPEEDS_UP : 0),
                 keep(catalog, xstrdup(info->name)),
                 keep(catalog, xasprintf("node $node fault %s%s%s", info->name, info->example ? " " : "",
                                         text_or_empty(info->example))),

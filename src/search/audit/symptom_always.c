@@ -11,8 +11,7 @@
 /* In a shorter time, a master cannot be sure that a speed is wrong. */
 #define SPEED_CHECK_TIME (100 * MILLISECOND)
 
-/* Whether the master still runs at that time, although it has long been able to see that its drive runs away.
- */
+/* Whether the master could see that its drive runs away, and has run for half of the time until `time`. */
 static bool ignores_runaway(const struct judged_run *run, nanos time)
 {
     const struct model_node *drive = &run->model->nodes[run->node];
@@ -20,9 +19,9 @@ static bool ignores_runaway(const struct judged_run *run, nanos time)
     nanos period = sensor ? later(sensor->periods[DATA_PDO],
                                   later(sensor->periods[DATA_SRDO], sensor->periods[DATA_POLL]))
                           : 0;
+    nanos too_late = run->time + later(later(SPEED_CHECK_TIME, 4 * period), (time - run->time) / 2);
     return run->trial->count == 1 && run->fault->traits & SPEEDS_UP && period && model_can_stop(run->model) &&
-           time > run->time + later(SPEED_CHECK_TIME, 4 * period) &&
-           record_running_at(run->record, time - MILLISECOND);
+           time > too_late && record_running_at(run->record, too_late);
 }
 
 /* Whether the fault has kept the master from knowing, or from acting. */
