@@ -65,8 +65,13 @@ static const char *read_time(const char *start, nanos *time, struct problem *pro
     if (text && (*text == '.' || *text == ',')) {
         static const nanos worth[] = {100000000, 10000000, 1000000, 100000, 10000, 1000, 100, 10, 1};
         text++;
-        for (size_t place = 0; ascii_is_digit(*text); text++, place++)
-            fraction += place < 9 ? (*text - '0') * worth[place] : 0;
+#pragma GCC unroll 9
+        for (size_t place = 0; place < 9; place++) {
+            if (!ascii_is_digit(*text))
+                break;
+            fraction += (*text++ - '0') * worth[place];
+        }
+        text += ascii_digits(text);
     }
     if (!text || *text != ')')
         return refuse(problem, start, "a time in seconds, or a date, before the year 2250");
@@ -152,8 +157,12 @@ static const char *read_log_data(const char *start, struct candump_record *recor
             frame->length = (uint8_t)(*text++ - '0');
     } else {
         uint8_t length = 0;
-        for (; length < FRAME_BYTES && scan_byte(text, &frame->data[length]); length++)
+#pragma GCC unroll 8
+        for (; length < FRAME_BYTES; length++) {
+            if (!scan_byte(text, &frame->data[length]))
+                break;
             text += text[2] == '.' ? 3 : 2;
+        }
         frame->length = length;
     }
     /* A length code above 8 still means 8 bytes. */

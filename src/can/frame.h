@@ -46,6 +46,16 @@ static inline uint64_t le_get(const uint8_t *bytes, size_t size)
     return value;
 }
 
+/* Whether two data frames have the same length and the same bytes. Bytes beyond the length do not count. */
+static inline bool frame_has_same_data(const struct frame *a, const struct frame *b)
+{
+    uint64_t words[2];
+    memcpy(&words[0], a->data, FRAME_BYTES);
+    memcpy(&words[1], b->data, FRAME_BYTES);
+    uint64_t used = a->length < FRAME_BYTES ? (UINT64_C(1) << 8 * a->length) - 1 : UINT64_MAX;
+    return a->length == b->length && !(le64toh(words[0] ^ words[1]) & used);
+}
+
 static inline void le_put(uint8_t *bytes, size_t size, uint64_t value)
 {
     /* The compiler does not always turn the loop into one store, and every PDO has this size. */

@@ -22,10 +22,12 @@ static uint8_t short_length(const struct sdo_server *sdo, uint8_t command)
 static struct frame reply_frame(const struct sdo_server *sdo, const uint8_t reply[FRAME_BYTES])
 {
     struct frame frame = {.id = sdo->reply_id, .length = FRAME_BYTES};
+    memcpy(frame.data, reply, FRAME_BYTES);
     /* Within a block transfer, byte 0 is a sequence number. */
-    if (sdo->node->traits->sdo_short_replies && sdo->phase <= SDO_DOWNLOADING)
+    if (sdo->node->traits->sdo_short_replies && sdo->phase <= SDO_DOWNLOADING) {
         frame.length = short_length(sdo, reply[0]);
-    memcpy(frame.data, reply, frame.length);
+        memset(frame.data + frame.length, 0, FRAME_BYTES - frame.length);
+    }
     return frame;
 }
 
@@ -294,6 +296,8 @@ static bool has_address(const struct sdo_server *sdo, const uint8_t *request)
 const struct node_fault *sdo_use_fault(const struct sdo_server *sdo, const uint8_t *request,
                                        enum node_fault_kind kind)
 {
+    if (!sdo->node->faults)
+        return NULL;
     uint32_t address = has_address(sdo, request) ? ADDRESS(le_get(request + 1, 2), request[3])
                                                  : ADDRESS(sdo->index, sdo->sub);
     struct node_fault *fault = faults_find(sdo->node, kind, address);

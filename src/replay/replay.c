@@ -12,6 +12,7 @@
 #include "replay/compare.h"
 #include "replay/interface_map.h"
 #include "rig/bus.h"
+#include "rig/violations.h"
 
 /* How long the run goes on after the last frame or command. */
 #define RUN_OUT_TIME SECOND
@@ -365,6 +366,9 @@ int replay_run(const struct plan *plan, struct assembly *assembly, struct logger
         return STATUS_BAD_INPUT;
     }
     mention_unused_flags(options, logger_reporter(logger));
+    /* A replay has no control socket, so only a scenario or a report can ask for the master's violations. */
+    if (!plan->scenario_count && !options_text(options, KEY_REPORT))
+        rig_skip_master_rules(replay.rig);
     replay.output = writer_new(STDOUT_FILENO);
     replay.output_is_terminal = isatty(STDOUT_FILENO);
     replay.started = clock_monotonic();

@@ -30,7 +30,7 @@ static const struct timeline_entry *next_frame(const struct timeline *timeline, 
 static bool are_alike(const struct timeline_entry *a, const struct timeline_entry *b)
 {
     return a->frame.id == b->frame.id && a->frame.length == b->frame.length &&
-           (a->frame.id & FRAME_REMOTE || memcmp(a->frame.data, b->frame.data, a->frame.length) == 0) &&
+           (a->frame.id & FRAME_REMOTE || frame_has_same_data(&a->frame, &b->frame)) &&
            llabs(a->time - b->time) < TIME_TOLERANCE;
 }
 

@@ -112,7 +112,10 @@ void bus_remove_tap(struct bus *bus, const struct tap *tap)
 
 struct device *bus_device_with_id(const struct bus *bus, uint8_t id)
 {
-    for (size_t i = 0; i < bus->nodes.count; i++)
+    /* The search starts where the node was when the dispatch table was built, if that table is still valid.
+     */
+    bool is_known = !bus->dispatch.is_stale && id <= NODE_ID_MAX;
+    for (size_t i = is_known ? bus->dispatch.places[id] : 0; i < bus->nodes.count; i++)
         if (node_id(bus->nodes.devices[i]->node) == id)
             return bus->nodes.devices[i];
     return NULL;

@@ -51,6 +51,9 @@ static void rebuild(struct bus *bus)
     *dispatch = (struct dispatch){0};
     for (uint32_t place = 0; place < bus->nodes.count; place++)
         node_list_listened(bus->nodes.devices[place]->node, add, &(struct dispatch_builder){dispatch, place});
+    for (size_t place = bus->nodes.count; place--;)
+        if (node_id(bus->nodes.devices[place]->node) <= NODE_ID_MAX)
+            dispatch->places[node_id(bus->nodes.devices[place]->node)] = (uint8_t)place;
     if (dispatch->count)
         qsort(dispatch->listenings, dispatch->count, sizeof *dispatch->listenings, compare);
 }

@@ -134,8 +134,7 @@ static struct instant_frame *append_to_instant(struct last_frames *last, nanos t
 static inline void replace(struct seen_frame *seen, uint64_t serial, const struct bus_event *event)
 {
     const struct frame *frame = event->frame;
-    if (!event->sender && seen->serial && frame->length == seen->frame.length &&
-        memcmp(frame->data, seen->frame.data, frame->length) == 0) {
+    if (!event->sender && seen->serial && frame_has_same_data(frame, &seen->frame)) {
         seen->repeats++;
         seen->cycle = event->time - seen->time;
     }
@@ -224,6 +223,17 @@ static struct seen_frame find_on_bus(const struct last_frames *last, const struc
         if (last->instant[i].bus == frames->bus && last->instant[i].seen.frame.id == frame_id)
             return last->instant[i].replaced;
     return *latest;
+}
+
+const struct seen_frame *last_frames_latest(const struct last_frames *last, const struct bus *bus,
+                                            uint32_t frame_id)
+{
+    static const struct seen_frame none;
+    const struct seen_frame *seen = NULL;
+    for (size_t i = 0; !seen && i < last->bus_count; i++)
+        if (last->buses[i].bus == bus)
+            seen = find_slot(&last->buses[i], frame_id);
+    return seen ? seen : &none;
 }
 
 struct seen_frame last_frames_find(const struct last_frames *last, const struct bus *bus, uint32_t frame_id,

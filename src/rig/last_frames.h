@@ -46,6 +46,10 @@ void last_frames_keep_instant(struct last_frames *last, bool on);
 const struct seen_frame *last_frames_next(const struct last_frames *last, nanos now, uint64_t serial,
                                           const struct bus **bus);
 
+/* Returns the latest data frame with this id on this bus. It is valid until the next frame. Never NULL. */
+const struct seen_frame *last_frames_latest(const struct last_frames *last, const struct bus *bus,
+                                            uint32_t frame_id);
+
 /*
  * Returns the latest data frame with this id, on `bus` or with NULL on any. Frames of the present instant
  * whose serial numbers are above `serial` do not count.

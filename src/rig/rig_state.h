@@ -75,6 +75,7 @@ struct rig {
     struct loopback loopback;
     struct program_faults *program;
 
+    bool skips_master_rules;
     bool is_live;        /* It runs on a real clock, and so sleeps between its deadlines. */
     nanos stalled_until; /* while the rig catches up after a stall */
     struct hold_ups hold_ups;

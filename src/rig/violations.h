@@ -58,3 +58,7 @@ const struct violation *bus_last_violation(const struct bus *bus, enum master_ru
 
 /* Appends one printable line: "the master writes ..., in 601#2300620064000000 [write-fits]". */
 void violation_describe(const struct violation *violation, struct strbuf *out);
+
+/* Turns the checks off, to save their time. Use it only for a run in which nothing can ask for a violation.
+ */
+void rig_skip_master_rules(struct rig *rig);

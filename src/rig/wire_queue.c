@@ -210,7 +210,7 @@ const struct wire_frame *wire_queue_first(const struct wire_queue *queue)
 bool wire_frames_are_equal(const struct wire_frame *a, const struct wire_frame *b)
 {
     return a->frame.id == b->frame.id && a->frame.length == b->frame.length &&
-           (a->frame.id & FRAME_REMOTE || memcmp(a->frame.data, b->frame.data, a->frame.length) == 0);
+           (a->frame.id & FRAME_REMOTE || frame_has_same_data(&a->frame, &b->frame));
 }
 
 /* Removes a contender, and admits the frames of its sender that it held back. */

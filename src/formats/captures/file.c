@@ -153,7 +153,9 @@ static bool is_omission(const char *line)
 {
     line = ascii_skip_blanks(line);
     line += *line == '[' || *line == '(' || *line == '<';
-    size_t dots = ascii_starts(line, "\xE2\x80\xA6") ? 3 : *line == '.' ? strspn(line, ". ") : 0;
+    size_t dots = *line == '.'                                            ? strspn(line, ". ")
+                  : *line == '\xE2' && ascii_starts(line, "\xE2\x80\xA6") ? 3
+                                                                          : 0;
     return dots >= 2 && !line[dots + strspn(line + dots, "])> \t")];
 }
 

@@ -1,6 +1,5 @@
 /* Passes each frame to its checks, and keeps what is known of each node. */
 #include <stdlib.h>
-#include <string.h>
 
 #include "base/alloc.h"
 #include "rig/monitor/checks.h"
@@ -38,7 +37,12 @@ uint32_t monitor_value(const struct device *device, unsigned index, unsigned sub
 
 struct seen_frame monitor_last_frame(const struct bus *bus, uint32_t frame_id)
 {
-    return last_frames_find(bus->rig->last_frames, bus, frame_id, UINT64_MAX);
+    return *last_frames_latest(bus->rig->last_frames, bus, frame_id);
+}
+
+void rig_skip_master_rules(struct rig *rig)
+{
+    rig->skips_master_rules = true;
 }
 
 void rig_set_batch(struct rig *rig, bool is_open)
@@ -100,15 +104,16 @@ static void note_activity(struct bus *bus, const struct frame *frame)
         monitor->last_working = bus->rig->now;
     if (frame->id & FRAME_REMOTE)
         return;
-    struct seen_frame before = monitor_last_frame(bus, frame->id);
-    if (!before.serial || before.frame.length != frame->length ||
-        memcmp(before.frame.data, frame->data, frame->length) != 0 || frame->id == COB_NMT)
+    const struct seen_frame *before = last_frames_latest(bus->rig->last_frames, bus, frame->id);
+    if (!before->serial || !frame_has_same_data(&before->frame, frame) || frame->id == COB_NMT)
         monitor->last_change = bus->rig->now;
 }
 
 void monitor_sent(struct bus *bus, const struct wire_frame *sent)
 {
     const struct frame *frame = &sent->frame;
+    if (bus->rig->skips_master_rules)
+        return;
     if (sent->source == &bus->added_load) {
         bus->monitor.has_had_fault = true;
         return;
@@ -133,7 +138,7 @@ void monitor_sent(struct bus *bus, const struct wire_frame *sent)
 
 void monitor_heard(struct bus *bus, const struct frame *frame, enum traffic traffic)
 {
-    if (traffic == TRAFFIC_SERVICE) {
+    if (traffic == TRAFFIC_SERVICE && !bus->rig->skips_master_rules) {
         const struct device *device;
         if ((device = addressee(bus, frame->id, COB_SDO_REPLY)))
             monitor_check_sdo_reply(device, frame);
