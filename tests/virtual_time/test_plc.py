@@ -5,7 +5,9 @@ import re
 from harness import ROOT, run
 from virtual import output, virtual
 
-SCENARIO = re.search(r"(?s)```text\n(.*?)```", (ROOT / "README.md").read_text())[1]
+README_SCENARIO = re.search(r"(?s)```text\n(.*?)```", (ROOT / "README.md").read_text())[1]
+# This controller also notices a position that stands still.
+SCENARIO = README_SCENARIO.replace("for f in position mute", "for f in position mute freeze")
 
 
 def test_on_virtual_time(program, tmp_path):
