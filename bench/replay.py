@@ -1,7 +1,7 @@
 """Usage: replay.py [OLD_ENCSIMD]. bench/run builds first.
 
-Measures replay beside the first release, and how start-up grows with the number of moving shafts. The figures
-are CPU time. Without OLD_ENCSIMD, it builds that release from git's history into build-release/.
+Measures replay beside version 1.1.0, and how start-up grows with the number of moving shafts. The figures
+are CPU time. Without OLD_ENCSIMD, it builds that release from git's history into a build folder.
 """
 
 import os
@@ -13,7 +13,7 @@ from pathlib import Path
 
 ROOT = Path(__file__).resolve().parents[1]
 ENCSIMD = Path(os.environ.get("ENCSIM_BUILD", ROOT / "build")) / "encsimd"
-RELEASE = "2ec1896"
+RELEASE = "fdb42a2"
 RUNS = 9
 NODES = 127
 SECONDS = 15
@@ -21,7 +21,7 @@ SENDING = f"--boot-time 0ms --autostart --replay /dev/null --for {SECONDS}s".spl
 
 
 def build_release() -> Path:
-    source = ROOT / "build-release"
+    source = ROOT / f"build-{RELEASE}"
     if not source.exists():
         archive = subprocess.check_output(["git", "archive", RELEASE], cwd=ROOT)
         source.mkdir()
