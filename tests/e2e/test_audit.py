@@ -65,7 +65,7 @@ def assert_tests_tell_apart(done, buggy, fixed):
     for *_, file in findings(done):
         assert len(re.findall(r"(?m)^ +\w+ (?:\S+ )?(?:fault|power cycle|power off)", read(file))) <= 3
         assert run("--scenario", file, *buggy).returncode == 1, file
-        passed = run("--scenario", file, *fixed)
+        passed = run("--strict", "--scenario", file, *fixed)
         assert passed.returncode == 0, passed.stderr
 
 
@@ -159,7 +159,7 @@ def test_the_scenario_gives_running_the_limit_always_and_allow(master):
 
     write("a.scn", text + "allow restart\nlimit 50ms\nalways not frame 081#0050*\n")
     done = audit(50, *words)
-    assert_findings(done, ["FAIL blind keeps running for more than 50 ms", 'FAIL always breaks "always not frame'])
+    assert_findings(done, ["FAIL blind keeps running for more than 50 ms", 'FAIL always breaks "always not'])
     assert "2 failed, 0 warnings" in done.stderr
     write("a.scn", text + "allow restart\n")
     done = audit(30, "--strict", *words)

@@ -42,16 +42,20 @@ def test_missing_data_is_not_judged_by_the_usual_stop_either(master):
         ("always not frame 206 u8@0 == 7", "reads frame 206, which never came"),
         ("always not frame 205 u8@7 == 7", "reads frame 205, which was always too short"),
         ("always not shaft main crashed", "checks nothing: shaft main cannot crash"),
+        ("when frame 206#* do expect node 1 state stopped", 'checks nothing: "when frame 206#*" was never'),
     ],
 )
 def test_an_always_line_that_cannot_fail_is_a_warning(master, line, warning):
     done = audit_with(line + "\n", 20, *master("cyclic"))
     assert done.returncode == 1 and f"WARN  always         a line of the scenario {warning}" in done.stderr
-    assert "ok    always" not in done.stderr and warning in read("found/junit.xml")
+    assert "ok    always" not in done.stderr and 'failures="1"' in read("found/junit.xml")
 
 
-def test_an_always_line_may_read_a_frame_that_comes_only_after_a_fault(master):
-    done = audit_with("always not frame 081 u16@0 == 0x1234\n", 30, *master("cyclic"))
+@pytest.mark.parametrize(
+    "line", ["always not frame 081 u16@0 == 0x1234", "when frame 081#* do expect not node 1 state stopped"]
+)
+def test_a_line_may_read_a_frame_that_comes_only_after_a_fault(master, line):
+    done = audit_with(line + "\n", 30, *master("cyclic"))
     assert done.returncode == 0 and "ok    always" in done.stderr, done.stderr
 
 

@@ -35,6 +35,7 @@ static struct assembly *prepare(struct audit *audit, struct problem *problem)
     model_init(&audit->model, &audit->scenario, assembly_rig(scratch), has_program);
     audit_catalog_init(&audit->catalog, &audit->model);
     audit->tallies = xcalloc(audit->catalog.count, sizeof *audit->tallies);
+    audit->has_expected = xcalloc(audit->scenario.setup_count + 1, sizeof *audit->has_expected);
     return scratch;
 }
 
@@ -103,6 +104,7 @@ static void clear(struct audit *audit)
     model_clear(&audit->model);
     audit_scenario_clear(&audit->scenario);
     texts_free(audit->empty_checks, audit->empty_check_count);
+    free(audit->has_expected);
     free(audit->tallies);
     free(audit->log);
     free(audit->repeat_note);

@@ -304,7 +304,7 @@ static bool make_reference(struct audit *audit, const struct record *first)
         model_learn_cycle(model, record);
     if (!check_reference(audit, &audit->reference))
         return false;
-    audit_note_empty_checks(audit, NULL, record->test);
+    audit_note_empty_checks(audit, NULL, record);
     if (record->running_count)
         return true;
     if (audit->repeat_note && model->running_source != RUNNING_GIVEN)

@@ -115,6 +115,8 @@ static void read_command(struct scenario_reader *reader)
     enum verb verb = reader->step->verb;
     struct audit_setup_line *line = ARRAY_APPEND(scenario->setup, scenario->setup_count);
     line->text = copy_words(reader, NULL, NULL);
+    const char *action = verb == VERB_WHEN ? strcasestr(line->text, " do expect ") : NULL;
+    line->trigger_length = action ? (size_t)(action - line->text) : 0;
     line->waits = waits(verb);
     line->is_wait_until = verb == VERB_WAIT_UNTIL;
     if (line->is_wait_until)

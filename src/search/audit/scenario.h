@@ -15,6 +15,7 @@ struct audit_setup_line {
      * `wait until` without its limit, or NULL for a line that is left out.
      */
     char *after_fault;
+    size_t trigger_length; /* of the part before "do" in a line "when ... do expect ..."; else 0 */
     bool waits;
     bool is_wait_until;
 };

@@ -67,8 +67,12 @@ static bool warns_of(const struct test_result *test, const char *empty_check)
     return false;
 }
 
-void audit_note_empty_checks(struct audit *audit, const struct trial *trial, const struct test_result *test)
+void audit_note_empty_checks(struct audit *audit, const struct trial *trial, const struct record *record)
 {
+    const struct test_result *test = record->test;
+    for (size_t i = 0; i < audit->scenario.setup_count; i++)
+        audit->has_expected[i] |=
+            audit->scenario.setup[i].trigger_length && record_find_mark(record, "@expects %zu", i);
     for (size_t i = 0; !trial && i < test->warning_count; i++) {
         const char *text = empty_check_of(test->warnings[i]);
         if (text && !texts_have((const char *const *)audit->empty_checks, audit->empty_check_count, text))
@@ -169,7 +173,7 @@ static void take_trial(void *context, size_t place, struct run_outcome *outcome)
         finding_list_add(&audit->findings, &audit->model, trial, &judgement.always);
     }
     if (record.test && judgement.is_complete)
-        audit_note_empty_checks(audit, trial, record.test);
+        audit_note_empty_checks(audit, trial, &record);
     if (judgement.is_complete) {
         count_checks(audit, trial, &judgement);
         if (audit->log_count < LOGGED_MAX)

@@ -55,6 +55,7 @@ struct audit {
     nanos restart_watch;  /* how long the first run of each fault waits for a restart */
     char **empty_checks;  /* why a line of the scenario has checked nothing in any run so far */
     size_t empty_check_count;
+    bool *has_expected;     /* for each setup line: it is a `when` line, and some run has made its `expect` */
     size_t missed_instants; /* runs in which a fault's instant did not come */
     bool has_dropped_family;
     struct logged_run *log;
@@ -85,7 +86,7 @@ bool audit_learn(struct audit *audit);
 /* Adds the rules of the protocol that a run has broken to the findings. */
 void audit_note_violations(struct audit *audit, const struct trial *trial, const struct record *record);
 /* Keeps the reference run's warnings of checks that cannot fail, until the run of a trial lacks them. */
-void audit_note_empty_checks(struct audit *audit, const struct trial *trial, const struct test_result *test);
+void audit_note_empty_checks(struct audit *audit, const struct trial *trial, const struct record *record);
 /* Runs the tests of the findings that have a new candidate. */
 void audit_confirm(struct audit *audit);
 void audit_search(struct audit *audit);

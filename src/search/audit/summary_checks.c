@@ -68,17 +68,34 @@ static void add_unjudged_runs(struct audit_summary *summary, const struct audit 
     summary_new_line(summary, AUDIT_MARK_NOTE, audit_check_name(AUDIT_BLIND), &text, NULL);
 }
 
-static void add_empty_check(struct audit_summary *summary, const struct audit *audit, const char *warning)
+static void add_empty_check(struct audit_summary *summary, const struct audit *audit, struct strbuf *text)
 {
-    struct strbuf text = {0};
-    bool is_of_frame = ascii_starts(warning, "this ");
-    strbuf_addf(&text, "a line of the scenario %s%s",
-                is_of_frame ? "" : "checks nothing: ", warning + (is_of_frame ? strlen("this ") : 0));
     struct audit_report_finding *line =
-        summary_new_line(summary, AUDIT_MARK_WARN, audit_check_name(AUDIT_ALWAYS), &text, NULL);
+        summary_new_line(summary, AUDIT_MARK_WARN, audit_check_name(AUDIT_ALWAYS), text, NULL);
     line->advice = "This was so in every run. Correct the line, or remove it.";
     line->is_allowed = audit_scenario_allows(&audit->scenario, AUDIT_ALWAYS, "");
     summary->warned += !line->is_allowed;
+}
+
+static void add_empty_checks(struct audit_summary *summary, const struct audit *audit)
+{
+    struct strbuf text = {0};
+    for (size_t i = 0; i < audit->empty_check_count; i++) {
+        const char *warning = audit->empty_checks[i];
+        if (ascii_starts(warning, "this "))
+            strbuf_addf(&text, "a line of the scenario %s", warning + strlen("this "));
+        else
+            strbuf_addf(&text, "a line of the scenario checks nothing: %s", warning);
+        add_empty_check(summary, audit, &text);
+    }
+    for (size_t i = 0; i < audit->scenario.setup_count; i++) {
+        const struct audit_setup_line *line = &audit->scenario.setup[i];
+        if (!line->trigger_length || audit->has_expected[i])
+            continue;
+        strbuf_addf(&text, "a line of the scenario checks nothing: \"%.*s\" was never true",
+                    (int)line->trigger_length, line->text);
+        add_empty_check(summary, audit, &text);
+    }
 }
 
 static bool has_subject(const struct audit *audit, enum audit_check check)
@@ -92,7 +109,7 @@ static bool has_subject(const struct audit *audit, enum audit_check check)
         has_always |= audit->model.nodes[i].watches_shaft;
     }
     for (size_t i = 0; i < audit->scenario.setup_count; i++)
-        has_always |= ascii_starts(audit->scenario.setup[i].text, "always");
+        has_always |= ascii_starts(audit->scenario.setup[i].text, "always") || audit->has_expected[i];
     return check == AUDIT_CONFIGURATION ? has_writes : check != AUDIT_ALWAYS || has_always;
 }
 
@@ -163,8 +180,7 @@ void summary_add_checks(struct audit_summary *summary, const struct audit *audit
 {
     if (!audit->queue)
         return;
-    for (size_t i = 0; i < audit->empty_check_count; i++)
-        add_empty_check(summary, audit, audit->empty_checks[i]);
+    add_empty_checks(summary, audit);
     if (audit->unjudged_runs)
         add_unjudged_runs(summary, audit);
     for (enum audit_check check = 0; check < AUDIT_CHECKS; check++)

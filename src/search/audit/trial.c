@@ -211,6 +211,9 @@ static void add_setup(struct trial_writer *writer, size_t count)
     const struct model *model = writer->model;
     for (; writer->setup_lines < count; writer->setup_lines++) {
         const struct audit_setup_line *line = &model->scenario->setup[writer->setup_lines];
+        if (line->trigger_length && writer->has_marks)
+            strbuf_addf(writer->out, "  %.*s do print \"@expects %zu\"\n", (int)line->trigger_length,
+                        line->text, writer->setup_lines);
         if (!writer->has_fault)
             add_lines(writer, line->text);
         else if (line->after_fault && line->is_wait_until)
