@@ -156,14 +156,14 @@ static const char *read_log_data(const char *start, struct candump_record *recor
         if (*++text >= '0' && *text <= '8')
             frame->length = (uint8_t)(*text++ - '0');
     } else {
-        uint8_t length = 0;
+        size_t length = 0;
 #pragma GCC unroll 8
         for (; length < FRAME_BYTES; length++) {
             if (!scan_byte(text, &frame->data[length]))
                 break;
             text += text[2] == '.' ? 3 : 2;
         }
-        frame->length = length;
+        frame->length = (uint8_t)length;
     }
     /* A length code above 8 still means 8 bytes. */
     if (*text == '_' && frame->length == FRAME_BYTES && hex_digit(text[1]) > FRAME_BYTES)

@@ -21,8 +21,9 @@ def audit_with(lines, runs, *words):
 
 def test_a_stop_that_also_comes_without_a_fault_is_no_reaction(master):
     buggy, fixed = master("cyclic", "one-move", "emcy-low-byte"), master("cyclic", "one-move")
-    done = audit(40, *buggy)
-    assert re.search(r'NOTE +blind +could not be checked in .*\(emcy\).*"limit 100ms"', done.stderr)
+    done = audit(40, "--strict", *buggy)
+    assert done.returncode == 1
+    assert re.search(r'WARN +blind +could not be checked in .*\(emcy\).*"limit 100ms"', done.stderr)
     assert "ok    blind" not in done.stderr
     done = audit_with("limit 100ms\n", 40, *buggy)
     assert_findings(done, ["FAIL blind keeps running for more than 100 ms if node 1 reports the error"])
@@ -33,7 +34,7 @@ def test_a_stop_that_also_comes_without_a_fault_is_no_reaction(master):
 
 def test_missing_data_is_not_judged_by_the_usual_stop_either(master):
     done = audit(70, *master("two", "one-move", "second-unwatched", "no-comparison"))
-    assert re.search(r"NOTE +blind +could not be checked in .*mute", done.stderr), done.stderr
+    assert re.search(r"WARN +blind +could not be checked in .*mute", done.stderr), done.stderr
 
 
 @pytest.mark.parametrize(

@@ -47,6 +47,17 @@ static void add_unjudged_faults(const struct audit *audit, struct strbuf *text)
     }
 }
 
+/* Warns of a check that proves nothing, so that --strict fails the audit. */
+static void warn(struct audit_summary *summary, const struct audit *audit, enum audit_check check,
+                 struct strbuf *text, const char *advice)
+{
+    struct audit_report_finding *line =
+        summary_new_line(summary, AUDIT_MARK_WARN, audit_check_name(check), text, NULL);
+    line->advice = advice;
+    line->is_allowed = audit_scenario_allows(&audit->scenario, check, "");
+    summary->warned += !line->is_allowed;
+}
+
 static void add_unjudged_runs(struct audit_summary *summary, const struct audit *audit)
 {
     const struct model *model = &audit->model;
@@ -65,20 +76,12 @@ static void add_unjudged_runs(struct audit_summary *summary, const struct audit 
     if (limit < model->limit)
         strbuf_addf(&text, ", or write a shorter limit in the scenario, such as \"limit %s\"",
                     time_text_for_command(limit).text);
-    summary_new_line(summary, AUDIT_MARK_NOTE, audit_check_name(AUDIT_BLIND), &text, NULL);
-}
-
-static void add_empty_check(struct audit_summary *summary, const struct audit *audit, struct strbuf *text)
-{
-    struct audit_report_finding *line =
-        summary_new_line(summary, AUDIT_MARK_WARN, audit_check_name(AUDIT_ALWAYS), text, NULL);
-    line->advice = "This was so in every run. Correct the line, or remove it.";
-    line->is_allowed = audit_scenario_allows(&audit->scenario, AUDIT_ALWAYS, "");
-    summary->warned += !line->is_allowed;
+    warn(summary, audit, AUDIT_BLIND, &text, "The master may not have noticed these faults.");
 }
 
 static void add_empty_checks(struct audit_summary *summary, const struct audit *audit)
 {
+    static const char advice[] = "This was so in every run. Correct the line, or remove it.";
     struct strbuf text = {0};
     for (size_t i = 0; i < audit->empty_check_count; i++) {
         const char *warning = audit->empty_checks[i];
@@ -86,7 +89,7 @@ static void add_empty_checks(struct audit_summary *summary, const struct audit *
             strbuf_addf(&text, "a line of the scenario %s", warning + strlen("this "));
         else
             strbuf_addf(&text, "a line of the scenario checks nothing: %s", warning);
-        add_empty_check(summary, audit, &text);
+        warn(summary, audit, AUDIT_ALWAYS, &text, advice);
     }
     for (size_t i = 0; i < audit->scenario.setup_count; i++) {
         const struct audit_setup_line *line = &audit->scenario.setup[i];
@@ -94,7 +97,7 @@ static void add_empty_checks(struct audit_summary *summary, const struct audit *
             continue;
         strbuf_addf(&text, "a line of the scenario checks nothing: \"%.*s\" was never true",
                     (int)line->trigger_length, line->text);
-        add_empty_check(summary, audit, &text);
+        warn(summary, audit, AUDIT_ALWAYS, &text, advice);
     }
 }
 
