@@ -26,7 +26,8 @@ LAYERS = [
 ]
 
 CORE_HEADERS = re.compile(
-    r"(assert|ctype|errno|float|inttypes|jansson|limits|math|std(align|arg|bool|def|int|io|lib)|strings?)\.h"
+    r"(assert|ctype|endian|errno|float|inttypes|jansson|limits|math"
+    r"|std(align|arg|bool|def|int|io|lib)|strings?)\.h"
 )
 # What the core may take from the C library. Fortified builds call __NAME_chk.
 CORE_CALLS = re.compile(

@@ -25,7 +25,10 @@ def strict_verdict(folder, flaw, lines):
         ("expect run == 1\nanytime within 20ms\nprogram fault no-ack", "t.scn:10: nothing is checked after"),
         (f"when shaft main position > 1rev do node 1 power off\n{RUNS}", "t.scn:8: this condition never"),
         (f"bus can0 fault drop 205#\n{RUNS}", "t.scn:8: no frame has matched this fault"),
-        (f"bus can0 fault repeat 205#*\nbus can0 fault repeat 206#*\n{RUNS}", "t.scn:9: no frame has matched"),
+        (
+            f"bus can0 fault repeat 205#*\nbus can0 fault repeat 206#*\n{RUNS}",
+            "t.scn:9: no frame has matched",
+        ),
         (f"node 1 fault sdo-drop on 6200:0\n{RUNS}", "t.scn:8: this fault has never acted"),
         (f"node 1 fault no-heartbeat once\n{RUNS}", "t.scn:8: this fault has never acted"),
         (f"program uptime 4294965s\n{RUNS}", "t.scn:8: this uptime was never used"),
