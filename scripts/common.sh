@@ -77,5 +77,5 @@ configure() {
 
 configure_fuzzers() {
   need_packages "${build_packages[@]}" "${fuzz_packages[@]}"
-  CC=clang configure build-fuzz -Dfuzz=true -Doptimization=1
+  CC="$(command -v ccache >/dev/null && echo ccache) clang" configure build-fuzz -Dfuzz=true -Doptimization=1
 }

@@ -37,8 +37,9 @@ def chromium():
 
 @pytest.fixture
 def page(chromium, start):
+    # The last test's page stays open until here, because a daemon waits for a page that has just gone.
+    chromium.driver.get("about:blank")
     chromium.driver.get_log("browser")
     yield chromium
     errors = [entry for entry in chromium.driver.get_log("browser") if entry["source"] != "network"]
-    chromium.driver.get("about:blank")
     assert errors == []
