@@ -206,6 +206,12 @@ void node_prefetch_tpdos(const struct node *node)
     prefetch(node->tpdos, min_size(node->tpdo_count, 2) * sizeof *node->tpdos);
 }
 
+void node_prefetch_mapping(const struct node *node)
+{
+    if (node->tpdo_count)
+        prefetch(node->tpdos->pdo.mapping.fields, PREFETCH_LINE_BYTES + 1);
+}
+
 nanos node_deadline(const struct node *node)
 {
     nanos next = earlier(earlier(node->boot_at, node->sync.at), node->guarding.expires_at);

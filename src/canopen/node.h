@@ -133,9 +133,10 @@ void node_receive(struct node *node, nanos now, const struct frame *frame);
 void node_run(struct node *node, nanos now);
 nanos node_deadline(const struct node *node);
 
-/* These load what node_run() needs into the processor's cache. The second uses what the first has loaded. */
+/* These load what node_run() needs into the processor's cache. Each uses what the one before has loaded. */
 void node_prefetch(const struct node *node);
 void node_prefetch_tpdos(const struct node *node);
+void node_prefetch_mapping(const struct node *node);
 
 /* Moves each cyclic timer that is overdue to its next turn from `now` on. Returns the periods left out. */
 uint64_t node_skip_cycles(struct node *node, nanos now);

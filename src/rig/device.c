@@ -19,29 +19,35 @@ void device_settle(struct device *device)
         rig->activity_taps.items[i]->activity(rig->activity_taps.items[i]->context, device, rig->now);
 }
 
+static const struct device *device_of(const struct timer *timer, const struct device *like)
+{
+    return timer && timer->callback == like->timer.callback ? timer->context : NULL;
+}
+
 /*
  * After a sleep the processor's cache is cold, and waiting for memory takes most of the time that a full bus
- * needs. So while one node runs, this loads the three that are due next, each one pointer further than the
+ * needs. So while one node runs, this loads the four that are due next, each one pointer further than the
  * one after it.
  */
 static void prefetch_next_due(const struct device *running)
 {
-    const struct timer *timer = schedule_first(running->rig->schedule);
-    if (!timer || timer->callback != running->timer.callback)
+    const struct device *device = device_of(schedule_first(running->rig->schedule), running);
+    if (!device)
         return;
-    const struct device *next = timer->context;
-    node_prefetch_tpdos(next->node);
-    if (next->instance.device_class->prefetch)
-        next->instance.device_class->prefetch(next->instance.state);
+    node_prefetch_mapping(device->node);
 
-    timer = schedule_likely_next(timer);
-    if (!timer || timer->callback != running->timer.callback)
+    if (!(device = device_of(schedule_likely_next(&device->timer), running)))
         return;
-    const struct device *second = timer->context;
-    node_prefetch(second->node);
-    __builtin_prefetch(second->instance.state);
+    node_prefetch_tpdos(device->node);
+    if (device->instance.device_class->prefetch)
+        device->instance.device_class->prefetch(device->instance.state);
 
-    timer = schedule_likely_next(timer);
+    if (!(device = device_of(schedule_likely_next(&device->timer), running)))
+        return;
+    node_prefetch(device->node);
+    __builtin_prefetch(device->instance.state);
+
+    const struct timer *timer = schedule_likely_next(&device->timer);
     if (timer)
         prefetch(timer, offsetof(struct device, profile)); /* A device begins with its timer. */
 }

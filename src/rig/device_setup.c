@@ -181,7 +181,7 @@ static struct device *new_device(struct rig *rig, const struct device_plan *plan
         .offset = plan->offset,
     };
     keep_factory_plan(device, plan);
-    device->fault_table = fault_table_make(plan->profile);
+    device->fault_table = fault_table_get(rig, plan->profile);
     return device;
 }
 
@@ -245,7 +245,7 @@ static void destroy(struct device *device)
         free(device->factory_values[i]);
     free(device->factory_values);
     free(device->factory_settings);
-    free(device->fault_table.faults);
+    fault_table_release(device->fault_table);
     free(device->inputs);
     free(device->address);
     free(device->own_name);

@@ -32,7 +32,7 @@ struct device {
     struct input_level *inputs; /* those that have been set */
     size_t input_count;
 
-    struct fault_table fault_table;
+    struct fault_table *fault_table;
     struct active_fault *faults; /* in the order of their keys */
     uint64_t faults_set;         /* counts them, so that they can end in the order in which they began */
     uint64_t former_refusals;    /* of the parts that have been replaced */

@@ -60,7 +60,7 @@ static struct real amount_of(const struct device *device, const struct fault_req
 
 struct fault_key device_fault_key(const struct device *device, const struct fault_request *request)
 {
-    bool names_part = device->fault_table.faults[request->number].range && request->argument;
+    bool names_part = device->fault_table->faults[request->number].range && request->argument;
     return (struct fault_key){request->number, names_part
                                                    ? (uint32_t)real_round(amount_of(device, request)) + 1
                                                    : request->options.address};
@@ -87,7 +87,7 @@ static struct active_fault *find_or_add(struct device *device, struct fault_key 
     struct active_fault *active = xcalloc(1, sizeof *active);
     *active = (struct active_fault){
         .device = device,
-        .fault = &device->fault_table.faults[key.number],
+        .fault = &device->fault_table->faults[key.number],
         .key = key,
         .serial = device->faults_set++,
         .expiry = {.callback = on_expiry, .context = active, .rank = RANK_FAULT},

@@ -90,34 +90,53 @@ static size_t find_name(const struct fault_table *table, const char *name)
 }
 
 /* An error of the profile hides a fault of the same name. */
-struct fault_table fault_table_make(const struct profile *profile)
+static struct fault_table *make_table(const struct profile *profile)
 {
     size_t rows = profile->error_count + profile->device_class->fault_count + NODE_FAULT_KINDS;
-    struct fault_table table = {0};
+    struct fault_table *table = xcalloc(1, sizeof *table);
     struct fault fault;
     for (enum fault_group group = 0; group < FAULT_GROUPS; group++)
         for (size_t row = 0; row < rows; row++)
             if (read_row(profile, row, &fault) && fault.info.group == group &&
-                find_name(&table, fault.info.name) == table.count)
-                *ARRAY_APPEND(table.faults, table.count) = fault;
+                find_name(table, fault.info.name) == table->count)
+                *ARRAY_APPEND(table->faults, table->count) = fault;
     return table;
+}
+
+struct fault_table *fault_table_get(const struct rig *rig, const struct profile *profile)
+{
+    struct fault_table *table = NULL;
+    for (size_t i = rig_device_count(rig); !table && i--;)
+        if (rig_device(rig, i)->profile == profile)
+            table = rig_device(rig, i)->fault_table;
+    table = table ? table : make_table(profile);
+    table->users++;
+    return table;
+}
+
+void fault_table_release(struct fault_table *table)
+{
+    if (--table->users)
+        return;
+    free(table->faults);
+    free(table);
 }
 
 size_t device_fault_count(const struct device *device)
 {
-    return device->fault_table.count;
+    return device->fault_table->count;
 }
 
 struct fault_info device_fault_info(const struct device *device, size_t number)
 {
-    return device->fault_table.faults[number].info;
+    return device->fault_table->faults[number].info;
 }
 
 bool device_find_fault(const struct device *device, const char *name, size_t *number, struct problem *problem)
 {
-    const struct fault *faults = device->fault_table.faults;
-    size_t count = device->fault_table.count;
-    *number = find_name(&device->fault_table, name);
+    const struct fault *faults = device->fault_table->faults;
+    size_t count = device->fault_table->count;
+    *number = find_name(device->fault_table, name);
     if (*number < count)
         return true;
     struct spelling spelling = {.word = name};
@@ -219,7 +238,7 @@ static bool parse_amount(const struct device *device, const struct fault *fault,
 bool fault_table_parse_argument(const struct device *device, size_t number, const char *argument,
                                 struct real *amount, struct problem *problem)
 {
-    const struct fault *fault = &device->fault_table.faults[number];
+    const struct fault *fault = &device->fault_table->faults[number];
     struct fault_info info = fault->info;
     *amount = real_of(0);
     if (argument && !info.example)
@@ -236,7 +255,7 @@ bool device_check_fault(const struct device *device, const struct fault_request 
                         struct problem *problem)
 {
     const struct fault_options *options = &request->options;
-    const struct fault *fault = &device->fault_table.faults[request->number];
+    const struct fault *fault = &device->fault_table->faults[request->number];
     const char *name = fault->info.name;
     uint16_t index = (uint16_t)(options->address >> 8);
     uint8_t sub = (uint8_t)options->address;
@@ -262,7 +281,7 @@ bool device_check_fault(const struct device *device, const struct fault_request 
 
 bool device_fault_code_needs_warning(const struct device *device, size_t number, const char *argument)
 {
-    struct fault fault = device->fault_table.faults[number];
+    struct fault fault = device->fault_table->faults[number];
     if (!argument || argument[strspn(argument, "0123456789")])
         return false;
     return (fault.info.argument == FAULT_TAKES_EMCY_CODE && strlen(argument) == 4) ||

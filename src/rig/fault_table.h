@@ -16,13 +16,16 @@ struct fault {
     unsigned range; /* how many bits or channels its argument can name */
 };
 
+/* The devices of one profile share their table. */
 struct fault_table {
+    size_t users;
     struct fault *faults;
     size_t count;
 };
 
-/* The caller frees `faults`. */
-struct fault_table fault_table_make(const struct profile *profile);
+/* Returns the table of a device in the rig that has this profile, or else a new table. */
+struct fault_table *fault_table_get(const struct rig *rig, const struct profile *profile);
+void fault_table_release(struct fault_table *table);
 
 /* Returns the amount that enum fault_argument describes. `argument` is NULL if none was given. */
 bool fault_table_parse_argument(const struct device *device, size_t number, const char *argument,

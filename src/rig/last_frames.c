@@ -172,6 +172,8 @@ void last_frames_add(struct last_frames *last, const struct bus_event *event)
     for (size_t i = 0; !last->readers && frame_id <= FRAME_STANDARD_MASK && i < last->bus_count; i++) {
         if (last->buses[i].bus == event->bus) {
             replace(&last->buses[i].standard[frame_id], last->newest, event);
+            /* Nodes mostly send in the order of their ids. */
+            __builtin_prefetch(&last->buses[i].standard[(frame_id + 3) & FRAME_STANDARD_MASK]);
             return;
         }
     }
