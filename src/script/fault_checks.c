@@ -35,8 +35,8 @@ void fault_checks_note_command(struct fault_checks *checks, const struct command
     if (!command)
         return;
     bool checks_more = is_check || (has_always && command->verb == VERB_WAIT);
-    if (command_disturbs(command) || (checks_more && !checks->doubted_at_start))
-        checks->doubtful_wait.line = 0;
+    if (command_disturbs(command) || (checks_more && !checks->was_true_at_start))
+        checks->already_true_wait.line = 0;
     if (command->verb == VERB_POWER && command->node.power == POWER_ON && checks->is_power_off)
         checks->unchecked_fault.line = 0;
     if (command->verb == VERB_RESET || command->verb == VERB_WAIT || command->verb == VERB_WAIT_INSTANT)
@@ -100,10 +100,10 @@ bool fault_checks_end_wait(struct fault_checks *checks, const struct command *wa
     if (is_empty && follows_fault) {
         checks->unchecked_fault.line = 0; /* One warning is enough. */
     } else if (is_empty) {
-        checks->doubtful_wait = wait->origin;
-        checks->doubted_at_start = checks->is_starting;
+        checks->already_true_wait = wait->origin;
+        checks->was_true_at_start = checks->is_starting;
     } else if (!was_at_once && !wait->is_optional) {
-        checks->doubtful_wait.line = 0;
+        checks->already_true_wait.line = 0;
     }
     checks->is_starting &= was_at_once;
     checks->stimulus = STIMULUS_NONE;

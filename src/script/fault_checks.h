@@ -25,8 +25,8 @@ struct fault_checks {
     bool reaction_was_there; /* the next `wait until` was true before it */
     bool is_starting;        /* nothing has waited since a `rig reset` */
     /* A wait that was true before a change. The rest of the test may show that it is only a preparation. */
-    struct command_origin doubtful_wait;
-    bool doubted_at_start;
+    struct command_origin already_true_wait;
+    bool was_true_at_start;
 };
 
 enum stimulus fault_checks_stimulus(const struct command *command);

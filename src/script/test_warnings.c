@@ -225,8 +225,8 @@ static void conclude_checks(struct test_warnings *warnings, const struct rig *ri
 {
     struct fault_checks *checks = &warnings->checks;
     fault_checks_note_command(checks, NULL, false, false, rig_now(rig));
-    if (checks->doubtful_wait.line)
-        warn(warnings, checks->doubtful_wait.file, checks->doubtful_wait.line,
+    if (checks->already_true_wait.line)
+        warn(warnings, checks->already_true_wait.file, checks->already_true_wait.line,
              "this waits for a reaction that was there before its cause; wait for the opposite first");
     if (!warnings->has_check && !warnings->has_lasting_check)
         warn(warnings, test.file, test.line,
